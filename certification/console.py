@@ -1,0 +1,18 @@
+"""What every command shares: its exit codes, and how it refuses input."""
+
+import json
+import sys
+from typing import Any
+
+EXIT_PASS = 0
+EXIT_NOT_PASS = 1
+EXIT_UNUSABLE = 2
+
+
+class UnusableInput(Exception):
+    """Ends a command with exit code 2. The message is one line that names the file, the place and the cause."""
+
+
+def print_json(document: Any) -> None:
+    # ASCII escapes keep the output valid whatever the terminal's encoding.
+    sys.stdout.write(json.dumps(document, indent=2) + "\n")

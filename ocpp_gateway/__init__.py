@@ -1,0 +1,1 @@
+"""The charger scheme: OCPP 1.6-J chargers against PEA VOLTA and WallboxTester."""

@@ -1,0 +1,1 @@
+"""What a case may do, and its simulated and replayed forms."""

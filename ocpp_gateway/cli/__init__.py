@@ -1,0 +1,1 @@
+"""The charger scheme's commands."""

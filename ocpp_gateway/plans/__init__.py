@@ -1,0 +1,1 @@
+"""The charger plans and their cases."""

@@ -1,0 +1,63 @@
+"""The entries of a charger's journal: everything that the responder, the rules and the cases ever learn."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+
+class Kind(StrEnum):
+    """`IN` and `OUT` hold a frame's raw bytes. Every other kind holds a JSON object, with the keys named here."""
+
+    IN = "in"
+    OUT = "out"
+
+    # Written by the gateway.
+    CONNECTED = "connected"  # connection, peer, secure, credential ("official" or "rehearsal")
+    DISCONNECTED = "disconnected"  # connection, code, reason, cause (see `Cause`)
+    PING = "ping"  # dir ("in" or "out")
+    PONG = "pong"  # dir
+    FAULT = "fault"  # rule, values: what only the transport can see, such as a binary frame
+    UNANSWERED = "unanswered"  # id, cause ("timeout", "link-lost" or "offline"): the gateway gave up on a command
+
+    # Written by anyone, and acted on by the gateway.
+    COMMAND = "command"  # id, action, payload, timeout (seconds), by: asks for a CALL under that message id
+    STEER = "steer"  # rules, until: replaces all earlier steering; no rules ends it
+    CARDS = "cards"  # tags: replaces the idTags that the lab has registered
+
+    # Written by the inbox.
+    UPLOAD = "upload"  # folder, name, size, sha256
+
+    # Written for a run. `details["event"]` says what: a case's start or end, a timeout, a prompt, a rig reading…
+    BENCH = "bench"
+
+
+class Cause(StrEnum):
+    """Why a connection ended."""
+
+    CHARGER = "charger"  # It sent a close frame.
+    LOST = "lost"  # The socket ended without one.
+    REPLACED = "replaced"  # The charger opened a newer connection.
+    MISCONDUCT = "misconduct"  # We closed it for a fault, which the journal names.
+    LAB = "lab"  # Our gateway stopped, crashed or could not store: never the charger's failure.
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    position: int  # Per charger, from 1, without gaps.
+    at: datetime  # UTC, in whole milliseconds, so that a trace holds it exactly.
+    kind: Kind
+    data: bytes
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return json.loads(self.data)
+
+
+def encode_details(**details: Any) -> bytes:
+    return json.dumps(details, separators=(",", ":")).encode()
+
+
+def whole_milliseconds(moment: datetime) -> datetime:
+    return moment.replace(microsecond=moment.microsecond // 1000 * 1000)

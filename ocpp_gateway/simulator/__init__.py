@@ -1,0 +1,1 @@
+"""A charger as a state machine, written apart from the judge."""

@@ -1,0 +1,1 @@
+"""The meter scheme: Route B modules by Taipower's interoperability test."""

@@ -1,0 +1,1 @@
+"""Reading, scoring and planning Route B weeks, without Django."""
