@@ -1,0 +1,180 @@
+"""The simulated charger: a deterministic state machine with no I/O and no clock.
+
+Every input says what time it is. After each one, the driver carries out `take_effects()`, and calls `advance` again
+no later than `wake_at`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import cache
+from typing import Any, TypeVar
+
+from ocpp_gateway.simulator.effects import Effect
+from ocpp_gateway.simulator.faults import FAULTS
+from ocpp_gateway.simulator.firmware.access import Access
+from ocpp_gateway.simulator.firmware.authorisation import Authorisation
+from ocpp_gateway.simulator.firmware.availability import Availability
+from ocpp_gateway.simulator.firmware.backlog import Backlog
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.composite import Composite
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.connector import Connector
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
+from ocpp_gateway.simulator.firmware.display import Display
+from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.meter import Meter
+from ocpp_gateway.simulator.firmware.outbox import Outbox
+from ocpp_gateway.simulator.firmware.output import Output
+from ocpp_gateway.simulator.firmware.part import Part
+from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.profiles import Profiles
+from ocpp_gateway.simulator.firmware.registration import Heartbeat, Registration
+from ocpp_gateway.simulator.firmware.reservations import Reservations
+from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
+from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.firmware.transactions import Transactions
+from ocpp_gateway.simulator.firmware.triggers import Triggers
+from ocpp_gateway.simulator.firmware.updates import Updates
+from ocpp_gateway.simulator.habits import HABITS
+from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.rig import Rig, RigReply, SelfPlugging
+from ocpp_gateway.simulator.timers import Timers
+from ocpp_gateway.simulator.variation import Patch, choose
+
+P = TypeVar("P", bound=Part)
+T = TypeVar("T")
+
+# No meter leaves the factory at zero, and a zero would hide a charger that reports none.
+_FACTORY_WATT_SECONDS = Decimal(125_000 * 3600)
+
+
+class Charger:
+    def __init__(
+        self,
+        url: str,
+        *,
+        hardware: Hardware | None = None,
+        faults: Iterable[str] = (),
+        habits: Iterable[str] = (),
+        ca: str | None = None,
+        plugs_itself: bool = False,
+    ) -> None:
+        """Raises ValueError for a fault or habit that the catalogues do not have."""
+        variations = choose("fault", FAULTS, faults) + choose("habit", HABITS, habits)
+        self._patches = [patch for variation in variations for patch in variation.patches]
+        self._patches += [SelfPlugging] if plugs_itself else []
+        self._effects: list[Effect] = []
+        self.hardware = hardware or Hardware()
+        self.now = datetime.min.replace(tzinfo=UTC)
+        self.timers = Timers()
+        self.connectors = {n: Connector(n, _FACTORY_WATT_SECONDS * n) for n in range(1, self.hardware.connectors + 1)}
+        self.parts: list[Part] = []
+        self._assemble()
+        self.link.url, self.link.ca = url, ca
+
+    def _assemble(self) -> None:
+        self.configuration = self._fit(Configuration)  # First, because the others read it as they power up.
+        self.clock = self._fit(Clock)
+        self.power = self._fit(Power)
+        self.outbox = self._fit(Outbox)
+        self.backlog = self._fit(Backlog)
+        self.dispatcher = self._fit(Dispatcher)
+        self.registration = self._fit(Registration)
+        self.heartbeat = self._fit(Heartbeat)
+        self.authorisation = self._fit(Authorisation)
+        self.access = self._fit(Access)
+        self.availability = self._fit(Availability)
+        self.reservations = self._fit(Reservations)
+        self.transactions = self._fit(Transactions)
+        self.statuses = self._fit(Statuses)
+        self.meter = self._fit(Meter)
+        self.sampler = self._fit(Sampler)
+        self.aligned_sampler = self._fit(AlignedSampler)
+        self.profiles = self._fit(Profiles)
+        self.composite = self._fit(Composite)
+        self.output = self._fit(Output)
+        self.triggers = self._fit(Triggers)
+        self.diagnostics = self._fit(Diagnostics)
+        self.updates = self._fit(Updates)
+        self.display = self._fit(Display)
+        self.surroundings = self._fit(Rig)
+        self.link = self._fit(Link)
+
+    def start(self, now: datetime) -> None:
+        self._input(now, self.power.run)
+
+    def connected(self, now: datetime) -> None:
+        self._input(now, self.link.opened)
+
+    def disconnected(self, now: datetime) -> None:
+        """The peer or the network ended the connection, or the attempt to make it failed."""
+        self._input(now, self.link.lost)
+
+    def received(self, text: str, now: datetime) -> None:
+        self._input(now, lambda: self.dispatcher.receive(text) if self.link.up else None)
+
+    def upload_finished(self, succeeded: bool, now: datetime) -> None:
+        self._input(now, lambda: self.diagnostics.finished(succeeded) if self.power.running else None)
+
+    def rig(self, method: str, path: str, fields: Mapping[str, Any] | None, now: datetime) -> RigReply:
+        """`fields` are those of the query and the JSON body together."""
+        return self._input(now, lambda: self.surroundings.serve(method, path, fields or {}))
+
+    def advance(self, now: datetime) -> None:
+        while due := self.timers.take_due(now):
+            moment, action = due
+            self._move_to(moment)
+            action()
+            self._settle()
+        self._move_to(now)
+
+    @property
+    def wake_at(self) -> datetime | None:
+        return self.timers.earliest
+
+    def take_effects(self) -> list[Effect]:
+        effects, self._effects = self._effects, []
+        return effects
+
+    def emit(self, effect: Effect) -> None:
+        self._effects.append(effect)
+
+    def announce_online(self) -> None:
+        for part in self.parts:
+            part.went_online()
+
+    def _input(self, now: datetime, handle: Callable[[], T]) -> T:
+        self.advance(now)
+        result = handle()
+        self._settle()
+        return result
+
+    def _move_to(self, moment: datetime) -> None:
+        if moment > self.now:
+            self.meter.run(moment - self.now)
+            self.now = moment
+
+    def _settle(self) -> None:
+        """Draws the consequences of whatever just happened, as a firmware's main loop does."""
+        if not self.power.running:
+            return
+        for connector in self.connectors.values():
+            self.surroundings.settle(connector)
+            self.reservations.settle(connector)
+            self.transactions.settle(connector)
+        self.output.settle()
+        self.statuses.settle()
+        self.outbox.pump()
+
+    def _fit(self, base: type[P]) -> P:
+        patches = tuple(dict.fromkeys(patch for patch in self._patches if issubclass(patch, base)))
+        part: P = (_combine(patches) if patches else base)(self)
+        self.parts.append(part)
+        return part
+
+
+@cache
+def _combine(patches: tuple[Patch, ...]) -> Any:
+    return type(patches[0].__name__, patches, {})

@@ -1,0 +1,132 @@
+"""The EV rig's API: the car, the cards, the buttons and the mains switch around the charger."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlsplit
+
+from ocpp_gateway.simulator.firmware.connector import Connector
+from ocpp_gateway.simulator.firmware.part import Part, Payload
+from ocpp_gateway.simulator.hardware import CARDS
+
+_PILOT_VOLTS = {"A": 12.0, "B": 9.0, "C": 6.0, "E": 0.0}
+
+
+@dataclass(frozen=True)
+class RigReply:
+    status: int
+    body: Payload
+
+
+class RigRefusal(Exception):
+    def __init__(self, reason: str, status: int = HTTPStatus.BAD_REQUEST) -> None:
+        super().__init__(reason)
+        self.reply = RigReply(int(status), {"error": reason})
+
+
+def is_websocket_url(url: object) -> bool:
+    try:
+        parts = urlsplit(url) if isinstance(url, str) else None
+        return bool(parts and parts.scheme in ("ws", "wss") and parts.hostname and parts.port != 0)
+    except ValueError:
+        return False
+
+
+class Rig(Part):
+    def serve(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        routes = {
+            "/api/set_state": ("POST", self.set_state),
+            "/api/status": ("GET", self.status),
+            "/api/action": ("POST", self.action),
+            "/api/display": ("GET", self.display),
+        }
+        try:
+            if path not in routes:
+                raise RigRefusal("no such route", HTTPStatus.NOT_FOUND)
+            allowed, route = routes[path]
+            if method != allowed:
+                raise RigRefusal(f"use {allowed}", HTTPStatus.METHOD_NOT_ALLOWED)
+            return RigReply(200, route(self._connector(fields), fields))
+        except RigRefusal as refusal:
+            return refusal.reply
+
+    def settle(self, connector: Connector) -> None:
+        """Nobody touches the cable unless the API says so."""
+
+    def set_state(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
+        self.move_cable(connector, _one_of(fields, "state", list(_PILOT_VOLTS)))
+        return {"ev_state": connector.ev_state}
+
+    def move_cable(self, connector: Connector, state: str) -> None:
+        if state != connector.ev_state:
+            connector.ev_state = state
+            self.charger.transactions.cable_changed(connector)
+
+    def status(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
+        # On DC the pilot only asks for digital communication, by a duty cycle of 5%.
+        amps = connector.offered_amps if connector.plugged and not self.hardware.dc else 0
+        duty = 0.05 if self.hardware.dc and connector.plugged else round(float(amps) / 60, 4) or 1.0
+        return {
+            "ev_state": connector.ev_state,
+            "wallbox_advertised_max_current_amps": float(amps),
+            "cp_duty_cycle": duty,
+            "cp_voltage_v": _PILOT_VOLTS[connector.ev_state] if self.charger.power.supplied else 0.0,
+            "pp_voltage_v": 1.5 if connector.plugged else 4.5,
+            "error_active": connector.ev_state == "E",
+            "error_type": "cp_short" if connector.ev_state == "E" else None,
+        }
+
+    def display(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
+        return self.charger.display.show(connector)
+
+    def action(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
+        power = self.charger.power
+        match fields.get("action"):
+            case "present_card":
+                card_type = _one_of({"type": "A", **fields}, "type", list(CARDS))
+                if power.running:
+                    self.charger.access.present_card(connector, card_type)
+            case "emergency_stop":
+                power.press_emergency_stop()
+            case "release_emergency_stop":
+                power.release_emergency_stop()
+            case "power_off":
+                power.switch_off()
+            case "power_on":
+                power.switch_on()
+            case "set_url":
+                self._set_url(fields.get("url"), fields.get("ca"))
+            case str():
+                raise RigRefusal("no such action", HTTPStatus.NOT_FOUND)
+            case _:
+                raise RigRefusal("action must be a string")
+        return {"done": fields["action"]}
+
+    def _set_url(self, url: object, ca: object) -> None:
+        if not is_websocket_url(url):
+            raise RigRefusal("url must be a ws:// or wss:// address")
+        if not isinstance(ca, str | None):
+            raise RigRefusal("ca must be a certificate as PEM text")
+        self.charger.link.move(str(url), ca)
+
+    def _connector(self, fields: Mapping[str, Any]) -> Connector:
+        chosen = _one_of({"connector": 1, **fields}, "connector", [str(each) for each in self.charger.connectors])
+        return self.charger.connectors[int(chosen)]
+
+
+class SelfPlugging(Rig):
+    """A driver who plugs in whenever a connector is free, and unplugs once a transaction has ended."""
+
+    def settle(self, connector: Connector) -> None:
+        alarm = ("driver", connector.id)
+        if connector.plugged and not connector.finished:
+            self.cancel(alarm)
+        elif alarm not in self.charger.timers:
+            self.after(1, lambda: self.move_cable(connector, "A" if connector.plugged else "C"), alarm)
+
+
+def _one_of(fields: Mapping[str, Any], name: str, choices: list[str]) -> str:
+    if (value := str(fields.get(name))) not in choices:
+        raise RigRefusal(f"{name} must be one of {', '.join(choices)}")
+    return value
