@@ -1,10 +1,12 @@
 """The entries of a charger's journal: everything that the responder, the rules and the cases ever learn."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
+
+from ocpp_gateway.protocol.frames import Frame, parse_frame
 
 
 class Kind(StrEnum):
@@ -49,6 +51,16 @@ class Entry:
     at: datetime  # UTC, in whole milliseconds, so that a trace holds it exactly.
     kind: Kind
     data: bytes
+    _frame: Frame | None = field(default=None, init=False, repr=False, compare=False)
+
+    @property
+    def frame(self) -> Frame:
+        """What an `IN` or `OUT` entry says. It is parsed once and shared by all readers, so never change it."""
+        frame = self._frame
+        if frame is None:
+            frame = parse_frame(self.data)
+            object.__setattr__(self, "_frame", frame)
+        return frame
 
     @property
     def details(self) -> dict[str, Any]:

@@ -1,0 +1,119 @@
+"""A frame's bytes to a JSON value, within the limits on size and nesting."""
+
+import json
+import re
+import sys
+from collections import Counter
+from typing import Any
+
+import orjson
+
+from ocpp_gateway.protocol.faults import Fault, fault, shown, shown_name
+
+MAX_FRAME_BYTES = 1 << 20
+MAX_DEPTH = 32
+
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_ESCAPE = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-9a-f]{2})|\\.", re.IGNORECASE)
+
+
+class Undecodable(Exception):
+    def __init__(self, cause: Fault) -> None:
+        self.cause = cause
+
+
+def decode(data: bytes, faults: list[Fault]) -> Any:
+    """Adds to `faults` what it could read past, and raises `Undecodable` at what it could not."""
+    if len(data) > MAX_FRAME_BYTES:
+        raise Undecodable(fault("frame-too-large", limit=MAX_FRAME_BYTES))
+    braces = data.count(b"{")
+    if braces + data.count(b"[") > MAX_DEPTH and _is_too_deep(data):
+        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
+    try:
+        value = orjson.loads(data)
+    except orjson.JSONDecodeError:
+        return _decode_slowly(data, faults)
+    # A repeated key vanishes in decoding, and takes its colon with it.
+    if braces and data.count(b":") != orjson.dumps(value).count(b":"):
+        return _decode_slowly(data, faults)
+    return value
+
+
+def _is_too_deep(data: bytes) -> bool:
+    depth = 0
+    for bracket in _STRING.sub(b"", data).translate(None, _NOT_BRACKETS):
+        depth += 1 if bracket in b"[{" else -1
+        if depth > MAX_DEPTH:
+            return True
+    return False
+
+
+def _decode_slowly(data: bytes, faults: list[Fault]) -> Any:
+    """Names what orjson refused, and reads the JSON that only orjson refuses: huge numbers, half a surrogate pair."""
+    try:
+        text = data.decode()
+    except UnicodeDecodeError as error:
+        raise Undecodable(fault("invalid-utf8", offset=error.start)) from None
+    text = _without_half_pairs(_without_padding(text, faults), faults)
+    repeated: list[str] = []
+
+    def build_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        built = dict(pairs)
+        if len(built) < len(pairs):
+            repeated.extend(key for key, count in Counter(key for key, _value in pairs).items() if count > 1)
+        return built
+
+    def refuse_constant(name: str) -> None:
+        outside_strings = _STRING.sub(lambda string: b" " * len(string[0]), data)
+        raise Undecodable(fault("json-invalid", offset=outside_strings.find(name.encode()), found=shown(name)))
+
+    try:
+        value = json.loads(
+            text,
+            object_pairs_hook=build_object,
+            parse_constant=refuse_constant,
+            parse_float=_finite_float,
+            parse_int=_machine_integer,
+        )
+    except json.JSONDecodeError as error:
+        raise Undecodable(_syntax_fault(text, error)) from None
+    faults.extend(fault("json-duplicate-key", key=shown_name(key)) for key in list(dict.fromkeys(repeated))[:10])
+    return value
+
+
+def _without_padding(text: str, faults: list[Fault]) -> str:
+    if text.startswith("\ufeff"):
+        faults.append(fault("json-byte-order-mark"))
+        text = " " * len(_BYTE_ORDER_MARK) + text[1:]  # Offsets stay true.
+    if text.rstrip("\0").endswith("]") and text.endswith("\0"):  # A C string's terminator, sent along.
+        text = text.rstrip("\0")
+        faults.append(fault("json-control-character", character="U+0000", offset=len(text.encode())))
+    return text
+
+
+def _without_half_pairs(text: str, faults: list[Fault]) -> str:
+    mended = _ESCAPE.sub(lambda escape: "\\ufffd" if escape[1] else escape[0], text)
+    if mended != text:
+        faults.append(fault("json-half-surrogate"))
+    return mended
+
+
+def _syntax_fault(text: str, error: json.JSONDecodeError) -> Fault:
+    rest = text[error.pos :]
+    offset = len(text[: error.pos].encode())
+    if not rest.strip(" \t\r\n") or error.msg.startswith("Unterminated string"):
+        return fault("json-truncated", offset=len(text.encode()))
+    if rest[0] < " ":
+        return fault("json-control-character", character=f"U+{ord(rest[0]):04X}", offset=offset)
+    return fault("json-invalid", offset=offset, found=shown(rest[:20]))
+
+
+def _finite_float(digits: str) -> float:
+    return max(-sys.float_info.max, min(float(digits), sys.float_info.max))
+
+
+def _machine_integer(digits: str) -> int | float:
+    """As orjson reads them: beyond 64 bits, an integer becomes a float."""
+    return int(digits) if len(digits) <= 20 and -(2**63) <= int(digits) < 2**64 else _finite_float(digits)

@@ -1,0 +1,252 @@
+"""What the central system knows of one charger: a fold over its journal."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.frames import Call, CallResult, Frame, Payload, answered_id
+from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.memory import LONGEST_TEXT, dump_snapshot, load_snapshot, remember
+from ocpp_gateway.protocol.records import (
+    Command,
+    ConfigurationKey,
+    Connector,
+    Request,
+    Transaction,
+    plain_fields,
+    short_text,
+)
+from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot, AnswerTag, NextTransactionId, Refuse, Steering
+
+CALL_TIMEOUT = 30
+# Far from 1, so that a charger which counts for itself, or sends its connector's id, cannot be right by chance.
+FIRST_TRANSACTION_ID = 1001
+MAX_CONNECTORS = 64
+MAX_TRANSACTIONS = 64
+MAX_KEYS = 300
+MAX_TAGS = 64
+MAX_CALLS = 64
+MAX_QUEUED = 256
+_ID_LENGTH = 200  # Longer ids are told apart by this much of them.
+_NAME_LENGTH = 64
+
+
+@dataclass(slots=True)
+class ChargerState:
+    position: int = 0  # Of the last entry applied.
+    connected: bool = False
+    connection: Any = None  # The newest socket, as its CONNECTED entry names it.
+    registration: str | None = None  # The status in our last answer to a boot.
+    registered_at: datetime | None = None
+    interval: int | None = None  # The interval in that answer.
+    boot: dict[str, Any] = field(default_factory=dict)  # The last BootNotification's fields.
+    connectors: dict[int, Connector] = field(default_factory=dict)
+    transactions: list[Transaction] = field(default_factory=list)  # The latest, oldest first.
+    next_transaction_id: int = FIRST_TRANSACTION_ID
+    cards: list[str] = field(default_factory=list)
+    learnt_tags: dict[str, int] = field(default_factory=dict)
+    configuration: dict[str, ConfigurationKey] = field(default_factory=dict)  # By case-folded name.
+    steering: Steering = field(default_factory=Steering)
+    queued: dict[str, Command] = field(default_factory=dict)  # Asked for and not yet sent, oldest first, by id.
+    outstanding: dict[str, Command] = field(default_factory=dict)  # Sent, and neither answered nor given up.
+    requests: dict[str, Request] = field(default_factory=dict)
+
+    def snapshot(self) -> bytes:
+        return dump_snapshot(self)
+
+    @classmethod
+    def restore(cls, snapshot: bytes) -> "ChargerState":
+        return load_snapshot(cls, snapshot)
+
+    def setting(self, name: str) -> str | None:
+        """A configuration key's value, as last read or accepted."""
+        key = self.configuration.get(name.casefold())
+        return key.value if key else None
+
+    def transaction(self, id: int | None) -> Transaction | None:
+        for transaction in reversed(self.transactions):
+            if transaction.id == id:
+                return transaction
+        return None
+
+    def open_transaction(self, connector: int | None) -> Transaction | None:
+        for transaction in reversed(self.transactions):
+            if transaction.connector == connector and transaction.is_open:
+                return transaction
+        return None
+
+    def repeated_start(self, payload: Payload) -> Transaction | None:
+        """The transaction that a StartTransaction with this very content has already begun."""
+        content = _start_content(payload)
+        same = (one for one in self.transactions if (one.connector, one.tag, one.meter_start, one.timestamp) == content)
+        return next(same, None)
+
+    def request(self, id: str) -> Request | None:
+        return self.requests.get(id[:_ID_LENGTH])
+
+    def tag_status(self, tag: str) -> str:
+        """Every tag is good until the lab registers cards. Then only those are, with the learnt ones and our own."""
+        tag = tag.casefold()
+        known = not self.cards or tag in self.learnt_tags or any(tag == card.casefold() for card in self.cards)
+        return "Accepted" if known else "Invalid"
+
+    def apply(self, entry: Entry) -> None:
+        self.position = entry.position
+        if entry.kind is Kind.IN:
+            frame = entry.frame
+            if isinstance(frame, Call):
+                self._take_request(frame, entry)
+            else:
+                self._take_reply(frame, entry)
+        elif entry.kind is Kind.OUT:
+            frame = entry.frame
+            if isinstance(frame, Call):
+                self._note_command(frame, entry)
+            else:
+                self._note_answer(frame, entry)
+        elif entry.kind in _EVENTS:
+            self._note_event(entry, entry.details)
+
+    def _take_request(self, call: Call, entry: Entry) -> None:
+        request = Request(call.action[:_NAME_LENGTH], entry.position, entry.at)
+        remember(self.requests, call.id[:_ID_LENGTH], request, MAX_CALLS)
+        if self.steering.rules and (refusal := self.steering.take(Refuse, call, entry.at)):
+            request.refusal = refusal.code
+        if take := _REQUESTS.get(call.action):
+            take(self, call, request)
+
+    def _take_boot(self, call: Call, request: Request) -> None:
+        self.boot = plain_fields(call.payload)
+        steered = None if request.refusal else self.steering.take(AnswerBoot, call, request.at)
+        request.status, request.number = (
+            (steered.status, steered.interval) if steered else ("Accepted", DEFAULT_INTERVAL)
+        )
+
+    def _take_status(self, call: Call, request: Request) -> None:
+        number, status = payloads.integer(call.payload.get("connectorId")), call.payload.get("status")
+        if number is None or number < 0 or not isinstance(status, str):
+            return
+        if number in self.connectors or len(self.connectors) < MAX_CONNECTORS:
+            error_code = short_text(call.payload.get("errorCode"), _NAME_LENGTH)
+            self.connectors[number] = Connector(status[:_NAME_LENGTH], error_code, request.position, request.at)
+
+    def _take_tag(self, call: Call, request: Request) -> None:
+        tag = short_text(call.payload.get("idTag"), _NAME_LENGTH)
+        steered = None if request.refusal else self.steering.take(AnswerTag, call, request.at)
+        request.status = steered.status if steered else self.tag_status(tag)
+        if steered and steered.status == "Accepted":
+            self._learn(tag)
+
+    def _take_start(self, call: Call, request: Request) -> None:
+        transaction = self.repeated_start(call.payload) or self._begin(call, request)
+        request.start, request.status = transaction.position, transaction.status
+        if not transaction.status and not request.refusal:
+            self._take_tag(call, request)
+            if steered := self.steering.take(NextTransactionId, call, request.at):
+                transaction.id = steered.value
+        request.number = transaction.id
+
+    def _begin(self, call: Call, request: Request) -> Transaction:
+        while self.transaction(self.next_transaction_id):
+            self.next_transaction_id += 1
+        transaction = Transaction(self.next_transaction_id, *_start_content(call.payload), request.position)
+        self.next_transaction_id += 1
+        if earlier := self.open_transaction(transaction.connector):
+            earlier.superseded = True
+        self.transactions.append(transaction)
+        if len(self.transactions) > MAX_TRANSACTIONS:
+            self.transactions.remove(next((old for old in self.transactions if not old.is_open), self.transactions[0]))
+        return transaction
+
+    def _take_stop(self, call: Call, request: Request) -> None:
+        self._take_tag(call, request)
+        id = payloads.integer(call.payload.get("transactionId"))
+        transaction = self.transaction(id)
+        if id == -1:  # The stop of a transaction whose start we never confirmed.
+            transaction = next((one for one in self.transactions if one.stopped is None and not one.status), None)
+        if transaction and transaction.stopped is None:
+            transaction.stopped = request.position
+
+    def _note_answer(self, frame: Frame, entry: Entry) -> None:
+        """Believes the answer rather than our decision, since a trace may hold another central system's."""
+        id = frame.id
+        request = None if id is None else self.requests.pop(id[:_ID_LENGTH], None)
+        if request is None or not isinstance(frame, CallResult):
+            return
+        if request.action == "BootNotification":
+            self.registration = short_text(frame.payload.get("status"), _NAME_LENGTH)
+            self.registered_at, self.interval = entry.at, payloads.integer(frame.payload.get("interval"))
+        elif request.start:
+            issued = payloads.integer(frame.payload.get("transactionId"))
+            for transaction in self.transactions:
+                if transaction.position == request.start and issued is not None:
+                    status = short_text(payloads.field(frame.payload, "idTagInfo.status"), _NAME_LENGTH)
+                    transaction.id, transaction.status = issued, status or "Accepted"
+
+    def _note_command(self, call: Call, entry: Entry) -> None:
+        asked = self.queued.pop(call.id, None)
+        timeout = asked.timeout if asked else CALL_TIMEOUT
+        command = Command(call.action[:_NAME_LENGTH], entry.position, entry.at, timeout, plain_fields(call.payload))
+        remember(self.outstanding, call.id[:_ID_LENGTH], command, MAX_CALLS)
+        if call.action in ("RemoteStartTransaction", "ReserveNow"):
+            self._learn(short_text(call.payload.get("idTag"), _NAME_LENGTH))
+        elif call.action == "SendLocalList":
+            for item in payloads.objects(call.payload.get("localAuthorizationList")):
+                if payloads.field(item, "idTagInfo.status") == "Accepted":
+                    self._learn(short_text(item.get("idTag"), _NAME_LENGTH))
+
+    def _take_reply(self, frame: Frame, entry: Entry) -> None:
+        id = answered_id(frame)
+        command = None if id is None else self.outstanding.pop(id[:_ID_LENGTH], None)
+        if command is None or not isinstance(frame, CallResult):
+            return
+        if command.action == "GetConfiguration":
+            for setting in payloads.settings(frame.payload):
+                self._note_setting(*setting)
+        elif command.action == "ChangeConfiguration" and frame.payload.get("status") in ("Accepted", "RebootRequired"):
+            self._note_setting(short_text(command.fields.get("key")), short_text(command.fields.get("value")), False)
+
+    def _note_setting(self, name: str, value: str | None, readonly: bool) -> None:
+        key = ConfigurationKey(name[:_NAME_LENGTH], value and value[:LONGEST_TEXT], readonly, self.position)
+        remember(self.configuration, key.name.casefold(), key, MAX_KEYS)
+
+    def _learn(self, tag: str) -> None:
+        remember(self.learnt_tags, tag.casefold(), self.position, MAX_TAGS)
+
+    def _note_event(self, entry: Entry, details: dict[str, Any]) -> None:
+        match entry.kind:
+            case Kind.CONNECTED:
+                self.connected, self.connection = True, details.get("connection")
+                self.requests.clear()
+            case Kind.DISCONNECTED if details.get("connection") == self.connection:  # Not an older socket's end.
+                self.connected = False
+            case Kind.COMMAND:
+                command = Command(details["action"], entry.position, entry.at, details.get("timeout") or CALL_TIMEOUT)
+                remember(self.queued, details["id"], command, MAX_QUEUED)
+            case Kind.UNANSWERED:
+                self.queued.pop(details["id"], None)
+                self.outstanding.pop(details["id"], None)
+            case Kind.STEER:
+                self.steering = Steering.load(details)
+            case Kind.CARDS:
+                self.cards = list(details["tags"])
+
+
+def _start_content(payload: Payload) -> tuple[int | None, str, int | None, str]:
+    return (
+        payloads.integer(payload.get("connectorId")),
+        short_text(payload.get("idTag"), _NAME_LENGTH),
+        payloads.integer(payload.get("meterStart")),
+        short_text(payload.get("timestamp"), _NAME_LENGTH),
+    )
+
+
+_EVENTS = frozenset({Kind.CONNECTED, Kind.DISCONNECTED, Kind.COMMAND, Kind.UNANSWERED, Kind.STEER, Kind.CARDS})
+_REQUESTS = {
+    "Authorize": ChargerState._take_tag,
+    "BootNotification": ChargerState._take_boot,
+    "StartTransaction": ChargerState._take_start,
+    "StatusNotification": ChargerState._take_status,
+    "StopTransaction": ChargerState._take_stop,
+}
