@@ -1,2 +1,21 @@
-SECRET_KEY = "tests"
-USE_TZ = True
+"""The real settings, on a home of this test process's own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+for name in [name for name in os.environ if name.startswith("GRIDCERT_") and name != "GRIDCERT_REQUIRE_PROGRAMS"]:
+    del os.environ[name]
+for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+    os.environ.pop(name, None)
+os.environ["GRIDCERT_HOME"] = tempfile.mkdtemp(prefix="gridcert-tests-")
+atexit.register(shutil.rmtree, os.environ["GRIDCERT_HOME"], ignore_errors=True)
+
+from portal.settings import *  # noqa: E402, F403
+from portal.settings import DATABASES, SCHEMES  # noqa: E402
+
+# A file rather than memory, so that real services can share it.
+DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", "django.contrib.auth.hashers.PBKDF2PasswordHasher"]
+SCHEMES = {**SCHEMES, "plugs": "tests.support.plugs.PLUGS"}

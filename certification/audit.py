@@ -1,0 +1,61 @@
+"""Writing the audit trail. The sentence for each action stands in its app's `events.py`."""
+
+import hashlib
+from typing import Any
+
+import rfc8785
+from django.db import transaction
+from django.utils import timezone
+
+from certification.models import AuditEntry, Member, Organisation, WorkOrder
+from certification.models.audit import sentence_for
+from certification.tenancy import tenant
+from certification.text import dump
+
+FIRST_LINK = "0" * 64
+
+
+@transaction.atomic
+def audit(
+    subject: WorkOrder | Organisation, action: str, *, actor: Member | None, private: bool = False, **values: object
+) -> AuditEntry:
+    """Records a change to a work order, or to a lab itself. The vendor sees an order's entries unless `private`."""
+    sentence = sentence_for(action)
+    if sentence is None:
+        raise LookupError(f"no events.py has a sentence for {action}")
+    order = subject if isinstance(subject, WorkOrder) else None
+    lab = subject.lab if isinstance(subject, WorkOrder) else subject
+    lock_lab(lab)
+    head = chain_head(lab)
+    entry = AuditEntry(
+        lab=lab,
+        vendor_id=order.vendor_id if order and not private else None,
+        order=order,
+        sequence=head.sequence + 1 if head else 1,
+        at=timezone.now(),
+        actor=actor,
+        actor_name=str(actor or ""),
+        action=action,
+        values={name: dump(value) for name, value in sentence.of(**values).values.items()},
+        previous_hash=head.hash if head else FIRST_LINK,
+    )
+    entry.hash = link_hash(entry.hashed_content())
+    entry.save()
+    return entry
+
+
+def chain_head(lab: Organisation) -> AuditEntry | None:
+    with tenant(lab):
+        return AuditEntry.objects.filter(lab=lab).last()
+
+
+def link_hash(content: dict[str, Any]) -> str:
+    return hashlib.sha256(rfc8785.dumps(content)).hexdigest()
+
+
+def lock_lab(lab: Organisation) -> None:
+    """Puts a lab's state changes in one order until the transaction ends. SQLite has a single writer anyway.
+
+    Being the only row lock that services take, it cannot deadlock with another.
+    """
+    Organisation.objects.select_for_update(no_key=True).filter(pk=lab.pk).values_list("pk").get()

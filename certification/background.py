@@ -1,0 +1,24 @@
+"""Handing work to Celery. A message may be lost, so each kind of work also has a periodic sweep of the database."""
+
+import logging
+from typing import Any
+
+from django.db import transaction
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+logger = logging.getLogger(__name__)
+
+_FAIL_FAST = {"max_retries": 0}
+
+
+def enqueue_on_commit(task: Any, *arguments: object) -> None:
+    transaction.on_commit(lambda: _enqueue(task, arguments))
+
+
+def _enqueue(task: Any, arguments: tuple[object, ...]) -> None:
+    try:
+        with task.app.connection_for_write(transport_options=_FAIL_FAST) as connection:
+            task.apply_async(arguments, connection=connection, retry=False)
+    except (OperationalError, RedisError, OSError) as error:
+        logger.warning("%s was not queued, and waits for the next sweep: %s", task.name, error)

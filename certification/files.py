@@ -1,0 +1,81 @@
+"""Stored files. Each is named by its SHA-256, so none is ever overwritten; rows say whose it is."""
+
+import hashlib
+import io
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage
+
+_CHUNK = 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Stored:
+    sha256: str
+    size: int
+
+
+def store(content: bytes | IO[bytes]) -> Stored:
+    """Returns once the bytes are durable. Call it before opening a transaction, not inside one."""
+    source = io.BytesIO(content) if isinstance(content, bytes) else content
+    source.seek(0)
+    digest, size = hashlib.sha256(), 0
+    while chunk := source.read(_CHUNK):
+        digest.update(chunk)
+        size += len(chunk)
+    name = _name(digest.hexdigest())
+    if not default_storage.exists(name):
+        source.seek(0)
+        default_storage.save(name, File(source))
+    return Stored(digest.hexdigest(), size)
+
+
+def open_stored(sha256: str) -> IO[bytes]:
+    return default_storage.open(_name(sha256))
+
+
+def read_stored(sha256: str) -> bytes:
+    with open_stored(sha256) as file:
+        return file.read()
+
+
+def _name(sha256: str) -> str:
+    return f"{sha256[:2]}/{sha256}"
+
+
+class DurableStorage(FileSystemStorage):
+    """A file appears whole or not at all, and has reached the disk when `save` returns."""
+
+    def get_available_name(self, name: str, max_length: int | None = None) -> str:
+        return name
+
+    def _save(self, name: str, content: Any) -> str:
+        path = Path(self.path(name))
+        if not path.parent.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _sync_folder(path.parent.parent)
+        descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                shutil.copyfileobj(content, file, _CHUNK)
+                file.flush()
+                os.fsync(descriptor)
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        _sync_folder(path.parent)
+        return name
+
+
+def _sync_folder(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

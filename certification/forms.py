@@ -1,0 +1,70 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from certification.models import Device, Organisation, Status
+from certification.schemes import all_schemes
+
+
+class DateInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self) -> None:
+        super().__init__(format="%Y-%m-%d")
+
+
+class NewOrderForm(forms.Form):
+    lab = forms.ModelChoiceField(Organisation.objects.filter(kind="lab"), label=_("Lab"), empty_label=None)
+    plan = forms.ChoiceField(
+        label=_("Test"),
+        widget=forms.RadioSelect,
+        choices=lambda: [(scheme.plan, str(scheme.title)) for scheme in all_schemes()],
+    )
+
+
+class DeviceForm(forms.ModelForm):
+    class Meta:
+        model = Device
+        fields = Device.DESCRIPTION
+        help_texts = {"firmware": _("Exactly as the device reports it. The results hold for this version only.")}
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=2000, widget=forms.Textarea({"rows": 4}))
+
+
+class FirmwareForm(ReasonForm):
+    firmware = forms.CharField(label=_("New firmware version"), max_length=200)
+    field_order = ["firmware", "reason"]
+
+
+class SamplesForm(forms.Form):
+    received_on = forms.DateField(label=_("Date received"), widget=DateInput())
+    count = forms.IntegerField(label=_("Number of samples"), min_value=1, max_value=10_000)
+    serials = forms.CharField(
+        label=_("Serial numbers"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
+    )
+    condition = forms.CharField(label=_("Condition"), max_length=400)
+
+
+class OrderFilterForm(forms.Form):
+    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
+    status = forms.ChoiceField(label=_("Status"), required=False, choices=[("", _("Any")), *Status.choices])
+
+
+def declared_values(form: forms.BaseForm, values: dict[str, Any]) -> list[tuple[str, str]]:
+    """Stored answers to a form, under its labels and in its words."""
+    rows = []
+    for name, field in form.fields.items():
+        value = values.get(name)
+        if isinstance(field, forms.BooleanField):
+            value = _("Yes") if value else _("No")
+        elif isinstance(field, forms.ChoiceField):
+            labels = {str(key): str(label) for key, label in field.choices}  # type: ignore[misc,union-attr]
+            value = ", ".join(labels.get(str(key), "") for key in (value if isinstance(value, list) else [value]))
+        elif isinstance(value, list):
+            value = ", ".join(map(str, value))
+        if value not in (None, ""):
+            rows.append((str(form[name].label), str(value)))
+    return rows

@@ -1,0 +1,54 @@
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import Any, TypeAlias
+
+from asgiref.sync import sync_to_async
+from django.core.handlers.asgi import ASGIRequest
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.utils import timezone
+
+from certification.accounts import acting_member
+from certification.tenancy import tenant
+
+Handler: TypeAlias = Callable[[Any], HttpResponseBase]
+
+CONTENT_SECURITY_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def act_as_member(get_response: Handler) -> Handler:
+    def middleware(request: Any) -> HttpResponseBase:
+        request.member = acting_member(request.user, request.session)
+        organisation = request.member.organisation if request.member else None
+        with tenant(organisation), timezone.override(organisation.zone if organisation else None):
+            return get_response(request)
+
+    return middleware
+
+
+def protect_pages(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", CONTENT_SECURITY_POLICY)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+    return middleware
+
+
+def stream_without_buffering(get_response: Handler) -> Handler:
+    """Under ASGI, Django would read a plain iterator into memory whole before sending any of it."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        if isinstance(request, ASGIRequest) and isinstance(response, StreamingHttpResponse) and not response.is_async:
+            response.streaming_content = _asynchronously(response.streaming_content)  # type: ignore[arg-type]
+        return response
+
+    return middleware
+
+
+async def _asynchronously(chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
+    while (chunk := await sync_to_async(next)(chunks, None)) is not None:
+        yield chunk

@@ -1,0 +1,141 @@
+"""A work order (委託單), with the device that it is about and the documents handed in."""
+
+import uuid
+from typing import TYPE_CHECKING, ClassVar
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from certification.models.people import Member, Organisation
+from certification.schemes import Scheme, scheme_for
+from certification.tenancy import private_to, shared_with_vendor
+
+if TYPE_CHECKING:
+    from certification.models.campaigns import Campaign
+
+
+class Status(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    SUBMITTED = "submitted", _("Submitted")
+    RETURNED = "returned", _("Returned")
+    REJECTED = "rejected", _("Rejected")
+    ACCEPTED = "accepted", _("Accepted")
+    SAMPLES_RECEIVED = "samples-received", _("Samples received")
+    SCHEDULED = "scheduled", _("Scheduled")
+    TESTING = "testing", _("Testing")
+    IN_REVIEW = "in-review", _("In review")
+    ISSUED = "issued", _("Report issued")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    FORFEITED = "forfeited", _("Forfeited")
+
+
+class WorkOrder(models.Model):
+    class Payer(models.TextChoices):
+        VENDOR = "vendor", _("The vendor")
+        UTILITY = "utility", _("The utility")
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    vendor = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    plan = models.CharField(max_length=40)
+    number = models.CharField(max_length=30, blank=True)  # Given on submission. Until then the lab cannot see it.
+    status = models.CharField(max_length=20, choices=Status, default=Status.DRAFT)
+    status_reason = models.TextField(blank=True)
+    payer = models.CharField(max_length=10, choices=Payer, default=Payer.VENDOR)
+    created_at = models.DateTimeField(auto_now_add=True)
+    submitted_at = models.DateTimeField(null=True, blank=True)
+    samples_received_on = models.DateField(_("date received"), null=True, blank=True)
+    sample_count = models.PositiveIntegerField(_("number of samples"), null=True, blank=True)
+    sample_serials = models.TextField(_("serial numbers"), blank=True, max_length=4000)
+    sample_condition = models.CharField(_("condition"), max_length=400, blank=True)
+
+    objects: ClassVar[models.Manager["WorkOrder"]] = shared_with_vendor()
+
+    class Meta:
+        ordering = ["-created_at"]
+        indexes = [models.Index(fields=["lab", "-created_at"]), models.Index(fields=["vendor", "-created_at"])]
+        constraints = [
+            models.UniqueConstraint(fields=["lab", "number"], condition=~Q(number=""), name="one_order_per_number")
+        ]
+
+    def __str__(self) -> str:
+        return self.number or gettext("Draft work order")
+
+    def get_absolute_url(self) -> str:
+        return reverse("order", args=[self.pk])
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_for(self.plan)
+
+    @property
+    def campaign(self) -> "Campaign | None":
+        """The latest campaign; there is one from acceptance on."""
+        return self.campaigns.last()
+
+    @property
+    def is_editable(self) -> bool:
+        return self.status in (Status.DRAFT, Status.RETURNED)
+
+
+class Device(models.Model):
+    """The product under test, as the vendor describes it."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    order = models.OneToOneField(WorkOrder, models.PROTECT, related_name="device")
+    name = models.CharField(_("product name"), max_length=200, blank=True)
+    manufacturer = models.CharField(_("manufacturer"), max_length=200, blank=True)
+    model = models.CharField(_("model"), max_length=200, blank=True)
+    serial_number = models.CharField(_("serial number or product code"), max_length=200, blank=True)
+    firmware = models.CharField(_("firmware version"), max_length=200, blank=True)
+    features = models.JSONField(default=dict)  # What the scheme's form asks for.
+
+    objects: ClassVar[models.Manager["Device"]] = shared_with_vendor("order")
+
+    DESCRIPTION = ("name", "manufacturer", "model", "serial_number", "firmware")
+
+    def __str__(self) -> str:
+        return f"{self.manufacturer} {self.model}".strip()
+
+    def described(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in (*self.DESCRIPTION, "features")}
+
+
+class Document(models.Model):
+    """A later document of the same kind replaces an earlier one, which is kept."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="documents")
+    kind = models.CharField(max_length=60)
+    name = models.CharField(max_length=255)
+    sha256 = models.CharField(max_length=64)
+    size = models.PositiveBigIntegerField()
+    added_by = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    added_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["Document"]] = shared_with_vendor("order")
+
+    class Meta:
+        ordering = ["added_at"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Counter(models.Model):
+    """The last number that a lab gave in a series, such as its work orders of one year."""
+
+    lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    series = models.CharField(max_length=30)
+    last = models.PositiveIntegerField(default=0)
+
+    objects: ClassVar[models.Manager["Counter"]] = private_to("lab")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["lab", "series"], name="one_counter_per_series")]
+
+    def __str__(self) -> str:
+        return f"{self.series}-{self.last:04d}"

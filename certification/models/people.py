@@ -1,0 +1,107 @@
+"""Who acts. These rows decide a request's tenant, so they are not scoped themselves."""
+
+import uuid
+from typing import ClassVar
+from zoneinfo import ZoneInfo
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
+
+
+class User(AbstractBaseUser):
+    email = models.EmailField(_("email address"), unique=True)
+    name = models.CharField(_("name"), max_length=200)
+    language = models.CharField(_("language"), max_length=10, default="en")
+    is_active = models.BooleanField(default=True)
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    objects: ClassVar[BaseUserManager["User"]] = BaseUserManager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(Lower("email"), name="one_user_per_address")]
+
+    def __str__(self) -> str:
+        return self.name or self.email
+
+
+class Organisation(models.Model):
+    class Kind(models.TextChoices):
+        LAB = "lab", _("Lab")
+        VENDOR = "vendor", _("Vendor")
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    kind = models.CharField(max_length=10, choices=Kind)
+    name = models.CharField(_("name"), max_length=200)
+    address = models.CharField(_("address"), max_length=400, blank=True)
+    timezone = models.CharField(_("time zone"), max_length=64, default="Asia/Taipei")
+    # It alone may import finished weeks and sign simulated runs, and its reports certify nothing.
+    is_demonstration = models.BooleanField(default=False)
+    # A lab's own choices, by scheme. A key that is absent takes the scheme's default.
+    settings = models.JSONField(default=dict, blank=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_lab(self) -> bool:
+        return self.kind == self.Kind.LAB
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Role(models.TextChoices):
+    VENDOR = "vendor", _("Vendor")
+    STAFF = "staff", _("Lab staff")
+    MANAGER = "manager", _("Lab manager")
+    AUDITOR = "auditor", _("Auditor")
+
+
+TESTERS = (Role.STAFF, Role.MANAGER)
+LAB_ROLES = (*TESTERS, Role.AUDITOR)
+
+
+class Member(models.Model):
+    """One person's role in one organisation. It is kept after removal, since evidence names it."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="members")
+    role = models.CharField(_("role"), max_length=10, choices=Role)
+    joined_at = models.DateTimeField(auto_now_add=True)
+    removed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["joined_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["user", "organisation"], condition=Q(removed_at=None), name="one_role_per_organisation"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.user)
+
+    @property
+    def is_vendor(self) -> bool:
+        return self.role == Role.VENDOR
+
+    @property
+    def is_tester(self) -> bool:
+        return self.role in TESTERS
+
+    @property
+    def is_manager(self) -> bool:
+        return self.role == Role.MANAGER
+
+    @property
+    def is_auditor(self) -> bool:
+        return self.role == Role.AUDITOR

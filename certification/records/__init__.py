@@ -1,0 +1,1 @@
+"""Review, signing, reports, evidence bundles and the auditor's desk."""

@@ -1,0 +1,82 @@
+"""All that the shared parts know about a scheme. docs/architecture.md shows how to add one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from certification.checks import Outcome
+from certification.text import Text
+from certification.verdicts import Verdict
+
+if TYPE_CHECKING:
+    from certification.models import Campaign, Member, WorkOrder
+
+
+@dataclass(frozen=True)
+class DocumentKind:
+    id: str
+    title: Text
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Link:
+    id: str
+    title: Text
+    path: str
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A campaign's results as they are now."""
+
+    verdict: Verdict
+    outcomes: tuple[Outcome, ...]  # Every item of the plan, in order; one not yet judged is incomplete.
+    blockers: tuple[Text, ...] = ()  # What must be settled before any signing: a run in progress, an open flag.
+
+
+class Scheme(ABC):
+    """One plan on offer. The hooks that change state are called inside the caller's transaction."""
+
+    plan: str
+    version: str
+    title: Text
+    summary: Text
+    documents: tuple[DocumentKind, ...] = ()
+    sample_count: int = 1
+    features_form: type[forms.Form] = forms.Form  # Its cleaned data, which JSON must hold, is `Device.features`.
+
+    def order_submitted(self, order: "WorkOrder") -> None:
+        """The vendor has handed the order in, for the first time or again. May raise `Refused`."""
+        return
+
+    def prepare(self, campaign: "Campaign") -> None:
+        """The order is accepted, or its firmware changed: give the new campaign what it needs before it starts."""
+        return
+
+    def close(self, campaign: "Campaign") -> None:
+        """The campaign is signed or abandoned: release its logins and bookings."""
+        return
+
+    @abstractmethod
+    def terms(self, campaign: "Campaign") -> dict[str, Any]:
+        """The thresholds and settings to freeze as the campaign starts."""
+
+    @abstractmethod
+    def standing(self, campaign: "Campaign") -> Standing: ...
+
+    @abstractmethod
+    def tabs(self, order: "WorkOrder", member: "Member") -> list[Link]:
+        """The scheme's own pages for this order, as far as this member may open them."""
+
+
+def scheme_for(plan: str) -> Scheme:
+    return import_string(settings.SCHEMES[plan])
+
+
+def all_schemes() -> list[Scheme]:
+    return [scheme_for(plan) for plan in settings.SCHEMES]

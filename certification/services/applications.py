@@ -1,0 +1,89 @@
+"""The vendor's side of a work order: drafting it and handing it in."""
+
+from collections.abc import Mapping
+from typing import IO, Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from certification.access import require_role
+from certification.audit import audit
+from certification.files import store
+from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
+from certification.notifications import notify
+from certification.refusal import Refused
+from certification.services.numbering import next_number
+from certification.services.status import advance, require_status
+from certification.text import Text, _
+
+DOCUMENT_LIMIT_MIB = 50
+REQUIRED_DETAILS = ("name", "manufacturer", "model", "firmware")
+
+
+@transaction.atomic
+def draft_order(lab: Organisation, plan: str, *, actor: Member) -> WorkOrder:
+    require_role(actor, actor.organisation, Role.VENDOR)
+    if not lab.is_lab or plan not in settings.SCHEMES:
+        raise Refused(_("This lab does not offer that test."))
+    order = WorkOrder.objects.create(lab=lab, vendor=actor.organisation, plan=plan)
+    Device.objects.create(order=order, manufacturer=actor.organisation.name)
+    return order
+
+
+@transaction.atomic
+def describe_device(order: WorkOrder, *, actor: Member, features: Mapping[str, Any], **details: str) -> None:
+    require_role(actor, order, Role.VENDOR)
+    require_status(order, Status.DRAFT, Status.RETURNED)
+    for name in Device.DESCRIPTION:
+        setattr(order.device, name, details.get(name, getattr(order.device, name)))
+    order.device.features = dict(features)
+    order.device.save()
+
+
+def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], *, actor: Member) -> Document:
+    require_role(actor, order, Role.VENDOR)
+    if kind not in {known.id for known in order.scheme.documents}:
+        raise Refused(_("This test asks for no such document."))
+    size = content.seek(0, 2)
+    if not size:
+        raise Refused(_("{name} is empty.").of(name=name))
+    if size > DOCUMENT_LIMIT_MIB * 2**20:
+        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=DOCUMENT_LIMIT_MIB))
+    stored = store(content)
+    with transaction.atomic():
+        require_status(order, Status.DRAFT, Status.RETURNED)
+        return order.documents.create(kind=kind, name=name, sha256=stored.sha256, size=stored.size, added_by=actor)
+
+
+def current_documents(order: WorkOrder) -> dict[str, Document]:
+    return {document.kind: document for document in order.documents.all()}
+
+
+def missing_from(order: WorkOrder) -> list[Text]:
+    """What must be supplied before the order can be submitted."""
+    described = all(getattr(order.device, name) for name in REQUIRED_DETAILS)
+    declared = order.scheme.features_form(order.device.features).is_valid()
+    attached = current_documents(order)
+    return [
+        *([] if described else [_("The product's name, manufacturer, model and firmware version")]),
+        *([] if declared else [_("The declared features")]),
+        *(kind.title for kind in order.scheme.documents if kind.required and kind.id not in attached),
+    ]
+
+
+@transaction.atomic
+def submit_order(order: WorkOrder, *, actor: Member) -> None:
+    require_role(actor, order, Role.VENDOR)
+    advance(order, Status.DRAFT, Status.RETURNED, to=Status.SUBMITTED)
+    order.device.refresh_from_db()
+    if missing := missing_from(order):
+        raise Refused(_("The work order still lacks: {missing}.").of(missing=missing))
+    order.number = order.number or next_number(order.lab, "WO")
+    order.submitted_at = timezone.now()
+    order.save(update_fields=["number", "submitted_at"])
+    order.scheme.order_submitted(order)
+    documents = [f"{document.name} ({document.sha256})" for document in current_documents(order).values()]
+    audit(order, "order.submitted", actor=actor, documents=documents)
+    subject = _("{vendor} submitted work order {number}").of(vendor=order.vendor.name, number=order.number)
+    notify(order.lab, subject, path=order.get_absolute_url(), roles=TESTERS)

@@ -1,0 +1,19 @@
+"""Secrets that we must be able to show or use again, encrypted at rest with the installation's vault key."""
+
+import base64
+import hashlib
+
+from cryptography.fernet import Fernet
+from django.conf import settings
+
+
+def seal(secret: bytes) -> str:
+    return _cipher().encrypt(secret).decode()
+
+
+def unseal(sealed: str) -> bytes:
+    return _cipher().decrypt(sealed)
+
+
+def _cipher() -> Fernet:
+    return Fernet(base64.urlsafe_b64encode(hashlib.sha256(settings.VAULT_KEY.encode()).digest()))

@@ -1,0 +1,75 @@
+"""Reading work orders."""
+
+from uuid import UUID
+
+from django.db.models import Q
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from certification.access import get_document, get_order, visible_orders
+from certification.files import open_stored
+from certification.forms import OrderFilterForm, declared_values
+from certification.models import Status
+from certification.pages import MemberRequest, download, order_page, paged, signed_in
+from certification.services.applications import current_documents
+from certification.views.steps import open_steps
+
+_SEARCHED = ("number", "vendor__name", "device__name", "device__manufacturer", "device__model")
+_WHAT_COMES_NEXT = {
+    Status.DRAFT: _("Only your company can see this draft. Complete it, then submit it to the lab."),
+    Status.SUBMITTED: _("The lab checks the application, and then accepts, returns or rejects it."),
+    Status.RETURNED: _("The lab asks for a correction. The vendor edits the work order and submits it again."),
+    Status.REJECTED: _("The lab will not carry out this test."),
+    Status.ACCEPTED: _("The lab is waiting for the samples."),
+    Status.SAMPLES_RECEIVED: _("The samples are at the lab, which now sets up the test."),
+    Status.SCHEDULED: _("The test has its dates. Installation comes next."),
+    Status.TESTING: _("The lab is testing. Results are provisional until a manager signs them."),
+    Status.IN_REVIEW: _("Testing has ended. A lab manager reviews the results and signs the report."),
+    Status.ISSUED: _("The signed report is ready to download."),
+    Status.WITHDRAWN: _("The vendor withdrew this work order."),
+    Status.FORFEITED: _("The installation was missed. The fee stays due, and the vendor must apply again."),
+}
+
+
+@signed_in
+def order_list(request: MemberRequest) -> HttpResponse:
+    form = OrderFilterForm(request.GET)
+    form.full_clean()
+    orders = visible_orders(request.member)
+    for word in form.cleaned_data.get("q", "").split():
+        orders = orders.filter(Q(*((f"{field}__icontains", word) for field in _SEARCHED), _connector=Q.OR))
+    if status := form.cleaned_data.get("status"):
+        orders = orders.filter(status=status)
+    return render(request, "certification/orders/list.html", {"form": form, "page": paged(request, orders)})
+
+
+@signed_in
+def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    order = get_order(request.member, order_id)
+    attached = current_documents(order)
+    return order_page(
+        request,
+        order,
+        "certification/orders/overview.html",
+        tab="overview",
+        what_comes_next=_WHAT_COMES_NEXT[Status(order.status)],
+        steps=open_steps(order, request.member),
+        features=declared_values(order.scheme.features_form(), order.device.features),
+        documents=[(kind, attached.get(kind.id)) for kind in order.scheme.documents],
+    )
+
+
+@signed_in
+def order_history(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    order = get_order(request.member, order_id)
+    entries = order.history.order_by("-sequence")
+    if request.member.is_vendor:
+        entries = entries.filter(vendor=request.member.organisation)
+    return order_page(request, order, "certification/orders/history.html", tab="history", page=paged(request, entries))
+
+
+@signed_in
+def document_download(request: MemberRequest, document_id: UUID) -> FileResponse:
+    document = get_document(request.member, document_id)
+    return download(open_stored(document.sha256), document.name)

@@ -1,0 +1,114 @@
+"""The steps that move a work order on. Each is a small form in front of one service."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from certification.access import get_order, require_role
+from certification.forms import FirmwareForm, ReasonForm, SamplesForm
+from certification.models import TESTERS, Member, Role, Status, WorkOrder
+from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
+from certification.refusal import Refused
+from certification.services import campaigns, intake
+from certification.text import Text, _
+
+
+@dataclass(frozen=True)
+class Step:
+    title: Text
+    explanation: Text
+    service: Callable[..., object]
+    form: type[forms.Form]
+    statuses: Collection[Status]
+    roles: Collection[Role] = TESTERS
+    expected_at: Status | None = None  # Where it is the usual next step.
+
+
+def _change_firmware(order: WorkOrder, **arguments: Any) -> None:
+    if order.campaign is None:
+        raise Refused(_("The campaign has not started yet."))
+    campaigns.change_firmware(order.campaign, **arguments)
+
+
+STEPS = {
+    "accept": Step(
+        _("Accept"),
+        _("The application is complete, and the lab will carry out the test."),
+        intake.accept_order,
+        forms.Form,
+        [Status.SUBMITTED],
+        expected_at=Status.SUBMITTED,
+    ),
+    "return": Step(
+        _("Return to the vendor"),
+        _("The vendor reads your reason, corrects the work order and submits it again."),
+        intake.return_order,
+        ReasonForm,
+        [Status.SUBMITTED],
+    ),
+    "reject": Step(
+        _("Reject"),
+        _("This ends the work order. The vendor reads your reason."),
+        intake.reject_order,
+        ReasonForm,
+        [Status.SUBMITTED],
+    ),
+    "samples": Step(
+        _("Record the samples"),
+        _("The report states when the samples arrived, and in what condition."),
+        intake.receive_samples,
+        SamplesForm,
+        intake.BEFORE_TESTING,
+        expected_at=Status.ACCEPTED,
+    ),
+    "firmware": Step(
+        _("Change the firmware"),
+        _("New firmware starts a new campaign. Earlier results are kept, but no longer count."),
+        _change_firmware,
+        FirmwareForm,
+        [*intake.BEFORE_TESTING, Status.TESTING],
+    ),
+    "withdraw": Step(
+        _("Withdraw"),
+        _("This ends the work order. To be tested later, you will have to apply again."),
+        intake.withdraw_order,
+        ReasonForm,
+        intake.WITHDRAWABLE,
+        roles=[Role.VENDOR],
+    ),
+}
+
+
+def open_steps(order: WorkOrder, member: Member) -> dict[str, Step]:
+    return {name: step for name, step in STEPS.items() if order.status in step.statuses and member.role in step.roles}
+
+
+@signed_in
+def take_step(request: MemberRequest, order_id: UUID, name: str) -> HttpResponse:
+    order = get_order(request.member, order_id)
+    if name not in STEPS:
+        raise Http404
+    step = STEPS[name]
+    require_role(request.member, order, *step.roles)
+    form = step.form(*posted(request), initial=_suggestions(order))
+    if form.is_valid():
+        with refusals_to(form):
+            step.service(order, actor=request.member, **form.cleaned_data)
+            return redirect(order)
+        order.refresh_from_db()
+    return order_page(request, order, "certification/orders/step.html", tab="overview", step=step, form=form)
+
+
+def _suggestions(order: WorkOrder) -> dict[str, object]:
+    return {
+        "received_on": order.samples_received_on or timezone.localdate(timezone=order.lab.zone),
+        "count": order.sample_count or order.scheme.sample_count,
+        "serials": order.sample_serials or order.device.serial_number,
+        "condition": order.sample_condition,
+    }

@@ -1,0 +1,23 @@
+from typing import Any
+
+from celery.signals import beat_init
+from django.core.management import BaseCommand
+
+from certification.contributions import from_apps
+from certification.readiness import announce_ready
+from portal.celery import app
+
+
+class Command(BaseCommand):
+    help = "Queues the periodic tasks."
+    requires_system_checks: list[str] = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Each task finds its own work in the database, so a missed turn needs no record and no repeat.
+        app.conf.beat_schedule = {
+            task.name: {"task": task.name, "schedule": seconds, "options": {"expires": max(seconds, 60)}}
+            for periods in from_apps("tasks", "PERIODS")
+            for task, seconds in periods.items()
+        }
+        beat_init.connect(lambda **_signal: announce_ready(), weak=False)
+        app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler"])

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand
+
+from certification.readiness import announce_ready
+
+# Browsers send only small control messages over their feeds.
+FEED_MESSAGE_LIMIT = 64 * 1024
+
+
+class Command(BaseCommand):
+    help = "Serves the pages."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Imported here, because importing Daphne installs its event loop.
+        from daphne.endpoints import build_endpoint_description_strings
+        from daphne.server import Server
+
+        from portal.asgi import application
+
+        server = Server(
+            application,
+            endpoints=build_endpoint_description_strings(settings.LISTEN_HOST, settings.PORTS["web"]),
+            websocket_max_message_size=FEED_MESSAGE_LIMIT,
+            ready_callable=announce_ready,
+        )
+        server.run()
+        if server.abort_start:
+            raise SystemExit(1)

@@ -1,0 +1,25 @@
+from typing import Any
+
+from celery.signals import worker_ready
+from django.core.management import BaseCommand, CommandParser
+
+from certification.readiness import announce_ready
+from portal.celery import app
+
+# A case mostly waits, for up to hours, so cases have their own queue and never starve scoring or mail.
+THREADS = {"default": 4, "cases": 32}
+
+
+class Command(BaseCommand):
+    help = "Runs background tasks."
+    requires_system_checks: list[str] = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--queue", choices=list(THREADS), default="default")
+        parser.add_argument("--threads", type=int, help="how many tasks run at once")
+
+    def handle(self, *args: Any, queue: str, threads: int | None, **options: Any) -> None:
+        worker_ready.connect(lambda **_signal: announce_ready(), weak=False)
+        sizing = ["--pool=threads", f"--concurrency={threads or THREADS[queue]}"]
+        alone = ["--without-gossip", "--without-heartbeat", "--without-mingle"]
+        app.worker_main(["--quiet", "worker", f"--queues={queue}", f"--hostname={queue}@%h", *sizing, *alone])

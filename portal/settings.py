@@ -1,0 +1,166 @@
+"""Embedded by default; DATABASE_URL and REDIS_URL switch to real engines. docs/operating.md lists the variables."""
+
+from typing import Any
+
+import environ
+
+from portal import schemes
+from portal.addresses import Addresses
+from portal.home import Home
+
+_env = environ.Env()
+_home = Home.from_environment()
+_addresses = Addresses.from_environment()
+
+GRIDCERT_HOME = _home.path
+LISTEN_HOST = _addresses.host
+PORTS = _addresses.ports
+PUBLIC_URL = _addresses.public_url
+PUBLIC_HOST = _addresses.public_host
+SCHEMES = schemes.SCHEMES
+JUDGES = schemes.JUDGES
+
+DEBUG = False
+SECRET_KEY = _env.str("GRIDCERT_SECRET_KEY", "") or _home.secret("secret_key")
+# Apart from SECRET_KEY, so that changing that one signs people out but loses no stored key.
+VAULT_KEY = _env.str("GRIDCERT_VAULT_KEY", "") or _home.secret("vault_key")
+
+INSTALLED_APPS = [
+    "portal",
+    "ocpp_gateway",
+    "routeb",
+    "certification",
+    "certification.inbox",
+    "certification.records",
+    "allauth",
+    "allauth.account",
+    "django_htmx",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+]
+MIDDLEWARE = [
+    "certification.middleware.stream_without_buffering",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "certification.middleware.protect_pages",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "certification.middleware.act_as_member",
+]
+ROOT_URLCONF = "portal.urls"
+ASGI_APPLICATION = "portal.asgi.application"
+FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "certification.templatetags.frame"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+# Storage
+
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": _home.folder(".") / _home.database.name}
+if _env.str("DATABASE_URL", ""):
+    _database = _env.db_url("DATABASE_URL")
+if _database["ENGINE"].endswith("sqlite3"):
+    _database["OPTIONS"] = {
+        # A transaction that began as a reader could not wait for the write lock.
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+        # FULL, because what we acknowledge must survive a power cut.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+DATABASES = {"default": _database}
+STORAGES = {
+    "default": {"BACKEND": "certification.files.DurableStorage", "OPTIONS": {"location": _home.folder("files")}},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
+# Redis is only a doorbell and a queue: nothing in it needs to survive.
+
+_stated_redis = _env.str("REDIS_URL", "")
+REDIS_URL = _stated_redis or f"unix://{_home.valkey_socket}"
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.core.RedisChannelLayer",
+        # An idle receive blocks for 5 s, which is also redis-py's default socket timeout.
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": 30}]},
+    }
+}
+# The sign-in limits count here; in the database, they hold across processes and while Redis is down.
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "gridcert_cache"}}
+CELERY_BROKER_URL = _stated_redis or f"redis+socket://{_home.valkey_socket}"
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_DEFAULT_QUEUE = "default"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+
+# Accounts
+
+AUTH_USER_MODEL = "certification.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+ACCOUNT_ADAPTER = "certification.accounts.AccountAdapter"
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+
+ALLOWED_HOSTS = [PUBLIC_HOST, "127.0.0.1", "localhost", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = PUBLIC_URL.startswith("https://")
+
+# Mail
+
+DEFAULT_FROM_EMAIL = _env.str("GRIDCERT_MAIL_FROM", "Gridcert <gridcert@localhost>")
+EMAIL_TIMEOUT = 30
+if _env.str("EMAIL_URL", ""):
+    globals().update(_env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = _home.folder("mail")
+
+# Language and time
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("zh-hant", "繁體中文"), ("th", "ไทย")]
+TIME_ZONE = "UTC"
+USE_TZ = True
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"line": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
+    "root": {"handlers": ["stderr"], "level": _env.str("GRIDCERT_LOG_LEVEL", "WARNING")},
+    "loggers": {"django": {"handlers": [], "level": "WARNING"}, "django.request": {"level": "ERROR"}},
+}

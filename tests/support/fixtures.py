@@ -1,0 +1,103 @@
+"""Fixtures for the cast, for real services on the test database, and for a real browser."""
+
+import os
+import shutil
+
+import pytest
+from django.conf import settings
+from django.core.cache import cache
+from django.db import connections
+from django.test import override_settings
+
+from certification.tenancy import tenant
+from portal.home import Home
+from portal.launcher.ports import free_addresses
+from portal.launcher.services import running
+
+
+@pytest.fixture
+def cast(db):
+    """The test's own queries run in the lab's scope. Add `transactional_db` where services must see its rows."""
+    from tests.support.cast import make_cast
+
+    cast = make_cast()
+    with tenant(cast.lab):
+        yield cast
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """Each test process has a home of its own, so its database needs no suffix."""
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup):
+    from certification.append_only import drop_triggers
+
+    operations = type(connections["default"].ops)
+    flush = operations.execute_sql_flush
+
+    def flush_past_triggers(self, statements):
+        drop_triggers()  # The flush installs them again.
+        flush(self, statements)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(operations, "execute_sql_flush", flush_past_triggers)
+        yield
+
+
+@pytest.fixture(scope="module")
+def _module_services(request, django_db_setup):
+    marker = request.node.get_closest_marker("services")
+    addresses = free_addresses()
+    with (
+        override_settings(**addresses.as_settings()),
+        running(Home(settings.GRIDCERT_HOME), addresses, marker.args if marker else ()) as supervisor,
+    ):
+        yield supervisor
+
+
+@pytest.fixture
+def services(_module_services, transactional_db):
+    """Valkey and the services that the module's `services` mark names, or all. `settings.PORTS` says where."""
+    cache.clear()  # The sign-in limits count there.
+    return _module_services
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Mark the module `needs("chromium")`. Playwright keeps an event loop running in the test's thread."""
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        patch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page_of(browser, services):
+    """Signs a member in through the real form, in a browser of their own, and fails the test on a script error."""
+    from tests.support.cast import PASSWORD
+
+    contexts, complaints = [], []
+
+    def sign_in(member, **options):
+        contexts.append(browser.new_context(base_url=settings.PUBLIC_URL, **options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("console", lambda line: "Content Security Policy" in line.text and complaints.append(line.text))
+        page.goto("/")
+        page.get_by_label("Email").fill(member.user.email)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Sign in").click()
+        page.wait_for_url("/")
+        return page
+
+    yield sign_in
+    for context in contexts:
+        context.close()
+    assert complaints == []
