@@ -1,0 +1,1 @@
+"""Starts an installation's services, keeps them running and stops them."""
