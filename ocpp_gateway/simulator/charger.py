@@ -41,7 +41,7 @@ from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.rig import Rig, RigReply, SelfPlugging
 from ocpp_gateway.simulator.timers import Timers
-from ocpp_gateway.simulator.variation import Patch, choose
+from ocpp_gateway.simulator.variation import choose
 
 P = TypeVar("P", bound=Part)
 T = TypeVar("T")
@@ -169,12 +169,12 @@ class Charger:
         self.outbox.pump()
 
     def _fit(self, base: type[P]) -> P:
-        patches = tuple(dict.fromkeys(patch for patch in self._patches if issubclass(patch, base)))
+        patches: tuple[Any, ...] = tuple(dict.fromkeys(patch for patch in self._patches if issubclass(patch, base)))
         part: P = (_combine(patches) if patches else base)(self)
         self.parts.append(part)
         return part
 
 
 @cache
-def _combine(patches: tuple[Patch, ...]) -> Any:
+def _combine(patches: tuple[type, ...]) -> Any:
     return type(patches[0].__name__, patches, {})

@@ -106,9 +106,9 @@ class Rig(Part):
     def _set_url(self, url: object, ca: object) -> None:
         if not is_websocket_url(url):
             raise RigRefusal("url must be a ws:// or wss:// address")
-        if not isinstance(ca, str | None):
+        if ca and not (isinstance(ca, str) and ca.isascii()):
             raise RigRefusal("ca must be a certificate as PEM text")
-        self.charger.link.move(str(url), ca)
+        self.charger.link.move(str(url), str(ca) if ca else None)
 
     def _connector(self, fields: Mapping[str, Any]) -> Connector:
         chosen = _one_of({"connector": 1, **fields}, "connector", [str(each) for each in self.charger.connectors])

@@ -1,0 +1,152 @@
+"""`gridcert simulate_charger`: a simulated charger on a real websocket, until Ctrl-C."""
+
+import argparse
+import os
+import signal
+import ssl
+from datetime import datetime
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from rich.console import Console
+from rich.table import Table
+
+from certification.console import EXIT_PASS, UnusableInput
+from ocpp_gateway.simulator.faults import FAULTS
+from ocpp_gateway.simulator.habits import HABITS
+from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.rig import is_websocket_url
+from ocpp_gateway.simulator.running import RunningCharger
+
+PASSWORD_VARIABLE = "GRIDCERT_CHARGER_PASSWORD"
+
+
+def main(argv: list[str]) -> int:
+    options = _parser().parse_args(argv)
+    if options.list:
+        _list_catalogues()
+        return EXIT_PASS
+    charger = _start(options)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if charger.rig_url:
+            print(f"Rig API: {charger.rig_url}", flush=True)
+        charger.wait()
+    except KeyboardInterrupt:
+        charger.stop()
+    return EXIT_PASS
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gridcert simulate_charger",
+        description="Run a simulated OCPP 1.6-J charger until Ctrl-C. It keeps trying until it can connect.",
+    )
+    add = parser.add_argument
+    add("url", nargs="?", metavar="URL", help="ws:// or wss:// address, ending in the charger's identity")
+    add("--rig-port", type=int, metavar="N", help="serve the EV rig API on this port of 127.0.0.1; 0 takes a free one")
+    add("--plug-in", action="store_true", help="plug a car in whenever a connector is free, with no rig")
+    add("--fault", action="append", default=[], metavar="NAME", help="be wrong in this way (repeatable)")
+    add("--habit", action="append", default=[], metavar="NAME", help="be different in this legal way (repeatable)")
+    add("--list", action="store_true", help="list the faults and habits")
+    add("--verbose", "-v", action="store_true", help="print every frame")
+
+    add = parser.add_argument_group("connection").add_argument
+    add("--password", metavar="TEXT", help=f"key for Basic authentication (default: ${PASSWORD_VARIABLE})")
+    add("--password-hex", metavar="HEX", help="the same, as hexadecimal")
+    add("--ca", type=Path, metavar="FILE", help="certificate to trust for wss (default: the system's)")
+
+    add = parser.add_argument_group("hardware").add_argument
+    add("--dc", action="store_true", help="a DC charger (default: AC)")
+    add("--phases", type=int, choices=(1, 3), default=3, help="of an AC outlet (default: 3)")
+    add("--connectors", type=int, choices=(1, 2), default=1, help="(default: 1)")
+    for name in ("vendor", "model", "serial", "firmware"):
+        add(f"--{name}", default=getattr(Hardware, name), metavar="TEXT", help="as it boots (default: %(default)s)")
+    return parser
+
+
+def _start(options: argparse.Namespace) -> RunningCharger:
+    nameplate = (options.vendor, options.model, options.serial, options.firmware)
+    if not 0 <= (options.rig_port or 0) <= 65535:
+        raise UnusableInput(f"--rig-port: {options.rig_port} is not a port")
+    try:
+        return RunningCharger(
+            _checked_url(options.url),
+            hardware=Hardware(options.dc, options.connectors, options.phases, *nameplate),
+            faults=options.fault,
+            habits=options.habit,
+            password=_password(options),
+            ca=_read_certificate(options.ca) if options.ca else None,
+            plugs_itself=options.plug_in,
+            rig_port=options.rig_port,
+            watch=_Commentary(options.verbose),
+        ).start()
+    except ValueError as error:
+        raise UnusableInput(f"{error} (see --list)") from None
+    except OSError as error:
+        raise UnusableInput(f"--rig-port: cannot listen on port {options.rig_port}: {error.strerror}") from None
+
+
+def _checked_url(url: str | None) -> str:
+    example = "such as ws://127.0.0.1:9000/ocpp/CP001"
+    if url is None or not is_websocket_url(url):
+        raise UnusableInput(f"URL must be a ws:// or wss:// address, {example}")
+    if urlsplit(url).path.strip("/") in ("", "ocpp"):
+        raise UnusableInput(f"URL must end in the charger's identity, {example}")
+    return url
+
+
+def _password(options: argparse.Namespace) -> bytes | None:
+    if options.password_hex is None:
+        text = options.password or os.environ.get(PASSWORD_VARIABLE)
+        return os.fsencode(text) if text else None
+    try:
+        return bytes.fromhex(options.password_hex)
+    except ValueError:
+        raise UnusableInput("--password-hex: expected pairs of hexadecimal digits") from None
+
+
+def _read_certificate(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise UnusableInput(f"{path}: {error.strerror}") from None
+    # Dropping what is not ASCII, and NUL, reads PEM with a byte order mark or in UTF-16 as well.
+    lines = content.replace(b"\0", b"").decode("ascii", "ignore").splitlines()
+    pem = "".join(f"{line.strip()}\n" for line in lines if line.strip())
+    if "-----BEGIN" not in pem:
+        pem = ssl.DER_cert_to_PEM_cert(content)
+    try:
+        ssl.create_default_context(cadata=pem)
+    except ssl.SSLError:
+        raise UnusableInput(f"{path}: holds no certificate, in PEM or DER") from None
+    return pem
+
+
+class _Commentary:
+    def __init__(self, with_frames: bool) -> None:
+        self._with_frames = with_frames
+        self._last = ("", "")
+
+    def __call__(self, event: str, detail: str) -> None:
+        if event in ("sent", "received") and not self._with_frames:
+            return
+        if event == "connected":  # The address may hold a password, or an identity that stands in for one.
+            place = urlsplit(detail)
+            detail = f"{place.scheme}://{place.netloc.rpartition('@')[2]}"
+        if event != "unreachable" or (event, detail) != self._last:
+            shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in detail)
+            again = "; trying again until it connects" if event == "unreachable" else ""
+            print(f"{datetime.now().astimezone():%H:%M:%S} {event}: {shown}{again}", flush=True)
+        self._last = (event, detail)
+
+
+def _list_catalogues() -> None:
+    habits = Table("Habit", "What it does", box=None, pad_edge=False)
+    faults = Table("Fault", "What is wrong", "Fails", box=None, pad_edge=False)
+    for habit in HABITS.values():
+        habits.add_row(habit.name, habit.summary)
+    for fault in FAULTS.values():
+        faults.add_row(fault.name, fault.summary, " ".join(fault.fails))
+    habits.columns[0].no_wrap = faults.columns[0].no_wrap = True
+    Console(markup=False, highlight=False).print(habits, "", faults)
