@@ -41,7 +41,6 @@ from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.rig import Rig, RigReply, SelfPlugging
 from ocpp_gateway.simulator.timers import Timers
-from ocpp_gateway.simulator.variation import choose
 
 P = TypeVar("P", bound=Part)
 T = TypeVar("T")
@@ -62,8 +61,7 @@ class Charger:
         plugs_itself: bool = False,
     ) -> None:
         """Raises ValueError for a fault or habit that the catalogues do not have."""
-        variations = choose("fault", FAULTS, faults) + choose("habit", HABITS, habits)
-        self._patches = [patch for variation in variations for patch in variation.patches]
+        self._patches = FAULTS.patches(faults) + HABITS.patches(habits)
         self._patches += [SelfPlugging] if plugs_itself else []
         self._effects: list[Effect] = []
         self.hardware = hardware or Hardware()

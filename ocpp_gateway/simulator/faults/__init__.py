@@ -1,5 +1,5 @@
-"""Ways for the charger to be wrong, one each."""
+"""Ways for the charger to be wrong, one each. Each module adds its entries to the catalogue."""
 
-from ocpp_gateway.simulator.variation import Variation
+from ocpp_gateway.simulator.variation import FAULTS
 
-FAULTS: dict[str, Variation] = {}
+__all__ = ["FAULTS"]

@@ -1,5 +1,6 @@
-"""Ways for the charger to be different, and still right."""
+"""Ways for the charger to be different, and still right. Each module adds its entries to the catalogue."""
 
-from ocpp_gateway.simulator.variation import Variation
+from ocpp_gateway.simulator.habits import charging, configuration, limits, messages, metering, restarts
+from ocpp_gateway.simulator.variation import HABITS
 
-HABITS: dict[str, Variation] = {}
+__all__ = ["HABITS", "charging", "configuration", "limits", "messages", "metering", "restarts"]

@@ -1,0 +1,180 @@
+"""Habits of booting, resetting and reconnecting."""
+
+from datetime import UTC, datetime, timedelta
+
+from ocpp_gateway.simulator.firmware.backlog import Backlog
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.keys import ENERGY
+from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.registration import Registration
+from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.firmware.triggers import Triggers
+from ocpp_gateway.simulator.patches import tuned, without_feature
+from ocpp_gateway.simulator.variation import HABITS
+
+HABITS.add("slow-boot", "Takes 4 minutes to boot", tuned(Power, boot_seconds=240))
+HABITS.add("slow-reconnect", "Waits 45 s before it connects again", tuned(Link, reconnect_seconds=45))
+HABITS.add("slow-diagnostics", "Takes 90 s to pack its log", tuned(Diagnostics, packing_seconds=90))
+HABITS.add("no-remote-trigger", "Lacks the RemoteTrigger profile", without_feature("RemoteTrigger"))
+HABITS.add("no-reservations", "Lacks the Reservation profile", without_feature("Reservation"))
+
+
+@HABITS.entry()
+class StopAfterBoot(Power):
+    """Goes down at once on a hard reset, and sends StopTransaction after the boot."""
+
+    def wind_down(self, reason: str) -> None:
+        def cut() -> None:
+            self.charger.transactions.stop_all(reason)
+            self.restart(reason)
+
+        if reason == "HardReset":
+            self.after(0.1, cut)
+        else:
+            super().wind_down(reason)
+
+
+@HABITS.entry()
+class LingersBeforeReset(Power):
+    """Goes on answering for 10 s after it has accepted a reset."""
+
+    def reset(self, request: Payload) -> Payload:
+        reset = super().reset
+        self.after(10, lambda: reset(request), "linger")
+        return {"status": "Accepted"}
+
+
+@HABITS.entry()
+class BootsOnTheSameSocket(Power):
+    """Keeps its connection through a soft reset."""
+
+    def restart(self, reason: str) -> None:
+        if reason != "SoftReset" or not self.charger.link.up:
+            super().restart(reason)
+            return
+        self.restarting = False
+        self.charger.timers.clear()
+        self.charger.outbox.link_lost()
+        for part in self.charger.parts:
+            if part is not self.charger.link:
+                part.power_up()
+        self.charger.link.schedule_ping()
+        self.charger.registration.boot()
+
+
+@HABITS.entry()
+class UnavailableWhileResetting(Statuses):
+    """Reports Unavailable on its way down."""
+
+    def of(self, connector_id: int) -> str:
+        status = super().of(connector_id)
+        return "Unavailable" if self.charger.power.restarting and status != "Faulted" else status
+
+
+@HABITS.entry()
+class UnavailableWhileStarting(Statuses):
+    """Reports each connector Unavailable for 3 s after a boot, while it tests itself."""
+
+    testing = False
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.testing = True
+
+    def went_online(self) -> None:
+        super().went_online()
+        self.after(3, lambda: setattr(self, "testing", False))
+
+    def at_rest(self, connector: Connector) -> str:
+        return "Unavailable" if self.testing else super().at_rest(connector)
+
+
+@HABITS.entry()
+class HangsUpWhenRejected(Registration):
+    """Closes the connection for as long as its boot is rejected."""
+
+    def wait(self, seconds: float) -> None:
+        super().wait(seconds)
+        if self.state == "Rejected":
+            self.charger.link.redial(seconds)
+
+
+@HABITS.entry()
+class RedialsWhenRejected(Registration):
+    """Reconnects straight after a rejected boot, and then waits in silence."""
+
+    def wait(self, seconds: float) -> None:
+        super().wait(seconds)
+        if self.state == "Rejected":
+            self.charger.link.redial(1)
+
+
+@HABITS.entry()
+class BootsOnReconnect(Registration):
+    """Sends BootNotification on every new connection."""
+
+    def link_opened(self) -> None:
+        if self.accepted:
+            self.state = ""
+        super().link_opened()
+
+
+@HABITS.entry()
+class StatusesOnReconnect(Statuses):
+    """Sends every status again on a new connection, changed or not."""
+
+    def went_online(self) -> None:
+        self.reported.clear()
+        super().went_online()
+
+
+@HABITS.entry()
+class BootsOnRequest(Triggers):
+    """Obeys a trigger for BootNotification even after it has been accepted."""
+
+    def decide(self, message: str, connector_id: int | None) -> str:
+        return "Accepted" if message == "BootNotification" else super().decide(message, connector_id)
+
+
+@HABITS.entry()
+class CountsIdsFromOne(Outbox):
+    """Numbers its messages from 1 again after each boot."""
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.sent = 0
+
+    def message_id(self, call: Call) -> str:
+        return str(self.sent)
+
+
+@HABITS.entry()
+class NoClockBattery(Clock):
+    """Starts in 1970, until the answer to its boot tells it the time."""
+
+    def power_up(self) -> None:
+        self.offset = datetime(1970, 1, 1, tzinfo=UTC) - self.charger.now
+
+
+@HABITS.entry()
+class OldBacklog(Backlog):
+    """Arrives with the end of yesterday's transaction still in its queue."""
+
+    delivered = False
+
+    def went_online(self) -> None:
+        if self.delivered:
+            return
+        self.delivered = True
+        charger, connector = self.charger, self.charger.connectors[1]
+        then, register = charger.clock.read() - timedelta(days=1), charger.meter.register(connector)
+        old = Transaction(Permit("YESTERDAY"), then, register, id=987654)
+        values = charger.sampler.meter_values(connector, [ENERGY], "Sample.Periodic", then)
+        self.add(Call("MeterValues", {"connectorId": 1, "meterValue": values}, transaction=old))
+        stop = {"meterStop": register, "timestamp": charger.clock.stamp(then), "reason": "EVDisconnected"}
+        self.add(Call("StopTransaction", stop, transaction=old))
