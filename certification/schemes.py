@@ -1,16 +1,20 @@
 """All that the shared parts know about a scheme. docs/architecture.md shows how to add one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.conf import settings
 from django.utils.module_loading import import_string
 
-from certification.checks import Outcome
+from certification.checks import Check, Outcome
+from certification.reports.blocks import Section
 from certification.text import Text
 from certification.verdicts import Verdict
+from certification.verify.judging import EvidenceFile
 
 if TYPE_CHECKING:
     from certification.models import Campaign, Member, WorkOrder
@@ -72,6 +76,23 @@ class Scheme(ABC):
     @abstractmethod
     def tabs(self, order: "WorkOrder", member: "Member") -> list[Link]:
         """The scheme's own pages for this order, as far as this member may open them."""
+
+    # These serve the signed record. They only read, in the lab's scope and outside any transaction.
+
+    @abstractmethod
+    def report_section(self, campaign: "Campaign", standing: Standing) -> Section: ...
+
+    @abstractmethod
+    def evidence(self, campaign: "Campaign") -> Iterable[EvidenceFile]:
+        """All that the plan's judge needs, with attachments and rulings. From review on, it gives the same bytes."""
+
+    def outcome_path(self, campaign: "Campaign", outcome: Outcome, check: Check | None = None) -> str | None:
+        """The page on which an auditor sees this outcome, or the frames or lines behind one of its checks."""
+        return None
+
+    def compare_originals(self, campaign: "Campaign", evidence: Path) -> list[Text]:
+        """Where a bundle holds only a summary of a file, summarises the original again and names each difference."""
+        return []
 
 
 def scheme_for(plan: str) -> Scheme:

@@ -13,9 +13,10 @@ os.environ["GRIDCERT_HOME"] = tempfile.mkdtemp(prefix="gridcert-tests-")
 atexit.register(shutil.rmtree, os.environ["GRIDCERT_HOME"], ignore_errors=True)
 
 from portal.settings import *  # noqa: E402, F403
-from portal.settings import DATABASES, SCHEMES  # noqa: E402
+from portal.settings import DATABASES, JUDGES, SCHEMES  # noqa: E402
 
 # A file rather than memory, so that real services can share it.
 DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", "django.contrib.auth.hashers.PBKDF2PasswordHasher"]
 SCHEMES = {**SCHEMES, "plugs": "tests.support.plugs.PLUGS"}
+JUDGES = {**JUDGES, "plugs": "tests.support.plug_judge.judge"}

@@ -2,27 +2,25 @@
 
 from django import forms
 
-from certification.checks import Check, Outcome
+from certification.checks import Outcome
+from certification.reports.blocks import Checks, Heading, Part, Results, Section
 from certification.schemes import DocumentKind, Scheme, Standing
 from certification.services.campaigns import latest_results
 from certification.text import _
-from certification.verdicts import Verdict, combine
+from certification.verdicts import combine
+from certification.verify.judging import EvidenceFile
+from tests.support.plug_judge import PINS, VERSION, judge_pins
 
-PINS = _("Pins")
+__all__ = ["PLUGS", "judge_pins"]
 
 
 class PlugFeatures(forms.Form):
     pins = forms.IntegerField(min_value=2, max_value=5)
 
 
-def judge_pins(declared, counted):
-    verdict = Verdict.PASS if declared == counted else Verdict.FAIL
-    return Outcome("PLUG-1", PINS, (Check("count", PINS, verdict, declared, counted),))
-
-
 class Plugs(Scheme):
     plan = "plugs"
-    version = "1"
+    version = VERSION
     title = _("Plug test")
     summary = _("Counts a plug's pins.")
     documents = (DocumentKind("drawing", _("Drawing")), DocumentKind("photo", _("Photo"), required=False))
@@ -38,6 +36,24 @@ class Plugs(Scheme):
 
     def tabs(self, order, member):
         return []
+
+    def report_section(self, campaign, standing):
+        day = campaign.started_at.astimezone(campaign.order.lab.zone).date()
+        return Section(
+            method=self.title,
+            tested_from=day,
+            tested_to=day,
+            blocks=[Heading(_("Results")), Results([Part(None, standing.outcomes)])],
+            decision_rules=[_("A plug passes if it has as many pins as were declared.")],
+            appendix=[Heading(_("Checks")), Checks(standing.outcomes)],
+        )
+
+    def evidence(self, campaign):
+        counts = (f"{result.outcome.checks[0].observed}\n".encode() for result in campaign.results.all())
+        yield EvidenceFile("counts.txt", counts)
+
+    def outcome_path(self, campaign, outcome, check=None):
+        return f"{campaign.order.get_absolute_url()}#{outcome.id}" + (f"-{check.id}" if check else "")
 
 
 PLUGS = Plugs()

@@ -1,0 +1,1 @@
+"""The evidence bundle, signatures, and checking both offline. Nothing here needs Django."""

@@ -1,0 +1,48 @@
+"""How a scheme hands over its evidence, and judges it again from a bundle alone."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from certification.checks import Outcome
+from certification.text import Text
+from certification.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class EvidenceFile:
+    """One file under the bundle's `evidence/`. It holds no secret, no private note and nothing of another vendor."""
+
+    path: str  # Relative, with "/". Pass each part that a user named through `paths.safe_name`.
+    content: bytes | Iterable[bytes]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the campaign froze as it started."""
+
+    plan: str
+    plan_version: str
+    device: Mapping[str, Any]  # `Device.described()`, with the declared "features".
+    terms: Mapping[str, Any]  # `Scheme.terms()`.
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """It must equal the scheme's `Standing` in everything but wording, or the campaign cannot be signed."""
+
+    plan_version: str  # Of the code that judged.
+    verdict: Verdict
+    outcomes: tuple[Outcome, ...]
+    # By outcome id, why this version cannot judge it, such as a step that the journal lacks.
+    unjudgeable: Mapping[str, Text] = field(default_factory=dict)
+    # Earlier attempts by outcome id and attempt number, as far as the evidence lets them be judged again.
+    earlier: Mapping[tuple[str, int], Outcome] = field(default_factory=dict)
+
+
+ShowProgress: TypeAlias = Callable[[float], None]  # Takes the share done, from 0 to 1.
+
+# The path is a folder with the scheme's evidence files. A judge reads nothing else: no clock, database or network.
+# It raises `UnusableInput` for evidence that it cannot read. `portal.schemes.JUDGES` names one for each plan.
+Judge: TypeAlias = Callable[[Terms, Path, ShowProgress], Judgement]

@@ -1,0 +1,21 @@
+"""The paths that a bundle may hold: those that unpack inside their folder, and that `sha256sum` lists plainly."""
+
+import re
+
+NAME_BYTES = 255
+PATH_BYTES = 900
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\\\ud800-\udfff]")
+
+
+def is_safe(path: str) -> bool:
+    if _UNSAFE.search(path) or re.match(r"[A-Za-z]:", path) or len(path.encode()) > PATH_BYTES:
+        return False
+    return all(name not in ("", ".", "..") and len(name.encode()) <= NAME_BYTES for name in path.split("/"))
+
+
+def safe_name(name: str, limit: int = 200) -> str:
+    """One part of a path, as near to a user's name as is safe. Two names may give the same, so add a serial."""
+    plain = _UNSAFE.sub("_", name).replace("/", "_")
+    # The end is kept, since it holds the extension.
+    short = plain.encode()[-limit:].decode(errors="ignore")
+    return short if short.strip(".") else "_"
