@@ -17,6 +17,10 @@ LISTEN_HOST = _addresses.host
 PORTS = _addresses.ports
 PUBLIC_URL = _addresses.public_url
 PUBLIC_HOST = _addresses.public_host
+TLS_CERTIFICATE = _env.str("GRIDCERT_TLS_CERTIFICATE", "")
+TLS_KEY = _env.str("GRIDCERT_TLS_KEY", "")
+FTP_PASSIVE_PORTS = _env.str("GRIDCERT_FTP_PASSIVE_PORTS", "")
+FTP_PUBLIC_ADDRESS = _env.str("GRIDCERT_FTP_PUBLIC_ADDRESS", "")
 SCHEMES = schemes.SCHEMES
 JUDGES = schemes.JUDGES
 

@@ -24,6 +24,7 @@ SERVICES: dict[str, tuple[list[str], list[str]]] = {
     "worker": (["worker"], []),
     "case-worker": (["worker", "--queue", "cases"], []),
     "beat": (["beat"], []),
+    "ftp": (["ftp"], ["ftp"]),
 }
 
 

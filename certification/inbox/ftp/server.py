@@ -1,0 +1,91 @@
+"""The listener. Each client has a thread, so that one slow write stalls nobody else."""
+
+import logging
+import re
+import secrets
+import threading
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import connections
+from OpenSSL import SSL
+from pyftpdlib.ioloop import IOLoop
+from pyftpdlib.servers import ThreadedFTPServer
+
+from certification.console import UnusableInput
+from certification.inbox.downtime import BEAT, Heartbeat
+from certification.inbox.ftp.session import Session
+from certification.tls import server_certificate
+
+logger = logging.getLogger(__name__)
+
+
+class InboxServer(ThreadedFTPServer):
+    max_cons = 1024
+    poll_timeout = 0.25
+
+    def __init__(self, host: str, port: int) -> None:
+        options = {
+            "ssl_context": _tls_context(),
+            "passive_ports": _port_range(settings.FTP_PASSIVE_PORTS),
+            "masquerade_address": settings.FTP_PUBLIC_ADDRESS or None,
+        }
+        super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
+        self.storage_failed = threading.Event()
+        self._heartbeat = Heartbeat()
+
+    def run(self, stop: threading.Event) -> None:
+        pulse = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
+        pulse.start()
+        try:
+            while not stop.is_set():
+                self.serve_forever(self.poll_timeout, blocking=False, handle_exit=False)
+        finally:
+            stop.set()
+            self.close_all()
+            pulse.join()
+
+    def _record_uptime(self, stop: threading.Event) -> None:
+        self._beat()
+        while not stop.wait(BEAT.total_seconds()):
+            self._beat()
+        self._beat()
+
+    def _beat(self) -> None:
+        try:
+            if self.storage_failed.is_set():
+                self._heartbeat.interrupt()
+                default_storage.delete(default_storage.save(f"probe-{secrets.token_hex(8)}", ContentFile(b"probe")))
+                self.storage_failed.clear()
+            self._heartbeat.beat()
+        except Exception as error:
+            logger.error("The inbox cannot store files: %s", error)
+        finally:
+            connections.close_all()
+
+
+def _tls_context() -> SSL.Context:
+    certificate = server_certificate()
+    context = SSL.Context(SSL.TLS_SERVER_METHOD)
+    context.set_min_proto_version(SSL.TLS1_2_VERSION)
+    # TLS 1.3 sends session tickets after the handshake. A client that only writes closes with them unread, which
+    # resets the connection and cuts off the end of its upload.
+    context.set_max_proto_version(SSL.TLS1_2_VERSION)
+    # Small clients end a transfer without TLS's closing message.
+    context.set_options(SSL.OP_IGNORE_UNEXPECTED_EOF | SSL.OP_NO_COMPRESSION)
+    try:
+        context.use_certificate_chain_file(str(certificate.chain_file))
+        context.use_privatekey_file(str(certificate.key_file))
+    except SSL.Error as error:
+        raise UnusableInput(f"{certificate.chain_file} and its key are not a usable PEM pair: {error}") from error
+    return context
+
+
+def _port_range(text: str) -> list[int] | None:
+    if not text:
+        return None
+    match = re.fullmatch(r"\s*(\d{1,5})\s*-\s*(\d{1,5})\s*", text)
+    if not match or not 0 < int(match[1]) <= int(match[2]) < 65536:
+        raise UnusableInput(f"GRIDCERT_FTP_PASSIVE_PORTS is {text!r}; it must be a range, such as 30000-30099")
+    return list(range(int(match[1]), int(match[2]) + 1))

@@ -1,0 +1,91 @@
+"""The data connection. An upload is confirmed only after it is stored, which is not pyftpdlib's order."""
+
+import logging
+import sys
+from datetime import datetime
+
+from django.db import connections
+from django.utils import timezone
+from OpenSSL import SSL
+from pyftpdlib.exceptions import _RetryError
+from pyftpdlib.handlers import TLS_DTPHandler
+
+from certification.inbox.ftp.filesystem import Incoming
+from certification.inbox.limits import NoRoom
+from certification.inbox.receiving import receive
+from certification.refusal import Refused
+
+logger = logging.getLogger(__name__)
+
+
+def refusal_reply(refusal: Refused) -> str:
+    return f"{552 if isinstance(refusal, NoRoom) else 550} {refusal.reason}"
+
+
+class Transfer(TLS_DTPHandler):
+    _ended_at: datetime | None = None  # When the client closed in good order.
+    _refusal: Refused | None = None
+    _settled = False
+
+    def recv(self, buffer_size: int) -> bytes:
+        """Tells an orderly end from a reset, both of which pyftpdlib takes as success."""
+        try:
+            chunk = self.socket.recv(buffer_size)
+        except (BlockingIOError, SSL.WantReadError, SSL.WantWriteError) as error:
+            raise _RetryError from error
+        except SSL.ZeroReturnError:
+            chunk = b""
+        except (OSError, SSL.Error):
+            self.close()
+            return b""
+        if not chunk:
+            self._ended_at = timezone.now()
+            self.close()
+        return chunk
+
+    def handle_close(self) -> None:
+        if self.receive:
+            self.close()
+        else:
+            super().handle_close()
+
+    def handle_error(self) -> None:
+        error = sys.exception()
+        if isinstance(error, Refused):
+            self._refusal = error
+        else:
+            logger.error("A transfer failed", exc_info=error)
+            self._resp = ("426 The transfer failed.", logger.debug)
+        self._error = True
+        self.close()
+
+    def close(self) -> None:
+        if isinstance(self.file_obj, Incoming) and not self._settled:
+            self._settled = True
+            self._error = self._error or self._ended_at is None  # Then we wait for no TLS farewell.
+            reply = self._settle(self.file_obj)
+            # After ABOR, or with the control connection gone, pyftpdlib has the last word.
+            self._resp = () if self.cmd_channel.abandons_transfer else (reply, logger.debug)
+        super().close()
+
+    def _settle(self, file: Incoming) -> str:
+        announced, self.cmd_channel.announced_size = self.cmd_channel.announced_size, 0
+        if self._refusal:
+            return refusal_reply(self._refusal)
+        content = file.so_far()
+        complete = self._ended_at is not None and len(content) >= announced
+        try:
+            if complete or self.tot_bytes_received:
+                arrival, peer = self._ended_at or timezone.now(), self.cmd_channel.remote_ip
+                receive(file.box, file.name, content, received_at=arrival, complete=complete, peer=peer)
+        except Refused as refusal:
+            return refusal_reply(refusal)
+        except Exception:
+            logger.exception("An upload could not be stored")
+            self.cmd_channel.server.storage_failed.set()
+            return "451 The lab's server could not store the file. Send it again."
+        finally:
+            connections.close_all()
+        if complete:
+            return f"226 Stored {len(content)} bytes."
+        return f"426 The transfer broke off after {len(content)} bytes, which do not count. Resume it or send it again."

@@ -1,0 +1,22 @@
+import signal
+import threading
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand
+
+from certification.inbox.ftp.server import InboxServer
+from certification.readiness import announce_ready
+
+
+class Command(BaseCommand):
+    help = "Runs the FTP and FTPS server."
+    requires_system_checks: list[str] = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_signal: stop.set())
+        server = InboxServer(settings.LISTEN_HOST, settings.PORTS["ftp"])
+        announce_ready()
+        server.run(stop)

@@ -1,0 +1,100 @@
+"""The certificate of our own TLS listeners: the lab's, or else one from an authority that the installation makes."""
+
+import fcntl
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+from django.conf import settings
+
+from certification.console import UnusableInput
+
+# A device may check a certificate before its clock is set, and stays on the bench for months.
+VALID_FROM = datetime(1970, 1, 1, tzinfo=UTC)
+LIFETIME = timedelta(days=20 * 365)
+_PEM = serialization.Encoding.PEM
+_Identity = tuple[x509.Certificate, rsa.RSAPrivateKey]
+
+
+@dataclass(frozen=True)
+class ServerCertificate:
+    chain_file: Path
+    key_file: Path
+
+
+def server_certificate() -> ServerCertificate:
+    if settings.TLS_CERTIFICATE:
+        given = ServerCertificate(Path(settings.TLS_CERTIFICATE), Path(settings.TLS_KEY or settings.TLS_CERTIFICATE))
+        for path in (given.chain_file, given.key_file):
+            if not path.is_file():
+                raise UnusableInput(f"{path} is not a file (GRIDCERT_TLS_CERTIFICATE, GRIDCERT_TLS_KEY)")
+        return given
+    host = settings.PUBLIC_HOST.strip("[]")
+    path = _made_once(f"server-{host}.pem", host, issuer=_load(_authority_file()))
+    return ServerCertificate(path, path)
+
+
+def authority_pem() -> bytes | None:
+    """What a device must trust. None where the lab supplied its own certificate."""
+    return None if settings.TLS_CERTIFICATE else _load(_authority_file())[0].public_bytes(_PEM)
+
+
+def _authority_file() -> Path:
+    return _made_once("authority.pem", "Gridcert test bench authority", issuer=None)
+
+
+def _made_once(file_name: str, name: str, issuer: _Identity | None) -> Path:
+    folder = Path(settings.GRIDCERT_HOME) / "tls"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    path = folder / file_name
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # The gateway and the FTP server start together.
+        if not path.exists():
+            certificate, key = _issue(name, issuer)
+            draft = path.with_suffix(".draft")
+            draft.touch(mode=0o600)
+            secret = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+            draft.write_bytes(certificate.public_bytes(_PEM) + secret)
+            draft.replace(path)
+    return path
+
+
+def _load(path: Path) -> _Identity:
+    content = path.read_bytes()
+    key = serialization.load_pem_private_key(content, None, unsafe_skip_rsa_key_validation=True)
+    assert isinstance(key, rsa.RSAPrivateKey)
+    return x509.load_pem_x509_certificate(content), key
+
+
+def _issue(name: str, issuer: _Identity | None) -> _Identity:
+    # RSA, with the host as the common name: some chargers offer only the TLS_RSA suites, and read no other name.
+    key = rsa.generate_private_key(65537, 2048)
+    subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name[:64])])
+    issuer_name, signer = (issuer[0].subject, issuer[1]) if issuer else (subject, key)
+    serves = issuer is not None
+    usage = x509.KeyUsage(serves, False, serves, False, False, not serves, not serves, False, False)
+    builder = (
+        x509.CertificateBuilder(issuer_name, subject, key.public_key(), x509.random_serial_number())
+        .not_valid_before(VALID_FROM)
+        .not_valid_after(datetime.now(UTC) + LIFETIME)
+        .add_extension(x509.BasicConstraints(ca=not serves, path_length=None), critical=True)
+        .add_extension(usage, critical=True)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+        .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(signer.public_key()), critical=False)
+    )
+    if serves:
+        builder = builder.add_extension(x509.SubjectAlternativeName([_alternative_name(name)]), critical=False)
+        builder = builder.add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+    return builder.sign(signer, hashes.SHA256()), key
+
+
+def _alternative_name(host: str) -> x509.GeneralName:
+    try:
+        return x509.IPAddress(ip_address(host))
+    except ValueError:
+        return x509.DNSName(host.encode("idna").decode())

@@ -1,0 +1,258 @@
+import ftplib
+import io
+import os
+import socket
+import ssl
+import struct
+import subprocess
+from datetime import UTC, datetime
+
+import pytest
+from django.core.files.storage import default_storage
+from django.utils import timezone
+
+from certification.inbox import boxes
+from certification.inbox.limits import FILE_LIMIT
+from certification.inbox.models import Upload
+from certification.tls import authority_pem
+from tests.support.inbox import ftp_server_here
+from tests.support.waiting import eventually
+
+ROWS = b"20260302_12:00;071;1.0;2.0;3.0\r\n20260302_12:01;071;1.1;2.0;3.0\r\n\x00\xff\r"
+EITHER_WAY = pytest.mark.parametrize("secure", [False, True], ids=["ftp", "ftps"])
+
+
+@pytest.fixture
+def port(transactional_db):
+    with ftp_server_here() as port:
+        yield port
+
+
+@pytest.fixture
+def box(transactional_db, cast):
+    return boxes.open_drop_box(cast.submitted(), "tests")
+
+
+@pytest.fixture
+def connect(port, box):
+    clients = []
+
+    def connect(secure=False, box=box):
+        context = ssl.create_default_context(cadata=authority_pem().decode())
+        client = ftplib.FTP_TLS(context=context) if secure else ftplib.FTP()
+        clients.append(client)
+        client.connect("127.0.0.1", port, timeout=60)
+        client.login(box.username, box.password)
+        if secure:
+            client.prot_p()
+        return client
+
+    yield connect
+    for client in clients:
+        client.close()
+
+
+@pytest.fixture
+def authority(tmp_path):
+    (tmp_path / "ca.pem").write_bytes(authority_pem())
+    return tmp_path / "ca.pem"
+
+
+def versions(box):
+    return [(upload.final_path, upload.read(), upload.complete) for upload in box.uploads.all()]
+
+
+def put(client, command, content, **options):
+    return client.storbinary(command, io.BytesIO(content), **options)
+
+
+@EITHER_WAY
+@pytest.mark.parametrize("passive", [True, False], ids=["passive", "active"])
+def test_each_store_append_and_resume_is_a_version_and_a_delete_hides_nothing(connect, box, secure, passive):
+    client = connect(secure)
+    client.set_pasv(passive)
+    put(client, "STOR day/a.part", b"one")
+    put(client, "APPE day/a.part", b"two")
+    put(client, "STOR day/a.part", b"TWO!", rest=3)
+    arrivals = [upload.received_at for upload in box.uploads.all()]
+    client.rename("day/a.part", "day/a.csv")
+    assert (client.nlst("day"), client.size("day/a.csv")) == (["a.csv"], 7)
+    put(client, "STOR day/a.csv", b"new")
+    client.delete("day/a.csv")
+    assert client.nlst("day") == []
+    assert versions(box) == [
+        ("day/a.part", b"one", True),
+        ("day/a.part", b"onetwo", True),
+        ("day/a.csv", b"oneTWO!", True),
+        ("day/a.csv", b"new", True),
+    ]
+    assert [upload.received_at for upload in box.uploads.all()[:3]] == arrivals
+
+
+@pytest.mark.parametrize("type_command", [None, "TYPE A"])
+def test_bytes_are_stored_as_sent_whatever_the_type(connect, box, type_command):
+    client = connect()
+    if type_command:
+        client.voidcmd(type_command)
+    with client.transfercmd("STOR a.csv") as data:
+        data.sendall(ROWS)
+    client.voidresp()
+    assert versions(box) == [("a.csv", ROWS, True)]
+
+
+def test_folders_are_forgiving(connect, box):
+    client = connect()
+    assert client.mkd("a/b") == client.mkd("a/b") == "/a/b"
+    client.cwd("not/yet")
+    put(client, "STOR 讀數.csv", b"x")
+    put(client, "STOR \\windows\\style.csv", b"y")
+    client.rename("/not", "/now")
+    assert [name for name, _facts in client.mlsd("/")] == ["a", "now", "windows"]
+    assert [path for path, *_rest in versions(box)] == ["now/yet/讀數.csv", "windows/style.csv"]
+
+
+def test_a_client_cannot_set_the_arrival(connect, box):
+    client, before = connect(), timezone.now()
+    put(client, "STOR a.csv", b"x")
+    client.voidcmd("MFMT 20200101000000 a.csv")
+    assert before <= box.uploads.get().received_at <= timezone.now()
+    assert datetime.strptime(client.voidcmd("MDTM a.csv")[4:], "%Y%m%d%H%M%S").replace(tzinfo=UTC).year > 2020
+
+
+@EITHER_WAY
+@pytest.mark.parametrize("fault", ["reset", "abort", "hang-up", "short"])
+def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, box, secure, fault):
+    client = connect(secure)
+    if fault == "short":
+        client.voidcmd("ALLO 100")
+    with client.transfercmd("STOR a.csv") as data:
+        data.sendall(b"half")
+        eventually(lambda: "Total bytes received: 4" in client.sendcmd("STAT"))
+        if fault == "reset":
+            data.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        elif fault == "abort":
+            client.putcmd("ABOR")
+        elif fault == "hang-up":
+            client.close()
+        if fault in ("abort", "hang-up"):
+            eventually(box.uploads.exists)
+    if fault != "hang-up":
+        with pytest.raises(ftplib.error_temp, match=r"^426"):
+            client.voidresp()
+    again = connect(secure)
+    put(again, "STOR a.csv", b" and the rest", rest=again.size("a.csv"))
+    assert versions(box) == [("a.csv", b"half", False), ("a.csv", b"half and the rest", True)]
+
+
+def test_a_file_that_cannot_be_stored_is_not_confirmed(connect, box, monkeypatch):
+    def full_disk(*arguments, **options):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(default_storage, "save", full_disk)
+    with pytest.raises(ftplib.error_temp, match=r"^451"):
+        put(connect(), "STOR a.csv", os.urandom(20))
+    assert versions(box) == []
+
+
+def test_the_file_limit_is_exact_and_a_refusal_loses_nothing(connect, box):
+    client = connect()
+    put(client, "STOR a.csv", bytes(FILE_LIMIT), blocksize=2**20)
+    with pytest.raises(ftplib.error_perm, match="552 The file is larger than the limit of 16 MiB"):
+        put(client, "APPE a.csv", b"x")
+    assert [upload.size for upload in box.uploads.all()] == [client.size("a.csv")] == [FILE_LIMIT]
+
+
+def test_a_full_quota_is_named(connect, box):
+    box.quota = 2**20
+    box.save()
+    client = connect()
+    put(client, "STOR a.csv", bytes(2**20))
+    with pytest.raises(ftplib.error_perm, match="552 This login's quota of 1 MiB is used up"):
+        put(client, "STOR b.csv", b"x")
+    assert box.uploads.count() == 1
+
+
+def test_a_login_reaches_only_its_own_folder(connect, box, cast):
+    put(connect(), "STOR secret.csv", b"x")
+    other = connect(box=boxes.open_drop_box(cast.submitted(vendor=cast.other_vendor), "tests"))
+    assert other.nlst("/") == other.nlst("../..") == []
+    for path in ("secret.csv", f"../{box.username}/secret.csv", "/etc/passwd", "../../etc/passwd"):
+        for command in ("RETR", "SIZE", "DELE", "RNFR", "MDTM", "MLST"):
+            with pytest.raises(ftplib.error_perm, match=r"^550"):
+                other.sendcmd(f"{command} {path}")
+    put(other, "STOR ../../escape.csv", b"y")
+    assert Upload.objects.get(box__order__vendor=cast.other_vendor.organisation).path == "escape.csv"
+
+
+def test_closing_a_box_ends_open_sessions_and_new_logins(connect, box):
+    client = connect()
+    boxes.close_drop_box(box)
+    with pytest.raises(ftplib.error_temp, match=r"^421"):
+        client.nlst()
+    with pytest.raises(ftplib.error_perm, match=r"^530"):
+        connect()
+
+
+def test_failed_logins_lock_that_name_from_that_address_alone(connect, box, cast):
+    for _ in range(boxes.FAILED_LOGINS):
+        assert boxes.authenticate(box.username, "guess", "127.0.0.1") is None
+    with pytest.raises(ftplib.error_temp, match="Too many failed logins"):
+        connect()
+    assert boxes.authenticate(box.username, box.password, "127.0.0.2") == box
+    assert connect(box=boxes.open_drop_box(cast.submitted(), "tests")).nlst() == []
+
+
+@pytest.mark.needs("curl")
+@EITHER_WAY
+def test_curl_uploads_appends_resumes_and_renames(port, box, authority, tmp_path, secure):
+    content, file = os.urandom(3_000_000), tmp_path / "a.csv"
+
+    def curl(part, *options):
+        file.write_bytes(part)
+        tls = ["--ssl-reqd", "--cacert", authority] if secure else []
+        login = ["--user", f"{box.username}:{box.password}"]
+        subprocess.run(["curl", "-sS", *tls, *login, *options, "-T", file, f"ftp://127.0.0.1:{port}/day/"], check=True)
+
+    curl(content[:1000], "--ftp-create-dirs")
+    curl(content[1000:2000], "--append", "--ftp-port", "127.0.0.1")
+    curl(content, "--continue-at", "-")
+    curl(ROWS, "--quote", "-RNFR a.csv", "--quote", "-RNTO b.csv")
+    whole = [("day/a.csv", content[:size], True) for size in (1000, 2000, None)]
+    assert versions(box) == [*whole, ("day/b.csv", ROWS, True)]
+
+
+@pytest.mark.needs("curl")
+def test_curl_is_told_why_a_large_file_is_refused(port, box, tmp_path):
+    (tmp_path / "big").write_bytes(bytes(FILE_LIMIT + 2**22))
+    url = f"ftp://{box.username}:{box.password}@127.0.0.1:{port}/"
+    result = subprocess.run(["curl", "-sSv", "-T", tmp_path / "big", url], capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "552 The file is larger than the limit of 16 MiB" in result.stderr
+    assert versions(box) == []
+
+
+@pytest.mark.needs("lftp")
+@EITHER_WAY
+def test_lftp_mirrors_resumes_renames_and_overwrites(port, box, authority, tmp_path, secure):
+    content = os.urandom(3_000_000)
+    (tmp_path / "week" / "day").mkdir(parents=True)
+    (tmp_path / "week" / "day" / "a.csv").write_bytes(content[:1000])
+    (tmp_path / "whole").write_bytes(content)
+    (tmp_path / "rows").write_bytes(ROWS)
+    script = [
+        f"set cmd:fail-exit yes; set net:max-retries 1; set ssl:ca-file {authority}",
+        f"set ftp:ssl-allow {secure}; set ftp:ssl-force {secure}; set ftp:ssl-protect-data {secure}",
+        f"open -u {box.username},{box.password} -p {port} 127.0.0.1",
+        "mirror -R week /; put -c whole -o day/a.csv; mv day/a.csv day/b.csv",
+        "set ftp:passive-mode no; put rows -o day/b.csv",
+    ]
+    subprocess.run(["lftp", "--norc", "-c", "; ".join(script)], cwd=tmp_path, check=True, env=_home(tmp_path))
+    assert versions(box) == [
+        ("day/a.csv", content[:1000], True),
+        ("day/b.csv", content, True),
+        ("day/b.csv", ROWS, True),
+    ]
+
+
+def _home(path):
+    return {**os.environ, "HOME": str(path)}
