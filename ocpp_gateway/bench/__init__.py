@@ -1,1 +1,1 @@
-"""What a case may do, and its simulated and replayed forms."""
+"""What a case may do to a charger, and how it is played live, simulated and replayed."""

@@ -1,0 +1,43 @@
+"""All that differs between a live, a simulated and a replayed bench."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, Protocol
+
+from ocpp_gateway.protocol.journal import Entry, Kind
+
+
+@dataclass(frozen=True)
+class RigReply:
+    outcome: Literal["done", "unsupported", "failed"]  # With no rig, everything is unsupported.
+    body: Mapping[str, Any] = field(default_factory=dict)
+    cause: str = ""  # Of a failure.
+
+
+@dataclass(frozen=True)
+class Inbox:
+    folder: str  # As the UPLOAD entries will name it.
+    location: str  # The URL for GetDiagnostics, ending in a slash, with filler in place of its secret.
+
+
+class Link(Protocol):
+    """One charger's journal, and the lab's equipment around it. The bench journals whatever the equipment says."""
+
+    def append(self, kind: Kind, data: bytes) -> Entry:
+        """Commits one entry. For a GetDiagnostics command, the link sees to it that the secret is sent."""
+
+    def read(self, after: int, until: datetime) -> Sequence[Entry]:
+        """The next entries, in order. Blocks until there is one, and gives none only once `until` has passed."""
+
+    def history(self, first: int, last: int) -> Iterable[Entry]:
+        """Streams entries that are already committed, both ends included."""
+
+    def rig(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        """A `set_url` action comes with `secure` alone: the link puts the real `url` and `ca` in its place."""
+
+    def inbox(self, scheme: str) -> Inbox | None:
+        """A new folder for one upload by "ftp" or "http", if the lab offers that."""
+
+    def address(self, secure: bool) -> str | None:
+        """The charger's wss or ws URL, with filler in place of any secret, if the lab has such a listener."""

@@ -1,0 +1,217 @@
+"""Everything that a case knows: a fold over the journal from the start of its run."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from certification.checks import Check
+from ocpp_gateway.bench.events import Answer, Event, Run
+from ocpp_gateway.bench.evidence import Mark
+from ocpp_gateway.bench.messages import Message, Reply, Transaction
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind
+from ocpp_gateway.protocol.state import ChargerState
+
+
+@dataclass(frozen=True)
+class Outage:
+    """Our side failed. Nothing after the charger's last frame before it can count against the charger."""
+
+    position: int
+    last_heard: int
+
+
+def opening_of(state: ChargerState, secure: bool) -> dict[str, Any]:
+    """All that a run takes over from before its start, so that no case has to read older entries."""
+    running = [each for each in state.transactions if each.is_open]
+    return {
+        "connected": state.connected,
+        "connection": state.connection,
+        "secure": secure,
+        "registration": state.registration,
+        "statuses": [[number, each.status, each.error_code] for number, each in state.connectors.items()],
+        "transactions": [[each.id, each.connector, each.tag] for each in running],
+    }
+
+
+class Record:
+    def __init__(self, started: Entry) -> None:
+        self.run = Run.load(started.details)
+        self.start = self.here = Mark(started.position, started.at)  # Its clock never runs backwards.
+
+        self.online = False
+        self.secure = False
+        self.connection: Any = None
+        self.link_changed = self.start
+        self.registration: str | None = None
+        self.outage: Outage | None = None
+        self.impostor: int | None = None  # Where another credential connected to an official run.
+
+        self.messages: dict[str, list[Message]] = defaultdict(list)
+        self.calls: list[Message] = []
+        self.replies: dict[str, Reply] = {}
+        self.heard: list[Mark] = []  # Every frame from the charger.
+        self.pings: list[Mark] = []
+        self.traffic: list[Mark] = []  # Frames either way, pings and connects.
+        self.uploads: list[tuple[int, Mapping[str, Any]]] = []
+        self.statuses: dict[int, Message] = {}
+        self.transactions: list[Transaction] = []
+        self.keys: dict[str, payloads.Setting | None] = {}  # As last read, by folded name. None is unknown.
+
+        self.case: tuple[str, int] | None = None  # The attempt in progress.
+        self.cancelled: tuple[int, str] | None = None
+        self.prompt: int | None = None
+        self.answers: dict[int, tuple[int, Answer]] = {}
+        self.notes: dict[str, Any] = {}
+        self.undo: dict[str, dict[str, Any]] = {}
+        self.steering: list[dict[str, Any]] = []
+        self.observing: dict[str, int] = {}
+        self.observed: dict[str, tuple[int, int]] = {}
+        self.judged: dict[str, list[Check]] = {}  # Only a cache: an observation's span gives the same again.
+        self._unanswered: dict[str, Message] = {}
+
+    def status(self, connector: int) -> str | None:
+        return self.statuses[connector].status if connector in self.statuses else None
+
+    def running(self, connector: int) -> Transaction | None:
+        return next((each for each in reversed(self.transactions) if each.connector == connector and each.running), None)
+
+    def apply(self, entry: Entry) -> None:
+        self.here = Mark(entry.position, max(self.here.at, entry.at))
+        mark = Mark(entry.position, entry.at)
+        if entry.kind is Kind.IN:
+            self._take_frame(entry, mark)
+        elif entry.kind is Kind.OUT:
+            self._note_frame(entry, mark)
+        elif entry.kind is Kind.BENCH:
+            self._note_event(entry.details, mark)
+        else:
+            self._note_link(entry.kind, entry.details, mark)
+
+    def _take_frame(self, entry: Entry, mark: Mark) -> None:
+        self.heard.append(mark)
+        self.traffic.append(mark)
+        frame = entry.frame
+        if isinstance(frame, Call):
+            self._unanswered[frame.id] = message = Message(mark.position, mark.at, frame.action, frame.payload)
+            self._take_call(message)
+        elif (reply := self.replies.get(answered_id(frame) or "")) and not reply.settled:
+            reply.settled, reply.frame = mark, frame
+            if reply.action == "GetConfiguration" and reply.result is not None:
+                asked = payloads.items(reply.payload.get("key"))
+                self.keys.update({str(name).casefold(): None for name in asked})
+                self.keys.update({each.key.casefold(): each for each in payloads.settings(reply.result)})
+
+    def _take_call(self, message: Message) -> None:
+        self.calls.append(message)
+        self.messages[message.action].append(message)
+        if message.action == "StatusNotification" and message.connector is not None:
+            self.statuses[message.connector] = message
+        elif message.action == "StartTransaction":
+            if not any(each.start.payload == message.payload for each in self.transactions[-8:]):
+                if earlier := self.running(message.connector or 0):
+                    earlier.abandoned = True
+                self.transactions.append(Transaction(message))
+        elif message.action == "StopTransaction" and (stopped := self._stopped_by(message)):
+            stopped.stop = stopped.stop or message
+
+    def _stopped_by(self, stop: Message) -> Transaction | None:
+        """A stop with an id that we never issued still ends the only transaction that it can mean."""
+        id = payloads.integer(stop.payload.get("transactionId"))
+        running = [each for each in self.transactions if each.running]
+        if any(each.stop and each.stop.payload == stop.payload for each in self.transactions[-8:]):
+            return None
+        if named := next((each for each in reversed(self.transactions) if each.id == id and not each.stop), None):
+            return named
+        return running[0] if len(running) == 1 else None
+
+    def _note_frame(self, entry: Entry, mark: Mark) -> None:
+        self.traffic.append(mark)
+        frame = entry.frame
+        if isinstance(frame, Call):
+            if reply := self.replies.get(frame.id):
+                reply.sent = mark
+        elif message := self._unanswered.pop(frame.id or "", None):
+            message.answered = mark
+            if isinstance(frame, CallResult):
+                self._note_answer(message, frame.payload)
+
+    def _note_answer(self, message: Message, answer: dict[str, Any]) -> None:
+        message.answer = answer
+        if message.action == "BootNotification":
+            self.registration = answer.get("status")
+        elif message.action == "StartTransaction":
+            for each in self.transactions[-8:]:
+                if each.start.payload == message.payload:
+                    each.id = answer.get("transactionId")
+
+    def _note_link(self, kind: Kind, details: dict[str, Any], mark: Mark) -> None:
+        match kind:
+            case Kind.CONNECTED:
+                self.online, self.connection, self.link_changed = True, details.get("connection"), mark
+                self.secure = bool(details.get("secure"))
+                self.traffic.append(mark)
+                if self.run.official and details.get("credential") != "official":
+                    self.impostor = mark.position
+            case Kind.DISCONNECTED if self.connection in (None, details.get("connection")):
+                self.online, self.link_changed = False, mark
+                if details.get("cause") == Cause.LAB:
+                    self.outage = Outage(mark.position, self.heard[-1].position if self.heard else 0)
+            case Kind.PING:
+                self.traffic.append(mark)
+                if details.get("dir") == "in":
+                    self.pings.append(mark)
+            case Kind.COMMAND:
+                self.replies[details["id"]] = Reply(details["action"], details["payload"], mark, details["timeout"])
+            case Kind.UNANSWERED if (reply := self.replies.get(details["id"])) and not reply.settled:
+                reply.settled, reply.gave_up = mark, details["cause"]
+            case Kind.STEER:
+                self.steering = details.get("rules") or []
+            case Kind.UPLOAD:
+                self.uploads.append((mark.position, details))
+
+    def _note_event(self, details: dict[str, Any], mark: Mark) -> None:
+        match details.get("event"):
+            case Event.OPENING:
+                self._open(details, mark)
+            case Event.CASE_STARTED:
+                self.case = (details["case"], mark.position)
+            case Event.CASE_ENDED:
+                self.case = self.prompt = None
+            case Event.CANCEL if details.get("run") == self.run.id:
+                self.cancelled = self.cancelled or (mark.position, details.get("by") or "")
+            case Event.PROMPT:
+                self.prompt = mark.position
+            case Event.PROMPT_CLOSED:
+                self.prompt = None
+            case Event.ANSWER:
+                self.answers.setdefault(details["prompt"], (mark.position, Answer.load(details)))
+            case Event.NOTED if details["name"] == "abandoned":
+                for each in self.transactions:
+                    each.abandoned |= each.start.position == details["value"]
+            case Event.NOTED:
+                self.notes[details["name"]] = details["value"]
+            case Event.UNDO:
+                self.undo.setdefault(details["name"], details["values"])
+            case Event.UNDONE:
+                self.undo.pop(details["name"], None)
+            case Event.OBSERVING:
+                self.observing[details["name"]] = mark.position
+            case Event.OBSERVED:
+                self.observed[details["name"]] = (self.observing[details["name"]], mark.position)
+
+    def _open(self, known: dict[str, Any], mark: Mark) -> None:
+        """Whatever arrived since the run's first entry is newer than this."""
+        if self.link_changed is self.start:
+            self.online, self.connection, self.secure = known["connected"], known["connection"], known["secure"]
+        self.registration = self.registration or known["registration"]
+        for number, status, error in known["statuses"]:
+            payload = {"connectorId": number, "status": status, "errorCode": error}
+            self.statuses.setdefault(number, Message(self.start.position, mark.at, "StatusNotification", payload))
+        for id, number, tag in known["transactions"]:
+            start = Message(self.start.position, mark.at, "StartTransaction", {"connectorId": number, "idTag": tag})
+            self.transactions.insert(0, Transaction(start, id))
+        for name, values in known.get("undo", {}).items():
+            self.undo.setdefault(name, values)

@@ -1,0 +1,60 @@
+"""The client of the EV rig's HTTP API."""
+
+import json
+from collections.abc import Mapping
+from contextlib import closing
+from http import HTTPStatus
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from ocpp_gateway.bench.link import RigReply
+
+SET_STATE, STATUS, ACTION, DISPLAY = "/api/set_state", "/api/status", "/api/action", "/api/display"
+LONGEST_REPLY = 16_384
+
+
+class Rig:
+    """Speaks to the given address alone: it uses no proxy, and follows no redirect."""
+
+    def __init__(self, url: str, timeout: float = 10) -> None:
+        """Raises ValueError for anything but an http or https address."""
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+            raise ValueError("a rig's address looks like http://HOST:PORT")
+        self._kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
+        self._host, self._port, self._prefix = parts.hostname, parts.port, parts.path.rstrip("/")
+        self._timeout = timeout
+
+    def request(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        try:
+            status, content = self._exchange(method, path, fields)
+        except (OSError, HTTPException, UnicodeError) as error:
+            return RigReply("failed", cause=str(error) or type(error).__name__)
+        if status == HTTPStatus.NOT_FOUND:
+            return RigReply("unsupported")
+        if not 200 <= status < 300:
+            return RigReply("failed", cause=f"HTTP {status}")
+        if method != "GET":
+            return RigReply("done")  # The reply may echo a URL with its secret, and says nothing that we need.
+        body = _object(content)
+        return RigReply("failed", cause="the reply is not a JSON object") if body is None else RigReply("done", body)
+
+    def _exchange(self, method: str, path: str, fields: Mapping[str, Any]) -> tuple[int, bytes]:
+        # WallboxTester's own hardware knows no `connector`, and 1 is the default.
+        sent = {name: value for name, value in fields.items() if (name, value) != ("connector", 1)}
+        with closing(self._kind(self._host, self._port, timeout=self._timeout)) as connection:
+            if method == "GET":
+                connection.request(method, self._prefix + path + (f"?{urlencode(sent)}" if sent else ""))
+            else:
+                connection.request(method, self._prefix + path, json.dumps(sent), {"Content-Type": "application/json"})
+            response = connection.getresponse()
+            return response.status, response.read(LONGEST_REPLY)
+
+
+def _object(content: bytes) -> dict[str, Any] | None:
+    try:
+        body = json.loads(content, parse_constant=str)
+    except (ValueError, RecursionError):
+        return None
+    return body if isinstance(body, dict) else None

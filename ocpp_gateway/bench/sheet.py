@@ -1,0 +1,85 @@
+"""The checks of one attempt, as they are made."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from certification.checks import Check
+from certification.text import Text, Value, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.evidence import Blocked, Seen
+
+# Checks that no charger's fault can fail: they say why a case was not, or not wholly, carried out.
+SET_UP = "set-up"
+OPTION = "option"
+SHORT_VALUES = "short-values"
+CANCELLED = "cancelled"
+LAB = "lab"
+RESTORED = "restored"
+CANNOT_JUDGE = "cannot-judge"
+
+_WEIGHT = [Verdict.SKIPPED, Verdict.PASS, Verdict.INCOMPLETE, Verdict.ERROR, Verdict.FAIL]
+
+
+class TooShort(Blocked):
+    """The charger refuses a rehearsal's short period, and takes the official one."""
+
+    def __init__(self, reason: Value, evidence: Iterable[int]) -> None:
+        super().__init__(reason, evidence, Verdict.SKIPPED)
+
+
+class Sheet:
+    def __init__(self) -> None:
+        self._checks: dict[str, Check] = {}
+
+    @property
+    def checks(self) -> list[Check]:
+        return list(self._checks.values())
+
+    def add(
+        self, id: str, name: Text, verdict: Verdict, expected: Value, seen: Seen, notes: Iterable[Text] = ()
+    ) -> None:
+        evidence = tuple(sorted(set(seen.evidence)))
+        self.adopt(Check(id, name, verdict, expected, seen.display, tuple(notes), evidence, seen.attested_by))
+
+    def add_blocked(self, id: str, name: Text, blocked: Blocked) -> None:
+        if isinstance(blocked, TooShort):
+            id, name = SHORT_VALUES, _("The charger takes the short periods of a rehearsal")
+        self.add(id, name, blocked.verdict, None, Seen(None, blocked.evidence, blocked.reason))
+
+    def adopt(self, check: Check) -> None:
+        """A check made again, for another connector or transaction, stays one check, and its worst result stands."""
+        earlier = self._checks.get(check.id)
+        if earlier is None or _WEIGHT.index(check.verdict) > _WEIGHT.index(earlier.verdict):
+            self._checks[check.id] = check
+        elif check.verdict is earlier.verdict:
+            self._checks[check.id] = _merged(earlier, check)
+
+    def doubt(self, after: int) -> None:
+        """A silence that the lab's outage may have caused is the lab's error."""
+        for id, check in self._checks.items():
+            if check.verdict is Verdict.FAIL and check.evidence and check.evidence[-1] > after:
+                self._checks[id] = replace(check, verdict=Verdict.ERROR)
+
+    def closed(self) -> tuple[Check, ...]:
+        """A case that the short periods kept from its purpose is skipped, whatever passed on the way."""
+        if SHORT_VALUES not in self._checks:
+            return tuple(self.checks)
+        return tuple(check for check in self.checks if check.verdict is not Verdict.PASS)
+
+
+def _merged(earlier: Check, later: Check) -> Check:
+    return replace(
+        earlier,
+        expected=_both(earlier.expected, later.expected),
+        observed=_both(earlier.observed, later.observed),
+        notes=earlier.notes + tuple(note for note in later.notes if note not in earlier.notes),
+        evidence=tuple(sorted({*earlier.evidence, *later.evidence})),
+        attested_by=", ".join(dict.fromkeys(filter(None, [*earlier.attested_by.split(", "), later.attested_by]))),
+    )
+
+
+def _both(earlier: Value, later: Value) -> Value:
+    if earlier == later:
+        return earlier
+    values = earlier if isinstance(earlier, list) else [earlier]
+    return values + [each for each in (later if isinstance(later, list) else [later]) if each not in values]

@@ -1,0 +1,135 @@
+"""What a campaign freezes when it starts. With the journal, this is all that a verdict depends on."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from certification.text import Text, _
+from ocpp_gateway.bench.timings import TIMINGS, Timings
+
+
+class InvalidTerms(ValueError):
+    def __init__(self, name: str, reason: Text) -> None:
+        super().__init__(f"{name}: {reason}")
+        self.name, self.reason = name, reason
+
+
+def _number(default: int, least: int, most: int, label: Text) -> Any:
+    return field(default=default, metadata={"label": label, "least": least, "most": most})
+
+
+def _switch(default: bool, label: Text) -> Any:
+    return field(default=default, metadata={"label": label})
+
+
+def _words(longest: int, label: Text) -> Any:
+    return field(default="", metadata={"label": label, "longest": longest})
+
+
+@dataclass(frozen=True)
+class _Section:
+    """Each field's metadata holds its label and bounds, so that a form can be made from it."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value, bounds = getattr(self, each.name), each.metadata
+            if type(value) is not type(each.default):
+                raise InvalidTerms(each.name, _("This value is of the wrong type."))
+            if "least" in bounds and not bounds["least"] <= value <= bounds["most"]:
+                reason = _("Give a number from {least} to {most}.")
+                raise InvalidTerms(each.name, reason.of(least=bounds["least"], most=bounds["most"]))
+            if "longest" in bounds and len(value) > bounds["longest"]:
+                raise InvalidTerms(each.name, _("Give at most {most} characters.").of(most=bounds["longest"]))
+
+
+@dataclass(frozen=True)
+class Features(_Section):
+    """What the vendor declares."""
+
+    dc: bool = _switch(False, _("DC output"))
+    phases: int = _number(3, 1, 3, _("Phases"))
+    connectors: int = _number(1, 1, 16, _("Connectors"))
+    lowest_output_watts: int = _number(0, 0, 1_000_000, _("Lowest output (W)"))
+    time_of_use: bool = _switch(True, _("Time-of-use metering"))
+    smart_charging: bool = _switch(True, _("Smart charging"))
+    fault_method: str = _words(300, _("How to cause a fault, if not by state E or the emergency stop"))
+
+
+@dataclass(frozen=True)
+class Device(_Section):
+    """As on the work order. The boot is not compared with a field that is empty."""
+
+    vendor: str = _words(300, _("Vendor"))
+    model: str = _words(300, _("Model"))
+    serial: str = _words(300, _("Serial number"))
+    firmware: str = _words(300, _("Firmware version"))
+
+
+@dataclass(frozen=True)
+class LabSettings(_Section):
+    call_timeout: int = _number(30, 1, 300, _("Wait for an answer (s)"))
+    status_wait: int = _number(15, 1, 300, _("Wait for a status (s)"))
+    dc_start_wait: int = _number(90, 1, 900, _("Wait for a DC start (s)"))
+    reboot_wait: int = _number(300, 1, 1800, _("Wait for a reboot (s)"))
+    reset_patience: int = _number(20, 1, 300, _("Wait in a rehearsal for a reset to begin (s)"))
+    limit_wait: int = _number(30, 1, 600, _("Wait for a limit to take effect (s)"))
+    upload_wait: int = _number(120, 1, 1800, _("Wait for a diagnostics file (s)"))
+    operator_wait: int = _number(1800, 1, 86_400, _("Wait for the operator (s)"))
+    period_percent: int = _number(10, 1, 50, _("Tolerance of a period (%)"))
+    period_seconds: int = _number(2, 0, 60, _("Least tolerance of one gap (s)"))
+    clock_seconds: int = _number(60, 1, 400, _("Tolerance of the clock (s)"))
+    reading_percent: int = _number(5, 1, 25, _("Tolerance of an offer or a displayed value (%)"))
+    low_amps: int = _number(6, 6, 80, _("Low AC limit (A)"))
+    medium_amps: int = _number(10, 6, 80, _("Medium AC limit (A)"))
+    high_amps: int = _number(16, 6, 80, _("High AC limit (A)"))
+    dc_low_watts: int = _number(4_000, 100, 1_000_000, _("Low DC limit, above the lowest output (W)"))
+    dc_medium_watts: int = _number(10_000, 100, 1_000_000, _("Medium DC limit, above the lowest output (W)"))
+    dc_high_watts: int = _number(18_000, 100, 1_000_000, _("High DC limit, above the lowest output (W)"))
+    dc_volts: int = _number(400, 50, 1500, _("Voltage of the DC vehicle (V)"))
+    soc_on_ac: bool = _switch(False, _("Require the state of charge on AC"))
+    card_a: str = _words(20, _("idTag of the type A card"))
+    card_b: str = _words(20, _("idTag of the type B card"))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        unordered = _("The medium limit must lie between the low and the high one.")
+        if not self.low_amps < self.medium_amps < self.high_amps:
+            raise InvalidTerms("medium_amps", unordered)
+        if not self.dc_low_watts < self.dc_medium_watts < self.dc_high_watts:
+            raise InvalidTerms("dc_medium_watts", unordered)
+        if self.card_a and self.card_a.casefold() == self.card_b.casefold():
+            raise InvalidTerms("card_b", _("The two cards must have different idTags."))
+
+
+@dataclass(frozen=True)
+class Terms:
+    plan: str
+    version: int
+    timings: str = "official"
+    features: Features = field(default_factory=Features)
+    device: Device = field(default_factory=Device)
+    settings: LabSettings = field(default_factory=LabSettings)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.timings, str) or self.timings not in TIMINGS:
+            raise InvalidTerms("timings", _("Choose one of {choices}.").of(choices=list(TIMINGS)))
+
+    @property
+    def rehearsal(self) -> bool:
+        return self.timings == "rehearsal"
+
+    @property
+    def periods(self) -> Timings:
+        return TIMINGS[self.timings]
+
+    def dump(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def load(cls, stored: Mapping[str, Any]) -> "Terms":
+        """Absent keys take their defaults. Raises InvalidTerms for anything else that is wrong."""
+        sections = {"features": Features, "device": Device, "settings": LabSettings}
+        try:
+            return cls(**{**stored, **{name: kind(**stored.get(name, {})) for name, kind in sections.items()}})
+        except (TypeError, AttributeError) as error:
+            raise InvalidTerms("terms", _("They cannot be read: {cause}").of(cause=error)) from error

@@ -1,0 +1,178 @@
+"""What a plan is made of, and how its cases add up to a verdict."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from certification.checks import Check, Outcome
+from certification.text import Text, _
+from certification.verdicts import Verdict, combine
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.sheet import SHORT_VALUES
+from ocpp_gateway.bench.terms import Features, Terms
+
+Procedure = Callable[[Bench], None]
+
+
+class Need(StrEnum):
+    """What a case needs besides the charger. Whatever the rig cannot do falls to the operator."""
+
+    VEHICLE = "vehicle"  # Plugged in once, after which nobody need stay.
+    CABLE = "cable"
+    CARD = "card"
+    DISPLAY = "display"
+    SWITCHES = "switches"
+    ADDRESS = "address"
+
+    @property
+    def label(self) -> Text:
+        return _NEEDS[self]
+
+
+_NEEDS = {
+    Need.VEHICLE: _("A vehicle plugged in"),
+    Need.CABLE: _("Moving the cable"),
+    Need.CARD: _("Presenting a card"),
+    Need.DISPLAY: _("Reading the display"),
+    Need.SWITCHES: _("The emergency stop and the supply"),
+    Need.ADDRESS: _("Changing the charger's URL"),
+}
+
+
+class Option(StrEnum):
+    """Named as the field of `Features` that declares it."""
+
+    TIME_OF_USE = "time_of_use"
+    SMART_CHARGING = "smart_charging"
+
+    @property
+    def label(self) -> Text:
+        return _("Smart charging") if self is Option.SMART_CHARGING else _("Time-of-use metering")
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A long procedure that several cases need. It runs once in a run, and each judges its span of the journal."""
+
+    name: str
+    procedure: Procedure
+    seconds: tuple[int, int]  # At official and at rehearsal timings.
+
+
+@dataclass(frozen=True)
+class Case:
+    id: str
+    title: Text
+    procedure: Procedure
+    proves: str  # In English, for the manual.
+    seconds: tuple[int, int]  # At official and at rehearsal timings, with a rig, and without its observations.
+    needs: tuple[Need, ...] = ()
+    option: Option | None = None
+    observations: tuple[Observation, ...] = ()
+    closing: bool = False  # It judges all of the campaign's frames, so any later attempt makes it stale.
+
+    @property
+    def needs_person(self) -> bool:
+        """If there is no rig."""
+        return any(need is not Need.VEHICLE for need in self.needs)
+
+    def applies_to(self, features: Features) -> bool:
+        return self.option is None or bool(getattr(features, self.option))
+
+
+def case(id: str, *, title: Text, seconds: tuple[int, int], **details: Any) -> Callable[[Procedure], Case]:
+    """The function's docstring says what the case proves."""
+    return lambda procedure: Case(id, title, procedure, " ".join((procedure.__doc__ or "").split()), seconds, **details)
+
+
+def observation(name: str, *, seconds: tuple[int, int]) -> Callable[[Procedure], Observation]:
+    return lambda procedure: Observation(name, procedure, seconds)
+
+
+@dataclass(frozen=True)
+class Group:
+    id: str
+    title: Text
+    cases: tuple[Case, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    id: str
+    title: Text
+    version: int  # Rises with any change to a case's steps or rules.
+    groups: tuple[Group, ...]
+    order: tuple[str, ...]  # Steps that need a person come first, and long timed ones last.
+
+    @property
+    def cases(self) -> Mapping[str, Case]:
+        """By id, in the order of the procedure."""
+        return {each.id: each for group in self.groups for each in group.cases}
+
+    def terms(self, timings: str = "official", **sections: Any) -> Terms:
+        """`sections` are `features`, `device` and `settings`."""
+        return Terms(self.id, self.version, timings, **sections)
+
+    def run_order(self, chosen: Iterable[str] = (), attempted: Iterable[str] = ()) -> tuple[str, ...]:
+        """Ids of cases or groups, or none for all. Closing cases that were `attempted` before are judged again."""
+        cases = self.cases
+        known = {id: [id] for id in cases} | {group.id: [each.id for each in group.cases] for group in self.groups}
+        wanted = {id for id in attempted if id in cases and cases[id].closing}
+        for id in list(chosen) or cases:
+            if id not in known:
+                raise ValueError(f"{self.id} has no case or group {id!r}")
+            wanted.update(known[id])
+        return tuple(id for id in self.order if id in wanted)
+
+    def durations(self, terms: Terms, ids: Iterable[str]) -> dict[str, int]:
+        """The seconds that each should take in one run, where the first to need an observation bears its time."""
+        cases, made, durations = self.cases, set[str](), {}
+        for each in (cases[id] for id in ids):
+            if not each.applies_to(terms.features):
+                durations[each.id] = 0
+                continue
+            new = [one.seconds for one in each.observations if one.name not in made]
+            made.update(one.name for one in each.observations)
+            durations[each.id] = sum(pair[terms.rehearsal] for pair in [each.seconds, *new])
+        return durations
+
+    def standing(self, terms: Terms, attempts: Sequence[Outcome]) -> list[Outcome]:
+        """The outcome that counts for every case, from a campaign's attempts, oldest first."""
+        cases = self.cases
+        latest = {outcome.id: index for index, outcome in enumerate(attempts)}
+        newest = max((index for id, index in latest.items() if id in cases and not cases[id].closing), default=-1)
+        standing = []
+        for id, each in cases.items():
+            if id not in latest:
+                declared = each.applies_to(terms.features)
+                standing.append(_open(each, _("It has not been run.")) if declared else undeclared(each))
+            elif each.closing and latest[id] < newest and attempts[latest[id]].verdict is Verdict.PASS:
+                standing.append(_open(each, _("It must be judged again, since a later attempt added frames.")))
+            else:
+                standing.append(attempts[latest[id]])
+        return standing
+
+    def verdict(self, terms: Terms, attempts: Sequence[Outcome]) -> Verdict:
+        return verdict_of(self.standing(terms, attempts))
+
+
+def verdict_of(outcomes: Iterable[Outcome]) -> Verdict:
+    """Of these cases alone. One that was skipped only for a rehearsal's short periods has not been shown to pass."""
+    return combine(
+        Verdict.INCOMPLETE
+        if outcome.verdict is Verdict.SKIPPED and any(check.id == SHORT_VALUES for check in outcome.checks)
+        else outcome.verdict
+        for outcome in outcomes
+    )
+
+
+def undeclared(each: Case) -> Outcome:
+    reason = _("The vendor has not declared this option.")
+    name = each.option.label if each.option else each.title
+    return Outcome(each.id, each.title, (Check("option", name, Verdict.SKIPPED, observed=reason),))
+
+
+def _open(each: Case, reason: Text) -> Outcome:
+    check = Check("run", _("The case runs to its end"), Verdict.INCOMPLETE, observed=reason)
+    return Outcome(each.id, each.title, (check,))
