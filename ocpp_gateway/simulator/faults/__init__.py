@@ -1,5 +1,33 @@
 """Ways for the charger to be wrong, one each. Each module adds its entries to the catalogue."""
 
+from ocpp_gateway.simulator.faults import (
+    boot,
+    configuration,
+    hollow,
+    limits,
+    metering,
+    periods,
+    requests,
+    resets,
+    starting,
+    statuses,
+    stopping,
+    syntax,
+)
 from ocpp_gateway.simulator.variation import FAULTS
 
-__all__ = ["FAULTS"]
+__all__ = [
+    "FAULTS",
+    "boot",
+    "configuration",
+    "hollow",
+    "limits",
+    "metering",
+    "periods",
+    "requests",
+    "resets",
+    "starting",
+    "statuses",
+    "stopping",
+    "syntax",
+]

@@ -40,7 +40,7 @@ class Configuration(Part):
 
     def get_configuration(self, request: Payload) -> Payload:
         asked = request.get("key") or []
-        if len(asked) > self.number("GetConfigurationMaxKeys"):
+        if len(asked) > (self.number("GetConfigurationMaxKeys") or len(asked)):
             raise Refusal("OccurenceConstraintViolation", "More keys than GetConfigurationMaxKeys")
         known = [name for name in map(self.known_name, asked or self.keys) if name]
         unknown = [name for name in asked if not self.known_name(name)]

@@ -28,19 +28,13 @@ class Output(Part):
         return self.hardware.highest_amps
 
     def allowed(self, connector: Connector, moment: datetime) -> Decimal:
-        limit = self.limit(connector, moment)
+        limit = self.charger.profiles.connector_limit(connector, moment)
         return self.rating() if limit is None else min(limit, self.rating())
-
-    def limit(self, connector: Connector, moment: datetime) -> Decimal | None:
-        return self.charger.profiles.connector_limit(connector, moment)
-
-    def cap(self, moment: datetime) -> Decimal | None:
-        return self.charger.profiles.cap(moment)
 
     def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
         """Splits the cap evenly. What one connector cannot use goes to the other."""
         allowed = {connector: self.allowed(connector, moment) for connector in live}
-        left = self.cap(moment)
+        left = self.charger.profiles.cap(moment)
         offers: dict[Connector, Decimal] = {}
         for connector in sorted(live, key=allowed.__getitem__):
             fair = allowed[connector] if left is None else min(allowed[connector], left / (len(live) - len(offers)))

@@ -1,0 +1,248 @@
+"""Faults of smart charging."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from ocpp_gateway.simulator.faults.cases import COMPOSITES, DEFAULT_PROFILES, LIMITS, TX_PROFILES
+from ocpp_gateway.simulator.firmware.composite import Composite
+from ocpp_gateway.simulator.firmware.connector import Connector, Permit
+from ocpp_gateway.simulator.firmware.output import Output
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.profiles import Profiles
+from ocpp_gateway.simulator.firmware.schedule import CAP, DEFAULT, TRANSACTION, Profile
+from ocpp_gateway.simulator.patches import (
+    answering,
+    dropping,
+    merely_saying,
+    setting,
+    with_keys,
+    without_feature,
+)
+from ocpp_gateway.simulator.variation import FAULTS, Patch
+
+_CLEARS = "PEA-27 D.4 E.7 E.11"
+
+
+def _forgetting(purpose: str) -> Patch:
+    class Forgetting(Profiles):
+        def add(self, profile: Profile) -> None:
+            if profile.purpose != purpose:
+                super().add(profile)
+
+    return Forgetting
+
+
+FAULTS.add(
+    "no-smart-charging",
+    "Lacks the smart charging that was declared",
+    without_feature("SmartCharging"),
+    fails=COMPOSITES,
+)
+FAULTS.add(
+    "denies-profiles",
+    "Answers Rejected to a profile, and obeys it",
+    answering("SetChargingProfile", setting(status="Rejected")),
+    fails=f"{DEFAULT_PROFILES} {TX_PROFILES} C.3 D.5 E.10",
+)
+FAULTS.add(
+    "forgets-default-profiles",
+    "Accepts a TxDefaultProfile, and drops it",
+    _forgetting(DEFAULT),
+    fails=f"{DEFAULT_PROFILES} C.3 E.10",
+)
+FAULTS.add(
+    "forgets-tx-profiles",
+    "Accepts a TxProfile, and drops it",
+    _forgetting(TRANSACTION),
+    fails=f"{TX_PROFILES} PEA-26 C.1",
+)
+FAULTS.add("forgets-the-cap", "Accepts a ChargePointMaxProfile, and drops it", _forgetting(CAP), fails="D.3 D.5")
+FAULTS.add(
+    "ignores-clear",
+    "Accepts ClearChargingProfile, and clears nothing",
+    merely_saying("Accepted", "ClearChargingProfile"),
+    fails=_CLEARS,
+)
+FAULTS.add(
+    "denies-clear",
+    "Answers Unknown to ClearChargingProfile, and clears",
+    answering("ClearChargingProfile", setting(status="Unknown")),
+    fails=_CLEARS,
+)
+FAULTS.add(
+    "rejects-composite",
+    "Rejects GetCompositeSchedule",
+    merely_saying("Rejected", "GetCompositeSchedule"),
+    fails=COMPOSITES,
+)
+FAULTS.add(
+    "composite-without-schedule",
+    "Accepts GetCompositeSchedule, and gives no schedule",
+    answering("GetCompositeSchedule", dropping("chargingSchedule")),
+    fails=COMPOSITES,
+)
+
+
+@FAULTS.entry(fails=LIMITS)
+class IgnoresLimits(Output):
+    """Shows limits in its composite schedule, and offers the full current."""
+
+    def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
+        return dict.fromkeys(live, self.rating())
+
+
+@FAULTS.entry(fails=f"{DEFAULT_PROFILES} D.3 D.5 E.4 E.5 E.6")
+class OffersTooMuch(Output):
+    """Offers 2 A more than a limit."""
+
+    def signalled(self, amps: Decimal) -> Decimal:
+        return min(super().signalled(amps) and super().signalled(amps) + 2, self.rating())
+
+
+@FAULTS.entry(fails="PEA-26 PEA-27 D.2 D.3 D.4 D.5 D.6 E.5 E.6 E.7 E.11")
+class AnyLimitIsTheLowest(Output):
+    """Falls to its lowest current under any limit."""
+
+    def signalled(self, amps: Decimal) -> Decimal:
+        return super().signalled(amps if amps >= self.rating() else min(amps, self.hardware.lowest_amps))
+
+
+@FAULTS.entry(fails="C.1 D.1")
+class ZeroMeansLowest(Output):
+    """Offers its lowest current under a limit of 0."""
+
+    def signalled(self, amps: Decimal) -> Decimal:
+        return super().signalled(max(amps, self.hardware.lowest_amps))
+
+
+@FAULTS.entry(fails="C.1 D.1")
+class ZeroMeansUnlimited(Profiles):
+    """Takes a limit of 0 for none."""
+
+    def connector_limit(self, connector: Connector, moment: datetime) -> Decimal | None:
+        return super().connector_limit(connector, moment) or None
+
+
+@FAULTS.entry(fails="D.3")
+class LowestLevelWins(Profiles):
+    """Obeys the lowest stack level."""
+
+    def ranked(self, stack: list[Profile]) -> list[Profile]:
+        return super().ranked(stack)[::-1]
+
+
+@FAULTS.entry(fails="D.3")
+class LatestProfileWins(Profiles):
+    """Obeys the profile that came last, whatever its stack level."""
+
+    def ranked(self, stack: list[Profile]) -> list[Profile]:
+        return stack[::-1]
+
+
+@FAULTS.entry(fails="D.3")
+class TakesTheMinimum(Profiles):
+    """Obeys the lower of a TxProfile and the default."""
+
+    def connector_limit(self, connector: Connector, moment: datetime) -> Decimal | None:
+        limits = [
+            self.prevailing(*place, moment, self.charging_since(connector)) for place in self.precedence(connector)
+        ]
+        own, *defaults = limits
+        default = next((each for each in defaults if each is not None), None)
+        return min((each for each in (own, default) if each is not None), default=None)
+
+
+@FAULTS.entry(fails="D.3")
+class TxProfileBeatsTheCap(Profiles):
+    """Lets a TxProfile exceed the ChargePointMaxProfile."""
+
+    def cap(self, moment: datetime) -> Decimal | None:
+        return None if any(each.purpose == TRANSACTION for each in self.installed) else super().cap(moment)
+
+
+@FAULTS.entry(fails="PEA-26 C.1")
+class IgnoresProfileInRemoteStart(Profiles):
+    """Drops the profile that comes with a remote start."""
+
+    def transaction_started(self, connector: Connector, permit: Permit) -> None:
+        pass
+
+
+@FAULTS.entry(fails=DEFAULT_PROFILES)
+class IgnoresDefaultOfCharger(Profiles):
+    """Does not apply a default on connector 0 to its connectors."""
+
+    def precedence(self, connector: Connector) -> list[tuple[str, int]]:
+        return super().precedence(connector)[:2]
+
+
+@FAULTS.entry(fails="D.2 D.6 E.11")
+class IgnoresDefaultOfConnector(Profiles):
+    """Does not apply a default that is set on a connector."""
+
+    def precedence(self, connector: Connector) -> list[tuple[str, int]]:
+        return [place for place in super().precedence(connector) if place != (DEFAULT, connector.id)]
+
+
+@FAULTS.entry(fails="PEA-27")
+class ClearAllLeavesTheCap(Profiles):
+    """An empty ClearChargingProfile leaves the ChargePointMaxProfile."""
+
+    def matches(self, profile: Profile, request: Payload) -> bool:
+        return super().matches(profile, request) and bool(request or profile.purpose != CAP)
+
+
+@FAULTS.entry(fails="E.11")
+class ClearMissesTheConnector(Profiles):
+    """Says that it cleared a connector's profiles, and keeps them."""
+
+    def clear_charging_profile(self, request: Payload) -> Payload:
+        return {"status": "Accepted"} if request.get("connectorId") else super().clear_charging_profile(request)
+
+
+@FAULTS.entry(fails=_CLEARS)
+class LimitNeverLifts(Output):
+    """Keeps the last limit of a transaction after its profile is cleared."""
+
+    def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
+        offers = super().share(live, moment)
+        if not self.charger.profiles.installed:
+            return {each: each.offered_amps or amps for each, amps in offers.items()}
+        return offers
+
+
+@FAULTS.entry(fails=_CLEARS)
+class ClearEndsTheTransaction(Profiles):
+    """Stops charging when a profile is cleared."""
+
+    def remove(self, profiles: list[Profile]) -> None:
+        super().remove(profiles)
+        if profiles:
+            self.charger.transactions.stop_all("Other")
+
+
+@FAULTS.entry(
+    with_keys(ChargingScheduleAllowedChargingRateUnit="Power"), fails=f"{DEFAULT_PROFILES} C.3 D.5 E.4 E.5 E.6 E.10"
+)
+class WattsPerPhase(Profiles):
+    """Takes limits only in watts, and allows that many on each phase."""
+
+    def amps(self, limit: Decimal, unit: str) -> Decimal:
+        return super().amps(limit, unit) * self.hardware.lines
+
+
+@FAULTS.entry(fails=COMPOSITES)
+class CompositeIgnoresProfiles(Composite):
+    """Obeys its limits, and always shows its rating in the composite schedule."""
+
+    def amps(self, connector_id: int, moment: datetime) -> Decimal:
+        return self.charger.output.rating()
+
+
+@FAULTS.entry(fails="C.3 E.10")
+class CompositeOutOfOrder(Composite):
+    """Repeats the first period of its composite schedule, so that two start at 0."""
+
+    def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
+        periods, covered = super().periods(connector_id, start, duration, unit)
+        return [periods[0], *periods], covered

@@ -1,0 +1,201 @@
+"""Faults of sampled and aligned meter values."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
+from ocpp_gateway.simulator.firmware.display import Display
+from ocpp_gateway.simulator.firmware.keys import ENERGY
+from ocpp_gateway.simulator.firmware.meter import Meter
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
+from ocpp_gateway.simulator.patches import dropping, only_storing, sending
+from ocpp_gateway.simulator.variation import DC, FAULTS, USUAL, Patch
+
+_SAMPLING = "PEA-11 PEA-13"
+_MEASURANDS = "PEA-11 PEA-14"
+
+
+def _leaving_out(measurand: str) -> Patch:
+    class LeavingOut(Meter):
+        def sample(self, connector: Connector, names: list[str], context: str) -> list[Payload]:
+            return super().sample(connector, [name for name in names if name != measurand], context)
+
+    return LeavingOut
+
+
+def _without_field(field: str) -> Patch:
+    class WithoutField(Meter):
+        def sampled_value(self, measurand: str, phase: str, reading: Decimal, context: str) -> Payload:
+            value = super().sampled_value(measurand, phase, reading, context)
+            return {name: each for name, each in value.items() if name != field}
+
+    return WithoutField
+
+
+for word, measurand in {
+    "voltage": "Voltage",
+    "current": "Current.Import",
+    "power": "Power.Active.Import",
+    "offered-power": "Power.Offered",
+    "soc": "SoC",
+}.items():
+    summary, shape = f"Accepts {measurand} in the list, and never sends it", DC if word == "soc" else USUAL
+    FAULTS.add(f"samples-no-{word}", summary, _leaving_out(measurand), fails=_MEASURANDS, on=shape)
+FAULTS.add(
+    "samples-no-energy",
+    "Accepts the energy register in its lists, and never sends it",
+    _leaving_out(ENERGY),
+    fails=f"{_MEASURANDS} PEA-15 PEA-16",
+)
+FAULTS.add("samples-without-location", "Samples have no location", _without_field("location"), fails="PEA-14")
+FAULTS.add("samples-without-context", "Samples have no context", _without_field("context"), fails="PEA-14 PEA-15")
+for word, (key, cases) in {
+    "sample-interval": ("MeterValueSampleInterval", _SAMPLING),
+    "sampled-data": ("MeterValuesSampledData", _MEASURANDS),
+    "aligned-interval": ("ClockAlignedDataInterval", "PEA-15 PEA-16"),
+    "stop-data": ("StopTxnAlignedData", "PEA-16"),
+}.items():
+    FAULTS.add(f"stores-{word}", f"Stores a new {key}, and keeps to the old", only_storing(key), fails=cases)
+FAULTS.add(
+    "stop-without-data",
+    "StopTransaction never has transactionData",
+    sending("StopTransaction", dropping("transactionData")),
+    fails="PEA-16",
+)
+
+
+@FAULTS.entry(fails=_SAMPLING)
+class SamplesDrift(Sampler):
+    """Its sampling period is 20% too long."""
+
+    def seconds(self) -> float:
+        return super().seconds() * 1.2
+
+
+@FAULTS.entry(fails=_SAMPLING)
+class FixedSampling(Sampler):
+    """Samples every 5 s whatever it is told, which happens to be what PEA asks for."""
+
+    def seconds(self) -> float:
+        return super().seconds() and 5
+
+
+@FAULTS.entry(fails=_SAMPLING)
+class SkipsASample(Sampler):
+    """Misses every seventh sample."""
+
+    count = 0
+
+    def tick(self, connector: Connector, transaction: Transaction) -> None:
+        self.count += 1
+        if self.count % 7:
+            super().tick(connector, transaction)
+        else:
+            self.schedule(connector)
+
+
+@FAULTS.entry(fails="PEA-14")
+class KwhLabelledWh(Meter):
+    """Samples the register in kWh, and calls it Wh."""
+
+    def sampled_value(self, measurand: str, phase: str, reading: Decimal, context: str) -> Payload:
+        return super().sampled_value(measurand, phase, reading / 1000 if measurand == ENERGY else reading, context)
+
+
+@FAULTS.entry(fails="PEA-14")
+class PowerOfOnePhase(Meter):
+    """Reports and displays the power of one phase as the total."""
+
+    def readings(self, connector: Connector) -> dict[str, Decimal]:
+        readings = super().readings(connector)
+        return {**readings, "Power.Active.Import": round(readings["Power.Active.Import"] / self.hardware.lines, 1)}
+
+
+@FAULTS.entry(fails="PEA-14")
+class RegisterDips(Meter):
+    """Every third periodic sample of the register is 0."""
+
+    count = 0
+
+    def sampled_value(self, measurand: str, phase: str, reading: Decimal, context: str) -> Payload:
+        if measurand == ENERGY and context == "Sample.Periodic":
+            self.count += 1
+            reading = reading if self.count % 3 else Decimal(0)
+        return super().sampled_value(measurand, phase, reading, context)
+
+
+@FAULTS.entry(fails="PEA-07 PEA-10 PEA-14")
+class DeadMeter(Meter):
+    """Its register stands still while the car charges."""
+
+    def run(self, elapsed: timedelta) -> None:
+        pass
+
+
+@FAULTS.entry(fails="PEA-14")
+class DisplayOverstates(Display):
+    """Its display shows every value a quarter too high."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        return {name: f"{Decimal(value) * Decimal('1.25'):f}" for name, value in super().values(connector).items()}
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlignedToTheChange(AlignedSampler):
+    """Its marks lie a third of an interval after those of the clock."""
+
+    def next_mark(self, time: datetime, interval: timedelta) -> datetime:
+        return super().next_mark(time - interval / 3, interval) + interval / 3
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlwaysQuarterHours(AlignedSampler):
+    """Sends aligned values every quarter of an hour, even when told every hour."""
+
+    def seconds(self) -> int:
+        return min(super().seconds(), 900)
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlwaysOnTheHour(AlignedSampler):
+    """Sends aligned values only on the hour, even when told every quarter."""
+
+    def send(self, connector: Connector, meter_values: list[Payload]) -> None:
+        if self.charger.clock.read().minute == 0:
+            super().send(connector, meter_values)
+
+
+@FAULTS.entry(fails="PEA-15")
+class NoHourlyValues(AlignedSampler):
+    """Accepts an aligned interval of an hour, and then sends nothing."""
+
+    def seconds(self) -> int:
+        return super().seconds() % 3600
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlignedTooLate(AlignedSampler):
+    """Sends aligned values 90 s after their mark."""
+
+    def send(self, connector: Connector, meter_values: list[Payload]) -> None:
+        send = super().send
+        self.after(90, lambda: send(connector, meter_values))
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlignedMisstamped(AlignedSampler):
+    """Stamps aligned values five minutes before their mark."""
+
+    def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
+        return super().take(connector, key, mark - timedelta(minutes=5))
+
+
+@FAULTS.entry(fails="PEA-16")
+class StopDataZero(AlignedSampler):
+    """The register in transactionData is always 0."""
+
+    def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
+        return super().take(
+            Connector(connector.id, Decimal(0)) if key == "StopTxnAlignedData" else connector, key, mark
+        )

@@ -1,0 +1,166 @@
+"""Faults of heartbeats, pings and retries."""
+
+from ocpp_gateway.simulator.faults.cases import RETRIES
+from ocpp_gateway.simulator.firmware.backlog import Backlog
+from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.registration import Heartbeat
+from ocpp_gateway.simulator.patches import only_storing, withholding
+from ocpp_gateway.simulator.variation import FAULTS
+
+_HEARTBEATS = "PEA-02 PEA-04 PEA-11 PEA-20"
+_PINGS = "PEA-11 PEA-19"
+
+FAULTS.add("no-heartbeats", "Never sends a heartbeat", withholding("Heartbeat"), fails=f"{_HEARTBEATS} A.5")
+FAULTS.add(
+    "stores-heartbeat-interval",
+    "Stores a new HeartbeatInterval, and keeps the old period",
+    only_storing("HeartbeatInterval"),
+    fails="PEA-04 PEA-11 PEA-20",
+)
+FAULTS.add(
+    "stores-ping-interval",
+    "Stores a new WebSocketPingInterval, and keeps the old period",
+    only_storing("WebSocketPingInterval"),
+    fails=_PINGS,
+)
+FAULTS.add(
+    "stores-attempts",
+    "Stores TransactionMessageAttempts, and always tries three times",
+    only_storing("TransactionMessageAttempts"),
+    fails="PEA-11 PEA-17",
+)
+FAULTS.add(
+    "stores-retry-interval",
+    "Stores TransactionMessageRetryInterval, and keeps the old one",
+    only_storing("TransactionMessageRetryInterval"),
+    fails="PEA-11 PEA-18",
+)
+
+
+@FAULTS.entry(fails=_HEARTBEATS)
+class HeartbeatDrifts(Heartbeat):
+    """Its heartbeat period is 15% too long."""
+
+    def seconds(self) -> float:
+        return super().seconds() * 1.15
+
+
+@FAULTS.entry(fails=_HEARTBEATS)
+class HeartbeatHurries(Heartbeat):
+    """Its heartbeat period is 15% too short."""
+
+    def seconds(self) -> float:
+        return super().seconds() * 0.85
+
+
+@FAULTS.entry(fails=_HEARTBEATS)
+class HeartbeatLimps(Heartbeat):
+    """Its heartbeat gaps are 30% long and 30% short in turn, so that only their mean is right."""
+
+    error = 0.3
+
+    def beat(self) -> None:
+        self.error = -self.error
+        super().beat()
+
+    def seconds(self) -> float:
+        return super().seconds() * (1 + self.error)
+
+
+@FAULTS.entry(fails="PEA-11 PEA-20")
+class HeartbeatCapped(Heartbeat):
+    """Never waits more than 3 minutes for a heartbeat."""
+
+    def seconds(self) -> float:
+        return min(super().seconds(), 180)
+
+
+@FAULTS.entry(fails=_PINGS)
+class NoPings(Link):
+    """Never pings."""
+
+    def ping_seconds(self) -> float:
+        return 0
+
+
+@FAULTS.entry(fails=_PINGS)
+class PingDrifts(Link):
+    """Its ping period is 15% too long."""
+
+    def ping_seconds(self) -> float:
+        return super().ping_seconds() * 1.15
+
+
+@FAULTS.entry(fails=_PINGS)
+class FixedPings(Link):
+    """Pings every 45 s whatever it is told, which happens to be what PEA asks for."""
+
+    def ping_seconds(self) -> float:
+        return 45
+
+
+@FAULTS.entry(fails=RETRIES)
+class NeverRetries(Backlog):
+    """Drops a transaction message at the first CALLERROR."""
+
+    def attempts(self) -> int:
+        return 1
+
+
+@FAULTS.entry(fails="PEA-11 PEA-17")
+class OneAttemptTooMany(Backlog):
+    """Does not count the first sending as an attempt."""
+
+    def attempts(self) -> int:
+        return super().attempts() + 1
+
+
+@FAULTS.entry(fails="PEA-11 PEA-17")
+class OneAttemptTooFew(Backlog):
+    """Gives up one attempt early."""
+
+    def attempts(self) -> int:
+        return super().attempts() - 1
+
+
+@FAULTS.entry(fails="PEA-11 PEA-17")
+class RetriesForEver(Backlog):
+    """Never gives up on a refused message."""
+
+    def attempts(self) -> int:
+        return 10**9
+
+
+@FAULTS.entry(fails="PEA-11 PEA-18")
+class RetriesAtOnce(Backlog):
+    """Retries after a second, whatever the interval."""
+
+    def retry_seconds(self, failures: int) -> float:
+        return 1
+
+
+@FAULTS.entry(fails="PEA-11 PEA-18")
+class RetryGapsShrink(Backlog):
+    """Waits the interval once, and then retries every 5 s."""
+
+    def retry_seconds(self, failures: int) -> float:
+        return super().retry_seconds(1) / (1 if failures == 1 else 12)
+
+
+@FAULTS.entry(fails="PEA-11 PEA-18")
+class FirstRetryLate(Backlog):
+    """Waits two intervals before its first retry."""
+
+    def retry_seconds(self, failures: int) -> float:
+        return super().retry_seconds(max(failures, 2))
+
+
+@FAULTS.entry(fails="PEA-11 PEA-17")
+class RetryRewritesTheStop(Backlog):
+    """Gives each retry of a StopTransaction a higher meterStop."""
+
+    def failed(self, call: Call) -> None:
+        if "meterStop" in call.payload:
+            call.payload["meterStop"] += 100
+        super().failed(call)

@@ -1,0 +1,102 @@
+"""Faults of triggers, diagnostics and the move to wss."""
+
+from dataclasses import replace
+
+from ocpp_gateway.simulator.effects import Upload
+from ocpp_gateway.simulator.faults.cases import TRIGGERS
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
+from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.part import Payload, Refusal
+from ocpp_gateway.simulator.firmware.triggers import Triggers
+from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, not_supporting
+from ocpp_gateway.simulator.variation import FAULTS, Patch
+
+for word, (message, cases) in {
+    "boot": ("BootNotification", "A.1 A.5"),
+    "diagnostics": ("DiagnosticsStatusNotification", "A.5"),
+    "firmware": ("FirmwareStatusNotification", "A.5"),
+    "heartbeat": ("Heartbeat", "A.5"),
+    "meter": ("MeterValues", "A.5 B.1"),
+    "status": ("StatusNotification", "A.5"),
+}.items():
+    ignoring = merely_saying("Accepted", "TriggerMessage", requestedMessage=message)
+    FAULTS.add(f"ignores-{word}-trigger", f"Accepts a trigger for {message}, and sends none", ignoring, fails=cases)
+FAULTS.add(
+    "rejects-triggers",
+    "Claims RemoteTrigger, and rejects every trigger",
+    merely_saying("Rejected", "TriggerMessage"),
+    fails=TRIGGERS,
+)
+FAULTS.add(
+    "no-diagnostics",
+    "Claims FirmwareManagement, and has no GetDiagnostics",
+    not_supporting("GetDiagnostics"),
+    fails="PEA-21",
+)
+FAULTS.add(
+    "diagnostics-unnamed",
+    "Uploads its log without naming the file",
+    answering("GetDiagnostics", dropping("fileName")),
+    fails="PEA-21",
+)
+
+
+@FAULTS.entry(fails="A.5")
+class TriggerIgnoresConnector(Triggers):
+    """Answers a trigger for a connector's status with that of connector 0."""
+
+    def addressed(self, message: str, connector_id: int | None) -> list[int]:
+        return [0] if message == "StatusNotification" else super().addressed(message, connector_id)
+
+
+@FAULTS.entry(fails="PEA-21")
+class DiagnosticsNeverSent(Diagnostics):
+    """Reports Uploaded, and uploads nothing."""
+
+    def transfer(self, upload: Upload) -> None:
+        self.finished(True)
+
+
+@FAULTS.entry(fails="PEA-21")
+class DiagnosticsEmpty(Diagnostics):
+    """Uploads an empty file."""
+
+    def content(self, request: Payload) -> bytes:
+        return b""
+
+
+@FAULTS.entry(fails="PEA-21")
+class DiagnosticsMisnamed(Diagnostics):
+    """Uploads its log under another name than it gave."""
+
+    def transfer(self, upload: Upload) -> None:
+        super().transfer(replace(upload, name="other.log"))
+
+
+@FAULTS.entry(fails="PEA-22")
+class NoTls(Link):
+    """Stays on ws when it is given a wss address."""
+
+    def move(self, url: str, ca: str | None) -> None:
+        super().move(self.url if url.startswith("wss:") else url, ca)
+
+
+def _broken_on_wss(broken: str) -> Patch:
+    class BrokenOnWss(Dispatcher):
+        def handle(self, action: str, request: Payload) -> Payload:
+            if action == broken and self.charger.link.url.startswith("wss:"):
+                raise Refusal("InternalError", "Out of memory")
+            return super().handle(action, request)
+
+    return BrokenOnWss
+
+
+for word, action in {
+    "configuration": "ChangeConfiguration",
+    "start": "RemoteStartTransaction",
+    "stop": "RemoteStopTransaction",
+}.items():
+    FAULTS.add(
+        f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action), fails="PEA-22"
+    )

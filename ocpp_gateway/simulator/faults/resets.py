@@ -1,0 +1,42 @@
+"""Faults of soft and hard resets."""
+
+from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.registration import Registration
+from ocpp_gateway.simulator.patches import answering, merely_saying, setting, withholding
+from ocpp_gateway.simulator.variation import FAULTS
+
+_RESETS = {"Soft": "PEA-02 PEA-04 PEA-07 PEA-10 A.1 A.5", "Hard": "PEA-02 PEA-07 PEA-10 E.9"}
+
+for kind, cases in _RESETS.items():
+    word = kind.lower()
+    ignoring = merely_saying("Accepted", "Reset", type=kind)
+    FAULTS.add(f"ignores-{word}-reset", f"Accepts a {word} reset, and does nothing", ignoring, fails=cases)
+    denying = answering("Reset", setting(status="Rejected"), type=kind)
+    FAULTS.add(f"denies-{word}-reset", f"Answers Rejected to a {word} reset, and resets", denying, fails=cases)
+    losing = withholding("StopTransaction", reason=f"{kind}Reset")
+    FAULTS.add(
+        f"loses-stop-on-{word}-reset", f"A {word} reset loses the StopTransaction", losing, fails="PEA-07 PEA-10"
+    )
+
+
+@FAULTS.entry(fails="PEA-02 PEA-04 PEA-07 A.1 A.5 E.9")
+class NoBootAfterReset(Registration):
+    """Comes back from a reset with no BootNotification."""
+
+    def power_up(self) -> None:
+        pass
+
+
+@FAULTS.entry(fails="PEA-07")
+class SoftResetStopsLate(Power):
+    """Goes down at once on a soft reset, and sends StopTransaction only after the boot."""
+
+    def wind_down(self, reason: str) -> None:
+        def cut() -> None:
+            self.charger.transactions.stop_all(reason)
+            self.restart(reason)
+
+        if reason == "SoftReset":
+            self.after(0.1, cut)
+        else:
+            super().wind_down(reason)

@@ -1,0 +1,154 @@
+"""Faults of cards, remote starts and StartTransaction."""
+
+from ocpp_gateway.simulator.faults.cases import TRANSACTIONS
+from ocpp_gateway.simulator.firmware.access import Access
+from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.transactions import Transactions
+from ocpp_gateway.simulator.patches import dropping, merely_saying, sending, setting
+from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
+
+_CARD_STARTS = "PEA-08 PEA-10 C.2"
+
+FAULTS.add(
+    "ignores-remote-start",
+    "Accepts a remote start, and starts nothing",
+    merely_saying("Accepted", "RemoteStartTransaction"),
+    fails=TRANSACTIONS,
+)
+FAULTS.add(
+    "rejects-remote-start",
+    "Rejects every remote start",
+    merely_saying("Rejected", "RemoteStartTransaction"),
+    fails=TRANSACTIONS,
+)
+FAULTS.add(
+    "start-without-meter",
+    "StartTransaction has no meterStart",
+    sending("StartTransaction", dropping("meterStart")),
+    fails="PEA-08 PEA-23",
+)
+FAULTS.add(
+    "start-without-time",
+    "StartTransaction has no timestamp",
+    sending("StartTransaction", dropping("timestamp")),
+    fails="PEA-08 PEA-23",
+)
+FAULTS.add(
+    "meter-start-too-high",
+    "meterStart is 5 kWh above the register",
+    sending("StartTransaction", lambda start: start.update(meterStart=start["meterStart"] + 5000)),
+    fails="PEA-07 PEA-08 PEA-10",
+)
+FAULTS.add(
+    "meter-start-zero",
+    "meterStart is 0, although the register is not",
+    sending("StartTransaction", setting(meterStart=0)),
+    fails="PEA-08",
+)
+
+
+@FAULTS.entry(fails="PEA-01")
+class CannotReadTypeB(Access):
+    """Its reader does not see a type B card."""
+
+    def read_card(self, card_type: str) -> str | None:
+        return None if card_type == "B" else super().read_card(card_type)
+
+
+@FAULTS.entry(fails=f"PEA-01 {_CARD_STARTS}")
+class DeadCardReader(Access):
+    """Its reader sees no card."""
+
+    def read_card(self, card_type: str) -> str | None:
+        return None
+
+
+@FAULTS.entry(fails="PEA-01")
+class OneTagForAllCards(Access):
+    """Reports the same idTag for every card."""
+
+    def read_card(self, card_type: str) -> str | None:
+        return super().read_card("A")
+
+
+@FAULTS.entry(fails="PEA-01")
+class SkipsAuthorize(Access):
+    """Lets any card charge without asking."""
+
+    def authorise(self, connector: Connector, permit: Permit) -> None:
+        self.grant(connector, permit)
+
+
+@FAULTS.entry(fails=_CARD_STARTS)
+class CardStartsNothing(Access):
+    """Authorises a card, and then starts nothing."""
+
+    def grant(self, connector: Connector, permit: Permit) -> None:
+        if permit.remote:
+            super().grant(connector, permit)
+
+
+@FAULTS.entry(fails="PEA-05 PEA-08 E.1 E.2 E.3")
+class RemoteStartLosesTag(Transactions):
+    """Starts a remote transaction under an idTag of its own."""
+
+    def start_request(self, connector: Connector, transaction: Transaction) -> Payload:
+        request = super().start_request(connector, transaction)
+        return {**request, "idTag": "REMOTE"} if transaction.permit.remote else request
+
+
+@FAULTS.entry(fails="PEA-08 C.2")
+class CardStartLosesTag(Transactions):
+    """Starts a card's transaction under another idTag than the one that was authorised."""
+
+    def start_request(self, connector: Connector, transaction: Transaction) -> Payload:
+        request = super().start_request(connector, transaction)
+        return request if transaction.permit.remote else {**request, "idTag": "LOCAL"}
+
+
+@FAULTS.entry(fails="E.1")
+class RemoteStartNeedsCable(Access):
+    """Rejects a remote start until the cable is in."""
+
+    def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
+        return connector.plugged and super().may_start_remotely(connector, permit)
+
+
+@FAULTS.entry(fails="E.1")
+class ForgetsRemoteStartAtPlugIn(Transactions):
+    """Shows Preparing after a remote start with no cable, and has forgotten it when the cable comes."""
+
+    def admit(self, connector: Connector, permit: Permit) -> None:
+        super().admit(connector, permit)
+        self.early = permit if permit.remote and not connector.plugged else None
+
+    def cable_changed(self, connector: Connector) -> None:
+        if connector.permit is getattr(self, "early", None):
+            connector.permit = None
+        super().cable_changed(connector)
+
+
+@FAULTS.entry(fails="E.1")
+class StartsWithoutCable(Transactions):
+    """Starts a remote transaction with no car there."""
+
+    def is_ready(self, connector: Connector) -> bool:
+        return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
+
+
+@FAULTS.entry(fails=TRANSACTIONS)
+class DeniesRemoteStart(Access):
+    """Answers Rejected to a remote start, and starts all the same."""
+
+    def remote_start(self, request: Payload) -> Payload:
+        return {**super().remote_start(request), "status": "Rejected"}
+
+
+FAULTS.add(
+    "start-names-connector-1",
+    "StartTransaction names connector 1, whichever is used",
+    sending("StartTransaction", setting(connectorId=1)),
+    fails="PEA-09",
+    on=TWO_CONNECTORS,
+)

@@ -1,0 +1,149 @@
+"""Faults of StatusNotification, availability and the display."""
+
+from ocpp_gateway.simulator.firmware.access import Access
+from ocpp_gateway.simulator.firmware.availability import Availability
+from ocpp_gateway.simulator.firmware.connector import Connector, Permit
+from ocpp_gateway.simulator.firmware.display import Display
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.firmware.transactions import Transactions
+from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, sending, setting, withholding
+from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
+
+_NEVER_SENT = {
+    "Available": "PEA-03 PEA-09 A.4",
+    "Preparing": "PEA-09 A.4 E.1",
+    "Charging": "PEA-05 PEA-09 A.4",
+    "Finishing": "PEA-06 PEA-09",
+    "Unavailable": "PEA-03 PEA-09",
+    "Faulted": "PEA-09 A.4",
+}
+for status, cases in _NEVER_SENT.items():
+    silent = withholding("StatusNotification", status=status)
+    FAULTS.add(f"never-{status.lower()}", f"Never reports {status}", silent, fails=cases)
+
+FAULTS.add(
+    "status-without-time",
+    "Statuses have no timestamp",
+    sending("StatusNotification", dropping("timestamp")),
+    fails="PEA-09",
+)
+FAULTS.add(
+    "status-without-error-code",
+    "Statuses have no errorCode",
+    sending("StatusNotification", dropping("errorCode")),
+    fails="PEA-09 PEA-23",
+)
+FAULTS.add(
+    "faulted-with-no-error",
+    "Reports Faulted with the errorCode NoError",
+    sending("StatusNotification", setting(errorCode="NoError")),
+    fails="PEA-09",
+)
+FAULTS.add(
+    "second-connector-silent",
+    "Reports no status for connector 2",
+    withholding("StatusNotification", connectorId=2),
+    fails="PEA-03 PEA-09",
+    on=TWO_CONNECTORS,
+)
+FAULTS.add(
+    "ignores-availability",
+    "Accepts ChangeAvailability, and does nothing",
+    merely_saying("Accepted", "ChangeAvailability"),
+    fails="PEA-03 PEA-09",
+)
+FAULTS.add(
+    "denies-availability",
+    "Answers Rejected to ChangeAvailability, and obeys it",
+    answering("ChangeAvailability", setting(status="Rejected")),
+    fails="PEA-03 PEA-09",
+)
+FAULTS.add(
+    "ignores-availability-of-charger",
+    "Accepts ChangeAvailability for connector 0, and does nothing",
+    merely_saying("Accepted", "ChangeAvailability", connectorId=0),
+    fails="PEA-03",
+)
+
+
+@FAULTS.entry(fails="PEA-03")
+class ChargerOffLeavesConnectors(Availability):
+    """Takes only connector 0 out of service when the whole charger is meant."""
+
+    def affected(self, connector_id: int) -> list[Connector]:
+        return super().affected(connector_id) if connector_id else []
+
+    def whole_is_operative(self) -> bool:
+        return self.operative
+
+
+@FAULTS.entry(fails="PEA-03", on=TWO_CONNECTORS)
+class OneOffTakesBoth(Availability):
+    """Takes both connectors out of service when one is meant."""
+
+    def affected(self, connector_id: int) -> list[Connector]:
+        return super().affected(0)
+
+
+@FAULTS.entry(fails="PEA-03")
+class ChargesWhileUnavailable(Transactions):
+    """Reports Unavailable, and still starts a transaction."""
+
+    def is_usable(self, connector: Connector) -> bool:
+        return super().is_usable(connector) or not connector.operative
+
+
+class _CardsPassWhileOff(Transactions):
+    def is_usable(self, connector: Connector) -> bool:
+        return super().is_usable(connector) or not connector.operative
+
+
+@FAULTS.entry(_CardsPassWhileOff, fails="PEA-03")
+class CardWorksWhileUnavailable(Access):
+    """Rejects a remote start while Unavailable, and still starts for a card."""
+
+    def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
+        return connector.operative and super().may_start_remotely(connector, permit)
+
+
+@FAULTS.entry(fails="PEA-09 A.4")
+class StaysFaulted(Statuses):
+    """Reports Faulted until the next transaction, long after the fault has gone."""
+
+    def report(self, request: Payload) -> None:
+        if self.reported.get(request["connectorId"]) != "Faulted" or request["status"] != "Available":
+            super().report(request)
+
+
+@FAULTS.entry(fails="PEA-09 A.4")
+class ChargingOnPlugIn(Statuses):
+    """Reports Charging as soon as the cable is in, with no transaction."""
+
+    def at_rest(self, connector: Connector) -> str:
+        status = super().at_rest(connector)
+        return "Charging" if status == "Preparing" and connector.plugged else status
+
+
+@FAULTS.entry(fails="PEA-09")
+class AvailableWithCableIn(Statuses):
+    """Reports Available straight after a stop, with the cable still in."""
+
+    def at_rest(self, connector: Connector) -> str:
+        return super().at_rest(connector).replace("Finishing", "Available")
+
+
+@FAULTS.entry(fails="PEA-03 PEA-09")
+class FrozenDisplay(Display):
+    """Its display always says Available."""
+
+    def status(self, connector: Connector) -> str:
+        return "Available"
+
+
+@FAULTS.entry(fails="PEA-03 PEA-09")
+class DisplayOutOfOrder(Display):
+    """Its display always says Unavailable."""
+
+    def status(self, connector: Connector) -> str:
+        return "Unavailable"

@@ -1,0 +1,107 @@
+"""Faults of framing, schemas and timestamps."""
+
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+from typing import Any
+
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
+from ocpp_gateway.simulator.firmware.meter import Meter
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
+from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.patches import answering, sending, setting
+from ocpp_gateway.simulator.variation import FAULTS
+
+_BANGKOK = timedelta(hours=7)
+
+FAULTS.add(
+    "extra-property",
+    "StopTransaction has a property that OCPP does not define",
+    sending("StopTransaction", setting(connectorId=1)),
+    fails="PEA-23",
+)
+FAULTS.add(
+    "string-too-long",
+    "Its boot has a meter serial number of 26 characters",
+    sending("BootNotification", setting(meterSerialNumber="M" * 26)),
+    fails="PEA-23",
+)
+FAULTS.add(
+    "error-code-unknown",
+    "Reports a fault with an errorCode of its own",
+    sending("StatusNotification", setting(errorCode="PilotShort"), status="Faulted"),
+    fails="PEA-23",
+)
+FAULTS.add(
+    "extra-property-in-answer",
+    "Its answer to Reset has a property that OCPP does not define",
+    answering("Reset", setting(delay=0)),
+    fails="PEA-23",
+)
+
+
+@FAULTS.entry(fails="PEA-23")
+class NumbersForStrings(Meter):
+    """Sends sampled values as JSON numbers."""
+
+    def sampled_value(self, measurand: str, phase: str, reading: Decimal, context: str) -> Payload:
+        value = super().sampled_value(measurand, phase, reading, context)
+        return {**value, "value": float(value["value"])}
+
+
+@FAULTS.entry(fails="PEA-23")
+class LongMessageIds(Outbox):
+    """Its message ids have 37 characters."""
+
+    def message_id(self, call: Call) -> str:
+        return super().message_id(call).rjust(37, "0")
+
+
+@FAULTS.entry(fails="PEA-23")
+class StrayFrame(Dispatcher):
+    """Follows its answer to a reset with text that is not JSON."""
+
+    def reply(self, action: str, frame: list[Any]) -> None:
+        super().reply(action, frame)
+        if action == "Reset":
+            self.charger.link.send("rebooting...")
+
+
+@FAULTS.entry(fails="PEA-24")
+class WholeSeconds(Clock):
+    """Its timestamps have no milliseconds."""
+
+    def write(self, moment: datetime) -> str:
+        return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+
+@FAULTS.entry(fails="PEA-24")
+class Microseconds(Clock):
+    """Its timestamps have six decimals."""
+
+    def write(self, moment: datetime) -> str:
+        return f"{moment:%Y-%m-%dT%H:%M:%S.%fZ}"
+
+
+@FAULTS.entry(fails="PEA-24")
+class ZoneOffset(Clock):
+    """Its timestamps are right, and end in +07:00."""
+
+    def write(self, moment: datetime) -> str:
+        return super().write(moment.astimezone(timezone(_BANGKOK)))
+
+
+@FAULTS.entry(fails="PEA-08 PEA-09 PEA-10 PEA-15 PEA-24")
+class LocalTimeAsUtc(Clock):
+    """Its timestamps are Bangkok's time, marked Z."""
+
+    def write(self, moment: datetime) -> str:
+        return super().write(moment + _BANGKOK)
+
+
+FAULTS.add(
+    "stop-in-whole-seconds",
+    "Only its stop after a power cut has a timestamp with no milliseconds",
+    sending("StopTransaction", lambda stop: stop.update(timestamp=stop["timestamp"][:19] + "Z"), reason="PowerLoss"),
+    fails="PEA-24",
+)
