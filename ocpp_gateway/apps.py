@@ -1,0 +1,5 @@
+from django.apps import AppConfig
+
+
+class ChargersConfig(AppConfig):
+    name = "ocpp_gateway"

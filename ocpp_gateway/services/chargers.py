@@ -1,0 +1,62 @@
+"""A work order's two chargers, and who may do what with them."""
+
+from uuid import UUID
+
+from django.db import transaction
+from django.http import Http404
+
+from certification.access import get_order, require_role
+from certification.models import TESTERS, Member, Role, Status, WorkOrder
+from certification.refusal import Refused
+from certification.text import _
+from ocpp_gateway.models import Authentication, Charger, Purpose
+from ocpp_gateway.transport.credentials import Credential, random_text, stored_form
+from ocpp_gateway.transport.rows import lock_journals
+
+CHARGER_PLANS = ("pea-volta", "wallbox")
+CLOSED = (Status.REJECTED, Status.ISSUED, Status.WITHDRAWN, Status.FORFEITED)
+
+
+def charger_of(order: WorkOrder, purpose: str) -> Charger:
+    """Both are made on first use, each with a fresh identity and key."""
+    if not order.chargers.filter(purpose=purpose).exists():
+        fresh = [Charger(order=order, purpose=each, **stored_form(_first_credential(each))) for each in Purpose]
+        Charger.objects.bulk_create(fresh, ignore_conflicts=True)
+    return order.chargers.get(purpose=purpose)
+
+
+def _first_credential(purpose: Purpose) -> Credential:
+    return Credential(f"{purpose.value[0].upper()}-{random_text(8)}", random_text().encode())
+
+
+def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:
+    order = get_order(member, order_id)
+    if order.plan not in CHARGER_PLANS or purpose not in Purpose.values:
+        raise Http404
+    return charger_of(order, purpose)
+
+
+def require_operator(actor: Member, charger: Charger) -> None:
+    """Lab staff operate both chargers, and the vendor its rehearsal charger."""
+    require_role(actor, charger.order, *TESTERS, *([] if charger.is_official else [Role.VENDOR]))
+
+
+def require_free(charger: Charger) -> None:
+    """Call it inside the transaction that acts, so that a run cannot start in between."""
+    lock_journals([charger.pk])
+    charger.refresh_from_db(fields=["is_held"])
+    if charger.is_held:
+        raise Refused(_("A run is using this charger. Wait for it to end, or cancel it."))
+
+
+@transaction.atomic
+def hold(charger: Charger, held: bool = True) -> None:
+    """Locks the console, the cards and the credential for a run, or unlocks them."""
+    charger.is_held = held
+    charger.save(update_fields=["is_held"])
+
+
+def admit_first_comer(charger: Charger) -> None:
+    """For `ocpp_test`: the first unknown identity to connect, with or without a key, becomes this charger."""
+    charger.authentication, charger.identity = Authentication.FIRST_COMER, ""
+    charger.save(update_fields=["authentication", "identity"])

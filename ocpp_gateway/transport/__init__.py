@@ -1,0 +1,1 @@
+"""Sockets and storage: the gateway process, and the journal as every process reads and writes it."""

@@ -1,0 +1,72 @@
+"""What a charger proves itself with, and the addresses to give it."""
+
+import hmac
+import os
+import secrets
+from dataclasses import dataclass, field
+from urllib.parse import quote
+
+from django.conf import settings
+
+from certification.vault import seal, unseal
+from ocpp_gateway.models import Authentication, Charger
+from ocpp_gateway.protocol.redaction import Redactor
+
+ENDPOINT = "/ocpp"
+SECRET_LENGTH = 20  # The longest key that OCPP allows, and an identity that any charger has room for.
+
+_ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # People type these on a keypad: no I, O, 0 or 1.
+
+
+@dataclass(frozen=True)
+class Credential:
+    identity: str = field(repr=False)
+    key: bytes | None = field(repr=False)  # Without one, the identity is the secret.
+
+    def url(self, *, secure: bool = False) -> str:
+        return f"{endpoint_url(secure=secure)}/{quote(self.identity, safe='')}"
+
+
+def endpoint_url(*, secure: bool = False) -> str:
+    scheme = "wss" if secure else "ws"
+    behind_proxy = os.environ.get(f"GRIDCERT_{scheme.upper()}_URL", "").rstrip("/").removesuffix(ENDPOINT)
+    return (behind_proxy or f"{scheme}://{settings.PUBLIC_HOST}:{settings.PORTS[scheme]}") + ENDPOINT
+
+
+def random_text(length: int = SECRET_LENGTH) -> str:
+    return "".join(secrets.choice(_ALPHABET) for _place in range(length))
+
+
+def credential_of(charger: Charger) -> Credential:
+    """The caller decides who may see it."""
+    secret = unseal(charger.sealed_secret)
+    if charger.authentication == Authentication.SECRET_IDENTITY:
+        return Credential(secret.decode(), None)
+    return Credential(charger.identity, secret if charger.authentication == Authentication.BASIC else None)
+
+
+def stored_form(credential: Credential) -> dict[str, str]:
+    """The fields of a `Charger` that has this credential."""
+    identity, key = credential.identity, credential.key
+    return {
+        "authentication": Authentication.BASIC if key else Authentication.SECRET_IDENTITY,
+        "identity": identity if key else "",
+        "sealed_secret": seal(key or identity.encode()),
+        "identity_digest": digest(identity),
+        "credential_digest": digest(identity, key or b""),
+    }
+
+
+def digest(identity: str, key: bytes = b"") -> str:
+    content = identity.encode().hex() + ":" + key.hex()
+    return hmac.new(settings.VAULT_KEY.encode(), content.encode(), "sha256").hexdigest()
+
+
+def secrets_of(charger: Charger) -> list[bytes]:
+    """Of both the order's chargers: a device that has held both credentials may repeat either."""
+    sealed = Charger.objects.filter(order=charger.order_id).values_list("sealed_secret", flat=True)
+    return [unseal(secret) for secret in sealed]
+
+
+def redactor_for(charger: Charger) -> Redactor:
+    return Redactor(secrets_of(charger))

@@ -1,0 +1,99 @@
+"""A charger's journal, for any process. Call these inside the charger's tenant."""
+
+import time
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from types import TracebackType
+from typing import Any, Self
+from uuid import uuid4
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from certification.vault import seal
+from ocpp_gateway.models import Charger, JournalEntry, SealedCommand
+from ocpp_gateway.protocol.frames import as_json
+from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
+from ocpp_gateway.protocol.state import CALL_TIMEOUT
+from ocpp_gateway.transport import rows
+from ocpp_gateway.transport.credentials import redactor_for
+from ocpp_gateway.transport.doorbell import Doorbell, ring
+
+PAGE = 500
+
+
+def head(charger: Charger) -> int:
+    """The last position; 0 while the journal is empty."""
+    return stored(charger).order_by("-position").values_list("position", flat=True).first() or 0
+
+
+def stored(charger: Charger) -> QuerySet[JournalEntry]:
+    return JournalEntry.objects.filter(charger=charger).order_by("position")
+
+
+def as_entries(found: QuerySet[JournalEntry]) -> list[Entry]:
+    return [rows.entry_from_row(*row) for row in found.values_list("position", "milliseconds", "kind", "data")]
+
+
+def read(charger: Charger, after: int = 0, limit: int = PAGE) -> list[Entry]:
+    return as_entries(stored(charger).filter(position__gt=after)[:limit])
+
+
+def entries(charger: Charger, after: int = 0, until: int | None = None) -> Iterator[Entry]:
+    """Up to and including `until`, or to the present end, a page at a time."""
+    until = head(charger) if until is None else until
+    while page := read(charger, after, max(0, min(PAGE, until - after))):
+        yield from page
+        after = page[-1].position
+
+
+@transaction.atomic
+def append(charger: Charger, kind: Kind, data: bytes, *, at: datetime | None = None) -> Entry:
+    """Returns the entry as stored, with filler for any secret. A command is still sent as it was given.
+
+    A command for a charger that is not connected is followed at once by its UNANSWERED entry.
+    """
+    rows.lock_journals([charger.pk])
+    at = whole_milliseconds(at or timezone.now())
+    added = [entry := Entry(head(charger) + 1, at, kind, redactor_for(charger).outgoing(data))]
+    if kind is Kind.COMMAND:
+        if Charger.objects.filter(pk=charger.pk, connection="").exists():
+            given_up = encode_details(id=entry.details["id"], cause="offline")
+            added.append(Entry(entry.position + 1, at, Kind.UNANSWERED, given_up))
+        elif entry.data != data:
+            SealedCommand.objects.create(charger=charger, position=entry.position, sealed=seal(data))
+    rows.insert([(charger.pk, added)])
+    transaction.on_commit(lambda: ring(charger.pk))
+    return entry
+
+
+def append_command(
+    charger: Charger, action: str, payload: Mapping[str, Any], *, by: str, timeout: float = CALL_TIMEOUT
+) -> Entry:
+    details = encode_details(id=str(uuid4()), action=action, payload=as_json(payload), timeout=timeout, by=by)
+    return append(charger, Kind.COMMAND, details)
+
+
+class Watch:
+    """Follows a journal from one thread: `with Watch(charger) as watch: watch.read(after, seconds)`."""
+
+    def __init__(self, charger: Charger) -> None:
+        self._charger = charger
+        self._doorbell = Doorbell(charger.pk)
+
+    def read(self, after: int, seconds: float) -> list[Entry]:
+        """The next entries, as soon as there are any; none if `seconds` pass first."""
+        deadline = time.monotonic() + seconds
+        while not (found := read(self._charger, after)) and (left := deadline - time.monotonic()) > 0:
+            self._doorbell.wait(left)
+        return found
+
+    def close(self) -> None:
+        self._doorbell.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
