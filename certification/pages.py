@@ -68,6 +68,16 @@ def post_only(view: View) -> View:
     return guarded
 
 
+def takes_bodies_up_to(limit: int) -> Callable[[View], View]:
+    """Raises the web server's limit on a request's size for this view. Put it above the other decorators."""
+
+    def mark(view: View) -> View:
+        view.body_limit = limit  # type: ignore[attr-defined]
+        return view
+
+    return mark
+
+
 def _show_refusal(request: HttpRequest, refusal: Refused) -> HttpResponse:
     origin = request.headers.get("Referer", "")
     if request.method == "POST" and url_has_allowed_host_and_scheme(origin, {request.get_host()}):

@@ -13,10 +13,11 @@ from pyftpdlib.exceptions import FilesystemError
 from pyftpdlib.filesystems import AbstractedFS
 
 from certification.inbox import names
-from certification.inbox.limits import require_file_size
+from certification.inbox.limits import FILE_LIMIT, require_file_size
 from certification.inbox.models import DropBox, Name
 from certification.refusal import Refused
 
+PATIENCE = 4 * FILE_LIMIT
 _NOT_FOUND = "There is no such file or folder"
 
 
@@ -27,12 +28,17 @@ class Incoming(io.BytesIO):
         super().__init__(kept)
         self.seek(0, os.SEEK_END)
         self.name, self.box = name, box
+        self._size = 0
 
     def write(self, chunk: Any) -> int:
-        require_file_size(self.tell() + len(chunk))
-        return super().write(chunk)
+        self._size = max(self._size, self.tell()) + len(chunk)
+        # Most clients read no reply until they have sent everything, so we listen on for a while past the limit.
+        if self._size > PATIENCE:
+            require_file_size(self._size)
+        return super().write(chunk) if self._size <= FILE_LIMIT else len(chunk)
 
     def so_far(self) -> bytes:
+        require_file_size(self._size)
         return self.getvalue()[: self.tell()]
 
 

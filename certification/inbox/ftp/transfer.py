@@ -72,9 +72,9 @@ class Transfer(TLS_DTPHandler):
         announced, self.cmd_channel.announced_size = self.cmd_channel.announced_size, 0
         if self._refusal:
             return refusal_reply(self._refusal)
-        content = file.so_far()
-        complete = self._ended_at is not None and len(content) >= announced
         try:
+            content = file.so_far()
+            complete = self._ended_at is not None and len(content) >= announced
             if complete or self.tot_bytes_received:
                 arrival, peer = self._ended_at or timezone.now(), self.cmd_channel.remote_ip
                 receive(file.box, file.name, content, received_at=arrival, complete=complete, peer=peer)

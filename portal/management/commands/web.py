@@ -15,11 +15,11 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         # Imported here, because importing Daphne installs its event loop.
         from daphne.endpoints import build_endpoint_description_strings
-        from daphne.server import Server
 
         from portal.asgi import application
+        from portal.web_server import WebServer
 
-        server = Server(
+        server = WebServer(
             application,
             endpoints=build_endpoint_description_strings(settings.LISTEN_HOST, settings.PORTS["web"]),
             websocket_max_message_size=FEED_MESSAGE_LIMIT,

@@ -214,7 +214,7 @@ def test_curl_uploads_appends_resumes_and_renames(port, box, authority, tmp_path
         subprocess.run(["curl", "-sS", *tls, *login, *options, "-T", file, f"ftp://127.0.0.1:{port}/day/"], check=True)
 
     curl(content[:1000], "--ftp-create-dirs")
-    curl(content[1000:2000], "--append", "--ftp-port", "127.0.0.1")
+    curl(content[1000:2000], "--append", *([] if secure else ["--ftp-port", "127.0.0.1"]))  # curl 7.88 cannot do both.
     curl(content, "--continue-at", "-")
     curl(ROWS, "--quote", "-RNFR a.csv", "--quote", "-RNTO b.csv")
     whole = [("day/a.csv", content[:size], True) for size in (1000, 2000, None)]

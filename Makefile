@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test acceptance lint lock
+
+demo: .venv/installed
+	$(BIN)/gridcert demo
+
+test: .venv/installed
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# These mostly wait, so more of them run at once than there are cores.
+acceptance: .venv/installed
+	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600
+
+lint: .venv/installed
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/lint-imports
+	home=$$(mktemp -d) && GRIDCERT_HOME="$$home" $(BIN)/gridcert makemigrations --check --dry-run; \
+		status=$$?; rm -rf "$$home"; exit $$status
+
+# Needs uv. The lock holds names and versions only.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+		pyproject.toml --output-file requirements.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gridcert needs Python 3.11 or later; name one with PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	touch $@
