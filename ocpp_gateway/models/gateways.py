@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 from django.db import models
-from django.db.models import Q
 
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.models.chargers import Charger
@@ -18,19 +17,6 @@ class Gateway(models.Model):
 
     def __str__(self) -> str:
         return self.place
-
-
-class Authority(models.Model):
-    """The generated CA behind the wss listener's certificate."""
-
-    certificate = models.TextField()
-    sealed_key = models.TextField()
-
-    class Meta:
-        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_authority")]
-
-    def __str__(self) -> str:
-        return "Charger CA"
 
 
 class Handshake(models.Model):
