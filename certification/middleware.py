@@ -50,5 +50,6 @@ def stream_without_buffering(get_response: Handler) -> Handler:
 
 
 async def _asynchronously(chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
-    while (chunk := await sync_to_async(next)(chunks, None)) is not None:
+    next_chunk = sync_to_async(lambda: next(chunks, None))
+    while (chunk := await next_chunk()) is not None:
         yield chunk

@@ -49,6 +49,7 @@ def main() -> int:
 def _run_in_django() -> int:
     from django.core.management import execute_from_command_line
 
+    os.umask(0o077)
     execute_from_command_line(["gridcert", *sys.argv[1:]])
     return 0
 

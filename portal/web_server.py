@@ -15,6 +15,7 @@ _CHUNK = 256 * 1024
 
 
 class BoundedRequest(WebRequest):
+    content: IO[bytes]
     body: IO[bytes] | None = None
     _refused = False
 

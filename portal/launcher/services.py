@@ -31,6 +31,7 @@ SERVICES: dict[str, tuple[list[str], list[str]]] = {
 @contextmanager
 def claimed(home: Home, addresses: Addresses, names: Sequence[str] = ()) -> Iterator[None]:
     """Makes this process the installation's only launcher, before anything is migrated or started."""
+    os.umask(0o077)
     with (home.folder(".") / "launcher.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -45,7 +46,6 @@ def set_up_django(home: Home, addresses: Addresses) -> None:
     import django
     from django.core.management import call_command
 
-    os.umask(0o077)
     os.environ.update(GRIDCERT_HOME=str(home.path), **addresses.as_environment())
     django.setup()
     call_command("migrate", verbosity=0, skip_checks=True)

@@ -48,7 +48,7 @@ class Child:
             [sys.executable, "-I", "-S", str(TETHER), str(os.getpid()), *self.command],
             env=self.environment,
             stdin=subprocess.DEVNULL,
-            stdout=sys.__stderr__,
+            stdout=subprocess.DEVNULL,  # Services log to standard error; this would be only Celery's banners.
             start_new_session=True,
         )
         self.started_at, self.restart_at = time.monotonic(), None

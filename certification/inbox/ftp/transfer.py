@@ -26,6 +26,7 @@ class Transfer(TLS_DTPHandler):
     _ended_at: datetime | None = None  # When the client closed in good order.
     _refusal: Refused | None = None
     _settled = False
+    _resp: tuple[object, ...]  # The reply that closing sends, with its log function.
 
     def recv(self, buffer_size: int) -> bytes:
         """Tells an orderly end from a reset, both of which pyftpdlib takes as success."""

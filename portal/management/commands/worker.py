@@ -1,5 +1,7 @@
+import warnings
 from typing import Any
 
+from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
 from django.core.management import BaseCommand, CommandParser
 
@@ -19,6 +21,8 @@ class Command(BaseCommand):
         parser.add_argument("--threads", type=int, help="how many tasks run at once")
 
     def handle(self, *args: Any, queue: str, threads: int | None, **options: Any) -> None:
+        # About running as root with pickled messages; ours are JSON.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
         worker_ready.connect(lambda **_signal: announce_ready(), weak=False)
         sizing = ["--pool=threads", f"--concurrency={threads or THREADS[queue]}"]
         alone = ["--without-gossip", "--without-heartbeat", "--without-mingle"]
