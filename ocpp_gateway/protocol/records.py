@@ -26,7 +26,9 @@ class Transaction:
     timestamp: str  # As the charger wrote it.
     position: int
     status: str = ""  # Of the idTag, in our answer. Empty until the start has been confirmed.
+    confirmed: int = 0  # The position of that answer.
     stopped: int | None = None  # The position of its StopTransaction.
+    stop_confirmed: int = 0
     superseded: bool = False  # Its connector began another one, and no stop has come.
 
     @property
@@ -40,6 +42,7 @@ class ConfigurationKey:
     value: str | None
     readonly: bool
     position: int
+    written: bool = False  # The value is one that we set.
 
 
 @dataclass(slots=True)
@@ -63,7 +66,7 @@ class Request:
     refusal: str = ""  # The code of a CALLERROR that a case asked for.
     status: str = ""  # Of a boot or an idTag.
     number: int = 0  # A boot's interval or a transaction's id.
-    start: int = 0  # The position of the transaction that a StartTransaction began or repeats.
+    start: int = 0  # The position of the transaction that it starts or stops.
 
 
 def short_text(value: Any, length: int = LONGEST_TEXT) -> str:

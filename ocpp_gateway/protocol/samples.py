@@ -13,7 +13,7 @@ ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
 KILO_UNITS = {"kWh": "Wh", "kvarh": "varh", "kW": "W", "kVA": "VA", "kvar": "var"}
 
-_LINES = {"L1": "L1", "L2": "L2", "L3": "L3", "L1-N": "L1", "L2-N": "L2", "L3-N": "L3"}
+LINES = {"L1": "L1", "L2": "L2", "L3": "L3", "L1-N": "L1", "L2-N": "L2", "L3-N": "L3"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ def total(group: Iterable[Sample], measurand: str) -> Decimal | None:
     by_phase = {each.phase: each.value for each in found if each.location == location and each.value is not None}
     if None in by_phase:
         return by_phase[None]
-    lines = {_LINES[phase]: value for phase, value in by_phase.items() if phase in _LINES}
+    lines = {LINES[phase]: value for phase, value in by_phase.items() if phase in LINES}
     if measurand.startswith(("Energy.", "Power.")) and measurand != "Power.Factor":
         return sum(lines.values(), Decimal(0)) if lines else None
     return max((lines or {phase: value for phase, value in by_phase.items() if phase != "N"}).values(), default=None)

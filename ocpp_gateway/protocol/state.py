@@ -28,8 +28,8 @@ MAX_KEYS = 300
 MAX_TAGS = 64
 MAX_CALLS = 64
 MAX_QUEUED = 256
-_ID_LENGTH = 200  # Longer ids are told apart by this much of them.
-_NAME_LENGTH = 64
+ID_LENGTH = 200  # Longer ids are told apart by this much of them.
+NAME_LENGTH = 64
 
 
 @dataclass(slots=True)
@@ -37,6 +37,7 @@ class ChargerState:
     position: int = 0  # Of the last entry applied.
     connected: bool = False
     connection: Any = None  # The newest socket, as its CONNECTED entry names it.
+    link_changed: int = 0  # The position of the last connection or disconnection.
     registration: str | None = None  # The status in our last answer to a boot.
     registered_at: datetime | None = None
     interval: int | None = None  # The interval in that answer.
@@ -83,7 +84,7 @@ class ChargerState:
         return next(same, None)
 
     def request(self, id: str) -> Request | None:
-        return self.requests.get(id[:_ID_LENGTH])
+        return self.requests.get(id[:ID_LENGTH])
 
     def tag_status(self, tag: str) -> str:
         """Every tag is good until the lab registers cards. Then only those are, with the learnt ones and our own."""
@@ -109,8 +110,8 @@ class ChargerState:
             self._note_event(entry, entry.details)
 
     def _take_request(self, call: Call, entry: Entry) -> None:
-        request = Request(call.action[:_NAME_LENGTH], entry.position, entry.at)
-        remember(self.requests, call.id[:_ID_LENGTH], request, MAX_CALLS)
+        request = Request(call.action[:NAME_LENGTH], entry.position, entry.at)
+        remember(self.requests, call.id[:ID_LENGTH], request, MAX_CALLS)
         if self.steering.rules and (refusal := self.steering.take(Refuse, call, entry.at)):
             request.refusal = refusal.code
         if take := _REQUESTS.get(call.action):
@@ -128,11 +129,11 @@ class ChargerState:
         if number is None or number < 0 or not isinstance(status, str):
             return
         if number in self.connectors or len(self.connectors) < MAX_CONNECTORS:
-            error_code = short_text(call.payload.get("errorCode"), _NAME_LENGTH)
-            self.connectors[number] = Connector(status[:_NAME_LENGTH], error_code, request.position, request.at)
+            error_code = short_text(call.payload.get("errorCode"), NAME_LENGTH)
+            self.connectors[number] = Connector(status[:NAME_LENGTH], error_code, request.position, request.at)
 
     def _take_tag(self, call: Call, request: Request) -> None:
-        tag = short_text(call.payload.get("idTag"), _NAME_LENGTH)
+        tag = short_text(call.payload.get("idTag"), NAME_LENGTH)
         steered = None if request.refusal else self.steering.take(AnswerTag, call, request.at)
         request.status = steered.status if steered else self.tag_status(tag)
         if steered and steered.status == "Accepted":
@@ -165,50 +166,64 @@ class ChargerState:
         transaction = self.transaction(id)
         if id == -1:  # The stop of a transaction whose start we never confirmed.
             transaction = next((one for one in self.transactions if one.stopped is None and not one.status), None)
-        if transaction and transaction.stopped is None:
-            transaction.stopped = request.position
+        if transaction:
+            request.start, transaction.stopped = transaction.position, transaction.stopped or request.position
 
     def _note_answer(self, frame: Frame, entry: Entry) -> None:
         """Believes the answer rather than our decision, since a trace may hold another central system's."""
         id = frame.id
-        request = None if id is None else self.requests.pop(id[:_ID_LENGTH], None)
+        request = None if id is None else self.requests.pop(id[:ID_LENGTH], None)
         if request is None or not isinstance(frame, CallResult):
             return
         if request.action == "BootNotification":
-            self.registration = short_text(frame.payload.get("status"), _NAME_LENGTH)
+            self.registration = short_text(frame.payload.get("status"), NAME_LENGTH)
             self.registered_at, self.interval = entry.at, payloads.integer(frame.payload.get("interval"))
-        elif request.start:
+            if (
+                self.registration == "Accepted"
+                and self.interval
+                and (key := self.configuration.get("heartbeatinterval"))
+            ):
+                key.value, key.position = str(self.interval), entry.position  # The answer overwrites it.
+        elif request.action == "StopTransaction":
+            for transaction in self.transactions:
+                if transaction.position == request.start:
+                    transaction.stop_confirmed = entry.position
+        elif request.action == "StartTransaction":
             issued = payloads.integer(frame.payload.get("transactionId"))
             for transaction in self.transactions:
                 if transaction.position == request.start and issued is not None:
-                    status = short_text(payloads.field(frame.payload, "idTagInfo.status"), _NAME_LENGTH)
+                    status = short_text(payloads.field(frame.payload, "idTagInfo.status"), NAME_LENGTH)
                     transaction.id, transaction.status = issued, status or "Accepted"
+                    transaction.confirmed = entry.position
 
     def _note_command(self, call: Call, entry: Entry) -> None:
         asked = self.queued.pop(call.id, None)
         timeout = asked.timeout if asked else CALL_TIMEOUT
-        command = Command(call.action[:_NAME_LENGTH], entry.position, entry.at, timeout, plain_fields(call.payload))
-        remember(self.outstanding, call.id[:_ID_LENGTH], command, MAX_CALLS)
+        command = Command(call.action[:NAME_LENGTH], entry.position, entry.at, timeout, plain_fields(call.payload))
+        remember(self.outstanding, call.id[:ID_LENGTH], command, MAX_CALLS)
         if call.action in ("RemoteStartTransaction", "ReserveNow"):
-            self._learn(short_text(call.payload.get("idTag"), _NAME_LENGTH))
+            self._learn(short_text(call.payload.get("idTag"), NAME_LENGTH))
         elif call.action == "SendLocalList":
             for item in payloads.objects(call.payload.get("localAuthorizationList")):
                 if payloads.field(item, "idTagInfo.status") == "Accepted":
-                    self._learn(short_text(item.get("idTag"), _NAME_LENGTH))
+                    self._learn(short_text(item.get("idTag"), NAME_LENGTH))
 
     def _take_reply(self, frame: Frame, entry: Entry) -> None:
         id = answered_id(frame)
-        command = None if id is None else self.outstanding.pop(id[:_ID_LENGTH], None)
+        command = None if id is None else self.outstanding.pop(id[:ID_LENGTH], None)
         if command is None or not isinstance(frame, CallResult):
             return
         if command.action == "GetConfiguration":
             for setting in payloads.settings(frame.payload):
                 self._note_setting(*setting)
         elif command.action == "ChangeConfiguration" and frame.payload.get("status") in ("Accepted", "RebootRequired"):
-            self._note_setting(short_text(command.fields.get("key")), short_text(command.fields.get("value")), False)
+            name, value = short_text(command.fields.get("key")), short_text(command.fields.get("value"))
+            self._note_setting(name, value, readonly=False, written=True)
 
-    def _note_setting(self, name: str, value: str | None, readonly: bool) -> None:
-        key = ConfigurationKey(name[:_NAME_LENGTH], value and value[:LONGEST_TEXT], readonly, self.position)
+    def _note_setting(self, name: str, value: str | None, readonly: bool, written: bool = False) -> None:
+        earlier = self.configuration.get(name.casefold())
+        written = written or (earlier is not None and earlier.written and earlier.value == value)
+        key = ConfigurationKey(name[:NAME_LENGTH], value and value[:LONGEST_TEXT], readonly, self.position, written)
         remember(self.configuration, key.name.casefold(), key, MAX_KEYS)
 
     def _learn(self, tag: str) -> None:
@@ -218,9 +233,10 @@ class ChargerState:
         match entry.kind:
             case Kind.CONNECTED:
                 self.connected, self.connection = True, details.get("connection")
+                self.link_changed = entry.position
                 self.requests.clear()
             case Kind.DISCONNECTED if details.get("connection") == self.connection:  # Not an older socket's end.
-                self.connected = False
+                self.connected, self.link_changed = False, entry.position
             case Kind.COMMAND:
                 command = Command(details["action"], entry.position, entry.at, details.get("timeout") or CALL_TIMEOUT)
                 remember(self.queued, details["id"], command, MAX_QUEUED)
@@ -236,9 +252,9 @@ class ChargerState:
 def _start_content(payload: Payload) -> tuple[int | None, str, int | None, str]:
     return (
         payloads.integer(payload.get("connectorId")),
-        short_text(payload.get("idTag"), _NAME_LENGTH),
+        short_text(payload.get("idTag"), NAME_LENGTH),
         payloads.integer(payload.get("meterStart")),
-        short_text(payload.get("timestamp"), _NAME_LENGTH),
+        short_text(payload.get("timestamp"), NAME_LENGTH),
     )
 
 

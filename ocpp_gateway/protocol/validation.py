@@ -32,6 +32,9 @@ class PayloadChecker:
         every = list(fields(schema))
         self._timestamps = [route for route, child, _required in every if child.get("format") == "date-time"]
         self._uris = [route for route, child, _required in every if child.get("format") == "uri"]
+        self._integers = [
+            route for route, child, _required in every if child["type"] == "integer" and route[-1] != "transactionId"
+        ]
         self._required_texts = [
             route
             for route, child, required in every
@@ -39,14 +42,12 @@ class PayloadChecker:
             if required and child["type"] == "string" and not {"enum", "format"} & set(child) and route[-1] != "value"
         ]
 
-    def faults(self, payload: Payload) -> list[Fault]:
+    def faults(self, payload: Payload, timestamps: list[tuple[str, Any]] | None = None) -> list[Fault]:
         found = [] if self._validator.is_valid(payload) else list(islice(self._schema_faults(payload), MAX_FAULTS))
-        for path, value in self.timestamps(payload):
+        for path, value in self.timestamps(payload) if timestamps is None else timestamps:
             stamp = read_timestamp(value)
             if stamp.form is not Form.UTC and type(value) is str:
                 found.append(fault(_TIMESTAMP_RULES[stamp.form], path, found=shown(value)))
-            if stamp.decimals > 3:
-                found.append(fault("timestamp-too-precise", path, found=shown(value)))
         for route in self._required_texts:
             found += [fault("string-empty", path) for path, value in _values_at(payload, route) if value == ""]
         for route in self._uris:
@@ -57,6 +58,13 @@ class PayloadChecker:
     def timestamps(self, payload: Payload) -> list[tuple[str, Any]]:
         found: list[tuple[str, Any]] = []
         for route in self._timestamps:
+            found += _values_at(payload, route)
+        return found
+
+    def integers(self, payload: Payload) -> list[tuple[str, Any]]:
+        """Every integer field but a transaction's id, which is the central system's choice."""
+        found: list[tuple[str, Any]] = []
+        for route in self._integers:
             found += _values_at(payload, route)
         return found
 

@@ -1,0 +1,173 @@
+"""`gridcert ocpp_lint`: names a charger's deviations in recorded traffic."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from typing import IO, Any
+
+import orjson
+
+from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput
+from ocpp_gateway.protocol.catalogue import Severity
+from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
+from ocpp_gateway.protocol.inspector import PLANS, Inspector
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.trace import TraceReader, open_trace
+
+_LONG_WORK_BYTES = 10 << 20
+_MAX_RENDERED = 4096
+
+
+class Linting:
+    """One pass over a trace. Its counts are complete once its findings have run out."""
+
+    def __init__(self, file: IO[bytes], name: str, plan: str | None) -> None:
+        self.name, self.plan, self.frames = name, plan, 0
+        self.reader = TraceReader(file, name, number_by_line=True)
+
+    def findings(self) -> Iterator[Finding]:
+        inspector, from_charger = Inspector.offline(self.plan), False
+        for entry in self.reader:
+            self.frames += entry.kind in (Kind.IN, Kind.OUT)
+            from_charger = from_charger or entry.kind in (Kind.IN, Kind.FAULT)
+            yield from inspector.apply(entry)
+        if not from_charger:
+            raise UnusableInput(f'{self.name}: no line holds a frame from the charger, with "dir": "in" and "frame"')
+
+
+def main(argv: list[str]) -> int:
+    options = _parser().parse_args(argv)
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if options.trace == "-" else stack.enter_context(open_trace(options.trace))
+        progress = stack.enter_context(ExitStack())
+        file = progress.enter_context(_with_progress(file, wanted=not options.json))
+        linting = Linting(file, "standard input" if options.trace == "-" else options.trace, options.plan)
+        if options.json:
+            errors = _print_json(linting)
+        else:
+            groups = FindingGroups(linting.findings())
+            progress.close()
+            _print_table(linting, groups)
+            errors = groups.count(Severity.ERROR)
+    if linting.reader.cut_off_line:
+        print(f"{linting.name}, line {linting.reader.cut_off_line}: skipped, as it is cut off", file=sys.stderr)
+    return EXIT_NOT_PASS if errors else EXIT_PASS
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gridcert ocpp_lint",
+        description="Name a charger's deviations from OCPP 1.6-J in recorded traffic.",
+        epilog="Exits 0 with no error, 1 with an error-level finding, and 2 if the trace cannot be used.",
+    )
+    parser.add_argument("trace", metavar="TRACE", help="a JSON Lines trace, or - for standard input")
+    parser.add_argument("--plan", choices=PLANS, help="add this plan's house rules")
+    parser.add_argument("--json", action="store_true", help="list every finding as JSON, instead of grouping repeats")
+    return parser
+
+
+def _with_progress(file: IO[bytes], *, wanted: bool) -> AbstractContextManager[Any]:
+    size = os.fstat(file.fileno()).st_size if wanted and sys.stderr.isatty() else 0
+    if size < _LONG_WORK_BYTES:
+        return nullcontext(file)
+    from rich.console import Console
+    from rich.progress import wrap_file
+
+    return wrap_file(file, size, description="Checking", console=Console(stderr=True), transient=True)  # type: ignore[arg-type]
+
+
+def _print_json(linting: Linting) -> int:
+    """Findings wait in a file: there may be millions, and a trace that proves unusable must print none."""
+    counts: Counter[str] = Counter()
+    rendered: dict[bytes, tuple[str, bytes]] = {}
+    with tempfile.SpooledTemporaryFile(8 << 20) as spool:
+        batch, separator = [], b"\n"
+        for finding in linting.findings():
+            key = orjson.dumps((finding.rule, finding.path, finding.action, finding.values))
+            if key not in rendered:
+                if len(rendered) >= _MAX_RENDERED:
+                    rendered.clear()
+                rendered[key] = finding.severity.value, _json_members(finding)
+            severity, members = rendered[key]
+            counts[severity] += 1
+            batch.append(b'%b{"line":%d,%b' % (separator, finding.position, members))
+            separator = b",\n"
+            if len(batch) >= 1000:
+                _spool(spool, batch)
+        _spool(spool, batch)
+        summary = {
+            "frames": linting.frames,
+            "cut_off_line": linting.reader.cut_off_line,
+            "counts": {severity.value: counts[severity.value] for severity in Severity},
+        }
+        sys.stdout.buffer.write(json.dumps(summary)[:-1].encode() + b', "findings": [')
+        spool.seek(0)
+        shutil.copyfileobj(spool, sys.stdout.buffer)
+        sys.stdout.buffer.write(b"\n]}\n")
+        sys.stdout.buffer.flush()
+    return counts[Severity.ERROR.value]
+
+
+def _spool(spool: IO[bytes], batch: list[bytes]) -> None:
+    try:
+        spool.write(b"".join(batch))
+    except OSError as error:
+        raise UnusableInput(f"{tempfile.gettempdir()}: the findings cannot be kept here: {error.strerror}") from None
+    batch.clear()
+
+
+def _json_members(finding: Finding) -> bytes:
+    members = {
+        "rule": finding.rule,
+        "layer": finding.layer.value,
+        "severity": finding.severity.value,
+        "action": finding.action,
+        "path": finding.path,
+        "message": str(finding.message),
+    }
+    encoded = orjson.dumps(members)
+    return (encoded if encoded.isascii() else json.dumps(members).encode())[1:]
+
+
+def _print_table(linting: Linting, groups: FindingGroups) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    colours = {Severity.ERROR: "bold red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
+    table = Table(box=None, padding=(0, 2, 1, 0))
+    for heading in ("Line", "Times", "Severity", "Finding"):
+        table.add_column(heading, justify="right" if heading in ("Line", "Times") else "left", overflow="fold")
+    for group in groups:
+        heading, message, remedy = (_printable(part, console.encoding) for part in _described(group))
+        severity = group.first.severity
+        finding = Text.assemble((heading, "bold"), "\n", message, "\n", (remedy, "dim"))
+        table.add_row(str(group.first.position), f"{group.count:,}", Text(severity.value, colours[severity]), finding)
+    if len(groups):
+        console.print(table)
+    counts = ", ".join(_counted(groups.count(severity), severity.value) for severity in Severity)
+    console.print(f"{_counted(linting.frames, 'frame')}: {counts}")
+
+
+def _described(group: Group) -> tuple[str, str, str]:
+    finding = group.first
+    place = " ".join(filter(None, (finding.action, finding.path)))
+    heading = f"{finding.rule} ({finding.layer.value})" + (f" in {place}" if place else "")
+    return heading, str(finding.message), f"{finding.remedy} [{finding.section}]"
+
+
+def _printable(text: str, encoding: str) -> str:
+    """A charger's text can neither drive the terminal nor break its encoding."""
+    escaped = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+    return escaped.encode(encoding, errors="backslashreplace").decode(encoding)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

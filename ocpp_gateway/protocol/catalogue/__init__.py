@@ -1,0 +1,10 @@
+"""Every rule that a finding can name. docs/ocpp-rules.md is made from it."""
+
+from ocpp_gateway.protocol.catalogue import conduct, framing, house, metering, schema, transport
+from ocpp_gateway.protocol.catalogue.rule import Layer, Rule, Severity
+
+__all__ = ["RULES", "Layer", "Rule", "Severity"]
+
+RULES: dict[str, Rule] = {
+    rule.id: rule for part in (transport, framing, schema, conduct, metering, house) for rule in part.RULES
+}

@@ -1,0 +1,255 @@
+"""The rule engine: a fold from a journal's entries to findings, the same live and offline."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
+from ocpp_gateway.protocol.catalogue import RULES
+from ocpp_gateway.protocol.faults import shown_name
+from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind
+from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
+from ocpp_gateway.protocol.rules import fields
+from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_refusal
+from ocpp_gateway.protocol.rules.configuration import check_configuration
+from ocpp_gateway.protocol.rules.house import PeaVolta
+from ocpp_gateway.protocol.rules.meters import Meters
+from ocpp_gateway.protocol.rules.registration import Registration
+from ocpp_gateway.protocol.rules.requests import OFFLINE_IDS, Requests
+from ocpp_gateway.protocol.rules.step import Step
+from ocpp_gateway.protocol.rules.transactions import Transactions
+from ocpp_gateway.protocol.rules.triggers import Triggers
+from ocpp_gateway.protocol.state import ChargerState
+from ocpp_gateway.protocol.validation import MAX_FAULTS, checker_for, timestamps_in
+
+PLANS = ("pea-volta", "wallbox")  # Only the first has house rules.
+POWER_CUT = "power-cut"  # The `event` of a BENCH entry, written as the lab cuts or restores the charger's power.
+
+_FROM_CHARGER = frozenset(FROM_CHARGER)
+_ECHOED = ("message-id-too-long", "message-id-empty")
+
+
+@dataclass(slots=True)
+class Inspector:
+    house_rules: str | None = None  # A plan's name.
+    state: ChargerState = field(default_factory=ChargerState)
+    requests: Requests = field(default_factory=Requests)
+    commands: Commands = field(default_factory=Commands)
+    registration: Registration = field(default_factory=Registration)
+    triggers: Triggers = field(default_factory=Triggers)
+    transactions: Transactions = field(default_factory=Transactions)
+    meters: Meters = field(default_factory=Meters)
+    house: PeaVolta | None = None
+
+    def __post_init__(self) -> None:
+        if self.house_rules == "pea-volta" and self.house is None:
+            self.house = PeaVolta()
+
+    @classmethod
+    def offline(cls, house_rules: str | None = None) -> "Inspector":
+        """With a longer memory for message ids than a gateway can keep for each of its chargers."""
+        return cls(house_rules, requests=Requests(OFFLINE_IDS))
+
+    def snapshot(self) -> bytes:
+        return dump_snapshot(self)
+
+    @classmethod
+    def restore(cls, snapshot: bytes) -> "Inspector":
+        """Raises ValueError at another version's snapshot. Fold the journal afresh then."""
+        return load_snapshot(cls, snapshot)
+
+    def apply(self, entry: Entry) -> list[Finding]:
+        """Judges an entry and applies it to `state`. A finding may be about an earlier entry that went unanswered."""
+        step = Step(self.state, entry)
+        if entry.kind is Kind.IN:
+            frame = entry.frame
+            if isinstance(frame, Call):
+                self._on_call(step, frame)
+            else:
+                self._on_reply(step, frame)
+            if self.commands.waiting or self.triggers.open:
+                self._on_time(step)
+            if self.house and step.action != "BootNotification":
+                self.house.on_traffic(step, is_frame=True, is_ours=False)
+        elif entry.kind is Kind.OUT:
+            self._on_our_frame(step, entry.frame)
+        else:
+            self._on_event(step, entry)
+        self.state.apply(entry)
+        return step.findings if len(step.findings) <= MAX_FAULTS else _thinned(step.findings)
+
+    def _on_call(self, step: Step, call: Call) -> None:
+        action = call.action
+        step.action = action if action in ACTIONS else shown_name(action)
+        if call.faults:
+            step.report_faults(call.faults)
+        self.requests.on_call(step, call)
+        self.registration.on_call(step, call)
+        self.transactions.last_call = step.position
+        if action not in _FROM_CHARGER:
+            step.report("action-wrong-direction" if action in ACTIONS else "action-unknown")
+            return
+        if timestamps := self._check_payload(step, call.payload, reply=False):
+            fields.check_clock(step, call, timestamps)
+        self.triggers.on_call(step, call)
+        if action == "MeterValues":
+            self.meters.on_meter_values(step, call, self.transactions.on_meter_values(step, call))
+        elif action == "StatusNotification":
+            fields.check_status(step, call, self.registration.booted)
+            self.transactions.on_status(step, call)
+            self.meters.on_status(call)
+        elif action == "StartTransaction":
+            self.transactions.on_start(step, call)
+            self.meters.on_start(step, call)
+        elif action == "StopTransaction":
+            self.meters.on_stop(step, call, self.transactions.on_stop(step, call))
+        if self.house:
+            self.house.on_call(step, call)
+
+    def _on_reply(self, step: Step, frame: Frame) -> None:
+        id = answered_id(frame)
+        sent = None if id is None else self.commands.on_reply(step, id)
+        step.report_faults(fault for fault in frame.faults if not (sent and fault.rule in _ECHOED))
+        if sent is None:
+            return
+        result = frame.payload if isinstance(frame, CallResult) else None
+        self.triggers.on_reply(step, sent, accepted=result is not None and result.get("status") == "Accepted")
+        if sent.provoking:
+            return
+        if isinstance(frame, CallError):
+            check_refusal(step, sent, frame)
+        elif result is not None:
+            self._on_result(step, sent, result)
+
+    def _on_result(self, step: Step, sent: Sent, payload: Payload) -> None:
+        self._check_payload(step, payload, reply=True)
+        self.registration.on_result(step, sent, payload)
+        if sent.action == "GetCompositeSchedule":
+            fields.check_composite_schedule(step, payload)
+        elif sent.action == "GetConfiguration":
+            check_configuration(step, sent, payload)
+            if self.house:
+                self.house.on_configuration(step, sent, payload)
+
+    def _check_payload(self, step: Step, payload: Payload, *, reply: bool) -> list[tuple[str, Any]]:
+        """Gives the payload's timestamps, by path."""
+        checker = checker_for(step.action, reply)
+        timestamps = checker.timestamps(payload)
+        if faults := checker.faults(payload, timestamps):
+            step.report_faults(faults)
+        fields.check_integers(step, checker.integers(payload))
+        if self.house:
+            self.house.on_timestamps(step, timestamps)
+        return timestamps
+
+    def _on_our_frame(self, step: Step, frame: Frame) -> None:
+        if isinstance(frame, Call):
+            self._on_time(step)
+            sent = self.commands.on_command(step, frame)
+            self.registration.on_command(step, sent)
+            self.triggers.on_command(sent)
+            self.meters.on_command(sent)
+            if self.house:
+                self.house.on_command(sent)
+        elif isinstance(frame, Unusable) and frame.type in (CALL, None):
+            self.commands.on_garbled(step, frame.id)
+        else:
+            self.requests.on_answer(frame, step.at)
+            if isinstance(frame, CallResult) and frame.payload:
+                request = self.state.request(frame.id)
+                if request and request.action == "BootNotification":
+                    self.registration.on_boot_answer(step, frame.payload)
+        if self.house:
+            self.house.on_traffic(step, is_frame=True, is_ours=True)
+
+    def _on_time(self, step: Step) -> None:
+        """Only frames move the clock: others may write to the journal while the gateway is down."""
+        self.commands.on_time(step)
+        self.triggers.on_time(step, {sent.position for sent in self.commands.waiting.values()})
+
+    def _on_event(self, step: Step, entry: Entry) -> None:
+        match entry.kind:
+            case Kind.CONNECTED:
+                self._on_link_change()
+                self.registration.on_connected(step)
+            case Kind.DISCONNECTED:
+                self._on_disconnected(step, entry.details)
+            case Kind.UNANSWERED:
+                self.commands.on_given_up(step, entry.details)
+            case Kind.FAULT:
+                step.findings.append(transport_finding(entry))
+            case Kind.BENCH if entry.details.get("event") == POWER_CUT:
+                self.registration.on_power_cut(step)
+            case Kind.PING | Kind.PONG if self.house:
+                is_ours = entry.kind is Kind.PONG or entry.details.get("dir") != "in"
+                self.house.on_traffic(step, is_frame=False, is_ours=is_ours)
+
+    def _on_disconnected(self, step: Step, details: dict[str, Any]) -> None:
+        if details.get("cause") == Cause.REPLACED:
+            step.report("connection-replaced")
+        elif details.get("cause") == Cause.LAB:
+            self.registration.on_lab_outage()
+        if details.get("connection") == self.state.connection:
+            self._on_link_change()
+
+    def _on_link_change(self) -> None:
+        self.requests.on_link_change()
+        self.commands.on_link_change()
+        self.transactions.on_link_change()
+        self.triggers.open.clear()
+        if self.house:
+            self.house.on_link_change()
+
+
+class SentTimestamp(NamedTuple):
+    entry: Entry
+    action: str
+    path: str
+    value: Any  # As sent, so perhaps not even a string.
+
+
+def inspect(entries: Iterable[Entry], house_rules: str | None = None) -> Iterator[Finding]:
+    inspector = Inspector.offline(house_rules)
+    for entry in entries:
+        yield from inspector.apply(entry)
+
+
+def syntax_errors(entries: Iterable[Entry]) -> Iterator[Finding]:
+    """The framing and schema errors in a span. It should hold each CALL of ours that it holds the reply to."""
+    return (finding for finding in inspect(entries) if finding.is_syntax_error)
+
+
+def timestamps_of(entries: Iterable[Entry]) -> Iterator[SentTimestamp]:
+    """Every timestamp in the charger's requests and results."""
+    state = ChargerState()
+    for entry in entries:
+        frame = entry.frame if entry.kind is Kind.IN else None
+        if isinstance(frame, Call):
+            yield from (
+                SentTimestamp(entry, frame.action, *found) for found in timestamps_in(frame.action, frame.payload)
+            )
+        elif isinstance(frame, CallResult) and (command := state.outstanding.get(frame.id)):
+            for found in timestamps_in(command.action, frame.payload, reply=True):
+                yield SentTimestamp(entry, command.action, *found)
+        if entry.kind in (Kind.IN, Kind.OUT):
+            state.apply(entry)
+
+
+def transport_finding(entry: Entry) -> Finding:
+    details = entry.details
+    if details["rule"] in RULES:
+        return Finding(details["rule"], entry.position, "", details.get("values") or {})
+    return Finding("transport-fault", entry.position, "", {"name": shown_name(details["rule"])})
+
+
+def _thinned(findings: list[Finding]) -> list[Finding]:
+    """A frame's first findings of each rule, so that a flood of one kind hides no other."""
+    counts: dict[str, int] = {}
+    kept = []
+    for finding in findings:
+        counts[finding.rule] = counts.get(finding.rule, 0) + 1
+        if counts[finding.rule] <= MAX_FAULTS:
+            kept.append(finding)
+    return kept
