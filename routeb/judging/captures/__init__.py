@@ -1,0 +1,1 @@
+"""Reducing packet captures to the HAN client's packets in each second."""

@@ -1,0 +1,101 @@
+"""A capture reduced to what scoring needs, and its form as `time;count`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from certification.text import Text, _, dump, load
+from routeb.judging.findings import Refusal, Unreadable, excerpt
+from routeb.judging.packing import pack, unpack
+from routeb.judging.registers import Integers
+from routeb.judging.rows.stamps import MICROSECONDS, microseconds_of
+from routeb.judging.rows.tables import parse_instant, read_table
+
+# The rows of `PacketCounts.table`. SLIDING is the most packets in any one second that ends within this one.
+SECOND, SENT, REPLIES, SLIDING = range(4)
+_COLUMNS = {"time": r"time|timestamp|seconds?|datetime|epoch|unix|時間", "count": r"counts?|packets?|frames|封包數?"}
+_COUNT = re.compile(r"(\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
+_PLAIN_FILE = re.compile(rb"(?:time;count\r?\n)?((?:\d{10};\d{1,9}\r?\n)++)")
+
+
+@dataclass(frozen=True, eq=False)
+class PacketCounts:
+    name: str
+    table: Integers  # One column for each second with a packet from or to the client, ascending.
+    knows_replies: bool = False
+    knows_sliding: bool = False
+    sha256: str = ""  # Of the original file.
+    notes: tuple[Text, ...] = ()
+
+    @property
+    def packets(self) -> int:
+        return int(self.table[SENT].sum())
+
+    def describe(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "sha256": self.sha256,
+            "knows_replies": self.knows_replies,
+            "knows_sliding": self.knows_sliding,
+            "notes": [dump(note) for note in self.notes],
+        }
+
+    def dump(self) -> bytes:
+        return pack(self.describe(), self.table)
+
+    @classmethod
+    def load(cls, stored: bytes | memoryview) -> "PacketCounts":
+        about, table = unpack(stored)
+        notes = tuple(note for note in map(load, about["notes"]) if isinstance(note, Text))
+        return cls(about["name"], table, about["knows_replies"], about["knows_sliding"], about["sha256"], notes)
+
+    def as_csv(self, row: int = SENT) -> bytes:
+        """`time;count` in Unix seconds, without the seconds in which it is zero."""
+        seconds, counts = self.table[[SECOND, row]][:, self.table[row] > 0].tolist()
+        return ("time;count\n" + "".join(map("{};{}\n".format, seconds, counts))).encode()
+
+
+def tabulate(columns: dict[int, Integers]) -> Integers:
+    """One table from (second, count) pairs for each of its rows. Counts of one second add up; peaks do not."""
+    seconds = distinct(np.concatenate([np.zeros(0, np.int64), *(pairs[0] for pairs in columns.values())]))
+    table = np.zeros((4, len(seconds)), np.int64)
+    table[SECOND] = seconds
+    for row, (when, counts) in columns.items():
+        (np.maximum if row == SLIDING else np.add).at(table[row], seconds.searchsorted(when), counts)
+    return table[:, table[SENT:].any(axis=0)]
+
+
+def distinct(values: Integers) -> Integers:
+    ordered = np.sort(values, kind="stable")  # Far quicker than np.unique on runs that are already in order.
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
+def read_count_pairs(data: bytes, name: str, zone: tzinfo) -> Integers:
+    """The seconds and the counts of a `time;count` file."""
+    if plain := _PLAIN_FILE.fullmatch(data):
+        pairs = np.fromstring(plain[1].replace(b";", b" "), np.int64, sep=" ").reshape(-1, 2).T
+        if (np.diff(pairs[0]) > 0).all():
+            return pairs
+    return np.fromiter(_pairs_of(data, name, zone), np.dtype((np.int64, 2))).T
+
+
+def _pairs_of(data: bytes, name: str, zone: tzinfo) -> Iterator[tuple[int, int]]:
+    seen: dict[int, int] = {}
+    for line, (time, count) in read_table(data, name, _COLUMNS, _is_row):
+        try:
+            instant = microseconds_of(parse_instant(time, zone))
+        except Unreadable as problem:
+            raise Refusal(name, problem.cause, line) from None
+        if not (number := _COUNT.fullmatch(count)):
+            raise Refusal(name, _("The count “{text}” is not a whole number.").of(text=excerpt(count)), line)
+        if seen.setdefault(instant, line) != line:
+            cause = _("Line {line} has the same time. Give each second once, and each capture a file of its own.")
+            raise Refusal(name, cause.of(line=seen[instant]), line)
+        yield instant // MICROSECONDS, int(number[1])
+
+
+def _is_row(fields: list[str]) -> bool:
+    return fields[0][:1].isdigit() and (len(fields) > 1 or fields[0].isdigit())

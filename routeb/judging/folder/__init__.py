@@ -1,0 +1,1 @@
+"""The week folder: all the evidence of one week, as plain files."""

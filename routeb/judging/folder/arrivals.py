@@ -1,0 +1,75 @@
+"""`arrivals.csv`: when each upload was complete, and what it was called."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+from certification.text import _
+from routeb.judging.findings import Refusal, Unreadable, printable
+from routeb.judging.rows.tables import parse_instant, read_table
+from routeb.judging.terms import Terms
+from routeb.judging.week import Upload, is_litter
+
+FILE = "arrivals.csv"
+_COLUMNS = {"path": r"path|file", "received_at": r"receivedat|received|arrival|arrivedat", "name": r"name"}
+
+
+class Arrival(NamedTuple):
+    path: str
+    time: datetime
+    name: str = ""
+
+
+def read_arrivals(data: bytes, zone: tzinfo, present: Sequence[str]) -> list[Arrival]:
+    """Raises Refusal unless the list and the files that are `present` match one to one."""
+    on_disk = {unicodedata.normalize("NFC", path): path for path in present}  # macOS decomposes accents.
+    lines: dict[str, int] = {}
+    arrivals = []
+    for line, (listed, time, name) in read_table(data, FILE, _COLUMNS, _is_row):
+        path = on_disk.get(listed) or _find(listed, on_disk)
+        if path is None:
+            if is_litter(listed):
+                continue
+            raise Refusal(FILE, _("“{path}” is listed, but is not in uploads/.").of(path=printable(listed[:300])), line)
+        if lines.setdefault(path, line) != line:
+            cause = _("“{path}” is also on line {line}. Each version of a file needs a path of its own.")
+            raise Refusal(FILE, cause.of(path=printable(path), line=lines[path]), line)
+        try:
+            arrivals.append(Arrival(path, parse_instant(time, zone), _restored(name)))
+        except Unreadable as problem:
+            raise Refusal(FILE, problem.cause, line) from None
+    for path in present:
+        if path not in lines and not is_litter(path):
+            raise Refusal(f"uploads/{path}", _("arrivals.csv does not list this upload."))
+    return arrivals
+
+
+def arrivals_csv(uploads: Sequence[Upload], terms: Terms) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";", lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    writer.writerows((upload.path, terms.local(upload.arrived), _harmless(upload.name)) for upload in uploads)
+    return text.getvalue().encode()
+
+
+def _find(listed: str, on_disk: dict[str, str]) -> str | None:
+    path = unicodedata.normalize("NFC", listed).replace("\\", "/").removeprefix("./").lstrip("/")
+    return on_disk.get(path) or on_disk.get(path.removeprefix("uploads/"))
+
+
+def _is_row(fields: list[str]) -> bool:
+    return len(fields) > 1 and fields[1][:1].isdigit()
+
+
+def _harmless(name: str) -> str:
+    """A vendor chose the name, so an unusual one is percent-encoded: no formula for a spreadsheet, and no new line."""
+    encoded = quote(name, errors="surrogatepass")
+    return name if encoded == name and not name.startswith("-") else f"%:{encoded}"
+
+
+def _restored(name: str) -> str:
+    return unquote(name[2:], errors="replace") if name.startswith("%:") else name

@@ -1,0 +1,113 @@
+"""Reads a week folder into the inputs of scoring."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from certification.text import Text, _, load
+from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
+from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
+from routeb.judging.findings import Refusal, excerpt, printable
+from routeb.judging.folder import arrivals, week_json
+from routeb.judging.folder.arrivals import Arrival, read_arrivals
+from routeb.judging.folder.files import list_files, read_file, refusing
+from routeb.judging.reference import LARGEST_REFERENCE, Reference, read_reference
+from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
+from routeb.judging.rows.stamps import EPOCH
+from routeb.judging.terms import Terms
+from routeb.judging.week import Upload, Week, is_litter
+
+REFERENCE_FILES = ("reference.csv", "reference.xlsx")
+DETAILS = {REPLIES: "capture-details/replies", SLIDING: "capture-details/sliding"}
+LARGEST_LIST = 64 * 2**20
+
+Track = Callable[[Sequence[Any], str], Iterable[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class WeekFolder:
+    path: Path
+    week: Week
+    notes: tuple[Text, ...]  # What the reader of the score should know about how the folder was read.
+
+    def content_of(self, upload: Upload) -> bytes:
+        return read_file(f"{self.path}/uploads/{upload.path}", LARGEST_FILE)
+
+
+def read_week(folder: Path, track: Track = lambda items, _what: items) -> WeekFolder:
+    """Raises Refusal for a folder that cannot be scored. `track` may wrap the long loops in a progress bar."""
+    notes: list[Text] = []
+    if not (folder / week_json.FILE).is_file():
+        raise Refusal(str(folder), _("This is not a week folder: it has no week.json."))
+    stored = week_json.parse_json(_whole(folder / week_json.FILE, LARGEST_LIST))
+    terms = Terms.load(stored, notes)
+    reference = _reference(folder, terms, notes)
+    listed = _arrivals(folder, terms, notes)
+    contents = (read_file(f"{folder}/uploads/{arrival.path}", LARGEST_FILE) for arrival in track(listed, "uploads"))
+    parsed = zip(read_uploads(contents, terms.zone), listed, strict=True)
+    uploads = [Upload(path, time, readings, name) for readings, (path, time, name) in parsed]
+    names = [name for name in _files_in(folder / "captures") if not is_litter(name)]
+    captures = [_capture(folder, name, terms, stored.get("captures")) for name in track(names, "captures")]
+    for capture in captures:
+        notes += [_("{file}: {cause}").of(file=printable(capture.name), cause=note) for note in capture.notes]
+    return WeekFolder(folder, Week(terms, uploads, reference, captures), tuple(notes))
+
+
+def _files_in(folder: Path) -> list[str]:
+    return list_files(str(folder)) if folder.exists() else []
+
+
+def _whole(path: Path, limit: int) -> bytes:
+    data = read_file(str(path), limit)
+    if len(data) > limit:
+        raise Refusal(path.name, _("The file is larger than {limit} MiB.").of(limit=limit // 2**20))
+    return data
+
+
+def _arrivals(folder: Path, terms: Terms, notes: list[Text]) -> list[Arrival]:
+    present = _files_in(folder / "uploads")
+    if (folder / arrivals.FILE).exists():
+        return read_arrivals(_whole(folder / arrivals.FILE, LARGEST_LIST), terms.zone, present)
+    notes.append(_("There is no arrivals.csv, so the files' modification times stand for their arrivals."))
+    with refusing(str(folder / "uploads")):
+        changed = {path: (folder / "uploads" / path).stat().st_mtime_ns for path in present if not is_litter(path)}
+    return [Arrival(path, EPOCH + timedelta(microseconds=time // 1000)) for path, time in changed.items()]
+
+
+def _reference(folder: Path, terms: Terms, notes: list[Text]) -> Reference:
+    names = [name for name in REFERENCE_FILES if (folder / name).exists()]
+    files = [(name, read_reference(_whole(folder / name, LARGEST_REFERENCE), name, terms.zone)) for name in names]
+    reference = Reference.of(files, terms.meters)
+    for name, readings in files:
+        if rules := sorted({finding.rule for finding in readings.findings}):
+            notes.append(
+                _("{file} is not in the prescribed format ({rules}), and was read.").of(file=name, rules=rules)
+            )
+    if lacking := [excerpt(meter) for meter in terms.meters if not len(reference[meter])]:
+        notes.append(_("There is no reference for these meters: {meters}.").of(meters=lacking))
+    if others := [excerpt(meter) for meter in reference.other_meters]:
+        notes.append(_("The reference also has meters that are not on the bench: {meters}.").of(meters=others))
+    return reference
+
+
+def _capture(folder: Path, name: str, terms: Terms, origins: Any) -> PacketCounts:
+    with refusing(f"captures/{name}"), (folder / "captures" / name).open("rb") as file:
+        counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone)
+    if not isinstance(origins, dict) or name not in origins:
+        return counts
+    # An export: these counts stand for a capture that stayed in the portal.
+    columns = {SENT: counts.table[[SECOND, SENT]]}
+    for row, place in DETAILS.items():
+        if (path := folder / place / name).exists():
+            columns[row] = read_count_pairs(_whole(path, LARGEST_COUNTS_FILE), f"{place}/{name}", terms.zone)
+    try:
+        origin = origins[name]
+        notes = tuple(note for note in map(load, origin["notes"]) if isinstance(note, Text) and str(note))
+        counts = replace(counts, name=str(origin["name"]), sha256=str(origin["sha256"]), notes=notes)
+    except (KeyError, TypeError, AttributeError):
+        raise Refusal(
+            week_json.FILE, _("The entry for {file} under captures is damaged.").of(file=printable(name))
+        ) from None
+    return replace(counts, table=tabulate(columns), knows_replies=REPLIES in columns, knows_sliding=SLIDING in columns)

@@ -1,0 +1,34 @@
+"""Which of the bench's meters a written id means."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from certification.text import Text, _
+from routeb.judging.findings import excerpt
+
+UNKNOWN = -1
+AMBIGUOUS = -2
+
+
+class MeterIndex(dict[str, int]):
+    """Maps an id as written to a position in `meters`. Ids are opaque, but for their leading zeros."""
+
+    def __init__(self, meters: Sequence[str]) -> None:
+        super().__init__({meter: position for position, meter in enumerate(meters)})
+        self.meters = meters
+        self._without_zeros: dict[str, list[int]] = defaultdict(list)
+        for position, meter in enumerate(meters):
+            self._without_zeros[meter.lstrip("0")].append(position)
+
+    def __missing__(self, written: str) -> int:
+        fitting = self._without_zeros.get(written.lstrip("0"), [])
+        if len(fitting) == 1:
+            return fitting[0]
+        return AMBIGUOUS if fitting else UNKNOWN
+
+    def why_not(self, written: str) -> Text:
+        if self[written] == AMBIGUOUS:
+            return _("The meter id “{meter}” fits several meters that differ only in leading zeros.").of(
+                meter=excerpt(written)
+            )
+        return _("The meter “{meter}” is not on the bench this week.").of(meter=excerpt(written))

@@ -1,0 +1,1 @@
+"""Reading rows of meter readings from files as people really save them."""

@@ -1,0 +1,85 @@
+"""Scores a week. The portal, `routeb_score` and an auditor's re-check all come through here."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from certification.verdicts import Verdict
+from routeb.judging.flags.catalogue import Flag
+from routeb.judging.flags.raising import cut_flags, format_flags, reading_flags, traffic_flags
+from routeb.judging.flags.values import Raised
+from routeb.judging.meters import MeterIndex
+from routeb.judging.minutes import State
+from routeb.judging.module_rows import rows_by_module
+from routeb.judging.naming import FormatChecker
+from routeb.judging.packet_rate import PacketScore, Traffic, score_cut_packets, score_reading_packets, touched_hours
+from routeb.judging.power_cut import CutScore, judge_comeback, score_comeback
+from routeb.judging.reading_test import ReadingScore, Windows, judge_minutes
+from routeb.judging.reference import Reference
+from routeb.judging.registers import Integers
+from routeb.judging.result import WeekScore
+from routeb.judging.rows.stamps import minute_of
+from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
+from routeb.judging.week import Week
+
+
+def score_for_vendor(week: Week) -> WeekScore:
+    """What the vendor may see at `as_of`: the full score only once both tests' deadlines have passed."""
+    return score_week(week, blind=not week.terms.deadlines_passed)
+
+
+def score_week(week: Week, blind: bool = False) -> WeekScore:
+    """When `blind`, the reference is dropped before anything is judged, so the result cannot reveal any of it."""
+    terms, uploads, reference = week.terms, week.received(), Reference() if blind else week.reference
+    windows = Windows(terms)
+    reading: dict[str, ReadingScore] = {}
+    cut: dict[str, CutScore] = {}
+    flags: list[Flag] = []
+    minutes_after_cut = []
+    for meter, rows in rows_by_module(uploads, terms.meters):
+        minutes = judge_minutes(rows, reference[meter], windows[meter], terms, meter, blind)
+        reading[meter] = ReadingScore.of(minutes, terms, blind)
+        flags += _flags(reading_flags(minutes, terms), READING_TEST, meter)
+        comeback = judge_comeback(rows, reference[meter], terms, meter)
+        cut[meter] = score_comeback(comeback, terms, meter, blind)
+        if comeback:
+            flags += _flags(cut_flags(comeback, cut[meter], terms), CUT_TEST, meter)
+            minutes_after_cut.append(comeback.judged.rows.minute)
+
+    traffic = Traffic.of(week.captures, terms)
+    reading_packets, cut_packets = (
+        score_reading_packets(traffic, windows[None], terms),
+        score_cut_packets(traffic, terms),
+    )
+    rows_by_hour = sum(score.hours[:, : State.MISSING].sum(axis=1) for score in reading.values())
+    flags += _flags(traffic_flags(reading_packets, rows_by_hour * ~touched_hours(windows[None], terms)), READING_TEST)
+    flags += _flags(traffic_flags(cut_packets, _rows_by_minute(minutes_after_cut, cut_packets, terms)), CUT_TEST)
+    if not all(score.is_closed for score in reading.values()):
+        reading, reading_packets = _held_open(reading, reading_packets)
+
+    checker = FormatChecker(terms.zone, terms.company_id, MeterIndex(terms.meters))
+    faulty = [(upload, findings) for upload in uploads if (findings := checker.findings(upload))]
+    flags += format_flags(faulty, terms)
+    findings = tuple(finding for _upload, found in faulty for finding in found)
+    flags.sort(key=lambda flag: (flag.test, flag.id))
+    return WeekScore(terms, blind, reading, reading_packets, cut, cut_packets, tuple(flags), findings)
+
+
+def _flags(raised: Raised, test: str, meter: str | None = None) -> list[Flag]:
+    return [Flag(kind, test, meter, message) for kind, message in raised]
+
+
+def _held_open(reading: dict[str, ReadingScore], packets: PacketScore) -> tuple[dict[str, ReadingScore], PacketScore]:
+    """While any module's deadline is still to come, the test has no verdict, and so none of its parts has."""
+    verdict = Verdict.ERROR if packets.verdict is Verdict.ERROR else Verdict.INCOMPLETE
+    return {meter: replace(score, is_closed=False) for meter, score in reading.items()}, replace(
+        packets, verdict=verdict
+    )
+
+
+def _rows_by_minute(minutes: list[Integers], packets: PacketScore, terms: Terms) -> Integers:
+    if terms.outage is None or packets.over_time is None:
+        return np.zeros(0, np.int64)
+    steps = packets.over_time.shape[1]
+    offsets = np.concatenate([np.zeros(0, np.int64), *minutes]) - minute_of(terms.outage.off)
+    return np.bincount(offsets[offsets < steps], minlength=steps)
