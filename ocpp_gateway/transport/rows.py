@@ -3,19 +3,27 @@
 Nothing here is scoped to a tenant: a charger's id comes from a row that the caller has looked up.
 """
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+import orjson
 from django.db import connection
 
-from ocpp_gateway.models import Charger, JournalEntry
+from ocpp_gateway.models import Charger, FindingGroup, JournalEntry
+from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry, Kind
 
-_ENTRIES, _CHARGERS = JournalEntry._meta.db_table, Charger._meta.db_table
+_ENTRIES, _CHARGERS, _FINDINGS = (model._meta.db_table for model in (JournalEntry, Charger, FindingGroup))
+_ADD_TO_GROUP = (
+    f"ON CONFLICT (charger_id, rule, path) DO UPDATE SET count = {_FINDINGS}.count + excluded.count, "
+    'last_position = excluded.last_position, "values" = excluded."values"'
+)
+_INDEX = re.compile(r"\[\d+\]")
+_LONGEST_PATH = 200
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
-_COLUMNS = 5
 _ROWS_PER_STATEMENT = 2000
 
 
@@ -36,12 +44,20 @@ def insert(journals: Iterable[tuple[int, Iterable[Entry]]]) -> None:
     for charger_id, entries in journals:
         for entry in entries:
             values += (charger_id, entry.position, (entry.at - _EPOCH) // _MILLISECOND, str(entry.kind), entry.data)
-    step = _ROWS_PER_STATEMENT * _COLUMNS
-    with connection.cursor() as cursor:
-        for start in range(0, len(values), step):
-            part = values[start : start + step]
-            rows = ",".join(["(%s,%s,%s,%s,%s)"] * (len(part) // _COLUMNS))
-            cursor.execute(f"INSERT INTO {_ENTRIES} (charger_id,position,milliseconds,kind,data) VALUES {rows}", part)
+    _insert(_ENTRIES, ("charger_id", "position", "milliseconds", "kind", "data"), values)
+
+
+def count_findings(journals: Iterable[tuple[int, Iterable[Finding]]]) -> None:
+    groups: dict[tuple[int, str, str], list[Finding]] = {}
+    for charger_id, findings in journals:
+        for finding in findings:
+            place = _INDEX.sub("[]", finding.path)[:_LONGEST_PATH]
+            groups.setdefault((charger_id, finding.rule, place), []).append(finding)
+    values: list[Any] = []
+    for key, found in groups.items():
+        values += (*key, orjson.dumps(found[-1].values).decode(), len(found), found[0].position, found[-1].position)
+    columns = ("charger_id", "rule", "path", '"values"', "count", "first_position", "last_position")
+    _insert(_FINDINGS, columns, values, _ADD_TO_GROUP)
 
 
 def grown_beyond(heads: Mapping[int, int]) -> list[int]:
@@ -55,3 +71,13 @@ def grown_beyond(heads: Mapping[int, int]) -> list[int]:
             f"(SELECT 1 FROM {_ENTRIES} WHERE charger_id = column1 AND position = column2)"
         )
         return [charger_id for (charger_id,) in cursor.fetchall()]
+
+
+def _insert(table: str, columns: tuple[str, ...], values: list[Any], ending: str = "") -> None:
+    row = f"({','.join(['%s'] * len(columns))})"
+    step = _ROWS_PER_STATEMENT * len(columns)
+    for start in range(0, len(values), step):
+        part = values[start : start + step]
+        rows = ",".join([row] * (len(part) // len(columns)))
+        with connection.cursor() as cursor:
+            cursor.execute(f"INSERT INTO {table} ({','.join(columns)}) VALUES {rows} {ending}", part)

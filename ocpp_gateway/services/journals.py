@@ -1,0 +1,93 @@
+"""Writing to a charger's journal on a person's behalf."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from certification.audit import audit, lock_lab
+from certification.models import Member, Progress
+from certification.refusal import Refused
+from certification.services.campaigns import take_part
+from certification.text import _
+from ocpp_gateway.models import Charger
+from ocpp_gateway.protocol.actions import TO_CHARGER
+from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
+from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.services.chargers import CLOSED, require_free, require_operator
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.arrivals import CloseCode
+from ocpp_gateway.transport.credentials import Credential, random_text, stored_form
+from ocpp_gateway.transport.folding import OpenJournal, save
+from ocpp_gateway.transport.leases import close_connection
+from ocpp_gateway.transport.rows import lock_journals
+
+
+@transaction.atomic
+def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, actor: Member) -> Entry:
+    """From the console."""
+    _begin_operating(charger, actor)
+    if action not in TO_CHARGER or command_faults(action, dict(payload)):
+        raise Refused(_("This is not a valid OCPP 1.6 command."))
+    if not charger.is_connected:
+        raise Refused(_("The charger is not connected."))
+    if charger.is_official:
+        audit(charger.order, "charger.command_sent", actor=actor, command=action)
+    return store.append_command(charger, action, payload, by=str(actor))
+
+
+@transaction.atomic
+def register_cards(charger: Charger, tags: Sequence[str], *, actor: Member) -> None:
+    """With none registered, every card is accepted."""
+    _begin_operating(charger, actor)
+    store.append(charger, Kind.CARDS, encode_details(tags=list(tags)))
+    if charger.is_official:
+        audit(charger.order, "charger.cards_registered", actor=actor, count=len(tags))
+
+
+@transaction.atomic
+def replace_credential(
+    charger: Charger, *, actor: Member, with_key: bool = True, identity: str = "", key: bytes = b""
+) -> None:
+    """What is not given is generated, except that a public identity stays. The open connection is closed."""
+    _begin_operating(charger, actor)
+    if with_key:
+        credential = Credential(identity or charger.identity or random_text(8), key or random_text().encode())
+    else:
+        credential = Credential(random_text(), None)
+    try:
+        Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
+    except IntegrityError:
+        raise Refused(_("This identity and key are already in use together. Choose another key.")) from None
+    charger.refresh_from_db()
+    if charger.is_connected:
+        close_connection(charger, charger.connection, CloseCode.NORMAL)
+    if charger.order.submitted_at:
+        audit(charger.order, f"charger.{charger.purpose}_credential_replaced", actor=actor)
+
+
+def import_journal(charger: Charger, entries: Iterable[Entry]) -> None:
+    """Stores entries with the times that they bring, as a run in virtual time made them."""
+    if not charger.order.lab.is_demonstration:
+        raise Refused(_("Only the demonstration lab may import a journal."))
+    journal = OpenJournal(charger)
+    for entry in entries:
+        if journal.write(entry.kind, entry.data, entry.at).position != entry.position:
+            raise ValueError(f"entry {entry.position} does not continue the journal")
+    with transaction.atomic():
+        lock_journals([charger.pk])
+        save([journal])
+
+
+def _begin_operating(charger: Charger, actor: Member) -> None:
+    order = charger.order
+    require_operator(actor, charger)
+    lock_lab(order.lab)  # Before the journal's lock, as in every service.
+    order.refresh_from_db(fields=["status"])
+    if order.status in CLOSED:
+        raise Refused(_("The work order is closed."))
+    campaign = order.campaign
+    if charger.is_official and campaign and campaign.progress == Progress.RUNNING:
+        take_part(campaign, actor)
+    require_free(charger)
+    charger.refresh_from_db()

@@ -1,0 +1,100 @@
+"""Which charger an attempt belongs to, or why it is refused."""
+
+import hmac
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from ocpp_gateway.models import Authentication, Charger, Handshake
+from ocpp_gateway.services.chargers import CLOSED
+from ocpp_gateway.transport.attempts import SUBPROTOCOL, Attempt, masked
+from ocpp_gateway.transport.credentials import credential_of, digest
+
+KEPT_HANDSHAKES = 200  # For each charger, and for nobody's.
+_LONGEST_IDENTITY = 200
+
+
+class Refusal(Exception):
+    """With status 101, the handshake is finished and the socket then closed, as OCPP-J asks."""
+
+    def __init__(self, status: HTTPStatus, rule: str, meant: Sequence[Charger] = (), **values: str) -> None:
+        self.status, self.rule, self.meant, self.values = status, rule, meant, values
+
+
+def admit(attempt: Attempt) -> Charger:
+    """Records a refusal before raising it."""
+    try:
+        charger = _authenticate(attempt)
+        if charger.order.status in CLOSED:
+            raise Refusal(HTTPStatus.NOT_FOUND, "identity-retired", [charger])
+        if not attempt.subprotocols:
+            raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-missing", [charger])
+        if SUBPROTOCOL not in attempt.subprotocols:
+            offered = masked(", ".join(attempt.subprotocols))
+            raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-unsupported", [charger], offered=offered)
+    except Refusal as refusal:
+        _record(attempt, refusal.rule, refusal.values, refusal.meant)
+        raise
+    return charger
+
+
+def record_broken(attempt: Attempt, rule: str, cause: str) -> None:
+    """A handshake that failed before it could be judged."""
+    _record(attempt, rule, {"cause": masked(cause)}, _named(attempt.identity) if attempt.identity else [])
+
+
+def _authenticate(attempt: Attempt) -> Charger:
+    identity = attempt.identity
+    if not identity:
+        raise Refusal(HTTPStatus.NOT_FOUND, "identity-missing", path=masked(attempt.path))
+    named = _named(identity) or _claim_as_first_comer(identity)
+    if not named:
+        raise Refusal(HTTPStatus.NOT_FOUND, "identity-unknown")
+    login, user = attempt.login or b"", identity.encode() + b":"
+    key = login.removeprefix(user) if login.startswith(user) else None
+    presented = digest(identity, key or b"")
+    for charger in sorted(named, key=lambda each: each.authentication != Authentication.BASIC):
+        if charger.authentication != Authentication.BASIC or hmac.compare_digest(charger.credential_digest, presented):
+            return charger
+    raise Refusal(HTTPStatus.UNAUTHORIZED, _why_not(attempt, key, named), named)
+
+
+def _why_not(attempt: Attempt, key: bytes | None, named: Sequence[Charger]) -> str:
+    if not attempt.authorization:
+        return "auth-missing"
+    if attempt.login is None:
+        return "auth-malformed"
+    if key is None:
+        return "auth-wrong-user"
+    as_hex = ((credential_of(charger).key or b"").hex().encode() for charger in named)
+    return "auth-key-as-hex" if any(hmac.compare_digest(key.lower(), text) for text in as_hex) else "auth-wrong-key"
+
+
+def _named(identity: str) -> list[Charger]:
+    return list(Charger.objects.filter(identity_digest=digest(identity)).select_related("order"))
+
+
+def _claim_as_first_comer(identity: str) -> list[Charger]:
+    waiting = Charger.objects.filter(authentication=Authentication.FIRST_COMER, identity="")
+    if first := waiting.values_list("pk", flat=True).first():
+        shown = identity.replace("\0", "�")[:_LONGEST_IDENTITY]
+        waiting.filter(pk=first).update(identity=shown, identity_digest=digest(identity))
+        return _named(identity)
+    return []
+
+
+@transaction.atomic
+def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Sequence[Charger]) -> None:
+    now = timezone.now()
+    meant = [charger for charger in meant if charger.order.status not in CLOSED] or meant
+    is_ambiguous = len({charger.order.vendor_id for charger in meant}) > 1
+    origin = {"peer": attempt.peer, "path": masked(attempt.path), "is_secure": attempt.is_secure}
+    for charger in list(meant) or [None]:
+        same = {"charger": charger, "rule": rule, "is_ambiguous": is_ambiguous, **origin}
+        if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=values):
+            Handshake.objects.create(**same, values=values, first_at=now, last_at=now)
+            oldest = Handshake.objects.filter(charger=charger)[KEPT_HANDSHAKES:].values_list("pk", flat=True)
+            Handshake.objects.filter(pk__in=list(oldest)).delete()

@@ -1,0 +1,96 @@
+"""What a handshake request says, read leniently."""
+
+import base64
+import binascii
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from ipaddress import IPv4Network, IPv6Network, ip_address
+from urllib.parse import unquote_to_bytes
+
+from ocpp_gateway.transport.credentials import ENDPOINT
+
+SUBPROTOCOL = "ocpp1.6"
+
+_AUTHORITY = re.compile(r"^\w+://[^/]*")
+_QUERY_OR_LOGIN = re.compile(r"\?[^\s\"]*|[^\s/\"]*@")
+_POSSIBLE_SECRET = re.compile(r"([0-9A-Za-z%]{4})[0-9A-Za-z%]{8,}")
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    peer: str
+    is_secure: bool
+    path: str = field(default="", repr=False)  # Still percent-encoded.
+    authorization: str = field(default="", repr=False)
+    subprotocols: tuple[str, ...] = ()
+
+    @property
+    def identity(self) -> str:
+        """The last segment, decoded once. Empty if the request names only the endpoint."""
+        segments = self._segments
+        return "" if segments in ([], [ENDPOINT.strip("/")]) else segments[-1]
+
+    @property
+    def notes(self) -> list[str]:
+        """The rules for harmless oddities of the URL."""
+        segments = self._segments
+        odd = {
+            "url-empty-segment": "" in self.path.split("/")[1:],
+            "url-identity-repeated": len(segments) > 1 and segments[-1] == segments[-2],
+        }
+        return [rule for rule, holds in odd.items() if holds]
+
+    @property
+    def login(self) -> bytes | None:
+        """`user:password` from Basic authentication, as bytes, since a key need not be text. None if malformed."""
+        scheme, _space, token = self.authorization.partition(" ")
+        try:
+            login = base64.b64decode(token.strip().rstrip("=") + "==")
+        except (binascii.Error, ValueError):
+            return None
+        return login if scheme.lower() == "basic" and b":" in login else None
+
+    @property
+    def _segments(self) -> list[str]:
+        raw = self.path.encode("latin-1").split(b"/")
+        return [unquote_to_bytes(segment).decode(errors="replace") for segment in raw if segment]
+
+
+def read_attempt(
+    request_line: str,
+    headers: Mapping[str, str],
+    peer: str,
+    is_secure: bool,
+    proxies: Sequence[IPv4Network | IPv6Network],
+) -> Attempt:
+    peer = _plain_address(peer) or peer
+    if _is_proxy(peer, proxies):
+        is_secure = headers.get("x-forwarded-proto", "").split(",")[-1].strip().lower() in ("https", "wss")
+        # Each proxy appends its own caller, so only the right-hand end can be believed.
+        for hop in reversed(headers.get("x-forwarded-for", "").split(",")):
+            peer = _plain_address(hop.strip()) or peer
+            if not _plain_address(hop.strip()) or not _is_proxy(peer, proxies):
+                break
+    target = request_line.partition(" ")[2].rpartition(" ")[0].strip()
+    offered = tuple(name.strip() for name in headers.get("sec-websocket-protocol", "").split(",") if name.strip())
+    path = _AUTHORITY.sub("", target).partition("?")[0]
+    return Attempt(peer, is_secure, path, headers.get("authorization", ""), offered)
+
+
+def masked(text: str) -> str:
+    """Short, printable, and without anything that could be a key or a mistyped secret identity."""
+    hidden = _POSSIBLE_SECRET.sub(r"\1…", _QUERY_OR_LOGIN.sub("", text[:1000]))
+    return "".join(character if character.isprintable() else "�" for character in hidden)[:200]
+
+
+def _plain_address(text: str) -> str:
+    try:
+        address = ip_address(text.partition("%")[0])
+    except ValueError:
+        return ""
+    return str(getattr(address, "ipv4_mapped", None) or address)
+
+
+def _is_proxy(address: str, proxies: Sequence[IPv4Network | IPv6Network]) -> bool:
+    return any(ip_address(address) in network for network in proxies)

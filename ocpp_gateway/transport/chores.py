@@ -1,0 +1,117 @@
+"""The gateway's background work. None of it shares a fate with a socket: each chore outlives its own failures."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from ocpp_gateway.transport import doorbell, rows
+from ocpp_gateway.transport.database_thread import DatabaseThread
+from ocpp_gateway.transport.leases import RENEW_SECONDS, close_connection, stale_connections
+from ocpp_gateway.transport.switchboard import Switchboard
+
+logger = logging.getLogger(__name__)
+
+_TIMER_SECONDS = 0.1
+_POLL_SECONDS = 1
+_MERGE_RINGS_SECONDS = 0.02
+_CHECK_REDIS_SECONDS = 10
+
+
+class Chores:
+    def __init__(self, switchboard: Switchboard) -> None:
+        self._switchboard = switchboard
+        self._database = DatabaseThread("chores")
+        self._watched_until: dict[int, float] = {}
+        self._to_ring: set[int] = set()
+        self._has_news = asyncio.Event()
+        self._tasks: list[asyncio.Task[None]] = []
+        switchboard.on_commit = self._note_news
+
+    async def start(self) -> None:
+        await self._database.run(self._switchboard.lease.begin)
+        periods = {
+            self._fire_timers: _TIMER_SECONDS,
+            self._poll_journals: _POLL_SECONDS,
+            self._renew_lease: RENEW_SECONDS,
+            self._close_stale_connections: RENEW_SECONDS,
+            self._answer_doorbell: _POLL_SECONDS,
+            self._ring_doorbells: _POLL_SECONDS,
+        }
+        self._tasks = [asyncio.create_task(_repeat(chore, seconds)) for chore, seconds in periods.items()]
+
+    async def stop(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._database.run(self._switchboard.lease.end)
+
+    async def _fire_timers(self) -> None:
+        now = time.time()
+        for session in self._switchboard.sessions.values():
+            if session.wake_at <= now:
+                self._switchboard.wake(session)
+
+    async def _poll_journals(self) -> None:
+        """Finds the commands whose ring was lost."""
+        heads = {id: session.journal.state.position for id, session in self._switchboard.sessions.items()}
+        for charger_id in await self._database.run(rows.grown_beyond, heads):
+            session = self._switchboard.sessions.get(charger_id)
+            if session and session.journal.state.position == heads[charger_id]:
+                self._switchboard.wake(session)
+
+    async def _renew_lease(self) -> None:
+        await self._database.run(self._switchboard.lease.renew)
+
+    async def _close_stale_connections(self) -> None:
+        orphans = self._switchboard.orphans
+        while orphans:
+            await self._database.run(close_connection, *orphans[0])
+            del orphans[0]
+        for charger in await self._database.run(stale_connections):
+            await self._database.run(close_connection, charger, charger.connection)
+
+    async def _answer_doorbell(self) -> None:
+        with suppress(*doorbell.FAILURES):
+            async with doorbell.async_client() as client, client.pubsub() as subscription:
+                await subscription.subscribe(doorbell.GATEWAYS)
+                while True:
+                    message = await subscription.get_message(timeout=_CHECK_REDIS_SECONDS)
+                    if message is None:
+                        await subscription.ping()  # Only writing shows that the server is gone.
+                    elif message["type"] == "message":
+                        self._look_at(int(message["data"]))
+
+    def _look_at(self, charger_id: int) -> None:
+        self._watched_until[charger_id] = time.monotonic() + doorbell.WATCH_SECONDS
+        if session := self._switchboard.sessions.get(charger_id):
+            self._switchboard.wake(session)
+
+    def _note_news(self, charger_id: int) -> None:
+        if until := self._watched_until.get(charger_id):
+            if until < time.monotonic():
+                del self._watched_until[charger_id]
+            else:
+                self._to_ring.add(charger_id)
+                self._has_news.set()
+
+    async def _ring_doorbells(self) -> None:
+        with suppress(*doorbell.FAILURES):
+            async with doorbell.async_client() as client:
+                while await self._has_news.wait():
+                    self._has_news.clear()
+                    rings, due, self._to_ring = client.pipeline(transaction=False), self._to_ring, set()
+                    for charger_id in due:
+                        rings.publish(doorbell.channel_of(charger_id), b"")
+                    await rings.execute()
+                    await asyncio.sleep(_MERGE_RINGS_SECONDS)
+
+
+async def _repeat(chore: Callable[[], Awaitable[None]], seconds: float) -> None:
+    while True:
+        try:
+            await chore()
+        except Exception as error:
+            logger.warning("%s failed, and will be tried again: %r", chore.__name__, error)
+        await asyncio.sleep(seconds)

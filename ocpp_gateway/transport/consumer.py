@@ -1,0 +1,57 @@
+"""The Channels consumer of a charger's connection: it decides the handshake, and lives as long as the socket."""
+
+import logging
+from http import HTTPStatus
+from typing import Any
+
+from channels.consumer import get_handler_name
+from channels.exceptions import StopConsumer
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.db import Error
+
+from ocpp_gateway.models import Charger
+from ocpp_gateway.transport.admission import Refusal, admit
+from ocpp_gateway.transport.arrivals import CloseCode
+from ocpp_gateway.transport.attempts import SUBPROTOCOL, Attempt
+from ocpp_gateway.transport.credentials import secrets_of
+from ocpp_gateway.transport.folding import OpenJournal
+
+logger = logging.getLogger(__name__)
+
+
+class ChargerConsumer(AsyncWebsocketConsumer):
+    # No channel layer: a fault in Redis would end the consumer, and the charger's connection with it.
+    channel_layer_alias = None
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        """Without Channels' thread hop, which closes database connections that this consumer never opens."""
+        await getattr(self, get_handler_name(message))(message)
+
+    async def websocket_disconnect(self, message: dict[str, Any]) -> None:
+        raise StopConsumer
+
+    async def connect(self) -> None:
+        socket = self.scope["socket"]
+        try:
+            socket.admission = await self.scope["switchboard"].desk.run(_look_up, socket.attempt)
+        except Refusal as refusal:
+            await self._refuse(refusal.status)
+        except Error as error:
+            logger.error("A charger is turned away, because the database failed: %s", error)
+            await self._refuse(HTTPStatus.SERVICE_UNAVAILABLE)
+        else:
+            await self.accept(SUBPROTOCOL)
+
+    async def _refuse(self, status: HTTPStatus) -> None:
+        socket = self.scope["socket"]
+        if status is HTTPStatus.SWITCHING_PROTOCOLS:
+            await self.accept()
+            socket.hang_up(CloseCode.PROTOCOL_ERROR, f"Only the subprotocol {SUBPROTOCOL} is spoken here")
+        else:
+            socket.refusal = status
+            await self.close()
+
+
+def _look_up(attempt: Attempt) -> tuple[Charger, list[bytes], OpenJournal]:
+    charger = admit(attempt)
+    return charger, secrets_of(charger), OpenJournal(charger)

@@ -1,0 +1,91 @@
+"""A journal together with the state and findings that follow from it, and writing all three in one transaction."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from ocpp_gateway.models import Charger, Checkpoint, SealedCommand
+from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.protocol.inspector import Inspector
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
+from ocpp_gateway.protocol.state import ChargerState
+from ocpp_gateway.transport import rows, store
+
+# A checkpoint is due after about 250 ordinary entries, or fewer large ones.
+_ENTRY_WEIGHT = 4096
+_CHECKPOINT_WEIGHT = 256 * _ENTRY_WEIGHT
+
+
+class OpenJournal:
+    """To write: lock the journal, `catch_up`, `write` and `save`, in one transaction. If that fails, discard it."""
+
+    __slots__ = ("charger", "entries", "findings", "inspector", "state", "weight")
+
+    def __init__(self, charger: Charger) -> None:
+        self.charger = charger
+        self.inspector = _from_checkpoint(charger)
+        self.state = self.inspector.state
+        self.entries: list[Entry] = []  # Not yet saved.
+        self.findings: list[Finding] = []
+        self.weight = 0
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Folds in what others wrote. They stored the findings on it."""
+        for entry in store.entries(self.charger, self.state.position):
+            self.inspector.apply(entry)
+            self.weight += _ENTRY_WEIGHT + len(entry.data)
+
+    def write(self, kind: Kind, data: bytes, at: datetime) -> Entry:
+        entry = Entry(self.state.position + 1, at, kind, data)
+        if found := self.inspector.apply(entry):
+            self.findings += found
+        self.entries.append(entry)
+        self.weight += _ENTRY_WEIGHT + len(data)
+        return entry
+
+    def write_end(self, cause: Cause, code: int, reason: str, at: datetime) -> None:
+        """Closes the open connection, and gives up on the commands that depended on it."""
+        state = self.state
+        details = encode_details(connection=state.connection, code=code, reason=reason, cause=cause)
+        self.write(Kind.DISCONNECTED, details, at)
+        for id in list(state.outstanding):
+            self.give_up(id, "link-lost", at)
+        if cause is not Cause.REPLACED:
+            for id in list(state.queued):
+                self.give_up(id, "offline", at)
+            SealedCommand.objects.filter(charger=self.charger).delete()
+        Charger.objects.filter(pk=self.charger.pk).update(connection="", gateway="")
+        self.weight = _CHECKPOINT_WEIGHT
+
+    def give_up(self, id: str, cause: str, at: datetime) -> None:
+        self.write(Kind.UNANSWERED, encode_details(id=id, cause=cause), at)
+
+
+def save(journals: Sequence[OpenJournal]) -> None:
+    rows.insert([(journal.charger.pk, journal.entries) for journal in journals])
+    rows.count_findings([(journal.charger.pk, journal.findings) for journal in journals if journal.findings])
+    _save_checkpoints([journal for journal in journals if journal.weight >= _CHECKPOINT_WEIGHT])
+    for journal in journals:
+        journal.entries.clear()
+        journal.findings.clear()
+
+
+def current_state(charger: Charger) -> ChargerState:
+    return OpenJournal(charger).state
+
+
+def _from_checkpoint(charger: Charger) -> Inspector:
+    if snapshot := Checkpoint.objects.filter(charger=charger).values_list("snapshot", flat=True).first():
+        with suppress(ValueError):  # From another version, so the journal is folded afresh.
+            return Inspector.restore(bytes(snapshot))
+    return Inspector()
+
+
+def _save_checkpoints(journals: Iterable[OpenJournal]) -> None:
+    due = []
+    for journal in journals:
+        due.append(Checkpoint(charger_id=journal.charger.pk, snapshot=journal.inspector.snapshot()))
+        journal.weight = 0
+    if due:
+        Checkpoint.objects.bulk_create(due, update_conflicts=True, unique_fields=["charger"], update_fields=["snapshot"])

@@ -1,0 +1,77 @@
+"""A charger's socket until it is open. Daphne alone would answer every refusal with 403, and report no broken request."""
+
+import re
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import quote
+
+from daphne.ws_protocol import WebSocketProtocol
+from OpenSSL import SSL
+
+from ocpp_gateway.transport.attempts import Attempt, read_attempt
+from ocpp_gateway.transport.limits import HANDSHAKE_BYTES
+
+_END_OF_REQUEST = b"\r\n\r\n"
+_TLS_HANDSHAKE = b"\x16\x03"
+# We use neither, and the library refuses the malformed ones that some firmware sends.
+_UNUSED_HEADERS = re.compile(rb"\r\n(?:origin|sec-websocket-origin|sec-websocket-extensions) *:[^\r\n]*", re.I)
+_CHALLENGE = [("WWW-Authenticate", 'Basic realm="OCPP"')]
+
+
+class HandshakingSocket(WebSocketProtocol):
+    attempt: Attempt
+    data: bytes
+    refusal = HTTPStatus.SERVICE_UNAVAILABLE  # What a close before the handshake's end will mean.
+    is_heard = False  # The consumer has the request, or its failure is on record.
+    _raw_query_string = b""
+
+    def processHandshake(self) -> None:
+        if len(self.data) > HANDSHAKE_BYTES and (self.is_heard or _END_OF_REQUEST not in self.data[:HANDSHAKE_BYTES]):
+            self.failHandshake(f"the request is longer than {HANDSHAKE_BYTES} bytes", 431)
+        elif self.is_heard:
+            return  # Frames sent too early wait for the consumer's decision.
+        elif self.data.startswith(_TLS_HANDSHAKE):
+            self.failHandshake("the charger speaks TLS (wss) to the plain port (ws)")
+        else:
+            request, end, rest = self.data.partition(_END_OF_REQUEST)
+            self.data = _UNUSED_HEADERS.sub(b"", request) + end + rest if end else self.data
+            super().processHandshake()
+
+    def onConnect(self, request: Any) -> Any:
+        self.is_heard, self.attempt = True, self._read_attempt()
+        # Daphne fails on bytes beyond ASCII, and keeps every header for as long as the connection lasts.
+        request.path, request.headers = quote(self.attempt.path.encode("latin-1"), safe="/%"), {}
+        return super().onConnect(request)
+
+    def failHandshake(self, reason: str, code: int = 400, responseHeaders: Any = None) -> None:
+        if self.is_heard:
+            code, responseHeaders = self.refusal.value, _CHALLENGE if self.refusal.value == 401 else None
+        else:
+            self._report("handshake-malformed", reason)
+        super().failHandshake(HTTPStatus(code).phrase, code, responseHeaders)
+
+    def connectionLost(self, reason: Any) -> None:
+        if not self.is_heard:
+            if isinstance(reason.value, SSL.Error):
+                self._report("tls-failed", _tls_cause(reason.value))
+            elif self.data:
+                self._report("handshake-malformed", "the request never ended with an empty line")
+        super().connectionLost(reason)
+
+    def onClose(self, wasClean: bool, code: int | None, reason: str | None) -> None:
+        if self in self.factory.server_class.connections:
+            super().onClose(wasClean, code, reason)
+
+    def _report(self, rule: str, cause: str) -> None:
+        self.is_heard = True
+        self.factory.server_class.report_broken(self._read_attempt(), rule, cause)
+
+    def _read_attempt(self) -> Attempt:
+        request_line, headers = getattr(self, "http_status_line", ""), getattr(self, "http_headers", {})
+        peer, proxies = self.transport.getPeer().host, self.factory.server_class.proxies
+        return read_attempt(request_line, headers, peer, self.factory.is_tls, proxies)
+
+
+def _tls_cause(error: SSL.Error) -> str:
+    stack = error.args[0] if error.args and isinstance(error.args[0], list) else []
+    return ", ".join(str(reason) for *_place, reason in stack) or "the charger broke off the TLS handshake"

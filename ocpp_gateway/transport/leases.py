@@ -1,0 +1,64 @@
+"""Knowing which gateways are alive, and closing in the journal what a dead one left open."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from uuid import uuid4
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from ocpp_gateway.models import Charger, Gateway
+from ocpp_gateway.protocol.journal import Cause, whole_milliseconds
+from ocpp_gateway.services.chargers import CLOSED
+from ocpp_gateway.transport.arrivals import CloseCode
+from ocpp_gateway.transport.doorbell import ring
+from ocpp_gateway.transport.folding import OpenJournal, save
+from ocpp_gateway.transport.rows import lock_journals
+
+RENEW_SECONDS = 3
+LEASE = timedelta(seconds=20)
+
+
+@dataclass(frozen=True)
+class Lease:
+    place: str
+    id: str = field(default_factory=lambda: uuid4().hex)
+
+    def begin(self) -> None:
+        """Call it once listening: whoever listened at this place before is gone."""
+        Gateway.objects.filter(Q(place=self.place) | Q(seen_at__lt=Now() - LEASE)).delete()
+        self.renew()
+
+    def renew(self) -> None:
+        if not Gateway.objects.filter(pk=self.id).update(seen_at=Now()):
+            Gateway.objects.create(id=self.id, place=self.place, seen_at=Now())
+
+    def end(self) -> None:
+        Gateway.objects.filter(pk=self.id).delete()
+
+    def is_live_elsewhere(self, gateway: str) -> bool:
+        return gateway != self.id and live_gateways().filter(pk=gateway).exists()
+
+
+def live_gateways() -> QuerySet[Gateway]:
+    return Gateway.objects.filter(seen_at__gte=Now() - LEASE)
+
+
+def stale_connections() -> list[Charger]:
+    """Those of a dead gateway or of a closed work order."""
+    is_stale = ~Q(gateway__in=live_gateways().values("pk")) | Q(order__status__in=CLOSED)
+    return list(Charger.objects.exclude(connection="").filter(is_stale))
+
+
+def close_connection(charger: Charger, connection: str, code: CloseCode = CloseCode.ABNORMAL) -> None:
+    """Ends it in the journal, as the lab's doing. A gateway that still holds the socket then closes that too."""
+    journal = OpenJournal(charger)
+    with transaction.atomic():
+        lock_journals([charger.pk])
+        journal.catch_up()
+        if journal.state.connected and journal.state.connection == connection:
+            journal.write_end(Cause.LAB, code, "", whole_milliseconds(timezone.now()))
+            save([journal])
+            transaction.on_commit(lambda: ring(charger.pk))

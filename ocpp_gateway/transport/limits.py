@@ -1,0 +1,44 @@
+"""How much a connection may send, and how long the gateway waits. docs/chargers.md explains each."""
+
+import math
+import os
+from dataclasses import dataclass, fields
+from ipaddress import IPv4Network, IPv6Network, ip_network
+
+from certification.console import UnusableInput
+
+HANDSHAKE_BYTES = 16 * 1024
+QUEUE_FRAMES = 64
+FRAMES_PER_SECOND = 200
+BYTES_PER_SECOND = 512 * 1024
+BURST_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Waits:
+    """In seconds. `GRIDCERT_BOOT_GRACE_SECONDS` and so on change them."""
+
+    boot_grace: float = 5  # Commands wait this long for a new connection's BootNotification.
+    patience: float = 30  # For a handshake, for a pong, and for a charger to read what we sent.
+    silence: float = 900  # Longer than any period that a case measures, since our ping would restart it.
+
+    @classmethod
+    def from_environment(cls) -> "Waits":
+        return cls(*(_seconds(f"GRIDCERT_{field.name.upper()}_SECONDS", field.default) for field in fields(cls)))
+
+
+def trusted_proxies() -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(each) for each in os.environ.get("GRIDCERT_TRUSTED_PROXIES", "").replace(",", " ").split()]
+    except ValueError as error:
+        raise UnusableInput(f"GRIDCERT_TRUSTED_PROXIES must list addresses or networks: {error}") from None
+
+
+def _seconds(variable: str, default: object) -> float:
+    text = os.environ.get(variable) or str(default)
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise UnusableInput(f"{variable} is {text!r}; it must be a number of seconds above 0")

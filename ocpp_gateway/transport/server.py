@@ -1,0 +1,125 @@
+"""The gateway process: Daphne, with listeners that speak only websocket. Importing this installs its event loop."""
+
+import asyncio
+import gc
+import logging
+import socket
+from collections.abc import Callable
+from typing import Any
+
+from daphne.server import Server, twisted_loop
+from daphne.ws_protocol import WebSocketFactory
+from twisted.internet import reactor as installed_reactor
+from twisted.internet.defer import Deferred
+from twisted.internet.error import CannotListenError
+from twisted.logger import globalLogBeginner
+from twisted.protocols.tls import TLSMemoryBIOFactory
+
+from certification.console import UnusableInput
+from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
+from ocpp_gateway.protocol.journal import Cause
+from ocpp_gateway.transport.admission import record_broken
+from ocpp_gateway.transport.arrivals import CloseCode
+from ocpp_gateway.transport.attempts import Attempt
+from ocpp_gateway.transport.chores import Chores
+from ocpp_gateway.transport.consumer import ChargerConsumer
+from ocpp_gateway.transport.leases import Lease
+from ocpp_gateway.transport.limits import Waits, trusted_proxies
+from ocpp_gateway.transport.sockets import ChargerSocket
+from ocpp_gateway.transport.switchboard import Switchboard
+from ocpp_gateway.transport.tls import ListenerTls
+
+logger = logging.getLogger(__name__)
+reactor: Any = installed_reactor
+
+_BACKLOG = 4096  # After a restart, every charger comes back at once.
+_MOST_REPORTS_WAITING = 100
+
+
+class GatewayServer(Server):
+    """It leaves out Daphne's timeout checker, which pings after 20 s and closes every socket after a day."""
+
+    def __init__(self, host: str, ws_port: int, wss_port: int, on_ready: Callable[[], None]) -> None:
+        super().__init__(ChargerConsumer.as_asgi(), endpoints=[ws_port, wss_port], ready_callable=on_ready)
+        self.host, self.proxies = host, trusted_proxies()
+        self.switchboard = Switchboard(Lease(f"{socket.gethostname()} {host} {ws_port}"), Waits.from_environment())
+        self.connections: dict[ChargerSocket, dict[str, Any]] = {}
+        self._chores = Chores(self.switchboard)
+        self._reports_waiting = 0
+
+    def run(self) -> None:
+        asyncio.set_event_loop(twisted_loop)
+        globalLogBeginner.beginLoggingTo([_log_crashes], redirectStandardIO=False, discardBuffer=True)
+        ws_port, wss_port = self.endpoints
+        self._listen(ws_port, self._factory(is_tls=False))
+        self._listen(wss_port, TLSMemoryBIOFactory(ListenerTls(), False, self._factory(is_tls=True)))
+        starting = twisted_loop.create_task(self._start())
+        reactor.addSystemEventTrigger("before", "shutdown", self._stop_soon)
+        reactor.callLater(1, self.application_checker)
+        reactor.run()
+        if starting.done():
+            starting.result()
+
+    def create_application(self, protocol: ChargerSocket, scope: dict[str, Any]) -> Any:
+        return super().create_application(protocol, {**scope, "socket": protocol, "switchboard": self.switchboard})
+
+    def report_broken(self, attempt: Attempt, rule: str, cause: str) -> None:
+        """A port scanner must not build a queue in front of the chargers, so past a limit its attempts go unrecorded."""
+        if self._reports_waiting < _MOST_REPORTS_WAITING:
+            self._reports_waiting += 1
+            self.switchboard.desk.run(record_broken, attempt, rule, cause).add_done_callback(self._reported)
+
+    def _reported(self, report: "asyncio.Future[None]") -> None:
+        self._reports_waiting -= 1
+        if error := report.exception():
+            logger.warning("A broken handshake was not recorded: %s", error)
+
+    def _factory(self, *, is_tls: bool) -> WebSocketFactory:
+        factory = WebSocketFactory(self, server="Gridcert")
+        factory.protocol, factory.is_tls = ChargerSocket, is_tls
+        factory.setProtocolOptions(
+            webStatus=False,
+            failByDrop=False,
+            utf8validateIncoming=False,
+            openHandshakeTimeout=self.switchboard.waits.patience,
+            closeHandshakeTimeout=2,
+            maxMessagePayloadSize=MAX_FRAME_BYTES,
+        )
+        return factory
+
+    def _listen(self, port: int, factory: Any) -> None:
+        try:
+            address = socket.getaddrinfo(self.host, port, socket.AF_INET6 if ":" in self.host else socket.AF_INET)
+            self.listeners.append(reactor.listenTCP(port, factory, _BACKLOG, address[0][4][0]))
+        except (CannotListenError, OSError) as error:
+            cause = getattr(error, "socketError", error)
+            raise UnusableInput(f"cannot listen on {self.host}, port {port}: {cause}") from None
+
+    async def _start(self) -> None:
+        try:
+            await self._chores.start()
+        except BaseException:
+            self.stop()
+            raise
+        gc.freeze()
+        self.ready_callable()
+
+    def _stop_soon(self) -> Deferred[None]:
+        return Deferred.fromFuture(twisted_loop.create_task(self._stop()))
+
+    async def _stop(self) -> None:
+        for listener in self.listeners:
+            listener.stopListening()
+        consumers = [each["application_instance"] for each in self.connections.values() if "application_instance" in each]
+        for consumer in consumers:
+            consumer.cancel()
+        for charger_socket in self.connections:
+            charger_socket.close_for(Cause.LAB, CloseCode.GOING_AWAY, "The gateway is stopping")
+        await asyncio.gather(*consumers, self.switchboard.settled(), return_exceptions=True)
+        await self._chores.stop()
+
+
+def _log_crashes(event: dict[str, Any]) -> None:
+    """The rest of Twisted's log quotes what peers sent, secret identities included."""
+    if failure := event.get("log_failure"):
+        logger.error("Unexpected failure", exc_info=(failure.type, failure.value, failure.getTracebackObject()))

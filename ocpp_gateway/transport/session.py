@@ -1,0 +1,173 @@
+"""One charger's side of a commit: turns what arrived into entries, and into what to send once they are stored."""
+
+import math
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, TypeAlias
+
+import orjson
+
+from certification.vault import unseal
+from ocpp_gateway.models import Charger, SealedCommand
+from ocpp_gateway.protocol.frames import Call, encode_call
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
+from ocpp_gateway.protocol.redaction import Redactor
+from ocpp_gateway.protocol.responder import respond
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
+from ocpp_gateway.transport.folding import OpenJournal
+from ocpp_gateway.transport.leases import Lease
+from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.pings import Pings
+
+Effect: TypeAlias = tuple[Callable[..., None], tuple[Any, ...]]
+
+_INWARD, _OUTWARD = encode_details(dir="in"), encode_details(dir="out")
+
+
+class Session:
+    """The event loop fills `inbox` and plays `effects`. All else happens on the writer's thread, under the lock."""
+
+    def __init__(self, journal: OpenJournal, lease: Lease, waits: Waits) -> None:
+        self.id: int = journal.charger.pk
+        self.journal = journal
+        self.socket: Socket | None = None
+        self.inbox: list[Arrival] = []
+        self.effects: list[Effect] = []
+        self.wake_at = math.inf
+        self._lease, self._waits = lease, waits
+        self._redactor = Redactor()
+        self._pings = Pings(waits, 0)
+        self._hold_commands_until = 0.0
+        self._answers = 0
+        self._last_answer: tuple[str | None, datetime | None] = (None, None)
+
+    def step(self, arrivals: list[Arrival], heard_until: float, now: datetime) -> None:
+        """Timeouts are judged at `heard_until`, so that a reply which waits behind a slow commit is not late."""
+        state = self.journal.state
+        if self.socket and not (state.connected and state.connection == self.socket.connection):
+            self._let_go("This connection was closed by the lab, or replaced by a newer one")
+        answers = self._answers
+        for arrival in arrivals:
+            if arrival.event is Event.FRAME and arrival.socket is self.socket:
+                self._take_frame(arrival, now)
+            elif arrival.event is Event.OPENED:
+                self._open(arrival)
+            elif arrival.socket is self.socket:
+                self._take_event(arrival)
+        self.wake_at = math.inf
+        if self.socket and self.socket.is_usable:
+            self._ping(self.socket, heard_until, now, has_answered=self._answers > answers)
+            if state.queued or state.outstanding:
+                self._command(self.socket, heard_until, now)
+
+    def _take_frame(self, arrival: Arrival, now: datetime) -> None:
+        journal, socket, received = self.journal, arrival.socket, arrival.content
+        entry = journal.write(Kind.IN, self._redactor.incoming(received), arrival.at)
+        self._pings.heard_at = arrival.at.timestamp()
+        # A closed socket swallows what is sent, so the journal must not claim an answer.
+        answer = respond(journal.state, entry, received) if socket.is_usable else None
+        if answer is None:
+            return
+        journal.write(Kind.OUT, answer if entry.data is received else self._redactor.incoming(answer), now)
+        self.effects.append((socket.send_answer, (answer,)))
+        frame = entry.frame
+        if arrival.answers_sent < self._answers:
+            self._note_overlap(entry)
+        self._answers += 1
+        self._last_answer = (frame.id, now)
+        if self._hold_commands_until and isinstance(frame, Call) and frame.action == "BootNotification":
+            self._hold_commands_until = 0.0
+
+    def _note_overlap(self, entry: Entry) -> None:
+        """The journal's times show an overlap, unless the call came while the last answer was being committed."""
+        id, answered_at = self._last_answer
+        if answered_at and entry.at >= answered_at and isinstance(entry.frame, Call) and entry.frame.id != id:
+            self._fault("calls-overlap", {}, entry.at)
+
+    def _take_event(self, arrival: Arrival) -> None:
+        self._pings.heard_at = arrival.at.timestamp()
+        match arrival.event:
+            case Event.PING:
+                self.journal.write(Kind.PING, _INWARD, arrival.at)
+                self.journal.write(Kind.PONG, _OUTWARD, arrival.at)
+            case Event.PONG:
+                self.journal.write(Kind.PONG, _INWARD, arrival.at)
+                self._pings.pong_due_at = math.inf
+            case Event.FAULT:
+                rule, values = arrival.content
+                self._fault(rule, values, arrival.at)
+            case Event.CLOSED:
+                cause, code, reason = arrival.content
+                self.journal.write_end(cause, code, self._redactor.incoming(reason.encode()).decode(), arrival.at)
+                self.socket = None
+
+    def _open(self, arrival: Arrival) -> None:
+        (admitted, secrets), socket, at = arrival.content, arrival.socket, arrival.at
+        row, attempt = Charger.objects.filter(pk=self.id), socket.attempt
+        digest, gateway, last_peer = row.values_list("credential_digest", "gateway", "peer").get()
+        if digest != admitted.credential_digest:
+            self.effects.append((socket.hang_up, (CloseCode.POLICY, "The credential was replaced")))
+            return
+        if self.journal.state.connected:
+            self._end_earlier_connection(gateway, at)
+        self.socket, self._answers, self._redactor = socket, 0, Redactor(secrets)
+        self._pings = Pings(self._waits, at.timestamp())
+        self._hold_commands_until = at.timestamp() + self._waits.boot_grace
+        named = {"connection": socket.connection, "peer": attempt.peer}
+        details = encode_details(**named, secure=attempt.is_secure, credential=admitted.purpose)
+        self.journal.write(Kind.CONNECTED, details, at)
+        row.update(**named, gateway=self._lease.id, is_secure=attempt.is_secure, connected_at=at)
+        for rule in attempt.notes:
+            self._fault(rule, {}, at)
+        if last_peer and last_peer != attempt.peer:
+            self._fault("peer-changed", {"before": last_peer, "after": attempt.peer}, at)
+
+    def _end_earlier_connection(self, gateway: str, at: datetime) -> None:
+        if self.socket or self._lease.is_live_elsewhere(gateway):
+            self.journal.write_end(Cause.REPLACED, CloseCode.NORMAL, "", at)
+        else:
+            self.journal.write_end(Cause.LAB, CloseCode.ABNORMAL, "", at)
+        self._let_go("Replaced by a newer connection")
+
+    def _let_go(self, reason: str) -> None:
+        if self.socket:
+            self.effects.append((self.socket.hang_up, (CloseCode.NORMAL, reason)))
+        self.socket = None
+
+    def _ping(self, socket: Socket, heard_until: float, now: datetime, *, has_answered: bool) -> None:
+        pings = self._pings
+        if pings.is_pong_overdue(heard_until):
+            self._fault("no-pong", {}, now)
+        if pings.is_ping_due(heard_until, has_answered):
+            pings.sent(now.timestamp())
+            self.journal.write(Kind.PING, _OUTWARD, now)
+            self.effects.append((socket.send_ping, ()))
+        self.wake_at = pings.wake_at
+
+    def _command(self, socket: Socket, heard_until: float, now: datetime) -> None:
+        state = self.journal.state
+        for id, command in list(state.outstanding.items()):
+            if command.at.timestamp() + command.timeout <= heard_until:
+                self.journal.give_up(id, "timeout", now)
+        if state.queued and not state.outstanding:
+            if heard_until < self._hold_commands_until:
+                self.wake_at = min(self.wake_at, self._hold_commands_until)
+            else:
+                frame = self._frame_for(next(iter(state.queued.values())).position)
+                self.journal.write(Kind.OUT, self._redactor.outgoing(frame), now)
+                self.effects.append((socket.send_frame, (frame,)))
+        for command in state.outstanding.values():
+            self.wake_at = min(self.wake_at, command.at.timestamp() + command.timeout)
+
+    def _frame_for(self, position: int) -> bytes:
+        charger = self.journal.charger
+        if sealed := SealedCommand.objects.filter(charger=charger, position=position).first():
+            command = orjson.loads(unseal(sealed.sealed))
+            sealed.delete()
+        else:
+            command = store.read(charger, position - 1, 1)[0].details
+        return encode_call(command["id"], command["action"], command["payload"])
+
+    def _fault(self, rule: str, values: dict[str, Any], at: datetime) -> None:
+        self.journal.write(Kind.FAULT, encode_details(rule=rule, values=values), at)

@@ -1,0 +1,96 @@
+"""The gateway's sessions: gathers what arrives into batches, and sends nothing until its batch is committed."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+
+from ocpp_gateway.models import Charger
+from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Socket
+from ocpp_gateway.transport.database_thread import DatabaseThread
+from ocpp_gateway.transport.folding import OpenJournal
+from ocpp_gateway.transport.leases import Lease
+from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.session import Session
+from ocpp_gateway.transport.writer import Batch, commit
+
+logger = logging.getLogger(__name__)
+
+# A commit costs as much as dozens of frames, so each waits a moment for company: longer, the busier we are.
+_GATHER_SECONDS = 0.001
+_GATHER_SECONDS_WHEN_BUSY = 0.008
+_BUSY_SESSIONS = 4
+
+
+class Switchboard:
+    def __init__(self, lease: Lease, waits: Waits) -> None:
+        self.lease, self.waits = lease, waits
+        self.sessions: dict[int, Session] = {}
+        self.orphans: list[tuple[Charger, str]] = []  # Connections that we dropped, and could not close in the journal.
+        self.desk = DatabaseThread("desk")  # For handshakes, which must not hold up frames.
+        self.on_commit: Callable[[int], None] = lambda _charger_id: None
+        self._writer = DatabaseThread("writer")
+        self._due: dict[int, Session] = {}
+        self._committing: asyncio.Task[None] | None = None
+
+    def session_for(self, journal: OpenJournal) -> Session:
+        """The charger's running session, or else a new one on this journal."""
+        if journal.charger.pk not in self.sessions:
+            self.sessions[journal.charger.pk] = Session(journal, self.lease, self.waits)
+        return self.sessions[journal.charger.pk]
+
+    def wake(self, session: Session) -> None:
+        """Includes the session in the next commit."""
+        self._due[session.id] = session
+        if self._committing is None:
+            self._committing = asyncio.create_task(self._commit_while_due())
+
+    async def settled(self) -> None:
+        while self._committing:
+            await self._committing
+
+    async def _commit_while_due(self) -> None:
+        gather = _GATHER_SECONDS
+        try:
+            while self._due:
+                await asyncio.sleep(gather)
+                due, self._due = self._due, {}
+                batch = [(session, session.inbox) for session in due.values()]
+                for session in due.values():
+                    session.inbox = []
+                await self._commit(batch)
+                gather = _GATHER_SECONDS_WHEN_BUSY if len(batch) >= _BUSY_SESSIONS else _GATHER_SECONDS
+        finally:
+            self._committing = None
+
+    async def _commit(self, batch: Batch) -> None:
+        earlier_sockets = [session.socket for session, _arrivals in batch]
+        try:
+            failed = await self._writer.run(commit, batch, time.time())
+        except Exception as error:
+            logger.error("Nothing could be stored for %d chargers, so they are disconnected: %s", len(batch), error)
+            failed = [session for session, _arrivals in batch]
+        for (session, arrivals), earlier_socket in zip(batch, earlier_sockets, strict=True):
+            if failed and session in failed:
+                self._abandon(session, arrivals, earlier_socket)
+                continue
+            for effect, arguments in session.effects:
+                effect(*arguments)
+            session.effects.clear()
+            self.on_commit(session.id)
+            if session.socket is None and not session.inbox:
+                self._forget(session)
+
+    def _abandon(self, session: Session, arrivals: list[Arrival], earlier_socket: Socket | None) -> None:
+        """Its state has run ahead of the journal. The charger got no answer, so it will reconnect and repeat itself."""
+        sockets = {arrival.socket for arrival in (*arrivals, *session.inbox)}
+        if earlier_socket:
+            sockets.add(earlier_socket)
+            self.orphans.append((session.journal.charger, earlier_socket.connection))
+        for socket in sockets:
+            socket.hang_up(CloseCode.INTERNAL_ERROR, "The lab could not store this charger's messages")
+        self._forget(session)
+
+    def _forget(self, session: Session) -> None:
+        del self.sessions[session.id]
+        self._due.pop(session.id, None)

@@ -1,0 +1,41 @@
+"""One transaction for everything that arrived, from any number of chargers, since the last one."""
+
+import logging
+from typing import TypeAlias
+
+from django.db import Error, transaction
+from django.utils import timezone
+
+from ocpp_gateway.protocol.journal import whole_milliseconds
+from ocpp_gateway.transport import rows
+from ocpp_gateway.transport.arrivals import Arrival
+from ocpp_gateway.transport.folding import save
+from ocpp_gateway.transport.session import Session
+
+logger = logging.getLogger(__name__)
+
+Batch: TypeAlias = list[tuple[Session, list[Arrival]]]
+
+
+@transaction.atomic
+def commit(batch: Batch, heard_until: float) -> list[Session]:
+    """Returns the sessions that failed by themselves. Nothing of theirs is stored, and the others go on."""
+    heads = {session.id: session.journal.state.position for session, _arrivals in batch}
+    rows.lock_journals(heads)
+    behind = set(rows.grown_beyond(heads))
+    now = whole_milliseconds(timezone.now())
+    written, failed = [], []
+    for session, arrivals in batch:
+        try:
+            if session.id in behind:
+                session.journal.catch_up()
+                now = whole_milliseconds(timezone.now())
+            session.step(arrivals, heard_until, now)
+            written.append(session.journal)
+        except Error:
+            raise
+        except Exception:
+            logger.exception("The session of charger %d failed", session.id)
+            failed.append(session)
+    save(written)
+    return failed
