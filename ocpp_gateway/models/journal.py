@@ -7,6 +7,7 @@ from django.db import models
 from certification.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.models.chargers import Charger
+from ocpp_gateway.protocol.findings import Finding
 
 
 class JournalEntry(AppendOnly):
@@ -49,12 +50,13 @@ class SealedCommand(models.Model):
 
 
 class FindingGroup(models.Model):
-    """Every breach of one rule at one place in a message. The values are those of the latest."""
+    """Every breach of one rule in one field of one action."""
 
     charger = models.ForeignKey(Charger, models.PROTECT, related_name="findings", db_index=False)
     rule = models.CharField(max_length=60)
-    path = models.CharField(max_length=200, blank=True)
-    values = models.JSONField(default=dict)
+    action = models.TextField(blank=True)
+    field = models.TextField(blank=True)
+    example = models.JSONField()  # The first finding's values, with its path and action.
     count = models.BigIntegerField()
     first_position = models.BigIntegerField()
     last_position = models.BigIntegerField()
@@ -62,7 +64,13 @@ class FindingGroup(models.Model):
     objects: ClassVar[models.Manager["FindingGroup"]] = shared_with_vendor("charger__order")
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["charger", "rule", "path"], name="one_group_per_place")]
+        constraints = [
+            models.UniqueConstraint(fields=["charger", "rule", "action", "field"], name="one_group_per_field")
+        ]
 
     def __str__(self) -> str:
         return f"{self.rule} × {self.count}"
+
+    @property
+    def first(self) -> Finding:
+        return Finding(self.rule, self.first_position, self.example["path"], self.example, self.example["action"])

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from ocpp_gateway.models import Charger, Checkpoint, SealedCommand
-from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, SealedCommand
+from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
@@ -19,7 +19,7 @@ _CHECKPOINT_WEIGHT = 256 * _ENTRY_WEIGHT
 class OpenJournal:
     """To write: lock the journal, `catch_up`, `write` and `save`, in one transaction. If that fails, discard it."""
 
-    __slots__ = ("charger", "entries", "findings", "inspector", "state", "weight")
+    __slots__ = ("_groups", "charger", "entries", "findings", "inspector", "state", "weight")
 
     def __init__(self, charger: Charger) -> None:
         self.charger = charger
@@ -28,6 +28,7 @@ class OpenJournal:
         self.entries: list[Entry] = []  # Not yet saved.
         self.findings: list[Finding] = []
         self.weight = 0
+        self._groups: set[tuple[str, str, str]] | None = None
         self.catch_up()
 
     def catch_up(self) -> None:
@@ -61,10 +62,23 @@ class OpenJournal:
     def give_up(self, id: str, cause: str, at: datetime) -> None:
         self.write(Kind.UNANSWERED, encode_details(id=id, cause=cause), at)
 
+    def grouped_findings(self) -> list[tuple[int, tuple[str, str, str], list[Finding]]]:
+        """A charger chooses its own field names, so past a limit, new groups are by rule alone."""
+        if self._groups is None:
+            self._groups = set(FindingGroup.objects.filter(charger=self.charger).values_list("rule", "action", "field"))
+        grouped: dict[tuple[str, str, str], list[Finding]] = {}
+        for finding in self.findings:
+            key = finding.group_key
+            if key not in self._groups and len(self._groups) >= MAX_GROUPS:
+                key = (finding.rule, "*", "*")
+            self._groups.add(key)
+            grouped.setdefault(key, []).append(finding)
+        return [(self.charger.pk, key, found) for key, found in grouped.items()]
+
 
 def save(journals: Sequence[OpenJournal]) -> None:
     rows.insert([(journal.charger.pk, journal.entries) for journal in journals])
-    rows.count_findings([(journal.charger.pk, journal.findings) for journal in journals if journal.findings])
+    rows.count_findings([group for journal in journals if journal.findings for group in journal.grouped_findings()])
     _save_checkpoints([journal for journal in journals if journal.weight >= _CHECKPOINT_WEIGHT])
     for journal in journals:
         journal.entries.clear()
@@ -88,4 +102,6 @@ def _save_checkpoints(journals: Iterable[OpenJournal]) -> None:
         due.append(Checkpoint(charger_id=journal.charger.pk, snapshot=journal.inspector.snapshot()))
         journal.weight = 0
     if due:
-        Checkpoint.objects.bulk_create(due, update_conflicts=True, unique_fields=["charger"], update_fields=["snapshot"])
+        Checkpoint.objects.bulk_create(
+            due, update_conflicts=True, unique_fields=["charger"], update_fields=["snapshot"]
+        )

@@ -3,8 +3,7 @@
 Nothing here is scoped to a tenant: a charger's id comes from a row that the caller has looked up.
 """
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -17,11 +16,9 @@ from ocpp_gateway.protocol.journal import Entry, Kind
 
 _ENTRIES, _CHARGERS, _FINDINGS = (model._meta.db_table for model in (JournalEntry, Charger, FindingGroup))
 _ADD_TO_GROUP = (
-    f"ON CONFLICT (charger_id, rule, path) DO UPDATE SET count = {_FINDINGS}.count + excluded.count, "
-    'last_position = excluded.last_position, "values" = excluded."values"'
+    "ON CONFLICT (charger_id, rule, action, field) DO UPDATE "
+    f"SET count = {_FINDINGS}.count + excluded.count, last_position = excluded.last_position"
 )
-_INDEX = re.compile(r"\[\d+\]")
-_LONGEST_PATH = 200
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 _ROWS_PER_STATEMENT = 2000
@@ -47,16 +44,13 @@ def insert(journals: Iterable[tuple[int, Iterable[Entry]]]) -> None:
     _insert(_ENTRIES, ("charger_id", "position", "milliseconds", "kind", "data"), values)
 
 
-def count_findings(journals: Iterable[tuple[int, Iterable[Finding]]]) -> None:
-    groups: dict[tuple[int, str, str], list[Finding]] = {}
-    for charger_id, findings in journals:
-        for finding in findings:
-            place = _INDEX.sub("[]", finding.path)[:_LONGEST_PATH]
-            groups.setdefault((charger_id, finding.rule, place), []).append(finding)
+def count_findings(groups: Iterable[tuple[int, tuple[str, str, str], Sequence[Finding]]]) -> None:
     values: list[Any] = []
-    for key, found in groups.items():
-        values += (*key, orjson.dumps(found[-1].values).decode(), len(found), found[0].position, found[-1].position)
-    columns = ("charger_id", "rule", "path", '"values"', "count", "first_position", "last_position")
+    for charger_id, key, found in groups:
+        first = min(found, key=lambda finding: finding.position)
+        example = orjson.dumps({"path": first.path, "action": first.action, **first.values}).decode()
+        values += (charger_id, *key, example, len(found), first.position, max(each.position for each in found))
+    columns = ("charger_id", "rule", "action", "field", "example", "count", "first_position", "last_position")
     _insert(_FINDINGS, columns, values, _ADD_TO_GROUP)
 
 

@@ -110,7 +110,9 @@ class GatewayServer(Server):
     async def _stop(self) -> None:
         for listener in self.listeners:
             listener.stopListening()
-        consumers = [each["application_instance"] for each in self.connections.values() if "application_instance" in each]
+        consumers = [
+            each["application_instance"] for each in self.connections.values() if "application_instance" in each
+        ]
         for consumer in consumers:
             consumer.cancel()
         for charger_socket in self.connections:

@@ -13,9 +13,10 @@ from django.utils import timezone
 
 from certification.vault import seal
 from ocpp_gateway.models import Charger, JournalEntry, SealedCommand
+from ocpp_gateway.protocol.events import event_problem
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
-from ocpp_gateway.protocol.state import CALL_TIMEOUT, ChargerState
+from ocpp_gateway.protocol.state import CALL_TIMEOUT
 from ocpp_gateway.transport import rows
 from ocpp_gateway.transport.credentials import redactor_for
 from ocpp_gateway.transport.doorbell import Doorbell, ring
@@ -57,7 +58,8 @@ def append(charger: Charger, kind: Kind, data: bytes, *, at: datetime | None = N
     rows.lock_journals([charger.pk])
     at = whole_milliseconds(at or timezone.now())
     added = [entry := Entry(head(charger) + 1, at, kind, redactor_for(charger).outgoing(data))]
-    ChargerState().apply(entry)  # Raises here, since an entry that no reader can fold could never be removed.
+    if problem := event_problem(kind, entry.data):  # An entry that no reader can fold could never be removed.
+        raise ValueError(f"a malformed {kind} entry: {problem}")
     if kind is Kind.COMMAND:
         if Charger.objects.filter(pk=charger.pk, connection="").exists():
             given_up = encode_details(id=entry.details["id"], cause="offline")

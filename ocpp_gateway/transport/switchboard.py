@@ -86,8 +86,8 @@ class Switchboard:
         sockets = {arrival.socket for arrival in (*arrivals, *session.inbox)}
         if earlier_socket:
             sockets.add(earlier_socket)
-            self.orphans.append((session.journal.charger, earlier_socket.connection))
         for socket in sockets:
+            self.orphans.append((session.journal.charger, socket.connection))
             socket.hang_up(CloseCode.INTERNAL_ERROR, "The lab could not store this charger's messages")
         self._forget(session)
 

@@ -21,6 +21,7 @@ from portal.launcher.supervisor import Child, Supervisor
 # Each is a `gridcert` command, with the ports that it listens on.
 SERVICES: dict[str, tuple[list[str], list[str]]] = {
     "web": (["web"], ["web"]),
+    "gateway": (["gateway"], ["ws", "wss"]),
     "worker": (["worker"], []),
     "case-worker": (["worker", "--queue", "cases"], []),
     "beat": (["beat"], []),
