@@ -1,0 +1,1 @@
+"""A simulated HAN client and its bench. It shares no code with the judge, so that each can test the other."""
