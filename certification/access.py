@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404
 
-from certification.models import Campaign, Document, Member, Organisation, Role, WorkOrder
+from certification.models import TESTERS, Campaign, Document, Member, Organisation, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
 
@@ -19,7 +19,8 @@ def orders_of(member: Member, path: str = "") -> Q:
     prefix = f"{path}__" if path else ""
     if member.is_vendor:
         return Q(**{f"{prefix}vendor": member.organisation_id})
-    return Q(**{f"{prefix}lab": member.organisation_id, f"{prefix}submitted_at__isnull": False})
+    handed_in = Q(**{f"{prefix}submitted_at__isnull": False}) | Q(**{f"{prefix}entered_by__isnull": False})
+    return Q(**{f"{prefix}lab": member.organisation_id}) & handed_in
 
 
 def one_or_404(rows: QuerySet[Row], **lookup: Any) -> Row:
@@ -59,6 +60,11 @@ def require_role(actor: Member, subject: WorkOrder | Organisation, *roles: Role)
         raise PermissionDenied
     if isinstance(subject, WorkOrder) and not actor.is_vendor and belongs_to_vendor(actor, subject):
         raise Refused(_("You belong to this vendor, so you cannot test, sign or audit its work orders."))
+
+
+def applicants(order: WorkOrder) -> tuple[Role, ...]:
+    """Who may write the application: the vendor, and for one handed in on paper, staff too."""
+    return (Role.VENDOR, *TESTERS) if order.entered_by_id else (Role.VENDOR,)
 
 
 def belongs_to_vendor(member: Member, order: WorkOrder) -> bool:

@@ -2,11 +2,13 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any, TypeAlias
 
 from asgiref.sync import sync_to_async
+from django.contrib.auth import logout
 from django.core.handlers.asgi import ASGIRequest
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
-from django.utils import timezone
+from django.utils import timezone, translation
 
-from certification.accounts import acting_member
+from certification.accounts import SESSION_KEY, acting_member
+from certification.models import Member
 from certification.tenancy import tenant
 
 Handler: TypeAlias = Callable[[Any], HttpResponseBase]
@@ -19,12 +21,24 @@ CONTENT_SECURITY_POLICY = (
 
 def act_as_member(get_response: Handler) -> Handler:
     def middleware(request: Any) -> HttpResponseBase:
-        request.member = acting_member(request.user, request.session)
+        request.member = _member_of_session(request)
+        if request.user.is_authenticated:
+            translation.activate(request.user.language)
+            request.LANGUAGE_CODE = request.user.language
         organisation = request.member.organisation if request.member else None
         with tenant(organisation), timezone.override(organisation.zone if organisation else None):
             return get_response(request)
 
     return middleware
+
+
+def _member_of_session(request: Any) -> Member | None:
+    member = acting_member(request.user, request.session)
+    if member and SESSION_KEY not in request.session:
+        request.session[SESSION_KEY] = str(member.pk)
+    elif member is None and SESSION_KEY in request.session:
+        logout(request)  # The membership that it acted for was removed.
+    return member
 
 
 def protect_pages(get_response: Handler) -> Handler:

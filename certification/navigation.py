@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.urls import reverse
 
 from certification.access import visible_orders
@@ -12,6 +13,7 @@ _FOR_VENDORS = {
     Status.RETURNED: _("Correct a returned work order"),
 }
 _FOR_TESTERS = {
+    Status.DRAFT: _("Finish entering a paper work order"),
     Status.SUBMITTED: _("Answer a new work order"),
     Status.ACCEPTED: _("Record the samples when they arrive"),
     Status.SAMPLES_RECEIVED: _("Set up the test"),
@@ -27,4 +29,17 @@ def todos(member: Member) -> list[Todo]:
     return [
         Todo(steps[Status(order.status)], f"{order} · {order.device}", order.get_absolute_url())
         for order in visible_orders(member).filter(status__in=steps)[:TODO_LIMIT]
+    ]
+
+
+def settings_tabs(member: Member) -> list[Link]:
+    for_managers = [
+        Link("offers", _("Tests and fees"), reverse("settings_offers")),
+        *([] if settings.HAS_MAIL_SERVER else [Link("sign-ups", _("Sign-ups"), reverse("sign_ups"))]),
+    ]
+    return [
+        Link("details", _("Details"), reverse("settings")),
+        Link("members", _("Members"), reverse("members")),
+        *(for_managers if member.is_manager else []),
+        *([] if member.is_vendor else [Link("history", _("History"), reverse("settings_history"))]),
     ]

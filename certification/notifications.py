@@ -1,22 +1,30 @@
-"""Telling an organisation's members that something happened."""
+"""Telling people that something happened. It is stored in the caller's transaction, and mailed after that."""
 
 from collections.abc import Collection
 
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from certification.background import enqueue_on_commit
-from certification.models import Notification, Organisation, Role
+from certification.models import Mail, Notification, Organisation, Role
+from certification.public_address import public_url
 from certification.tasks import send_due_mail
-from certification.text import Text, Value, dump
+from certification.text import Text, Value, dump, render
+from certification.vault import seal
 
 
 def notify(
     organisation: Organisation, subject: Text, *paragraphs: Value, path: str, roles: Collection[Role] = tuple(Role)
 ) -> None:
-    """Stored in the caller's transaction and mailed after it. Put no secret in it: link to the page that shows it."""
+    """In the portal and by mail. Put no secret in it: link to the page that shows the secret."""
     content = {"subject": dump(subject), "paragraphs": [dump(paragraph) for paragraph in paragraphs], "path": path}
-    members = organisation.members.filter(removed_at=None, role__in=roles)
-    Notification.objects.bulk_create(
-        Notification(member=member, mail_due_at=timezone.now(), **content) for member in members
-    )
+    for member in organisation.members.filter(removed_at=None, role__in=roles).select_related("user"):
+        Notification.objects.create(member=member, **content)
+        with translation.override(member.user.language):
+            body = "\n\n".join([*map(render, (subject, *paragraphs)), public_url(path)])
+            queue_mail(member.user.email, str(subject), body)
+
+
+def queue_mail(recipient: str, subject: str, body: str) -> None:
+    one_line = " ".join(subject.split())
+    Mail.objects.create(recipient=recipient, subject=one_line, sealed_body=seal(body.encode()), due_at=timezone.now())
     enqueue_on_commit(send_due_mail)

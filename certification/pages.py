@@ -10,6 +10,7 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Page, Paginator
+from django.db.models import Q, QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -47,7 +48,7 @@ def signed_in(view: View) -> View:
     @wraps(view)
     def guarded(request: Any, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if request.member is None:
-            return render(request, "certification/no_membership.html", status=403)
+            return redirect("company_register")
         try:
             return view(request, *args, **kwargs)
         except Refused as refusal:
@@ -106,10 +107,36 @@ def order_page(request: MemberRequest, order: WorkOrder, template: str, *, tab: 
         Link("overview", _("Overview"), order.get_absolute_url()),
         *order.scheme.tabs(order, request.member),
         *(link for find in from_apps("navigation", "order_tabs") for link in find(order, request.member)),
+        *([Link("messages", _("Messages"), reverse("order_messages", args=[order.pk]))] if order.number else []),
         Link("history", _("History"), reverse("order_history", args=[order.pk])),
     ]
     with timezone.override(order.lab.zone):
         return render(request, template, {"order": order, "tabs": tabs, "tab": tab, **context})
+
+
+def settings_page(request: MemberRequest, template: str, *, tab: str, **context: Any) -> HttpResponse:
+    """A page that extends `certification/settings_frame.html`. Apps list theirs in `navigation.settings_tabs`."""
+    return render(request, template, {"tabs": links_from_apps("settings_tabs", request.member), "tab": tab, **context})
+
+
+def links_from_apps(name: str, member: Member) -> list[Link]:
+    """The shared parts' links come first."""
+    finders = sorted(from_apps("navigation", name), key=lambda find: not find.__module__.startswith("certification"))
+    return [link for find in finders for link in find(member)]
+
+
+def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
+    """The rows in which each word stands in one of the fields."""
+    for word in words.split():
+        rows = rows.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+    return rows
+
+
+def sorted_by(request: HttpRequest, rows: QuerySet[Any], **fields: str) -> QuerySet[Any]:
+    """Sorts by `?sort=name` or `?sort=-name`, as `{% sort_header %}` asks. `fields` maps those names to the model's."""
+    name = request.GET.get("sort", "")
+    field = fields.get(name.removeprefix("-"))
+    return rows.order_by(f"-{field}" if name.startswith("-") else field, "pk") if field else rows
 
 
 def paged(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:

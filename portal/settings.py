@@ -38,6 +38,7 @@ INSTALLED_APPS = [
     "certification.records",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_htmx",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -133,11 +134,18 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
-ACCOUNT_ADAPTER = "certification.accounts.AccountAdapter"
-ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_ADAPTER = "certification.sign_in.AccountAdapter"
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+ACCOUNT_FORMS = {"signup": "certification.sign_in.SignUpForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+MFA_ADAPTER = "certification.sign_in.SecondFactorAdapter"
+MFA_TOTP_ISSUER = "Gridcert"
+MFA_TOTP_TOLERANCE = 1
 
 ALLOWED_HOSTS = [PUBLIC_HOST, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
@@ -147,7 +155,8 @@ CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = PUBLIC_URL.startswith("https://")
 
 DEFAULT_FROM_EMAIL = _env.str("GRIDCERT_MAIL_FROM", "Gridcert <gridcert@localhost>")
 EMAIL_TIMEOUT = 30
-if _env.str("EMAIL_URL", ""):
+HAS_MAIL_SERVER = bool(_env.str("EMAIL_URL", ""))
+if HAS_MAIL_SERVER:
     globals().update(_env.email_url("EMAIL_URL"))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"

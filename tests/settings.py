@@ -17,6 +17,5 @@ from portal.settings import DATABASES, JUDGES, SCHEMES  # noqa: E402
 
 # A file rather than memory, so that real services can share it.
 DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", "django.contrib.auth.hashers.PBKDF2PasswordHasher"]
 SCHEMES = {**SCHEMES, "plugs": "tests.support.plugs.PLUGS"}
 JUDGES = {**JUDGES, "plugs": "tests.support.plug_judge.judge"}

@@ -1,6 +1,8 @@
 from certification.models.audit import AuditEntry
 from certification.models.campaigns import Campaign, Progress, Result
-from certification.models.notifications import Notification
+from certification.models.conversation import Message, Note
+from certification.models.credentials import Invitation, Token
+from certification.models.notifications import Mail, Notification
 from certification.models.orders import Counter, Device, Document, Status, WorkOrder
 from certification.models.people import LAB_ROLES, TESTERS, Member, Organisation, Role, User
 
@@ -12,13 +14,18 @@ __all__ = [
     "Counter",
     "Device",
     "Document",
+    "Invitation",
+    "Mail",
     "Member",
+    "Message",
+    "Note",
     "Notification",
     "Organisation",
     "Progress",
     "Result",
     "Role",
     "Status",
+    "Token",
     "User",
     "WorkOrder",
 ]

@@ -45,6 +45,12 @@ class WorkOrder(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.DRAFT)
     status_reason = models.TextField(blank=True)
     payer = models.CharField(max_length=10, choices=Payer, default=Payer.VENDOR)
+    fee = models.DecimalField(max_digits=12, decimal_places=2, null=True, blank=True)  # As offered at submission.
+    currency = models.CharField(max_length=3, blank=True)
+    paid_on = models.DateField(null=True, blank=True)
+    # Who typed it in, where it was handed in on paper. The lab sees such an order as a draft too.
+    entered_by = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
+    previous = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="later_orders")
     created_at = models.DateTimeField(auto_now_add=True)
     submitted_at = models.DateTimeField(null=True, blank=True)
     samples_received_on = models.DateField(_("date received"), null=True, blank=True)
@@ -79,6 +85,10 @@ class WorkOrder(models.Model):
     @property
     def is_editable(self) -> bool:
         return self.status in (Status.DRAFT, Status.RETURNED)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status in (Status.ISSUED, Status.REJECTED, Status.WITHDRAWN, Status.FORFEITED)
 
 
 class Device(models.Model):

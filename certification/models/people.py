@@ -32,11 +32,21 @@ class Organisation(models.Model):
         LAB = "lab", _("Lab")
         VENDOR = "vendor", _("Vendor")
 
+    class Country(models.TextChoices):
+        TAIWAN = "TW", _("Taiwan")
+        THAILAND = "TH", _("Thailand")
+        OTHER = "", _("Another country")
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     kind = models.CharField(max_length=10, choices=Kind)
     name = models.CharField(_("name"), max_length=200)
     address = models.CharField(_("address"), max_length=400, blank=True)
+    country = models.CharField(_("country"), max_length=2, choices=Country, blank=True)
+    business_number = models.CharField(_("business number"), max_length=40, blank=True)
+    contact = models.CharField(_("telephone or email"), max_length=200, blank=True)
     timezone = models.CharField(_("time zone"), max_length=64, default="Asia/Taipei")
+    logo = models.CharField(max_length=64, blank=True)  # The SHA-256 of a stored PNG or JPEG.
+    signers_need_totp = models.BooleanField(_("signers must use two-factor authentication"), default=False)
     # It alone may import finished weeks and sign simulated runs, and its reports certify nothing.
     is_demonstration = models.BooleanField(default=False)
     # A lab's own choices, by scheme. A key that is absent takes the scheme's default.

@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from typing import IO, Any
 
-from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
+from django.http import Http404
 from django.utils import timezone
 
-from certification.access import require_role
+from certification.access import applicants, require_role, visible_orders
 from certification.audit import audit
 from certification.files import store
 from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
 from certification.notifications import notify
+from certification.offers import offer_of
 from certification.refusal import Refused
 from certification.services.numbering import next_number
 from certification.services.status import advance, require_status
@@ -24,16 +26,58 @@ REQUIRED_DETAILS = ("name", "manufacturer", "model", "firmware")
 @transaction.atomic
 def draft_order(lab: Organisation, plan: str, *, actor: Member) -> WorkOrder:
     require_role(actor, actor.organisation, Role.VENDOR)
-    if not lab.is_lab or plan not in settings.SCHEMES:
-        raise Refused(_("This lab does not offer that test."))
-    order = WorkOrder.objects.create(lab=lab, vendor=actor.organisation, plan=plan)
-    Device.objects.create(order=order, manufacturer=actor.organisation.name)
+    return _new_draft(lab, actor.organisation, plan)
+
+
+@transaction.atomic
+def enter_paper_order(vendor: Organisation, plan: str, *, actor: Member) -> WorkOrder:
+    """A vendor that the lab has not met before is passed unsaved, and gets its account by invitation."""
+    lab = actor.organisation
+    require_role(actor, lab, *TESTERS)
+    if vendor._state.adding:
+        vendor.kind, vendor.timezone = Organisation.Kind.VENDOR, lab.timezone
+        vendor.save()
+    elif not vendors_known_to(actor).filter(pk=vendor.pk).exists():
+        raise Http404
+    order = _new_draft(lab, vendor, plan, entered_by=actor)
+    require_role(actor, order, *TESTERS)
+    audit(order, "order.entered", actor=actor)
     return order
+
+
+def vendors_known_to(member: Member) -> QuerySet[Organisation]:
+    return Organisation.objects.filter(pk__in=visible_orders(member).values("vendor"))
+
+
+@transaction.atomic
+def apply_again(previous: WorkOrder, *, actor: Member) -> WorkOrder:
+    """A new draft, with the earlier order's product and documents."""
+    require_role(actor, previous, Role.VENDOR)
+    if not previous.has_ended:
+        raise Refused(_("The earlier work order is still open."))
+    order = _new_draft(previous.lab, previous.vendor, previous.plan, previous=previous if previous.number else None)
+    Device.objects.filter(order=order).update(**previous.device.described())
+    order.device.refresh_from_db()
+    for old in current_documents(previous).values():
+        order.documents.create(kind=old.kind, name=old.name, sha256=old.sha256, size=old.size, added_by=actor)
+    return order
+
+
+def _new_draft(lab: Organisation, vendor: Organisation, plan: str, **links: object) -> WorkOrder:
+    _require_offered(lab, plan)
+    order = WorkOrder.objects.create(lab=lab, vendor=vendor, plan=plan, **links)
+    Device.objects.create(order=order, manufacturer=vendor.name)
+    return order
+
+
+def _require_offered(lab: Organisation, plan: str) -> None:
+    if not offer_of(lab, plan).is_open:
+        raise Refused(_("This lab does not offer that test."))
 
 
 @transaction.atomic
 def describe_device(order: WorkOrder, *, actor: Member, features: Mapping[str, Any], **details: str) -> None:
-    require_role(actor, order, Role.VENDOR)
+    require_role(actor, order, *applicants(order))
     require_status(order, Status.DRAFT, Status.RETURNED)
     for name in Device.DESCRIPTION:
         setattr(order.device, name, details.get(name, getattr(order.device, name)))
@@ -42,7 +86,7 @@ def describe_device(order: WorkOrder, *, actor: Member, features: Mapping[str, A
 
 
 def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], *, actor: Member) -> Document:
-    require_role(actor, order, Role.VENDOR)
+    require_role(actor, order, *applicants(order))
     if kind not in {known.id for known in order.scheme.documents}:
         raise Refused(_("This test asks for no such document."))
     size = content.seek(0, 2)
@@ -74,14 +118,17 @@ def missing_from(order: WorkOrder) -> list[Text]:
 
 @transaction.atomic
 def submit_order(order: WorkOrder, *, actor: Member) -> None:
-    require_role(actor, order, Role.VENDOR)
+    require_role(actor, order, *applicants(order))
     advance(order, Status.DRAFT, Status.RETURNED, to=Status.SUBMITTED)
     order.device.refresh_from_db()
     if missing := missing_from(order):
         raise Refused(_("The work order still lacks: {missing}.").of(missing=missing))
-    order.number = order.number or next_number(order.lab, "WO")
+    if not order.number:
+        _require_offered(order.lab, order.plan)
+        offer = offer_of(order.lab, order.plan)
+        order.number, order.fee, order.currency = next_number(order.lab, "WO"), offer.fee, offer.currency
     order.submitted_at = timezone.now()
-    order.save(update_fields=["number", "submitted_at"])
+    order.save(update_fields=["number", "fee", "currency", "submitted_at"])
     order.scheme.order_submitted(order)
     documents = [f"{document.name} ({document.sha256})" for document in current_documents(order).values()]
     audit(order, "order.submitted", actor=actor, documents=documents)

@@ -1,13 +1,14 @@
 """The lab's answer to a work order, and the ways in which an order ends without a report."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
 
-from certification.access import require_role
+from certification.access import applicants, require_role
 from certification.audit import audit
-from certification.models import TESTERS, Campaign, Member, Role, Status, WorkOrder
+from certification.models import TESTERS, Campaign, Member, Status, WorkOrder
 from certification.notifications import notify
 from certification.refusal import Refused
 from certification.services.campaigns import abandon_campaign, open_campaign
@@ -71,14 +72,28 @@ def receive_samples(
 
 
 @transaction.atomic
+def record_fee(
+    order: WorkOrder, *, actor: Member, fee: Decimal | None, currency: str, payer: str, paid_on: date | None
+) -> None:
+    """We take no payments; this notes what the lab's accounts say."""
+    require_role(actor, order, *TESTERS)
+    order.fee, order.currency, order.payer, order.paid_on = fee, currency, payer, paid_on
+    order.save(update_fields=["fee", "currency", "payer", "paid_on"])
+    amount = "—" if fee is None else f"{fee:,.2f} {currency}"
+    who = _("The utility") if payer == WorkOrder.Payer.UTILITY else _("The vendor")
+    audit(order, "order.fee_recorded", actor=actor, fee=amount, payer=who, paid=paid_on or _("Not paid"))
+
+
+@transaction.atomic
 def withdraw_order(order: WorkOrder, *, actor: Member, reason: str) -> None:
-    require_role(actor, order, Role.VENDOR)
+    require_role(actor, order, *applicants(order))
     require_reason(reason)
     advance(order, *WITHDRAWABLE, to=Status.WITHDRAWN, reason=reason)
     if campaign := order.campaign:
         abandon_campaign(campaign)
-    if order.number:
+    if order.number or order.entered_by_id:
         audit(order, "order.withdrawn", actor=actor, reason=reason)
+    if order.number:
         subject = _("Work order {number} was withdrawn").of(number=order.number)
         notify(order.lab, subject, reason, path=order.get_absolute_url(), roles=TESTERS)
 

@@ -1,26 +1,122 @@
-from django.db import transaction
+"""Accounts, and who belongs where."""
 
-from certification.audit import audit
-from certification.models import Member, Organisation, Role, User
+from allauth.account.models import EmailAddress
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import get_language
+
+from certification.access import require_role
+from certification.audit import audit, lock_lab
+from certification.models import Invitation, Member, Organisation, Role, User
 from certification.refusal import Refused
+from certification.tenancy import every_tenant
 from certification.text import Text, _
+
+# In a lab its managers look after the members and settings; in a vendor, everyone does.
+ADMINISTRATORS = (Role.MANAGER, Role.VENDOR)
+ROLE_NAMES: dict[str, Text] = {
+    Role.VENDOR: _("Vendor"),
+    Role.STAFF: _("Lab staff"),
+    Role.MANAGER: _("Lab manager"),
+    Role.AUDITOR: _("Auditor"),
+}
 
 
 def create_user(email: str, name: str, password: str) -> User:
-    user = User(email=email.strip().lower(), name=name)
+    """For an address that an invitation vouches for. It displaces a sign-up that was never confirmed."""
+    user = User(email=email.strip().lower(), name=name, language=get_language() or settings.LANGUAGE_CODE)
     user.set_password(password)
-    user.save()
+    with transaction.atomic():
+        if has_account(user.email):
+            raise Refused(_("This address has an account already. Sign in, and open the link again."))
+        User.objects.filter(email=user.email).delete()
+        user.save()
+        EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return user
+
+
+def has_account(email: str) -> bool:
+    return EmailAddress.objects.filter(email=email, verified=True).exists()
+
+
+@transaction.atomic
+def register_company(company: Organisation, user: User) -> Member:
+    company.kind = Organisation.Kind.VENDOR
+    company.timezone = {"TW": "Asia/Taipei", "TH": "Asia/Bangkok"}.get(company.country, "UTC")
+    company.save()
+    return add_member(company, user, Role.VENDOR, actor=None)
 
 
 @transaction.atomic
 def add_member(organisation: Organisation, user: User, role: Role, *, actor: Member | None) -> Member:
-    if organisation.is_lab == (role == Role.VENDOR):
-        raise Refused(_("This role does not exist in this kind of organisation."))
+    require_fitting_role(organisation, role)
+    lock_lab(organisation)
+    if current_members(organisation).filter(user=user).exists():
+        raise Refused(_("{name} is a member already.").of(name=user.email))
     member = Member.objects.create(organisation=organisation, user=user, role=role)
-    if organisation.is_lab:
-        audit(organisation, "member.added", actor=actor, name=str(user), role=_ROLES[role])
+    audit_in_lab(organisation, "member.added", actor=actor, name=str(user), role=ROLE_NAMES[role])
     return member
 
 
-_ROLES: dict[Role, Text] = {Role.STAFF: _("Lab staff"), Role.MANAGER: _("Lab manager"), Role.AUDITOR: _("Auditor")}
+@transaction.atomic
+def change_role(member: Member, role: Role, *, actor: Member) -> None:
+    require_role(actor, member.organisation, *ADMINISTRATORS)
+    require_fitting_role(member.organisation, role)
+    if role not in ADMINISTRATORS:
+        _step_down(member)
+    member.role = role
+    member.save(update_fields=["role"])
+    audit_in_lab(member.organisation, "member.role_changed", actor=actor, name=str(member), role=ROLE_NAMES[role])
+
+
+@transaction.atomic
+def remove_member(member: Member, *, actor: Member) -> None:
+    """Its sessions, tokens and live feeds end with it, since each checks the membership that it acts for."""
+    require_role(actor, member.organisation, *ADMINISTRATORS)
+    _step_down(member)
+    member.removed_at = timezone.now()
+    member.save(update_fields=["removed_at"])
+    audit_in_lab(member.organisation, "member.removed", actor=actor, name=str(member))
+
+
+def _step_down(member: Member) -> None:
+    lock_lab(member.organisation)
+    if not current_members(member.organisation).filter(role__in=ADMINISTRATORS).exclude(pk=member.pk).exists():
+        raise Refused(_("Nobody would be left to look after the members. Invite a successor first."))
+    # Whoever has seen an invitation's link could use it to come back.
+    now = timezone.now()
+    with every_tenant():
+        if member.role in ADMINISTRATORS:
+            Invitation.objects.filter(organisation=member.organisation, expires_at__gt=now).update(expires_at=now)
+        Invitation.objects.filter(invited_by=member, expires_at__gt=now).update(expires_at=now)
+
+
+def waiting_sign_ups() -> QuerySet[EmailAddress]:
+    """Those that a manager may confirm by hand, because no mail can reach them."""
+    waiting = EmailAddress.objects.filter(verified=False, primary=True, user__memberships=None)
+    return (waiting.none() if settings.HAS_MAIL_SERVER else waiting).select_related("user").order_by("-pk")
+
+
+@transaction.atomic
+def confirm_sign_up(address: EmailAddress, *, actor: Member) -> None:
+    require_role(actor, actor.organisation, Role.MANAGER)
+    if not address.set_verified():
+        raise Refused(_("Another account has this address."))
+    audit(actor.organisation, "member.sign_up_confirmed", actor=actor, email=address.email)
+
+
+def current_members(organisation: Organisation) -> QuerySet[Member]:
+    return organisation.members.filter(removed_at=None).select_related("user", "organisation")
+
+
+def require_fitting_role(organisation: Organisation, role: Role) -> None:
+    if organisation.is_lab == (role == Role.VENDOR):
+        raise Refused(_("This role does not exist in this kind of organisation."))
+
+
+def audit_in_lab(organisation: Organisation, action: str, *, actor: Member | None, **values: object) -> None:
+    """Only labs have an audit trail."""
+    if organisation.is_lab:
+        audit(organisation, action, actor=actor, private=True, **values)

@@ -1,16 +1,19 @@
 """Tags and filters that every template has, without `{% load %}`."""
 
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.conf import settings
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
 from certification import text
 from certification.accounts import memberships
-from certification.contributions import from_apps
 from certification.models import Member, Status, WorkOrder
+from certification.pages import links_from_apps
 from certification.schemes import Link
 from certification.verdicts import Verdict
 
@@ -57,10 +60,28 @@ def words(value: Any) -> str:
 
 @register.simple_tag
 def sections(member: Member) -> list[Link]:
-    # The shared parts come first, and are installed last.
-    found = from_apps("navigation", "sections")
-    ordered = sorted(found, key=lambda find: not find.__module__.startswith("certification"))
-    return [link for find in ordered for link in find(member)]
+    links = links_from_apps("sections", member)
+    return [*links, Link("settings", text._("Settings"), reverse("settings"))]
+
+
+@register.simple_tag
+def unread_count(member: Member) -> int:
+    return member.notifications.filter(read_at=None).count()
+
+
+@register.simple_tag(takes_context=True)
+def sort_header(context: Any, name: str, title: str) -> str:
+    """A table heading that sorts the list by `name`; see `pages.sorted_by`."""
+    query = context["request"].GET.copy()
+    state = {name: "ascending", f"-{name}": "descending"}.get(query.get("sort"), "none")
+    query["sort"] = f"-{name}" if state == "ascending" else name
+    query.pop("page", None)
+    return format_html('<th aria-sort="{}"><a href="?{}">{}</a></th>', state, query.urlencode(), title)
+
+
+@register.filter
+def money(amount: Decimal | None, currency: str) -> str:
+    return "—" if amount is None else f"{amount:,.2f} {currency}".replace(".00 ", " ")
 
 
 @register.simple_tag
@@ -71,3 +92,8 @@ def other_memberships(member: Member) -> list[Member]:
 @register.filter
 def starts_with(value: str, prefix: str) -> bool:
     return value.startswith(prefix)
+
+
+@register.simple_tag
+def has_mail_server() -> bool:
+    return settings.HAS_MAIL_SERVER

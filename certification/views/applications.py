@@ -1,4 +1,4 @@
-"""The vendor's pages for drafting and submitting a work order."""
+"""The pages for drafting and submitting a work order."""
 
 from uuid import UUID
 
@@ -8,11 +8,11 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from certification.access import get_order, require_role
-from certification.forms import DeviceForm, NewOrderForm
-from certification.models import Role, WorkOrder
-from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
-from certification.schemes import all_schemes
+from certification.access import applicants, get_order, require_role
+from certification.forms import CompanyForm, DeviceForm, NewOrderForm, PaperOrderForm
+from certification.models import TESTERS, Organisation, Role, WorkOrder
+from certification.offers import open_offers
+from certification.pages import MemberRequest, order_page, post_only, posted, refusals_to, signed_in
 from certification.services import applications
 
 
@@ -23,13 +23,35 @@ def new_order(request: MemberRequest) -> HttpResponse:
     if form.is_valid():
         order = applications.draft_order(**form.cleaned_data, actor=request.member)
         return redirect("order_edit", order.pk)
-    return render(request, "certification/orders/new.html", {"form": form, "schemes": all_schemes()})
+    labs = [(lab, open_offers(lab)) for lab in Organisation.objects.filter(kind=Organisation.Kind.LAB)]
+    return render(request, "certification/orders/new.html", {"form": form, "labs": [lab for lab in labs if lab[1]]})
+
+
+@signed_in
+def paper_order(request: MemberRequest) -> HttpResponse:
+    require_role(request.member, request.member.organisation, *TESTERS)
+    form = PaperOrderForm(*posted(request), member=request.member)
+    is_new = form.is_valid() and not form.cleaned_data["vendor"]
+    company = CompanyForm(request.POST if is_new else None, initial=request.POST.dict(), use_required_attribute=False)
+    if form.is_valid() and (not is_new or company.is_valid()):
+        with refusals_to(form):
+            vendor = company.instance if is_new else form.cleaned_data["vendor"]
+            order = applications.enter_paper_order(vendor, form.cleaned_data["plan"], actor=request.member)
+            return redirect("order_edit", order.pk)
+    return render(request, "certification/orders/paper.html", {"form": form, "company": company})
+
+
+@signed_in
+@post_only
+def apply_again(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    order = applications.apply_again(get_order(request.member, order_id), actor=request.member)
+    return redirect("order_edit", order.pk)
 
 
 @signed_in
 def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
-    require_role(request.member, order, Role.VENDOR)
+    require_role(request.member, order, *applicants(order))
     if not order.is_editable:
         return redirect(order)
     device = DeviceForm(*posted(request), instance=order.device)

@@ -2,22 +2,24 @@
 
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import QuerySet
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from certification.access import get_document, get_order, visible_orders
+from certification.access import applicants, get_document, get_order, visible_orders
 from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
-from certification.models import Status
-from certification.pages import MemberRequest, download, order_page, paged, signed_in
+from certification.models import Status, WorkOrder
+from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
 from certification.services.applications import current_documents
+from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
 
 _SEARCHED = ("number", "vendor__name", "device__name", "device__manufacturer", "device__model")
+_SORTED = {"number": "number", "product": "device__name", "test": "plan", "status": "status", "date": "submitted_at"}
 _WHAT_COMES_NEXT = {
-    Status.DRAFT: _("Only your company can see this draft. Complete it, then submit it to the lab."),
+    Status.DRAFT: _("This is a draft. Complete it, then submit it to the lab."),
     Status.SUBMITTED: _("The lab checks the application, and then accepts, returns or rejects it."),
     Status.RETURNED: _("The lab asks for a correction. The vendor edits the work order and submits it again."),
     Status.REJECTED: _("The lab will not carry out this test."),
@@ -36,12 +38,15 @@ _WHAT_COMES_NEXT = {
 def order_list(request: MemberRequest) -> HttpResponse:
     form = OrderFilterForm(request.GET)
     form.full_clean()
-    orders = visible_orders(request.member)
-    for word in form.cleaned_data.get("q", "").split():
-        orders = orders.filter(Q(*((f"{field}__icontains", word) for field in _SEARCHED), _connector=Q.OR))
+    orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *_SEARCHED)
     if status := form.cleaned_data.get("status"):
         orders = orders.filter(status=status)
-    return render(request, "certification/orders/list.html", {"form": form, "page": paged(request, orders)})
+    page = paged(request, sorted_orders(request, orders))
+    return render(request, "certification/orders/list.html", {"form": form, "page": page})
+
+
+def sorted_orders(request: MemberRequest, orders: QuerySet[WorkOrder]) -> QuerySet[WorkOrder]:
+    return sorted_by(request, orders, party="lab__name" if request.member.is_vendor else "vendor__name", **_SORTED)
 
 
 @signed_in
@@ -54,6 +59,9 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         "certification/orders/overview.html",
         tab="overview",
         what_comes_next=_WHAT_COMES_NEXT[Status(order.status)],
+        may_edit=order.is_editable and request.member.role in applicants(order),
+        later_orders=visible_orders(request.member).filter(previous=order),
+        invitation=vendor_invitation(order, request.member),
         steps=open_steps(order, request.member),
         features=declared_values(order.scheme.features_form(), order.device.features),
         documents=[(kind, attached.get(kind.id)) for kind in order.scheme.documents],

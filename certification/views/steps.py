@@ -6,16 +6,17 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from certification.access import get_order, require_role
-from certification.forms import FirmwareForm, ReasonForm, SamplesForm
-from certification.models import TESTERS, Member, Role, Status, WorkOrder
+from certification.access import applicants, get_order
+from certification.forms import AddressForm, FeeForm, FirmwareForm, ReasonForm, SamplesForm
+from certification.models import Member, Status, WorkOrder
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.refusal import Refused
-from certification.services import campaigns, intake
+from certification.services import campaigns, intake, invitations
 from certification.text import Text, _
 
 
@@ -26,7 +27,7 @@ class Step:
     service: Callable[..., object]
     form: type[forms.Form]
     statuses: Collection[Status]
-    roles: Collection[Role] = TESTERS
+    allows: Callable[[WorkOrder, Member], bool] = lambda _order, member: member.is_tester
     expected_at: Status | None = None  # Where it is the usual next step.
 
 
@@ -67,6 +68,21 @@ STEPS = {
         intake.BEFORE_TESTING,
         expected_at=Status.ACCEPTED,
     ),
+    "fee": Step(
+        _("Record the fee"),
+        _("Gridcert takes no payments. Note here what is owed, by whom, and when it was paid."),
+        intake.record_fee,
+        FeeForm,
+        set(Status) - {Status.DRAFT},
+    ),
+    "invite": Step(
+        _("Invite the vendor"),
+        _("This company has no account yet. With one, it can follow the test and download its report."),
+        invitations.invite_vendor,
+        AddressForm,
+        list(Status),
+        allows=invitations.may_invite_vendor,
+    ),
     "firmware": Step(
         _("Change the firmware"),
         _("New firmware starts a new campaign. Earlier results are kept, but no longer count."),
@@ -80,13 +96,13 @@ STEPS = {
         intake.withdraw_order,
         ReasonForm,
         intake.WITHDRAWABLE,
-        roles=[Role.VENDOR],
+        allows=lambda order, member: member.role in applicants(order),
     ),
 }
 
 
 def open_steps(order: WorkOrder, member: Member) -> dict[str, Step]:
-    return {name: step for name, step in STEPS.items() if order.status in step.statuses and member.role in step.roles}
+    return {name: step for name, step in STEPS.items() if order.status in step.statuses and step.allows(order, member)}
 
 
 @signed_in
@@ -95,7 +111,8 @@ def take_step(request: MemberRequest, order_id: UUID, name: str) -> HttpResponse
     if name not in STEPS:
         raise Http404
     step = STEPS[name]
-    require_role(request.member, order, *step.roles)
+    if not step.allows(order, request.member):
+        raise PermissionDenied
     form = step.form(*posted(request), initial=_suggestions(order))
     if form.is_valid():
         with refusals_to(form):
@@ -111,4 +128,5 @@ def _suggestions(order: WorkOrder) -> dict[str, object]:
         "count": order.sample_count or order.scheme.sample_count,
         "serials": order.sample_serials or order.device.serial_number,
         "condition": order.sample_condition,
+        **{name: getattr(order, name) for name in ("fee", "currency", "payer", "paid_on")},
     }

@@ -2,7 +2,9 @@
 
 from django.conf import settings
 
+from certification.models import Organisation
 from certification.public_address import public_address_is_loopback
+from certification.services.invitations import first_lab_link
 
 
 def start_up_text() -> str:
@@ -19,6 +21,12 @@ def start_up_text() -> str:
     if public_address_is_loopback():
         lines.append("This is a loopback address, which only this machine can reach, and reports will link to it.")
         lines.append("For real use, pass --host and set GRIDCERT_PUBLIC_URL.")
-    if settings.EMAIL_BACKEND.endswith("filebased.EmailBackend"):
+    if not settings.HAS_MAIL_SERVER:
         lines.append(f"No mail server is set (EMAIL_URL), so mail is kept in {settings.GRIDCERT_HOME / 'mail'}.")
+    if not Organisation.objects.filter(kind=Organisation.Kind.LAB).exists():
+        lines += [
+            "",
+            "There is no lab yet. This link works once, to create the lab and its manager:",
+            f"  {first_lab_link()}",
+        ]
     return "\n".join(lines)

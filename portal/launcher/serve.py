@@ -7,7 +7,6 @@ from contextlib import suppress
 from certification.console import EXIT_PASS
 from portal.addresses import DEFAULT_PORTS, Addresses
 from portal.home import Home
-from portal.launcher.announcement import start_up_text
 from portal.launcher.services import claimed, running, set_up_django, stop_on_signals
 
 
@@ -17,6 +16,8 @@ def main(argv: list[str]) -> int:
     stop_on_signals()
     with suppress(KeyboardInterrupt), claimed(home, addresses):
         set_up_django(home, addresses)
+        from portal.launcher.announcement import start_up_text  # It needs the models.
+
         with running(home, addresses):
             print(start_up_text(), flush=True)
             while True:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
+from allauth.account.models import EmailAddress
 from django.contrib.auth.hashers import make_password
 from django.test import Client
 
@@ -78,6 +79,7 @@ def make_cast():
 
 def join(organisation, role, name):
     user = User.objects.create(email=f"{name}@example.test", name=f"Test {name}", password=_password_hash())
+    EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return add_member(organisation, user, role, actor=None)
 
 
@@ -89,5 +91,4 @@ def client_of(member):
 
 @cache
 def _password_hash():
-    # The hasher that real services accept too.
-    return make_password(PASSWORD, hasher="pbkdf2_sha256")
+    return make_password(PASSWORD)

@@ -3,24 +3,27 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from certification.models import Device, Organisation, Status
-from certification.schemes import all_schemes
-
-
-class DateInput(forms.DateInput):
-    input_type = "date"
-
-    def __init__(self) -> None:
-        super().__init__(format="%Y-%m-%d")
+from certification import fields
+from certification.forms.organisations import CurrencyField, FeeField
+from certification.models import Device, Member, Organisation, Status, WorkOrder
+from certification.offers import open_offers
+from certification.services.applications import vendors_known_to
 
 
 class NewOrderForm(forms.Form):
-    lab = forms.ModelChoiceField(Organisation.objects.filter(kind="lab"), label=_("Lab"), empty_label=None)
-    plan = forms.ChoiceField(
-        label=_("Test"),
-        widget=forms.RadioSelect,
-        choices=lambda: [(scheme.plan, str(scheme.title)) for scheme in all_schemes()],
-    )
+    lab = forms.ModelChoiceField(Organisation.objects.filter(kind="lab"))
+    plan = forms.CharField(max_length=40)
+
+
+class PaperOrderForm(forms.Form):
+    plan = forms.ChoiceField(label=_("Test"), widget=forms.RadioSelect)
+    vendor = forms.ModelChoiceField(None, label=_("Vendor"), required=False, empty_label=_("A new company"))
+
+    def __init__(self, *arguments: Any, member: Member) -> None:
+        super().__init__(*arguments)
+        offers = open_offers(member.organisation)
+        self.fields["plan"].choices = [(offer.plan, str(offer.scheme.title)) for offer in offers]  # type: ignore[attr-defined]
+        self.fields["vendor"].queryset = vendors_known_to(member)  # type: ignore[attr-defined]
 
 
 class DeviceForm(forms.ModelForm):
@@ -40,12 +43,23 @@ class FirmwareForm(ReasonForm):
 
 
 class SamplesForm(forms.Form):
-    received_on = forms.DateField(label=_("Date received"), widget=DateInput())
-    count = forms.IntegerField(label=_("Number of samples"), min_value=1, max_value=10_000)
+    received_on = fields.DateField(label=_("Date received"))
+    count = fields.IntegerField(label=_("Number of samples"), min_value=1, max_value=10_000)
     serials = forms.CharField(
         label=_("Serial numbers"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
     )
     condition = forms.CharField(label=_("Condition"), max_length=400)
+
+
+class FeeForm(forms.Form):
+    fee = FeeField(label=_("Fee"))
+    currency = CurrencyField()
+    payer = forms.ChoiceField(label=_("Who pays"), choices=WorkOrder.Payer.choices)
+    paid_on = fields.DateField(label=_("Date paid"), required=False, help_text=_("Leave it empty until it is paid."))
+
+
+class WritingForm(forms.Form):
+    text = forms.CharField(label=_("Text"), max_length=10_000, widget=forms.Textarea({"rows": 3}))
 
 
 class OrderFilterForm(forms.Form):

@@ -1,0 +1,51 @@
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib.auth.password_validation import validate_password
+from django.utils.translation import gettext_lazy as _
+
+from certification.fields import plain
+from certification.models import LAB_ROLES, User
+
+_LAB_ROLES = [(role.value, role.label) for role in LAB_ROLES]
+
+
+class AddressField(forms.EmailField):
+    def to_python(self, value: Any) -> str:
+        return plain(value or "").lower()
+
+
+class AddressForm(forms.Form):
+    email = AddressField(label=_("Email address"), max_length=254)
+
+
+class RoleForm(forms.Form):
+    role = forms.ChoiceField(label=_("Role"), choices=_LAB_ROLES)
+
+
+class InvitationForm(AddressForm, RoleForm):
+    field_order = ["email"]
+
+
+class NewAccountForm(AddressForm):
+    name = forms.CharField(label=_("Your name"), max_length=200)
+    password = forms.CharField(
+        label=_("Password"),
+        help_text=_("At least 10 characters."),
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+
+
+class ProfileForm(forms.ModelForm):
+    language = forms.ChoiceField(label=_("Language"), choices=settings.LANGUAGES)
+
+    class Meta:
+        model = User
+        fields = ["name", "language"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label=_("What the token is for"), max_length=100)

@@ -1,0 +1,54 @@
+"""Our choices within django-allauth, which provides sign-in, sign-up, password reset and TOTP."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.forms import SignupForm
+from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.utils import is_mfa_enabled
+from django import forms
+from django.http import HttpRequest
+from django.utils.translation import get_language, gettext_lazy
+
+from certification.models import Member, User
+from certification.notifications import queue_mail
+from certification.public_address import public_url
+from certification.refusal import Refused
+from certification.text import _
+from certification.vault import seal, unseal
+
+
+class AccountAdapter(DefaultAccountAdapter):
+    def add_message(self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kw: Any) -> None:
+        # The page itself says these.
+        if not message_template.endswith(("logged_in.txt", "logged_out.txt", "email_confirmation_sent.txt")):
+            super().add_message(request, level, message_template, *args, **kw)
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        site = {"name": "Gridcert", "domain": urlsplit(public_url("")).netloc}
+        links = {name: public_url(urlsplit(url).path) for name, url in context.items() if name.endswith("_url")}
+        message = self.render_mail(template_prefix, email, {"email": email, **context, **links, "current_site": site})
+        queue_mail(email, message.subject, message.body)
+
+
+class SignUpForm(SignupForm):
+    name = forms.CharField(label=gettext_lazy("Your name"), max_length=200)
+    field_order = ["name"]
+
+    def custom_signup(self, request: HttpRequest, user: User) -> None:
+        user.name, user.language = self.cleaned_data["name"], get_language()
+        user.save()
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):
+    def encrypt(self, text: str) -> str:
+        return seal(text.encode())
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return unseal(encrypted_text).decode()
+
+
+def require_second_factor(signer: Member) -> None:
+    if signer.organisation.signers_need_totp and not is_mfa_enabled(signer.user, ["totp"]):
+        raise Refused(_("This lab's signers must use two-factor authentication. Turn it on under Your account."))

@@ -1,0 +1,79 @@
+"""An organisation's members and invitations."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+
+from certification.access import one_or_404, require_role
+from certification.forms import AddressForm, InvitationForm, RoleForm
+from certification.models import Member, Role
+from certification.pages import MemberRequest, paged, post_only, posted, refusals_to, settings_page, signed_in
+from certification.services import invitations, people
+
+
+def get_member(member: Member, id: UUID) -> Member:
+    return one_or_404(people.current_members(member.organisation), pk=id)
+
+
+@signed_in
+def member_list(request: MemberRequest) -> HttpResponse:
+    organisation = request.member.organisation
+    form = (InvitationForm if organisation.is_lab else AddressForm)(*posted(request))
+    if form.is_valid():
+        with refusals_to(form):
+            role = Role(form.cleaned_data.get("role", Role.VENDOR))
+            invitations.invite(organisation, form.cleaned_data["email"], role, actor=request.member)
+            messages.success(request, _("The invitation is on its way. You can also copy its link."))
+            return redirect("members")
+    administers = request.member.role in people.ADMINISTRATORS
+    return settings_page(
+        request,
+        "certification/people/members.html",
+        tab="members",
+        form=form,
+        administers=administers,
+        members=people.current_members(organisation),
+        invitations=invitations.open_invitations().filter(organisation=organisation) if administers else [],
+    )
+
+
+@signed_in
+def edit_member(request: MemberRequest, member_id: UUID) -> HttpResponse:
+    member = get_member(request.member, member_id)
+    require_role(request.member, member.organisation, *people.ADMINISTRATORS)
+    form = RoleForm(*posted(request), initial={"role": member.role})
+    if form.is_valid():
+        with refusals_to(form):
+            people.change_role(member, Role(form.cleaned_data["role"]), actor=request.member)
+            return redirect("members")
+    return settings_page(request, "certification/people/member.html", tab="members", member=member, form=form)
+
+
+@signed_in
+@post_only
+def remove_member(request: MemberRequest, member_id: UUID) -> HttpResponse:
+    people.remove_member(get_member(request.member, member_id), actor=request.member)
+    return redirect("members")
+
+
+@signed_in
+@post_only
+def revoke_invitation(request: MemberRequest, invitation_id: UUID) -> HttpResponse:
+    own = invitations.open_invitations().filter(organisation=request.member.organisation)
+    invitations.revoke_invitation(one_or_404(own, pk=invitation_id), actor=request.member)
+    return redirect("members")
+
+
+@signed_in
+def sign_ups(request: MemberRequest) -> HttpResponse:
+    require_role(request.member, request.member.organisation, Role.MANAGER)
+    if request.method == "POST":
+        address = one_or_404(people.waiting_sign_ups(), pk=request.POST.get("address", "0"))
+        people.confirm_sign_up(address, actor=request.member)
+        messages.success(request, _("%(email)s can now sign in.") % {"email": address.email})
+        return redirect("sign_ups")
+    page = paged(request, people.waiting_sign_ups())
+    return settings_page(request, "certification/people/sign_ups.html", tab="sign-ups", page=page)

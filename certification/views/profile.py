@@ -1,0 +1,68 @@
+"""What belongs to the person signed in: name, language, memberships, tokens and notifications."""
+
+from uuid import UUID
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+from django.views.i18n import set_language
+
+from certification.access import one_or_404
+from certification.accounts import SESSION_KEY, memberships
+from certification.forms import ProfileForm, TokenForm
+from certification.models import User
+from certification.pages import MemberRequest, paged, post_only, posted, signed_in
+from certification.services import tokens
+
+
+@signed_in
+def profile(request: MemberRequest) -> HttpResponse:
+    form = ProfileForm(*posted(request), instance=request.member.user)
+    if form.is_valid():
+        with translation.override(form.save().language):
+            messages.success(request, _("Saved."))
+        return redirect("profile")
+    return render(request, "certification/people/profile.html", {"form": form})
+
+
+@post_only
+def choose_language(request: HttpRequest) -> HttpResponse:
+    language = request.POST.get("language")
+    if language not in dict(settings.LANGUAGES):
+        raise Http404
+    User.objects.filter(pk=request.user.pk).update(language=language)
+    return set_language(request)
+
+
+@signed_in
+@post_only
+def switch_membership(request: MemberRequest, member_id: UUID) -> HttpResponse:
+    request.session[SESSION_KEY] = str(one_or_404(memberships(request.user), pk=member_id).pk)
+    return redirect("home")
+
+
+@signed_in
+def token_list(request: MemberRequest) -> HttpResponse:
+    form = TokenForm(*posted(request))
+    secret = tokens.issue_token(request.member, form.cleaned_data["name"]) if form.is_valid() else None
+    context = {"form": TokenForm() if secret else form, "secret": secret}
+    valid = request.member.tokens.filter(revoked_at=None)
+    return render(request, "certification/people/tokens.html", {"tokens": valid, **context})
+
+
+@signed_in
+@post_only
+def revoke_token(request: MemberRequest, token_id: UUID) -> HttpResponse:
+    tokens.revoke_token(one_or_404(request.member.tokens.all(), pk=token_id))
+    return redirect("tokens")
+
+
+@signed_in
+def notification_list(request: MemberRequest) -> HttpResponse:
+    page = paged(request, request.member.notifications.all())
+    shown = [notification.pk for notification in page if notification.read_at is None]
+    request.member.notifications.filter(pk__in=shown).update(read_at=timezone.now())
+    return render(request, "certification/people/notifications.html", {"page": page})
