@@ -6,10 +6,8 @@ import signal
 import ssl
 from datetime import datetime
 from pathlib import Path
+from textwrap import fill
 from urllib.parse import urlsplit
-
-from rich.console import Console
-from rich.table import Table
 
 from certification.console import EXIT_PASS, UnusableInput
 from ocpp_gateway.simulator.faults import FAULTS
@@ -142,11 +140,13 @@ class _Commentary:
 
 
 def _list_catalogues() -> None:
-    habits = Table("Habit", "What it does", box=None, pad_edge=False)
-    faults = Table("Fault", "What is wrong", "Fails", box=None, pad_edge=False)
-    for habit in HABITS.values():
-        habits.add_row(habit.name, habit.summary)
-    for fault in FAULTS.values():
-        faults.add_row(fault.name, fault.summary, " ".join(fault.fails))
-    habits.columns[0].no_wrap = faults.columns[0].no_wrap = True
-    Console(markup=False, highlight=False).print(habits, "", faults)
+    for heading, catalogue in (("Legal habits (--habit)", HABITS), ("Faults (--fault)", FAULTS)):
+        print(f"{heading}:\n")
+        for each in catalogue.values():
+            failed = f" Fails {', '.join(each.fails)}." if each.fails else ""
+            print(
+                each.name,
+                fill(f"{each.summary}.{failed}", 100, initial_indent="    ", subsequent_indent="    "),
+                sep="\n",
+            )
+        print()
