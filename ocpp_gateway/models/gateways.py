@@ -6,6 +6,7 @@ from django.db import models
 
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.models.chargers import Charger
+from ocpp_gateway.protocol.findings import Finding
 
 
 class Gateway(models.Model):
@@ -40,3 +41,7 @@ class Handshake(models.Model):
 
     def __str__(self) -> str:
         return f"{self.peer}: {self.rule}"
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(self.rule, 0, "", self.values)

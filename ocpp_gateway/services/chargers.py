@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import Http404
 
@@ -39,6 +40,14 @@ def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:
 def require_operator(actor: Member, charger: Charger) -> None:
     """Lab staff operate both chargers, and the vendor its rehearsal charger."""
     require_role(actor, charger.order, *TESTERS, *([] if charger.is_official else [Role.VENDOR]))
+
+
+def may_operate(actor: Member, charger: Charger) -> bool:
+    try:
+        require_operator(actor, charger)
+    except (PermissionDenied, Refused):
+        return False
+    return True
 
 
 def require_free(charger: Charger) -> None:

@@ -6,7 +6,7 @@ outlive a killed server, and cannot be awaited from a worker's thread.
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -73,7 +73,7 @@ class Doorbell:
             self._renew_at = time.monotonic() + _RENEW_SECONDS
 
 
-async def rings(charger_id: int, poll_seconds: float) -> AsyncIterator[None]:
+async def rings(charger_id: int, poll_seconds: float) -> AsyncGenerator[None, None]:
     """Yields whenever there may be news in this journal, and at least once in each polling period."""
     while True:
         with suppress(*FAILURES):

@@ -1,0 +1,1 @@
+"""What the live page shows of a journal, and its console."""

@@ -1,0 +1,92 @@
+"""A page of the log, newest first."""
+
+import time
+from dataclasses import dataclass
+
+from django import forms
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from ocpp_gateway.live.lines import Line
+from ocpp_gateway.live.search import Excerpt, Holds, newest, partners
+from ocpp_gateway.models import Charger
+from ocpp_gateway.protocol.actions import ACTIONS
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.transport import store
+
+PAGE_ENTRIES = 80
+SEARCH_SPAN = 50_000
+SEARCH_SECONDS = 0.25  # Then the page comes back with what it has, and offers to go on.
+
+_KINDS = {
+    "frames": (Kind.IN, Kind.OUT),
+    "connection": (Kind.CONNECTED, Kind.DISCONNECTED, Kind.FAULT, Kind.UNANSWERED),
+    "pings": (Kind.PING, Kind.PONG),
+    "steps": (Kind.BENCH, Kind.COMMAND, Kind.STEER, Kind.CARDS, Kind.UPLOAD),
+}
+_LAST_POSITION = 2**62
+
+
+class LogFilter(forms.Form):
+    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
+    message = forms.ChoiceField(
+        label=_("Action"), required=False, choices=[("", _("Any")), *((name, name) for name in sorted(ACTIONS))]
+    )
+    kind = forms.ChoiceField(
+        label=_("Show"),
+        required=False,
+        choices=[
+            ("", _("Everything")),
+            ("frames", _("OCPP messages")),
+            ("connection", _("Connection events")),
+            ("pings", _("Pings and pongs")),
+            ("steps", _("Test steps")),
+        ],
+    )
+    after = forms.IntegerField(required=False, min_value=0, max_value=_LAST_POSITION)
+    until = forms.IntegerField(required=False, min_value=0, max_value=_LAST_POSITION)
+
+    def chosen(self) -> dict[str, str | int]:
+        """What is invalid is left out."""
+        self.is_valid()
+        return {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+
+
+@dataclass(frozen=True)
+class LogPage:
+    lines: list[Line]
+    until: int  # The newest position that was looked at.
+    rest: int  # Older entries, up to this position, were not. 0 if there are none.
+    is_full: bool
+
+
+def log_page(
+    charger: Charger, *, q: str = "", message: str = "", kind: str = "", after: int = 0, until: int = _LAST_POSITION
+) -> LogPage:
+    wanted = Q(kind__in=_KINDS[kind]) if kind else Q()
+    if message:
+        wanted &= Q(kind__in=_KINDS["frames"]) & Q(Holds("data", f'"{message}"'))
+    if q:
+        wanted &= Q(Holds("data", q))
+    until = rest = min(until, store.head(charger))
+    found: list[Excerpt] = []
+    deadline = time.monotonic() + SEARCH_SECONDS
+    while rest > after and len(found) < PAGE_ENTRIES and (rest == until or time.monotonic() < deadline):
+        lowest = max(after, rest - SEARCH_SPAN)
+        found += newest(charger, lowest, rest, wanted, PAGE_ENTRIES - len(found))
+        rest = found[-1].entry.position - 1 if len(found) == PAGE_ENTRIES else lowest
+    lines = [line for line in lines_of(charger, found) if not message or line.first.action == message]
+    return LogPage(lines, until, rest if rest > after else 0, len(found) == PAGE_ENTRIES)
+
+
+def lines_of(charger: Charger, found: list[Excerpt]) -> list[Line]:
+    pairs, lines = partners(charger, found), {}
+    for each in found:
+        partner = pairs.get(each.entry.position)
+        is_answer = partner and partner.entry.position < each.entry.position
+        line = Line(partner, each) if partner and is_answer else Line(each, partner)
+        if earlier := lines.get(line.entry.position):  # A request that was answered twice keeps its first answer.
+            if earlier.answer and line.answer and earlier.answer.entry.position > line.answer.entry.position:
+                lines[earlier.answer.entry.position] = Line(earlier.answer)
+        lines[line.entry.position] = line
+    return [lines[position] for position in sorted(lines, reverse=True)]

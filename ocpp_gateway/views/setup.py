@@ -1,0 +1,81 @@
+"""The set-up page: what to type into the charger, and why its attempts to connect failed."""
+
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext
+
+from certification.pages import MemberRequest, order_page, refusals_to, signed_in
+from certification.public_address import public_address_is_loopback
+from certification.tenancy import every_tenant
+from ocpp_gateway.live.setup_forms import CardsForm, CredentialForm
+from ocpp_gateway.models import Charger, Handshake
+from ocpp_gateway.services.chargers import CLOSED, get_charger, require_operator
+from ocpp_gateway.services.journals import register_cards, replace_credential
+from ocpp_gateway.transport.credentials import credential_of, endpoint_url
+from ocpp_gateway.transport.folding import current_state
+
+SHOWN_HANDSHAKES = 10
+
+
+@signed_in
+def setup(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
+    charger = get_charger(request.member, order_id, purpose)
+    require_operator(request.member, charger)
+    saving = request.POST.get("save")
+    credential_form = CredentialForm(
+        request.POST if saving == "credential" else None, initial={"authentication": charger.authentication}
+    )
+    cards_form = CardsForm(
+        request.POST if saving == "cards" else None, initial={"tags": "\n".join(current_state(charger).cards)}
+    )
+    if credential_form.is_valid():
+        with refusals_to(credential_form):
+            replace_credential(charger, actor=request.member, **credential_form.cleaned_data)
+            messages.success(request, gettext("The credential is replaced. Enter the new one in the charger."))
+            return redirect(request.path)
+    if cards_form.is_valid():
+        with refusals_to(cards_form):
+            register_cards(charger, cards_form.cleaned_data["tags"], actor=request.member)
+            messages.success(request, gettext("The cards are saved."))
+            return redirect(request.path)
+    forms = {"credential_form": credential_form, "cards_form": cards_form}
+    return _page(request, charger, "page", **forms, **_what_to_enter(charger))
+
+
+@signed_in
+def attempts(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
+    charger = get_charger(request.member, order_id, purpose)
+    require_operator(request.member, charger)
+    return _page(request, charger, "attempts")
+
+
+def _page(request: MemberRequest, charger: Charger, name: str, **context: Any) -> HttpResponse:
+    own = charger.handshakes.filter(is_ambiguous=False) if request.member.is_vendor else charger.handshakes.all()
+    context["refused"] = list(own[:SHOWN_HANDSHAKES])
+    if not request.member.is_vendor:
+        with every_tenant():  # These name no charger, so they belong to no tenant.
+            context["strangers"] = list(Handshake.objects.filter(charger=None)[:SHOWN_HANDSHAKES])
+    template = f"ocpp_gateway/setup/{name}.html"
+    return order_page(request, charger.order, template, tab="connect", charger=charger, **context)
+
+
+def _what_to_enter(charger: Charger) -> dict[str, Any]:
+    credential = credential_of(charger)
+    key = credential.key or b""
+    return {
+        "identity": credential.identity,
+        "ws_url": credential.url(),
+        "wss_url": credential.url(secure=True),
+        "ws_endpoint": endpoint_url(),
+        "wss_endpoint": endpoint_url(secure=True),
+        "key_text": key.decode() if key.isascii() and key.decode().isprintable() else "",
+        "key_hex": key.hex().upper(),
+        "has_own_authority": not settings.TLS_CERTIFICATE,
+        "is_loopback": public_address_is_loopback(),
+        "is_closed": charger.order.status in CLOSED,
+    }
