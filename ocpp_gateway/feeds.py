@@ -57,7 +57,7 @@ class JournalFeed(AsyncJsonWebsocketConsumer):
 
     @database_sync_to_async
     def _look(self) -> tuple[int, int] | None:
-        """The charger and its head. Access is checked afresh each time, so that signing out or removal ends the feed."""
+        """The charger and its head. Access is checked each time, so that signing out or removal ends the feed."""
         request, session = HttpRequest(), self.scope["session"]
         request.session = session.__class__(session.session_key)
         member = acting_member(get_user(request), request.session)

@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import include, path
 
 app_name = "chargers"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("orders/<uuid:order_id>/charger/<slug:purpose>/", include("ocpp_gateway.views.urls")),
+]

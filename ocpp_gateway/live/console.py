@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import orjson
 from django import forms
-from django.utils.html import escape
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -80,7 +79,7 @@ def _field(leaf: Leaf) -> forms.Field:
         return forms.CharField(help_text=_("Separate them with commas."), **common)
     if schema["type"] == "array":
         hint = gettext("A JSON list, such as %(example)s") % {"example": json.dumps(_example(schema))}
-        return JsonField(widget=forms.Textarea({"rows": 3}), help_text=escape(hint), **common)
+        return JsonField(widget=forms.Textarea({"rows": 3}), help_text=hint, **common)
     if schema.get("format") == "date-time":
         return forms.CharField(widget=forms.TextInput({"placeholder": _EXAMPLE_TIME}), **common)
     is_long = schema.get("maxLength", 0) > _LONG_TEXT

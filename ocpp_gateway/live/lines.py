@@ -14,6 +14,7 @@ from ocpp_gateway.protocol.journal import Cause, Entry, Kind
 
 PREVIEW_CHARACTERS = 240
 
+_NEED_HISTORY = ("reply-unknown-id", "reply-duplicate")
 _ENDINGS = {
     Cause.CHARGER: _("The charger closed the connection, with code {code}."),
     Cause.LOST: _("The connection was lost without a close frame."),

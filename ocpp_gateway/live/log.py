@@ -85,8 +85,8 @@ def lines_of(charger: Charger, found: list[Excerpt]) -> list[Line]:
         partner = pairs.get(each.entry.position)
         is_answer = partner and partner.entry.position < each.entry.position
         line = Line(partner, each) if partner and is_answer else Line(each, partner)
-        if earlier := lines.get(line.entry.position):  # A request that was answered twice keeps its first answer.
-            if earlier.answer and line.answer and earlier.answer.entry.position > line.answer.entry.position:
-                lines[earlier.answer.entry.position] = Line(earlier.answer)
+        later = lines[line.entry.position].answer if line.entry.position in lines else None
+        if later and later != line.answer:  # A request that was answered twice keeps its first answer.
+            lines[later.entry.position] = Line(later)
         lines[line.entry.position] = line
     return [lines[position] for position in sorted(lines, reverse=True)]

@@ -1,4 +1,4 @@
-"""A charger's socket until it is open. Daphne alone would answer every refusal with 403, and report no broken request."""
+"""A charger's socket until it is open. Daphne alone answers every refusal with 403, and reports no broken request."""
 
 import re
 from http import HTTPStatus

@@ -64,7 +64,7 @@ class GatewayServer(Server):
         return super().create_application(protocol, {**scope, "socket": protocol, "switchboard": self.switchboard})
 
     def report_broken(self, attempt: Attempt, rule: str, cause: str) -> None:
-        """A port scanner must not build a queue in front of the chargers, so past a limit its attempts go unrecorded."""
+        """A port scanner must not build a queue in front of the chargers, so past a limit it goes unrecorded."""
         if self._reports_waiting < _MOST_REPORTS_WAITING:
             self._reports_waiting += 1
             self.switchboard.desk.run(record_broken, attempt, rule, cause).add_done_callback(self._reported)

@@ -1,6 +1,6 @@
 """An open charger socket. Frames, pings and faults go straight to the session, stamped as they arrive.
 
-Through the ASGI queue they would wait unstamped and without bound, pings would be lost, and each would cost a thread hop.
+In the ASGI queue they would wait unstamped and without bound, and pings would be lost.
 """
 
 import time
