@@ -16,7 +16,7 @@ COMMANDS = {
     "routeb_check": ("routeb.cli.routeb_check", "Check the format of Route B files"),
     "routeb_score": ("routeb.cli.routeb_score", "Score a Route B week folder"),
     "simulate_han": ("routeb.cli.simulate_han", "Run a simulated HAN client"),
-    "verify": ("certification.verify.command", "Check a report or an evidence bundle, offline"),
+    "verify": ("portal.verify", "Check a report or an evidence bundle, offline"),
 }
 EXIT_INTERRUPTED = 130
 

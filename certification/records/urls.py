@@ -1,4 +1,32 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from certification.records.views import amendments, desk, keys, public, records, review
 
 app_name = "records"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("orders/<uuid:order_id>/report/", review.review, name="review"),
+    path("orders/<uuid:order_id>/report/submit/", review.submit, name="submit"),
+    path("orders/<uuid:order_id>/report/send-back/", review.send_back, name="send_back"),
+    path("orders/<uuid:order_id>/report/approve/", review.approve, name="approve"),
+    path("orders/<uuid:order_id>/report/draft.pdf", review.draft, name="draft"),
+    path("orders/<uuid:order_id>/report/progress/", review.progress, name="signing_progress"),
+    path("records/", desk.register, name="register"),
+    path("records/register.xlsx", desk.export_register, name="export"),
+    path("records/<uuid:record_id>/", records.record, name="record"),
+    path("records/<uuid:record_id>/report.pdf", records.report, name="report"),
+    path("records/<uuid:record_id>/bundle.zip", records.bundle, name="bundle"),
+    path("records/<uuid:record_id>/amend/", amendments.amend, name="amend"),
+    path("records/<uuid:record_id>/withdraw/", amendments.withdraw, name="withdraw"),
+    path("records/<uuid:record_id>/review/", desk.review_record, name="review_record"),
+    path("records/<uuid:record_id>/judge-again/", desk.judge_again, name="judge_again"),
+    path("records/<uuid:record_id>/judge-again/progress/", desk.progress, name="recheck_progress"),
+    path("records/queries/<uuid:query_id>/answer/", desk.answer, name="answer"),
+    path("settings/keys/", keys.keys, name="keys"),
+    path("settings/keys/generate/", keys.generate, name="key_generate"),
+    path("settings/keys/import/", keys.import_key, name="key_import"),
+    path("check/", public.drop, name="drop"),
+    path("check/<slug:token>/", public.by_link, name="public"),
+    path("labs/<uuid:lab_id>/certificates/", public.certificates, name="certificates"),
+    path("labs/<uuid:lab_id>/certificates/all.pem", public.certificate_file, name="all_certificates"),
+    path("labs/<uuid:lab_id>/certificates/<slug:fingerprint>.pem", public.certificate_file, name="certificate"),
+]

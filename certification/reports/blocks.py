@@ -42,6 +42,7 @@ class Cell:
 
     lines: Sequence[Value]
     verdict: Verdict | None = None
+    even: bool = False  # All lines in one size.
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The paths that a bundle may hold: those that unpack inside their folder, and that `sha256sum` lists plainly."""
 
 import re
+import unicodedata
 
 NAME_BYTES = 255
 PATH_BYTES = 900
@@ -19,3 +20,8 @@ def safe_name(name: str, limit: int = 200) -> str:
     # The end is kept, since it holds the extension.
     short = plain.encode()[-limit:].decode(errors="ignore")
     return short if short.strip(".") else "_"
+
+
+def folded(path: str) -> str:
+    """Equal for two paths that are one file on macOS or Windows."""
+    return unicodedata.normalize("NFC", path).casefold()

@@ -1,0 +1,32 @@
+"""Which records a member may open."""
+
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from certification.access import one_or_404, orders_of
+from certification.models import Member, WorkOrder
+from certification.records.models import Record, Review
+
+_LARGE = ("stored_outcomes", "replacement__stored_outcomes")
+
+
+def with_currency(records: QuerySet[Record]) -> QuerySet[Record]:
+    return records.select_related("order", "lab", "key", "withdrawal", "replacement").defer(*_LARGE)
+
+
+def visible_records(member: Member) -> QuerySet[Record]:
+    return with_currency(Record.objects.filter(orders_of(member, "order")))
+
+
+def get_record(member: Member, id: UUID | str) -> Record:
+    return one_or_404(visible_records(member), pk=id)
+
+
+def get_query(member: Member, id: UUID | str) -> Review:
+    return one_or_404(Review.objects.filter(record__lab=member.organisation, agreed=False), pk=id)
+
+
+def current_record(order: WorkOrder) -> Record | None:
+    """The order's report, unless it has none or that was withdrawn."""
+    return with_currency(Record.objects.filter(order=order, replacement=None, withdrawal=None)).first()

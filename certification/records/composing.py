@@ -1,0 +1,122 @@
+"""Gathering from the database what a report and its bundle say."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from django.utils import timezone, translation
+
+from certification.files import read_stored
+from certification.forms.orders import declared_values
+from certification.models import Campaign, Device, WorkOrder
+from certification.reports.blocks import Fact
+from certification.reports.report import Attempt, Document, Particulars, Report
+from certification.reports.wording import Language
+from certification.schemes import Standing
+from certification.services.applications import current_documents
+from certification.text import Text, Translator, _, load
+from certification.verify.comparison import signed_verdict
+
+
+def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
+    """The report as a draft, which signing completes."""
+    order = campaign.order
+    return Report(
+        particulars=particulars_of(order, campaign.device),
+        title=order.scheme.title,
+        plan_version=campaign.plan_version,
+        verdict=signed_verdict(standing.verdict),
+        outcomes=standing.outcomes,
+        section=order.scheme.report_section(campaign, standing),
+        dated=timezone.localtime(timezone=order.lab.zone),
+        logo=read_stored(order.lab.logo) if order.lab.logo else b"",
+        received_on=order.samples_received_on,
+        item=[*sample_facts(order), *feature_facts(order, campaign.device["features"], language)],
+        documents=documents_of(order),
+        attempts=attempts_of(campaign),
+        earlier_firmware=earlier_firmware(campaign),
+    )
+
+
+def typeset(document: Report | Document, language: str) -> bytes:
+    from certification.reports import typesetting
+
+    return typesetting.typeset(document, Language(language, _translator("en"), _translator(language)))
+
+
+def _translator(code: str) -> Translator:
+    def translate(message: str) -> str:
+        with translation.override(code):
+            return translation.gettext(message)
+
+    return cache(translate)
+
+
+def particulars_of(order: WorkOrder, device: dict[str, Any]) -> Particulars:
+    return Particulars(
+        lab=order.lab.name,
+        lab_address=order.lab.address,
+        lab_contact=order.lab.contact,
+        order=str(order),
+        customer=order.vendor.name,
+        customer_address=order.vendor.address,
+        customer_number=order.vendor.business_number,
+        **{name: device[name] for name in Device.DESCRIPTION},
+    )
+
+
+def sample_facts(order: WorkOrder) -> Iterator[Fact]:
+    yield _("Number of samples"), order.sample_count
+    yield _("Serial numbers"), ", ".join(filter(None, map(str.strip, order.sample_serials.splitlines())))
+    yield _("Condition on arrival"), order.sample_condition
+
+
+def feature_facts(order: WorkOrder, features: dict[str, Any], language: str) -> Iterator[Fact]:
+    """The form's English labels and choices are their own message ids. What the vendor typed is never translated."""
+    with translation.override("en"):
+        english = declared_values(order.scheme.features_form(), features)
+    with translation.override(language):
+        second = declared_values(order.scheme.features_form(), features)
+    for (label, value), (_label, translated) in zip(english, second, strict=True):
+        yield Text(label), value if value == translated else Text(value)
+
+
+def documents_of(order: WorkOrder) -> list[tuple[Text, str, str]]:
+    titles = {kind.id: kind.title for kind in order.scheme.documents}
+    return [(titles.get(kind, Text(kind)), each.name, each.sha256) for kind, each in current_documents(order).items()]
+
+
+def attempts_of(campaign: Campaign) -> list[Attempt]:
+    return [Attempt(each.outcome, each.attempt, each.judged_at, load(each.reason)) for each in campaign.results.all()]
+
+
+def earlier_firmware(campaign: Campaign) -> list[tuple[str, list[Attempt]]]:
+    earlier = campaign.order.campaigns.exclude(pk=campaign.pk).exclude(started_at=None)
+    return [(each.device["firmware"], attempts_of(each)) for each in earlier]
+
+
+def terms_document(campaign: Campaign) -> dict[str, Any]:
+    frozen = {"plan_version": campaign.plan_version, "device": campaign.device, "terms": campaign.terms}
+    return {"plan": campaign.order.plan, **frozen}
+
+
+def results_document(campaign: Campaign, standing: Standing) -> dict[str, Any]:
+    attempts = [
+        {
+            "id": result.key,
+            "attempt": result.attempt,
+            "judged_at": result.judged_at.isoformat(),
+            "reason": result.reason,
+            "outcome": result.stored_outcome,
+        }
+        for result in campaign.results.all()
+    ]
+    outcomes = [outcome.dump() for outcome in standing.outcomes]
+    return json.loads(json.dumps({"verdict": standing.verdict.value, "outcomes": outcomes, "attempts": attempts}))
+
+
+def audit_document(order: WorkOrder, last_sequence: int) -> list[dict[str, Any]]:
+    """The entries that the vendor may see. The lab's private notes stay behind."""
+    entries = order.history.filter(vendor=order.vendor_id, sequence__lte=last_sequence)
+    return [{**entry.hashed_content(), "hash": entry.hash} for entry in entries]

@@ -1,0 +1,172 @@
+from typing import Any
+
+from allauth.account.adapter import get_adapter
+from allauth.core import context
+from allauth.mfa.base.forms import ReauthenticateForm
+from allauth.mfa.utils import is_mfa_enabled
+from django import forms
+from django.conf import settings
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from certification.fields import DateField, plain
+from certification.models import Campaign, User
+from certification.records.models import Currency, Record
+from certification.records.register import Scrutiny
+from certification.records.services.review import REASON_LIMIT, must_confirm_address
+from certification.reports.report import CORRECTABLE
+from certification.schemes import all_schemes
+from certification.verdicts import Verdict
+
+REPORT_LANGUAGES = [
+    ("en", _("English")),
+    ("zh-hant", _("English beside Traditional Chinese")),
+    ("th", _("English beside Thai")),
+]
+_ANY = ("", _("Any"))
+
+
+def _paragraph(label: Any, limit: int = 2000, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=limit, widget=forms.Textarea({"rows": 3}), **options)
+
+
+class SignInAgainForm(forms.Form):
+    """Asks each time, since a signature must not rest on a browser left open. Wrong tries count as failed sign-ins."""
+
+    def __init__(self, *args: Any, user: User, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.user = user
+        self.fields["password"] = forms.CharField(
+            label=_("Your password"), strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
+        )
+        if is_mfa_enabled(user, ["totp"]):
+            widget = forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"})
+            self.fields["code"] = forms.CharField(label=_("Code from your authenticator app"), widget=widget)
+
+    def clean_password(self) -> str:
+        password = self.cleaned_data["password"]
+        if get_adapter().authenticate(context.request, email=self.user.email, password=password) != self.user:
+            raise forms.ValidationError(_("This is not your password."))
+        return ""
+
+    def clean_code(self) -> str:
+        # A code works once, so it is not spent on a form that has other errors.
+        if not self.errors:
+            check = ReauthenticateForm({"code": plain(self.cleaned_data["code"]).replace(" ", "")}, user=self.user)
+            if not check.is_valid():
+                raise forms.ValidationError(list(check.errors["code"]))
+            check.save()
+        return ""
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name not in ("password", "code")}
+
+
+class SigningForm(SignInAgainForm):
+    language = forms.ChoiceField(label=_("Language of the report"), choices=REPORT_LANGUAGES)
+
+    def __init__(self, *args: Any, campaign: Campaign, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if must_confirm_address(campaign):
+            self.fields["address_confirmed"] = forms.BooleanField(
+                label=gettext("Sign with a link to %(address)s") % {"address": settings.PUBLIC_URL},
+                help_text=_(
+                    "That address works only on this machine, and a report keeps its link for good. "
+                    "To give readers a working link, set GRIDCERT_PUBLIC_URL first."
+                ),
+            )
+            last = ("language", "address_confirmed", "password", "code")
+            self.order_fields([name for name in self.fields if name not in last] + list(last))
+
+
+class ApprovalForm(SigningForm):
+    seen = forms.CharField(widget=forms.HiddenInput)
+    why_incomplete = _paragraph(
+        _("Why testing cannot be completed"), REASON_LIMIT, help_text=_("This is printed on the first page.")
+    )
+    field_order = ["why_incomplete"]
+
+    def __init__(self, *args: Any, verdict: Verdict, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if verdict is not Verdict.INCOMPLETE:
+            del self.fields["why_incomplete"]
+
+
+class AmendmentForm(SigningForm):
+    reason = _paragraph(_("Reason"), REASON_LIMIT, help_text=_("This is printed on the first page."))
+
+    def __init__(self, *args: Any, record: Record, **options: Any) -> None:
+        initial = {**record.particulars, "language": record.language}
+        super().__init__(*args, campaign=record.campaign, initial=initial, **options)
+        for name, label in CORRECTABLE.items():
+            optional = name in ("customer_address", "customer_number", "serial_number")
+            limit = 400 if name == "customer_address" else 200
+            self.fields[name] = forms.CharField(label=str(label), max_length=limit, required=not optional)
+        self.order_fields(["reason", *CORRECTABLE])
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        answers = super().answers
+        corrections = {name: answers.pop(name) for name in CORRECTABLE}
+        return {**answers, "corrections": corrections}
+
+
+class WithdrawalForm(SignInAgainForm):
+    reason = _paragraph(_("Reason"), help_text=_("The vendor reads this. The public check does not show it."))
+
+
+class KeyImportForm(SignInAgainForm):
+    file = forms.FileField(label=_("PKCS#12 file"), widget=forms.FileInput({"accept": ".p12,.pfx"}))
+    passphrase = forms.CharField(
+        label=_("The file's passphrase"),
+        required=False,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "off"}),
+    )
+
+
+class SubmissionForm(forms.Form):
+    note = _paragraph(_("Note for the manager"), required=False, help_text=_("The vendor does not see this."))
+
+
+class SendBackForm(forms.Form):
+    reason = _paragraph(_("What the staff must do"), help_text=_("The vendor does not see this."))
+
+
+class ReviewForm(forms.Form):
+    decision = forms.ChoiceField(
+        label=_("Your review"),
+        widget=forms.RadioSelect,
+        choices=[
+            ("agreed", _("I agree with this record")),
+            ("query", _("I have a query that the manager must answer")),
+        ],
+    )
+    text = _paragraph(_("Remark or question"), required=False)
+
+
+class AnswerForm(forms.Form):
+    text = _paragraph(_("Your answer"))
+
+
+class DropForm(forms.Form):
+    report = forms.FileField(label=_("The report, as a PDF file"), widget=forms.FileInput({"accept": ".pdf"}))
+
+
+class RegisterFilterForm(forms.Form):
+    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
+    plan = forms.ChoiceField(
+        label=_("Test"),
+        required=False,
+        choices=lambda: [_ANY, *((each.plan, str(each.title)) for each in all_schemes())],
+    )
+    verdict = forms.ChoiceField(
+        label=_("Verdict"),
+        required=False,
+        choices=[_ANY, ("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))],
+    )
+    currency = forms.ChoiceField(label=_("Status"), required=False, choices=[_ANY, *Currency.choices])
+    review = forms.ChoiceField(label=_("Audit"), required=False, choices=[_ANY, *Scrutiny.choices])
+    since = DateField(label=_("Issued from"), required=False)
+    until = DateField(label=_("Issued until"), required=False)

@@ -1,0 +1,118 @@
+"""Claiming jobs. Each lab does one job of a kind at a time, so that its reports take their numbers in turn."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.audit import lock_lab
+from certification.records.models import State
+from certification.records.models.jobs import UNFINISHED
+from certification.refusal import Refused
+from certification.tenancy import every_tenant, tenant
+from certification.text import Text, _, dump
+from certification.verify.judging import ShowProgress
+
+logger = logging.getLogger(__name__)
+
+LEASE = timedelta(seconds=60)  # Doubled at each attempt, in case the worker was slow rather than dead.
+ATTEMPTS = 4
+FINDINGS_KEPT = 200
+_PAUSE_SECONDS = 0.5
+
+
+class LeaseLost(Exception):
+    """Another worker has taken the job over."""
+
+
+class Stopped(Exception):
+    def __init__(self, findings: Sequence[Text]) -> None:
+        super().__init__(*findings)
+        self.findings = findings
+
+
+class Lease:
+    def __init__(self, job: Any) -> None:
+        self.job = job
+        self._written = 0.0
+
+    def stage(self, title: Text, start: int, end: int) -> ShowProgress:
+        """A stage takes the progress bar from `start` to `end` per cent. Showing progress renews the lease."""
+
+        def show(share: float) -> None:
+            if time.monotonic() - self._written > _PAUSE_SECONDS:
+                self.update(percent=start + round((end - start) * min(max(share, 0), 1)))
+
+        self.update(stage=dump(title), percent=start)
+        return show
+
+    def end(self, state: State, findings: Sequence[Text] = (), **fields: Any) -> None:
+        more = len(findings) - FINDINGS_KEPT
+        kept = [*findings[:FINDINGS_KEPT], *([_("Further findings: {count}").of(count=more)] if more > 0 else [])]
+        self.update(state=state, findings=dump(kept), percent=100, ended_at=timezone.now(), **fields)
+
+    def update(self, **fields: Any) -> None:
+        job = self.job
+        ours = type(job).objects.filter(pk=job.pk, attempt=job.attempt, state=State.WORKING)
+        if not ours.update(leased_until=_expiry(job.attempt), **fields):
+            raise LeaseLost
+        self._written = time.monotonic()
+
+
+Work = Callable[[Any, Lease], None]
+OnFailure = Callable[[Any, Sequence[Text]], None]
+
+
+def work_through(model: Any, work: Work, on_failure: OnFailure | None = None) -> None:
+    while job := _claim_next(model):
+        with tenant(job.lab):
+            try:
+                _run(job, work, on_failure)
+            except LeaseLost:
+                logger.warning("Job %s was taken over by another worker", job.pk)
+
+
+def _claim_next(model: Any) -> Any:
+    with every_tenant():
+        unfinished = model.objects.filter(state__in=UNFINISHED)
+        for job in unfinished.exclude(leased_until__gt=timezone.now()).select_related("lab"):
+            with transaction.atomic():
+                lock_lab(job.lab)
+                if unfinished.filter(lab=job.lab, leased_until__gt=timezone.now()).exists():
+                    continue
+                claim = {"state": State.WORKING, "attempt": job.attempt + 1, "leased_until": _expiry(job.attempt + 1)}
+                if unfinished.filter(pk=job.pk, attempt=job.attempt).update(**claim):
+                    job.refresh_from_db()
+                    return job
+    return None
+
+
+def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
+    lease = Lease(job)
+    try:
+        if job.attempt > ATTEMPTS:
+            raise Refused(_("The worker stopped each time that it tried. Its log says why."))
+        work(job, lease)
+        return
+    except LeaseLost:
+        raise
+    except Refused as refusal:
+        findings: Sequence[Text] = [refusal.reason]
+    except Stopped as stop:
+        findings = stop.findings
+    except Exception as error:
+        logger.exception("Job %s failed", job.pk)
+        findings = [_("The software failed ({error}). The worker's log says more.").of(error=type(error).__name__)]
+    with transaction.atomic():
+        lock_lab(job.lab)
+        lease.end(State.FAILED, findings)
+        if on_failure:
+            on_failure(job, findings)
+
+
+def _expiry(attempt: int) -> datetime:
+    return timezone.now() + LEASE * 2 ** (attempt - 1)

@@ -1,0 +1,132 @@
+"""A signed record, and what people later say of it. Nothing here is ever changed: each event is a row of its own."""
+
+import secrets
+import uuid
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from certification.append_only import AppendOnly
+from certification.checks import Outcome
+from certification.models import Campaign, Member, Organisation, WorkOrder
+from certification.records.models.keys import SigningKey
+from certification.tenancy import private_to, shared_with_vendor
+
+
+class Currency(models.TextChoices):
+    CURRENT = "current", _("Current")
+    SUPERSEDED = "superseded", _("Superseded")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(18)
+
+
+class Record(AppendOnly):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="records")
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="records")
+    number = models.CharField(max_length=30)
+    token = models.CharField(max_length=40, unique=True, default=new_token)  # In the public link.
+    verdict = models.CharField(max_length=12)
+    why_incomplete = models.TextField(blank=True)
+    language = models.CharField(max_length=10)
+    is_demonstration = models.BooleanField()
+    particulars = models.JSONField()  # As the first page gives them.
+    stored_outcomes = models.JSONField()
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    why_amended = models.TextField(blank=True)
+    signer = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    signer_name = models.CharField(max_length=254)
+    signed_at = models.DateTimeField()
+    key = models.ForeignKey(SigningKey, models.PROTECT, related_name="+")
+    chain_sequence = models.PositiveBigIntegerField()
+    chain_hash = models.CharField(max_length=64)
+    evidence_digest = models.CharField(max_length=64)
+    report_sha256 = models.CharField(max_length=64, db_index=True)
+    report_size = models.PositiveBigIntegerField()
+    bundle_sha256 = models.CharField(max_length=64)
+    bundle_size = models.PositiveBigIntegerField()
+
+    objects: ClassVar[models.Manager["Record"]] = shared_with_vendor("order")
+
+    class Meta:
+        ordering = ["-signed_at", "-chain_sequence"]
+        indexes = [models.Index(fields=["lab", "-signed_at"])]
+        constraints = [
+            models.UniqueConstraint(fields=["lab", "number"], name="one_record_per_number"),
+            models.UniqueConstraint(fields=["campaign"], condition=Q(replaces=None), name="one_original_per_campaign"),
+            models.CheckConstraint(
+                condition=Q(verdict__in=["pass", "fail"]) | (Q(verdict="incomplete") & ~Q(why_incomplete="")),
+                name="an_incomplete_record_says_why",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("records:record", args=[self.pk])
+
+    @property
+    def public_path(self) -> str:
+        return reverse("records:public", args=[self.token])
+
+    @property
+    def currency(self) -> Currency:
+        if hasattr(self, "withdrawal"):
+            return Currency.WITHDRAWN
+        return Currency.SUPERSEDED if hasattr(self, "replacement") else Currency.CURRENT
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [Outcome.load(stored) for stored in self.stored_outcomes]
+
+
+class Withdrawal(AppendOnly):
+    record = models.OneToOneField(Record, models.PROTECT, related_name="withdrawal")
+    by = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    reason = models.TextField()
+    at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["Withdrawal"]] = shared_with_vendor("record__order")
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+class Review(AppendOnly):
+    """An auditor's agreement or query. The vendor never sees it."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    record = models.ForeignKey(Record, models.PROTECT, related_name="reviews")
+    auditor = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    agreed = models.BooleanField()
+    text = models.TextField(blank=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["Review"]] = private_to("record__lab")
+
+    class Meta:
+        ordering = ["at"]
+        constraints = [models.CheckConstraint(condition=Q(agreed=True) | ~Q(text=""), name="a_query_has_a_question")]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Answer(AppendOnly):
+    query = models.OneToOneField(Review, models.PROTECT, related_name="answer")
+    manager = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    text = models.TextField()
+    at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["Answer"]] = private_to("query__record__lab")
+
+    def __str__(self) -> str:
+        return self.text

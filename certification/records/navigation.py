@@ -1,0 +1,58 @@
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.urls import reverse
+from django.utils import timezone
+
+from certification.access import visible_orders
+from certification.models import Member, Status, WorkOrder
+from certification.pages import Todo
+from certification.records.access import visible_records
+from certification.records.models import Record, SigningKey
+from certification.records.paths import review_path
+from certification.records.register import Scrutiny, with_scrutiny
+from certification.schemes import Link
+from certification.text import Text, _
+
+TODO_LIMIT = 20
+NEW_FOR = timedelta(days=14)
+KEY_NOTICE = timedelta(days=60)
+
+
+def sections(member: Member) -> list[Link]:
+    return [Link("records", _("Reports"), reverse("records:register"))]
+
+
+def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
+    shown = (Status.IN_REVIEW, Status.ISSUED) if member.is_vendor else (Status.TESTING, Status.IN_REVIEW, Status.ISSUED)
+    return [Link("report", _("Report"), review_path(order))] if order.status in shown else []
+
+
+def settings_tabs(member: Member) -> list[Link]:
+    return [] if member.is_vendor else [Link("keys", _("Signing key"), reverse("records:keys"))]
+
+
+def todos(member: Member) -> list[Todo]:
+    records = visible_records(member)
+    if member.is_vendor:
+        new = records.filter(signed_at__gt=timezone.now() - NEW_FOR, replacement=None, withdrawal=None)
+        return [_todo(_("Download your new report"), record) for record in new[:TODO_LIMIT]]
+    if member.is_auditor:
+        steps = {Scrutiny.NONE: _("Review a signed record"), Scrutiny.ANSWERED: _("Read the answer to your query")}
+        waiting = with_scrutiny(records).filter(scrutiny__in=steps).order_by("signed_at")
+        return [_todo(steps[record.scrutiny], record) for record in waiting[:TODO_LIMIT]]
+    return list(_for_manager(member)) if member.is_manager else []
+
+
+def _for_manager(member: Member) -> Iterator[Todo]:
+    in_review = visible_orders(member).filter(status=Status.IN_REVIEW)
+    for order in in_review[:TODO_LIMIT]:
+        yield Todo(_("Review the results and sign"), f"{order} · {order.device}", review_path(order))
+    for record in with_scrutiny(visible_records(member)).filter(scrutiny=Scrutiny.OPEN)[:TODO_LIMIT]:
+        yield _todo(_("Answer the auditor's query"), record)
+    for key in SigningKey.objects.filter(replaced_at=None, valid_until__lt=timezone.now() + KEY_NOTICE):
+        yield Todo(_("Replace the signing key"), f"{key.valid_until:%Y-%m-%d}", reverse("records:keys"))
+
+
+def _todo(sentence: Text, record: Record) -> Todo:
+    return Todo(sentence, f"{record} · {record.particulars['name']}", record.get_absolute_url())

@@ -1,0 +1,1 @@
+"""Every state change of review, signing, keys and the auditor's desk."""

@@ -1,0 +1,69 @@
+"""Correcting or withdrawing an issued report. The earlier one always stays."""
+
+from collections.abc import Mapping
+
+from django.db import transaction
+
+from certification.access import require_role
+from certification.audit import audit, lock_lab
+from certification.models import Member, Role
+from certification.notifications import notify
+from certification.records.access import current_record
+from certification.records.models import Record, Signing, Withdrawal
+from certification.records.services.review import queue_signing, require_brief_reason, require_no_signing
+from certification.refusal import Refused
+from certification.reports.report import CORRECTABLE
+from certification.services.status import require_reason
+from certification.text import _
+
+
+@transaction.atomic
+def amend(
+    record: Record,
+    *,
+    actor: Member,
+    reason: str,
+    corrections: Mapping[str, str] | None = None,
+    language: str = "",
+    address_confirmed: bool = False,
+) -> Signing:
+    """A new report on the same evidence, and so with the same verdict."""
+    require_role(actor, record.order, Role.MANAGER)
+    require_brief_reason(reason)
+    corrections = dict(corrections or {})
+    if not corrections.keys() <= CORRECTABLE.keys():
+        raise Refused(_("An amendment can correct only the customer and the product's description."))
+    _require_current(record)
+    signing = queue_signing(
+        record.campaign,
+        actor,
+        language or record.language,
+        address_confirmed,
+        verdict=record.verdict,
+        why_incomplete=record.why_incomplete,
+        replaces=record,
+        why_amended=reason,
+        corrections=corrections,
+    )
+    audit(record.order, "record.amendment_approved", actor=actor, number=record.number, reason=reason)
+    return signing
+
+
+@transaction.atomic
+def withdraw_record(record: Record, *, actor: Member, reason: str) -> None:
+    order = record.order
+    require_role(actor, order, Role.MANAGER)
+    require_reason(reason)
+    _require_current(record)
+    require_no_signing(record.campaign)
+    Withdrawal.objects.create(record=record, by=actor, reason=reason)
+    audit(order, "record.withdrawn", actor=actor, number=record.number, reason=reason)
+    subject = _("Report {number} was withdrawn").of(number=record.number)
+    notify(order.vendor, subject, reason, path=record.get_absolute_url())
+    notify(order.lab, subject, reason, path=record.get_absolute_url(), roles=[Role.AUDITOR])
+
+
+def _require_current(record: Record) -> None:
+    lock_lab(record.lab)
+    if current_record(record.order) != record:
+        raise Refused(_("This report has already been superseded or withdrawn."))

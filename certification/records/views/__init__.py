@@ -1,0 +1,1 @@
+"""The pages of review, records, keys and the public check."""

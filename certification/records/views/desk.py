@@ -1,0 +1,87 @@
+"""The auditor's desk. The register is also a vendor's list of its reports."""
+
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from certification.access import require_role
+from certification.models import LAB_ROLES, Role
+from certification.pages import MemberRequest, download, paged, post_only, refusals_to, signed_in, sorted_by
+from certification.records.access import get_query, get_record, visible_records
+from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
+from certification.records.register import as_workbook, filtered, with_scrutiny
+from certification.records.services import desk
+from certification.records.views.parts import job_progress
+from certification.records.views.records import record_page
+from certification.refusal import Refused
+from certification.text import _
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@signed_in
+def register(request: MemberRequest) -> HttpResponse:
+    form, records = _wanted(request)
+    return render(request, "records/register.html", {"form": form, "page": paged(request, records)})
+
+
+@signed_in
+def export_register(request: MemberRequest) -> FileResponse:
+    require_role(request.member, request.member.organisation, *LAB_ROLES)
+    workbook = as_workbook(_wanted(request)[1].iterator())
+    return download(workbook, f"register-{timezone.localdate()}.xlsx", _XLSX)
+
+
+def _wanted(request: MemberRequest) -> tuple[RegisterFilterForm, QuerySet[Any]]:
+    form, records = RegisterFilterForm(request.GET), visible_records(request.member)
+    if request.member.is_vendor:
+        del form.fields["review"]
+    else:
+        records = with_scrutiny(records)
+    form.full_clean()
+    party = "lab__name" if request.member.is_vendor else "order__vendor__name"
+    orders = {"number": "number", "party": party, "test": "order__plan", "verdict": "verdict", "date": "signed_at"}
+    return form, sorted_by(request, filtered(records, form.cleaned_data), **orders)
+
+
+@signed_in
+@post_only
+def review_record(request: MemberRequest, record_id: UUID) -> HttpResponse:
+    record = get_record(request.member, record_id)
+    require_role(request.member, record.order, Role.AUDITOR)
+    form = ReviewForm(request.POST)
+    if form.is_valid():
+        with refusals_to(form):
+            agreed = form.cleaned_data["decision"] == "agreed"
+            desk.review_record(record, actor=request.member, agreed=agreed, text=form.cleaned_data["text"])
+            return redirect(f"{record.get_absolute_url()}#audit")
+    return record_page(request, record, review_form=form)
+
+
+@signed_in
+@post_only
+def answer(request: MemberRequest, query_id: UUID) -> HttpResponse:
+    query = get_query(request.member, query_id)
+    require_role(request.member, query.record.order, Role.MANAGER)
+    form = AnswerForm(request.POST)
+    if not form.is_valid():
+        raise Refused(_("Write an answer."))
+    desk.answer_query(query, actor=request.member, **form.cleaned_data)
+    return redirect(f"{query.record.get_absolute_url()}#audit")
+
+
+@signed_in
+@post_only
+def judge_again(request: MemberRequest, record_id: UUID) -> HttpResponse:
+    record = get_record(request.member, record_id)
+    desk.judge_again(record, actor=request.member)
+    return redirect(record)
+
+
+@signed_in
+def progress(request: MemberRequest, record_id: UUID) -> HttpResponse:
+    return job_progress(request, get_record(request.member, record_id).rechecks.last())

@@ -1,0 +1,74 @@
+"""What anyone may see, without an account: no more than a report's first page says, and a lab's certificates."""
+
+import hashlib
+import io
+from uuid import UUID
+
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from certification.access import one_or_404
+from certification.models import Organisation
+from certification.pages import download, posted, takes_bodies_up_to
+from certification.records.access import with_currency
+from certification.records.chain import signature_findings
+from certification.records.forms import DropForm
+from certification.records.models import Record, SigningKey
+from certification.tenancy import every_tenant, tenant
+
+DROP_LIMIT_MIB = 32
+
+
+def by_link(request: HttpRequest, token: str) -> HttpResponse:
+    with every_tenant():
+        record = with_currency(Record.objects.filter(token=token)).first()
+    if record is None:
+        return render(request, "records/drop.html", {"form": DropForm(), "unknown_link": True}, status=404)
+    return _answer(request, record, dropped=False)
+
+
+@takes_bodies_up_to(DROP_LIMIT_MIB * 2**20)
+def drop(request: HttpRequest) -> HttpResponse:
+    """A report is stored as issued, so its hash alone tells, and a stranger's file is never parsed."""
+    form = DropForm(*posted(request))
+    if not form.is_valid():
+        return render(request, "records/drop.html", {"form": form})
+    digest = hashlib.sha256()
+    for chunk in form.cleaned_data["report"].chunks():
+        digest.update(chunk)
+    with every_tenant():
+        record = with_currency(Record.objects.filter(report_sha256=digest.hexdigest())).first()
+    if record is None:
+        return render(request, "records/drop.html", {"form": DropForm(), "unknown_file": True})
+    return _answer(request, record, dropped=True)
+
+
+def _answer(request: HttpRequest, record: Record, *, dropped: bool) -> HttpResponse:
+    with tenant(record.lab):
+        holds = not signature_findings(record)
+    context = {"record": record, "about": record.particulars, "holds": holds, "dropped": dropped, "form": DropForm()}
+    with timezone.override(record.lab.zone):
+        response = render(request, "records/public.html", context)
+    response["X-Robots-Tag"] = "noindex"
+    return response
+
+
+def certificates(request: HttpRequest, lab_id: UUID) -> HttpResponse:
+    lab, keys = _keys(lab_id)
+    with timezone.override(lab.zone):
+        return render(request, "records/certificates.html", {"lab": lab, "keys": keys})
+
+
+def certificate_file(request: HttpRequest, lab_id: UUID, fingerprint: str = "") -> FileResponse:
+    pem = "".join(key.certificate for key in _keys(lab_id)[1] if fingerprint in ("", key.fingerprint))
+    if not pem:
+        raise Http404
+    name = f"lab-{fingerprint[:8]}.pem" if fingerprint else "lab.pem"
+    return download(io.BytesIO(pem.encode()), name, "application/x-pem-file")
+
+
+def _keys(lab_id: UUID) -> tuple[Organisation, list[SigningKey]]:
+    lab = one_or_404(Organisation.objects.filter(kind=Organisation.Kind.LAB), pk=lab_id)
+    with tenant(lab):
+        return lab, list(SigningKey.objects.filter(lab=lab).defer("sealed_key"))

@@ -1,0 +1,50 @@
+"""A signed record, and its files."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import FileResponse, HttpResponse
+
+from certification.files import open_stored
+from certification.pages import MemberRequest, download, order_page, signed_in
+from certification.records import chain
+from certification.records.access import get_record
+from certification.records.forms import AnswerForm, ReviewForm
+from certification.records.models import Record
+from certification.records.views.parts import linked_outcomes
+
+
+@signed_in
+def record(request: MemberRequest, record_id: UUID) -> HttpResponse:
+    return record_page(request, get_record(request.member, record_id))
+
+
+@signed_in
+def report(request: MemberRequest, record_id: UUID) -> FileResponse:
+    record = get_record(request.member, record_id)
+    return download(open_stored(record.report_sha256), f"{record.number}.pdf", "application/pdf")
+
+
+@signed_in
+def bundle(request: MemberRequest, record_id: UUID) -> FileResponse:
+    record = get_record(request.member, record_id)
+    return download(open_stored(record.bundle_sha256), f"{record.number}.zip", "application/zip")
+
+
+def record_page(request: MemberRequest, record: Record, **forms: Any) -> HttpResponse:
+    for_lab = not request.member.is_vendor
+    context = {
+        "record": record,
+        "about": record.particulars,
+        "rows": linked_outcomes(record.campaign, record.outcomes, linked=for_lab),
+        "signature_findings": chain.signature_findings(record),
+    }
+    if for_lab:
+        reviews = record.reviews.select_related("auditor__user", "answer__manager__user")
+        context |= {
+            "chain_findings": chain.record_findings(record),
+            "recheck": record.rechecks.select_related("actor__user").last(),
+            "reviews": [(review, AnswerForm(auto_id=f"%s-{review.pk}")) for review in reviews],
+            "review_form": ReviewForm(),
+        }
+    return order_page(request, record.order, "records/record.html", tab="report", **{**context, **forms})

@@ -1,0 +1,64 @@
+"""Outcomes and their checks, as tables."""
+
+from collections.abc import Iterator, Sequence
+
+from certification.checks import Check, Outcome
+from certification.reports.blocks import Band, Cell, Checks, Column, Results, Table
+from certification.text import Value, _
+from certification.verdicts import Verdict
+
+_REASONS_SHOWN = 6
+_POSITIONS_SHOWN = 8
+
+
+def results_table(results: Results) -> Table:
+    columns = [Column(_("No."), 1.15), Column(_("Test"), 3.3), Column(_("Result"), 1.45, "center")]
+    rows: list[Sequence | Band] = []
+    for part in results.parts:
+        rows += [Band(part.title)] if part.title else []
+        rows += [(each.id, each.title, each.verdict, Cell([*_reasons(each)], even=True)) for each in part.outcomes]
+    return Table([*columns, Column(_("Reason and remarks"), 5.1)], rows)
+
+
+def checks_table(checks: Checks) -> Table:
+    columns = [Column(_("Check"), 4), Column(_("Expected"), 2.6), Column(_("Observed"), 3.4)]
+    rows: list[Sequence | Band] = []
+    for outcome in checks.outcomes:
+        if outcome.checks:
+            rows.append(Band(_("{id}: {title}").of(id=outcome.id, title=outcome.title)))
+            rows += [(check.name, check.expected, Cell([*_observed(check)]), check.verdict) for check in outcome.checks]
+    return Table([*columns, Column(_("Result"), 1.4, "center")], rows, dense=True)
+
+
+def _reasons(outcome: Outcome) -> Iterator[Value]:
+    if not outcome.checks:
+        yield _("Not tested.")
+    deciding = outcome.deciding_checks
+    for check in deciding[:_REASONS_SHOWN]:
+        yield _reason(check)
+        yield from check.notes if check.verdict is not Verdict.FAIL else ()
+    if len(deciding) > _REASONS_SHOWN:
+        yield _("Further checks with this result: {count}").of(count=len(deciding) - _REASONS_SHOWN)
+    for name in dict.fromkeys(check.attested_by for check in outcome.checks if check.attested_by):
+        attested = [check.name for check in outcome.checks if check.attested_by == name]
+        yield _("† Attested by {name}: {checks}").of(name=name, checks=attested)
+
+
+def _reason(check: Check) -> Value:
+    expected, observed = (value not in (None, "", []) for value in (check.expected, check.observed))
+    if expected and observed:
+        sentence = _("{check}. Expected: {expected}. Observed: {observed}")
+        return sentence.of(check=check.name, expected=check.expected, observed=check.observed)
+    if observed:
+        return _("{check}: {observed}").of(check=check.name, observed=check.observed)
+    return _("{verdict}: {check}").of(verdict=check.verdict.label, check=check.name)
+
+
+def _observed(check: Check) -> Iterator[Value]:
+    yield check.observed
+    yield from check.notes
+    if check.attested_by:
+        yield _("† Attested by {name}").of(name=check.attested_by)
+    if check.evidence:
+        more = ["…"] if len(check.evidence) > _POSITIONS_SHOWN else []
+        yield "# " + ", ".join(map(str, [*check.evidence[:_POSITIONS_SHOWN], *more]))

@@ -1,0 +1,107 @@
+"""The pages after the first, in order: the scheme's results among what ISO/IEC 17025 asks of every report."""
+
+from collections.abc import Iterator, Sequence
+
+from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Facts, Heading, Paragraph, Table
+from certification.reports.first_page import in_groups
+from certification.reports.report import CORRECTABLE, Amendment, Attempt, Issue, Report
+from certification.text import _
+
+_REASONS_SHOWN = 3
+
+
+def body(report: Report) -> Iterator[Block]:
+    section, issue = report.section, report.issue
+    if issue and issue.amendment:
+        yield from _amendment(report, issue.amendment)
+    yield from section.blocks
+    yield Heading(_("Decision rules"))
+    yield Bullets(section.decision_rules)
+    yield Heading(_("Deviations and exclusions"))
+    yield Bullets(section.deviations) if section.deviations else Paragraph(_("There were none."))
+    if report.item:
+        yield Heading(_("The item tested"))
+        yield Facts(report.item)
+    yield from _customer_data(report)
+    if report.attempts or report.earlier_firmware:
+        yield from _attempts(report)
+    if issue:
+        yield from _checking(issue)
+    yield from section.appendix
+
+
+def _amendment(report: Report, amendment: Amendment) -> Iterator[Block]:
+    yield Heading(_("Amendment"))
+    yield Paragraph(
+        _("This report replaces report {number}. Reason: {reason}").of(
+            number=amendment.replaces, reason=amendment.reason
+        )
+    )
+    labels = {"lab": _("Lab"), "lab_address": _("Place of testing"), **CORRECTABLE}
+    pairs = [
+        (label, getattr(amendment.earlier, name), getattr(report.particulars, name)) for name, label in labels.items()
+    ]
+    if changes := [(label, before, after) for label, before, after in pairs if before != after]:
+        yield Table([Column(_("Detail"), 2), Column(_("Before"), 3), Column(_("Now"), 3)], changes)
+
+
+def _customer_data(report: Report) -> Iterator[Block]:
+    yield Heading(_("Data supplied by the customer"))
+    yield Paragraph(_("The customer supplied the following, which can affect the validity of the results."))
+    described = _("The samples, the product's description, its firmware version and its declared features.")
+    yield Bullets([described, *report.section.customer_data])
+    if report.documents:
+        rows = [(kind, Cell([name, f"SHA-256 {digest}"])) for kind, name, digest in report.documents]
+        yield Table([Column(_("Document"), 1), Column(_("File"), 2)], rows)
+
+
+def _attempts(report: Report) -> Iterator[Block]:
+    yield Heading(_("Every attempt"))
+    yield Paragraph(
+        _("The latest attempt of each item counts. Times are those of the lab ({zone}).").of(zone=report.dated.tzinfo)
+    )
+    columns = [
+        Column(_("Item"), 2.4),
+        Column(_("Attempt"), 1.1, "center"),
+        Column(_("Judged"), 2.1),
+        Column(_("Result"), 1.7, "center"),
+        Column(_("Why it was repeated, and what it found"), 5.7),
+    ]
+    rows: list[Sequence | Band] = [*_attempt_rows(report, report.attempts)]
+    for firmware, attempts in report.earlier_firmware:
+        rows.append(Band(_("Earlier firmware {firmware}: these results do not count").of(firmware=firmware)))
+        rows += _attempt_rows(report, attempts)
+    yield Table(columns, rows, dense=True)
+
+
+def _attempt_rows(report: Report, attempts: Sequence[Attempt]) -> Iterator[Sequence]:
+    places = {outcome.id: place for place, outcome in enumerate(report.outcomes)}
+    latest = {attempt.outcome.id: attempt for attempt in report.attempts}
+    for attempt in sorted(attempts, key=lambda each: (places.get(each.outcome.id, len(places)), each.outcome.id)):
+        outcome = attempt.outcome
+        # The results already say what the attempt that counts has found.
+        deciding = [] if latest.get(outcome.id) is attempt else outcome.deciding_checks
+        more = [f"… (+{len(deciding) - _REASONS_SHOWN})"] if len(deciding) > _REASONS_SHOWN else []
+        unmet = [_("{verdict}: {check}").of(verdict=check.verdict.label, check=check.name) for check in deciding]
+        lines = [*([attempt.reason] if attempt.reason else []), *unmet[:_REASONS_SHOWN], *more]
+        judged = f"{attempt.judged_at.astimezone(report.dated.tzinfo):%Y-%m-%d %H:%M}"
+        yield outcome.id, attempt.number, judged, outcome.verdict, Cell(lines, even=True)
+
+
+def _checking(issue: Issue) -> Iterator[Block]:
+    sequence, _colon, head = issue.claims.chain.partition(":")
+    yield Heading(_("Checking this report"))
+    yield Paragraph(
+        _(
+            "The signed PDF is the original. Its link shows whether it is genuine and still current. With the evidence "
+            "bundle and the lab's certificate, anyone can derive the results again, offline."
+        )
+    )
+    yield Facts(
+        [
+            (_("Public check"), issue.link),
+            (_("Offline check"), f"gridcert verify {issue.claims.number}.zip --trust lab.pem"),
+            (_("Digest of the evidence"), in_groups(issue.claims.evidence)),
+            (_("Audit trail, entry {sequence}").of(sequence=sequence), in_groups(head)),
+        ]
+    )

@@ -1,0 +1,101 @@
+// The blocks of certification/reports/blocks.py.
+#import "style.typ": *
+
+#let aligns = (left: left, center: center, right: right)
+
+#let facts(it, label-width: 31%) = grid(
+  columns: (label-width, 1fr),
+  inset: (y: 0.32em, right: 0.8em),
+  stroke: (_, row) => if row > 0 { (top: rule) },
+  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, above(label)), above(value))).flatten(),
+)
+
+#let bullets(items) = grid(
+  columns: (1.1em, 1fr),
+  row-gutter: 0.5em,
+  ..items.map(item => (text(fill: accent, "•"), above(item))).flatten(),
+)
+
+#let sign(tone) = text(fill: tones.at(tone).ink, weight: "bold", tones.at(tone).sign + "\u{a0}")
+
+#let length-of(cell) = cell.at("lines", default: ()).flatten().map(line => line.len()).sum(default: 0)
+
+#let cell(it, breakable) = {
+  let tone = if it.tone != none { tones.at(it.tone) }
+  table.cell(fill: if tone != none { tone.tint }, breakable: breakable, if "word" in it {
+    text(fill: tone.ink, weight: "bold", above(it.word, tint: tone.ink))
+  } else {
+    set block(spacing: 0.45em)
+    if it.lines == () and tone != none { sign(it.tone) }
+    for (place, line) in it.lines.enumerate() {
+      set text(size: 0.88em, fill: muted) if place > 0 and not it.even
+      block(width: 100%, above(line, before: if place == 0 and tone != none { sign(it.tone) }))
+    }
+  })
+}
+
+#let legend(entries) = block(above: 0.6em, text(size: 7.5pt, fill: muted, entries.map(box).join(h(1.4em))))
+
+#let rows-table(it) = {
+  set text(size: if it.dense { 7.3pt } else { 8.3pt })
+  let across = it.columns.len()
+  table(
+    columns: it.columns.map(column => column.width * 1fr),
+    align: it.columns.map(column => aligns.at(column.align)),
+    inset: (x: 0.5em, y: if it.dense { 0.28em } else { 0.4em }),
+    stroke: (y: rule),
+    table.header(..it.columns.map(column => table.cell(
+      fill: navy,
+      text(fill: white, weight: "semibold", size: 0.95em, above(column.title, tint: white)),
+    ))),
+    ..it.rows.map(row => if type(row) == dictionary {
+      // As a header, a band is never left alone at the foot of a page.
+      let title = text(fill: accent, weight: "semibold", above(row.band, tint: accent))
+      table.header(level: 2, table.cell(colspan: across, fill: wash, align: left, title))
+    } else {
+      // A row stays on one page, unless it might be taller than one.
+      let breakable = row.any(each => length-of(each) > 1200)
+      row.map(each => cell(each, breakable))
+    }).flatten(),
+  )
+  if it.legend != () { legend(it.legend.map(verdict => sign(verdict.tone) + beside(verdict.word))) }
+}
+
+#let heat-map(it) = block(breakable: it.rows.len() > 90, context {
+  set text(size: 5.2pt, top-edge: "cap-height", bottom-edge: "baseline")
+  let (height, share) = (if it.rows.len() > 24 { 5.6pt } else { 9pt }, 100% / calc.max(it.width, 1))
+  let widest = calc.max(0pt, ..it.rows.map(((label, _)) => measure(label).width))
+  let labels = calc.min(widest + 4pt, 55mm)
+  let strip(runs) = block(width: 100%, height: height, {
+    let start = 0
+    for (count, colour) in runs {
+      place(top + left, dx: start * share, rect(width: count * share, height: height - 0.5pt, fill: rgb(colour)))
+      start += count
+    }
+    for (at, _) in it.columns { place(top + left, dx: at * share, line(angle: 90deg, length: height, stroke: 0.5pt + white)) }
+  })
+  let scale = block(width: 100%, height: 9pt, for (at, label) in it.columns {
+    place(top + left, dx: at * share, text(size: 6.3pt, fill: muted, beside(label, gap: " ")))
+  })
+  grid(
+    columns: (labels, 1fr),
+    align: horizon,
+    grid.header([], scale),
+    ..it.rows.map(((label, runs)) => (pad(right: 3pt, y: 0.8pt, fitted(label)), strip(runs))).flatten(),
+  )
+  legend(it.legend.map(((label, colour)) => box(width: 7pt, height: 6pt, fill: rgb(colour), stroke: rule) + " " + beside(label)))
+})
+
+#let set-block(it) = if it.kind == "heading" {
+  heading(level: it.level, numbering: if it.level == 1 { "1" }, beside(it.text))
+} else if it.kind == "paragraph" {
+  block(width: 100%, sticky: it.text.join().len() < 400, above(it.text))
+} else if it.kind == "bullets" {
+  bullets(it.items)
+} else if it.kind == "facts" {
+  facts(it)
+} else if it.kind == "table" {
+  rows-table(it)
+} else {
+  heat-map(it)
+}

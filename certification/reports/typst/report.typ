@@ -1,0 +1,63 @@
+// A report: its first page, its blocks and its marked end.
+#import "style.typ": *
+#import "frame.typ": frame, letterhead, text-height, text-width
+#import "blocks.typ": bullets, facts, set-block
+
+#show: frame
+
+#let verdict = {
+  let tone = tones.at(data.verdict.tone)
+  block(width: 100%, fill: tone.tint, stroke: (left: 3pt + tone.ink), inset: (x: 1.2em, y: 0.8em), grid(
+    columns: (auto, 1fr),
+    column-gutter: 1.6em,
+    align: horizon,
+    text(size: 2em, weight: "bold", fill: tone.ink, beside(data.verdict.word)),
+    above(data.conclusion),
+  ))
+  if data.caution != none {
+    let red = tones.fail.ink
+    block(width: 100%, stroke: 0.8pt + red, inset: (x: 1.2em, y: 0.45em), text(fill: red, weight: "semibold", beside(data.caution)))
+  }
+}
+
+#let upper = {
+  letterhead
+  verdict
+  facts(data.facts)
+  if data.notes != () { block(width: 100%, fill: wash, inset: 0.8em, bullets(data.notes)) }
+}
+
+#let lower = block(breakable: false, width: 100%, stroke: (top: 0.8pt + navy), inset: (top: 0.6em), {
+  let code = if data.qr != none {
+    set align(center)
+    link(data.link, image(bytes(data.qr), format: "svg", width: 23mm, alt: data.link))
+    block(above: 3pt, text(size: 6.5pt, fill: muted, above(data.qr_caption)))
+  }
+  grid(columns: (1fr, 27mm), column-gutter: 1em, {
+    facts(data.signature, label-width: 31% * (text-width / (text-width - 30mm)))
+    text(size: 0.84em, fill: muted, above(data.scope))
+  }, pad(top: 0.4em, code))
+})
+
+// Long names make the type smaller, so that the first page stays one page.
+#context {
+  let sizes = (9.5pt, 9pt, 8.5pt, 8pt, 7.5pt, 7pt, 6.5pt, 6pt, 5.5pt)
+  let fits(size) = measure(text(size: size, upper + lower), width: text-width).height < text-height - 4mm
+  set text(size: sizes.find(fits) + 0pt) if fits(sizes.last())
+  set text(size: 7pt) if not fits(sizes.last())
+  upper
+  v(1fr)
+  lower
+}
+#pagebreak()
+
+#for it in data.blocks { set-block(it) }
+
+#block(above: 2em, width: 100%, grid(
+  columns: (1fr, auto, 1fr),
+  column-gutter: 1em,
+  align: horizon,
+  line(length: 100%, stroke: rule),
+  text(weight: "semibold", fill: muted, beside(data.end)),
+  line(length: 100%, stroke: rule),
+))

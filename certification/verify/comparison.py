@@ -1,0 +1,98 @@
+"""Comparing signed results with those derived again: by ids, verdicts, values and evidence, never by wording."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from certification.checks import Outcome
+from certification.text import Text, Value, _, load
+from certification.verdicts import Verdict
+from certification.verify.judging import Judgement
+
+_ASPECTS = {
+    "verdict": _("{place}: the verdict on record is {recorded}, but the evidence gives {derived}."),
+    "expected": _("{place}: the expected value on record is {recorded}, but the evidence gives {derived}."),
+    "observed": _("{place}: the observed value on record is {recorded}, but the evidence gives {derived}."),
+    "evidence": _("{place}: the positions cited on record are {recorded}, but the evidence gives {derived}."),
+    "attested_by": _("{place}: the attesting person on record is {recorded}, but the evidence gives {derived}."),
+    "not-derived": _("{place} is on record, but the evidence does not give it."),
+    "not-recorded": _("{place} follows from the evidence, but is not on record."),
+    "repeated": _("{place} is on record more than once."),
+    "unjudgeable": _("{place}: this version cannot judge it. {derived}"),
+}
+CAMPAIGN = ""  # In place of an outcome's id.
+
+
+@dataclass(frozen=True)
+class Difference:
+    aspect: str
+    outcome: str = CAMPAIGN
+    check: str = ""
+    recorded: Value = None
+    derived: Value = None
+
+    @property
+    def message(self) -> Text:
+        place = " / ".join(filter(None, (self.outcome, self.check))) or _("The campaign")
+        recorded, derived = ("—" if value in (None, "", []) else value for value in (self.recorded, self.derived))
+        return _ASPECTS[self.aspect].of(place=place, recorded=recorded, derived=derived)
+
+
+def signed_verdict(judged: Verdict) -> Verdict:
+    """A report never blames the lab's error on anyone: such a campaign is signed as incomplete."""
+    return judged if judged in (Verdict.PASS, Verdict.FAIL) else Verdict.INCOMPLETE
+
+
+def differences(results: dict[str, Any], judgement: Judgement) -> list[Difference]:
+    """`results` is the content of results.json."""
+    found = [Difference("unjudgeable", id, derived=why) for id, why in judgement.unjudgeable.items()]
+    recorded = [outcome for outcome in results["outcomes"] if outcome["id"] not in judgement.unjudgeable]
+    derived = [_stored(outcome) for outcome in judgement.outcomes if outcome.id not in judgement.unjudgeable]
+    for id, one, other in _paired(recorded, derived):
+        found += [Difference(one, id)] if isinstance(one, str) else outcome_differences(id, one, other)
+    attempts = {(attempt["id"], attempt["attempt"]): attempt["outcome"] for attempt in results["attempts"]}
+    for (id, number), outcome in judgement.earlier.items():
+        place = f"{id} #{number}"
+        attempt = attempts.get((id, number))
+        found += (
+            outcome_differences(place, attempt, _stored(outcome)) if attempt else [Difference("not-recorded", place)]
+        )
+    if results["verdict"] != judgement.verdict and not judgement.unjudgeable:
+        found.append(Difference("verdict", recorded=results["verdict"], derived=judgement.verdict.value))
+    return found
+
+
+def outcome_differences(id: str, recorded: dict[str, Any], derived: dict[str, Any]) -> Iterator[Difference]:
+    if recorded["verdict"] != derived["verdict"]:
+        yield Difference("verdict", id, "", recorded["verdict"], derived["verdict"])
+    for check, one, other in _paired(recorded["checks"], derived["checks"]):
+        if isinstance(one, str):
+            yield Difference(one, id, check)
+            continue
+        for aspect in ("verdict", "expected", "observed", "evidence", "attested_by"):
+            if _unworded(one[aspect]) != _unworded(other[aspect]):
+                yield Difference(aspect, id, check, load(one[aspect]), load(other[aspect]))
+
+
+def _paired(recorded: list[Any], derived: list[Any]) -> Iterator[tuple[str, Any, Any]]:
+    """Pairs by id, and by order within an id. An item without a partner comes with the name of that difference."""
+    waiting: dict[str, list[Any]] = {}
+    for item in derived:
+        waiting.setdefault(item["id"], []).append(item)
+    for item in recorded:
+        if partners := waiting.get(item["id"]):
+            yield item["id"], item, partners.pop(0)
+        else:
+            yield item["id"], "repeated" if item["id"] in waiting else "not-derived", None
+    yield from ((id, "not-recorded", None) for id, left in waiting.items() if left)
+
+
+def _stored(outcome: Outcome) -> dict[str, Any]:
+    return json.loads(json.dumps(outcome.dump()))
+
+
+def _unworded(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return {name: _unworded(value) for name, value in stored["values"].items()}
+    return [_unworded(item) for item in stored] if isinstance(stored, list) else stored

@@ -1,0 +1,96 @@
+"""The bundle's layout and its manifest. docs/bundle-format.md describes both."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import rfc8785
+
+from certification.text import _
+from certification.verify.problems import not_authentic
+
+FORMAT, FORMAT_VERSION = "gridcert-bundle", 1
+
+MANIFEST, SIGNATURE, CHECKSUMS = "manifest.json", "manifest.p7s", "SHA256SUMS"
+REPORT, TERMS, RESULTS, AUDIT = "report.pdf", "terms.json", "results.json", "audit.json"
+EVIDENCE, DOCUMENTS = "evidence", "documents"
+REQUIRED = (CHECKSUMS, REPORT, TERMS, RESULTS, AUDIT)
+
+MEMBER_LIMIT = 500_000
+FILE_LIMIT_MIB = 4 * 1024
+TOTAL_LIMIT_MIB = 16 * 1024
+READ_WHOLE_LIMIT_MIB = 256  # For the files outside evidence/ and documents/, which are read into memory.
+
+
+@dataclass(frozen=True, order=True)
+class Entry:
+    path: str
+    size: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Whose record the bundle is."""
+
+    number: str
+    lab: str
+    customer: str
+    product: str
+    order: str  # The work order's id, as its audit entries give it.
+    plan: str
+    plan_version: str
+    verdict: str
+    purpose: str
+    signer: str
+    signed_at: str
+    replaces: str  # The number of the report that this one corrects, or "".
+    chain: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    cover: Cover
+    entries: tuple[Entry, ...]
+
+    def encode(self) -> bytes:
+        checksums = next(entry for entry in self.entries if entry.path == CHECKSUMS)
+        content: dict[str, Any] = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "record": asdict(self.cover),
+            "checksums": checksum_lines([checksums]).decode().strip(),
+            "files": [vars(entry) for entry in sorted(self.entries)],
+        }
+        return rfc8785.dumps(content)
+
+    @classmethod
+    def decode(cls, content: bytes) -> "Manifest":
+        try:
+            found = json.loads(content)
+            if (found["format"], found["version"]) != (FORMAT, FORMAT_VERSION):
+                message = _("The bundle has format version {version}, which this version of Gridcert cannot read.")
+                raise not_authentic("format-unknown", message.of(version=found["version"]))
+            entries = (Entry(str(each["path"]), int(each["size"]), str(each["sha256"])) for each in found["files"])
+            cover = Cover(**{name: str(found["record"][name]) for name in Cover.__annotations__})
+            return cls(cover, tuple(entries))
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            raise not_authentic("malformed", _("{path} is not in the bundle's format.").of(path=MANIFEST)) from None
+
+
+def size_limit(path: str) -> int:
+    streamed = path.startswith((f"{EVIDENCE}/", f"{DOCUMENTS}/"))
+    return (FILE_LIMIT_MIB if streamed else READ_WHOLE_LIMIT_MIB) * 2**20
+
+
+def checksum_lines(entries: Iterable[Entry]) -> bytes:
+    ordered = sorted(entries, key=lambda entry: entry.path)
+    return "".join(f"{entry.sha256}  {entry.path}\n" for entry in ordered).encode()
+
+
+def evidence_digest(entries: Iterable[Entry]) -> str:
+    """Ties a report to the terms, results and evidence that it was written from."""
+    covered = (entry for entry in entries if entry.path in (TERMS, RESULTS) or entry.path.startswith(f"{EVIDENCE}/"))
+    return hashlib.sha256(checksum_lines(covered)).hexdigest()

@@ -1,0 +1,52 @@
+"""Checking the audit entries that a bundle holds."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import rfc8785
+
+from certification.text import _
+from certification.verify.manifest import Cover
+from certification.verify.problems import Problem
+
+ALTERED = _("Audit entry {sequence} was altered: it does not match its hash.")
+UNLINKED = _("Audit entry {sequence} does not follow from the entry before it.")
+
+
+def matches_hash(content: dict[str, Any], hash: str) -> bool:
+    try:
+        return hashlib.sha256(rfc8785.dumps(content)).hexdigest() == hash
+    except ValueError:  # Nothing that was hashed can fail to be canonical.
+        return False
+
+
+def trail_problems(entries: list[dict[str, Any]], cover: Cover) -> Iterator[Problem]:
+    """Other orders' entries are left out, so only neighbours can be linked here. The portal checks the whole chain."""
+    head_sequence, _colon, head_hash = cover.chain.partition(":")
+    hashes = {entry["sequence"]: entry["hash"] for entry in entries}
+    for entry in entries:
+        sequence = entry["sequence"]
+        content = {name: value for name, value in entry.items() if name != "hash"}
+        if not matches_hash(content, entry["hash"]):
+            yield Problem("audit-altered", ALTERED.of(sequence=sequence))
+        elif hashes.get(sequence - 1, entry["previous_hash"]) != entry["previous_hash"]:
+            yield Problem("audit-unlinked", UNLINKED.of(sequence=sequence))
+        elif (
+            entry["order"] != cover.order
+            or sequence > int(head_sequence)
+            or (sequence == int(head_sequence) and entry["hash"] != head_hash)
+        ):
+            message = _("Audit entry {sequence} does not belong to this record.")
+            yield Problem("audit-foreign", message.of(sequence=sequence))
+
+
+def attempt_problems(entries: list[dict[str, Any]], attempts: list[dict[str, Any]]) -> Iterator[Problem]:
+    """The trail notes each attempt as it is judged, so that none can be left out of the results later."""
+    starts = [index for index, entry in enumerate(entries) if entry["action"] == "campaign.started"]
+    own = entries[starts[-1] :] if starts else entries
+    listed = {(attempt["id"], attempt["attempt"]) for attempt in attempts}
+    for values in (entry["values"] for entry in own if entry["action"] == "result.recorded"):
+        if (values["key"], values["attempt"]) not in listed:
+            message = _("Attempt {attempt} of {key} is in the audit trail, but not in the results.")
+            yield Problem("attempt-hidden", message.of(attempt=values["attempt"], key=values["key"]))

@@ -1,0 +1,146 @@
+"""Opening a bundle. Nothing is unpacked before the manifest's signature holds, and never more than it lists."""
+
+import hashlib
+import stat
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from cryptography import x509
+
+from certification.text import _
+from certification.verify import manifest
+from certification.verify.judging import ShowProgress
+from certification.verify.manifest import Entry, Manifest
+from certification.verify.paths import folded, is_safe
+from certification.verify.problems import NotAuthentic, Problem, not_authentic
+from certification.verify.signatures import Signature, check_detached
+
+_CHUNK = 1024 * 1024
+_UTF8_NAME = 0x800
+# The other methods can expand without bound in a single read.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError, OSError)
+_MESSAGES = {
+    "unsafe-path": _("{path} is an unsafe path, or is not a plain file."),
+    "file-repeated": _("{path} is in the bundle more than once."),
+    "file-added": _("{path} was added: the manifest does not list it."),
+    "file-missing": _("{path} is missing."),
+    "file-oversized": _("{path} was changed or is oversized: it is larger than the manifest or the format allows."),
+    "file-changed": _("{path} was changed: it differs from the manifest."),
+    "file-damaged": _("{path} is damaged, and cannot be unpacked."),
+}
+
+
+def unpack(
+    source: IO[bytes], trusted: Sequence[x509.Certificate], folder: Path, show_progress: ShowProgress
+) -> tuple[Manifest, Signature]:
+    """Raises NotAuthentic, naming each file that differs."""
+    try:
+        archive = zipfile.ZipFile(source)
+    except _DAMAGE:
+        raise not_authentic("bundle-unreadable", _("The bundle is damaged or cut short.")) from None
+    with archive:
+        members = _members(archive)
+        content, signed = (_read_whole(archive, members, path) for path in (manifest.MANIFEST, manifest.SIGNATURE))
+        signature = check_detached(content, signed, trusted)
+        listed = Manifest.decode(content)
+        problems = list(_strays(members, listed))
+        (folder / manifest.EVIDENCE).mkdir()
+        made: set[Path] = set()
+        for done, entry in enumerate(listed.entries):
+            show_progress(done / len(listed.entries))
+            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, folder, made)):
+                problems.append(_problem(fault, entry.path))
+    if problems:
+        raise NotAuthentic(*problems)
+    return listed, signature
+
+
+def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    infos = archive.infolist()
+    if len(infos) > manifest.MEMBER_LIMIT:
+        message = _("The bundle holds more than {limit} files.").of(limit=manifest.MEMBER_LIMIT)
+        raise not_authentic("bundle-oversized", message)
+    members, seen, problems = {}, set(), []
+    for info in infos:
+        path, kind = _path_of(info), stat.S_IFMT(info.external_attr >> 16)
+        if not is_safe(path.removesuffix("/")) or kind not in (0, stat.S_IFREG, stat.S_IFDIR):
+            problems.append(_problem("unsafe-path", path))
+        elif folded(path) in seen:
+            problems.append(_problem("file-repeated", path))
+        elif info.file_size > manifest.size_limit(path):
+            problems.append(_problem("file-oversized", path))
+        elif info.file_size or not path.endswith("/"):  # Zipping the files again adds entries for their folders.
+            members[path] = info
+        seen.add(folded(path))
+    if problems:
+        raise NotAuthentic(*problems)
+    if sum(info.file_size for info in infos) > manifest.TOTAL_LIMIT_MIB * 2**20:
+        message = _("The bundle unpacks to more than {limit} MiB.").of(limit=manifest.TOTAL_LIMIT_MIB)
+        raise not_authentic("bundle-oversized", message)
+    return members
+
+
+def _path_of(info: zipfile.ZipInfo) -> str:
+    # `filename` is cut off at a NUL. Many zip programs write UTF-8 without saying so.
+    if not info.flag_bits & _UTF8_NAME:
+        with suppress(UnicodeError):
+            return info.orig_filename.encode("cp437").decode()
+    return info.orig_filename
+
+
+def _strays(members: dict[str, zipfile.ZipInfo], listed: Manifest) -> Iterator[Problem]:
+    paths = {entry.path for entry in listed.entries}
+    for path in sorted(members.keys() - paths - {manifest.MANIFEST, manifest.SIGNATURE}):
+        yield _problem("file-added", path)
+    for path in sorted((paths - members.keys()) | (set(manifest.REQUIRED) - paths)):
+        yield _problem("file-missing", path)
+
+
+def _read_whole(archive: zipfile.ZipFile, members: dict[str, zipfile.ZipInfo], path: str) -> bytes:
+    if path not in members:
+        raise NotAuthentic(_problem("file-missing", path))
+    try:
+        return b"".join(_chunks(archive, members[path]))
+    except zipfile.BadZipFile:
+        raise NotAuthentic(_problem("file-damaged", path)) from None
+
+
+def _extract(archive: zipfile.ZipFile, info: zipfile.ZipInfo, entry: Entry, folder: Path, made: set[Path]) -> str:
+    """What is wrong with the member, or ""."""
+    if info.file_size != entry.size:
+        return "file-oversized" if info.file_size > entry.size else "file-changed"
+    file, digest = folder / entry.path, hashlib.sha256()
+    try:
+        if file.parent not in made:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            made.add(file.parent)
+        with file.open("xb") as target:
+            for chunk in _chunks(archive, info):
+                digest.update(chunk)
+                target.write(chunk)
+    except zipfile.BadZipFile:
+        return "file-damaged"
+    except (FileExistsError, NotADirectoryError):
+        return "file-repeated"
+    return "" if digest.hexdigest() == entry.sha256 else "file-changed"
+
+
+def _chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The reader stops at the declared size, whatever the compressed data would give."""
+    if info.compress_type not in _METHODS:
+        raise zipfile.BadZipFile
+    try:
+        with archive.open(info) as member:
+            while chunk := member.read(_CHUNK):
+                yield chunk
+    except _DAMAGE as error:
+        raise zipfile.BadZipFile from error
+
+
+def _problem(code: str, path: str) -> Problem:
+    return Problem(code, _MESSAGES[code].of(path=path))
