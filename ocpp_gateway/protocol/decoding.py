@@ -16,6 +16,8 @@ MAX_DEPTH = 32
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_OPENERS = bytes(set(range(256)) - set(b"[{"))
+_CONTAINERS = frozenset({list, dict})
 _ESCAPE = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-9a-f]{2})|\\.", re.IGNORECASE)
 
 
@@ -28,17 +30,25 @@ def decode(data: bytes, faults: list[Fault]) -> Any:
     """Adds to `faults` what it could read past, and raises `Undecodable` at what it could not."""
     if len(data) > MAX_FRAME_BYTES:
         raise Undecodable(fault("frame-too-large", limit=MAX_FRAME_BYTES))
-    braces = data.count(b"{")
-    if braces + data.count(b"[") > MAX_DEPTH and _is_too_deep(data):
-        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
     try:
         value = orjson.loads(data)
-    except orjson.JSONDecodeError:
+        rewritten = orjson.dumps(value)
+    except (orjson.JSONDecodeError, orjson.JSONEncodeError):
         return _decode_slowly(data, faults)
     # A repeated key vanishes in decoding, and takes its colon with it.
-    if braces and data.count(b":") != orjson.dumps(value).count(b":"):
+    if rewritten != data and data.count(b":") != rewritten.count(b":"):
         return _decode_slowly(data, faults)
+    if len(data) > 2 * MAX_DEPTH and len(data.translate(None, _NOT_OPENERS)) > MAX_DEPTH and _depth(value) > MAX_DEPTH:
+        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
     return value
+
+
+def _depth(value: Any) -> int:
+    depth, level = 0, [value]
+    while level := [item for item in level if type(item) in _CONTAINERS]:
+        depth += 1
+        level = [child for item in level for child in (item.values() if type(item) is dict else item)]
+    return depth
 
 
 def _is_too_deep(data: bytes) -> bool:
@@ -52,6 +62,8 @@ def _is_too_deep(data: bytes) -> bool:
 
 def _decode_slowly(data: bytes, faults: list[Fault]) -> Any:
     """Names what orjson refused, and reads the JSON that only orjson refuses: huge numbers, half a surrogate pair."""
+    if _is_too_deep(data):
+        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
     try:
         text = data.decode()
     except UnicodeDecodeError as error:

@@ -29,9 +29,14 @@ _STEERING_RULE = _object(
         "matching": {"type": "object"},
     },
 )
+_VALUES = {
+    "type": ["object", "null"],
+    "properties": {"key": _TEXT, "self": False},
+    "additionalProperties": {"anyOf": [_PLAIN, {"type": "array", "items": _PLAIN}]},
+}
 _SHAPES = {
     Kind.CONNECTED: _object({}, {"connection": _PLAIN}),
-    Kind.FAULT: _object({"rule": _TEXT}, {"values": _object({}, {"key": _TEXT}) | {"type": ["object", "null"]}}),
+    Kind.FAULT: _object({"rule": _TEXT}, {"values": _VALUES}),
     Kind.UNANSWERED: _object({"id": _TEXT}),
     Kind.COMMAND: _object({"id": _TEXT, "action": _TEXT}, {"timeout": {"type": ["number", "null"], "maximum": 1e9}}),
     Kind.STEER: _object({}, {"rules": {"type": ["array", "null"], "items": _STEERING_RULE}, "used": False}),

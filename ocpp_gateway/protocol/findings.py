@@ -31,7 +31,11 @@ class Finding(NamedTuple):
 
     @property
     def message(self) -> Text:
-        return RULES[self.rule].message.of(**{"path": self.path, "action": self.action, **self.values})
+        return RULES[self.rule].message.of(**self.placeholders)
+
+    @property
+    def placeholders(self) -> dict[str, Any]:
+        return {"path": self.path, "action": self.action, **self.values}
 
     @property
     def remedy(self) -> Text:

@@ -9,7 +9,7 @@ from ocpp_gateway.protocol.catalogue import RULES
 from ocpp_gateway.protocol.faults import shown_name
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
-from ocpp_gateway.protocol.journal import Cause, Entry, Kind
+from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind
 from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
 from ocpp_gateway.protocol.rules import fields
 from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_refusal
@@ -22,10 +22,12 @@ from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.rules.transactions import Transactions
 from ocpp_gateway.protocol.rules.triggers import Triggers
 from ocpp_gateway.protocol.state import ChargerState
-from ocpp_gateway.protocol.validation import MAX_FAULTS, checker_for, timestamps_in
+from ocpp_gateway.protocol.validation import checker_for, timestamps_in
 
 PLANS = ("pea-volta", "wallbox")  # Only the first has house rules.
 POWER_CUT = "power-cut"  # The `event` of a BENCH entry, written as the lab cuts or restores the charger's power.
+
+MAX_FINDINGS = 200  # Of one rule in one frame.
 
 _FROM_CHARGER = frozenset(FROM_CHARGER)
 _ECHOED = ("message-id-too-long", "message-id-empty")
@@ -62,8 +64,14 @@ class Inspector:
 
     def apply(self, entry: Entry) -> list[Finding]:
         """Judges an entry and applies it to `state`. A finding may be about an earlier entry that went unanswered."""
+        if entry.kind is OUT and not self.house:
+            frame = entry.frame
+            if type(frame) is CallResult and not frame.payload:  # Half of all entries, and no rule reads it.
+                self.requests.on_answer(frame, entry.at)
+                self.state.apply(entry)
+                return []
         step = Step(self.state, entry)
-        if entry.kind is Kind.IN:
+        if entry.kind is IN:
             frame = entry.frame
             if isinstance(frame, Call):
                 self._on_call(step, frame)
@@ -73,12 +81,12 @@ class Inspector:
                 self._on_time(step)
             if self.house and step.action != "BootNotification":
                 self.house.on_traffic(step, is_frame=True, is_ours=False)
-        elif entry.kind is Kind.OUT:
+        elif entry.kind is OUT:
             self._on_our_frame(step, entry.frame)
         else:
             self._on_event(step, entry)
         self.state.apply(entry)
-        return step.findings if len(step.findings) <= MAX_FAULTS else _thinned(step.findings)
+        return step.findings if len(step.findings) <= MAX_FINDINGS else _thinned(step.findings)
 
     def _on_call(self, step: Step, call: Call) -> None:
         action = call.action
@@ -93,7 +101,8 @@ class Inspector:
             return
         if timestamps := self._check_payload(step, call.payload, reply=False):
             fields.check_clock(step, call, timestamps)
-        self.triggers.on_call(step, call)
+        if self.triggers.open or action != "MeterValues":
+            self.triggers.on_call(step, call)
         if action == "MeterValues":
             self.meters.on_meter_values(step, call, self.transactions.on_meter_values(step, call))
         elif action == "StatusNotification":
@@ -139,7 +148,7 @@ class Inspector:
         timestamps = checker.timestamps(payload)
         if faults := checker.faults(payload, timestamps):
             step.report_faults(faults)
-        fields.check_integers(step, checker.integers(payload))
+        fields.check_numbers(step, checker.numbers(payload))
         if self.house:
             self.house.on_timestamps(step, timestamps)
         return timestamps
@@ -225,7 +234,7 @@ def timestamps_of(entries: Iterable[Entry]) -> Iterator[SentTimestamp]:
     """Every timestamp in the charger's requests and results."""
     state = ChargerState()
     for entry in entries:
-        frame = entry.frame if entry.kind is Kind.IN else None
+        frame = entry.frame if entry.kind is IN else None
         if isinstance(frame, Call):
             yield from (
                 SentTimestamp(entry, frame.action, *found) for found in timestamps_in(frame.action, frame.payload)
@@ -250,6 +259,6 @@ def _thinned(findings: list[Finding]) -> list[Finding]:
     kept = []
     for finding in findings:
         counts[finding.rule] = counts.get(finding.rule, 0) + 1
-        if counts[finding.rule] <= MAX_FAULTS:
+        if counts[finding.rule] <= MAX_FINDINGS:
             kept.append(finding)
     return kept

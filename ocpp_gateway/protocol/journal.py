@@ -45,8 +45,14 @@ class Cause(StrEnum):
     LAB = "lab"  # Our gateway stopped, crashed or could not store: never the charger's failure.
 
 
-@dataclass(frozen=True, slots=True)
+# An enum's member takes several times as long to look up as a module's name, and these two are needed for every frame.
+IN, OUT = Kind.IN, Kind.OUT
+
+
+@dataclass(slots=True, unsafe_hash=True)
 class Entry:
+    """Never changed. It is not `frozen` only because that makes building one four times as slow."""
+
     position: int  # Per charger, from 1, without gaps.
     at: datetime  # UTC, in whole milliseconds, so that a trace holds it exactly.
     kind: Kind
@@ -58,8 +64,7 @@ class Entry:
         """What an `IN` or `OUT` entry says. It is parsed once and shared by all readers, so never change it."""
         frame = self._frame
         if frame is None:
-            frame = parse_frame(self.data)
-            object.__setattr__(self, "_frame", frame)
+            frame = self._frame = parse_frame(self.data)
         return frame
 
     @property

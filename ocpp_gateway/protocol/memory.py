@@ -14,6 +14,7 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 LONGEST_TEXT = 500  # OCPP's longest configuration value.
+_PARSERS: dict[type, Callable[[Any], Any]] = {datetime: datetime.fromisoformat, Decimal: Decimal}
 
 
 def remember(table: dict[K, V], key: K, value: V, limit: int) -> None:
@@ -63,4 +64,4 @@ def _loader(kind: Any) -> Callable[[Any], Any]:
         build: Any = kind
         loaders = {name: _loader(hint) for name, hint in get_type_hints(kind).items()}
         return lambda stored: build(**{name: load(stored[name]) for name, load in loaders.items()})
-    return {datetime: datetime.fromisoformat, Decimal: Decimal}.get(kind, lambda stored: stored)
+    return _PARSERS.get(kind, lambda stored: stored)

@@ -19,9 +19,10 @@ _MEMBER = re.compile(rb'[{}]|"(key|value)"\s*+:\s*+(' + _TEXT + rb'|[^\s,{}\[\]"
 _LOOSE_KEY = re.compile(
     rb"""authorizationkey\W{1,8}(?:readonly\W{1,8}\w{1,5}\W{1,8})?(?:value\W{1,8})?([0-9a-f]{16,})""", re.I
 )
-_URL = re.compile(rb':\\?/\\?/((?:[^\s"\\]++|\\[^"\s])*+)')
+_URL = re.compile(rb':\\?/\\?/((?:[^\s"\\:]++|\\[^"\s]|:(?!\\?/\\?/))*+)')
 _USER = re.compile(rb"[^/]*(?=@)|[^/:@]*:(?!\d*\\?/)[^@]*(?=@)")
 _TOKEN = re.compile(rb"[?&][\w-]{0,30}?(?:token|signature|sig|password|pwd|secret|key|credential)=([^&#]+)", re.I)
+_NUMBER = re.compile(rb"-?[\d.]+")
 _CHARACTER = re.compile(
     rb"\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|\\u[0-9a-fA-F]{4}|\\[\"\\/bfnrt]"
     rb"|[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x20-\x5b\x5d-\x7f]"
@@ -107,7 +108,8 @@ def _spans_by_place(data: bytes, lowered: bytes, *, passwords_only: bool = False
 
 def _secret_values(data: bytes) -> Iterator[Span]:
     """The value of each object whose key is a secret's name, in either order, however the frame ends."""
-    is_secret, values = False, []
+    is_secret = False
+    values: list[Span] = []
     for token in _MEMBER.finditer(data + b"}"):
         if token[0] in (b"{", b"}"):
             is_secret, values = False, []
@@ -136,9 +138,9 @@ def _filled(data: bytes, spans: list[Span]) -> bytes:
     result = bytearray(data)
     for start, end in spans:
         secret = data[start:end]
-        is_number = secret.isdigit() and data[max(start - 8, 0) : start].rstrip().endswith(b'":')
+        is_number = _NUMBER.fullmatch(secret) and data[max(start - 8, 0) : start].rstrip().endswith(b'":')
         # A number stays one, and each character keeps its width, so that filler neither makes nor hides a fault.
-        result[start:end] = b"1" * len(secret) if is_number else _CHARACTER.sub(_filler, secret)
+        result[start:end] = re.sub(rb"\d", b"1", secret) if is_number else _CHARACTER.sub(_filler, secret)
     return bytes(result)
 
 

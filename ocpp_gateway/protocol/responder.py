@@ -2,7 +2,7 @@
 
 from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.frames import CALL, Call, Payload, Unusable, encode_error, encode_result, parse_frame
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import IN, Entry
 from ocpp_gateway.protocol.payloads import text
 from ocpp_gateway.protocol.records import Request
 from ocpp_gateway.protocol.state import ChargerState
@@ -16,10 +16,10 @@ def respond(state: ChargerState, entry: Entry, received: bytes | None = None) ->
 
     `received` is the frame before redaction: an id that holds a secret must go back as it came.
     """
-    if entry.kind is not Kind.IN:
+    if entry.kind is not IN:
         return None
     frame = entry.frame
-    if not isinstance(frame, Call | Unusable) or frame.id is None:
+    if not isinstance(frame, (Call, Unusable)) or frame.id is None:
         return None
     id = frame.id if frame.numeric_id is None else frame.numeric_id
     if received is not None and received != entry.data and frame.numeric_id is None:
@@ -35,8 +35,6 @@ def respond(state: ChargerState, entry: Entry, received: bytes | None = None) ->
         raise ValueError("apply the entry to the state before asking for its answer")
     if request.refusal:
         return encode_error(id, request.refusal, "Refused on purpose by a test")
-    if frame.action == "Authorize" and text(frame.payload.get("idTag")) is None:
-        return encode_result(id, {"idTagInfo": {"status": "Invalid"}})
     return encode_result(id, _result(frame, request))
 
 
@@ -48,6 +46,8 @@ def _result(call: Call, request: Request) -> Payload:
             return {"status": request.status, "currentTime": format_timestamp(request.at), "interval": request.number}
         case "StartTransaction":
             return {"transactionId": request.number, "idTagInfo": {"status": request.status}}
+        case "Authorize" if text(call.payload.get("idTag")) is None:
+            return {"idTagInfo": {"status": "Invalid"}}
         case "Authorize" | "StopTransaction" if call.payload.get("idTag") is not None:
             return {"idTagInfo": {"status": request.status}}
         case "DataTransfer":

@@ -55,7 +55,7 @@ def total(group: Iterable[Sample], measurand: str) -> Decimal | None:
     by_phase = {each.phase: each.value for each in found if each.location == location and each.value is not None}
     if None in by_phase:
         return by_phase[None]
-    lines = {LINES[phase]: value for phase, value in by_phase.items() if phase in LINES}
+    lines: dict[str | None, Decimal] = {line: by_phase[phase] for phase, line in LINES.items() if phase in by_phase}
     if measurand.startswith(("Energy.", "Power.")) and measurand != "Power.Factor":
         return sum(lines.values(), Decimal(0)) if lines else None
     return max((lines or {phase: value for phase, value in by_phase.items() if phase != "N"}).values(), default=None)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, Frame, Payload, answered_id
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.memory import LONGEST_TEXT, dump_snapshot, load_snapshot, remember
 from ocpp_gateway.protocol.records import (
     Command,
@@ -94,13 +94,13 @@ class ChargerState:
 
     def apply(self, entry: Entry) -> None:
         self.position = entry.position
-        if entry.kind is Kind.IN:
+        if entry.kind is IN:
             frame = entry.frame
             if isinstance(frame, Call):
                 self._take_request(frame, entry)
             else:
                 self._take_reply(frame, entry)
-        elif entry.kind is Kind.OUT:
+        elif entry.kind is OUT:
             frame = entry.frame
             if isinstance(frame, Call):
                 self._note_command(frame, entry)
@@ -173,7 +173,7 @@ class ChargerState:
         """Believes the answer rather than our decision, since a trace may hold another central system's."""
         id = frame.id
         request = None if id is None else self.requests.pop(id[:ID_LENGTH], None)
-        if request is None or not isinstance(frame, CallResult):
+        if request is None or request.action not in _REQUESTS or not isinstance(frame, CallResult):
             return
         if request.action == "BootNotification":
             self.registration = short_text(frame.payload.get("status"), NAME_LENGTH)

@@ -18,12 +18,13 @@ class Form(StrEnum):
 class Timestamp(NamedTuple):
     moment: datetime | None  # In UTC. Even an invalid text has one if its meaning is plain.
     form: Form
-    decimals: int = 0
 
 
 _UNREADABLE = Timestamp(None, Form.INVALID)
+_UTC_FORM = Form.UTC
 _LONGEST = 100
 _MILLISECONDS = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", re.ASCII)
+_USUAL = re.compile(r"[12]\d{3}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,6})?(?:Z|\+00:00)", re.ASCII)
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:\d\d)", re.ASCII)
 _ISO_8601 = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)([Tt ])(\d\d):?([0-5]\d)(?::?([0-5]\d|60)(?:[.,](\d+))?)?"
@@ -38,7 +39,7 @@ def format_timestamp(moment: datetime) -> str:
 
 
 def parse_timestamp(value: object) -> datetime | None:
-    return read_timestamp(value).moment
+    return _read(value).moment if isinstance(value, str) and len(value) <= _LONGEST else None
 
 
 def is_utc_milliseconds(value: object) -> bool:
@@ -52,9 +53,9 @@ def read_timestamp(value: object) -> Timestamp:
 
 @lru_cache(maxsize=256)  # Several rules read each timestamp of a frame.
 def _read(text: str) -> Timestamp:
-    if _MILLISECONDS.fullmatch(text) and "1000" < text < "9000":
+    if _USUAL.fullmatch(text):
         try:
-            return Timestamp(datetime.fromisoformat(text), Form.UTC, 3)
+            return tuple.__new__(Timestamp, (datetime.fromisoformat(text), _UTC_FORM))  # Twice as fast as a call.
         except ValueError:
             pass  # Perhaps a leap second.
     parts = _ISO_8601.fullmatch(text)
@@ -77,4 +78,4 @@ def _read(text: str) -> Timestamp:
         form = Form.OFFSET if offset else Form.UTC
     else:
         form = Form.OTHER_ISO
-    return Timestamp(moment, form, len(fraction))
+    return Timestamp(moment, form)

@@ -84,6 +84,10 @@ class TraceReader:
         broken: UnusableInput | None = None
         while line := text.readline(MAX_LINE + 1):
             self.line += 1
+            if not broken and (entry := self._plain_frame(line, position + 1)):
+                position = entry.position
+                yield entry
+                continue
             if len(line) > MAX_LINE:
                 raise self._refusal(self.line, f"it is longer than {MAX_LINE:,} characters")
             if not (line := line.strip(_PADDING)):
@@ -103,13 +107,21 @@ class TraceReader:
         if broken and not position:
             raise broken
 
+    def _plain_frame(self, text: str, position: int) -> Entry | None:
+        """The short way, for a line as `trace_line` and most recorders write it."""
+        try:
+            line = orjson.loads(text)
+            at, kind, data = datetime.fromisoformat(line["t"]), _DIRECTIONS[line["dir"]], line["frame"].encode()
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return None
+        if at.tzinfo is not UTC or at.microsecond % 1000 or not 1 < at.year < 9999 or "base64" in line:
+            return None
+        return Entry(self.line if self._number_by_line else _position(line, position), at, kind, data)
+
     def _entry(self, line: Any, position: int) -> Entry | None:
         if type(line) is not dict:
             raise ValueError('it is not an object with "t", "dir" and "frame"')
-        if self._number_by_line:
-            position = self.line
-        elif type(line.get("n")) is int and 0 < line["n"] < 2**63:
-            position = line["n"]
+        position = self.line if self._number_by_line else _position(line, position)
         if line.get("frame") is not None:
             direction = line.get("dir")
             kind = _DIRECTIONS.get(direction.strip().lower()) if type(direction) is str else None
@@ -134,7 +146,7 @@ class _CutOff(ValueError):
 
 
 def _as_text(file: IO[bytes]) -> IO[str]:
-    stream: Any = file if hasattr(file, "peek") else io.BufferedReader(file)  # type: ignore[type-var]
+    stream: Any = file if hasattr(file, "peek") else io.BufferedReader(file)
     if stream.peek(2).startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)
     start = stream.peek(4)[:4]
@@ -166,6 +178,11 @@ def _ends_early(line: str, error: json.JSONDecodeError) -> bool:
     """Within a string, an escape, a number or a word such as `false`, or between two tokens."""
     rest = line[error.pos :]
     return error.msg.startswith("Unterminated") or (len(rest) <= 6 and not set(rest) & set('}]", '))
+
+
+def _position(line: dict[str, Any], otherwise: int) -> int:
+    position = line.get("n")
+    return position if type(position) is int and 0 < position < 2**62 else otherwise
 
 
 def _moment(value: Any) -> datetime:

@@ -1,20 +1,21 @@
 """Checks a payload against its schema, and names every fault."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from itertools import islice
-from typing import Any
-
-import jsonschema_rs
+from typing import Any, TypeAlias
 
 from ocpp_gateway.protocol.actions import ACTIONS, TO_CHARGER
-from ocpp_gateway.protocol.faults import Fault, fault, json_type, shown, shown_name
+from ocpp_gateway.protocol.faults import Fault, fault, shown, shown_name
 from ocpp_gateway.protocol.frames import Call, Payload, encode_call, parse_frame
+from ocpp_gateway.protocol.schema_faults import Node
 from ocpp_gateway.protocol.schemas import Schema, fields, schema_of
 from ocpp_gateway.protocol.timestamps import Form, read_timestamp
 
-MAX_FAULTS = 200  # For one frame.
+MAX_FAULTS = 1000  # Of the schema, in one frame.
+
+Finder: TypeAlias = Callable[[Payload], list[tuple[str, Any]]]
 
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[^\s\x00-\x1f]+")
 _TIMESTAMP_RULES = {
@@ -27,58 +28,35 @@ _TIMESTAMP_RULES = {
 
 class PayloadChecker:
     def __init__(self, schema: Schema) -> None:
-        self.schema = schema
-        self._validator = jsonschema_rs.validator_for(schema, validate_formats=False)
+        self._root = Node(schema, schema["$schema"])
         every = list(fields(schema))
-        self._timestamps = [route for route, child, _required in every if child.get("format") == "date-time"]
-        self._uris = [route for route, child, _required in every if child.get("format") == "uri"]
-        self._integers = [
-            route for route, child, _required in every if child["type"] == "integer" and route[-1] != "transactionId"
-        ]
-        self._required_texts = [
+        # Each gives the path and the value, as sent, of every such field in a payload.
+        self.timestamps = _finder([route for route, child, _required in every if child.get("format") == "date-time"])
+        self.uris = _finder([route for route, child, _required in every if child.get("format") == "uri"])
+        # Which number a transaction gets is the central system's choice.
+        self.numbers = _finder(
+            [
+                route
+                for route, child, _required in every
+                if child["type"] in ("integer", "number") and route[-1] != "transactionId"
+            ]
+        )
+        # A sample's value has a rule of its own.
+        texts = [
             route
             for route, child, required in every
-            # A sample's value has a rule of its own.
             if required and child["type"] == "string" and not {"enum", "format"} & set(child) and route[-1] != "value"
         ]
+        self._required_texts = _finder(texts) if texts else None
 
     def faults(self, payload: Payload, timestamps: list[tuple[str, Any]] | None = None) -> list[Fault]:
-        found = [] if self._validator.is_valid(payload) else list(islice(self._schema_faults(payload), MAX_FAULTS))
+        found = [] if self._root.is_valid(payload) else list(islice(self._root.faults(payload), MAX_FAULTS))
         for path, value in self.timestamps(payload) if timestamps is None else timestamps:
-            stamp = read_timestamp(value)
-            if stamp.form is not Form.UTC and type(value) is str:
-                found.append(fault(_TIMESTAMP_RULES[stamp.form], path, found=shown(value)))
-        for route in self._required_texts:
-            found += [fault("string-empty", path) for path, value in _values_at(payload, route) if value == ""]
-        for route in self._uris:
-            texts = [(path, value) for path, value in _values_at(payload, route) if type(value) is str]
-            found += [fault("uri-invalid", path) for path, value in texts if not _URI.fullmatch(value)]
+            if type(value) is str and (rule := _TIMESTAMP_RULES.get(read_timestamp(value).form)):
+                found.append(fault(rule, path, found=shown(value)))
+        if self._required_texts:
+            found += [fault("string-empty", path) for path, value in self._required_texts(payload) if value == ""]
         return found
-
-    def timestamps(self, payload: Payload) -> list[tuple[str, Any]]:
-        found: list[tuple[str, Any]] = []
-        for route in self._timestamps:
-            found += _values_at(payload, route)
-        return found
-
-    def integers(self, payload: Payload) -> list[tuple[str, Any]]:
-        """Every integer field but a transaction's id, which is the central system's choice."""
-        found: list[tuple[str, Any]] = []
-        for route in self._integers:
-            found += _values_at(payload, route)
-        return found
-
-    def _schema_faults(self, payload: Payload) -> Iterator[Fault]:
-        for error in self._validator.iter_errors(payload):
-            path, schema, value = "", self.schema, payload
-            steps: list[Any] = error.instance_path
-            for step in steps:
-                value = value[step]
-                if isinstance(step, int):
-                    path, schema = f"{path}[{step}]", schema["items"]
-                else:
-                    path, schema = _joined(path, step), schema["properties"][step]
-            yield from _named(error, path, schema, value)
 
 
 @cache
@@ -107,47 +85,30 @@ def command_faults(action: str, payload: Mapping[str, Any]) -> list[Fault]:
     if not isinstance(call, Call):
         return list(call.faults)
     legal = ("string-empty", "timestamp-offset")
-    return [found for found in payload_faults(action, call.payload) if found.rule not in legal]
+    faults = [found for found in payload_faults(action, call.payload) if found.rule not in legal]
+    uris = [(path, value) for path, value in checker_for(action).uris(call.payload) if type(value) is str]
+    return faults + [fault("uri-invalid", path) for path, value in uris if not _URI.fullmatch(value)]
 
 
-def _named(error: Any, path: str, schema: Schema, value: Any) -> Iterator[Fault]:
-    match error.schema_path[-1]:
-        case "required":
-            yield fault("property-missing", _joined(path, error.kind.property))
-        case "additionalProperties" if isinstance(value, dict):
-            unknown = (name for name in value if name not in schema.get("properties", ()))
-            yield from (fault("property-unknown", _joined(path, shown_name(name))) for name in unknown)
-        case "type":
-            # An integer beyond 64 bits is decoded as a float, and OCPP sets no width.
-            if not (schema["type"] == "integer" and type(value) is float and abs(value) >= 2**63):
-                yield fault("wrong-type", path, expected=schema["type"], actual=json_type(value), found=shown(value))
-        case "enum" if isinstance(value, str):
-            if path.endswith(".unit") and value.lower() in ("hz", "hertz"):
-                yield fault("unit-for-frequency", path, found=shown(value))
-            else:
-                yield fault("value-not-allowed", path, found=shown(value), allowed=schema["enum"])
-        case "maxLength":
-            yield fault("string-too-long", path, length=len(value), limit=schema["maxLength"])
-        case "minItems":
-            yield fault("list-empty", path)
-        case "minimum":
-            yield fault("number-too-small", path, found=shown(value), minimum=schema["minimum"])
-        case "multipleOf":
-            yield fault("too-many-decimals", path, found=shown(value))
+def _finder(routes: list[tuple[str, ...]]) -> Finder:
+    """Finds the fields at the end of each route of names, through every item of each list on the way."""
+    leaves = [route[0] for route in routes if len(route) == 1]
+    names = dict.fromkeys(route[0] for route in routes if len(route) > 1)
+    branches = [(name, _finder([route[1:] for route in routes if route[0] == name])) for name in names]
 
+    def find(payload: Payload) -> list[tuple[str, Any]]:
+        found = []
+        for name in leaves:
+            if name in payload:
+                found.append((name, payload[name]))
+        for name, find_within in branches:
+            value = payload.get(name)
+            if type(value) is list:
+                for index, item in enumerate(value):
+                    for path, inner in find_within(item) if type(item) is dict else ():
+                        found.append((f"{name}[{index}].{path}", inner))
+            elif type(value) is dict:
+                found += [(f"{name}.{path}", inner) for path, inner in find_within(value)]
+        return found
 
-def _values_at(value: Any, route: tuple[str, ...], path: str = "") -> list[tuple[str, Any]]:
-    """Follows the names of a route, through every item of each list on the way."""
-    name = route[0]
-    if type(value) is not dict or name not in value:
-        return []
-    path, value = f"{path}.{name}" if path else name, value[name]
-    if len(route) == 1:
-        return [(path, value)]
-    if type(value) is not list:
-        return _values_at(value, route[1:], path)
-    return [found for index, item in enumerate(value) for found in _values_at(item, route[1:], f"{path}[{index}]")]
-
-
-def _joined(path: str, name: str) -> str:
-    return f"{path}.{name}" if path else name
+    return find

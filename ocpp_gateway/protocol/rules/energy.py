@@ -1,42 +1,48 @@
 """Whether a register's rise agrees roughly with power × time."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
 # Power is sampled at instants and registers are coarse, so only a gross difference over enough energy counts.
 _FACTOR = 3
 _ENOUGH_WH = 50
-_COARSEST_WH = 2000  # A register that counts whole kWh may stand still, or jump, by up to half of this.
-_MILLISECOND = timedelta(milliseconds=1)
-_ZERO = Decimal(0)
+_COARSEST_WH = Decimal(2000)  # A register that counts whole kWh may stand still, or jump, by up to half of this.
 
 
 @dataclass(slots=True)
 class Balance:
-    at: datetime | None = None
-    power: Decimal = _ZERO
-    opening: Decimal = _ZERO  # The register when the comparison began.
-    least: Decimal = _ZERO  # The energy since then, had power always been the lower of two neighbouring samples.
-    most: Decimal = _ZERO
+    """The estimates are floats, unlike the readings that they are compared with."""
 
-    def add(self, at: datetime, register: Decimal, power: Decimal) -> tuple[Decimal, Decimal] | None:
+    at: datetime | None = None
+    power: float = 0
+    opening: Decimal = Decimal(0)  # The register when the comparison began.
+    least: float = 0  # The Wh since then, had power always been the lower of two neighbouring samples.
+    most: float = 0
+    due: float = _ENOUGH_WH
+
+    def add(self, at: datetime, register: Decimal, power: float) -> tuple[Decimal, int] | None:
         """The rise and the expected rise, in Wh, if they disagree."""
         since, before = self.at, self.power
-        self.at, self.power = at, power
-        if since is None or at < since or before <= 0 or power <= 0:
+        self.at, self.power = at, power if 0 < power < 1e12 else 0
+        if since is None or at < since or not before or not self.power:
             self._begin(register)
             return None
-        hours = Decimal((at - since) // _MILLISECOND) / 3_600_000
-        low, high = (before, power) if before < power else (power, before)
-        self.least += low * hours
-        self.most += high * hours
-        rise, least, most = register - self.opening, self.least, self.most
-        too_little = least >= (_ENOUGH_WH if rise else _COARSEST_WH) and rise * _FACTOR < least
-        too_much = rise > most * _FACTOR + _COARSEST_WH
-        if too_little or too_much or least >= _COARSEST_WH:
+        hours = (at - since).total_seconds() / 3600
+        self.least += (before if before < power else power) * hours
+        self.most += (power if before < power else before) * hours
+        rise = register - self.opening
+        return self._compare(register, rise) if self.least >= self.due or rise > _COARSEST_WH else None
+
+    def _compare(self, register: Decimal, rise: Decimal) -> tuple[Decimal, int] | None:
+        least, most, coarsest = self.least, self.most, float(_COARSEST_WH)
+        too_little = least >= (_ENOUGH_WH if rise else coarsest) and float(rise) * _FACTOR < least
+        disagrees = too_little or float(rise) > most * _FACTOR + coarsest
+        if disagrees or least >= coarsest:
             self._begin(register)
-        return (rise, (least + most) / 2) if too_little or too_much else None
+        else:
+            self.due = min(2 * max(least, _ENOUGH_WH), coarsest)
+        return (rise, round((least + most) / 2)) if disagrees else None
 
     def _begin(self, register: Decimal) -> None:
-        self.opening, self.least, self.most = register, _ZERO, _ZERO
+        self.opening, self.least, self.most, self.due = register, 0, 0, _ENOUGH_WH

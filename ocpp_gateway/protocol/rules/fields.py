@@ -7,7 +7,7 @@ from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.payloads import integer, objects
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.timestamps import Form, read_timestamp
+from ocpp_gateway.protocol.timestamps import read_timestamp
 
 BACKLOG_MINUTES = 5
 CLOCK_TOLERANCE = 60
@@ -29,11 +29,11 @@ _JUMPS = {
 def check_clock(step: Step, call: Call, timestamps: list[tuple[str, Any]]) -> None:
     is_backlog = call.action in _QUEUED
     for path, value in timestamps:
-        moment, form, _decimals = read_timestamp(value)
-        if moment is None or (form is Form.NO_ZONE and moment.year > LAST_UNSET_YEAR):  # Local time, in some zone.
+        moment, form = read_timestamp(value)
+        if moment is None or (form == "no-zone" and moment.year > LAST_UNSET_YEAR):  # Local time, in some zone.
             is_backlog = False
             continue
-        age = step.seconds_since(moment)
+        age = (step.at - moment).total_seconds()
         if age < -CLOCK_TOLERANCE:
             step.report("timestamp-in-future", path, seconds=round(-age))
         elif moment.year <= LAST_UNSET_YEAR < step.at.year:
@@ -44,18 +44,19 @@ def check_clock(step: Step, call: Call, timestamps: list[tuple[str, Any]]) -> No
         step.report("backlog", minutes=BACKLOG_MINUTES)
 
 
-def check_integers(step: Step, integers: list[tuple[str, Any]]) -> None:
-    for path, value in integers:
-        if type(value) not in (int, float) or (0 <= value <= 1 and path == "connectorId"):
-            continue
+def check_numbers(step: Step, numbers: list[tuple[str, Any]]) -> None:
+    for path, value in numbers:
         if path == "connectorId":
-            count = integer(step.state.setting("NumberOfConnectors"))
-            if count and value > count > 0:
+            number = value if type(value) in (int, float) else integer(value) or 0
+            count = 0 if number == 1 else integer(step.state.setting("NumberOfConnectors")) or 0
+            if number > count > 0:
                 step.report("connector-unknown", path, found=shown(value), count=count)
-            elif value > MAX_CONNECTORS:
+            elif number > MAX_CONNECTORS:
                 step.report("number-implausible", path, found=shown(value))
-        elif not _lowest(path) <= value <= (3 if path.endswith("numberPhases") else 2**31 - 1):
-            step.report("number-implausible", path, found=shown(value))
+        elif type(value) in (int, float):
+            highest = 3 if path.endswith("numberPhases") else 2**31 - 1
+            if not _lowest(path) <= value <= highest:
+                step.report("number-implausible", path, found=shown(value))
 
 
 def check_status(step: Step, call: Call, booted: int) -> None:

@@ -4,18 +4,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ocpp_gateway.protocol.faults import shown_name
-from ocpp_gateway.protocol.frames import Call
+from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.memory import remember
-from ocpp_gateway.protocol.payloads import integer
+from ocpp_gateway.protocol.payloads import integer, items
 from ocpp_gateway.protocol.records import Transaction
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.energy import Balance
-from ocpp_gateway.protocol.rules.readings import Reading, reading_groups
+from ocpp_gateway.protocol.rules.readings import Reading, Registers, Series, read_group
 from ocpp_gateway.protocol.rules.step import Step
-from ocpp_gateway.protocol.samples import ENERGY, LINES, POWER
+from ocpp_gateway.protocol.samples import ENERGY, LINES
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
 
 _MAX_REGISTERS = 32  # For each connector.
+_MAX_BESIDE = 64
 
 
 @dataclass(slots=True)
@@ -26,35 +27,35 @@ class Meter:
     is_strict: bool  # Outside a transaction, only the main meter must never fall.
     start: int | None = None  # meterStart, until a sample has been compared with it.
     registers: dict[str, Reading] = field(default_factory=dict)
-    total: Decimal | None = None  # The newest overall energy at the outlet.
-    total_slack: Decimal = Decimal(1)
+    total: Reading | None = None  # The newest overall energy at the outlet.
     balance: Balance = field(default_factory=Balance)
 
-    def read(self, step: Step, path: str, readings: list[Reading]) -> None:
-        """The readings of one timestamp."""
-        energy: dict[str | None, Reading] = {}
-        power: dict[str | None, Reading] = {}
-        for reading in readings:
-            if reading.context == "Transaction.Begin" and self._is_repeated_opening(step, path, reading, readings):
+    def read(self, step: Step, payload: Payload, name: str) -> None:
+        for index, group in enumerate(items(payload.get(name))):
+            if type(group) is not dict:
                 continue
-            is_newest = reading.measurand == POWER or self._follow(step, path, reading)
-            if is_newest and reading.location == "Outlet":
-                if reading.measurand == ENERGY:
-                    energy[reading.phase] = reading
-                elif reading.measurand == POWER:
-                    power[reading.phase] = reading
-        if energy and (total := _overall(energy)) is not None:
-            self._take_total(step, path, total, energy, _overall(power) if power else None)
+            path = f"{name}[{index}]"
+            registers, power = read_group(step, path, group)
+            energy: dict[str | None, Reading] = {}
+            for series, reading in registers:
+                if reading.context == "Transaction.Begin" and self._is_repeated_opening(step, path, series, registers):
+                    continue
+                if self._follow(step, path, series, reading) and series.is_delivered:
+                    energy[series.phase] = reading
+            if total := energy.get(None) or _summed(energy):
+                self._take_total(step, path, total, power, is_whole=None in energy or len(energy) == 3)
 
-    def _is_repeated_opening(self, step: Step, path: str, reading: Reading, readings: list[Reading]) -> bool:
-        beside = any(other.context != reading.context and _key(other) == _key(reading) for other in readings[:64])
-        if beside and reading.measurand == ENERGY:
-            step.report("opening-sample-repeated", f"{path}.sampledValue[{reading.index}].context")
-        return beside or _key(reading) in self.registers
+    def _is_repeated_opening(self, step: Step, path: str, series: Series, registers: Registers) -> bool:
+        alike = [reading for other, reading in registers[:_MAX_BESIDE] if other.key == series.key]
+        openings = [reading for reading in alike if reading.context == "Transaction.Begin"]
+        is_beside_later = len(openings) < len(alike)
+        if is_beside_later and openings and series.measurand == ENERGY:
+            step.report("opening-sample-repeated", f"{path}.sampledValue[{openings[0].index}].context")
+        return is_beside_later or series.key in self.registers
 
-    def _follow(self, step: Step, path: str, reading: Reading) -> bool:
+    def _follow(self, step: Step, path: str, series: Series, reading: Reading) -> bool:
         """Records a register's reading, unless it is an old one that was retried or queued."""
-        key = _key(reading)
+        key = series.key
         last = self.registers.get(key)
         if reading.context == "Sample.Clock":
             # It may be stamped with the start of its period, so later readings are not held to it.
@@ -67,34 +68,30 @@ class Meter:
                 return False
             # Two readings in one unit are rounded alike.
             if reading.slack == last.slack or last.value - reading.value > max(reading.slack, last.slack):
-                self._report_fall(step, path, reading, last.value)
+                self._report_fall(step, path, series, reading, last.value)
         if key in self.registers or len(self.registers) < _MAX_REGISTERS:
             self.registers[key] = reading
         return True
 
-    def _report_fall(self, step: Step, path: str, reading: Reading, before: Decimal) -> None:
+    def _report_fall(self, step: Step, path: str, series: Series, reading: Reading, before: Decimal) -> None:
         rule = "register-falls" if self.is_strict else "register-rebased"
-        values = {"measurand": reading.measurand, "before": _figure(before), "after": _figure(reading.value)}
+        values = {"measurand": series.measurand, "before": _figure(before), "after": _figure(reading.value)}
         step.report(rule, f"{path}.sampledValue[{reading.index}].value", **values)
         self.balance, self.total = Balance(), None
 
-    def _take_total(
-        self, step: Step, path: str, total: Decimal, energy: dict[str | None, Reading], power: Decimal | None
-    ) -> None:
-        reading = energy.get(None) or next(iter(energy.values()))
-        is_aligned = reading.context == "Sample.Clock"
-        if not is_aligned or self.total is None or total > self.total:
-            self.total, self.total_slack = total, reading.slack * (1 if None in energy else len(energy))
-        if is_aligned:
+    def _take_total(self, step: Step, path: str, total: Reading, power: float | None, *, is_whole: bool) -> None:
+        if total.context == "Sample.Clock":
+            if self.total is None or total.value > self.total.value:
+                self.total = total
             return
-        start, self.start = self.start, None
-        is_whole = None in energy or len(energy) == 3
-        if start is not None and is_whole and total < start - self.total_slack:
-            place = f"{path}.sampledValue[{reading.index}].value"
-            step.report("register-rebased", place, before=str(start), after=_figure(total))
-        if power is not None and (mismatch := self.balance.add(reading.at, total, power)):
-            rise, expected = _figure(mismatch[0]), _figure(mismatch[1].to_integral_value())
-            step.report("energy-disagrees-with-power", path, step=rise, expected=expected)
+        self.total = total
+        if self.start is not None:
+            if is_whole and total.value < self.start - total.slack:
+                place = f"{path}.sampledValue[{total.index}].value"
+                step.report("register-rebased", place, before=str(self.start), after=_figure(total.value))
+            self.start = None
+        if power is not None and (mismatch := self.balance.add(total.at, total.value, power)):
+            step.report("energy-disagrees-with-power", path, step=_figure(mismatch[0]), expected=str(mismatch[1]))
 
 
 @dataclass(slots=True)
@@ -131,13 +128,11 @@ class Meters:
             # A late message must not displace the meter of the transaction that runs now.
             if connector is not None and transaction is step.state.open_transaction(connector):
                 remember(self.connectors, connector, meter, MAX_CONNECTORS)
-        for path, readings in reading_groups(step, call.payload, "meterValue"):
-            meter.read(step, path, readings)
+        meter.read(step, call.payload, "meterValue")
 
     def on_stop(self, step: Step, call: Call, transaction: Transaction | None) -> None:
         meters = [Meter(None, is_strict=True)]  # transactionData goes over the transaction again from its start.
-        for path, readings in reading_groups(step, call.payload, "transactionData"):
-            meters[0].read(step, path, readings)
+        meters[0].read(step, call.payload, "transactionData")
         stop = integer(call.payload.get("meterStop"))
         if stop is None or (transaction and transaction.stopped):
             return
@@ -149,20 +144,18 @@ class Meters:
             remember(self.last_stops, transaction.connector, stop, MAX_CONNECTORS)
             if transaction.meter_start is not None and stop < transaction.meter_start:
                 exceeding.append(Decimal(transaction.meter_start))
-        exceeding += [meter.total for meter in meters if meter.total and stop < meter.total - meter.total_slack]
+        totals = [meter.total for meter in meters if meter.total]
+        exceeding += [total.value for total in totals if stop < total.value - total.slack]
         if exceeding:
             step.report("meter-stop-too-low", "meterStop", before=_figure(max(exceeding)), after=str(stop))
 
 
-def _key(reading: Reading) -> str:
-    return f"{reading.measurand} {reading.phase} {reading.location}"
-
-
-def _overall(by_phase: dict[str | None, Reading]) -> Decimal | None:
-    if None in by_phase:
-        return by_phase[None].value
-    lines = {LINES[phase]: reading.value for phase, reading in by_phase.items() if phase in LINES}
-    return sum(lines.values(), Decimal(0)) if lines else None
+def _summed(by_phase: dict[str | None, Reading]) -> Reading | None:
+    lines = list({LINES[phase]: reading for phase, reading in by_phase.items() if phase in LINES}.values())
+    if not lines:
+        return None
+    value, slack = sum((line.value for line in lines), Decimal(0)), sum((line.slack for line in lines), Decimal(0))
+    return Reading(value, slack, lines[0].at, lines[0].context, lines[0].index)
 
 
 def _figure(value: Decimal) -> str:

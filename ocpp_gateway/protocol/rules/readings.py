@@ -3,17 +3,17 @@
 Every MeterValues passes through here, so unlike `samples.py` it builds nothing for the samples that no rule compares.
 """
 
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from ocpp_gateway.protocol.faults import shown
 from ocpp_gateway.protocol.frames import Payload
 from ocpp_gateway.protocol.payloads import NUMBER, decimal, items
 from ocpp_gateway.protocol.rules.step import Step
-from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, POWER
+from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, LINES, POWER
 from ocpp_gateway.protocol.schemas import fields, schema_of
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
@@ -37,62 +37,98 @@ _MISFITS = {
     )
     for measurand in _CHOICES["measurand"]
 }
-_COMPARED = frozenset({POWER, "SoC", *(measurand for measurand in _MISFITS if measurand.endswith(".Register"))})
-_PHASES, _LOCATIONS, _CONTEXTS = (None, *_CHOICES["phase"]), _CHOICES["location"], _CHOICES["context"]
+_REGISTERS = frozenset(measurand for measurand in _MISFITS if measurand.endswith(".Register"))
+_POWER_PHASES: dict[str | None, str | None] = {None: None} | dict(LINES.items())
+_POWER_SCALES = {None: 1, "W": 1, "kW": 1000}
+_PLAIN = re.compile(r"[0-9]{1,20}+\.?+[0-9]{0,20}+").fullmatch
+_PERIODIC = "Sample.Periodic"
+_CONTEXTS = (_PERIODIC, *_CHOICES["context"])
 _ONE, _THOUSAND = Decimal(1), Decimal(1000)
+
+
+class Series(NamedTuple):
+    """What a register's labels mean. Each combination is worked out in advance."""
+
+    measurand: str
+    phase: str | None
+    key: str  # Registers are compared by measurand, phase and location.
+    is_delivered: bool  # Energy that goes to the vehicle, as meterStart and meterStop count it.
+    is_kilo: bool
 
 
 @dataclass(slots=True)
 class Reading:
-    measurand: str
-    phase: str | None
-    location: str
-    context: str
     value: Decimal  # In base units.
     slack: Decimal  # How much of it may be rounding.
     at: datetime
+    context: str
     index: int  # Among the samples of its timestamp.
 
 
-def reading_groups(step: Step, payload: Payload, name: str) -> Iterator[tuple[str, list[Reading]]]:
-    """For each timestamp: its path, and its registers and power."""
-    for index, group in enumerate(items(payload.get(name))):
-        if type(group) is dict:
-            path = f"{name}[{index}]"
-            at = parse_timestamp(group.get("timestamp")) or step.at
-            yield path, _readings(step, path, at, items(group.get("sampledValue")))
+Registers: TypeAlias = list[tuple[Series, Reading]]
 
 
-def _readings(step: Step, path: str, at: datetime, sent: list[Any]) -> list[Reading]:
-    readings = []
-    for index, sample in enumerate(sent):
-        if type(sample) is not dict or sample.get("format") == "SignedData":
-            continue
-        measurand, unit, value = sample.get("measurand", ENERGY), sample.get("unit"), sample.get("value")
-        if type(value) is str and not NUMBER.fullmatch(value):
-            step.report("sample-not-number", f"{path}.sampledValue[{index}].value", found=shown(value))
-        elif type(measurand) is not str or measurand not in _MISFITS:
-            continue  # The schema's finding says enough.
-        elif type(unit) is str and unit in _MISFITS[measurand]:
-            step.report("unit-does-not-fit", f"{path}.sampledValue[{index}].unit", measurand=measurand, unit=unit)
-        elif measurand in _COMPARED and (reading := _reading(sample, measurand, at, index)):
-            if (reading.value < 0 and measurand != POWER) or (measurand == "SoC" and reading.value > 100):
-                step.report("number-implausible", f"{path}.sampledValue[{index}].value", found=shown(value))
-            if measurand != "SoC":
-                readings.append(reading)
-    return readings
+def read_group(step: Step, path: str, group: Payload) -> tuple[Registers, float | None]:
+    """The registers of one timestamp, and roughly the power at the outlet then."""
+    at = parse_timestamp(group.get("timestamp")) or step.at
+    registers: Registers = []
+    power: dict[str | None, float] = {}
+    for index, sample in enumerate(items(group.get("sampledValue"))):
+        try:
+            value, measurand, unit = sample["value"], sample.get("measurand", ENERGY), sample.get("unit")
+            is_plain = type(value) is str and _PLAIN(value) and "format" not in sample
+            if not is_plain and (value := _as_number(step, _place(path, index, "value"), sample)) is None:
+                continue
+            if unit in _MISFITS[measurand]:
+                step.report("unit-does-not-fit", _place(path, index, "unit"), measurand=measurand, unit=unit)
+            elif measurand in _REGISTERS:
+                series = _SERIES[measurand, unit, sample.get("phase"), sample.get("location", "Outlet")]
+                registers.append((series, _reading(value, series, at, sample.get("context"), index)))
+                if not is_plain and registers[-1][1].value < 0:
+                    step.report("number-implausible", _place(path, index, "value"), found=shown(value))
+            elif measurand == POWER:
+                if sample.get("location", "Outlet") == "Outlet" and sample.get("context") != "Transaction.Begin":
+                    power[_POWER_PHASES[sample.get("phase")]] = float(value) * _POWER_SCALES[unit]
+            elif measurand == "SoC" and not 0 <= float(value) <= 100:
+                step.report("number-implausible", _place(path, index, "value"), found=shown(value))
+        except (KeyError, TypeError):
+            continue  # It breaks the schema, whose finding says enough.
+    return registers, (power[None] if None in power else sum(power.values())) if power else None
 
 
-def _reading(sample: Payload, measurand: str, at: datetime, index: int) -> Reading | None:
-    value, unit = sample.get("value"), sample.get("unit")
-    number = Decimal(value) if type(value) is str else decimal(value)
-    phase, location, context = sample.get("phase"), sample.get("location", "Outlet"), sample.get("context")
-    if number is None or phase not in _PHASES or location not in _LOCATIONS:
+def _as_number(step: Step, path: str, sample: Payload) -> str | None:
+    value = sample["value"]
+    if sample.get("format") == "SignedData":
         return None
-    slack = _ONE
-    if unit is not None and unit not in _CHOICES["unit"]:
-        return None  # Its scale is anybody's guess.
-    if unit in KILO_UNITS:
+    if type(value) is not str:
+        return None if decimal(value) is None else repr(value)
+    if NUMBER.fullmatch(value):
+        return value
+    step.report("sample-not-number", path, found=shown(value))
+    return None
+
+
+def _reading(value: str, series: Series, at: datetime, context: Any, index: int) -> Reading:
+    number, slack = Decimal(value), _ONE
+    if series.is_kilo:
         number, slack = number * _THOUSAND, max(_ONE, _THOUSAND.scaleb(min(0, int(number.as_tuple().exponent))))
-    context = context if context in _CONTEXTS else "Sample.Periodic"
-    return Reading(measurand, phase, location, context, number, slack, at, index)
+    return Reading(number, slack, at, context if context in _CONTEXTS else _PERIODIC, index)
+
+
+def _place(path: str, index: int, part: str) -> str:
+    return f"{path}.sampledValue[{index}].{part}"
+
+
+_SERIES = {
+    (measurand, unit, phase, location): Series(
+        measurand,
+        phase,
+        f"{measurand} {phase} {location}",
+        (measurand, location) == (ENERGY, "Outlet"),
+        unit in KILO_UNITS,
+    )
+    for measurand in _REGISTERS
+    for unit in (None, *set(_CHOICES["unit"]) - _MISFITS[measurand])
+    for phase in (None, *_CHOICES["phase"])
+    for location in _CHOICES["location"]
+}

@@ -40,7 +40,7 @@ class Requests:
     answered_at: datetime | None = None
 
     def on_call(self, step: Step, call: Call) -> None:
-        id = _key(call.id)
+        id = call.id if len(call.id) <= MAX_ID_LENGTH else _shortened(call.id)
         if call.action == "BootNotification":
             self.booted, self.since_boot = step.position, 0
         elif self._overlaps(step, id):
@@ -59,7 +59,7 @@ class Requests:
     def on_answer(self, frame: Frame, at: datetime) -> None:
         if frame.id is None:
             return
-        id = _key(frame.id)
+        id = frame.id if len(frame.id) <= MAX_ID_LENGTH else _shortened(frame.id)
         if id == self.awaited:
             self.awaited, self.answered_at = None, at
         if isinstance(frame, CallResult) and (use := self.recent.get(id) or self.older.get(id)):
@@ -88,5 +88,5 @@ class Requests:
             step.report("call-repeated" if same else "message-id-reused", id=shown(call.id))
 
 
-def _key(id: str) -> str:
-    return id if len(id) <= MAX_ID_LENGTH else f"{id[:MAX_ID_LENGTH]}#{crc32(id.encode())}"
+def _shortened(id: str) -> str:
+    return f"{id[:MAX_ID_LENGTH]}#{crc32(id.encode())}"
