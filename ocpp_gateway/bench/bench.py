@@ -34,6 +34,7 @@ class Bench:
         self.sheet = Sheet()
         self.attempt: tuple[str, int] | None = None  # Set once the case has begun. Only then is it interrupted.
         self.cancellable = True
+        self._outage_heeded = 0
         self._unread: deque[Entry] = deque()
 
     @property
@@ -44,15 +45,17 @@ class Bench:
     def now(self) -> datetime:
         return self.record.here.at
 
+    def elapsed(self, start: datetime) -> float:
+        return (self.now - start).total_seconds()
+
     def write(self, kind: Kind, data: bytes) -> Mark:
         """Appends, and reads up to what it appended. So what is known next never depends on a race."""
         entry = self.link.append(kind, data)
         if entry.position <= self.here.position:
             raise NotInJournal
-        before = self.record.outage
         while self.here.position < entry.position:
             self._read_one(self.now)
-        self._heed(before)
+        self.heed()
         return self.here
 
     def log(self, event: Event, **details: Any) -> Mark:
@@ -79,9 +82,8 @@ class Bench:
         """Reads on until `find` gives something true, or for `within` seconds from `start`, which defaults to now."""
         deadline = whole_milliseconds((start or self.now) + timedelta(seconds=within))
         while not (found := find()) and self.now < deadline:
-            before = self.record.outage
             self._read_one(deadline)
-            self._heed(before)
+            self.heed()
         return found or None
 
     def watch(self, duration: float, start: datetime | None = None) -> None:
@@ -169,25 +171,27 @@ class Bench:
         except Blocked as blocked:
             self.sheet.add_blocked(id, name, blocked)
 
+    def heed(self) -> None:
+        """Raises whatever the entries read so far mean for the case in progress."""
+        record = self.record
+        if self.attempt is None:
+            return
+        if record.case != self.attempt:
+            raise Superseded
+        if record.outage and record.outage.position > max(self.attempt[1], self._outage_heeded):
+            self._outage_heeded = record.outage.position
+            raise LabFailure(_("The gateway stopped."), record.outage.position, record.outage.last_heard)
+        if self.cancellable and record.impostor and (record.impostor > self.attempt[1] or record.link_changed.position == record.impostor):
+            raise LabFailure(_("A charger connected without the official credential."), record.impostor)
+        if self.cancellable and record.cancelled:
+            raise Cancelled
+
     def _read_one(self, until: datetime) -> None:
         while not self._unread:
             self._unread.extend(self.link.read(self.here.position, until))
             if not self._unread:
                 self.link.append(Kind.BENCH, encode_event(Event.TIMEOUT))
         self.record.apply(self._unread.popleft())
-
-    def _heed(self, earlier_outage: object) -> None:
-        record = self.record
-        if self.attempt is None:
-            return
-        if record.case != self.attempt:
-            raise Superseded
-        if record.outage and record.outage is not earlier_outage:
-            raise LabFailure(_("The gateway stopped."), record.outage.position, record.outage.last_heard)
-        if self.cancellable and record.impostor and record.impostor > self.attempt[1]:
-            raise LabFailure(_("A charger connected without the official credential."), record.impostor)
-        if self.cancellable and record.cancelled:
-            raise Cancelled
 
     def _last_heard(self) -> int:
         return self.record.heard[-1].position if self.record.heard else 0

@@ -42,10 +42,13 @@ def driver_view(
     values = {} if transaction_id is None else _latest(connector, meter_values)
     charged = None if meter_start is None or ENERGY not in values else max(values[ENERGY] - meter_start, Decimal(0))
     can_start = online and transaction_id is None and status not in ("Unavailable", "Faulted", "Reserved")
-    start = Command("RemoteStartTransaction", {"connectorId": connector, "idTag": DRIVER_TAG})
     stop = Command("RemoteStopTransaction", {"transactionId": transaction_id})
     can_stop = online and transaction_id is not None
-    return DriverView(status, values, charged, start if can_start else None, stop if can_stop else None)
+    return DriverView(status, values, charged, start_command(connector) if can_start else None, stop if can_stop else None)
+
+
+def start_command(connector: int) -> Command:
+    return Command("RemoteStartTransaction", {"connectorId": connector, "idTag": DRIVER_TAG})
 
 
 def meter_values_in(entries: Iterable[Entry]) -> list[Payload]:

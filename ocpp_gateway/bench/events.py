@@ -15,6 +15,8 @@ class Event(StrEnum):
 
     RUN_STARTED = "run-started"  # The fields of `Run`.
     OPENING = "opening"  # What the gateway knew of the charger by then.
+    RECOVERING = "recovering"  # After a lost worker.
+    RUN_ENDING = "run-ending"
     RUN_ENDED = "run-ended"
     CASE_STARTED = "case-started"  # case
     CASE_ENDED = "case-ended"  # case, and `broken` if it could not reach its own end

@@ -35,6 +35,9 @@ class Seen:
         """The value as `reader` understands it, still shown as it was sent."""
         return replace(self, value=reader(self.value), shown=self.display)
 
+    def resting_on(self, *positions: int) -> "Seen":
+        return replace(self, evidence=(*positions, *self.evidence))
+
     @property
     def display(self) -> Value:
         if self.shown is not None:

@@ -9,10 +9,12 @@ from certification.checks import Check, Outcome
 from certification.text import Text, _
 from certification.verdicts import Verdict, combine
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.sheet import SHORT_VALUES
+from ocpp_gateway.bench.sheet import OPTION, SHORT_VALUES
 from ocpp_gateway.bench.terms import Features, Terms
 
 Procedure = Callable[[Bench], None]
+
+RUNS_TO_ITS_END = _("The case runs to its end")
 
 
 class Need(StrEnum):
@@ -170,9 +172,9 @@ def verdict_of(outcomes: Iterable[Outcome]) -> Verdict:
 def undeclared(each: Case) -> Outcome:
     reason = _("The vendor has not declared this option.")
     name = each.option.label if each.option else each.title
-    return Outcome(each.id, each.title, (Check("option", name, Verdict.SKIPPED, observed=reason),))
+    return Outcome(each.id, each.title, (Check(OPTION, name, Verdict.SKIPPED, observed=reason),))
 
 
 def _open(each: Case, reason: Text) -> Outcome:
-    check = Check("run", _("The case runs to its end"), Verdict.INCOMPLETE, observed=reason)
+    check = Check("run", RUNS_TO_ITS_END, Verdict.INCOMPLETE, observed=reason)
     return Outcome(each.id, each.title, (check,))

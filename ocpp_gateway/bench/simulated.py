@@ -1,0 +1,167 @@
+"""The link to a simulated charger, in virtual time. It plays the gateway, with the real responder, and the inbox."""
+
+import heapq
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from hashlib import sha256
+from itertools import count
+from typing import Any
+
+from ocpp_gateway.bench.events import Event, Prompt, event_of
+from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.protocol.frames import encode_call
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
+from ocpp_gateway.protocol.responder import respond
+from ocpp_gateway.protocol.state import ChargerState
+from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.effects import Close, Connect, Effect, Ping, Send, Upload
+
+URL = "ws://lab.invalid/ocpp/SIMULATED"
+SECURE_URL = "wss://lab.invalid/ocpp/SIMULATED"
+CA = "the simulated lab's CA"
+LATENCY = timedelta(milliseconds=20)
+
+
+class SimulatedLink:
+    def __init__(self, charger: Charger, now: datetime, *, rig: bool = True, credential: str = "rehearsal") -> None:
+        self.charger, self.now, self.has_rig, self.credential = charger, now, rig, credential
+        self.entries: list[Entry] = []
+        self.state = ChargerState()
+        self.secure = False
+        self.on_prompt: Callable[[Prompt], None] | None = None
+        self._agenda: list[tuple[datetime, int, Callable[[], object]]] = []
+        self._order = count()
+        self._sockets = count(1)
+        self._socket = 0  # The open one, if any.
+        self._commands: list[dict[str, Any]] = []
+        self._folders: list[str] = []
+        self._touch(charger.start)
+
+    def later(self, delay: timedelta, action: Callable[[], object]) -> None:
+        heapq.heappush(self._agenda, (self.now + delay, next(self._order), action))
+
+    def append(self, kind: Kind, data: bytes) -> Entry:
+        entry = Entry(len(self.entries) + 1, whole_milliseconds(self.now), kind, data)
+        self.entries.append(entry)
+        self.state.apply(entry)
+        if kind is Kind.COMMAND:
+            self._commands.append(entry.details)
+            self._send_next_command()
+        elif self.on_prompt and event_of(entry) == Event.PROMPT:
+            self.on_prompt(Prompt.load(entry))
+        return entry
+
+    def read(self, after: int, until: datetime) -> Sequence[Entry]:
+        while len(self.entries) <= after and self._step(until):
+            pass
+        return self.entries[after:]
+
+    def history(self, first: int, last: int) -> Iterable[Entry]:
+        return self.entries[first - 1 : last]
+
+    def rig(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        return self.by_hand(method, path, fields) if self.has_rig else RigReply("unsupported")
+
+    def inbox(self, scheme: str) -> Inbox | None:
+        self._folders.append(folder := f"upload-{len(self._folders) + 1}")
+        return Inbox(folder, f"{scheme}://lab.invalid/{folder}/")
+
+    def address(self, secure: bool) -> str | None:
+        return SECURE_URL if secure else URL
+
+    def by_hand(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        """The same steps as a rig's, for whoever stands at the charger."""
+        if fields.get("action") == "set_url":
+            fields = {"action": "set_url", "url": self.address(fields["secure"]), "ca": CA}
+        reply = self._touch(partial(self.charger.rig, method, path, fields))
+        if reply.status == 200:
+            return RigReply("done", reply.body if method == "GET" else {})
+        return RigReply("unsupported") if reply.status == 404 else RigReply("failed", cause=f"HTTP {reply.status}")
+
+    def run_for(self, seconds: float) -> None:
+        until = self.now + timedelta(seconds=seconds)
+        while self._step(until):
+            pass
+
+    def drop(self, cause: Cause) -> None:
+        """Ends the connection from our side, or the network's."""
+        self._closed(self._socket, cause)
+        self._touch(self.charger.disconnected)
+
+    def _step(self, until: datetime) -> bool:
+        due, wake = self._agenda[0][0] if self._agenda else None, self.charger.wake_at
+        if wake is not None and wake <= until and (due is None or wake < due):
+            self.now = max(self.now, wake)
+            self._touch(self.charger.advance)
+        elif due is not None and due <= until:
+            self.now = max(self.now, due)
+            heapq.heappop(self._agenda)[2]()
+        else:
+            self.now = max(self.now, until)
+            return False
+        return True
+
+    def _touch(self, give_input: Callable[[datetime], Any]) -> Any:
+        result = give_input(self.now)
+        for effect in self.charger.take_effects():
+            self.later(LATENCY, partial(self._carry_out, effect))
+        return result
+
+    def _carry_out(self, effect: Effect) -> None:
+        match effect:
+            case Connect(url, ca):
+                self._connect(url, ca)
+            case Send(text) if self._socket:
+                entry = self.append(Kind.IN, text.encode(errors="surrogatepass"))
+                if answer := respond(self.state, entry):
+                    self._send(answer)
+                self._send_next_command()
+            case Ping() if self._socket:
+                self.append(Kind.PING, encode_details(dir="in"))
+            case Close(graceful):
+                self._closed(self._socket, Cause.CHARGER if graceful else Cause.LOST)
+            case Upload(url, name, content):
+                folder = next((each for each in self._folders if f"/{each}/" in url), None)
+                if folder:
+                    details = {"name": name, "size": len(content), "sha256": sha256(content).hexdigest()}
+                    self.append(Kind.UPLOAD, encode_details(folder=folder, **details))
+                self._touch(partial(self.charger.upload_finished, folder is not None))
+
+    def _connect(self, url: str, ca: str | None) -> None:
+        secure = url.startswith("wss:")
+        if secure and ca != CA:
+            self._touch(self.charger.disconnected)
+            return
+        self._closed(self._socket, Cause.REPLACED)
+        self._socket, self.secure = next(self._sockets), secure
+        details = {"connection": self._socket, "peer": "simulated", "secure": secure, "credential": self.credential}
+        self.append(Kind.CONNECTED, encode_details(**details))
+        self._touch(self.charger.connected)
+
+    def _closed(self, socket: int, cause: Cause) -> None:
+        if socket:
+            self._socket = 0
+            code = 1000 if cause is Cause.CHARGER else 1006
+            self.append(Kind.DISCONNECTED, encode_details(connection=socket, code=code, reason="", cause=cause))
+            for id in list(self.state.outstanding):
+                self._give_up(id, "link-lost")
+
+    def _send(self, frame: bytes) -> None:
+        self.append(Kind.OUT, frame)
+        socket, deliver = self._socket, partial(self.charger.received, frame.decode())
+        self.later(LATENCY, lambda: self._socket == socket and self._touch(deliver))
+
+    def _send_next_command(self) -> None:
+        while self._commands and not self.state.outstanding:
+            command = self._commands.pop(0)
+            if not self._socket:
+                self.append(Kind.UNANSWERED, encode_details(id=command["id"], cause="offline"))
+                continue
+            self._send(encode_call(command["id"], command["action"], command["payload"]))
+            self.later(timedelta(seconds=command["timeout"]), partial(self._give_up, command["id"], "timeout"))
+
+    def _give_up(self, id: str, cause: str) -> None:
+        if id in self.state.outstanding:
+            self.append(Kind.UNANSWERED, encode_details(id=id, cause=cause))
+            self._send_next_command()

@@ -1,0 +1,55 @@
+"""Observations that several cases share."""
+
+from certification.checks import Check
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Event
+from ocpp_gateway.bench.record import Record
+from ocpp_gateway.bench.replay import ReplayLink
+from ocpp_gateway.bench.sheet import SET_UP, SHORT_VALUES, Sheet
+from ocpp_gateway.plans.model import Observation
+from ocpp_gateway.plans.restoring import restore
+from ocpp_gateway.plans.steps.registration import get_ready
+
+SETTING_UP = _("The case can be carried out")
+
+
+def judge(bench: Bench, observation: Observation, *ids: str) -> None:
+    """Makes the observation unless the run has it already, and takes these of its checks into the case."""
+    name, record = observation.name, bench.record
+    if name not in record.observed:
+        record.judged[name] = _make(bench, observation, ids)
+    elif name not in record.judged:
+        record.judged[name] = _replay(bench, observation)
+    _adopt(bench.sheet, record.judged[name], ids)
+
+
+def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:
+    missing = set(ids) - {check.id for check in checks}
+    for check in checks:
+        if check.id in ids or check.id == SHORT_VALUES or (check.id == SET_UP and missing):
+            sheet.adopt(check)
+
+
+def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> list[Check]:
+    bench.log(Event.OBSERVING, name=observation.name)
+    of_the_case, bench.sheet = bench.sheet, Sheet()
+    try:
+        with bench.part(SET_UP, SETTING_UP):
+            get_ready(bench)
+            observation.procedure(bench)
+        restore(bench)
+        bench.log(Event.OBSERVED, name=observation.name)
+        return bench.sheet.checks
+    except Exception:
+        _adopt(of_the_case, bench.sheet.checks, ids)
+        raise
+    finally:
+        bench.sheet = of_the_case
+
+
+def _replay(bench: Bench, observation: Observation) -> list[Check]:
+    """The checks are derived from the span again, so the journal need hold no verdict."""
+    first, last = bench.record.observed[observation.name]
+    entries = list(bench.link.history(bench.record.start.position, last))
+    return _make(Bench(ReplayLink(entries, first, last), bench.terms, Record(entries[0])), observation)

@@ -1,0 +1,129 @@
+"""Putting the charger back as it was. The same function serves after success, cancellation and a lost worker."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Event
+from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.plans.steps.address import is_on, set_url
+from ocpp_gateway.plans.steps.cable import unplug
+from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, restart
+from ocpp_gateway.plans.steps.registration import accept_boot
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
+from ocpp_gateway.plans.steps.switches import end_fault, restore_power
+from ocpp_gateway.plans.steps.transactions import end_transactions
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.steering import AnswerBoot
+
+
+def restore(bench: Bench) -> list[str]:
+    """Plays the open undo entries, and names what could not be put back.
+
+    While the charger is out of reach its entries stay open, and the next case or the end of the run plays them.
+    """
+    record, refused = bench.record, list[str]()
+    if record.prompt is not None:
+        bench.log(Event.PROMPT_CLOSED, prompt=record.prompt, why="abandoned")
+    if record.steering:
+        bench.steer()
+    _undo_physical_steps(bench, refused)
+    with suppress(Blocked):
+        if record.registration not in (None, "Accepted"):
+            accept_boot(bench)
+        end_transactions(bench)
+        _play(bench, "profile", _remove_profile, refused)
+        _play(bench, "availability", _restore_availability, refused)
+        _restore_keys(bench, refused)
+        end_transactions(bench)  # A restored key, such as free charging, may have started one.
+    if record.steering:
+        bench.steer()
+    return refused + list(record.undo)
+
+
+def _open(bench: Bench, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    return ((name, values) for name, values in reversed(list(bench.record.undo.items())) if name.split()[0] == kind)
+
+
+def _play(bench: Bench, kind: str, undo: Callable[..., bool], refused: list[str]) -> None:
+    for name, values in _open(bench, kind):
+        restored = undo(bench, **values)
+        bench.undone(name, restored)
+        refused += [] if restored else [name]
+
+
+def _undo_physical_steps(bench: Bench, refused: list[str]) -> None:
+    steps = {
+        "power": _restore_power,
+        "emergency-stop": _end_fault,
+        "declared-fault": _end_fault,
+        "pilot-fault": _end_fault,
+        "address": _restore_address,
+    }
+    for kind, step in steps.items():
+        for name, values in _open(bench, kind):
+            try:
+                step(bench, **values)
+                bench.undone(name)
+            except Blocked:
+                bench.undone(name, restored=False)
+                refused.append(name)
+
+
+def _restore_power(bench: Bench, connector: int) -> None:
+    done = restore_power(bench)
+    if not bench.record.online:
+        await_boot(bench, done.since)
+
+
+def _end_fault(bench: Bench, connector: int) -> None:
+    end_fault(bench, connector)
+    if not await_status(bench, connector, *AFTER_TRANSACTION):
+        unplug(bench, connector)
+
+
+def _restore_address(bench: Bench) -> None:
+    """It may stay on wss, but not on an address that it cannot reach."""
+    if not is_on(bench, secure=True):
+        set_url(bench, secure=False)
+        bench.wait(lambda: bench.record.online, bench.settings.reboot_wait)
+
+
+def _remove_profile(bench: Bench, id: int) -> bool:
+    if bench.call("ClearChargingProfile", id=id).accepted:
+        return True
+    return bench.call("ClearChargingProfile").frame is not None
+
+
+def _restore_availability(bench: Bench, connector: int, type: str) -> bool:
+    reply = bench.call("ChangeAvailability", connectorId=connector, type=type)
+    if reply.accepted:
+        for each in [connector] if connector else connectors(bench):
+            await_status(bench, each, *(AFTER_TRANSACTION if type == "Operative" else ("Unavailable",)))
+    return reply.status in ("Accepted", "Scheduled")
+
+
+def _restore_keys(bench: Bench, refused: list[str]) -> None:
+    interval = payloads.integer(bench.record.undo.get(f"key {HEARTBEAT}", {}).get("value"))
+    if interval and interval > 0:  # Should it boot from here on, our answer must not undo the undoing.
+        bench.steer(AnswerBoot("Accepted", interval))
+    _play(bench, "key", _restore_key, refused)
+    if "reboot" in bench.record.undo or "authorisation" in bench.record.undo:  # Only a reboot is sure to drop that.
+        bench.await_link()
+        try:
+            restart(bench)
+        except Blocked:
+            refused += [name for name in ("reboot", "authorisation") if name in bench.record.undo]
+        bench.undone("reboot", "reboot" not in refused)
+        bench.undone("authorisation", "authorisation" not in refused)
+
+
+def _restore_key(bench: Bench, key: str, value: str) -> bool:
+    if same_value(read_key(bench, key).value, value):
+        return True
+    status = bench.call("ChangeConfiguration", key=key, value=value).status
+    if status == "RebootRequired":
+        bench.will_undo("reboot")
+    return status in ("Accepted", "RebootRequired")

@@ -1,0 +1,158 @@
+"""Playing a run, one case at a time. Each function may be called by another process, with a link of its own."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from certification.checks import Check, Outcome
+from certification.text import Value, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench import sheet
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Event, Run, encode_event, event_of
+from ocpp_gateway.bench.evidence import Blocked, Seen, printable
+from ocpp_gateway.bench.interruptions import Cancelled, LabFailure, NotInJournal, Superseded
+from ocpp_gateway.bench.link import Link
+from ocpp_gateway.bench.operator import ask_rig
+from ocpp_gateway.bench.record import Record, opening_of
+from ocpp_gateway.bench.replay import ReplayLink
+from ocpp_gateway.bench.rig import SET_STATE
+from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Case, undeclared
+from ocpp_gateway.plans.observing import SETTING_UP
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.restoring import restore
+from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.steps.statuses import connectors
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.state import ChargerState
+
+log = logging.getLogger(__name__)
+
+_BROKEN = {"lost": _("The worker that ran this case was lost."), "crashed": _("This software failed.")}
+
+
+def start_run(link: Link, run: Run, state: ChargerState, secure: bool, undo: Mapping[str, Any] | None = None) -> int:
+    """Returns the position that names the run to the other functions.
+
+    `state` may be a little behind the journal, and is left as it is. `undo` is what the last `end_run` returned.
+    """
+    state = ChargerState.restore(state.snapshot())
+    start = link.append(Kind.BENCH, run.encode()).position
+    for entry in link.history(state.position + 1, start):
+        state.apply(entry)
+        if entry.kind is Kind.CONNECTED:
+            secure = bool(entry.details.get("secure"))
+    link.append(Kind.BENCH, encode_event(Event.OPENING, **opening_of(state, secure), undo=undo or {}))
+    return start
+
+
+def run_case(link: Link, terms: Terms, start: int, case_id: str, record: Record | None = None) -> Outcome:
+    """Runs one case and cleans up after it. A `record` that the last case left saves reading the run again."""
+    case, bench = PLANS[terms.plan].cases[case_id], _bench(link, terms, start, record)
+    try:
+        outcome = attempt(bench, case)
+    except Superseded:
+        raise
+    except Exception:
+        log.exception("%s failed to run", case_id)
+        return _break_off(_bench(link, terms, start), case, "crashed")
+    bench.log(Event.CASE_ENDED, case=case_id)
+    return outcome
+
+
+def recover(link: Link, terms: Terms, start: int) -> Outcome | None:
+    """After a lost worker: the outcome of the run's latest attempt, which is ended as an error if it is still open."""
+    bench = _bench(link, terms, start)
+    bench.log(Event.RECOVERING)
+    if bench.record.case:
+        return _break_off(bench, PLANS[terms.plan].cases[bench.record.case[0]], "lost")
+    _clean_up(bench)
+    entries = list(link.history(start, bench.here.position))
+    ended = [entry for entry in entries if event_of(entry) == Event.CASE_ENDED]
+    if not ended:
+        return None
+    case = PLANS[terms.plan].cases[ended[-1].details["case"]]
+    if cause := ended[-1].details.get("broken"):
+        return broken(case, cause, ended[-1].position)
+    began = max(entry.position for entry in entries if event_of(entry) == Event.CASE_STARTED)
+    return attempt(Bench(ReplayLink(entries, began, ended[-1].position), terms, Record(entries[0])), case)
+
+
+def end_run(link: Link, terms: Terms, start: int, record: Record | None = None) -> dict[str, Any]:
+    """Unplugs the rig. Returns what could not be undone, since the charger was out of reach."""
+    bench = _bench(link, terms, start, record)
+    bench.log(Event.RUN_ENDING)
+    _clean_up(bench)
+    with suppress(LabFailure):
+        for connector in connectors(bench):
+            if bench.record.notes.get(f"cable {connector}", {}).get("state") != "A":
+                ask_rig(bench, "POST", SET_STATE, state="A", connector=connector)
+    bench.log(Event.RUN_ENDED)
+    return dict(bench.record.undo)
+
+
+def attempt(bench: Bench, case: Case) -> Outcome:
+    """From the entry that starts a case to just before the one that ends it. Replay calls this very function."""
+    began = bench.log(Event.CASE_STARTED, case=case.id).position
+    if not case.applies_to(bench.features):
+        return undeclared(case)
+    bench.attempt = (case.id, began)
+    try:
+        bench.heed()
+        with bench.part(sheet.SET_UP, SETTING_UP):
+            if not case.closing:
+                get_ready(bench)
+            case.procedure(bench)
+    except Cancelled:
+        position, by = bench.record.cancelled or (began, "")
+        reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
+        bench.sheet.add(sheet.CANCELLED, RUNS_TO_ITS_END, Verdict.INCOMPLETE, None, Seen(None, (position,), reason))
+    except LabFailure as failure:
+        _blame_the_lab(bench, failure)
+    with suppress(NotInJournal):  # Another version may clean up in another way, and still judge alike.
+        _clean_up(bench)
+    bench.attempt = None
+    return Outcome(case.id, case.title, bench.sheet.closed())
+
+
+def broken(case: Case, cause: str, position: int) -> Outcome:
+    reason: Value = _BROKEN.get(cause, cause)
+    check = Check(sheet.LAB, RUNS_TO_ITS_END, Verdict.ERROR, observed=reason, evidence=(position,))
+    return Outcome(case.id, case.title, (check,))
+
+
+def _bench(link: Link, terms: Terms, start: int, record: Record | None = None) -> Bench:
+    return Bench(link, terms, record or Record(next(iter(link.history(start, start)))))
+
+
+def _break_off(bench: Bench, case: Case, cause: str) -> Outcome:
+    """The case is ended first, so that a worker which turns out to be alive stops at its next step."""
+    ended = bench.log(Event.CASE_ENDED, case=case.id, broken=cause)
+    try:
+        _clean_up(bench)
+    except Exception:
+        log.exception("%s could not be cleaned up", case.id)
+    return broken(case, cause, ended.position)
+
+
+def _clean_up(bench: Bench) -> None:
+    bench.cancellable = False
+    for _try in range(2):  # The gateway may be back after an outage, and much can be undone without the rig.
+        try:
+            if left := restore(bench):
+                reason = _("Not put back: {changes}").of(changes=left)
+                bench.skip(sheet.RESTORED, _("The charger is left as it was"), reason, (bench.here.position,))
+            return
+        except LabFailure as failure:
+            if failure.doubt_after is not None:
+                bench.sheet.doubt(failure.doubt_after)
+        except Blocked:
+            return
+
+
+def _blame_the_lab(bench: Bench, failure: LabFailure) -> None:
+    if failure.doubt_after is not None:
+        bench.sheet.doubt(failure.doubt_after)
+    bench.sheet.add(sheet.LAB, RUNS_TO_ITS_END, Verdict.ERROR, None, Seen(None, (failure.position,), failure.reason))

@@ -1,0 +1,99 @@
+"""The vehicle's side of a connector, by the states of IEC 61851: A unplugged, B plugged, C drawing, E fault."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
+from ocpp_gateway.bench.rig import SET_STATE
+from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, PLUGGED, await_status, reported
+
+_INSTRUCTIONS = {
+    "A": _("Unplug the vehicle from connector {connector}."),
+    "B": _("Plug the vehicle into connector {connector}."),
+    "C": _("With the vehicle plugged into connector {connector}, let it ask for power (state C)."),
+    "E": _("Cause a pilot fault (state E) on connector {connector}."),
+}
+_PROOF = {"A": ("Available",), "B": PLUGGED, "C": ("Charging", "SuspendedEVSE"), "E": ("Faulted",)}
+_IMPLIED = {"Available": "A", "Preparing": "B", "Finishing": "B", "SuspendedEV": "B", "SuspendedEVSE": "B"}
+
+
+def moved_by_rig(bench: Bench, connector: int) -> bool:
+    return bool(bench.record.notes.get(f"cable {connector}", {}).get("rig"))
+
+
+def cable_state(bench: Bench, connector: int) -> str | None:
+    """Where the last step left it. A person may move it unasked, so without a rig a newer status has a say."""
+    left, status = bench.record.notes.get(f"cable {connector}"), bench.record.statuses.get(connector)
+    if left and (left["rig"] or not status or status.position < left["at"]):
+        return str(left["state"])
+    if status and status.status == "Charging":
+        return "C"
+    implied = _IMPLIED.get(status.status or "") if status else None
+    return implied if not left or implied == "A" else str(left["state"])
+
+
+def move_cable(bench: Bench, state: str, connector: int = 1, until: Awaited | None = None) -> Done:
+    """A step that is already true is not asked for."""
+    current = cable_state(bench, connector)
+    if current == state and moved_by_rig(bench, connector):
+        return Done(bench.here.position)
+    if state == "E":
+        bench.will_undo(f"pilot-fault {connector}", connector=connector)
+    if by_rig := ask_rig(bench, "POST", SET_STATE, state=state, connector=connector):
+        done = by_rig[0]
+    elif current == state or (current, state) == ("C", "B"):  # A real vehicle decides for itself when to draw.
+        return Done(bench.here.position)
+    else:
+        step = {"path": SET_STATE, "fields": {"state": state, "connector": connector}}
+        proof = until or reported(bench, connector, _PROOF[state], bench.here.position)
+        try:
+            done = instruct(bench, _INSTRUCTIONS[state].of(connector=connector), proof, step)
+        except Blocked:
+            if state == "E":
+                bench.undone(f"pilot-fault {connector}")
+            raise
+    bench.note(f"cable {connector}", {"state": state, "rig": bool(by_rig), "at": bench.here.position})
+    if state != "E":
+        bench.undone(f"pilot-fault {connector}")
+    return done
+
+
+def unplug(bench: Bench, connector: int = 1) -> Done:
+    done = move_cable(bench, "A", connector)
+    await_status(bench, connector, "Available", "Unavailable")
+    return done
+
+
+def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: str = "B") -> Blocked | None:
+    """Readies a connector for a transaction. Returns, and does not raise, why no vehicle is known to be there.
+
+    Some chargers start again only after replugging. A rig always does that; a person is asked once it proves needed.
+    """
+    try:
+        status = bench.record.status(connector)
+        used = status == "Finishing" or (moved_by_rig(bench, connector) and status != "Preparing")
+        if used and (afresh or bench.record.notes.get("needs replugging") or moved_by_rig(bench, connector)):
+            unplug(bench, connector)
+        move_cable(bench, state, connector)
+    except Blocked as blocked:
+        return None if await_status(bench, connector, *PLUGGED) else blocked
+    if bench.record.status(connector) != "Finishing":
+        await_status(bench, connector, *PLUGGED)
+    return None
+
+
+def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
+    """Returns why the vehicle is not known to ask for power."""
+    if not moved_by_rig(bench, connector):
+        settled = ("Charging", "SuspendedEVSE")
+        if bench.wait(lambda: bench.record.status(connector) in settled, bench.periods.hold):
+            return None
+    try:
+        move_cable(bench, "C", connector)
+    except Blocked as blocked:
+        return blocked
+    return None
+
+
+def is_in_transaction(bench: Bench, connector: int) -> bool:
+    return bench.record.status(connector) in IN_TRANSACTION

@@ -1,0 +1,75 @@
+"""Presenting the lab's cards."""
+
+from dataclasses import dataclass
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import PRESENT, Blocked, Expectation, same_text
+from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.bench.operator import Awaited, Done, perform
+from ocpp_gateway.bench.rig import ACTION
+from ocpp_gateway.plans.steps.cable import let_draw, plug_in
+from ocpp_gateway.plans.steps.reboots import steer
+from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.plans.steps.transactions import end_transaction, expect_start, transaction_of
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.steering import AnswerTag
+
+STARTS_BY_CARD = _("A card starts a transaction")
+
+
+@dataclass(frozen=True)
+class CardStart:
+    presented: Done
+    authorize: Message | Missing  # A charger may know the card already, and not ask.
+    message: Message | Missing
+    transaction: Transaction | None
+    no_vehicle: Blocked | None
+
+
+def registered(bench: Bench, kind: str) -> str:
+    return bench.settings.card_a if kind == "A" else bench.settings.card_b
+
+
+def expected_tag(bench: Bench, kind: str) -> Expectation:
+    return same_text(registered(bench, kind)) if registered(bench, kind) else PRESENT
+
+
+def present_card(bench: Bench, kind: str, until: Awaited, connector: int = 1) -> Done:
+    if not any(rule["kind"] == "tag" for rule in bench.record.steering):
+        steer(bench, AnswerTag("Accepted"))  # A card that the lab has not registered is learnt here.
+    text = _("Present the Mifare ISO/IEC 14443 type {type} card for connector {connector}.")
+    instruction = text.of(type=kind, connector=connector)
+    return perform(bench, instruction, ACTION, until, action="present_card", type=kind, connector=connector)
+
+
+def start_by_card(bench: Bench, kind: str = "A") -> CardStart:
+    """With the vehicle plugged in first, since some chargers read no card until then."""
+    end_transaction(bench)
+    no_vehicle = plug_in(bench, afresh=True)
+    end_transaction(bench)
+    read = bench.finder(None, bench.here.position, lambda each: each.action in ("Authorize", "StartTransaction"))
+    presented = present_card(bench, kind, read)
+    bench.will_undo("authorisation")
+    message: Message | Missing
+    if bench.wait(read, status_wait(bench)):
+        let_draw(bench)
+        message = expect_start(bench, 1, presented.since)
+    else:
+        message = bench.missing("Authorize", presented.since, status_wait(bench))
+    if message or not read():
+        bench.undone("authorisation")
+    authorize = bench.finder("Authorize", presented.since)()
+    if no_vehicle and not message and not authorize:
+        raise no_vehicle
+    absent = bench.missing("Authorize", presented.since, status_wait(bench))
+    return CardStart(presented, authorize or absent, message, transaction_of(bench, message), no_vehicle)
+
+
+def check_card_start(bench: Bench, start: CardStart, id: str, kind: str = "A") -> bool:
+    if start.no_vehicle and not start.message:
+        raise start.no_vehicle
+    authorised = payloads.text(start.authorize.field("idTag").value)
+    expected = same_text(authorised) if authorised else expected_tag(bench, kind)
+    seen = start.presented.behind(start.message.field("idTag"))
+    return bench.check(id, STARTS_BY_CARD, seen, expected)

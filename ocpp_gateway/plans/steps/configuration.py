@@ -1,0 +1,115 @@
+"""Changing configuration keys. Each goes back to its earlier value when the case ends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from certification.text import Text, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation, Seen
+from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.sheet import TooShort
+from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.steering import AnswerBoot
+
+PING = "WebSocketPingInterval"
+SAMPLE_INTERVAL = "MeterValueSampleInterval"
+SAMPLED_DATA = "MeterValuesSampledData"
+ALIGNED_INTERVAL = "ClockAlignedDataInterval"
+ATTEMPTS = "TransactionMessageAttempts"
+RETRY_INTERVAL = "TransactionMessageRetryInterval"
+
+Value = str | int
+Preferences = Mapping[str, Value | tuple[Value, ...]]
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str
+    value: str
+    earlier: str | None
+    readonly: bool
+    reply: Reply
+    read_back: Seen
+
+    @property
+    def taken(self) -> bool:
+        return self.reply.status in ("Accepted", "RebootRequired")
+
+    @property
+    def refused(self) -> bool:
+        """It said no, in whatever way, rather than nothing."""
+        return not self.taken and self.reply.frame is not None
+
+    @property
+    def holds(self) -> bool:
+        return self.taken and self.read_back.value is not None and same_value(self.read_back.value, self.value)
+
+
+def configure(bench: Bench, wanted: Mapping[str, Value], preferred: Preferences | None = None) -> dict[str, Change]:
+    """Sets keys, with one reboot if any asks for it.
+
+    `preferred` keys only make the case easier to judge: the first value that the charger takes will do, or none.
+    """
+    helpers = [change for key, values in (preferred or {}).items() if (change := _prefer(bench, key, values))]
+    changes = {key: _change(bench, key, str(value), keep_for_undo(bench, key)) for key, value in wanted.items()}
+    if any(change.reply.status == "RebootRequired" for change in [*helpers, *changes.values()]):
+        restart(bench)
+        for key, change in changes.items():
+            if change.taken and not change.holds:  # It may show a value only once that is in force.
+                changes[key] = replace(change, read_back=read_key(bench, key))
+    return changes
+
+
+def prefer(bench: Bench, preferred: Preferences) -> None:
+    configure(bench, {}, preferred)
+
+
+def allow_for_rehearsal(bench: Bench, change: Change, official: int) -> None:
+    """Raises TooShort if a period was refused only because a rehearsal makes it short."""
+    shortened = bench.terms.rehearsal and int(change.value) < official
+    if shortened and change.refused and configure(bench, {change.key: official})[change.key].taken:
+        reason = _("It refuses {value} for {key}, and takes {official}.")
+        raise TooShort(reason.of(value=change.value, key=change.key, official=official), change.reply.evidence)
+
+
+def change_name(key: str) -> Text:
+    return _("{key} is changed and reads back").of(key=key)
+
+
+def check_change(bench: Bench, id: str, change: Change, *notes: Text) -> bool:
+    if change.taken:
+        seen = replace(change.read_back, evidence=change.reply.evidence + change.read_back.evidence)
+    else:
+        seen = Seen(None, change.reply.evidence, change.reply.trouble)
+    expected = Expectation(change.value, lambda value: same_value(value, change.value))
+    return bench.check(id, change_name(change.key), seen, expected, *notes)
+
+
+def current_number(bench: Bench, key: str) -> int | None:
+    """As last read."""
+    setting = bench.record.keys.get(key.casefold())
+    return payloads.integer(setting.value) if setting else None
+
+
+def _prefer(bench: Bench, key: str, values: Value | tuple[Value, ...]) -> Change | None:
+    earlier = keep_for_undo(bench, key)
+    if earlier is None or earlier.readonly:
+        return None
+    for value in values if isinstance(values, tuple) else (values,):
+        if same_value(earlier.value, str(value)):
+            return None
+        if (change := _change(bench, key, str(value), earlier)).taken:
+            return change
+    return None
+
+
+def _change(bench: Bench, key: str, value: str, earlier: payloads.Setting | None) -> Change:
+    reply = bench.call("ChangeConfiguration", key=key, value=value)
+    change = Change(key, value, earlier and earlier.value, bool(earlier and earlier.readonly), reply, Seen(None))
+    if not change.taken:
+        return change
+    if key == HEARTBEAT:  # Or the answer to a boot would overwrite it.
+        steer(bench, AnswerBoot("Accepted", int(value)))
+    return replace(change, read_back=read_key(bench, key))

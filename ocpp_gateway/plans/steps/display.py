@@ -1,0 +1,69 @@
+"""What the charger's screen shows, as the rig or the operator reads it."""
+
+from decimal import Decimal
+
+from certification.text import Value, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Asking
+from ocpp_gateway.bench.evidence import Seen, same_text
+from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
+from ocpp_gateway.bench.rig import DISPLAY
+from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.samples import ENERGY, POWER
+
+DISPLAY_AGREES = _("The display shows the same status")
+_CHOICES: dict[str, Value] = {
+    "Available": _("Available"),
+    "Preparing": _("Preparing"),
+    "Charging": _("Charging"),
+    "Finishing": _("Finishing"),
+    "Unavailable": _("Unavailable"),
+    "Faulted": _("Faulted"),
+    "other": _("Something else"),
+}
+_QUESTIONS = {
+    ENERGY: (_("What energy does the display show for connector {connector}?"), "kWh"),
+    POWER: (_("What power does the display show for connector {connector}?"), "kW"),
+}
+
+
+def check_display_status(bench: Bench, connector: int, status: str) -> None:
+    with bench.part("display", DISPLAY_AGREES):
+        expected, began = same_text(status), bench.now
+        seen = _status_shown(bench, connector)
+        while not (rig_lacks(bench, DISPLAY) or expected.holds(seen.value)) and bench.elapsed(began) < status_wait(bench):
+            bench.watch(1)
+            seen = _status_shown(bench, connector)
+        bench.check("display", DISPLAY_AGREES, seen, expected)
+
+
+def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
+    """By measurand, in Wh, W, V, A and %. A display need not show them all."""
+    if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
+        done, body = by_rig
+        values = body["values"] if isinstance(body.get("values"), dict) else {}
+        return {name: done.behind(Seen(payloads.decimal(value))) for name, value in values.items() if value is not None}
+    shown = {}
+    for measurand, (question, unit) in _QUESTIONS.items():
+        step = {"path": DISPLAY, "fields": {"connector": connector}, "measurand": measurand}
+        done = ask(bench, Asking.VALUE, question.of(connector=connector), unit=unit, step=step)
+        if done.answer and not done.answer.declined:
+            number = payloads.decimal(done.answer.value)
+            if number is None:
+                raise declined(question.of(connector=connector), done)
+            shown[measurand] = done.behind(Seen(number * Decimal(1000)))
+    if not shown:
+        raise declined(question.of(connector=connector), done)
+    return shown
+
+
+def _status_shown(bench: Bench, connector: int) -> Seen:
+    if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
+        return by_rig[0].behind(Seen(by_rig[1].get("status")))
+    question = _("Which status does the display show for connector {connector}?").of(connector=connector)
+    step = {"path": DISPLAY, "fields": {"connector": connector}}
+    done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
+    if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
+        raise declined(question, done)
+    return done.behind(Seen(done.answer.value, shown=_CHOICES[done.answer.value]))

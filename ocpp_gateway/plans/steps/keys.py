@@ -1,0 +1,56 @@
+"""Reading configuration keys."""
+
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Seen
+from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.payloads import Setting
+
+
+def setting_in(reply: Reply, key: str) -> Setting | None:
+    return next((each for each in payloads.settings(reply.result or {}) if each.key.casefold() == key.casefold()), None)
+
+
+def value_in(reply: Reply, key: str) -> Seen:
+    if reply.result is None:
+        return reply.field("configurationKey")
+    setting = setting_in(reply, key)
+    return Seen(setting.value if setting else None, reply.evidence)
+
+
+def read_key(bench: Bench, key: str) -> Seen:
+    return value_in(bench.call("GetConfiguration", key=[key]), key)
+
+
+def known_key(bench: Bench, key: str) -> str | None:
+    """For a key that does not change: it is read once in a run."""
+    if key.casefold() not in bench.record.keys:
+        read_key(bench, key)
+    setting = bench.record.keys.get(key.casefold())
+    return setting.value if setting else None
+
+
+def known_number(bench: Bench, key: str) -> int | None:
+    return payloads.integer(known_key(bench, key))
+
+
+def supports(bench: Bench, profile: str) -> bool | None:
+    """None if the charger does not list its feature profiles."""
+    listed = payloads.comma_list(known_key(bench, "SupportedFeatureProfiles"))
+    return profile.casefold() in (each.replace(" ", "").casefold() for each in listed) if listed else None
+
+
+def same_value(one: str | None, other: str | None) -> bool:
+    """Lists are compared as sets, numbers as numbers, and everything without regard to case."""
+    if (number := payloads.decimal(one)) is not None:
+        return number == payloads.decimal(other)
+    first, second = ({item.casefold() for item in payloads.comma_list(each)} for each in (one, other))
+    return first == second
+
+
+def keep_for_undo(bench: Bench, key: str) -> Setting | None:
+    """Reads the key afresh, and journals that this is what it goes back to."""
+    setting = setting_in(bench.call("GetConfiguration", key=[key]), key)
+    if setting and not setting.readonly:
+        bench.will_undo(f"key {key}", key=key, value=setting.value or "")
+    return setting

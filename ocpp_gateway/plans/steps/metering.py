@@ -1,0 +1,104 @@
+"""Meter values during a transaction, and the reading that ends it."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation
+from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.plans.steps.configuration import SAMPLE_INTERVAL, SAMPLED_DATA, Preferences, current_number
+from ocpp_gateway.plans.steps.keys import read_key, supports
+from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, Sample, total
+
+NOT_PERIODIC = ("Transaction.Begin", "Transaction.End", "Sample.Clock", "Trigger", "Interruption.Begin", "Interruption.End")
+LONGEST_SAMPLE_WAIT = 120
+WORTH_WAITING = 10  # Seconds. With a longer interval, a sample is triggered.
+# No outlet delivers more than this, in watts: it bounds what a true meter can have counted.
+HIGHEST_AC_POWER, HIGHEST_DC_POWER = 60_000, 1_200_000
+
+
+def quick_samples(bench: Bench) -> Preferences:
+    return {SAMPLE_INTERVAL: tuple(dict.fromkeys((bench.periods.quick_sample, 5, 10)))}
+
+
+def energy_samples(bench: Bench) -> Preferences:
+    sampled = payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
+    return {**quick_samples(bench), **({} if ENERGY in sampled else {SAMPLED_DATA: ENERGY})}
+
+
+def all_samples(message: Message) -> list[Sample]:
+    return [sample for group in message.readings for sample in group]
+
+
+def periodic(message: Message) -> list[Sample]:
+    """The samples that stand for the periodic ones, even under a wrong context."""
+    return [sample for sample in all_samples(message) if sample.context not in NOT_PERIODIC]
+
+
+def latest(message: Message, measurand: str) -> Decimal | None:
+    live = ([each for each in group if each.context != "Transaction.Begin"] for group in reversed(message.readings))
+    return next((value for group in live if (value := total(group, measurand)) is not None), None)
+
+
+def meter_values(bench: Bench, connector: int, since: int) -> list[Message]:
+    return [each for each in bench.received("MeterValues", since) if each.connector == connector]
+
+
+def sample_wait(bench: Bench) -> int:
+    interval = current_number(bench, SAMPLE_INTERVAL) or 0
+    return min(max(interval, 0), LONGEST_SAMPLE_WAIT) + status_wait(bench)
+
+
+def next_sample(bench: Bench, connector: int, where: Callable[[Message], object] = all_samples) -> Message | Missing:
+    since, interval = bench.here.position, current_number(bench, SAMPLE_INTERVAL)
+    if interval is not None and not 0 < interval <= WORTH_WAITING and supports(bench, "RemoteTrigger"):
+        bench.watch(bench.periods.hold)
+        bench.call("TriggerMessage", requestedMessage="MeterValues", connectorId=connector)
+    within = sample_wait(bench)
+    return bench.expect("MeterValues", since=since, within=within, where=lambda m: m.connector == connector and where(m))
+
+
+def let_energy_flow(bench: Bench, transaction: Transaction) -> None:
+    """Until the register has moved, so that a meterStop which merely repeats meterStart shows."""
+    start = payloads.decimal(transaction.start.payload.get("meterStart")) or 0
+    for _attempt in range(3):
+        if bench.record.notes.get("no energy samples"):
+            return bench.watch(bench.periods.hold)
+        sample = next_sample(bench, transaction.connector, lambda each: latest(each, ENERGY) is not None)
+        if isinstance(sample, Missing):
+            return bench.note("no energy samples", True)
+        if (latest(sample, ENERGY) or 0) > start + _resolution(all_samples(sample)):
+            return None
+    return None
+
+
+def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: str = "meter-stop") -> None:
+    """At least meterStart and the last total sampled, and no more than the outlet can have delivered."""
+    least = start = payloads.decimal(transaction.start.payload.get("meterStart")) or Decimal(0)
+    evidence = [transaction.start.position]
+    sampled = meter_values(bench, transaction.connector, transaction.start.position)
+    for message in reversed([each for each in sampled if each.position < stop.position]):
+        if (register := latest(message, ENERGY)) is not None:
+            least = max(start, register - _resolution(all_samples(message)))
+            evidence.append(message.position)
+            break
+    hours = Decimal((stop.at - transaction.start.at).total_seconds() + 60) / 3600
+    most = least + hours * (HIGHEST_DC_POWER if bench.features.dc else HIGHEST_AC_POWER)
+    shown = _("From {least} to {most} {unit}").of(least=int(least), most=int(most), unit="Wh")
+    seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
+    name = _("meterStop is a true reading")
+    bench.check(id, name, seen, Expectation(shown, lambda value: int(least) <= value <= most))
+
+
+def _resolution(samples: Iterable[Sample]) -> Decimal:
+    """How far rounding can have raised the total, in Wh."""
+    registers = [each for each in samples if each.measurand == ENERGY and each.context != "Transaction.Begin"]
+    steps = []
+    for sample in [each for each in registers if each.phase is None][:1] or registers:
+        if (written := payloads.decimal(sample.sent.get("value"))) is not None:
+            step = Decimal(1).scaleb(min(int(written.as_tuple().exponent), 0))
+            steps.append(step * 1000 if sample.sent.get("unit") in KILO_UNITS else step)
+    return max(sum(steps, Decimal(0)), Decimal(1))

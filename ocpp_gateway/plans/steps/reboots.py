@@ -1,0 +1,74 @@
+"""Resets, and the boot that proves them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked, seconds
+from ocpp_gateway.bench.messages import Message, Missing, Reply
+from ocpp_gateway.plans.steps.keys import keep_for_undo
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, IN_TRANSACTION, await_status, connectors
+from ocpp_gateway.protocol.steering import Steering, SteeringRule
+
+T = TypeVar("T")
+
+HEARTBEAT = "HeartbeatInterval"
+
+
+def steer(bench: Bench, rule: SteeringRule) -> None:
+    """Takes the place of the rule of its kind, and leaves the others."""
+    rules = Steering.load({"rules": bench.record.steering}).rules
+    bench.steer(*(each for each in rules if type(each) is not type(rule)), rule)
+
+
+def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
+    if bench.cancellable and f"key {HEARTBEAT}" not in bench.record.undo:  # The answer to the boot overwrites it.
+        keep_for_undo(bench, HEARTBEAT)
+    reply = bench.call("Reset", type=kind)
+    if reply.status == "Rejected" or reply.unsupported:
+        boot: Message | Missing = Missing(reply.trouble, reply.evidence)
+    else:
+        boot = await_boot(bench, reply.request)
+    note = f"{kind} reset fails"
+    if note in bench.record.notes or not boot:
+        bench.note(note, list(boot.evidence) if isinstance(boot, Missing) else None)
+    return reply, boot
+
+
+def await_boot(bench: Bench, since: int) -> Message | Missing:
+    boot = await_departure(bench, bench.finder("BootNotification", since), "BootNotification", since)
+    if isinstance(boot, Message):
+        bench.wait(lambda: boot.answered or not bench.record.online, bench.settings.call_timeout)
+        if boot.answer and boot.answer.get("status") == "Accepted":
+            for connector in connectors(bench):
+                anything = (*AFTER_TRANSACTION, *IN_TRANSACTION, "Unavailable", "Faulted", "Reserved")
+                await_status(bench, connector, *anything, since=boot.position)
+    return boot
+
+
+def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since: int) -> T | Missing:
+    """Waits as long as for a reboot. In a rehearsal, a charger that goes on answering on its old socket has failed."""
+    began, settings = bench.now, bench.settings
+    if bench.terms.rehearsal and not bench.wait(find, settings.reset_patience) and _stayed(bench, since):
+        with suppress(Blocked):
+            probe = bench.call("GetConfiguration", key=[HEARTBEAT])
+            if probe.frame is not None and not find() and _stayed(bench, since):
+                reason = _("It still answered on the same connection after {time}")
+                return Missing(reason.of(time=seconds(settings.reset_patience)), (since, *probe.evidence))
+    found = bench.wait(find, settings.reboot_wait, began)
+    reason = _("No {message} within {time}").of(message=what, time=seconds(settings.reboot_wait))
+    return Missing(reason, (since, bench.here.position)) if found is None else found
+
+
+def restart(bench: Bench) -> Message:
+    """By whichever reset works."""
+    for kind in ("Soft", "Hard"):
+        if not bench.record.notes.get(f"{kind} reset fails") and isinstance(boot := reset(bench, kind)[1], Message):
+            return boot
+    raise Blocked(_("The charger could not be restarted."), bench.record.notes["Soft reset fails"])
+
+
+def _stayed(bench: Bench, since: int) -> bool:
+    return bench.record.online and bench.record.link_changed.position < since

@@ -1,0 +1,77 @@
+"""Bringing a charger to where a case can begin: connected, accepted, operative and without a transaction."""
+
+from contextlib import suppress
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.plans.steps.keys import known_key
+from ocpp_gateway.plans.steps.reboots import await_boot, restart
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
+from ocpp_gateway.plans.steps.transactions import end_transactions
+from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL
+
+QUIET = 1  # Seconds without a frame, after which a backlog is taken to be through.
+
+
+def get_ready(bench: Bench) -> None:
+    bench.await_link()
+    if not bench.record.notes.get("opened"):
+        _let_backlog_pass(bench)
+        accept_boot(bench)
+        known_key(bench, "MinimumStatusDuration")
+        _learn_statuses(bench)
+        bench.note("opened", True)
+    elif bench.record.registration is not None:
+        accept_boot(bench)
+    end_transactions(bench)
+    _make_operative(bench)
+
+
+def accept_boot(bench: Bench) -> None:
+    """With no steering in force. One that we have never seen boot, and that will not, is tested as it is."""
+    record, since = bench.record, bench.here.position
+
+    def accepted() -> bool:
+        return record.registration == "Accepted"
+
+    if not accepted() and record.registration != "Rejected":  # A rejected charger may be sent nothing.
+        with suppress(Blocked):
+            triggered = bench.call("TriggerMessage", requestedMessage="BootNotification").accepted
+            if not bench.wait(accepted, status_wait(bench) if triggered else 0):
+                restart(bench)
+    if record.registration is not None and not bench.wait(accepted, DEFAULT_INTERVAL + bench.settings.call_timeout):
+        with suppress(Blocked):  # It has outstayed its interval, so there is nothing left to disturb.
+            restart(bench)
+        if not accepted():
+            raise Blocked(_("The charger did not boot again."), (since, bench.here.position))
+    if bench.received("BootNotification", since):
+        await_boot(bench, since)
+
+
+def _let_backlog_pass(bench: Bench) -> None:
+    began, heard = bench.now, -1
+    while heard < len(bench.record.heard) and bench.elapsed(began) < status_wait(bench):
+        heard = len(bench.record.heard)
+        bench.watch(QUIET)
+
+
+def _learn_statuses(bench: Bench) -> None:
+    if any(bench.record.status(each) is None for each in connectors(bench)):
+        triggered = bench.call("TriggerMessage", requestedMessage="StatusNotification").accepted
+        within = status_wait(bench) if triggered else bench.periods.hold
+        bench.wait(lambda: all(bench.record.status(each) for each in connectors(bench)), within)
+
+
+def _make_operative(bench: Bench) -> None:
+    for connector in (0, *connectors(bench)):
+        note = f"stays unavailable {connector}"
+        if bench.record.status(connector) != "Unavailable" or bench.record.notes.get(note):
+            continue
+        # Many report Unavailable for a moment as they start.
+        if not bench.wait(holding(bench, connector, AFTER_TRANSACTION), bench.periods.hold):
+            bench.will_undo(f"availability {connector}", connector=connector, type="Inoperative")
+            bench.call("ChangeAvailability", connectorId=connector, type="Operative")
+            if not await_status(bench, connector, *AFTER_TRANSACTION):
+                bench.undone(f"availability {connector}")
+                bench.note(note, True)

@@ -1,0 +1,79 @@
+"""Waiting for a connector's status."""
+
+from collections.abc import Callable
+
+from certification.text import Text, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Seen, one_of, printable, seconds
+from ocpp_gateway.bench.messages import Message
+from ocpp_gateway.bench.operator import Done
+from ocpp_gateway.protocol import payloads
+
+IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")
+AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
+PLUGGED = ("Preparing", *IN_TRANSACTION)
+LONGEST_MINIMUM_DURATION = 300
+MISSES_BEFORE_GIVING_UP = 2
+
+
+def status_wait(bench: Bench) -> int:
+    key = bench.record.keys.get("minimumstatusduration")
+    minimum = (payloads.integer(key.value) if key else None) or 0
+    return bench.settings.status_wait + min(max(minimum, 0), LONGEST_MINIMUM_DURATION)
+
+
+def start_wait(bench: Bench) -> int:
+    return max(bench.settings.dc_start_wait, status_wait(bench)) if bench.features.dc else status_wait(bench)
+
+
+def connectors(bench: Bench) -> range:
+    return range(1, bench.features.connectors + 1)
+
+
+def reported(bench: Bench, connector: int, wanted: tuple[str, ...], since: int) -> Callable[[], Message | None]:
+    return bench.finder("StatusNotification", since, lambda each: each.connector == connector and each.status in wanted)
+
+
+def holding(bench: Bench, connector: int, wanted: tuple[str, ...]) -> Callable[[], Message | None]:
+    return lambda: bench.record.statuses[connector] if bench.record.status(connector) in wanted else None
+
+
+def expect_status(
+    bench: Bench,
+    id: str,
+    *wanted: str,
+    connector: int = 1,
+    after: Done | int,
+    anew: bool = False,
+    name: Text | None = None,
+) -> Message | None:
+    """Checks that the connector comes to one of these. Unless it must be reported `anew`, it may be there already."""
+    step = after if isinstance(after, Done) else Done(after, (after,))
+    new, held = reported(bench, connector, wanted, step.since), holding(bench, connector, wanted)
+    within = start_wait(bench) if "Charging" in wanted else status_wait(bench)
+    message = bench.wait(new if anew else lambda: held() or new(), within)
+    seen = message.field("status") if message else _still(bench, connector, within)
+    name = name or _("The connector reports {status}").of(status=wanted[0])
+    bench.check(id, name, step.behind(seen), one_of(*wanted))
+    return message
+
+
+def await_status(bench: Bench, connector: int, *wanted: str, since: int | None = None) -> bool:
+    """Lets the charger catch up before the next step. One that keeps leaving this status out is not waited for."""
+    note = f"missed {wanted[0]}" + ("" if since is None else " anew")
+    misses = bench.record.notes.get(note, 0)
+    within = start_wait(bench) if wanted[0] == "Charging" else status_wait(bench)
+    find = holding(bench, connector, wanted) if since is None else reported(bench, connector, wanted, since)
+    came = bench.wait(find, within if misses < MISSES_BEFORE_GIVING_UP else bench.periods.hold) is not None
+    if misses or not came:
+        bench.note(note, 0 if came else misses + 1)
+    return came
+
+
+def _still(bench: Bench, connector: int, within: int) -> Seen:
+    last = bench.record.statuses.get(connector)
+    if last is None or not bench.record.online:
+        return bench.missing("StatusNotification", bench.here.position, within).seen
+    shown = _("Connector {connector} was still {status} after {time}")
+    shown = shown.of(connector=connector, status=printable(last.status), time=seconds(within))
+    return Seen(None, (last.position, bench.here.position), shown)

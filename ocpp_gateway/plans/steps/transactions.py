@@ -1,0 +1,185 @@
+"""Starting and stopping transactions."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from certification.text import Text, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, equals, same_text
+from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
+from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
+from ocpp_gateway.plans.steps.reboots import restart
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait
+
+FAILURES_BEFORE_GIVING_UP = 2
+
+ACCEPTS = _("The charger accepts the request")
+STARTS = _("A transaction starts with our idTag")
+STOPS = _("It stops the same transaction")
+
+
+@dataclass(frozen=True)
+class Start:
+    reply: Reply
+    message: Message | Missing
+    transaction: Transaction | None
+    not_drawing: Blocked | None = None  # Why the vehicle is not known to ask for power.
+
+    def require(self) -> Transaction:
+        if self.transaction is None:
+            seen = self.message.seen
+            raise Blocked(_("No transaction could be started: {cause}").of(cause=seen.display), seen.evidence)
+        return self.transaction
+
+
+def bench_tag(bench: Bench) -> str:
+    """New for each run, so that neither a cache nor an old queued message can stand in for an answer."""
+    return f"GC{bench.record.start.at:%y%m%d%H%M%S}"
+
+
+def transaction_of(bench: Bench, start: Message | Missing) -> Transaction | None:
+    payload = start.payload if isinstance(start, Message) else None
+    found = next((each for each in reversed(bench.record.transactions) if each.start.payload == payload), None)
+    return found if found and found.id is not None else None
+
+
+def expect_start(bench: Bench, connector: int, since: int) -> Message | Missing:
+    """On the right connector if there is one, and otherwise on any, so that a check can name the mistake."""
+    known = [each.start.payload for each in bench.record.transactions if each.start.position <= since]
+    start = bench.expect("StartTransaction", since=since, within=start_wait(bench), where=lambda m: m.payload not in known)
+    right = bench.finder("StartTransaction", since, lambda m: m.connector == connector and m.payload not in known)()
+    return right or start
+
+
+def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fields: Any) -> Start:
+    """Sends RemoteStartTransaction with the cable as it is, and waits for what follows."""
+    bench.will_undo("authorisation")
+    reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
+    not_drawing = None
+    if reply.status == "Rejected" or reply.unsupported:
+        bench.undone("authorisation")
+        started = bench.wait(bench.finder("StartTransaction", reply.request), bench.periods.hold)
+        message = expect_start(bench, connector, reply.request) if started else Missing(reply.trouble, reply.evidence)
+    else:
+        not_drawing = let_draw(bench, connector) if draw else None
+        message = expect_start(bench, connector, reply.request)
+    if message:
+        bench.undone("authorisation")
+    return Start(reply, message, transaction_of(bench, message), not_drawing)
+
+
+def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **fields: Any) -> Start:
+    """Plugs in and asks for a start. Raises Blocked if none came and no vehicle is known to be there.
+
+    A transaction that the charger starts by itself on plugging in is stopped first, unless it will do (`adopt`).
+    """
+    end_transaction(bench, connector)
+    no_vehicle = plug_in(bench, connector)
+    if not adopt:
+        end_transaction(bench, connector)
+    finishing = bench.record.status(connector) == "Finishing"
+    start = request_start(bench, connector, **fields)
+    if not start.message and finishing and not no_vehicle and not moved_by_rig(bench, connector):
+        bench.note("needs replugging", True)
+        no_vehicle = plug_in(bench, connector)
+        if bench.record.status(connector) == "Finishing":
+            raise no_vehicle or Blocked(start.message.seen.display, start.reply.evidence)
+        start = request_start(bench, connector, **fields)
+    if adopt and not start.transaction and (running := bench.record.running(connector)):
+        return Start(start.reply, running.start, running, let_draw(bench, connector))
+    _count(bench, start)
+    if no_vehicle and not start.message:
+        raise no_vehicle
+    return start
+
+
+def start_charging(bench: Bench, connector: int = 1) -> Transaction:
+    """For a case that needs a transaction, and is about something else."""
+    failures = bench.record.notes.get("starts failed")
+    if failures and failures["count"] >= FAILURES_BEFORE_GIVING_UP:
+        raise Blocked(_("No transaction has started in this run, despite several requests."), failures["evidence"])
+    transaction = start_remotely(bench, connector, adopt=True).require()
+    await_status(bench, connector, "Charging", "SuspendedEVSE")
+    return transaction
+
+
+def check_started(bench: Bench, start: Start, id: str = "started", name: Text = STARTS) -> bool:
+    tag, connector = start.reply.payload["idTag"], start.reply.payload["connectorId"]
+    if isinstance(start.message, Message) and start.message.connector != connector:
+        return bench.check(id, name, start.message.field("connectorId"), equals(connector))
+    return bench.check(id, name, start.message.field("idTag").resting_on(start.reply.request), same_text(tag))
+
+
+def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
+    return bench.check(id, ACCEPTS, reply.field("status"), ACCEPTED)
+
+
+def expect_stop(bench: Bench, transaction: Transaction, since: int) -> Message | Missing:
+    within = bench.settings.call_timeout
+    stop = bench.wait(lambda: transaction.stop or bench.finder("StopTransaction", since)(), within)
+    if stop is None:
+        return bench.missing("StopTransaction", since, within)
+    bench.wait(lambda: stop.answered or not bench.record.online, within)
+    return stop
+
+
+def stop_remotely(bench: Bench, transaction: Transaction) -> tuple[Reply, Message | Missing]:
+    require_running(transaction)
+    reply = bench.call("RemoteStopTransaction", transactionId=transaction.id)
+    return reply, stop_after(bench, transaction, reply)
+
+
+def stop_after(bench: Bench, transaction: Transaction, reply: Reply) -> Message | Missing:
+    if (reply.status == "Rejected" or reply.unsupported) and not bench.wait(lambda: transaction.stop, bench.periods.hold):
+        return Missing(reply.trouble, reply.evidence)
+    return expect_stop(bench, transaction, reply.request)
+
+
+def require_running(transaction: Transaction) -> None:
+    """A stop that came before it was asked for proves nothing about the asking."""
+    if transaction.stop:
+        raise Blocked(_("The transaction ended before this step."), (transaction.stop.position,))
+
+
+def check_stopped(
+    bench: Bench, transaction: Transaction, stop: Message | Missing, id: str = "same-id", name: Text = STOPS
+) -> bool:
+    return bench.check(id, name, stop.field("transactionId"), equals(transaction.id or 0))
+
+
+def end_transaction(bench: Bench, connector: int = 1) -> None:
+    """Leaves the connector without one: by a remote stop, by unplugging, or by a reset."""
+    transaction = bench.record.running(connector)
+    if transaction is None:
+        return
+    bench.wait(lambda: transaction.id is not None, bench.periods.hold)
+    if transaction.running and transaction.id is not None:
+        stop_remotely(bench, transaction)
+    if transaction.running and is_in_transaction(bench, connector):
+        with suppress(Blocked):
+            move_cable(bench, "A", connector)
+            expect_stop(bench, transaction, bench.here.position)
+    if transaction.running and is_in_transaction(bench, connector):
+        with suppress(Blocked):
+            restart(bench)
+            expect_stop(bench, transaction, bench.here.position)
+    if transaction.running:
+        bench.note("abandoned", transaction.start.position)
+    await_status(bench, connector, *AFTER_TRANSACTION, "Unavailable", "Faulted")
+
+
+def end_transactions(bench: Bench) -> None:
+    for connector in sorted({each.connector for each in bench.record.transactions if each.running}):
+        end_transaction(bench, connector)
+
+
+def _count(bench: Bench, start: Start) -> None:
+    """A charger that has never started in this run is not waited for in every case."""
+    failures = bench.record.notes.get("starts failed")
+    if any(each.start.payload.get("idTag") == bench_tag(bench) for each in bench.record.transactions):
+        if failures:
+            bench.note("starts failed", None)
+    elif not start.message:
+        count = failures["count"] + 1 if failures else 1
+        bench.note("starts failed", {"count": count, "evidence": list(start.message.seen.evidence)})

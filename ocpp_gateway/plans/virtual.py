@@ -1,0 +1,99 @@
+"""Running a plan against the simulated charger in virtual time: hours take a fraction of a second."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from certification.checks import Outcome
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.events import Run
+from ocpp_gateway.bench.record import Record
+from ocpp_gateway.bench.simulated import URL, SimulatedLink
+from ocpp_gateway.bench.simulated_operator import SimulatedOperator
+from ocpp_gateway.bench.terms import Features, Terms
+from ocpp_gateway.plans.model import Plan, verdict_of
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.runner import end_run, run_case, start_run
+from ocpp_gateway.protocol.journal import Entry
+from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.hardware import Hardware
+
+START = datetime(2026, 3, 2, 2, 7, 11, 300_000, tzinfo=UTC)  # On no mark of the clock.
+POWER_UP = 5  # Seconds between switching the charger on and starting the run.
+
+
+@dataclass(frozen=True)
+class Simulation:
+    run: Run
+    entries: list[Entry]  # The whole journal.
+    outcomes: list[Outcome]  # In the order of running.
+    durations: dict[str, float]  # Virtual seconds, by case.
+
+    @property
+    def verdict(self) -> Verdict:
+        """Of the cases that were run."""
+        return verdict_of(self.outcomes)
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.durations.values())
+
+    def __getitem__(self, case_id: str) -> Outcome:
+        return {outcome.id: outcome for outcome in self.outcomes}[case_id]
+
+
+def features_of(hardware: Hardware) -> Features:
+    """What an honest vendor would declare for it."""
+    lowest = int(hardware.lowest_output_watts)
+    return Features(dc=hardware.dc, phases=hardware.phases, connectors=hardware.connectors, lowest_output_watts=lowest)
+
+
+def charger_for(terms: Terms, *, faults: Iterable[str] = (), habits: Iterable[str] = ()) -> Charger:
+    """A simulated charger that is as the terms declare."""
+    features, names = terms.features, {name: value for name, value in vars(terms.device).items() if value}
+    hardware = Hardware(dc=features.dc, connectors=features.connectors, phases=features.phases, **names)
+    return Charger(URL, hardware=hardware, faults=faults, habits=habits)
+
+
+def simulate(
+    terms: Terms,
+    cases: Iterable[str] = (),
+    *,
+    charger: Charger | None = None,
+    rig: bool = True,
+    operator: bool = False,
+    start: datetime = START,
+    run_id: str = "simulated",
+    campaign: str = "",
+    official: bool = False,
+    prepare: Callable[[SimulatedLink], object] | None = None,
+) -> Simulation:
+    """Switches a charger on and runs these cases or groups, or the whole plan. `prepare` sees the link first."""
+    link = SimulatedLink(charger or charger_for(terms), start, rig=rig, credential="official" if official else "rehearsal")
+    if operator:
+        SimulatedOperator(link)
+    link.run_for(POWER_UP)
+    if prepare:
+        prepare(link)
+    order = PLANS[terms.plan].run_order(cases)
+    return play(link, terms, Run(run_id, order, operator, official, campaign, evidence_from=1))
+
+
+def play(link: SimulatedLink, terms: Terms, run: Run) -> Simulation:
+    """One more run on a charger that is already on."""
+    start = start_run(link, run, link.state, link.secure)
+    record, outcomes, durations = Record(link.entries[start - 1]), [], {}
+    for case_id in run.cases:
+        if record.cancelled:
+            break
+        began = link.now
+        outcomes.append(run_case(link, terms, start, case_id, record))
+        durations[case_id] = (link.now - began).total_seconds()
+    end_run(link, terms, start, record)
+    return Simulation(run, link.entries, outcomes, durations)
+
+
+def check_ids(plan: Plan) -> dict[str, list[str]]:
+    """Every check that a charger can fail, by case. Those in `bench.sheet` only say why a case was not carried out."""
+    simulation = simulate(plan.terms("rehearsal", features=features_of(Hardware(dc=True, connectors=2))))
+    return {id: [check.id for check in simulation[id].checks] for id in plan.cases}
