@@ -34,6 +34,7 @@ class Bench:
         self.sheet = Sheet()
         self.attempt: tuple[str, int] | None = None  # Set once the case has begun. Only then is it interrupted.
         self.cancellable = True
+        self.restoring = False
         self._outage_heeded = 0
         self._unread: deque[Entry] = deque()
 
@@ -181,7 +182,11 @@ class Bench:
         if record.outage and record.outage.position > max(self.attempt[1], self._outage_heeded):
             self._outage_heeded = record.outage.position
             raise LabFailure(_("The gateway stopped."), record.outage.position, record.outage.last_heard)
-        if self.cancellable and record.impostor and (record.impostor > self.attempt[1] or record.link_changed.position == record.impostor):
+        if (
+            self.cancellable
+            and record.impostor
+            and (record.impostor > self.attempt[1] or record.link_changed.position == record.impostor)
+        ):
             raise LabFailure(_("A charger connected without the official credential."), record.impostor)
         if self.cancellable and record.cancelled:
             raise Cancelled

@@ -44,7 +44,9 @@ def driver_view(
     can_start = online and transaction_id is None and status not in ("Unavailable", "Faulted", "Reserved")
     stop = Command("RemoteStopTransaction", {"transactionId": transaction_id})
     can_stop = online and transaction_id is not None
-    return DriverView(status, values, charged, start_command(connector) if can_start else None, stop if can_stop else None)
+    return DriverView(
+        status, values, charged, start_command(connector) if can_start else None, stop if can_stop else None
+    )
 
 
 def start_command(connector: int) -> Command:

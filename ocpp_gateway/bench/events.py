@@ -28,6 +28,7 @@ class Event(StrEnum):
     UNDONE = "undone"  # name, restored
     RIG_REQUEST = "rig-request"  # path, fields
     RIG_REPLY = "rig-reply"  # path, outcome, body, cause
+    POWER_CUT = "power-cut"  # The rules read it too: a boot is now due.
     INBOX = "inbox"  # scheme, inbox
     ADDRESS = "address"  # secure, url
     PROMPT = "prompt"  # See `Prompt`.
@@ -92,7 +93,9 @@ class Prompt:
         assert isinstance(text, Text)
         choices = {key: load(label) for key, label in details["choices"].items()}
         asking = Asking(details["asking"])
-        return cls(entry.position, entry.at, asking, text, details["seconds"], choices, details["unit"], details["step"])
+        return cls(
+            entry.position, entry.at, asking, text, details["seconds"], choices, details["unit"], details["step"]
+        )
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,9 @@ class Record:
         return self.statuses[connector].status if connector in self.statuses else None
 
     def running(self, connector: int) -> Transaction | None:
-        return next((each for each in reversed(self.transactions) if each.connector == connector and each.running), None)
+        return next(
+            (each for each in reversed(self.transactions) if each.connector == connector and each.running), None
+        )
 
     def apply(self, entry: Entry) -> None:
         self.here = Mark(entry.position, max(self.here.at, entry.at))

@@ -2,8 +2,10 @@
 
 from certification.checks import Check
 from certification.text import _
+from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
+from ocpp_gateway.bench.evidence import Blocked
 from ocpp_gateway.bench.record import Record
 from ocpp_gateway.bench.replay import ReplayLink
 from ocpp_gateway.bench.sheet import SET_UP, SHORT_VALUES, Sheet
@@ -21,7 +23,12 @@ def judge(bench: Bench, observation: Observation, *ids: str) -> None:
         record.judged[name] = _make(bench, observation, ids)
     elif name not in record.judged:
         record.judged[name] = _replay(bench, observation)
-    _adopt(bench.sheet, record.judged[name], ids)
+    checks = record.judged[name]
+    _adopt(bench.sheet, checks, ids)
+    unmade = set(ids) - {check.id for check in checks}
+    if unmade and all(check.verdict is Verdict.PASS for check in bench.sheet.checks):
+        reason = _("The observation ended before this could be judged.")
+        bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, record.observed[name]))
 
 
 def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:

@@ -24,6 +24,14 @@ def restore(bench: Bench) -> list[str]:
 
     While the charger is out of reach its entries stay open, and the next case or the end of the run plays them.
     """
+    bench.restoring = True
+    try:
+        return _restore(bench)
+    finally:
+        bench.restoring = False
+
+
+def _restore(bench: Bench) -> list[str]:
     record, refused = bench.record, list[str]()
     if record.prompt is not None:
         bench.log(Event.PROMPT_CLOSED, prompt=record.prompt, why="abandoned")

@@ -69,7 +69,9 @@ def simulate(
     prepare: Callable[[SimulatedLink], object] | None = None,
 ) -> Simulation:
     """Switches a charger on and runs these cases or groups, or the whole plan. `prepare` sees the link first."""
-    link = SimulatedLink(charger or charger_for(terms), start, rig=rig, credential="official" if official else "rehearsal")
+    link = SimulatedLink(
+        charger or charger_for(terms), start, rig=rig, credential="official" if official else "rehearsal"
+    )
     if operator:
         SimulatedOperator(link)
     link.run_for(POWER_UP)

@@ -32,7 +32,9 @@ def check_display_status(bench: Bench, connector: int, status: str) -> None:
     with bench.part("display", DISPLAY_AGREES):
         expected, began = same_text(status), bench.now
         seen = _status_shown(bench, connector)
-        while not (rig_lacks(bench, DISPLAY) or expected.holds(seen.value)) and bench.elapsed(began) < status_wait(bench):
+        while not (rig_lacks(bench, DISPLAY) or expected.holds(seen.value)) and bench.elapsed(began) < status_wait(
+            bench
+        ):
             bench.watch(1)
             seen = _status_shown(bench, connector)
         bench.check("display", DISPLAY_AGREES, seen, expected)

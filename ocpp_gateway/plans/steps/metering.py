@@ -13,7 +13,15 @@ from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, Sample, total
 
-NOT_PERIODIC = ("Transaction.Begin", "Transaction.End", "Sample.Clock", "Trigger", "Interruption.Begin", "Interruption.End")
+NOT_PERIODIC = (
+    "Transaction.Begin",
+    "Transaction.End",
+    "Sample.Clock",
+    "Trigger",
+    "Interruption.Begin",
+    "Interruption.End",
+)
+SAME_ROUND = 0.5  # Seconds within which messages carry parts of one sample.
 LONGEST_SAMPLE_WAIT = 120
 WORTH_WAITING = 10  # Seconds. With a longer interval, a sample is triggered.
 # No outlet delivers more than this, in watts: it bounds what a true meter can have counted.
@@ -47,6 +55,10 @@ def meter_values(bench: Bench, connector: int, since: int) -> list[Message]:
     return [each for each in bench.received("MeterValues", since) if each.connector == connector]
 
 
+def periodic_messages(bench: Bench, transaction: Transaction) -> list[Message]:
+    return [each for each in meter_values(bench, transaction.connector, transaction.start.position) if periodic(each)]
+
+
 def sample_wait(bench: Bench) -> int:
     interval = current_number(bench, SAMPLE_INTERVAL) or 0
     return min(max(interval, 0), LONGEST_SAMPLE_WAIT) + status_wait(bench)
@@ -58,7 +70,9 @@ def next_sample(bench: Bench, connector: int, where: Callable[[Message], object]
         bench.watch(bench.periods.hold)
         bench.call("TriggerMessage", requestedMessage="MeterValues", connectorId=connector)
     within = sample_wait(bench)
-    return bench.expect("MeterValues", since=since, within=within, where=lambda m: m.connector == connector and where(m))
+    return bench.expect(
+        "MeterValues", since=since, within=within, where=lambda m: m.connector == connector and where(m)
+    )
 
 
 def let_energy_flow(bench: Bench, transaction: Transaction) -> None:

@@ -61,7 +61,9 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
 
 def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> bool:
     shown = _("Every {time}, each gap within {slack} and their mean within {percent}%")
-    shown = shown.of(time=seconds(period), slack=seconds(tolerance(bench, period)), percent=bench.settings.period_percent)
+    shown = shown.of(
+        time=seconds(period), slack=seconds(tolerance(bench, period)), percent=bench.settings.period_percent
+    )
     return bench.check(id, name, seen, true(shown))
 
 
@@ -81,6 +83,8 @@ def _gap(bench: Bench, series: Series, earlier: Mark, later: Mark, period: int) 
     starts = [earlier]
     if series.after_silence:
         traffic = bench.record.traffic
-        first, last = (bisect_right(traffic, at, key=lambda mark: mark.position) for at in (earlier.position, later.position - 1))
+        first, last = (
+            bisect_right(traffic, at, key=lambda mark: mark.position) for at in (earlier.position, later.position - 1)
+        )
         starts += traffic[first:last]
     return min(((later.at - start.at).total_seconds() for start in starts), key=lambda gap: abs(gap - period))

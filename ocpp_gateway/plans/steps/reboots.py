@@ -4,9 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from certification.text import _
+from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, seconds
+from ocpp_gateway.bench.evidence import Blocked, Seen, equals, seconds
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.keys import keep_for_undo
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, IN_TRANSACTION, await_status, connectors
@@ -23,9 +23,15 @@ def steer(bench: Bench, rule: SteeringRule) -> None:
     bench.steer(*(each for each in rules if type(each) is not type(rule)), rule)
 
 
-def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
-    if bench.cancellable and f"key {HEARTBEAT}" not in bench.record.undo:  # The answer to the boot overwrites it.
+def keep_heartbeat(bench: Bench) -> None:
+    """Before a reboot, since our answer to the boot overwrites the interval."""
+    if f"key {HEARTBEAT}" not in bench.record.undo:
         keep_for_undo(bench, HEARTBEAT)
+
+
+def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
+    if not bench.restoring:
+        keep_heartbeat(bench)
     reply = bench.call("Reset", type=kind)
     if reply.status == "Rejected" or reply.unsupported:
         boot: Message | Missing = Missing(reply.trouble, reply.evidence)
@@ -35,6 +41,12 @@ def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
     if note in bench.record.notes or not boot:
         bench.note(note, list(boot.evidence) if isinstance(boot, Missing) else None)
     return reply, boot
+
+
+def check_reset(bench: Bench, kind: str, reply: Reply, boot: Message | Missing, *notes: Text) -> bool:
+    name = _("A {type} reset is accepted, and the charger boots").of(type=kind)
+    seen = boot.seen.resting_on(*reply.evidence) if reply.accepted else Seen(None, reply.evidence, reply.trouble)
+    return bench.check(f"{kind.lower()}-boot", name, seen, equals("BootNotification"), *notes)
 
 
 def await_boot(bench: Bench, since: int) -> Message | Missing:

@@ -40,13 +40,20 @@ def accept_boot(bench: Bench) -> None:
             triggered = bench.call("TriggerMessage", requestedMessage="BootNotification").accepted
             if not bench.wait(accepted, status_wait(bench) if triggered else 0):
                 restart(bench)
-    if record.registration is not None and not bench.wait(accepted, DEFAULT_INTERVAL + bench.settings.call_timeout):
+    if record.registration is not None and not bench.wait(accepted, _until_next_boot(bench)):
         with suppress(Blocked):  # It has outstayed its interval, so there is nothing left to disturb.
             restart(bench)
         if not accepted():
             raise Blocked(_("The charger did not boot again."), (since, bench.here.position))
     if bench.received("BootNotification", since):
         await_boot(bench, since)
+
+
+def _until_next_boot(bench: Bench) -> float:
+    answered = [each for each in bench.record.messages["BootNotification"] if each.answer]
+    if not answered:
+        return DEFAULT_INTERVAL + status_wait(bench)
+    return (answered[-1].answer or {})["interval"] + status_wait(bench) - bench.elapsed(answered[-1].at)
 
 
 def _let_backlog_pass(bench: Bench) -> None:

@@ -38,6 +38,10 @@ def holding(bench: Bench, connector: int, wanted: tuple[str, ...]) -> Callable[[
     return lambda: bench.record.statuses[connector] if bench.record.status(connector) in wanted else None
 
 
+def reports(status: str) -> Text:
+    return _("The connector reports {status}").of(status=status)
+
+
 def expect_status(
     bench: Bench,
     id: str,
@@ -53,7 +57,7 @@ def expect_status(
     within = start_wait(bench) if "Charging" in wanted else status_wait(bench)
     message = bench.wait(new if anew else lambda: held() or new(), within)
     seen = message.field("status") if message else _still(bench, connector, within)
-    name = name or _("The connector reports {status}").of(status=wanted[0])
+    name = name or reports(wanted[0])
     bench.check(id, name, step.behind(seen), one_of(*wanted))
     return message
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.evidence import Blocked
 from ocpp_gateway.bench.operator import Awaited, Done, instruct, perform
 from ocpp_gateway.bench.rig import ACTION
@@ -27,6 +28,7 @@ def release_emergency_stop(bench: Bench, connector: int = 1) -> Done:
 
 def cut_power(bench: Bench) -> Done:
     with _undoable(bench, "power", 1):
+        bench.log(Event.POWER_CUT)
         return _switch(bench, _("Switch the charger's supply off."), "power_off", lambda: not bench.record.online)
 
 

@@ -15,6 +15,7 @@ from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, s
 FAILURES_BEFORE_GIVING_UP = 2
 
 ACCEPTS = _("The charger accepts the request")
+CARRIES = _("{message} carries {field}")
 STARTS = _("A transaction starts with our idTag")
 STOPS = _("It stops the same transaction")
 
@@ -28,9 +29,12 @@ class Start:
 
     def require(self) -> Transaction:
         if self.transaction is None:
-            seen = self.message.seen
-            raise Blocked(_("No transaction could be started: {cause}").of(cause=seen.display), seen.evidence)
+            raise no_transaction(self.message)
         return self.transaction
+
+
+def no_transaction(start: Message | Missing) -> Blocked:
+    return Blocked(_("No transaction could be started: {cause}").of(cause=start.seen.display), start.seen.evidence)
 
 
 def bench_tag(bench: Bench) -> str:
@@ -47,7 +51,9 @@ def transaction_of(bench: Bench, start: Message | Missing) -> Transaction | None
 def expect_start(bench: Bench, connector: int, since: int) -> Message | Missing:
     """On the right connector if there is one, and otherwise on any, so that a check can name the mistake."""
     known = [each.start.payload for each in bench.record.transactions if each.start.position <= since]
-    start = bench.expect("StartTransaction", since=since, within=start_wait(bench), where=lambda m: m.payload not in known)
+    start = bench.expect(
+        "StartTransaction", since=since, within=start_wait(bench), where=lambda m: m.payload not in known
+    )
     right = bench.finder("StartTransaction", since, lambda m: m.connector == connector and m.payload not in known)()
     return right or start
 
@@ -94,21 +100,21 @@ def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **f
     return start
 
 
-def start_charging(bench: Bench, connector: int = 1) -> Transaction:
+def start_charging(bench: Bench, connector: int = 1, **fields: Any) -> Transaction:
     """For a case that needs a transaction, and is about something else."""
     failures = bench.record.notes.get("starts failed")
     if failures and failures["count"] >= FAILURES_BEFORE_GIVING_UP:
         raise Blocked(_("No transaction has started in this run, despite several requests."), failures["evidence"])
-    transaction = start_remotely(bench, connector, adopt=True).require()
+    transaction = start_remotely(bench, connector, adopt=True, **fields).require()
     await_status(bench, connector, "Charging", "SuspendedEVSE")
     return transaction
 
 
-def check_started(bench: Bench, start: Start, id: str = "started", name: Text = STARTS) -> bool:
+def check_started(bench: Bench, start: Start, id: str = "started", name: Text = STARTS, *notes: Text) -> bool:
     tag, connector = start.reply.payload["idTag"], start.reply.payload["connectorId"]
     if isinstance(start.message, Message) and start.message.connector != connector:
-        return bench.check(id, name, start.message.field("connectorId"), equals(connector))
-    return bench.check(id, name, start.message.field("idTag").resting_on(start.reply.request), same_text(tag))
+        return bench.check(id, name, start.message.field("connectorId"), equals(connector), *notes)
+    return bench.check(id, name, start.message.field("idTag").resting_on(start.reply.request), same_text(tag), *notes)
 
 
 def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
@@ -131,7 +137,9 @@ def stop_remotely(bench: Bench, transaction: Transaction) -> tuple[Reply, Messag
 
 
 def stop_after(bench: Bench, transaction: Transaction, reply: Reply) -> Message | Missing:
-    if (reply.status == "Rejected" or reply.unsupported) and not bench.wait(lambda: transaction.stop, bench.periods.hold):
+    if (reply.status == "Rejected" or reply.unsupported) and not bench.wait(
+        lambda: transaction.stop, bench.periods.hold
+    ):
         return Missing(reply.trouble, reply.evidence)
     return expect_stop(bench, transaction, reply.request)
 
@@ -143,9 +151,14 @@ def require_running(transaction: Transaction) -> None:
 
 
 def check_stopped(
-    bench: Bench, transaction: Transaction, stop: Message | Missing, id: str = "same-id", name: Text = STOPS
+    bench: Bench,
+    transaction: Transaction,
+    stop: Message | Missing,
+    id: str = "same-id",
+    name: Text = STOPS,
+    *notes: Text,
 ) -> bool:
-    return bench.check(id, name, stop.field("transactionId"), equals(transaction.id or 0))
+    return bench.check(id, name, stop.field("transactionId"), equals(transaction.id or 0), *notes)
 
 
 def end_transaction(bench: Bench, connector: int = 1) -> None:

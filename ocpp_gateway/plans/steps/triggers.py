@@ -50,7 +50,9 @@ def check_trigger(bench: Bench, id: str, message: str) -> Message | None:
         else:
             bench.check(id, trigger_name(message), Seen(None, reply.evidence, reply.trouble), equals(message))
         return None
-    sent = bench.expect(message, since=reply.request, within=status_wait(bench), where=lambda m: not connector or m.connector == 1)
+    sent = bench.expect(
+        message, since=reply.request, within=status_wait(bench), where=lambda m: not connector or m.connector == 1
+    )
     bench.check(id, trigger_name(message), sent.seen.resting_on(*reply.evidence), equals(message))
     return sent if isinstance(sent, Message) else None
 

@@ -1,0 +1,141 @@
+"""Items 15 and 16: meter values at marks of the clock, for time-of-use prices."""
+
+from datetime import UTC, datetime, timedelta
+
+from certification.text import Value, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.plans.model import Need, Option, case, observation
+from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
+from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, allow_for_rehearsal, check_change, configure
+from ocpp_gateway.plans.steps.metering import all_samples, meter_values
+from ocpp_gateway.plans.steps.periods import lone_tolerance
+from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
+from ocpp_gateway.protocol.samples import ENERGY
+from ocpp_gateway.protocol.timestamps import format_timestamp
+
+ALIGNED_DATA, STOP_DATA = "MeterValuesAlignedData", "StopTxnAlignedData"
+CLOCK = "Sample.Clock"
+_MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
+
+IN_STOP = _("The stop holds the energy register in transactionData")
+
+
+@observation("quarter-hours", seconds=(1490, 9))
+def observe_quarter_hours(bench: Bench) -> None:
+    interval = bench.periods.short_aligned
+    wanted = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
+    changes = configure(bench, wanted, {"StopTxnSampledData": ""})
+    allow_for_rehearsal(bench, changes[ALIGNED_INTERVAL], OFFICIAL.short_aligned)
+    check_change(bench, "data-set", changes[ALIGNED_DATA])
+    check_change(bench, "stop-data-set", changes[STOP_DATA])
+    check_change(bench, "interval-set", changes[ALIGNED_INTERVAL])
+    if changes[ALIGNED_INTERVAL].taken:
+        transaction = start_charging(bench)
+        _check_marks(bench, transaction, "short", interval, 2)
+        with bench.part("stop-data", IN_STOP):
+            _check_stop_data(bench, stop_remotely(bench, transaction)[1])
+
+
+@observation("hours", seconds=(3600, 23))
+def observe_hours(bench: Bench) -> None:
+    interval = bench.periods.long_aligned
+    change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]
+    allow_for_rehearsal(bench, change, OFFICIAL.long_aligned)
+    check_change(bench, "interval-set", change)
+    if change.taken:
+        _check_marks(bench, start_charging(bench), "long", interval, 4)
+
+
+@case(
+    "PEA-15",
+    title=_("Clock-aligned data interval"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    option=Option.TIME_OF_USE,
+    observations=(observe_quarter_hours, observe_hours),
+)
+def clock_aligned_interval(bench: Bench) -> None:
+    """At 900 s, Sample.Clock values come at two consecutive quarter hours. At 3,600 s, one comes on the hour and none
+    at the three quarters beside it. Each arrives within 60 s of its mark, stamped with that mark or the one before."""
+    judge(bench, observe_quarter_hours, "data-set", "interval-set", "short-marks", "stamps")
+    judge(bench, observe_hours, "interval-set", "long-marks", "stamps")
+
+
+@case(
+    "PEA-16",
+    title=_("Aligned data in the stop"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    option=Option.TIME_OF_USE,
+    observations=(observe_quarter_hours,),
+)
+def stop_aligned_data(bench: Bench) -> None:
+    """With StopTxnAlignedData set, a transaction that spans a mark ends with the energy register in transactionData."""
+    judge(bench, observe_quarter_hours, "stop-data-set", "interval-set", "stop-data")
+
+
+def _check_marks(bench: Bench, transaction: Transaction, id: str, interval: int, quarters: int) -> None:
+    """Watches so many consecutive quarter marks. A wrong first one is left out, since an old timer may run out."""
+    quarter, since = bench.periods.short_aligned, bench.here
+    window = min(bench.settings.clock_seconds, quarter * 0.45)
+    first = _mark_at_or_before(since.at + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter)
+    marks = [first + timedelta(seconds=quarter * count) for count in range(1, quarters + 2)]
+
+    def near(mark: datetime) -> list[Message]:
+        return [each for each in _aligned(bench, since.position) if abs((each.at - mark).total_seconds()) <= window]
+
+    def due(mark: datetime) -> bool:
+        return _mark_at_or_before(mark, interval) == mark
+
+    bench.watch(window, marks[0])
+    watched = marks[:-1] if bool(near(marks[0])) == due(marks[0]) else marks[1:]
+    bench.wait(lambda: due(watched[-1]) and near(watched[-1]), window, watched[-1])
+    name = _("At {time}, aligned values come at each mark and at no other time").of(time=seconds(interval))
+    with bench.part(f"{id}-marks", name):
+        require_running(transaction)
+        begins = watched[0] - timedelta(seconds=window if watched[0] == marks[1] else quarter - window)
+        arrived = [each for each in _aligned(bench, since.position) if each.at > begins]
+        wanted = [mark for mark in watched if due(mark)]
+        right = all(map(near, wanted)) and all(any(each in near(mark) for mark in wanted) for each in arrived)
+        evidence = (since.position, *(each.position for each in arrived[:20]), bench.here.position)
+        seen = Seen(right, evidence, printable([_clock(each.at) for each in arrived]) or _("None"))
+        expected = _("Within {time} of {marks}").of(time=seconds(window), marks=[_clock(mark) for mark in wanted])
+        bench.check(f"{id}-marks", name, seen, Expectation(expected, bool))
+        if on_time := [(mark, each) for mark in wanted for each in near(mark)]:
+            _check_stamps(bench, on_time, interval)
+
+
+def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interval: int) -> None:
+    slack = lone_tolerance(bench, 0)
+    wrong: list[tuple[int, Value]] = []
+    for mark, message in on_time:
+        for stamp in {each.at for each in all_samples(message) if each.context == CLOCK}:
+            if not stamp or not any(abs((mark - stamp).total_seconds() - back) <= slack for back in (0, interval)):
+                wrong.append((message.position, format_timestamp(stamp) if stamp else _("Absent")))
+    seen = offenders(sorted(wrong, key=str), (message.position for _mark, message in on_time))
+    bench.check("stamps", _("Each is stamped with its mark or the one before"), seen, nothing(_("No other stamp")))
+
+
+def _check_stop_data(bench: Bench, stop: Message | Missing) -> None:
+    if isinstance(stop, Missing):
+        raise Blocked(stop.reason, stop.evidence)
+    samples = [each for each in all_samples(stop) if each.value is not None or each.sent.get("format") == "SignedData"]
+    seen = Seen(sorted({each.measurand for each in samples}) or None, (stop.position,))
+    unaligned = samples and all(each.context != CLOCK for each in samples)
+    notes = [_("None of its samples has the context Sample.Clock.")] if unaligned else []
+    bench.check("stop-data", IN_STOP, seen, Expectation(ENERGY, lambda names: ENERGY in names), *notes)
+
+
+def _aligned(bench: Bench, since: int) -> list[Message]:
+    return [each for each in meter_values(bench, 1, since) if any(one.context == CLOCK for one in all_samples(each))]
+
+
+def _mark_at_or_before(moment: datetime, interval: int) -> datetime:
+    return moment - (moment - _MIDNIGHT) % timedelta(seconds=interval)
+
+
+def _clock(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S}Z"

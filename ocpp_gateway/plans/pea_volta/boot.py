@@ -1,0 +1,122 @@
+"""Items 2 and 4: the boot, the three answers to it, and the heartbeat."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import (
+    PRESENT,
+    Expectation,
+    Seen,
+    nothing,
+    offenders,
+    printable,
+    same_text,
+    seconds,
+    something,
+)
+from ocpp_gateway.bench.messages import Message, Missing
+from ocpp_gateway.bench.timings import TIMINGS
+from ocpp_gateway.plans.model import case
+from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
+from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, prefer
+from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.periods import check_period, heartbeats, lone_tolerance, measure, tolerance
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT, check_reset, reset, restart, steer
+from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.plans.steps.transactions import CARRIES
+from ocpp_gateway.protocol.steering import AnswerBoot
+
+FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
+RECONNECTING = 60  # Seconds more for a charger that closed its connection while it waited.
+
+
+@case("PEA-02", title=_("Boot notification"), seconds=(143, 23))
+def boot_notification(bench: Bench) -> None:
+    """The boot names vendor, serial, model and firmware as on the work order, and follows each reset. Rejected, the
+    charger is silent until the interval and boots again. Pending, it answers requests, sends nothing unasked and boots
+    again. Accepted, it sends heartbeats at the interval."""
+    prefer(bench, no_pings(bench))
+    reply, hard = reset(bench, "Hard")
+    check_reset(bench, "Hard", reply, hard)
+    retry, interval = bench.periods.boot_retry, _new_interval(bench)
+    bench.steer(AnswerBoot("Rejected", retry, 1), AnswerBoot("Pending", retry, 1), AnswerBoot("Accepted", interval))
+    reply, soft = reset(bench, "Soft")
+    check_reset(bench, "Soft", reply, soft)
+    rejected = soft if isinstance(soft, Message) else restart(bench)
+    _check_identity(bench, rejected)
+    pending = _next_boot(bench, rejected, "Rejected")
+    if isinstance(pending, Message):
+        asked = bench.call("GetConfiguration", key=[HEARTBEAT])
+        answer = Seen(asked.result, asked.evidence, asked.trouble if asked.result is None else "CALLRESULT")
+        bench.check("pending-answers", _("While Pending, it answers requests"), answer, something("CALLRESULT"))
+        if isinstance(accepted := _next_boot(bench, pending, "Pending"), Message):
+            _check_heartbeats(bench, accepted, interval, "heartbeat")
+
+
+@case("PEA-04", title=_("Heartbeat"), seconds=(202, 34))
+def heartbeat(bench: Bench) -> None:
+    """The period of the heartbeat follows the answer to the boot, and then ChangeConfiguration."""
+    prefer(bench, no_pings(bench))
+    with bench.part("boot-period", FOLLOWS_BOOT):
+        interval = _new_interval(bench)
+        steer(bench, AnswerBoot("Accepted", interval))
+        _check_heartbeats(bench, restart(bench), interval, "boot-period")
+    period, official = bench.periods.changed_heartbeat, TIMINGS["official"].changed_heartbeat
+    prove_period(bench, "changed", HEARTBEAT, period, official, bench.periods.gaps, heartbeat_after_change)
+
+
+def _new_interval(bench: Bench) -> int:
+    """One that the charger does not hold already."""
+    interval = bench.periods.boot_heartbeat
+    return 2 * interval if same_value(read_key(bench, HEARTBEAT).value, str(interval)) else interval
+
+
+def _check_identity(bench: Bench, boot: Message) -> None:
+    device = bench.terms.device
+    declared = {
+        "vendor": ("chargePointVendor", device.vendor),
+        "serial": ("chargePointSerialNumber", device.serial),
+        "model": ("chargePointModel", device.model),
+        "firmware": ("firmwareVersion", device.firmware),
+    }
+    for id, (field, value) in declared.items():
+        name = CARRIES.of(message=boot.action, field=field)
+        bench.check(id, name, boot.field(field), same_text(value) if value.strip() else PRESENT)
+
+
+def _next_boot(bench: Bench, boot: Message, status: str) -> Message | Missing:
+    interval, answered = bench.periods.boot_retry, boot.answered or bench.here
+    longest = interval + tolerance(bench, interval) + status_wait(bench)
+    found = bench.wait(bench.finder("BootNotification", boot.position), longest, answered.at)
+    if bench.record.link_changed.position > boot.position:
+        longest += RECONNECTING
+        found = bench.wait(bench.finder("BootNotification", boot.position), longest, answered.at)
+    again = bench.expect("BootNotification", since=boot.position, within=0) if found else None
+    end = found.position if found else bench.here.position + 1
+    calls = [
+        (each.position, printable(each.action))
+        for each in bench.record.calls
+        if answered.position < each.position < end
+    ]
+    quiet = _("While {status}, it sends nothing unasked").of(status=status)
+    bench.check(f"{status.lower()}-quiet", quiet, offenders(calls, (answered.position,)), nothing(_("None")))
+
+    least = interval - lone_tolerance(bench, interval)
+    in_time = Expectation(
+        _("From {least} to {most} {unit}").of(least=f"{least:g}", most=f"{longest:g}", unit="s"),
+        lambda gap: gap >= least,
+    )
+    missing = bench.missing("BootNotification", answered.position, longest)
+    gap = (found.at - answered.at).total_seconds() if found else 0
+    seen = Seen(gap, (answered.position, found.position), seconds(gap)) if found else missing.seen
+    bench.check(
+        f"{status.lower()}-retry", _("After {status}, it boots again at the interval").of(status=status), seen, in_time
+    )
+    return again or missing
+
+
+def _check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> None:
+    since = (boot.answered or bench.here).position
+    seen = measure(bench, heartbeats(bench), interval, bench.periods.gaps, since=since, earlier=status_wait(bench))
+    if not seen.value and bench.terms.rehearsal:  # A charger cannot refuse an interval in the answer to its boot.
+        allow_for_rehearsal(bench, configure(bench, {HEARTBEAT: interval})[HEARTBEAT], TIMINGS["official"].heartbeat)
+    check_period(bench, id, FOLLOWS_BOOT, interval, seen)

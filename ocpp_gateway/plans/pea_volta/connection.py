@@ -1,0 +1,132 @@
+"""Items 21 and 22: diagnostics, and the move to wss."""
+
+from dataclasses import asdict
+from datetime import timedelta
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Asking, Event
+from ocpp_gateway.bench.evidence import Blocked, Seen, equals, printable, something
+from ocpp_gateway.bench.interruptions import LabFailure
+from ocpp_gateway.bench.link import Inbox
+from ocpp_gateway.bench.messages import Missing
+from ocpp_gateway.bench.operator import ask
+from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.steps.address import is_on, set_url
+from ocpp_gateway.plans.steps.configuration import check_change, configure
+from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, await_departure
+from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
+from ocpp_gateway.protocol import payloads
+
+A_LOG = _("A diagnostics log reaches the lab")
+ON_WSS = _("The charger connects over wss")
+TIME_RANGE = timedelta(hours=24)
+
+
+@case("PEA-21", title=_("Get diagnostics"), seconds=(1, 1))
+def get_diagnostics(bench: Bench) -> None:
+    """GetDiagnostics for a time range brings the named, non-empty file to the lab's inbox, by FTP or HTTP. Failing
+    that, the operator may attach a log from the vendor's online service."""
+    expected = something(_("The file that it named, not empty"))
+    tries = []
+    for scheme in ("ftp", "http"):
+        inbox = bench.link.inbox(scheme)
+        logged = bench.log(Event.INBOX, scheme=scheme, inbox=inbox and asdict(inbox))
+        if inbox:
+            tries.append(_upload(bench, inbox))
+            if tries[-1][0].value:
+                bench.check("log", A_LOG, tries[-1][0], expected)
+                return
+    if not tries:
+        raise LabFailure(_("The lab has no {scheme} listener.").of(scheme="FTP"), logged.position)
+    seen, promised = next((each for each in tries if each[1]), tries[0])
+    with bench.part("log", A_LOG):
+        try:
+            seen = _attached(bench) or seen
+        except Blocked:
+            if not promised:  # Otherwise the charger has failed by itself, whatever an online service may have.
+                raise
+        bench.check("log", A_LOG, seen, expected)
+
+
+@case("PEA-22", title=_("Secure connection"), seconds=(12, 4), needs=(Need.VEHICLE, Need.ADDRESS))
+def secure_connection(bench: Bench) -> None:
+    """Given the wss address and the lab's CA, the charger moves from ws to wss, where configuration and a transaction
+    still work. It may stay on wss."""
+    if bench.record.secure:
+        seen = Seen("wss", (bench.record.link_changed.position,))
+        bench.check("wss", ON_WSS, seen, equals("wss"), _("It was on wss already."))
+    elif not _move(bench):
+        return
+    value = 180 if same_value(read_key(bench, HEARTBEAT).value, "120") else 120
+    check_change(bench, "configuration", configure(bench, {HEARTBEAT: value})[HEARTBEAT])
+    with bench.part("started", STARTS):
+        start = start_remotely(bench)
+        if check_started(bench, start) and start.transaction:
+            check_stopped(bench, start.transaction, stop_remotely(bench, start.transaction)[1])
+    if not bench.record.secure:
+        bench.check("wss", ON_WSS, Seen("ws", (bench.record.link_changed.position,)), equals("wss"))
+
+
+def _upload(bench: Bench, inbox: Inbox) -> tuple[Seen, bool]:
+    """The file, or why there is none, and whether the charger said that one would come."""
+    reply = bench.call("GetDiagnostics", location=inbox.location, startTime=bench.now - TIME_RANGE, stopTime=bench.now)
+    name = payloads.text(payloads.field(reply.result, "fileName"))
+    if not name:
+        return Seen(None, reply.evidence, reply.trouble), False
+
+    def arrived() -> list[tuple[int, str, int]]:
+        ours = [
+            (at, each)
+            for at, each in bench.record.uploads
+            if at > reply.asked.position and each["folder"] == inbox.folder
+        ]
+        return [(at, each["name"], each["size"]) for at, each in ours]
+
+    def right() -> list[tuple[int, str, int]]:
+        return [each for each in arrived() if _base(each[1]) == _base(name) and each[2] > 0]
+
+    over = bench.finder(
+        "DiagnosticsStatusNotification", reply.request, lambda m: m.status in ("Uploaded", "UploadFailed")
+    )
+    within = bench.settings.upload_wait
+    if bench.wait(lambda: right() or over(), within) and not right():
+        bench.wait(right, bench.settings.status_wait)  # The inbox may tell us a little after it told the charger.
+    if not arrived():
+        return bench.missing(printable(name), reply.request, bench.elapsed(reply.asked.at)).seen.resting_on(
+            *reply.evidence
+        ), True
+    position, got, size = (right() or arrived())[-1]
+    shown = _("{name}, {size} bytes").of(name=printable(got), size=size)
+    return Seen(bool(right()) or None, (*reply.evidence, position), shown), True
+
+
+def _base(name: str) -> str:
+    return name.replace("\\", "/").rpartition("/")[2].casefold()
+
+
+def _attached(bench: Bench) -> Seen | None:
+    text = _("Attach a log of this charger from the vendor's online service, if it has one.")
+    done = ask(bench, Asking.FILE, text, step={})
+    file = done.answer.file if done.answer and not done.answer.declined else None
+    if not file or not file.get("size"):
+        return None
+    return done.behind(Seen(True, shown=_("{name}, {size} bytes").of(name=printable(file["name"]), size=file["size"])))
+
+
+def _move(bench: Bench) -> bool:
+    bench.will_undo("address")
+    try:
+        done = set_url(bench, secure=True)
+    except (Blocked, LabFailure):
+        bench.undone("address")
+        raise
+    moved = await_departure(bench, lambda: is_on(bench, secure=True), "wss", done.since)
+    seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.record.link_changed.position,))
+    if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss")):
+        return False
+    bench.undone("address")
+    if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.
+        await_boot(bench, done.since)
+    return True

@@ -1,0 +1,90 @@
+"""Items 11 and 12: changing and reading configuration keys."""
+
+from certification.text import Value, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Seen, equals, nothing, offenders, printable
+from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pings
+from ocpp_gateway.plans.pea_volta.retries import observe_retries
+from ocpp_gateway.plans.pea_volta.sampling import observe_measurands, observe_sample_interval
+from ocpp_gateway.plans.steps.configuration import ATTEMPTS, RETRY_INTERVAL, configure
+from ocpp_gateway.plans.steps.keys import known_number, read_key, value_in
+from ocpp_gateway.protocol import payloads
+
+MAX_KEYS = "GetConfigurationMaxKeys"
+SWITCHES = ("LocalAuthorizeOffline", "ReserveConnectorZeroSupported")
+NUMBERS = (
+    MAX_KEYS,
+    "SendLocalListMaxLength",
+    "NumberOfConnectors",
+    "ConnectionTimeOut",
+    "ResetRetries",
+    ATTEMPTS,
+    RETRY_INTERVAL,
+)
+
+_OBSERVED = (
+    (observe_measurands, ("measurands-set", "narrowed", "measurands")),
+    (observe_sample_interval, ("sample-set", "sample-period")),
+    (observe_pings, ("ping-set", "ping-period")),
+    (observe_heartbeats, ("heartbeat-set", "heartbeat-period")),
+    (observe_retries, ("attempts-set", "attempts", "retry-set", "first-gap")),
+)
+
+
+@case(
+    "PEA-11",
+    title=_("Change configuration"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    observations=tuple(observation for observation, _ids in _OBSERVED),
+)
+def change_configuration(bench: Bench) -> None:
+    """The six keys of items 13, 14 and 17 to 20 change, read back and take effect."""
+    for observation, ids in _OBSERVED:
+        judge(bench, observation, *ids)
+
+
+@case("PEA-12", title=_("Get configuration"), seconds=(1, 1))
+def get_configuration(bench: Bench) -> None:
+    """Nine keys come back, each of the right type, asked for within GetConfigurationMaxKeys per request.
+    NumberOfConnectors is as declared, and the two retry keys show values just set."""
+    set_to = {ATTEMPTS: _another(bench, ATTEMPTS, 5), RETRY_INTERVAL: _another(bench, RETRY_INTERVAL, 70)}
+    changes = configure(bench, set_to)
+    values = _read(bench, NUMBERS + SWITCHES)
+    evidence = [position for seen in values.values() for position in seen.evidence]
+
+    absent = [(seen.evidence[-1], key) for key, seen in values.items() if seen.value is None]
+    bench.check("keys", _("All nine keys come back"), offenders(absent, evidence), nothing(_("None missing")))
+    wrong: list[tuple[int, Value]] = [
+        (seen.evidence[-1], printable(f"{key}={seen.value}"))
+        for key, seen in values.items()
+        if seen.value is not None and not _is_of_its_type(key, seen.value)
+    ]
+    if len(absent) < len(values):
+        bench.check("types", _("Each value is of its key's type"), offenders(wrong, evidence), nothing(_("None wrong")))
+    name = _("NumberOfConnectors is as declared")
+    bench.check("connectors", name, values["NumberOfConnectors"], equals(bench.features.connectors))
+    for key, change in changes.items():
+        seen = values[key] if change.taken else Seen(None, change.reply.evidence, change.reply.trouble)
+        bench.check("just-set", _("The two retry keys show the values just set"), seen, equals(set_to[key]))
+
+
+def _another(bench: Bench, key: str, value: int) -> int:
+    return value + 1 if payloads.integer(read_key(bench, key).value) == value else value
+
+
+def _read(bench: Bench, keys: tuple[str, ...]) -> dict[str, Seen]:
+    at_once, values = max(known_number(bench, MAX_KEYS) or 1, 1), {}
+    for first in range(0, len(keys), at_once):
+        asked = keys[first : first + at_once]
+        reply = bench.call("GetConfiguration", key=list(asked))
+        values.update({key: value_in(reply, key) for key in asked})
+    return values
+
+
+def _is_of_its_type(key: str, value: str) -> bool:
+    if key in SWITCHES:
+        return payloads.boolean(value) is not None
+    return value.strip().isascii() and value.strip().isdigit()

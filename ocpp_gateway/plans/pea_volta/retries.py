@@ -1,0 +1,138 @@
+"""Items 17 and 18: sending a transaction message again after a CALLERROR."""
+
+from itertools import pairwise
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, equals, seconds, true
+from ocpp_gateway.bench.messages import Message, Missing
+from ocpp_gateway.plans.model import Need, case, observation
+from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
+from ocpp_gateway.plans.steps.configuration import (
+    ATTEMPTS,
+    RETRY_INTERVAL,
+    allow_for_rehearsal,
+    check_change,
+    configure,
+)
+from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.periods import lone_tolerance
+from ocpp_gateway.plans.steps.transactions import start_charging, stop_remotely
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.steering import Refuse
+
+COUNTED = _("A refused StopTransaction is sent as often as configured")
+FIRST_GAP = _("The first retry comes after the interval")
+LATER_GAPS = _("Each later retry waits one interval longer")
+TOO_SLOW = 3  # With a first gap of more intervals than this, counting to the end would take too long.
+
+
+@observation("retries", seconds=(3362, 34))
+def observe_retries(bench: Bench) -> None:
+    attempts, interval = bench.periods.attempts, bench.periods.retry
+    held = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
+    if any(same_value(read_key(bench, key).value, str(value)) for key, value in held.items()):
+        _refuse_a_stop(bench, 2, interval // 2 if interval >= 60 else interval * 2)  # Other values first.
+    _refuse_a_stop(bench, attempts, interval)
+
+
+@case(
+    "PEA-17",
+    title=_("Transaction message attempts"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    observations=(observe_retries,),
+)
+def message_attempts(bench: Bench) -> None:
+    """With TransactionMessageAttempts at 10, a StopTransaction that gets a CALLERROR each time is sent ten times,
+    counting the first, and no more within eleven further intervals."""
+    judge(bench, observe_retries, "attempts-set", "attempts")
+
+
+@case(
+    "PEA-18",
+    title=_("Transaction message retry interval"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    observations=(observe_retries,),
+)
+def retry_interval(bench: Bench) -> None:
+    """With TransactionMessageRetryInterval at 60 s, the first gap is 60 s. OCPP then wants 120 s, 180 s and so on;
+    constant gaps pass with a warning."""
+    judge(bench, observe_retries, "retry-set", "first-gap", "later-gaps")
+
+
+def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
+    changes = configure(bench, {ATTEMPTS: attempts, RETRY_INTERVAL: interval})
+    allow_for_rehearsal(bench, changes[RETRY_INTERVAL], OFFICIAL.retry)
+    check_change(bench, "attempts-set", changes[ATTEMPTS])
+    check_change(bench, "retry-set", changes[RETRY_INTERVAL])
+    if not any(change.taken for change in changes.values()):
+        return
+    transaction = start_charging(bench)
+    bench.steer(Refuse("StopTransaction"))
+    first = stop_remotely(bench, transaction)[1]
+    if isinstance(first, Missing):
+        raise Blocked(first.reason, first.evidence)
+    earlier = min(payloads.integer(changes[RETRY_INTERVAL].earlier) or 0, bench.periods.slow)
+    sent, finished = _collect(bench, first, attempts, interval, earlier)
+    bench.steer()
+    gaps = [(later.at - (one.answered or one).at).total_seconds() for one, later in pairwise(sent)]
+    evidence = (*(each.position for each in sent), bench.here.position)
+    if changes[ATTEMPTS].taken:
+        with bench.part("attempts", COUNTED):
+            if not finished:
+                raise Blocked(_("Its retries lie too far apart to be counted."), evidence)
+            bench.check("attempts", COUNTED, Seen(len(sent), evidence), equals(attempts))
+    if changes[RETRY_INTERVAL].taken:
+        _check_gaps(bench, gaps, interval, evidence, last=attempts == bench.periods.attempts)
+    if len(sent) > attempts or not finished:  # Its queue is held up until the next retry has been answered.
+        bench.wait(
+            bench.finder("StopTransaction", bench.here.position), min(2 * gaps[-1] + interval, bench.periods.slow * 3)
+        )
+
+
+def _collect(bench: Bench, first: Message, attempts: int, interval: int, earlier: int) -> tuple[list[Message], bool]:
+    """The sendings, known by content since their ids may change, and whether the count was seen to its end."""
+
+    def is_retry(message: Message) -> bool:
+        return message.payload.get("transactionId") == first.payload.get("transactionId")
+
+    sent, step = [first], float(interval)
+    while len(sent) <= attempts:
+        within = (attempts + 1) * step
+        if len(sent) == 1:  # It may still go by its earlier interval.
+            within = max(within, earlier + lone_tolerance(bench, earlier))
+        elif len(sent) < attempts:  # Or back off faster than OCPP wants.
+            within = min(max(within, 2.5 * (sent[-1].at - sent[-2].at).total_seconds()), 2 * within)
+        again = bench.expect("StopTransaction", since=sent[-1].position, within=within, where=is_retry)
+        if isinstance(again, Missing):
+            break
+        sent.append(again)
+        if len(sent) == 2:
+            gap = (again.at - first.at).total_seconds()
+            if gap > TOO_SLOW * interval + 1:
+                return sent, False
+            step = gap if gap > interval + lone_tolerance(bench, interval) else step
+    return sent, True
+
+
+def _check_gaps(bench: Bench, gaps: list[float], interval: int, evidence: tuple[int, ...], *, last: bool) -> None:
+    def near(gap: float, wanted: int) -> bool:
+        return abs(gap - wanted) <= lone_tolerance(bench, wanted)
+
+    seen = Seen(gaps[0], evidence[:2], seconds(gaps[0])) if gaps else Seen(None, evidence, _("It was not sent again."))
+    if not bench.check("first-gap", FIRST_GAP, seen, Expectation(seconds(interval), lambda gap: near(gap, interval))):
+        return
+    if len(gaps) < 2:
+        if last:
+            bench.skip("later-gaps", LATER_GAPS, _("It was not sent again."), evidence)
+        return
+    wanted = [interval * count for count in range(2, len(gaps) + 1)]
+    growing, constant = all(map(near, gaps[1:], wanted)), all(near(gap, interval) for gap in gaps)
+    warning = _("Warning: the gaps are constant. OCPP wants the interval multiplied by the number of attempts so far.")
+    seen = Seen(growing or constant, evidence, seconds(*gaps[1:]))
+    bench.check(
+        "later-gaps", LATER_GAPS, seen, true(seconds(*wanted)), *([warning] if constant and not growing else [])
+    )

@@ -1,0 +1,176 @@
+"""Items 13 and 14: sampled meter values."""
+
+from certification.text import Value, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation, Mark, Seen, nothing, offenders, printable
+from ocpp_gateway.bench.messages import Message, Transaction
+from ocpp_gateway.plans.model import Need, case, observation
+from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.periods import OFFICIAL, prove_period
+from ocpp_gateway.plans.steps.app import STAND_IN, app_view
+from ocpp_gateway.plans.steps.configuration import (
+    ALIGNED_INTERVAL,
+    SAMPLE_INTERVAL,
+    SAMPLED_DATA,
+    Change,
+    check_change,
+    configure,
+    prefer,
+)
+from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_displayed_values
+from ocpp_gateway.plans.steps.keys import known_number, read_key
+from ocpp_gateway.plans.steps.metering import (
+    SAME_ROUND,
+    meter_values,
+    periodic,
+    periodic_messages,
+    quick_samples,
+    sample_wait,
+)
+from ocpp_gateway.plans.steps.periods import Series, measure
+from ocpp_gateway.plans.steps.rates import plain
+from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.samples import ENERGY, POWER
+
+MEASURANDS = (ENERGY, POWER, "Voltage", "Current.Import", "Power.Offered")
+
+NARROWED = _("Only the chosen measurands are sent")
+SENDS_ALL = _("The chosen measurands are sent")
+
+
+@observation("sample-interval", seconds=(56, 16))
+def observe_sample_interval(bench: Bench) -> None:
+    nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
+    prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})
+    periods = bench.periods
+    prove_period(bench, "sample", SAMPLE_INTERVAL, periods.sample, OFFICIAL.sample, periods.sample_gaps, _sample_gaps)
+
+
+@observation("measurands", seconds=(18, 6))
+def observe_measurands(bench: Bench) -> None:
+    wanted = [*MEASURANDS, *(["SoC"] if bench.features.dc or bench.settings.soc_on_ac else [])]
+    if "SoC" not in wanted:
+        bench.skip("soc", _("{measurand} is sent").of(measurand="SoC"), _("An AC charger cannot learn it."))
+    prefer(bench, {**quick_samples(bench), ALIGNED_INTERVAL: 0})
+    _narrow(bench)
+    at_once = max(known_number(bench, f"{SAMPLED_DATA}MaxLength") or len(wanted), 2)
+    for first in range(0, len(wanted), at_once):
+        chosen = wanted[first : first + at_once]
+        if transaction := _choose(bench, chosen):
+            _check_samples(bench, transaction, chosen)
+            if not first:
+                _check_app(bench)
+                with bench.part("display", DISPLAY_AGREES):
+                    check_displayed_values(bench, transaction)
+
+
+@case(
+    "PEA-13",
+    title=_("Meter value sample interval"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE,),
+    observations=(observe_sample_interval,),
+)
+def sample_interval(bench: Bench) -> None:
+    """With MeterValueSampleInterval at 5 s, samples arrive at that period over ten gaps."""
+    judge(bench, observe_sample_interval, "sample-set", "sample-period")
+
+
+@case(
+    "PEA-14",
+    title=_("Sampled measurands"),
+    seconds=(1, 1),
+    needs=(Need.VEHICLE, Need.DISPLAY),
+    observations=(observe_measurands,),
+)
+def sampled_data(bench: Bench) -> None:
+    """Voltage, current, energy, power, offered power and, on DC, the state of charge are sent, each with the context
+    Sample.Periodic and a location. The display and the app agree with them."""
+    judge(bench, observe_measurands, "measurands-set", "measurands", "soc", "context", "location", "app", "display")
+
+
+def _sample_gaps(bench: Bench, change: Change, gaps: int) -> Seen:
+    start_charging(bench)
+    series = Series("MeterValues", lambda since: _rounds(meter_values(bench, 1, since)))
+    earlier = min(payloads.integer(change.earlier) or 0, bench.periods.slow)
+    return measure(bench, series, int(change.value), gaps, since=bench.here.position, earlier=earlier)
+
+
+def _rounds(messages: list[Message]) -> list[Mark]:
+    """When each sample arrived. Several that were saved up for one message lie as far apart as their stamps."""
+    marks: list[Mark] = []
+    for message in messages:
+        stamps = sorted({sample.at for sample in periodic(message) if sample.at})
+        arrivals = [message.at - (stamps[-1] - stamp) for stamp in stamps] or [message.at] * bool(periodic(message))
+        for at in arrivals:
+            if not marks or (at - marks[-1].at).total_seconds() > SAME_ROUND:
+                marks.append(Mark(message.position, at))
+    return marks
+
+
+def _choose(bench: Bench, measurands: list[str]) -> Transaction | None:
+    """In a new transaction, since a charger may keep its choice for one that is running."""
+    end_transaction(bench)
+    change = configure(bench, {SAMPLED_DATA: ",".join(measurands)})[SAMPLED_DATA]
+    check_change(bench, "measurands-set", change)
+    return start_charging(bench) if change.taken else None
+
+
+def _narrow(bench: Bench) -> None:
+    """A charger that always sends everything would otherwise seem to obey the key."""
+    with bench.part("narrowed", NARROWED):
+        if transaction := _choose(bench, [ENERGY]):
+            within = sample_wait(bench)
+            if not bench.wait(lambda: periodic_messages(bench, transaction), within):
+                seen = bench.missing("MeterValues", transaction.start.position, within).seen
+            else:
+                bench.watch(SAME_ROUND)
+                sampled = periodic_messages(bench, transaction)
+                names = sorted({sample.measurand for each in sampled for sample in periodic(each)})
+                seen = Seen(names, tuple(each.position for each in sampled))
+            bench.check("narrowed", NARROWED, seen, Expectation(ENERGY, lambda names: names == [ENERGY]))
+
+
+def _check_samples(bench: Bench, transaction: Transaction, chosen: list[str]) -> None:
+    def sent() -> set[str]:
+        samples = (sample for each in periodic_messages(bench, transaction) for sample in periodic(each))
+        return {sample.measurand for sample in samples if sample.value is not None}
+
+    within = sample_wait(bench)
+    bench.wait(lambda: sent() >= set(chosen), within)
+    messages = periodic_messages(bench, transaction)
+    evidence = tuple(each.position for each in messages[:3])
+    seen = (
+        Seen(sorted(sent()), evidence)
+        if messages
+        else bench.missing("MeterValues", transaction.start.position, within).seen
+    )
+    others = [name for name in chosen if name != "SoC"]
+    if others:
+        bench.check("measurands", SENDS_ALL, seen, Expectation(list(others), lambda names: set(names) >= set(others)))
+    if "SoC" in chosen:
+        bench.check(
+            "soc", _("{measurand} is sent").of(measurand="SoC"), seen, Expectation("SoC", lambda names: "SoC" in names)
+        )
+    if not messages:
+        return
+    samples = [(each.position, sample) for each in messages for sample in periodic(each)]
+    wrong = [(at, printable(each.measurand)) for at, each in samples if each.sent.get("context") != "Sample.Periodic"]
+    name = _("Each sample states the context Sample.Periodic")
+    bench.check("context", name, offenders(wrong, evidence), nothing(_("No measurand without it")))
+    wrong = [(at, printable(each.measurand)) for at, each in samples if not each.sent.get("location")]
+    bench.check(
+        "location",
+        _("Each sample states its location"),
+        offenders(wrong, evidence),
+        nothing(_("No measurand without it")),
+    )
+
+
+def _check_app(bench: Bench) -> None:
+    sampled, values = meter_values(bench, 1, 0)[-1:], app_view(bench).values
+    shown: list[Value] = [f"{name} {plain(values[name])}" for name in (ENERGY, POWER) if name in values]
+    seen = Seen(list(values), tuple(each.position for each in sampled), shown or _("None"))
+    expected = Expectation([ENERGY, POWER], lambda names: ENERGY in names and POWER in names)
+    bench.check("app", _("The app shows the sampled energy and power"), seen, expected, STAND_IN)

@@ -1,0 +1,45 @@
+"""Items 26 and 27: charging profiles, for dynamic load reduction."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.plans.model import Need, Option, case
+from ocpp_gateway.plans.steps.limits import Trial
+from ocpp_gateway.plans.steps.profiles import CAP, DEFAULT, OF_TRANSACTION, Profile, as_sent, install
+from ocpp_gateway.plans.steps.statuses import await_status
+from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_remotely
+
+WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
+
+
+@case("PEA-26", title=_("Set charging profile"), seconds=(5, 5), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
+def set_profile(bench: Bench) -> None:
+    """A TxDefaultProfile limits the transaction that is started remotely after it. So does a TxProfile inside
+    RemoteStartTransaction, which is the only kind that OCPP allows there."""
+    trial = Trial(bench)
+    default = Profile(DEFAULT, trial.noticeable, connector=0)
+    trial.prove_in_next_transaction(default, "default", _("A TxDefaultProfile limits the next transaction"))
+    with bench.part("with-start", WITH_PROFILE):
+        trial.require_transaction()
+        end_transaction(bench)
+        bench.call("ClearChargingProfile", id=default.id)
+        medium = trial.rates.medium
+        own = Profile(OF_TRANSACTION, medium if trial.gauge.is_below_unlimited(medium) else trial.noticeable)
+        start = start_remotely(bench, chargingProfile=as_sent(bench, trial.rates, own, relative=True))
+        if check_accepted(bench, start.reply):
+            start.require()
+            await_status(bench, 1, "Charging", "SuspendedEVSE")
+            trial.check(own.limit, "with-start", WITH_PROFILE)
+
+
+@case("PEA-27", title=_("Clear charging profile"), seconds=(4, 4), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
+def clear_profile(bench: Bench) -> None:
+    """An empty ClearChargingProfile removes profiles of all three purposes, and the limit lifts."""
+    trial = Trial(bench)
+    limit = trial.noticeable
+    profiles = [Profile(DEFAULT, limit, connector=0), Profile(CAP, limit, connector=0)]
+    profiles += [] if trial.no_transaction else [Profile(OF_TRANSACTION, limit)]
+    if trial.install(profiles[0]):
+        for profile in profiles[1 : trial.room]:  # The item asks for no more than a default, so a refusal is no fault.
+            install(bench, trial.rates, profile)
+        if trial.check(limit) and trial.check_cleared(bench.call("ClearChargingProfile")):
+            trial.check_lifted(limit)

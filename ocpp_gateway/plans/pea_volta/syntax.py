@@ -1,0 +1,109 @@
+"""Items 23 and 24, which judge all of the charger's frames in the campaign."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from certification.text import Value, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import LONGEST_LIST, Blocked, Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.pea_volta.clock import ClockWatch
+from ocpp_gateway.plans.steps.configuration import prefer
+from ocpp_gateway.plans.steps.metering import energy_samples, next_sample
+from ocpp_gateway.plans.steps.reboots import restart
+from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
+from ocpp_gateway.protocol.frames import Call
+from ocpp_gateway.protocol.inspector import syntax_errors, timestamps_of
+from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.timestamps import is_utc_milliseconds
+
+NEEDED = ("BootNotification", "StatusNotification", "StartTransaction", "MeterValues", "StopTransaction")
+FORMAT = "YYYY-MM-DDThh:mm:ss.sssZ"
+IN_FORMAT = _("Every timestamp is written as {format}").of(format=FORMAT)
+IN_UTC = _("The time really is UTC")
+
+
+@case("PEA-23", title=_("Message syntax"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)
+def message_syntax(bench: Bench) -> None:
+    """None of the charger's frames in the campaign has a framing or a schema error. They must include a boot, a status,
+    a start, meter values and a stop."""
+    _drive(bench)
+    found: dict[str, list[tuple[int, Value]]] = {"framing": [], "schema": []}
+    for finding in syntax_errors(_evidence(bench)):
+        if len(listed := found[finding.layer]) < LONGEST_LIST and all(finding.message != seen for _at, seen in listed):
+            listed.append((finding.position, finding.message))
+    names = {
+        "framing": _("Every frame is a well-formed OCPP-J message"),
+        "schema": _("Every payload follows its schema"),
+    }
+    for layer, errors in found.items():
+        bench.check(layer, names[layer], offenders(errors, _extent(bench)), nothing(_("None")))
+    if unseen := _unseen(bench):
+        raise Blocked(_("Not seen yet: {messages}").of(messages=unseen), _extent(bench))
+
+
+@case("PEA-24", title=_("Time format"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)
+def time_format(bench: Bench) -> None:
+    """Every timestamp in those same frames is YYYY-MM-DDThh:mm:ss.sssZ, and the time really is UTC, within 60 s."""
+    _drive(bench)
+    with bench.part("format", IN_FORMAT):
+        if next(timestamps_of(_evidence(bench)), None) is None:
+            raise Blocked(_("The charger has sent no timestamp."), _extent(bench))
+        wrong = (each for each in timestamps_of(_evidence(bench)) if not is_utc_milliseconds(each.value))
+        listed = [(each.entry.position, printable(each.value)) for each in islice(wrong, 5)]
+        bench.check("format", IN_FORMAT, offenders(listed, _extent(bench)), nothing(_("No other stamp")))
+    with bench.part("utc", IN_UTC):
+        watch = ClockWatch(bench.settings.clock_seconds)
+        for entry in _evidence(bench):
+            watch.apply(entry)
+        if watch.worst is None:
+            raise Blocked(_("No timestamp was sent at a moment that shows the charger's clock."), _extent(bench))
+        position, offset = watch.worst
+        expected = _("Within {time} of {marks}").of(time=seconds(bench.settings.clock_seconds), marks="UTC")
+        within = Expectation(expected, lambda offset: abs(offset) <= bench.settings.clock_seconds)
+        bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
+
+
+def _evidence(bench: Bench) -> Iterator[Entry]:
+    """In an official campaign, without what came over a connection with another credential."""
+    run, counts = bench.record.run, True
+    for entry in bench.link.history(*_extent(bench)):
+        if entry.kind is Kind.CONNECTED and run.official:
+            counts = entry.details.get("credential") == "official"
+        if counts:
+            yield entry
+
+
+def _extent(bench: Bench) -> tuple[int, int]:
+    return bench.record.run.evidence_from or bench.record.start.position, bench.here.position
+
+
+def _unseen(bench: Bench) -> list[str]:
+    unseen = [action for action in NEEDED if not bench.record.messages[action]]
+    for entry in _evidence(bench) if unseen else ():
+        if entry.kind is Kind.IN and isinstance(frame := entry.frame, Call) and frame.action in unseen:
+            unseen.remove(frame.action)
+            if not unseen:
+                break
+    return unseen
+
+
+def _drive(bench: Bench) -> None:
+    """Once in a run: whatever the campaign has not shown yet, or, if these items run alone, all of it."""
+    if bench.record.notes.get("driven"):
+        return
+    bench.note("driven", True)
+    unseen = NEEDED if set(bench.record.run.cases) <= {"PEA-23", "PEA-24"} else _unseen(bench)
+    if not unseen:
+        return
+    with suppress(Blocked):
+        get_ready(bench)
+        if "BootNotification" in unseen or "StatusNotification" in unseen:
+            with suppress(Blocked):
+                restart(bench)
+        prefer(bench, energy_samples(bench))
+        start_charging(bench)
+        next_sample(bench, 1)
+        end_transaction(bench)

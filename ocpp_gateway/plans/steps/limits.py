@@ -1,0 +1,169 @@
+"""Proving a limit by its effect: in a transaction, and in the composite schedule."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from certification.text import Text, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, Expectation, true
+from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.plans.steps.keys import known_number, supports
+from ocpp_gateway.plans.steps.offer import Gauge
+from ocpp_gateway.plans.steps.profiles import Profile, ask_for_schedule, install, scheduled_limit
+from ocpp_gateway.plans.steps.rates import DISABLED, Rates, plain
+from ocpp_gateway.plans.steps.statuses import expect_status, holding, reported, start_wait
+from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_charging
+
+OFFER = _("The offer follows the limit")
+SCHEDULE = _("The composite schedule shows the limit")
+LIFTED = _("The limit lifts")
+PAUSED = _("Charging pauses under a limit of 0")
+SCHEDULE_TRIES = 3  # A second apart, for a charger that works its schedule out after answering.
+
+
+def clear_all_profiles(bench: Bench) -> None:
+    """The declared option fails here already if the charger plainly lacks it."""
+    reply = bench.call("ClearChargingProfile")
+    if reply.unsupported and not supports(bench, "SmartCharging"):
+        check_accepted(bench, reply)
+        raise Blocked(reply.trouble, reply.evidence, Verdict.SKIPPED)
+
+
+class Trial:
+    """A transaction on connector 1 without any profile, whose unlimited offer has been recorded."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.rates = bench, Rates.of(bench)
+        clear_all_profiles(bench)
+        self.gauge = Gauge(bench, self.rates)
+        self.no_transaction: Blocked | None = None  # What needs none is still checked.
+        try:
+            start_charging(bench)
+            self.gauge.record_unlimited()
+        except Blocked as blocked:
+            self.no_transaction = blocked
+
+    @property
+    def highest_level(self) -> int:
+        known = known_number(self.bench, "ChargeProfileMaxStackLevel")
+        return 2 if known is None else max(known, 0)
+
+    @property
+    def room(self) -> int:
+        """How many profiles it holds at once."""
+        return max(known_number(self.bench, "MaxChargingProfilesInstalled") or 4, 1)
+
+    @property
+    def noticeable(self) -> Decimal:
+        """A limit whose coming and going shows."""
+        return self.rates.low if self.gauge.is_below_unlimited(self.rates.low) else DISABLED
+
+    def require_transaction(self) -> None:
+        if self.no_transaction:
+            raise self.no_transaction
+
+    def install(self, profile: Profile) -> bool:
+        return check_accepted(self.bench, install(self.bench, self.rates, profile))
+
+    def prove(self, profile: Profile, id: str = "offer", name: Text = OFFER) -> bool:
+        """In the running transaction."""
+        if not self._start_from_below(profile, id, name) or not self.install(profile):
+            return False
+        return self.check(profile.limit, id, name)
+
+    def prove_in_next_transaction(self, profile: Profile, id: str, name: Text, retire: Profile | None = None) -> bool:
+        if not self._start_from_below(profile, id, name):
+            return False
+        end_transaction(self.bench)
+        if not self.install(profile):
+            return False
+        if retire:
+            self.bench.call("ClearChargingProfile", id=retire.id)
+        with self.bench.part(id, name):
+            self.require_transaction()
+            start_charging(self.bench)
+        return self.check(profile.limit, id, name)
+
+    def check(self, limit: Decimal, id: str = "offer", name: Text = OFFER) -> bool:
+        """False only if the charger failed: what could not be measured does not hold up the next step."""
+        offered = self.check_offer(limit, id, name)
+        self.check_schedule(limit)
+        return offered
+
+    def check_offer(self, limit: Decimal | None, id: str, name: Text) -> bool:
+        with self.bench.part(id, name):
+            self.require_transaction()
+            least, most = self.gauge.span(limit)
+            if not self.bench.record.running(1):
+                raise Blocked(_("The transaction ended before this step."), (self.bench.here.position,))
+            return self.bench.check(id, name, self.gauge.reach(least, most), true(self._span(least, most)))
+        return True
+
+    def check_schedule(self, limit: Decimal) -> None:
+        unlimited = self.gauge.unlimited
+        check_schedule(self.bench, self.rates, limit, min(limit, unlimited.value if unlimited else self.rates.low))
+
+    def check_lifted(self, limit: Decimal) -> None:
+        self.check_offer(None, "lifted", LIFTED)
+        name, least, most = (
+            _("The composite schedule no longer shows it"),
+            self.rates.lowest(limit),
+            self.rates.highest(limit),
+        )
+        for _try in range(SCHEDULE_TRIES):
+            reply = ask_for_schedule(self.bench, self.rates)
+            seen = scheduled_limit(self.rates, reply)
+            # With no profile at all, some give no schedule.
+            gone = reply.frame is not None and (seen.value is None or not limit or not least <= seen.value <= most)
+            if gone:
+                break
+            self.bench.watch(1)
+        shown = _("Other than {value}").of(value=self.rates.shown(limit))
+        self.bench.check("schedule-lifted", name, replace(seen, value=gone), true(shown))
+
+    def check_paused(self, since: int) -> None:
+        """SuspendedEVSE is right. Charging also passes if the offer, or a measured draw, fell to 0."""
+        bench = self.bench
+        measured = self.gauge.unlimited is not None
+        if measured and not self.check_offer(DISABLED, "offer", OFFER):
+            return
+        right = ("SuspendedEVSE", "Charging") if measured else ("SuspendedEVSE",)
+        came = bench.wait(lambda: holding(bench, 1, right)() or reported(bench, 1, right, since)(), start_wait(bench))
+        with bench.part("paused", PAUSED):
+            if not came and bench.record.status(1) == "Charging":
+                self.gauge.require()
+            expect_status(bench, "paused", *right, after=since, name=PAUSED)
+
+    def check_cleared(self, reply: Reply) -> bool:
+        return self.bench.check(
+            "cleared", _("The charger finds and clears the profile"), reply.field("status"), ACCEPTED
+        )
+
+    def _start_from_below(self, profile: Profile, id: str, name: Text) -> bool:
+        """A limit that is not below the unlimited offer is proved by rising to it."""
+        if self.gauge.is_below_unlimited(profile.limit):
+            return True
+        lower = replace(profile, limit=self.noticeable if profile.limit > self.rates.low else DISABLED)
+        return self.install(lower) and self.check_offer(lower.limit, id, name)
+
+    def _span(self, least: Decimal, most: Decimal | None) -> Text:
+        if most is None:
+            return _("At least {least}").of(least=self.rates.shown(least))
+        return span(self.rates, least, most)
+
+
+def span(rates: Rates, least: Decimal, most: Decimal) -> Text:
+    return _("From {least} to {most} {unit}").of(least=plain(least), most=plain(most), unit=rates.unit)
+
+
+def check_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal) -> None:
+    """A schedule may take the charger's own rating into account, or leave it out."""
+    least, most = rates.lowest(at_least), rates.highest(limit)
+    expected = Expectation(span(rates, least, most), lambda value: least <= value <= most)
+    seen = scheduled_limit(rates, ask_for_schedule(bench, rates))
+    for _try in range(SCHEDULE_TRIES - 1):
+        if seen.value is not None and not expected.holds(seen.value):
+            bench.watch(1)
+            seen = scheduled_limit(rates, ask_for_schedule(bench, rates))
+    bench.check("schedule", SCHEDULE, seen, expected)

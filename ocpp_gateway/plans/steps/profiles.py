@@ -1,0 +1,101 @@
+"""Charging profiles and the composite schedule."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from certification.text import Text, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Seen
+from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.plans.steps.rates import Rates
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.timestamps import parse_timestamp
+
+DEFAULT, OF_TRANSACTION, CAP = "TxDefaultProfile", "TxProfile", "ChargePointMaxProfile"
+SCHEDULE_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class Profile:
+    purpose: str
+    limit: Decimal
+    connector: int = 1
+    level: int = 0
+
+    @property
+    def id(self) -> int:
+        """One for each place in the stacks, so that a profile replaces the one that was there."""
+        return 100 * (DEFAULT, OF_TRANSACTION, CAP).index(self.purpose) + 10 * self.level + self.connector + 1
+
+
+def as_sent(bench: Bench, rates: Rates, profile: Profile, *, relative: bool = False) -> dict[str, Any]:
+    """A `relative` one is for RemoteStartTransaction, and names no transaction."""
+    bench.will_undo(f"profile {profile.id}", id=profile.id)
+    phases = {} if bench.features.dc else {"numberPhases": bench.features.phases}
+    schedule: dict[str, Any] = {
+        "chargingRateUnit": rates.unit,
+        "chargingSchedulePeriod": [{"startPeriod": 0, "limit": profile.limit, **phases}],
+    }
+    sent = {
+        "chargingProfileId": profile.id,
+        "stackLevel": profile.level,
+        "chargingProfilePurpose": profile.purpose,
+        "chargingProfileKind": "Relative" if relative else "Absolute",
+        "chargingSchedule": schedule,
+    }
+    if not relative:
+        schedule["startSchedule"] = bench.now - timedelta(minutes=1)
+        if profile.purpose == OF_TRANSACTION and (running := bench.record.running(profile.connector)):
+            sent["transactionId"] = running.id
+    return sent
+
+
+def install(bench: Bench, rates: Rates, profile: Profile) -> Reply:
+    sent = as_sent(bench, rates, profile)
+    return bench.call("SetChargingProfile", connectorId=profile.connector, csChargingProfiles=sent)
+
+
+def ask_for_schedule(bench: Bench, rates: Rates) -> Reply:
+    return bench.call("GetCompositeSchedule", connectorId=1, duration=SCHEDULE_SECONDS, chargingRateUnit=rates.unit)
+
+
+def schedule_fault(reply: Reply) -> Text | None:
+    """Why it is not a usable schedule, if it is not."""
+    schedule = payloads.field(reply.result, "chargingSchedule")
+    if not reply.accepted:
+        return reply.trouble
+    if not isinstance(schedule, dict) or not _periods(reply):
+        return _("The answer holds no schedule.")
+    starts = [payloads.integer(each.get("startPeriod")) for each in _periods(reply)]
+    limits = [payloads.decimal(each.get("limit")) for each in _periods(reply)]
+    faults = {
+        "chargingRateUnit": schedule.get("chargingRateUnit") not in ("A", "W"),
+        "startPeriod": starts[0] != 0 or any(a is None or b is None or a >= b for a, b in pairwise(starts)),
+        "limit": None in limits,
+    }
+    wrong = [name for name, is_wrong in faults.items() if is_wrong]
+    return _("The schedule's {fields} is missing or wrong.").of(fields=wrong) if wrong else None
+
+
+def scheduled_limit(rates: Rates, reply: Reply) -> Seen:
+    """The limit in force now, in our unit."""
+    periods = _periods(reply)
+    unit = payloads.field(reply.result, "chargingSchedule.chargingRateUnit")
+    if not reply.accepted or not periods or unit not in ("A", "W"):
+        return Seen(None, reply.evidence, schedule_fault(reply))
+    start = parse_timestamp(payloads.field(reply.result, "scheduleStart"))
+    lead = ((reply.settled or reply.asked).at - start).total_seconds() if start else 0
+    now = min(max(lead, 0), 120) + 2  # Bounded, because a wrong clock is another case's matter.
+    begun = [each for each in periods if (payloads.integer(each.get("startPeriod")) or 0) <= now] or periods[:1]
+    limit = payloads.decimal(begun[-1].get("limit"))
+    if limit is None:
+        return Seen(None, reply.evidence, schedule_fault(reply))
+    limit = rates.from_amps(limit) if unit == "A" else rates.from_watts(limit)
+    return Seen(limit, reply.evidence, rates.shown(limit))
+
+
+def _periods(reply: Reply) -> list[dict[str, Any]]:
+    return payloads.objects(payloads.field(reply.result, "chargingSchedule.chargingSchedulePeriod"))

@@ -1,0 +1,61 @@
+"""The 26 cases of the WallboxTester specification, each made to check its effect."""
+
+from certification.text import _
+from ocpp_gateway.plans.model import Group, Plan
+from ocpp_gateway.plans.wallbox import basics, clearing, configuration, limits, transactions
+
+_GROUPS = (
+    Group(
+        "A",
+        _("Basic functions"),
+        (
+            basics.initial_registration,
+            configuration.configuration_exchange,
+            configuration.change_configuration,
+            basics.vehicle_states,
+            basics.trigger_all,
+        ),
+    ),
+    Group("B", _("Status and meter values"), (basics.meter_values,)),
+    Group(
+        "C", _("Transactions"), (transactions.remote_transaction, transactions.user_transaction, limits.power_limits)
+    ),
+    Group(
+        "D",
+        _("Smart charging"),
+        (
+            limits.live_power,
+            limits.default_profile,
+            limits.stacking,
+            clearing.clear_default,
+            limits.cap_5000_watts,
+            limits.high_default_profile,
+        ),
+    ),
+    Group(
+        "E",
+        _("Extended transactions"),
+        (
+            transactions.start_unplugged,
+            transactions.start_plugged,
+            transactions.start_drawing,
+            limits.low_profile,
+            limits.medium_profile,
+            limits.high_profile,
+            clearing.clear_while_charging,
+            transactions.remote_stop,
+            transactions.brutal_stop,
+            limits.composite_schedule,
+            clearing.clear_all,
+        ),
+    ),
+)
+_WITH_A_PERSON = ("A.4", "C.2", "E.1", "E.2", "E.3")
+
+PLAN = Plan(
+    id="wallbox",
+    title=_("WallboxTester"),
+    version=1,
+    groups=_GROUPS,
+    order=(*_WITH_A_PERSON, *(each.id for group in _GROUPS for each in group.cases if each.id not in _WITH_A_PERSON)),
+)

@@ -1,0 +1,77 @@
+"""A.1, A.4, A.5 and B.1: triggers, and the statuses of the vehicle's states."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation, Seen
+from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.steps.cable import move_cable
+from ocpp_gateway.plans.steps.metering import all_samples
+from ocpp_gateway.plans.steps.statuses import await_status, expect_status, reports
+from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
+from ocpp_gateway.plans.steps.transactions import start_remotely
+from ocpp_gateway.plans.steps.triggers import (
+    check_boot_trigger,
+    check_trigger,
+    require_remote_trigger,
+    slow_periodic_messages,
+)
+
+_TRIGGERS = {
+    "diagnostics": "DiagnosticsStatusNotification",
+    "firmware": "FirmwareStatusNotification",
+    "heartbeat": "Heartbeat",
+    "meter-values": "MeterValues",
+    "status": "StatusNotification",
+}
+
+
+@case("A.1", title=_("Initial registration"), seconds=(2, 2))
+def initial_registration(bench: Bench) -> None:
+    """Reset and left pending, the charger accepts a trigger for BootNotification, and sends one."""
+    require_remote_trigger(bench)
+    check_boot_trigger(bench, "boot")
+
+
+@case("A.4", title=_("Vehicle states"), seconds=(2, 2), needs=(Need.CABLE,))
+def vehicle_states(bench: Bench) -> None:
+    """State A gives Available, B Preparing, C with an authorised transaction Charging, E Faulted, and A Available
+    again, each within 15 s."""
+    with bench.part("available", reports("Available")):
+        expect_status(bench, "available", "Available", after=move_cable(bench, "A"))
+    with bench.part("preparing", reports("Preparing")):
+        expect_status(bench, "preparing", "Preparing", after=move_cable(bench, "B"))
+    with bench.part("charging", reports("Charging")):
+        start = start_remotely(bench, adopt=True)
+        start.require()
+        if start.not_drawing and not await_status(bench, 1, "Charging"):
+            raise start.not_drawing
+        expect_status(bench, "charging", "Charging", after=start.reply.request)
+    with bench.part("faulted", reports("Faulted")):
+        expect_status(bench, "faulted", "Faulted", after=cause_fault(bench, 1))
+        end_fault(bench, 1)
+        name = _("Unplugged after the fault, it reports Available")
+        with bench.part("recovered", name):
+            expect_status(bench, "recovered", "Available", after=move_cable(bench, "A"), name=name)
+
+
+@case("A.5", title=_("Trigger all messages"), seconds=(2, 2))
+def trigger_all(bench: Bench) -> None:
+    """Each of the six triggers is accepted and followed by its message. Those for diagnostics and firmware need the
+    FirmwareManagement profile."""
+    require_remote_trigger(bench)
+    slow_periodic_messages(bench)
+    for id, message in _TRIGGERS.items():
+        check_trigger(bench, id, message)
+    check_boot_trigger(bench, "boot")
+
+
+@case("B.1", title=_("Triggered meter values"), seconds=(1, 1))
+def meter_values(bench: Bench) -> None:
+    """A trigger for the meter values of connector 1 is followed by them within 15 s."""
+    require_remote_trigger(bench)
+    slow_periodic_messages(bench)
+    if message := check_trigger(bench, "meter-values", "MeterValues"):
+        seen = Seen(len(all_samples(message)), (message.position,))
+        bench.check(
+            "samples", _("The message holds samples"), seen, Expectation(_("At least {least}").of(least=1), bool)
+        )

@@ -1,0 +1,115 @@
+"""A.2 and A.3: reading and changing the configuration."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation, Seen, nothing, offenders, printable
+from ocpp_gateway.plans.model import case
+from ocpp_gateway.plans.steps.configuration import (
+    PING,
+    SAMPLE_INTERVAL,
+    SAMPLED_DATA,
+    change_name,
+    check_change,
+    configure,
+)
+from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.samples import ENERGY, POWER
+
+PROFILES = "SupportedFeatureProfiles"
+AUTHORIZE_REMOTE = "AuthorizeRemoteTxRequests"
+# Those that OCPP 1.6 requires of the Core profile (9.1).
+REQUIRED = (
+    AUTHORIZE_REMOTE,
+    "ClockAlignedDataInterval",
+    "ConnectionTimeOut",
+    "ConnectorPhaseRotation",
+    "GetConfigurationMaxKeys",
+    HEARTBEAT,
+    "LocalAuthorizeOffline",
+    "LocalPreAuthorize",
+    "MeterValuesAlignedData",
+    SAMPLED_DATA,
+    SAMPLE_INTERVAL,
+    "NumberOfConnectors",
+    "ResetRetries",
+    "StopTransactionOnEVSideDisconnect",
+    "StopTransactionOnInvalidId",
+    "StopTxnAlignedData",
+    "StopTxnSampledData",
+    PROFILES,
+    "TransactionMessageAttempts",
+    "TransactionMessageRetryInterval",
+    "UnlockConnectorOnEVSideDisconnect",
+)
+# By check id: the key, its value, and whether a charger may refuse it.
+_CHANGES = {
+    "sample-interval": (SAMPLE_INTERVAL, "10", False),
+    "ping": (PING, "30", True),
+    "authorize-remote": (AUTHORIZE_REMOTE, "true", False),
+    "heartbeat": (HEARTBEAT, "10", False),
+    "attempt-interval": ("OCPPCommCtrlrMessageAttemptIntervalBoo", "5", True),
+    "start-point": ("TxCtrlrTxStartPoint", "Authorization", True),
+    "free-charge": ("FreeChargeMode", "true", True),
+}
+
+
+@case("A.2", title=_("Configuration exchange"), seconds=(1, 1))
+def configuration_exchange(bench: Bench) -> None:
+    """GetConfiguration with an empty list returns every key that the charger has, with its read-only flag, and names
+    the supported feature profiles."""
+    reply = bench.call("GetConfiguration", key=[])
+    items = payloads.objects(payloads.field(reply.result, "configurationKey"))
+    count = Seen(len(items), reply.evidence) if reply.result is not None else reply.field("configurationKey")
+    if not bench.check(
+        "keys", _("The charger lists its keys"), count, Expectation(_("At least {least}").of(least=1), bool)
+    ):
+        return
+    where = reply.evidence[-1]
+    unflagged = [
+        (where, printable(each.get("key"))) for each in items if payloads.boolean(each.get("readonly")) is None
+    ]
+    bench.check(
+        "readonly",
+        _("Each key says whether it is read-only"),
+        offenders(unflagged, reply.evidence),
+        nothing(_("None missing")),
+    )
+    core = Expectation("Core", lambda value: "core" in (each.casefold() for each in payloads.comma_list(value)))
+    bench.check("profiles", _("It names its feature profiles"), value_in(reply, PROFILES), core)
+
+    by_name = {key: read_key(bench, key) for key in REQUIRED if setting_in(reply, key) is None}
+    left_out = [(seen.evidence[-1], key) for key, seen in by_name.items() if seen.value is not None]
+    lacking = [key for key, seen in by_name.items() if seen.value is None]
+    notes = [_("It lacks keys that OCPP requires: {keys}").of(keys=lacking)] if lacking else []
+    name = _("The list leaves out no key that the charger has")
+    bench.check("complete", name, offenders(left_out, reply.evidence), nothing(_("None missing")), *notes)
+
+
+@case("A.3", title=_("Change configuration"), seconds=(2, 2))
+def change_configuration(bench: Bench) -> None:
+    """Eight keys are changed and read back. A refusal is skipped for the three that OCPP 1.6 lacks, for
+    WebSocketPingInterval, and for a read-only AuthorizeRemoteTxRequests."""
+    _change_measurands(bench)
+    changes = configure(bench, {key: value for key, value, _optional in _CHANGES.values()})
+    for id, (key, _value, optional) in _CHANGES.items():
+        change = changes[key]
+        if change.refused and (optional or (key == AUTHORIZE_REMOTE and change.readonly)):
+            bench.skip(id, change_name(key), change.reply.trouble, change.reply.evidence)
+        else:
+            check_change(bench, id, change)
+
+
+def _change_measurands(bench: Bench) -> None:
+    lines = [] if bench.features.dc else [f"L{number}" for number in range(1, bench.features.phases + 1)]
+    by_phase = [f"{name}.{line}" for name in ("Current.Import", POWER) for line in lines]
+    by_phase += [ENERGY, *(f"Voltage.{line}-N" for line in lines)]
+    bare = ["Current.Import", POWER, ENERGY, "Voltage"]
+    longest = max(known_number(bench, f"{SAMPLED_DATA}MaxLength") or len(by_phase) + len(bare), 1)
+    change = configure(bench, {SAMPLED_DATA: ",".join((by_phase if lines else bare)[:longest])})[SAMPLED_DATA]
+    notes = []
+    if lines and change.refused:
+        change = configure(bench, {SAMPLED_DATA: ",".join(bare[:longest])})[SAMPLED_DATA]
+        notes = [_("It refuses phase suffixes, which OCPP 1.6 does not define, so bare names were sent.")]
+    check_change(bench, "measurands", change, *notes)

@@ -1,0 +1,168 @@
+"""C.3, D.1 to D.3, D.5, D.6, E.4 to E.6 and E.10: setting limits."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+
+from certification.text import Text, _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Seen, true
+from ocpp_gateway.plans.model import Need, Option, case
+from ocpp_gateway.plans.steps.limits import Trial, check_schedule, clear_all_profiles
+from ocpp_gateway.plans.steps.profiles import (
+    CAP,
+    DEFAULT,
+    OF_TRANSACTION,
+    Profile,
+    ask_for_schedule,
+    install,
+    schedule_fault,
+    scheduled_limit,
+)
+from ocpp_gateway.plans.steps.rates import DISABLED, Rates
+from ocpp_gateway.plans.steps.transactions import check_accepted
+
+STACKS = _("The highest stack level wins")
+OVERRIDES = _("A TxProfile overrides the default")
+CAPS = _("The ChargePointMaxProfile caps the transaction")
+
+smart_case = partial(case, needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
+
+
+@case("C.3", title=_("Power limits"), seconds=(1, 1), option=Option.SMART_CHARGING)
+def power_limits(bench: Bench) -> None:
+    """The composite schedule is present and well formed, and shows the low limit that the case set."""
+    _read_schedule(bench, lambda rates: (rates.low,))
+
+
+@smart_case("D.1", title=_("Live charging power"), seconds=(3, 3))
+def live_power(bench: Bench) -> None:
+    """A TxProfile with a limit of 0 pauses the running transaction."""
+    trial = Trial(bench)
+    trial.require_transaction()
+    since = bench.here.position
+    if trial.install(Profile(OF_TRANSACTION, DISABLED)):
+        trial.check_paused(since)
+        trial.check_schedule(DISABLED)
+
+
+@smart_case("D.2", title=_("Default charging profile"), seconds=(5, 5))
+def default_profile(bench: Bench) -> None:
+    """A TxDefaultProfile at the medium limit holds for the next transaction, set on the charger and on connector 1."""
+    trial = Trial(bench)
+    _prove_defaults(trial, trial.rates.medium)
+
+
+@smart_case("D.3", title=_("Stacked profiles"), seconds=(5, 5))
+def stacking(bench: Bench) -> None:
+    """Of two stack levels the higher wins, a TxProfile overrides the default, and the ChargePointMaxProfile caps both.
+    The higher level and the TxProfile have the larger limits, so that always taking the minimum fails."""
+    trial = Trial(bench)
+    rates, low = trial.rates, trial.noticeable
+    under, over = Profile(DEFAULT, low, level=0), Profile(DEFAULT, rates.medium, level=1)
+    installed = [under]
+    if trial.highest_level < 1 or trial.room < 2:
+        bench.skip("stack", STACKS, _too_few(trial))
+        if not trial.install(under):
+            return
+    elif trial.install(over) and trial.install(under):  # In this order, so that taking the latest fails too.
+        trial.check(over.limit, "stack", STACKS)
+        installed.append(over)
+    else:
+        return
+    with bench.part("override", OVERRIDES):
+        trial.require_transaction()
+        _override_and_cap(trial, installed)
+
+
+@smart_case("D.5", title=_("Limit of 5,000 W"), seconds=(3, 3))
+def cap_5000_watts(bench: Bench) -> None:
+    """A ChargePointMaxProfile of 5,000 W, or its equal in amperes, limits the transaction."""
+    trial = Trial(bench)
+    trial.prove(Profile(CAP, trial.rates.limit_of_watts(5000), connector=0))
+
+
+@smart_case("D.6", title=_("High default charging profile"), seconds=(5, 5))
+def high_default_profile(bench: Bench) -> None:
+    """A TxDefaultProfile at the high limit holds for the next transaction, set on the charger and on connector 1."""
+    trial = Trial(bench)
+    _prove_defaults(trial, trial.rates.high)
+
+
+@smart_case("E.4", title=_("Low limit in a transaction"), seconds=(3, 3))
+def low_profile(bench: Bench) -> None:
+    """A TxProfile at the low limit, on stack level 2 if the charger has that, limits the running transaction."""
+    trial = Trial(bench)
+    trial.require_transaction()
+    trial.prove(Profile(OF_TRANSACTION, trial.rates.low, level=min(2, trial.highest_level)))
+
+
+@smart_case("E.5", title=_("Medium limit in a transaction"), seconds=(3, 3))
+def medium_profile(bench: Bench) -> None:
+    """A TxProfile at the medium limit limits the running transaction, and the composite schedule shows it."""
+    trial = Trial(bench)
+    trial.require_transaction()
+    trial.prove(Profile(OF_TRANSACTION, trial.rates.medium))
+
+
+@smart_case("E.6", title=_("High limit in a transaction"), seconds=(3, 3))
+def high_profile(bench: Bench) -> None:
+    """A TxProfile at the high limit limits the running transaction."""
+    trial = Trial(bench)
+    trial.require_transaction()
+    trial.prove(Profile(OF_TRANSACTION, trial.rates.high))
+
+
+@case("E.10", title=_("Composite schedule"), seconds=(1, 1), option=Option.SMART_CHARGING)
+def composite_schedule(bench: Bench) -> None:
+    """The composite schedule for the next hour is present and well formed, and shows the medium limit that the case
+    set."""
+    _read_schedule(bench, lambda rates: (rates.medium, rates.low))
+
+
+def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]]) -> None:
+    """Sets the first of these limits that the schedule does not show anyway."""
+    rates = Rates.of(bench)
+    clear_all_profiles(bench)
+    unlimited = scheduled_limit(rates, ask_for_schedule(bench, rates)).value
+    limit = next(
+        (each for each in limits(rates) if not unlimited or not 0 < unlimited <= rates.highest(each)), DISABLED
+    )
+    if not check_accepted(bench, install(bench, rates, Profile(DEFAULT, limit))):
+        return
+    reply = ask_for_schedule(bench, rates)
+    fault, name = schedule_fault(reply), _("The composite schedule is present and well formed")
+    bench.check("well-formed", name, Seen(fault is None, reply.evidence, fault or _("Present")), true(_("Present")))
+    check_schedule(bench, rates, limit, limit)
+
+
+def _prove_defaults(trial: Trial, limit: Decimal) -> None:
+    of_charger, of_connector = Profile(DEFAULT, limit, connector=0), Profile(DEFAULT, limit, connector=1)
+    trial.prove_in_next_transaction(of_charger, "charger", _("A default for the charger limits the next transaction"))
+    if trial.room < 2:
+        trial.bench.call("ClearChargingProfile", id=of_charger.id)
+    name = _("A default for the connector limits the next transaction")
+    trial.prove_in_next_transaction(of_connector, "connector", name, retire=of_charger)
+
+
+def _override_and_cap(trial: Trial, installed: list[Profile]) -> None:
+    bench, rates = trial.bench, trial.rates
+    if trial.room < 2:
+        bench.skip("override", OVERRIDES, _too_few(trial))
+        bench.skip("cap", CAPS, _too_few(trial))
+        return
+    if len(installed) > 1 and (trial.room < 4 or not trial.gauge.is_below_unlimited(rates.medium)):
+        bench.call("ClearChargingProfile", id=installed.pop().id)  # To make room, or so that the rise shows.
+        trial.check_offer(installed[0].limit, "override", OVERRIDES)
+    if trial.install(Profile(OF_TRANSACTION, rates.high)):
+        trial.check(rates.high, "override", OVERRIDES)
+    if trial.room < 3:
+        bench.call("ClearChargingProfile", id=installed[0].id)
+    cap = rates.medium if trial.gauge.is_below_unlimited(rates.medium) and len(installed) == 1 else trial.noticeable
+    if trial.install(Profile(CAP, cap, connector=0)):
+        trial.check(cap, "cap", CAPS)
+
+
+def _too_few(trial: Trial) -> Text:
+    reason = _("It holds {profiles} profiles, up to stack level {level}.")
+    return reason.of(profiles=trial.room, level=trial.highest_level)

@@ -1,0 +1,142 @@
+"""C.1, C.2, E.1 to E.3, E.8 and E.9: starting and stopping."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Blocked, Seen, something
+from ocpp_gateway.bench.messages import Message
+from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.steps import reboots
+from ocpp_gateway.plans.steps.cable import move_cable, plug_in, unplug
+from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, start_by_card
+from ocpp_gateway.plans.steps.keys import supports
+from ocpp_gateway.plans.steps.limits import Trial
+from ocpp_gateway.plans.steps.profiles import OF_TRANSACTION, Profile, as_sent
+from ocpp_gateway.plans.steps.rates import DISABLED
+from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, expect_status
+from ocpp_gateway.plans.steps.stops import reset_while_charging
+from ocpp_gateway.plans.steps.transactions import (
+    ACCEPTS,
+    STARTS,
+    Start,
+    bench_tag,
+    check_accepted,
+    check_started,
+    check_stopped,
+    expect_start,
+    request_start,
+    start_charging,
+    start_remotely,
+    stop_remotely,
+    transaction_of,
+)
+
+
+@case("C.1", title=_("Remote transaction"), seconds=(13, 5), needs=(Need.VEHICLE,))
+def remote_transaction(bench: Bench) -> None:
+    """A transaction started remotely with a limit of 0 offers nothing, runs for 10 s and stops remotely. Without smart
+    charging, no profile is sent and the connector reports Charging."""
+    trial = Trial(bench) if bench.features.smart_charging and supports(bench, "SmartCharging") is not False else None
+    profile = (
+        {"chargingProfile": as_sent(bench, trial.rates, Profile(OF_TRANSACTION, DISABLED), relative=True)}
+        if trial
+        else {}
+    )
+    start = start_remotely(bench, 1, **profile)
+    check_accepted(bench, start.reply)
+    if not check_started(bench, start) or start.transaction is None:
+        return
+    if trial:
+        bench.watch(bench.periods.hold)
+        trial.check_paused(start.reply.request)
+        trial.check_schedule(DISABLED)
+    else:
+        expect_status(
+            bench, "charging", *(IN_TRANSACTION if start.not_drawing else ("Charging",)), after=start.reply.request
+        )
+        bench.watch(bench.periods.hold)
+    _stop(bench, start)
+
+
+@case("C.2", title=_("Transaction by card"), seconds=(1, 1), needs=(Need.VEHICLE, Need.CARD))
+def user_transaction(bench: Bench) -> None:
+    """A card that is presented leads to a StartTransaction with its idTag."""
+    with bench.part("card", STARTS_BY_CARD):
+        check_card_start(bench, start_by_card(bench), "card")
+
+
+@case("E.1", title=_("Remote start in state A"), seconds=(1, 1), needs=(Need.CABLE,))
+def start_unplugged(bench: Bench) -> None:
+    """With nothing plugged in, a remote start is accepted and Preparing follows. Plugging in then starts the
+    transaction, which stops remotely."""
+    unplug(bench)
+    bench.will_undo("authorisation")
+    reply = bench.call("RemoteStartTransaction", connectorId=1, idTag=bench_tag(bench))
+    if not check_accepted(bench, reply):
+        bench.undone("authorisation")
+        return
+    expect_status(bench, "preparing", "Preparing", after=reply.request, anew=True)
+    with bench.part("started", STARTS):
+        started = bench.finder("StartTransaction", reply.request)
+        move_cable(bench, "C", until=started)
+        message = expect_start(bench, 1, reply.request)
+        start = Start(reply, message, transaction_of(bench, message))
+        if check_started(bench, start):
+            bench.undone("authorisation")
+            _stop(bench, start)
+
+
+@case("E.2", title=_("Remote start in state B"), seconds=(1, 1), needs=(Need.CABLE,))
+def start_plugged(bench: Bench) -> None:
+    """With the vehicle plugged in, a remote start leads to a StartTransaction with our idTag. Rejected passes only if
+    a transaction was already running."""
+    _start_in_state(bench, "B")
+
+
+@case("E.3", title=_("Remote start in state C"), seconds=(1, 1), needs=(Need.CABLE,))
+def start_drawing(bench: Bench) -> None:
+    """With the vehicle asking for power, a remote start leads to a StartTransaction with our idTag. Rejected passes
+    only if a transaction was already running."""
+    _start_in_state(bench, "C")
+
+
+@case("E.8", title=_("Remote stop"), seconds=(1, 1), needs=(Need.VEHICLE,))
+def remote_stop(bench: Bench) -> None:
+    """RemoteStopTransaction is accepted, and the StopTransaction comes."""
+    transaction = start_charging(bench)
+    reply, stop = stop_remotely(bench, transaction)
+    check_accepted(bench, reply)
+    check_stopped(bench, transaction, stop)
+
+
+@case("E.9", title=_("Hard reset while charging"), seconds=(2, 2), needs=(Need.VEHICLE,))
+def brutal_stop(bench: Bench) -> None:
+    """After a hard reset while charging, the charger boots. OCPP asks for the late StopTransaction only if possible, so
+    its absence is a warning."""
+    try:
+        transaction = start_charging(bench)
+    except Blocked:
+        reboots.check_reset(bench, "Hard", *reboots.reset(bench, "Hard"))
+        raise
+    after = reset_while_charging(bench, transaction, "Hard")
+    warning = _("Warning: no StopTransaction came for the transaction that the reset ended.")
+    reboots.check_reset(bench, "Hard", after.reply, after.boot, *([] if isinstance(after.stop, Message) else [warning]))
+
+
+def _start_in_state(bench: Bench, state: str) -> None:
+    no_vehicle = plug_in(bench, afresh=True, state=state)
+    start = request_start(bench)
+    running = bench.record.running(1)
+    if start.reply.status == "Rejected" and running and running.start.payload.get("idTag") != bench_tag(bench):
+        seen = Seen("Rejected", (running.start.position, *start.reply.evidence))
+        note = _("A transaction was already running.")
+        bench.check("accepted", ACCEPTS, seen, something("Rejected"), note)
+        return
+    if no_vehicle and not start.message:
+        raise no_vehicle
+    check_accepted(bench, start.reply)
+    check_started(bench, start)
+
+
+def _stop(bench: Bench, start: Start) -> None:
+    transaction = start.require()
+    check_stopped(bench, transaction, stop_remotely(bench, transaction)[1])
