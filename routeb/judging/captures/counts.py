@@ -98,4 +98,4 @@ def _pairs_of(data: bytes, name: str, zone: tzinfo) -> Iterator[tuple[int, int]]
 
 
 def _is_row(fields: list[str]) -> bool:
-    return fields[0][:1].isdigit() and (len(fields) > 1 or fields[0].isdigit())
+    return fields[-1].isdigit() or (len(fields) > 1 and fields[0][:1].isdigit())

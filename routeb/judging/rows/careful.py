@@ -21,7 +21,7 @@ from routeb.judging.rows.stamps import parse_minute
 MOST_LINES = 1_000_000
 MOST_LISTED = 1000  # Unreadable rows of one file that get a finding each. The rest are counted in one more.
 LONGEST_METER_ID = 100
-_STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d\S*")
+_STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d[-+\d:.Z]*")
 
 
 def read_carefully(data: bytes, zone: tzinfo) -> Readings:

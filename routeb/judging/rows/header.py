@@ -51,7 +51,7 @@ def layout_named_by(fields: list[str]) -> Layout | None:
         positions = candidates.get(role, [])
         if len(positions) == 1 or prescribed in positions:
             named[role] = prescribed if prescribed in positions else positions[0]
-    taken = {*named.values(), *(date or [])}
+    taken = {position for positions in [*candidates.values(), date or []] for position in positions}
     columns = _with_unnamed(named, [position for position in range(len(fields)) if position not in taken])
     return Layout(columns, len(fields), date[0] if date else None)
 
