@@ -1,5 +1,6 @@
 """Embedded by default; DATABASE_URL and REDIS_URL switch to real engines. docs/operating.md lists the variables."""
 
+from pathlib import Path
 from typing import Any
 
 import environ
@@ -166,6 +167,7 @@ else:
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("zh-hant", "繁體中文"), ("th", "ไทย")]
+LOCALE_PATHS = [Path(__file__).parent / "locale"]
 TIME_ZONE = "UTC"
 USE_TZ = True
 

@@ -42,7 +42,7 @@ def _amendment(report: Report, amendment: Amendment) -> Iterator[Block]:
         (label, getattr(amendment.earlier, name), getattr(report.particulars, name)) for name, label in labels.items()
     ]
     if changes := [(label, before, after) for label, before, after in pairs if before != after]:
-        yield Table([Column(_("Detail"), 2), Column(_("Before"), 3), Column(_("Now"), 3)], changes)
+        yield Table([Column(_("Detail"), 2), Column(_("As issued before"), 3), Column(_("As amended"), 3)], changes)
 
 
 def _customer_data(report: Report) -> Iterator[Block]:

@@ -1,0 +1,68 @@
+import shutil
+
+import polib
+import pytest
+from django.template import Context, Template
+from django.utils import translation
+
+from certification.verdicts import Verdict
+from portal import catalogues
+from portal.catalogues import LANGUAGES, Message, catalogue_path
+
+# Every string in these must be translated.
+TRANSLATED = ("certification/reports/", "certification/verdicts.py", "certification/records/composing.py")
+
+
+@pytest.fixture(scope="module")
+def messages():
+    return catalogues.extract()
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_catalogue_is_compiled_and_keeps_its_placeholders(language):
+    assert list(catalogues.faults(catalogue_path(language))) == [], "run python -m portal.catalogues"
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_no_string_lacks_its_translation(language, messages):
+    due = {message: files for message, files in messages.items() if any(file.startswith(TRANSLATED) for file in files)}
+    assert due
+    assert catalogues.untranslated(catalogue_path(language), due) == []
+
+
+@pytest.mark.parametrize(("language", "word"), [("en", "Fail"), ("zh-hant", "不合格"), ("th", "ไม่ผ่าน")])
+def test_stored_texts_and_templates_share_the_catalogue(language, word):
+    with translation.override(language):
+        assert str(Verdict.FAIL.label) == Template('{% translate "Fail" %}').render(Context()) == word
+
+
+def test_every_kind_of_marker_is_found(tmp_path):
+    (tmp_path / "routeb/templates").mkdir(parents=True)
+    (tmp_path / "routeb/code.py").write_text(
+        '_("95% of " "{minutes}").of(minutes=1); translation.gettext("a"); ngettext("b", "bs", n); pgettext("c", "d")'
+    )
+    (tmp_path / "routeb/templates/page.html").write_text(
+        """{% translate "It's 95%" %} {% tag _("e") %} gettext("no")
+        {% blocktranslate count n=1 %}{{ n }} "f"{% plural %}{{ n }} fs{% endblocktranslate %}"""
+    )
+    assert set(catalogues.extract(tmp_path)) == {
+        Message("95% of {minutes}"),
+        Message("a"),
+        Message("b", plural="bs"),
+        Message("d", context="c"),
+        Message("It's 95%%"),
+        Message("e"),
+        Message('%(n)s "f"', plural="%(n)s fs"),
+    }
+
+
+def test_an_edit_that_was_not_compiled_or_lost_a_placeholder_is_noticed(tmp_path):
+    shutil.copytree(catalogues.LOCALE, tmp_path, dirs_exist_ok=True)
+    path = catalogue_path("th", tmp_path)
+    catalogue = polib.pofile(str(path))
+    catalogue.find("Page {page} of {pages}").msgstr = "{page}"
+    catalogue.save()
+    assert list(catalogues.faults(path)) == [
+        "the placeholders differ: 'Page {page} of {pages}'",
+        "django.mo is behind django.po",
+    ]
