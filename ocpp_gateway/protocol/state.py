@@ -164,8 +164,11 @@ class ChargerState:
         self._take_tag(call, request)
         id = payloads.integer(call.payload.get("transactionId"))
         transaction = self.transaction(id)
-        if id == -1:  # The stop of a transaction whose start we never confirmed.
-            transaction = next((one for one in self.transactions if one.stopped is None and not one.status), None)
+        if id == -1:  # The stop of a transaction whose confirmation never reached the charger.
+            unstopped = [one for one in self.transactions if one.stopped is None]
+            unconfirmed = [one for one in unstopped if not one.confirmed]
+            interrupted = [one for one in unstopped if one.is_open and one.confirmed < self.link_changed]
+            transaction = next(iter(unconfirmed), interrupted[0] if len(interrupted) == 1 else None)
         if transaction:
             request.start, transaction.stopped = transaction.position, transaction.stopped or request.position
 

@@ -1,6 +1,7 @@
 """A charger and our responder, talking through a journal that the rules watch."""
 
 import json
+import re
 from datetime import UTC, datetime, timedelta
 
 from ocpp_gateway.protocol.catalogue import Severity
@@ -37,7 +38,9 @@ class Conversation:
     def record(self, kind, data):
         entry = Entry(len(self.entries) + 1, self.now, kind, data)
         self.entries.append(entry)
-        self.findings += self.inspector.apply(entry)
+        for finding in self.inspector.apply(entry):
+            assert set(re.findall(r"\{(\w+)\}", finding.message.code)) <= set(finding.placeholders)
+            self.findings.append(finding)
         return entry
 
     def event(self, kind, /, **details):
@@ -105,7 +108,6 @@ class Conversation:
 
     def only(self):
         (finding,) = self.findings
-        assert "{" not in finding.message.code.format_map(dict.fromkeys(finding.placeholders, ""))
         return finding
 
 

@@ -1,0 +1,40 @@
+import re
+from pathlib import Path
+
+from ocpp_gateway import protocol
+from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
+from ocpp_gateway.protocol.catalogue.page import rules_page
+from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding, FindingGroups
+from tests.support.outside import CHECKOUT
+
+
+def test_the_docs_page_is_made_from_the_catalogue():
+    page = (CHECKOUT / "docs" / "ocpp-rules.md").read_text()
+    assert page == rules_page(), "run: python -m ocpp_gateway.protocol.catalogue.page > docs/ocpp-rules.md"
+
+
+def test_every_rule_that_the_code_reports_is_in_the_catalogue():
+    source = "".join(path.read_text() for path in Path(protocol.__file__).parent.rglob("*.py"))
+    reported = set(re.findall(r'(?:fault|report|report_earlier)\(\s*"([a-z0-9-]+)"', source))
+    assert len(reported) > 60
+    assert reported <= set(RULES)
+
+
+def test_every_rule_above_the_transport_is_provoked_by_a_test():
+    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
+    untested = {id for id, rule in RULES.items() if rule.layer is not Layer.TRANSPORT and f'"{id}"' not in tests}
+    assert untested == {"uri-invalid", "payload-not-json"}  # Only commands have these; their tests read the sentence.
+
+
+def test_repeats_are_grouped_across_list_items_with_the_worst_first():
+    findings = [Finding("payload-null", 1, "", {})]
+    findings += [Finding("list-empty", 5 + index, f"meterValue[{index}].sampledValue", {}) for index in range(3)]
+    groups = [
+        (group.first.rule, group.count, group.first.position, group.last_position) for group in FindingGroups(findings)
+    ]
+    assert groups == [("list-empty", 3, 5, 7), ("payload-null", 1, 1, 1)]
+
+
+def test_endless_kinds_of_finding_are_all_counted_in_bounded_groups():
+    groups = FindingGroups(Finding("property-unknown", number, f"p{number}", {}) for number in range(5000))
+    assert (len(groups), groups.count(Severity.ERROR)) == (MAX_GROUPS + 1, 5000)

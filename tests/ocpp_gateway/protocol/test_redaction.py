@@ -1,0 +1,89 @@
+import base64
+import json
+from urllib.parse import quote
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ocpp_gateway.protocol.frames import parse_frame
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.redaction import Redactor, redact
+from ocpp_gateway.protocol.responder import respond
+from tests.ocpp_gateway.protocol.conversation import Conversation
+
+KEY = "00112233445566778899aabbccddeeff"
+STARS = "*" * len(KEY)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        '[2,"s","ChangeConfiguration",{"key":"AuthorizationKey","value":"KEY"}]',
+        '[2,"s","ChangeConfiguration",{ "value" : "KEY", "key" : "authorizationkey" }]',
+        '[3,"s",{"configurationKey":[{"key":"A","value":"1"},{"key":"AuthorizationKey","value":"KEY"},{"value":"2"}]}]',
+        '[3,"s",{"configurationKey":[{"key":"WifiPassword","readonly":false,"value":"KEY"}]}]',
+        '[3,"s",{"configurationKey":[{"key":"AuthorizationKey","readonly":false,"value":"KEY',
+        "[3,'s',{'configurationKey':[{'key':'AuthorizationKey','readonly':False,'value':'KEY'}]}]",
+        '[4,"s","GenericError","cannot set AuthorizationKey=KEY",{}]',
+        '[2,"s","GetDiagnostics",{"location":"ftp://KEY:KEY@127.0.0.1:2121/logs/"}]',
+        '[2,"s","GetLog",{"log":{"remoteLocation":"https:\\/\\/KEY@127.0.0.1\\/"}}]',
+        '[2,"s","UpdateFirmware",{"location":"https://127.0.0.1/a.bin?v=2&X-Amz-Signature=KEY&b=1"}]',
+        '[4,"s","GenericError","tried http://127.0.0.1/,ftp://KEY:KEY@127.0.0.1/",{}]',
+    ],
+)
+def test_a_secret_known_by_its_place_is_hidden_and_nothing_else_is(frame):
+    assert redact(frame.replace("KEY", KEY).encode()).decode() == frame.replace("KEY", STARS)
+
+
+def test_a_password_with_an_at_sign_or_a_slash_is_hidden_whole():
+    assert redact(b'"ftp://u:p@ss@host/"') == b'"ftp://*:****@host/"'
+    assert redact(b'"ftp://u:pa/ss@host/"') == b'"ftp://*:*****@host/"'
+
+
+def test_a_frame_without_a_secret_is_left_as_it_is():
+    frame = b'[3,"s",{"configurationKey":[{"key":"Url","value":"ws://127.0.0.1:80/ocpp/a@b"}]}]'
+    assert Redactor(["a-secret-key", "Url"]).incoming(frame) is frame
+
+
+def test_a_known_secret_is_hidden_in_every_spelling():
+    secret = 'k3y/"with odd+letters'
+    redactor = Redactor([secret])
+    escaped = json.dumps(secret)[1:-1]
+    encoded = base64.b64encode(secret.encode()).decode().rstrip("=")
+    for spelling in (
+        escaped,
+        escaped.replace("/", "\\/"),
+        secret.encode().hex().upper(),
+        quote(secret, safe=""),
+        encoded,
+    ):
+        hidden = redactor.incoming(f'["<{spelling}>"]'.encode())
+        assert json.loads(hidden)[0].strip("<>*/") == ""
+
+
+def test_a_secret_identity_is_hidden_even_when_cut_to_fit_a_field():
+    identity = "q7Zp2LmX9aB4cD6eF8gH1iJ3kL5"
+    assert Redactor([identity]).incoming(f'"CP-{identity[:22]}"'.encode()) == b'"CP-' + b"*" * 22 + b'"'
+
+
+def test_a_secret_that_we_sent_is_hidden_when_echoed():
+    redactor = Redactor()
+    redactor.outgoing(json.dumps([2, "s", "ChangeConfiguration", {"key": "AuthorizationKey", "value": KEY}]).encode())
+    assert redactor.incoming(f'[4,"s","GenericError","bad {KEY}'.encode()).endswith(b"bad " + STARS.encode())
+
+
+def test_an_id_that_holds_a_secret_is_answered_as_it_came():
+    received = b'[2,"secret-identity-1","Heartbeat",{}]'
+    talk = Conversation()
+    entry = talk.record(Kind.IN, Redactor(["secret-identity"]).incoming(received))
+    assert b"secret" not in entry.data
+    assert json.loads(respond(talk.state, entry, received))[1] == "secret-identity-1"
+
+
+@given(st.text() | st.integers(0, 10**18), st.booleans())
+def test_filler_keeps_a_values_type_and_its_length_in_bytes_and_characters(value, escaped):
+    data = json.dumps([3, "s", {"key": "AuthorizationKey", "value": value}], ensure_ascii=escaped).encode()
+    hidden = parse_frame(redact(data)).payload["value"]
+    assert (len(redact(data)), type(hidden), len(str(hidden))) == (len(data), type(value), len(str(value)))
+    assert set(str(hidden)) <= set("1*/·•🔒")
