@@ -10,7 +10,7 @@ from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import samples
 
-_PATIENCE = 30
+_PATIENCE = 60
 _EXTENDED = {
     "SignChargePointCertificate": "SignCertificate",
     "FirmwareStatusNotification": "SignedFirmwareStatusNotification",

@@ -23,7 +23,7 @@ def test_every_rule_that_the_code_reports_is_in_the_catalogue():
 def test_every_rule_above_the_transport_is_provoked_by_a_test():
     tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
     untested = {id for id, rule in RULES.items() if rule.layer is not Layer.TRANSPORT and f'"{id}"' not in tests}
-    assert untested == {"uri-invalid", "payload-not-json"}  # Only commands have these; their tests read the sentence.
+    assert untested == set()
 
 
 def test_repeats_are_grouped_across_list_items_with_the_worst_first():

@@ -54,7 +54,6 @@ RECORDINGS = {
         "required-key-unknown": 1,
         "schedule-missing": 4,
         "faulted-without-error": 1,
-        "trigger-not-followed": 1,
     },
     # It samples a transaction's own energy, claims 150 kW while counting 11 kW, and boots twice after a reset.
     "shiv3": {

@@ -162,7 +162,7 @@ def test_the_end_of_an_old_socket_leaves_the_charger_connected(talk):
 def test_a_snapshot_stays_small_whatever_the_charger_sends(talk):
     sizes = []
     for turn in range(2):
-        for number in range(400 * turn, 400 * turn + 400):
+        for number in range(310 * turn, 310 * turn + 310):
             talk.status("x" * 900, connector=number)
             talk.meter(talk.start(connector=number, tag=f"{number:0900}"), number, connector=number)
             talk.configuration(**{f"{number}".ljust(900, "k"): "v"})

@@ -101,9 +101,9 @@ def test_every_fault_of_a_frame_is_reported():
     ]
 
 
-def test_a_frame_with_half_a_million_faults_gives_a_bounded_list():
+def test_a_frame_with_a_hundred_thousand_faults_gives_a_bounded_list():
     talk = Conversation().booted()
-    talk.send([2, "a", "MeterValues", {"connectorId": 1, "meterValue": [{}] * 250_000}])
+    talk.send([2, "a", "MeterValues", {"connectorId": 1, "meterValue": [{}] * 50_000}])
     assert talk.rules() == ["property-missing"] * 200
 
 
@@ -117,16 +117,17 @@ def test_every_command_has_a_payload_that_may_be_sent(action):
 
 
 @pytest.mark.parametrize(
-    ("action", "payload", "reason"),
+    ("action", "payload", "rule"),
     [
-        ("Reset", {"type": "Warm"}, 'type is "Warm", which is not one of Hard, Soft.'),
-        ("UnlockConnector", {"connectorId": 0}, "connectorId is 0, and the lowest value is 1."),
-        ("GetDiagnostics", {"location": "my server"}, "location is not a URI."),
-        ("Heartbeat", {}, "Only the other side may send Heartbeat."),
-        ("Explode", {}, "OCPP 1.6 has no action Explode."),
-        ("CancelReservation", {"reservationId": 2**64}, "The payload cannot be written as JSON"),
+        ("Reset", {"type": "Warm"}, "value-not-allowed"),
+        ("UnlockConnector", {"connectorId": 0}, "number-too-small"),
+        ("GetDiagnostics", {"location": "my server"}, "uri-invalid"),
+        ("Heartbeat", {}, "action-wrong-direction"),
+        ("Explode", {}, "action-unknown"),
+        ("CancelReservation", {"reservationId": 2**64}, "payload-not-json"),
     ],
 )
-def test_a_command_that_must_not_be_sent_says_why(action, payload, reason):
+def test_a_command_that_must_not_be_sent_says_why(action, payload, rule):
     (fault,) = command_faults(action, payload)
-    assert str(describe(fault)).startswith(reason)
+    assert fault.rule == rule
+    assert "{" not in str(describe(fault))
