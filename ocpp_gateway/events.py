@@ -5,4 +5,11 @@ SENTENCES = {
     "charger.rehearsal_credential_replaced": _("{actor} replaced the charger's rehearsal credential."),
     "charger.command_sent": _("{actor} sent {command} to the official charger from the console."),
     "charger.cards_registered": _("{actor} set the official charger's registered cards ({count} in all)."),
+    "charger.driven": _("{actor} sent {command} to the official charger from the driver page."),
+    "charger.address_confirmed": _("{actor} confirmed that the charger at {peer} was the sample: {reason}"),
+    "run.started": _("{actor} started run {number}: {cases}"),
+    "run.repeated": _("{actor} started run {number} ({cases}), for this reason: {reason}"),
+    "run.simulated": _("{actor} made run {number} on a simulated charger, in virtual time: {cases}"),
+    "run.cancelled": _("{actor} cancelled run {number}."),
+    "run.ended": _("Run {number} ended: {verdict}."),
 }

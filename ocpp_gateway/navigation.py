@@ -4,7 +4,10 @@ from certification.models import Member, WorkOrder
 from certification.schemes import Link
 from certification.text import _
 from ocpp_gateway.models import Purpose
+from ocpp_gateway.runs.navigation import settings_tabs, todos
 from ocpp_gateway.services.chargers import CHARGER_PLANS
+
+__all__ = ["order_tabs", "settings_tabs", "todos"]
 
 
 def order_tabs(order: WorkOrder, member: Member) -> list[Link]:

@@ -1,6 +1,7 @@
 from celery import shared_task
 
 from certification.tenancy import every_tenant
+from ocpp_gateway.runs.tasks import SWEEP_SECONDS, sweep_runs
 from ocpp_gateway.transport.leases import close_connection, stale_connections
 
 
@@ -12,4 +13,4 @@ def close_stale_connections() -> None:
             close_connection(charger, charger.connection)
 
 
-PERIODS = {close_stale_connections: 10}
+PERIODS = {close_stale_connections: 10, sweep_runs: SWEEP_SECONDS}

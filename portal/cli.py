@@ -10,7 +10,7 @@ from certification.console import EXIT_UNUSABLE, UnusableInput
 COMMANDS = {
     "serve": ("portal.launcher.serve", "Run the portal, gateway, workers, scheduler and FTP server"),
     "demo": ("portal.demo.command", "Run them on separate data, and drive a demonstration through them"),
-    "ocpp_test": ("ocpp_gateway.cli.ocpp_test", "Test the first charger that connects"),
+    "ocpp_test": ("portal.ocpp_test.command", "Test the first charger that connects"),
     "ocpp_lint": ("ocpp_gateway.cli.ocpp_lint", "Name a charger's deviations in recorded traffic"),
     "simulate_charger": ("ocpp_gateway.cli.simulate_charger", "Run a simulated charger"),
     "routeb_check": ("routeb.cli.routeb_check", "Check the format of Route B files"),

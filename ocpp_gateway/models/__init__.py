@@ -1,8 +1,12 @@
 from ocpp_gateway.models.chargers import Authentication, Charger, Purpose
 from ocpp_gateway.models.gateways import Gateway, Handshake
 from ocpp_gateway.models.journal import Checkpoint, FindingGroup, JournalEntry, SealedCommand
+from ocpp_gateway.models.runs import AddressRuling, Attachment, Attempt, Run
 
 __all__ = [
+    "AddressRuling",
+    "Attachment",
+    "Attempt",
     "Authentication",
     "Charger",
     "Checkpoint",
@@ -11,5 +15,6 @@ __all__ = [
     "Handshake",
     "JournalEntry",
     "Purpose",
+    "Run",
     "SealedCommand",
 ]

@@ -1,0 +1,108 @@
+from dataclasses import Field, fields
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from certification.fields import IntegerField
+from ocpp_gateway.bench.terms import InvalidTerms, LabSettings
+from ocpp_gateway.plans.model import Plan
+from ocpp_gateway.runs.prompts import LONGEST_REMARK
+
+
+class RunForm(forms.Form):
+    """Its fields are named as the services' arguments. Each member gets those that they may set."""
+
+    cases = forms.ChoiceField(label=_("What to run"), required=False)
+    timings = forms.ChoiceField(
+        label=_("Timings"),
+        choices=[("rehearsal", _("Rehearsal: short periods")), ("official", _("Official: the procedure's periods"))],
+    )
+    rig_url = forms.CharField(
+        label=_("EV rig"),
+        required=False,
+        max_length=200,
+        widget=forms.URLInput({"placeholder": "http://HOST:PORT"}),
+        help_text=_("Without a rig, each physical step is asked of the operator."),
+    )
+    reason = forms.CharField(
+        label=_("Reason for running a failed case again"),
+        required=False,
+        max_length=2000,
+        widget=forms.Textarea({"rows": 2}),
+        help_text=_("The report lists every attempt, with this reason."),
+    )
+    attended = forms.BooleanField(
+        label=_("Someone is at the charger to answer prompts"),
+        required=False,
+        initial=True,
+        help_text=_("Otherwise, a check that needs a person is incomplete at once."),
+    )
+
+    def __init__(self, *arguments: Any, plan: Plan, without: set[str], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for name in without:
+            del self.fields[name]
+        self.fields["cases"].choices = [  # type: ignore[attr-defined]
+            ("", gettext("The whole plan")),
+            (gettext("A group"), [(group.id, str(group.title)) for group in plan.groups]),
+            (gettext("One case"), [(id, f"{id} {case.title}") for id, case in plan.cases.items()]),
+        ]
+
+    def clean_cases(self) -> list[str]:
+        return [chosen] if (chosen := self.cleaned_data["cases"]) else []
+
+
+class AnswerForm(forms.Form):
+    prompt = forms.IntegerField(min_value=1, max_value=2**62)
+    value = forms.CharField(required=False, max_length=100)
+    declined = forms.BooleanField(required=False)
+    remark = forms.CharField(required=False, max_length=LONGEST_REMARK)
+    file = forms.FileField(required=False, allow_empty_file=True)
+
+
+class PressForm(forms.Form):
+    connector = forms.IntegerField(min_value=1)
+    button = forms.ChoiceField(choices=[("start", ""), ("stop", "")])
+
+
+class AddressForm(forms.Form):
+    peer = forms.CharField(max_length=64)
+    reason = forms.CharField(required=False, max_length=2000)
+
+
+class LabSettingsForm(forms.Form):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields.update({setting.name: _field_for(setting) for setting in fields(LabSettings)})
+
+    def clean(self) -> dict[str, Any]:
+        try:
+            if not self.errors:
+                LabSettings(**self.cleaned_data)
+        except InvalidTerms as invalid:
+            self.add_error(invalid.name, str(invalid.reason))
+        return self.cleaned_data
+
+    def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
+        titles = {
+            ("timeout", "wait", "patience"): gettext("Waits"),
+            ("percent", "seconds"): gettext("Tolerances"),
+            ("amps", "watts", "volts"): gettext("Charging limits"),
+        }
+        sections: dict[str, list[forms.BoundField]] = {}
+        for field in self:
+            title = next((title for ends, title in titles.items() if field.name.endswith(ends)), None)
+            sections.setdefault(title or gettext("Cards and measurands"), []).append(field)
+        return list(sections.items())
+
+
+def _field_for(setting: Field[Any]) -> forms.Field:
+    bounds, label = setting.metadata, str(setting.metadata["label"])
+    if isinstance(setting.default, bool):
+        return forms.BooleanField(label=label, required=False)
+    if "longest" in bounds:
+        return forms.CharField(label=label, required=False, max_length=bounds["longest"])
+    default = gettext("Default: %(value)s") % {"value": setting.default}
+    return IntegerField(label=label, min_value=bounds["least"], max_value=bounds["most"], help_text=default)

@@ -1,0 +1,93 @@
+"""Judges a charger campaign again from its evidence folder, without Django."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from certification.checks import Outcome
+from certification.console import UnusableInput
+from certification.text import Text, _
+from certification.verify.judging import Judgement, ShowProgress, Terms
+from certification.verify.paths import safe_name
+from ocpp_gateway.bench.events import Event, event_of
+from ocpp_gateway.plans.model import verdict_of
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.rejudging import Attempt, rejudge
+from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.trace import read_trace
+from ocpp_gateway.runs.frozen import Frozen
+
+JOURNAL = "journal.jsonl"
+RUNS = "runs.json"
+
+
+def attachment_path(position: int, name: str) -> str:
+    return f"files/{position}-{safe_name(name)}"
+
+
+def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgement:
+    """The journal says which attempts there were. `runs.json` is believed only of a demonstration's runs."""
+    try:
+        frozen = Frozen.load(terms.terms)
+        runs = json.loads((evidence / RUNS).read_bytes()) if frozen.demonstration else []
+        journal = list(read_trace(evidence / JOURNAL))
+        show_progress(0.3)
+        _require_files(journal, evidence, [range(run["first"], run["last"] + 1) for run in runs if run["simulated"]])
+        attempts = _attempts(journal, frozen, {run["id"]: run["timings"] for run in runs})
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise UnusableInput(f"the charger's evidence cannot be read: {error}") from error
+    show_progress(1)
+    plan = PLANS[terms.plan]
+    outcomes = plan.standing(frozen.terms, [attempt.outcome for attempt in attempts])
+    return Judgement(
+        str(plan.version), verdict_of(outcomes), tuple(outcomes), _unjudgeable(attempts), _earlier(attempts)
+    )
+
+
+def _attempts(journal: Sequence[Entry], frozen: Frozen, timings_by_run: Mapping[str, str]) -> list[Attempt]:
+    usual = frozen.terms.timings
+    attempts = [
+        attempt
+        for timings in set(timings_by_run.values()) or {usual}
+        for attempt in rejudge(journal, replace(frozen.terms, timings=timings))
+        if attempt.run.official and timings_by_run.get(attempt.run.id, usual) == timings
+    ]
+    return sorted(attempts, key=lambda attempt: attempt.first)
+
+
+def _unjudgeable(attempts: Sequence[Attempt]) -> dict[str, Text]:
+    latest = {attempt.outcome.id: attempt for attempt in attempts}
+    return {id: _("It asks for a step that the journal lacks.") for id, each in latest.items() if not each.judged}
+
+
+def _earlier(attempts: Sequence[Attempt]) -> dict[tuple[str, int], Outcome]:
+    totals, seen, earlier = Counter(attempt.outcome.id for attempt in attempts), Counter[str](), {}
+    for attempt in attempts:
+        seen[id := attempt.outcome.id] += 1
+        if attempt.judged and seen[id] < totals[id]:
+            earlier[id, seen[id]] = attempt.outcome
+    return earlier
+
+
+def _require_files(journal: Sequence[Entry], evidence: Path, simulated: Sequence[range]) -> None:
+    """A verdict may rest on a file, so each must be the one that the journal names."""
+    for position, named in _named_files(journal):
+        if not any(position in span for span in simulated):
+            path = attachment_path(position, named["name"])
+            if not (evidence / path).is_file():
+                raise UnusableInput(f"{path} is missing")
+            with (evidence / path).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != named["sha256"]:
+                    raise UnusableInput(f"{path} is not the file that the journal names")
+
+
+def _named_files(journal: Sequence[Entry]) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    for entry in journal:
+        if entry.kind is Kind.UPLOAD:
+            yield entry.position, entry.details
+        elif event_of(entry) == Event.ANSWER and entry.details.get("file"):
+            yield entry.position, entry.details["file"]

@@ -1,0 +1,116 @@
+"""How far a run is, how long it has to go, and whether anyone must stay with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.utils import timezone
+
+from certification.text import Text, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.events import Prompt
+from ocpp_gateway.models import Attempt, Run
+from ocpp_gateway.plans.model import Case, Need
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.runs.prompts import waiting_prompt
+
+_URGENCY = [Verdict.FAIL, Verdict.ERROR, Verdict.INCOMPLETE]
+_BY_ANY_RIG = {Need.VEHICLE, Need.CABLE}
+
+
+@dataclass(frozen=True)
+class Line:
+    case: Case
+    attempt: Attempt | None
+    seconds: int  # That it should take.
+    is_running: bool
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.attempt is not None and self.attempt.verdict in _URGENCY
+
+    @property
+    def duration(self) -> Text:
+        taken = self.attempt and (self.attempt.ended_at - self.attempt.started_at).total_seconds()
+        return span(taken) if taken is not None else _("about {time}").of(time=span(self.seconds))
+
+
+@dataclass(frozen=True)
+class Progress:
+    lines: Sequence[Line]  # In the order of running.
+    prompt: Prompt | None
+    seconds_left: int
+    person_seconds: int | None  # For how much longer someone is needed. None if nobody is.
+
+    @property
+    def troubles(self) -> list[Line]:
+        return [line for worst in _URGENCY for line in self.lines if line.attempt and line.attempt.verdict == worst]
+
+    @property
+    def others(self) -> list[Line]:
+        return [line for line in self.lines if not line.needs_attention]
+
+    @property
+    def done(self) -> int:
+        return sum(line.attempt is not None for line in self.lines)
+
+    @property
+    def running(self) -> Line | None:
+        return next((line for line in self.lines if line.is_running), None)
+
+    @property
+    def percent(self) -> int:
+        total = sum(line.seconds for line in self.lines)
+        return 100 * (total - self.seconds_left) // total if total else 0
+
+    @property
+    def time_left(self) -> Text:
+        return _roughly(self.seconds_left)
+
+    @property
+    def person(self) -> Text:
+        if self.prompt:
+            return _("Needed now")
+        if self.person_seconds is None:
+            return _("Not needed")
+        return _("Needed for {time}").of(time=_roughly(self.person_seconds))
+
+
+def progress_of(run: Run) -> Progress:
+    plan, attempts = PLANS[run.terms.plan], {attempt.case: attempt for attempt in run.attempts.all()}
+    cases = plan.cases
+    durations = plan.durations(run.terms, [id for id in run.cases if id in cases])
+    lines = [Line(cases[id], attempts.get(id), seconds, id == run.case) for id, seconds in durations.items()]
+    left, person = 0, None
+    for line in lines:
+        if not (line.attempt or run.ended_at):
+            left += _seconds_left(run, line)
+            if run.is_attended and line.seconds and _needs_person(line.case, bool(run.rig_url), run.has_asked):
+                person = left
+    return Progress(lines, waiting_prompt(run), left, person)
+
+
+def _seconds_left(run: Run, line: Line) -> int:
+    if not (line.is_running and run.case_started_at):
+        return line.seconds
+    # A case that overruns is not over.
+    return max(line.seconds - int((timezone.now() - run.case_started_at).total_seconds()), line.seconds // 10)
+
+
+def _needs_person(case: Case, has_rig: bool, has_asked: bool) -> bool:
+    """A rig is taken to do everything, until it has left a step to the operator."""
+    if has_rig:
+        return has_asked and not _BY_ANY_RIG.issuperset(case.needs)
+    return case.needs_person or (Need.VEHICLE in case.needs and not has_asked)
+
+
+def span(seconds: float) -> Text:
+    minutes = round(seconds / 60)
+    if seconds < 100:
+        return _("{seconds} s").of(seconds=round(seconds))
+    if minutes < 60:
+        return _("{minutes} min").of(minutes=minutes)
+    return _("{hours} h {minutes} min").of(hours=minutes // 60, minutes=minutes % 60)
+
+
+def _roughly(seconds: int) -> Text:
+    return _("under 2 min") if seconds < 100 else _("about {time}").of(time=span(seconds))

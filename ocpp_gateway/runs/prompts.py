@@ -1,0 +1,95 @@
+"""What a run asks of its operator, and the answers."""
+
+from decimal import Decimal, InvalidOperation
+from typing import IO
+
+from django.db import transaction
+
+from certification.fields import plain
+from certification.files import store as store_file
+from certification.models import Member
+from certification.refusal import Refused
+from certification.text import _
+from ocpp_gateway.bench.events import Answer, Asking, Prompt, open_prompt
+from ocpp_gateway.models import Run
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.runs.access import join_run
+from ocpp_gateway.services.chargers import require_operator
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.rows import lock_journals
+
+ATTACHMENT_LIMIT_MIB = 50
+LONGEST_REMARK = 1000
+# While a prompt is open the bench only waits, so the prompt is among its last few entries.
+_RECENT = 20
+
+
+def waiting_prompt(run: Run) -> Prompt | None:
+    if run.ended_at:
+        return None
+    recent = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position).reverse()[:_RECENT]
+    return open_prompt(reversed(store.as_entries(recent)))
+
+
+def answer_prompt(
+    run: Run,
+    position: int,
+    *,
+    actor: Member,
+    value: str = "",
+    declined: bool = False,
+    remark: str = "",
+    file: IO[bytes] | None = None,
+    file_name: str = "",
+) -> None:
+    """`position` names the prompt, so that a late answer is never taken for the next one's."""
+    require_operator(actor, run.charger)
+    attached = _keep(file, file_name) if file else None
+    with transaction.atomic():
+        join_run(run, actor)
+        lock_journals([run.charger_id])
+        run.refresh_from_db(fields=["ended_at"])
+        prompt = waiting_prompt(run)
+        if prompt is None or prompt.position != position:
+            raise Refused(_("That step has closed, so your answer was not needed."))
+        value = "" if declined else _usable(prompt, value, has_file=bool(attached))
+        answer = Answer(position, str(actor), value, declined, attached, remark[:LONGEST_REMARK])
+        entry = store.append(run.charger, Kind.BENCH, answer.encode())
+        if attached:
+            run.attachments.create(position=entry.position, **attached)
+
+
+def _keep(file: IO[bytes], name: str) -> dict[str, str | int]:
+    name = "".join(character for character in name if character.isprintable())[-255:] or "attachment"
+    size = file.seek(0, 2)
+    if not size:
+        raise Refused(_("{name} is empty.").of(name=name))
+    if size > ATTACHMENT_LIMIT_MIB * 2**20:
+        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=ATTACHMENT_LIMIT_MIB))
+    stored = store_file(file)
+    return {"name": name, "size": stored.size, "sha256": stored.sha256}
+
+
+def _usable(prompt: Prompt, value: str, *, has_file: bool) -> str:
+    match prompt.asking:
+        case Asking.CHOICE if value not in prompt.choices:
+            raise Refused(_("Choose one of the answers."))
+        case Asking.CHOICE:
+            return value
+        case Asking.VALUE:
+            return _number(value)
+        case Asking.FILE if not has_file:
+            raise Refused(_("Attach a file."))
+    return ""
+
+
+def _number(typed: str) -> str:
+    """A comma is refused, not guessed at: 7,400 is either 7400 or 7.4, and a verdict hangs on it."""
+    complaint = _("Give a number, with a point before any decimals and no other separator.")
+    try:
+        number = Decimal(plain(typed))
+    except InvalidOperation:
+        raise Refused(complaint) from None
+    if not number.is_finite() or len(typed) > 30 or abs(number.adjusted()) > 12:
+        raise Refused(complaint)
+    return f"{number:f}"

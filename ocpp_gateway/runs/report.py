@@ -1,0 +1,124 @@
+"""The charger scheme's part of a report, for a campaign or for one rehearsal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from certification.checks import Outcome
+from certification.models import Campaign
+from certification.reports.blocks import Block, Cell, Checks, Column, Heading, Part, Results, Section, Table
+from certification.schemes import Standing
+from certification.text import Text, Value, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.models import Attachment, Run
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.runs.addresses import address_flags
+from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.steps import outcomes_of
+
+_METHOD_NOTES = {
+    "pea-volta": [
+        _("A driver page with the same commands and view stood in for the PEA VOLTA application."),
+        _("The key that the form spells TransactionMessageAttemps was asked for by its OCPP name."),
+    ],
+    "wallbox": [
+        _("Each case checks the effect of a command, where the procedure accepts any reply."),
+        _("Of two charging profiles, the one with the higher stack level prevails, as OCPP 1.6 says."),
+    ],
+}
+
+
+def campaign_section(campaign: Campaign, standing: Standing) -> Section:
+    runs = list(campaign.charger_runs.select_related("started_by__user", "charger__order__lab"))
+    section = _section(Frozen.load(campaign.terms).terms, standing.outcomes, runs)
+    confirmed = _("The charger also connected from {peer}. {name} confirmed that it was the sample: {reason}")
+    rulings = [flag.ruling for flag in address_flags(campaign) if flag.ruling]
+    flags = [confirmed.of(peer=each.peer, name=each.ruled_by, reason=each.reason) for each in rulings]
+    return replace(section, deviations=[*section.deviations, *flags])
+
+
+def rehearsal_pdf(run: Run, language: str) -> bytes:
+    from certification.records.rehearsal import rehearsal_report
+
+    outcomes = tuple(outcomes_of(run))
+    section = _section(run.terms, outcomes, [run])
+    total = len(PLANS[run.terms.plan].cases)
+    if len(outcomes) < total:
+        partial = _("This rehearsal covered {count} of the plan's {total} cases.").of(count=len(outcomes), total=total)
+        section = replace(section, first_page=[partial, *section.first_page])
+    return rehearsal_report(run.charger.order, Standing(Verdict(run.verdict), outcomes), section, language)
+
+
+def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> Section:
+    plan, by_id = PLANS[terms.plan], {outcome.id: outcome for outcome in outcomes}
+    parts = [Part(group.title, [by_id[case.id] for case in group.cases if case.id in by_id]) for group in plan.groups]
+    days = [
+        moment.astimezone(run.charger.order.lab.zone).date()
+        for run in runs
+        for moment in (run.started_at, run.ended_at or run.started_at)
+    ]
+    return Section(
+        method=plan.title,
+        tested_from=min(days, default=None),
+        tested_to=max(days, default=None),
+        facts=[(_("Protocol"), "OCPP 1.6-J")],
+        first_page=_departures(runs),
+        blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes])],
+        decision_rules=_decision_rules(terms),
+        deviations=[*_departures(runs), *_METHOD_NOTES[plan.id]],
+        appendix=[*_runs(runs), *_files(runs), Heading(_("Checks")), Checks(outcomes)],
+    )
+
+
+def _departures(runs: Sequence[Run]) -> list[Value]:
+    simulated = _("Run {number} tested a simulated charger, in virtual time.")
+    shortened = _("Run {number} used rehearsal timings, which are shorter than the procedure's.")
+    return [
+        *(simulated.of(number=run.number) for run in runs if run.is_simulated),
+        *(shortened.of(number=run.number) for run in runs if run.terms.rehearsal),
+    ]
+
+
+def _decision_rules(terms: Terms) -> list[Text]:
+    lab = terms.settings
+    waits = _(
+        "An answer may take {call} s, and a reboot {reboot} s. A status may take {status} s beyond the charger's"
+        " MinimumStatusDuration, and a DC start {start} s, counted from when the physical step was done."
+    )
+    periods = _(
+        "Each gap between periodic messages passes within {percent}% or {seconds} s, whichever is larger,"
+        " and their mean within {percent}%."
+    )
+    readings = _("An offered limit or a displayed value passes within {percent}%, and a timestamp within {seconds} s.")
+    return [
+        _("The plan passes when every required case and every declared option has passed. One failure fails it."),
+        _("A case passes when all of its checks that apply have passed. Its latest attempt counts."),
+        _("Missing evidence leaves a check incomplete, and a failure of the lab's equipment is never the charger's."),
+        waits.of(call=lab.call_timeout, reboot=lab.reboot_wait, status=lab.status_wait, start=lab.dc_start_wait),
+        periods.of(percent=lab.period_percent, seconds=lab.period_seconds),
+        readings.of(percent=lab.reading_percent, seconds=lab.clock_seconds),
+    ]
+
+
+def _runs(runs: Sequence[Run]) -> list[Block]:
+    columns = [Column(_("Run"), 0.5), Column(_("Started"), 1.6), Column(_("Cases"), 2), Column(_("Journal"), 1)]
+    rows = [
+        [
+            run.number,
+            Cell([f"{run.started_at.astimezone(run.charger.order.lab.zone):%Y-%m-%d %H:%M %z}", str(run.started_by)]),
+            Cell([_scope(run), *([_("{name} cancelled it.").of(name=run.cancelled_by)] if run.cancelled_at else [])]),
+            f"{run.first_position}–{run.last_position or ''}",
+        ]
+        for run in runs
+    ]
+    return [Heading(_("Runs")), Table(columns, rows)] if rows else []
+
+
+def _scope(run: Run) -> Value:
+    return _("The whole plan") if len(run.cases) == len(PLANS[run.terms.plan].cases) else sorted(run.cases)
+
+
+def _files(runs: Sequence[Run]) -> list[Block]:
+    columns = [Column(_("Journal"), 0.6), Column(_("File"), 2), Column("SHA-256", 4)]
+    rows = [[each.position, each.name, each.sha256] for each in Attachment.objects.filter(run__in=runs)]
+    return [Heading(_("Photos and files")), Table(columns, rows, dense=True)] if rows else []

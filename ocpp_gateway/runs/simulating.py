@@ -1,0 +1,81 @@
+"""For the demonstration lab: a run against the simulated charger in virtual time, stored like any other."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.audit import audit
+from certification.models import Campaign, Member
+from certification.refusal import Refused
+from certification.text import _
+from ocpp_gateway.bench.simulated import SimulatedLink
+from ocpp_gateway.models import Charger, Purpose, Run
+from ocpp_gateway.plans import virtual
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.protocol.journal import Cause
+from ocpp_gateway.runs.starting import admit_official_run, as_journalled, audit_start, new_run
+from ocpp_gateway.runs.steps import keep_attempt
+from ocpp_gateway.services.chargers import charger_of, require_free
+from ocpp_gateway.services.journals import import_journal
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.folding import current_state
+
+
+def simulate_run(
+    campaign: Campaign,
+    *,
+    actor: Member,
+    cases: Iterable[str] = (),
+    faults: Iterable[str] = (),
+    habits: Iterable[str] = (),
+    reason: str = "",
+    timings: str = "official",
+) -> Run:
+    """Returns once it has ended. The charger is as the work order declares, and its hours end at about the present."""
+    if not campaign.order.lab.is_demonstration:
+        raise Refused(_("Only the demonstration lab may count a simulated run."))
+    chosen, charger = list(cases), charger_of(campaign.order, Purpose.OFFICIAL)
+    with transaction.atomic():
+        terms, ids = admit_official_run(campaign, actor, chosen, reason, timings)
+        _require_idle(charger)
+    run = new_run(charger, terms, ids, actor=actor, campaign=campaign, reason=reason)
+    run.is_simulated, run.is_attended = True, False
+
+    expected = timedelta(seconds=sum(PLANS[terms.plan].durations(terms, ids).values()))
+    simulated = virtual.charger_for(terms, faults=faults, habits=habits)
+    link = SimulatedLink(simulated, timezone.now() - 1.25 * expected, credential=Purpose.OFFICIAL)
+    link.state = current_state(charger)
+    link.entries = list(store.entries(charger, until=link.state.position))
+    known = len(link.entries)
+    link.run_for(virtual.POWER_UP)
+    run.started_at, run.first_position = link.now, len(link.entries) + 1
+    simulation = virtual.play(link, terms, as_journalled(run))
+    link.drop(Cause.CHARGER)
+    run.ended_at, run.last_position, run.verdict = link.now, len(link.entries), simulation.verdict
+
+    with transaction.atomic():
+        admit_official_run(campaign, actor, chosen, reason, timings)
+        _require_idle(charger, at=known)
+        import_journal(charger, link.entries[known:])
+        _keep(run, simulation)
+    return run
+
+
+def _require_idle(charger: Charger, at: int | None = None) -> None:
+    require_free(charger)
+    charger.refresh_from_db()
+    if charger.is_connected or at not in (None, store.head(charger)):
+        raise Refused(_("A simulated run needs the official credential to itself. Disconnect the charger."))
+
+
+def _keep(run: Run, simulation: virtual.Simulation) -> None:
+    run.save()
+    audit_start(run)
+    began = run.started_at
+    for outcome in simulation.outcomes:
+        ended = began + timedelta(seconds=simulation.durations[outcome.id])
+        keep_attempt(run, outcome, began, ended)
+        began = ended
+    audit(run.charger.order, "run.ended", actor=None, number=run.number, verdict=simulation.verdict.label)

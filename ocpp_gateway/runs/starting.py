@@ -1,0 +1,211 @@
+"""Starting a run, and asking it to stop."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.access import require_role
+from certification.audit import audit, lock_lab
+from certification.background import enqueue_on_commit
+from certification.inbox.boxes import open_drop_box
+from certification.models import TESTERS, Campaign, Member, Progress, WorkOrder
+from certification.refusal import Refused
+from certification.services.campaigns import latest_results, start_campaign, take_part
+from certification.text import _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench import events
+from ocpp_gateway.bench.rig import Rig
+from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.models import Charger, Purpose, Run
+from ocpp_gateway.plans import runner
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.runs.access import join_run
+from ocpp_gateway.runs.declarations import present_terms
+from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.tasks import advance_run
+from ocpp_gateway.services.chargers import CLOSED, charger_of, hold, require_free, require_operator
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.folding import current_state
+from ocpp_gateway.transport.live_link import LiveLink
+from ocpp_gateway.transport.rows import lock_journals
+from ocpp_gateway.uploads import DIAGNOSTICS
+
+DIAGNOSTICS_QUOTA = 256 * 2**20
+
+
+@transaction.atomic
+def start_official_run(
+    campaign: Campaign,
+    *,
+    actor: Member,
+    cases: Iterable[str] = (),
+    rig_url: str = "",
+    attended: bool = True,
+    reason: str = "",
+    timings: str = "official",
+) -> Run:
+    """`cases` are ids of cases or groups, or none for the whole plan. The first run starts the campaign."""
+    terms, ids = admit_official_run(campaign, actor, cases, reason, timings)
+    charger = charger_of(campaign.order, Purpose.OFFICIAL)
+    _require_connected(charger)
+    run = open_run(
+        charger, terms, ids, actor=actor, campaign=campaign, rig_url=rig_url, attended=attended, reason=reason
+    )
+    audit_start(run)
+    enqueue_on_commit(advance_run, str(run.pk))
+    return run
+
+
+@transaction.atomic
+def start_rehearsal(
+    order: WorkOrder,
+    *,
+    actor: Member,
+    cases: Iterable[str] = (),
+    rig_url: str = "",
+    attended: bool = True,
+    timings: str = "rehearsal",
+) -> Run:
+    charger = charger_of(order, Purpose.REHEARSAL)
+    require_operator(actor, charger)
+    lock_lab(order.lab)
+    order.refresh_from_db(fields=["status"])
+    if order.status in CLOSED:
+        raise Refused(_("This work order is closed."))
+    terms = present_terms(order, timings)
+    _require_connected(charger)
+    run = open_run(charger, terms, _run_order(order.plan, cases), actor=actor, rig_url=rig_url, attended=attended)
+    enqueue_on_commit(advance_run, str(run.pk))
+    return run
+
+
+def admit_official_run(
+    campaign: Campaign, actor: Member, cases: Iterable[str], reason: str, timings: str
+) -> tuple[Terms, tuple[str, ...]]:
+    """The terms and the cases of a run that is to count, if the campaign's rules allow it."""
+    take_part(campaign, actor)
+    if campaign.progress == Progress.PREPARING:
+        start_campaign(campaign, actor=actor)
+    campaign.refresh_from_db()
+    frozen, plan = Frozen.load(campaign.terms), PLANS[campaign.order.plan]
+    if frozen.terms.version != plan.version:
+        changed = _("The campaign began under version {frozen} of the plan, and this installation has {present}.")
+        raise Refused(changed.of(frozen=frozen.terms.version, present=plan.version))
+    if timings != "official" and not frozen.demonstration:
+        raise Refused(_("Only a run at official timings counts."))
+    chosen, results = list(cases), latest_results(campaign)
+    failed = [id for id in _run_order(plan.id, chosen) if id in results and results[id].verdict == Verdict.FAIL]
+    if failed and not reason.strip():
+        raise Refused(_("Give the reason for running again what has failed: {cases}.").of(cases=failed))
+    return replace(frozen.terms, timings=timings), _run_order(plan.id, chosen, attempted=results)
+
+
+@transaction.atomic
+def open_run(
+    charger: Charger,
+    terms: Terms,
+    cases: Sequence[str],
+    *,
+    actor: Member,
+    campaign: Campaign | None = None,
+    rig_url: str = "",
+    attended: bool = True,
+    reason: str = "",
+    evidence_from: int | None = None,
+) -> Run:
+    """Takes the charger, and marks the start in its journal. The caller sees to it that the steps are taken."""
+    if rig_url:
+        _require_free_rig(rig_url, charger.order, actor)
+    require_free(charger)
+    hold(charger)
+    run = new_run(charger, terms, cases, actor=actor, campaign=campaign, reason=reason)
+    run.rig_url, run.is_attended = rig_url, attended
+    run.drop_box = open_drop_box(charger.order, DIAGNOSTICS, quota=DIAGNOSTICS_QUOTA)
+    charger.refresh_from_db(fields=["is_secure"])
+    undo = charger.runs.filter(is_simulated=False).values_list("left_undone", flat=True).last()
+    with closing(LiveLink(charger)) as link:
+        announced = as_journalled(run, evidence_from)
+        run.first_position = runner.start_run(link, announced, current_state(charger), charger.is_secure, undo)
+    run.save()
+    return run
+
+
+def new_run(
+    charger: Charger, terms: Terms, cases: Sequence[str], *, actor: Member, campaign: Campaign | None, reason: str
+) -> Run:
+    now = timezone.now()
+    return Run(
+        charger=charger,
+        number=charger.runs.count() + 1,
+        campaign=campaign,
+        stored_terms=terms.dump(),
+        cases=list(cases),
+        reason=reason.strip(),
+        started_by=actor,
+        started_at=now,
+        due_at=now,
+    )
+
+
+def as_journalled(run: Run, evidence_from: int | None = None) -> events.Run:
+    return events.Run(
+        id=str(run.pk),
+        cases=tuple(run.cases),
+        attended=run.is_attended,
+        official=run.is_official,
+        campaign=str(run.campaign_id or ""),
+        evidence_from=Frozen.load(run.campaign.terms).journal_from if run.campaign else evidence_from,
+    )
+
+
+def audit_start(run: Run) -> None:
+    action = "run.simulated" if run.is_simulated else "run.repeated" if run.reason else "run.started"
+    details = {"number": run.number, "cases": run.cases, "reason": run.reason, "timings": run.terms.timings}
+    audit(run.charger.order, action, actor=run.started_by, **details)
+
+
+@transaction.atomic
+def cancel_run(run: Run, *, actor: Member) -> None:
+    join_run(run, actor)
+    if ask_to_stop(run, by=str(actor)) and run.is_official:
+        audit(run.charger.order, "run.cancelled", actor=actor, number=run.number)
+
+
+@transaction.atomic
+def ask_to_stop(run: Run, *, by: str) -> bool:
+    """The flag keeps further cases from starting; the journal entry interrupts the one in progress."""
+    lock_journals([run.charger_id])
+    going = Run.objects.filter(pk=run.pk, ended_at=None, cancelled_at=None)
+    if not going.update(cancelled_at=timezone.now(), cancelled_by=by):
+        return False
+    store.append(run.charger, Kind.BENCH, events.encode_cancel(str(run.pk), by))
+    return True
+
+
+def _run_order(plan: str, chosen: Iterable[str], attempted: Iterable[str] = ()) -> tuple[str, ...]:
+    try:
+        return PLANS[plan].run_order(chosen, attempted)
+    except ValueError as error:
+        raise Refused(_("This plan has no such case or group.")) from error
+
+
+def _require_connected(charger: Charger) -> None:
+    if not charger.is_connected:
+        raise Refused(_("The charger is not connected. Connect it with the credential on its set-up page."))
+
+
+def _require_free_rig(url: str, order: WorkOrder, actor: Member) -> None:
+    """The portal calls this address, and it moves real hardware. So no vendor may name one."""
+    require_role(actor, order, *TESTERS)
+    try:
+        Rig(url)
+    except ValueError as error:
+        raise Refused(_("A rig's address looks like http://HOST:PORT.")) from error
+    lock_lab(order.lab)
+    in_use = Run.objects.filter(charger__order__lab=order.lab, ended_at=None).values_list("rig_url", flat=True)
+    if url.rstrip("/").casefold() in {each.rstrip("/").casefold() for each in in_use}:
+        raise Refused(_("Another run is using this rig."))

@@ -1,0 +1,115 @@
+"""A charger's runs, where the next one is started, and for the official charger the results that count."""
+
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+
+from certification.checks import Outcome
+from certification.models import Campaign, Member, Progress, Status
+from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
+from certification.refusal import Refused
+from certification.text import Text, _
+from certification.verdicts import Verdict
+from ocpp_gateway.models import Attempt, Charger, Purpose, Run
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.runs.access import may_operate
+from ocpp_gateway.runs.addresses import address_flags, confirm_address
+from ocpp_gateway.runs.forms import AddressForm, RunForm
+from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.services.chargers import CLOSED, get_charger, require_operator
+
+RUNS_PER_PAGE = 10
+_NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
+
+
+@dataclass(frozen=True)
+class Item:
+    outcome: Outcome
+    attempts: list[Attempt]  # Oldest first.
+
+
+@signed_in
+def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
+    member = request.member
+    charger = get_charger(member, order_id, purpose)
+    campaign = charger.order.campaign if charger.is_official else None
+    form = _form(request, charger, campaign)
+    if request.method == "POST":
+        require_operator(member, charger)
+    if form.is_valid():
+        with refusals_to(form):
+            return redirect(_start(charger, campaign, member, form.cleaned_data))
+        campaign = campaign and charger.order.campaign  # As it is after the refusal's rollback.
+    return order_page(
+        request,
+        charger.order,
+        "ocpp_gateway/runs/runs.html",
+        tab=f"runs-{purpose}",
+        charger=charger,
+        form=form,
+        may_operate=may_operate(member, official=charger.is_official),
+        hindrance=_hindrance(charger, campaign),
+        in_progress=charger.runs.filter(ended_at=None).first(),
+        page=paged(request, charger.runs.select_related("started_by__user").reverse(), RUNS_PER_PAGE),
+        **(_results(campaign) if campaign and campaign.started_at else {}),
+    )
+
+
+@signed_in
+@post_only
+def answer_flag(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    campaign, form = get_charger(request.member, order_id, Purpose.OFFICIAL).order.campaign, AddressForm(request.POST)
+    if campaign is None or not form.is_valid():
+        raise Http404
+    confirm_address(campaign, actor=request.member, **form.cleaned_data)
+    return redirect("chargers:runs", order_id, Purpose.OFFICIAL)
+
+
+def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None) -> RunForm:
+    order, without = charger.order, set[str]()
+    if not request.member.is_tester:
+        without.add("rig_url")
+    if charger.is_official and not order.lab.is_demonstration:
+        without.add("timings")
+    if not (campaign and campaign.results.filter(verdict=Verdict.FAIL).exists()):
+        without.add("reason")
+    initial = {
+        "cases": request.GET.get("case"),
+        "timings": "official" if charger.is_official else "rehearsal",
+        "rig_url": charger.runs.values_list("rig_url", flat=True).last(),
+    }
+    return RunForm(*posted(request), plan=PLANS[order.plan], without=without, initial=initial)
+
+
+def _start(charger: Charger, campaign: Campaign | None, actor: Member, choices: dict[str, Any]) -> Run:
+    if not charger.is_official:
+        return start_rehearsal(charger.order, actor=actor, **choices)
+    if campaign is None:
+        raise Refused(_NOT_ACCEPTED)
+    return start_official_run(campaign, actor=actor, **choices)
+
+
+def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
+    if charger.order.status in CLOSED:
+        return _("This work order is closed.")
+    if not charger.is_official:
+        return None
+    if campaign is None:
+        return _NOT_ACCEPTED
+    if charger.order.status == Status.ACCEPTED:
+        return _("Record the samples' arrival before testing starts.")
+    if campaign.progress == Progress.SIGNED:
+        return _("The campaign is signed, so nothing in it can change.")
+    return None if campaign.is_open else _("The campaign is in review, so nothing in it can change.")
+
+
+def _results(campaign: Campaign) -> dict[str, Any]:
+    standing = campaign.order.scheme.standing(campaign)
+    attempts = list(Attempt.objects.filter(result__campaign=campaign).defer("stored_outcome"))
+    items = {each.id: Item(each, [one for one in attempts if one.case == each.id]) for each in standing.outcomes}
+    groups = [(group.title, [items[case.id] for case in group.cases]) for group in PLANS[campaign.order.plan].groups]
+    tally = [(verdict, sum(each.verdict is verdict for each in standing.outcomes)) for verdict in Verdict]
+    return {"standing": standing, "groups": groups, "tally": tally, "flags": address_flags(campaign)}

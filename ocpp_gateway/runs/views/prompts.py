@@ -1,0 +1,39 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.translation import gettext
+
+from certification.access import one_or_404
+from certification.files import open_stored
+from certification.pages import MemberRequest, download, post_only, signed_in
+from certification.refusal import Refused
+from ocpp_gateway.runs.access import get_run
+from ocpp_gateway.runs.forms import AnswerForm
+from ocpp_gateway.runs.prompts import answer_prompt
+from ocpp_gateway.services.chargers import require_operator
+
+
+@signed_in
+@post_only
+def answer(request: MemberRequest, run_id: UUID) -> HttpResponse:
+    run = get_run(request.member, run_id)
+    require_operator(request.member, run.charger)
+    form = AnswerForm(request.POST, request.FILES)
+    if not form.is_valid():
+        messages.error(request, gettext("The answer could not be read. Try again."))
+        return redirect(run)
+    given = form.cleaned_data
+    position, name = given.pop("prompt"), given["file"].name if given["file"] else ""
+    try:
+        answer_prompt(run, position, actor=request.member, file_name=name, **given)
+    except Refused as refusal:
+        messages.error(request, str(refusal.reason))
+    return redirect(run)
+
+
+@signed_in
+def attachment(request: MemberRequest, run_id: UUID, position: int) -> HttpResponseBase:
+    found = one_or_404(get_run(request.member, run_id).attachments.all(), position=position)
+    return download(open_stored(found.sha256), found.name)

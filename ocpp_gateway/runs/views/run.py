@@ -1,0 +1,86 @@
+"""One run as it goes, and each of its cases in full."""
+
+from io import BytesIO
+from typing import Any
+from uuid import UUID
+
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils import timezone, translation
+from django_htmx.http import HttpResponseClientRefresh
+
+from certification.access import one_or_404
+from certification.pages import MemberRequest, download, order_page, post_only, signed_in
+from ocpp_gateway.models import Attempt, Run
+from ocpp_gateway.runs.access import get_run, may_operate
+from ocpp_gateway.runs.progress import progress_of
+from ocpp_gateway.runs.report import rehearsal_pdf
+from ocpp_gateway.runs.starting import cancel_run
+
+
+@signed_in
+def run_page(request: MemberRequest, run_id: UUID) -> HttpResponse:
+    run = get_run(request.member, run_id)
+    return _page(request, run, "ocpp_gateway/runs/run.html", **_context(request, run))
+
+
+@signed_in
+def run_progress(request: MemberRequest, run_id: UUID) -> HttpResponse:
+    """The prompt and the cases are sent only when they have changed, so that typing and focus are left alone."""
+    run = get_run(request.member, run_id)
+    if run.ended_at:
+        return HttpResponseClientRefresh()
+    context = _context(request, run)
+    changed = {name: request.GET.get(name) != version for name, version in context["versions"].items()}
+    with timezone.override(run.charger.order.lab.zone):
+        return render(request, "ocpp_gateway/runs/news.html", {**context, "run": run, "changed": changed})
+
+
+@signed_in
+@post_only
+def cancel(request: MemberRequest, run_id: UUID) -> HttpResponse:
+    run = get_run(request.member, run_id)
+    cancel_run(run, actor=request.member)
+    return redirect(run)
+
+
+@signed_in
+def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpResponse:
+    run = get_run(request.member, run_id)
+    attempt = one_or_404(run.attempts.all(), case=case)
+    deciding = attempt.outcome.deciding_checks
+    cited = {position for check in attempt.outcome.checks for position in check.evidence}
+    counted = Attempt.objects.filter(result__campaign=run.campaign, case=case).select_related("result")
+    return _page(
+        request,
+        run,
+        "ocpp_gateway/runs/attempt.html",
+        attempt=attempt,
+        checks=sorted(attempt.outcome.checks, key=lambda check: check not in deciding),
+        attempts=counted if run.campaign else [],
+        attachments=[each for each in run.attachments.all() if each.position in cited],
+        may_operate=may_operate(request.member, official=run.is_official),
+    )
+
+
+@signed_in
+def report(request: MemberRequest, run_id: UUID) -> HttpResponseBase:
+    run = get_run(request.member, run_id)
+    if run.is_official or not run.ended_at:
+        raise Http404
+    pdf = rehearsal_pdf(run, translation.get_language())
+    return download(BytesIO(pdf), f"rehearsal-{run.terms.plan}-{run.number}.pdf", "application/pdf")
+
+
+def _context(request: MemberRequest, run: Run) -> dict[str, Any]:
+    progress = progress_of(run)
+    prompt = progress.prompt.position if progress.prompt else 0
+    return {
+        "progress": progress,
+        "versions": {"prompt": str(prompt), "cases": f"{progress.done}-{run.case}"},
+        "may_operate": may_operate(request.member, official=run.is_official),
+    }
+
+
+def _page(request: MemberRequest, run: Run, template: str, **context: Any) -> HttpResponse:
+    return order_page(request, run.charger.order, template, tab=f"runs-{run.charger.purpose}", run=run, **context)

@@ -1,0 +1,73 @@
+"""The two charger plans, as the shared parts know them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.urls import reverse
+
+from certification.checks import Check, Outcome
+from certification.models import Campaign, Member, WorkOrder
+from certification.reports.blocks import Section
+from certification.schemes import DocumentKind, Link, Scheme, Standing
+from certification.text import Text, _
+from certification.verify.judging import EvidenceFile
+from ocpp_gateway.models import Attempt, Purpose
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.runs.declarations import FeaturesForm, PeaFeaturesForm, present_terms
+from ocpp_gateway.runs.evidence import evidence_of
+from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.report import campaign_section
+from ocpp_gateway.runs.standing import standing_of
+from ocpp_gateway.runs.starting import ask_to_stop
+from ocpp_gateway.services.chargers import charger_of
+from ocpp_gateway.transport import store
+
+
+class ChargerScheme(Scheme):
+    documents = (
+        DocumentKind("datasheet", _("Data sheet")),
+        DocumentKind("manual", _("Manual, with the steps to set the OCPP address")),
+        DocumentKind("ocpp-certificate", _("OCPP certificate or conformance statement"), required=False),
+    )
+
+    def __init__(self, plan: str, summary: Text, features_form: type[forms.Form]) -> None:
+        self.plan, self.summary, self.features_form = plan, summary, features_form
+        self.title, self.version = PLANS[plan].title, str(PLANS[plan].version)
+
+    def close(self, campaign: Campaign) -> None:
+        for run in campaign.charger_runs.filter(ended_at=None):
+            ask_to_stop(run, by=campaign.order.lab.name)
+
+    def terms(self, campaign: Campaign) -> dict[str, Any]:
+        order = campaign.order
+        journal_from = store.head(charger_of(order, Purpose.OFFICIAL)) + 1
+        return Frozen(present_terms(order), journal_from, order.lab.is_demonstration).dump()
+
+    def standing(self, campaign: Campaign) -> Standing:
+        return standing_of(campaign)
+
+    def tabs(self, order: WorkOrder, member: Member) -> list[Link]:
+        titles = {Purpose.OFFICIAL: _("Official runs"), Purpose.REHEARSAL: _("Rehearsals")}
+        purposes = [Purpose.OFFICIAL] * order.campaigns.exists() + [Purpose.REHEARSAL]
+        return [
+            Link(f"runs-{each}", titles[each], reverse("chargers:runs", args=[order.pk, each])) for each in purposes
+        ]
+
+    def report_section(self, campaign: Campaign, standing: Standing) -> Section:
+        return campaign_section(campaign, standing)
+
+    def evidence(self, campaign: Campaign) -> Iterable[EvidenceFile]:
+        return evidence_of(campaign)
+
+    def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
+        attempt = Attempt.objects.filter(result__campaign=campaign, case=outcome.id).only("run", "case").last()
+        return attempt and attempt.get_absolute_url() + (f"#check-{check.id}" if check else "")
+
+
+PEA_VOLTA = ChargerScheme(
+    "pea-volta", _("An EV charger's compatibility with the PEA VOLTA platform, over OCPP 1.6-J."), PeaFeaturesForm
+)
+WALLBOX = ChargerScheme(
+    "wallbox", _("A wallbox's configuration, charging and smart charging, over OCPP 1.6-J."), FeaturesForm
+)

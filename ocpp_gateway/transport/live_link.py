@@ -1,0 +1,98 @@
+"""The bench's link to a real charger: the stored journal, the rig over HTTP, and the lab's listeners."""
+
+import json
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.inbox.boxes import ftp_url, http_url
+from certification.inbox.models import DropBox
+from certification.tls import authority_pem
+from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.bench.rig import Rig
+from ocpp_gateway.models import Charger
+from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.transport import rows, store
+from ocpp_gateway.transport.credentials import credential_of, redactor_for
+
+_INBOX_URLS = {"ftp": ftp_url, "http": http_url}
+
+
+class LiveLink:
+    """For one thread, inside the charger's tenant.
+
+    `fence` is called before each act, and raises to forbid it. `on_append` sees each entry, in its transaction.
+    """
+
+    def __init__(
+        self,
+        charger: Charger,
+        *,
+        rig_url: str = "",
+        drop_box: DropBox | None = None,
+        fence: Callable[[], None] = lambda: None,
+        on_append: Callable[[Entry], None] = lambda _entry: None,
+    ) -> None:
+        self._charger, self._drop_box, self._fence, self._on_append = charger, drop_box, fence, on_append
+        self._rig = Rig(rig_url) if rig_url else None
+        self._watch = store.Watch(charger)
+        self._locations: dict[bytes, bytes] = {}  # By the filler that the bench was given for each.
+
+    def append(self, kind: Kind, data: bytes) -> Entry:
+        if kind is Kind.COMMAND:
+            for masked, real in self._locations.items():
+                data = data.replace(masked, real)
+        with transaction.atomic():
+            rows.lock_journals([self._charger.pk])
+            self._fence()
+            entry = store.append(self._charger, kind, data)
+            self._on_append(entry)
+        return entry
+
+    def read(self, after: int, until: datetime) -> Sequence[Entry]:
+        while True:
+            found = self._watch.read(after, (until - timezone.now()).total_seconds())
+            if found or timezone.now() >= until:
+                return found
+
+    def history(self, first: int, last: int) -> Iterable[Entry]:
+        return store.entries(self._charger, first - 1, last)
+
+    def rig(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
+        if self._rig is None:
+            return RigReply("unsupported")
+        self._fence()
+        if fields.get("action") == "set_url":
+            fields = self._with_real_address(fields)
+        return self._rig.request(method, path, fields)
+
+    def inbox(self, scheme: str) -> Inbox | None:
+        if self._drop_box is None or scheme not in _INBOX_URLS:
+            return None
+        folder = secrets.token_hex(4)
+        location = _INBOX_URLS[scheme](self._drop_box, folder)
+        masked = self._masked(location)
+        self._locations[json.dumps(masked).encode()] = json.dumps(location).encode()
+        return Inbox(folder, masked)
+
+    def address(self, secure: bool) -> str | None:
+        return self._masked(self._url(secure))
+
+    def close(self) -> None:
+        self._watch.close()
+
+    def _with_real_address(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        others = {name: value for name, value in fields.items() if name != "secure"}
+        secure = bool(fields.get("secure"))
+        authority = authority_pem() if secure else None
+        return {**others, "url": self._url(secure), **({"ca": authority.decode()} if authority else {})}
+
+    def _url(self, secure: bool) -> str:
+        return credential_of(self._charger).url(secure=secure)
+
+    def _masked(self, url: str) -> str:
+        return redactor_for(self._charger).incoming(url.encode()).decode()

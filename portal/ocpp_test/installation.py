@@ -1,0 +1,85 @@
+"""A throw-away installation: its data folder, its listeners, and nothing left afterwards."""
+
+import os
+import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from portal.addresses import Addresses
+from portal.home import Home
+from portal.launcher.ports import free_addresses
+from portal.launcher.services import claimed, running, set_up_django
+from portal.ocpp_test.options import Options
+
+# The user's own installation must not be touched, so of its variables only those about this machine's network stay.
+_KEPT = ("GRIDCERT_TLS_", "GRIDCERT_FTP_PASSIVE_PORTS", "GRIDCERT_FTP_PUBLIC_ADDRESS", "GRIDCERT_LOG_LEVEL")
+_DROPPED = ("GRIDCERT_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
+_EVERY_INTERFACE = ("0.0.0.0", "::")
+
+
+class Installation:
+    def __init__(self, home: Home, addresses: Addresses, services: list[str]) -> None:
+        self.home, self.addresses, self._services = home, addresses, services
+        self._running = ExitStack()
+
+    def start(self) -> None:
+        self._running.enter_context(running(self.home, self.addresses, self._services))
+
+    def stop(self) -> None:
+        self._running.close()
+
+    def face(self, peer: str) -> bool:
+        """On every interface, our address is known only once the charger's is. True if that needed a restart.
+
+        The wss certificate, and the URLs that the charger is given for wss and diagnostics, all name that address.
+        """
+        from django.conf import settings
+
+        addresses = self.addresses
+        if addresses.host not in _EVERY_INTERFACE or addresses.stated_public_url:
+            return False
+        ours = _address_towards(peer)
+        if ours == addresses.public_host:
+            return False
+        self.stop()
+        self.addresses = _published_as(ours, addresses)
+        for name, value in self.addresses.as_settings().items():
+            setattr(settings, name, value)
+        self.start()
+        return True
+
+
+@contextmanager
+def temporary_installation(options: Options) -> Iterator[Installation]:
+    """Sets Django up on it. The caller starts its services, once they have a charger to admit."""
+    for name in [name for name in os.environ if name.startswith(_DROPPED) and not name.startswith(_KEPT)]:
+        del os.environ[name]
+    addresses = free_addresses(options.host, **options.ports)  # type: ignore[arg-type]
+    if options.public_host:
+        addresses = _published_as(options.public_host, addresses)
+    services = ["gateway", "ftp", "web"]
+    umask = os.umask(0o077)
+    with tempfile.TemporaryDirectory(prefix="gridcert-ocpp-test-") as folder:
+        installation = Installation(Home(Path(folder).resolve()), addresses, services)
+        with claimed(installation.home, addresses, services):
+            set_up_django(installation.home, addresses)
+            os.umask(umask)  # For the files that the user asked for. The folder itself is closed to others.
+            try:
+                yield installation
+            finally:
+                installation.stop()
+
+
+def _published_as(host: str, addresses: Addresses) -> Addresses:
+    bracketed = f"[{host}]" if ":" in host else host
+    return replace(addresses, stated_public_url=f"http://{bracketed}:{addresses.ports['web']}")
+
+
+def _address_towards(peer: str) -> str:
+    peer = peer.removeprefix("::ffff:")
+    with socket.socket(socket.AF_INET6 if ":" in peer else socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.connect((peer, 9))  # This only consults the routing table: nothing is sent.
+        return str(probe.getsockname()[0])

@@ -1,0 +1,193 @@
+"""The command line, checked before anything is started."""
+
+import argparse
+import getpass
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, NoReturn
+from urllib.parse import urlsplit
+
+from certification.console import UnusableInput
+from ocpp_gateway.bench.rig import Rig
+from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
+from ocpp_gateway.plans.model import Plan
+from ocpp_gateway.plans.registry import PLANS
+
+_SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_FLAGS = {"lowest_output_watts": "--lowest-output"}
+
+
+@dataclass(frozen=True)
+class Options:
+    plan: Plan
+    terms: Terms
+    cases: tuple[str, ...]
+    host: str
+    ports: dict[str, int | None]
+    public_host: str
+    rig_url: str
+    attended: bool
+    operator: str
+    wait: int | None
+    json: bool
+    junit: Path | None
+    trace: Path | None
+    list_only: bool
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UnusableInput(message)
+
+
+def parse(argv: list[str]) -> Options:
+    given = _parser().parse_args(argv)
+    plan = PLANS[given.plan]
+    host, port = given.listen
+    if given.junit and given.trace and given.junit.resolve() == given.trace.resolve():
+        raise UnusableInput(f"--junit and --trace both name {given.trace}")
+    return Options(
+        plan=plan,
+        terms=_terms(plan, given),
+        cases=_cases(plan, given.case),
+        host=host,
+        ports={"ws": port, "wss": given.wss_port, "ftp": given.ftp_port, "web": given.http_port},
+        public_host=given.public_host or urlsplit(os.environ.get("GRIDCERT_PUBLIC_URL", "")).hostname or "",
+        rig_url=given.rig or "",
+        attended=not given.unattended,
+        operator=given.operator or _login_name(),
+        wait=given.wait,
+        json=given.json,
+        junit=given.junit,
+        trace=given.trace,
+        list_only=given.list,
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="gridcert ocpp_test",
+        description="Test the first charger to connect at ws://HOST:PORT/ocpp/ANY-ID. Needs no account or set-up.",
+        epilog="Exits 0 for a pass, 1 for any other verdict, and 2 for input that it cannot use.",
+    )
+    run = parser.add_argument_group("the run").add_argument
+    run("--plan", required=True, choices=list(PLANS))
+    run("--timings", choices=["official", "rehearsal"], default="official", help="rehearsal takes minutes, not hours")
+    run("--case", action="append", default=[], metavar="ID", help="a case or a group; repeatable (default: all)")
+    run("--list", action="store_true", help="list the cases in the order of running, and stop")
+    run("--rig", type=_rig_url, metavar="URL", help="the EV rig; what it cannot do is asked in the terminal")
+    run("--unattended", action="store_true", help="nobody answers prompts, so checks that need one are incomplete")
+    run("--operator", metavar="NAME", help="who attests the answers (default: your login name)")
+    run("--set", action="append", default=[], metavar="NAME=VALUE", help="a lab setting, such as reboot_wait=60")
+
+    listen = parser.add_argument_group("listening").add_argument
+    listen("--listen", type=_address, default="127.0.0.1:9000", metavar="HOST:PORT", help="default: %(default)s")
+    listen("--wss-port", type=_port, metavar="N", help="default: a free port")
+    listen("--ftp-port", type=_port, metavar="N", help="for diagnostics; default: a free port")
+    listen("--http-port", type=_port, metavar="N", help="for diagnostics; default: a free port")
+    listen("--public-host", metavar="HOST", help="this machine as the charger reaches it, if behind NAT")
+    listen("--wait", type=_seconds, metavar="SECONDS", help="give up if no charger connects (default: never)")
+
+    declare = parser.add_argument_group("declared features")
+    current = declare.add_mutually_exclusive_group()
+    current.add_argument("--ac", dest="dc", action="store_false", default=False, help="AC output (the default)")
+    current.add_argument("--dc", action="store_true", help="DC output")
+    feature, switch = declare.add_argument, argparse.BooleanOptionalAction
+    feature("--phases", type=int, default=3, metavar="N", help="default: 3")
+    feature("--connectors", type=int, default=1, metavar="N", help="default: 1")
+    feature("--lowest-output", dest="lowest_output_watts", type=int, default=0, metavar="WATTS", help="on DC")
+    feature("--smart-charging", action=switch, default=True, help="an option; assumed")
+    feature("--time-of-use", action=switch, default=True, help="an option; assumed")
+    feature("--fault-method", default="", metavar="TEXT", help="how to cause a fault, if not by state E")
+    for name in ("vendor", "model", "serial", "firmware"):
+        feature(f"--{name}", default="", metavar="TEXT", help=f"the {name} that the BootNotification must give")
+
+    output = parser.add_argument_group("output").add_argument
+    output("--json", action="store_true", help="print the results as JSON, instead of a table")
+    output("--junit", type=_writable, metavar="FILE", help="also write them as JUnit XML")
+    output("--trace", type=_writable, metavar="FILE", help="write the journal, which the evidence positions refer to")
+    return parser
+
+
+def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
+    try:
+        features, device = (kind(**_values(kind, given)) for kind in (Features, Device))
+    except InvalidTerms as invalid:
+        flag = _FLAGS.get(invalid.name, f"--{invalid.name.replace('_', '-')}")
+        raise UnusableInput(f"{flag}: {invalid.reason}") from None
+    try:
+        settings = LabSettings(**dict(map(_setting, given.set)))
+    except InvalidTerms as invalid:
+        raise UnusableInput(f"--set {invalid}") from None
+    return plan.terms(given.timings, features=features, device=device, settings=settings)
+
+
+def _values(section: Any, given: argparse.Namespace) -> dict[str, Any]:
+    return {each.name: getattr(given, each.name) for each in fields(section) if hasattr(given, each.name)}
+
+
+def _setting(assignment: str) -> tuple[str, Any]:
+    name, _sign, value = assignment.partition("=")
+    name, defaults = name.strip().replace("-", "_"), {each.name: each.default for each in fields(LabSettings)}
+    if name not in defaults:
+        raise UnusableInput(f"--set: there is no setting {name!r}; choose from {', '.join(defaults)}")
+    if isinstance(defaults[name], bool):
+        return name, _SWITCHES.get(value.lower(), value)
+    return name, int(value) if isinstance(defaults[name], int) and value.isdecimal() and len(value) < 10 else value
+
+
+def _cases(plan: Plan, given: list[str]) -> tuple[str, ...]:
+    known = {id.casefold(): id for id in (*plan.cases, *(group.id for group in plan.groups))}
+    chosen = [id.strip() for listed in given for id in listed.split(",")]
+    for id in chosen:
+        if id.casefold() not in known:
+            raise UnusableInput(f"--case: {plan.id} has no case or group {id!r}; --list shows them")
+    return plan.run_order(known[id.casefold()] for id in chosen)
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _colon, port = text.rpartition(":")
+    if not port.isdecimal() or "/" in host:
+        raise argparse.ArgumentTypeError(f"{text!r} is not HOST:PORT, such as 0.0.0.0:9000")
+    return host.strip("[]") or "127.0.0.1", _port(port)
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and len(text) <= 5 and int(text) < 65536):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535, or 0 for a free one")
+    return int(text)
+
+
+def _seconds(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of seconds")
+    return int(text)
+
+
+def _rig_url(text: str) -> str:
+    try:
+        Rig(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an address such as http://127.0.0.1:8080") from None
+    return text
+
+
+def _writable(text: str) -> Path:
+    """Found out now, rather than after hours of testing."""
+    path = Path(text)
+    try:
+        existed = path.exists()
+        path.open("ab").close()
+        if not existed:
+            path.unlink()
+    except OSError as error:
+        raise argparse.ArgumentTypeError(f"{text} cannot be written: {error.strerror}") from None
+    return path
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "the operator"

@@ -1,0 +1,129 @@
+"""What a run came to, as a table and as JSON."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from certification.checks import Check, Outcome
+from certification.console import print_json
+from certification.text import render
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.plans.model import Plan, verdict_of
+from portal.ocpp_test.options import Options
+
+_COLOURS = {"pass": "green", "fail": "bold red", "skipped": "dim", "incomplete": "yellow", "error": "magenta"}
+_POSITIONS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Results:
+    plan: Plan
+    terms: Terms
+    identity: str
+    started_at: datetime
+    outcomes: Sequence[Outcome]  # In the order of the procedure.
+    seconds: Mapping[str, float]
+    unsaved: list[str] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.outcomes)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "plan": self.plan.id,
+            "timings": self.terms.timings,
+            "verdict": self.verdict.value,
+            "charger": self.identity,
+            "started_at": self.started_at.isoformat(timespec="milliseconds"),
+            "terms": self.terms.dump(),
+            "cases": [{**each.rendered(), "seconds": round(self.seconds.get(each.id, 0), 1)} for each in self.outcomes],
+        }
+
+    def save(self, path: Path, chunks: Iterable[bytes]) -> None:
+        """A file that cannot be written is named at the very end, so that it costs no other output."""
+        try:
+            with path.open("wb") as file:
+                file.writelines(chunks)
+        except OSError as error:
+            self.unsaved.append(f"{path} cannot be written: {error.strerror}")
+
+
+def print_table(results: Results) -> None:
+    console = _console()
+    table = _table("Case", "Verdict", "")
+    for outcome in results.outcomes:
+        remarks = [line for check in outcome.checks for line in _remarks(check, outcome)]
+        lines = [Text(plain(str(outcome.title), console)), *(Text(plain(line, console), "dim") for line in remarks)]
+        table.add_row(outcome.id, verdict_word(outcome.verdict), Text("\n").join(lines))
+    console.print(table)
+    counts = Counter(outcome.verdict for outcome in results.outcomes)
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
+    heading = f"\n{results.plan.id}, {results.terms.timings} timings: "
+    console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
+
+
+def print_cases(options: Options) -> None:
+    plan = options.plan
+    groups = {case.id: group.id for group in plan.groups for case in group.cases}
+    rows = [
+        {"id": id, "group": groups[id], "seconds": seconds, "title": str(plan.cases[id].title)}
+        for id, seconds in plan.durations(options.terms, options.cases).items()
+    ]
+    if options.json:
+        print_json({"plan": plan.id, "timings": options.terms.timings, "cases": rows})
+        return
+    table = _table("Case", "Group", "Seconds", "Title")
+    for row in rows:
+        table.add_row(*(Text(str(value)) for value in row.values()))
+    _console().print(table)
+
+
+def explained(check: Check) -> Iterator[str]:
+    yield f"{check.name} [{check.id}]"
+    if check.expected is not None:
+        yield f"  expected: {render(check.expected)}"
+    yield f"  observed: {render(check.observed)}"
+    yield from (f"  note: {note}" for note in check.notes)
+    if check.attested_by:
+        yield f"  attested by: {check.attested_by}"
+    if check.evidence:
+        more = ", ..." * (len(check.evidence) > _POSITIONS_SHOWN)
+        yield f"  journal: {', '.join(map(str, check.evidence[:_POSITIONS_SHOWN]))}{more}"
+
+
+def _remarks(check: Check, outcome: Outcome) -> Iterable[str]:
+    if check.verdict is Verdict.PASS or (check.verdict is Verdict.SKIPPED and outcome.verdict is not Verdict.SKIPPED):
+        return [f"note: {note}" for note in check.notes]
+    heading, *rest = explained(check)
+    return [f"{check.verdict}: {heading}", *rest]
+
+
+def verdict_word(verdict: Verdict, width: int = 0) -> Text:
+    return Text(f"{verdict.value:<{width}}", _COLOURS[verdict.value])
+
+
+def plain(text: str, console: Console | None = None) -> str:
+    """A charger's text can neither drive the terminal, nor break its encoding or an XML file."""
+    escaped = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return escaped.encode(console.encoding, errors="backslashreplace").decode(console.encoding) if console else escaped
+
+
+def _console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=None, padding=(0, 2, 0, 0))
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    return table

@@ -1,0 +1,148 @@
+"""Waits for the charger, and sees its run through with the very steps that a portal's worker takes."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+
+from django.db import connection
+
+from certification.console import UnusableInput
+from certification.models import Device, Member, Organisation, Role, User, WorkOrder
+from certification.tenancy import every_tenant, tenant
+from ocpp_gateway.models import Charger, Handshake, Purpose, Run
+from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.protocol.trace import trace_line
+from ocpp_gateway.runs.progress import progress_of
+from ocpp_gateway.runs.starting import ask_to_stop, open_run
+from ocpp_gateway.runs.steps import outcomes_of, take_step
+from ocpp_gateway.services.chargers import admit_first_comer, charger_of
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.credentials import endpoint_url
+from ocpp_gateway.transport.folding import current_state
+from portal.ocpp_test.installation import Installation
+from portal.ocpp_test.operator import Operator
+from portal.ocpp_test.options import Options
+from portal.ocpp_test.results import Results
+from portal.ocpp_test.terminal import Terminal
+
+POLL_SECONDS = 0.25
+BOOT_SECONDS = 3  # A charger that has just connected is usually about to boot.
+
+
+def run_first_charger(options: Options, installation: Installation) -> Results:
+    member = _lone_member(options.operator)
+    with tenant(member.organisation), Terminal() as terminal:
+        charger = _waiting_charger(options, member)
+        installation.start()
+        _await_charger(charger, options, installation, terminal)
+        run = open_run(
+            charger,
+            options.terms,
+            options.cases,
+            actor=member,
+            rig_url=options.rig_url,
+            attended=options.attended,
+            evidence_from=1,
+        )
+        _see_through(run, terminal, Operator(run, member, terminal, installation.home))
+        seconds = {each.case: (each.ended_at - each.started_at).total_seconds() for each in run.attempts.all()}
+        results = Results(options.plan, options.terms, charger.identity, run.started_at, outcomes_of(run), seconds)
+        if options.trace:
+            results.save(options.trace, map(trace_line, store.entries(charger)))
+    connection.close()
+    return results
+
+
+def _lone_member(name: str) -> Member:
+    user = User(email="operator@localhost", name=name[:200])
+    user.set_unusable_password()
+    user.save()
+    lab = Organisation.objects.create(kind=Organisation.Kind.LAB, name="ocpp_test")
+    return Member.objects.create(user=user, organisation=lab, role=Role.STAFF)
+
+
+def _waiting_charger(options: Options, member: Member) -> Charger:
+    vendor = Organisation.objects.create(kind=Organisation.Kind.VENDOR, name="ocpp_test")
+    order = WorkOrder.objects.create(lab=member.organisation, vendor=vendor, plan=options.plan.id)
+    Device.objects.create(order=order)
+    charger = charger_of(order, Purpose.REHEARSAL)
+    admit_first_comer(charger)
+    return charger
+
+
+def _await_charger(charger: Charger, options: Options, installation: Installation, terminal: Terminal) -> None:
+    told: set[str] = set()
+
+    def connected() -> bool:
+        _tell_refusals(terminal, told)
+        charger.refresh_from_db()
+        return charger.is_connected
+
+    host, port = f"[{options.host}]" if ":" in options.host else options.host, installation.addresses.ports["ws"]
+    url = f"{endpoint_url()}/ANY-ID" if options.public_host else f"ws://{host}:{port}/ocpp/ANY-ID"
+    terminal.say(f"Waiting for a charger at {url}")
+    if not _within(options.wait, connected):
+        raise UnusableInput(f"no charger connected at {url} within {options.wait} s")
+    if installation.face(charger.peer):
+        terminal.say(f"Now serving as {installation.addresses.public_host}. Waiting for the charger to connect again.")
+        if not _within(options.wait, connected):
+            raise UnusableInput(f"the charger did not connect again within {options.wait} s; give --public-host")
+    terminal.say(f"{charger.identity} connected from {charger.peer}.")
+    _within(BOOT_SECONDS, lambda: bool(current_state(charger).connectors))
+
+
+def _tell_refusals(terminal: Terminal, told: set[str]) -> None:
+    with every_tenant():
+        for handshake in Handshake.objects.exclude(rule__in=told):
+            told.add(handshake.rule)
+            finding = Finding(handshake.rule, 0, "", handshake.values)
+            terminal.say(f"{handshake.peer} could not connect. {finding.message} {finding.remedy}")
+
+
+def _within(seconds: float | None, condition: Callable[[], bool]) -> bool:
+    began = time.monotonic()
+    while not condition():
+        if seconds is not None and time.monotonic() > began + seconds:
+            return False
+        time.sleep(POLL_SECONDS / 2)
+    return True
+
+
+def _see_through(run: Run, terminal: Terminal, operator: Operator) -> None:
+    """The first Ctrl-C cancels, and still cleans up. The second gives up on that too."""
+    steps: Future[None] = Future()
+    threading.Thread(target=_take_steps, args=(str(run.pk), steps), name="bench", daemon=True).start()
+    try:
+        _follow(run, steps, terminal, operator)
+    except KeyboardInterrupt:
+        terminal.say("Cancelling, and putting the charger's settings back. Press Ctrl-C again to skip that.")
+        ask_to_stop(run, by=operator.name)
+        with suppress(KeyboardInterrupt):
+            _follow(run, steps, terminal, operator)
+    run.refresh_from_db()
+
+
+def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operator) -> None:
+    while True:
+        ended = steps.done()
+        run.refresh_from_db()
+        progress = progress_of(run)
+        terminal.show(progress)
+        if ended:
+            return steps.result()
+        operator.attend(progress.prompt)
+        wait([steps], POLL_SECONDS if progress.prompt else 2 * POLL_SECONDS)
+
+
+def _take_steps(run_id: str, steps: Future[None]) -> None:
+    try:
+        while take_step(run_id):
+            continue
+    except Exception as error:
+        steps.set_exception(error)
+    else:
+        steps.set_result(None)
+    finally:
+        connection.close()

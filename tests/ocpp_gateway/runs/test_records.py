@@ -1,0 +1,83 @@
+"""Simulated runs in the demonstration lab, and what a campaign's runs give its signed record."""
+
+from dataclasses import replace
+
+import pytest
+
+from certification.console import UnusableInput
+from certification.refusal import Refused
+from certification.verdicts import Verdict
+from certification.verify.judging import Terms
+from ocpp_gateway.runs.judge import judge
+from ocpp_gateway.runs.simulating import simulate_run
+from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared
+from tests.support.records import sign
+
+FAULT = "ignores-remote-stop"
+
+
+def exported(campaign, folder):
+    for file in campaign.order.scheme.evidence(fresh(campaign)):
+        (folder / file.path).parent.mkdir(exist_ok=True)
+        (folder / file.path).write_bytes(file.content if isinstance(file.content, bytes) else b"".join(file.content))
+    return Terms(campaign.order.plan, campaign.plan_version, campaign.device, campaign.terms)
+
+
+def judged(terms, folder):
+    return judge(terms, folder, lambda share: None)
+
+
+def test_a_real_lab_cannot_simulate(cast):
+    with pytest.raises(Refused, match="demonstration lab"):
+        simulate_run(prepared(cast), actor=cast.staff)
+
+
+@pytest.mark.parametrize("plan", ["pea-volta", "wallbox"])
+def test_a_whole_simulated_plan_passes_and_is_reproduced_from_its_evidence(cast, plan, tmp_path):
+    campaign = prepared(demonstrating(cast), plan)
+    run = simulate_run(campaign, actor=cast.staff)
+    standing = campaign.order.scheme.standing(campaign)
+    assert (run.verdict, standing.verdict, standing.blockers) == ("pass", Verdict.PASS, ())
+    assert judged(exported(campaign, tmp_path), tmp_path).outcomes == standing.outcomes
+
+
+def test_a_campaign_with_a_repeated_case_and_mixed_timings_can_be_signed(cast, tmp_path):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06", "PEA-23"], faults=[FAULT])
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-04", "PEA-06"], reason="A new relay", timings="rehearsal")
+    results = [(each.key, each.attempt, each.verdict) for each in campaign.results.exclude(key="PEA-04")]
+    assert [each for each in results if each[0] == "PEA-06"] == [("PEA-06", 1, "fail"), ("PEA-06", 2, "pass")]
+    assert results[-1] == ("PEA-23", 2, "pass")
+    assert campaign.results.get(key="PEA-06", attempt=2).reason == "A new relay"
+
+    terms = exported(campaign, tmp_path)
+    assert judged(terms, tmp_path).earlier["PEA-06", 1].verdict is Verdict.FAIL
+    assert sign(cast, campaign, why_incomplete="A short test").verdict == "incomplete"
+
+
+def test_a_real_labs_bundle_cannot_claim_shorter_timings(cast, tmp_path):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-04"], timings="rehearsal")
+    terms = exported(campaign, tmp_path)
+    assert not judged(terms, tmp_path).unjudgeable
+    as_real = replace(terms, terms={**terms.terms, "demonstration": False})
+    assert list(judged(as_real, tmp_path).unjudgeable) == ["PEA-04"]
+
+
+def test_evidence_with_a_gap_or_without_a_named_file_is_refused(cast, tmp_path):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-21"])
+    terms = exported(campaign, tmp_path)
+    with pytest.raises(UnusableInput, match=r"files/\d+-.* is missing"):
+        judged(replace(terms, terms={**terms.terms, "demonstration": False}), tmp_path)
+    lines = (tmp_path / "journal.jsonl").read_bytes().splitlines(keepends=True)
+    (tmp_path / "journal.jsonl").write_bytes(b"".join(lines[:5] + lines[6:]))
+    with pytest.raises(UnusableInput, match="lacks position 6"):
+        judged(terms, tmp_path)
+
+
+def test_a_lab_that_is_no_longer_a_demonstration_cannot_sign_its_simulated_runs(cast):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06"])
+    campaign.order.lab.is_demonstration = False
+    assert "cannot be certified" in str(campaign.order.scheme.standing(campaign).blockers[0])
