@@ -1,6 +1,6 @@
 """Times `ocpp_lint --json` on a million frames, and one message's way through the rules beside the `ocpp` package.
 
-python benchmarks/lint.py [--frames N] [--json]
+python benchmarks/lint.py [--frames N] [--only clean|faulty] [--json]
 """
 
 import argparse
@@ -28,7 +28,7 @@ from ocpp_gateway.protocol.timestamps import format_timestamp
 START = datetime(2026, 3, 2, tzinfo=UTC)
 PERIOD = timedelta(seconds=5)
 TRANSACTION = 1001
-MESSAGES = 5000
+MESSAGES = 1000
 
 
 def meter_values(number: int, *, faulty: bool) -> dict[str, Any]:
@@ -136,12 +136,13 @@ def _cpu_seconds(work: Any, calls: list[tuple[datetime, bytes]]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=1_000_000)
+    parser.add_argument("--only", choices=("clean", "faulty"), help="time just this trace")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     figures: dict[str, Any] = {"message": time_message()}
     with tempfile.TemporaryDirectory() as folder:
         trace = Path(folder) / "trace.jsonl"
-        for name in ("clean", "faulty"):
+        for name in [options.only] if options.only else ["clean", "faulty"]:
             write_frames(trace, options.frames, faulty=name == "faulty")
             figures[name] = time_lint(trace)
     if options.json:

@@ -222,11 +222,13 @@ class SentTimestamp(NamedTuple):
 def inspect(entries: Iterable[Entry], house_rules: str | None = None) -> Iterator[Finding]:
     inspector = Inspector.offline(house_rules)
     for entry in entries:
+        if not inspector.state.position:  # A span may begin between a CALL of ours and its reply.
+            inspector.commands.unseen_call = entry.position > 1
         yield from inspector.apply(entry)
 
 
 def syntax_errors(entries: Iterable[Entry]) -> Iterator[Finding]:
-    """The framing and schema errors in a span. It should hold each CALL of ours that it holds the reply to."""
+    """The framing and schema errors in a span."""
     return (finding for finding in inspect(entries) if finding.is_syntax_error)
 
 

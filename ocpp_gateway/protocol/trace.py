@@ -16,7 +16,7 @@ import orjson
 
 from certification.console import UnusableInput
 from ocpp_gateway.protocol.events import event_problem
-from ocpp_gateway.protocol.faults import shown
+from ocpp_gateway.protocol.faults import SHOWN_LENGTH
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
@@ -24,7 +24,8 @@ MAX_LINE = 16 << 20  # Characters: room for the largest frame with every byte es
 
 _DIRECTIONS = {"in": Kind.IN, "out": Kind.OUT}
 _EVENTS = {kind.value: kind for kind in Kind if kind not in (Kind.IN, Kind.OUT)}
-_PADDING = " \t\n\0\x1a\ufeff\u00a0"
+_NOT_ENTRIES = ("#", "//", "```")  # Comments, and the fence around a pasted trace.
+_PADDING = ", \t\n\0\x1a\ufeff\u00a0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -90,7 +91,8 @@ class TraceReader:
                 continue
             if len(line) > MAX_LINE:
                 raise self._refusal(self.line, f"it is longer than {MAX_LINE:,} characters")
-            if not (line := line.strip(_PADDING)):
+            line = line.strip(_PADDING)
+            if line in ("", "[", "]") or line.startswith(_NOT_ENTRIES):
                 continue
             if broken:
                 raise broken
@@ -216,4 +218,4 @@ def _frame_bytes(frame: Any) -> bytes:
 
 
 def _quoted(value: Any) -> str:
-    return "missing" if value is None else shown(ascii(value).strip("'"))
+    return "missing" if value is None else json.dumps(value)[:SHOWN_LENGTH]

@@ -12,7 +12,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["ocpp_gateway"]):
+    from ocpp_gateway.protocol.frames import parse_frame
     from ocpp_gateway.protocol.journal import Kind
+    from ocpp_gateway.protocol.redaction import redact
     from ocpp_gateway.protocol.schemas import fields, schema_of
     from ocpp_gateway.protocol.steering import AnswerBoot, Refuse
     from ocpp_gateway.protocol.trace import trace_line
@@ -24,8 +26,12 @@ VALUES = ["null", "[]", "{}", "true", "-1", "0", "1e999", "1.5", '""', '"\\ud800
 
 
 def fuzz(data):
-    """`T` and a trace, or frames on lines of their own, ours after a `>`."""
-    if data.startswith(b"T"):
+    """`P` and one frame, `T` and a trace, or frames on lines of their own, ours after a `>`."""
+    if data.startswith(b"P"):  # The parser alone, which is many times quicker.
+        assert len(redact(data)) == len(data)
+        frame = parse_frame(data[1:])
+        assert frame.faults or json.loads(data[1:])[1] == frame.id
+    elif data.startswith(b"T"):
         check_trace(data[1:])
     else:
         check_frames([(Kind.OUT, line[1:]) if line[:1] == b">" else (Kind.IN, line) for line in data.split(b"\n")])
@@ -77,6 +83,7 @@ def write_seeds(corpus):
     for number, talk in enumerate(conversations()):
         frames = [b">" * (entry.kind is Kind.OUT) + entry.data for entry in talk.entries if entry.kind in ("in", "out")]
         (corpus / f"frames-{number}").write_bytes(b"\n".join(frames))
+        (corpus / f"frame-{number}").write_bytes(b"P" + frames[-2].removeprefix(b">"))
         (corpus / f"trace-{number}").write_bytes(b"T" + b"".join(map(trace_line, talk.entries)))
     every = [field for action, reply in MESSAGES for field in fields(schema_of(action, reply=reply))]
     words = {word for route, schema, _required in every for word in (route[-1], *schema.get("enum", ()))}

@@ -43,7 +43,7 @@ class Sent:
 class Commands:
     waiting: dict[str, Sent] = field(default_factory=dict)
     settled: dict[str, Sent] = field(default_factory=dict)
-    garbled: bool = False  # We sent something without an id, so a reply may have any.
+    unseen_call: bool = False  # We sent something whose id is not known, so the next reply may have any.
 
     def on_command(self, step: Step, call: Call) -> Sent:
         asked = step.state.queued.get(call.id)
@@ -62,11 +62,12 @@ class Commands:
         if call.action == "GetConfiguration":
             sent.keys = [short_text(key, NAME_LENGTH) for key in items(call.payload.get("key"))[:_MAX_KEYS]]
         self._await(call.id, sent)
+        self.unseen_call = False
         return sent
 
     def on_garbled(self, step: Step, id: str | None) -> None:
         if id is None:
-            self.garbled = True
+            self.unseen_call = True
         else:
             self._await(id, Sent("", step.position, step.at, CALL_TIMEOUT, provoking=True))
 
@@ -75,9 +76,9 @@ class Commands:
         key = id[:ID_LENGTH]
         sent = self._settle(key, "") or self.settled.get(key)
         if sent is None:
-            if not self.garbled:
+            if not self.unseen_call:
                 step.report("reply-unknown-id", id=shown(id))
-            self.garbled = False
+            self.unseen_call = False
             return None
         step.action = sent.action
         delay = step.seconds_since(sent.at)

@@ -62,7 +62,8 @@ class PeaVolta:
         """Both intervals are periods of inactivity. Only a record with connection events shows pings and outages."""
         state = step.state
         if state.registration == "Accepted" and not is_ours:
-            heartbeat = integer(state.setting("HeartbeatInterval")) or state.interval
+            configured = integer(state.setting("HeartbeatInterval"))
+            heartbeat = state.interval if configured is None else configured
             if is_frame:
                 _check_silence(step, "house-heartbeat-missing", self.last_frame, heartbeat)
             if state.connected:

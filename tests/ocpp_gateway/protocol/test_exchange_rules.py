@@ -166,6 +166,12 @@ def test_the_gateways_faults_become_findings(talk):
     assert str(talk.findings[0].message) == "A frame is larger than 5 bytes."
 
 
+def test_a_span_may_begin_between_our_call_and_its_reply(talk):
+    talk.reply(talk.command("ClearCache"), status="Accepted")
+    talk.reply("never-sent")
+    assert [found.position for found in syntax_errors(talk.entries[-2:])] == [len(talk.entries)]
+
+
 def test_a_span_gives_its_syntax_errors_and_all_its_timestamps(talk):
     talk.status("Available", timestamp="1970-01-01T00:00:00", info=5)
     talk.event(Kind.FAULT, rule="invalid-utf8")

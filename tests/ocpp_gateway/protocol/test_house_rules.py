@@ -71,6 +71,12 @@ def test_a_house_rule_applies_only_under_its_plan(talk, deviate, rule):
     assert list(inspect(talk.entries)) == list(inspect(talk.entries, "wallbox")) == []
 
 
+def test_heartbeats_that_we_turned_off_are_not_missed(talk):
+    talk.reply(talk.command("ChangeConfiguration", key="HeartbeatInterval", value="0"), status="Accepted")
+    silence(talk, pings=True)
+    assert talk.rules() == []
+
+
 @pytest.mark.parametrize(("act", "reason"), [(unfinished, "EVDisconnected"), (power_cut, "PowerLoss")])
 def test_a_charger_that_meets_the_plan_has_no_finding(talk, act, reason):
     act(talk, reason)

@@ -46,6 +46,8 @@ def test_a_journal_with_events_comes_back_exactly(tmp_path):
         ("\ufeff" + TEXT).encode("utf-16-be"),
         *(TEXT.replace("\n", end).encode() for end in ("\r\n", "\r", "\r\r\n", " \n\n\t\n", "\n\ufeff")),
         TEXT.rstrip().encode(),
+        f"```json\n# bench 2\n{TEXT}```".encode(),
+        ("[\n" + TEXT.replace("\n", ",\n") + "]").encode(),
         TEXT.encode() + b"\x1a",
         TEXT.encode() + b'{"t": "2026-03-02T04:00:00Z", "note": "another recorder\'s event"}',
         TEXT.replace("04:00:00.000Z", "11:00:00.000999+07:00").replace('"in"', '"IN"').encode(),
