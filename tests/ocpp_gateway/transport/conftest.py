@@ -2,10 +2,20 @@ import pytest
 
 from certification.models import WorkOrder
 from tests.ocpp_gateway.transport.bench import Sample
+from tests.support.waiting import eventually
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _gateway_environment(request):
+    """A module's `ENVIRONMENT` reaches the services that it starts."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in getattr(request.module, "ENVIRONMENT", {}).items():
+            patch.setenv(name, value)
+        yield
 
 
 @pytest.fixture
-def sample_of(cast):
+def sample_of(request, cast):
     samples = []
 
     def make(purpose="official", order=None, vendor=None):
@@ -19,6 +29,8 @@ def sample_of(cast):
     yield make
     for sample in samples:
         sample.close()
+        if "services" in request.fixturenames:  # The gateway must have written its last before the tables are emptied.
+            eventually(lambda sample=sample: not sample.is_connected())
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """A websocket client made of a bare socket, so that tests can send what no library would."""
 
 import base64
+import io
 import json
 import socket
 import struct
@@ -38,16 +39,22 @@ class Wire:
     """`headers` change the usual ones; None leaves one out."""
 
     def __init__(self, credential=None, *, path=None, headers=None, tls=None, port=None, source="127.0.0.1", early=b""):
-        self.socket = socket.socket()
+        self.socket, self.file, self.pongs = socket.socket(), io.BytesIO(), True
         self.socket.settimeout(60)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 32 * 1024)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        try:
+            self._open(credential, path, headers, tls, port, source, early)
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self, credential, path, headers, tls, port, source, early):
         self.socket.bind((source, 0))
         self.socket.connect(("127.0.0.1", port or settings.PORTS["wss" if tls else "ws"]))
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_hostname="127.0.0.1")
         self.file = self.socket.makefile("rb")
-        self.pongs = True
         sent = {
             "Host": "127.0.0.1",
             "Upgrade": "websocket",

@@ -1,0 +1,210 @@
+"""Chargers that misbehave, and a lab whose own parts fail."""
+
+import os
+import signal
+import socket
+import subprocess
+import threading
+import time
+from contextlib import contextmanager, suppress
+
+import pytest
+from django.conf import settings
+from django.db import connection
+
+from ocpp_gateway.models import Gateway, JournalEntry
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.tasks import close_stale_connections
+from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
+from portal.launcher.ports import free_addresses
+from tests.ocpp_gateway.transport.bench import trusting
+from tests.ocpp_gateway.transport.wire import PING, call_text, frame
+from tests.support.command import GRIDCERT, gridcert
+from tests.support.waiting import eventually
+
+pytestmark = [pytest.mark.services("gateway"), pytest.mark.usefixtures("services")]
+
+ENVIRONMENT = {"GRIDCERT_BOOT_GRACE_SECONDS": "0.3", "GRIDCERT_PATIENCE_SECONDS": "2"}
+
+
+def restart(services, name, how=signal.SIGKILL):
+    child = services.children[name]
+    process = child.process
+    child.quick_deaths = 0
+    child.send(how)
+    eventually(lambda: child.process is not process and child.ready)
+
+
+def takes_a_command(sample, wire):
+    sample.command("ClearCache")
+    command = wire.receive()
+    wire.reply(command, {"status": "Accepted"})
+    return command[2] == "ClearCache"
+
+
+@contextmanager
+def pouring(wire, data):
+    """Sends it again and again, until the block ends or the gateway hangs up."""
+
+    def pour():
+        with suppress(OSError):
+            while True:
+                wire.socket.sendall(data)
+
+    thread = threading.Thread(target=pour)
+    thread.start()
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            socket.socket.shutdown(wire.socket, socket.SHUT_RDWR)
+        thread.join()
+
+
+@contextmanager
+def second_gateway(tmp_path, **variables):
+    addresses, ready = free_addresses(), tmp_path / "ready"
+    environment = {**os.environ, **addresses.as_environment(), "GRIDCERT_READY_FILE": str(ready), **variables}
+    with subprocess.Popen([*GRIDCERT, "gateway"], env=environment, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            eventually(ready.exists)
+            yield process, addresses.ports["ws"]
+        finally:
+            process.kill()
+
+
+def test_a_charger_that_never_boots_gets_its_commands_after_the_grace_period(sample):
+    wire = sample.connect()
+    eventually(sample.is_connected)
+    assert takes_a_command(sample, wire)
+    connected, sent = sample.entries(Kind.CONNECTED, Kind.OUT)
+    assert (sent.at - connected.at).total_seconds() >= 0.3
+
+
+def test_a_charger_that_never_pongs_is_reported_and_kept(sample, sample_of):
+    polite = sample_of()
+    wires = [sample.booted(), polite.booted()]
+    wires[0].pongs = False
+    eventually(lambda: all(wire.call("Heartbeat") for wire in wires) and "no-pong" in sample.rules())
+    assert takes_a_command(sample, wires[0])
+    assert ("no-pong" in polite.rules(), polite.events(Kind.PONG)) == (False, [{"dir": "in"}])
+
+
+@pytest.mark.parametrize(
+    "flood", [frame(call_text("Heartbeat")), frame(b"", PING), frame(b"")], ids=["calls", "pings", "empty"]
+)
+def test_a_flood_is_slowed_with_a_finding_and_others_are_served(sample, sample_of, flood):
+    other, started = sample_of().booted(), time.monotonic()
+    wire = sample.booted()
+    with pouring(wire, flood * 1000):
+        eventually(lambda: "flooding" in sample.rules())
+        for _beat in range(50):
+            other.call("Heartbeat")
+        taken = len(sample.entries(Kind.IN, Kind.PING))
+        assert taken < 2 * QUEUE_FRAMES + FRAMES_PER_SECOND * (time.monotonic() - started)
+    sample.booted()
+
+
+def test_a_backlog_sent_politely_is_never_called_a_flood(sample):
+    wire = sample.booted()
+    for _message in range(3 * QUEUE_FRAMES):
+        wire.call("DataTransfer", {"vendorId": "backlog"})
+    assert sample.rules() == set()
+
+
+@pytest.mark.parametrize("is_secure", [False, True], ids=["ws", "wss"])
+def test_a_charger_that_never_reads_is_closed_with_a_finding_and_others_are_served(sample, sample_of, is_secure):
+    other, wire = sample_of().booted(), sample.booted(tls=trusting() if is_secure else None)
+    with pouring(wire, frame(call_text("Heartbeat", id="long " * 10_000))):
+        eventually(lambda: other.call("Heartbeat") and sample.entries(Kind.DISCONNECTED))
+    assert sample.ending()[0] == "misconduct"
+    assert "not-reading" in sample.rules()
+
+
+def test_a_charger_stays_connected_through_a_restart_of_valkey(services, sample):
+    wire = sample.booted()
+    restart(services, "valkey")
+    assert takes_a_command(sample, wire)
+    assert sample.entries(Kind.DISCONNECTED) == []
+
+
+def test_a_crash_loses_no_answered_frame_and_is_journalled_as_the_labs(services, sample):
+    wire = sample.booted()
+    sample.command("ClearCache", timeout=3600)
+    wire.receive()
+    wire.call("Heartbeat", id="the last")
+    restart(services, "gateway")
+    assert sample.ending() == ("lab", 1006)
+    assert [each["cause"] for each in sample.events(Kind.UNANSWERED)] == ["link-lost"]
+    assert b"the last" in sample.entries(Kind.IN)[-1].data
+    sample.connect().call("Heartbeat")
+    assert sample.rules() == set()
+
+
+def test_a_failed_commit_answers_nothing_and_is_the_labs_fault(sample):
+    if connection.vendor != "sqlite":
+        pytest.skip("the failing disk is a SQLite trigger")
+    wire = sample.booted()
+    failing = f"BEFORE INSERT ON {JournalEntry._meta.db_table} BEGIN SELECT RAISE(ABORT, 'disk is full'); END"
+    with connection.cursor() as cursor:
+        cursor.execute(f"CREATE TRIGGER full_disk {failing}")
+        try:
+            wire.send(call_text("Heartbeat"))
+            opcode, payload = wire.read_frame()
+        finally:
+            cursor.execute("DROP TRIGGER full_disk")
+    assert (opcode, int.from_bytes(payload[:2])) == (8, 1011)
+    assert sample.ending()[0] == "lab"
+    assert len(sample.entries(Kind.IN)) == 1
+    assert takes_a_command(sample, sample.booted())
+
+
+def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
+    old = sample.booted()
+    with second_gateway(tmp_path, GRIDCERT_SILENCE_SECONDS="0.5", GRIDCERT_LOG_LEVEL="DEBUG") as (process, port):
+        new = sample.connect(port=port)
+        assert old.close_code() == 1000
+        assert new.read_frame()[0] == PING  # After the silence.
+        assert takes_a_command(sample, new)
+
+        sample.use(with_key=False)
+        secret = sample.credential.identity
+        sample.connect(port=port, headers={"Connection": None})
+        last = sample.booted(port=port)
+        process.terminate()
+        assert last.close_code() == 1001
+        log = process.stderr.read()
+        assert (process.wait(), secret in log, "Traceback" in log) == (0, False, False)
+    endings = [(each["cause"], each["code"]) for each in sample.events(Kind.DISCONNECTED)]
+    assert endings == [("replaced", 1000), ("lab", 1000), ("lab", 1001)]
+    assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
+
+
+def test_a_gateway_that_never_comes_back_has_its_connections_closed(sample, tmp_path):
+    with second_gateway(tmp_path) as (process, port):
+        sample.booted(port=port)
+        close_stale_connections()
+        assert sample.is_connected()
+        process.kill()
+        process.wait()
+    Gateway.objects.filter(pk=sample.charger.gateway).update(seen_at="2026-01-01T00:00:00Z")
+    close_stale_connections()
+    assert (sample.is_connected(), sample.ending()) == (False, ("lab", 1006))
+
+
+def test_a_taken_port_is_named():
+    finished = gridcert("gateway", env={**os.environ, "GRIDCERT_WS_PORT": str(settings.PORTS["ws"])})
+    assert (finished.returncode, len(finished.stderr.splitlines())) == (2, 1)
+    assert f"port {settings.PORTS['ws']}" in finished.stderr
+
+
+@pytest.mark.parametrize("seconds", [6, pytest.param(600, marks=[pytest.mark.acceptance, pytest.mark.timeout(900)])])
+def test_an_idle_charger_is_left_in_peace_and_takes_commands_afterwards(services, sample, seconds):
+    """Six seconds outlast the socket timeout of the Redis client."""
+    wire = sample.booted()
+    time.sleep(seconds)
+    assert len(sample.entries()) == 3
+    assert takes_a_command(sample, wire)
+    restart(services, "valkey")
+    assert takes_a_command(sample, wire)
+    assert sample.entries(Kind.DISCONNECTED) == []
