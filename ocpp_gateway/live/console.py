@@ -10,6 +10,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from certification import fields
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.findings import describe
@@ -72,9 +73,9 @@ def _field(leaf: Leaf) -> forms.Field:
     if "enum" in schema:
         return forms.ChoiceField(choices=[("", ""), *((name, name) for name in schema["enum"])], **common)
     if schema["type"] == "integer":
-        return forms.IntegerField(**common)
+        return fields.IntegerField(**common)
     if schema["type"] == "number":
-        return forms.DecimalField(max_digits=15, **common)
+        return fields.DecimalField(max_digits=15, **common)
     if _is_word_list(schema):
         return forms.CharField(help_text=_("Separate them with commas."), **common)
     if schema["type"] == "array":

@@ -20,7 +20,7 @@ class Waits:
 
     boot_grace: float = 5  # Commands wait this long for a new connection's BootNotification.
     patience: float = 30  # For a handshake, for a pong, and for a charger to read what we sent.
-    silence: float = 900  # Longer than any period that a case measures, since our ping would restart it.
+    silence: float = 900  # After this long without a sign of life, we ping.
 
     @classmethod
     def from_environment(cls) -> "Waits":

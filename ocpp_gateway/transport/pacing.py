@@ -40,6 +40,9 @@ class PacedSocket(HandshakingSocket):
 
     def dataReceived(self, data: bytes) -> None:
         self.spend(len(data) / BYTES_PER_SECOND)
+        self.take_data(data)
+
+    def take_data(self, data: bytes) -> None:
         super().dataReceived(data)
 
     def processData(self) -> bool:

@@ -30,6 +30,10 @@ class Pings:
         self.pong_due_at = math.inf
         return True
 
+    def postpone(self, now: float) -> None:
+        """While a run holds the charger, its cases measure periods on a quiet link."""
+        self._probe_from, self.heard_at = max(self._probe_from, now + self._waits.patience), now
+
     def sent(self, now: float) -> None:
         self._probe_from, self.heard_at = math.inf, now
         self.pong_due_at = min(self.pong_due_at, now + self._waits.patience)

@@ -141,9 +141,12 @@ class Session:
         if pings.is_pong_overdue(heard_until):
             self._fault("no-pong", {}, now)
         if pings.is_ping_due(heard_until, has_answered):
-            pings.sent(now.timestamp())
-            self.journal.write(Kind.PING, _OUTWARD, now)
-            self.effects.append((socket.send_ping, ()))
+            if Charger.objects.filter(pk=self.id, is_held=True).exists():
+                pings.postpone(heard_until)
+            else:
+                pings.sent(now.timestamp())
+                self.journal.write(Kind.PING, _OUTWARD, now)
+                self.effects.append((socket.send_ping, ()))
         self.wake_at = pings.wake_at
 
     def _command(self, socket: Socket, heard_until: float, now: datetime) -> None:

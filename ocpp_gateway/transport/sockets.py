@@ -15,13 +15,13 @@ from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event
 from ocpp_gateway.transport.attempts import masked
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
-from ocpp_gateway.transport.pacing import PacedSocket
 from ocpp_gateway.transport.session import Session
+from ocpp_gateway.transport.shortcuts import QuickSocket
 
 _FLOOD_FINDING_SECONDS = 60
 
 
-class ChargerSocket(PacedSocket):
+class ChargerSocket(QuickSocket):
     connection = ""
     is_usable = False
     answers_sent = 0
@@ -81,10 +81,6 @@ class ChargerSocket(PacedSocket):
     def send_answer(self, frame: bytes) -> None:
         self.answers_sent += 1
         self.send_frame(frame)
-
-    def send_frame(self, frame: bytes) -> None:
-        if self.state == self.STATE_OPEN:
-            self.sendMessage(frame)
 
     def send_ping(self) -> None:
         self.sendPing()

@@ -15,9 +15,11 @@ from ocpp_gateway.protocol.actions import FROM_CHARGER, TO_CHARGER
 from tests.ocpp_gateway.transport.wire import basic
 
 
-def example(name):
+def example(name, *, every_field=False):
     """The least payload that the package's schema allows."""
     schema = json.loads((files("ocpp") / "v16" / "schemas" / f"{name}.json").read_bytes())
+    if every_field:
+        schema["required"] = list(schema["properties"])
     return _least(schema, schema.get("definitions", {}))
 
 
@@ -59,7 +61,7 @@ class Client:
 
     def call_every_action(self):
         for action in sorted(FROM_CHARGER, key=lambda action: action != "BootNotification"):
-            request = getattr(call, action)(**camel_to_snake_case(example(action)))
+            request = getattr(call, action)(**camel_to_snake_case(example(action, every_field=True)))
             yield type(self.run(self.point.call(request, suppress=False))).__name__
 
     def _handler(self, action):

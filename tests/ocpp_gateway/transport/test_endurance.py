@@ -14,6 +14,7 @@ from django.db import connection
 
 from ocpp_gateway.models import Gateway, JournalEntry
 from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.tasks import close_stale_connections
 from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
 from portal.launcher.ports import free_addresses
@@ -65,7 +66,10 @@ def pouring(wire, data):
 def second_gateway(tmp_path, **variables):
     addresses, ready = free_addresses(), tmp_path / "ready"
     environment = {**os.environ, **addresses.as_environment(), "GRIDCERT_READY_FILE": str(ready), **variables}
-    with subprocess.Popen([*GRIDCERT, "gateway"], env=environment, stderr=subprocess.PIPE, text=True) as process:
+    with (
+        (tmp_path / "log").open("w") as log,
+        subprocess.Popen([*GRIDCERT, "gateway"], env=environment, stderr=log) as process,
+    ):
         try:
             eventually(ready.exists)
             yield process, addresses.ports["ws"]
@@ -81,12 +85,14 @@ def test_a_charger_that_never_boots_gets_its_commands_after_the_grace_period(sam
     assert (sent.at - connected.at).total_seconds() >= 0.3
 
 
-def test_a_charger_that_never_pongs_is_reported_and_kept(sample, sample_of):
-    polite = sample_of()
-    wires = [sample.booted(), polite.booted()]
-    wires[0].pongs = False
+def test_a_charger_that_never_pongs_is_reported_and_kept_and_one_under_test_is_not_pinged(sample, sample_of):
+    polite, under_test = sample_of(), sample_of()
+    hold(under_test.charger)
+    wires = [under_test.booted(), polite.booted(), sample.booted()]
+    wires[-1].pongs = False
     eventually(lambda: all(wire.call("Heartbeat") for wire in wires) and "no-pong" in sample.rules())
-    assert takes_a_command(sample, wires[0])
+    assert takes_a_command(sample, wires[-1])
+    assert under_test.entries(Kind.PING) == []
     assert ("no-pong" in polite.rules(), polite.events(Kind.PONG)) == (False, [{"dir": "in"}])
 
 
@@ -173,8 +179,9 @@ def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
         last = sample.booted(port=port)
         process.terminate()
         assert last.close_code() == 1001
-        log = process.stderr.read()
-        assert (process.wait(), secret in log, "Traceback" in log) == (0, False, False)
+        assert process.wait() == 0
+    log = (tmp_path / "log").read_text()
+    assert ("WebSocket" in log, secret in log, "Traceback" in log) == (True, False, False)
     endings = [(each["cause"], each["code"]) for each in sample.events(Kind.DISCONNECTED)]
     assert endings == [("replaced", 1000), ("lab", 1000), ("lab", 1001)]
     assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))

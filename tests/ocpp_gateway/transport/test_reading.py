@@ -1,0 +1,67 @@
+"""Reading requests and frames, without a socket."""
+
+from ipaddress import ip_network
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from certification.console import UnusableInput
+from ocpp_gateway.transport.attempts import masked, read_attempt
+from ocpp_gateway.transport.limits import Waits, trusted_proxies
+from ocpp_gateway.transport.shortcuts import whole_text
+from tests.ocpp_gateway.transport.wire import BINARY, frame
+
+LATIN = st.text(st.characters(max_codepoint=255))
+
+
+@given(st.sampled_from([2, 125, 126, 127, 128, 300, 65535]), st.binary(min_size=4, max_size=4), st.randoms())
+def test_the_short_way_takes_exactly_one_whole_text_frame(size, mask, random):
+    payload = random.randbytes(4).ljust(size, b"x")[:size]
+    data = frame(payload, mask=mask)
+    assert whole_text(data) == payload
+    others = [data[:-1], data + b"\x81", frame(payload, BINARY), frame(payload, final=False), frame(payload, mask=b"")]
+    assert [whole_text(other) for other in others] == [None] * len(others)
+
+
+@pytest.mark.parametrize("data", [b"\x81\xfe\x00\x02mask[]", b"\x81\xff" + bytes(4 + 127)])
+def test_the_short_way_leaves_other_forms_of_length_to_the_library(data):
+    assert whole_text(data) is None
+
+
+@given(LATIN, LATIN, LATIN)
+def test_any_request_can_be_read_and_shown(target, authorization, forwarded):
+    headers = {"authorization": f"Basic {authorization}", "x-forwarded-for": forwarded}
+    attempt = read_attempt(f"GET {target} HTTP/1.1", headers, "10.0.0.1", False, [ip_network("10.0.0.0/8")])
+    assert attempt.login is None or b":" in attempt.login
+    assert not attempt.identity or attempt.path.strip("/")
+    assert masked(attempt.path).isprintable()
+    assert ip_network(attempt.peer).num_addresses == 1
+
+
+@pytest.mark.parametrize(
+    ("peer", "forwarded", "believed"),
+    [
+        ("10.0.0.1", "192.0.2.1, 198.51.100.2, 10.0.0.2", ("198.51.100.2", True)),
+        ("::ffff:10.0.0.1", "192.0.2.1, unknown", ("10.0.0.1", True)),
+        ("198.51.100.2", "192.0.2.1", ("198.51.100.2", False)),
+    ],
+)
+def test_forwarded_headers_count_only_as_far_as_trusted_proxies_wrote_them(peer, forwarded, believed):
+    headers = {"x-forwarded-for": forwarded, "x-forwarded-proto": "https"}
+    attempt = read_attempt("GET /ocpp/a HTTP/1.1", headers, peer, False, [ip_network("10.0.0.0/8")])
+    assert (attempt.peer, attempt.is_secure) == believed
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "read"),
+    [
+        ("GRIDCERT_PATIENCE_SECONDS", "nan", Waits.from_environment),
+        ("GRIDCERT_SILENCE_SECONDS", "soon", Waits.from_environment),
+        ("GRIDCERT_TRUSTED_PROXIES", "10.0.0.1, proxy", trusted_proxies),
+    ],
+)
+def test_an_unusable_setting_is_named(monkeypatch, variable, value, read):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(UnusableInput, match=variable):
+        read()
