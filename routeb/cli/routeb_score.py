@@ -10,7 +10,7 @@ from certification.checks import Outcome
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, print_json
 from certification.verdicts import Verdict
 from routeb.cli.layout import EXAMPLES, finding_lines, show, table
-from routeb.cli.progress import track
+from routeb.cli.progress import open_tracked, track
 from routeb.judging.folder.reader import read_week
 from routeb.judging.result import WeekScore
 from routeb.judging.score import score_for_vendor, score_week
@@ -20,7 +20,7 @@ _COUNTS = ("expected", "on_time", "late", "wrong", "unverified", "missing")
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
-    folder = read_week(options.week_dir, track)
+    folder = read_week(options.week_dir, track, open_tracked)
     score = (score_for_vendor if options.as_vendor else score_week)(folder.week)
     notes = [str(note) for note in folder.notes]
     if options.json:

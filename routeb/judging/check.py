@@ -56,8 +56,9 @@ def _check(upload: Upload, checker: FormatChecker) -> FileCheck:
     findings = tuple(finding for finding in checker.findings(upload) if has_folder or finding.rule != "folder")
     if not len(readings):
         return FileCheck(upload.path, 0, (), None, None, None, findings)
-    minutes = readings.table[MINUTE]
-    start, first, last = (moment_at(int(minute), checker.zone) for minute in (minutes[0], minutes.min(), minutes.max()))
+    start, first, last = (
+        moment_at(minute, checker.zone) for minute in (readings.table.item(MINUTE, 0), *readings.span())
+    )
     row = {"time": start.isoformat(), "meter": readings.meters[readings.table[METER, 0]]}
     row |= zip(NAMES, readings.registers.spelled(0), strict=True)
     return FileCheck(upload.path, len(readings), readings.meters, first, last, row, findings)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from certification.text import Text, _
 from routeb.judging.findings import excerpt
+from routeb.judging.rows.fields import HALF_WIDTH
 
 UNKNOWN = -1
 AMBIGUOUS = -2
@@ -18,7 +19,7 @@ class MeterIndex(dict[str, int]):
         self.meters = meters
         self._without_zeros: dict[str, list[int]] = defaultdict(list)
         for position, meter in enumerate(meters):
-            self._without_zeros[meter.lstrip("0")].append(position)
+            self._without_zeros[meter.translate(HALF_WIDTH).lstrip("0")].append(position)
 
     def __missing__(self, written: str) -> int:
         fitting = self._without_zeros.get(written.lstrip("0"), [])

@@ -11,7 +11,7 @@ from certification.text import _
 from routeb.judging.findings import Finding, excerpt
 from routeb.judging.meters import AMBIGUOUS, MeterIndex
 from routeb.judging.rows.careful import MOST_LISTED
-from routeb.judging.rows.readings import LINE, METER, MINUTE, Readings
+from routeb.judging.rows.readings import LINE, METER, Readings
 from routeb.judging.rows.stamps import moment_at
 from routeb.judging.week import Upload, is_litter
 
@@ -29,7 +29,9 @@ class FormatChecker:
         readings, name = upload.readings, upload.name or upload.path
         if not readings.meters and is_litter(name):
             return []
-        found = [*self._about_name(name, readings), *readings.findings, *self._about_meters(readings)]
+        found = [*self._about_name(name, readings), *readings.findings]
+        if self.index is not None and not all(map(self.index.__contains__, readings.meters)):
+            found += self._about_meters(readings, self.index)
         return [finding.in_file(upload.path) for finding in found]
 
     def _about_name(self, name: str, readings: Readings) -> Iterator[Finding]:
@@ -42,8 +44,8 @@ class FormatChecker:
             yield Finding("file-name", _("The file's name is not YYYYMMDDHH_MeterID_UUID.csv."))
         hour = None
         if readings.meters:
-            minutes = readings.table[MINUTE].tolist()
-            hour, last_hour = _hour_of(min(minutes), self.zone), _hour_of(max(minutes), self.zone)
+            first, last = readings.span()
+            hour, last_hour = _hour_of(first, self.zone), _hour_of(last, self.zone)
             if hour != last_hour:
                 yield Finding("several-hours", _("The file holds rows of more than one hour."))
             elif named and named[1] != hour:
@@ -59,10 +61,7 @@ class FormatChecker:
             expected = f"{self.company_id or 'CompanyID'}_{day or 'YYYYMMDD'}"
             yield Finding("folder", _("The file is not in the folder {folder}.").of(folder=expected))
 
-    def _about_meters(self, readings: Readings) -> Iterator[Finding]:
-        index = self.index
-        if index is None or all(written in index for written in readings.meters):
-            return
+    def _about_meters(self, readings: Readings, index: MeterIndex) -> Iterator[Finding]:
         meter, line = readings.table[METER], readings.table[LINE]
         firsts, counts = np.unique(meter, return_index=True)[1], np.bincount(meter)
         strangers = [position for position, written in enumerate(readings.meters) if written not in index]

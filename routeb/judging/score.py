@@ -58,7 +58,7 @@ def score_week(week: Week, blind: bool = False) -> WeekScore:
         reading, reading_packets = _held_open(reading, reading_packets)
 
     checker = FormatChecker(terms.zone, terms.company_id, MeterIndex(terms.meters))
-    faulty = [(upload, findings) for upload in uploads if (findings := checker.findings(upload))]
+    faulty = [(upload, about_it) for upload in uploads if (about_it := checker.findings(upload))]
     flags += format_flags(faulty, terms)
     findings = tuple(finding for _upload, found in faulty for finding in found)
     flags.sort(key=lambda flag: (flag.test, flag.id))

@@ -83,7 +83,9 @@ class Terms:
 
     @property
     def cut_deadline(self) -> datetime | None:
-        return self.outage and self.outage.on.astimezone(UTC) + timedelta(minutes=self.policy.rejoin_minutes)
+        if self.outage is None:
+            return None
+        return self.outage.on.astimezone(UTC) + timedelta(minutes=self.policy.rejoin_minutes)
 
     @property
     def deadlines_passed(self) -> bool:

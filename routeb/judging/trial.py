@@ -65,7 +65,8 @@ class Trial:
 
     @property
     def verdict(self) -> Verdict:
-        return Verdict.FAIL if self.unknown_meters else combine(check.verdict for check in self.checks)
+        is_misnamed = self.unknown_meters and self.silent_meters
+        return Verdict.FAIL if is_misnamed else combine(check.verdict for check in self.checks)
 
 
 def run_trial(terms: Terms, uploads: Sequence[Upload], readings: Sequence[TrialReading], timed: bool = True) -> Trial:
@@ -95,8 +96,10 @@ class _Comparison:
     def results(self) -> dict[str, tuple[Verdict, Text]]:
         if not len(self.rows):
             return {"meter": (Verdict.INCOMPLETE, _("No row names this meter yet."))}
+        clock = self._clock(self._nearest(self.rows))
+        self.minute += self._shift() or 0  # The clock has its own result, and should not spoil the others.
         row = self._nearest(self.rows)
-        values, clock = self._values(self.rows, row), self._clock(row)
+        values = self._values(self.rows, row)
         fit = next(
             ((order, factor) for factor in _FACTORS for order in _ORDERS if self._fits(values, order, factor)), None
         )
@@ -132,8 +135,9 @@ class _Comparison:
 
     def _clock(self, row: int) -> tuple[Verdict, Text]:
         rows, policy = self.rows, self.terms.policy
-        if self.timed and stamped_ahead(rows, policy).any():
-            ahead = int((rows.minute - rows.arrived // MINUTE_LENGTH).max())
+        latest = rows.take(np.flatnonzero(rows.arrived == rows.arrived.max()))  # The clock may have been set since.
+        if self.timed and stamped_ahead(latest, policy).any():
+            ahead = int((latest.minute - latest.arrived // MINUTE_LENGTH).max())
             return Verdict.FAIL, _("Rows are stamped up to {minutes} minutes after they arrived.").of(minutes=ahead)
         if shift := self._shift():
             message = _("The values that the meter showed at {shown} are stamped {stamp}.")

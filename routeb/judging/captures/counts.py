@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from certification.text import Text, _, dump, load
 from routeb.judging.findings import Refusal, Unreadable, excerpt
 from routeb.judging.packing import pack, unpack
 from routeb.judging.registers import Integers
+from routeb.judging.rows.fields import HALF_WIDTH
 from routeb.judging.rows.stamps import MICROSECONDS, microseconds_of
 from routeb.judging.rows.tables import parse_instant, read_table
 
@@ -79,7 +81,7 @@ def read_count_pairs(data: bytes, name: str, zone: tzinfo) -> Integers:
         pairs = np.fromstring(plain[1].replace(b";", b" "), np.int64, sep=" ").reshape(-1, 2).T
         if (np.diff(pairs[0]) > 0).all():
             return pairs
-    return np.fromiter(_pairs_of(data, name, zone), np.dtype((np.int64, 2))).T
+    return np.fromiter(chain.from_iterable(_pairs_of(data, name, zone)), np.int64).reshape(-1, 2).T
 
 
 def _pairs_of(data: bytes, name: str, zone: tzinfo) -> Iterator[tuple[int, int]]:
@@ -89,8 +91,10 @@ def _pairs_of(data: bytes, name: str, zone: tzinfo) -> Iterator[tuple[int, int]]
             instant = microseconds_of(parse_instant(time, zone))
         except Unreadable as problem:
             raise Refusal(name, problem.cause, line) from None
-        if not (number := _COUNT.fullmatch(count)):
-            raise Refusal(name, _("The count “{text}” is not a whole number.").of(text=excerpt(count)), line)
+        if not (number := _COUNT.fullmatch(count.translate(HALF_WIDTH))):
+            raise Refusal(
+                name, _("The count “{text}” is not a whole number in plain digits.").of(text=excerpt(count)), line
+            )
         if seen.setdefault(instant, line) != line:
             cause = _("Line {line} has the same time. Give each second once, and each capture a file of its own.")
             raise Refusal(name, cause.of(line=seen[instant]), line)

@@ -22,9 +22,9 @@ def reference_flags(judged: Judged, policy: Policy) -> Raised:
     if len(judged.brackets.series) < 2 or not len(judged.rows):
         return
     yield from _repeats(judged)
-    if looks_swapped(judged):
+    if _looks_swapped(judged):
         yield "swapped", _("Most of the wrong rows would be correct with sell and buy exchanged.")
-    if shift := clock_shift(judged, policy):
+    if shift := _clock_shift(judged, policy):
         ahead = _("The rows are stamped about {minutes} minutes later than the reference reached their values.")
         behind = _("The rows are stamped about {minutes} minutes earlier than the reference reached their values.")
         yield "clock-shift", (ahead if shift > 0 else behind).of(minutes=abs(shift))
@@ -43,15 +43,15 @@ def load_flags(series: Series, first: int, last: int, tolerance: int, policy: Po
         yield "low-load", message.of(idle=idle, hours=len(hours) - 1)
 
 
-def looks_swapped(judged: Judged, least_rows: int = LEAST_ROWS) -> bool:
+def _looks_swapped(judged: Judged) -> bool:
     wrong = int(np.count_nonzero(judged.wrong))
-    if wrong < min(least_rows, len(judged.rows)) or not wrong:
+    if wrong < min(LEAST_ROWS, len(judged.rows)) or not wrong:
         return False
     exchanged = Registers(judged.rows.registers.millionths[[1, 0, 2]])
-    return np.count_nonzero(judged.wrong & ~judged.brackets.contradict(exchanged, judged.tolerance)) * 2 > wrong
+    return int((judged.wrong & ~judged.brackets.contradict(exchanged, judged.tolerance)).sum()) * 2 > wrong
 
 
-def clock_shift(judged: Judged, policy: Policy) -> int | None:
+def _clock_shift(judged: Judged, policy: Policy) -> int | None:
     """Minutes by which the stamps run ahead, if most rows agree on a shift beyond the slack."""
     series, rows = judged.brackets.series, judged.rows
     known = series.registers.millionths

@@ -1,5 +1,6 @@
 """Flags that a module's values raise by themselves, without the reference."""
 
+import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -32,7 +33,7 @@ def value_flags(rows: Rows, tolerance: int) -> Raised:
 
 
 def _falls(steps: Integers, rows: Rows) -> Raised:
-    falls = (steps < 0).any(axis=0)
+    falls = steps.min(axis=0, initial=0) < 0
     if not (count := int(np.count_nonzero(falls))):
         return
     first = int(falls.argmax())
@@ -61,8 +62,8 @@ def _even_steps(steps: Integers, minutes: Integers, units: list[int]) -> Raised:
 
 def _last_digit(register: Integers) -> int:
     """The largest power of ten, in millionths, that divides every value."""
-    unit = 10 ** (PLACES + 3)
-    for part in (register[:8], register):  # A few values nearly always settle it, and then one pass confirms.
-        while unit > 1 and (part // unit * unit != part).any():
-            unit //= 10
+    unit, common = 10 ** (PLACES + 3), math.gcd(*register[:8].tolist())
+    # The first few values nearly always settle it, and then one pass confirms.
+    while unit > 1 and (common % unit or (register // unit * unit != register).any()):
+        unit //= 10
     return unit

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from certification.text import _
 from routeb.judging.findings import Refusal
 
-_FIRST_READ = 2**16
+_FIRST_READ = 2**13
 
 
 def list_files(folder: str, prefix: str = "") -> list[str]:
@@ -27,8 +27,10 @@ def read_file(path: str, limit: int) -> bytes:
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
         try:
-            data = os.read(descriptor, _FIRST_READ)
-            while len(data) <= limit and (more := os.read(descriptor, min(len(data), limit + 1 - len(data)) or 1)):
+            data = b""
+            while len(data) <= limit and (
+                more := os.read(descriptor, min(len(data) + _FIRST_READ, limit + 1 - len(data)))
+            ):
                 data += more
             return data
         finally:

@@ -1,10 +1,11 @@
 """Reads a week folder into the inputs of scoring."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from certification.text import Text, _, load
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
@@ -24,6 +25,7 @@ DETAILS = {REPLIES: "capture-details/replies", SLIDING: "capture-details/sliding
 LARGEST_LIST = 64 * 2**20
 
 Track = Callable[[Sequence[Any], str], Iterable[Any]]
+Opener = Callable[[Path], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,10 @@ class WeekFolder:
         return read_file(f"{self.path}/uploads/{upload.path}", LARGEST_FILE)
 
 
-def read_week(folder: Path, track: Track = lambda items, _what: items) -> WeekFolder:
-    """Raises Refusal for a folder that cannot be scored. `track` may wrap the long loops in a progress bar."""
+def read_week(
+    folder: Path, track: Track = lambda items, _what: items, open_capture: Opener = lambda path: path.open("rb")
+) -> WeekFolder:
+    """Raises Refusal for a folder that cannot be scored. `track` and `open_capture` may show progress."""
     notes: list[Text] = []
     if not (folder / week_json.FILE).is_file():
         raise Refusal(str(folder), _("This is not a week folder: it has no week.json."))
@@ -45,11 +49,12 @@ def read_week(folder: Path, track: Track = lambda items, _what: items) -> WeekFo
     terms = Terms.load(stored, notes)
     reference = _reference(folder, terms, notes)
     listed = _arrivals(folder, terms, notes)
-    contents = (read_file(f"{folder}/uploads/{arrival.path}", LARGEST_FILE) for arrival in track(listed, "uploads"))
+    root = f"{folder}/uploads/"
+    contents = (read_file(root + arrival.path, LARGEST_FILE) for arrival in track(listed, "uploads"))
     parsed = zip(read_uploads(contents, terms.zone), listed, strict=True)
     uploads = [Upload(path, time, readings, name) for readings, (path, time, name) in parsed]
     names = [name for name in _files_in(folder / "captures") if not is_litter(name)]
-    captures = [_capture(folder, name, terms, stored.get("captures")) for name in track(names, "captures")]
+    captures = [_capture(folder, name, terms, stored.get("captures"), open_capture) for name in names]
     for capture in captures:
         notes += [_("{file}: {cause}").of(file=printable(capture.name), cause=note) for note in capture.notes]
     return WeekFolder(folder, Week(terms, uploads, reference, captures), tuple(notes))
@@ -92,8 +97,8 @@ def _reference(folder: Path, terms: Terms, notes: list[Text]) -> Reference:
     return reference
 
 
-def _capture(folder: Path, name: str, terms: Terms, origins: Any) -> PacketCounts:
-    with refusing(f"captures/{name}"), (folder / "captures" / name).open("rb") as file:
+def _capture(folder: Path, name: str, terms: Terms, origins: Any, open_capture: Opener) -> PacketCounts:
+    with refusing(f"captures/{name}"), open_capture(folder / "captures" / name) as file:
         counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone)
     if not isinstance(origins, dict) or name not in origins:
         return counts

@@ -85,7 +85,9 @@ class TermsReader:
             if key == "late_rows":
                 if value not in ("count", "miss"):
                     raise _expected("policy.late_rows", _("count or miss"), value)
-            elif type(value) is not int or not 0 <= value <= most:
+            elif (whole := re.fullmatch(r"([0-9]{1,5})(\.0*)?", str(value))) and int(whole[1]) <= most:
+                given[key] = int(whole[1])
+            else:
                 raise _expected(f"policy.{key}", _("a whole number from 0 to {most}").of(most=most), value)
         return Policy(**given)
 

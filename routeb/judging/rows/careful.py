@@ -21,6 +21,7 @@ from routeb.judging.rows.stamps import parse_minute
 MOST_LINES = 1_000_000
 MOST_LISTED = 1000  # Unreadable rows of one file that get a finding each. The rest are counted in one more.
 LONGEST_METER_ID = 100
+_HAS_A_DATE = re.compile(r"\d{8}|\d{4}[-/.年]\d\d?[-/.月]")
 _STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d[-+\d:.Z]*")
 
 
@@ -125,8 +126,8 @@ class RowReader:
         if len(fields) > layout.width:
             noted.add("trailing-separator")
         cells = [fields[column] for column in layout.columns]
-        if layout.date is not None and not re.match(r"\d{4}\D?\d\d?\D?\d\d?\D+\d", cells[0]):
-            cells[0] = f"{fields[layout.date]} {cells[0]}"
+        if layout.date is not None and not _HAS_A_DATE.match(cells[0]):
+            cells[0] = f"{fields[layout.date].removesuffix(' 00:00:00')} {cells[0]}"
         return cells
 
     def _heading_rule(self, fields: list[str]) -> str | None:

@@ -31,30 +31,50 @@ _ROW = re.compile(rb"0{8}_00:00;([0a][-0a_.]{0,39}); ?%b;%b;%b" % (_VALUE, _VALU
 _STARTS_WITH_A_STAMP = re.compile(rb"\d{8}_")
 _HOUR_DIGITS = (0, 1, 2, 3, 4, 5, 6, 7, 9, 10)
 _MINUTE_DIGITS = (12, 13)
+_MOST_SHAPES = 4096  # Beyond this many, the lines are no rows, and numpy would only be slower.
+_LONGEST_HEADER = 1000
 _NO_SUCH_HOUR = -(2**62)
 
 
 def read_quickly(files: Sequence[bytes], zone: tzinfo) -> list[Readings | None]:
     bodies, first_lines, findings = zip(*(_body_of(data, zone) for data in files), strict=True)
-    text = b"".join(bodies)
-    letters = np.frombuffer(text, np.uint8)
-    shapes = text.translate(_TO_SHAPE).split(b"\n")[:-1]
-    kinds: dict[bytes, int] = defaultdict(count().__next__)
-    kind = np.fromiter(map(kinds.__getitem__, shapes), np.int32, len(shapes))
+    letters = np.frombuffer(b"".join(bodies), np.uint8)
+    kinds, kind = _shapes_of(bodies)
     lengths = np.array([len(shape) + 1 for shape in kinds]).take(kind)
     starts = lengths.cumsum() - lengths
     bounds = starts.searchsorted(np.cumsum([0, *map(len, bodies)]))
 
-    table = np.zeros((HEIGHT, len(shapes)), np.int64)
-    sound = np.zeros(len(shapes), bool)
+    table = np.zeros((HEIGHT, len(kind)), np.int64)
+    sound = np.zeros(len(kind), bool)
     meters: dict[bytes, int] = defaultdict(count().__next__)
-    by_kind = np.split(kind.argsort(kind="stable"), np.bincount(kind).cumsum()[:-1]) if len(kinds) < 4096 else []
+    by_kind = (
+        np.split(kind.argsort(kind="stable"), np.bincount(kind).cumsum()[:-1]) if len(kinds) < _MOST_SHAPES else []
+    )
     for shape, lines in zip(kinds, by_kind, strict=False):
         if row := _ROW.fullmatch(shape):
             block = sliding_window_view(letters, len(shape))[starts[lines]]
-            table[:, lines], sound[lines] = _read_block(block, row, meters, zone)
-    table[LINE] = np.arange(len(shapes)) + np.repeat(np.array(first_lines) - bounds[:-1], np.diff(bounds))
+            read, sound[lines] = _read_block(block, row, meters, zone)
+            for whole, part in zip(table, read, strict=True):  # Twice as quick as one assignment to all rows.
+                whole[lines] = part
+    table[LINE] = np.arange(len(kind)) + np.repeat(np.array(first_lines) - bounds[:-1], np.diff(bounds))
     return _split_by_file(table, sound, bounds, [meter.decode() for meter in meters], findings)
+
+
+def _shapes_of(bodies: Sequence[bytes]) -> tuple[dict[bytes, int], NDArray[np.int32]]:
+    """A number for each shape, and the number of each line's."""
+    kinds: dict[bytes, int] = defaultdict(count().__next__)
+    numbers: list[int] = []
+    repeats: list[int] = []
+    for body in bodies:
+        shapes = body.translate(_TO_SHAPE)
+        first = shapes[: shapes.index(b"\n") + 1]
+        if shapes == first * (lines := len(shapes) // len(first)):  # As in most files, all lines have one shape.
+            numbers.append(kinds[first[:-1]])
+            repeats.append(lines)
+        else:
+            numbers += map(kinds.__getitem__, shapes[:-1].split(b"\n"))
+            repeats += [1] * (len(numbers) - len(repeats))
+    return kinds, np.array(numbers, np.int32).repeat(repeats)
 
 
 def _body_of(data: bytes, zone: tzinfo) -> tuple[bytes, int, tuple[Finding, ...]]:
@@ -66,7 +86,7 @@ def _body_of(data: bytes, zone: tzinfo) -> tuple[bytes, int, tuple[Finding, ...]
         data = data.replace(b"\r\n", b"\n")
     if not _STARTS_WITH_A_STAMP.match(data):
         header, _newline, data = data.partition(b"\n")
-    findings = _findings_of(has_bom, has_crlf, header and header[:1000], zone) if len(header or b"") < 1000 else None
+    findings = _findings_of(has_bom, has_crlf, header, zone) if len(header or b"") < _LONGEST_HEADER else None
     if findings is None or (len(data) > MOST_LINES and data.count(b"\n") >= MOST_LINES - 2):
         return b"\n", 1, ()  # A blank line fits no shape, so the file is declined.
     return (data if data.endswith(b"\n") else data + b"\n"), (1 if header is None else 2), findings
@@ -93,7 +113,7 @@ def _read_block(
     block: NDArray[np.uint8], row: re.Match[bytes], meters: dict[bytes, int], zone: tzinfo
 ) -> tuple[Integers, Mask]:
     """Reads lines of one shape. Also says which are sound: a real time, and no zero padding."""
-    digits = np.ascontiguousarray(block.T) & 0x0F
+    digits = np.ascontiguousarray(block.T) & np.uint8(0x0F)
     table = np.empty((HEIGHT, len(block)), np.int64)
     hours, lengths = _runs(_number(digits, _HOUR_DIGITS))
     hour_starts = np.repeat([_start_of_hour(hour, zone) for hour in hours.tolist()], lengths)

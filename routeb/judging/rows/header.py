@@ -52,7 +52,8 @@ def layout_named_by(fields: list[str]) -> Layout | None:
         if len(positions) == 1 or prescribed in positions:
             named[role] = prescribed if prescribed in positions else positions[0]
     taken = {position for positions in [*candidates.values(), date or []] for position in positions}
-    columns = _with_unnamed(named, [position for position in range(len(fields)) if position not in taken])
+    free = [position for position in range(len(fields)) if position not in taken]
+    columns = _with_unnamed(named, free, has_extras=len(fields) - bool(date) > len(ROLES))
     return Layout(columns, len(fields), date[0] if date else None)
 
 
@@ -68,12 +69,12 @@ def _candidates(fields: list[str]) -> dict[str, list[int]]:
     return likely | sure
 
 
-def _with_unnamed(named: dict[str, int], free: list[int]) -> tuple[int, ...] | None:
+def _with_unnamed(named: dict[str, int], free: list[int], has_extras: bool) -> tuple[int, ...] | None:
     """A role that the header does not name takes the one column left, or else its prescribed place if that is free."""
     unnamed = [role for role in ROLES if role not in named]
-    if len(unnamed) == len(free) == 1:
+    if len(unnamed) == len(free) == 1 and not has_extras:
         return tuple(named.get(role, free[0]) for role in ROLES)
     shifted = any(named.get(role, position) != position for position, role in enumerate(ROLES))
-    if any(ROLES.index(role) not in free for role in unnamed) or (shifted and unnamed and len(free) > len(unnamed)):
+    if any(ROLES.index(role) not in free for role in unnamed) or (unnamed and shifted and has_extras):
         return None
     return tuple(named.get(role, position) for position, role in enumerate(ROLES))

@@ -31,6 +31,12 @@ class Readings:
     def registers(self) -> Registers:
         return Registers(self.table[VALUES], self.tails)
 
+    def span(self) -> tuple[int, int]:
+        """The earliest and the latest minute, of readings that have rows."""
+        if len(self.meters) == 1 and not any(finding.rule == "row-order" for finding in self.findings):
+            return self.table.item(MINUTE, 0), self.table.item(MINUTE, -1)
+        return int(self.table[MINUTE].min()), int(self.table[MINUTE].max())
+
     @property
     def unreadable(self) -> int:
         return sum(finding.count for finding in self.findings if finding.unreadable)

@@ -12,6 +12,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 FIRST_YEAR, LAST_YEAR = 1900, 2999
 MICROSECONDS = 1_000_000
 
+_MICROSECOND = timedelta(microseconds=1)
 _PRESCRIBED = re.compile(r"\d{8}_\d\d:\d\d", re.ASCII)
 _STAMP = re.compile(
     r"""(?P<year>\d{4})
@@ -26,13 +27,14 @@ _STAMP = re.compile(
 )
 # In 12:00-05 the dash begins a zone; in 12-00-05 it begins the seconds.
 _DASHED_ZONE = re.compile(r"(:\d\d)(-\d\d(?::?\d\d)?)$")
-_ODD_SPACES = {0xA0: 0x20, 0x202F: 0x20}
+_PLAIN_LETTERS = HALF_WIDTH | {0xA0: 0x20, 0x202F: 0x20}
+_LONGEST_STAMP = 64
 
 
 def parse_moment(text: str, zone: tzinfo) -> tuple[datetime, frozenset[str]]:
     """The moment, and the rules of format that its spelling breaks. Without a zone of its own it is in `zone`."""
-    match = _STAMP.fullmatch(_DASHED_ZONE.sub(r"\1 \2", text.translate(HALF_WIDTH | _ODD_SPACES)))
-    if not match:
+    match = _STAMP.fullmatch(_DASHED_ZONE.sub(r"\1 \2", text[:_LONGEST_STAMP].translate(_PLAIN_LETTERS)))
+    if not match or len(text) > _LONGEST_STAMP:
         cause = _("“{text}” is not a date and time with the year first, such as 20260302_12:00.")
         raise Unreadable("bad-stamp", cause.of(text=excerpt(text)))
     parts = {name.rstrip("2"): value for name, value in match.groupdict().items() if value is not None}
@@ -56,7 +58,7 @@ def parse_minute(text: str, zone: tzinfo) -> tuple[int, frozenset[str]]:
 
 
 def microseconds_of(moment: datetime) -> int:
-    return (moment - EPOCH) // timedelta(microseconds=1)
+    return (moment - EPOCH) // _MICROSECOND
 
 
 def minute_of(moment: datetime) -> int:

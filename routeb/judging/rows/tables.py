@@ -1,6 +1,7 @@
 """The lab's small CSV tables, such as arrivals and packet counts, with the same tolerance for ways of saving."""
 
 import re
+import string
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta, tzinfo
 
@@ -12,7 +13,7 @@ from routeb.judging.rows.stamps import EPOCH, parse_moment
 
 _ISO = re.compile(r"2\d{3}-\d\d-\d\dT[0-2]\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[-+]\d\d:\d\d)", re.ASCII)
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?", re.ASCII)
-_NEEDS_CARE = re.compile(r"""[^-+\w;/.:]""", re.ASCII)
+_PLAIN_BYTES = (string.ascii_letters + string.digits + "-+_;/.:\r\n").encode()
 _MOST_TITLE_LINES = 20
 
 
@@ -28,9 +29,11 @@ def read_table(
     try:
         lines = decode_lines(data)[0]
         order: list[int | None] = list(range(len(columns)))
-        width, header, titles, started = len(columns), None, [], False
+        titles: list[int] = []
+        width, header, started = len(columns), None, False
+        is_plain = not data.translate(None, _PLAIN_BYTES)
         for number, line in enumerate(lines, 1):
-            fields = split_fields(line, 2, set())[0] if _NEEDS_CARE.search(line) else line.split(";")
+            fields = line.split(";") if is_plain else split_fields(line, 2, set())[0]
             if not fields[-1]:
                 fields = without_trailing_blanks(fields)
             if not fields or fields == header or (fields[0].startswith("#") and not is_row(fields)):
