@@ -4,10 +4,12 @@
 SCHEMES: dict[str, str] = {
     "pea-volta": "ocpp_gateway.scheme.PEA_VOLTA",
     "wallbox": "ocpp_gateway.scheme.WALLBOX",
+    "route-b": "routeb.scheme.ROUTE_B",
 }
 
 # Each judges a bundle's evidence again, without Django.
 JUDGES: dict[str, str] = {
     "pea-volta": "ocpp_gateway.runs.judge.judge",
     "wallbox": "ocpp_gateway.runs.judge.judge",
+    "route-b": "routeb.judging.rejudge.judge",
 }

@@ -1,4 +1,86 @@
-from django.urls import URLPattern
+from django.urls import include, path
+
+from routeb.views import (
+    bench,
+    calendar,
+    campaign,
+    evidence,
+    fitting,
+    memoranda,
+    planning,
+    settings,
+    setup,
+    uploads,
+    week,
+)
 
 app_name = "routeb"
-urlpatterns: list[URLPattern] = []
+
+_of_a_campaign = [
+    path("", campaign.overview, name="campaign"),
+    path("results.xlsx", campaign.export_results, name="results"),
+    path("follow-up/", campaign.book_follow_up, name="follow_up"),
+    path("ruling/", campaign.record_ruling, name="ruling"),
+    path("plan/", planning.plan, name="plan"),
+    path("forfeit/", planning.forfeit, name="forfeit"),
+    path("setup/", setup.overview, name="setup"),
+    path("setup/client/", setup.declare, name="declare"),
+    path("setup/password/", setup.renew_password, name="password"),
+    path("setup/quota/", setup.raise_quota, name="quota"),
+    path("setup/modules/", setup.place_modules, name="modules"),
+    path("setup/trial/", setup.trial, name="trial"),
+    path("uploads/", uploads.listing, name="uploads"),
+    path("uploads/<int:upload_id>/", uploads.detail, name="upload"),
+    path("uploads/<int:upload_id>/original/", uploads.original, name="upload_original"),
+    path("memorandum/", memoranda.after_the_test, name="after"),
+    path("memorandum/hand-over/", memoranda.hand_over, name="hand_over"),
+    path("memorandum/request/", memoranda.ask, name="memorandum_request"),
+]
+_of_a_week = [
+    path("", week.overview, name="week"),
+    path("module/", week.module, name="module"),
+    path("findings/", week.findings, name="findings"),
+    path("folder.zip", week.export_folder, name="folder"),
+    path("move/", planning.move, name="move"),
+    path("postpone/", planning.postpone, name="postpone"),
+    path("cancel/", planning.cancel, name="cancel"),
+    path("swap-sheet/", fitting.swap_sheet, name="swap_sheet"),
+    path("fitting/", fitting.confirm, name="fitting"),
+    path("reference/", evidence.add_reference, name="reference"),
+    path("captures/", evidence.add_capture, name="capture"),
+    path("power-cut/", evidence.record_power_cut, name="power_cut"),
+    path("exclusion/", evidence.add_exclusion, name="exclusion"),
+    path("downtime/", evidence.explain_downtime, name="downtime"),
+    path("flags/<slug:test>/<slug:flag>/", evidence.answer_flag, name="flag"),
+]
+_of_a_memorandum = [
+    path("", memoranda.detail, name="memorandum"),
+    path("signing/", memoranda.record_signing, name="memorandum_signing"),
+    path("notice/", memoranda.send_notice, name="notice"),
+    path("contact/", memoranda.set_contact, name="contact"),
+    path("listing/", memoranda.set_listed, name="listing"),
+    path("revoke/", memoranda.revoke, name="revoke"),
+    path("files/<slug:kind>/", memoranda.attachment, name="memorandum_file"),
+]
+urlpatterns = [
+    path("orders/route-b/campaigns/<uuid:campaign_id>/", include(_of_a_campaign)),
+    path("orders/route-b/weeks/<uuid:week_id>/", include(_of_a_week)),
+    path("orders/route-b/scores/<uuid:score_id>/", week.earlier_score, name="score"),
+    path("orders/route-b/evidence/<slug:kind>/<uuid:item_id>/", evidence.original, name="original"),
+    path("orders/route-b/evidence/<slug:kind>/<uuid:item_id>/withdraw/", evidence.withdraw, name="withdraw"),
+    path("route-b/", calendar.calendar, name="calendar"),
+    path("route-b/feed/renew/", calendar.renew_feed, name="feed_renew"),
+    path("route-b/feed/<slug:token>.ics", calendar.feed, name="feed"),
+    path("route-b/bench/", bench.overview, name="bench"),
+    path("route-b/bench.xlsx", bench.export_file, name="bench_export"),
+    path("route-b/bench/import/", bench.import_file, name="bench_import"),
+    path("route-b/bench/<slug:kind>/new/", bench.edit_item, name="bench_add"),
+    path("route-b/bench/<slug:kind>/<uuid:item_id>/", bench.edit_item, name="bench_edit"),
+    path("route-b/bench/<slug:kind>/<uuid:item_id>/remove/", bench.remove_item, name="bench_remove"),
+    path("route-b/check/", uploads.check_files, name="check"),
+    path("route-b/memoranda/", memoranda.register, name="memoranda"),
+    path("route-b/memoranda/earlier/", memoranda.record_earlier, name="memorandum_earlier"),
+    path("route-b/memoranda/<uuid:memorandum_id>/", include(_of_a_memorandum)),
+    path("route-b/passed/<uuid:lab_id>/", memoranda.public_list, name="public_list"),
+    path("settings/route-b/", settings.edit, name="settings"),
+]

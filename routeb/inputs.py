@@ -1,0 +1,86 @@
+"""Turns what the portal has stored into the inputs of scoring: the same that a week folder gives."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import islice
+
+from django.db.models import Max, QuerySet
+
+from certification.files import read_stored
+from certification.inbox.models import Rename
+from certification.inbox.models import Upload as StoredUpload
+from routeb import weeks
+from routeb.judging import week as evidence
+from routeb.judging.captures.counts import PacketCounts
+from routeb.judging.folder.writer import week_files
+from routeb.judging.reference import Reference
+from routeb.judging.rows.reader import read_uploads
+from routeb.judging.rows.readings import Readings
+from routeb.judging.terms import Terms
+from routeb.models import ParsedUpload, Rotation, Week
+
+_BATCH = 200
+
+
+def parse_new_uploads(rotation: Rotation) -> None:
+    """Ids rise in the order of their commits, so everything up to the highest one parsed is done."""
+    done = ParsedUpload.objects.filter(upload__box=rotation.box_id).aggregate(last=Max("upload_id"))["last"] or 0
+    _parse(rotation, StoredUpload.objects.filter(box=rotation.box_id, complete=True, pk__gt=done))
+
+
+def _parse(rotation: Rotation, uploads: QuerySet[StoredUpload]) -> None:
+    waiting = list(uploads.order_by("pk").values_list("pk", "sha256"))
+    all_readings = read_uploads((read_stored(sha256) for _id, sha256 in waiting), rotation.zone)
+    parsed = (
+        ParsedUpload(upload_id=id, columns=readings.dump(), rows=len(readings), unreadable=readings.unreadable)
+        for (id, _sha256), readings in zip(waiting, all_readings, strict=True)
+    )
+    while batch := list(islice(parsed, _BATCH)):
+        ParsedUpload.objects.bulk_create(batch, ignore_conflicts=True)
+
+
+def load_uploads(rotation: Rotation, stored: QuerySet[StoredUpload], named_at: datetime) -> list[evidence.Upload]:
+    """Under the names that they had at that time, so that a later rename changes no finished week."""
+    columns = ("pk", "path", "received_at", "parsed__columns")
+    rows = list(stored.order_by("pk").values_list(*columns))
+    while any(row[-1] is None for row in rows):
+        _parse(rotation, stored.filter(parsed=None))
+        rows = list(stored.filter(pk__lte=rows[-1][0]).order_by("pk").values_list(*columns))
+    renamed = dict(Rename.objects.filter(upload__in=stored, at__lte=named_at).values_list("upload_id", "path"))
+    return [
+        evidence.Upload(evidence.version_path(id, name), arrived, Readings.load(packed), name)
+        for id, path, arrived, packed in rows
+        for name in [renamed.get(id, path)]
+    ]
+
+
+def upload_id(path: str) -> int:
+    """The stored upload that a path from `load_uploads` stands for."""
+    return int(path.rpartition("/")[2].partition("_")[0])
+
+
+def reference_files(week: Week) -> list[tuple[str, Readings]]:
+    files = week.reference_files.filter(withdrawn_at=None)
+    return [(file.name, Readings.load(read_stored(file.columns_sha256))) for file in files]
+
+
+def capture_counts(week: Week) -> Sequence[PacketCounts]:
+    counted = week.captures.filter(withdrawn_at=None).exclude(counts_sha256="")
+    return [PacketCounts.load(read_stored(capture.counts_sha256)) for capture in counted]
+
+
+def load_week(week: Week, terms: Terms, blind: bool = False, captures: bool = True) -> evidence.Week:
+    """When `blind`, the reference is not even loaded."""
+    return evidence.Week(
+        terms,
+        load_uploads(week.rotation, weeks.uploads_of(week, terms), weeks.last_deadline(week, terms)),
+        Reference() if blind else Reference.of(reference_files(week), terms.meters),
+        capture_counts(week) if captures else (),
+    )
+
+
+def folder_files(week: Week, terms: Terms, blind: bool = False) -> Iterator[tuple[str, bytes]]:
+    """The week as a folder. The database is read now, and the stored files as the iterator is."""
+    loaded = load_week(week, terms, blind)
+    hashes = dict(weeks.uploads_of(week, terms).values_list("pk", "sha256"))
+    return week_files(loaded, lambda upload: read_stored(hashes[upload_id(upload.path)]))

@@ -1,0 +1,193 @@
+"""The planner: which FAN module goes into which meter in each week, so that every FAN model meets every meter model."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from certification.text import Text, _
+
+WEEK = timedelta(days=7)
+
+
+class Combination(NamedTuple):
+    meter_model: str
+    fan_brand: str
+    fan_model: str
+
+    @property
+    def fan(self) -> str:
+        return f"{self.fan_brand} {self.fan_model}"
+
+    def __str__(self) -> str:
+        return f"{self.meter_model} × {self.fan}"
+
+
+@dataclass(frozen=True)
+class BenchMeter:
+    id: str
+    model: str
+    panel: str
+    position: int
+    tolerance: str = "0.01"
+
+
+@dataclass(frozen=True)
+class BenchFan:
+    serial: str
+    brand: str
+    model: str
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """One FAN module in one meter, for one week."""
+
+    meter: BenchMeter
+    fan: BenchFan
+
+    @property
+    def combination(self) -> Combination:
+        return Combination(self.meter.model, self.fan.brand, self.fan.model)
+
+    def dump(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def load(cls, stored: dict[str, Any]) -> "Fitting":
+        return cls(BenchMeter(**stored["meter"]), BenchFan(**stored["fan"]))
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The models are listed apart from the hardware, so that one with no meter or module is missed aloud."""
+
+    meter_models: tuple[str, ...] = ()
+    fan_models: tuple[tuple[str, str], ...] = ()  # Brand and model.
+    meters: tuple[BenchMeter, ...] = ()
+    fans: tuple[BenchFan, ...] = ()
+
+    @property
+    def brands(self) -> list[str]:
+        return list(dict.fromkeys(brand for brand, _model in self.fan_models))
+
+    @property
+    def combinations(self) -> list[Combination]:
+        return [Combination(meter, *fan) for meter in self.meter_models for fan in self.fan_models]
+
+    def dump(self) -> dict[str, Any]:
+        return {
+            "meter_models": list(self.meter_models),
+            "fan_models": [list(model) for model in self.fan_models],
+            "meters": [asdict(meter) for meter in self.meters],
+            "fans": [asdict(fan) for fan in self.fans],
+        }
+
+    @classmethod
+    def load(cls, stored: dict[str, Any]) -> "Bench":
+        return cls(
+            tuple(stored["meter_models"]),
+            tuple((brand, model) for brand, model in stored["fan_models"]),
+            tuple(BenchMeter(**meter) for meter in stored["meters"]),
+            tuple(BenchFan(**fan) for fan in stored["fans"]),
+        )
+
+
+class Shortage(Exception):
+    """The bench cannot hold the plan. Each reason says how many of what are missing."""
+
+    def __init__(self, reasons: Sequence[Text]) -> None:
+        super().__init__(*reasons)
+        self.reasons = list(reasons)
+
+
+def plan_rotation(bench: Bench, brands_per_week: int = 1) -> list[list[Fitting]]:
+    """The fittings of each week."""
+    if not bench.combinations:
+        raise Shortage([_("The bench needs at least one meter model and one FAN model.")])
+    weeks = [
+        [combination for combination in bench.combinations if combination.fan_brand in brands]
+        for brands in _group_brands(bench, brands_per_week)
+    ]
+    _require_hardware(bench, weeks)
+    return [fit(bench, combinations) for combinations in weeks]
+
+
+def fit(bench: Bench, combinations: Collection[Combination], keeping: Iterable[Fitting] = ()) -> list[Fitting]:
+    """One week's fittings. Those in `keeping` stay as they are, so that a retest tries the hardware that failed."""
+    kept = [fitting for fitting in keeping if fitting.combination in combinations]
+    wanted = [each for each in combinations if each not in {fitting.combination for fitting in kept}]
+    meters = [meter for meter in bench.meters if meter.id not in {fitting.meter.id for fitting in kept}]
+    fans = [fan for fan in bench.fans if fan.serial not in {fitting.fan.serial for fitting in kept}]
+    _require_hardware(Bench(meters=tuple(meters), fans=tuple(fans)), [wanted])
+    for combination in wanted:
+        meter = next(meter for meter in meters if meter.model == combination.meter_model)
+        fan = next(fan for fan in fans if (fan.brand, fan.model) == combination[1:])
+        meters.remove(meter)
+        fans.remove(fan)
+        kept.append(Fitting(meter, fan))
+    return sorted(kept, key=lambda fitting: (fitting.meter.panel, fitting.meter.position))
+
+
+def brands_of(fittings: Iterable[Fitting]) -> list[str]:
+    return sorted({fitting.fan.brand for fitting in fittings}, key=natural_order)
+
+
+def resources(fittings: Collection[Fitting]) -> set[str]:
+    """What a week holds, which no other may hold in the same week."""
+    panels = {f"panel:{fitting.meter.panel}" for fitting in fittings}
+    return panels | {f"fan:{fitting.fan.serial.casefold()}" for fitting in fittings}
+
+
+def first_free_monday(earliest: date, weeks: Sequence[set[str]], booked: Collection[tuple[date, str]]) -> date:
+    """The first Monday, from `earliest` on, at which these weeks can follow each other."""
+    monday = earliest + timedelta(days=-earliest.weekday() % 7)
+    while any((monday + index * WEEK, each) in booked for index, held in enumerate(weeks) for each in held):
+        monday += WEEK
+    return monday
+
+
+def natural_order(name: str) -> list[tuple[int, int, str]]:
+    """Puts FAN-2 before FAN-10."""
+    return [(0, int(part), "") if part.isdecimal() else (1, 0, part) for part in re.split(r"(\d+)", name.casefold())]
+
+
+def _group_brands(bench: Bench, brands_per_week: int) -> list[list[str]]:
+    brands = bench.brands
+    if brands_per_week == 1:
+        return [[brand] for brand in brands]
+    size = {brand: sum(owner == brand for owner, _model in bench.fan_models) for brand in brands}
+    in_order = [brands[index : index + 2] for index in range(0, len(brands), 2)]
+    room = min(sum(meter.model == model for meter in bench.meters) for model in bench.meter_models)
+    if all(sum(size[brand] for brand in pair) <= room for pair in in_order):
+        return in_order
+    # The largest brand with the smallest, and an odd one out alone, needs the fewest meters.
+    by_size = sorted(brands, key=size.__getitem__)
+    alone = [[by_size.pop()]] if len(brands) % 2 else []
+    return [[by_size[index], by_size[-1 - index]] for index in range(len(by_size) // 2)] + alone
+
+
+def _require_hardware(bench: Bench, weeks: Sequence[Sequence[Combination]]) -> None:
+    meters: dict[str, int] = defaultdict(int)
+    fans: dict[tuple[str, str], int] = defaultdict(int)
+    for week in weeks:
+        for model, brand, fan_model in week:
+            meters[model] = max(meters[model], sum(each.meter_model == model for each in week))
+            fans[brand, fan_model] = max(fans[brand, fan_model], sum(each[1:] == (brand, fan_model) for each in week))
+    lacking_meters = _("Meters of model {model}: {missing} missing ({needed} needed, {present} on the panel).")
+    lacking_fans = _("FAN modules of model {model}: {missing} missing ({needed} needed, {present} on the bench).")
+    counts = [
+        *((lacking_meters, model, n, sum(each.model == model for each in bench.meters)) for model, n in meters.items()),
+        *(
+            (lacking_fans, " ".join(model), n, sum((each.brand, each.model) == model for each in bench.fans))
+            for model, n in fans.items()
+        ),
+    ]
+    if reasons := [
+        sentence.of(model=model, missing=needed - present, needed=needed, present=present)
+        for sentence, model, needed, present in counts
+        if needed > present
+    ]:
+        raise Shortage(reasons)

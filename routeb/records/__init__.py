@@ -1,0 +1,1 @@
+"""What Route B contributes to a signed record."""

@@ -1,0 +1,91 @@
+"""Route B, as the shared parts see it. Each hook imports what it needs, since every process loads this module."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from django.urls import reverse
+
+from certification.checks import Check, Outcome
+from certification.models import Campaign, Member, Progress, WorkOrder
+from certification.reports.blocks import Section
+from certification.schemes import DocumentKind, Link, Scheme, Standing
+from certification.text import Text, _
+from certification.verify.judging import EvidenceFile
+from routeb.forms.application import FeaturesForm
+from routeb.judging.campaign import VERSION
+from routeb.services.notices import answer_notices
+from routeb.services.scheduling import rotation_of
+from routeb.services.setup import close_rotation, open_rotation
+from routeb.settings import PLAN
+from routeb.standing import standing_of
+
+
+class RouteB(Scheme):
+    plan = PLAN
+    version = VERSION
+    title = _("Route B interoperability")
+    summary = _("Shows that a smart meter's HAN module works with every meter model and every FAN module.")
+    documents = (
+        DocumentKind("work-order", _("Signed work order (台電試驗業務工作委託單)")),
+        DocumentKind("conformance-report", _("Passed Route B conformance report")),
+        DocumentKind("hardware-specification", _("Hardware specification")),
+    )
+    sample_count = 60
+    features_form = FeaturesForm
+
+    def order_submitted(self, order: WorkOrder) -> None:
+        answer_notices(order)
+
+    def prepare(self, campaign: Campaign) -> None:
+        open_rotation(campaign)
+
+    def close(self, campaign: Campaign) -> None:
+        close_rotation(campaign)
+
+    def terms(self, campaign: Campaign) -> dict[str, Any]:
+        rotation = rotation_of(campaign)
+        return {
+            "bench": rotation.bench.dump(),
+            "policy": rotation.policy,
+            "timezone": rotation.timezone,
+            "company_id": rotation.company_id,
+            "han_client": rotation.client_addresses,
+            "brands_per_week": rotation.brands_per_week,
+            "interference_accepted_by": rotation.interference_accepted_by,
+        }
+
+    def standing(self, campaign: Campaign) -> Standing:
+        return standing_of(rotation_of(campaign))
+
+    def tabs(self, order: WorkOrder, member: Member) -> list[Link]:
+        campaign = order.campaign
+        if campaign is None:
+            return []
+        pages = {"campaign": _("Campaign"), "setup": _("Set-up"), "uploads": _("Uploads")}
+        if campaign.progress == Progress.SIGNED:
+            pages["after"] = _("Memorandum")
+        return [Link(name, title, reverse(f"routeb:{name}", args=[campaign.pk])) for name, title in pages.items()]
+
+    def report_section(self, campaign: Campaign, standing: Standing) -> Section:
+        from routeb.records.report import section
+
+        return section(rotation_of(campaign), standing)
+
+    def evidence(self, campaign: Campaign) -> Iterable[EvidenceFile]:
+        from routeb.records.bundle import evidence_files
+
+        return evidence_files(rotation_of(campaign))
+
+    def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
+        from routeb.records.bundle import page_of
+
+        return page_of(rotation_of(campaign), outcome, check)
+
+    def compare_originals(self, campaign: Campaign, evidence: Path) -> list[Text]:
+        from routeb.records.bundle import recount_captures
+
+        return recount_captures(rotation_of(campaign), evidence)
+
+
+ROUTE_B = RouteB()

@@ -1,0 +1,1 @@
+"""Every state change of Route B, as one named function that views and tasks call."""

@@ -1,0 +1,44 @@
+"""What every change to a week's evidence begins and ends with."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.audit import audit
+from certification.background import enqueue_on_commit
+from certification.models import Member
+from certification.refusal import Refused
+from certification.services.campaigns import take_part
+from certification.text import _, dump
+from routeb import tasks, weeks
+from routeb.models import Week
+from routeb.services.scheduling import refresh
+
+
+@contextmanager
+def changing(week: Week, actor: Member) -> Iterator[None]:
+    """One transaction. No change may reopen a week to uploads that came after the vendor could see the answers."""
+    with transaction.atomic():
+        take_part(week.campaign, actor)
+        refresh(week)
+        if not week.confirmed_at:
+            raise Refused(_("Confirm what was fitted in this week first."))
+        reference = week.reference_files.first() if weeks.is_revealed(week) else None
+        yield
+        if reference:
+            revealed_at = max(week.scores.earliest("number").made_at, reference.added_at)
+            terms = weeks.terms_of(week)
+            copied = weeks.uploads_of(week, terms).filter(received_at__gt=revealed_at)
+            if weeks.last_deadline(week, terms) >= timezone.now() or copied.exists():
+                raise Refused(_("This would move a deadline past the time when the vendor could see the reference."))
+
+
+def note_change(week: Week, action: str, *, actor: Member | None, **values: object) -> None:
+    """Audits the change, and has the week scored again with it as the reason."""
+    entry = audit(week.order, action, actor=actor, monday=week.monday, **values)
+    refresh(week)
+    week.revision, week.last_change = week.revision + 1, dump(entry.sentence)
+    week.save(update_fields=["revision", "last_change"])
+    enqueue_on_commit(tasks.update_week, str(week.pk))

@@ -1,0 +1,84 @@
+"""Taking a finished week from a folder. An import sets arrival times, so only the demonstration lab may do it."""
+
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from certification.access import require_role
+from certification.files import store
+from certification.inbox.limits import charge_for
+from certification.inbox.models import DropBox, Upload
+from certification.inbox.names import clean_path
+from certification.models import TESTERS, Member
+from certification.refusal import Refused
+from certification.text import _
+from routeb import weeks
+from routeb.judging.findings import Refusal
+from routeb.judging.folder.files import list_files
+from routeb.judging.folder.reader import REFERENCE_FILES, read_week
+from routeb.judging.terms import CUT_TEST, Terms
+from routeb.judging.week import is_litter
+from routeb.models import Week
+from routeb.services import evidence
+from routeb.services.changes import changing, note_change
+
+
+def import_week(week: Week, folder: Path, *, actor: Member) -> None:
+    """The week is confirmed already, and its folder was written for `weeks.terms_of(week)`. A worker then scores it."""
+    require_role(actor, week.order, *TESTERS)
+    if not week.order.lab.is_demonstration:
+        raise Refused(_("Only the demonstration lab may import a week, since an import sets arrival times."))
+    try:
+        source = read_week(folder)
+    except Refusal as refusal:
+        raise Refused(refusal.text) from None
+    terms = source.week.terms
+    _require_match(week, terms)
+    uploads = [
+        Upload(
+            box_id=week.rotation.box_id,
+            path=clean_path(upload.name or upload.path),
+            received_at=upload.arrived,
+            complete=True,
+            **vars(store(source.content_of(upload))),
+        )
+        for upload in source.week.uploads
+    ]
+    captures = list_files(str(folder / "captures")) if (folder / "captures").is_dir() else []
+    with transaction.atomic():
+        with changing(week, actor):
+            if week.imported or weeks.uploads_of(week, terms).exists():
+                raise Refused(_("This week has uploads already."))
+            Week.objects.filter(pk=week.pk).update(imported=True)
+            Upload.objects.bulk_create(uploads)
+            charge = sum(charge_for(upload.size) for upload in uploads)
+            DropBox.objects.filter(pk=week.rotation.box_id).update(used=F("used") + charge)
+            note_change(week, "routeb.week_imported", actor=actor, files=len(uploads))
+        for each in terms.exclusions:
+            period = {"start": each.start, "end": each.end}
+            evidence.add_exclusion(week, actor=actor, reason=each.reason or "—", meters=each.meters, **period)
+        if terms.outage and CUT_TEST in week.tests:
+            evidence.record_power_cut(week, actor=actor, off=terms.outage.off, on=terms.outage.on)
+        for name in (name for name in REFERENCE_FILES if (folder / name).exists() and source.week.reference.series):
+            evidence.add_reference(week, name, (folder / name).read_bytes(), actor=actor)
+        for name in (name for name in captures if not is_litter(name)):
+            with (folder / "captures" / name).open("rb") as file:
+                evidence.add_capture(week, name[-255:], file, actor=actor)
+
+
+def _require_match(week: Week, terms: Terms) -> None:
+    own = weeks.terms_of(week)
+    agreements = {
+        "monday": terms.monday == own.monday,
+        "timezone": terms.timezone == own.timezone,
+        "meters": set(terms.meters) == set(own.meters),
+        "han_client": set(terms.han_client) == set(own.han_client),
+        "policy": terms.policy == own.policy,
+        "tolerances": all(terms.tolerance(meter) == own.tolerance(meter) for meter in own.meters),
+    }
+    if differing := [key for key, agrees in agreements.items() if not agrees]:
+        raise Refused(_("week.json does not fit this week in: {keys}.").of(keys=differing))
+    if terms.as_of or weeks.last_deadline(week, terms) >= timezone.now():
+        raise Refused(_("Only a finished week can be imported."))

@@ -1,0 +1,113 @@
+"""Keeping a week's score in step with its evidence. Any worker may call this at any time, and twice at once."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from certification.audit import audit, lock_lab
+from certification.checks import Outcome
+from certification.files import store
+from certification.models import TESTERS, Progress
+from certification.notifications import notify
+from certification.services.campaigns import record_result
+from certification.text import _, dump, load
+from routeb import weeks
+from routeb.inputs import load_week
+from routeb.judging.answers import Summary, settle
+from routeb.judging.score import score_week
+from routeb.judging.terms import Terms
+from routeb.models import RunningScore, Week
+from routeb.services.answers import open_flags
+from routeb.services.scheduling import refresh
+
+LEASE = timedelta(minutes=2)
+
+
+def bring_up_to_date(week: Week) -> None:
+    while _pending_terms(week) and _claim(week):
+        try:
+            if terms := _pending_terms(week):
+                (_score_running if terms.as_of else _score_closed)(week, terms)
+        finally:
+            Week.objects.filter(pk=week.pk).update(leased_until=None)
+        if terms and terms.as_of:  # Uploads may never pause; the next sweep takes those that came meanwhile.
+            return
+
+
+def _pending_terms(week: Week) -> Terms | None:
+    """What to score the week by, if its score is out of date."""
+    refresh(week)
+    week.campaign.refresh_from_db(fields=["progress"])
+    if not week.confirmed_at or week.campaign.progress != Progress.RUNNING or weeks.current_score(week):
+        return None
+    terms = weeks.terms_of(week)
+    if weeks.is_over(week, terms):
+        uncounted = week.captures.filter(withdrawn_at=None, counts_sha256="", problem__isnull=True)
+        return None if uncounted.exists() else terms
+    terms = replace(terms, as_of=timezone.now())
+    return (
+        None if RunningScore.objects.filter(week=week, fingerprint=weeks.fingerprint(week, terms)).exists() else terms
+    )
+
+
+def _claim(week: Week) -> bool:
+    now = timezone.now()
+    free = Week.objects.filter(Q(leased_until=None) | Q(leased_until__lt=now), pk=week.pk)
+    return bool(free.update(leased_until=now + LEASE))
+
+
+def _score_running(week: Week, terms: Terms) -> None:
+    fingerprint = weeks.fingerprint(week, terms)
+    evidence = load_week(week, terms)
+    for_lab, for_vendor = (weeks.pack_score(score_week(evidence, blind).dump()) for blind in (False, True))
+    values = {"fingerprint": fingerprint, "made_at": terms.as_of, "for_lab": for_lab, "for_vendor": for_vendor}
+    RunningScore.objects.update_or_create(week=week, defaults=values)
+
+
+def _score_closed(week: Week, terms: Terms) -> None:
+    fingerprint = weeks.fingerprint(week, terms)
+    score = score_week(load_week(week, terms))
+    summary, outcomes = settle(score, week.tests, [row.answer for row in week.answers.all()])
+    content = store(weeks.pack_score(score.dump()))
+    with transaction.atomic():
+        lock_lab(week.order.lab)
+        now_pending = _pending_terms(week)
+        if now_pending is None or weeks.fingerprint(week, now_pending) != fingerprint:
+            return
+        earlier = week.scores.last()
+        reason = earlier and (week.last_change or dump(_("The uploads or the scoring rules changed.")))
+        number = earlier.number + 1 if earlier else 1
+        week.scores.create(
+            number=number, fingerprint=fingerprint, reason=reason, summary=summary.dump(), content_sha256=content.sha256
+        )
+        Week.objects.filter(pk=week.pk).update(last_change=None, open_flag_count=len(open_flags(week)))
+        audit(week.order, "routeb.scored", actor=None, monday=week.monday, number=number)
+        for outcome in outcomes:
+            _record(week, outcome, reason)
+        _announce(week, summary, Summary.load(earlier.summary) if earlier else None)
+
+
+def result_key(week: Week, test: str) -> str:
+    return f"{test} {week.monday.isoformat()}"
+
+
+def _record(week: Week, outcome: Outcome, reason: object) -> None:
+    """A score that changes nothing in a test is no new attempt at it."""
+    title = _("{test}, week of {monday}").of(test=outcome.title, monday=week.monday)
+    outcome = replace(outcome, id=result_key(week, outcome.id), title=title)
+    last = week.campaign.results.filter(key=outcome.id).last()
+    if last is None or last.stored_outcome != outcome.dump():
+        record_result(week.campaign, outcome, reason=load(reason))
+
+
+def _announce(week: Week, summary: Summary, earlier: Summary | None) -> None:
+    if earlier and all(earlier.verdict(test) is summary.verdict(test) for test in summary.tests):
+        return
+    order, path = week.order, week.get_absolute_url()
+    subject = _("Work order {number}: the week of {monday} is scored").of(number=order.number, monday=week.monday)
+    lines = [_("{test}: {verdict}").of(test=test, verdict=summary.verdict(test).label) for test in summary.tests]
+    notify(order.vendor, subject, *lines, _("Results are provisional until the report is signed."), path=path)
+    notify(order.lab, subject, *lines, path=path, roles=TESTERS)

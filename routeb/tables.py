@@ -1,0 +1,144 @@
+"""Tables that staff keep in a spreadsheet, such as the bench: CSV however it was saved, or xlsx."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from certification.refusal import Refused
+from certification.text import Text, _
+from routeb.judging.findings import Unreadable
+from routeb.judging.rows.decoding import decode_lines
+
+LARGEST_FILE = 2 * 2**20
+LARGEST_UNPACKED = 32 * 2**20
+MOST_ROWS = 5000
+_WIDEST_ROW = 64
+_MOST_TITLE_LINES = 30
+_SEPARATORS = ",;\t|；，"
+
+
+@dataclass(frozen=True)
+class Row:
+    sheet: str
+    line: int
+    cells: Mapping[str, str]
+    stray: str = ""  # A value beyond the header's last column.
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    @property
+    def place(self) -> Text:
+        return (_("{sheet}, row {line}") if self.sheet else _("Row {line}")).of(sheet=self.sheet, line=self.line)
+
+
+@dataclass
+class Table:
+    rows: list[Row] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
+
+
+def read_table(data: bytes, columns: Mapping[str, str]) -> Table:
+    """`columns` gives each name a pattern for its spellings in a header, without spaces or punctuation."""
+    if len(data) > LARGEST_FILE:
+        raise Refused(_("The file is larger than {limit} MiB.").of(limit=LARGEST_FILE // 2**20))
+    table = Table()
+    sheets = _sheets(data) if data.startswith(b"PK\x03\x04") else [("", _csv_lines(data, columns, table.notes))]
+    for sheet, lines in sheets:
+        rows = list(_under_headers(sheet, lines, columns, table.notes))
+        if sheet and not rows:
+            table.notes.append(_("The sheet “{sheet}” has no rows under a known header.").of(sheet=sheet))
+        table.rows += rows
+    if len(table.rows) > MOST_ROWS:
+        raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
+    if not table.rows:
+        raise Refused(_("Found no rows under a header that names columns such as: {names}.").of(names=list(columns)))
+    return table
+
+
+def _under_headers(
+    sheet: str, lines: Iterable[tuple[int, list[str]]], columns: Mapping[str, str], notes: list[Text]
+) -> Iterator[Row]:
+    """A later header starts a new table."""
+    header: list[str | None] = []
+    for line, raw in lines:
+        cells = [_clean(cell) for cell in raw]
+        if named := _header(cells, columns):
+            if repeated := [name for name in columns if named.count(name) > 1]:
+                raise Refused(_("Row {line} names a column twice: {names}.").of(line=line, names=repeated))
+            if unknown := [cell for cell, name in zip(cells, named, strict=True) if cell and not name]:
+                notes.append(_("These columns are not used: {names}.").of(names=unknown))
+            header = named
+        elif header and any(cells):
+            known = {name: cell for name, cell in zip(header, cells, strict=False) if name}
+            yield Row(sheet, line, known, next(filter(None, cells[len(header) :]), ""))
+
+
+def _header(cells: list[str], columns: Mapping[str, str]) -> list[str | None]:
+    words = [re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
+    names = [next((name for name, pattern in columns.items() if re.fullmatch(pattern, word)), None) for word in words]
+    return names if len(set(names) - {None}) >= 2 else []
+
+
+def _clean(cell: str) -> str:
+    visible = "".join(letter for letter in cell if unicodedata.category(letter) != "Cf")
+    # A spreadsheet keeps leading zeros as ="007" or '007.
+    return re.sub(r"""^(?:="(.*)"|'(\d+))$""", r"\1\2", " ".join(unicodedata.normalize("NFC", visible).split()))
+
+
+def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> Iterator[tuple[int, list[str]]]:
+    try:
+        lines, rules = decode_lines(data)
+    except Unreadable as problem:
+        raise Refused(problem.cause) from None
+    if "legacy-encoding" in rules:
+        notes.append(_("The file is not in UTF-8, and was read as Big5 where it could be. Check the names below."))
+    start = lines[:_MOST_TITLE_LINES]
+    fitting = (mark for line in start for mark in _SEPARATORS if _header(line.split(mark), columns))
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=next(fitting, ","), skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except csv.Error as error:
+        raise Refused(_("Row {line} cannot be read: {cause}").of(line=reader.line_num, cause=str(error))) from None
+
+
+def _sheets(data: bytes) -> list[tuple[str, Iterable[tuple[int, list[str]]]]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+                raise Refused(_("The workbook unpacks to more than {limit} MiB.").of(limit=LARGEST_UNPACKED // 2**20))
+        with warnings.catch_warnings(action="ignore"):  # About styles, which hold no data.
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return [(sheet.title, _sheet_lines(sheet)) for sheet in workbook if sheet.sheet_state == "visible"]
+    except Refused:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
+        raise Refused(_("This is not a readable xlsx workbook ({error}).").of(error=str(error)[:80])) from error
+
+
+def _sheet_lines(sheet: Any) -> list[tuple[int, list[str]]]:
+    sheet.reset_dimensions()
+    lines = []
+    for number, cells in enumerate(sheet.iter_rows(max_col=_WIDEST_ROW), 1):
+        if any(cell.value is not None for cell in cells):
+            lines.append((number, [_as_shown(cell) for cell in cells]))
+        if len(lines) > MOST_ROWS + _MOST_TITLE_LINES:
+            raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
+    return lines
+
+
+def _as_shown(cell: Any) -> str:
+    if type(cell.value) not in (int, float):
+        return "" if cell.value is None else str(cell.value)
+    digits = f"{Decimal(f'{cell.value:.15g}'):f}"
+    return digits.zfill(len(cell.number_format)) if re.fullmatch("0+", cell.number_format or "") else digits

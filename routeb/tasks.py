@@ -1,0 +1,88 @@
+"""Each task finds its own work in the database, so one that is lost, late or repeated does no harm."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from celery import shared_task
+from django.db.models import Q
+from django.utils import timezone
+
+from certification.background import enqueue_on_commit
+from certification.models import Organisation, Progress
+from certification.tenancy import every_tenant, tenant
+from routeb.models import Capture, Rotation, Week
+
+logger = logging.getLogger(__name__)
+
+_OPEN = (Progress.PREPARING, Progress.RUNNING)
+
+
+@shared_task
+def read_uploads(box_id: str) -> None:
+    """Scoring is left to `catch_up`, so that sixty files in a minute do not score the week sixty times."""
+    from routeb.inputs import parse_new_uploads
+
+    for rotation in _find(Rotation, "campaign__order__lab", box=box_id):
+        with _working_for(rotation.order.lab, rotation):
+            parse_new_uploads(rotation)
+
+
+@shared_task
+def update_week(week_id: str) -> None:
+    for week in _find(Week, "rotation__campaign__order__lab", pk=week_id):
+        _update(week)
+
+
+@shared_task
+def count_capture(capture_id: str) -> None:
+    from routeb.services.counting import count
+
+    for capture in _find(Capture, "week__rotation__campaign__order__lab", pk=capture_id):
+        with _working_for(capture.week.order.lab, capture):
+            count(capture)
+
+
+@shared_task
+def catch_up() -> None:
+    """Closes every window whose time has come, however long ago that was."""
+    now = timezone.now()
+    for rotation in _find(Rotation, "campaign", campaign__progress__in=_OPEN):
+        read_uploads(str(rotation.box_id))
+    unclaimed = Q(leased_until=None) | Q(leased_until__lt=now)
+    for capture in _find(Capture, "week", unclaimed, withdrawn_at=None, counts_sha256="", problem__isnull=True):
+        enqueue_on_commit(count_capture, str(capture.pk))
+    for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=_OPEN):
+        if week.confirmed_at or (week.start < now and not week.reminded):
+            _update(week)
+
+
+def _update(week: Week) -> None:
+    from routeb.services.alerts import remind_staff, send_digest
+    from routeb.services.scoring import bring_up_to_date
+
+    with _working_for(week.order.lab, week):
+        if week.confirmed_at:
+            bring_up_to_date(week)
+            send_digest(week)
+        else:
+            remind_staff(week)
+
+
+def _find(model: Any, related: str, *conditions: Q, **lookup: object) -> list[Any]:
+    with every_tenant():
+        return list(model.objects.filter(*conditions, **lookup).select_related(related))
+
+
+@contextmanager
+def _working_for(lab: Organisation, subject: Any) -> Iterator[None]:
+    """One campaign's trouble must not keep the sweep from the others."""
+    try:
+        with tenant(lab):
+            yield
+    except Exception:
+        logger.exception("Work on %s %s failed, and will be tried again", type(subject).__name__, subject.pk)
+
+
+PERIODS = {catch_up: 10}

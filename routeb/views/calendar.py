@@ -1,0 +1,113 @@
+"""All weeks on one calendar, as a page and as a feed. A vendor's holds its own and nothing else."""
+
+from collections import defaultdict
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone, translation
+
+from certification.access import one_or_404
+from certification.models import Member, Progress
+from certification.pages import MemberRequest, post_only, signed_in
+from certification.public_address import public_url
+from certification.tenancy import every_tenant, tenant
+from certification.text import Text, _
+from routeb.access import visible_weeks
+from routeb.holidays import Holidays
+from routeb.judging.rotation import WEEK
+from routeb.judging.terms import CUT_TEST, READING_TEST
+from routeb.models import Feed, Panel, Week
+from routeb.models.rotations import new_token
+from routeb.views.frames import section_page
+
+WEEKS_SHOWN = 16
+
+
+def booked_weeks(member: Member) -> QuerySet[Week]:
+    under_way = Q(rotation__campaign__progress__in=(Progress.PREPARING, Progress.RUNNING))
+    return visible_weeks(member).filter(under_way | Q(confirmed_at__isnull=False))
+
+
+@signed_in
+def calendar(request: MemberRequest) -> HttpResponse:
+    member, today = request.member, timezone.localdate()
+    this_monday = today - timedelta(days=today.weekday())
+    first = _monday(request.GET.get("from", ""), this_monday - 2 * WEEK)
+    mondays = [first + index * WEEK for index in range(WEEKS_SHOWN)]
+    held = defaultdict(list)
+    for week in booked_weeks(member).filter(monday__in=mondays):
+        for panel in {fitting.meter.panel for fitting in week.fittings}:
+            held[week.monday, panel].append(week)
+    holidays = None if member.is_vendor else Holidays(member.organisation)
+    token = Feed.objects.get_or_create(member=member)[0].token
+    return section_page(
+        request,
+        "calendar",
+        tab="calendar",
+        panels=Panel.labels,
+        rows=[(day, [held[day, panel] for panel in Panel], holidays and holidays.in_week(day)) for day in mondays],
+        this_monday=this_monday,
+        earlier=first - WEEKS_SHOWN * WEEK,
+        later=first + WEEKS_SHOWN * WEEK,
+        feed=public_url(reverse("routeb:feed", args=[token])),
+    )
+
+
+def _monday(typed: str, default: date) -> date:
+    try:
+        day = date.fromisoformat(typed)
+    except ValueError:
+        return default
+    return day - timedelta(days=day.weekday()) if 2000 < day.year < 2100 else default
+
+
+@signed_in
+@post_only
+def renew_feed(request: MemberRequest) -> HttpResponse:
+    Feed.objects.filter(member=request.member).update(token=new_token())
+    return redirect("routeb:calendar")
+
+
+def feed(request: HttpRequest, token: str) -> HttpResponse:
+    """Calendar programs cannot sign in, so the address is the credential."""
+    from icalendar import Calendar
+
+    with every_tenant():
+        feeds = Feed.objects.filter(member__removed_at=None, member__user__is_active=True)
+        member = one_or_404(feeds, token=token).member
+    document = Calendar({"prodid": "-//Gridcert//Route B//EN", "version": "2.0"})
+    with tenant(member.organisation), translation.override(member.user.language):
+        document.add("x-wr-calname", f"Route B · {member.organisation}")
+        for week in booked_weeks(member).filter(monday__gte=timezone.localdate() - 53 * WEEK):
+            for name, (title, start, end) in _appointments(week).items():
+                document.add_component(_event(week, name, title, start, end))
+    return HttpResponse(document.to_ical(), content_type="text/calendar; charset=utf-8")
+
+
+def _appointments(week: Week) -> dict[str, tuple[Text, datetime, datetime]]:
+    is_first = not week.rotation.weeks.filter(monday__lt=week.monday).exists()
+    appointments = {
+        "fitting": (_("Installation") if is_first else _("FAN swap"), week.at(0, 9), week.start),
+        READING_TEST: (_("INT-HAN-1: reading the meters"), week.start, week.end),
+        CUT_TEST: (_("INT-HAN-2: power cut"), week.at(4, 13), week.at(4, 15)),
+    }
+    return {name: each for name, each in appointments.items() if name in ("fitting", *week.tests)}
+
+
+def _event(week: Week, name: str, title: Text, start: datetime, end: datetime) -> Any:
+    from icalendar import Event
+
+    order, event = week.order, Event()
+    event.add("uid", f"{week.pk}-{name}@gridcert")  # It survives a move, so calendars update the entry.
+    event.add("dtstamp", timezone.now())
+    event.add("dtstart", start.astimezone(UTC))
+    event.add("dtend", end.astimezone(UTC))
+    event.add("summary", f"{title} · {order.number} · {order.vendor.name}")
+    event.add("description", str(_("FAN modules of {brands}").of(brands=week.brands)))
+    event.add("location", order.lab.name)
+    event.add("url", public_url(week.get_absolute_url()))
+    return event

@@ -1,0 +1,140 @@
+"""A campaign's own page, with its retests and rulings."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import FileResponse, Http404, HttpResponse
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlencode
+
+from certification.access import require_role
+from certification.models import TESTERS, Progress
+from certification.pages import MemberRequest, posted, signed_in
+from certification.text import _
+from routeb.access import get_rotation
+from routeb.forms.campaign import FollowUpForm, RulingForm
+from routeb.judging.answers import Summary
+from routeb.judging.campaign import TESTS, Item, State, Tally
+from routeb.judging.rotation import Combination
+from routeb.models import Rotation, Week
+from routeb.records.bundle import page_of_item
+from routeb.services import follow_ups
+from routeb.services.bookings import first_free_start
+from routeb.services.scheduling import installation_is_overdue
+from routeb.spreadsheets import result_sheets, workbook_download
+from routeb.standing import standing_of, tally_of
+from routeb.views.frames import campaign_page, step_page
+
+# How a state looks, and its word in a cell of the grid.
+_CELLS = {
+    State.FAILED: ("fail", _("Failed")),
+    State.EXCUSED: ("skipped", _("Excused")),
+    State.AWAITING_RULING: ("fail", _("Ruling due")),
+    State.AWAITING_RETEST: ("fail", _("Retest due")),
+    State.UNSETTLED: ("incomplete", _("Unsettled")),
+    State.UNTESTED: ("", _("To come")),
+    State.PASSED_ON_RETEST: ("pass", _("Pass on retest")),
+    State.PASSED: ("pass", _("Pass")),
+}
+
+
+@signed_in
+def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
+    rotation = get_rotation(request.member, campaign_id)
+    tally, all_weeks = tally_of(rotation), list(rotation.weeks.all())
+    running = rotation.campaign.progress == Progress.RUNNING
+    return campaign_page(
+        request,
+        rotation,
+        "campaign",
+        weeks=[_week_line(week) for week in all_weeks],
+        tests=TESTS,
+        verdict=tally.verdict,
+        meter_models=rotation.bench.meter_models,
+        grid=_grid(rotation, tally, all_weeks),
+        troubled=[_item_line(rotation, item, all_weeks) for item in tally.items if _is_troubled(item)],
+        proposals=follow_ups.propose_follow_ups(rotation) if running else [],
+        blockers=standing_of(rotation).blockers if running and not request.member.is_vendor else (),
+        overdue=installation_is_overdue(rotation),
+    )
+
+
+def _week_line(week: Week) -> dict[str, Any]:
+    score = week.scores.last()
+    summary = Summary.load(score.summary) if score else None
+    verdicts = [summary.verdict(test) if summary and test in summary.tests else None for test in TESTS]
+    return {"week": week, "scored": bool(score), "verdicts": verdicts, "begun": week.start <= timezone.now()}
+
+
+def _grid(rotation: Rotation, tally: Tally, all_weeks: list[Week]) -> list[tuple[str, list[dict[str, Any]]]]:
+    def cell(combination: Combination) -> dict[str, Any]:
+        state = tally.state_of(combination)
+        item = next(item for item in tally.of(combination) if item.state is state)
+        tone, word = _CELLS[state]
+        return {"tone": tone, "word": word, "name": combination, "path": page_of_item(item, all_weeks)}
+
+    bench = rotation.bench
+    return [
+        (" ".join(fan), [cell(Combination(model, *fan)) for model in bench.meter_models]) for fan in bench.fan_models
+    ]
+
+
+def _is_troubled(item: Item) -> bool:
+    return any(attempt.verdict != "pass" for attempt in item.attempts)
+
+
+def _item_line(rotation: Rotation, item: Item, all_weeks: list[Week]) -> dict[str, Any]:
+    may_rule = item.state_by_attempts is State.AWAITING_RULING
+    ruling = f"{reverse('routeb:ruling', args=[rotation.pk])}?{urlencode({'subject': item.subject}, doseq=True)}"
+    return {
+        "item": item,
+        "tone": _CELLS[item.state][0],
+        "notes": item.check().notes,
+        "path": page_of_item(item, all_weeks),
+        "ruling_path": ruling if may_rule else None,
+    }
+
+
+@signed_in
+def book_follow_up(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
+    rotation, brand = get_rotation(request.member, campaign_id), request.GET.get("brand", "")
+    require_role(request.member, rotation.order, *TESTERS)
+    proposal = next((each for each in follow_ups.propose_follow_ups(rotation) if brand in each.brands), None)
+    if proposal is None:
+        raise Http404
+    explanation = _("{tests} with {combinations}. The date offered is the first on which the bench is free.")
+    combinations = [str(fitting.combination) for fitting in proposal.fittings]
+    return step_page(
+        request,
+        rotation,
+        FollowUpForm(*posted(request), initial={"monday": first_free_start(rotation, [proposal.fittings])}),
+        lambda monday: follow_ups.schedule_follow_up(rotation.campaign, brand, actor=request.member, monday=monday),
+        title=_("Book the retest") if proposal.kind == Week.Kind.RETEST else _("Book the repeat"),
+        explanation=explanation.of(tests=proposal.tests, combinations=combinations),
+        back=rotation.get_absolute_url(),
+    )
+
+
+@signed_in
+def record_ruling(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
+    rotation, subject = get_rotation(request.member, campaign_id), request.GET.getlist("subject")
+    require_role(request.member, rotation.order, *TESTERS)
+    if not (items := tally_of(rotation).of(subject)):
+        raise Http404
+    explanation = _("{item} failed twice. The device's fault fails the campaign; another party's excuses this item.")
+    return step_page(
+        request,
+        rotation,
+        RulingForm(*posted(request), initial={"held_on": timezone.localdate()}),
+        lambda **ruling: follow_ups.record_ruling(rotation.campaign, subject, actor=request.member, **ruling),
+        title=_("Record the ruling"),
+        explanation=explanation.of(item=items[0].name),
+        back=rotation.get_absolute_url(),
+    )
+
+
+@signed_in
+def export_results(request: MemberRequest, campaign_id: UUID) -> FileResponse:
+    rotation = get_rotation(request.member, campaign_id)
+    return workbook_download(result_sheets(rotation, request.member.is_vendor), f"{rotation.order.number}-results.xlsx")

@@ -1,0 +1,65 @@
+"""Monday morning: the swap sheet, and the confirmation of what was really fitted."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from certification.access import require_role
+from certification.models import LAB_ROLES, TESTERS, Member
+from certification.pages import MemberRequest, posted, refusals_to, signed_in
+from routeb.access import get_week
+from routeb.forms.campaign import PerMeterForm
+from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
+from routeb.models import Panel, Week
+from routeb.services import fitting
+from routeb.views.frames import campaign_page
+
+
+@signed_in
+def swap_sheet(request: MemberRequest, week_id: UUID) -> HttpResponse:
+    week = get_week(request.member, week_id)
+    require_role(request.member, week.order, *LAB_ROLES)
+    rotation, previous = week.rotation, week.rotation.weeks.filter(monday__lt=week.monday).last()
+    before = {each.meter.id: each.fan for each in previous.fittings} if previous else {}
+    after = {each.meter.id: each.fan for each in week.fittings}
+    rows = [(m, rotation.modules.get(m.id), before.get(m.id), after.get(m.id)) for m in rotation.bench.meters]
+    panels = [(panel.label, [row for row in rows if row[0].panel == panel]) for panel in Panel]
+    preconditions = fitting.PRECONDITIONS.values()
+    return campaign_page(request, rotation, "swap_sheet", week=week, panels=panels, preconditions=preconditions)
+
+
+@signed_in
+def confirm(request: MemberRequest, week_id: UUID) -> HttpResponse:
+    week = get_week(request.member, week_id)
+    require_role(request.member, week.order, *TESTERS)
+    rotation = week.rotation
+    kind = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
+    initial: dict[str, Any] = {"addresses": fitting.latest_addresses(week), "company_id": rotation.company_id}
+    if timezone.now() <= week.start:
+        initial["ready_at"] = timezone.now()
+    form = kind(*posted(request), initial=initial)
+    serials = {each.meter.id: each.fan.serial for each in week.fittings}
+    fans = PerMeterForm(*posted(request), meters=rotation.bench.meters, serials=serials)
+    if form.is_valid() and fans.is_valid():
+        with refusals_to(form):
+            answers = {name: value for name, value in form.cleaned_data.items() if name not in fitting.PRECONDITIONS}
+            _SERVICES[kind](week, actor=request.member, fans=fans.cleaned_data, **answers)
+            return redirect(week)
+        week = _as_stored(request.member, week)
+    known = fitting.usable_fans(rotation).values()
+    return campaign_page(request, week.rotation, "fitting", week=week, form=form, fans=fans, known=known)
+
+
+_SERVICES: dict[Any, Any] = {
+    InstallationForm: fitting.confirm_installation,
+    ConfirmationForm: fitting.confirm_week,
+    CorrectionForm: fitting.correct_fitting,
+}
+
+
+def _as_stored(member: Member, week: Week) -> Week:
+    """A refused service may have changed the objects in hand before its transaction was undone."""
+    return get_week(member, week.pk)

@@ -1,0 +1,137 @@
+"""A week's terms and deadlines, whether it is over, and whether its score still fits its evidence."""
+
+import hashlib
+import json
+import zlib
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
+
+from certification.files import read_stored
+from certification.inbox.downtime import downtime
+from certification.inbox.models import Upload
+from certification.models import Member
+from routeb.judging.campaign import VERSION
+from routeb.judging.terms import CUT_TEST, Exclusion, Outage, Policy, Terms
+from routeb.models import RunningScore, Score, Week
+
+Period = tuple[datetime, datetime]
+DOWNTIME = "inbox-downtime"
+_RUNNING_STEP_SECONDS = 300  # With no upload, a running score still has to notice the hours that fall due.
+
+
+def terms_of(week: Week, as_of: datetime | None = None) -> Terms:
+    rotation, meters = week.rotation, [fitting.meter for fitting in week.fittings]
+    return Terms(
+        monday=week.monday,
+        meters=tuple(meter.id for meter in meters),
+        timezone=rotation.timezone,
+        company_id=rotation.company_id,
+        han_client=tuple(week.client_addresses),
+        outage=Outage(week.power_off, week.power_on) if week.power_off and week.power_on else None,
+        exclusions=tuple(
+            Exclusion(each.start, each.end, each.reason, tuple(each.meters))
+            for each in week.exclusions.filter(withdrawn_at=None)
+        ),
+        tolerances={meter.id: Decimal(meter.tolerance) for meter in meters},
+        policy=Policy(**rotation.policy),
+        as_of=as_of,
+    )
+
+
+def last_deadline(week: Week, terms: Terms) -> datetime:
+    """Until staff record the power cut, its deadline may be any time on Friday."""
+    if CUT_TEST not in week.tests:
+        return terms.final_deadline()
+    return max(terms.final_deadline(), terms.cut_deadline or week.at(5, 0))
+
+
+def is_over(week: Week, terms: Terms) -> bool:
+    now = timezone.now()
+    if now <= last_deadline(week, terms):
+        return False
+    # Excluding downtime that covers the final deadline will move it, so nothing may be revealed before then.
+    grace = timedelta(minutes=terms.policy.grace_minutes)
+    gaps = [] if week.imported else downtime(terms.final_deadline(), now)
+    return not any(start <= terms.final_deadline() and now <= end + grace for start, end in gaps)
+
+
+def is_revealed(week: Week) -> bool:
+    """Whether the vendor may see the reference, and which rows were wrong."""
+    return week.scores.exists() and timezone.now() > last_deadline(week, terms_of(week))
+
+
+def is_blind(week: Week, member: Member) -> bool:
+    return member.is_vendor and not is_revealed(week)
+
+
+def uploads_of(week: Week, terms: Terms) -> QuerySet[Upload]:
+    """No other upload can hold a row that counts: it would be stamped ahead of its arrival, or come too late."""
+    earliest = terms.start - timedelta(minutes=terms.policy.clock_slack_minutes)
+    arrivals = (earliest, last_deadline(week, terms))
+    return Upload.objects.filter(box=week.rotation.box_id, complete=True, received_at__range=arrivals)
+
+
+def fingerprint(week: Week, terms: Terms) -> str:
+    """Changes with anything that the score depends on. Uploads and renames are never removed, so counts will do."""
+    counts = uploads_of(week, terms).aggregate(
+        uploads=Count("pk", distinct=True),
+        names=Count("renames", filter=Q(renames__at__lte=last_deadline(week, terms))),
+    )
+    step = terms.as_of and int(terms.as_of.timestamp()) // _RUNNING_STEP_SECONDS
+    return hashlib.sha256(repr((VERSION, week.revision, counts["uploads"], counts["names"], step)).encode()).hexdigest()
+
+
+def current_score(week: Week) -> Score | None:
+    """The latest score, unless the evidence has changed since."""
+    score = week.scores.last()
+    return score if score and score.fingerprint == fingerprint(week, terms_of(week)) else None
+
+
+def open_downtime(week: Week, terms: Terms) -> list[Period]:
+    """The inbox's downtime in this week's windows that is neither excluded nor answered."""
+    if week.imported:
+        return []
+    windows = {test: (terms.start, terms.final_deadline()) for test in week.tests if test != CUT_TEST}
+    if terms.outage and terms.cut_deadline:
+        windows[CUT_TEST] = (terms.outage.on, terms.cut_deadline)
+    answered = {subject for answer in week.answers.filter(flag=DOWNTIME) for subject in answer.subjects}
+    return [
+        gap
+        for gap in downtime(terms.start, week.at(7, 9))
+        if downtime_subject(gap) not in answered
+        and any(_is_left(max(gap[0], start), min(gap[1], end), terms) for start, end in windows.values())
+    ]
+
+
+def downtime_subject(gap: Period) -> str:
+    """With its end, so that an answer given while it lasted does not cover the rest."""
+    return "/".join(moment.astimezone(UTC).isoformat(timespec="seconds") for moment in gap)
+
+
+def downtime_period(subject: str) -> Period:
+    start, end = map(datetime.fromisoformat, subject.split("/"))
+    return start, end
+
+
+def _is_left(start: datetime, end: datetime, terms: Terms) -> bool:
+    for exclusion in terms.exclusions_of(None):
+        if exclusion.start <= start:
+            start = max(start, exclusion.end)
+    return start < end
+
+
+def pack_score(document: dict[str, Any]) -> bytes:
+    return zlib.compress(json.dumps(document).encode(), 1)
+
+
+def score_document(score: Score) -> dict[str, Any]:
+    return json.loads(zlib.decompress(read_stored(score.content_sha256)))
+
+
+def running_document(week: Week, blind: bool) -> dict[str, Any] | None:
+    packed = RunningScore.objects.filter(week=week).values_list("for_vendor" if blind else "for_lab", flat=True).first()
+    return json.loads(zlib.decompress(packed)) if packed else None
