@@ -63,9 +63,15 @@ def week(data):
 
 def capture(data):
     from routeb.judging.captures.reader import read_capture
+    from routeb.judging.findings import Refusal
 
     counts = read_capture(io.BytesIO(data), "capture", ["02:00:00:00:00:01", "192.0.2.1", "2001:db8::1"], ZONE)
     assert (counts.table[0, 1:] > counts.table[0, :-1]).all()
+    if counts.knows_sliding:
+        try:
+            assert read_capture(io.BytesIO(counts.as_csv()), "export", [], ZONE).packets == counts.packets
+        except Refusal as refusal:
+            raise AssertionError("the export cannot be read back") from refusal
 
 
 def arrivals(data):

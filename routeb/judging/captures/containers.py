@@ -189,8 +189,8 @@ class Pcapng(Container):
         for each in np.flatnonzero(np.bincount(number)):
             interface, mine = self.interfaces[each], number == each
             seconds, fraction = np.divmod(stamps[mine], np.uint64(interface.ticks))
-            if (seconds > _LAST_SECOND).any():
-                raise self.damaged(blocks[mine][seconds.argmax()])
+            if (impossible := (seconds > _LAST_SECOND) | (seconds < max(-interface.offset, 0))).any():
+                raise self.damaged(blocks[mine][impossible.argmax()])
             nanoseconds = np.minimum(fraction * (NANOSECONDS / interface.ticks), NANOSECONDS - 1).astype(np.int64)
             times = (seconds.astype(np.int64) + interface.offset) * NANOSECONDS + nanoseconds
             starts = blocks[mine] + 28

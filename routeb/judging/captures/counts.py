@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from itertools import chain
 
 import numpy as np
@@ -13,7 +13,7 @@ from routeb.judging.findings import Refusal, Unreadable, excerpt
 from routeb.judging.packing import pack, unpack
 from routeb.judging.registers import Integers
 from routeb.judging.rows.fields import HALF_WIDTH
-from routeb.judging.rows.stamps import MICROSECONDS, microseconds_of
+from routeb.judging.rows.stamps import EPOCH, MICROSECONDS, microseconds_of
 from routeb.judging.rows.tables import parse_instant, read_table
 
 # The rows of `PacketCounts.table`. SLIDING is the most packets in any one second that ends within this one.
@@ -57,7 +57,9 @@ class PacketCounts:
     def as_csv(self, row: int = SENT) -> bytes:
         """`time;count` in Unix seconds, without the seconds in which it is zero."""
         seconds, counts = self.table[[SECOND, row]][:, self.table[row] > 0].tolist()
-        return ("time;count\n" + "".join(map("{};{}\n".format, seconds, counts))).encode()
+        # A capturing machine whose clock was never set gives times that nobody would take for Unix seconds.
+        times = (each if 10**9 <= each < 10**10 else (EPOCH + timedelta(seconds=each)).isoformat() for each in seconds)
+        return ("time;count\n" + "".join(map("{};{}\n".format, times, counts))).encode()
 
 
 def tabulate(columns: dict[int, Integers]) -> Integers:

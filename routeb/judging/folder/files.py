@@ -25,7 +25,7 @@ def list_files(folder: str, prefix: str = "") -> list[str]:
 def read_file(path: str, limit: int) -> bytes:
     """At most one byte more than `limit`, so that the caller can tell a file that is too large."""
     try:
-        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        descriptor = os.open(path, os.O_RDONLY)
         try:
             data = b""
             while len(data) <= limit and (

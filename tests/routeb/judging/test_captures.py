@@ -127,6 +127,11 @@ def test_the_sliding_peak_spans_calendar_seconds_and_stops_short_of_a_whole_one(
     assert (by_second(counts), by_second(counts, SLIDING)) == ({0: 2, 1: 3, 5: 1}, {0: 2, 1: 4, 5: 1})
 
 
+def test_a_capture_from_a_machine_without_a_clock_still_exports():
+    counts = read(written([(5 - NOON, SENT_FRAME), (0, SENT_FRAME)]))
+    assert by_second(read(counts.as_csv())) == by_second(counts) == {5 - NOON: 1, 0: 1}
+
+
 def test_big_endian_pcap_is_read():
     header = struct.pack(">IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
     assert by_second(read(header + struct.pack(">4I", NOON, 999_999, 34, 34) + SENT_FRAME)) == {0: 1}
