@@ -76,3 +76,21 @@ class ListsNoKeys(Configuration):
 
     def get_configuration(self, request: Payload) -> Payload:
         return super().get_configuration(request) if request.get("key") else {"configurationKey": []}
+
+
+@FAULTS.entry(fails="A.2")
+class ListsSomeKeys(Configuration):
+    """Leaves HeartbeatInterval out of the list of all keys."""
+
+    def get_configuration(self, request: Payload) -> Payload:
+        answer = super().get_configuration(request)
+        kept = [each for each in answer["configurationKey"] if request.get("key") or each["key"] != "HeartbeatInterval"]
+        return {**answer, "configurationKey": kept}
+
+
+@FAULTS.entry(fails="PEA-23 A.2")
+class KeysWithoutReadonly(Configuration):
+    """Says of a key only that it is read-only, never that it is not."""
+
+    def describe(self, key: str) -> Payload:
+        return {name: value for name, value in super().describe(key).items() if value is not False}

@@ -246,3 +246,15 @@ class CompositeOutOfOrder(Composite):
     def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
         periods, covered = super().periods(connector_id, start, duration, unit)
         return [periods[0], *periods], covered
+
+
+@FAULTS.entry(fails=_CLEARS)
+class CompositeKeepsClearedLimit(Composite):
+    """Lifts a cleared limit, and goes on showing it in the composite schedule."""
+
+    shown: Decimal | None = None
+
+    def amps(self, connector_id: int, moment: datetime) -> Decimal:
+        if self.charger.profiles.installed or self.shown is None:
+            self.shown = super().amps(connector_id, moment)
+        return self.shown

@@ -199,3 +199,11 @@ class StopDataZero(AlignedSampler):
         return super().take(
             Connector(connector.id, Decimal(0)) if key == "StopTxnAlignedData" else connector, key, mark
         )
+
+
+@FAULTS.entry(fails="PEA-11")
+class SendsEveryMeasurand(Meter):
+    """Sends all that it can measure, whatever the list says."""
+
+    def sample(self, connector: Connector, names: list[str], context: str) -> list[Payload]:
+        return super().sample(connector, self.measurands(), context)

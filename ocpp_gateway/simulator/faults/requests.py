@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from ocpp_gateway.simulator.effects import Upload
 from ocpp_gateway.simulator.faults.cases import TRIGGERS
+from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.outbox import Call
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal
+from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, not_supporting
 from ocpp_gateway.simulator.variation import FAULTS, Patch
@@ -100,3 +103,11 @@ for word, action in {
     FAULTS.add(
         f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action), fails="PEA-22"
     )
+
+
+@FAULTS.entry(fails="B.1")
+class TriggeredValuesEmpty(Sampler):
+    """Answers a trigger for meter values with a message that holds none."""
+
+    def send_requested(self, connector: Connector) -> None:
+        self.charger.outbox.post(Call("MeterValues", {"connectorId": connector.id, "meterValue": []}, requested=True))

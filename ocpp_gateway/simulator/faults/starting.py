@@ -5,6 +5,7 @@ from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.transactions import Transactions
+from ocpp_gateway.simulator.hardware import CARDS
 from ocpp_gateway.simulator.patches import dropping, merely_saying, sending, setting
 from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
 
@@ -151,4 +152,16 @@ FAULTS.add(
     sending("StartTransaction", setting(connectorId=1)),
     fails="PEA-09",
     on=TWO_CONNECTORS,
+)
+FAULTS.add(
+    "start-on-connector-0",
+    "StartTransaction of a card names connector 0",
+    sending("StartTransaction", setting(connectorId=0), idTag=CARDS["A"]),
+    fails="PEA-08",
+)
+FAULTS.add(
+    "start-with-empty-tag",
+    "StartTransaction of a card has an empty idTag",
+    sending("StartTransaction", setting(idTag=""), idTag=CARDS["A"]),
+    fails="PEA-08 C.2",
 )

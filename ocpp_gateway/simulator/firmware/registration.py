@@ -32,7 +32,8 @@ class Registration(Part):
 
     def boot(self) -> None:
         self.cancel("boot")
-        self.charger.outbox.post(Call("BootNotification", self.nameplate(), self.answered, self.unanswered))
+        if self.charger.link.up:  # Otherwise the next connection brings it.
+            self.charger.outbox.post(Call("BootNotification", self.nameplate(), self.answered, self.unanswered))
 
     def nameplate(self) -> Payload:
         return {

@@ -15,9 +15,9 @@ class Statuses(Part):
         return [0, *self.charger.connectors]
 
     def error_code(self, connector: Connector | None) -> str:
-        if self.charger.power.emergency_stopped:
-            return "OtherError"
-        return "EVCommunicationError" if connector and connector.ev_state == "E" else "NoError"
+        # EVCommunicationError would suit state E, but it may not go with Faulted.
+        failed = self.charger.power.emergency_stopped or (connector and connector.ev_state == "E")
+        return "OtherError" if failed else "NoError"
 
     def of(self, connector_id: int) -> str:
         connector = self.charger.connectors.get(connector_id)

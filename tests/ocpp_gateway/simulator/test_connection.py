@@ -146,3 +146,11 @@ def test_configuration_availability_and_default_profiles_survive_a_reboot():
     assert central.call("GetConfiguration", key=["ConnectionTimeOut"])["configurationKey"][0]["value"] == "7"
     assert central.statuses(2) == ["Available", "Unavailable", "Unavailable"]
     assert central.offer() == 10
+
+
+def test_a_charger_that_hangs_up_when_rejected_comes_back_at_the_interval():
+    central = Central(
+        habits=["hangs-up-when-rejected"], answers={"BootNotification": {"status": "Rejected", "interval": 40}}
+    )
+    central.wait(85)
+    assert central.times("BootNotification") == [0, 40, 80]
