@@ -100,9 +100,10 @@ def _spans_by_place(data: bytes, lowered: bytes, *, passwords_only: bool = False
     if b"key" in lowered and _SECRET_NAME.search(lowered):
         spans += _secret_values(data)
         spans += (match.span(1) for match in _LOOSE_KEY.finditer(data))
-    if b"/" in data:
+    if b"@" in data or b"=" in data:
         for url in _URL.finditer(data):
-            spans += _url_credentials(data, *url.span(1), passwords_only)
+            if b"@" in url[1] or b"=" in url[1]:
+                spans += _url_credentials(data, *url.span(1), passwords_only)
     return spans
 
 
