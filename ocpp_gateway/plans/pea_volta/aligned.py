@@ -10,10 +10,10 @@ from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
 from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, allow_for_rehearsal, check_change, configure
-from ocpp_gateway.plans.steps.metering import all_samples, meter_values
+from ocpp_gateway.plans.steps.metering import all_samples, is_true_register, meter_values
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
-from ocpp_gateway.protocol.samples import ENERGY
+from ocpp_gateway.protocol.samples import ENERGY, total
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
 ALIGNED_DATA, STOP_DATA = "MeterValuesAlignedData", "StopTxnAlignedData"
@@ -36,7 +36,7 @@ def observe_quarter_hours(bench: Bench) -> None:
         transaction = start_charging(bench)
         _check_marks(bench, transaction, "short", interval, 2)
         with bench.part("stop-data", IN_STOP):
-            _check_stop_data(bench, stop_remotely(bench, transaction)[1])
+            _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
 
 
 @observation("hours", seconds=(3600, 23))
@@ -119,11 +119,17 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
     bench.check("stamps", _("Each is stamped with its mark or the one before"), seen, nothing(_("No other stamp")))
 
 
-def _check_stop_data(bench: Bench, stop: Message | Missing) -> None:
+def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Missing) -> None:
     if isinstance(stop, Missing):
         raise Blocked(stop.reason, stop.evidence)
     samples = [each for each in all_samples(stop) if each.value is not None or each.sent.get("format") == "SignedData"]
     seen = Seen(sorted({each.measurand for each in samples}) or None, (stop.position,))
+    registers = [group for group in stop.readings if total(group, ENERGY) is not None]
+    if registers and not any(is_true_register(transaction, stop, group) for group in registers):
+        shown = _("{value} Wh, which is not between meterStart and meterStop")
+        seen = Seen(
+            None, (transaction.start.position, stop.position), shown.of(value=printable(total(registers[-1], ENERGY)))
+        )
     unaligned = samples and all(each.context != CLOCK for each in samples)
     notes = [_("None of its samples has the context Sample.Clock.")] if unaligned else []
     bench.check("stop-data", IN_STOP, seen, Expectation(ENERGY, lambda names: ENERGY in names), *notes)

@@ -13,7 +13,7 @@ from ocpp_gateway.bench.evidence import (
     seconds,
     something,
 )
-from ocpp_gateway.bench.messages import Message, Missing
+from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.timings import TIMINGS
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
@@ -26,7 +26,7 @@ from ocpp_gateway.plans.steps.transactions import CARRIES
 from ocpp_gateway.protocol.steering import AnswerBoot
 
 FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
-RECONNECTING = 60  # Seconds more for a charger that closed its connection while it waited.
+RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
 
 @case("PEA-02", title=_("Boot notification"), seconds=(143, 23))
@@ -37,10 +37,12 @@ def boot_notification(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     reply, hard = reset(bench, "Hard")
     check_reset(bench, "Hard", reply, hard)
+    _check_boot_comes_first(bench, reply, hard)
     retry, interval = bench.periods.boot_retry, _new_interval(bench)
     bench.steer(AnswerBoot("Rejected", retry, 1), AnswerBoot("Pending", retry, 1), AnswerBoot("Accepted", interval))
     reply, soft = reset(bench, "Soft")
     check_reset(bench, "Soft", reply, soft)
+    _check_boot_comes_first(bench, reply, soft)
     rejected = soft if isinstance(soft, Message) else restart(bench)
     _check_identity(bench, rejected)
     pending = _next_boot(bench, rejected, "Rejected")
@@ -83,35 +85,42 @@ def _check_identity(bench: Bench, boot: Message) -> None:
         bench.check(id, name, boot.field(field), same_text(value) if value.strip() else PRESENT)
 
 
+def _check_boot_comes_first(bench: Bench, reply: Reply, boot: Message | Missing) -> None:
+    """Only a new connection shows where the reboot was."""
+    connected = bench.record.link_changed.position
+    if isinstance(boot, Message) and reply.request < connected < boot.position:
+        name = _("After a reset, it sends nothing before its boot")
+        bench.check("boot-first", name, _calls_between(bench, connected, boot.position), nothing(_("None")))
+
+
+def _calls_between(bench: Bench, after: int, before: int) -> Seen:
+    calls = [each for each in bench.record.calls if after < each.position < before]
+    return offenders(((each.position, printable(each.action)) for each in calls), (after,))
+
+
 def _next_boot(bench: Bench, boot: Message, status: str) -> Message | Missing:
     interval, answered = bench.periods.boot_retry, boot.answered or bench.here
-    longest = interval + tolerance(bench, interval) + status_wait(bench)
-    found = bench.wait(bench.finder("BootNotification", boot.position), longest, answered.at)
-    if bench.record.link_changed.position > boot.position:
-        longest += RECONNECTING
-        found = bench.wait(bench.finder("BootNotification", boot.position), longest, answered.at)
-    again = bench.expect("BootNotification", since=boot.position, within=0) if found else None
-    end = found.position if found else bench.here.position + 1
-    calls = [
-        (each.position, printable(each.action))
-        for each in bench.record.calls
-        if answered.position < each.position < end
-    ]
-    quiet = _("While {status}, it sends nothing unasked").of(status=status)
-    bench.check(f"{status.lower()}-quiet", quiet, offenders(calls, (answered.position,)), nothing(_("None")))
+    within = interval + RECONNECTING
+    bench.wait(bench.finder("BootNotification", boot.position), within, answered.at)
+    again = bench.expect("BootNotification", since=boot.position, within=0)
+    unasked = _calls_between(
+        bench, answered.position, again.position if isinstance(again, Message) else bench.here.position + 1
+    )
+    name = _("While {status}, it sends nothing unasked").of(status=status)
+    bench.check(f"{status.lower()}-quiet", name, unasked, nothing(_("None")))
 
-    least = interval - lone_tolerance(bench, interval)
-    in_time = Expectation(
-        _("From {least} to {most} {unit}").of(least=f"{least:g}", most=f"{longest:g}", unit="s"),
-        lambda gap: gap >= least,
-    )
-    missing = bench.missing("BootNotification", answered.position, longest)
-    gap = (found.at - answered.at).total_seconds() if found else 0
-    seen = Seen(gap, (answered.position, found.position), seconds(gap)) if found else missing.seen
-    bench.check(
-        f"{status.lower()}-retry", _("After {status}, it boots again at the interval").of(status=status), seen, in_time
-    )
-    return again or missing
+    # OCPP makes the interval a least wait, and PEA a period. So it may be a little late, but hardly early.
+    least, most = interval - lone_tolerance(bench, interval), interval * 1.25 + tolerance(bench, interval)
+    if bench.record.link_changed.position > boot.position:
+        most = within
+    seen = bench.missing("BootNotification", answered.position, within).seen
+    if isinstance(again, Message):
+        gap = (again.at - answered.at).total_seconds()
+        seen = Seen(gap, (answered.position, again.position), seconds(gap))
+    shown = _("From {least} to {most} {unit}").of(least=f"{least:g}", most=f"{most:g}", unit="s")
+    name = _("After {status}, it boots again at the interval").of(status=status)
+    bench.check(f"{status.lower()}-retry", name, seen, Expectation(shown, lambda gap: least <= gap <= most))
+    return again
 
 
 def _check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> None:

@@ -13,7 +13,7 @@ from ocpp_gateway.bench.messages import Missing
 from ocpp_gateway.bench.operator import ask
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.address import is_on, set_url
-from ocpp_gateway.plans.steps.configuration import check_change, configure
+from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, await_departure
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
@@ -29,12 +29,13 @@ def get_diagnostics(bench: Bench) -> None:
     """GetDiagnostics for a time range brings the named, non-empty file to the lab's inbox, by FTP or HTTP. Failing
     that, the operator may attach a log from the vendor's online service."""
     expected = something(_("The file that it named, not empty"))
-    tries = []
+    tries, began = [], bench.now
     for scheme in ("ftp", "http"):
         inbox = bench.link.inbox(scheme)
         logged = bench.log(Event.INBOX, scheme=scheme, inbox=inbox and asdict(inbox))
         if inbox:
-            tries.append(_upload(bench, inbox))
+            waited = bench.terms.rehearsal and bench.elapsed(began) >= bench.settings.upload_wait
+            tries.append(_upload(bench, inbox, bench.settings.call_timeout if waited else bench.settings.upload_wait))
             if tries[-1][0].value:
                 bench.check("log", A_LOG, tries[-1][0], expected)
                 return
@@ -59,8 +60,7 @@ def secure_connection(bench: Bench) -> None:
         bench.check("wss", ON_WSS, seen, equals("wss"), _("It was on wss already."))
     elif not _move(bench):
         return
-    value = 180 if same_value(read_key(bench, HEARTBEAT).value, "120") else 120
-    check_change(bench, "configuration", configure(bench, {HEARTBEAT: value})[HEARTBEAT])
+    check_change(bench, "configuration", _change_any_key(bench))
     with bench.part("started", STARTS):
         start = start_remotely(bench)
         if check_started(bench, start) and start.transaction:
@@ -69,7 +69,16 @@ def secure_connection(bench: Bench) -> None:
         bench.check("wss", ON_WSS, Seen("ws", (bench.record.link_changed.position,)), equals("wss"))
 
 
-def _upload(bench: Bench, inbox: Inbox) -> tuple[Seen, bool]:
+def _change_any_key(bench: Bench) -> Change:
+    """A key that fails on ws too is another item's matter, so a second is tried."""
+    for key in (HEARTBEAT, "ConnectionTimeOut"):
+        value = 180 if same_value(read_key(bench, key).value, "120") else 120
+        if (change := configure(bench, {key: value})[key]).holds:
+            break
+    return change
+
+
+def _upload(bench: Bench, inbox: Inbox, within: int) -> tuple[Seen, bool]:
     """The file, or why there is none, and whether the charger said that one would come."""
     reply = bench.call("GetDiagnostics", location=inbox.location, startTime=bench.now - TIME_RANGE, stopTime=bench.now)
     name = payloads.text(payloads.field(reply.result, "fileName"))
@@ -90,7 +99,6 @@ def _upload(bench: Bench, inbox: Inbox) -> tuple[Seen, bool]:
     over = bench.finder(
         "DiagnosticsStatusNotification", reply.request, lambda m: m.status in ("Uploaded", "UploadFailed")
     )
-    within = bench.settings.upload_wait
     if bench.wait(lambda: right() or over(), within) and not right():
         bench.wait(right, bench.settings.status_wait)  # The inbox may tell us a little after it told the charger.
     if not arrived():

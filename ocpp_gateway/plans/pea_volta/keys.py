@@ -25,7 +25,7 @@ NUMBERS = (
 )
 
 _OBSERVED = (
-    (observe_measurands, ("measurands-set", "narrowed", "measurands")),
+    (observe_measurands, ("measurands-set", "narrowed", "measurands", "soc")),
     (observe_sample_interval, ("sample-set", "sample-period")),
     (observe_pings, ("ping-set", "ping-period")),
     (observe_heartbeats, ("heartbeat-set", "heartbeat-period")),

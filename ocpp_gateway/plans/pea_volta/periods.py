@@ -52,7 +52,7 @@ def prove_period(bench: Bench, id: str, key: str, period: int, official: int, ga
 
 
 def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
-    """Some chargers let the old timer run out first. Where that would take too long, a reboot gives them a short one."""
+    """Some chargers let the old timer run out first. If that would take too long, a reboot gives them a short one."""
     period, earlier, since = int(change.value), payloads.integer(change.earlier) or 0, change.reply.request
     if 0 < earlier <= bench.periods.slow:
         return measure(bench, heartbeats(bench), period, gaps, since=since, earlier=earlier)

@@ -84,7 +84,9 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
         with bench.part("attempts", COUNTED):
             if not finished:
                 raise Blocked(_("Its retries lie too far apart to be counted."), evidence)
-            bench.check("attempts", COUNTED, Seen(len(sent), evidence), equals(attempts))
+            same = [each for each in sent if each.payload == first.payload]
+            notes = [] if same == sent else [_("Sendings whose content differs from the first are not counted.")]
+            bench.check("attempts", COUNTED, Seen(len(same), evidence), equals(attempts), *notes)
     if changes[RETRY_INTERVAL].taken:
         _check_gaps(bench, gaps, interval, evidence, last=attempts == bench.periods.attempts)
     if len(sent) > attempts or not finished:  # Its queue is held up until the next retry has been answered.

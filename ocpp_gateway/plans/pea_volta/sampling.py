@@ -1,5 +1,7 @@
 """Items 13 and 14: sampled meter values."""
 
+from decimal import Decimal
+
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Expectation, Mark, Seen, nothing, offenders, printable
@@ -21,6 +23,7 @@ from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_disp
 from ocpp_gateway.plans.steps.keys import known_number, read_key
 from ocpp_gateway.plans.steps.metering import (
     SAME_ROUND,
+    latest,
     meter_values,
     periodic,
     periodic_messages,
@@ -34,6 +37,8 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 MEASURANDS = (ENERGY, POWER, "Voltage", "Current.Import", "Power.Offered")
+
+REGISTER_READINGS = 5
 
 NARROWED = _("Only the chosen measurands are sent")
 SENDS_ALL = _("The chosen measurands are sent")
@@ -63,6 +68,7 @@ def observe_measurands(bench: Bench) -> None:
                 _check_app(bench)
                 with bench.part("display", DISPLAY_AGREES):
                     check_displayed_values(bench, transaction)
+                _check_register(bench, transaction)
 
 
 @case(
@@ -87,7 +93,18 @@ def sample_interval(bench: Bench) -> None:
 def sampled_data(bench: Bench) -> None:
     """Voltage, current, energy, power, offered power and, on DC, the state of charge are sent, each with the context
     Sample.Periodic and a location. The display and the app agree with them."""
-    judge(bench, observe_measurands, "measurands-set", "measurands", "soc", "context", "location", "app", "display")
+    judge(
+        bench,
+        observe_measurands,
+        "measurands-set",
+        "measurands",
+        "soc",
+        "context",
+        "location",
+        "app",
+        "display",
+        "register",
+    )
 
 
 def _sample_gaps(bench: Bench, change: Change, gaps: int) -> Seen:
@@ -166,6 +183,25 @@ def _check_samples(bench: Bench, transaction: Transaction, chosen: list[str]) ->
         offenders(wrong, evidence),
         nothing(_("No measurand without it")),
     )
+
+
+def _check_register(bench: Bench, transaction: Transaction) -> None:
+    def readings() -> list[Message]:
+        return [each for each in periodic_messages(bench, transaction) if latest(each, ENERGY) is not None]
+
+    if readings():
+        bench.wait(lambda: len(readings()) >= REGISTER_READINGS, REGISTER_READINGS * bench.periods.quick_sample + 1)
+    fell: list[tuple[int, Value]] = []
+    before: dict[tuple[str | None, str], Decimal] = {}
+    for message in readings():
+        for sample in periodic(message):
+            if sample.measurand == ENERGY and sample.value is not None:
+                if sample.value < (earlier := before.get((sample.phase, sample.location), sample.value)):
+                    fell.append((message.position, f"{plain(earlier)} → {plain(sample.value)} Wh"))
+                before[sample.phase, sample.location] = sample.value
+    if before:
+        seen = offenders(fell, (each.position for each in readings()[:REGISTER_READINGS]))
+        bench.check("register", _("The energy register never falls"), seen, nothing(_("None")))
 
 
 def _check_app(bench: Bench) -> None:

@@ -8,11 +8,9 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.app import STAND_IN, STARTS_FROM_APP, start_from_app
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, expected_tag, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
+from ocpp_gateway.plans.steps.metering import check_meter_start, energy_samples
 from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, expect_status
 from ocpp_gateway.plans.steps.transactions import CARRIES, STARTS, Start, check_accepted, check_started, start_remotely
-from ocpp_gateway.protocol import payloads
-
-_A_READING = Expectation(_("A meter reading"), lambda value: (wh := payloads.integer(value)) is not None and wh >= 0)
 
 
 @case("PEA-01", title=_("Authorize"), seconds=(2, 2), needs=(Need.VEHICLE, Need.CARD))
@@ -52,6 +50,7 @@ def remote_start(bench: Bench) -> None:
 @case("PEA-08", title=_("Start transaction"), seconds=(1, 1), needs=(Need.VEHICLE, Need.CARD))
 def start_transaction(bench: Bench) -> None:
     """A transaction starts by card and from the app, and carries connectorId, idTag, meterStart and timestamp."""
+    prefer(bench, energy_samples(bench))
     with bench.part("card", STARTS_BY_CARD):
         by_card = start_by_card(bench)
         check_card_start(bench, by_card, "card")
@@ -73,8 +72,8 @@ def _check_fields(bench: Bench, start: Message) -> None:
     fields = {
         "connector-id": ("connectorId", equals(1)),
         "id-tag": ("idTag", PRESENT),
-        "meter-start": ("meterStart", _A_READING),
         "timestamp": ("timestamp", A_TIME),
     }
     for id, (field, expected) in fields.items():
         bench.check(id, CARRIES.of(message=start.action, field=field), start.field(field), expected)
+    check_meter_start(bench, start, "meter-start")

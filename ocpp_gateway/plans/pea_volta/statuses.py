@@ -10,8 +10,16 @@ from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.app import check_app_status
 from ocpp_gateway.plans.steps.cable import move_cable, unplug
+from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.display import check_display_status
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, expect_status, reports
+from ocpp_gateway.plans.steps.statuses import (
+    AFTER_TRANSACTION,
+    await_status,
+    connectors,
+    expect_status,
+    reports,
+    start_wait,
+)
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import (
     CARRIES,
@@ -26,7 +34,7 @@ NO_START = _("No transaction starts while it is off")
 _AN_ERROR = Expectation(_("Other than {value}").of(value="NoError"), lambda code: bool(code) and code != "NoError")
 
 
-@case("PEA-03", title=_("Change availability"), seconds=(21, 5), needs=(Need.CABLE, Need.DISPLAY))
+@case("PEA-03", title=_("Change availability"), seconds=(21, 5), needs=(Need.CABLE, Need.CARD, Need.DISPLAY))
 def change_availability(bench: Bench) -> None:
     """The charger and each connector can be switched off and on. The statuses follow, the display agrees, and no
     transaction starts while it is off."""
@@ -118,6 +126,8 @@ def _check_no_start(bench: Bench, connector: int) -> None:
     except Blocked as blocked:
         no_vehicle = blocked
     start = request_start(bench, connector, draw=False)
+    with suppress(Blocked):
+        _try_card(bench, connector)
     started = [(each.position, printable(each.action)) for each in bench.received("StartTransaction", since)]
     if no_vehicle and not started:
         raise no_vehicle
@@ -125,6 +135,16 @@ def _check_no_start(bench: Bench, connector: int) -> None:
     end_transaction(bench, connector)
     if not no_vehicle:
         move_cable(bench, "A", connector)
+
+
+def _try_card(bench: Bench, connector: int) -> None:
+    since = bench.here.position
+    started, asked = bench.finder("StartTransaction", since), bench.finder("Authorize", since)
+    if not bench.record.running(connector):
+        present_card(bench, "A", lambda: started() or asked(), connector)
+        if bench.wait(lambda: started() or asked(), bench.periods.hold):
+            bench.will_undo("authorisation")
+            bench.wait(started, start_wait(bench))
 
 
 def _charge_and_finish(bench: Bench, connector: int) -> None:

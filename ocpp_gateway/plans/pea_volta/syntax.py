@@ -32,7 +32,8 @@ def message_syntax(bench: Bench) -> None:
     _drive(bench)
     found: dict[str, list[tuple[int, Value]]] = {"framing": [], "schema": []}
     for finding in syntax_errors(_evidence(bench)):
-        if len(listed := found[finding.layer]) < LONGEST_LIST and all(finding.message != seen for _at, seen in listed):
+        listed = found["schema" if finding.layer == "schema" else "framing"]
+        if len(listed) < LONGEST_LIST and all(finding.message != seen for _at, seen in listed):
             listed.append((finding.position, finding.message))
     names = {
         "framing": _("Every frame is a well-formed OCPP-J message"),

@@ -60,8 +60,11 @@ def periodic_messages(bench: Bench, transaction: Transaction) -> list[Message]:
 
 
 def sample_wait(bench: Bench) -> int:
-    interval = current_number(bench, SAMPLE_INTERVAL) or 0
-    return min(max(interval, 0), LONGEST_SAMPLE_WAIT) + status_wait(bench)
+    """Whether a charger obeys the interval is one case's matter, so the others allow for the one that it had."""
+    earlier = payloads.integer(bench.record.undo.get(f"key {SAMPLE_INTERVAL}", {}).get("value"))
+    return min(max(current_number(bench, SAMPLE_INTERVAL) or 0, earlier or 0, 0), LONGEST_SAMPLE_WAIT) + status_wait(
+        bench
+    )
 
 
 def next_sample(bench: Bench, connector: int, where: Callable[[Message], object] = all_samples) -> Message | Missing:
@@ -99,12 +102,48 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
             least = max(start, register - _resolution(all_samples(message)))
             evidence.append(message.position)
             break
-    hours = Decimal((stop.at - transaction.start.at).total_seconds() + 60) / 3600
-    most = least + hours * (HIGHEST_DC_POWER if bench.features.dc else HIGHEST_AC_POWER)
-    shown = _("From {least} to {most} {unit}").of(least=int(least), most=int(most), unit="Wh")
+    known = transaction.start.payload.get("meterStart") is not None
+    most = max((start if known else least) + _most_delivered(bench, transaction.start, stop), least)
     seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
-    name = _("meterStop is a true reading")
-    bench.check(id, name, seen, Expectation(shown, lambda value: int(least) <= value <= most))
+    bench.check(id, _("{field} is a true reading").of(field="meterStop"), seen, between(least, most))
+
+
+def check_meter_start(bench: Bench, start: Message, id: str) -> None:
+    """Against the first sample, unless that counts from 0 for each transaction, which OCPP only advises against."""
+    seen, expected = start.field("meterStart").read(payloads.integer), Expectation(_("Present"), lambda wh: wh >= 0)
+    if seen.value is not None and not bench.record.notes.get("no energy samples"):
+        sample = next_sample(bench, start.connector or 0, lambda each: latest(each, ENERGY) is not None)
+        if isinstance(sample, Missing):
+            bench.note("no energy samples", True)
+        elif (register := latest(sample, ENERGY) or Decimal(0)) > (delivered := _most_delivered(bench, start, sample)):
+            rounding = _resolution(all_samples(sample))
+            seen, expected = (
+                seen.resting_on(sample.position),
+                between(register - delivered - rounding, register + rounding),
+            )
+    bench.check(id, _("{field} is a true reading").of(field="meterStart"), seen, expected)
+
+
+def between(least: Decimal, most: Decimal) -> Expectation:
+    shown = _("From {least} to {most} {unit}").of(least=int(least), most=int(most), unit="Wh")
+    return Expectation(shown, lambda value: int(least) <= value <= most)
+
+
+def is_true_register(transaction: Transaction, stop: Message, group: list[Sample]) -> bool:
+    """Whether a reading from within a transaction lies between its ends, or between 0 and its consumption."""
+    register, rounding = total(group, ENERGY), _resolution(group)
+    first, last = (
+        payloads.decimal(each) for each in (transaction.start.payload.get("meterStart"), stop.payload.get("meterStop"))
+    )
+    if register is None or first is None or last is None or last <= first:  # Wrong ends are another case's matter.
+        return True
+    return first - rounding <= register <= last + rounding or 0 < register <= last - first + rounding
+
+
+def _most_delivered(bench: Bench, start: Message, end: Message) -> Decimal:
+    """In Wh. The extra time allows for a message that was held up."""
+    hours = Decimal((end.at - start.at).total_seconds() + bench.settings.call_timeout) / 3600
+    return hours * (HIGHEST_DC_POWER if bench.features.dc else HIGHEST_AC_POWER)
 
 
 def _resolution(samples: Iterable[Sample]) -> Decimal:

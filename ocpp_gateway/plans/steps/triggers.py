@@ -11,6 +11,7 @@ from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
 from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
 
+PENDING_INTERVAL = 120  # So long that the boot which follows the trigger cannot be its own retry.
 _OF_FIRMWARE_MANAGEMENT = ("DiagnosticsStatusNotification", "FirmwareStatusNotification")
 _OF_A_CONNECTOR = ("MeterValues", "StatusNotification")
 
@@ -60,7 +61,7 @@ def check_trigger(bench: Bench, id: str, message: str) -> Message | None:
 def check_boot_trigger(bench: Bench, id: str) -> None:
     """The errata (3.40) forbid this trigger once a charger is accepted, so it is first reset and left pending."""
     with bench.part(id, trigger_name("BootNotification")):
-        steer(bench, AnswerBoot("Pending", DEFAULT_INTERVAL))
+        steer(bench, AnswerBoot("Pending", PENDING_INTERVAL))
         restart(bench)
         steer(bench, AnswerBoot("Accepted", DEFAULT_INTERVAL))
         check_trigger(bench, id, "BootNotification")
