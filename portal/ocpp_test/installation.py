@@ -11,7 +11,7 @@ from pathlib import Path
 from portal.addresses import Addresses
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import claimed, running, set_up_django
+from portal.launcher.services import claimed, running
 from portal.ocpp_test.options import Options
 
 # The user's own installation must not be touched, so of its variables only those about this machine's network stay.
@@ -61,16 +61,27 @@ def temporary_installation(options: Options) -> Iterator[Installation]:
     if options.public_host:
         addresses = _published_as(options.public_host, addresses)
     services = ["gateway", "ftp", "web"]
-    umask = os.umask(0o077)
     with tempfile.TemporaryDirectory(prefix="gridcert-ocpp-test-") as folder:
         installation = Installation(Home(Path(folder).resolve()), addresses, services)
         with claimed(installation.home, addresses, services):
-            set_up_django(installation.home, addresses)
-            os.umask(umask)  # For the files that the user asked for. The folder itself is closed to others.
+            _set_up_django(installation.home, addresses)
             try:
                 yield installation
             finally:
                 installation.stop()
+
+
+def _set_up_django(home: Home, addresses: Addresses) -> None:
+    """Makes the tables straight from the models, which is many times quicker than playing the migrations."""
+    import django
+    from django.apps import apps
+    from django.conf import settings
+    from django.core.management import call_command
+
+    os.environ.update(GRIDCERT_HOME=str(home.path), **addresses.as_environment())
+    django.setup()
+    settings.MIGRATION_MODULES = {app.label: None for app in apps.get_app_configs()}
+    call_command("migrate", run_syncdb=True, verbosity=0, skip_checks=True)
 
 
 def _published_as(host: str, addresses: Addresses) -> Addresses:

@@ -1,0 +1,63 @@
+"""Whole plans in real time. They mostly wait, so they can run side by side."""
+
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.simulator.variation import FAULTS
+from portal.launcher.ports import free_addresses
+from tests.ocpp_gateway.runs.ws_cli import ws_cli
+from tests.portal.ocpp_test.invoking import ocpp_test, verdicts
+from tests.support.command import GRIDCERT
+
+pytestmark = [pytest.mark.acceptance, pytest.mark.timeout(1800), pytest.mark.parametrize("plan", list(PLANS))]
+
+
+@contextmanager
+def against_the_simulator(folder, plan, *options):
+    rig_port = free_addresses().ports["web"]
+    arguments = ["--plan", plan, "--rig", f"http://127.0.0.1:{rig_port}", "--unattended", "--json"]
+    with ocpp_test(folder, *arguments) as invocation:
+        command = [*GRIDCERT, "simulate_charger", f"{invocation.endpoint}/SIM", "--rig-port", str(rig_port), *options]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as charger:
+            try:
+                yield invocation
+            finally:
+                charger.terminate()
+
+
+def minutes(results):
+    return sum(case["seconds"] for case in results["cases"]) / 60
+
+
+def test_the_simulator_passes_every_case_in_under_six_minutes(plan, tmp_path):
+    with against_the_simulator(tmp_path, plan) as invocation:
+        results = invocation.results()
+    assert verdicts(results) == dict.fromkeys(PLANS[plan].cases, "pass")
+    assert (results["verdict"], invocation.process.returncode) == ("pass", 0)
+    invocation.assert_replays()
+    assert minutes(results) < 6
+
+
+def test_a_charger_that_only_says_yes_passes_no_effect_within_fifteen_minutes(plan, tmp_path):
+    with against_the_simulator(tmp_path, plan, "--fault", "does-nothing") as invocation:
+        results = invocation.results()
+    found = verdicts(results)
+    assert "error" not in found.values()
+    assert not [id for id in FAULTS["does-nothing"].fails if found.get(id) == "pass"]
+    assert (results["verdict"], invocation.process.returncode) == ("fail", 1)
+    invocation.assert_replays()
+    assert minutes(results) < 15
+
+
+@pytest.mark.needs("ocpp")
+def test_a_third_party_charger_gets_the_verdicts_that_its_frames_deserve(plan, tmp_path):
+    with (
+        ocpp_test(tmp_path, "--plan", plan, "--unattended", "--json") as invocation,
+        ws_cli(invocation.endpoint, "CP1"),
+    ):
+        results = invocation.results()
+    invocation.assert_replays()
+    assert verdicts(results) == {}
