@@ -1,0 +1,31 @@
+"""The simulator shares no reasoning with the rules, so whole plans on it show whether they accuse a legal charger."""
+
+import pytest
+
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.virtual import charger_for, features_of, simulate
+from ocpp_gateway.protocol.catalogue import Severity
+from ocpp_gateway.protocol.inspector import inspect
+from ocpp_gateway.simulator.habits import HABITS
+from ocpp_gateway.simulator.hardware import Hardware
+
+# Legal in 1.6, but the errata of 2025 forbid it.
+WARNED = {"counts-ids-from-one": {"message-id-reused-after-boot"}}
+
+
+def accusations(plan, habits=(), house_rules=None):
+    terms = PLANS[plan].terms("rehearsal", features=features_of(Hardware(connectors=2)))
+    entries = simulate(terms, charger=charger_for(terms, habits=habits)).entries
+    assert len(entries) > 500
+    return {finding.rule for finding in inspect(entries, house_rules) if finding.severity is not Severity.NOTE}
+
+
+@pytest.mark.parametrize("plan", PLANS)
+def test_nothing_that_a_plan_provokes_is_held_against_a_legal_charger(plan):
+    assert accusations(plan, house_rules=plan) == set()
+
+
+@pytest.mark.acceptance
+@pytest.mark.parametrize("habit", HABITS)
+def test_no_legal_habit_gets_an_error_or_a_warning(habit):
+    assert set().union(*(accusations(plan, [habit]) for plan in PLANS)) == WARNED.get(habit, set())
