@@ -1,12 +1,23 @@
 """What a record's two files say of it, under their signatures."""
 
+import hashlib
+import json
+from datetime import UTC
+
 from certification.records.models import Record
 from certification.verify.claims import Claims
 from certification.verify.manifest import Cover
 
 
 def claims_of(record: Record) -> Claims:
-    return Claims(evidence=record.evidence_digest, **_on_both(record))
+    shown = [
+        record.particulars,
+        record.signer_name,
+        record.why_incomplete,
+        record.signed_at.astimezone(UTC).isoformat(),
+    ]
+    particulars = hashlib.sha256(json.dumps(shown, sort_keys=True).encode()).hexdigest()
+    return Claims(evidence=record.evidence_digest, particulars=particulars, **_on_both(record))
 
 
 def cover_of(record: Record) -> Cover:

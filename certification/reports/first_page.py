@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from certification.checks import Outcome
 from certification.reports.blocks import Fact, Section
-from certification.reports.report import CORRECTABLE, Report
-from certification.text import Text, Value, _
+from certification.reports.report import CORRECTABLE, Amendment, Report
+from certification.text import Text, _
 from certification.verdicts import Verdict
 
 _IDS_LISTED = 30
@@ -14,10 +14,10 @@ _CONCLUSIONS = {
     Verdict.FAIL: _("The item tested does not meet the requirements of the method."),
 }
 _LISTS = {
-    Verdict.FAIL: _("Failed: {items}"),
-    Verdict.INCOMPLETE: _("Not completed: {items}"),
-    Verdict.ERROR: _("Not judged, through an error of the lab: {items}"),
-    Verdict.SKIPPED: _("Skipped, as not applicable: {items}"),
+    Verdict.FAIL: _("Items failed"),
+    Verdict.INCOMPLETE: _("Items not completed"),
+    Verdict.ERROR: _("Items not judged, through the lab's error"),
+    Verdict.SKIPPED: _("Items skipped, as not applicable"),
 }
 
 
@@ -68,17 +68,19 @@ def dates_of_testing(section: Section) -> str:
     return " – ".join(days)
 
 
-def notes(report: Report) -> Iterator[Value]:
-    if report.issue and (amendment := report.issue.amendment):
-        yield _("This report replaces report {number}. Reason: {reason}").of(
-            number=amendment.replaces, reason=amendment.reason
-        )
+def reservations(report: Report) -> Iterator[Fact]:
+    """What qualifies the verdict."""
+    if report.issue and report.issue.amendment:
+        yield from amendment_facts(report.issue.amendment)
     if report.why_incomplete:
-        yield _("Why testing was not completed: {reason}").of(reason=report.why_incomplete)
-    for verdict, sentence in _LISTS.items():
+        yield _("Why testing was not completed"), report.why_incomplete
+    for verdict, label in _LISTS.items():
         if ids := _ids(report.outcomes, verdict):
-            yield sentence.of(items=ids)
-    yield from report.section.first_page
+            yield label, ids
+
+
+def amendment_facts(amendment: Amendment) -> list[Fact]:
+    return [(_("Replaces report"), amendment.replaces), (_("Reason for the amendment"), amendment.reason)]
 
 
 def signature(report: Report) -> list[Fact]:
@@ -92,7 +94,8 @@ def signature(report: Report) -> list[Fact]:
 
 
 def in_groups(digest: str) -> str:
-    return " ".join(digest[start : start + 8] for start in range(0, len(digest), 8))
+    groups = [digest[start : start + 8] for start in range(0, len(digest), 8)]
+    return f"{' '.join(groups[:4])}\n{' '.join(groups[4:])}"
 
 
 def _ids(outcomes: Sequence[Outcome], verdict: Verdict) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Facts, Heading, Paragraph, Table
-from certification.reports.first_page import in_groups
+from certification.reports.first_page import amendment_facts, in_groups
 from certification.reports.report import CORRECTABLE, Amendment, Attempt, Issue, Report
 from certification.text import _
 
@@ -32,11 +32,7 @@ def body(report: Report) -> Iterator[Block]:
 
 def _amendment(report: Report, amendment: Amendment) -> Iterator[Block]:
     yield Heading(_("Amendment"))
-    yield Paragraph(
-        _("This report replaces report {number}. Reason: {reason}").of(
-            number=amendment.replaces, reason=amendment.reason
-        )
-    )
+    yield Facts(amendment_facts(amendment))
     labels = {"lab": _("Lab"), "lab_address": _("Place of testing"), **CORRECTABLE}
     pairs = [
         (label, getattr(amendment.earlier, name), getattr(report.particulars, name)) for name, label in labels.items()

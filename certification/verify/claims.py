@@ -10,6 +10,7 @@ class Claims:
     verdict: str
     purpose: str  # "certification", or "demonstration" for a report that certifies nothing.
     evidence: str  # The digest of the terms, results and evidence files.
+    particulars: str  # The digest of what the first page says of the lab, the customer, the item and the signer.
     chain: str  # The head of the lab's audit trail, as "sequence:hash".
 
     def as_keywords(self) -> list[str]:

@@ -3,11 +3,11 @@
 
 #let aligns = (left: left, center: center, right: right)
 
-#let facts(it, label-width: 31%) = grid(
+#let facts(it, label-width: 18.5em) = grid(
   columns: (label-width, 1fr),
   inset: (y: 0.32em, right: 0.8em),
   stroke: (_, row) => if row > 0 { (top: rule) },
-  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, above(label)), above(value))).flatten(),
+  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, compact(label)), above(value))).flatten(),
 )
 
 #let bullets(items) = grid(
@@ -23,12 +23,13 @@
 #let cell(it, breakable) = {
   let tone = if it.tone != none { tones.at(it.tone) }
   table.cell(fill: if tone != none { tone.tint }, breakable: breakable, if "word" in it {
-    text(fill: tone.ink, weight: "bold", above(it.word, tint: tone.ink))
+    text(fill: tone.ink, weight: "bold", compact(it.word, tint: tone.ink))
   } else {
     set block(spacing: 0.45em)
     if it.lines == () and tone != none { sign(it.tone) }
     for (place, line) in it.lines.enumerate() {
       set text(size: 0.88em, fill: muted) if place > 0 and not it.even
+      set block(spacing: 0.15em) if not it.even
       block(width: 100%, above(line, before: if place == 0 and tone != none { sign(it.tone) }))
     }
   })
@@ -43,14 +44,14 @@
     columns: it.columns.map(column => column.width * 1fr),
     align: it.columns.map(column => aligns.at(column.align)),
     inset: (x: 0.5em, y: if it.dense { 0.28em } else { 0.4em }),
-    stroke: (y: rule),
+    stroke: (x: none, y: rule),
     table.header(..it.columns.map(column => table.cell(
       fill: navy,
       text(fill: white, weight: "semibold", size: 0.95em, above(column.title, tint: white)),
     ))),
     ..it.rows.map(row => if type(row) == dictionary {
       // As a header, a band is never left alone at the foot of a page.
-      let title = text(fill: accent, weight: "semibold", above(row.band, tint: accent))
+      let title = text(fill: accent, weight: "semibold", compact(row.band, tint: accent))
       table.header(level: 2, table.cell(colspan: across, fill: wash, align: left, title))
     } else {
       // A row stays on one page, unless it might be taller than one.
@@ -64,7 +65,7 @@
 #let heat-map(it) = block(breakable: it.rows.len() > 90, context {
   set text(size: 5.2pt, top-edge: "cap-height", bottom-edge: "baseline")
   let (height, share) = (if it.rows.len() > 24 { 5.6pt } else { 9pt }, 100% / calc.max(it.width, 1))
-  let widest = calc.max(0pt, ..it.rows.map(((label, _)) => measure(label).width))
+  let widest = calc.max(0pt, ..it.rows.map(((label, _)) => measure(text(size: 5.2pt, label)).width))
   let labels = calc.min(widest + 4pt, 55mm)
   let strip(runs) = block(width: 100%, height: height, {
     let start = 0

@@ -13,7 +13,8 @@
   let title = data.heading.first() + " " + data.number
   set document(title: title, author: data.lab, keywords: data.at("keywords", default: ()))
   // The edges leave room for Thai marks above and below the line.
-  set text(font: fonts, size: 9pt, fill: ink, lang: "en", top-edge: 0.95em, bottom-edge: -0.25em, overhang: false)
+  set text(font: fonts, size: 9pt, fill: ink, lang: "en", top-edge: 0.95em, bottom-edge: -0.25em)
+  set text(overhang: false, ligatures: false)
   set par(leading: 0.17em, spacing: 0.8em)
   set block(spacing: 0.8em)
   show heading: set text(fill: accent, weight: "semibold")
@@ -50,8 +51,9 @@
     columns: (auto, 1fr, auto),
     logo,
     pad(right: 2em, {
+      set block(spacing: 0.3em)
       text(size: if data.lab.len() > 90 { 1.1em } else { 1.45em }, weight: "semibold", fill: navy, fitted(data.lab))
-      if data.lab_address != "" { block(above: 0.3em, text(fill: muted, fitted(data.lab_address))) }
+      if data.lab_address != "" { text(fill: muted, fitted(data.lab_address)) }
     }),
     text(size: 1.25em, weight: "semibold", fill: navy, data.number),
   )

@@ -24,17 +24,23 @@
   letterhead
   verdict
   facts(data.facts)
-  if data.notes != () { block(width: 100%, fill: wash, inset: 0.8em, bullets(data.notes)) }
+  if data.reservations.rows + data.notes != () {
+    block(width: 100%, fill: wash, inset: (x: 0.8em, y: 0.45em), {
+      set block(spacing: 0.4em)
+      if data.reservations.rows != () { facts(data.reservations, label-width: 17.7em) }
+      if data.notes != () { pad(y: 0.2em, bullets(data.notes)) }
+    })
+  }
 }
 
 #let lower = block(breakable: false, width: 100%, stroke: (top: 0.8pt + navy), inset: (top: 0.6em), {
   let code = if data.qr != none {
     set align(center)
     link(data.link, image(bytes(data.qr), format: "svg", width: 23mm, alt: data.link))
-    block(above: 3pt, text(size: 6.5pt, fill: muted, above(data.qr_caption)))
+    block(above: 2.5mm, text(size: 6.5pt, fill: muted, above(data.qr_caption)))
   }
   grid(columns: (1fr, 27mm), column-gutter: 1em, {
-    facts(data.signature, label-width: 31% * (text-width / (text-width - 30mm)))
+    facts(data.signature)
     text(size: 0.84em, fill: muted, above(data.scope))
   }, pad(top: 0.4em, code))
 })
@@ -43,8 +49,8 @@
 #context {
   let sizes = (9.5pt, 9pt, 8.5pt, 8pt, 7.5pt, 7pt, 6.5pt, 6pt, 5.5pt)
   let fits(size) = measure(text(size: size, upper + lower), width: text-width).height < text-height - 4mm
-  set text(size: sizes.find(fits) + 0pt) if fits(sizes.last())
-  set text(size: 7pt) if not fits(sizes.last())
+  let size = sizes.find(fits)
+  set text(size: if size == none { 7pt } else { size })
   upper
   v(1fr)
   lower

@@ -18,9 +18,13 @@
 // A word wider than its place breaks anywhere. The empty box adds no character to text that is copied out.
 #let fitted(words, before: none) = if words.contains(long-word) {
   layout(place => {
-    let wide = words.matches(long-word).any(word => measure(word.text).width > place.width)
-    show long-word: word => if wide and measure(word).width > place.width { word.text.clusters().join(box()) } else { word }
-    before + words
+    let done = 0
+    before
+    for word in words.matches(long-word).filter(word => measure(word.text).width > place.width) {
+      words.slice(done, word.start) + word.text.clusters().join(box())
+      done = word.end
+    }
+    words.slice(done)
   })
 } else { block(before + words) }
 
@@ -33,3 +37,8 @@
 }
 
 #let beside(said, gap: "  ") = said.first() + if said.len() > 1 { gap + second(said.last()) }
+
+// On one line where both fit.
+#let compact(said, tint: muted) = layout(place => {
+  if measure(beside(said)).width <= place.width { beside(said) } else { above(said, tint: tint) }
+})

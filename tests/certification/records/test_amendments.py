@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.urls import reverse
+
+from certification.files import read_stored
+from certification.records.access import current_record, get_record
+from certification.records.models import State
+from certification.records.services.amendments import amend, withdraw_record
+from certification.refusal import Refused
+from certification.verify.command import run
+from certification.verify.judging import EvidenceFile
+from tests.certification.reports.samples import pages_of
+from tests.support import plug_judge
+from tests.support.cast import PASSWORD, client_of
+from tests.support.plugs import PLUGS
+from tests.support.records import issued, save_files, worked
+
+
+def amending(cast, record, **corrections):
+    return amend(record, actor=cast.manager, reason="A typing error.", corrections=corrections, address_confirmed=True)
+
+
+@pytest.mark.needs("pdftotext")
+def test_a_correction_is_a_new_report_that_names_the_old_one_which_stays(cast, record, tmp_path, settings):
+    second = issued(amending(cast, record, model="X2"))
+    third = issued(amending(cast, second, customer="Example Company"))
+    first_page, second_page, *_rest = pages_of(read_stored(second.report_sha256))
+    assert all(words in first_page for words in (f"Replaces report {record.number}", "A typing error.", "Model X2"))
+    assert "Model X1 X2" in second_page
+    assert (third.number[-4:], third.particulars["model"], current_record(record.order)) == ("0003", "X2", third)
+    assert get_record(cast.vendor, record.pk).currency == "superseded"
+    for each in (record, third):
+        _report, bundle, certificate = save_files(each, tmp_path)
+        assert run([str(bundle), "--trust", str(certificate)], settings.JUDGES) == 0
+    with pytest.raises(Refused, match="already been superseded"):
+        amending(cast, record)
+
+
+def test_an_amendment_cannot_change_the_firmware(cast, record):
+    with pytest.raises(Refused, match="only the customer"):
+        amending(cast, record, firmware="2.0")
+
+
+def test_a_name_can_be_corrected_after_the_plan_changed_but_not_after_the_evidence_did(cast, record, monkeypatch):
+    judge = plug_judge.judge
+    monkeypatch.setattr(plug_judge, "judge", lambda *arguments: replace(judge(*arguments), outcomes=()))
+    second = issued(amending(cast, record, model="X2"))
+    monkeypatch.undo()
+    monkeypatch.setattr(PLUGS, "evidence", lambda campaign: [EvidenceFile("counts.txt", b"2 2")])
+    assert worked(amending(cast, second, model="X3")).state == State.FAILED
+    assert current_record(record.order) == second
+
+
+def test_a_withdrawn_report_stays_and_is_final(cast, record):
+    with pytest.raises(PermissionDenied):
+        withdraw_record(record, actor=cast.auditor, reason="Doubts.")
+    form = {"reason": "The wrong sample.", "password": PASSWORD}
+    assert client_of(cast.manager).post(reverse("records:withdraw", args=[record.pk]), form).status_code == 302
+    assert current_record(record.order) is None
+    assert b"The wrong sample." in client_of(cast.vendor).get(record.get_absolute_url()).content
+    with pytest.raises(Refused, match="superseded or withdrawn"):
+        amending(cast, record)
+
+
+def test_a_report_is_not_withdrawn_while_its_amendment_is_being_signed(cast, record):
+    amending(cast, record)
+    with pytest.raises(Refused, match="being signed"):
+        withdraw_record(record, actor=cast.manager, reason="Doubts.")
