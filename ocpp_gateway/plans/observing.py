@@ -14,9 +14,10 @@ from ocpp_gateway.plans.restoring import restore
 from ocpp_gateway.plans.steps.registration import get_ready
 
 SETTING_UP = _("The case can be carried out")
+_HARMLESS = (Verdict.PASS, Verdict.SKIPPED)
 
 
-def judge(bench: Bench, observation: Observation, *ids: str) -> None:
+def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str, ...] = ()) -> None:
     """Makes the observation unless the run has it already, and takes these of its checks into the case."""
     name, record = observation.name, bench.record
     if name not in record.observed:
@@ -24,9 +25,10 @@ def judge(bench: Bench, observation: Observation, *ids: str) -> None:
     elif name not in record.judged:
         record.judged[name] = _replay(bench, observation)
     checks = record.judged[name]
-    _adopt(bench.sheet, checks, ids)
+    _adopt(bench.sheet, checks, ids + optional)
     unmade = set(ids) - {check.id for check in checks}
-    if unmade and all(check.verdict is Verdict.PASS for check in bench.sheet.checks):
+    explained = any(check.id == SHORT_VALUES or check.verdict not in _HARMLESS for check in bench.sheet.checks)
+    if unmade and not explained:
         reason = _("The observation ended before this could be judged.")
         bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, record.observed[name]))
 

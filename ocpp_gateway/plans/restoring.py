@@ -93,10 +93,10 @@ def _end_fault(bench: Bench, connector: int) -> None:
 
 
 def _restore_address(bench: Bench) -> None:
-    """It may stay on wss, but not on an address that it cannot reach."""
-    if not is_on(bench, secure=True):
-        set_url(bench, secure=False)
-        bench.wait(lambda: bench.record.online, bench.settings.reboot_wait)
+    since = set_url(bench, secure=False).since
+    bench.wait(lambda: is_on(bench, secure=False), bench.settings.reboot_wait)
+    if bench.wait(bench.finder("BootNotification", since), bench.periods.hold):
+        await_boot(bench, since)
 
 
 def _remove_profile(bench: Bench, id: int) -> bool:

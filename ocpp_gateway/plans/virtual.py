@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from certification.checks import Outcome
+from certification.text import Text
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import Run
 from ocpp_gateway.bench.record import Record
@@ -97,5 +98,15 @@ def play(link: SimulatedLink, terms: Terms, run: Run) -> Simulation:
 
 def check_ids(plan: Plan) -> dict[str, list[str]]:
     """Every check that a charger can fail, by case. Those in `bench.sheet` only say why a case was not carried out."""
-    simulation = simulate(plan.terms("rehearsal", features=features_of(Hardware(dc=True, connectors=2))))
-    return {id: [check.id for check in simulation[id].checks] for id in plan.cases}
+    return {id: list(checks) for id, checks in check_names(plan).items()}
+
+
+def check_names(plan: Plan) -> dict[str, dict[str, Text]]:
+    """What the conforming charger is checked for, in the shapes that between them meet every check."""
+    names: dict[str, dict[str, Text]] = {id: {} for id in plan.cases}
+    outcomes = simulate(plan.terms("rehearsal", features=Features(connectors=2))).outcomes
+    if "C.1" in names:
+        outcomes += simulate(plan.terms("rehearsal", features=Features(smart_charging=False)), ["C.1"]).outcomes
+    for outcome in outcomes:
+        names[outcome.id] |= {check.id: check.name for check in outcome.checks}
+    return names

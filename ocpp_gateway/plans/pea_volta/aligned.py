@@ -10,8 +10,9 @@ from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
 from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, allow_for_rehearsal, check_change, configure
-from ocpp_gateway.plans.steps.metering import all_samples, is_true_register, meter_values
+from ocpp_gateway.plans.steps.metering import all_samples, meter_values
 from ocpp_gateway.plans.steps.periods import lone_tolerance
+from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
 from ocpp_gateway.protocol.samples import ENERGY, total
 from ocpp_gateway.protocol.timestamps import format_timestamp

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import timedelta
 
 from certification.text import _
+from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking, Event
 from ocpp_gateway.bench.evidence import Blocked, Seen, equals, printable, something
@@ -67,6 +68,8 @@ def secure_connection(bench: Bench) -> None:
             check_stopped(bench, start.transaction, stop_remotely(bench, start.transaction)[1])
     if not bench.record.secure:
         bench.check("wss", ON_WSS, Seen("ws", (bench.record.link_changed.position,)), equals("wss"))
+    if all(check.verdict is not Verdict.FAIL for check in bench.sheet.checks):
+        bench.undone("address")  # Otherwise it goes back to ws, or the fault would spoil the later items.
 
 
 def _change_any_key(bench: Bench) -> Change:
@@ -134,7 +137,6 @@ def _move(bench: Bench) -> bool:
     seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.record.link_changed.position,))
     if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss")):
         return False
-    bench.undone("address")
     if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.
         await_boot(bench, done.since)
     return True

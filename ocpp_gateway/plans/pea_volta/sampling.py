@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation, Mark, Seen, nothing, offenders, printable
+from ocpp_gateway.bench.evidence import Expectation, Mark, Seen, nothing, offenders, printable, true
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
@@ -19,6 +19,7 @@ from ocpp_gateway.plans.steps.configuration import (
     configure,
     prefer,
 )
+from ocpp_gateway.plans.steps.counting import watch_count
 from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_displayed_values
 from ocpp_gateway.plans.steps.keys import known_number, read_key
 from ocpp_gateway.plans.steps.metering import (
@@ -93,18 +94,8 @@ def sample_interval(bench: Bench) -> None:
 def sampled_data(bench: Bench) -> None:
     """Voltage, current, energy, power, offered power and, on DC, the state of charge are sent, each with the context
     Sample.Periodic and a location. The display and the app agree with them."""
-    judge(
-        bench,
-        observe_measurands,
-        "measurands-set",
-        "measurands",
-        "soc",
-        "context",
-        "location",
-        "app",
-        "display",
-        "register",
-    )
+    ids = ("measurands-set", "measurands", "soc", "context", "location", "app", "display", "register")
+    judge(bench, observe_measurands, *ids, optional=("counts",))
 
 
 def _sample_gaps(bench: Bench, change: Change, gaps: int) -> Seen:
@@ -136,6 +127,7 @@ def _choose(bench: Bench, measurands: list[str]) -> Transaction | None:
 
 def _narrow(bench: Bench) -> None:
     """A charger that always sends everything would otherwise seem to obey the key."""
+    others = {*MEASURANDS, "SoC"} - {ENERGY}
     with bench.part("narrowed", NARROWED):
         if transaction := _choose(bench, [ENERGY]):
             within = sample_wait(bench)
@@ -146,7 +138,7 @@ def _narrow(bench: Bench) -> None:
                 sampled = periodic_messages(bench, transaction)
                 names = sorted({sample.measurand for each in sampled for sample in periodic(each)})
                 seen = Seen(names, tuple(each.position for each in sampled))
-            bench.check("narrowed", NARROWED, seen, Expectation(ENERGY, lambda names: names == [ENERGY]))
+            bench.check("narrowed", NARROWED, seen, Expectation(ENERGY, lambda names: not set(names) & others))
 
 
 def _check_samples(bench: Bench, transaction: Transaction, chosen: list[str]) -> None:
@@ -202,6 +194,18 @@ def _check_register(bench: Bench, transaction: Transaction) -> None:
     if before:
         seen = offenders(fell, (each.position for each in readings()[:REGISTER_READINGS]))
         bench.check("register", _("The energy register never falls"), seen, nothing(_("None")))
+    _check_count(bench, transaction)
+
+
+def _check_count(bench: Bench, transaction: Transaction) -> None:
+    count = watch_count(bench, transaction)
+    if count and (count.moves or count.stands_still):
+        rough = (
+            count.stands_still or count.delivered < 10 or count.delivered / 2 <= count.counted <= count.delivered * 2
+        )
+        notes = [] if rough else [_("Warning: the energy should agree roughly with power × time.")]
+        seen, name = Seen(count.moves, count.evidence, count.shown), _("The energy register counts while power flows")
+        bench.check("counts", name, seen, true(_("Roughly power × time")), *notes)
 
 
 def _check_app(bench: Bench) -> None:

@@ -8,9 +8,18 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.app import STAND_IN, STARTS_FROM_APP, start_from_app
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, expected_tag, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
-from ocpp_gateway.plans.steps.metering import check_meter_start, energy_samples
-from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, expect_status
-from ocpp_gateway.plans.steps.transactions import CARRIES, STARTS, Start, check_accepted, check_started, start_remotely
+from ocpp_gateway.plans.steps.metering import energy_samples
+from ocpp_gateway.plans.steps.readings import check_meter_start
+from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, connectors, expect_status
+from ocpp_gateway.plans.steps.transactions import (
+    CARRIES,
+    STARTS,
+    Start,
+    check_accepted,
+    check_started,
+    end_transactions,
+    start_remotely,
+)
 
 
 @case("PEA-01", title=_("Authorize"), seconds=(2, 2), needs=(Need.VEHICLE, Need.CARD))
@@ -61,6 +70,10 @@ def start_transaction(bench: Bench) -> None:
         check_started(bench, start, "app", STARTS_FROM_APP, STAND_IN)
         if isinstance(start.message, Message):
             _check_fields(bench, start.message)
+    for connector in connectors(bench)[1:]:
+        with bench.part("connector-id", CARRIES.of(message="StartTransaction", field="connectorId")):
+            end_transactions(bench)
+            _check_fields(bench, start_remotely(bench, connector).require().start, connector)
 
 
 def _expect_charging(bench: Bench, start: Start) -> None:
@@ -68,9 +81,9 @@ def _expect_charging(bench: Bench, start: Start) -> None:
     expect_status(bench, "status", *wanted, after=start.reply.request, anew=True)
 
 
-def _check_fields(bench: Bench, start: Message) -> None:
+def _check_fields(bench: Bench, start: Message, connector: int = 1) -> None:
     fields = {
-        "connector-id": ("connectorId", equals(1)),
+        "connector-id": ("connectorId", equals(connector)),
         "id-tag": ("idTag", PRESENT),
         "timestamp": ("timestamp", A_TIME),
     }

@@ -13,13 +13,9 @@ from ocpp_gateway.plans.steps import reboots
 from ocpp_gateway.plans.steps.app import STAND_IN, STOPS_FROM_APP, stop_from_app
 from ocpp_gateway.plans.steps.cards import present_card, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
-from ocpp_gateway.plans.steps.metering import (
-    check_meter_stop,
-    energy_samples,
-    let_energy_flow,
-    meter_values,
-    next_sample,
-)
+from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample
+from ocpp_gateway.plans.steps.offer import check_offer_ends, offers_nothing_unasked
+from ocpp_gateway.plans.steps.readings import check_meter_stop, let_energy_flow
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, expect_status
 from ocpp_gateway.plans.steps.stops import charge_a_little, reset_while_charging
 from ocpp_gateway.plans.steps.switches import cut_power, press_emergency_stop, release_emergency_stop, restore_power
@@ -43,11 +39,14 @@ LARGEST_ID = 2**31 - 1
 def remote_stop(bench: Bench) -> None:
     """RemoteStopTransaction is followed by StopTransaction and a status, also when it comes from the app."""
     with bench.part("same-id", STOPS):
+        shows_offer = offers_nothing_unasked(bench)
         transaction = start_charging(bench)
         reply, stop = stop_remotely(bench, transaction)
         check_accepted(bench, reply)
         if check_stopped(bench, transaction, stop):
             expect_status(bench, "status", *AFTER_TRANSACTION, after=reply.request, anew=True)
+            if shows_offer:
+                check_offer_ends(bench)
     with bench.part("app", STOPS_FROM_APP):
         transaction = start_charging(bench)
         reply, stop = stop_from_app(bench, transaction)
@@ -155,12 +154,16 @@ def _from_app(bench: Bench) -> Ending:
 
 def _by_emergency_stop(bench: Bench) -> Ending:
     transaction = charge_a_little(bench)
+    reboots.keep_heartbeat(bench)
     step = press_emergency_stop(bench, lambda: transaction.stop)
     stop = expect_stop(bench, transaction, step.since)
     await_status(bench, 1, "Faulted", "Unavailable", *AFTER_TRANSACTION)
     released = release_emergency_stop(bench)
     if bench.record.status(1) in ("Faulted", "Unavailable"):
         await_status(bench, 1, *AFTER_TRANSACTION, since=released.since)
+    rebooted = bench.finder("BootNotification", step.since)
+    if bench.wait(lambda: rebooted() or not bench.record.online, bench.periods.hold):  # Some restart after it.
+        reboots.await_boot(bench, step.since)
     return transaction, stop or transaction.stop or stop, step
 
 

@@ -5,13 +5,14 @@ from decimal import Decimal
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Seen
+from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask_rig
 from ocpp_gateway.bench.rig import STATUS
+from ocpp_gateway.plans.steps.cable import plug_in
 from ocpp_gateway.plans.steps.configuration import SAMPLED_DATA, prefer
 from ocpp_gateway.plans.steps.metering import latest, meter_values, next_sample, quick_samples
-from ocpp_gateway.plans.steps.rates import Rates
+from ocpp_gateway.plans.steps.rates import Rates, plain
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
@@ -45,7 +46,7 @@ class Gauge:
 
     def __init__(self, bench: Bench, rates: Rates) -> None:
         self._bench, self._rates = bench, rates
-        self._by_rig = not bench.features.dc and self._from_rig() is not None
+        self._by_rig = self._from_rig() is not None
         self._offers = False  # Whether the meter has shown an offer, and not just a draw.
         self.unlimited: Reading | None = None
         if not self._by_rig:
@@ -108,9 +109,8 @@ class Gauge:
         return self._from_rig()
 
     def _from_rig(self) -> Reading | None:
-        by_rig = ask_rig(self._bench, "GET", STATUS, connector=1)
-        amps = payloads.decimal(by_rig[1].get(ADVERTISED)) if by_rig else None
-        return Reading(by_rig[0].since, self._rates.from_amps(amps)) if by_rig and amps is not None else None
+        amps = advertised(self._bench)
+        return None if amps.value is None else Reading(amps.evidence[0], self._rates.from_amps(amps.value))
 
     def _from_meter(self) -> Reading | None:
         def tells(message: Message) -> bool:
@@ -140,3 +140,23 @@ class Gauge:
         draws = [watts(POWER), amps("Current.Import")]  # A current without a phase may be one phase's or their sum.
         offered = next((each for each in (offers if rates.unit == "A" else offers[::-1]) if each is not None), None)
         return Reading(message.position, offered, next((each for each in draws if each is not None), None))
+
+
+def advertised(bench: Bench) -> Seen:
+    """In amperes, on AC and with a rig."""
+    by_rig = None if bench.features.dc else ask_rig(bench, "GET", STATUS, connector=1)
+    return by_rig[0].behind(Seen(payloads.decimal(by_rig[1].get(ADVERTISED)))) if by_rig else Seen(None)
+
+
+def offers_nothing_unasked(bench: Bench) -> bool:
+    """Some keep the pilot on without a transaction, and hold the current back by their contactor alone."""
+    return advertised(bench).value is not None and not plug_in(bench) and advertised(bench).value == 0
+
+
+def check_offer_ends(bench: Bench) -> None:
+    began = bench.now
+    while (seen := advertised(bench)).value and bench.elapsed(began) < bench.settings.limit_wait:
+        bench.watch(POLL)
+    if seen.value is not None:
+        seen = Seen(seen.value, seen.evidence, f"{plain(seen.value)} A")
+        bench.check("offer-ends", _("The offer to the vehicle ends"), seen, Expectation("0 A", lambda amps: amps == 0))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
-from ocpp_gateway.plans.steps.metering import let_energy_flow
+from ocpp_gateway.plans.steps.readings import let_energy_flow
 from ocpp_gateway.plans.steps.reboots import reset
 from ocpp_gateway.plans.steps.transactions import expect_stop, require_running, start_charging
 

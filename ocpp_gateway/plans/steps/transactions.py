@@ -9,7 +9,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, equals, same_text
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
-from ocpp_gateway.plans.steps.reboots import restart
+from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait
 
 FAILURES_BEFORE_GIVING_UP = 2
@@ -38,7 +38,15 @@ def no_transaction(start: Message | Missing) -> Blocked:
 
 
 def bench_tag(bench: Bench) -> str:
-    """New for each run, so that neither a cache nor an old queued message can stand in for an answer."""
+    """New for each start, so that no cache, old queued message or retry can be taken for it."""
+    return f"{_run_tag(bench)}-{len(bench.record.transactions) % 100_000}"
+
+
+def is_ours(bench: Bench, transaction: Transaction) -> bool:
+    return str(transaction.start.payload.get("idTag")).upper().startswith(_run_tag(bench))
+
+
+def _run_tag(bench: Bench) -> str:
     return f"GC{bench.record.start.at:%y%m%d%H%M%S}"
 
 
@@ -62,10 +70,10 @@ def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fiel
     """Sends RemoteStartTransaction with the cable as it is, and waits for what follows."""
     bench.will_undo("authorisation")
     reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
-    not_drawing = None
     if reply.status == "Rejected" or reply.unsupported:
         bench.undone("authorisation")
         started = bench.wait(bench.finder("StartTransaction", reply.request), bench.periods.hold)
+        not_drawing = let_draw(bench, connector) if started and draw else None
         message = expect_start(bench, connector, reply.request) if started else Missing(reply.trouble, reply.evidence)
     else:
         not_drawing = let_draw(bench, connector) if draw else None
@@ -105,7 +113,11 @@ def start_charging(bench: Bench, connector: int = 1, **fields: Any) -> Transacti
     failures = bench.record.notes.get("starts failed")
     if failures and failures["count"] >= FAILURES_BEFORE_GIVING_UP:
         raise Blocked(_("No transaction has started in this run, despite several requests."), failures["evidence"])
-    transaction = start_remotely(bench, connector, adopt=True, **fields).require()
+    since = bench.here.position
+    start = start_remotely(bench, connector, adopt=True, **fields)
+    if not start.transaction and _is_rebooting(bench, since) and await_boot(bench, since):
+        start = start_remotely(bench, connector, adopt=True, **fields)
+    transaction = start.require()
     await_status(bench, connector, "Charging", "SuspendedEVSE")
     return transaction
 
@@ -187,10 +199,16 @@ def end_transactions(bench: Bench) -> None:
         end_transaction(bench, connector)
 
 
+def _is_rebooting(bench: Bench, since: int) -> bool:
+    """Some restart by themselves after a fault, and refuse to start meanwhile."""
+    booted = bench.finder("BootNotification", since)
+    return bench.wait(lambda: booted() or not bench.record.online, bench.periods.hold) is not None
+
+
 def _count(bench: Bench, start: Start) -> None:
     """A charger that has never started in this run is not waited for in every case."""
     failures = bench.record.notes.get("starts failed")
-    if any(each.start.payload.get("idTag") == bench_tag(bench) for each in bench.record.transactions):
+    if any(is_ours(bench, each) for each in bench.record.transactions):
         if failures:
             bench.note("starts failed", None)
     elif not start.message:

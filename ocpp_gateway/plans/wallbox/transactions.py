@@ -10,6 +10,7 @@ from ocpp_gateway.plans.steps.cable import move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, start_by_card
 from ocpp_gateway.plans.steps.keys import supports
 from ocpp_gateway.plans.steps.limits import Trial
+from ocpp_gateway.plans.steps.offer import check_offer_ends, offers_nothing_unasked
 from ocpp_gateway.plans.steps.profiles import OF_TRANSACTION, Profile, as_sent
 from ocpp_gateway.plans.steps.rates import DISABLED
 from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, expect_status
@@ -23,6 +24,7 @@ from ocpp_gateway.plans.steps.transactions import (
     check_started,
     check_stopped,
     expect_start,
+    is_ours,
     request_start,
     start_charging,
     start_remotely,
@@ -102,10 +104,12 @@ def start_drawing(bench: Bench) -> None:
 @case("E.8", title=_("Remote stop"), seconds=(1, 1), needs=(Need.VEHICLE,))
 def remote_stop(bench: Bench) -> None:
     """RemoteStopTransaction is accepted, and the StopTransaction comes."""
+    shows_offer = offers_nothing_unasked(bench)
     transaction = start_charging(bench)
     reply, stop = stop_remotely(bench, transaction)
     check_accepted(bench, reply)
-    check_stopped(bench, transaction, stop)
+    if check_stopped(bench, transaction, stop) and shows_offer:
+        check_offer_ends(bench)
 
 
 @case("E.9", title=_("Hard reset while charging"), seconds=(2, 2), needs=(Need.VEHICLE,))
@@ -126,7 +130,7 @@ def _start_in_state(bench: Bench, state: str) -> None:
     no_vehicle = plug_in(bench, afresh=True, state=state)
     start = request_start(bench)
     running = bench.record.running(1)
-    if start.reply.status == "Rejected" and running and running.start.payload.get("idTag") != bench_tag(bench):
+    if start.reply.status == "Rejected" and running and not is_ours(bench, running):
         seen = Seen("Rejected", (running.start.position, *start.reply.evidence))
         note = _("A transaction was already running.")
         bench.check("accepted", ACCEPTS, seen, something("Rejected"), note)

@@ -1,0 +1,81 @@
+"""Makes each plan's page in the manual from its cases: `python -m ocpp_gateway.plans.manual docs/plans`."""
+
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from ocpp_gateway.plans.model import Case, Plan
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.virtual import check_names
+
+_OPENING = """# {title}
+
+Plan `{id}`, version {version}: {count} cases. [How charger cases are judged](judging.md) has the rules that they share.
+This page is made from the cases by `python -m ocpp_gateway.plans.manual docs/plans`.
+
+| Timings | Whole plan |
+|---|---|
+| Official | {official} |
+| Rehearsal | {rehearsal} |
+
+Times are those of the conforming simulated charger with a rig, in virtual time; it reboots in about a second, so add a
+real charger's reboots and start delays. A case's own time includes the observations that it shares with others.
+
+The cases run in this order. Without a rig, the operator can leave after {last_with_person}, with the vehicle plugged in,
+provided that the charger starts again without replugging.
+
+{order}
+"""
+
+
+def page(plan: Plan) -> str:
+    official, rehearsal = (_time(plan, timings, plan.order) for timings in ("official", "rehearsal"))
+    opening = _OPENING.format(
+        title=plan.title,
+        id=plan.id,
+        version=plan.version,
+        count=len(plan.cases),
+        official=official,
+        rehearsal=rehearsal,
+        last_with_person=[id for id in plan.order if plan.cases[id].needs_person][-1],
+        order=", ".join(plan.order),
+    )
+    return "\n".join([opening, *_groups(plan)])
+
+
+def _groups(plan: Plan) -> Iterator[str]:
+    names = check_names(plan)
+    for group in plan.groups:
+        yield f"## {group.title} (`{group.id}`)\n"
+        for case in group.cases:
+            yield f"### {case.id} {case.title}\n\n{case.proves}\n\n{_facts(plan, case)}\n"
+            rows = (f"| `{id}` | {name} |" for id, name in names[case.id].items())
+            yield "\n".join(["| Check | Name |", "|---|---|", *rows, ""])
+
+
+def _facts(plan: Plan, case: Case) -> str:
+    needs = (
+        "; ".join(label[0].lower() + label[1:] for label in (str(need.label) for need in case.needs))
+        or "nothing but the charger"
+    )
+    lines = [f"- Needs: {needs}"]
+    if case.option:
+        lines.append(f"- Option: {case.option.label}")
+    lines.append(
+        f"- Takes: {_time(plan, 'official', [case.id])}; in a rehearsal, {_time(plan, 'rehearsal', [case.id])}"
+    )
+    return "\n".join(lines)
+
+
+def _time(plan: Plan, timings: str, ids: list[str] | tuple[str, ...]) -> str:
+    seconds = sum(plan.durations(plan.terms(timings), ids).values())
+    if seconds < 120:
+        return f"{seconds} s"
+    hours, minutes = divmod(math.ceil(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+if __name__ == "__main__":
+    for each in PLANS.values():
+        (Path(sys.argv[1]) / f"{each.id}.md").write_text(page(each), encoding="utf-8")

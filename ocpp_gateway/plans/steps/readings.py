@@ -1,0 +1,100 @@
+"""The meter readings at the ends of a transaction."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.evidence import Expectation
+from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.plans.steps.counting import watch_count
+from ocpp_gateway.plans.steps.metering import all_samples, latest, meter_values, next_sample
+from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, Sample, total
+
+# No outlet delivers more than this, in watts: it bounds what a true meter can have counted.
+HIGHEST_AC_POWER, HIGHEST_DC_POWER = 60_000, 1_200_000
+
+
+def let_energy_flow(bench: Bench, transaction: Transaction) -> None:
+    """Until the register has moved, so that a meterStop which merely repeats meterStart shows."""
+    start = payloads.decimal(transaction.start.payload.get("meterStart")) or 0
+    for _attempt in range(3):
+        if bench.record.notes.get("no energy samples"):
+            return bench.watch(bench.periods.hold)
+        sample = next_sample(bench, transaction.connector, lambda each: latest(each, ENERGY) is not None)
+        if isinstance(sample, Missing):
+            return bench.note("no energy samples", True)
+        if (latest(sample, ENERGY) or 0) > start + _resolution(all_samples(sample)):
+            return None
+    if "register still" not in bench.record.notes:  # Once in a run tells a coarse meter from a dead one.
+        count = watch_count(bench, transaction)
+        bench.note("register still", list(count.evidence) if count and count.stands_still else [])
+    return None
+
+
+def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: str = "meter-stop") -> None:
+    """At least meterStart and the last total sampled, and no more than the outlet can have delivered."""
+    least = start = payloads.decimal(transaction.start.payload.get("meterStart")) or Decimal(0)
+    evidence = [transaction.start.position]
+    sampled = meter_values(bench, transaction.connector, transaction.start.position)
+    for message in reversed([each for each in sampled if each.position < stop.position]):
+        if (register := latest(message, ENERGY)) is not None:
+            least = max(start, register - _resolution(all_samples(message)))
+            evidence.append(message.position)
+            break
+    if still := bench.record.notes.get("register still"):
+        least, evidence = max(least, start + 1), [*evidence, *still]
+    known = transaction.start.payload.get("meterStart") is not None
+    most = max((start if known else least) + _most_delivered(bench, transaction.start, stop), least)
+    seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
+    bench.check(id, _("{field} is a true reading").of(field="meterStop"), seen, between(least, most))
+
+
+def check_meter_start(bench: Bench, start: Message, id: str) -> None:
+    """Against the first sample, unless that counts from 0 for each transaction, which OCPP only advises against."""
+    seen, expected = start.field("meterStart").read(payloads.integer), Expectation(_("Present"), lambda wh: wh >= 0)
+    if seen.value is not None and not bench.record.notes.get("no energy samples"):
+        sample = next_sample(bench, start.connector or 0, lambda each: latest(each, ENERGY) is not None)
+        if isinstance(sample, Missing):
+            bench.note("no energy samples", True)
+        elif (register := latest(sample, ENERGY) or Decimal(0)) > (delivered := _most_delivered(bench, start, sample)):
+            rounding = _resolution(all_samples(sample))
+            seen, expected = (
+                seen.resting_on(sample.position),
+                between(register - delivered - rounding, register + rounding),
+            )
+    bench.check(id, _("{field} is a true reading").of(field="meterStart"), seen, expected)
+
+
+def between(least: Decimal, most: Decimal) -> Expectation:
+    shown = _("From {least} to {most} {unit}").of(least=int(least), most=int(most), unit="Wh")
+    return Expectation(shown, lambda value: int(least) <= value <= most)
+
+
+def is_true_register(transaction: Transaction, stop: Message, group: list[Sample]) -> bool:
+    """Whether a reading from within a transaction lies between its ends, or between 0 and its consumption."""
+    register, rounding = total(group, ENERGY), _resolution(group)
+    first, last = (
+        payloads.decimal(each) for each in (transaction.start.payload.get("meterStart"), stop.payload.get("meterStop"))
+    )
+    if register is None or first is None or last is None or last <= first:  # Wrong ends are another case's matter.
+        return True
+    return first - rounding <= register <= last + rounding or 0 < register <= last - first + rounding
+
+
+def _most_delivered(bench: Bench, start: Message, end: Message) -> Decimal:
+    """In Wh. The extra time allows for a message that was held up."""
+    hours = Decimal((end.at - start.at).total_seconds() + bench.settings.call_timeout) / 3600
+    return hours * (HIGHEST_DC_POWER if bench.features.dc else HIGHEST_AC_POWER)
+
+
+def _resolution(samples: Iterable[Sample]) -> Decimal:
+    """How far rounding can have raised the total, in Wh."""
+    registers = [each for each in samples if each.measurand == ENERGY and each.context != "Transaction.Begin"]
+    steps = []
+    for sample in [each for each in registers if each.phase is None][:1] or registers:
+        if (written := payloads.decimal(sample.sent.get("value"))) is not None:
+            step = Decimal(1).scaleb(min(int(written.as_tuple().exponent), 0))
+            steps.append(step * 1000 if sample.sent.get("unit") in KILO_UNITS else step)
+    return max(sum(steps, Decimal(0)), Decimal(1))
