@@ -1,6 +1,5 @@
 """Faults of reading and changing configuration."""
 
-from ocpp_gateway.simulator.faults.cases import RETRIES
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.part import Payload
@@ -11,8 +10,8 @@ _LOCKED = {
     "HeartbeatInterval": "PEA-04 PEA-11 PEA-20 A.3",
     "MeterValueSampleInterval": "PEA-11 PEA-13 A.3",
     "MeterValuesSampledData": "PEA-11 PEA-14 A.3",
-    "TransactionMessageAttempts": f"{RETRIES} PEA-12",
-    "TransactionMessageRetryInterval": f"{RETRIES} PEA-12",
+    "TransactionMessageAttempts": "PEA-11 PEA-12 PEA-17",
+    "TransactionMessageRetryInterval": "PEA-11 PEA-12 PEA-18",
     "WebSocketPingInterval": "PEA-11 PEA-19",
     "ClockAlignedDataInterval": "PEA-15 PEA-16",
     "MeterValuesAlignedData": "PEA-15",

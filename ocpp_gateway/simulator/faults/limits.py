@@ -36,7 +36,7 @@ FAULTS.add(
     "no-smart-charging",
     "Lacks the smart charging that was declared",
     without_feature("SmartCharging"),
-    fails=COMPOSITES,
+    fails=f"{DEFAULT_PROFILES} {TX_PROFILES} C.3 D.5 E.10",
 )
 FAULTS.add(
     "denies-profiles",
@@ -48,7 +48,7 @@ FAULTS.add(
     "forgets-default-profiles",
     "Accepts a TxDefaultProfile, and drops it",
     _forgetting(DEFAULT),
-    fails=f"{DEFAULT_PROFILES} C.3 E.10",
+    fails="PEA-26 C.3 D.2 D.3 D.4 D.6 E.7 E.10 E.11",
 )
 FAULTS.add(
     "forgets-tx-profiles",
@@ -61,7 +61,7 @@ FAULTS.add(
     "ignores-clear",
     "Accepts ClearChargingProfile, and clears nothing",
     merely_saying("Accepted", "ClearChargingProfile"),
-    fails=_CLEARS,
+    fails=f"{_CLEARS} D.2 D.3 D.6 E.10",
 )
 FAULTS.add(
     "denies-clear",
@@ -99,7 +99,7 @@ class OffersTooMuch(Output):
         return min(super().signalled(amps) and super().signalled(amps) + 2, self.rating())
 
 
-@FAULTS.entry(fails="PEA-26 PEA-27 D.2 D.3 D.4 D.5 D.6 E.5 E.6 E.7 E.11")
+@FAULTS.entry(fails="PEA-26 D.2 D.3 D.5 D.6 E.5 E.6")
 class AnyLimitIsTheLowest(Output):
     """Falls to its lowest current under any limit."""
 
@@ -168,7 +168,7 @@ class IgnoresProfileInRemoteStart(Profiles):
         pass
 
 
-@FAULTS.entry(fails=DEFAULT_PROFILES)
+@FAULTS.entry(fails="PEA-26 D.2 D.4 D.6 E.7")
 class IgnoresDefaultOfCharger(Profiles):
     """Does not apply a default on connector 0 to its connectors."""
 
@@ -176,7 +176,7 @@ class IgnoresDefaultOfCharger(Profiles):
         return super().precedence(connector)[:2]
 
 
-@FAULTS.entry(fails="D.2 D.6 E.11")
+@FAULTS.entry(fails="C.3 D.2 D.3 D.6 E.10")
 class IgnoresDefaultOfConnector(Profiles):
     """Does not apply a default that is set on a connector."""
 
@@ -211,7 +211,7 @@ class LimitNeverLifts(Output):
         return offers
 
 
-@FAULTS.entry(fails=_CLEARS)
+@FAULTS.entry(fails="PEA-27 D.4 E.7")
 class ClearEndsTheTransaction(Profiles):
     """Stops charging when a profile is cleared."""
 

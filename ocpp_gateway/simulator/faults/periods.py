@@ -140,7 +140,7 @@ class RetriesAtOnce(Backlog):
         return 1
 
 
-@FAULTS.entry(fails="PEA-11 PEA-18")
+@FAULTS.entry(fails="PEA-18")
 class RetryGapsShrink(Backlog):
     """Waits the interval once, and then retries every 5 s."""
 

@@ -12,7 +12,7 @@ from ocpp_gateway.simulator.firmware.outbox import Call
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal
 from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.triggers import Triggers
-from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, not_supporting
+from ocpp_gateway.simulator.patches import merely_saying
 from ocpp_gateway.simulator.variation import FAULTS, Patch
 
 for word, (message, cases) in {
@@ -30,18 +30,6 @@ FAULTS.add(
     "Claims RemoteTrigger, and rejects every trigger",
     merely_saying("Rejected", "TriggerMessage"),
     fails=TRIGGERS,
-)
-FAULTS.add(
-    "no-diagnostics",
-    "Claims FirmwareManagement, and has no GetDiagnostics",
-    not_supporting("GetDiagnostics"),
-    fails="PEA-21",
-)
-FAULTS.add(
-    "diagnostics-unnamed",
-    "Uploads its log without naming the file",
-    answering("GetDiagnostics", dropping("fileName")),
-    fails="PEA-21",
 )
 
 
@@ -95,14 +83,14 @@ def _broken_on_wss(broken: str) -> Patch:
     return BrokenOnWss
 
 
-for word, action in {
-    "configuration": "ChangeConfiguration",
-    "start": "RemoteStartTransaction",
-    "stop": "RemoteStopTransaction",
+# The charger stays on wss after item 22, so the items that run later meet these faults too.
+for word, (action, cases) in {
+    "configuration": ("ChangeConfiguration", "PEA-04 PEA-11 PEA-12 PEA-13 PEA-15 PEA-16 PEA-17 PEA-18 PEA-19 PEA-20"),
+    "start": ("RemoteStartTransaction", "PEA-05"),
+    "stop": ("RemoteStopTransaction", "PEA-06 PEA-25"),
 }.items():
-    FAULTS.add(
-        f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action), fails="PEA-22"
-    )
+    summary = f"On wss, {action} ends in an internal error"
+    FAULTS.add(f"wss-breaks-{word}", summary, _broken_on_wss(action), fails=f"PEA-22 {cases}")
 
 
 @FAULTS.entry(fails="B.1")

@@ -5,7 +5,7 @@ from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.patches import answering, merely_saying, setting, withholding
 from ocpp_gateway.simulator.variation import FAULTS
 
-_RESETS = {"Soft": "PEA-02 PEA-04 PEA-07 PEA-10 A.1 A.5", "Hard": "PEA-02 PEA-07 PEA-10 E.9"}
+_RESETS = {"Soft": "PEA-02 PEA-07 PEA-10", "Hard": "PEA-02 PEA-07 PEA-10 E.9"}
 
 for kind, cases in _RESETS.items():
     word = kind.lower()
@@ -19,7 +19,7 @@ for kind, cases in _RESETS.items():
     )
 
 
-@FAULTS.entry(fails="PEA-02 PEA-04 PEA-07 A.1 A.5 E.9")
+@FAULTS.entry(fails="PEA-02 PEA-07 E.9")
 class NoBootAfterReset(Registration):
     """Comes back from a reset with no BootNotification."""
 

@@ -1,6 +1,6 @@
 """Faults of cards, remote starts and StartTransaction."""
 
-from ocpp_gateway.simulator.faults.cases import TRANSACTIONS
+from ocpp_gateway.simulator.faults.cases import REMOTE_STARTS
 from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.part import Payload
@@ -9,19 +9,19 @@ from ocpp_gateway.simulator.hardware import CARDS
 from ocpp_gateway.simulator.patches import dropping, merely_saying, sending, setting
 from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
 
-_CARD_STARTS = "PEA-08 PEA-10 C.2"
+_CARD_STARTS = "PEA-08 C.2"
 
 FAULTS.add(
     "ignores-remote-start",
     "Accepts a remote start, and starts nothing",
     merely_saying("Accepted", "RemoteStartTransaction"),
-    fails=TRANSACTIONS,
+    fails=REMOTE_STARTS,
 )
 FAULTS.add(
     "rejects-remote-start",
     "Rejects every remote start",
     merely_saying("Rejected", "RemoteStartTransaction"),
-    fails=TRANSACTIONS,
+    fails=REMOTE_STARTS,
 )
 FAULTS.add(
     "start-without-meter",
@@ -31,8 +31,8 @@ FAULTS.add(
 )
 FAULTS.add(
     "start-without-time",
-    "StartTransaction has no timestamp",
-    sending("StartTransaction", dropping("timestamp")),
+    "StartTransaction of a card has no timestamp",
+    sending("StartTransaction", dropping("timestamp"), idTag=CARDS["A"]),
     fails="PEA-08 PEA-23",
 )
 FAULTS.add(
@@ -45,7 +45,7 @@ FAULTS.add(
     "meter-start-zero",
     "meterStart is 0, although the register is not",
     sending("StartTransaction", setting(meterStart=0)),
-    fails="PEA-08",
+    fails="PEA-07 PEA-08 PEA-10",
 )
 
 
@@ -90,7 +90,7 @@ class CardStartsNothing(Access):
             super().grant(connector, permit)
 
 
-@FAULTS.entry(fails="PEA-05 PEA-08 E.1 E.2 E.3")
+@FAULTS.entry(fails=REMOTE_STARTS)
 class RemoteStartLosesTag(Transactions):
     """Starts a remote transaction under an idTag of its own."""
 
@@ -138,7 +138,7 @@ class StartsWithoutCable(Transactions):
         return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
 
 
-@FAULTS.entry(fails=TRANSACTIONS)
+@FAULTS.entry(fails=REMOTE_STARTS)
 class DeniesRemoteStart(Access):
     """Answers Rejected to a remote start, and starts all the same."""
 

@@ -116,7 +116,7 @@ class StaysFaulted(Statuses):
             super().report(request)
 
 
-@FAULTS.entry(fails="PEA-09 A.4")
+@FAULTS.entry(fails="PEA-05 PEA-09 A.4")
 class ChargingOnPlugIn(Statuses):
     """Reports Charging as soon as the cable is in, with no transaction."""
 

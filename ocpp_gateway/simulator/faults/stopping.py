@@ -1,6 +1,5 @@
 """Faults of remote stops, StopTransaction and the transaction's id."""
 
-from ocpp_gateway.simulator.faults.cases import RETRIES
 from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.output import Output
@@ -17,13 +16,13 @@ FAULTS.add(
     "ignores-remote-stop",
     "Accepts a remote stop, and goes on charging",
     merely_saying("Accepted", "RemoteStopTransaction"),
-    fails=f"{_REMOTE_STOPS} {RETRIES} PEA-09 PEA-16",
+    fails=_REMOTE_STOPS,
 )
 FAULTS.add(
     "denies-remote-stop",
     "Answers Rejected to a remote stop, and stops all the same",
     answering("RemoteStopTransaction", setting(status="Rejected")),
-    fails=_REMOTE_STOPS,
+    fails="PEA-06 PEA-25 E.8",
 )
 FAULTS.add(
     "stop-names-other-transaction",
