@@ -75,8 +75,10 @@ class Progress:
         return _("Needed for {time}").of(time=_roughly(self.person_seconds))
 
 
-def progress_of(run: Run) -> Progress:
-    plan, attempts = PLANS[run.terms.plan], {attempt.case: attempt for attempt in run.attempts.all()}
+def progress_of(run: Run, *, with_checks: bool = False) -> Progress:
+    """It is asked for every second, so the attempts' checks are left in the database unless they are wanted."""
+    judged = run.attempts.all() if with_checks else run.attempts.defer("stored_outcome")
+    plan, attempts = PLANS[run.terms.plan], {attempt.case: attempt for attempt in judged}
     cases = plan.cases
     durations = plan.durations(run.terms, [id for id in run.cases if id in cases])
     lines = [Line(cases[id], attempts.get(id), seconds, id == run.case) for id, seconds in durations.items()]
@@ -84,9 +86,13 @@ def progress_of(run: Run) -> Progress:
     for line in lines:
         if not (line.attempt or run.ended_at):
             left += _seconds_left(run, line)
-            if run.is_attended and line.seconds and _needs_person(line.case, bool(run.rig_url), run.has_asked):
+            if (
+                run.is_attended
+                and line.seconds
+                and _needs_person(run, line.case, plugged_in=run.has_asked or bool(person))
+            ):
                 person = left
-    return Progress(lines, waiting_prompt(run), left, person)
+    return Progress(lines, waiting_prompt(run) if run.is_asking else None, left, person)
 
 
 def _seconds_left(run: Run, line: Line) -> int:
@@ -96,11 +102,11 @@ def _seconds_left(run: Run, line: Line) -> int:
     return max(line.seconds - int((timezone.now() - run.case_started_at).total_seconds()), line.seconds // 10)
 
 
-def _needs_person(case: Case, has_rig: bool, has_asked: bool) -> bool:
+def _needs_person(run: Run, case: Case, *, plugged_in: bool) -> bool:
     """A rig is taken to do everything, until it has left a step to the operator."""
-    if has_rig:
-        return has_asked and not _BY_ANY_RIG.issuperset(case.needs)
-    return case.needs_person or (Need.VEHICLE in case.needs and not has_asked)
+    if run.rig_url:
+        return run.has_asked and not _BY_ANY_RIG.issuperset(case.needs)
+    return case.needs_person or (Need.VEHICLE in case.needs and not plugged_in)
 
 
 def span(seconds: float) -> Text:

@@ -14,7 +14,7 @@ from certification.tenancy import every_tenant, tenant
 from ocpp_gateway.models import Charger, Handshake, Purpose, Run
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.trace import trace_line
-from ocpp_gateway.runs.progress import progress_of
+from ocpp_gateway.runs.progress import Progress, progress_of
 from ocpp_gateway.runs.starting import ask_to_stop, open_run
 from ocpp_gateway.runs.steps import outcomes_of, take_step
 from ocpp_gateway.services.chargers import admit_first_comer, charger_of
@@ -28,6 +28,7 @@ from portal.ocpp_test.results import Results
 from portal.ocpp_test.terminal import Terminal
 
 POLL_SECONDS = 0.25
+IDLE_POLL_SECONDS = 1
 BOOT_SECONDS = 3  # A charger that has just connected is usually about to boot.
 
 
@@ -106,7 +107,7 @@ def _within(seconds: float | None, condition: Callable[[], bool]) -> bool:
     while not condition():
         if seconds is not None and time.monotonic() > began + seconds:
             return False
-        time.sleep(POLL_SECONDS / 2)
+        time.sleep(POLL_SECONDS)
     return True
 
 
@@ -121,19 +122,20 @@ def _see_through(run: Run, terminal: Terminal, operator: Operator) -> None:
         ask_to_stop(run, by=operator.name)
         with suppress(KeyboardInterrupt):
             _follow(run, steps, terminal, operator)
-    run.refresh_from_db()
 
 
 def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operator) -> None:
-    while True:
-        ended = steps.done()
-        run.refresh_from_db()
-        progress = progress_of(run)
-        terminal.show(progress)
-        if ended:
-            return steps.result()
-        operator.attend(progress.prompt)
-        wait([steps], POLL_SECONDS if progress.prompt else 2 * POLL_SECONDS)
+    while not steps.done():
+        operator.attend(_show_progress(run, terminal).prompt)
+        wait([steps], POLL_SECONDS if run.is_asking else IDLE_POLL_SECONDS)
+    _show_progress(run, terminal)
+    steps.result()
+
+
+def _show_progress(run: Run, terminal: Terminal) -> Progress:
+    run.refresh_from_db(fields=["case", "case_started_at", "is_asking", "has_asked", "ended_at"])
+    terminal.show(progress := progress_of(run))
+    return progress
 
 
 def _take_steps(run_id: str, steps: Future[None]) -> None:

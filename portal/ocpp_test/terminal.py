@@ -6,6 +6,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
+from certification.verdicts import Verdict
 from portal.ocpp_test.results import plain, verdict_word
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Terminal:
                 self._reported.add(line.case.id)
                 counted = f"{len(self._reported):>2}/{len(progress.lines)} {line.case.id:<7}"
                 title = plain(f" {line.case.title} ({line.duration})", self._console)
-                self._console.print(Text.assemble(counted, verdict_word(line.attempt.outcome.verdict, 10), title))
+                self._console.print(Text.assemble(counted, verdict_word(Verdict(line.attempt.verdict), 10), title))
         doing = f"{progress.running.case.id} {progress.running.case.title}. " if progress.running else ""
         described = f"{doing}Time left: {progress.time_left}. Operator: {str(progress.person).lower()}."
         self._bar.update(self._task, completed=progress.percent, description=described)

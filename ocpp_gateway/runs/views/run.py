@@ -21,7 +21,7 @@ from ocpp_gateway.runs.starting import cancel_run
 @signed_in
 def run_page(request: MemberRequest, run_id: UUID) -> HttpResponse:
     run = get_run(request.member, run_id)
-    return _page(request, run, "ocpp_gateway/runs/run.html", **_context(request, run))
+    return _page(request, run, "ocpp_gateway/runs/run.html", **_context(request, run, with_checks=True))
 
 
 @signed_in
@@ -32,6 +32,9 @@ def run_progress(request: MemberRequest, run_id: UUID) -> HttpResponse:
         return HttpResponseClientRefresh()
     context = _context(request, run)
     changed = {name: request.GET.get(name) != version for name, version in context["versions"].items()}
+    if changed["cases"]:
+        context = _context(request, run, with_checks=True)
+        changed["prompt"] = request.GET.get("prompt") != context["versions"]["prompt"]
     with timezone.override(run.charger.order.lab.zone):
         return render(request, "ocpp_gateway/runs/news.html", {**context, "run": run, "changed": changed})
 
@@ -72,8 +75,8 @@ def report(request: MemberRequest, run_id: UUID) -> HttpResponseBase:
     return download(BytesIO(pdf), f"rehearsal-{run.terms.plan}-{run.number}.pdf", "application/pdf")
 
 
-def _context(request: MemberRequest, run: Run) -> dict[str, Any]:
-    progress = progress_of(run)
+def _context(request: MemberRequest, run: Run, *, with_checks: bool = False) -> dict[str, Any]:
+    progress = progress_of(run, with_checks=with_checks)
     prompt = progress.prompt.position if progress.prompt else 0
     return {
         "progress": progress,
