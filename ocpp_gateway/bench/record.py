@@ -180,7 +180,7 @@ class Record:
                 self._open(details, mark)
             case Event.CASE_STARTED:
                 self.case = (details["case"], mark.position)
-            case Event.CASE_ENDED:
+            case Event.CASE_ENDED if self.case and self.case[0] == details["case"]:
                 self.case = self.prompt = None
             case Event.CANCEL if details.get("run") == self.run.id:
                 self.cancelled = self.cancelled or (mark.position, details.get("by") or "")

@@ -38,7 +38,7 @@ class _Section:
             if "least" in bounds and not bounds["least"] <= value <= bounds["most"]:
                 reason = _("Give a number from {least} to {most}.")
                 raise InvalidTerms(each.name, reason.of(least=bounds["least"], most=bounds["most"]))
-            if "longest" in bounds and len(value) > bounds["longest"]:
+            if "longest" in bounds and len(str(value)) > bounds["longest"]:
                 raise InvalidTerms(each.name, _("Give at most {most} characters.").of(most=bounds["longest"]))
 
 

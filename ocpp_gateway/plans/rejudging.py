@@ -38,7 +38,8 @@ def rejudge(entries: Iterable[Entry], terms: Terms, campaign: str | None = None)
     for offset, entry in enumerate(journal):
         if entry.position != journal[0].position + offset:
             raise ValueError(f"the journal lacks position {journal[0].position + offset}")
-    attempts, record = [], None
+    attempts: list[Attempt] = []
+    record: Record | None = None
     for started, began, ended in _spans(journal):
         run = Run.load(started.details)
         if campaign in (None, run.campaign):

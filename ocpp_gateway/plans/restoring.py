@@ -63,7 +63,7 @@ def _play(bench: Bench, kind: str, undo: Callable[..., bool], refused: list[str]
 
 
 def _undo_physical_steps(bench: Bench, refused: list[str]) -> None:
-    steps = {
+    steps: dict[str, Callable[..., None]] = {
         "power": _restore_power,
         "emergency-stop": _end_fault,
         "declared-fault": _end_fault,

@@ -24,10 +24,10 @@ _MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 IN_STOP = _("The stop holds the energy register in transactionData")
 
 
-@observation("quarter-hours", seconds=(1490, 9))
+@observation("quarter-hours", seconds=(1495, 8))
 def observe_quarter_hours(bench: Bench) -> None:
     interval = bench.periods.short_aligned
-    wanted = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
+    wanted: dict[str, str | int] = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
     changes = configure(bench, wanted, {"StopTxnSampledData": ""})
     allow_for_rehearsal(bench, changes[ALIGNED_INTERVAL], OFFICIAL.short_aligned)
     check_change(bench, "data-set", changes[ALIGNED_DATA])
@@ -40,7 +40,7 @@ def observe_quarter_hours(bench: Bench) -> None:
             _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
 
 
-@observation("hours", seconds=(3600, 23))
+@observation("hours", seconds=(3660, 23))
 def observe_hours(bench: Bench) -> None:
     interval = bench.periods.long_aligned
     change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]

@@ -54,7 +54,7 @@ def boot_notification(bench: Bench) -> None:
             _check_heartbeats(bench, accepted, interval, "heartbeat")
 
 
-@case("PEA-04", title=_("Heartbeat"), seconds=(202, 34))
+@case("PEA-04", title=_("Heartbeat"), seconds=(382, 34))
 def heartbeat(bench: Bench) -> None:
     """The period of the heartbeat follows the answer to the boot, and then ChangeConfiguration."""
     prefer(bench, no_pings(bench))

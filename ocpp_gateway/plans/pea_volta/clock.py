@@ -8,6 +8,7 @@ from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
+_RETRIED = ("StartTransaction", "StopTransaction", "MeterValues")
 _NOT_OF_NOW = ("Sample.Clock", "Transaction.Begin")
 
 
@@ -49,7 +50,8 @@ class ClockWatch:
 
     def _take(self, call: Call, entry: Entry) -> None:
         repeated = self._last.get(call.action) == call.payload
-        self._last[call.action[:40]] = call.payload
+        if call.action in _RETRIED:
+            self._last[call.action] = call.payload
         if call.action == "BootNotification":
             self._interrupt()
             self._accepted, self._boot = False, call.id

@@ -35,14 +35,21 @@ def no_pings(bench: Bench) -> Preferences:
 
 
 def prove_period(bench: Bench, id: str, key: str, period: int, official: int, gaps: int, observe: Measurement) -> None:
-    """Makes the checks `id`-set and `id`-period. If the key holds the period already, another is shown first."""
+    """Makes the checks `id`-set and `id`-period.
+
+    Another period is shown first if the key holds this one already. An official run does so anyway, since firmware
+    may have PEA's values built in.
+    """
     rounds = [(period, gaps)]
-    if same_value(read_key(bench, key).value, str(period)):
+    held = same_value(read_key(bench, key).value, str(period))
+    if held or not bench.terms.rehearsal:
         rounds.insert(0, (period // 2 if period >= 120 else period * 2, 2))
     name = _("{key} takes effect").of(key=key)
     for value, count in rounds:
         end_transactions(bench)
         change = configure(bench, {key: value})[key]
+        if change.refused and value != period and not held:
+            continue
         allow_for_rehearsal(bench, change, official)
         check_change(bench, f"{id}-set", change)
         if not change.taken:
@@ -71,13 +78,13 @@ def _pings_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
     return measure(bench, pings(bench), int(change.value), gaps, since=change.reply.request, earlier=earlier)
 
 
-@observation("pings", seconds=(181, 17))
+@observation("pings", seconds=(451, 17))
 def observe_pings(bench: Bench) -> None:
     prefer(bench, {HEARTBEAT: (max(bench.periods.slow, DEFAULT_INTERVAL),), ALIGNED_INTERVAL: 0})
     prove_period(bench, "ping", PING, bench.periods.ping, OFFICIAL.ping, bench.periods.gaps, _pings_after_change)
 
 
-@observation("heartbeats", seconds=(961, 17))
+@observation("heartbeats", seconds=(1321, 17))
 def observe_heartbeats(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     period, gaps = bench.periods.heartbeat, bench.periods.gaps

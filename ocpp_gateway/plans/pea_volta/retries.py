@@ -33,7 +33,7 @@ def observe_retries(bench: Bench) -> None:
     attempts, interval = bench.periods.attempts, bench.periods.retry
     held = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
     if any(same_value(read_key(bench, key).value, str(value)) for key, value in held.items()):
-        _refuse_a_stop(bench, 2, interval // 2 if interval >= 60 else interval * 2)  # Other values first.
+        _refuse_a_stop(bench, 2, 2 * interval)  # Other values first.
     _refuse_a_stop(bench, attempts, interval)
 
 
@@ -88,7 +88,7 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
             notes = [] if same == sent else [_("Sendings whose content differs from the first are not counted.")]
             bench.check("attempts", COUNTED, Seen(len(same), evidence), equals(attempts), *notes)
     if changes[RETRY_INTERVAL].taken:
-        _check_gaps(bench, gaps, interval, evidence, last=attempts == bench.periods.attempts)
+        _check_gaps(bench, gaps, interval, evidence)
     if len(sent) > attempts or not finished:  # Its queue is held up until the next retry has been answered.
         bench.wait(
             bench.finder("StopTransaction", bench.here.position), min(2 * gaps[-1] + interval, bench.periods.slow * 3)
@@ -120,7 +120,7 @@ def _collect(bench: Bench, first: Message, attempts: int, interval: int, earlier
     return sent, True
 
 
-def _check_gaps(bench: Bench, gaps: list[float], interval: int, evidence: tuple[int, ...], *, last: bool) -> None:
+def _check_gaps(bench: Bench, gaps: list[float], interval: int, evidence: tuple[int, ...]) -> None:
     def near(gap: float, wanted: int) -> bool:
         return abs(gap - wanted) <= lone_tolerance(bench, wanted)
 
@@ -128,8 +128,7 @@ def _check_gaps(bench: Bench, gaps: list[float], interval: int, evidence: tuple[
     if not bench.check("first-gap", FIRST_GAP, seen, Expectation(seconds(interval), lambda gap: near(gap, interval))):
         return
     if len(gaps) < 2:
-        if last:
-            bench.skip("later-gaps", LATER_GAPS, _("It was not sent again."), evidence)
+        bench.skip("later-gaps", LATER_GAPS, _("It was not sent again."), evidence)
         return
     wanted = [interval * count for count in range(2, len(gaps) + 1)]
     growing, constant = all(map(near, gaps[1:], wanted)), all(near(gap, interval) for gap in gaps)

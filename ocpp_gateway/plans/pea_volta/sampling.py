@@ -1,5 +1,6 @@
 """Items 13 and 14: sampled meter values."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from certification.text import Value, _
@@ -45,7 +46,7 @@ NARROWED = _("Only the chosen measurands are sent")
 SENDS_ALL = _("The chosen measurands are sent")
 
 
-@observation("sample-interval", seconds=(56, 16))
+@observation("sample-interval", seconds=(86, 16))
 def observe_sample_interval(bench: Bench) -> None:
     nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
     prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})
@@ -53,7 +54,7 @@ def observe_sample_interval(bench: Bench) -> None:
     prove_period(bench, "sample", SAMPLE_INTERVAL, periods.sample, OFFICIAL.sample, periods.sample_gaps, _sample_gaps)
 
 
-@observation("measurands", seconds=(18, 6))
+@observation("measurands", seconds=(32, 8))
 def observe_measurands(bench: Bench) -> None:
     wanted = [*MEASURANDS, *(["SoC"] if bench.features.dc or bench.settings.soc_on_ac else [])]
     if "SoC" not in wanted:
@@ -110,6 +111,7 @@ def _rounds(messages: list[Message]) -> list[Mark]:
     marks: list[Mark] = []
     for message in messages:
         stamps = sorted({sample.at for sample in periodic(message) if sample.at})
+        stamps = [stamp for stamp in stamps if stamps[-1] - stamp < timedelta(hours=1)]
         arrivals = [message.at - (stamps[-1] - stamp) for stamp in stamps] or [message.at] * bool(periodic(message))
         for at in arrivals:
             if not marks or (at - marks[-1].at).total_seconds() > SAME_ROUND:

@@ -56,7 +56,7 @@ def remote_start(bench: Bench) -> None:
             _expect_charging(bench, start)
 
 
-@case("PEA-08", title=_("Start transaction"), seconds=(1, 1), needs=(Need.VEHICLE, Need.CARD))
+@case("PEA-08", title=_("Start transaction"), seconds=(11, 3), needs=(Need.VEHICLE, Need.CARD))
 def start_transaction(bench: Bench) -> None:
     """A transaction starts by card and from the app, and carries connectorId, idTag, meterStart and timestamp."""
     prefer(bench, energy_samples(bench))

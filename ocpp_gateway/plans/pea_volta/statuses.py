@@ -34,7 +34,7 @@ NO_START = _("No transaction starts while it is off")
 _AN_ERROR = Expectation(_("Other than {value}").of(value="NoError"), lambda code: bool(code) and code != "NoError")
 
 
-@case("PEA-03", title=_("Change availability"), seconds=(21, 5), needs=(Need.CABLE, Need.CARD, Need.DISPLAY))
+@case("PEA-03", title=_("Change availability"), seconds=(41, 9), needs=(Need.CABLE, Need.CARD, Need.DISPLAY))
 def change_availability(bench: Bench) -> None:
     """The charger and each connector can be switched off and on. The statuses follow, the display agrees, and no
     transaction starts while it is off."""

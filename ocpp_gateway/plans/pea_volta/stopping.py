@@ -76,7 +76,7 @@ def reset(bench: Bench) -> None:
                 _check_stop_before_boot(bench, after.stop, after.boot)
 
 
-@case("PEA-10", title=_("Stop transaction"), seconds=(55, 15), needs=(Need.VEHICLE, Need.CARD, Need.SWITCHES))
+@case("PEA-10", title=_("Stop transaction"), seconds=(65, 17), needs=(Need.VEHICLE, Need.CARD, Need.SWITCHES))
 def stop_transaction(bench: Bench) -> None:
     """A remote stop works however the transaction began. Every stop carries transactionId, a true meterStop, timestamp
     and its reason: Remote (from the app too), Local, EmergencyStop, PowerLoss, SoftReset and HardReset."""

@@ -28,7 +28,7 @@ def cable_state(bench: Bench, connector: int) -> str | None:
         return str(left["state"])
     if status and status.status == "Charging":
         return "C"
-    implied = _IMPLIED.get(status.status or "") if status else None
+    implied = _IMPLIED.get(status.status or "") if status and not _awaits_vehicle(bench, connector) else None
     return implied if not left or implied == "A" else str(left["state"])
 
 
@@ -76,7 +76,7 @@ def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: st
             unplug(bench, connector)
         move_cable(bench, state, connector)
     except Blocked as blocked:
-        return None if await_status(bench, connector, *PLUGGED) else blocked
+        return None if await_status(bench, connector, *PLUGGED) and not _awaits_vehicle(bench, connector) else blocked
     if bench.record.status(connector) != "Finishing":
         await_status(bench, connector, *PLUGGED)
     return None
@@ -97,3 +97,14 @@ def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
 
 def is_in_transaction(bench: Bench, connector: int) -> bool:
     return bench.record.status(connector) in IN_TRANSACTION
+
+
+def _awaits_vehicle(bench: Bench, connector: int) -> bool:
+    """Preparing shows no vehicle if it took the place of Available only after a remote start that is still unused."""
+    record = bench.record
+    status = record.statuses.get(connector)
+    asked = next((each for each in reversed(record.replies.values()) if each.action == "RemoteStartTransaction"), None)
+    if not status or status.status != "Preparing" or not asked or asked.request > status.position:
+        return False
+    spent = (bench.received(action, asked.request) for action in ("StartTransaction", "BootNotification"))
+    return not any(spent) and not reported(bench, connector, ("Available",), asked.request)()

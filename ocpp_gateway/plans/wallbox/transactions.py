@@ -1,5 +1,7 @@
 """C.1, C.2, E.1 to E.3, E.8 and E.9: starting and stopping."""
 
+from typing import Any
+
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Blocked, Seen, something
@@ -38,7 +40,7 @@ def remote_transaction(bench: Bench) -> None:
     """A transaction started remotely with a limit of 0 offers nothing, runs for 10 s and stops remotely. Without smart
     charging, no profile is sent and the connector reports Charging."""
     trial = Trial(bench) if bench.features.smart_charging and supports(bench, "SmartCharging") is not False else None
-    profile = (
+    profile: dict[str, Any] = (
         {"chargingProfile": as_sent(bench, trial.rates, Profile(OF_TRANSACTION, DISABLED), relative=True)}
         if trial
         else {}
