@@ -46,7 +46,8 @@ class Run(models.Model):
     cancelled_at = models.DateTimeField(null=True, blank=True)
     ended_at = models.DateTimeField(null=True, blank=True)
     last_position = models.BigIntegerField(null=True, blank=True)
-    left_undone = models.JSONField(default=dict)  # For the next run to put back, since the charger was out of reach.
+    # What the next run must put back, since the charger was out of reach. JSON as text, for a value may hold NUL.
+    left_undone = models.TextField(blank=True)
     verdict = models.CharField(max_length=12, blank=True)  # Of its own cases, once it has ended.
 
     objects: ClassVar[models.Manager["Run"]] = shared_with_vendor("charger__order")

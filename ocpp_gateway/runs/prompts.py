@@ -44,19 +44,25 @@ def answer_prompt(
 ) -> None:
     """`position` names the prompt, so that a late answer is never taken for the next one's."""
     require_operator(actor, run.charger)
+    _open_prompt(run, position)  # Before a file is stored for it.
     attached = _keep(file, file_name) if file else None
     with transaction.atomic():
         join_run(run, actor)
         lock_journals([run.charger_id])
-        run.refresh_from_db(fields=["ended_at"])
-        prompt = waiting_prompt(run)
-        if prompt is None or prompt.position != position:
-            raise Refused(_("That step has closed, so your answer was not needed."))
+        prompt = _open_prompt(run, position)
         value = "" if declined else _usable(prompt, value, has_file=bool(attached))
         answer = Answer(position, str(actor), value, declined, attached, remark[:LONGEST_REMARK])
         entry = store.append(run.charger, Kind.BENCH, answer.encode())
         if attached:
             run.attachments.create(position=entry.position, **attached)
+
+
+def _open_prompt(run: Run, position: int) -> Prompt:
+    run.refresh_from_db(fields=["ended_at"])
+    prompt = waiting_prompt(run)
+    if prompt is None or prompt.position != position:
+        raise Refused(_("That step has closed, so your answer was not needed."))
+    return prompt
 
 
 def _keep(file: IO[bytes], name: str) -> dict[str, str | int]:

@@ -1,5 +1,6 @@
 """Starting a run, and asking it to stop."""
 
+import json
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -126,7 +127,7 @@ def open_run(
     run.rig_url, run.is_attended = rig_url, attended
     run.drop_box = open_drop_box(charger.order, DIAGNOSTICS, quota=DIAGNOSTICS_QUOTA)
     charger.refresh_from_db(fields=["is_secure"])
-    undo = charger.runs.filter(is_simulated=False).values_list("left_undone", flat=True).last()
+    undo = json.loads(charger.runs.filter(is_simulated=False).values_list("left_undone", flat=True).last() or "{}")
     with closing(LiveLink(charger)) as link:
         announced = as_journalled(run, evidence_from)
         run.first_position = runner.start_run(link, announced, current_state(charger), charger.is_secure, undo)

@@ -1,5 +1,6 @@
 """A run goes one step at a time: each case, and then its closing. Any worker can take the next one."""
 
+import json
 import logging
 from contextlib import closing, suppress
 from datetime import datetime
@@ -11,7 +12,8 @@ from django.utils import timezone
 from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.inbox.boxes import close_drop_box
-from certification.models import Campaign, Progress
+from certification.models import TESTERS, Campaign, Progress
+from certification.notifications import notify
 from certification.services.campaigns import record_result
 from certification.tenancy import every_tenant, tenant
 from certification.text import Value, _
@@ -77,7 +79,8 @@ def _step(lease: Lease, link: LiveLink) -> bool:
         lease.update(case=run.case, case_started_at=run.case_started_at)
         _keep(lease, runner.run_case(link, run.terms, run.first_position, case))
         return True
-    lease.update(left_undone=runner.end_run(link, run.terms, run.first_position))
+    if undo := runner.end_run(link, run.terms, run.first_position):
+        lease.update(left_undone=json.dumps(undo))
     _finish(lease)
     return False
 
@@ -133,6 +136,10 @@ def _finish(lease: Lease, *more: Verdict) -> None:
         close_drop_box(run.drop_box)
     if run.is_official:
         audit(order, "run.ended", actor=None, number=run.number, verdict=verdict.label)
+    if run.is_official and not run.cancelled_at:  # The operator has usually left by now.
+        subject = _("Run {run} of work order {number} ended: {verdict}")
+        subject = subject.of(run=run.number, number=order.number, verdict=verdict.label)
+        notify(order.lab, subject, path=run.get_absolute_url(), roles=TESTERS)
 
 
 def outcomes_of(run: Run) -> list[Outcome]:

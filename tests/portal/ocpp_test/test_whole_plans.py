@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.simulator.variation import FAULTS
+from ocpp_gateway.simulator.faults import FAULTS
 from portal.launcher.ports import free_addresses
 from tests.ocpp_gateway.runs.ws_cli import ws_cli
 from tests.portal.ocpp_test.invoking import ocpp_test, verdicts

@@ -1,0 +1,75 @@
+"""What only real time can show, with every process that a run needs."""
+
+import signal
+from contextlib import ExitStack
+
+import pytest
+
+from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.services.chargers import charger_of
+from ocpp_gateway.services.journals import replace_credential
+from ocpp_gateway.transport.credentials import credential_of, endpoint_url
+from ocpp_gateway.transport.folding import current_state
+from tests.ocpp_gateway.runs.stand import (
+    FEATURES,
+    assert_replays,
+    ended,
+    next_prompt,
+    prepared,
+    simulated_charger,
+    verdicts,
+)
+from tests.ocpp_gateway.runs.ws_cli import ws_cli
+from tests.support.records import sign
+from tests.support.waiting import eventually
+
+pytestmark = [
+    pytest.mark.acceptance,
+    pytest.mark.timeout(900),
+    pytest.mark.services("gateway", "case-worker", "worker", "beat"),
+    pytest.mark.usefixtures("services"),
+]
+
+
+@pytest.mark.needs("ocpp")
+def test_a_worker_judges_a_third_party_charger_and_the_campaign_can_be_signed(cast):
+    campaign = cast.prepared("pea-volta", FEATURES)
+    charger = charger_of(campaign.order, "official")
+    replace_credential(charger, actor=cast.staff, with_key=False)
+    with ws_cli(endpoint_url(), credential_of(charger).identity):
+        eventually(lambda: 1 in current_state(charger).connectors, 120)
+        cases = ["PEA-05", "PEA-06", "PEA-23", "PEA-24"]
+        run = ended(start_official_run(campaign, actor=cast.staff, cases=cases, attended=False), 400)
+    assert verdicts(run) == dict.fromkeys(cases, "pass")
+    assert_replays(run)
+    assert sign(cast, campaign, why_incomplete="Four cases only").verdict == "incomplete"
+
+
+def test_the_sweep_finds_a_killed_worker_and_a_run_outlives_valkey(cast, services):
+    campaign = prepared(cast)
+    with simulated_charger(campaign.order, "official") as charger:
+        run = start_official_run(campaign, actor=cast.staff, cases=["PEA-20", "PEA-24"], rig_url=charger.rig_url)
+        eventually(lambda: current_state(run.charger).setting("HeartbeatInterval") == "240")
+        for name in ("case-worker", "valkey"):
+            services.children[name].send(signal.SIGKILL)
+        ended(run, 400)
+    assert verdicts(run) == {"PEA-20": "error", "PEA-24": "pass"}
+    assert current_state(run.charger).setting("HeartbeatInterval") == "300"
+    assert_replays(run)
+
+
+def test_twenty_chargers_are_under_test_at_once(cast):
+    orders = [prepared(cast).order for _charger in range(20)]
+    with ExitStack() as stack:
+        rigs = [stack.enter_context(simulated_charger(order, "rehearsal")) for order in orders]
+        runs = [start_rehearsal(order, actor=cast.staff, cases=["PEA-06", "PEA-25"]) for order in orders]
+        # Each waits for its cable, so all twenty are inside a case before any goes on.
+        for run in runs:
+            next_prompt(run)
+        for rig in rigs:
+            rig.rig("POST", "/api/set_state", {"state": "C"})
+        for run in runs:
+            ended(run, 600)
+    for run in runs:
+        assert verdicts(run) == {"PEA-06": "pass", "PEA-25": "pass"}
+        assert_replays(run)

@@ -1,0 +1,67 @@
+import re
+
+import pytest
+from django.urls import reverse
+from playwright.sync_api import expect
+
+from ocpp_gateway.models import Run
+from tests.ocpp_gateway.runs.stand import draft, next_prompt, simulated_charger
+
+pytestmark = [pytest.mark.needs("chromium"), pytest.mark.services("web", "gateway", "case-worker")]
+
+PHONE = {"viewport": {"width": 390, "height": 780}}
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+
+
+def test_a_vendor_on_a_phone_drives_answers_a_prompt_cancels_and_follows_a_failed_check(cast, page_of, tmp_path):
+    order, page = draft(cast), page_of(cast.vendor, **PHONE)
+    (photo := tmp_path / "display.jpg").write_bytes(b"a picture")
+    with simulated_charger(order, "rehearsal", faults=["denies-remote-stop"]) as charger:
+        charger.rig("POST", "/api/set_state", {"state": "C"})
+        page.goto(reverse("chargers:driver", args=[order.pk, "rehearsal"]))
+        page.get_by_role("button", name="Start charging").click()
+        expect(page.locator(".state")).to_have_text("Charging")
+        page.get_by_role("button", name="Stop charging").click()
+        expect(page.locator(".state")).to_have_text("Finishing")
+        expect(page.get_by_text("The charger refused.")).to_be_visible()
+        assert fits(page)
+        charger.rig("POST", "/api/set_state", {"state": "A"})
+
+        page.get_by_role("navigation", name="Pages").get_by_role("link", name="Rehearsals").click()
+        expect(page.get_by_label("EV rig")).to_have_count(0)
+        page.get_by_label("What to run").select_option("PEA-03")
+        page.get_by_role("button", name="Start the run").click()
+
+        # The charger is Unavailable, so this reading of its display fails the check.
+        expect(page.get_by_role("button", name="Faulted", exact=True)).to_be_visible()
+        first = next_prompt(Run.objects.get())
+        page.get_by_text("Add a photo or a remark").click()
+        page.get_by_label("Photo or file").set_input_files(photo)
+        page.get_by_label("Remark").fill("<b>Red</b> light")
+        assert fits(page)
+        page.get_by_role("button", name="Faulted", exact=True).click()
+        second = next_prompt(Run.objects.get(), first.position)
+        expect(page.locator("input[name=prompt]")).to_have_value(str(second.position))
+
+        page.get_by_role("button", name="Cancel the run").click()
+        page.get_by_role("button", name="Yes, cancel it").click()
+        expect(page.get_by_text("Test vendor cancelled it.")).to_be_visible()
+
+        expect(page.locator(".checks > li").first).to_contain_text("Attested by Test vendor")
+        expect(page.get_by_role("link", name="display.jpg")).to_be_visible()
+        assert fits(page)
+
+        charger.rig("POST", "/api/set_state", {"state": "C"})
+        page.get_by_role("navigation", name="Pages").get_by_role("link", name="Rehearsals").click()
+        page.get_by_label("What to run").select_option("PEA-06")
+        page.get_by_label("Someone is at the charger").uncheck()
+        page.get_by_role("button", name="Start the run").click()
+        expect(page.get_by_text("cases were judged")).to_be_visible()
+
+    failed = page.locator(".checks > li").first
+    expect(failed.locator("dl")).to_contain_text(re.compile(r"Expected\s*Accepted\s*Observed\s*Rejected"))
+    failed.locator(".frames a").last.click()
+    expect(page.get_by_text(re.compile(r'"status": ?"Rejected"')).first).to_be_visible()

@@ -1,0 +1,119 @@
+import signal
+from datetime import UTC, datetime
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from certification.checks import Check, Outcome
+from certification.console import UnusableInput
+from certification.text import _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.sheet import SHORT_VALUES
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.simulator.running import RunningCharger
+from portal.launcher.ports import free_addresses
+from portal.ocpp_test.junit import junit_xml
+from portal.ocpp_test.options import parse
+from portal.ocpp_test.results import Results, print_table
+from tests.portal.ocpp_test.invoking import ocpp_test, verdicts
+
+
+def processes_using(folder):
+    def uses(process):
+        try:
+            return str(folder).encode() in (process / "environ").read_bytes()
+        except OSError:
+            return False
+
+    return [process.name for process in Path("/proc").glob("[0-9]*") if uses(process)]
+
+
+def test_it_tests_the_first_charger_to_connect_and_leaves_nothing_behind(tmp_path):
+    port, junit, own = free_addresses().ports["ws"], tmp_path / "junit.xml", tmp_path / "own"
+    with RunningCharger(f"ws://127.0.0.1:{port}/ocpp/my%20box", password="any key") as charger:
+        arguments = ["--plan", "pea-volta", "--case", "pea-06", "--case", "PEA-21", "--listen", f"127.0.0.1:{port}"]
+        arguments += ["--rig", charger.rig_url, "--unattended", "--json", "--junit", junit]
+        elsewhere = {"GRIDCERT_HOME": str(own), "DATABASE_URL": f"sqlite:///{own}/own.sqlite3"}
+        with ocpp_test(tmp_path, *arguments, **elsewhere) as invocation:
+            results = invocation.results()
+    assert (results["plan"], results["timings"], results["charger"]) == ("pea-volta", "rehearsal", "my box")
+    assert verdicts(results) == {"PEA-06": "pass", "PEA-21": "pass"}
+    assert (results["verdict"], invocation.process.returncode) == ("pass", 0)
+    assert "2/2 PEA-06 pass" in invocation.said
+    assert ElementTree.parse(junit).getroot().get("tests") == "2"
+    invocation.assert_replays()
+    assert not own.exists()
+    assert list((tmp_path / "tmp").iterdir()) == processes_using(tmp_path / "tmp") == []
+
+
+def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path):
+    arguments = ["--plan", "pea-volta", "--case", "PEA-03,PEA-20", "--operator", "Test operator"]
+    with ocpp_test(tmp_path, *arguments) as invocation, RunningCharger(f"{invocation.endpoint}/CP1") as charger:
+        invocation.has_said("Type the number of your answer")
+        invocation.type("99")
+        invocation.has_said("Choose one of the answers.")
+        invocation.type("faulted")
+        invocation.has_said("Type the number of your answer", times=2)
+        invocation.process.send_signal(signal.SIGINT)
+        table = invocation.finish()
+        assert charger.rig("GET", "/api/display").body["status"] == "Available"
+    assert invocation.process.returncode == 1
+    for words in ("observed: Faulted", "attested by: Test operator", "It has not been run.", "(1 fail, 1 incomplete)"):
+        assert words in table
+    assert list((tmp_path / "tmp").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--case Z.9", "no case or group 'Z.9'"),
+        ("--listen 9000x", "not HOST:PORT"),
+        ("--listen 127.0.0.1:70000", "not a port"),
+        ("--rig 127.0.0.1:80", "not an address"),
+        ("--phases 4", "--phases: Give a number from 1 to 3"),
+        ("--ac --dc", "not allowed with"),
+        ("--set patience=1", "no setting 'patience'"),
+        ("--set reboot_wait=soon", "reboot_wait: This value is of the wrong type"),
+        ("--junit /no/such/folder/junit.xml", "cannot be written"),
+        ("--wait 0", "whole number of seconds"),
+    ],
+)
+def test_unusable_options_are_named_in_one_line(arguments, cause):
+    with pytest.raises(UnusableInput, match=cause) as refusal:
+        parse(["--plan", "wallbox", *arguments.split()])
+    assert "\n" not in str(refusal.value)
+
+
+def test_it_assumes_ac_three_phases_and_every_option_unless_told():
+    assumed = parse(["--plan", "pea-volta"]).terms.features
+    assert (assumed.dc, assumed.phases, assumed.smart_charging, assumed.time_of_use) == (False, 3, True, True)
+    told = "--plan pea-volta --dc --lowest-output 2000 --no-time-of-use --set reboot-wait=60 --listen [::1]:9000"
+    options = parse(told.split())
+    features = options.terms.features
+    assert (features.dc, features.lowest_output_watts, features.time_of_use) == (True, 2000, False)
+    assert (options.terms.settings.reboot_wait, options.host, options.ports["ws"]) == (60, "::1", 9000)
+
+
+def results_with(*checks):
+    plan = PLANS["wallbox"]
+    outcomes = [Outcome(f"A.{number}", _("A case"), (check,)) for number, check in enumerate(checks, 1)]
+    return Results(plan, plan.terms("rehearsal"), "CP\x01", datetime(2026, 3, 2, tzinfo=UTC), outcomes, {"A.1": 1.5})
+
+
+def test_junit_is_red_for_whatever_keeps_the_plan_from_passing():
+    checks = [Check("one", _("A check"), verdict) for verdict in Verdict]
+    suite = ElementTree.fromstring(junit_xml(results_with(*checks, Check(SHORT_VALUES, _("Short"), Verdict.SKIPPED))))[
+        0
+    ]
+    marks = [[child.tag for child in case if child.tag != "system-out"] for case in suite.iter("testcase")]
+    assert marks == [[], ["failure"], ["skipped"], ["error"], ["error"], ["error"]]
+    assert [suite.get(name) for name in ("tests", "failures", "errors", "skipped")] == ["6", "1", "3", "1"]
+
+
+def test_a_chargers_text_stays_text_in_the_table_and_in_junit(capsys):
+    results = results_with(Check("one", _("A check"), Verdict.FAIL, "Accepted", "\x1b[2J[bold]<&>\uffff"))
+    print_table(results)
+    shown = r"\x1b[2J[bold]<&>\uffff"
+    assert shown in capsys.readouterr().out
+    assert shown in ElementTree.fromstring(junit_xml(results)).find(".//failure").text
