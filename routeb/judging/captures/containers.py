@@ -129,6 +129,10 @@ class Pcapng(Container):
         head_at = struct.Struct(self.order + "II").unpack_from
         while position + 12 <= size:
             kind, length = head_at(buffer, position)
+            if kind == _PACKET and 32 <= length <= size - position:  # Nearly every block; numpy checks the rest of it.
+                found.append(position)
+                position += length
+                continue
             if kind in (_SECTION, _INTERFACE):
                 break
             is_packet = kind in (_PACKET, _OLD_PACKET)
@@ -181,7 +185,7 @@ class Pcapng(Container):
     def _packets(self, blocks: Integers) -> Iterator[Packets]:
         kind, size, number, high, low, length = (self.words(blocks + 4 * word, self.order) for word in range(6))
         number = np.where(kind == _OLD_PACKET, self.words(blocks + 8, self.order, 2), number)
-        broken = (number >= len(self.interfaces)) | (length > size - 32)
+        broken = (number >= len(self.interfaces)) | (length > size - 32) | (size % 4 != 0)
         broken |= self.words(blocks + size - 4, self.order) != size
         if broken.any():
             raise self.damaged(blocks[broken.argmax()])

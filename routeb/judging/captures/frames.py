@@ -92,8 +92,9 @@ def _short(packets: Packets, positions: Integers) -> Integers:
 def _holds(packets: Packets, positions: Integers, addresses: tuple[bytes, ...]) -> Mask:
     found = np.zeros(len(positions), bool)
     for address in addresses:
-        matches = positions + len(address) <= packets.ends
-        for offset, byte in enumerate(address):
-            matches &= packets.chunk[offset:].take(positions, mode="clip") == byte
-        found |= matches
+        size = len(address)
+        if len(packets.chunk) >= size:
+            at_each_byte = np.ndarray((len(packets.chunk) - size + 1,), f"S{size}", packets.chunk.data, strides=(1,))
+            fits = positions + size <= packets.ends
+            found |= fits & (at_each_byte[positions * fits] == address)
     return found

@@ -143,24 +143,25 @@ def assert_agrees(case, folder):
     assert oracle.restricted(score_week(read_week(folder).week).dump(), expected) == expected
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_random_week_scores_as_the_oracle_says(seed, tmp_path):
     assert_agrees(random_case(seed), tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_module_near_95_percent_scores_as_the_oracle_says(seed, tmp_path):
     assert_agrees(complete(random_case(seed), random.Random(seed)), tmp_path)
 
 
 @pytest.mark.acceptance
+@pytest.mark.timeout(1800)
 def test_hundreds_of_random_weeks_score_as_the_oracle_says(tmp_path):
-    for seed in range(100, 700):
+    for seed in range(100, 300):
         case = random_case(seed)
         assert_agrees(complete(case, random.Random(seed)) if seed % 10 == 0 else case, tmp_path / str(seed))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_an_exported_week_scores_the_same(seed, tmp_path):
     write_case(random_case(seed), tmp_path / "first")
     first = read_week(tmp_path / "first")

@@ -116,6 +116,11 @@ def test_a_packet_of_any_protocol_counts_by_its_mac_address():
     assert by_second(read(written([(0, ethernet(MAC, 0x88CC, b"")), (0, ethernet(MAC, 20, bytes(20)))]))) == {0: 2}
 
 
+def test_an_address_that_ends_in_zeros_is_matched_in_full():
+    frames = [ethernet(bytes.fromhex(mac), 0x88CC, b"") for mac in ("020000000000", "020000000020", "020000000100")]
+    assert read(written([(0, frame) for frame in frames]), ["02:00:00:00:00:00"]).packets == 1
+
+
 def test_a_short_packet_does_not_borrow_bytes_from_the_next():
     data = section() + interface(1) + packet(0, NOON * 10**6, bytes(6) + b"\2\0") + packet(0, NOON * 10**6, b"")
     assert read(data, ["02:00:28:00:00:00"]).packets == 0
