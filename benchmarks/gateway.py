@@ -184,7 +184,7 @@ def serve_plainly(port: int, ready: Any) -> None:
             return call_result.BootNotification(timestamp(), 300, "Accepted")
 
         @on("StartTransaction")
-        def start(self, **_payload: Any) -> Any:
+        def start_transaction(self, **_payload: Any) -> Any:
             return call_result.StartTransaction(1, {"status": "Accepted"})
 
         @on("StatusNotification")

@@ -42,6 +42,13 @@ class CommandForm(forms.Form):
         self._leaves = list(_leaves(schema_of(action)))
         self.fields.update({leaf.path: _field(leaf) for leaf in self._leaves})
 
+    def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
+        """The fields of each object, under its path."""
+        grouped: dict[str, list[forms.BoundField]] = {}
+        for field in self:
+            grouped.setdefault(field.name.rpartition(".")[0], []).append(field)
+        return list(grouped.items())
+
     def clean(self) -> None:
         if self.errors:
             return
@@ -69,7 +76,7 @@ def _leaves(schema: Schema, prefix: str = "", is_required: bool = True) -> Itera
 
 def _field(leaf: Leaf) -> forms.Field:
     schema = leaf.schema
-    common: dict[str, Any] = {"label": leaf.path, "required": leaf.is_required}
+    common: dict[str, Any] = {"label": leaf.path.rpartition(".")[2], "required": leaf.is_required}
     if "enum" in schema:
         return forms.ChoiceField(choices=[("", ""), *((name, name) for name in schema["enum"])], **common)
     if schema["type"] == "integer":

@@ -100,9 +100,9 @@ class Line:
         return sorted((each for each in found if each.rule not in _NEED_HISTORY), key=lambda each: each.severity.rank)
 
 
-def printable(text: str | bytes) -> str:
+def printable(value: object) -> str:
     """With escapes for broken bytes, and for characters that would be invisible or reorder their neighbours."""
-    text = text.decode(errors="backslashreplace") if isinstance(text, bytes) else text
+    text = value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)

@@ -24,9 +24,9 @@ def summary(charger: Charger) -> dict[str, Any]:
     return {
         "state": state,
         "last_heard": heard[0].entry.at if heard else None,
-        "boot": {name: printable(str(value)) for name, value in state.boot.items()},
+        "boot": {name: printable(value) for name, value in state.boot.items()},
         "connectors": _connectors(state),
-        "keys": [(printable(key.name), key.value and printable(key.value), key) for key in keys],
+        "keys": keys,
         "charts": charts(charger, state.position),
         "chart_box": f"0 0 {WIDTH} {HEIGHT}",
         "groups": groups,
@@ -46,7 +46,6 @@ def _connectors(state: ChargerState) -> list[dict[str, Any]]:
         {
             "number": number,
             "report": report,
-            "status": printable(report.status),
             "tone": _STATUS_TONES.get(report.status, "active"),
             "transaction": state.open_transaction(number),
         }

@@ -17,6 +17,8 @@ from ocpp_gateway.transport.rows import lock_journals
 CHARGER_PLANS = ("pea-volta", "wallbox")
 CLOSED = (Status.REJECTED, Status.ISSUED, Status.WITHDRAWN, Status.FORFEITED)
 
+_IDENTITY_PREFIXES = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
+
 
 def charger_of(order: WorkOrder, purpose: str) -> Charger:
     """Both are made on first use, each with a fresh identity and key."""
@@ -27,7 +29,7 @@ def charger_of(order: WorkOrder, purpose: str) -> Charger:
 
 
 def _first_credential(purpose: Purpose) -> Credential:
-    return Credential(f"{purpose.value[0].upper()}-{random_text(8)}", random_text().encode())
+    return Credential(_IDENTITY_PREFIXES[purpose] + random_text(7), random_text().encode())
 
 
 def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:

@@ -70,6 +70,8 @@ def import_journal(charger: Charger, entries: Iterable[Entry]) -> None:
     """Stores entries with the times that they bring, as a run in virtual time made them."""
     if not charger.order.lab.is_demonstration:
         raise Refused(_("Only the demonstration lab may import a journal."))
+    if Charger.objects.filter(pk=charger.pk).exclude(connection="").exists():
+        raise Refused(_("A journal cannot be imported while its charger is connected."))
     journal = OpenJournal(charger)
     for entry in entries:
         if journal.write(entry.kind, entry.data, entry.at).position != entry.position:

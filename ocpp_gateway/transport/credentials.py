@@ -2,6 +2,7 @@
 
 import hmac
 import os
+import re
 import secrets
 from dataclasses import dataclass, field
 from urllib.parse import quote
@@ -16,6 +17,7 @@ ENDPOINT = "/ocpp"
 SECRET_LENGTH = 20  # The longest key that OCPP allows, and an identity that any charger has room for.
 
 _ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # People type these on a keypad: no I, O, 0 or 1.
+_GENERATED = re.compile(f"[{_ALPHABET}]{{{SECRET_LENGTH}}}".encode())
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,13 @@ def digest(identity: str, key: bytes = b"") -> str:
 
 
 def secrets_of(charger: Charger) -> list[bytes]:
-    """Of both the order's chargers: a device that has held both credentials may repeat either."""
-    sealed = Charger.objects.filter(order=charger.order_id).values_list("sealed_secret", flat=True)
-    return [unseal(secret) for secret in sealed]
+    """Of both the order's chargers, since a device that has held both credentials may repeat either.
+
+    A key of the vendor's own choosing is left out of the official list: it could be chosen to blot out evidence.
+    """
+    both = Charger.objects.filter(order=charger.order_id).values_list("pk", "sealed_secret")
+    found = [(id, unseal(sealed)) for id, sealed in both]
+    return [each for id, each in found if id == charger.pk or not charger.is_official or _GENERATED.fullmatch(each)]
 
 
 def redactor_for(charger: Charger) -> Redactor:

@@ -37,6 +37,16 @@ class OpenJournal:
             self.inspector.apply(entry)
             self.weight += _ENTRY_WEIGHT + len(entry.data)
 
+    @property
+    def saved_position(self) -> int:
+        return self.state.position - len(self.entries)
+
+    def rewind(self, snapshot: bytes) -> None:
+        """Drops what is not yet saved. The snapshot is the inspector's, from before it was written."""
+        self.inspector = Inspector.restore(snapshot)
+        self.state = self.inspector.state
+        self.entries, self.findings = [], []
+
     def write(self, kind: Kind, data: bytes, at: datetime) -> Entry:
         entry = Entry(self.state.position + 1, at, kind, data)
         if found := self.inspector.apply(entry):

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import socket
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -34,6 +35,7 @@ reactor: Any = installed_reactor
 
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
 _MOST_REPORTS_WAITING = 100
+_THREAD_TURN_SECONDS = 0.002  # A busy thread makes the event loop wait this long after each of its system calls.
 
 
 class GatewayServer(Server):
@@ -102,6 +104,7 @@ class GatewayServer(Server):
             self.stop()
             raise
         gc.freeze()
+        sys.setswitchinterval(_THREAD_TURN_SECONDS)
         self.ready_callable()
 
     def _stop_soon(self) -> Deferred[None]:

@@ -6,11 +6,12 @@ from datetime import datetime
 from typing import Any, TypeAlias
 
 import orjson
+from django.utils import timezone
 
 from certification.vault import unseal
 from ocpp_gateway.models import Charger, SealedCommand
 from ocpp_gateway.protocol.frames import Call, encode_call
-from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.responder import respond
 from ocpp_gateway.transport import store
@@ -26,7 +27,7 @@ _INWARD, _OUTWARD = encode_details(dir="in"), encode_details(dir="out")
 
 
 class Session:
-    """The event loop fills `inbox` and plays `effects`. All else happens on the writer's thread, under the lock."""
+    """The event loop fills `inbox` and plays `effects`. All else happens on one other thread at a time."""
 
     def __init__(self, journal: OpenJournal, lease: Lease, waits: Waits) -> None:
         self.id: int = journal.charger.pk
@@ -35,6 +36,7 @@ class Session:
         self.inbox: list[Arrival] = []
         self.effects: list[Effect] = []
         self.wake_at = math.inf
+        self.worked_ahead: tuple[Arrival, bytes, int] | None = None
         self._lease, self._waits = lease, waits
         self._redactor = Redactor()
         self._pings = Pings(waits, 0)
@@ -42,9 +44,24 @@ class Session:
         self._answers = 0
         self._last_answer: tuple[str | None, datetime | None] = (None, None)
 
+    def work_ahead(self, arrival: Arrival) -> None:
+        """Judges a large frame outside any transaction, in the hope that nobody else appends before the next one."""
+        self.worked_ahead = (arrival, self.journal.inspector.snapshot(), self._answers)
+        if arrival.socket is self.socket:
+            self._take_frame(arrival, whole_milliseconds(timezone.now()))
+
+    def catch_up(self, arrivals: list[Arrival]) -> None:
+        """Others have appended. A frame that was judged ahead comes after their entries, so it goes back in line."""
+        if self.worked_ahead:
+            arrival, snapshot, self._answers = self.worked_ahead
+            self.journal.rewind(snapshot)
+            self.effects.clear()
+            arrivals.insert(0, arrival)
+        self.journal.catch_up()
+
     def step(self, arrivals: list[Arrival], heard_until: float, now: datetime) -> None:
         """Timeouts are judged at `heard_until`, so that a reply which waits behind a slow commit is not late."""
-        state = self.journal.state
+        state, self.worked_ahead = self.journal.state, None
         if self.socket and not (state.connected and state.connection == self.socket.connection):
             self._let_go("This connection was closed by the lab, or replaced by a newer one")
         answers = self._answers

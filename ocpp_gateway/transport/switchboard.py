@@ -4,9 +4,10 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 from ocpp_gateway.models import Charger
-from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Socket
+from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
 from ocpp_gateway.transport.database_thread import DatabaseThread
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.leases import Lease
@@ -20,6 +21,7 @@ logger = logging.getLogger(__name__)
 _GATHER_SECONDS = 0.001
 _GATHER_SECONDS_WHEN_BUSY = 0.008
 _BUSY_SESSIONS = 4
+_SHARE_BYTES = 16 * 1024
 
 
 class Switchboard:
@@ -30,6 +32,8 @@ class Switchboard:
         self.desk = DatabaseThread("desk")  # For handshakes, which must not hold up frames.
         self.on_commit: Callable[[int], None] = lambda _charger_id: None
         self._writer = DatabaseThread("writer")
+        self._large_frames = ThreadPoolExecutor(1, "large-frames")
+        self._aside: dict[int, asyncio.Task[None]] = {}
         self._due: dict[int, Session] = {}
         self._committing: asyncio.Task[None] | None = None
 
@@ -46,31 +50,55 @@ class Switchboard:
             self._committing = asyncio.create_task(self._commit_while_due())
 
     async def settled(self) -> None:
-        while self._committing:
-            await self._committing
+        while busy := self._committing or next(iter(self._aside.values()), None):
+            await busy
 
     async def _commit_while_due(self) -> None:
         gather = _GATHER_SECONDS
         try:
             while self._due:
                 await asyncio.sleep(gather)
-                due, self._due = self._due, {}
-                batch = [(session, session.inbox) for session in due.values()]
-                for session in due.values():
-                    session.inbox = []
-                await self._commit(batch)
+                if batch := self._next_batch():
+                    await self._commit(batch)
                 gather = _GATHER_SECONDS_WHEN_BUSY if len(batch) >= _BUSY_SESSIONS else _GATHER_SECONDS
         finally:
             self._committing = None
 
-    async def _commit(self, batch: Batch) -> None:
-        earlier_sockets = [session.socket for session, _arrivals in batch]
+    def _next_batch(self) -> Batch:
+        due, self._due, batch, now = self._due, {}, [], time.time()
+        for session in due.values():
+            if session.id in self._aside:
+                continue
+            share = _take_share(session)
+            if not session.inbox:
+                batch.append((session, share, now))
+            elif share or session.worked_ahead:
+                batch.append((session, share, session.inbox[0].at.timestamp()))
+                self._due[session.id] = session
+            else:
+                self._aside[session.id] = asyncio.create_task(self._judge_aside(session, session.inbox.pop(0)))
+        return batch
+
+    async def _judge_aside(self, session: Session, arrival: Arrival) -> None:
+        """A frame of 1 MiB can take a second, for which neither the other chargers nor the database should wait."""
         try:
-            failed = await self._writer.run(commit, batch, time.time())
+            await asyncio.get_running_loop().run_in_executor(self._large_frames, session.work_ahead, arrival)
+        except Exception:
+            logger.exception("The session of charger %d failed", session.id)
+            self._abandon(session, [arrival], session.socket)
+        else:
+            self.wake(session)
+        finally:
+            del self._aside[session.id]
+
+    async def _commit(self, batch: Batch) -> None:
+        earlier_sockets = [session.socket for session, _arrivals, _until in batch]
+        try:
+            failed = await self._writer.run(commit, batch)
         except Exception as error:
             logger.error("Nothing could be stored for %d chargers, so they are disconnected: %s", len(batch), error)
-            failed = [session for session, _arrivals in batch]
-        for (session, arrivals), earlier_socket in zip(batch, earlier_sockets, strict=True):
+            failed = [session for session, _arrivals, _until in batch]
+        for (session, arrivals, _until), earlier_socket in zip(batch, earlier_sockets, strict=True):
             if failed and session in failed:
                 self._abandon(session, arrivals, earlier_socket)
                 continue
@@ -94,3 +122,14 @@ class Switchboard:
     def _forget(self, session: Session) -> None:
         del self.sessions[session.id]
         self._due.pop(session.id, None)
+
+
+def _take_share(session: Session) -> list[Arrival]:
+    """The arrivals that fit into one commit. None do, if the first is a large frame."""
+    inbox, size = session.inbox, 0
+    for index, arrival in enumerate(inbox):
+        if arrival.event is Event.FRAME and (size := size + len(arrival.content)) > _SHARE_BYTES:
+            session.inbox = inbox[index:]
+            return inbox[:index]
+    session.inbox = []
+    return inbox

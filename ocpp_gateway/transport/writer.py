@@ -14,21 +14,21 @@ from ocpp_gateway.transport.session import Session
 
 logger = logging.getLogger(__name__)
 
-Batch: TypeAlias = list[tuple[Session, list[Arrival]]]
+Batch: TypeAlias = list[tuple[Session, list[Arrival], float]]  # With the time up to which all its arrivals are in.
 
 
 @transaction.atomic
-def commit(batch: Batch, heard_until: float) -> list[Session]:
+def commit(batch: Batch) -> list[Session]:
     """Returns the sessions that failed by themselves. Nothing of theirs is stored, and the others go on."""
-    heads = {session.id: session.journal.state.position for session, _arrivals in batch}
+    heads = {session.id: session.journal.saved_position for session, _arrivals, _until in batch}
     rows.lock_journals(heads)
     behind = set(rows.grown_beyond(heads))
     now = whole_milliseconds(timezone.now())
     written, failed = [], []
-    for session, arrivals in batch:
+    for session, arrivals, heard_until in batch:
         try:
             if session.id in behind:
-                session.journal.catch_up()
+                session.catch_up(arrivals)
                 now = whole_milliseconds(timezone.now())
             session.step(arrivals, heard_until, now)
             written.append(session.journal)

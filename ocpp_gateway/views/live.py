@@ -13,7 +13,7 @@ from certification.models import Organisation
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.tenancy import tenant
 from ocpp_gateway.live.console import DEFAULT_COMMAND, CommandChoice, CommandForm
-from ocpp_gateway.live.lines import Line, indented, printable
+from ocpp_gateway.live.lines import Line, indented
 from ocpp_gateway.live.log import LogFilter, lines_of, log_page
 from ocpp_gateway.live.search import Excerpt, excerpts
 from ocpp_gateway.live.summary import finding_groups, summary
@@ -64,7 +64,7 @@ def entry(request: MemberRequest, order_id: UUID, purpose: str, position: int) -
         "entry",
         position=position,
         line=line,
-        parts=[(part, indented(part.entry), printable(part.entry.data)) for part in parts],
+        parts=[(part, indented(part.entry)) for part in parts],
         findings=[*line.findings, *others],
         log=log_page(charger, after=max(0, position - ENTRIES_AROUND - 1), until=position + ENTRIES_AROUND),
         marked=line.entry.position,

@@ -1,6 +1,5 @@
 import pytest
 
-from certification.models import WorkOrder
 from tests.ocpp_gateway.transport.bench import Sample
 from tests.support.waiting import eventually
 
@@ -19,10 +18,7 @@ def sample_of(request, cast):
     samples = []
 
     def make(purpose="official", order=None, vendor=None):
-        if order is None:
-            order = cast.submitted(vendor=vendor)
-            WorkOrder.objects.filter(pk=order.pk).update(plan="pea-volta")
-            order.refresh_from_db()
+        order = order or cast.submitted("pea-volta", {"phases": 3, "connectors": 1}, vendor=vendor)
         samples.append(Sample(cast, order, purpose))
         return samples[-1]
 

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -26,6 +27,12 @@ from tests.support.waiting import eventually
 pytestmark = [pytest.mark.services("gateway"), pytest.mark.usefixtures("services")]
 
 ENVIRONMENT = {"GRIDCERT_BOOT_GRACE_SECONDS": "0.3", "GRIDCERT_PATIENCE_SECONDS": "2"}
+WEEKS_PASS_ON_SIGUSR1 = """
+import signal, time, time_machine
+from portal.cli import main
+signal.signal(signal.SIGUSR1, lambda *_signal: time_machine.travel(time.time() + 21 * 86400).start())
+main()
+"""
 
 
 def restart(services, name, how=signal.SIGKILL):
@@ -63,12 +70,12 @@ def pouring(wire, data):
 
 
 @contextmanager
-def second_gateway(tmp_path, **variables):
+def second_gateway(tmp_path, command=GRIDCERT, **variables):
     addresses, ready = free_addresses(), tmp_path / "ready"
     environment = {**os.environ, **addresses.as_environment(), "GRIDCERT_READY_FILE": str(ready), **variables}
     with (
         (tmp_path / "log").open("w") as log,
-        subprocess.Popen([*GRIDCERT, "gateway"], env=environment, stderr=log) as process,
+        subprocess.Popen([*command, "gateway"], env=environment, stderr=log) as process,
     ):
         try:
             eventually(ready.exists)
@@ -185,6 +192,18 @@ def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
     endings = [(each["cause"], each["code"]) for each in sample.events(Kind.DISCONNECTED)]
     assert endings == [("replaced", 1000), ("lab", 1000), ("lab", 1001)]
     assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
+
+
+def test_a_connection_lasts_for_weeks(sample, tmp_path):
+    with second_gateway(tmp_path, [sys.executable, "-c", WEEKS_PASS_ON_SIGUSR1]) as (process, port):
+        wire = sample.booted(port=port)
+        process.send_signal(signal.SIGUSR1)
+        eventually(lambda: "no-pong" in sample.rules())  # That takes a round of Daphne's timeout checker, if it runs.
+        assert takes_a_command(sample, wire)
+        wire.close()
+        assert sample.ending()[0] == "lost"
+    first, *_between, last = sample.entries()
+    assert (last.at - first.at).days == 21
 
 
 def test_a_gateway_that_never_comes_back_has_its_connections_closed(sample, tmp_path):

@@ -25,6 +25,7 @@ from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.services.journals import import_journal
 from ocpp_gateway.transport import admission, store
 from ocpp_gateway.transport.attempts import Attempt
+from ocpp_gateway.transport.credentials import redactor_for
 from ocpp_gateway.transport.folding import current_state
 from ocpp_gateway.views.urls import urlpatterns
 from tests.ocpp_gateway.transport.independent_client import example
@@ -92,6 +93,12 @@ def test_the_official_secret_shows_on_the_staffs_setup_page_and_nowhere_else(cas
         assert {client.post(url(sample, name)).status_code for name in ("connect", "attempts", "console")} == {403}
         assert not any(secret.encode() in client.get(address).getvalue() for address in others)
     assert secret not in str(list(Charger.objects.values()))
+
+
+def test_a_vendor_cannot_choose_a_key_that_blots_out_official_evidence(sample, sample_of):
+    evidence = b"OverCurrentFailure"
+    sample_of("rehearsal", sample.order).use(key=evidence)
+    assert redactor_for(sample.charger).incoming(evidence) == evidence
 
 
 def test_the_credential_is_replaced_through_the_page_and_audited(cast, sample, sample_of):
@@ -184,7 +191,7 @@ def test_the_live_page_shows_state_chart_and_findings_whatever_the_charger_sent(
         *(item for value in ("1e999", "NaN", "1500") for item in exchange(value, "MeterValues", meter(value))),
     )
     client = client_of(cast.vendor)
-    page = client.get(url(sample, "live"), {"until": "soon", "q": "\0"}).text
+    page = client.get(url(sample, "live"), {"until": "soon", "kind": "none"}).text
     assert all(text in page for text in ("Charging", "HeartbeatInterval", "7.20 kW", "1.50 kWh", "3 times"))
     assert not any(text in page for text in ("<i>", "\0", "\u202e"))
     assert "value-not-allowed" in client.get(url(sample, "entry", 2)).text
@@ -207,8 +214,9 @@ def test_the_console_can_build_every_command():
                 yield prefix + name, json.dumps(value) if isinstance(value, list) else str(value)
 
     for action in TO_CHARGER:
-        form = CommandForm(action, dict(typed(example(action))))
-        assert (form.errors, form.payload) == ({}, example(action))
+        payload = example(action)
+        form = CommandForm(action, dict(typed(payload)))
+        assert (form.errors, form.payload) == ({}, payload)
 
 
 def test_the_console_sends_only_what_the_schema_allows(cast, sample):

@@ -114,6 +114,19 @@ def test_a_frame_may_have_one_mebibyte_and_no_more(sample):
     assert sample.rules() == {"frame-too-large"}
 
 
+def test_a_large_frame_keeps_its_place_among_other_writers(sample):
+    wire = sample.booted()
+    group = {"timestamp": format_timestamp(timezone.now()), "sampledValue": [{"value": "1"}] * 50_000}
+    wire.send(call_text("MeterValues", {"connectorId": 1, "meterValue": [group]}, "large"))
+    wire.socket.sendall(frame(call_text("Heartbeat", id="behind")) + frame(b"", PING))
+    assert wire.read_frame()[0] == PONG  # So the gateway has the large frame.
+    store.append(sample.charger, Kind.BENCH, encode_details(event="step"))
+    assert [wire.receive()[1], wire.receive()[1]] == ["large", "behind"]
+    frames = [(entry.kind, entry.frame.id) for entry in sample.entries(Kind.IN, Kind.OUT)[2:]]
+    assert frames == [("in", "large"), ("out", "large"), ("in", "behind"), ("out", "behind")]
+    assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
+
+
 def test_pings_pongs_and_the_close_code_reach_the_journal(sample):
     wire = sample.booted()
     wire.send(b"hello", PING)
