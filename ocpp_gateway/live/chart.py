@@ -65,7 +65,7 @@ def _chart(measurand: str, readings: Readings) -> Chart:
     shown = dict(sorted(readings.items())[:MOST_CONNECTORS])
     times, values = zip(*(reading for series in shown.values() for reading in series), strict=True)
     start, end = min(times), max(times)
-    low = min(*values, 0) if measurand == POWER else min(values)
+    low = min(*values, Decimal(0)) if measurand == POWER else min(values)
     high = max(*values, low + 10)
     seconds = (end - start).total_seconds() or 1
 
@@ -81,4 +81,4 @@ def _chart(measurand: str, readings: Readings) -> Chart:
 
 
 def _in_kilos(value: Decimal) -> str:
-    return f"{Decimal(value) / 1000:,.2f}"
+    return f"{value / 1000:,.2f}"

@@ -80,7 +80,8 @@ def log_page(
 
 
 def lines_of(charger: Charger, found: list[Excerpt]) -> list[Line]:
-    pairs, lines = partners(charger, found), {}
+    pairs = partners(charger, found)
+    lines: dict[int, Line] = {}
     for each in found:
         partner = pairs.get(each.entry.position)
         is_answer = partner and partner.entry.position < each.entry.position

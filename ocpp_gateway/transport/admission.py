@@ -92,7 +92,8 @@ def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Seque
     meant = [charger for charger in meant if charger.order.status not in CLOSED] or meant
     is_ambiguous = len({charger.order.vendor_id for charger in meant}) > 1
     origin = {"peer": attempt.peer, "path": masked(attempt.path), "is_secure": attempt.is_secure}
-    for charger in list(meant) or [None]:
+    owners: Sequence[Charger | None] = meant or (None,)
+    for charger in owners:
         same = {"charger": charger, "rule": rule, "is_ambiguous": is_ambiguous, **origin}
         if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=values):
             Handshake.objects.create(**same, values=values, first_at=now, last_at=now)

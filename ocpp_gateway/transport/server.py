@@ -14,7 +14,6 @@ from twisted.internet import reactor as installed_reactor
 from twisted.internet.defer import Deferred
 from twisted.internet.error import CannotListenError
 from twisted.logger import globalLogBeginner
-from twisted.protocols.tls import TLSMemoryBIOFactory
 
 from certification.console import UnusableInput
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
@@ -28,7 +27,7 @@ from ocpp_gateway.transport.leases import Lease
 from ocpp_gateway.transport.limits import Waits, trusted_proxies
 from ocpp_gateway.transport.sockets import ChargerSocket
 from ocpp_gateway.transport.switchboard import Switchboard
-from ocpp_gateway.transport.tls import ListenerTls
+from ocpp_gateway.transport.tls import over_tls
 
 logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
@@ -51,10 +50,11 @@ class GatewayServer(Server):
 
     def run(self) -> None:
         asyncio.set_event_loop(twisted_loop)
-        globalLogBeginner.beginLoggingTo([_log_crashes], redirectStandardIO=False, discardBuffer=True)
+        observers: Any = [_log_crashes]
+        globalLogBeginner.beginLoggingTo(observers, redirectStandardIO=False, discardBuffer=True)
         ws_port, wss_port = self.endpoints
         self._listen(ws_port, self._factory(is_tls=False))
-        self._listen(wss_port, TLSMemoryBIOFactory(ListenerTls(), False, self._factory(is_tls=True)))
+        self._listen(wss_port, over_tls(self._factory(is_tls=True)))
         starting = twisted_loop.create_task(self._start())
         reactor.addSystemEventTrigger("before", "shutdown", self._stop_soon)
         reactor.callLater(1, self.application_checker)

@@ -1,12 +1,20 @@
 """The wss listener's TLS."""
 
+from typing import Any
+
 from OpenSSL import SSL
+from twisted.protocols.tls import TLSMemoryBIOFactory
 
 from certification.console import UnusableInput
 from certification.tls import server_certificate
 
 # Forward secrecy first. The last two are TLS_RSA, which OCPP lets a charger offer alone and modern defaults omit.
 CIPHERS = b"ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES:AES128-GCM-SHA256:AES256-GCM-SHA384"
+
+
+def over_tls(factory: Any) -> TLSMemoryBIOFactory:
+    contexts: Any = ListenerTls()
+    return TLSMemoryBIOFactory(contexts, False, factory)
 
 
 class ListenerTls:
