@@ -10,6 +10,7 @@ urlpatterns = [
     path("orders/<uuid:order_id>/report/approve/", review.approve, name="approve"),
     path("orders/<uuid:order_id>/report/draft.pdf", review.draft, name="draft"),
     path("orders/<uuid:order_id>/report/progress/", review.progress, name="signing_progress"),
+    path("orders/<uuid:order_id>/report/evidence/", review.evidence, name="evidence"),
     path("records/", desk.register, name="register"),
     path("records/register.xlsx", desk.export_register, name="export"),
     path("records/<uuid:record_id>/", records.record, name="record"),

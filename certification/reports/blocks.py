@@ -66,6 +66,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence["Value | Verdict | Cell"] | Band]
     dense: bool = False  # Smaller type, for many columns of figures.
+    note: Value = None  # Printed above it.
 
 
 @dataclass(frozen=True)

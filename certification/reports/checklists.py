@@ -23,16 +23,20 @@ def results_table(results: Results) -> Table:
 def checks_table(checks: Checks) -> Table:
     columns = [Column(_("Check"), 4), Column(_("Expected"), 2.6), Column(_("Observed"), 3.4)]
     rows: list[Sequence | Band] = []
+    cited = any(check.evidence for outcome in checks.outcomes for check in outcome.checks)
+    note = _("# marks positions in the journal, which the evidence bundle holds.") if cited else None
     for outcome in checks.outcomes:
         if outcome.checks:
             rows.append(Band(_("{id}: {title}").of(id=outcome.id, title=outcome.title)))
             rows += [(check.name, check.expected, Cell([*_observed(check)]), check.verdict) for check in outcome.checks]
-    return Table([*columns, Column(_("Result"), 1.4, "center")], rows, dense=True)
+    return Table([*columns, Column(_("Result"), 1.4, "center")], rows, dense=True, note=note)
 
 
 def _reasons(outcome: Outcome) -> Iterator[Value]:
     if not outcome.checks:
         yield _("Not tested.")
+    if outcome.verdict is Verdict.PASS:
+        yield _("Checks passed: {count}").of(count=sum(check.verdict is Verdict.PASS for check in outcome.checks))
     deciding = outcome.deciding_checks
     for check in deciding[:_REASONS_SHOWN]:
         yield _reason(check)

@@ -100,6 +100,7 @@ def _table(table: blocks.Table, say: Wording) -> dict[str, Any]:
     return {
         "kind": "table",
         "dense": table.dense,
+        "note": table.note and say(table.note),
         "columns": [{"title": say(each.title), "width": each.width, "align": each.align} for each in table.columns],
         "rows": [
             {"band": say(row.text)} if isinstance(row, blocks.Band) else [_cell(cell, say) for cell in row]

@@ -26,7 +26,9 @@ def sign_pdf(pdf: bytes, identity: Identity, *, signer_name: str) -> bytes:
         signer_key_usage=set(),  # Checked when the key was imported.
     )
     signed = io.BytesIO()
-    signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), details, signer, output=signed)
+    # In hexadecimal digits. Left to itself, the library would sign twice to find out.
+    room = 2 * (2 * len(certificate.dump()) + sum(len(issuer.dump()) for issuer in issuers) + 3000)
+    signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), details, signer, bytes_reserved=room, output=signed)
     return signed.getvalue()
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django_htmx.http import HttpResponseClientRefresh
 
 from certification.checks import Outcome
@@ -14,13 +16,14 @@ from certification.records.models import Job
 
 
 def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
-    def path(*subject: Any) -> str | None:
-        return campaign.order.scheme.outcome_path(campaign, *subject) if linked else None
-
-    return [
-        {"outcome": each, "path": path(each), "checks": [(check, path(each, check)) for check in each.checks]}
-        for each in outcomes
-    ]
+    """A check's link is resolved when it is followed, since a scheme may need many queries for each."""
+    follow = reverse("records:evidence", args=[campaign.order_id])
+    rows = []
+    for outcome in outcomes:
+        path = campaign.order.scheme.outcome_path(campaign, outcome) if linked else None
+        links = [path and f"{follow}?{urlencode({'outcome': outcome.id, 'check': each.id})}" for each in outcome.checks]
+        rows.append({"outcome": outcome, "path": path, "checks": list(zip(outcome.checks, links, strict=True))})
+    return rows
 
 
 def job_progress(request: MemberRequest, job: Job | None) -> HttpResponse:

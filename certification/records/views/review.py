@@ -85,6 +85,20 @@ def progress(request: MemberRequest, order_id: UUID) -> HttpResponse:
     return job_progress(request, _campaign(request, order_id).signings.last())
 
 
+@signed_in
+def evidence(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    """From a check to the scheme's page for the frames or lines behind it."""
+    campaign = _campaign(request, order_id)
+    require_role(request.member, campaign.order, *LAB_ROLES)
+    scheme, record = campaign.order.scheme, campaign.records.first()
+    wanted = request.GET.get("outcome"), request.GET.get("check")
+    for outcome in record.outcomes if record else scheme.standing(campaign).outcomes:
+        for check in outcome.checks:
+            if (outcome.id, check.id) == wanted and (path := scheme.outcome_path(campaign, outcome, check)):
+                return redirect(path)
+    raise Http404
+
+
 def _campaign(request: MemberRequest, order_id: UUID) -> Campaign:
     campaign = get_order(request.member, order_id).campaign
     if campaign is None or campaign.started_at is None:

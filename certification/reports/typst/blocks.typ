@@ -7,7 +7,7 @@
   columns: (label-width, 1fr),
   inset: (y: 0.32em, right: 0.8em),
   stroke: (_, row) => if row > 0 { (top: rule) },
-  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, compact(label)), above(value))).flatten(),
+  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, compact(label)), compact(value))).flatten(),
 )
 
 #let bullets(items) = grid(
@@ -39,6 +39,7 @@
 
 #let rows-table(it) = {
   set text(size: if it.dense { 7.3pt } else { 8.3pt })
+  if it.note != none { block(sticky: true, text(fill: muted, compact(it.note))) }
   let across = it.columns.len()
   table(
     columns: it.columns.map(column => column.width * 1fr),

@@ -15,13 +15,19 @@
 // Thai and Chinese break without spaces already.
 #let long-word = regex("[^\\s\\p{Thai}\\p{Han}\\p{Hiragana}\\p{Katakana}\\u{3000}-\\u{303f}\\u{ff00}-\\u{ffef}]{9,}")
 
-// A word wider than its place breaks anywhere. The empty box adds no character to text that is copied out.
+// After its punctuation if that is enough, or else anywhere. The empty box adds no character to text copied out.
+#let broken(word, width) = {
+  let pieces = word.matches(regex("[^,;./_-]*[,;./_-]+|[^,;./_-]+")).map(piece => piece.text)
+  pieces.map(piece => if measure(piece).width > width { piece.clusters() } else { piece }).flatten().join(box())
+}
+
+// Nothing runs over the edge of its place, however long a word is.
 #let fitted(words, before: none) = if words.contains(long-word) {
   layout(place => {
     let done = 0
     before
     for word in words.matches(long-word).filter(word => measure(word.text).width > place.width) {
-      words.slice(done, word.start) + word.text.clusters().join(box())
+      words.slice(done, word.start) + broken(word.text, place.width)
       done = word.end
     }
     words.slice(done)
@@ -39,6 +45,7 @@
 #let beside(said, gap: "  ") = said.first() + if said.len() > 1 { gap + second(said.last()) }
 
 // On one line where both fit.
-#let compact(said, tint: muted) = layout(place => {
-  if measure(beside(said)).width <= place.width { beside(said) } else { above(said, tint: tint) }
-})
+#let compact(said, tint: muted) = if said.len() == 1 { above(said) } else {
+  let line = said.first() + "  " + second(text(fill: tint, said.last()))
+  layout(place => if measure(line).width <= place.width and "\n" not in said.first() { line } else { above(said, tint: tint) })
+}

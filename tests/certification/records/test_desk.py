@@ -95,8 +95,12 @@ def test_a_query_waits_for_the_manager_and_its_answer_for_the_auditor(cast, reco
 
 
 def test_the_record_page_shows_signature_and_chain_and_links_each_check_to_its_evidence(cast, record):
-    page = client_of(cast.auditor).get(record.get_absolute_url()).text
-    assert all(words in page for words in ("Signature holds", "Chain intact", '#PLUG-1-count"'))
+    auditor = client_of(cast.auditor)
+    page = auditor.get(record.get_absolute_url())
+    assert all(words in page.text for words in ("Signature holds", "Chain intact"))
+    ((_check, link),) = page.context["rows"][0]["checks"]
+    assert auditor.get(link).url.endswith("#PLUG-1-count")
+    assert auditor.get(f"{link}s").status_code == 404
 
 
 def test_the_register_is_searched_filtered_and_exported_with_names_as_text(cast, record):
@@ -137,7 +141,7 @@ def test_judging_again_reproduces_a_record_and_then_notices_what_changed_in_the_
 def test_damage_in_the_store_is_named(cast, record):
     for digest in (record.report_sha256, record.bundle_sha256):
         with default_storage.open(f"{digest[:2]}/{digest}", "r+b") as file:
-            file.seek(200)
+            file.seek(50)
             file.write(b"damage")
     authentic, _reproduced, findings = judged_again(cast, record)
     assert not authentic
