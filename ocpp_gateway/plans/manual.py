@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ocpp_gateway.plans.model import Case, Plan
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import check_names
+from ocpp_gateway.plans.virtual import check_names, simulate
 
 _OPENING = """# {title}
 
@@ -22,8 +22,9 @@ This page is made from the cases by `python -m ocpp_gateway.plans.manual docs/pl
 Times are those of the conforming simulated charger with a rig, in virtual time; it reboots in about a second, so add a
 real charger's reboots and start delays. A case's own time includes the observations that it shares with others.
 
-The cases run in this order. Without a rig, the operator can leave after {last_with_person}, with the vehicle plugged in,
-provided that the charger starts again without replugging.
+Without a rig, an operator who takes 8 s over each step is done within {attended} min, after
+{last_with_person}. They can then leave the vehicle plugged in, provided that the charger starts again without replugging.
+The cases run in this order:
 
 {order}
 """
@@ -31,6 +32,8 @@ provided that the charger starts again without replugging.
 
 def page(plan: Plan) -> str:
     official, rehearsal = (_time(plan, timings, plan.order) for timings in ("official", "rehearsal"))
+    last = max(index for index, id in enumerate(plan.order) if plan.cases[id].needs_person)
+    attended = simulate(plan.terms(), plan.order[: last + 1], rig=False, operator=True)
     opening = _OPENING.format(
         title=plan.title,
         id=plan.id,
@@ -38,7 +41,8 @@ def page(plan: Plan) -> str:
         count=len(plan.cases),
         official=official,
         rehearsal=rehearsal,
-        last_with_person=[id for id in plan.order if plan.cases[id].needs_person][-1],
+        last_with_person=plan.order[last],
+        attended=5 * math.ceil(attended.seconds / 300),
         order=", ".join(plan.order),
     )
     return "\n".join([opening, *_groups(plan)])
@@ -70,7 +74,7 @@ def _facts(plan: Plan, case: Case) -> str:
 
 def _time(plan: Plan, timings: str, ids: list[str] | tuple[str, ...]) -> str:
     seconds = sum(plan.durations(plan.terms(timings), ids).values())
-    if seconds < 120:
+    if seconds < 300:
         return f"{seconds} s"
     hours, minutes = divmod(math.ceil(seconds / 60), 60)
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -71,6 +71,7 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
     if not any(change.taken for change in changes.values()):
         return
     transaction = start_charging(bench)
+    bench.will_undo("reboot")  # A retry that is still to come would hold up the charger's queue for the next case.
     bench.steer(Refuse("StopTransaction"))
     first = stop_remotely(bench, transaction)[1]
     if isinstance(first, Missing):
@@ -89,10 +90,9 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
             bench.check("attempts", COUNTED, Seen(len(same), evidence), equals(attempts), *notes)
     if changes[RETRY_INTERVAL].taken:
         _check_gaps(bench, gaps, interval, evidence)
-    if len(sent) > attempts or not finished:  # Its queue is held up until the next retry has been answered.
-        bench.wait(
-            bench.finder("StopTransaction", bench.here.position), min(2 * gaps[-1] + interval, bench.periods.slow * 3)
-        )
+    over = finished and len(sent) <= attempts
+    if over or bench.wait(bench.finder("StopTransaction", bench.here.position), 2 * gaps[-1] + interval):
+        bench.undone("reboot")
 
 
 def _collect(bench: Bench, first: Message, attempts: int, interval: int, earlier: int) -> tuple[list[Message], bool]:
