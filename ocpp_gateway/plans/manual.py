@@ -23,7 +23,7 @@ Times are those of the conforming simulated charger with a rig, in virtual time;
 real charger's reboots and start delays. A case's own time includes the observations that it shares with others.
 
 Without a rig, an operator who takes 8 s over each step is done within {attended} min, after
-{last_with_person}. They can then leave the vehicle plugged in, provided that the charger starts again without replugging.
+{last_with_person}. They can then leave the vehicle plugged in, if the charger starts again without replugging.
 The cases run in this order:
 
 {order}

@@ -24,7 +24,7 @@ _MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 IN_STOP = _("The stop holds the energy register in transactionData")
 
 
-@observation("quarter-hours", seconds=(1495, 8))
+@observation("quarter-hours", seconds=(1495, 10))
 def observe_quarter_hours(bench: Bench) -> None:
     interval = bench.periods.short_aligned
     wanted: dict[str, str | int] = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
@@ -40,7 +40,7 @@ def observe_quarter_hours(bench: Bench) -> None:
             _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
 
 
-@observation("hours", seconds=(3660, 23))
+@observation("hours", seconds=(3660, 20))
 def observe_hours(bench: Bench) -> None:
     interval = bench.periods.long_aligned
     change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]

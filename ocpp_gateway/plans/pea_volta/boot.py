@@ -29,7 +29,7 @@ FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
 RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
 
-@case("PEA-02", title=_("Boot notification"), seconds=(143, 23))
+@case("PEA-02", title=_("Boot notification"), seconds=(143, 27))
 def boot_notification(bench: Bench) -> None:
     """The boot names vendor, serial, model and firmware as on the work order, and follows each reset. Rejected, the
     charger is silent until the interval and boots again. Pending, it answers requests, sends nothing unasked and boots
@@ -54,7 +54,7 @@ def boot_notification(bench: Bench) -> None:
             _check_heartbeats(bench, accepted, interval, "heartbeat")
 
 
-@case("PEA-04", title=_("Heartbeat"), seconds=(382, 34))
+@case("PEA-04", title=_("Heartbeat"), seconds=(382, 38))
 def heartbeat(bench: Bench) -> None:
     """The period of the heartbeat follows the answer to the boot, and then ChangeConfiguration."""
     prefer(bench, no_pings(bench))
