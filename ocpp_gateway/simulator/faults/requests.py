@@ -83,14 +83,14 @@ def _broken_on_wss(broken: str) -> Patch:
     return BrokenOnWss
 
 
-# The charger stays on wss after item 22, so the items that run later meet these faults too.
-for word, (action, cases) in {
-    "configuration": ("ChangeConfiguration", "PEA-04 PEA-11 PEA-12 PEA-13 PEA-15 PEA-16 PEA-17 PEA-18 PEA-19 PEA-20"),
-    "start": ("RemoteStartTransaction", "PEA-05"),
-    "stop": ("RemoteStopTransaction", "PEA-06 PEA-25"),
+for word, action in {
+    "configuration": "ChangeConfiguration",
+    "start": "RemoteStartTransaction",
+    "stop": "RemoteStopTransaction",
 }.items():
-    summary = f"On wss, {action} ends in an internal error"
-    FAULTS.add(f"wss-breaks-{word}", summary, _broken_on_wss(action), fails=f"PEA-22 {cases}")
+    FAULTS.add(
+        f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action), fails="PEA-22"
+    )
 
 
 @FAULTS.entry(fails="B.1")

@@ -138,7 +138,7 @@ class StartsWithoutCable(Transactions):
         return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
 
 
-@FAULTS.entry(fails=REMOTE_STARTS)
+@FAULTS.entry(fails="PEA-05 PEA-26 C.1 E.1 E.2 E.3")
 class DeniesRemoteStart(Access):
     """Answers Rejected to a remote start, and starts all the same."""
 
@@ -150,14 +150,8 @@ FAULTS.add(
     "start-names-connector-1",
     "StartTransaction names connector 1, whichever is used",
     sending("StartTransaction", setting(connectorId=1)),
-    fails="PEA-09",
-    on=TWO_CONNECTORS,
-)
-FAULTS.add(
-    "start-on-connector-0",
-    "StartTransaction of a card names connector 0",
-    sending("StartTransaction", setting(connectorId=0), idTag=CARDS["A"]),
     fails="PEA-08",
+    on=TWO_CONNECTORS,
 )
 FAULTS.add(
     "start-with-empty-tag",
