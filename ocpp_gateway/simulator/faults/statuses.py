@@ -57,7 +57,7 @@ FAULTS.add(
     "denies-availability",
     "Answers Rejected to ChangeAvailability, and obeys it",
     answering("ChangeAvailability", setting(status="Rejected")),
-    fails="PEA-03 PEA-09",
+    fails="PEA-03",
 )
 FAULTS.add(
     "ignores-availability-of-charger",

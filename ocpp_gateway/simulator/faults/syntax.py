@@ -91,7 +91,7 @@ class ZoneOffset(Clock):
         return super().write(moment.astimezone(timezone(_BANGKOK)))
 
 
-@FAULTS.entry(fails="PEA-08 PEA-09 PEA-10 PEA-15 PEA-24")
+@FAULTS.entry(fails="PEA-15 PEA-24")
 class LocalTimeAsUtc(Clock):
     """Its timestamps are Bangkok's time, marked Z."""
 
