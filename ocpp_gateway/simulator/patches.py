@@ -43,11 +43,11 @@ def sending(action: str, edit: Edit, **only: object) -> Patch:
 
 
 def withholding(action: str, **only: object) -> Patch:
-    """The charger believes that it sent these requests, and never does."""
+    """The charger believes that it sent these requests, and does so only when triggered."""
 
     class Withholding(Outbox):
         def transmit(self, call: Call) -> None:
-            if call.action == action and _has(call.payload, only):
+            if call.action == action and _has(call.payload, only) and not call.requested:
                 self.charger.backlog.discard(call)
                 self.pump()
             else:

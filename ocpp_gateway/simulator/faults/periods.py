@@ -11,7 +11,7 @@ from ocpp_gateway.simulator.variation import FAULTS
 _HEARTBEATS = "PEA-02 PEA-04 PEA-11 PEA-20"
 _PINGS = "PEA-11 PEA-19"
 
-FAULTS.add("no-heartbeats", "Never sends a heartbeat", withholding("Heartbeat"), fails=f"{_HEARTBEATS} A.5")
+FAULTS.add("no-heartbeats", "Never sends a heartbeat unasked", withholding("Heartbeat"), fails=_HEARTBEATS)
 FAULTS.add(
     "stores-heartbeat-interval",
     "Stores a new HeartbeatInterval, and keeps the old period",

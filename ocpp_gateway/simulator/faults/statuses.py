@@ -12,7 +12,7 @@ from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
 
 _NEVER_SENT = {
     "Available": "PEA-03 PEA-09 A.4",
-    "Preparing": "PEA-09 A.4 A.5 E.1",
+    "Preparing": "PEA-09 A.4 E.1",
     "Charging": "PEA-05 PEA-09 A.4",
     "Finishing": "PEA-06 PEA-09",
     "Unavailable": "PEA-03 PEA-09",

@@ -13,13 +13,15 @@ from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
 NEVER_FAILING = {sheet.SET_UP, sheet.OPTION, sheet.SHORT_VALUES, sheet.CANCELLED, sheet.LAB, sheet.RESTORED}
 # Items 23 and 24 judge the frames of other cases. These two draw out every kind of status and stop.
 PROVOKING = ("PEA-09", "PEA-10")
+# A profile that cannot be cleared gets in the way only after some case has set it.
+RUN_BEFORE = {"ignores-clear": ("C.3",)}
 
 
 @cache
 def on_its_own_cases(name):
     fault = FAULTS[name]
     provoking = PROVOKING if any(CASES[id].closing for id in fault.fails) else ()
-    return judged(fault.hardware, faults=[name], cases={*fault.fails, *provoking})
+    return judged(fault.hardware, faults=[name], cases={*fault.fails, *provoking, *RUN_BEFORE.get(name, ())})
 
 
 def surprises(name, outcomes):
