@@ -10,6 +10,7 @@ from ocpp_gateway.simulator.firmware.output import Output
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.schedule import CAP, DEFAULT, TRANSACTION, Profile
+from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.patches import (
     answering,
     dropping,
@@ -258,3 +259,11 @@ class CompositeKeepsClearedLimit(Composite):
         if self.charger.profiles.installed or self.shown is None:
             self.shown = super().amps(connector_id, moment)
         return self.shown
+
+
+@FAULTS.entry(fails="C.1 D.1")
+class BlamesTheCar(Statuses):
+    """Reports SuspendedEV when it is the limit of 0 that pauses charging."""
+
+    def in_transaction(self, connector: Connector) -> str:
+        return super().in_transaction(connector).replace("SuspendedEVSE", "SuspendedEV")

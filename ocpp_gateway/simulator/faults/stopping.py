@@ -114,7 +114,7 @@ class DeadEmergencyStop(Power):
         pass
 
 
-@FAULTS.entry(fails="PEA-06 C.1 E.8")
+@FAULTS.entry(fails="PEA-06 E.8")
 class ChargesOnAfterStop(Output):
     """Reports a remote stop, and leaves the current on until the cable comes out."""
 
