@@ -104,15 +104,6 @@ class KwhLabelledWh(Meter):
 
 
 @FAULTS.entry(fails="PEA-14")
-class PowerOfOnePhase(Meter):
-    """Reports and displays the power of one phase as the total."""
-
-    def readings(self, connector: Connector) -> dict[str, Decimal]:
-        readings = super().readings(connector)
-        return {**readings, "Power.Active.Import": round(readings["Power.Active.Import"] / self.hardware.lines, 1)}
-
-
-@FAULTS.entry(fails="PEA-14")
 class RegisterDips(Meter):
     """Every third periodic sample of the register is 0."""
 

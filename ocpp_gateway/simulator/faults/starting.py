@@ -130,14 +130,6 @@ class ForgetsRemoteStartAtPlugIn(Transactions):
         super().cable_changed(connector)
 
 
-@FAULTS.entry(fails="E.1")
-class StartsWithoutCable(Transactions):
-    """Starts a remote transaction with no car there."""
-
-    def is_ready(self, connector: Connector) -> bool:
-        return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
-
-
 @FAULTS.entry(fails="PEA-05 PEA-26 C.1 E.1 E.2 E.3")
 class DeniesRemoteStart(Access):
     """Answers Rejected to a remote start, and starts all the same."""

@@ -132,3 +132,11 @@ class RebootsAfterEmergencyStop(Power):
         if self.emergency_stopped and self.running:
             self.wind_down("Reboot")
         super().release_emergency_stop()
+
+
+@HABITS.entry()
+class StartsWithoutCable(Transactions):
+    """Starts a remote transaction without waiting for the cable."""
+
+    def is_ready(self, connector: Connector) -> bool:
+        return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
