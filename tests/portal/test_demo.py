@@ -1,0 +1,64 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import urllib.request
+
+import pytest
+
+from tests.support.command import GRIDCERT, gridcert
+from tests.support.outside import CHECKOUT
+
+
+def test_the_demo_serves_pages_on_data_of_its_own_and_deletes_it_when_stopped(tmp_path):
+    elsewhere = {"DATABASE_URL": "postgres://127.0.0.1:1/real", "GRIDCERT_PUBLIC_URL": "https://lab.example.test"}
+    environment = {**os.environ, "GRIDCERT_HOME": str(tmp_path), **elsewhere}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*GRIDCERT, "demo"], env=environment, **pipes) as demo:
+        try:
+            with urllib.request.urlopen(demo.stdout.readline().split()[-1]) as page:
+                assert b"Sign in" in page.read()
+            assert demo.stderr.readline().startswith("[1/")
+            assert demo.stderr.readline().startswith("[2/")
+        finally:
+            demo.send_signal(signal.SIGTERM)
+        assert "Traceback" not in demo.stderr.read()
+    assert [path.name for path in tmp_path.rglob("*")] == ["demo"]
+
+
+def test_a_folder_that_cannot_be_written_is_named_before_anything_starts():
+    result = gridcert("demo", "--exit", "--out", "/dev/null/out")
+    assert (result.returncode, result.stderr) == (2, "gridcert demo: cannot write to /dev/null/out: Not a directory\n")
+
+
+@pytest.mark.acceptance
+@pytest.mark.needs("git", "openssl", "pdfsig")
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_writes_records_that_others_accept(tmp_path, source):
+    def run(*command):
+        environment = {**os.environ, "GRIDCERT_HOME": str(tmp_path / "home")}
+        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result
+
+    package = f"git+{CHECKOUT.as_uri()}"
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, CHECKOUT)
+        package = next(tmp_path.glob("*.whl"))
+    run(sys.executable, "-m", "venv", "empty")
+    run("empty/bin/pip", "install", "--quiet", package)
+    complaints = run("empty/bin/gridcert", "demo", "--exit", "--out", "out").stderr
+    assert [line for line in complaints.splitlines() if not line.startswith("[")] == []
+
+    index = json.loads((tmp_path / "out" / "demo.json").read_text())
+    assert {account["role"] for account in index["accounts"]} == {"vendor", "staff", "manager", "auditor"}
+    verdicts = [(record["plan"], record["verdict"]) for record in index["records"]]
+    assert verdicts == [("pea-volta", "pass"), ("pea-volta", "fail"), ("wallbox", "pass"), ("route-b", "pass")]
+    for record in index["records"]:
+        report, bundle, trusted = (f"out/{record[name]}" for name in ("report", "bundle", "certificate"))
+        signature = run("pdfsig", report).stdout
+        assert "Signature is Valid" in signature
+        assert "Total document signed" in signature
+        checked = json.loads(run("empty/bin/gridcert", "verify", bundle, "--trust", trusted, "--json").stdout)
+        assert (checked["authentic"], checked["reproduced"]) == (True, True)
