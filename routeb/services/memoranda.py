@@ -5,17 +5,19 @@ from datetime import date
 from typing import IO
 
 from django.db import transaction
+from django.urls import reverse
 from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.files import Stored, store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
-from certification.notifications import notify
+from certification.notifications import notify, queue_mail
+from certification.public_address import public_url
 from certification.records.access import current_record
 from certification.refusal import Refused
 from certification.services.status import require_reason
-from certification.text import Text, _
+from certification.text import Text, Value, _, render
 from certification.verdicts import Verdict
 from routeb.models import Memorandum
 
@@ -72,7 +74,7 @@ def record_signing(memorandum: Memorandum, *, actor: Member, number: str, signed
     memorandum.stage, memorandum.number, memorandum.signed_on = Stage.SIGNED, number, signed_on
     memorandum.save()
     audit(subject_of(memorandum), "routeb.memorandum_signed", actor=actor, number=number, date=signed_on)
-    _tell_holder(memorandum, _("The memorandum for {module} is in force"))
+    tell_holder(memorandum, _("The memorandum for {module} is in force"))
 
 
 @transaction.atomic
@@ -120,7 +122,7 @@ def revoke(memorandum: Memorandum, *, actor: Member, reason: str) -> None:
     memorandum.revoked_on = timezone.localdate(timezone=memorandum.lab.zone)
     memorandum.save()
     audit(subject_of(memorandum), "routeb.revoked", actor=actor, company=memorandum.company, reason=reason)
-    _tell_holder(memorandum, _("The memorandum for {module} is revoked"), reason)
+    tell_holder(memorandum, _("The memorandum for {module} is revoked"), reason)
 
 
 def grounds_for_revocation(memorandum: Memorandum) -> list[Text]:
@@ -187,6 +189,11 @@ def _store(name: str, content: IO[bytes]) -> Stored:
     return store(content)
 
 
-def _tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: str) -> None:
+def tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: Value) -> None:
+    """Through its account, or by plain mail while it has none."""
+    subject = subject.of(module=memorandum.module)
     if memorandum.vendor:
-        notify(memorandum.vendor, subject.of(module=memorandum.module), *paragraphs, path=memorandum.get_absolute_url())
+        notify(memorandum.vendor, subject, *paragraphs, path=memorandum.get_absolute_url())
+    elif memorandum.email:
+        lines = [*map(render, (subject, *paragraphs)), public_url(reverse("home"))]
+        queue_mail(memorandum.email, str(subject), "\n\n".join(lines))

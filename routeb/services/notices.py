@@ -5,18 +5,15 @@ import secrets
 from datetime import date
 
 from django.db import transaction
-from django.urls import reverse
 from django.utils import timezone
 
 from certification.audit import audit
 from certification.models import Member, WorkOrder
-from certification.notifications import notify, queue_mail
-from certification.public_address import public_url
 from certification.refusal import Refused
 from certification.tenancy import tenant
 from certification.text import Text, _
 from routeb.models import Memorandum, Notice
-from routeb.services.memoranda import begin_change, has_passed, subject_of
+from routeb.services.memoranda import begin_change, has_passed, subject_of, tell_holder
 
 MONTHS_TO_APPLY = 3
 _CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"
@@ -49,11 +46,7 @@ def send_notice(
         due_on=months_after(issued_on or today, MONTHS_TO_APPLY),
     )
     audit(subject_of(memorandum), "routeb.notice_sent", actor=actor, company=memorandum.company, date=notice.due_on)
-    subject, *paragraphs = letter = _letter(notice)
-    if memorandum.vendor:
-        notify(memorandum.vendor, subject, *paragraphs, path=memorandum.get_absolute_url())
-    else:
-        queue_mail(memorandum.email, str(subject), "\n\n".join([*map(str, letter), public_url(reverse("order_new"))]))
+    tell_holder(memorandum, *_letter(notice))
     return notice
 
 

@@ -8,7 +8,7 @@ from tests.routeb.portal.lab import Lab, at
 
 @pytest.fixture
 def clock():
-    with time_machine.travel(at(-7, "10:00").timestamp()) as traveller:
+    with time_machine.travel(at(-7, "10:00").timestamp(), tick=False) as traveller:
         yield traveller
 
 

@@ -1,0 +1,284 @@
+import io
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+
+from certification.inbox import names
+from certification.inbox.models import Uptime
+from certification.inbox.receiving import receive
+from certification.records.services import review
+from certification.refusal import Refused
+from routeb import inputs, weeks
+from routeb.judging.campaign import State
+from routeb.models import ParsedUpload, Week
+from routeb.presenting import ShownWeek
+from routeb.services import answers, evidence, fitting, follow_ups, importing, scoring
+from routeb.simulator.folder import write_week_folder
+from routeb.standing import blockers_of, tally_of
+from tests.routeb.portal.lab import at
+from tests.support.cast import client_of
+
+FIRST, SECOND = "07100000", "07100001"
+
+
+def results(week):
+    return [(result.key[:9], result.attempt, result.verdict) for result in week.campaign.results.all()]
+
+
+def blockers(week):
+    return [str(blocker) for blocker in blockers_of(Week.objects.get(pk=week.pk))]
+
+
+def test_the_sweep_closes_each_window_when_its_deadline_has_passed(lab, week):
+    simulation = lab.simulate(week, gaps=[FIRST])
+    lab.deliver(week, simulation.files())
+    evidence.add_reference(week, "reference.csv", simulation.reference_csv(), actor=lab.staff)
+
+    def verdicts(moment):
+        lab.move_to(moment)
+        lab.work()
+        return [ShownWeek.of(week, for_vendor=False).verdict(test, FIRST) for test in week.tests]
+
+    assert verdicts(at(4, "12:14")) == [None, None]
+    assert verdicts(at(4, "12:16")) == ["fail", None]
+    lab.move_to(at(4, "13:10"))
+    evidence.record_power_cut(week, actor=lab.staff, off=at(4, "13:00"), on=at(4, "13:05"))
+    assert (verdicts(at(4, "15:04")), results(week)) == (["fail", None], [])
+    assert blockers(week) == ["The week of 2026-03-02 is still running."]
+    assert verdicts(at(4, "15:05:01")) == ["fail", "pass"]
+    assert results(week) == [("INT-HAN-1", 1, "fail"), ("INT-HAN-2", 1, "incomplete")]
+
+
+def test_the_sweep_catches_up_after_weeks_of_downtime_and_a_dead_workers_lease(lab):
+    lab.set_up_bench()
+    lab.inbox_is_up()
+    both = [lab.fit(week) for week in lab.scheduled()]
+    Week.objects.update(leased_until=at(20, "00:02"))
+    lab.move_to(at(20, "00:00"))
+    lab.work()
+    assert results(both[0]) == []
+    lab.move_to(at(20, "00:03"))
+    lab.work()
+    lab.work()
+    assert [week.scores.count() for week in both] == [1, 1]
+    assert [verdict for _key, _attempt, verdict in results(both[0])] == ["fail", "incomplete"] * 2
+
+
+def test_any_change_scores_again_keeps_the_earlier_result_and_blocks_signing_meanwhile(lab, week):
+    week = lab.hold(week, dropout=[FIRST])
+    exclusion = evidence.add_exclusion(
+        week, actor=lab.staff, start=at(2, "00:00"), end=at(2, "19:00"), reason="Dead meter", meters=[FIRST]
+    )
+    with pytest.raises(Refused, match="is being scored"):
+        review.submit_for_review(week.campaign, actor=lab.staff, note="Hurry")
+    lab.work()
+    assert week.order.scheme.standing(week.campaign).verdict == "pass"
+    evidence.withdraw(exclusion, actor=lab.staff, reason="It was the module")
+    lab.work()
+    reading = [(attempt, verdict) for key, attempt, verdict in results(week) if key == "INT-HAN-1"]
+    assert (reading, len(results(week))) == ([(1, "fail"), (2, "pass"), (3, "fail")], 4)
+    vendor = client_of(lab.cast.vendor)
+    assert "withdrew the exclusion" in vendor.get(week.get_absolute_url()).text
+    assert "5340 / 5760" in vendor.get(reverse("routeb:score", args=[week.scores.first().pk])).text
+
+
+def test_a_score_is_dropped_if_its_evidence_changed_while_it_was_made(lab, week, monkeypatch):
+    lab.move_to(at(5, "01:00"))
+    real, calls = scoring.score_week, []
+
+    def interrupted(*arguments):
+        if not calls:
+            evidence.add_exclusion(week, actor=lab.staff, start=at(0, "12:00"), end=at(2, "12:00"), reason="Blackout")
+        calls.append(arguments)
+        return real(*arguments)
+
+    monkeypatch.setattr(scoring, "score_week", interrupted)
+    lab.work()
+    assert (len(calls), week.scores.count(), results(week)[0]) == (2, 1, ("INT-HAN-1", 1, "error"))
+
+
+def test_an_upload_stored_just_after_the_close_counts_but_a_later_one_or_a_rename_changes_nothing(lab, week):
+    lab.move_to(at(5, "01:00"))
+    lab.work()
+    box, row = week.rotation.box, f"20260306_11:59;{FIRST};1;2;3\n".encode()
+    receive(box, "in-time.csv", row, received_at=at(4, "12:15"))
+    assert weeks.current_score(week) is None
+    lab.work()
+    receive(box, "late.csv", row, received_at=timezone.now())
+    receive(box, "broken.csv", row, received_at=at(4, "12:00"), complete=False)
+    names.rename(box, "in-time.csv", "renamed.csv")
+    assert weeks.current_score(week).number == 2
+    assert [upload.name for upload in inputs.load_week(week, weeks.terms_of(week)).uploads] == ["in-time.csv"]
+
+
+def test_an_upload_is_parsed_once_and_again_if_its_columns_are_lost(lab, week, monkeypatch):
+    receive(
+        week.rotation.box,
+        "a.csv",
+        f"20260302_12:00;{FIRST};1;2;3\nbad;{FIRST};1\n".encode(),
+        received_at=at(0, "13:00"),
+    )
+    lab.work()
+    assert list(ParsedUpload.objects.values_list("rows", "unreadable")) == [(1, 1)]
+    with monkeypatch.context() as patch:
+        patch.setattr(inputs, "read_stored", pytest.fail)
+        lab.move_to(at(0, "14:00"))
+        lab.work()
+    ParsedUpload.objects.all().delete()
+    assert len(inputs.load_week(week, weeks.terms_of(week)).uploads[0].readings) == 1
+
+
+def test_a_flag_blocks_signing_until_answered_and_an_answer_may_fail_a_module(lab, week):
+    week = lab.hold(week, late=[])
+    assert blockers(week) == ["Unanswered flags in the week of 2026-03-02: 2."]
+    staff, path = client_of(lab.staff), reverse("routeb:flag", args=[week.pk, "INT-HAN-1", "mostly-late"])
+    assert "Answer the week&#x27;s flags" in staff.get("/").text
+    refused = staff.post(path, {"subjects": [f"m:{FIRST}"], "failed": [SECOND], "text": "No"})
+    assert "only the modules that it covers" in refused.text
+    staff.post(path, {"subjects": [f"m:{FIRST}", f"m:{SECOND}"], "failed": [SECOND], "text": "Sent by hand"})
+    lab.work()
+    states = [tally_of(week.rotation).state_of(each.combination) for each in week.fittings]
+    assert (blockers(week), states) == ([], [State.PASSED, State.AWAITING_RETEST])
+    assert lab.sign(week.campaign, why_incomplete="The vendor gave up.").record.verdict == "incomplete"
+    with pytest.raises(Refused, match="is signed"):
+        answers.answer_flag(week, "INT-HAN-1", "mostly-late", actor=lab.staff, text="Second thoughts")
+
+
+def test_inbox_downtime_is_a_flag_until_it_is_excluded_or_explained(lab, week):
+    Uptime.objects.all().delete()
+    for since, until in [
+        ((-1, "00:00"), (1, "03:00:20")),
+        ((1, "04:00:20"), (2, "03:00")),
+        ((2, "03:01"), (9, "00:00")),
+    ]:
+        lab.inbox_is_up(at(*since), at(*until))
+    week = lab.hold(week)
+    assert blockers(week) == ["Downtime of the inbox in the week of 2026-03-02 is neither excluded nor explained."]
+    long, short = map(weeks.downtime_subject, weeks.open_downtime(week, weeks.terms_of(week)))
+    staff, path = client_of(lab.staff), reverse("routeb:exclusion", args=[week.pk], query={"downtime": long})
+    offer = staff.get(path).text
+    assert 'value="2026-03-03T03:00"' in offer
+    assert 'value="2026-03-03T04:01"' in offer
+    staff.post(path, {"start": "2026-03-03T03:00", "end": "2026-03-03T04:01", "reason": "Server down"})
+    staff.post(reverse("routeb:downtime", args=[week.pk], query={"downtime": short}), {"reason": "One minute only"})
+    lab.work()
+    assert blockers(week) == []
+    assert ShownWeek.of(week, for_vendor=True).modules[0].reading["expected"] == 5760 - 61
+
+
+def test_a_reference_that_contradicts_another_or_misses_the_week_is_refused(lab, week):
+    def add(row):
+        return evidence.add_reference(week, "r.csv", row.encode(), actor=lab.staff)
+
+    first = add(f"20260302_12:00;{FIRST};1;2;3")
+    for row, cause in [
+        (f"20260302_12:00;{FIRST};1;2;3", "has that file already"),
+        (f"20260302_12:00;{FIRST};1;2;4", "for the same minute"),
+        (f"20260309_12:00;{FIRST};1;2;4", "stamped in this week"),
+        (f"20260302_12:00;{FIRST};1;2;3\n20260302_12:15;{FIRST};1;;3", "r.csv, line 2"),
+    ]:
+        with pytest.raises(Refused, match=cause):
+            add(row)
+    evidence.withdraw(first, actor=lab.staff, reason="Wrong export")
+    assert add(f"20260302_12:00;{FIRST};1;2;4").rows == 1
+
+
+@pytest.mark.parametrize(
+    ("off", "on", "cause"),
+    [
+        ("12:59:59", "13:05", "from 13:00 to 15:00"),
+        ("15:00", "15:05", "from 13:00 to 15:00"),
+        ("13:05", "13:00", "must return after"),
+        ("14:58", "16:03", "still to come"),
+    ],
+)
+def test_a_power_cut_lies_on_friday_afternoon(lab, week, off, on, cause):
+    lab.move_to(at(4, "16:00"))
+    with pytest.raises(Refused, match=cause):
+        evidence.record_power_cut(week, actor=lab.staff, off=at(4, off), on=at(4, on))
+
+
+def test_a_capture_is_counted_again_when_the_clients_address_is_corrected_and_a_broken_one_blocks(lab, week):
+    simulation, fans = lab.simulate(week), {each.meter.id: each.fan.serial for each in week.fittings}
+    fitting.correct_fitting(week, actor=lab.staff, fans=fans, addresses=["192.0.2.200"], reason="A slip")
+    capture = evidence.add_capture(week, "a.pcap", io.BytesIO(simulation.capture(at(0, "13:00"))), actor=lab.staff)
+    broken = evidence.add_capture(week, "b.pcap", io.BytesIO(b"%PDF"), actor=lab.staff)
+    lab.move_to(at(5, "01:00"))
+    lab.work()
+    capture.refresh_from_db()
+    assert (capture.packets, blockers(week)) == (
+        0,
+        ["A capture of the week of 2026-03-02 cannot be read. Withdraw it."],
+    )
+    evidence.withdraw(broken, actor=lab.staff, reason="Wrong file")
+    fitting.correct_fitting(week, actor=lab.staff, fans=fans, addresses=simulation.han_client, reason="Mended")
+    lab.work()
+    capture.refresh_from_db()
+    assert (capture.packets, blockers(week)) == (120, [])
+
+
+def test_a_void_test_is_repeated_alone_and_that_is_not_the_retest(lab, week):
+    week = lab.hold(week, short_cut=[])
+    repeat = follow_ups.schedule_follow_up(week.campaign, "A", actor=lab.staff)
+    assert (repeat.kind, repeat.tests, repeat.fittings) == ("repeat", ["INT-HAN-2"], week.fittings)
+    with pytest.raises(Refused, match="Nothing of A awaits"):
+        follow_ups.schedule_follow_up(week.campaign, "A", actor=lab.staff)
+    lab.hold(repeat, no_rejoin=[FIRST])
+    (proposal,) = follow_ups.propose_follow_ups(week.rotation)
+    assert (proposal.kind, proposal.fittings) == ("retest", week.fittings[:1])
+    ruling = {"party": "device", "reason": "So", "held_on": repeat.friday, "attendees": "All"}
+    with pytest.raises(Refused, match="has not failed twice"):
+        follow_ups.record_ruling(week.campaign, week.fittings[0].combination, actor=lab.staff, **ruling)
+
+
+def test_a_packet_failure_is_retested_with_the_whole_bench_and_the_devices_fault_fails_the_campaign(lab, week):
+    week, staff = lab.hold(week, flood=[]), client_of(lab.staff)
+    staff.post(reverse("routeb:follow_up", args=[week.rotation_id], query={"brand": "A"}), {"monday": "2026-03-09"})
+    retest = week.rotation.weeks.last()
+    assert (retest.kind, retest.tests, retest.fittings) == ("retest", ["INT-HAN-1"], week.fittings)
+    lab.hold(retest, flood=[])
+    (line,) = staff.get(week.rotation.get_absolute_url()).context["troubled"]
+    staff.post(
+        line["ruling_path"], {"party": "device", "reason": "Bursts", "held_on": "2026-03-13", "attendees": "All"}
+    )
+    assert week.order.scheme.standing(week.campaign).verdict == "fail"
+
+
+def test_only_the_demonstration_lab_imports_a_week_and_only_one_that_fits(lab, week, tmp_path):
+    simulation = lab.simulate(week, gaps=[FIRST])
+    write_week_folder(simulation, tmp_path / "week", capture="counts")
+    other = replace(simulation, monday=week.monday + timedelta(7), meters=[FIRST])
+    write_week_folder(other, tmp_path / "other", as_of=other.moment(0), capture="none")
+    lab.move_to(at(5, "09:00"))
+    with pytest.raises(Refused, match="Only the demonstration lab"):
+        importing.import_week(week, tmp_path / "week", actor=lab.staff)
+    week.order.lab.is_demonstration = True
+    with pytest.raises(Refused, match="does not fit this week in: monday, meters"):
+        importing.import_week(week, tmp_path / "other", actor=lab.staff)
+    importing.import_week(week, tmp_path / "week", actor=lab.staff)
+    lab.work()
+    assert results(week) == [("INT-HAN-1", 1, "fail"), ("INT-HAN-2", 1, "pass")]
+    with pytest.raises(Refused, match="has uploads already"):
+        importing.import_week(week, tmp_path / "week", actor=lab.staff)
+
+
+def test_sixty_silent_modules_send_one_digest_and_no_more_until_something_new_goes_wrong(lab):
+    lab.set_up_bench(meter_models=10, brands="A", fan_models=6)
+    week = lab.fit(lab.scheduled()[0])
+
+    def digests(clock):
+        lab.move_to(at(0, clock))
+        lab.work()
+        return lab.cast.vendor.notifications.filter(subject__code__contains="readings are missing")
+
+    assert digests("13:14").count() == 0
+    assert digests("13:16").get().paragraphs[1]["values"]["count"] == 60
+    assert digests("13:30").count() == digests("14:16").count() == 1
+    assert "Readings are missing" in client_of(lab.cast.vendor).get("/").text
+    lab.deliver(week, [f for f in lab.simulate(week).files(at(0, "15:15")) if f.sent > at(0, "15:00")])
+    assert digests("15:16").count() == 1
+    assert "Readings are missing" not in client_of(lab.cast.vendor).get("/").text
+    assert digests("19:20").count() == 2

@@ -1,0 +1,153 @@
+"""Until both deadlines have passed, nothing that a vendor can reach depends on the reference."""
+
+import io
+import json
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from django.urls import reverse
+
+from certification.inbox.models import Uptime
+from certification.inbox.receiving import receive
+from certification.refusal import Refused
+from routeb import urls, weeks
+from routeb.judging.folder.reader import read_week
+from routeb.judging.score import score_week
+from routeb.models import Meter
+from routeb.services import evidence, memoranda
+from tests.routeb.portal.lab import at
+from tests.support.cast import client_of
+
+FIRST = "07100000"
+ROW = f"20260302_12:05;{FIRST};1.5;2;3\n".encode()
+
+
+def reference(sell):
+    rows = [f"20260302_12:00;{FIRST};{sell};2;3", f"20260302_12:15;{FIRST};{sell + 1};2;3"]
+    return "\n".join([*rows, f"20260309_12:15;{FIRST};777777;2;3"]).encode()
+
+
+def contents(response):
+    assert response.status_code == 200
+    if response["Content-Type"] == "application/zip":
+        archive = zipfile.ZipFile(io.BytesIO(response.getvalue()))
+        return {name.partition("/")[2]: archive.read(name).decode() for name in archive.namelist()}
+    if "spreadsheet" in response["Content-Type"]:
+        return [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(response.getvalue()))]
+    return re.sub(r"\b\w{64}\b", "", response.text)  # Without the forms' tokens.
+
+
+def all_seen_by(client, week):
+    paths = [
+        "/",
+        week.path_to(FIRST),
+        *(reverse(f"routeb:{name}", args=[week.pk]) for name in ("week", "findings", "folder")),
+        *(reverse(f"routeb:{name}", args=[week.rotation_id]) for name in ("campaign", "results", "uploads", "trial")),
+        reverse("routeb:upload", args=[week.rotation_id, week.rotation.box.uploads.first().pk]),
+    ]
+    return [contents(client.get(path)) for path in paths]
+
+
+@pytest.mark.parametrize("moment", [(1, "10:00"), (4, "12:30"), (4, "15:04:50")])
+def test_a_vendor_sees_the_same_whether_its_row_is_right_or_wrong(lab, week, moment):
+    lab.move_to(at(4, "13:10"))
+    evidence.record_power_cut(week, actor=lab.staff, off=at(4, "13:00"), on=at(4, "13:05"))
+    receive(week.rotation.box, "a.csv", ROW, received_at=at(0, "12:10"))
+    vendor, staff, seen = client_of(lab.cast.vendor), client_of(lab.staff), []
+    for sell in (1, 424242):
+        lab.move_to(at(*moment))
+        file = evidence.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
+        lab.work()
+        seen.append((all_seen_by(vendor, week), contents(staff.get(week.path_to(FIRST)))))
+        assert vendor.get(reverse("routeb:original", args=["reference", file.pk])).status_code == 404
+        evidence.withdraw(file, actor=lab.staff, reason="Another")
+    assert seen[0][0] == seen[1][0]
+    assert "424242" in seen[1][1]
+    assert not week.campaign.results.exists()
+    assert "424242" not in str([each.values for each in week.order.history.all()])
+
+
+def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(lab, week, tmp_path):
+    receive(week.rotation.box, "=cmd().csv", ROW, received_at=at(0, "12:10"))
+    evidence.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
+    lab.move_to(at(4, "23:59"))  # No power cut is recorded, so it may yet be.
+    lab.work()
+    vendor = client_of(lab.cast.vendor)
+    assert "424242" not in str(all_seen_by(vendor, week))
+    lab.move_to(at(5, "00:01"))
+    lab.work()
+    seen = all_seen_by(vendor, week)
+    assert ("424242" in seen[1], "777777" in str(seen)) == (True, False)
+    for path, text in seen[4].items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text)
+    offline = json.loads(json.dumps(score_week(read_week(tmp_path).week).dump()))
+    assert offline == weeks.score_document(week.scores.get())
+    assert offline["int_han_1"]["meters"][FIRST]["wrong"] == 1
+
+
+def test_no_deadline_moves_past_the_time_at_which_the_reference_could_be_seen(lab, week):
+    week = lab.hold(week)
+    reopening = {"actor": lab.staff, "start": at(4, "12:00"), "end": at(4, "18:00"), "reason": "Server down"}
+    with pytest.raises(Refused, match="could see the reference"):
+        evidence.add_exclusion(week, **reopening)
+    receive(week.rotation.box, "copied.csv", ROW, received_at=at(4, "17:30"))
+    lab.move_to(at(5, "09:00"))
+    with pytest.raises(Refused, match="could see the reference"):
+        evidence.add_exclusion(week, **reopening)
+    evidence.add_exclusion(week, **{**reopening, "end": at(4, "14:00")})
+
+
+def test_nothing_is_revealed_while_downtime_may_still_move_the_final_deadline(lab, week):
+    Uptime.objects.update(until=at(4, "12:00"))
+    lab.inbox_is_up(since=at(4, "16:50"))
+    week = lab.hold(week)
+    assert not weeks.is_revealed(week)
+    evidence.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(4, "16:50"), reason="Server down")
+    lab.move_to(at(4, "17:05:01"))
+    lab.work()
+    assert weeks.is_revealed(week)
+
+
+def test_strangers_get_404_at_every_address_and_readers_can_change_nothing(lab, week):
+    cast, week = lab.cast, lab.hold(week, late=[])
+    facts = {"company": "Old Co", "email": "old@example.test", "module": "O1", "number": "1", "signed_on": week.monday}
+    ids = {
+        "campaign_id": week.rotation_id,
+        "week_id": week.pk,
+        "score_id": week.scores.get().pk,
+        "upload_id": week.rotation.box.uploads.first().pk,
+        "memorandum_id": memoranda.record_earlier_memorandum(cast.lab, actor=lab.staff, **facts).pk,
+        "test": "INT-HAN-1",
+        "flag": "mostly-late",
+    }
+    paths = []
+    for outer in urls.urlpatterns:
+        for inner in getattr(outer, "url_patterns", [outer]):
+            needed = {*outer.pattern.converters, *inner.pattern.converters}
+            item = ("meter", Meter.objects.first().pk) if "bench" in inner.name else ("capture", week.captures.get().pk)
+            known = {**ids, "kind": item[0], "item_id": item[1]}
+            if needed <= known.keys() and any(name.endswith("_id") for name in needed):
+                paths.append(reverse(f"routeb:{inner.name}", kwargs={name: known[name] for name in needed}))
+    assert len(paths) > 40
+    for stranger in map(client_of, (cast.other_vendor, cast.other_lab)):
+        assert dict.fromkeys(paths, 404) == {path: stranger.post(path).status_code for path in paths}
+        assert dict.fromkeys(paths, 404) == {path: stranger.get(path).status_code for path in paths}
+
+    entries = week.order.history.count()
+    changes = {
+        "reason": "x",
+        "mib": 9999,
+        "monday": "2026-06-01",
+        "start": "2026-03-03T01:00",
+        "end": "2026-03-03T02:00",
+    }
+    for path in paths:
+        assert client_of(cast.auditor).post(path, changes).status_code in (200, 403, 404), path
+        if "password" not in path:
+            assert client_of(cast.vendor).post(path, changes).status_code in (200, 403, 404), path
+        assert client_of(cast.manager).get(path).status_code in (200, 404), path
+    assert week.order.history.count() == entries
+    assert client_of(cast.vendor).get(reverse("routeb:bench")).status_code == 404
