@@ -58,6 +58,9 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
     now = timezone.now()
     for rotation in visible_rotations(member).filter(campaign__progress=Progress.PREPARING, weeks=None):
         yield Todo(_("Plan the rotation"), str(rotation), reverse("routeb:plan", args=[rotation.pk]))
+    unscored = Week.objects.filter(rotation=OuterRef("pk"), scores=None)
+    for rotation in visible_rotations(member).filter(~Exists(unscored), campaign__progress=Progress.RUNNING):
+        yield Todo(_("Settle any retests, and submit for review"), str(rotation), rotation.get_absolute_url())
     standing = {"week": OuterRef("pk"), "withdrawn_at": None}
     supplied = Exists(ReferenceFile.objects.filter(**standing)) & Exists(Capture.objects.filter(**standing))
     near = _open_weeks(member).filter(monday__lte=timezone.localdate() + timedelta(days=3))

@@ -1,6 +1,7 @@
 """A week's score as pages, spreadsheets and the report all show it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -9,6 +10,7 @@ from certification.text import Text, Value, _, load
 from certification.verdicts import Verdict
 from routeb import weeks
 from routeb.judging.answers import WHOLE_BENCH, Answer, Raised, Summary, standing_answers
+from routeb.judging.campaign import Item
 from routeb.judging.flags.catalogue import TITLES
 from routeb.judging.rotation import Fitting
 from routeb.judging.terms import CUT_TEST, READING_TEST
@@ -140,6 +142,18 @@ class ShownWeek:
             if raised.test in self.week.tests:
                 groups[raised[:2]].append((raised.subject, load(flag["message"]), answers.get(raised)))
         return [FlagGroup(test, id, cases) for (test, id), cases in groups.items()]
+
+
+def page_of_item(item: Item, all_weeks: Sequence[Week]) -> str | None:
+    """Its module in the week that decided it, or else the week that will try it."""
+    deciding = [attempt for attempt in item.attempts if attempt.verdict is item.state.verdict][:1] or item.attempts[-1:]
+    for week in all_weeks:
+        meters = [each.meter.id for each in week.fittings if each.combination == item.combination]
+        if deciding and week.monday == deciding[0].monday:
+            return week.path_to(meters[0] if meters else "")
+        if meters and not deciding:
+            return week.get_absolute_url()
+    return None
 
 
 def hour_start(week: Week, hour: int) -> datetime:

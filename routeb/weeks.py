@@ -91,6 +91,12 @@ def current_score(week: Week) -> Score | None:
     return score if score and score.fingerprint == fingerprint(week, terms_of(week)) else None
 
 
+def has_running_score(week: Week) -> bool:
+    """One that is up to date."""
+    now = fingerprint(week, terms_of(week, timezone.now()))
+    return RunningScore.objects.filter(week=week, fingerprint=now).exists()
+
+
 def open_downtime(week: Week, terms: Terms) -> list[Period]:
     """The inbox's downtime in this week's windows that is neither excluded nor answered."""
     if week.imported:

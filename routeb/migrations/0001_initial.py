@@ -357,10 +357,6 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name='week',
-            constraint=models.CheckConstraint(condition=models.Q(('monday__iso_week_day', 1)), name='weeks_begin_on_monday'),
-        ),
-        migrations.AddConstraint(
-            model_name='week',
             constraint=models.CheckConstraint(condition=models.Q(models.Q(('power_off', None), ('power_on', None)), models.Q(('power_off__lt', models.F('power_on')), ('power_on__isnull', False)), _connector='OR'), name='power_returns_after_the_cut'),
         ),
         migrations.AddConstraint(

@@ -94,7 +94,6 @@ class Week(models.Model):
     class Meta:
         ordering = ["monday"]
         constraints = [
-            models.CheckConstraint(condition=Q(monday__iso_week_day=1), name="weeks_begin_on_monday"),
             models.CheckConstraint(
                 condition=Q(power_off=None, power_on=None) | Q(power_on__isnull=False, power_off__lt=F("power_on")),
                 name="power_returns_after_the_cut",

@@ -1,7 +1,7 @@
 """A campaign's evidence, as `judging.rejudge` reads it, and the auditor's ways back from it to the originals."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,11 @@ from certification.text import Text, _
 from certification.verify.judging import EvidenceFile
 from routeb import weeks
 from routeb.inputs import folder_files
-from routeb.judging.campaign import Item
 from routeb.judging.findings import Refusal
 from routeb.judging.folder.reader import read_week
 from routeb.judging.rejudge import CAMPAIGN_FILE, week_folder
 from routeb.models import Capture, Rotation, Week
+from routeb.presenting import page_of_item
 from routeb.services.counting import count_original
 from routeb.standing import tally_of
 
@@ -68,18 +68,6 @@ def page_of(rotation: Rotation, outcome: Outcome, check: Check | None) -> str:
     )
     item = next(items, None)
     return (item and page_of_item(item, all_weeks)) or rotation.get_absolute_url()
-
-
-def page_of_item(item: Item, all_weeks: Sequence[Week]) -> str | None:
-    """Its module in the week that decided it, or else the week that will try it."""
-    deciding = [attempt for attempt in item.attempts if attempt.verdict is item.state.verdict][:1] or item.attempts[-1:]
-    for week in all_weeks:
-        meters = [each.meter.id for each in week.fittings if each.combination == item.combination]
-        if deciding and week.monday == deciding[0].monday:
-            return week.path_to(meters[0] if meters else "")
-        if meters and not deciding:
-            return week.get_absolute_url()
-    return None
 
 
 def recount_captures(rotation: Rotation, evidence: Path) -> list[Text]:

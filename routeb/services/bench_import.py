@@ -11,6 +11,7 @@ from django.db import transaction
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
+from certification.fields import plain
 from certification.models import TESTERS, Member, Organisation
 from certification.refusal import Refused
 from certification.text import Text, _
@@ -59,7 +60,7 @@ class Preview:
         self.fan_models = {(m.brand.casefold(), m.name.casefold()): m for m in FanModel.objects.filter(lab=lab)}
         self._meters = {meter.number: meter for meter in Meter.objects.filter(lab=lab)}
         self._fans = {fan.serial.casefold(): fan for fan in FanModule.objects.filter(lab=lab)}
-        named = {row["meter_id"] for row in rows}
+        named = {plain(row["meter_id"]) for row in rows}
         self._staying = [meter for meter in self._meters.values() if meter.number not in named]
         self._places = {(meter.panel, meter.position): meter.number for meter in self._staying}
         self._said: dict[tuple[str, ...], tuple[object, Row]] = {}
@@ -91,11 +92,11 @@ class Preview:
 
     def _meter(self, row: Row) -> Meter:
         _require(row, "meter_id", "meter_model", "position")
-        number = self._identifier(row, "meter_id", row["meter_id"])
+        number = self._identifier(row, "meter_id", plain(row["meter_id"]))
         if number not in self._meters and (twins := [n for n in self._meters if n.lstrip("0") == number.lstrip("0")]):
             reason = _("{id} differs from meter {other} only in leading zeros. Format the column as text.")
             raise Refused(reason.of(id=number, other=twins[0]))
-        if not (digits := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})?", row["position"])):
+        if not (digits := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})?", plain(row["position"]))):
             raise Refused(_("The position “{value}” is not a whole number.").of(value=row["position"][:60]))
         model = self._meter_model(row)
         meter = self._meters.setdefault(number, Meter(lab=self.lab, number=number))
@@ -118,7 +119,7 @@ class Preview:
 
     def _fan(self, row: Row) -> FanModule:
         _require(row, "fan_serial", "fan_brand", "fan_model")
-        serial = self._identifier(row, "fan_serial", row["fan_serial"].casefold())
+        serial = self._identifier(row, "fan_serial", plain(row["fan_serial"]).casefold())
         key = row["fan_brand"].casefold(), row["fan_model"].casefold()
         brand = next((model.brand for (known, _name), model in self.fan_models.items() if known == key[0]), "")
         model = self.fan_models.get(key) or FanModel(
@@ -136,7 +137,7 @@ class Preview:
         first = self._said.setdefault((column, key), (None, row))[1]
         if first is not row:
             raise Refused(_("{id} is given twice. See: {place}.").of(id=row[column], place=first.place))
-        return row[column]
+        return plain(row[column])
 
     def _describe(self, model: MeterModel | FanModel, row: Row, values: dict[str, object]) -> None:
         before = {name: getattr(model, name) for name in values}
@@ -183,7 +184,7 @@ def _require(row: Row, *columns: str) -> None:
 
 
 def _panel(cell: str) -> str:
-    word = re.sub(r"[\W_]", "", cell.casefold())
+    word = re.sub(r"[\W_]", "", plain(cell).casefold())
     panel = next((panel.value for panel, pattern in _PANELS.items() if re.fullmatch(pattern, word)), "")
     if cell and not panel:
         raise Refused(_("The panel “{value}” is neither single-phase nor three-phase.").of(value=cell[:60]))
@@ -191,9 +192,10 @@ def _panel(cell: str) -> str:
 
 
 def _tolerance(cell: str) -> Decimal | str:
-    if cell and not re.fullmatch(r"\d{0,3}[.,]?\d{1,12}", cell):
+    number = plain(cell).replace(",", ".")
+    if cell and not re.fullmatch(r"\d{0,3}\.?\d{1,12}([Ee][-+]?0?\d)?", number):
         raise Refused(_("The tolerance “{value}” is not a decimal such as 0.01.").of(value=cell[:60]))
-    return Decimal(cell.replace(",", ".")).normalize() if cell else ""
+    return Decimal(number).normalize() if cell else ""
 
 
 def _valid(item: Kind) -> Kind:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
@@ -25,14 +26,22 @@ def changing(week: Week, actor: Member) -> Iterator[None]:
         refresh(week)
         if not week.confirmed_at:
             raise Refused(_("Confirm what was fitted in this week first."))
-        reference = week.reference_files.first() if weeks.is_revealed(week) else None
+        revealed_at = _revealed_at(week)
         yield
-        if reference:
-            revealed_at = max(week.scores.earliest("number").made_at, reference.added_at)
+        if revealed_at:
             terms = weeks.terms_of(week)
             copied = weeks.uploads_of(week, terms).filter(received_at__gt=revealed_at)
             if weeks.last_deadline(week, terms) >= timezone.now() or copied.exists():
                 raise Refused(_("This would move a deadline past the time when the vendor could see the reference."))
+
+
+def _revealed_at(week: Week) -> datetime | None:
+    """The earliest time at which the vendor can have seen a reference of this week."""
+    reference = week.reference_files.first()
+    if reference is None or not weeks.is_revealed(week):
+        return None
+    closed_at = weeks.last_deadline(week, weeks.terms_of(week))
+    return max(closed_at, week.scores.earliest("number").made_at, reference.added_at)
 
 
 def note_change(week: Week, action: str, *, actor: Member | None, **values: object) -> None:

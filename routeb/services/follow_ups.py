@@ -16,7 +16,7 @@ from certification.services.status import require_reason
 from certification.text import _
 from routeb import weeks
 from routeb.judging.campaign import PARTIES, TESTS, Item, State
-from routeb.judging.rotation import Combination, Fitting, brands_of, fit
+from routeb.judging.rotation import Combination, Fitting, Shortage, brands_of, fit
 from routeb.models import Clarification, Rotation, Week
 from routeb.services.bookings import first_free_start
 from routeb.services.scheduling import add_week, refresh, rotation_of, send_schedule
@@ -47,8 +47,8 @@ def propose_follow_ups(rotation: Rotation) -> list[Proposal]:
     # A week that was fitted with brands of several groups can only be repeated as it was.
     for brands in [*groups, *({each.fan_brand for each in _bench_for(item)} for item in owed)]:
         if items := [item for item in owed if all(each.fan_brand in brands for each in _bench_for(item))]:
-            owed = [item for item in owed if item not in items]
             proposals.append(_proposal(rotation, items, {week.monday: week for week in all_weeks}))
+            owed = [item for item in owed if item not in proposals[-1].items]
     return proposals
 
 
@@ -136,7 +136,14 @@ def _proposal(rotation: Rotation, items: list[Item], by_monday: dict[date, Week]
             is_wanted = item.week or fitting.combination not in {each.combination for each in kept}
             if fitting.combination in _bench_for(item) and is_wanted and not in_use:
                 kept.append(fitting)
+    try:
+        fittings = fit(rotation.bench, combinations, kept)
+    except Shortage:
+        # A bench that was fitted unevenly leaves no room for more. The rest gets a week of its own.
+        whole = next((item for item in items if item.week), items[0])
+        fewer = [item for item in items if _bench_for(item) <= _bench_for(whole) and item.week in (None, whole.week)]
+        return _proposal(rotation, fewer, by_monday)
     is_retest = any(item.state is State.AWAITING_RETEST for item in items)
     tests = [test for test in TESTS if any(item.test == test for item in items)]
     kind = Week.Kind.RETEST if is_retest else Week.Kind.REPEAT
-    return Proposal(kind, tests, fit(rotation.bench, combinations, kept), items)
+    return Proposal(kind, tests, fittings, items)

@@ -47,10 +47,7 @@ def _pending_terms(week: Week) -> Terms | None:
     if weeks.is_over(week, terms):
         uncounted = week.captures.filter(withdrawn_at=None, counts_sha256="", problem__isnull=True)
         return None if uncounted.exists() else terms
-    terms = replace(terms, as_of=timezone.now())
-    return (
-        None if RunningScore.objects.filter(week=week, fingerprint=weeks.fingerprint(week, terms)).exists() else terms
-    )
+    return None if weeks.has_running_score(week) else replace(terms, as_of=timezone.now())
 
 
 def _claim(week: Week) -> bool:

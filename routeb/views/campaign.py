@@ -18,7 +18,7 @@ from routeb.judging.answers import Summary
 from routeb.judging.campaign import TESTS, Item, State, Tally
 from routeb.judging.rotation import Combination
 from routeb.models import Rotation, Week
-from routeb.records.bundle import page_of_item
+from routeb.presenting import page_of_item
 from routeb.services import follow_ups
 from routeb.services.bookings import first_free_start
 from routeb.services.scheduling import installation_is_overdue

@@ -41,7 +41,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         is_blind=weeks.is_blind(week, member),
         is_over=is_over,
         is_stale=is_over and week.campaign.is_open and not weeks.current_score(week),
-        last_deadline=weeks.last_deadline(week, terms),
+        is_behind=bool(week.confirmed_at) and not is_over and not weeks.has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not member.is_vendor else [],
         scores=_scores(week) if weeks.is_revealed(week) else [],

@@ -10,8 +10,10 @@ from django.utils import timezone
 
 from certification.files import store
 from certification.inbox.models import Upload, Uptime
+from certification.models import Mail
 from certification.records.services import review
 from certification.records.tasks import sign_approved
+from certification.vault import unseal
 from routeb import tasks
 from routeb.models import Capture, Week
 from routeb.services import bench_import, evidence, fitting, scheduling, setup
@@ -26,6 +28,11 @@ FEATURES = {"communication_chip": "RF-1", "mcu": "MCU-1", "conformance_report": 
 def at(day, clock, monday=MONDAY):
     """A time in Taipei, on a day counted from a Monday."""
     return datetime.combine(monday + timedelta(days=day), time.fromisoformat(clock), TAIPEI)
+
+
+def mails_to(member):
+    mails = Mail.objects.filter(recipient=member.user.email).order_by("pk")
+    return [unseal(mail.sealed_body).decode() for mail in mails]
 
 
 def bench_csv(meter_models=2, brands="AB", fan_models=1, meters_per_model=None):

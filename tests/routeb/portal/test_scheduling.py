@@ -15,7 +15,7 @@ from routeb.models import Booking, Feed, MeterModel, Week
 from routeb.services import fitting, scheduling, setup
 from routeb.services.bench_import import import_bench_file
 from routeb.weeks import terms_of
-from tests.routeb.portal.lab import FEATURES, MONDAY, at
+from tests.routeb.portal.lab import FEATURES, MONDAY, at, mails_to
 from tests.support.cast import client_of
 
 WEEK = timedelta(days=7)
@@ -29,10 +29,6 @@ def weeks(lab):
 
 def plan_of(week):
     return [((each.monday - MONDAY).days // 7, *each.brands) for each in Week.objects.filter(rotation=week.rotation)]
-
-
-def mails_to(member):
-    return [" ".join(map(str, (each.subject, each.paragraphs))) for each in member.notifications.order_by("created_at")]
 
 
 def test_scheduling_tells_the_vendor_its_weeks_meters_and_login_but_not_the_password(lab, weeks):

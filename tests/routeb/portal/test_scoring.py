@@ -15,10 +15,10 @@ from routeb import inputs, weeks
 from routeb.judging.campaign import State
 from routeb.models import ParsedUpload, Week
 from routeb.presenting import ShownWeek
-from routeb.services import answers, evidence, fitting, follow_ups, importing, scoring
+from routeb.services import answers, bench_import, evidence, fitting, follow_ups, importing, scoring
 from routeb.simulator.folder import write_week_folder
 from routeb.standing import blockers_of, tally_of
-from tests.routeb.portal.lab import at
+from tests.routeb.portal.lab import at, mails_to
 from tests.support.cast import client_of
 
 FIRST, SECOND = "07100000", "07100001"
@@ -247,6 +247,17 @@ def test_a_packet_failure_is_retested_with_the_whole_bench_and_the_devices_fault
     assert week.order.scheme.standing(week.campaign).verdict == "fail"
 
 
+def test_a_combination_left_out_gets_a_week_of_its_own_where_the_repeat_has_no_room_for_it(lab):
+    lab.set_up_bench(meter_models=1, brands="A", fan_models=2)
+    bench_import.import_bench_file(lab.cast.lab, b"fan_serial,fan_brand,fan_model\nspare,A,F1", actor=lab.staff)
+    lab.inbox_is_up()
+    week = lab.fit(lab.scheduled()[0], fans={FIRST: "A1-1", SECOND: "spare"})
+    lab.move_to(at(5, "01:00"))
+    lab.work()
+    proposals = follow_ups.propose_follow_ups(week.rotation)
+    assert [[each.fan.model for each in proposal.fittings] for proposal in proposals] == [["F1", "F1"], ["F2"]]
+
+
 def test_only_the_demonstration_lab_imports_a_week_and_only_one_that_fits(lab, week, tmp_path):
     simulation = lab.simulate(week, gaps=[FIRST])
     write_week_folder(simulation, tmp_path / "week", capture="counts")
@@ -272,13 +283,13 @@ def test_sixty_silent_modules_send_one_digest_and_no_more_until_something_new_go
     def digests(clock):
         lab.move_to(at(0, clock))
         lab.work()
-        return lab.cast.vendor.notifications.filter(subject__code__contains="readings are missing")
+        return [mail for mail in mails_to(lab.cast.vendor) if "readings are missing" in mail]
 
-    assert digests("13:14").count() == 0
-    assert digests("13:16").get().paragraphs[1]["values"]["count"] == 60
-    assert digests("13:30").count() == digests("14:16").count() == 1
+    assert digests("13:14") == []
+    assert ["60 of 60" in mail for mail in digests("13:16")] == [True]
+    assert len(digests("13:30")) == len(digests("14:16")) == 1
     assert "Readings are missing" in client_of(lab.cast.vendor).get("/").text
     lab.deliver(week, [f for f in lab.simulate(week).files(at(0, "15:15")) if f.sent > at(0, "15:00")])
-    assert digests("15:16").count() == 1
+    assert len(digests("15:16")) == 1
     assert "Readings are missing" not in client_of(lab.cast.vendor).get("/").text
-    assert digests("19:20").count() == 2
+    assert len(digests("19:20")) == 2

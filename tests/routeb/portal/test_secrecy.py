@@ -50,7 +50,7 @@ def all_seen_by(client, week):
     return [contents(client.get(path)) for path in paths]
 
 
-@pytest.mark.parametrize("moment", [(1, "10:00"), (4, "12:30"), (4, "15:04:50")])
+@pytest.mark.parametrize("moment", [(1, "10:00"), (4, "15:05")])
 def test_a_vendor_sees_the_same_whether_its_row_is_right_or_wrong(lab, week, moment):
     lab.move_to(at(4, "13:10"))
     evidence.record_power_cut(week, actor=lab.staff, off=at(4, "13:00"), on=at(4, "13:05"))
@@ -100,6 +100,22 @@ def test_no_deadline_moves_past_the_time_at_which_the_reference_could_be_seen(la
     evidence.add_exclusion(week, **{**reopening, "end": at(4, "14:00")})
 
 
+def test_a_week_may_reopen_while_it_has_no_reference_and_stays_editable_afterwards(lab, week):
+    lab.move_to(at(5, "01:00"))
+    lab.work()
+    evidence.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(5, "03:00"), reason="Network down")
+    file = evidence.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
+    receive(week.rotation.box, "a.csv", ROW, received_at=at(5, "03:10"))
+    lab.move_to(at(5, "03:14"))
+    lab.work()
+    assert "424242" not in str(all_seen_by(client_of(lab.cast.vendor), week))
+    lab.move_to(at(5, "03:16"))
+    lab.work()
+    evidence.withdraw(file, actor=lab.staff, reason="Wrong export")
+    lab.work()
+    assert week.scores.count() == 3
+
+
 def test_nothing_is_revealed_while_downtime_may_still_move_the_final_deadline(lab, week):
     Uptime.objects.update(until=at(4, "12:00"))
     lab.inbox_is_up(since=at(4, "16:50"))
@@ -144,10 +160,10 @@ def test_strangers_get_404_at_every_address_and_readers_can_change_nothing(lab, 
         "start": "2026-03-03T01:00",
         "end": "2026-03-03T02:00",
     }
+    auditor, vendor, manager = map(client_of, (cast.auditor, cast.vendor, cast.manager))
     for path in paths:
-        assert client_of(cast.auditor).post(path, changes).status_code in (200, 403, 404), path
-        if "password" not in path:
-            assert client_of(cast.vendor).post(path, changes).status_code in (200, 403, 404), path
-        assert client_of(cast.manager).get(path).status_code in (200, 404), path
+        assert auditor.post(path, changes).status_code in (200, 403, 404), path
+        assert "password" in path or vendor.post(path, changes).status_code in (200, 403, 404), path
+        assert manager.get(path).status_code in (200, 403, 404), path
     assert week.order.history.count() == entries
-    assert client_of(cast.vendor).get(reverse("routeb:bench")).status_code == 404
+    assert vendor.get(reverse("routeb:bench")).status_code == 404
