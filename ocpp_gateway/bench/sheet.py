@@ -54,11 +54,14 @@ class Sheet:
         elif check.verdict is earlier.verdict:
             self._checks[check.id] = _merged(earlier, check)
 
+    def failed_after(self, position: int) -> list[Check]:
+        failed = (check for check in self.checks if check.verdict is Verdict.FAIL)
+        return [check for check in failed if check.evidence and check.evidence[-1] > position]
+
     def doubt(self, after: int) -> None:
         """A silence that the lab's outage may have caused is the lab's error."""
-        for id, check in self._checks.items():
-            if check.verdict is Verdict.FAIL and check.evidence and check.evidence[-1] > after:
-                self._checks[id] = replace(check, verdict=Verdict.ERROR)
+        for check in self.failed_after(after):
+            self._checks[check.id] = replace(check, verdict=Verdict.ERROR)
 
     def closed(self) -> tuple[Check, ...]:
         """A case that the short periods kept from its purpose is skipped, whatever passed on the way."""

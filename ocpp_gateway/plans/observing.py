@@ -34,9 +34,8 @@ def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str
 
 
 def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:
-    missing = set(ids) - {check.id for check in checks}
     for check in checks:
-        if check.id in ids or check.id == SHORT_VALUES or (check.id == SET_UP and missing):
+        if check.id in (*ids, SET_UP, SHORT_VALUES):
             sheet.adopt(check)
 
 

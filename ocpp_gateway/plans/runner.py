@@ -105,6 +105,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
             if not case.closing:
                 get_ready(bench)
             case.procedure(bench)
+        _rule_out_the_gateway(bench)
     except Cancelled:
         position, by = bench.record.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
@@ -150,6 +151,14 @@ def _clean_up(bench: Bench) -> None:
                 bench.sheet.doubt(failure.doubt_after)
         except Blocked:
             return
+
+
+def _rule_out_the_gateway(bench: Bench) -> None:
+    """A dead gateway looks like a silent charger. A command tells them apart, by raising LabFailure."""
+    heard = bench.record.heard[-1].position if bench.record.heard else 0
+    if bench.record.online and bench.record.registration == "Accepted" and bench.sheet.failed_after(heard):
+        with suppress(Blocked):
+            bench.call("GetConfiguration", key=["HeartbeatInterval"])
 
 
 def _blame_the_lab(bench: Bench, failure: LabFailure) -> None:

@@ -64,8 +64,9 @@ def secure_connection(bench: Bench) -> None:
     check_change(bench, "configuration", _change_any_key(bench))
     with bench.part("started", STARTS):
         start = start_remotely(bench)
-        if check_started(bench, start) and start.transaction:
-            check_stopped(bench, start.transaction, stop_remotely(bench, start.transaction)[1])
+        if check_started(bench, start):
+            transaction = start.require()
+            check_stopped(bench, transaction, stop_remotely(bench, transaction)[1])
     if not bench.record.secure:
         bench.check("wss", ON_WSS, Seen("ws", (bench.record.link_changed.position,)), equals("wss"))
     if all(check.verdict is not Verdict.FAIL for check in bench.sheet.checks):

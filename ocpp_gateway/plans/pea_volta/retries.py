@@ -90,8 +90,8 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
             bench.check("attempts", COUNTED, Seen(len(same), evidence), equals(attempts), *notes)
     if changes[RETRY_INTERVAL].taken:
         _check_gaps(bench, gaps, interval, evidence)
-    over = finished and len(sent) <= attempts
-    if over or bench.wait(bench.finder("StopTransaction", bench.here.position), 2 * gaps[-1] + interval):
+    over, again = finished and len(sent) <= attempts, bench.finder("StopTransaction", bench.here.position)
+    if over or bench.wait(again, 2 * gaps[-1] + interval) is not None:
         bench.undone("reboot")
 
 

@@ -8,7 +8,7 @@ from ocpp_gateway.bench.evidence import Blocked, Seen, something
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps import reboots
-from ocpp_gateway.plans.steps.cable import move_cable, plug_in, unplug
+from ocpp_gateway.plans.steps.cable import let_draw, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, start_by_card
 from ocpp_gateway.plans.steps.keys import supports
 from ocpp_gateway.plans.steps.limits import Trial
@@ -47,7 +47,7 @@ def remote_transaction(bench: Bench) -> None:
     )
     start = start_remotely(bench, 1, **profile)
     check_accepted(bench, start.reply)
-    if not check_started(bench, start) or start.transaction is None:
+    if not check_started(bench, start):
         return
     if trial:
         bench.watch(bench.periods.hold)
@@ -130,6 +130,7 @@ def brutal_stop(bench: Bench) -> None:
 
 def _start_in_state(bench: Bench, state: str) -> None:
     no_vehicle = plug_in(bench, afresh=True, state=state)
+    not_in_state = no_vehicle or (let_draw(bench) if state == "C" else None)
     start = request_start(bench)
     running = bench.record.running(1)
     if start.reply.status == "Rejected" and running and not is_ours(bench, running):
@@ -141,6 +142,8 @@ def _start_in_state(bench: Bench, state: str) -> None:
         raise no_vehicle
     check_accepted(bench, start.reply)
     check_started(bench, start)
+    if not_in_state:
+        raise not_in_state
 
 
 def _stop(bench: Bench, start: Start) -> None:

@@ -103,3 +103,8 @@ def test_a_fault_is_caused_in_the_way_that_the_vendor_declares():
     simulation = run("A.4", terms=terms, operator=True)
     assert simulation.verdict == "pass"
     assert b"Open the service door" in events(simulation.entries, "prompt")[0].data
+
+
+def test_a_start_proves_nothing_about_a_state_that_nobody_could_set():
+    simulation = run("E.2", "E.3", charger=Charger(URL, plugs_itself=True), rig=False)
+    assert [outcome.verdict for outcome in simulation.outcomes] == ["pass", "incomplete"]

@@ -247,3 +247,25 @@ def test_syntax_is_judged_over_the_campaigns_earlier_official_frames(credential,
     assert later["PEA-23"].verdict == verdict
     assert [attempt.run.id for attempt in rejudge(link.entries, REHEARSAL, "c")] == ["first", "second", "second"]
     assert rejudge(link.entries, REHEARSAL, "another") == []
+
+
+def test_a_gateway_that_died_without_a_word_is_found_out():
+    def die(link):
+        link._carry_out = link._send_next_command = lambda *effect: None
+
+    outcome = run("C.2", prepare=when(lambda entry: b"present_card" in entry.data, die))["C.2"]
+    assert verdicts(outcome)["card"] == "error"
+
+
+def test_an_observation_that_got_no_further_than_its_other_value_does_not_pass():
+    def switch_off(link):
+        link.by_hand("POST", "/api/action", {"action": "power_off"})
+
+    def cut_before_it(link):
+        when(lambda entry: entry.kind == "ping" and sum(each.kind == "ping" for each in link.entries) == 3, switch_off)(
+            link
+        )
+
+    simulation = run("PEA-19", terms=PEA.terms(), prepare=cut_before_it)
+    assert verdicts(simulation["PEA-19"])["ping-period"] == "pass"
+    assert simulation.verdict == "incomplete"
