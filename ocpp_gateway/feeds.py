@@ -39,13 +39,14 @@ class JournalFeed(AsyncJsonWebsocketConsumer):
     async def disconnect(self, code: int) -> None:
         if self._following:
             self._following.cancel()
+        self._following = None  # The Redis client can swallow a cancellation.
 
     async def _follow(self, charger_id: int) -> None:
         told, code = None, None
         try:
             async with aclosing(rings(charger_id, POLL_SECONDS)) as news:
                 async for _ring in news:
-                    if (seen := await self._look()) is None:
+                    if self._following is None or (seen := await self._look()) is None:
                         code = FORBIDDEN
                         return
                     if seen != told:

@@ -42,9 +42,9 @@ class Chores:
         self._tasks = [asyncio.create_task(_repeat(chore, seconds)) for chore, seconds in periods.items()]
 
     async def stop(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        # Again and again, because on Python 3.11 the Redis client swallows a cancellation that comes as it writes.
+        while running := [task for task in self._tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=_TIMER_SECONDS)
         await self._database.run(self._switchboard.lease.end)
 
     async def _fire_timers(self) -> None:

@@ -41,6 +41,7 @@ class HandshakingSocket(WebSocketProtocol):
         self.is_heard, self.attempt = True, self._read_attempt()
         # Daphne fails on bytes beyond ASCII, and keeps every header for as long as the connection lasts.
         request.path, request.headers = quote(self.attempt.path.encode("latin-1"), safe="/%"), {}
+        self.http_request_data, self.http_headers = b"", {}
         return super().onConnect(request)
 
     def failHandshake(self, reason: str, code: int = 400, responseHeaders: Any = None) -> None:
