@@ -42,7 +42,7 @@ def link_findings(lab: Organisation, first: int = 1, last: int | None = None) ->
             yield _missing(due, entry.sequence - 1)
         elif previous and entry.previous_hash != previous:
             yield UNLINKED.of(sequence=entry.sequence)
-        if not matches_hash(entry.hashed_content(), entry.hash):
+        if not entry.at or not matches_hash(entry.hashed_content(), entry.hash):
             yield ALTERED.of(sequence=entry.sequence)
         due, previous = entry.sequence + 1, entry.hash
 

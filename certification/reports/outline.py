@@ -25,9 +25,9 @@ def body(report: Report) -> Iterator[Block]:
     yield from _customer_data(report)
     if report.attempts or report.earlier_firmware:
         yield from _attempts(report)
+    yield from section.appendix
     if issue:
         yield from _checking(issue)
-    yield from section.appendix
 
 
 def _amendment(report: Report, amendment: Amendment) -> Iterator[Block]:
@@ -72,7 +72,7 @@ def _attempts(report: Report) -> Iterator[Block]:
 
 def _attempt_rows(report: Report, attempts: Sequence[Attempt]) -> Iterator[Sequence]:
     places = {outcome.id: place for place, outcome in enumerate(report.outcomes)}
-    latest = {attempt.outcome.id: attempt for attempt in report.attempts}
+    latest = {attempt.outcome.id: attempt for attempt in report.attempts if attempt.outcome.id in places}
     for attempt in sorted(attempts, key=lambda each: (places.get(each.outcome.id, len(places)), each.outcome.id)):
         outcome = attempt.outcome
         # The results already say what the attempt that counts has found.

@@ -5,11 +5,23 @@ import io
 from asn1crypto import keys, x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, pkcs7
+from pyhanko.pdf_utils.extensions import DeveloperExtension
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import fields, signers
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from certification.verify.certificates import Identity
+
+
+class _ArchivalWriter(IncrementalPdfFileWriter):
+    """For an ECDSA key the library would relabel the file as PDF 2.0, but PDF/A-2 is PDF 1.7. PAdES needs no more."""
+
+    def ensure_output_version(self, version: tuple[int, int]) -> None:
+        super().ensure_output_version(min(version, (1, 7)))
+
+    def register_extension(self, ext: DeveloperExtension) -> None:
+        if ext.base_version != "/2.0":
+            super().register_extension(ext)
 
 
 def sign_pdf(pdf: bytes, identity: Identity, *, signer_name: str) -> bytes:
@@ -28,7 +40,7 @@ def sign_pdf(pdf: bytes, identity: Identity, *, signer_name: str) -> bytes:
     signed = io.BytesIO()
     # In hexadecimal digits. Left to itself, the library would sign twice to find out.
     room = 2 * (2 * len(certificate.dump()) + sum(len(issuer.dump()) for issuer in issuers) + 3000)
-    signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), details, signer, bytes_reserved=room, output=signed)
+    signers.sign_pdf(_ArchivalWriter(io.BytesIO(pdf)), details, signer, bytes_reserved=room, output=signed)
     return signed.getvalue()
 
 

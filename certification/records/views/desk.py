@@ -15,10 +15,8 @@ from certification.records.access import get_query, get_record, visible_records
 from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
 from certification.records.register import as_workbook, filtered, with_scrutiny
 from certification.records.services import desk
-from certification.records.views.parts import job_progress
+from certification.records.views.parts import job_progress, refusals_as_messages
 from certification.records.views.records import record_page
-from certification.refusal import Refused
-from certification.text import _
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -69,8 +67,9 @@ def answer(request: MemberRequest, query_id: UUID) -> HttpResponse:
     require_role(request.member, query.record.order, Role.MANAGER)
     form = AnswerForm(request.POST)
     if not form.is_valid():
-        raise Refused(_("Write an answer."))
-    desk.answer_query(query, actor=request.member, **form.cleaned_data)
+        return record_page(request, query.record, answers={query: form})
+    with refusals_as_messages(request):
+        desk.answer_query(query, actor=request.member, **form.cleaned_data)
     return redirect(f"{query.record.get_absolute_url()}#audit")
 
 

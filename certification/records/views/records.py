@@ -10,7 +10,7 @@ from certification.pages import MemberRequest, download, order_page, signed_in
 from certification.records import chain
 from certification.records.access import get_record
 from certification.records.forms import AnswerForm, ReviewForm
-from certification.records.models import Record
+from certification.records.models import Record, Review
 from certification.records.views.parts import linked_outcomes
 
 
@@ -31,7 +31,9 @@ def bundle(request: MemberRequest, record_id: UUID) -> FileResponse:
     return download(open_stored(record.bundle_sha256), f"{record.number}.zip", "application/zip")
 
 
-def record_page(request: MemberRequest, record: Record, **forms: Any) -> HttpResponse:
+def record_page(
+    request: MemberRequest, record: Record, answers: dict[Review, AnswerForm] | None = None, **forms: Any
+) -> HttpResponse:
     for_lab = not request.member.is_vendor
     context = {
         "record": record,
@@ -44,7 +46,7 @@ def record_page(request: MemberRequest, record: Record, **forms: Any) -> HttpRes
         context |= {
             "chain_findings": chain.record_findings(record),
             "recheck": record.rechecks.select_related("actor__user").last(),
-            "reviews": [(review, AnswerForm(auto_id=f"%s-{review.pk}")) for review in reviews],
+            "reviews": [(each, (answers or {}).get(each, AnswerForm(auto_id=f"%s-{each.pk}"))) for each in reviews],
             "review_form": ReviewForm(),
         }
     return order_page(request, record.order, "records/record.html", tab="report", **{**context, **forms})

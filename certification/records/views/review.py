@@ -16,7 +16,7 @@ from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
 from certification.records.rehearsal import draft_report
 from certification.records.services import review as services
-from certification.records.views.parts import job_progress, linked_outcomes
+from certification.records.views.parts import job_progress, linked_outcomes, refusals_as_messages
 from certification.refusal import Refused
 from certification.text import Text
 from certification.verdicts import Verdict
@@ -50,7 +50,8 @@ def send_back(request: MemberRequest, order_id: UUID) -> HttpResponse:
     require_role(request.member, campaign.order, Role.MANAGER)
     form = SendBackForm(request.POST)
     if form.is_valid():
-        services.send_back(campaign, actor=request.member, **form.cleaned_data)
+        with refusals_as_messages(request):
+            services.send_back(campaign, actor=request.member, **form.cleaned_data)
         return redirect(review_path(campaign.order))
     return _page(request, campaign, sending_back=form)
 
@@ -65,7 +66,8 @@ def approve(request: MemberRequest, order_id: UUID) -> HttpResponse:
     verdict = signed_verdict(campaign.order.scheme.standing(campaign).verdict)
     form = ApprovalForm(request.POST, user=request.member.user, campaign=campaign, verdict=verdict)
     if form.is_valid():
-        services.approve(campaign, actor=request.member, **form.answers)
+        with refusals_as_messages(request):
+            services.approve(campaign, actor=request.member, **form.answers)
         return redirect(review_path(campaign.order))
     return _page(request, campaign, approval=form)
 

@@ -37,18 +37,31 @@
 
 #let legend(entries) = block(above: 0.6em, text(size: 7.5pt, fill: muted, entries.map(box).join(h(1.4em))))
 
+#let column-title(body) = text(fill: white, weight: "semibold", size: 0.95em, body)
+
+// A column takes its share, or more where a word of its title needs that.
+#let column-widths(columns) = {
+  let shares = columns.map(column => column.width).sum()
+  columns.map(column => {
+    let words = column.title.first().split()
+    let needed = calc.max(0pt, ..words.map(word => measure(column-title(word)).width)) + 1.2 * text.size
+    let share = text-width * column.width / shares
+    if share < needed + 2pt and needed < 1.4 * share { needed } else { column.width * 1fr }
+  })
+}
+
 #let rows-table(it) = {
   set text(size: if it.dense { 7.3pt } else { 8.3pt })
   if it.note != none { block(sticky: true, text(fill: muted, compact(it.note))) }
   let across = it.columns.len()
-  table(
-    columns: it.columns.map(column => column.width * 1fr),
+  context table(
+    columns: column-widths(it.columns),
     align: it.columns.map(column => aligns.at(column.align)),
     inset: (x: 0.5em, y: if it.dense { 0.28em } else { 0.4em }),
     stroke: (x: none, y: rule),
     table.header(..it.columns.map(column => table.cell(
       fill: navy,
-      text(fill: white, weight: "semibold", size: 0.95em, above(column.title, tint: white)),
+      column-title(above(column.title, tint: white)),
     ))),
     ..it.rows.map(row => if type(row) == dictionary {
       // As a header, a band is never left alone at the foot of a page.

@@ -1,7 +1,6 @@
 // What every page has, and the letterhead. certification/reports/layout.py supplies the data.
 #import "style.typ": *
 
-#let (text-width, text-height) = (174mm, 255mm)
 #let (caution, watermark) = (data.at("caution", default: none), data.at("watermark", default: none))
 
 #let page-numbers = context {

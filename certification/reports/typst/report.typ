@@ -1,6 +1,6 @@
 // A report: its first page, its blocks and its marked end.
 #import "style.typ": *
-#import "frame.typ": frame, letterhead, text-height, text-width
+#import "frame.typ": frame, letterhead
 #import "blocks.typ": bullets, facts, set-block
 
 #show: frame
@@ -59,7 +59,8 @@
 
 #for it in data.blocks { set-block(it) }
 
-#block(above: 2em, width: 100%, grid(
+// It takes no room, so that it is never alone on a page.
+#place(dy: 2.5mm, grid(
   columns: (1fr, auto, 1fr),
   column-gutter: 1em,
   align: horizon,

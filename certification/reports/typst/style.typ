@@ -1,6 +1,7 @@
 // Colours and type, and the ways in which a text stands beside its translation.
 
 #let data = json(bytes(sys.inputs.data))
+#let (text-width, text-height) = (174mm, 255mm)
 #let fonts = ("Noto Sans", "Noto Sans Thai", "Noto Sans CJK TC", "DejaVu Sans Mono")
 #let (ink, muted, navy, accent) = (rgb("#17232e"), rgb("#4d5b67"), rgb("#0f2537"), rgb("#0b6470"))
 #let (rule, wash) = (0.4pt + rgb("#c5ced6"), rgb("#eef2f5"))

@@ -39,10 +39,11 @@ def entry(action):
     return AuditEntry.objects.filter(action=action).first()
 
 
-def test_an_altered_entry_is_named_by_the_command_and_on_the_records_page(cast, record):
+@pytest.mark.parametrize("change", ["actor_name = 'Someone else'", "at = 'yesterday'"])
+def test_an_altered_entry_is_named_by_the_command_and_on_the_records_page(cast, record, change):
     assert findings(cast) == []
     altered = entry("order.accepted")
-    sql("UPDATE ENTRIES SET actor_name = 'Someone else' WHERE id = %s", altered.pk)
+    sql(f"UPDATE ENTRIES SET {change} WHERE id = %s", altered.pk)
     finding = f"Audit entry {altered.sequence} was altered: it does not match its hash."
     assert findings(cast) == [finding]
     assert finding in client_of(cast.auditor).get(record.get_absolute_url()).text

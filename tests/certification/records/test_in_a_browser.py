@@ -50,6 +50,8 @@ def test_refused_self_approval_signing_the_auditors_query_and_an_amendment(servi
     outcome = auditor.locator("details", has_text="PEA-06")
     outcome.locator("summary").click()
     outcome.get_by_role("link", name="It stops the same transaction").click()
+    check = auditor.get_by_role("listitem").filter(has_text="It stops the same transaction")
+    check.get_by_role("link").first.click()
     expect(auditor.get_by_text("meterStop").first).to_be_attached()
     auditor.goto(first.get_absolute_url())
     auditor.get_by_label("I have a query").check()

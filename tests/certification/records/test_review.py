@@ -112,8 +112,9 @@ def test_an_approval_is_for_the_submission_that_the_manager_saw(cast):
     review.send_back(campaign, actor=cast.manager, reason="Count again.")
     record_result(campaign, judge_pins(3, 3))
     review.submit_for_review(campaign, actor=cast.staff)
-    with pytest.raises(Refused, match="submitted again"):
-        approve(cast, campaign, seen=seen)
+    client = client_of(cast.manager)
+    assert "submitted again" in client.get(post_approval(client, campaign, seen=seen).url).text
+    assert not Signing.objects.exists()
 
 
 def test_nothing_is_approved_again_or_sent_back_while_it_is_being_signed(cast):

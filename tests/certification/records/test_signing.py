@@ -15,6 +15,7 @@ from django.utils import timezone
 from certification.files import read_stored
 from certification.models import Counter, Notification, Progress, Status
 from certification.records import drafting, issuing, leases
+from certification.records.chain import signature_findings
 from certification.records.models import Record, Signing, State
 from certification.records.rehearsal import draft_report, rehearsal_report
 from certification.records.services import keys, review
@@ -25,7 +26,7 @@ from certification.tenancy import tenant
 from certification.text import load, render
 from certification.verify.command import run
 from certification.verify.judging import EvidenceFile
-from tests.certification.reports.samples import pages_of
+from tests.certification.reports.samples import pages_of, poppler
 from tests.support.plugs import PLUGS, judge_pins
 from tests.support.records import counted, in_review, issued, save_files, sign, worked
 
@@ -90,6 +91,17 @@ def test_other_programs_accept_both_signatures_and_the_documented_check_catches_
     another = "openssl req -x509 -newkey ed25519 -nodes -keyout /dev/null -subj '/CN=Example Lab' -out ../lab.pem"
     for change in ("echo >> results.json", "echo >> manifest.json", "rm audit.json", "touch extra", relisted, another):
         assert not accepted_after(change), change
+
+
+@pytest.mark.needs("pdfinfo")
+def test_a_signed_report_is_still_pdf_a_whatever_the_labs_name(cast):
+    cast.lab.name = '<x> & "範例" (lab), verdict=fail \\'
+    cast.lab.save()
+    record = sign(cast, counted(cast, 3))
+    pdf = read_stored(record.report_sha256)
+    assert re.search(r"PDF version: +1\.7", poppler("pdfinfo", pdf))
+    assert 'pdfaid:part="2" pdfaid:conformance="B"' in poppler("pdfinfo", pdf, "-meta")
+    assert signature_findings(record) == []
 
 
 def test_a_bundle_holds_no_private_note_and_nothing_of_another_vendor(cast, tmp_path):
