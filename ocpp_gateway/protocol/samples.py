@@ -14,6 +14,7 @@ POWER = "Power.Active.Import"
 KILO_UNITS = {"kWh": "Wh", "kvarh": "varh", "kW": "W", "kVA": "VA", "kvar": "var"}
 
 LINES = {"L1": "L1", "L2": "L2", "L3": "L3", "L1-N": "L1", "L2-N": "L2", "L3-N": "L3"}
+_MOST_AT_ONCE = 64  # Keeps joining cheap, whatever a frame holds.
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +38,23 @@ def samples(payload: Payload) -> list[Sample]:
 def sample_groups(payload: Payload) -> list[list[Sample]]:
     """The same, as one list for each timestamp."""
     name = "meterValue" if "meterValue" in payload else "transactionData"
-    return [
-        _group(f"{name}[{index}]", group) for index, group in enumerate(items(payload.get(name))) if type(group) is dict
-    ]
+    groups: list[list[Sample]] = []
+    for index, meter_value in enumerate(items(payload.get(name))):
+        if type(meter_value) is dict:
+            group = _group(f"{name}[{index}]", meter_value)
+            if groups and _continues(groups[-1], group):
+                groups[-1] += group
+            else:
+                groups.append(group)
+    return groups
+
+
+def _continues(earlier: list[Sample], later: list[Sample]) -> bool:
+    """Some chargers give each phase a MeterValue of its own. A value that comes again begins a new reading."""
+    if not (earlier and later and earlier[0].at == later[0].at and len(earlier) < _MOST_AT_ONCE):
+        return False
+    taken = {(each.measurand, each.phase, each.location, each.context) for each in earlier}
+    return all((each.measurand, each.phase, each.location, each.context) not in taken for each in later)
 
 
 def total(group: Iterable[Sample], measurand: str) -> Decimal | None:

@@ -53,6 +53,8 @@ def move_cable(bench: Bench, state: str, connector: int = 1, until: Awaited | No
                 bench.undone(f"pilot-fault {connector}")
             raise
     bench.note(f"cable {connector}", {"state": state, "rig": bool(by_rig), "at": bench.here.position})
+    if state == "A":
+        bench.note(f"unplugged {connector}", bench.here.position)
     if state != "E":
         bench.undone(f"pilot-fault {connector}")
     return done
@@ -71,7 +73,8 @@ def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: st
     """
     try:
         status = bench.record.status(connector)
-        used = status == "Finishing" or (moved_by_rig(bench, connector) and status != "Preparing")
+        spent = status != "Preparing" or _charged_since_unplugged(bench, connector)
+        used = status == "Finishing" or (moved_by_rig(bench, connector) and spent)
         if used and (afresh or bench.record.notes.get("needs replugging") or moved_by_rig(bench, connector)):
             unplug(bench, connector)
         move_cable(bench, state, connector)
@@ -108,3 +111,9 @@ def _awaits_vehicle(bench: Bench, connector: int) -> bool:
         return False
     spent = (bench.received(action, asked.request) for action in ("StartTransaction", "BootNotification"))
     return not any(spent) and not reported(bench, connector, ("Available",), asked.request)()
+
+
+def _charged_since_unplugged(bench: Bench, connector: int) -> bool:
+    """Statuses may come late, so a short transaction can be over while the connector still shows Preparing."""
+    unplugged = bench.record.notes.get(f"unplugged {connector}", 0)
+    return any(each.connector == connector and each.start.position > unplugged for each in bench.record.transactions)

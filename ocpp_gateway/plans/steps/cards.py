@@ -8,9 +8,9 @@ from ocpp_gateway.bench.evidence import PRESENT, Blocked, Expectation, same_text
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
-from ocpp_gateway.plans.steps.cable import let_draw, plug_in
+from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.reboots import steer
-from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.plans.steps.statuses import start_wait, status_wait
 from ocpp_gateway.plans.steps.transactions import end_transaction, expect_start, transaction_of
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import AnswerTag
@@ -52,11 +52,13 @@ def start_by_card(bench: Bench, kind: str = "A") -> CardStart:
     presented = present_card(bench, kind, read)
     bench.will_undo("authorisation")
     message: Message | Missing
-    if bench.wait(read, status_wait(bench)):
+    if moved_by_rig(bench, 1):  # A charger that knows the card may say nothing until the vehicle asks for power.
+        let_draw(bench)
+    if bench.wait(read, start_wait(bench)):
         let_draw(bench)
         message = expect_start(bench, 1, presented.since)
     else:
-        message = bench.missing("Authorize", presented.since, status_wait(bench))
+        message = bench.missing("Authorize", presented.since, start_wait(bench))
     if message or not read():
         bench.undone("authorisation")
     authorize = bench.finder("Authorize", presented.since)()

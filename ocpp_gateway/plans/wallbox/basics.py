@@ -5,16 +5,18 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Expectation, Seen
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.cable import move_cable
+from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.metering import all_samples
 from ocpp_gateway.plans.steps.statuses import await_status, expect_status, reports
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
-from ocpp_gateway.plans.steps.transactions import start_remotely
+from ocpp_gateway.plans.steps.transactions import end_transaction, start_remotely
 from ocpp_gateway.plans.steps.triggers import (
     check_boot_trigger,
     check_trigger,
     require_remote_trigger,
     slow_periodic_messages,
 )
+from ocpp_gateway.protocol import payloads
 
 _TRIGGERS = {
     "diagnostics": "DiagnosticsStatusNotification",
@@ -49,6 +51,8 @@ def vehicle_states(bench: Bench) -> None:
     with bench.part("faulted", reports("Faulted")):
         expect_status(bench, "faulted", "Faulted", after=cause_fault(bench, 1))
         end_fault(bench, 1)
+        if payloads.boolean(read_key(bench, "StopTransactionOnEVSideDisconnect").value) is False:
+            end_transaction(bench)  # It may rightly outlast both the fault and the unplugging.
         name = _("Unplugged after the fault, it reports Available")
         with bench.part("recovered", name):
             expect_status(bench, "recovered", "Available", after=move_cable(bench, "A"), name=name)

@@ -43,6 +43,20 @@ def test_it_passes_with_all_habits_dealt_out_among_the_shapes(hand):
     assert_passes(list(SHAPES.values())[hand], deck[hand :: len(SHAPES)])
 
 
+@pytest.mark.parametrize(
+    ("shape", "habits", "cases"),
+    [
+        ("three-phase-1", "pre-authorises starts-in-state-c", "PEA-01 PEA-08 PEA-10"),
+        ("dc-1", "pre-authorises slow-start", "PEA-01 PEA-08 PEA-10"),
+        ("three-phase-1", "needs-replugging late-statuses", "PEA-01 PEA-05 PEA-08 E.1 E.2 E.3"),
+        ("three-phase-1", "rides-out-state-e survives-unplugging", "A.4 PEA-09"),
+        ("three-phase-1", "one-value-each per-phase-samples", "PEA-08 PEA-14"),
+    ],
+)
+def test_it_passes_under_habits_that_are_awkward_together(shape, habits, cases):
+    assert_passes(SHAPES[shape], habits.split(), cases.split())
+
+
 @pytest.mark.acceptance
 @pytest.mark.parametrize("shape", ["three-phase-1", "dc-2"])
 @pytest.mark.parametrize("habit", HABITS)
