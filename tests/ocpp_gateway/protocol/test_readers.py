@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.samples import ENERGY, POWER, samples, total
+from ocpp_gateway.protocol.samples import ENERGY, POWER, sample_groups, samples, total
 from ocpp_gateway.protocol.timestamps import Form, is_utc_milliseconds, read_timestamp
 from tests.ocpp_gateway.protocol.conversation import sample, watts
 
@@ -80,3 +80,12 @@ def test_power_is_summed_over_phases_and_current_is_the_highest():
     assert total(group(*phases, watts(7), watts(99, location="Inlet")), POWER) == 7
     assert total(group(*currents), "Current.Import") == 3
     assert total(group(*phases), ENERGY) is None
+
+
+def test_phases_sent_apart_under_one_timestamp_add_up_and_a_repeat_does_not():
+    def apart(*phases):
+        each = [{"timestamp": "2026-03-02T04:00:00Z", "sampledValue": [{"value": "5", "phase": p}]} for p in phases]
+        return [total(group, ENERGY) for group in sample_groups({"meterValue": each})]
+
+    assert apart("L1", "L2", "L3") == [15]
+    assert apart("L1", "L2", "L1", "L2") == [10, 10]
