@@ -79,6 +79,11 @@ def next_prompt(run, after=0):
     return eventually(lambda: (prompt := waiting_prompt(fresh(run))) and prompt.position > after and prompt)
 
 
+def changing_the_heartbeat(run):
+    """Returns once PEA-20 has moved the interval from the simulator's 300 s, which it then watches for minutes."""
+    eventually(lambda: current_state(run.charger).setting("HeartbeatInterval") not in (None, "300"))
+
+
 def assert_replays(run):
     replayed = [each for each in rejudge(list(store.entries(run.charger)), run.terms) if each.run.id == str(run.pk)]
     assert [each.outcome.dump() for each in replayed] == [each.stored_outcome for each in run.attempts.all()]

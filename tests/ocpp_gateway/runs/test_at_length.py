@@ -13,6 +13,7 @@ from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.runs.stand import (
     FEATURES,
     assert_replays,
+    changing_the_heartbeat,
     ended,
     next_prompt,
     prepared,
@@ -49,7 +50,7 @@ def test_the_sweep_finds_a_killed_worker_and_a_run_outlives_valkey(cast, service
     campaign = prepared(cast)
     with simulated_charger(campaign.order, "official") as charger:
         run = start_official_run(campaign, actor=cast.staff, cases=["PEA-20", "PEA-24"], rig_url=charger.rig_url)
-        eventually(lambda: current_state(run.charger).setting("HeartbeatInterval") == "240")
+        changing_the_heartbeat(run)
         for name in ("case-worker", "valkey"):
             services.children[name].send(signal.SIGKILL)
         ended(run, 400)

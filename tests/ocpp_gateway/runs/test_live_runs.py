@@ -23,6 +23,7 @@ from ocpp_gateway.transport.credentials import credential_of
 from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.runs.stand import (
     assert_replays,
+    changing_the_heartbeat,
     draft,
     ended,
     events,
@@ -101,10 +102,6 @@ def test_an_operator_attests_what_the_display_shows_with_a_photo(cast):
     assert read_stored(run.attachments.get().sha256) == b"a picture"
     assert {each.status for each in current_state(run.charger).connectors.values()} <= {"Available", "Preparing"}
     assert_replays(run)
-
-
-def changing_the_heartbeat(run):
-    eventually(lambda: current_state(run.charger).setting("HeartbeatInterval") == "240")
 
 
 def test_cancelling_stops_a_long_case_and_puts_the_settings_back(cast):

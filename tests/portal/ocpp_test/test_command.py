@@ -54,7 +54,7 @@ def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path
         invocation.type("99")
         invocation.has_said("Choose one of the answers.")
         invocation.type("faulted")
-        invocation.has_said("Type the number of your answer", times=2)
+        invocation.has_said("if you cannot.", times=2)
         invocation.process.send_signal(signal.SIGINT)
         table = invocation.finish()
         assert charger.rig("GET", "/api/display").body["status"] == "Available"
