@@ -37,6 +37,7 @@ class Trial:
         self.bench, self.rates = bench, Rates.of(bench)
         clear_all_profiles(bench)
         self.gauge = Gauge(bench, self.rates)
+        self._scheduled = False
         self.no_transaction: Blocked | None = None  # What needs none is still checked.
         try:
             start_charging(bench)
@@ -94,18 +95,21 @@ class Trial:
     def check_offer(self, limit: Decimal | None, id: str, name: Text) -> bool:
         with self.bench.part(id, name):
             self.require_transaction()
-            least, most = self.gauge.span(limit)
             if not self.bench.record.running(1):
                 raise Blocked(_("The transaction ended before this step."), (self.bench.here.position,))
+            least, most = self.gauge.span(limit)
             return self.bench.check(id, name, self.gauge.reach(least, most), true(self._span(least, most)))
         return True
 
     def check_schedule(self, limit: Decimal) -> None:
         unlimited = self.gauge.unlimited
-        check_schedule(self.bench, self.rates, limit, min(limit, unlimited.value if unlimited else self.rates.low))
+        at_least = min(limit, unlimited.value if unlimited else self.rates.low)
+        self._scheduled = check_schedule(self.bench, self.rates, limit, at_least)
 
     def check_lifted(self, limit: Decimal) -> None:
         self.check_offer(None, "lifted", LIFTED)
+        if not self._scheduled:  # A schedule that never showed the limit cannot show that it has gone.
+            return
         name, least, most = (
             _("The composite schedule no longer shows it"),
             self.rates.lowest(limit),
@@ -157,7 +161,7 @@ def span(rates: Rates, least: Decimal, most: Decimal) -> Text:
     return _("From {least} to {most} {unit}").of(least=plain(least), most=plain(most), unit=rates.unit)
 
 
-def check_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal) -> None:
+def check_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal) -> bool:
     """A schedule may take the charger's own rating into account, or leave it out."""
     least, most = rates.lowest(at_least), rates.highest(limit)
     expected = Expectation(span(rates, least, most), lambda value: least <= value <= most)
@@ -166,4 +170,4 @@ def check_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal
         if seen.value is not None and not expected.holds(seen.value):
             bench.watch(1)
             seen = scheduled_limit(rates, ask_for_schedule(bench, rates))
-    bench.check("schedule", SCHEDULE, seen, expected)
+    return bench.check("schedule", SCHEDULE, seen, expected)

@@ -139,3 +139,8 @@ def test_text_that_is_not_utf_8_is_a_framing_error():
     fault = b'{"rule":"invalid-utf8","values":{}}'
     simulation = run("PEA-23", prepare=lambda link: link.append(Kind.FAULT, fault))
     assert verdicts(simulation["PEA-23"]) == {"framing": "fail", "schema": "pass"}
+
+
+def test_a_schedule_that_never_showed_a_limit_does_not_pass_for_lifting_it():
+    found = verdicts(run("D.4", faults=["composite-without-schedule"])["D.4"])
+    assert (found["schedule"], found["lifted"], found.get("schedule-lifted")) == ("fail", "pass", None)
