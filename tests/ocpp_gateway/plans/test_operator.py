@@ -11,6 +11,11 @@ from tests.ocpp_gateway.plans.runs import WALLBOX, check, events, run, verdicts,
 BY_HAND = {"rig": False, "operator": True}
 
 
+class WithoutDiagnostics(Charger):
+    def received(self, text, now):
+        super().received(text.replace("GetDiagnostics", "NoSuchAction"), now)
+
+
 def answering(answer):
     def prepare(link):
         link.on_prompt = lambda prompt: link.later(
@@ -92,10 +97,12 @@ def test_a_log_from_the_vendors_service_stands_in_for_diagnostics():
         assert prompt.asking is Asking.FILE
         return Answer(prompt.position, "Somchai", file={"name": "cloud.log", "size": 12, "sha256": "0" * 64})
 
-    log = check(run("PEA-21", faults=["no-diagnostics"], operator=True, prepare=answering(attach))["PEA-21"], "log")
+    log = check(
+        run("PEA-21", charger=WithoutDiagnostics(URL), operator=True, prepare=answering(attach))["PEA-21"], "log"
+    )
     assert (log.verdict, log.attested_by) == ("pass", "Somchai")
-    assert run("PEA-21", faults=["no-diagnostics"], operator=True).verdict == "fail"
-    assert run("PEA-21", faults=["no-diagnostics"]).verdict == "incomplete"
+    assert run("PEA-21", charger=WithoutDiagnostics(URL), operator=True).verdict == "fail"
+    assert run("PEA-21", charger=WithoutDiagnostics(URL)).verdict == "incomplete"
 
 
 def test_a_fault_is_caused_in_the_way_that_the_vendor_declares():
