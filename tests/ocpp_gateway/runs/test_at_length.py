@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from certification.records.services import review
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
@@ -15,13 +16,13 @@ from tests.ocpp_gateway.runs.stand import (
     assert_replays,
     changing_the_heartbeat,
     ended,
+    fresh,
     next_prompt,
     prepared,
     simulated_charger,
     verdicts,
 )
 from tests.ocpp_gateway.runs.ws_cli import ws_cli
-from tests.support.records import sign
 from tests.support.waiting import eventually
 
 pytestmark = [
@@ -43,7 +44,10 @@ def test_a_worker_judges_a_third_party_charger_and_the_campaign_can_be_signed(ca
         run = ended(start_official_run(campaign, actor=cast.staff, cases=cases, attended=False), 400)
     assert verdicts(run) == dict.fromkeys(cases, "pass")
     assert_replays(run)
-    assert sign(cast, campaign, why_incomplete="Four cases only").verdict == "incomplete"
+    review.submit_for_review(campaign, actor=cast.staff, note="Four cases only")
+    signing = review.approve(campaign, actor=cast.manager, address_confirmed=True, why_incomplete="Four cases only")
+    eventually(lambda: not fresh(signing).is_unfinished, 400)
+    assert (signing.state, signing.findings) == ("done", [])
 
 
 def test_the_sweep_finds_a_killed_worker_and_a_run_outlives_valkey(cast, services):
