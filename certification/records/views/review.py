@@ -126,6 +126,7 @@ def _open_review(campaign: Campaign, member: Member) -> dict[str, Any]:
         "standing": standing,
         "verdict_to_sign": verdict,
         "rows": rows,
+        "failed": [outcome.id for outcome in standing.outcomes if outcome.verdict is Verdict.FAIL],
         "open_rows": [row for row in rows if row["outcome"].verdict in (Verdict.INCOMPLETE, Verdict.ERROR)],
         "notes": campaign.order.history.filter(action__in=_NOTES, at__gte=campaign.started_at),
         "testers": campaign.testers.select_related("user"),
