@@ -1,11 +1,11 @@
 """The charger scheme's part of a report, for a campaign or for one rehearsal."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from certification.checks import Outcome
 from certification.models import Campaign
-from certification.reports.blocks import Block, Cell, Checks, Column, Heading, Part, Results, Section, Table
+from certification.reports.blocks import Block, Cell, Checks, Column, Facts, Heading, Part, Results, Section, Table
 from certification.schemes import Standing
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
@@ -16,6 +16,7 @@ from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.steps import outcomes_of
 
+_YES_OR_NO = {True: _("Yes"), False: _("No")}
 _METHOD_NOTES = {
     "pea-volta": [
         _("A driver page with the same commands and view stood in for the PEA VOLTA application."),
@@ -66,7 +67,7 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes])],
         decision_rules=_decision_rules(terms),
         deviations=[*_departures(runs), *_METHOD_NOTES[plan.id]],
-        appendix=[*_runs(runs), *_files(runs), Heading(_("Checks")), Checks(outcomes)],
+        appendix=[*_runs(runs), *_files(runs), *_settings(terms), Heading(_("Checks")), Checks(outcomes)],
     )
 
 
@@ -116,6 +117,12 @@ def _runs(runs: Sequence[Run]) -> list[Block]:
 
 def _scope(run: Run) -> Value:
     return _("The whole plan") if len(run.cases) == len(PLANS[run.terms.plan].cases) else sorted(run.cases)
+
+
+def _settings(terms: Terms) -> list[Block]:
+    values = [(each.metadata["label"], getattr(terms.settings, each.name)) for each in fields(terms.settings)]
+    rows = [(label, _YES_OR_NO[value] if isinstance(value, bool) else value) for label, value in values if value != ""]
+    return [Heading(_("Settings")), Facts(rows)]
 
 
 def _files(runs: Sequence[Run]) -> list[Block]:

@@ -33,7 +33,7 @@ def simulate_run(
     reason: str = "",
     timings: str = "official",
 ) -> Run:
-    """Returns once it has ended. The charger is as the work order declares, and its hours end at about the present."""
+    """Returns once it has ended. The charger is as declared. Its hours lie just past, as far as the journal allows."""
     if not campaign.order.lab.is_demonstration:
         raise Refused(_("Only the demonstration lab may count a simulated run."))
     chosen, charger = list(cases), charger_of(campaign.order, Purpose.OFFICIAL)
@@ -45,10 +45,11 @@ def simulate_run(
 
     expected = timedelta(seconds=sum(PLANS[terms.plan].durations(terms, ids).values()))
     simulated = virtual.charger_for(terms, faults=faults, habits=habits)
-    link = SimulatedLink(simulated, timezone.now() - 1.25 * expected, credential=Purpose.OFFICIAL)
-    link.state = current_state(charger)
-    link.entries = list(store.entries(charger, until=link.state.position))
-    known = len(link.entries)
+    state = current_state(charger)
+    earlier = list(store.entries(charger, until=state.position))
+    start = max([timezone.now() - 1.25 * expected, *(entry.at for entry in earlier[-1:])])
+    link = SimulatedLink(simulated, start, credential=Purpose.OFFICIAL)
+    link.state, link.entries, known = state, earlier, len(earlier)
     link.run_for(virtual.POWER_UP)
     run.started_at, run.first_position = link.now, len(link.entries) + 1
     simulation = virtual.play(link, terms, as_journalled(run))

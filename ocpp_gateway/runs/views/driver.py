@@ -31,7 +31,7 @@ _READINGS = {
     POWER: (_("Power"), ("kW", 1000, 2)),
     "Power.Offered": (_("Power offered"), ("kW", 1000, 2)),
     "Voltage": (_("Voltage"), ("V", 1, 1)),
-    "Current.Import": (_("Current"), ("A", 1, 1)),
+    "Current.Import": (_("Charging current"), ("A", 1, 1)),
     "SoC": (_("State of charge"), ("%", 1, 0)),
     ENERGY: (_("Meter"), ("kWh", 1000, 3)),
 }
