@@ -13,6 +13,7 @@ import json
 import multiprocessing
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -273,6 +274,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
+    sys.path.append(sys.path.pop(0))  # Or routeb.py, beside this file, would stand in for the package.
     with tempfile.TemporaryDirectory(prefix="gridcert-benchmark-") as folder:
         result = measure(options, Home(Path(folder).resolve()))
     if options.json:

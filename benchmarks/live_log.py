@@ -6,6 +6,7 @@ python benchmarks/live_log.py [--frames N]
 import argparse
 import os
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -92,6 +93,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=1_000_000)
     frames = parser.parse_args().frames
+    sys.path.append(sys.path.pop(0))  # Or routeb.py, beside this file, would stand in for the package.
     os.environ.pop("DATABASE_URL", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     with tempfile.TemporaryDirectory(prefix="gridcert-benchmark-") as folder:
