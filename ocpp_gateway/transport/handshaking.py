@@ -21,6 +21,7 @@ _CHALLENGE = [("WWW-Authenticate", 'Basic realm="OCPP"')]
 class HandshakingSocket(WebSocketProtocol):
     attempt: Attempt
     data: bytes
+    http_headers: dict[str, str]
     refusal = HTTPStatus.SERVICE_UNAVAILABLE  # What a close before the handshake's end will mean.
     is_heard = False  # The consumer has the request, or its failure is on record.
     _raw_query_string = b""
