@@ -10,6 +10,7 @@ from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import FEATURES, Key
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal, status
+from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.variation import Patch
 
 Edit: TypeAlias = Callable[[Payload], object]  # Changes the payload in place.
@@ -145,6 +146,23 @@ def reading_back(stale: str, value: str | None = None) -> Patch:
             return {**entry, "value": value or self.keys[key].value} if key == stale else entry
 
     return ReadingBack
+
+
+def stopping_after_boot(late_reason: str) -> Patch:
+    """On this kind of reset it goes down at once, so the StopTransaction waits in the queue."""
+
+    class StoppingAfterBoot(Power):
+        def wind_down(self, reason: str) -> None:
+            def cut() -> None:
+                self.charger.transactions.stop_all(reason)
+                self.restart(reason)
+
+            if reason == late_reason:
+                self.after(0.1, cut)
+            else:
+                super().wind_down(reason)
+
+    return StoppingAfterBoot
 
 
 def _has(payload: Any, fields: dict[str, object]) -> bool:

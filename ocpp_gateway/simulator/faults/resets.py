@@ -1,8 +1,7 @@
 """Faults of soft and hard resets."""
 
-from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.registration import Registration
-from ocpp_gateway.simulator.patches import answering, merely_saying, setting, withholding
+from ocpp_gateway.simulator.patches import answering, merely_saying, setting, stopping_after_boot, withholding
 from ocpp_gateway.simulator.variation import FAULTS
 
 _RESETS = {"Soft": "PEA-02 PEA-07 PEA-10", "Hard": "PEA-02 PEA-07 PEA-10 E.9"}
@@ -27,16 +26,9 @@ class NoBootAfterReset(Registration):
         pass
 
 
-@FAULTS.entry(fails="PEA-07")
-class SoftResetStopsLate(Power):
-    """Goes down at once on a soft reset, and sends StopTransaction only after the boot."""
-
-    def wind_down(self, reason: str) -> None:
-        def cut() -> None:
-            self.charger.transactions.stop_all(reason)
-            self.restart(reason)
-
-        if reason == "SoftReset":
-            self.after(0.1, cut)
-        else:
-            super().wind_down(reason)
+FAULTS.add(
+    "soft-reset-stops-late",
+    "Goes down at once on a soft reset, and sends StopTransaction only after the boot",
+    stopping_after_boot("SoftReset"),
+    fails="PEA-07",
+)

@@ -94,12 +94,7 @@ class ChargesWhileUnavailable(Transactions):
         return super().is_usable(connector) or not connector.operative
 
 
-class _CardsPassWhileOff(Transactions):
-    def is_usable(self, connector: Connector) -> bool:
-        return super().is_usable(connector) or not connector.operative
-
-
-@FAULTS.entry(_CardsPassWhileOff, fails="PEA-03")
+@FAULTS.entry(ChargesWhileUnavailable, fails="PEA-03")
 class CardWorksWhileUnavailable(Access):
     """Rejects a remote start while Unavailable, and still starts for a card."""
 

@@ -14,7 +14,7 @@ from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.triggers import Triggers
-from ocpp_gateway.simulator.patches import tuned, without_feature
+from ocpp_gateway.simulator.patches import stopping_after_boot, tuned, without_feature
 from ocpp_gateway.simulator.variation import HABITS
 
 HABITS.add("slow-boot", "Takes 4 minutes to boot", tuned(Power, boot_seconds=240))
@@ -22,21 +22,11 @@ HABITS.add("slow-reconnect", "Waits 45 s before it connects again", tuned(Link, 
 HABITS.add("slow-diagnostics", "Takes 90 s to pack its log", tuned(Diagnostics, packing_seconds=90))
 HABITS.add("no-remote-trigger", "Lacks the RemoteTrigger profile", without_feature("RemoteTrigger"))
 HABITS.add("no-reservations", "Lacks the Reservation profile", without_feature("Reservation"))
-
-
-@HABITS.entry()
-class StopAfterBoot(Power):
-    """Goes down at once on a hard reset, and sends StopTransaction after the boot."""
-
-    def wind_down(self, reason: str) -> None:
-        def cut() -> None:
-            self.charger.transactions.stop_all(reason)
-            self.restart(reason)
-
-        if reason == "HardReset":
-            self.after(0.1, cut)
-        else:
-            super().wind_down(reason)
+HABITS.add(
+    "stop-after-boot",
+    "Goes down at once on a hard reset, and sends StopTransaction after the boot",
+    stopping_after_boot("HardReset"),
+)
 
 
 @HABITS.entry()
