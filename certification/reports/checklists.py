@@ -51,11 +51,10 @@ def _reasons(outcome: Outcome) -> Iterator[Value]:
 def _reason(check: Check) -> Value:
     expected, observed = (value not in (None, "", []) for value in (check.expected, check.observed))
     if expected and observed:
-        sentence = _("{check}. Expected: {expected}. Observed: {observed}")
-        return sentence.of(check=check.name, expected=check.expected, observed=check.observed)
-    if observed:
-        return _("{check}: {observed}").of(check=check.name, observed=check.observed)
-    return _("{verdict}: {check}").of(verdict=check.verdict.label, check=check.name)
+        sentence = _("{verdict}: {check}. Expected: {expected}. Observed: {observed}")
+    else:
+        sentence = _("{verdict}: {check}. {observed}") if observed else _("{verdict}: {check}")
+    return sentence.of(verdict=check.verdict.label, check=check.name, expected=check.expected, observed=check.observed)
 
 
 def _observed(check: Check) -> Iterator[Value]:

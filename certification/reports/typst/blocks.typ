@@ -3,22 +3,29 @@
 
 #let aligns = (left: left, center: center, right: right)
 
+// A row stays on one page with its translation, unless it might be taller than one.
+#let is-long(lines) = lines.flatten().map(line => line.len() + 60 * line.matches("\n").len()).sum(default: 0) > 1200
+
 #let facts(it, label-width: 18.5em) = grid(
   columns: (label-width, 1fr),
   inset: (y: 0.32em, right: 0.8em),
   stroke: (_, row) => if row > 0 { (top: rule) },
-  ..it.rows.map(((label, value)) => (text(fill: muted, size: 0.92em, compact(label)), compact(value))).flatten(),
+  ..it.rows.map(((label, value)) => {
+    let cells = (text(fill: muted, size: 0.92em, compact(label)), compact(value))
+    cells.map(grid.cell.with(breakable: is-long(value)))
+  }).flatten(),
 )
 
 #let bullets(items) = grid(
-  columns: (1.1em, 1fr),
+  columns: 1fr,
   row-gutter: 0.5em,
-  ..items.map(item => (text(fill: accent, "•"), above(item))).flatten(),
+  ..items.map(item => grid.cell(
+    breakable: is-long(item),
+    grid(columns: (1.1em, 1fr), text(fill: accent, "•"), above(item)),
+  )),
 )
 
 #let sign(tone) = text(fill: tones.at(tone).ink, weight: "bold", tones.at(tone).sign + "\u{a0}")
-
-#let length-of(cell) = cell.at("lines", default: ()).flatten().map(line => line.len()).sum(default: 0)
 
 #let cell(it, breakable) = {
   let tone = if it.tone != none { tones.at(it.tone) }
@@ -68,8 +75,7 @@
       let title = text(fill: accent, weight: "semibold", compact(row.band, tint: accent))
       table.header(level: 2, table.cell(colspan: across, fill: wash, align: left, title))
     } else {
-      // A row stays on one page, unless it might be taller than one.
-      let breakable = row.any(each => length-of(each) > 1200)
+      let breakable = row.any(each => is-long(each.at("lines", default: ())))
       row.map(each => cell(each, breakable))
     }).flatten(),
   )
