@@ -87,7 +87,14 @@ def _standing(rotation: Rotation) -> Iterator[Sequence[Any]]:
 
 def _modules(shown: Sequence[ShownWeek]) -> Iterator[Sequence[Any]]:
     names = (_("Week of"), _("Basis"), _("Meter"), _("Module"), _("Meter model"), _("FAN model"), _("FAN module"))
-    figures = (_("Successes"), _("Minutes"), _("Rate, %"), _("On time only, %"), *(STATES[key] for key in _COUNTED))
+    figures = (
+        _("Successes"),
+        _("Minutes"),
+        _("Rate, %"),
+        _("On time only, %"),
+        _("With late, %"),
+        *(STATES[key] for key in _COUNTED),
+    )
     yield *names, *figures, *TITLES
     for each in shown:
         basis = _("Rows received") if each.is_blind else _("Final") if each.summary else _("Running")
@@ -98,7 +105,7 @@ def _modules(shown: Sequence[ShownWeek]) -> Iterator[Sequence[Any]]:
                 *(each.week.monday.isoformat(), basis, module.meter, module.serial),
                 *(fitting.meter.model, fitting.combination.fan, fitting.fan.serial),
                 *(reading.get("successes"), reading.get("so_far")),
-                *(reading.get(rate) and Decimal(reading[rate]) for rate in ("rate", "rate_on_time")),
+                *(reading.get(rate) and Decimal(reading[rate]) for rate in ("rate", "rate_on_time", "rate_with_late")),
                 *(None if key in unknown else reading.get(key) for key in _COUNTED),
                 *(verdict and verdict.label for verdict in (module.reading_verdict, module.cut_verdict)),
             )

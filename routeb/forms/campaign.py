@@ -31,9 +31,12 @@ class DeclarationForm(forms.Form):
 
 class PlanForm(forms.Form):
     start = DateField(label=_("First Monday"), required=False)
-    brands_per_week = forms.TypedChoiceField(
-        label=_("FAN brands a week"), choices=[(1, _("One")), (2, _("Two"))], coerce=int, required=False, empty_value=1
+    brands_per_week = forms.ChoiceField(
+        label=_("FAN brands a week"), choices=[(1, _("One")), (2, _("Two"))], required=False
     )
+
+    def clean_brands_per_week(self) -> int:
+        return int(self.cleaned_data["brands_per_week"] or 1)
 
 
 class _ChangeOfDates(forms.Form):
@@ -95,10 +98,12 @@ class SinceForm(forms.Form):
 class PerMeterForm(forms.Form):
     """A serial number for each meter of the bench."""
 
+    prefix = "meter"
+
     def __init__(
         self, *arguments: Any, meters: Sequence[BenchMeter], serials: Mapping[str, str], **options: Any
     ) -> None:
-        super().__init__(*arguments, prefix="meter", **options)
+        super().__init__(*arguments, **options)
         self.meters = meters
         for meter in meters:
             widget = forms.TextInput({"aria-label": meter.id, "list": "serials", "autocomplete": "off"})

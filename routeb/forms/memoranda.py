@@ -34,7 +34,7 @@ class EarlierForm(SigningForm):
 
 class ContactForm(forms.Form):
     email = forms.EmailField(label=_("Email address for notices"), required=False)
-    vendor = forms.ModelChoiceField(None, label=_("Account"), required=False, empty_label=_("None yet"))
+    vendor: forms.Field = forms.ModelChoiceField(None, label=_("Account"), required=False, empty_label=_("None yet"))
 
     def __init__(self, *arguments: Any, vendors: QuerySet[Organisation], **options: Any) -> None:
         super().__init__(*arguments, **options)

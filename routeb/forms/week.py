@@ -33,11 +33,11 @@ class CorrectionForm(forms.Form):
 
 
 class ReferenceForm(forms.Form):
-    files = FilesField(label=_("CSV or xlsx files"))
+    chosen = FilesField(label=_("CSV or xlsx files"))
 
 
 class CaptureForm(forms.Form):
-    files = FilesField(
+    chosen = FilesField(
         label=_("pcap, pcapng or counts files"), help_text=_("Up to 16 GiB at a time. They may be gzipped.")
     )
 
@@ -83,4 +83,4 @@ class AnswerForm(forms.Form):
 
 
 class CheckForm(forms.Form):
-    files = FilesField(label=_("Your client's CSV files"), allow_empty_file=True, help_text=_("Up to 100 at a time."))
+    chosen = FilesField(label=_("Your client's CSV files"), allow_empty_file=True, help_text=_("Up to 100 at a time."))

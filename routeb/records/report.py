@@ -82,7 +82,14 @@ def _grid(rotation: Rotation, tally: Tally) -> Iterator[Block]:
 
 
 def _rotation(shown: Sequence[ShownWeek]) -> Table:
-    titles = (_("Week of"), _("Purpose"), _("FAN brands"), _("Modules"), *TITLES, _("Preconditions attested by"))
+    titles: list[Value] = [
+        _("Week of"),
+        _("Purpose"),
+        _("FAN brands"),
+        _("Modules"),
+        *TITLES,
+        _("Preconditions attested by"),
+    ]
     rows = [
         [
             week.monday.isoformat(),

@@ -18,7 +18,7 @@ _COLOURS = {
     "wrong": "#a82019",
     "excluded": "#8795a1",
 }
-_COUNTED = ("late", "wrong", "unverified", "missing")
+_COUNTED = {"late": 0.8, "wrong": 1, "unverified": 1.45, "missing": 1.1}  # With the widths of their columns.
 
 
 def week_blocks(shown: ShownWeek) -> Iterator[Block]:
@@ -28,10 +28,13 @@ def week_blocks(shown: ShownWeek) -> Iterator[Block]:
     columns = [Column(_("Meter and module"), 1.7), Column(_("Combination"), 2.2)]
     if READING_TEST in week.tests:
         yield _heat_map(shown)
-        columns += [Column(_("Rate"), 1.5, "right"), Column(_("On time only"), 1, "right")]
-        columns += [*(Column(STATES[state], 1.15, "right") for state in _COUNTED), Column(READING_TEST, 1.4)]
+        columns += [Column(_("Rate"), 1.5, "right"), Column(_("On time; with late"), 1.3, "right")]
+        columns += [
+            *(Column(STATES[state], width, "right") for state, width in _COUNTED.items()),
+            Column(READING_TEST, 1.6),
+        ]
     if CUT_TEST in week.tests:
-        columns.append(Column(CUT_TEST, 1.4))
+        columns.append(Column(CUT_TEST, 1.6))
     yield Table(columns, [list(_row(module)) for module in modules], dense=True)
     if answers := list(_answers(shown)):
         yield Heading(_("Flags and their answers"), level=2)
@@ -51,7 +54,7 @@ def _row(module: ModuleLine) -> Iterator["Value | Verdict | Cell"]:
     yield str(module.fitting.combination)
     if module.reading_verdict:
         yield Cell([_percent(reading["rate"]), f"{reading['successes']} / {reading['expected']}"])
-        yield _percent(reading["rate_on_time"])
+        yield Cell([_percent(reading["rate_on_time"]), _percent(reading["rate_with_late"])])
         yield from (reading[state] for state in _COUNTED)
         yield module.reading_verdict
     if module.cut_verdict:

@@ -1,6 +1,9 @@
 """Editing a lab's bench. No campaign notices: each has its own copy."""
 
+from typing import Any
+
 from django.db import transaction
+from django.db.models import QuerySet
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
@@ -50,7 +53,7 @@ def remove_item(item: Item, *, actor: Member) -> None:
 
 def put(item: Item) -> None:
     """Saves under the lab's lock, or says which other item is in the way."""
-    others = type(item).objects.filter(lab=item.lab).exclude(pk=item.pk)
+    others: QuerySet[Any] = type(item).objects.filter(lab=item.lab).exclude(pk=item.pk)
     if isinstance(item, MeterModel):
         taken = others.filter(name__iexact=item.name)
         if item.meters.exclude(panel=item.panel).exists():
@@ -58,12 +61,12 @@ def put(item: Item) -> None:
     elif isinstance(item, Meter):
         item.panel = item.model.panel
         taken = others.filter(number=item.number)
-        if neighbour := Meter.objects.filter(pk__in=others, panel=item.panel, position=item.position).first():
+        if neighbour := others.filter(panel=item.panel, position=item.position).first():
             reason = _("Position {position} of that panel holds meter {meter}.")
             raise Refused(reason.of(position=item.position, meter=neighbour.number))
     elif isinstance(item, FanModel):
         # A brand in two spellings would be given two weeks.
-        sibling = FanModel.objects.filter(pk__in=others, brand__iexact=item.brand).first()
+        sibling = others.filter(brand__iexact=item.brand).first()
         item.brand = sibling.brand if sibling else item.brand
         taken = others.filter(brand=item.brand, name__iexact=item.name)
     else:

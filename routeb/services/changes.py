@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -44,7 +45,7 @@ def _revealed_at(week: Week) -> datetime | None:
     return max(closed_at, week.scores.earliest("number").made_at, reference.added_at)
 
 
-def note_change(week: Week, action: str, *, actor: Member | None, **values: object) -> None:
+def note_change(week: Week, action: str, *, actor: Member | None, **values: Any) -> None:
     """Audits the change, and has the week scored again with it as the reason."""
     entry = audit(week.order, action, actor=actor, monday=week.monday, **values)
     refresh(week)

@@ -59,7 +59,9 @@ def _claim(week: Week) -> bool:
 def _score_running(week: Week, terms: Terms) -> None:
     fingerprint = weeks.fingerprint(week, terms)
     evidence = load_week(week, terms)
-    for_lab, for_vendor = (weeks.pack_score(score_week(evidence, blind).dump()) for blind in (False, True))
+    for_vendor = weeks.pack_score(score_week(evidence, blind=True).dump())
+    # Without a reference every minute is unverified, and staff learn more from the rows received.
+    for_lab = weeks.pack_score(score_week(evidence).dump()) if evidence.reference.series else for_vendor
     values = {"fingerprint": fingerprint, "made_at": terms.as_of, "for_lab": for_lab, "for_vendor": for_vendor}
     RunningScore.objects.update_or_create(week=week, defaults=values)
 

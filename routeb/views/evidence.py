@@ -45,16 +45,16 @@ def _step(
 def _each(add: Callable[[Any], object]) -> Callable[[list[Any]], None]:
     """One refused file does not cost the others, which may have taken long to send."""
 
-    def add_all(files: list[Any]) -> None:
+    def add_all(chosen: list[Any]) -> None:
         reasons = []
-        for file in files:
+        for file in chosen:
             try:
                 add(file)
             except Refused as refusal:
                 reasons.append(refusal.reason)
         if reasons:
             sentence = _("Files added: {added} of {total}. {reasons}")
-            raise Refused(sentence.of(added=len(files) - len(reasons), total=len(files), reasons=reasons))
+            raise Refused(sentence.of(added=len(chosen) - len(reasons), total=len(chosen), reasons=reasons))
 
     return add_all
 

@@ -38,7 +38,7 @@ def confirm(request: MemberRequest, week_id: UUID) -> HttpResponse:
     rotation = week.rotation
     kind = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
     initial: dict[str, Any] = {"addresses": fitting.latest_addresses(week), "company_id": rotation.company_id}
-    if timezone.now() <= week.start:
+    if week.at(0, 0) <= timezone.now() <= week.start:
         initial["ready_at"] = timezone.now()
     form = kind(*posted(request), initial=initial)
     serials = {each.meter.id: each.fan.serial for each in week.fittings}

@@ -77,7 +77,7 @@ def check_files(request: MemberRequest) -> HttpResponse:
 
     form, checks = CheckForm(*posted(request)), []
     if form.is_valid():
-        files = [(file.name, file.read(LARGEST_FILE + 1)) for file in form.cleaned_data["files"]]
+        files = [(file.name, file.read(LARGEST_FILE + 1)) for file in form.cleaned_data["chosen"]]
         checks = _check(files, timezone.get_current_timezone())
     return section_page(request, "check", tab="check", form=form, checks=checks)
 

@@ -14,6 +14,7 @@ from django.utils import timezone
 from certification.pages import MemberRequest, download, paged, signed_in
 from certification.refusal import Refused
 from certification.text import _
+from certification.verdicts import Verdict
 from routeb import charts, weeks
 from routeb.access import get_evidence, get_week
 from routeb.judging.answers import Summary
@@ -92,7 +93,7 @@ def _test_figures(shown: ShownWeek, test: str, terms: Terms) -> dict[str, Any]:
         "title": TITLES[test],
         "verdict": shown.verdict(test),
         "deadline": scored["deadline"] and datetime.fromisoformat(scored["deadline"]),
-        "passed": verdicts.count("pass"),
+        "passed": verdicts.count(Verdict.PASS),
         "in_reach": sum(module["reachable"] for module in scored["meters"].values()) if test == READING_TEST else None,
         "heard": sum(bool(module.get("rows")) for module in scored["meters"].values()),
         "chart": chart,
@@ -189,7 +190,11 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
     if weeks.is_blind(week, request.member):
         raise Http404
     shown = ShownWeek(week, weeks.score_document(score), Summary.load(score.summary))
-    context = {"modules": shown.modules, "has_reading": READING_TEST in week.tests, "has_cut": CUT_TEST in week.tests}
+    context: dict[str, Any] = {
+        "modules": shown.modules,
+        "has_reading": READING_TEST in week.tests,
+        "has_cut": CUT_TEST in week.tests,
+    }
     return campaign_page(request, week.rotation, "score", week=week, score=score, shown=shown, **context)
 
 

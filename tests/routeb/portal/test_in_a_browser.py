@@ -49,6 +49,6 @@ def test_staff_plan_a_rotation_move_a_week_and_follow_a_red_cell_to_its_line(ser
     page.get_by_role("link", name=start.isoformat()).click()
     page.locator(".heat rect.wrong").nth(3).click()  # The page shows it by itself once the worker has scored the week.
     row = page.locator("#minutes tbody tr", has_text="Wrong").nth(6)
-    minute, sell = row.locator("td").nth(0).inner_text(), row.locator("td").nth(2).inner_text().partition(";")[0]
+    minute, sell = row.locator("td").nth(0).inner_text(), row.locator("td").nth(3).inner_text().partition(";")[0]
     row.get_by_role("link", name="Line 7").click()
-    expect(page.locator("tr[aria-current]")).to_contain_text(re.compile(rf"_{minute};07100001;{re.escape(sell)}"))
+    expect(page.locator("tr[aria-current]")).to_contain_text(re.compile(rf"_{minute};07100001; ?{re.escape(sell)}"))

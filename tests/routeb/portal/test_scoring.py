@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
@@ -50,6 +51,14 @@ def test_the_sweep_closes_each_window_when_its_deadline_has_passed(lab, week):
     assert blockers(week) == ["The week of 2026-03-02 is still running."]
     assert verdicts(at(4, "15:05:01")) == ["fail", "pass"]
     assert results(week) == [("INT-HAN-1", 1, "fail"), ("INT-HAN-2", 1, "incomplete")]
+
+
+def test_until_there_is_a_reference_staff_see_the_rows_received(lab, week):
+    lab.deliver(week, lab.simulate(week, silent=[SECOND]).files(at(0, "14:20")))
+    lab.move_to(at(0, "14:20"))
+    lab.work()
+    modules = ShownWeek.of(week, for_vendor=False).modules
+    assert [(each.reading["rate"], each.reading["can_lose"]) for each in modules] == [("100.0", 288), ("0.0", 168)]
 
 
 def test_the_sweep_catches_up_after_weeks_of_downtime_and_a_dead_workers_lease(lab):
@@ -167,6 +176,24 @@ def test_inbox_downtime_is_a_flag_until_it_is_excluded_or_explained(lab, week):
     lab.work()
     assert blockers(week) == []
     assert ShownWeek.of(week, for_vendor=True).modules[0].reading["expected"] == 5760 - 61
+
+
+def test_staff_supply_the_evidence_through_the_pages_and_one_bad_file_costs_no_other(lab, week):
+    lab.move_to(at(4, "16:00"))
+    staff, simulation = client_of(lab.staff), lab.simulate(week)
+
+    def post(page, **fields):
+        return staff.post(reverse(f"routeb:{page}", args=[week.pk]), fields)
+
+    files = [SimpleUploadedFile("bad.csv", b"%PDF"), SimpleUploadedFile("r.csv", simulation.reference_csv())]
+    assert "Files added: 1 of 2. bad.csv" in post("reference", chosen=files).text
+    post("capture", chosen=SimpleUploadedFile("c.csv", simulation.capture(as_counts=True)))
+    times = {"off": "2026-03-06T13:00:10", "on": "2026-03-06T13:05:10"}
+    assert post("power_cut", **times).status_code == 200
+    post("power_cut", **times, working="on", unaided="on")
+    lab.work()
+    cut = ShownWeek.of(week, for_vendor=True).test("INT-HAN-2")
+    assert (cut["deadline"], cut["packet_rate"]["verdict"]) == ("2026-03-06T15:05:10+08:00", "pass")
 
 
 def test_a_reference_that_contradicts_another_or_misses_the_week_is_refused(lab, week):

@@ -26,7 +26,7 @@ def test_the_trial_shows_both_sides_a_swapped_column_and_then_its_mending(lab, w
 def test_the_check_page_says_what_was_read_and_names_each_lost_line(cast):
     content = b"20260302_12:00;071;1;2;3\n20260302_12:01;071;<b>;2;3\n"
     files = [SimpleUploadedFile("2026030212_071_1.csv", content), SimpleUploadedFile("empty.csv", b"")]
-    page = client_of(cast.vendor).post(reverse("routeb:check"), {"files": files})
+    page = client_of(cast.vendor).post(reverse("routeb:check"), {"chosen": files})
     assert [check.rows for check in page.context["checks"]] == [1, 0]
     assert "Line 2" in page.text
     assert "<b>" not in page.text

@@ -1,18 +1,22 @@
-import io
 import time
 from datetime import UTC
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
 from certification.files import read_stored
 from certification.models import Progress
 from certification.records.access import current_record
+from certification.records.services import amendments, desk
 from certification.records.services.keys import current_key
+from certification.records.tasks import recheck_records
 from routeb.judging.campaign import State
 from routeb.judging.rotation import Combination
-from routeb.services import answers, follow_ups, memoranda
+from routeb.models import Memorandum
+from routeb.services import answers, follow_ups
 from routeb.standing import tally_of
 from tests.support.cast import client_of
 from tests.support.command import gridcert
@@ -84,12 +88,27 @@ def test_a_campaign_goes_through_retest_and_clarification_to_its_memorandum(lab,
     verified = gridcert("verify", tmp_path / "bundle.zip", "--trust", tmp_path / "lab.pem", timeout=900)
     assert verified.returncode == 0, verified.stdout + verified.stderr
 
+    recheck = desk.judge_again(record, actor=cast.auditor)
+    recheck_records()
+    recheck.refresh_from_db()
+    assert (recheck.state, recheck.findings) == ("done", [])
+    excused = next(check for check in record.outcomes[0].checks if check.verdict == "skipped")
+    assert campaign.order.scheme.outcome_path(campaign, record.outcomes[0], excused) == retest.path_to(meter_of[bad])
+
     today = timezone.localdate(timezone=cast.lab.zone)
-    firmware = {"firmware_name": "x1.bin", "firmware": io.BytesIO(b"\x01")}
-    memoranda.record_handover(campaign, actor=lab.staff, modules=list("VWXYZ"), on=today, **firmware)
-    memorandum = memoranda.request_memorandum(
-        campaign, actor=cast.vendor, reports_name="r.pdf", reports=io.BytesIO(b"r")
+    staff, vendor, after = client_of(lab.staff), client_of(cast.vendor), reverse("routeb:after", args=[campaign.pk])
+    handover = {"on": today, "modules": "V W X Y Z", "firmware": SimpleUploadedFile("x1.bin", b"\x01")}
+    staff.post(reverse("routeb:hand_over", args=[campaign.pk]), handover)
+    vendor.post(
+        reverse("routeb:memorandum_request", args=[campaign.pk]), {"reports": SimpleUploadedFile("r.pdf", b"r")}
     )
-    memoranda.record_signing(memorandum, actor=lab.staff, number="MOU-1", signed_on=today)
-    memoranda.set_listed(memorandum, actor=lab.staff, listed=True)
-    assert "Example X1" in client_of(cast.other_vendor).get(reverse("routeb:public_list", args=[cast.lab.pk])).text
+    memorandum = Memorandum.objects.get(campaign=campaign)
+    staff.post(reverse("routeb:memorandum_signing", args=[memorandum.pk]), {"number": "MOU-1", "signed_on": today})
+    assert "In force" in vendor.get(after).text
+    assert staff.get(reverse("routeb:memorandum_file", args=[memorandum.pk, "firmware"])).getvalue() == b"\x01"
+    public = reverse("routeb:public_list", args=[cast.lab.pk])
+    assert "Example X1" not in Client().get(public).text
+    staff.post(reverse("routeb:listing", args=[memorandum.pk]), {"listed": "yes"})
+    assert "Example X1" in Client().get(public).text
+    amendments.withdraw_record(record, actor=cast.manager, reason="Issued by mistake")
+    assert "Example X1" not in Client().get(public).text
