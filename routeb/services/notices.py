@@ -73,9 +73,10 @@ def answer_notices(order: WorkOrder) -> None:
             notice.save(update_fields=["order", "answered_on"])
             if notice.pk not in earlier:
                 audit(order, "routeb.notice_answered", actor=None, code=notice.code)
-    payers = {notice.payer for notice in notices}
-    order.payer = WorkOrder.Payer.UTILITY if payers == {WorkOrder.Payer.UTILITY} else WorkOrder.Payer.VENDOR
-    order.save(update_fields=["payer"])
+    if notices or earlier:  # Otherwise the payer is the lab's to record.
+        payers = {notice.payer for notice in notices}
+        order.payer = WorkOrder.Payer.UTILITY if payers == {WorkOrder.Payer.UTILITY} else WorkOrder.Payer.VENDOR
+        order.save(update_fields=["payer"])
 
 
 def _memorandum_answered_by(order: WorkOrder) -> Memorandum | None:

@@ -192,6 +192,7 @@ def test_staff_supply_the_evidence_through_the_pages_and_one_bad_file_costs_no_o
     assert post("power_cut", **times).status_code == 200
     post("power_cut", **times, working="on", unaided="on")
     lab.work()
+    week.refresh_from_db()
     cut = ShownWeek.of(week, for_vendor=True).test("INT-HAN-2")
     assert (cut["deadline"], cut["packet_rate"]["verdict"]) == ("2026-03-06T15:05:10+08:00", "pass")
 
