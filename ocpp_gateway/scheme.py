@@ -62,7 +62,7 @@ class ChargerScheme(Scheme):
 
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
         attempt = Attempt.objects.filter(result__campaign=campaign, case=outcome.id).only("run", "case").last()
-        return attempt and attempt.get_absolute_url() + (f"#check-{check.id}" if check else "")
+        return attempt.get_absolute_url() + (f"#check-{check.id}" if check else "") if attempt else None
 
 
 PEA_VOLTA = ChargerScheme(

@@ -66,11 +66,11 @@ def press(charger: Charger, connector: int, *, start: bool, actor: Member) -> En
 
 def trouble_with(charger: Charger, position: int) -> Text | None:
     """Why the press that was journalled at this position came to nothing, if it did."""
-    asked, *later = store.read(charger, position - 1) or [None]
-    if asked is None or asked.kind is not Kind.COMMAND:
+    entries = store.read(charger, position - 1)
+    if not entries or entries[0].kind is not Kind.COMMAND:
         return None
-    id = asked.details["id"]
-    for entry in filter(None, later):
+    id = entries[0].details["id"]
+    for entry in entries:
         if entry.kind is Kind.UNANSWERED and entry.details["id"] == id:
             return _("The charger did not answer.")
         if entry.kind is Kind.IN and answered_id(frame := entry.frame) == id:

@@ -30,8 +30,9 @@ class Line:
 
     @property
     def duration(self) -> Text:
-        taken = self.attempt and (self.attempt.ended_at - self.attempt.started_at).total_seconds()
-        return span(taken) if taken is not None else _("about {time}").of(time=span(self.seconds))
+        if self.attempt:
+            return span((self.attempt.ended_at - self.attempt.started_at).total_seconds())
+        return _("about {time}").of(time=span(self.seconds))
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,7 @@ def _decision_rules(terms: Terms) -> list[Text]:
 
 def _runs(runs: Sequence[Run]) -> list[Block]:
     columns = [Column(_("Run"), 0.5), Column(_("Started"), 1.6), Column(_("Cases"), 2), Column(_("Journal"), 1)]
-    rows = [
+    rows: list[list[Value | Cell]] = [
         [
             run.number,
             Cell([f"{run.started_at.astimezone(run.charger.order.lab.zone):%Y-%m-%d %H:%M %z}", str(run.started_by)]),
@@ -127,5 +127,7 @@ def _settings(terms: Terms) -> list[Block]:
 
 def _files(runs: Sequence[Run]) -> list[Block]:
     columns = [Column(_("Journal"), 0.6), Column(_("File"), 2), Column("SHA-256", 4)]
-    rows = [[each.position, each.name, each.sha256] for each in Attachment.objects.filter(run__in=runs)]
+    rows: list[list[Value]] = [
+        [each.position, each.name, each.sha256] for each in Attachment.objects.filter(run__in=runs)
+    ]
     return [Heading(_("Photos and files")), Table(columns, rows, dense=True)] if rows else []

@@ -109,7 +109,7 @@ def keep_attempt(run: Run, outcome: Outcome, started_at: datetime, ended_at: dat
         case=outcome.id,
         verdict=outcome.verdict,
         stored_outcome=outcome.dump(),
-        result=campaign and record_result(campaign, outcome, reason=_why_again(run, campaign, outcome.id)),
+        result=record_result(campaign, outcome, reason=_why_again(run, campaign, outcome.id)) if campaign else None,
         started_at=started_at,
         ended_at=ended_at,
     )

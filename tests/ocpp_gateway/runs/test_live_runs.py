@@ -116,6 +116,25 @@ def test_cancelling_stops_a_long_case_and_puts_the_settings_back(cast):
     assert_replays(run)
 
 
+@pytest.mark.acceptance
+def test_the_next_run_puts_back_what_an_absent_charger_kept(cast):
+    order = draft(cast)
+    order.lab.settings = {"chargers": {"reboot_wait": 1}}
+    with simulated_charger(order, "rehearsal") as charger:
+        first = start_rehearsal(order, actor=cast.vendor, cases=["PEA-20"], timings="official", attended=False)
+        changing_the_heartbeat(first)
+        charger.rig("POST", "/api/action", {"action": "power_off"})
+        eventually(lambda: not fresh(first.charger).is_connected)
+        cancel_run(first, actor=cast.vendor)
+        assert "WebSocketPingInterval" in ended(first).left_undone
+        charger.rig("POST", "/api/action", {"action": "power_on"})
+        eventually(lambda: fresh(first.charger).is_connected)
+        second = ended(start_rehearsal(order, actor=cast.vendor, cases=["PEA-12"], attended=False))
+    assert (current_state(second.charger).setting("WebSocketPingInterval"), second.left_undone) == ("60", "")
+    assert_replays(second)
+
+
+@pytest.mark.acceptance
 def test_new_firmware_ends_the_run_of_the_abandoned_campaign(cast):
     campaign = prepared(cast)
     with simulated_charger(campaign.order, "official"):
