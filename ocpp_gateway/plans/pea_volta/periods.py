@@ -41,7 +41,7 @@ def prove_period(bench: Bench, id: str, key: str, period: int, official: int, ga
     may have PEA's values built in.
     """
     rounds = [(period, gaps)]
-    held = same_value(read_key(bench, key).value, str(period))
+    held = same_value(read_key(bench, key).value, str(period)) or _given_at_boot(bench, key) == period
     if held or not bench.terms.rehearsal:
         rounds.insert(0, (period // 2 if period >= 120 else period * 2, 2))
     name = _("{key} takes effect").of(key=key)
@@ -56,6 +56,12 @@ def prove_period(bench: Bench, id: str, key: str, period: int, official: int, ga
             return
         with bench.part(f"{id}-period", name):
             check_period(bench, f"{id}-period", name, value, observe(bench, change, count))
+
+
+def _given_at_boot(bench: Bench, key: str) -> int | None:
+    """A charger that ignores ChangeConfiguration still beats at this, whatever its key reads."""
+    answers = [boot.answer for boot in bench.record.messages["BootNotification"] if boot.answer]
+    return answers[-1].get("interval") if answers and key == HEARTBEAT else None
 
 
 def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
@@ -84,7 +90,7 @@ def observe_pings(bench: Bench) -> None:
     prove_period(bench, "ping", PING, bench.periods.ping, OFFICIAL.ping, bench.periods.gaps, _pings_after_change)
 
 
-@observation("heartbeats", seconds=(1321, 17))
+@observation("heartbeats", seconds=(1321, 40))
 def observe_heartbeats(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     period, gaps = bench.periods.heartbeat, bench.periods.gaps

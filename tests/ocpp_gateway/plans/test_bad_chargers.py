@@ -144,3 +144,9 @@ def test_text_that_is_not_utf_8_is_a_framing_error():
 def test_a_schedule_that_never_showed_a_limit_does_not_pass_for_lifting_it():
     found = verdicts(run("D.4", faults=["composite-without-schedule"])["D.4"])
     assert (found["schedule"], found["lifted"], found.get("schedule-lifted")) == ("fail", "pass", None)
+
+
+def test_a_heartbeat_left_over_from_a_boot_answer_does_not_pass_for_a_changed_key():
+    terms = PEA.terms("rehearsal")
+    charger = charger_for(terms, faults=["stores-heartbeat-interval"])
+    assert simulate(terms, ["PEA-04", "PEA-20"], charger=charger)["PEA-20"].verdict == "fail"
