@@ -10,7 +10,7 @@ from ocpp_gateway.runs.simulating import simulate_run
 from tests.ocpp_gateway.runs import stand
 from tests.support.cast import PASSWORD, join
 
-pytestmark = [pytest.mark.services("web", "worker"), pytest.mark.needs("chromium")]
+pytestmark = [pytest.mark.acceptance, pytest.mark.services("web", "worker"), pytest.mark.needs("chromium")]
 
 
 def press(page, name, role="button"):
