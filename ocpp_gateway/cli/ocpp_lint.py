@@ -1,20 +1,21 @@
 """`gridcert ocpp_lint`: names a charger's deviations in recorded traffic."""
 
 import argparse
+import gc
 import json
 import os
 import shutil
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
+from functools import cache
 from typing import IO, Any
 
 import orjson
 
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput
-from certification.text import Text
+from certification.text import render
 from ocpp_gateway.protocol.catalogue import RULES, Severity
 from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
 from ocpp_gateway.protocol.inspector import PLANS, Inspector
@@ -24,6 +25,7 @@ from ocpp_gateway.protocol.trace import TraceReader, open_trace
 _LONG_WORK_BYTES = 10 << 20
 _BATCH_BYTES, _ENTRY_BYTES = 64 << 10, 200
 _MAX_RENDERED = 4096
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # A batch is freed by counting references, so collecting finds nothing.
 
 
 class Linting:
@@ -65,6 +67,8 @@ def _parsed_batches(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
     with ExitStack() as stack:
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         file = sys.stdin.buffer if options.trace == "-" else stack.enter_context(open_trace(options.trace))
         progress = stack.enter_context(ExitStack())
         file = progress.enter_context(_with_progress(file, wanted=not options.json))
@@ -105,34 +109,35 @@ def _with_progress(file: IO[bytes], *, wanted: bool) -> AbstractContextManager[A
 
 def _print_json(linting: Linting) -> int:
     """Findings wait in a file: there may be millions, and a trace that proves unusable must print none."""
-    counts: Counter[str] = Counter()
-    rendered: dict[bytes, tuple[str, bytes]] = {}
+    counts = dict.fromkeys(RULES, 0)
+    rendered: dict[bytes, bytes] = {}
     with tempfile.SpooledTemporaryFile(8 << 20) as spool:
         batch, separator = [], b"\n"
         for finding in linting.findings():
-            key = orjson.dumps((finding.rule, finding.path, finding.action, finding.values))
-            if key not in rendered:
+            rule, position, path, values, action = finding
+            members = rendered.get(key := orjson.dumps((rule, path, action, values)))
+            if members is None:
                 if len(rendered) >= _MAX_RENDERED:
                     rendered.clear()
-                rendered[key] = finding.severity.value, _json_members(finding)
-            severity, members = rendered[key]
-            counts[severity] += 1
-            batch.append(b'%b{"line":%d,%b' % (separator, finding.position, members))
+                members = rendered[key] = _json_members(finding)
+            counts[rule] += 1
+            batch.append(b'%b{"line":%d,%b' % (separator, position, members))
             separator = b",\n"
             if len(batch) >= 1000:
                 _spool(spool, batch)
         _spool(spool, batch)
+        totals = {each.value: sum(counts[id] for id in RULES if RULES[id].severity is each) for each in Severity}
         summary = {
             "frames": linting.frames,
             "cut_off_line": linting.reader.cut_off_line,
-            "counts": {severity.value: counts[severity.value] for severity in Severity},
+            "counts": totals,
         }
         sys.stdout.buffer.write(json.dumps(summary)[:-1].encode() + b', "findings": [')
         spool.seek(0)
         shutil.copyfileobj(spool, sys.stdout.buffer)
         sys.stdout.buffer.write(b"\n]}\n")
         sys.stdout.buffer.flush()
-    return counts[Severity.ERROR.value]
+    return totals[Severity.ERROR.value]
 
 
 def _spool(spool: IO[bytes], batch: list[bytes]) -> None:
@@ -144,16 +149,24 @@ def _spool(spool: IO[bytes], batch: list[bytes]) -> None:
 
 
 def _json_members(finding: Finding) -> bytes:
-    members = {
-        "rule": finding.rule,
-        "layer": finding.layer.value,
-        "severity": finding.severity.value,
-        "action": finding.action,
-        "path": finding.path,
-        "message": Text(RULES[finding.rule].message.code, finding.placeholders).render(),
-    }
+    rule, _position, path, values, action = finding
+    layer, severity, template = _wording(rule)
+    filling = {"path": path, "action": action}
+    for name, value in values.items():
+        filling[name] = value if type(value) is str else render(value)
+    try:
+        message = template.format_map(filling)
+    except KeyError:  # Another recorder's event, without the values that the rule names.
+        message = str(finding.message)
+    members = {"rule": rule, "layer": layer, "severity": severity, "action": action, "path": path, "message": message}
     encoded = orjson.dumps(members)
     return (encoded if encoded.isascii() else json.dumps(members).encode())[1:]
+
+
+@cache
+def _wording(id: str) -> tuple[str, str, str]:
+    rule = RULES[id]
+    return rule.layer.value, rule.severity.value, str(rule.message)
 
 
 def _print_table(linting: Linting, groups: FindingGroups) -> None:

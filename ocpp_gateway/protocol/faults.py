@@ -14,7 +14,7 @@ class Fault(NamedTuple):
 
 
 def fault(rule: str, path: str = "", /, **values: Any) -> Fault:
-    return Fault(rule, path, values)
+    return tuple.__new__(Fault, (rule, path, values))  # Twice as fast as a call.
 
 
 def shown(value: Any) -> str:

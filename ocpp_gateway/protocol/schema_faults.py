@@ -1,6 +1,5 @@
-"""Turns the schema validator's errors into faults that name a rule, a path and the values."""
+"""Finds where a payload breaks its schema, as faults that name a rule, a path and the values."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import jsonschema_rs
@@ -8,88 +7,74 @@ import jsonschema_rs
 from ocpp_gateway.protocol.faults import Fault, fault, json_type, shown, shown_name
 from ocpp_gateway.protocol.schemas import Schema
 
+MAX_FAULTS = 1000  # In one frame.
+
+_KEYWORDS = ("type", "enum", "maxLength", "minItems", "minimum", "multipleOf")
+
 
 class Node:
-    """One object of a schema, or the items of one list.
+    """One value of a schema.
 
-    The validator builds all its errors at once, and a large frame can hold a million. Asked about one object at a
-    time, it does no more work than the caller reads.
+    The validator is only asked yes or no, of one keyword at a time. Its own errors take several times as long to
+    build, and it builds them all at once, though a large frame can hold a million.
     """
 
     def __init__(self, schema: Schema, draft: str) -> None:
         self._schema = schema
-        properties = schema.get("properties", {})
-        self._children = {
-            name: ("items" in child, Node(child.get("items", child), draft))
-            for name, child in properties.items()
-            if "items" in child or "properties" in child
-        }
-        outlines = {
-            name: {key: child[key] for key in ("type", "minItems") if key in child} if name in self._children else child
-            for name, child in properties.items()
-        }
+        self._properties = {name: Node(child, draft) for name, child in schema.get("properties", {}).items()}
+        self._items = Node(schema["items"], draft) if "items" in schema else None
+        self._required = schema.get("required", ())
+        self._is_closed = schema.get("additionalProperties") is False
+        self._keywords = [(key, _validator({key: schema[key]}, draft).is_valid) for key in _KEYWORDS if key in schema]
         self.is_valid = _validator(schema, draft).is_valid
-        self._own = _validator(schema | {"properties": outlines}, draft)
 
-    def faults(self, value: Any, path: str = "") -> Iterator[Fault]:
-        # Its children are only outlined to the validator, so they need not be copied into each error.
-        outline = (
-            value | {name: _outline(value[name]) for name in self._children if name in value}
-            if self._children and type(value) is dict
-            else value
-        )
-        if not self._children or not self._own.is_valid(outline):
-            for error in self._own.iter_errors(outline):
-                if steps := error.instance_path:
-                    name = str(steps[0])
-                    yield from _named(error, _joined(path, name), self._schema["properties"][name], value[name])
-                else:
-                    yield from _named(error, path, self._schema, value)
-        for name, (is_list, child) in self._children.items() if type(value) is dict else ():
-            inner = value.get(name)
-            if is_list and type(inner) is list:
-                for index, item in enumerate(inner):
-                    if not child.is_valid(item):
-                        yield from child.faults(item, f"{_joined(path, name)}[{index}]")
-            elif not is_list and type(inner) is dict and not child.is_valid(inner):
-                yield from child.faults(inner, _joined(path, name))
+    def add_faults(self, value: Any, path: str, found: list[Fault]) -> None:
+        """For a value that is not valid."""
+        if type(value) is dict and self._schema["type"] == "object":
+            self._add_faults_of_object(value, f"{path}." if path else "", found)
+        elif type(value) is list and value and (item_node := self._items):
+            is_valid = item_node.is_valid
+            for index, item in enumerate(value):
+                if not is_valid(item) and len(found) < MAX_FAULTS:
+                    item_node.add_faults(item, f"{path}[{index}]", found)
+        else:
+            for keyword, holds in self._keywords:
+                if not holds(value) and (named := _named(keyword, path, self._schema, value)):
+                    found.append(named)
+
+    def _add_faults_of_object(self, value: dict[str, Any], prefix: str, found: list[Fault]) -> None:
+        properties = self._properties
+        for name, inner in value.items():
+            node = properties.get(name)
+            if node is None:
+                if self._is_closed and len(found) < MAX_FAULTS:
+                    found.append(fault("property-unknown", prefix + shown_name(name)))
+            elif not node.is_valid(inner):
+                node.add_faults(inner, prefix + name, found)
+        for name in self._required:
+            if name not in value:
+                found.append(fault("property-missing", prefix + name))
 
 
 def _validator(schema: Schema, draft: str) -> jsonschema_rs.Validator:
     return jsonschema_rs.validator_for(schema | {"$schema": draft}, validate_formats=False)
 
 
-def _outline(value: Any) -> Any:
-    if type(value) is list:
-        return [None] if value else []
-    return {} if type(value) is dict else value
-
-
-def _named(error: Any, path: str, schema: Schema, value: Any) -> Iterator[Fault]:
-    match error.schema_path[-1]:
-        case "required":
-            yield fault("property-missing", _joined(path, error.kind.property))
-        case "additionalProperties" if isinstance(value, dict):
-            unknown = (name for name in value if name not in schema.get("properties", ()))
-            yield from (fault("property-unknown", _joined(path, shown_name(name))) for name in unknown)
-        case "type":
-            # An integer beyond 64 bits is decoded as a float, and OCPP sets no width.
-            if not (schema["type"] == "integer" and type(value) is float and abs(value) >= 2**63):
-                yield fault("wrong-type", path, expected=schema["type"], actual=json_type(value), found=shown(value))
+def _named(keyword: str, path: str, schema: Schema, value: Any) -> Fault | None:
+    match keyword:
+        # An integer beyond 64 bits is decoded as a float, and OCPP sets no width.
+        case "type" if not (schema["type"] == "integer" and type(value) is float and abs(value) >= 2**63):
+            return fault("wrong-type", path, expected=schema["type"], actual=json_type(value), found=shown(value))
         case "enum" if isinstance(value, str):
             if path.endswith(".unit") and value.lower() in ("hz", "hertz"):
-                yield fault("unit-for-frequency", path, found=shown(value))
-            else:
-                yield fault("value-not-allowed", path, found=shown(value), allowed=schema["enum"])
+                return fault("unit-for-frequency", path, found=shown(value))
+            return fault("value-not-allowed", path, found=shown(value), allowed=schema["enum"])
         case "maxLength":
-            yield fault("string-too-long", path, length=len(value), limit=schema["maxLength"])
+            return fault("string-too-long", path, length=len(value), limit=schema["maxLength"])
         case "minItems":
-            yield fault("list-empty", path)
+            return fault("list-empty", path)
         case "minimum":
-            yield fault("number-too-small", path, found=shown(value), minimum=schema["minimum"])
+            return fault("number-too-small", path, found=shown(value), minimum=schema["minimum"])
         case "multipleOf":
-            yield fault("too-many-decimals", path, found=shown(value))
-
-
-def _joined(path: str, name: str) -> str:
-    return f"{path}.{name}" if path else name
+            return fault("too-many-decimals", path, found=shown(value))
+    return None

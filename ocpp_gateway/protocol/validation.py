@@ -3,17 +3,14 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
-from itertools import islice
 from typing import Any, TypeAlias
 
 from ocpp_gateway.protocol.actions import ACTIONS, TO_CHARGER
 from ocpp_gateway.protocol.faults import Fault, fault, shown, shown_name
 from ocpp_gateway.protocol.frames import Call, Payload, encode_call, parse_frame
-from ocpp_gateway.protocol.schema_faults import Node
+from ocpp_gateway.protocol.schema_faults import MAX_FAULTS, Node
 from ocpp_gateway.protocol.schemas import Schema, fields, schema_of
 from ocpp_gateway.protocol.timestamps import Form, read_timestamp
-
-MAX_FAULTS = 1000  # Of the schema, in one frame.
 
 Finder: TypeAlias = Callable[[Payload], list[tuple[str, Any]]]
 
@@ -50,7 +47,10 @@ class PayloadChecker:
         self._required_texts = _finder(texts) if texts else None
 
     def faults(self, payload: Payload, timestamps: list[tuple[str, Any]] | None = None) -> list[Fault]:
-        found = [] if self._root.is_valid(payload) else list(islice(self._root.faults(payload), MAX_FAULTS))
+        found: list[Fault] = []
+        if not self._root.is_valid(payload):
+            self._root.add_faults(payload, "", found)
+            del found[MAX_FAULTS:]
         for path, value in self.timestamps(payload) if timestamps is None else timestamps:
             if type(value) is str and (rule := _TIMESTAMP_RULES.get(read_timestamp(value).form)):
                 found.append(fault(rule, path, found=shown(value)))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ocpp_gateway.protocol.faults import shown
 from ocpp_gateway.protocol.frames import Payload
-from ocpp_gateway.protocol.payloads import NUMBER, decimal, items
+from ocpp_gateway.protocol.payloads import NUMBER, items
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, LINES, POWER
 from ocpp_gateway.protocol.schemas import fields, schema_of
@@ -76,7 +76,7 @@ def read_group(step: Step, path: str, group: Payload) -> tuple[Registers, float 
     for index, sample in enumerate(items(group.get("sampledValue"))):
         try:
             value, measurand, unit = sample["value"], sample.get("measurand", ENERGY), sample.get("unit")
-            is_plain = type(value) is str and _PLAIN(value) and "format" not in sample
+            is_plain = type(value) is str and _PLAIN(value) and ("format" not in sample or sample["format"] == "Raw")
             if not is_plain and (value := _as_number(step, _place(path, index, "value"), sample)) is None:
                 continue
             if unit in _MISFITS[measurand]:
@@ -101,7 +101,7 @@ def _as_number(step: Step, path: str, sample: Payload) -> str | None:
     if sample.get("format") == "SignedData":
         return None
     if type(value) is not str:
-        return None if decimal(value) is None else repr(value)
+        return repr(value) if type(value) in (int, float) else None
     if NUMBER.fullmatch(value):
         return value
     step.report("sample-not-number", path, found=shown(value))

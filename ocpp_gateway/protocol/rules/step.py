@@ -9,6 +9,8 @@ from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.state import ChargerState
 
+_new = tuple.__new__  # Twice as fast as calling a NamedTuple.
+
 
 class Step:
     __slots__ = ("action", "at", "findings", "position", "state")
@@ -21,10 +23,11 @@ class Step:
         self.findings: list[Finding] = []
 
     def report(self, rule: str, path: str = "", /, **values: Any) -> None:
-        self.findings.append(Finding(rule, self.position, path, values, self.action))
+        self.findings.append(_new(Finding, (rule, self.position, path, values, self.action)))
 
     def report_faults(self, faults: Iterable[Fault]) -> None:
-        self.findings += [Finding(rule, self.position, path, values, self.action) for rule, path, values in faults]
+        for rule, path, values in faults:
+            self.findings.append(_new(Finding, (rule, self.position, path, values, self.action)))
 
     def report_earlier(self, rule: str, position: int, action: str, /, **values: Any) -> None:
         """For something that should have followed an earlier entry, and is only now known not to have."""
