@@ -64,7 +64,7 @@ class Inspector:
 
     def apply(self, entry: Entry) -> list[Finding]:
         """Judges an entry and applies it to `state`. A finding may be about an earlier entry that went unanswered."""
-        if entry.kind is OUT and not self.house:
+        if entry.kind is OUT and not self.house and not self.requests.suspected:
             frame = entry.frame
             if type(frame) is CallResult and not frame.payload:  # Half of all entries, and no rule reads it.
                 self.requests.on_answer(frame, entry.at)
@@ -99,8 +99,8 @@ class Inspector:
         if action not in _FROM_CHARGER:
             step.report("action-wrong-direction" if action in ACTIONS else "action-unknown")
             return
-        if timestamps := self._check_payload(step, call.payload, reply=False):
-            fields.check_clock(step, call, timestamps)
+        if timestamps := self._check_payload(step, call.payload):
+            fields.check_clock(step, timestamps)
         if self.triggers.open or action != "MeterValues":
             self.triggers.on_call(step, call)
         if action == "MeterValues":
@@ -133,7 +133,9 @@ class Inspector:
             self._on_result(step, sent, result)
 
     def _on_result(self, step: Step, sent: Sent, payload: Payload) -> None:
-        self._check_payload(step, payload, reply=True)
+        timestamps = self._check_payload(step, payload, sent)
+        # A schedule's own start may be its profile's, which the lab chose.
+        fields.check_clock(step, [found for found in timestamps if found[0] == "scheduleStart"])
         self.registration.on_result(step, sent, payload)
         if sent.action == "GetCompositeSchedule":
             fields.check_composite_schedule(step, payload)
@@ -142,13 +144,16 @@ class Inspector:
             if self.house:
                 self.house.on_configuration(step, sent, payload)
 
-    def _check_payload(self, step: Step, payload: Payload, *, reply: bool) -> list[tuple[str, Any]]:
-        """Gives the payload's timestamps, by path."""
-        checker = checker_for(step.action, reply)
+    def _check_payload(self, step: Step, payload: Payload, asked: Sent | None = None) -> list[tuple[str, Any]]:
+        """Of a request, or of the reply to what we `asked`. Gives the payload's timestamps, by path."""
+        checker = checker_for(step.action, asked is not None)
         timestamps = checker.timestamps(payload)
         if faults := checker.faults(payload, timestamps):
             step.report_faults(faults)
-        fields.check_numbers(step, checker.numbers(payload))
+        numbers = checker.numbers(payload)
+        if asked:
+            numbers = [found for found in numbers if found != ("connectorId", asked.connector)]
+        fields.check_numbers(step, numbers)
         if self.house:
             self.house.on_timestamps(step, timestamps)
         return timestamps
@@ -166,6 +171,7 @@ class Inspector:
             self.commands.on_garbled(step, frame.id)
         else:
             self.requests.on_answer(frame, step.at)
+            self.requests.confirm_overlaps(step)
             if isinstance(frame, CallResult) and frame.payload:
                 request = self.state.request(frame.id)
                 if request and request.action == "BootNotification":
@@ -183,6 +189,8 @@ class Inspector:
             case Kind.CONNECTED:
                 self._on_link_change()
                 self.registration.on_connected(step)
+                if self.registration.restarted:
+                    self.requests.on_restart(step)
             case Kind.DISCONNECTED:
                 self._on_disconnected(step, entry.details)
             case Kind.UNANSWERED:

@@ -29,6 +29,7 @@ class Transaction:
     confirmed: int = 0  # The position of that answer.
     stopped: int | None = None  # The position of its StopTransaction.
     stop_confirmed: int = 0
+    took_no_time: bool = False  # Its stop bears the start's timestamp, so the next start may look just the same.
     superseded: bool = False  # Its connector began another one, and no stop has come.
 
     @property

@@ -81,7 +81,7 @@ class ChargerState:
         """The transaction that a StartTransaction with this very content has already begun."""
         content = _start_content(payload)
         same = (one for one in self.transactions if (one.connector, one.tag, one.meter_start, one.timestamp) == content)
-        return next(same, None)
+        return next((one for one in same if not one.took_no_time), None)
 
     def request(self, id: str) -> Request | None:
         return self.requests.get(id[:ID_LENGTH])
@@ -171,6 +171,7 @@ class ChargerState:
             transaction = next(iter(unconfirmed), interrupted[0] if len(interrupted) == 1 else None)
         if transaction:
             request.start, transaction.stopped = transaction.position, transaction.stopped or request.position
+            transaction.took_no_time = transaction.timestamp == call.payload.get("timestamp")
 
     def _note_answer(self, frame: Frame, entry: Entry) -> None:
         """Believes the answer rather than our decision, since a trace may hold another central system's."""

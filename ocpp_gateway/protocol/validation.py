@@ -14,6 +14,8 @@ from ocpp_gateway.protocol.timestamps import Form, read_timestamp
 
 Finder: TypeAlias = Callable[[Payload], list[tuple[str, Any]]]
 
+_LONGEST_CI_STRING = 500  # Longer strings are certificates, which have line ends.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[^\s\x00-\x1f]+")
 _TIMESTAMP_RULES = {
     Form.OFFSET: "timestamp-offset",
@@ -45,6 +47,8 @@ class PayloadChecker:
             if required and child["type"] == "string" and not {"enum", "format"} & set(child) and route[-1] != "value"
         ]
         self._required_texts = _finder(texts) if texts else None
+        short = [route for route, child, _required in every if 0 < child.get("maxLength", 0) <= _LONGEST_CI_STRING]
+        self._short_texts = _finder(short) if short else None
 
     def faults(self, payload: Payload, timestamps: list[tuple[str, Any]] | None = None) -> list[Fault]:
         found: list[Fault] = []
@@ -56,6 +60,10 @@ class PayloadChecker:
                 found.append(fault(rule, path, found=shown(value)))
         if self._required_texts:
             found += [fault("string-empty", path) for path, value in self._required_texts(payload) if value == ""]
+        for path, value in self._short_texts(payload) if self._short_texts else ():
+            if type(value) is str and not (value.isascii() and value.isprintable()):
+                rule = "string-control-character" if _CONTROL.search(value) else "string-not-ascii"
+                found.append(fault(rule, path, found=shown(value)))
         return found
 
 
@@ -84,7 +92,7 @@ def command_faults(action: str, payload: Mapping[str, Any]) -> list[Fault]:
         return [fault("payload-not-json", cause=str(error))]
     if not isinstance(call, Call):
         return list(call.faults)
-    legal = ("string-empty", "timestamp-offset")
+    legal = ("string-empty", "string-not-ascii", "timestamp-offset")
     faults = [found for found in payload_faults(action, call.payload) if found.rule not in legal]
     uris = [(path, value) for path, value in checker_for(action).uris(call.payload) if type(value) is str]
     return faults + [fault("uri-invalid", path) for path, value in uris if not _URI.fullmatch(value)]

@@ -96,7 +96,7 @@ RULES = (
     ),
     error(
         "message-id-reused",
-        "OCPP-J 4.1.4",
+        "OCPP-J 4.1.4, errata 3.1",
         _("The id {id} was already used for a different message since the last boot."),
         _("Give each new CALL a new id. Only a retry may keep its id."),
     ),

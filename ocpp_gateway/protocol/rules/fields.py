@@ -11,6 +11,7 @@ from ocpp_gateway.protocol.timestamps import read_timestamp
 
 BACKLOG_MINUTES = 5
 CLOCK_TOLERANCE = 60
+SAMPLING_SECONDS = 2  # By which a transaction's last sample may be dated after its stop.
 LAST_UNSET_YEAR = 2010  # Clocks start from 1970, 1980, 2000 or 2010.
 
 _QUEUED = ("StartTransaction", "StopTransaction", "MeterValues")
@@ -26,8 +27,8 @@ _JUMPS = {
 }
 
 
-def check_clock(step: Step, call: Call, timestamps: list[tuple[str, Any]]) -> None:
-    is_backlog = call.action in _QUEUED
+def check_clock(step: Step, timestamps: list[tuple[str, Any]]) -> None:
+    is_backlog = step.action in _QUEUED
     for path, value in timestamps:
         moment, form = read_timestamp(value)
         if moment is None or (form == "no-zone" and moment.year > LAST_UNSET_YEAR):  # Local time, in some zone.

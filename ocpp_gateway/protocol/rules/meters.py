@@ -1,6 +1,7 @@
 """Registers that never fall, and that agree with meterStart, meterStop and power."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 
 from ocpp_gateway.protocol.faults import shown_name
@@ -10,10 +11,12 @@ from ocpp_gateway.protocol.payloads import integer, items
 from ocpp_gateway.protocol.records import Transaction
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.energy import Balance
+from ocpp_gateway.protocol.rules.fields import LAST_UNSET_YEAR, SAMPLING_SECONDS
 from ocpp_gateway.protocol.rules.readings import Reading, Registers, Series, read_group
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import ENERGY, LINES
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
+from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 _MAX_REGISTERS = 32  # For each connector.
 _MAX_BESIDE = 64
@@ -144,10 +147,18 @@ class Meters:
             remember(self.last_stops, transaction.connector, stop, MAX_CONNECTORS)
             if transaction.meter_start is not None and stop < transaction.meter_start:
                 exceeding.append(Decimal(transaction.meter_start))
-        totals = [meter.total for meter in meters if meter.total]
+        stopped_at = parse_timestamp(call.payload.get("timestamp"))
+        totals = [meter.total for meter in meters if meter.total and not _is_after(meter.total, stopped_at)]
         exceeding += [total.value for total in totals if stop < total.value - total.slack]
         if exceeding:
             step.report("meter-stop-too-low", "meterStop", before=_figure(max(exceeding)), after=str(stop))
+
+
+def _is_after(reading: Reading, stopped_at: datetime | None) -> bool:
+    """A reading that is not queued may overtake a stop that is, and count energy from after it."""
+    if stopped_at is None or stopped_at.year <= LAST_UNSET_YEAR:
+        return False
+    return (reading.at - stopped_at).total_seconds() > SAMPLING_SECONDS
 
 
 def _summed(by_phase: dict[str | None, Reading]) -> Reading | None:

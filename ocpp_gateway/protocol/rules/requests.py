@@ -14,6 +14,7 @@ from ocpp_gateway.protocol.rules.step import Step
 LIVE_IDS = 32  # What a gateway can afford for each of thousands of chargers.
 OFFLINE_IDS = 100_000
 _OPENING_IDS = 16
+_MAX_SUSPECTED = 16
 # A charger chooses its own timeout, after which its next CALL is legal. None is plausibly shorter than this.
 _SHORTEST_TIMEOUT = 5
 
@@ -33,18 +34,23 @@ class Requests:
     recent: dict[str, Use] = field(default_factory=dict)
     older: dict[str, Use] = field(default_factory=dict)
     opening: dict[str, Use] = field(default_factory=dict)
-    booted: int = 0  # The position of the last BootNotification.
+    booted: int = 0  # The position of the last BootNotification, or of a known restart since.
     since_boot: int = 0
     awaited: str | None = None  # The id of the last CALL, until it is answered.
     asked_at: datetime | None = None
     answered_at: datetime | None = None
+    # Overlaps before our first answer, by position. A trace may hold the charger's side alone.
+    suspected: dict[int, str] = field(default_factory=dict)
 
     def on_call(self, step: Step, call: Call) -> None:
         id = call.id if len(call.id) <= MAX_ID_LENGTH else _shortened(call.id)
         if call.action == "BootNotification":
-            self.booted, self.since_boot = step.position, 0
+            self.on_restart(step)
         elif self._overlaps(step, id):
-            step.report("calls-overlap")
+            if self.answered_at:
+                step.report("calls-overlap")
+            elif len(self.suspected) < _MAX_SUSPECTED:
+                self.suspected[step.position] = step.action
         self.awaited, self.asked_at = id, step.at
         use = Use(crc32(orjson.dumps([call.action, call.payload], option=orjson.OPT_SORT_KEYS)), step.position)
         if earlier := self.recent.get(id) or self.older.get(id) or self.opening.get(id):
@@ -65,13 +71,22 @@ class Requests:
         if isinstance(frame, CallResult) and (use := self.recent.get(id) or self.older.get(id)):
             use.confirmed = use.position != self.booted or frame.payload.get("status") == "Accepted"
 
+    def confirm_overlaps(self, step: Step) -> None:
+        """An answer shows that the record holds our side too."""
+        for position, action in self.suspected.items():
+            step.report_earlier("calls-overlap", position, action)
+        self.suspected = {}
+
+    def on_restart(self, step: Step) -> None:
+        self.booted, self.since_boot = step.position, 0
+
     def on_link_change(self) -> None:
         self.awaited = self.asked_at = None
 
     def _overlaps(self, step: Step, id: str) -> bool:
-        if self.asked_at is None or self.answered_at is None:  # A trace may hold the charger's side alone.
+        if self.asked_at is None:
             return False
-        if self.awaited is None:  # Journalled after the answer, but perhaps stamped before it.
+        if self.awaited is None and self.answered_at:  # Journalled after the answer, but perhaps stamped before it.
             return self.asked_at <= step.at < self.answered_at and step.seconds_since(self.asked_at) < _SHORTEST_TIMEOUT
         return id != self.awaited and step.seconds_since(self.asked_at) < _SHORTEST_TIMEOUT
 

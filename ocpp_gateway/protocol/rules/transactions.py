@@ -8,13 +8,12 @@ from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, objects
 from ocpp_gateway.protocol.records import Transaction
-from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE, LAST_UNSET_YEAR
+from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE, LAST_UNSET_YEAR, SAMPLING_SECONDS
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
-_SAMPLING_SECONDS = 2
 _IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")
 
 
@@ -111,7 +110,7 @@ class Transactions:
     def _check_sampled_after_stop(self, step: Step, call: Call, transaction: Transaction) -> None:
         stopped_at = self.stop_times[transaction.position]
         for sample in samples(call.payload):
-            is_late = sample.at and (sample.at - stopped_at).total_seconds() > _SAMPLING_SECONDS
+            is_late = sample.at and (sample.at - stopped_at).total_seconds() > SAMPLING_SECONDS
             if is_late and sample.context != "Transaction.End":
                 step.report("sample-after-stop", "transactionId", received=transaction.id)
                 return

@@ -205,3 +205,21 @@ def test_a_composite_schedule_is_checked(talk, starts, more, expected):
     asked = talk.command("GetCompositeSchedule", connectorId=1, duration=600)
     talk.reply(asked, status="Accepted", scheduleStart=talk.now, **schedule)
     assert talk.rules() == expected
+
+
+@pytest.mark.parametrize(
+    ("start", "rule"), [("1970-01-01T00:00:09Z", "clock-not-set"), ("2026-03-02T11:00:00Z", "timestamp-in-future")]
+)
+def test_the_clock_is_judged_in_a_reply_too(talk, start, rule):
+    schedule = {"chargingRateUnit": "A", "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 6}]}
+    asked = talk.command("GetCompositeSchedule", connectorId=1, duration=60)
+    talk.reply(asked, status="Accepted", scheduleStart=start, chargingSchedule=schedule)
+    assert (talk.only().rule, talk.only().path) == (rule, "scheduleStart")
+
+
+@pytest.mark.parametrize(("answered", "rules"), [(99, []), (98, ["connector-unknown"])])
+def test_a_reply_may_repeat_the_odd_connector_that_we_asked_about(talk, answered, rules):
+    talk.configuration(NumberOfConnectors="1")
+    asked = talk.command("GetCompositeSchedule", connectorId=99, duration=60)
+    talk.reply(asked, status="Rejected", connectorId=answered)
+    assert talk.rules() == rules

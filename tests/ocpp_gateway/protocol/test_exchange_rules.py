@@ -1,5 +1,7 @@
 """Ids, replies, timeouts and triggers."""
 
+import json
+
 import pytest
 
 from ocpp_gateway.protocol.inspector import syntax_errors, timestamps_of
@@ -185,3 +187,29 @@ def test_a_span_gives_its_syntax_errors_and_all_its_timestamps(talk):
         ("StatusNotification", "timestamp", "1970-01-01T00:00:00"),
         ("GetCompositeSchedule", "scheduleStart", 7),
     ]
+
+
+def test_an_id_stays_used_across_a_reconnection(talk):
+    talk.call("Heartbeat", id="1")
+    talk.reconnect()
+    talk.call("Authorize", id="1", idTag="X")
+    assert talk.rules() == ["message-id-reused"]
+
+
+def test_an_id_from_before_a_known_restart_is_no_framing_error_even_ahead_of_the_boot(talk):
+    talk.call("Heartbeat", id="1")
+    talk.reply(talk.command("Reset", type="Hard"), status="Accepted")
+    talk.reconnect()
+    talk.call("Authorize", id="1", idTag="X")
+    assert talk.rules() == ["message-id-reused-after-boot", "call-before-boot"]
+
+
+@pytest.mark.parametrize(("has_answers", "positions"), [(True, [2]), (False, [])])
+def test_a_call_that_overlaps_the_first_one_is_named_if_the_trace_holds_our_answers(has_answers, positions):
+    talk = Conversation()
+    talk.record(Kind.IN, json.dumps([2, "a", "BootNotification", BOOT]).encode())
+    talk.record(Kind.IN, b'[2,"b","Heartbeat",{}]')
+    if has_answers:
+        talk.record(Kind.OUT, b'[3,"a",{"status":"Accepted"}]')
+        talk.record(Kind.OUT, b'[3,"b",{}]')
+    assert [found.position for found in talk.findings if found.rule == "calls-overlap"] == positions

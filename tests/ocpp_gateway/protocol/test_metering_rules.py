@@ -228,3 +228,23 @@ def test_a_sample_sent_as_a_json_number_is_still_used(talk):
     talk.meter(transaction, {"value": 1234.5})
     talk.meter(transaction, 1100)
     assert talk.rules() == ["wrong-type", "register-falls"]
+
+
+@pytest.mark.parametrize("context", ["Trigger", "Sample.Clock"])
+def test_a_fresh_reading_that_overtakes_a_queued_stop_is_not_held_against_it(talk, context):
+    transaction = talk.start()
+    talk.wait(60)
+    stopped_at = talk.now
+    talk.reconnect()
+    talk.meter(None, sample(9000, context=context), after=120)  # Another car has charged in the meantime.
+    talk.stop(transaction, meter=2000, timestamp=stopped_at)
+    assert talk.faults() == []
+
+
+def test_a_transaction_that_took_no_time_may_be_followed_by_its_like(talk):
+    first = talk.start()
+    talk.stop(first, meter=1000)
+    second = talk.start()
+    assert (talk.start(), talk.faults()) == (second, ["start-repeated"])
+    talk.stop(second, meter=1000)
+    assert (second, talk.faults()) == (first + 1, ["start-repeated"])

@@ -131,3 +131,18 @@ def test_a_command_that_must_not_be_sent_says_why(action, payload, rule):
     (fault,) = command_faults(action, payload)
     assert fault.rule == rule
     assert "{" not in str(describe(fault))
+
+
+@pytest.mark.parametrize(
+    ("text", "rule"),
+    [("AB\0", "string-control-character"), ("AB\r\n", "string-control-character"), ("充電", "string-not-ascii")],
+)
+def test_text_beyond_printable_ascii_is_named_except_in_free_data(text, rule):
+    talk = Conversation().booted()
+    talk.call("Authorize", idTag=text)
+    talk.configuration(Name=text)
+    talk.call("DataTransfer", vendorId="x", data=text)
+    assert [(found.rule, found.path) for found in talk.findings] == [
+        (rule, "idTag"),
+        (rule, "configurationKey[0].value"),
+    ]
