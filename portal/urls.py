@@ -1,9 +1,11 @@
 from django.urls import include, path
 
-from portal import views
+from portal import api_reference, views
 
 urlpatterns = [
     path("", views.home, name="home"),
+    path("api/", api_reference.reference, name="api_reference"),
+    path("api/v1/", include("portal.api")),
     path("accounts/", include("allauth.urls")),
     path("", include("certification.urls")),
     path("", include("certification.inbox.urls")),

@@ -9,6 +9,7 @@ from django.http import Http404
 from certification.access import one_or_404, orders_of
 from certification.inbox.models import Upload
 from certification.models import Member, Organisation
+from certification.pages import searched
 from routeb.models import Capture, Exclusion, Memorandum, ReferenceFile, Rotation, Score, Week
 from routeb.models.evidence import TO_ORDER
 
@@ -44,6 +45,13 @@ def get_week(member: Member, id: UUID | str) -> Week:
 
 def get_evidence(member: Member, kind: type[Evidence], id: UUID | str) -> Evidence:
     return one_or_404(kind.objects.filter(orders_of(member, TO_ORDER)), pk=id)
+
+
+def find_uploads(rotation: Rotation, words: str, *, trouble: bool) -> QuerySet[Upload]:
+    uploads = rotation.box.uploads.select_related("parsed").defer("parsed__columns").prefetch_related("renames")
+    if words:
+        uploads = uploads.filter(pk__in=searched(rotation.box.uploads.all(), words, "path", "renames__path"))
+    return uploads.filter(Q(complete=False) | Q(parsed__unreadable__gt=0) | Q(parsed__rows=0)) if trouble else uploads
 
 
 def get_upload(rotation: Rotation, id: int) -> Upload:

@@ -16,7 +16,7 @@ from certification.services.applications import current_documents
 from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
 
-_SEARCHED = ("number", "vendor__name", "device__name", "device__manufacturer", "device__model")
+SEARCHED = ("number", "vendor__name", "device__name", "device__manufacturer", "device__model")
 _SORTED = {"number": "number", "product": "device__name", "test": "plan", "status": "status", "date": "submitted_at"}
 _WHAT_COMES_NEXT = {
     Status.DRAFT: _("This is a draft. Complete it, then submit it to the lab."),
@@ -38,7 +38,7 @@ _WHAT_COMES_NEXT = {
 def order_list(request: MemberRequest) -> HttpResponse:
     form = OrderFilterForm(request.GET)
     form.full_clean()
-    orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *_SEARCHED)
+    orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *SEARCHED)
     if status := form.cleaned_data.get("status"):
         orders = orders.filter(status=status)
     page = paged(request, sorted_orders(request, orders))

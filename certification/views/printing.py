@@ -18,7 +18,11 @@ from certification.text import _
 
 @signed_in
 def order_pdf(request: MemberRequest, order_id: UUID) -> FileResponse:
-    order, language = get_order(request.member, order_id), translation.get_language()
+    return order_download(get_order(request.member, order_id))
+
+
+def order_download(order: WorkOrder) -> FileResponse:
+    language = translation.get_language()
     document = Document(
         heading=_("Work order") if order.number else _("Draft work order"),
         number=order.number or "—",

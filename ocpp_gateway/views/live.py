@@ -9,7 +9,7 @@ from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 
-from certification.models import Organisation
+from certification.models import Member, Organisation
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.tenancy import tenant
 from ocpp_gateway.live.console import DEFAULT_COMMAND, CommandChoice, CommandForm
@@ -90,9 +90,12 @@ def console(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespons
 
 @signed_in
 def trace(request: MemberRequest, order_id: UUID, purpose: str) -> StreamingHttpResponse:
-    charger = get_charger(request.member, order_id, purpose)
-    chunks = _trace_chunks(charger, store.head(charger), request.member.organisation)
-    disposition = content_disposition_header(True, f"{charger.order.number or 'draft'}-{purpose}.jsonl")
+    return trace_download(get_charger(request.member, order_id, purpose), request.member)
+
+
+def trace_download(charger: Charger, member: Member) -> StreamingHttpResponse:
+    chunks = _trace_chunks(charger, store.head(charger), member.organisation)
+    disposition = content_disposition_header(True, f"{charger.order.number or 'draft'}-{charger.purpose}.jsonl")
     return StreamingHttpResponse(chunks, "application/jsonl", headers={"Content-Disposition": disposition})
 
 

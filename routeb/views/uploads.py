@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from django.core.paginator import Paginator
-from django.db.models import Q
 from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 
-from certification.pages import MemberRequest, download, paged, posted, searched, signed_in
-from routeb.access import get_rotation, get_upload
+from certification.pages import MemberRequest, download, paged, posted, signed_in
+from routeb.access import find_uploads, get_rotation, get_upload
 from routeb.forms.week import CheckForm
 from routeb.judging.findings import Unreadable, printable
 from routeb.judging.rows.decoding import decode_lines
@@ -27,11 +26,8 @@ LONGEST_LINE = 400
 @signed_in
 def listing(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
-    uploads = rotation.box.uploads.select_related("parsed").defer("parsed__columns").prefetch_related("renames")
-    if words := request.GET.get("q", "").replace("\0", "")[:200]:
-        uploads = uploads.filter(pk__in=searched(rotation.box.uploads.all(), words, "path", "renames__path"))
-    if request.GET.get("trouble"):
-        uploads = uploads.filter(Q(complete=False) | Q(parsed__unreadable__gt=0) | Q(parsed__rows=0))
+    words = request.GET.get("q", "").replace("\0", "")[:200]
+    uploads = find_uploads(rotation, words, trouble=bool(request.GET.get("trouble")))
     return campaign_page(request, rotation, "uploads", tab="uploads", page=paged(request, uploads.order_by("-pk")))
 
 

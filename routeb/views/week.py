@@ -11,6 +11,7 @@ from django.http import FileResponse, Http404, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 
+from certification.models import Member
 from certification.pages import MemberRequest, download, paged, signed_in
 from certification.refusal import Refused
 from certification.text import _
@@ -200,16 +201,19 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
 
 @signed_in
 def export_folder(request: MemberRequest, week_id: UUID) -> FileResponse:
+    return folder_download(get_week(request.member, week_id), request.member)
+
+
+def folder_download(week: Week, member: Member) -> FileResponse:
     from routeb.inputs import folder_files
 
-    week = get_week(request.member, week_id)
     if not week.confirmed_at:
         raise Refused(_("This week has not been fitted yet."))
     is_revealed, name = weeks.is_revealed(week), f"{week.order.number}-{week.monday}"
     terms = weeks.terms_of(week, None if is_revealed else timezone.now())
     content = tempfile.TemporaryFile()  # noqa: SIM115 - The response closes it.
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path, data in folder_files(week, terms, blind=request.member.is_vendor and not is_revealed):
+        for path, data in folder_files(week, terms, blind=member.is_vendor and not is_revealed):
             archive.writestr(f"{name}/{path}", data)
     content.seek(0)
     return download(content, f"{name}.zip", "application/zip")

@@ -1,0 +1,87 @@
+"""Replies that several parts of the API share. Each names its fields, so no new column is shown by accident."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from uuid import UUID
+
+from ninja import Field, Schema
+
+from certification import models
+from certification.api.values import Words
+from certification.services.applications import missing_from
+from certification.verdicts import Verdict
+
+Features = dict[str, bool | int | float | str | list[str] | None]
+
+
+class Party(Schema):
+    """A lab or a vendor."""
+
+    id: UUID
+    name: str
+
+
+class Device(Schema):
+    """The product under test, as the vendor describes it."""
+
+    name: str
+    manufacturer: str
+    model: str
+    serial_number: str
+    firmware: str
+    features: Features = Field(description="What the plan asks to be declared.")
+
+
+class WorkOrder(Schema):
+    id: UUID
+    number: str = Field(description="Empty until it is submitted.")
+    plan: str
+    status: models.Status
+    status_reason: str = Field(description="Why it was returned, rejected, withdrawn or forfeited.")
+    lab: Party
+    vendor: Party
+    device: Device
+    previous_id: UUID | None = Field(description="The earlier application, of which this began as a copy.")
+    created_at: datetime
+    submitted_at: datetime | None
+
+
+class WorkOrderDetail(WorkOrder):
+    campaign_id: UUID | None = Field(description="The latest campaign. There is one from acceptance on.")
+    missing: list[Words] = Field(description="What must be supplied before it can be submitted.")
+    fee: Decimal | None
+    currency: str
+    payer: models.WorkOrder.Payer
+    paid_on: date | None
+    samples_received_on: date | None
+    sample_count: int | None
+    sample_serials: str
+    sample_condition: str
+
+    @staticmethod
+    def resolve_campaign_id(order: models.WorkOrder) -> UUID | None:
+        return campaign.pk if (campaign := order.campaign) else None
+
+    @staticmethod
+    def resolve_missing(order: models.WorkOrder) -> list[object]:
+        return [*missing_from(order)] if order.is_editable else []
+
+
+class Check(Schema):
+    id: str = Field(description="Stable within its case, whatever the wording.")
+    name: Words
+    verdict: Verdict
+    expected: Words
+    observed: Words
+    notes: list[Words]
+    evidence: list[int] = Field(description="For a charger, positions in its journal.")
+    attested_by: str = Field(description="The person whose word this rests on, if any.")
+
+
+class Result(Schema):
+    """One case or test, as it was judged."""
+
+    id: str
+    title: Words
+    verdict: Verdict
+    checks: list[Check]

@@ -1,0 +1,121 @@
+from datetime import datetime
+from io import BytesIO
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import FileResponse
+from django.utils import translation
+from ninja import Field, Schema
+
+from certification.api.routing import Routes, may_answer, paged
+from certification.api.shapes import Result
+from certification.api.values import Input, Switch, text
+from certification.checks import Outcome
+from certification.pages import MemberRequest, download
+from certification.refusal import Refused
+from certification.text import _
+from certification.verdicts import Verdict
+from ocpp_gateway import models
+from ocpp_gateway.runs import access, starting
+from ocpp_gateway.runs.report import rehearsal_pdf
+from ocpp_gateway.services.chargers import get_charger, require_operator
+
+router = Routes("Runs")
+
+Timings = Literal["official", "rehearsal"]
+
+
+class Run(Schema):
+    """Cases of a plan, run on one charger. It is over once `ended_at` is set."""
+
+    id: UUID
+    number: int
+    work_order_id: UUID = Field(alias="charger.order_id")
+    purpose: models.Purpose = Field(alias="charger.purpose")
+    campaign_id: UUID | None = Field(description="Null for a rehearsal, which never counts.")
+    timings: Timings = Field(alias="terms.timings")
+    is_simulated: bool
+    cases: list[str] = Field(description="In the order of running.")
+    current_case: str = Field(alias="case")
+    is_asking: bool = Field(description="Whether a prompt waits for the operator on the run's page.")
+    reason: str
+    verdict: Verdict | None = Field(description="Of its own cases. Null until it has ended.")
+    started_at: datetime
+    cancelled_at: datetime | None
+    ended_at: datetime | None
+    first_position: int = Field(description="Where it begins in the charger's trace.")
+    last_position: int | None
+
+    @staticmethod
+    def resolve_verdict(run: models.Run) -> str | None:
+        return run.verdict or None
+
+
+class NewRun(Input):
+    purpose: models.Purpose
+    cases: list[Annotated[str, text(40, 1)]] = Field(
+        [], max_length=100, description="Ids of cases or groups. With none, the whole plan."
+    )
+    timings: Timings | None = Field(None, description="By default, the same as the purpose.")
+    attended: Switch = Field(False, description="Whether someone will answer prompts on the run's page.")
+    rig_url: Annotated[str, text(200)] = Field("", description="The EV rig's address. Only staff may give one.")
+    reason: Annotated[str, text(2000)] = Field("", description="Why a case that failed officially is run again.")
+
+
+@router.post("/work-orders/{id}/runs", response={201: Run})
+def start_run(request: MemberRequest, id: UUID, wanted: NewRun) -> models.Run:
+    """Start a run on a connected charger.
+
+    A vendor may rehearse from the draft on. Only staff start official runs, and the first one starts the campaign.
+    """
+    charger = get_charger(request.member, id, wanted.purpose)
+    require_operator(request.member, charger)
+    choices: dict[str, Any] = wanted.model_dump(include={"cases", "attended", "rig_url"})
+    choices |= {"timings": wanted.timings or wanted.purpose.value, "actor": request.member}
+    if not charger.is_official:
+        return starting.start_rehearsal(charger.order, **choices)
+    if (campaign := charger.order.campaign) is None:
+        raise Refused(_("Official runs begin once the lab has accepted the work order."))
+    return starting.start_official_run(campaign, reason=wanted.reason, **choices)
+
+
+@router.get("/runs", response=list[Run])
+@paged
+def list_runs(request: MemberRequest, work_order_id: UUID | None = None) -> QuerySet[models.Run]:
+    """Your runs, newest first."""
+    runs = access.visible_runs(request.member).select_related(None).select_related("charger")
+    return (runs.filter(charger__order=work_order_id) if work_order_id else runs).order_by("-started_at", "pk")
+
+
+@router.get("/runs/{id}", response=Run)
+def get_run(request: MemberRequest, id: UUID) -> models.Run:
+    """One run, and how far it is."""
+    return access.get_run(request.member, id)
+
+
+@router.post("/runs/{id}/cancel", response={202: Run})
+def cancel_run(request: MemberRequest, id: UUID) -> models.Run:
+    """Ask a run to stop.
+
+    It ends once the charger's settings are put back. Cancelling a run that has ended changes nothing.
+    """
+    starting.cancel_run(access.get_run(request.member, id), actor=request.member)
+    return access.get_run(request.member, id)
+
+
+@router.get("/runs/{id}/results", response=list[Result])
+@paged
+def list_run_results(request: MemberRequest, id: UUID) -> list[Outcome]:
+    """The cases that this run has judged so far."""
+    return [attempt.outcome for attempt in access.get_run(request.member, id).attempts.all()]
+
+
+@router.get("/runs/{id}/report", openapi_extra=may_answer(409, file="application/pdf"))
+def download_rehearsal_report(request: MemberRequest, id: UUID) -> FileResponse:
+    """A rehearsal's unsigned, watermarked report."""
+    run = access.get_run(request.member, id)
+    if run.is_official or not run.ended_at:
+        raise Refused(_("Only a rehearsal that has ended has a report of its own."))
+    pdf = rehearsal_pdf(run, translation.get_language())
+    return download(BytesIO(pdf), f"rehearsal-{run.terms.plan}-{run.number}.pdf", "application/pdf")

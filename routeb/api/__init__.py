@@ -1,0 +1,5 @@
+"""Route B's part of the API."""
+
+from routeb.api import rotations, uploads, weeks
+
+ROUTERS = [rotations.router, uploads.router, weeks.router]

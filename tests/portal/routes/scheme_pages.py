@@ -1,0 +1,172 @@
+"""The rules of the charger's and the meter's pages."""
+
+from tests.portal.routes.rule import (
+    ALL_LABS,
+    ALL_TESTERS,
+    BOTH_SIDES,
+    EVERYONE,
+    MANAGERS,
+    MEMBERS,
+    OPERATORS,
+    Rule,
+    Upload,
+    action,
+    file,
+    form,
+    page,
+)
+from tests.portal.routes.shared_pages import WHY
+from tests.portal.routes.world import LAB, MANAGER, OTHER_LAB, TESTERS, VENDOR, WEEK
+from tests.routeb.portal.lab import bench_csv
+
+
+def chargers(world):
+    official = {"order_id": world.idle.pk, "purpose": "official"}
+    rehearsal = {**official, "purpose": "rehearsal"}
+    run, rehearsing = {"run_id": world.run.pk}, {"run_id": world.rehearsal.pk}
+    ended = {"run_id": world.ended_run.pk}
+
+    def by_purpose(make, *arguments, query=None, **options):
+        pairs = ((official, TESTERS), (rehearsal, OPERATORS))
+        return [make({**at, "?": query or {}}, roles, *arguments, **options) for at, roles in pairs]
+
+    def watched(at, writers, send, **options):
+        return Rule(at, BOTH_SIDES, writers, send, **options)
+
+    return {
+        "feed:JournalFeed": [page(official, BOTH_SIDES), page({**rehearsal, "order_id": world.draft.pk}, [VENDOR])],
+        "chargers:live": page(official, BOTH_SIDES),
+        "chargers:summary": page(official, BOTH_SIDES),
+        "chargers:log": page(official, BOTH_SIDES),
+        "chargers:entry": page({**official, "position": 1}, BOTH_SIDES),
+        "chargers:trace": file(official, BOTH_SIDES),
+        "chargers:console": by_purpose(form, {"any": "field"}, query={"command": "ClearCache"}),
+        "chargers:connect": by_purpose(form, {"save": "credential", "authentication": "basic"}),
+        "chargers:attempts": by_purpose(page),
+        "chargers:runs": by_purpose(watched, {"cases": "PEA-01", "timings": "rehearsal"}),
+        "chargers:driver": by_purpose(watched, {"connector": 1, "button": "start"}, takes_effect=False),
+        "chargers:address_flag": action(official, TESTERS, {"peer": "192.0.2.1", **WHY}, takes_effect=False),
+        "chargers:run": [page(run, BOTH_SIDES), page(ended, BOTH_SIDES)],
+        "chargers:run_progress": page(run, BOTH_SIDES),
+        "chargers:run_cancel": [action(run, TESTERS), action(rehearsing, OPERATORS)],
+        "chargers:run_answer": [
+            action(run, TESTERS, {"prompt": world.prompt}),
+            action(rehearsing, OPERATORS, {"prompt": world.rehearsal_prompt}),
+        ],
+        "chargers:run_report": file({"run_id": world.ended_rehearsal.pk}, BOTH_SIDES),
+        "chargers:attempt": page({**ended, "case": "PEA-01"}, BOTH_SIDES),
+        "chargers:attachment": file({**run, "position": world.attachment.position}, BOTH_SIDES),
+        "chargers:settings": form({}, MANAGERS, takes_effect=False),
+    }
+
+
+def rotations(world):
+    running, planned = {"campaign_id": world.rotation.pk}, {"campaign_id": world.planned.rotation_id}
+    upload, meter = {**running, "upload_id": world.upload.pk}, world.meter.number
+    combination = list(world.scored.fittings[0].combination)
+    # The owner's upload, under a campaign that the stranger may open.
+    smuggled = [
+        page({"campaign_id": campaign.pk, "upload_id": world.upload.pk}, ())
+        for campaign in (world.strangers_campaign, world.other_labs_campaign)
+    ]
+    reading = {"meter": meter, "read_at": f"{world.scored.monday}T10:00", "sell": "1", "buy": "1", "kvarh": "1"}
+    return {
+        "routeb:campaign": page(running, BOTH_SIDES),
+        "routeb:results": file(running, BOTH_SIDES),
+        "routeb:follow_up": form({**running, "?": {"brand": "A"}}, TESTERS, takes_effect=False),
+        "routeb:ruling": form({**running, "?": {"subject": combination}}, TESTERS, takes_effect=False),
+        "routeb:plan": form(planned, TESTERS, {"brands_per_week": 1}),
+        "routeb:forfeit": form(planned, TESTERS, WHY, takes_effect=False),
+        "routeb:setup": page(running, BOTH_SIDES),
+        "routeb:declare": form(planned, [VENDOR], {"company_id": "NEW", "addresses": "192.0.2.1"}),
+        "routeb:password": form(running, OPERATORS),
+        "routeb:quota": form(running, TESTERS, {"mib": 2**20}),
+        "routeb:modules": form(planned, TESTERS, {f"meter-{meter}": "S1"}),
+        "routeb:trial": Rule(running, BOTH_SIDES, TESTERS, reading, takes_effect=False),
+        "routeb:uploads": page(running, BOTH_SIDES),
+        "routeb:upload": [page(upload, BOTH_SIDES), *smuggled],
+        "routeb:upload_original": [file(upload, BOTH_SIDES), *smuggled],
+    }
+
+
+def weeks(world):
+    scored, held, planned = ({"week_id": week.pk} for week in (world.scored, world.held, world.planned))
+    reference, monday = {"kind": "reference", "item_id": world.reference.pk}, world.held.monday
+    meter, friday = {"?": {"meter": world.meter.number}}, world.scored.friday
+    cut = {"off": f"{friday}T13:01", "on": f"{friday}T13:07", "working": "on", "unaided": "on"}
+    answer = {"subjects": f"m:{world.flag.subject}", "text": "Looked into."}
+    readings = Upload("more.csv", world.simulation.reference_csv(world.held.at(1, 10)))
+    fitting = {"addresses": "192.0.2.1", f"meter-{world.meter.number}": world.held.fittings[0].fan.serial, **WHY}
+    return {
+        "routeb:week": [page(scored, BOTH_SIDES), page(held, BOTH_SIDES)],
+        "routeb:module": page({**held, **meter}, BOTH_SIDES),
+        "routeb:findings": page(held, BOTH_SIDES),
+        "routeb:folder": file(held, BOTH_SIDES),
+        "routeb:score": page({"score_id": world.scored.scores.last().pk}, BOTH_SIDES),
+        "routeb:move": form(planned, TESTERS, {"monday": world.planned.monday + 8 * WEEK, **WHY}),
+        "routeb:postpone": form(planned, TESTERS, {"weeks": 1, **WHY}),
+        "routeb:cancel": form(planned, TESTERS, WHY, takes_effect=False),
+        "routeb:swap_sheet": page(held, LAB),
+        "routeb:fitting": form(held, TESTERS, fitting),
+        "routeb:reference": form(held, TESTERS, {"files": readings}),
+        "routeb:capture": form(held, TESTERS, {"files": Upload("counts.csv")}),
+        "routeb:power_cut": form(scored, TESTERS, cut),
+        "routeb:exclusion": form(held, TESTERS, {"start": f"{monday}T13:00", "end": f"{monday}T14:00", **WHY}),
+        "routeb:downtime": form(held, TESTERS, WHY, takes_effect=False),
+        "routeb:flag": form({**scored, "test": world.flag.test, "flag": world.flag.flag}, TESTERS, answer),
+        "routeb:original": file(reference, LAB),
+        "routeb:withdraw": form(reference, TESTERS, WHY),
+    }
+
+
+def bench(world):
+    meter = {"kind": "meter", "item_id": world.meter.pk}
+    new_meter = {"number": "07199999", "model": world.meter_model.pk, "position": 9}
+    new_fan = {"serial": "Z1", "model": world.fan_model.pk}
+    return {
+        "routeb:calendar": page({}, MEMBERS),
+        "routeb:feed_renew": action({}, MEMBERS),
+        "routeb:feed": Rule({"token": world.feed.token}, EVERYONE, is_credential=True),
+        "routeb:bench": page({}, ALL_LABS),
+        "routeb:bench_export": file({}, ALL_LABS),
+        "routeb:bench_import": form({}, ALL_TESTERS, {"file": Upload("bench.csv", bench_csv())}, takes_effect=False),
+        "routeb:bench_add": [
+            Rule({"kind": kind}, ALL_TESTERS, TESTERS, send, refuses=["model"])
+            for kind, send in (("meter", new_meter), ("fan-module", new_fan))
+        ],
+        "routeb:bench_edit": [
+            form(meter, TESTERS, new_meter),
+            Rule(meter, TESTERS, (), {**new_meter, "model": world.other_labs_meter_model.pk}, refuses=["model"]),
+        ],
+        "routeb:bench_remove": form(meter, TESTERS),
+        "routeb:check": Rule(read=MEMBERS, send={"files": Upload("a.csv")}),
+        "routeb:settings": form({}, MANAGERS, takes_effect=False),
+    }
+
+
+def memoranda(world):
+    passed, day = {"campaign_id": world.passed.pk}, world.scored.monday
+    asked, earlier = ({"memorandum_id": each.pk} for each in (world.memorandum, world.earlier_memorandum))
+    signing = {"number": "M-2", "signed_on": day}
+    handover = {"on": day, "modules": "A B C D E", "firmware": Upload("x2.bin")}
+    holder = {"vendor": world.cast.vendor.organisation_id}
+    return {
+        "routeb:after": page(passed, BOTH_SIDES),
+        "routeb:hand_over": form(passed, TESTERS, handover),
+        "routeb:memorandum_request": form(passed, [VENDOR], {"reports": Upload("more.pdf")}),
+        "routeb:memoranda": page({}, MEMBERS),
+        "routeb:memorandum_earlier": form(
+            {}, ALL_TESTERS, {**signing, "company": "New Co", "email": "new@example.test", "module": "N1"}
+        ),
+        "routeb:memorandum": [page(asked, BOTH_SIDES), page(earlier, LAB)],
+        "routeb:memorandum_signing": form(asked, TESTERS, signing),
+        "routeb:notice": form(earlier, TESTERS, {"cause": "new-meter", "issued_on": day}),
+        "routeb:contact": [
+            form(earlier, TESTERS, holder),
+            Rule({"memorandum_id": world.other_labs_memorandum.pk}, [OTHER_LAB], (), holder, refuses=["vendor"]),
+        ],
+        "routeb:listing": action(asked, TESTERS, {"listed": "yes"}),
+        "routeb:revoke": form(earlier, [MANAGER], WHY),
+        "routeb:memorandum_file": file({**asked, "kind": "firmware"}, BOTH_SIDES),
+        "routeb:public_list": page({"lab_id": world.cast.lab.pk}, EVERYONE),
+    }

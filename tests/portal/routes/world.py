@@ -1,0 +1,207 @@
+"""One lab and one vendor with an object for every kind of id, each at a stage where its routes have work to do.
+
+The other vendor is a customer of both labs, so that strangers have objects of their own to mix foreign ids into.
+"""
+
+import io
+from dataclasses import replace
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import segno
+from allauth.account.models import EmailAddress
+from django.apps import apps
+from django.contrib.auth.hashers import make_password
+
+from certification.models import Role, Token, User
+from certification.records.services import desk
+from certification.services import conversation, intake, invitations, settings, tokens
+from certification.tenancy import every_tenant, tenant
+from certification.text import _, dump
+from certification.tls import server_certificate
+from ocpp_gateway.bench.events import Event, encode_event
+from ocpp_gateway.models import Purpose, Run
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.runs.prompts import answer_prompt
+from ocpp_gateway.runs.simulating import simulate_run
+from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.credentials import credential_of
+from routeb.models import FanModel, Feed, Meter, MeterModel
+from routeb.services import answers, evidence, memoranda
+from tests.ocpp_gateway.runs import stand
+from tests.routeb.portal.lab import MONDAY, Lab, at
+from tests.support import records
+from tests.support.cast import DEVICE, PASSWORD, join, make_cast
+
+VENDOR, STAFF, MANAGER, AUDITOR = OWNERS = ("vendor", "staff", "manager", "auditor")
+OTHER_VENDOR, OTHER_LAB, NOBODY = STRANGERS = ("other_vendor", "other_lab", "nobody")
+LAB = (STAFF, MANAGER, AUDITOR)
+TESTERS = (STAFF, MANAGER)
+
+WEEK = timedelta(days=7)
+
+
+class World(SimpleNamespace):
+    def member(self, role):
+        return getattr(self.cast, role)
+
+    def keep_secret(self, *secrets, of):
+        """Nobody else may ever be sent these words."""
+        self.secrets.update(dict.fromkeys(secrets, of))
+        return secrets[0]
+
+
+def build_world(clock):
+    """It leaves the clock on the Wednesday of a week that is being held."""
+    world = World(cast=make_cast(), secrets={})
+    clock.move_to(at(-7, "10:00").timestamp())
+    with tenant(world.cast.lab):
+        for add in (_people, _orders, _records, _chargers):
+            add(world)
+        _meters(world, Lab(world.cast, clock))
+    with every_tenant():
+        world.owned = _ids_of_all_rows() - {world.cast.lab.pk, *_ids_of_strangers(world.cast)}
+    _strangers(world, clock)
+    world.tokens = {role: tokens.issue_token(world.member(role), "Walk") for role in (*OWNERS, *STRANGERS[:2])}
+    for role, token in world.tokens.items():
+        tokens.member_with_token(world.keep_secret(token, of=()))  # Its first use is written down.
+        with tenant(world.member(role).organisation):
+            world.keep_secret(Feed.objects.create(member=world.member(role)).token, of=[role])
+    world.feed = Feed._base_manager.get(member=world.cast.staff)
+    return world
+
+
+def _people(world):
+    cast = world.cast
+    world.colleague = join(cast.lab, Role.STAFF, "colleague")
+    world.second_manager = join(cast.lab, Role.MANAGER, "second-manager")
+    User.objects.update(password=make_password(PASSWORD))
+    for role in (*OWNERS, *STRANGERS[:2]):
+        world.member(role).user.refresh_from_db()
+    newcomer = User.objects.create(email="newcomer@example.test")
+    world.sign_up = EmailAddress.objects.create(user=newcomer, email=newcomer.email, primary=True)
+    world.invitation = invitations.invite(cast.lab, "invited@example.test", Role.STAFF, actor=cast.manager)
+    world.invitation_secret = world.keep_secret(world.invitation.link.split("/")[-2], of=[MANAGER])
+    tokens.issue_token(cast.staff, world.keep_secret("Bench robot", of=[STAFF]))
+    world.token = Token.objects.get()
+    segno.make("logo").save(picture := io.BytesIO(), kind="png")
+    settings.change_logo(cast.lab, io.BytesIO(picture.getvalue()), actor=cast.manager)
+    server_certificate()
+    world.keep_secret(cast.vendor.organisation.name, DEVICE["name"], str(cast.vendor), of=OWNERS)
+    world.keep_secret(cast.vendor.user.email, of=[VENDOR, *LAB])
+    world.keep_secret(*(member.user.email for member in (cast.staff, cast.manager, cast.auditor)), of=LAB)
+
+
+def _orders(world):
+    cast = world.cast
+    world.draft = cast.draft("wallbox", stand.FEATURES, model=world.keep_secret("Unannounced", of=[VENDOR]))
+    world.submitted, world.accepted, world.rejected = cast.submitted(), cast.prepared().order, cast.submitted()
+    world.document, world.draft_document = world.submitted.documents.get(), world.draft.documents.first()
+    intake.reject_order(world.rejected, actor=cast.staff, reason=world.keep_secret("Not our field", of=OWNERS))
+    conversation.send_message(world.submitted, world.keep_secret("When can we come?", of=OWNERS), actor=cast.vendor)
+    conversation.add_note(world.submitted, world.keep_secret("They paid late", of=LAB), actor=cast.staff)
+
+
+def _records(world):
+    cast = world.cast
+    world.counted, world.in_review = records.counted(cast, 3), records.in_review(cast, 3)
+    world.record = records.sign(cast, records.counted(cast, 3))
+    question = world.keep_secret("Who counted the pins?", of=LAB)
+    world.query = desk.review_record(world.record, actor=cast.auditor, agreed=False, text=question)
+    world.keep_secret(world.record.token, of=OWNERS)
+
+
+def _chargers(world):
+    """The idle charger has a run behind it; on the busy one, a prompt waits in a run of each purpose."""
+    cast = world.cast
+    idle, busy = stand.prepared(stand.demonstrating(cast)), stand.prepared(cast)
+    world.idle, world.busy = idle.order, busy.order
+    world.ended_run = simulate_run(idle, actor=cast.staff, cases=["PEA-01"])
+    cast.lab.is_demonstration = False
+    cast.lab.save()
+    for order in (world.draft, world.idle, world.busy):
+        for purpose, readers in ((Purpose.OFFICIAL, TESTERS), (Purpose.REHEARSAL, (VENDOR, *TESTERS))):
+            key = credential_of(stand.as_if_connected(order, purpose)).key
+            world.keep_secret(key.decode(), key.hex().upper(), of=readers)
+    world.ended_rehearsal = rehearsal = start_rehearsal(world.idle, actor=cast.vendor, cases=["PEA-01"])
+    ending = {"ended_at": rehearsal.started_at, "last_position": rehearsal.first_position, "verdict": "incomplete"}
+    Run.objects.filter(pk=rehearsal.pk).update(**ending)
+    world.idle.chargers.update(is_held=False)
+    world.rehearsal = start_rehearsal(world.busy, actor=cast.vendor, cases=["PEA-01"])
+    world.run = start_official_run(busy, actor=cast.staff, cases=["PEA-01"])
+    answer_prompt(world.run, _ask(world.run, "file"), actor=cast.staff, file=io.BytesIO(b"<p>"), file_name="a.html")
+    world.attachment = world.run.attachments.get()
+    world.prompt, world.rehearsal_prompt = _ask(world.run, "instruction"), _ask(world.rehearsal, "instruction")
+    world.keep_secret(*(run.drop_box.password for run in (world.run, world.rehearsal)), of=())
+
+
+def _ask(run, kind):
+    prompt = {"text": dump(_("Look")), "choices": {}, "unit": "", "seconds": 60, "step": {}}
+    Run.objects.filter(pk=run.pk).update(is_asking=True, has_asked=True)
+    return store.append(run.charger, Kind.BENCH, encode_event(Event.PROMPT, asking=kind, **prompt)).position
+
+
+def _meters(world, lab):
+    """A campaign that is signed; one with a week scored and a week under way; and one that is only planned."""
+    cast = world.cast
+    lab.set_up_bench(meter_models=1, brands="A")
+    lab.inbox_is_up()
+    _memorandum(world, lab, lab.hold(lab.scheduled()[0]))
+    lab.set_up_bench(meter_models=1, brands="AB")
+    scored, held = lab.scheduled(MONDAY + WEEK)
+    world.scored = lab.hold(scored, stuck=[])
+    world.flag = answers.open_flags(world.scored)[0]
+    world.held, world.simulation = lab.fit(held), lab.simulate(held, stuck=[])
+    lab.move_to(now := held.at(2, 10))
+    lab.deliver(held, world.simulation.files(until=now))
+    name = world.keep_secret("blind-reference.csv", of=LAB)
+    world.reference = evidence.add_reference(held, name, world.simulation.reference_csv(now), actor=cast.staff)
+    lab.work()
+    world.rotation, world.upload = held.rotation, held.rotation.box.uploads.first()
+    world.planned = lab.scheduled(MONDAY + 4 * WEEK)[0]
+    world.keep_secret(*(each.rotation.box.password for each in (held, world.planned)), of=(VENDOR, *TESTERS))
+    world.meter, world.meter_model = Meter.objects.get(), MeterModel.objects.get()
+    world.fan_model = FanModel.objects.first()
+
+
+def _memorandum(world, lab, week):
+    cast, world.passed = world.cast, week.campaign
+    for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
+        answers.answer_flag(week, test, flag, actor=cast.staff, text="Nothing amiss.")
+    lab.work()
+    lab.sign(world.passed)
+    firmware = {"firmware_name": "x1.bin", "firmware": io.BytesIO(b"1")}
+    memoranda.record_handover(world.passed, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
+    reports = {"reports_name": "reports.pdf", "reports": io.BytesIO(b"2")}
+    world.memorandum = memoranda.request_memorandum(world.passed, actor=cast.vendor, **reports)
+    world.earlier_memorandum = _earlier_memorandum(cast, world.keep_secret("Old Hand Ltd", of=LAB))
+
+
+def _earlier_memorandum(cast, company):
+    facts = {"email": "holder@example.test", "module": "H1", "number": "M-1", "signed_on": date(2020, 1, 6)}
+    return memoranda.record_earlier_memorandum(cast.lab, actor=cast.staff, company=company, **facts)
+
+
+def _strangers(world, clock):
+    cast = world.cast
+    with tenant(cast.lab):
+        world.strangers_campaign = cast.prepared("route-b", _ROUTE_B, vendor=cast.other_vendor, name="Other One")
+    elsewhere = replace(cast, lab=cast.other_lab.organisation, staff=cast.other_lab, vendor=cast.other_vendor)
+    with tenant(elsewhere.lab):
+        Lab(elsewhere, clock).set_up_bench(meter_models=1, brands="A")
+        world.other_labs_campaign = elsewhere.prepared("route-b", _ROUTE_B, name="Other Two")
+        world.other_labs_memorandum = _earlier_memorandum(elsewhere, "Other Holder")
+        world.other_labs_meter_model = MeterModel.objects.get()
+
+
+_ROUTE_B = {"communication_chip": "RF-2", "mcu": "MCU-2", "conformance_report": "C-2"}
+
+
+def _ids_of_all_rows():
+    models = [model for model in apps.get_models() if model._meta.pk.get_internal_type() == "UUIDField"]
+    return {id for model in models for id in model._base_manager.values_list("pk", flat=True)}
+
+
+def _ids_of_strangers(cast):
+    return [id for member in (cast.other_vendor, cast.other_lab) for id in (member.pk, member.organisation_id)]
