@@ -12,8 +12,6 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-sys.path[0] = str(Path(__file__).parent.parent)  # For the tests' cast and crowd.
-
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import set_up_django
@@ -81,6 +79,7 @@ def main() -> int:
     parser.add_argument("--orders", type=int, default=10_000)
     parser.add_argument("--all", action="store_true", help="show every role, not only the slowest")
     options = parser.parse_args()
+    sys.path[0] = str(Path(__file__).parent.parent)  # For the tests' crowd, and so that routeb is the package.
     os.environ.pop("DATABASE_URL", None)
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     with tempfile.TemporaryDirectory(prefix="gridcert-benchmark-") as folder:

@@ -88,7 +88,12 @@ def description() -> dict[str, Any]:
     described = dict(_api.get_openapi_schema(path_prefix=reverse("api:description").removesuffix("openapi.json")))
     error = Error.model_json_schema(ref_template="#/components/schemas/{model}")
     described["components"]["schemas"] |= {**error.pop("$defs"), "Error": error}
-    return orjson.loads(orjson.dumps(described, option=orjson.OPT_NON_STR_KEYS))
+    text = orjson.dumps(described, option=orjson.OPT_NON_STR_KEYS)
+    described = orjson.loads(text)
+    # Ninja also lists the classes behind query parameters, to which nothing refers.
+    schemas = described["components"]["schemas"].items()
+    described["components"]["schemas"] = {name: each for name, each in schemas if f'/schemas/{name}"'.encode() in text}
+    return described
 
 
 @require_safe

@@ -72,7 +72,7 @@ class Crowd:
         }
         return paths | {f"{name}?{query}": f"{paths[name]}?{query}" for name in variants for query in variants[name]}
 
-    def _new(self, model, **fields):
+    def _new(self, model, /, **fields):
         self._rows[model].append(model(**fields))
         return self._rows[model][-1]
 

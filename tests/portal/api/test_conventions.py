@@ -152,7 +152,8 @@ def test_no_two_objects_of_the_description_share_a_name():
     ours = {
         model for model in beneath(BaseModel) if re.match(r"(certification|ocpp_gateway|routeb)\.", model.__module__)
     }
-    names = [model.__name__ for model in ours if model.__name__ in description()["components"]["schemas"]]
+    described = description()["components"]["schemas"]
+    names = [model.__name__ for model in ours if model.__name__ in described]
     assert sorted(names) == sorted(set(names))
 
 

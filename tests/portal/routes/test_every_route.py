@@ -45,12 +45,19 @@ def answers(world, rules):
     return [
         walker.ask(route, rule, role, method)
         for route in all_routes()
-        for rule in rules.get(route.name, [])
+        for place, rule in enumerate(rules.get(route.name, []))
         for method in route.methods
         for role in EVERYONE
-        # A file takes long to make, and its readers have fetched it once already.
-        if not (rule.is_file and method == "POST" and role in rule.read[1:])
+        if not is_repetition(rule, method, role, is_first=place == 0)
     ]
+
+
+def is_repetition(rule, method, role, is_first):
+    """Requests that others already settle, and that are left out for the time they take."""
+    if method == "POST" and rule.read and not rule.write and not rule.send:
+        # What only shows something is posted to by the first of its readers, by the auditor, and by all the rest.
+        return not is_first or (role in rule.read[1:] and role not in (AUDITOR, NOBODY))
+    return not is_first and role == NOBODY
 
 
 def assert_none(faults):

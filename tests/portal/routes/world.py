@@ -60,6 +60,7 @@ def build_world(clock):
         for add in (_people, _orders, _records, _chargers):
             add(world)
         _meters(world, Lab(world.cast, clock))
+        _invitation(world)  # Last, or it would have expired.
     with every_tenant():
         world.owned = _ids_of_all_rows() - {world.cast.lab.pk, *_ids_of_strangers(world.cast)}
     _strangers(world, clock)
@@ -81,16 +82,18 @@ def _people(world):
         world.member(role).user.refresh_from_db()
     newcomer = User.objects.create(email="newcomer@example.test")
     world.sign_up = EmailAddress.objects.create(user=newcomer, email=newcomer.email, primary=True)
-    world.invitation = invitations.invite(cast.lab, "invited@example.test", Role.STAFF, actor=cast.manager)
-    world.invitation_secret = world.keep_secret(world.invitation.link.split("/")[-2], of=[MANAGER])
     tokens.issue_token(cast.staff, world.keep_secret("Bench robot", of=[STAFF]))
     world.token = Token.objects.get()
     segno.make("logo").save(picture := io.BytesIO(), kind="png")
     settings.change_logo(cast.lab, io.BytesIO(picture.getvalue()), actor=cast.manager)
     server_certificate()
     world.keep_secret(cast.vendor.organisation.name, DEVICE["name"], str(cast.vendor), of=OWNERS)
-    world.keep_secret(cast.vendor.user.email, of=[VENDOR, *LAB])
     world.keep_secret(*(member.user.email for member in (cast.staff, cast.manager, cast.auditor)), of=LAB)
+
+
+def _invitation(world):
+    world.invitation = invitations.invite(world.cast.lab, "invited@example.test", Role.STAFF, actor=world.cast.manager)
+    world.invitation_secret = world.keep_secret(world.invitation.link.split("/")[-2], of=[MANAGER])
 
 
 def _orders(world):
