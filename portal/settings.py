@@ -108,13 +108,6 @@ WHITENOISE_USE_FINDERS = True
 
 _stated_redis = _env.str("REDIS_URL", "")
 REDIS_URL = _stated_redis or f"unix://{_home.valkey_socket}"
-CHANNEL_LAYERS = {
-    "default": {
-        "BACKEND": "channels_redis.core.RedisChannelLayer",
-        # An idle receive blocks for 5 s, which is also redis-py's default socket timeout.
-        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": 30}]},
-    }
-}
 # The sign-in limits count here; in the database, they hold across processes and while Redis is down.
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "gridcert_cache"}}
 CELERY_BROKER_URL = _stated_redis or f"redis+socket://{_home.valkey_socket}"
