@@ -60,7 +60,7 @@ def particulars_of(order: WorkOrder, device: dict[str, Any]) -> Particulars:
         lab_contact=order.lab.contact,
         order=str(order),
         customer=order.vendor.name,
-        customer_address=order.vendor.address,
+        customer_address=order.vendor.address or order.vendor.contact,
         customer_number=order.vendor.business_number,
         **{name: device[name] for name in Device.DESCRIPTION},
     )

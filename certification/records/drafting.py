@@ -26,12 +26,12 @@ from certification.schemes import Standing
 from certification.services.applications import current_documents
 from certification.text import _
 from certification.verify import manifest
-from certification.verify.comparison import differences
+from certification.verify.comparison import differences, objections
 from certification.verify.packing import Packer
 from certification.verify.paths import safe_name
 from certification.verify.problems import NotAuthentic
 from certification.verify.signing import sign_pdf
-from certification.verify.trail import attempt_problems, trail_problems
+from certification.verify.trail import attempt_problems, attempt_verdicts, trail_problems
 from certification.verify.verification import judge_evidence
 
 _TYPICAL_FILES = 15_000
@@ -96,13 +96,14 @@ def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Le
     show_progress = lease.stage(_("Gathering the evidence"), 0, 45)
     terms, results = composing.terms_document(campaign), composing.results_document(campaign, standing)
     entries = composing.audit_document(order, record.chain_sequence)
-    if faults := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, results["attempts"])]:
+    if faults := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
         raise Stopped([fault.message for fault in faults])
     for path, document in ((manifest.TERMS, terms), (manifest.RESULTS, results), (manifest.AUDIT, entries)):
         packer.add_json(path, document)
     for kind, each in current_documents(order).items():
         file = stored_file(f"{manifest.DOCUMENTS}/{safe_name(kind)}/{safe_name(each.name)}", each.sha256)
-        packer.add(file.path, file.content)
+        if packer.add(file.path, file.content).sha256 != each.sha256:  # The report prints that hash.
+            raise UnusableInput(f"{file.path} is no longer the file that was uploaded")
     for count, file in enumerate(order.scheme.evidence(campaign)):
         packer.add(f"{manifest.EVIDENCE}/{file.path}", file.content)
         show_progress(1 - math.exp(-count / _TYPICAL_FILES))  # The export is a stream of unknown length.
@@ -114,6 +115,8 @@ def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Le
         judgement = judge_evidence(terms, settings.JUDGES, folder, lease.stage(_("Judging the evidence again"), 45, 75))
     except NotAuthentic as refusal:
         raise Stopped([problem.message for problem in refusal.problems]) from refusal
+    if problems := list(objections(judgement, cover_of(record).purpose)):
+        raise Stopped([problem.message for problem in problems])
     if found := differences(results, judgement):
         raise Stopped([_("The results do not follow from the evidence."), *(each.message for each in found)])
 

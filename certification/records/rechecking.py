@@ -66,7 +66,7 @@ def _portal_findings(record: Record, found: Verification, folder: Path) -> Itera
 
 def _shows(record: Record, judgement: Judgement) -> bool:
     shown = {"verdict": judgement.verdict, "outcomes": record.stored_outcomes, "attempts": []}
-    return not differences(shown, replace(judgement, earlier={}))
+    return not differences(shown, replace(judgement, earlier={}, latest={}))
 
 
 def _changed_evidence(record: Record, evidence: Path) -> Iterator[Text]:

@@ -8,6 +8,7 @@ from certification.reports.report import CORRECTABLE, Amendment, Attempt, Issue,
 from certification.text import _
 
 _REASONS_SHOWN = 3
+_UNCERTAINTY = _("Each value is compared with its limit as measured, with no allowance for measurement uncertainty.")
 
 
 def body(report: Report) -> Iterator[Block]:
@@ -16,7 +17,7 @@ def body(report: Report) -> Iterator[Block]:
         yield from _amendment(report, issue.amendment)
     yield from section.blocks
     yield Heading(_("Decision rules"))
-    yield Bullets(section.decision_rules)
+    yield Bullets([*section.decision_rules, _UNCERTAINTY])
     yield Heading(_("Deviations and exclusions"))
     yield Bullets(section.deviations) if section.deviations else Paragraph(_("There were none."))
     if report.item:

@@ -9,6 +9,7 @@ from certification.checks import Outcome
 from certification.text import Text, Value, _, load
 from certification.verdicts import Verdict
 from certification.verify.judging import Judgement
+from certification.verify.problems import Problem
 
 _ASPECTS = {
     "verdict": _("{place}: the verdict on record is {recorded}, but the evidence gives {derived}."),
@@ -51,16 +52,39 @@ def differences(results: dict[str, Any], judgement: Judgement) -> list[Differenc
     derived = [_stored(outcome) for outcome in judgement.outcomes if outcome.id not in judgement.unjudgeable]
     for id, one, other in _paired(recorded, derived):
         found += [Difference(one, id)] if isinstance(one, str) else outcome_differences(id, one, other)
-    attempts = {(attempt["id"], attempt["attempt"]): attempt["outcome"] for attempt in results["attempts"]}
-    for (id, number), outcome in judgement.earlier.items():
-        place = f"{id} #{number}"
-        attempt = attempts.get((id, number))
-        found += (
-            outcome_differences(place, attempt, _stored(outcome)) if attempt else [Difference("not-recorded", place)]
-        )
+    found += _attempt_differences(results, judgement)
     if results["verdict"] != judgement.verdict and not judgement.unjudgeable:
         found.append(Difference("verdict", recorded=results["verdict"], derived=judgement.verdict.value))
     return found
+
+
+def _attempt_differences(results: dict[str, Any], judgement: Judgement) -> Iterator[Difference]:
+    """In both directions, so that cutting a failed attempt out of the evidence shows as well."""
+    attempts = {(attempt["id"], attempt["attempt"]): attempt["outcome"] for attempt in results["attempts"]}
+    last_numbers = dict(sorted(attempts))
+    outcomes = {outcome.id: outcome for outcome in judgement.outcomes}
+    recorded = {outcome["id"]: outcome for outcome in results["outcomes"]}
+    derived: dict[tuple[str, int], Outcome | None] = dict(judgement.earlier)
+    for id in sorted({*last_numbers, *judgement.latest} - judgement.unjudgeable.keys()):
+        key, outcome = (id, last_numbers.get(id, 1)), judgement.latest.get(id, outcomes.get(id))
+        if key in derived:  # The evidence holds more attempts than the record.
+            derived[id, key[1] + 1] = outcome
+        elif outcome != outcomes.get(id) or attempts.get(key) != recorded.get(id):  # Not yet compared.
+            derived[key] = outcome
+    for (id, number), outcome in derived.items():
+        place, attempt = f"{id} #{number}", attempts.get((id, number))
+        if attempt and outcome:
+            yield from outcome_differences(place, attempt, _stored(outcome))
+        else:
+            yield Difference("not-recorded" if outcome else "not-derived", place)
+
+
+def objections(judgement: Judgement, purpose: str) -> Iterator[Problem]:
+    """Why this evidence could not have been signed, even though it gives the results on record."""
+    yield from (Problem("unsettled", blocker) for blocker in judgement.blockers)
+    if judgement.demonstration and purpose != "demonstration":
+        message = _("Part of the evidence was simulated, rehearsed or imported, so it cannot certify anything.")
+        yield Problem("not-certifiable", message)
 
 
 def outcome_differences(id: str, recorded: dict[str, Any], derived: dict[str, Any]) -> Iterator[Difference]:

@@ -39,6 +39,11 @@ class Judgement:
     unjudgeable: Mapping[str, Text] = field(default_factory=dict)
     # Earlier attempts by outcome id and attempt number, as far as the evidence lets them be judged again.
     earlier: Mapping[tuple[str, int], Outcome] = field(default_factory=dict)
+    # The last attempt under each id, where that may be other than one of the outcomes, such as a week's own result.
+    latest: Mapping[str, Outcome] = field(default_factory=dict)
+    # What the evidence shows to be unsettled, such as an unanswered flag. No honest record was signed with one.
+    blockers: tuple[Text, ...] = ()
+    demonstration: bool = False  # Whether anything in it was simulated, rehearsed or imported.
 
 
 ShowProgress: TypeAlias = Callable[[float], None]  # Takes the share done, from 0 to 1.

@@ -36,7 +36,7 @@ class Packer:
     def __exit__(self, *_error: object) -> None:
         self._archive.close()
 
-    def add(self, path: str, content: bytes | Iterable[bytes]) -> None:
+    def add(self, path: str, content: bytes | Iterable[bytes]) -> Entry:
         """Raises UnusableInput for whatever would make `verify` refuse the bundle."""
         if not is_safe(path) or folded(path) in self._taken:
             raise UnusableInput(f"{path!r} is an unsafe or repeated path")
@@ -59,6 +59,7 @@ class Packer:
             raise UnusableInput(
                 f"a bundle holds {manifest.MEMBER_LIMIT} files and {manifest.TOTAL_LIMIT_MIB} MiB at most"
             )
+        return self.entries[-1]
 
     def add_json(self, path: str, document: Any) -> None:
         # A lone surrogate, which devices do send, becomes its own JSON escape.

@@ -6,7 +6,8 @@ from typing import Any
 
 import rfc8785
 
-from certification.text import _
+from certification.text import _, dump
+from certification.verdicts import Verdict
 from certification.verify.manifest import Cover
 from certification.verify.problems import Problem
 
@@ -41,12 +42,22 @@ def trail_problems(entries: list[dict[str, Any]], cover: Cover) -> Iterator[Prob
             yield Problem("audit-foreign", message.of(sequence=sequence))
 
 
-def attempt_problems(entries: list[dict[str, Any]], attempts: list[dict[str, Any]]) -> Iterator[Problem]:
-    """The trail notes each attempt as it is judged, so that none can be left out of the results later."""
+def attempt_verdicts(results: dict[str, Any]) -> dict[tuple[str, int], Verdict]:
+    return {(each["id"], each["attempt"]): Verdict(each["outcome"]["verdict"]) for each in results["attempts"]}
+
+
+def attempt_problems(entries: list[dict[str, Any]], attempts: dict[tuple[str, int], Verdict]) -> Iterator[Problem]:
+    """The trail notes each attempt as it is judged, so that none can be left out, added or turned later."""
     starts = [index for index, entry in enumerate(entries) if entry["action"] == "campaign.started"]
     own = entries[starts[-1] :] if starts else entries
-    listed = {(attempt["id"], attempt["attempt"]) for attempt in attempts}
-    for values in (entry["values"] for entry in own if entry["action"] == "result.recorded"):
-        if (values["key"], values["attempt"]) not in listed:
-            message = _("Attempt {attempt} of {key} is in the audit trail, but not in the results.")
-            yield Problem("attempt-hidden", message.of(attempt=values["attempt"], key=values["key"]))
+    recorded = (entry["values"] for entry in own if entry["action"] == "result.recorded")
+    noted = {(values["key"], values["attempt"]): values["verdict"] for values in recorded}
+    for key, attempt in (each for each in noted if each not in attempts):
+        message = _("Attempt {attempt} of {key} is in the audit trail, but not in the results.")
+        yield Problem("attempt-hidden", message.of(attempt=attempt, key=key))
+    for (key, attempt), verdict in attempts.items():
+        # The trail keeps a verdict's word. Only another verdict's word contradicts it, not an earlier wording.
+        others = [dump(other.label) for other in Verdict if other is not verdict]
+        if (key, attempt) not in noted or noted[key, attempt] in others:
+            message = _("The audit trail does not bear out attempt {attempt} of {key}.")
+            yield Problem("attempt-unnoted", message.of(attempt=attempt, key=key))

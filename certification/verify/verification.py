@@ -14,12 +14,12 @@ from certification.console import UnusableInput
 from certification.text import Text, _
 from certification.verify import manifest
 from certification.verify.claims import Claims
-from certification.verify.comparison import Difference, differences, signed_verdict
+from certification.verify.comparison import Difference, differences, objections, signed_verdict
 from certification.verify.judging import Judgement, ShowProgress, Terms
 from certification.verify.manifest import Cover, Manifest
 from certification.verify.problems import NotAuthentic, Problem, not_authentic
 from certification.verify.signatures import Signature, check_pdf
-from certification.verify.trail import attempt_problems, trail_problems
+from certification.verify.trail import attempt_problems, attempt_verdicts, trail_problems
 from certification.verify.unpacking import unpack
 
 Stages: TypeAlias = Callable[[Text], ShowProgress]  # Announces a stage, and returns the way to show its progress.
@@ -66,6 +66,7 @@ def verify_bundle(
         found.problems += _contradictions(listed, found.claims, folder)
         with _reading(folder, manifest.TERMS) as terms:
             found.judgement = judge_evidence(terms, judges, folder, stage(_("Judging the evidence again")))
+        found.problems += objections(found.judgement, listed.cover.purpose)
         with _reading(folder, manifest.RESULTS) as results:
             found.differences += differences(results, found.judgement)
     except NotAuthentic as refusal:
@@ -95,7 +96,7 @@ def _contradictions(listed: Manifest, claims: Claims, folder: Path) -> Iterator[
         if (terms["plan"], terms["plan_version"]) != (cover.plan, cover.plan_version):
             yield _disagreement(manifest.TERMS)
     with _reading(folder, manifest.RESULTS) as results:
-        attempts = [{name: attempt[name] for name in ("id", "attempt")} for attempt in results["attempts"]]
+        attempts = attempt_verdicts(results)
     with _reading(folder, manifest.AUDIT) as entries:
         yield from trail_problems(entries, cover)
         yield from attempt_problems(entries, attempts)

@@ -44,7 +44,13 @@ def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgemen
     plan = PLANS[terms.plan]
     outcomes = plan.standing(frozen.terms, [attempt.outcome for attempt in attempts])
     return Judgement(
-        str(plan.version), verdict_of(outcomes), tuple(outcomes), _unjudgeable(attempts), _earlier(attempts)
+        str(plan.version),
+        verdict_of(outcomes),
+        tuple(outcomes),
+        _unjudgeable(attempts),
+        _earlier(attempts),
+        latest={attempt.outcome.id: attempt.outcome for attempt in attempts},
+        demonstration=frozen.terms.rehearsal or any(run["simulated"] or run["timings"] != "official" for run in runs),
     )
 
 

@@ -11,12 +11,20 @@ from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models import Attachment, Run
+from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.steps import outcomes_of
 
 _YES_OR_NO = {True: _("Yes"), False: _("No")}
+_METHODS = {
+    "pea-volta": _(
+        "Test of an electric vehicle charger and its compatibility with the PEA VOLTA Platform"
+        " (การทดสอบเครื่องอัดประจุไฟฟ้า และความเข้ากันได้กับ PEA VOLTA Platform)"
+    ),
+    "wallbox": _("WallboxTester Functional Specification Document (FSD): test cases A.1 to E.11"),
+}
 _METHOD_NOTES = {
     "pea-volta": [
         _("A driver page with the same commands and view stood in for the PEA VOLTA application."),
@@ -52,14 +60,17 @@ def rehearsal_pdf(run: Run, language: str) -> bytes:
 
 def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> Section:
     plan, by_id = PLANS[terms.plan], {outcome.id: outcome for outcome in outcomes}
-    parts = [Part(group.title, [by_id[case.id] for case in group.cases if case.id in by_id]) for group in plan.groups]
+    parts = [
+        Part(_part_title(plan, group), [by_id[case.id] for case in group.cases if case.id in by_id])
+        for group in plan.groups
+    ]
     days = [
         moment.astimezone(run.charger.order.lab.zone).date()
         for run in runs
         for moment in (run.started_at, run.ended_at or run.started_at)
     ]
     return Section(
-        method=plan.title,
+        method=_METHODS[plan.id],
         tested_from=min(days, default=None),
         tested_to=max(days, default=None),
         facts=[(_("Protocol"), "OCPP 1.6-J")],
@@ -69,6 +80,13 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         deviations=[*_departures(runs), *_METHOD_NOTES[plan.id]],
         appendix=[*_runs(runs), *_files(runs), *_settings(terms), Heading(_("Checks")), Checks(outcomes)],
     )
+
+
+def _part_title(plan: Plan, group: Group) -> Text:
+    """As the procedure itself counts them."""
+    if plan.id == "pea-volta":
+        return _("Part {number}: {title}").of(number=plan.groups.index(group) + 1, title=group.title)
+    return _("Category {letter}: {title}").of(letter=group.id, title=group.title)
 
 
 def _departures(runs: Sequence[Run]) -> list[Value]:

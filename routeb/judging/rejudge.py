@@ -6,9 +6,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from certification.checks import Outcome
 from certification.console import UnusableInput
+from certification.text import _
 from certification.verify.judging import Judgement, ShowProgress, Terms
-from routeb.judging.answers import Answer, settle
+from routeb.judging.answers import Answer, settle, standing_answers
 from routeb.judging.campaign import VERSION, JudgedWeek, Ruling, add_up
 from routeb.judging.folder.reader import read_week
 from routeb.judging.rotation import Bench, Fitting
@@ -22,21 +24,34 @@ def week_folder(monday: date) -> str:
     return f"weeks/{monday.isoformat()}"
 
 
+def result_key(monday: date, test: str) -> str:
+    return f"{test} {monday.isoformat()}"
+
+
 def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgement:
     try:
         campaign = json.loads((evidence / CAMPAIGN_FILE).read_bytes())
-        weeks = []
+        weeks, latest, blockers = [], dict[str, Outcome](), []
         for stored in campaign["weeks"]:
-            weeks.append(_judge_week(stored, terms, evidence))
+            week, outcomes, unanswered = _judge_week(stored, terms, evidence)
+            weeks.append(week)
+            latest |= {result_key(week.monday, outcome.id): outcome for outcome in outcomes}
+            if unanswered:
+                sentence = _("Unanswered flags in the week of {monday}: {count}.")
+                blockers.append(sentence.of(monday=week.monday, count=unanswered))
             show_progress(len(weeks) / len(campaign["weeks"]))
         rulings = [Ruling.load(ruling) for ruling in campaign["rulings"]]
         tally = add_up(Bench.load(terms.terms["bench"]).combinations, weeks, rulings)
-        return Judgement(VERSION, tally.verdict, tally.outcomes)
+        imported = any(stored["imported"] for stored in campaign["weeks"])
+        return Judgement(
+            VERSION, tally.verdict, tally.outcomes, latest=latest, blockers=tuple(blockers), demonstration=imported
+        )
     except (OSError, ValueError, LookupError, TypeError, ArithmeticError) as error:
         raise UnusableInput(f"{CAMPAIGN_FILE} cannot be used: {error!r}") from None
 
 
-def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Path) -> JudgedWeek:
+def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Path) -> tuple[JudgedWeek, list[Outcome], int]:
+    """The week, its own results, and how many of its flags have no answer."""
     monday, fittings = date.fromisoformat(stored["monday"]), [Fitting.load(each) for each in stored["fitted"]]
     week = read_week(evidence / week_folder(monday)).week
     bench = {meter.id: meter for meter in Bench.load(frozen.terms["bench"]).meters}
@@ -50,6 +65,8 @@ def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Path) -> Judged
     }
     if differing := [key for key, agrees in agreements.items() if not agrees]:
         raise UnusableInput(f"{week_folder(monday)}/week.json departs from the frozen terms in: {', '.join(differing)}")
-    summary, _outcomes = settle(score_week(week), stored["tests"], map(Answer.load, stored["answers"]))
+    answers = [Answer.load(each) for each in stored["answers"]]
+    summary, outcomes = settle(score_week(week), stored["tests"], answers)
     fitted = {fitting.meter.id: fitting.combination for fitting in fittings}
-    return JudgedWeek(monday, fitted, summary.tests, follow_up=stored["kind"] != "rotation")
+    judged = JudgedWeek(monday, fitted, summary.tests, follow_up=stored["kind"] != "rotation")
+    return judged, outcomes, len(set(summary.flags) - standing_answers(answers).keys())

@@ -17,6 +17,7 @@ from certification.text import _, dump, load
 from routeb import weeks
 from routeb.inputs import load_week
 from routeb.judging.answers import Summary, settle
+from routeb.judging.rejudge import result_key
 from routeb.judging.score import score_week
 from routeb.judging.terms import Terms
 from routeb.models import RunningScore, Week
@@ -89,14 +90,10 @@ def _score_closed(week: Week, terms: Terms) -> None:
         _announce(week, summary, Summary.load(earlier.summary) if earlier else None)
 
 
-def result_key(week: Week, test: str) -> str:
-    return f"{test} {week.monday.isoformat()}"
-
-
 def _record(week: Week, outcome: Outcome, reason: object) -> None:
     """A score that changes nothing in a test is no new attempt at it."""
     title = _("{test}, week of {monday}").of(test=outcome.title, monday=week.monday)
-    outcome = replace(outcome, id=result_key(week, outcome.id), title=title)
+    outcome = replace(outcome, id=result_key(week.monday, outcome.id), title=title)
     last = week.campaign.results.filter(key=outcome.id).last()
     if last is None or last.stored_outcome != outcome.dump():
         record_result(week.campaign, outcome, reason=load(reason))

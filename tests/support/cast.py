@@ -64,7 +64,10 @@ class Cast:
 
 
 def make_cast():
-    lab, other_lab = (Organisation.objects.create(kind="lab", name=name) for name in ("Example Lab", "Other Lab"))
+    lab, other_lab = (
+        Organisation.objects.create(kind="lab", name=name, address="1 Example Road")
+        for name in ("Example Lab", "Other Lab")
+    )
     vendor, other = (Organisation.objects.create(kind="vendor", name=name) for name in ("Example Co", "Other Co"))
     return Cast(
         lab=lab,

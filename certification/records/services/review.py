@@ -131,6 +131,8 @@ def queue_signing(campaign: Campaign, actor: Member, language: str, address_conf
     require_no_signing(campaign)
     if language not in dict(settings.LANGUAGES):
         raise Refused(_("Reports are not offered in that language."))
+    if not lab.address.strip() and not lab.is_demonstration:
+        raise Refused(_("A report must give the lab's address. Enter it under Settings first."))
     if must_confirm_address(campaign) and not address_confirmed:
         message = _("The report's link would lead to {address}, which works only on this machine. Confirm that first.")
         raise Refused(message.of(address=settings.PUBLIC_URL))

@@ -1,11 +1,17 @@
 """Signing closes a Route B campaign's inbox and bookings. Its record must still hold after that."""
 
+import json
+
 import pytest
 import time_machine
 
+from certification.records.composing import results_document, terms_document
 from certification.records.services import desk
 from certification.records.services.amendments import amend
 from certification.records.tasks import recheck_records
+from certification.verify.comparison import differences, objections
+from certification.verify.judging import Terms
+from routeb.judging.rejudge import CAMPAIGN_FILE, judge
 from routeb.services import answers
 from tests.routeb.portal.lab import Lab, at
 from tests.support.cast import client_of
@@ -18,13 +24,42 @@ def lab(cast):
         yield Lab(cast, clock)
 
 
-def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
+def answered_week(lab, **faults):
     lab.set_up_bench(meter_models=1, brands="A")
     lab.inbox_is_up()
-    week = lab.hold(lab.scheduled()[0])
+    week = lab.hold(lab.scheduled()[0], **faults)
     for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
-        answers.answer_flag(week, test, flag, actor=cast.staff, text="Looked into.")
+        answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into.")
     lab.work()
+    return week
+
+
+def test_judging_again_notices_a_bent_week_an_unanswered_flag_an_import_and_a_dropped_week(lab, tmp_path):
+    campaign = answered_week(lab, cached=["07100000"]).campaign
+    campaign.refresh_from_db()
+    scheme = campaign.order.scheme
+    for file in scheme.evidence(campaign):
+        (tmp_path / file.path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / file.path).write_bytes(file.content)
+    terms, results = Terms(**terms_document(campaign)), results_document(campaign, scheme.standing(campaign))
+    stored = json.loads((tmp_path / CAMPAIGN_FILE).read_text())
+
+    def findings(weeks):
+        (tmp_path / CAMPAIGN_FILE).write_text(json.dumps(stored | {"weeks": weeks}))
+        judgement = judge(terms, tmp_path, lambda share: None)
+        found = [*objections(judgement, "certification"), *differences(results, judgement)]
+        return "\n".join(str(each.message) for each in found)
+
+    assert findings(stored["weeks"]) == ""
+    assert "INT-HAN-1 2026-03-02 #1 is on record, but the evidence does not give it" in findings([])
+    results["attempts"][0]["outcome"]["checks"][0]["observed"] = "101%"
+    said = findings([stored["weeks"][0] | {"answers": [], "imported": True}])
+    for words in ("Unanswered flags in the week", "cannot certify anything", "on record is 101%"):
+        assert words in said
+
+
+def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
+    week = answered_week(lab)
     record = sign(cast, week.campaign)
 
     job = desk.judge_again(record, actor=cast.auditor)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import time_machine
+from django.core.files.storage import default_storage
 from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
@@ -238,3 +239,30 @@ def test_a_rehearsal_and_a_draft_are_unsigned_and_take_no_number(cast):
         assert words in pages_of(pdf)[0]
         assert "TR-" not in pages_of(pdf)[0]
         assert b"/ByteRange" not in pdf
+
+
+def test_a_lab_without_an_address_signs_nothing(cast):
+    cast.lab.address = ""
+    cast.lab.save()
+    with pytest.raises(Refused, match="lab's address"):
+        sign(cast, counted(cast, 3))
+
+
+def test_a_customer_without_an_address_is_given_with_its_contact(cast):
+    cast.vendor.organisation.contact = "sales@example.test"
+    cast.vendor.organisation.save()
+    assert sign(cast, counted(cast, 3)).particulars["customer_address"] == "sales@example.test"
+
+
+def test_a_document_that_changed_in_the_store_is_not_signed(cast):
+    campaign = in_review(cast, 3)
+    name = campaign.order.documents.first().sha256
+    file = Path(default_storage.path(f"{name[:2]}/{name}"))
+    uploaded = file.read_bytes()
+    file.write_bytes(b"other")
+    try:
+        signing = worked(review.approve(campaign, actor=cast.manager, address_confirmed=True))
+    finally:
+        file.write_bytes(uploaded)
+    assert signing.state == State.FAILED
+    assert "no longer the file that was uploaded" in str(signing.findings)

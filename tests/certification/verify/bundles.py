@@ -14,6 +14,7 @@ import typst
 
 from certification.audit import FIRST_LINK, link_hash
 from certification.records.keyring import new_identity
+from certification.text import dump
 from certification.verify import manifest
 from certification.verify.claims import Claims
 from certification.verify.manifest import Cover
@@ -34,8 +35,8 @@ def contents(counts=(4, 2)):
         for number, count in enumerate(counts, 1)
     ]
     entries, previous = [], FIRST_LINK
-    for number in range(1, len(counts) + 1):
-        values = {"key": "PLUG-1", "attempt": number}
+    for number, count in enumerate(counts, 1):
+        values = {"key": "PLUG-1", "attempt": number, "verdict": dump(judge_pins(3, count).verdict.label)}
         entry = {
             "order": "o",
             "sequence": number,

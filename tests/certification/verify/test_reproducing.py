@@ -73,9 +73,25 @@ def test_results_that_were_added_dropped_or_bent_are_named(change, words):
     assert words in not_reproduced(signed(files))
 
 
+def test_a_failed_last_attempt_cannot_be_cut_out_of_the_evidence():
+    files = contents(counts=(3, 2)) | {"evidence/counts.txt": b"3"}
+    files["results.json"] |= {"verdict": "pass", "outcomes": [judge_pins(3, 3).dump()]}
+    assert "PLUG-1 #2: the verdict on record is fail" in not_reproduced(signed(files, verdict="pass"))
+
+
+def test_an_attempt_that_was_turned_in_both_evidence_and_results_is_caught_by_the_trail():
+    files = contents(counts=(4, 3)) | {"audit.json": contents(counts=(4, 2))["audit.json"]}
+    assert not_reproduced(signed(files, verdict="pass")) == "The audit trail does not bear out attempt 2 of PLUG-1."
+
+
+def test_a_passing_attempt_that_was_added_later_is_caught_by_the_trail():
+    files = contents(counts=(4, 2, 3)) | {"audit.json": contents(counts=(4, 2))["audit.json"]}
+    assert not_reproduced(signed(files, verdict="pass")) == "The audit trail does not bear out attempt 3 of PLUG-1."
+
+
 def test_an_altered_audit_entry_is_named():
     files = contents()
-    files["audit.json"][0]["action"] = "nothing"
+    files["audit.json"][0]["actor"] = "Someone else"
     assert not_reproduced(signed(files)) == "Audit entry 1 was altered: it does not match its hash."
 
 
@@ -119,6 +135,17 @@ def test_under_a_later_version_a_bundle_stays_authentic_with_each_difference_sho
         not_reproduced(genuine(), judges=LATER)
         == "PLUG-1 / count: the expected value on record is 3, but the evidence gives 4."
     )
+
+
+def test_only_a_demonstration_may_rest_on_simulated_evidence():
+    later_judge.change = lambda found: replace(found, demonstration=True)
+    assert "cannot certify anything" in not_reproduced(genuine(), judges=LATER)
+    assert verified(signed(contents(), purpose="demonstration"), judges=LATER).holds
+
+
+def test_a_record_whose_evidence_shows_something_unsettled_is_not_reproduced():
+    later_judge.change = lambda found: replace(found, blockers=(_("A flag has no answer."),))
+    assert not_reproduced(genuine(), judges=LATER) == "A flag has no answer."
 
 
 def test_a_case_that_needs_a_step_which_the_journal_lacks_is_named_and_not_given_a_verdict():

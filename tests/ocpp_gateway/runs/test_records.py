@@ -51,8 +51,18 @@ def test_a_campaign_with_a_repeated_case_and_mixed_timings_can_be_signed(cast, t
     assert campaign.results.get(key="PEA-06", attempt=2).reason == "A new relay"
 
     terms = exported(campaign, tmp_path)
-    assert judged(terms, tmp_path).earlier["PEA-06", 1].verdict is Verdict.FAIL
+    judgement = judged(terms, tmp_path)
+    assert (judgement.earlier["PEA-06", 1].verdict, judgement.demonstration) == (Verdict.FAIL, True)
     assert sign(cast, campaign, why_incomplete="A short test").verdict == "incomplete"
+
+
+def test_a_report_numbers_the_parts_as_the_form_does_and_gives_the_methods_full_title(cast):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06"])
+    scheme = campaign.order.scheme
+    section = scheme.report_section(campaign, scheme.standing(campaign))
+    assert [str(part.title)[:7] for part in section.blocks[1].parts] == ["Part 1:", "Part 2:", "Part 3:"]
+    assert "compatibility with the PEA VOLTA Platform" in str(section.method)
 
 
 def test_a_real_labs_bundle_cannot_claim_shorter_timings(cast, tmp_path):
