@@ -121,6 +121,7 @@ def with_check(judgement, **changes):
 def test_new_wording_is_no_difference_but_a_new_value_in_it_is():
     files = contents()
     check_in(files)["observed"] = {"code": "Counted {count}", "values": {"count": 2}}
+    files["results.json"]["attempts"][-1]["outcome"] = files["results.json"]["outcomes"][0]
     later_judge.change = lambda found: with_check(
         found, name=_("New"), notes=(_("A note"),), observed=_("{count} pins").of(count=2)
     )
