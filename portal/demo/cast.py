@@ -56,7 +56,7 @@ def create_cast() -> Cast:
     def found(kind: str, name: str, number: int, **details: object) -> Organisation:
         return Organisation.objects.create(kind=kind, name=name, address=f"{number} Example Road, Nowhere", **details)
 
-    lab = found("lab", "Demonstration Lab", 1, is_demonstration=True)
+    lab = found("lab", "Demonstration Lab", 1, country="TW", is_demonstration=True)
     cast = Cast(
         password,
         lab,
