@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import transaction
 
 from certification.audit import audit, lock_lab
 from certification.models import Member, Progress
@@ -14,10 +14,10 @@ from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 from ocpp_gateway.protocol.validation import command_faults
-from ocpp_gateway.services.chargers import CLOSED, require_free, require_operator
+from ocpp_gateway.services.chargers import CLOSED, require_free, require_operator, require_unused, store_credential
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.credentials import Credential, random_text, stored_form
+from ocpp_gateway.transport.credentials import Credential, credential_set_by, random_text
 from ocpp_gateway.transport.folding import OpenJournal, save
 from ocpp_gateway.transport.leases import close_connection
 from ocpp_gateway.transport.rows import lock_journals
@@ -31,6 +31,8 @@ def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, a
         raise Refused(_("This is not a valid OCPP 1.6 command."))
     if not charger.is_connected:
         raise Refused(_("The charger is not connected."))
+    if credential := credential_set_by(charger, action, payload):
+        require_unused(charger, credential)
     if charger.is_official:
         audit(charger.order, "charger.command_sent", actor=actor, command=action)
     return store.append_command(charger, action, payload, by=str(actor))
@@ -55,10 +57,7 @@ def replace_credential(
         credential = Credential(identity or charger.identity or random_text(8), key or random_text().encode())
     else:
         credential = Credential(random_text(), None)
-    try:
-        Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
-    except IntegrityError:
-        raise Refused(_("This identity and key are already in use together. Choose another key.")) from None
+    store_credential(charger, credential)
     charger.refresh_from_db()
     if charger.is_connected:
         close_connection(charger, charger.connection, CloseCode.NORMAL)

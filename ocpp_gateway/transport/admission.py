@@ -91,9 +91,12 @@ def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Seque
     now = timezone.now()
     meant = [charger for charger in meant if charger.order.status not in CLOSED] or meant
     is_ambiguous = len({charger.order.vendor_id for charger in meant}) > 1
-    origin = {"peer": attempt.peer, "path": masked(attempt.path), "is_secure": attempt.is_secure}
+    spans_labs = len({charger.order.lab_id for charger in meant}) > 1
     owners: Sequence[Charger | None] = meant or (None,)
     for charger in owners:
+        may_be_another_labs = spans_labs and charger is not None and charger.peer != attempt.peer
+        peer, path = ("", "") if may_be_another_labs else (attempt.peer, masked(attempt.path))
+        origin = {"peer": peer, "path": path, "is_secure": attempt.is_secure}
         same = {"charger": charger, "rule": rule, "is_ambiguous": is_ambiguous, **origin}
         if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=values):
             Handshake.objects.create(**same, values=values, first_at=now, last_at=now)

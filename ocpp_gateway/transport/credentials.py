@@ -4,7 +4,9 @@ import hmac
 import os
 import re
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 from urllib.parse import quote
 
 from django.conf import settings
@@ -45,6 +47,18 @@ def credential_of(charger: Charger) -> Credential:
     if charger.authentication == Authentication.SECRET_IDENTITY:
         return Credential(secret.decode(), None)
     return Credential(charger.identity, secret if charger.authentication == Authentication.BASIC else None)
+
+
+def credential_set_by(charger: Charger, action: str, payload: Mapping[str, Any]) -> Credential | None:
+    """What the charger will connect with once it accepts this command, if that changes."""
+    name, value = str(payload.get("key")), str(payload.get("value") or "")
+    sets_key = action == "ChangeConfiguration" and name.casefold() == "authorizationkey" and value.strip()
+    if not sets_key or charger.authentication != Authentication.BASIC:
+        return None
+    try:
+        return Credential(charger.identity, bytes.fromhex(value))
+    except ValueError:  # Firmware that accepts such a key sends it as it is.
+        return Credential(charger.identity, value.encode())
 
 
 def stored_form(credential: Credential) -> dict[str, str]:

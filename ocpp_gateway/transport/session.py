@@ -16,7 +16,9 @@ from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.responder import respond
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
+from ocpp_gateway.transport.credentials import secrets_of
 from ocpp_gateway.transport.folding import OpenJournal
+from ocpp_gateway.transport.key_change import KeyChange
 from ocpp_gateway.transport.leases import Lease
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.pings import Pings
@@ -41,6 +43,7 @@ class Session:
         self._redactor = Redactor()
         self._pings = Pings(waits, 0)
         self._hold_commands_until = 0.0
+        self._key_change: KeyChange | None = None
         self._answers = 0
         self._last_answer: tuple[str | None, datetime | None] = (None, None)
 
@@ -64,6 +67,7 @@ class Session:
         state, self.worked_ahead = self.journal.state, None
         if self.socket and not (state.connected and state.connection == self.socket.connection):
             self._let_go("This connection was closed by the lab, or replaced by a newer one")
+            self._key_change = None
         answers = self._answers
         for arrival in arrivals:
             if arrival.event is Event.FRAME and arrival.socket is self.socket:
@@ -72,6 +76,9 @@ class Session:
                 self._open(arrival)
             elif arrival.socket is self.socket:
                 self._take_event(arrival)
+        if self._key_change and self._key_change.is_accepted:
+            self._key_change.store()
+            self._key_change = None
         self.wake_at = math.inf
         if self.socket and self.socket.is_usable:
             self._ping(self.socket, heard_until, now, has_answered=self._answers > answers)
@@ -82,6 +89,8 @@ class Session:
         journal, socket, received = self.journal, arrival.socket, arrival.content
         entry = journal.write(Kind.IN, self._redactor.incoming(received), arrival.at)
         self._pings.heard_at = arrival.at.timestamp()
+        if self._key_change:
+            self._key_change.watch(entry.frame)
         # A closed socket swallows what is sent, so the journal must not claim an answer.
         answer = respond(journal.state, entry, received) if socket.is_usable else None
         if answer is None:
@@ -175,20 +184,24 @@ class Session:
             if heard_until < self._hold_commands_until:
                 self.wake_at = min(self.wake_at, self._hold_commands_until)
             else:
-                frame = self._frame_for(next(iter(state.queued.values())).position)
-                self.journal.write(Kind.OUT, self._redactor.outgoing(frame), now)
-                self.effects.append((socket.send_frame, (frame,)))
+                self._send(socket, self._asked_at(next(iter(state.queued.values())).position), now)
         for command in state.outstanding.values():
             self.wake_at = min(self.wake_at, command.at.timestamp() + command.timeout)
 
-    def _frame_for(self, position: int) -> bytes:
+    def _send(self, socket: Socket, command: dict[str, Any], now: datetime) -> None:
+        for secret in secrets_of(self.journal.charger):  # The order's other credential may be new.
+            self._redactor.add(secret)
+        frame = encode_call(command["id"], command["action"], command["payload"])
+        self.journal.write(Kind.OUT, self._redactor.outgoing(frame), now)
+        self.effects.append((socket.send_frame, (frame,)))
+        self._key_change = KeyChange.asked_by(self.id, command) or self._key_change
+
+    def _asked_at(self, position: int) -> dict[str, Any]:
         charger = self.journal.charger
         if sealed := SealedCommand.objects.filter(charger=charger, position=position).first():
-            command = orjson.loads(unseal(sealed.sealed))
             sealed.delete()
-        else:
-            command = store.read(charger, position - 1, 1)[0].details
-        return encode_call(command["id"], command["action"], command["payload"])
+            return orjson.loads(unseal(sealed.sealed))
+        return store.read(charger, position - 1, 1)[0].details
 
     def _fault(self, rule: str, values: dict[str, Any], at: datetime) -> None:
         self.journal.write(Kind.FAULT, encode_details(rule=rule, values=values), at)

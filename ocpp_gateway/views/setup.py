@@ -9,11 +9,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext
 
+from certification.models import Organisation
 from certification.pages import MemberRequest, order_page, refusals_to, signed_in
 from certification.public_address import public_address_is_loopback
 from certification.tenancy import every_tenant
 from ocpp_gateway.live.setup_forms import CardsForm, CredentialForm
-from ocpp_gateway.models import Charger, Handshake
+from ocpp_gateway.models import Charger, Handshake, Purpose
 from ocpp_gateway.services.chargers import CLOSED, get_charger, require_operator
 from ocpp_gateway.services.journals import register_cards, replace_credential
 from ocpp_gateway.transport.credentials import credential_of, endpoint_url
@@ -58,10 +59,26 @@ def _page(request: MemberRequest, charger: Charger, name: str, **context: Any) -
     own = charger.handshakes.filter(is_ambiguous=False) if request.member.is_vendor else charger.handshakes.all()
     context["refused"] = list(own[:SHOWN_HANDSHAKES])
     if not request.member.is_vendor:
-        with every_tenant():  # These name no charger, so they belong to no tenant.
-            context["strangers"] = list(Handshake.objects.filter(charger=None)[:SHOWN_HANDSHAKES])
+        context["strangers"] = _strangers(request.member.organisation)
     template = f"ocpp_gateway/setup/{name}.html"
     return order_page(request, charger.order, template, tab="connect", charger=charger, **context)
+
+
+def _strangers(lab: Organisation) -> list[Handshake]:
+    """These name no charger, so they belong to no tenant. Of one that may be another lab's, only the cause shows."""
+    with every_tenant():
+        strangers = list(Handshake.objects.filter(charger=None)[:SHOWN_HANDSHAKES])
+        if not Organisation.objects.filter(kind=lab.kind).exclude(pk=lab.pk).exists():
+            return strangers
+        seen_there = Charger.objects.filter(peer__in=[each.peer for each in strangers])
+        bench = set(seen_there.filter(order__lab=lab, purpose=Purpose.OFFICIAL).values_list("peer", flat=True))
+        bench -= set(seen_there.exclude(order__lab=lab).values_list("peer", flat=True))
+    for stranger in strangers:
+        if stranger.peer not in bench:
+            stranger.peer = stranger.path = ""
+            if stranger.rule != "tls-failed":  # Its cause is in OpenSSL's words, and quotes nothing.
+                stranger.values = dict.fromkeys(stranger.values, "…")
+    return strangers
 
 
 def _what_to_enter(charger: Charger) -> dict[str, Any]:

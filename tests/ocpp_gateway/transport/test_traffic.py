@@ -18,6 +18,7 @@ from ocpp_gateway.protocol.journal import Kind, encode_details
 from ocpp_gateway.protocol.steering import AnswerBoot, NextTransactionId, Refuse, encode_steering
 from ocpp_gateway.protocol.timestamps import format_timestamp
 from ocpp_gateway.transport import rows, store
+from ocpp_gateway.transport.credentials import Credential
 from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.transport import independent_client
 from tests.ocpp_gateway.transport.bench import trusting
@@ -280,3 +281,29 @@ def test_secrets_reach_the_charger_but_not_the_journal(sample, sample_of):
     journal = b"".join(entry.data for entry in rehearsal.entries())
     assert not any(secret in journal for secret in (identity.encode(), key, key.hex().encode(), password.encode()))
     assert not SealedCommand.objects.exists()
+
+
+def test_a_secret_that_is_made_during_a_connection_stays_out_of_its_journal(sample, sample_of):
+    rehearsal = sample_of("rehearsal", sample.order)
+    wire = rehearsal.booted()
+    sample.use(with_key=False)
+    url = sample.credential.url()
+    rehearsal.command("ChangeConfiguration", {"key": "BackendUrl", "value": url})
+    command = wire.receive()
+    assert command[3]["value"] == url
+    wire.reply(command, {"status": "Accepted", "url": url})
+    assert is_silent(wire)
+    assert not any(sample.credential.identity.encode() in entry.data for entry in rehearsal.entries())
+
+
+@pytest.mark.parametrize(("status", "is_changed"), [("Accepted", True), ("RebootRequired", True), ("Rejected", False)])
+def test_a_key_that_the_charger_accepts_replaces_the_stored_one(sample, status, is_changed):
+    old, wire = sample.credential, sample.booted()
+    new = Credential(old.identity, bytes(range(236, 256)))
+    sample.command("ChangeConfiguration", {"key": "authorizationKey", "value": new.key.hex()})
+    wire.reply(wire.receive(), {"status": status})
+    assert is_silent(wire)
+    assert sample.is_connected()
+    working, retired = (new, old) if is_changed else (old, new)
+    assert sample.credential == working
+    assert (sample.connect(retired).status, sample.connect(working).status) == (401, 101)
