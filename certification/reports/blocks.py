@@ -34,6 +34,7 @@ class Bullets:
 @dataclass(frozen=True)
 class Facts:
     rows: Sequence[Fact]
+    wide: bool = False  # For long labels with short values.
 
 
 @dataclass(frozen=True)

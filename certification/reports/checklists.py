@@ -21,7 +21,7 @@ def results_table(results: Results) -> Table:
 
 
 def checks_table(checks: Checks) -> Table:
-    columns = [Column(_("Check"), 4), Column(_("Expected"), 2.6), Column(_("Observed"), 3.4)]
+    columns = [Column(_("Check"), 3.5), Column(_("Expected"), 3.3), Column(_("Observed"), 3.2)]
     rows: list[Sequence | Band] = []
     cited = any(check.evidence for outcome in checks.outcomes for check in outcome.checks)
     note = _("# marks positions in the journal, which the evidence bundle holds.") if cited else None

@@ -76,9 +76,10 @@ def _block(block: blocks.Block, say: Wording) -> dict[str, Any]:
             return {"kind": "paragraph", "text": say(text)}
         case blocks.Bullets(items):
             return {"kind": "bullets", "items": [say(item) for item in items]}
-        case blocks.Facts(rows):
+        case blocks.Facts(rows, wide):
             return {
                 "kind": "facts",
+                "wide": wide,
                 "rows": [[say(label), say("—" if value in (None, "") else value)] for label, value in rows],
             }
         case blocks.Results():

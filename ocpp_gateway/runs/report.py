@@ -140,7 +140,7 @@ def _scope(run: Run) -> Value:
 def _settings(terms: Terms) -> list[Block]:
     values = [(each.metadata["label"], getattr(terms.settings, each.name)) for each in fields(terms.settings)]
     rows = [(label, _YES_OR_NO[value] if isinstance(value, bool) else value) for label, value in values if value != ""]
-    return [Heading(_("Settings")), Facts(rows)]
+    return [Heading(_("Settings")), Facts(rows, wide=True)]
 
 
 def _files(runs: Sequence[Run]) -> list[Block]:

@@ -121,7 +121,7 @@ def _packets(shown: Sequence[ShownWeek]) -> Table:
         for test in each.week.tests
         for scored in [each.test(test)]
     ]
-    return Table([*columns, Column(_("Verdict"))], rows, dense=True)
+    return Table([*columns, Column(_("Verdict"), align="center")], rows, dense=True)
 
 
 def _power_cuts(shown: Sequence[ShownWeek]) -> Table:

@@ -31,10 +31,10 @@ def week_blocks(shown: ShownWeek) -> Iterator[Block]:
         columns += [Column(_("Rate"), 1.5, "right"), Column(_("On time; with late"), 1.3, "right")]
         columns += [
             *(Column(STATES[state], width, "right") for state, width in _COUNTED.items()),
-            Column(READING_TEST, 1.6),
+            Column(READING_TEST, 1.6, "center"),
         ]
     if CUT_TEST in week.tests:
-        columns.append(Column(CUT_TEST, 1.6))
+        columns.append(Column(CUT_TEST, 1.6, "center"))
     yield Table(columns, [list(_row(module)) for module in modules], dense=True)
     if answers := list(_answers(shown)):
         yield Heading(_("Flags and their answers"), level=2)

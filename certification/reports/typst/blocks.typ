@@ -7,7 +7,7 @@
 #let is-long(lines) = lines.flatten().map(line => line.len() + 60 * line.matches("\n").len()).sum(default: 0) > 1200
 
 #let facts(it, label-width: 18.5em) = grid(
-  columns: (label-width, 1fr),
+  columns: if it.wide { (5fr, 1fr) } else { (label-width, 1fr) },
   inset: (y: 0.32em, right: 0.8em),
   stroke: (_, row) => if row > 0 { (top: rule) },
   ..it.rows.map(((label, value)) => {
@@ -104,6 +104,7 @@
     grid.header([], scale),
     ..it.rows.map(((label, runs)) => (pad(right: 3pt, y: 0.8pt, fitted(label)), strip(runs))).flatten(),
   )
+  set par(leading: 5pt)
   legend(it.legend.map(((label, colour)) => box(width: 7pt, height: 6pt, fill: rgb(colour), stroke: rule) + " " + beside(label)))
 })
 
