@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import rfc8785
 
@@ -24,8 +24,7 @@ TOTAL_LIMIT_MIB = 16 * 1024
 READ_WHOLE_LIMIT_MIB = 256  # For the files outside evidence/ and documents/, which are read into memory.
 
 
-@dataclass(frozen=True, order=True)
-class Entry:
+class Entry(NamedTuple):
     path: str
     size: int
     sha256: str
@@ -62,7 +61,7 @@ class Manifest:
             "version": FORMAT_VERSION,
             "record": asdict(self.cover),
             "checksums": checksum_lines([checksums]).decode().strip(),
-            "files": [vars(entry) for entry in sorted(self.entries)],
+            "files": [entry._asdict() for entry in sorted(self.entries)],
         }
         return rfc8785.dumps(content)
 

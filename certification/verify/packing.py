@@ -15,7 +15,11 @@ from certification.verify import manifest
 from certification.verify.certificates import Identity
 from certification.verify.manifest import Cover, Entry, Manifest
 from certification.verify.paths import folded, is_safe
+from certification.verify.scratch import Scratch
 from certification.verify.signing import sign_detached
+
+_JUDGED = f"{manifest.EVIDENCE}/"
+_LEVEL = 1  # Of compression. Higher ones gain little on small files, and take much longer.
 
 
 class Packer:
@@ -24,11 +28,9 @@ class Packer:
     def __init__(self, target: IO[bytes], folder: Path, dated: datetime) -> None:
         self.entries: list[Entry] = []
         self._archive = zipfile.ZipFile(target, "w")
-        self._folder, self._dated = folder, dated.timetuple()[:6]
+        self._scratch, self._dated = Scratch(folder), dated.timetuple()[:6]
         self._taken: set[str] = set()
-        self._folders: set[Path] = set()
         self._total = 0
-        (folder / manifest.EVIDENCE).mkdir(exist_ok=True)
 
     def __enter__(self) -> "Packer":
         return self
@@ -41,19 +43,8 @@ class Packer:
         if not is_safe(path) or folded(path) in self._taken:
             raise UnusableInput(f"{path!r} is an unsafe or repeated path")
         self._taken.add(folded(path))
-        digest, size, limit = hashlib.sha256(), 0, manifest.size_limit(path)
-        with ExitStack() as stack:
-            targets = [stack.enter_context(self._member(path, streamed=not isinstance(content, bytes)))]
-            if path.startswith(f"{manifest.EVIDENCE}/"):
-                targets.append(stack.enter_context(self._copy(path)))
-            for chunk in [content] if isinstance(content, bytes) else content:
-                size += len(chunk)
-                if size > limit:
-                    raise UnusableInput(f"{path} is larger than the limit of {limit // 2**20} MiB")
-                digest.update(chunk)
-                for target in targets:
-                    target.write(chunk)
-        self.entries.append(Entry(path, size, digest.hexdigest()))
+        size, digest = self._add_whole(path, content) if isinstance(content, bytes) else self._add_stream(path, content)
+        self.entries.append(Entry(path, size, digest))
         self._total += size
         if self._total > manifest.TOTAL_LIMIT_MIB * 2**20 or len(self.entries) + 2 > manifest.MEMBER_LIMIT:
             raise UnusableInput(
@@ -69,18 +60,40 @@ class Packer:
     def seal(self, cover: Cover, identity: Identity) -> None:
         self.add(manifest.CHECKSUMS, manifest.checksum_lines(self.entries))
         content = Manifest(cover, tuple(self.entries)).encode()
-        for path, data in ((manifest.MANIFEST, content), (manifest.SIGNATURE, sign_detached(content, identity))):
-            with self._member(path, streamed=False) as member:
-                member.write(data)
+        self._write(manifest.MANIFEST, content)
+        self._write(manifest.SIGNATURE, sign_detached(content, identity))
 
-    def _member(self, path: str, *, streamed: bool) -> IO[bytes]:
+    def _add_whole(self, path: str, content: bytes) -> tuple[int, str]:
+        _require_within_limit(path, len(content))
+        self._write(path, content)
+        if path.startswith(_JUDGED):
+            with self._scratch.create(path) as copy:
+                copy.write(content)
+        return len(content), hashlib.sha256(content).hexdigest()
+
+    def _add_stream(self, path: str, chunks: Iterable[bytes]) -> tuple[int, str]:
+        digest, size = hashlib.sha256(), 0
+        with ExitStack() as stack:
+            targets = [stack.enter_context(self._archive.open(self._member(path), "w", force_zip64=True))]
+            if path.startswith(_JUDGED):
+                targets.append(stack.enter_context(self._scratch.create(path)))
+            for chunk in chunks:
+                size += len(chunk)
+                _require_within_limit(path, size)
+                digest.update(chunk)
+                for target in targets:
+                    target.write(chunk)
+        return size, digest.hexdigest()
+
+    def _write(self, path: str, content: bytes) -> None:
+        self._archive.writestr(self._member(path), content, compresslevel=_LEVEL)
+
+    def _member(self, path: str) -> zipfile.ZipInfo:
         info = zipfile.ZipInfo(path, self._dated)
         info.compress_type, info.external_attr = zipfile.ZIP_DEFLATED, (stat.S_IFREG | 0o644) << 16
-        return self._archive.open(info, "w", force_zip64=streamed)
+        return info
 
-    def _copy(self, path: str) -> IO[bytes]:
-        file = self._folder / path
-        if file.parent not in self._folders:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            self._folders.add(file.parent)
-        return file.open("wb")
+
+def _require_within_limit(path: str, size: int) -> None:
+    if size > (limit := manifest.size_limit(path)):
+        raise UnusableInput(f"{path} is larger than the limit of {limit // 2**20} MiB")

@@ -6,12 +6,15 @@ import unicodedata
 NAME_BYTES = 255
 PATH_BYTES = 900
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\\\ud800-\udfff]")
+_DRIVE = re.compile(r"[A-Za-z]:")
+_NO_NAMES = frozenset((b"", b".", b".."))
 
 
 def is_safe(path: str) -> bool:
-    if _UNSAFE.search(path) or re.match(r"[A-Za-z]:", path) or len(path.encode()) > PATH_BYTES:
+    if _UNSAFE.search(path) or _DRIVE.match(path) or len(encoded := path.encode()) > PATH_BYTES:
         return False
-    return all(name not in ("", ".", "..") and len(name.encode()) <= NAME_BYTES for name in path.split("/"))
+    names = encoded.split(b"/")
+    return _NO_NAMES.isdisjoint(names) and max(map(len, names)) <= NAME_BYTES
 
 
 def safe_name(name: str, limit: int = 200) -> str:

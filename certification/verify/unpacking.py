@@ -17,9 +17,10 @@ from certification.verify.judging import ShowProgress
 from certification.verify.manifest import Entry, Manifest
 from certification.verify.paths import folded, is_safe
 from certification.verify.problems import NotAuthentic, Problem, not_authentic
+from certification.verify.scratch import Scratch
 from certification.verify.signatures import Signature, check_detached
 
-_CHUNK = 1024 * 1024
+_CHUNK = 64 * 1024
 _UTF8_NAME = 0x800
 # The other methods can expand without bound in a single read.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -49,11 +50,10 @@ def unpack(
         signature = check_detached(content, signed, trusted)
         listed = Manifest.decode(content)
         problems = list(_strays(members, listed))
-        (folder / manifest.EVIDENCE).mkdir()
-        made: set[Path] = set()
+        scratch = Scratch(folder)
         for done, entry in enumerate(listed.entries):
             show_progress(done / len(listed.entries))
-            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, folder, made)):
+            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, scratch)):
                 problems.append(_problem(fault, entry.path))
     if problems:
         raise NotAuthentic(*problems)
@@ -87,7 +87,7 @@ def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
 
 def _path_of(info: zipfile.ZipInfo) -> str:
     # `filename` is cut off at a NUL. Many zip programs write UTF-8 without saying so.
-    if not info.flag_bits & _UTF8_NAME:
+    if not info.flag_bits & _UTF8_NAME and not info.orig_filename.isascii():
         with suppress(UnicodeError):
             return info.orig_filename.encode("cp437").decode()
     return info.orig_filename
@@ -110,16 +110,13 @@ def _read_whole(archive: zipfile.ZipFile, members: dict[str, zipfile.ZipInfo], p
         raise NotAuthentic(_problem("file-damaged", path)) from None
 
 
-def _extract(archive: zipfile.ZipFile, info: zipfile.ZipInfo, entry: Entry, folder: Path, made: set[Path]) -> str:
+def _extract(archive: zipfile.ZipFile, info: zipfile.ZipInfo, entry: Entry, scratch: Scratch) -> str:
     """What is wrong with the member, or ""."""
     if info.file_size != entry.size:
         return "file-oversized" if info.file_size > entry.size else "file-changed"
-    file, digest = folder / entry.path, hashlib.sha256()
+    digest = hashlib.sha256()
     try:
-        if file.parent not in made:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            made.add(file.parent)
-        with file.open("xb") as target:
+        with scratch.create(entry.path) as target:
             for chunk in _chunks(archive, info):
                 digest.update(chunk)
                 target.write(chunk)
