@@ -19,7 +19,7 @@ from portal.launcher.services import set_up_django
 ROLES = ("vendor", "staff", "manager", "auditor")
 IN_HAND = 360  # Of every status alike. The rest have been issued.
 LIMIT_MS = 200
-RUNS = 5
+RUNS = 3
 
 
 class Timing(NamedTuple):

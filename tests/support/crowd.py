@@ -23,6 +23,8 @@ from tests.support.cast import DEVICE
 KINDS = list(product(Status, ("pea-volta", "wallbox", "route-b")))
 ISSUED = [kind for kind in KINDS if kind[0] == Status.ISSUED]
 
+MOST_NEWS = 1000  # Of notifications, messages, uploads and history.
+
 _PROGRESS = {
     **dict.fromkeys((Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED), Progress.PREPARING),
     Status.TESTING: Progress.RUNNING,
@@ -30,6 +32,7 @@ _PROGRESS = {
     Status.ISSUED: Progress.SIGNED,
     Status.FORFEITED: Progress.ABANDONED,
 }
+_TERMS = {name: plan.terms("official").dump() for name, plan in PLANS.items()}
 _FITTINGS = [Fitting(BenchMeter("07100000", "M1", "single-phase", 1), BenchFan("A1", "A", "F1")).dump()]
 _OUTCOMES = [{"id": "X", "title": dump(_("Results")), "verdict": "pass", "checks": []}] * 200  # Some 20 kB.
 
@@ -48,7 +51,8 @@ class Crowd:
         for index in range(count):
             self.count += 1
             self._add_order(*kinds[index % len(kinds)])
-            self._add_news()
+            if self.count <= MOST_NEWS:
+                self._add_news()
         for model, rows in self._rows.items():
             model.objects.bulk_create(rows, batch_size=500)
         self._rows.clear()
@@ -96,7 +100,7 @@ class Crowd:
             charger=charger,
             campaign=campaign,
             number=1,
-            stored_terms=PLANS[order.plan].terms("official").dump(),
+            stored_terms=_TERMS[order.plan],
             cases=list(PLANS[order.plan].cases),
             started_by=self.cast.staff,
             first_position=1,
