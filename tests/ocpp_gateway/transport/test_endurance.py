@@ -194,6 +194,7 @@ def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
     assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
 
 
+@pytest.mark.acceptance
 def test_a_connection_lasts_for_weeks(sample, tmp_path):
     with second_gateway(tmp_path, [sys.executable, "-c", WEEKS_PASS_ON_SIGUSR1]) as (process, port):
         wire = sample.booted(port=port)
