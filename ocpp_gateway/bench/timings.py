@@ -46,8 +46,8 @@ TIMINGS = {
     ),
     "rehearsal": Timings(
         boot_retry=4,
-        boot_heartbeat=4,
-        changed_heartbeat=5,
+        boot_heartbeat=5,
+        changed_heartbeat=4,
         heartbeat=4,
         ping=4,
         gaps=3,

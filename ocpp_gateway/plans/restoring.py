@@ -57,9 +57,25 @@ def _open(bench: Bench, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _play(bench: Bench, kind: str, undo: Callable[..., bool], refused: list[str]) -> None:
     for name, values in _open(bench, kind):
-        restored = undo(bench, **values)
+        restored = _undo_within_reach(bench, undo, values)
         bench.undone(name, restored)
         refused += [] if restored else [name]
+
+
+def _undo_within_reach(bench: Bench, undo: Callable[..., bool], values: dict[str, Any]) -> bool:
+    """Only a charger that answers can refuse. Raises Blocked for one that does not, so that the entry stays open."""
+    for _try in range(2):
+        since = bench.here.position
+        if undo(bench, **values):
+            return True
+        last = next(reversed(bench.record.replies.values()))
+        if last.frame is not None:
+            return False
+        if bench.record.link_changed.position < since:  # It ignores this request, or else all of them.
+            if bench.call("GetConfiguration", key=[HEARTBEAT]).frame is None:
+                break
+            return False
+    raise Blocked(last.trouble, last.evidence)
 
 
 def _undo_physical_steps(bench: Bench, refused: list[str]) -> None:

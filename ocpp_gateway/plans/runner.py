@@ -102,6 +102,8 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     try:
         bench.heed()
         with bench.part(sheet.SET_UP, SETTING_UP):
+            if bench.record.undo:  # Left by a case or a run during which the charger went out of reach.
+                restore(bench)
             if not case.closing:
                 get_ready(bench)
             case.procedure(bench)

@@ -15,7 +15,7 @@ from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
 from ocpp_gateway.protocol.samples import ENERGY, total
-from ocpp_gateway.protocol.timestamps import format_timestamp
+from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
 ALIGNED_DATA, STOP_DATA = "MeterValuesAlignedData", "StopTxnAlignedData"
 CLOCK = "Sample.Clock"
@@ -43,6 +43,7 @@ def observe_quarter_hours(bench: Bench) -> None:
 @observation("hours", seconds=(3660, 20))
 def observe_hours(bench: Bench) -> None:
     interval = bench.periods.long_aligned
+    _keep_clear_of_a_mark(bench, interval)
     change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]
     allow_for_rehearsal(bench, change, OFFICIAL.long_aligned)
     check_change(bench, "interval-set", change)
@@ -78,18 +79,37 @@ def stop_aligned_data(bench: Bench) -> None:
     judge(bench, observe_quarter_hours, "stop-data-set", "interval-set", "stop-data")
 
 
+def _keep_clear_of_a_mark(bench: Bench, interval: int) -> None:
+    """A timer that merely runs from the change, or from the start after it, would seem aligned if that fell on one."""
+    window = _window(bench)
+    mark = _mark_at_or_before(bench.now - _lag(bench) + timedelta(seconds=window + bench.periods.hold), interval)
+    bench.watch(window, mark + _lag(bench))
+
+
+def _window(bench: Bench) -> float:
+    return min(bench.settings.clock_seconds, bench.periods.short_aligned * 0.45)
+
+
+def _lag(bench: Bench) -> timedelta:
+    """How far its clock is behind. A rehearsal's marks lie so close that they must be taken by that clock."""
+    stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in bench.record.calls[-200:])
+    lags = [(at - stamp).total_seconds() for at, stamp in stamped if stamp]
+    least = min((lag for lag in lags if abs(lag) <= bench.settings.clock_seconds), default=0)
+    return timedelta(seconds=least if bench.terms.rehearsal and abs(least) > lone_tolerance(bench, 0) else 0)
+
+
 def _check_marks(bench: Bench, transaction: Transaction, id: str, interval: int, quarters: int) -> None:
     """Watches so many consecutive quarter marks. A wrong first one is left out, since an old timer may run out."""
     quarter, since = bench.periods.short_aligned, bench.here
-    window = min(bench.settings.clock_seconds, quarter * 0.45)
-    first = _mark_at_or_before(since.at + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter)
+    window, lag = _window(bench), _lag(bench)
+    first = _mark_at_or_before(since.at - lag + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter) + lag
     marks = [first + timedelta(seconds=quarter * count) for count in range(1, quarters + 2)]
 
     def near(mark: datetime) -> list[Message]:
         return [each for each in _aligned(bench, since.position) if abs((each.at - mark).total_seconds()) <= window]
 
     def due(mark: datetime) -> bool:
-        return _mark_at_or_before(mark, interval) == mark
+        return _mark_at_or_before(mark - lag, interval) == mark - lag
 
     bench.watch(window, marks[0])
     watched = marks[:-1] if bool(near(marks[0])) == due(marks[0]) else marks[1:]
@@ -105,7 +125,7 @@ def _check_marks(bench: Bench, transaction: Transaction, id: str, interval: int,
         seen = Seen(right, evidence, printable([_clock(each.at) for each in arrived]) or _("None"))
         expected = _("Within {time} of {marks}").of(time=seconds(window), marks=[_clock(mark) for mark in wanted])
         bench.check(f"{id}-marks", name, seen, Expectation(expected, bool))
-        if on_time := [(mark, each) for mark in wanted for each in near(mark)]:
+        if on_time := [(mark - lag, each) for mark in wanted for each in near(mark)]:
             _check_stamps(bench, on_time, interval)
 
 

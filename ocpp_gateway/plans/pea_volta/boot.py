@@ -29,7 +29,7 @@ FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
 RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
 
-@case("PEA-02", title=_("Boot notification"), seconds=(143, 27))
+@case("PEA-02", title=_("Boot notification"), seconds=(143, 31))
 def boot_notification(bench: Bench) -> None:
     """The boot names vendor, serial, model and firmware as on the work order, and follows each reset. Rejected, the
     charger is silent until the interval and boots again. Pending, it answers requests, sends nothing unasked and boots
@@ -104,7 +104,7 @@ def _next_boot(bench: Bench, boot: Message, status: str) -> Message | Missing:
     bench.wait(bench.finder("BootNotification", boot.position), within, answered.at)
     again = bench.expect("BootNotification", since=boot.position, within=0)
     unasked = _calls_between(
-        bench, answered.position, again.position if isinstance(again, Message) else bench.here.position + 1
+        bench, boot.position, again.position if isinstance(again, Message) else bench.here.position + 1
     )
     name = _("While {status}, it sends nothing unasked").of(status=status)
     bench.check(f"{status.lower()}-quiet", name, unasked, nothing(_("None")))

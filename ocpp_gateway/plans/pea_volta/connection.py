@@ -1,5 +1,6 @@
 """Items 21 and 22: diagnostics, and the move to wss."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import timedelta
 
@@ -16,7 +17,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, await_departure
+from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, await_departure, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
 
@@ -134,10 +135,19 @@ def _move(bench: Bench) -> bool:
     except (Blocked, LabFailure):
         bench.undone("address")
         raise
-    moved = await_departure(bench, lambda: is_on(bench, secure=True), "wss", done.since)
+    moved = _await_move(bench, done.since)
     seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.record.link_changed.position,))
     if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss")):
         return False
     if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.
         await_boot(bench, done.since)
     return True
+
+
+def _await_move(bench: Bench, since: int) -> bool | Missing:
+    """Some take up a new address only when they restart."""
+    moved = await_departure(bench, lambda: is_on(bench, secure=True), "wss", since)
+    if isinstance(moved, Missing) and bench.record.online:
+        with suppress(Blocked):
+            restart(bench)
+    return is_on(bench, secure=True) or moved

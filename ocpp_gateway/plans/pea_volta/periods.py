@@ -90,7 +90,7 @@ def observe_pings(bench: Bench) -> None:
     prove_period(bench, "ping", PING, bench.periods.ping, OFFICIAL.ping, bench.periods.gaps, _pings_after_change)
 
 
-@observation("heartbeats", seconds=(1321, 40))
+@observation("heartbeats", seconds=(1321, 17))
 def observe_heartbeats(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     period, gaps = bench.periods.heartbeat, bench.periods.gaps

@@ -5,7 +5,6 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.plans.model import Need, Option, case
 from ocpp_gateway.plans.steps.limits import Trial
 from ocpp_gateway.plans.steps.profiles import CAP, DEFAULT, OF_TRANSACTION, Profile, as_sent, install
-from ocpp_gateway.plans.steps.statuses import await_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_remotely
 
 WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
@@ -25,9 +24,7 @@ def set_profile(bench: Bench) -> None:
         medium = trial.rates.medium
         own = Profile(OF_TRANSACTION, medium if trial.gauge.is_below_unlimited(medium) else trial.noticeable)
         start = start_remotely(bench, chargingProfile=as_sent(bench, trial.rates, own, relative=True))
-        if check_accepted(bench, start.reply):
-            start.require()
-            await_status(bench, 1, "Charging", "SuspendedEVSE")
+        if check_accepted(bench, start.reply) and trial.check_starts(start, "with-start", WITH_PROFILE):
             trial.check(own.limit, "with-start", WITH_PROFILE)
 
 

@@ -3,8 +3,9 @@
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.bench.interruptions import LabFailure
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
-from ocpp_gateway.bench.rig import SET_STATE
+from ocpp_gateway.bench.rig import SET_STATE, STATUS
 from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, PLUGGED, await_status, reported
 
 _INSTRUCTIONS = {
@@ -14,6 +15,7 @@ _INSTRUCTIONS = {
     "E": _("Cause a pilot fault (state E) on connector {connector}."),
 }
 _PROOF = {"A": ("Available",), "B": PLUGGED, "C": ("Charging", "SuspendedEVSE"), "E": ("Faulted",)}
+_PILOT_SETTLES = 0.5  # Seconds.
 _IMPLIED = {"Available": "A", "Preparing": "B", "Finishing": "B", "SuspendedEV": "B", "SuspendedEVSE": "B"}
 
 
@@ -39,8 +41,8 @@ def move_cable(bench: Bench, state: str, connector: int = 1, until: Awaited | No
         return Done(bench.here.position)
     if state == "E":
         bench.will_undo(f"pilot-fault {connector}", connector=connector)
-    if by_rig := ask_rig(bench, "POST", SET_STATE, state=state, connector=connector):
-        done = by_rig[0]
+    if by_rig := _move_by_rig(bench, current, state, connector):
+        done = by_rig
     elif current == state or (current, state) == ("C", "B"):  # A real vehicle decides for itself when to draw.
         return Done(bench.here.position)
     else:
@@ -100,6 +102,31 @@ def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
 
 def is_in_transaction(bench: Bench, connector: int) -> bool:
     return bench.record.status(connector) in IN_TRANSACTION
+
+
+def _move_by_rig(bench: Bench, current: str | None, state: str, connector: int) -> Done | None:
+    """A vehicle passes through state B before it asks for power, and a charger may refuse one that does not."""
+    plugged = _move_by_rig(bench, current, "B", connector) if state == "C" and current in (None, "A") else None
+    if plugged:
+        bench.watch(_PILOT_SETTLES)
+    if not (by_rig := ask_rig(bench, "POST", SET_STATE, state=state, connector=connector)):
+        return None
+    if (current == "A") != (state == "A") or current is None:
+        _confirm_cable(bench, state, connector)
+    return plugged or by_rig[0]
+
+
+def _confirm_cable(bench: Bench, state: str, connector: int) -> None:
+    """A rig that agrees and does not move would have the charger blamed for the status that never comes."""
+    began = bench.now
+    while shown := ask_rig(bench, "GET", STATUS, connector=connector):
+        actual = shown[1].get("ev_state")
+        if actual not in tuple(_PROOF) or (actual == "A") == (state == "A"):
+            return
+        if bench.elapsed(began) >= bench.settings.status_wait:
+            cause = _("It was asked for state {asked}, and is still in state {state}.").of(asked=state, state=actual)
+            raise LabFailure(_("The rig failed: {cause}").of(cause=cause), shown[0].since)
+        bench.watch(_PILOT_SETTLES)
 
 
 def _awaits_vehicle(bench: Bench, connector: int) -> bool:

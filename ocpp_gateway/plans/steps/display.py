@@ -5,7 +5,7 @@ from decimal import Decimal
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
-from ocpp_gateway.bench.evidence import Seen, same_text
+from ocpp_gateway.bench.evidence import Blocked, Seen, same_text
 from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY
 from ocpp_gateway.plans.steps.statuses import status_wait
@@ -13,6 +13,7 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 DISPLAY_AGREES = _("The display shows the same status")
+_UNREADABLE = _("The rig could not read the display.")
 _CHOICES: dict[str, Value] = {
     "Available": _("Available"),
     "Preparing": _("Preparing"),
@@ -44,8 +45,11 @@ def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
     """By measurand, in Wh, W, V, A and %. A display need not show them all."""
     if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
         done, body = by_rig
-        values = body["values"] if isinstance(body.get("values"), dict) else {}
-        return {name: done.behind(Seen(payloads.decimal(value))) for name, value in values.items() if value is not None}
+        values = body.get("values")
+        numbers = {name: payloads.decimal(each) for name, each in values.items()} if isinstance(values, dict) else {}
+        if values != {} and all(each is None for each in numbers.values()):
+            raise Blocked(_UNREADABLE, done.evidence)
+        return {name: done.behind(Seen(number)) for name, number in numbers.items() if number is not None}
     shown = {}
     for measurand, (question, unit) in _QUESTIONS.items():
         step = {"path": DISPLAY, "fields": {"connector": connector}, "measurand": measurand}
@@ -62,7 +66,10 @@ def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
 
 def _status_shown(bench: Bench, connector: int) -> Seen:
     if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
-        return by_rig[0].behind(Seen(by_rig[1].get("status")))
+        done, body = by_rig
+        if body.get("status") is None:
+            raise Blocked(_UNREADABLE, done.evidence)
+        return done.behind(Seen(body["status"]))
     question = _("Which status does the display show for connector {connector}?").of(connector=connector)
     step = {"path": DISPLAY, "fields": {"connector": connector}}
     done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)

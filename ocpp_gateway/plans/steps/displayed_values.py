@@ -36,7 +36,7 @@ def check_displayed_values(bench: Bench, transaction: Transaction) -> None:
             reading = Seen(
                 seen.value, (*seen.evidence, around[0].position, around[-1].position), value, seen.attested_by
             )
-            bench.check("display", DISPLAY_AGREES, reading, _within(measurand, spans))
+            bench.check("display", DISPLAY_AGREES, reading, _within(measurand, spans, by_rig=not seen.attested_by))
     if not compared and not around:
         raise Blocked(bench.missing("MeterValues", before.position, sample_wait(bench)).reason, (before.position,))
     if not compared:
@@ -69,6 +69,8 @@ def _spans(
     return [(low - abs(low) * share - rounding, high + abs(high) * share + rounding) for low, high in spans]
 
 
-def _within(measurand: str, spans: list[tuple[Decimal, Decimal]]) -> Expectation:
+def _within(measurand: str, spans: list[tuple[Decimal, Decimal]], *, by_rig: bool) -> Expectation:
+    """The rig's API names no units, and screens show energy and power in kWh and kW."""
+    scales = (1, 1000) if by_rig and measurand.startswith(("Energy.", "Power.")) else (1,)
     shown = f"{measurand} {plain(spans[0][0])} … {plain(spans[0][1])}"
-    return Expectation(shown, lambda value: any(least <= value <= most for least, most in spans))
+    return Expectation(shown, lambda value: any(low <= value * by <= high for low, high in spans for by in scales))

@@ -6,14 +6,14 @@ from decimal import Decimal
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, Expectation, true
-from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, Expectation, equals, true
+from ocpp_gateway.bench.messages import Missing, Reply
 from ocpp_gateway.plans.steps.keys import known_number, supports
 from ocpp_gateway.plans.steps.offer import Gauge
 from ocpp_gateway.plans.steps.profiles import Profile, ask_for_schedule, install, scheduled_limit
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates, plain
-from ocpp_gateway.plans.steps.statuses import expect_status, holding, reported, start_wait
-from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_charging
+from ocpp_gateway.plans.steps.statuses import await_status, expect_status, holding, reported, start_wait
+from ocpp_gateway.plans.steps.transactions import Start, check_accepted, end_transaction, start_charging, start_remotely
 
 OFFER = _("The offer follows the limit")
 SCHEDULE = _("The composite schedule shows the limit")
@@ -83,8 +83,17 @@ class Trial:
             self.bench.call("ClearChargingProfile", id=retire.id)
         with self.bench.part(id, name):
             self.require_transaction()
-            start_charging(self.bench)
+            start = start_remotely(self.bench, adopt=True)
+            if not self.check_starts(start, id, name):
+                return False
         return self.check(profile.limit, id, name)
+
+    def check_starts(self, start: Start, id: str, name: Text) -> bool:
+        """One did start without a profile, so it is the profile that keeps this one from starting."""
+        if isinstance(start.message, Missing):
+            return self.bench.check(id, name, start.message.seen, equals("StartTransaction"))
+        await_status(self.bench, 1, "Charging", "SuspendedEVSE")
+        return True
 
     def check(self, limit: Decimal, id: str = "offer", name: Text = OFFER) -> bool:
         """False only if the charger failed: what could not be measured does not hold up the next step."""

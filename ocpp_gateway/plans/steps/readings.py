@@ -45,8 +45,7 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
             break
     if still := bench.record.notes.get("register still"):
         least, evidence = max(least, start + 1), [*evidence, *still]
-    known = transaction.start.payload.get("meterStart") is not None
-    most = max((start if known else least) + _most_delivered(bench, transaction.start, stop), least)
+    most = least + _most_delivered(bench, transaction.start, stop)
     seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
     bench.check(id, _("{field} is a true reading").of(field="meterStop"), seen, between(least, most))
 

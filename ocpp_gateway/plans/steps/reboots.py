@@ -66,7 +66,9 @@ def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since
     if bench.terms.rehearsal and not bench.wait(find, settings.reset_patience) and _stayed(bench, since):
         with suppress(Blocked):
             probe = bench.call("GetConfiguration", key=[HEARTBEAT])
-            if probe.frame is not None and not find() and _stayed(bench, since):
+            # One that was slow to answer may have been busy restarting, and gets as long again.
+            grace = bench.elapsed(probe.asked.at)
+            if probe.frame is not None and not bench.wait(find, grace) and _stayed(bench, since):
                 reason = _("It still answered on the same connection after {time}")
                 return Missing(reason.of(time=seconds(settings.reset_patience)), (since, *probe.evidence))
     found = bench.wait(find, settings.reboot_wait, began)

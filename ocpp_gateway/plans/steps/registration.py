@@ -76,9 +76,14 @@ def _make_operative(bench: Bench) -> None:
         if bench.record.status(connector) != "Unavailable" or bench.record.notes.get(note):
             continue
         # Many report Unavailable for a moment as they start.
-        if not bench.wait(holding(bench, connector, AFTER_TRANSACTION), bench.periods.hold):
+        if not bench.wait(holding(bench, connector, AFTER_TRANSACTION), _self_test_left(bench)):
             bench.will_undo(f"availability {connector}", connector=connector, type="Inoperative")
             bench.call("ChangeAvailability", connectorId=connector, type="Operative")
             if not await_status(bench, connector, *AFTER_TRANSACTION):
                 bench.undone(f"availability {connector}")
                 bench.note(note, True)
+
+
+def _self_test_left(bench: Bench) -> float:
+    booted = (bench.record.messages["BootNotification"] or [bench.record.start])[-1]
+    return max(status_wait(bench) - bench.elapsed(booted.at), bench.periods.hold)

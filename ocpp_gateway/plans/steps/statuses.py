@@ -68,7 +68,8 @@ def await_status(bench: Bench, connector: int, *wanted: str, since: int | None =
     misses = bench.record.notes.get(note, 0)
     within = start_wait(bench) if wanted[0] == "Charging" else status_wait(bench)
     find = holding(bench, connector, wanted) if since is None else reported(bench, connector, wanted, since)
-    came = bench.wait(find, within if misses < MISSES_BEFORE_GIVING_UP else bench.periods.hold) is not None
+    mute = since is None and not bench.record.statuses  # It reported none after its boot, nor when asked.
+    came = bench.wait(find, bench.periods.hold if mute or misses >= MISSES_BEFORE_GIVING_UP else within) is not None
     if misses or not came:
         bench.note(note, 0 if came else misses + 1)
     return came

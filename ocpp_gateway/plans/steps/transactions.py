@@ -179,9 +179,14 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     if transaction is None:
         return
     bench.wait(lambda: transaction.id is not None, bench.periods.hold)
-    if transaction.running and transaction.id is not None:
-        stop_remotely(bench, transaction)
-    if transaction.running and is_in_transaction(bench, connector):
+    # With a rig to unplug it, a charger that keeps ignoring remote stops is not waited for each time.
+    ignored = bench.record.notes.get("stops ignored", 0)
+    hopeless = ignored >= FAILURES_BEFORE_GIVING_UP and moved_by_rig(bench, connector)
+    if transaction.running and transaction.id is not None and not hopeless:
+        reply, stop = stop_remotely(bench, transaction)
+        if ignored or (reply.accepted and not stop):
+            bench.note("stops ignored", 0 if stop else ignored + 1)
+    if transaction.running and (hopeless or is_in_transaction(bench, connector)):
         with suppress(Blocked):
             move_cable(bench, "A", connector)
             expect_stop(bench, transaction, bench.here.position)

@@ -30,8 +30,9 @@ def clear_all(bench: Bench) -> None:
     """With a profile on connector 0 and one on connector 1, clearing each is accepted, and the limit lifts."""
     trial = Trial(bench)
     limit = trial.noticeable
-    for connectors in [(0, 1)] if trial.room > 1 else [(0,), (1,)]:
-        installed = [trial.install(Profile(DEFAULT, limit, connector)) for connector in connectors]
+    # OCPP lets a profile replace any other of its purpose and stack level, so two at once need a level each.
+    for connectors in [(0, 1)] if trial.room > 1 and trial.highest_level > 0 else [(0,), (1,)]:
+        installed = [trial.install(Profile(DEFAULT, limit, each, level)) for level, each in enumerate(connectors)]
         if all(installed) and trial.check(limit):
             replies = [bench.call("ClearChargingProfile", connectorId=connector) for connector in connectors]
             cleared = [trial.check_cleared(reply) for reply in replies]

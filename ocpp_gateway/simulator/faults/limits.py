@@ -11,6 +11,7 @@ from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.schedule import CAP, DEFAULT, TRANSACTION, Profile
 from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import (
     answering,
     dropping,
@@ -267,3 +268,21 @@ class BlamesTheCar(Statuses):
 
     def in_transaction(self, connector: Connector) -> str:
         return super().in_transaction(connector).replace("SuspendedEVSE", "SuspendedEV")
+
+
+@FAULTS.entry(fails="PEA-26 C.1")
+class NoStartWithAProfile(Transactions):
+    """Accepts a remote start that comes with a profile, and starts nothing."""
+
+    def admit(self, connector: Connector, permit: Permit) -> None:
+        if permit.profile is None:
+            super().admit(connector, permit)
+
+
+@FAULTS.entry(fails="PEA-26 D.2 D.6")
+class NoStartUnderADefault(Transactions):
+    """Starts nothing while a TxDefaultProfile is installed."""
+
+    def admit(self, connector: Connector, permit: Permit) -> None:
+        if all(each.purpose != DEFAULT for each in self.charger.profiles.installed):
+            super().admit(connector, permit)

@@ -198,3 +198,15 @@ class SendsEveryMeasurand(Meter):
 
     def sample(self, connector: Connector, names: list[str], context: str) -> list[Payload]:
         return super().sample(connector, self.measurands(), context)
+
+
+@FAULTS.entry(fails="PEA-15")
+class AlignedOnlyInName(AlignedSampler):
+    """Counts the interval from when it was set, and stamps each value with the nearest mark."""
+
+    def next_mark(self, time: datetime, interval: timedelta) -> datetime:
+        return time + interval
+
+    def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
+        interval = timedelta(seconds=self.seconds())
+        return super().take(connector, key, super().next_mark(mark - interval / 2, interval))

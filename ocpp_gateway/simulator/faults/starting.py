@@ -45,7 +45,7 @@ FAULTS.add(
     "meter-start-zero",
     "meterStart is 0, although the register is not",
     sending("StartTransaction", setting(meterStart=0)),
-    fails="PEA-07 PEA-08 PEA-10",
+    fails="PEA-08",
 )
 
 

@@ -140,3 +140,22 @@ class StartsWithoutCable(Transactions):
 
     def is_ready(self, connector: Connector) -> bool:
         return super().is_ready(connector) or bool(connector.permit and connector.permit.remote)
+
+
+@HABITS.entry()
+class NeedsStateBFirst(Transactions):
+    """Does not serve a car that goes from state A straight to C, as only one with a simplified pilot does."""
+
+    def install(self) -> None:
+        super().install()
+        self.greeted: set[int] = set()
+
+    def cable_changed(self, connector: Connector) -> None:
+        if connector.ev_state == "B":
+            self.greeted.add(connector.id)
+        elif not connector.plugged:
+            self.greeted.discard(connector.id)
+        super().cable_changed(connector)
+
+    def is_ready(self, connector: Connector) -> bool:
+        return super().is_ready(connector) and connector.id in self.greeted

@@ -6,6 +6,8 @@ from ocpp_gateway.simulator.firmware.composite import Composite
 from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.output import Output
 from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.profiles import Profiles
+from ocpp_gateway.simulator.firmware.schedule import Profile
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.patches import tuned, with_keys
 from ocpp_gateway.simulator.variation import HABITS
@@ -82,3 +84,11 @@ class BareComposite(Composite):
             for period in schedule["chargingSchedulePeriod"]:
                 period.pop("numberPhases", None)
         return answer
+
+
+@HABITS.entry()
+class OneProfileALevel(Profiles):
+    """Lets a profile replace any other of its purpose and stack level, whichever connector that is for."""
+
+    def kept_beside(self, new: Profile) -> list[Profile]:
+        return [old for old in super().kept_beside(new) if (old.purpose, old.level) != (new.purpose, new.level)]

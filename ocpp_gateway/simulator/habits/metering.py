@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
+from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.keys import ENERGY
 from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.outbox import Call
@@ -185,3 +186,14 @@ class AlignedWithoutTransactionId(AlignedSampler):
     def send(self, connector: Connector, meter_values: list[Payload]) -> None:
         if meter_values:
             self.charger.outbox.post(Call("MeterValues", {"connectorId": connector.id, "meterValue": meter_values}))
+
+
+@HABITS.entry()
+class DisplayInKilowatts(Display):
+    """Its display is read in kWh and kW."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        return {
+            name: f"{Decimal(value) / 1000:.2f}" if name.startswith(("Energy.", "Power.")) else value
+            for name, value in super().values(connector).items()
+        }

@@ -6,6 +6,7 @@ from ocpp_gateway.simulator.firmware.backlog import Backlog
 from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import ENERGY
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
@@ -71,6 +72,7 @@ class UnavailableWhileStarting(Statuses):
     """Reports each connector Unavailable for 3 s after a boot, while it tests itself."""
 
     testing = False
+    testing_seconds = 3
 
     def power_up(self) -> None:
         super().power_up()
@@ -78,10 +80,53 @@ class UnavailableWhileStarting(Statuses):
 
     def went_online(self) -> None:
         super().went_online()
-        self.after(3, lambda: setattr(self, "testing", False))
+        self.after(self.testing_seconds, lambda: setattr(self, "testing", False))
 
     def at_rest(self, connector: Connector) -> str:
         return "Unavailable" if self.testing else super().at_rest(connector)
+
+
+HABITS.add(
+    "long-self-test",
+    "Reports each connector Unavailable for 12 s after a boot",
+    tuned(UnavailableWhileStarting, testing_seconds=12),
+)
+
+
+@HABITS.entry()
+class MovesAtTheNextBoot(Link):
+    """Takes up a new URL only when it restarts."""
+
+    def move(self, url: str, ca: str | None) -> None:
+        self.url, self.ca = url, ca or self.ca
+
+
+@HABITS.entry()
+class StallsThroughASoftReset(Dispatcher):
+    """Serves no request for 40 s after a soft reset, then answers those that came, and only then restarts."""
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.unread: list[str] | None = None
+
+    def receive(self, text: str) -> None:
+        if self.unread is None or not text.startswith("[2"):
+            super().receive(text)
+        else:
+            self.unread.append(text)
+
+    def handle(self, action: str, request: Payload) -> Payload:
+        if (action, request) != ("Reset", {"type": "Soft"}):
+            return super().handle(action, request)
+        self.unread = []
+        self.after(40, self.wake)
+        return {"status": "Accepted"}
+
+    def wake(self) -> None:
+        unread, self.unread = self.unread or [], None
+        for text in unread:
+            self.receive(text)
+        self.charger.power.reset({"type": "Soft"})
 
 
 @HABITS.entry()

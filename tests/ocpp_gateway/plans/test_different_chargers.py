@@ -1,0 +1,75 @@
+"""Chargers and rigs that are unlike the simulator's own, at the timings of a rehearsal."""
+
+from datetime import timedelta
+
+import pytest
+
+from ocpp_gateway.bench.link import RigReply
+from ocpp_gateway.bench.rig import DISPLAY, SET_STATE
+from ocpp_gateway.plans.virtual import START
+from tests.ocpp_gateway.plans.runs import check, commands, not_passed, run, verdicts
+
+
+@pytest.mark.parametrize(
+    ("habit", "cases"),
+    [
+        ("one-profile-a-level", "D.2 D.6 E.11"),
+        ("needs-state-b-first", "E.1 E.3"),
+        ("moves-at-the-next-boot", "PEA-22"),
+        ("stalls-through-a-soft-reset", "PEA-02"),
+        ("slow-clock", "PEA-15 PEA-16"),
+        ("display-in-kilowatts", "PEA-14"),
+    ],
+)
+def test_a_legal_habit_passes_a_rehearsal(habit, cases):
+    assert not_passed(run(*cases.split(), habits=[habit])) == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "case", "id"),
+    [
+        ("no-start-with-a-profile", "PEA-26", "with-start"),
+        ("no-start-under-a-default", "PEA-26", "default"),
+        ("no-start-under-a-default", "D.2", "connector"),
+    ],
+)
+def test_a_fault_fails_the_check_that_is_about_it(fault, case, id):
+    assert verdicts(run(case, faults=[fault])[case])[id] == "fail"
+
+
+@pytest.mark.parametrize("second", range(0, 20, 2))
+def test_a_timer_that_runs_from_the_change_never_passes_for_aligned(second):
+    simulation = run("PEA-15", faults=["aligned-only-in-name"], start=START + timedelta(seconds=second))
+    assert simulation.verdict == "fail"
+
+
+def test_a_wrong_meter_start_does_not_make_a_true_meter_stop_fail():
+    simulation = run("PEA-08", "PEA-07", faults=["meter-start-zero"])
+    assert [outcome.verdict for outcome in simulation.outcomes] == ["fail", "pass"]
+
+
+def test_a_remote_stop_that_keeps_failing_is_not_waited_for_in_every_clean_up():
+    simulation = run("E.2", "E.3", "D.1", "E.4", "E.5", "E.8", faults=["ignores-remote-stop"])
+    assert [outcome.id for outcome in simulation.outcomes if outcome.verdict != "pass"] == ["E.8"]
+    assert len(commands(simulation.entries, "RemoteStopTransaction")) == 3
+
+
+def rig_answering(route, reply):
+    def prepare(link):
+        rig = link.rig
+        link.rig = lambda method, path, fields: reply if path == route else rig(method, path, fields)
+
+    return prepare
+
+
+def test_a_rig_that_says_yes_and_stays_unplugged_is_the_labs_error():
+    outcome = run("A.4", prepare=rig_answering(SET_STATE, RigReply("done")))["A.4"]
+    assert outcome.verdict == "error"
+    assert "state A" in check(outcome, "lab").rendered()["observed"]
+
+
+@pytest.mark.parametrize("case", ["PEA-09", "PEA-14"])
+@pytest.mark.parametrize("body", [{}, {"status": None, "values": {"Voltage": "?"}}])
+def test_a_display_that_the_rig_cannot_read_is_not_held_against_the_charger(case, body):
+    outcome = run(case, prepare=rig_answering(DISPLAY, RigReply("done", body)))[case]
+    assert (outcome.verdict, verdicts(outcome)["display"]) == ("incomplete", "incomplete")
