@@ -9,8 +9,6 @@ from itertools import product
 from pathlib import Path
 
 from django.utils import timezone
-from routeb.models import Week
-from routeb.services import bench_import, evidence, fitting, follow_ups, importing, scheduling, setup
 
 from certification.inbox.boxes import ftp_url
 from certification.models import Campaign, Member
@@ -18,6 +16,8 @@ from certification.tenancy import tenant
 from portal.demo.cast import Cast
 from portal.demo.waiting import fresh, wait_for
 from routeb import weeks
+from routeb.models import Week
+from routeb.services import bench_import, evidence, fitting, follow_ups, importing, scheduling, setup
 from routeb.simulator import ftp
 from routeb.simulator.client import File, row
 from routeb.simulator.folder import write_week_folder
