@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from certification.checks import Check, Outcome
 from certification.reports.blocks import Band, Cell, Checks, Column, Results, Table
-from certification.text import Value, _
+from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 
 _REASONS_SHOWN = 6
@@ -48,13 +48,19 @@ def _reasons(outcome: Outcome) -> Iterator[Value]:
         yield _("† Attested by {name}: {checks}").of(name=name, checks=attested)
 
 
+def quoted(check: Check) -> Text:
+    """A check is named by what should hold. In running text, that must not read as what was found."""
+    return _("“{check}”").of(check=check.name)
+
+
 def _reason(check: Check) -> Value:
     expected, observed = (value not in (None, "", []) for value in (check.expected, check.observed))
     if expected and observed:
         sentence = _("{verdict}: {check}. Expected: {expected}. Observed: {observed}")
     else:
         sentence = _("{verdict}: {check}. {observed}") if observed else _("{verdict}: {check}")
-    return sentence.of(verdict=check.verdict.label, check=check.name, expected=check.expected, observed=check.observed)
+    name = quoted(check)
+    return sentence.of(verdict=check.verdict.label, check=name, expected=check.expected, observed=check.observed)
 
 
 def _observed(check: Check) -> Iterator[Value]:

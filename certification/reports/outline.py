@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Facts, Heading, Paragraph, Table
+from certification.reports.checklists import quoted
 from certification.reports.first_page import amendment_facts, in_groups
 from certification.reports.report import CORRECTABLE, Amendment, Attempt, Issue, Report
 from certification.text import _
@@ -79,7 +80,7 @@ def _attempt_rows(report: Report, attempts: Sequence[Attempt]) -> Iterator[Seque
         # The results already say what the attempt that counts has found.
         deciding = [] if latest.get(outcome.id) is attempt else outcome.deciding_checks
         more = [f"… (+{len(deciding) - _REASONS_SHOWN})"] if len(deciding) > _REASONS_SHOWN else []
-        unmet = [_("{verdict}: {check}").of(verdict=check.verdict.label, check=check.name) for check in deciding]
+        unmet = [_("{verdict}: {check}").of(verdict=check.verdict.label, check=quoted(check)) for check in deciding]
         lines = [*([attempt.reason] if attempt.reason else []), *unmet[:_REASONS_SHOWN], *more]
         judged = f"{attempt.judged_at.astimezone(report.dated.tzinfo):%Y-%m-%d %H:%M}"
         yield outcome.id, attempt.number, judged, outcome.verdict, Cell(lines, even=True)

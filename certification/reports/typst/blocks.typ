@@ -111,7 +111,7 @@
 #let set-block(it) = if it.kind == "heading" {
   heading(level: it.level, numbering: if it.level == 1 { "1" }, beside(it.text))
 } else if it.kind == "paragraph" {
-  block(width: 100%, sticky: it.text.join().len() < 400, above(it.text))
+  block(width: 100%, sticky: it.text.first().len() < 300, above(it.text))
 } else if it.kind == "bullets" {
   bullets(it.items)
 } else if it.kind == "facts" {
