@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from certification.reports.blocks import Block, Bullets, Cell, Column, Heading, HeatMap, Shade, Table
+from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Heading, HeatMap, Shade, Table
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from routeb.judging.terms import CUT_TEST, READING_TEST
@@ -23,8 +23,8 @@ _COUNTED = {"late": 0.8, "wrong": 1, "unverified": 1.45, "missing": 1.1}  # With
 
 def week_blocks(shown: ShownWeek) -> Iterator[Block]:
     week, modules = shown.week, shown.modules
-    title = _("Week of {monday}: {kind}, {brands}")
-    yield Heading(title.of(monday=week.monday, kind=KINDS[week.kind], brands=week.brands))
+    title = _("Week of {monday}: {kind}, {brands}").of(monday=week.monday, kind=KINDS[week.kind], brands=week.brands)
+    yield Heading(title)
     columns = [Column(_("Meter and module"), 1.7), Column(_("Combination"), 2.2)]
     if READING_TEST in week.tests:
         yield _heat_map(shown)
@@ -35,7 +35,8 @@ def week_blocks(shown: ShownWeek) -> Iterator[Block]:
         ]
     if CUT_TEST in week.tests:
         columns.append(Column(CUT_TEST, 1.6, "center"))
-    yield Table(columns, [list(_row(module)) for module in modules], dense=True)
+    # The band repeats on each page, where one week's table would look like any other's.
+    yield Table(columns, [Band(title), *(list(_row(module)) for module in modules)], dense=True)
     if answers := list(_answers(shown)):
         yield Heading(_("Flags and their answers"), level=2)
         yield Bullets(answers)

@@ -115,7 +115,8 @@
 } else if it.kind == "bullets" {
   bullets(it.items)
 } else if it.kind == "facts" {
-  facts(it)
+  // A short list is not split, which would leave a row or two without their heading.
+  block(breakable: it.rows.len() > 10 or is-long(it.rows.map(row => row.last())), facts(it))
 } else if it.kind == "table" {
   rows-table(it)
 } else {

@@ -59,7 +59,7 @@ def test_reasons_attestations_skips_and_earlier_attempts_are_printed():
     assert "Items skipped, as not applicable A-3" in first
     expected = [
         "Attested by Operator One",
-        "Fail: The charger accepts the request. Expected: Accepted. Observed: No",
+        "Fail: “The charger accepts the request”. Expected: Accepted. Observed: No",
         "A-1 1 2026-03-09 14:30 Fail",
         "Pass A loose cable",
         "firmware 0.9",
