@@ -140,7 +140,15 @@ def sorted_by(request: HttpRequest, rows: QuerySet[Any], **fields: str) -> Query
 
 
 def paged(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
-    return Paginator(rows, size).get_page(request.GET.get("page"))
+    page = Paginator(rows, size).get_page(request.GET.get("page"))
+    if isinstance(rows, QuerySet) and page.paginator.count:
+        page.object_list = narrowed(rows, page.start_index() - 1, page.end_index())
+    return page
+
+
+def narrowed(rows: QuerySet[Any], start: int, stop: int) -> QuerySet[Any]:
+    """A slice whose keys are chosen first, so that the database does not sort whole rows with all their joins."""
+    return rows.filter(pk__in=rows.values("pk")[start:stop])
 
 
 def download(content: IO[bytes], name: str, content_type: str = "application/octet-stream") -> FileResponse:

@@ -4,10 +4,12 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from django.db.models import QuerySet
 from ninja import Field, Router, Schema
 from ninja.pagination import LimitOffsetPagination, paginate
 
 from certification.api.errors import ERRORS
+from certification.pages import narrowed
 
 DEFAULT_LIMIT = 50
 LARGEST_LIMIT = 200
@@ -19,8 +21,9 @@ class Paging(LimitOffsetPagination):
         offset: int = Field(0, ge=0, le=2**31 - 1, description="How many items to pass over.")
 
     def paginate_queryset(self, queryset: Any, pagination: Any, request: Any, **params: Any) -> dict[str, Any]:
-        start = pagination.offset
-        return {"items": queryset[start : start + pagination.limit], "count": self._items_count(queryset)}
+        start, stop = pagination.offset, pagination.offset + pagination.limit
+        items = narrowed(queryset, start, stop) if isinstance(queryset, QuerySet) else queryset[start:stop]
+        return {"items": items, "count": self._items_count(queryset)}
 
 
 paged = paginate(Paging)

@@ -16,7 +16,9 @@ def with_currency(records: QuerySet[Record]) -> QuerySet[Record]:
 
 
 def visible_records(member: Member) -> QuerySet[Record]:
-    return with_currency(Record.objects.filter(orders_of(member, "order")))
+    records = Record.objects.filter(orders_of(member, "order"))
+    # The record's own lab is the order's. Naming it lets the database take the register from its index.
+    return with_currency(records if member.is_vendor else records.filter(lab=member.organisation_id))
 
 
 def get_record(member: Member, id: UUID | str) -> Record:

@@ -8,7 +8,7 @@ from certification.access import visible_orders
 from certification.models import Member, Status, WorkOrder
 from certification.pages import Todo
 from certification.records.access import visible_records
-from certification.records.models import Record, SigningKey
+from certification.records.models import Record, Review, SigningKey
 from certification.records.paths import review_path
 from certification.records.register import Scrutiny, with_scrutiny
 from certification.schemes import Link
@@ -48,7 +48,8 @@ def _for_manager(member: Member) -> Iterator[Todo]:
     in_review = visible_orders(member).filter(status=Status.IN_REVIEW)
     for order in in_review[:TODO_LIMIT]:
         yield Todo(_("Review the results and sign"), f"{order} · {order.device}", review_path(order))
-    for record in with_scrutiny(visible_records(member)).filter(scrutiny=Scrutiny.OPEN)[:TODO_LIMIT]:
+    queried = Review.objects.filter(agreed=False, answer=None).values("record")
+    for record in visible_records(member).filter(pk__in=queried)[:TODO_LIMIT]:
         yield _todo(_("Answer the auditor's query"), record)
     for key in SigningKey.objects.filter(replaced_at=None, valid_until__lt=timezone.now() + KEY_NOTICE):
         yield Todo(_("Replace the signing key"), f"{key.valid_until:%Y-%m-%d}", reverse("records:keys"))

@@ -139,7 +139,7 @@ class Crowd:
             particulars={**DEVICE, "order": order.number, "lab": order.lab.name, "customer": order.vendor.name},
             stored_outcomes=_OUTCOMES,
             signer=cast.manager,
-            signed_at=self.now - timedelta(minutes=self.count),
+            signed_at=self.now - timedelta(hours=8 * self.count),
             key=self.key,
             chain_sequence=self.count,
             report_size=1,

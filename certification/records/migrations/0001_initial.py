@@ -179,7 +179,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='record',
-            index=models.Index(fields=['lab', '-signed_at'], name='records_rec_lab_id_5a4664_idx'),
+            index=models.Index(fields=['lab', '-signed_at', '-chain_sequence', 'order', 'id'], name='register_of_a_lab'),
+        ),
+        migrations.AddIndex(
+            model_name='record',
+            index=models.Index(fields=['order', 'lab', 'signed_at', 'chain_sequence', 'id'], name='records_of_an_order'),
         ),
         migrations.AddConstraint(
             model_name='record',

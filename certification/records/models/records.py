@@ -57,7 +57,11 @@ class Record(AppendOnly):
 
     class Meta:
         ordering = ["-signed_at", "-chain_sequence"]
-        indexes = [models.Index(fields=["lab", "-signed_at"])]
+        # A row is large, so these hold all that it takes to count a list and choose its page.
+        indexes = [
+            models.Index(fields=["lab", "-signed_at", "-chain_sequence", "order", "id"], name="register_of_a_lab"),
+            models.Index(fields=["order", "lab", "signed_at", "chain_sequence", "id"], name="records_of_an_order"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["lab", "number"], name="one_record_per_number"),
             models.UniqueConstraint(fields=["campaign"], condition=Q(replaces=None), name="one_original_per_campaign"),
