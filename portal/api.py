@@ -114,4 +114,4 @@ urlpatterns = [
     re_path("", _nowhere, name="nowhere"),
 ]
 for _pattern in urlpatterns:
-    _pattern.callback = _as_api_view(_pattern.callback)  # type: ignore[union-attr]
+    _pattern.callback = _as_api_view(_pattern.callback)  # type: ignore[arg-type]

@@ -42,7 +42,9 @@ class DeviceChanges(Input):
     model: Detail = ""
     serial_number: Detail = ""
     firmware: Detail = ""
-    features: dict[str, Any] = Field({}, description="By the names and types that the plan lists. Null clears one.")
+    features: dict[str, Any] = Field(
+        default={}, description="By the names and types that the plan lists. Null clears one."
+    )
 
 
 class Application(Input):

@@ -17,7 +17,9 @@ class NewOrderForm(forms.Form):
 
 class PaperOrderForm(forms.Form):
     plan = forms.ChoiceField(label=_("Test"), widget=forms.RadioSelect)
-    vendor = forms.ModelChoiceField(None, label=_("Vendor"), required=False, empty_label=_("A new company"))
+    vendor = forms.ModelChoiceField(
+        Organisation.objects.none(), label=_("Vendor"), required=False, empty_label=_("A new company")
+    )
 
     def __init__(self, *arguments: Any, member: Member) -> None:
         super().__init__(*arguments)

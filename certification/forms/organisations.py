@@ -73,7 +73,8 @@ class OffersForm(forms.Form):
     currency = CurrencyField()
 
     def __init__(self, *arguments: Any, lab: Organisation) -> None:
-        super().__init__(*arguments, initial={"currency": currency_of(lab)})
+        super().__init__(*arguments)
+        self.initial["currency"] = currency_of(lab)
         for plan in settings.SCHEMES:
             offer = offer_of(lab, plan)
             title = str(offer.scheme.title)

@@ -54,9 +54,10 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
     ]
     attached = [(title, name) for title, name, _sha256 in documents_of(order)]
     signatures = Table([Column(_("For the vendor")), Column(_("For the lab"))], [["\u00a0\n\u00a0\n\u00a0"] * 2])
+    documents: list[Block] = [Heading(_("Documents")), Facts(attached)] if attached else []
     return [
         *(Heading(_("Applicant")), Facts(applicant), Heading(_("Product")), Facts(product)),
-        *([Heading(_("Documents")), Facts(attached)] if attached else []),
+        *documents,
         *(Heading(_("For the lab")), Facts(_office_facts(order))),
         *(Paragraph(_("Name, signature and date")), signatures),
     ]

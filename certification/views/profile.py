@@ -33,7 +33,8 @@ def choose_language(request: HttpRequest) -> HttpResponse:
     language = request.POST.get("language")
     if language not in dict(settings.LANGUAGES):
         raise Http404
-    User.objects.filter(pk=request.user.pk).update(language=language)
+    if request.user.is_authenticated:
+        User.objects.filter(pk=request.user.pk).update(language=language)
     return set_language(request)
 
 

@@ -88,6 +88,6 @@ def _approve(cast: Cast, campaign: Campaign, language: str) -> Signing:
 
 def _record_of(signing: Signing) -> Record:
     wait_for("a report to be signed", lambda: not fresh(signing).is_unfinished)
-    if signing.findings:
+    if signing.record is None:
         raise UnusableInput(f"a report could not be signed: {render(load(signing.findings))}")
     return signing.record

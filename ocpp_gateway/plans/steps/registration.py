@@ -85,5 +85,6 @@ def _make_operative(bench: Bench) -> None:
 
 
 def _self_test_left(bench: Bench) -> float:
-    booted = (bench.record.messages["BootNotification"] or [bench.record.start])[-1]
+    boots = bench.record.messages["BootNotification"]
+    booted = boots[-1] if boots else bench.record.start
     return max(status_wait(bench) - bench.elapsed(booted.at), bench.periods.hold)
