@@ -8,9 +8,7 @@ from django.utils import translation
 from certification.verdicts import Verdict
 from portal import catalogues
 from portal.catalogues import LANGUAGES, Message, catalogue_path
-
-# Every string in these must be translated.
-TRANSLATED = ("certification/reports/", "certification/verdicts.py", "certification/records/composing.py")
+from tests.portal.unmarked_text import unmarked_in
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +23,21 @@ def test_a_catalogue_is_compiled_and_keeps_its_placeholders(language):
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_no_string_lacks_its_translation(language, messages):
-    due = {message: files for message, files in messages.items() if any(file.startswith(TRANSLATED) for file in files)}
-    assert due
-    assert catalogues.untranslated(catalogue_path(language), due) == []
+    assert {file.partition("/")[0] for files in messages.values() for file in files} == set(catalogues.PACKAGES)
+    assert catalogues.untranslated(catalogue_path(language), messages) == [], "see docs/translating.md"
+
+
+def test_no_template_shows_a_word_that_is_not_marked():
+    templates = [path for name in catalogues.PACKAGES for path in (catalogues.ROOT / name).glob("**/templates/**/*.*")]
+    assert templates
+    assert {str(path): found for path in templates if (found := unmarked_in(path.read_text(encoding="utf-8")))} == {}
+
+
+def test_unmarked_words_are_found_in_text_attributes_and_filters():
+    template = """<p title="Tip" class="wide">{% translate "Yes" %} Stray {{ value|default:"Nothing" }}</p>
+        {# A remark #} {% blocktranslate %}Marked{% endblocktranslate %}
+        <code>verbatim</code> <b lang="en">Meant</b> 5 kWh, INT-HAN-1"""
+    assert unmarked_in(template) == ["Tip", "Stray Nothing"]
 
 
 @pytest.mark.parametrize(("language", "word"), [("en", "Fail"), ("zh-hant", "不合格"), ("th", "ไม่ผ่าน")])
