@@ -3,16 +3,21 @@
 import hashlib
 import io
 import os
+import re
+import secrets
 import shutil
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from django.core.files import File
+from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
 
 _CHUNK = 1024 * 1024
+_SHA256 = re.compile("[0-9a-f]{64}")
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,17 @@ def open_stored(sha256: str) -> IO[bytes]:
 def read_stored(sha256: str) -> bytes:
     with open_stored(sha256) as file:
         return file.read()
+
+
+def every_stored() -> Iterator[str]:
+    """The hash of each file of every tenant."""
+    for folder in sorted(default_storage.listdir("")[0]):
+        yield from sorted(filter(_SHA256.fullmatch, default_storage.listdir(folder)[1]))
+
+
+def probe_store() -> None:
+    """Raises OSError unless a file can be stored now."""
+    default_storage.delete(default_storage.save(f"probe-{secrets.token_hex(8)}", ContentFile(b"probe")))
 
 
 def _name(sha256: str) -> str:

@@ -1,11 +1,10 @@
-"""Embedded by default; DATABASE_URL and REDIS_URL switch to real engines. docs/operating.md lists the variables."""
+"""Embedded by default; DATABASE_URL, REDIS_URL and GRIDCERT_S3_URL switch to real engines. See docs/operating.md."""
 
 from pathlib import Path
-from typing import Any
 
 import environ
 
-from portal import schemes
+from portal import engines, schemes
 from portal.addresses import Addresses
 from portal.home import Home
 
@@ -85,20 +84,9 @@ TEMPLATES = [
 # Storage
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": _home.folder(".") / _home.database.name}
-if _env.str("DATABASE_URL", ""):
-    _database = _env.db_url("DATABASE_URL")
-if _database["ENGINE"].endswith("sqlite3"):
-    _database["OPTIONS"] = {
-        # A transaction that began as a reader could not wait for the write lock.
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 30,
-        # FULL, because what we acknowledge must survive a power cut.
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-    }
-DATABASES = {"default": _database}
+DATABASES = {"default": engines.database(_env.str("DATABASE_URL", ""), _home)}
 STORAGES = {
-    "default": {"BACKEND": "certification.files.DurableStorage", "OPTIONS": {"location": _home.folder("files")}},
+    "default": engines.file_store(_env.str("GRIDCERT_S3_URL", ""), _home),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"

@@ -10,6 +10,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    """A test that never opens the database would only repeat itself on PostgreSQL."""
+    if os.environ.get("TEST_DATABASE") == "postgresql":
+        uses = {item: "django_db_setup" in item.fixturenames or item.get_closest_marker("django_db") for item in items}
+        config.hook.pytest_deselected(items=[item for item in items if not uses[item]])
+        items[:] = [item for item in items if uses[item]]
+
+
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("needs"):
         for program in marker.args:

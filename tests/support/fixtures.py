@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import nullcontext
 
 import pytest
 from django.conf import settings
@@ -27,7 +28,15 @@ def cast(db):
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
-    """Each test process has a home of its own, so its database needs no suffix."""
+    """Each test process has a home or a server of its own, so its database needs no suffix."""
+    with settings.DATABASE_SERVER or nullcontext():
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """It is new anyway, and goes with its folder."""
+    return True
 
 
 @pytest.fixture(scope="session")

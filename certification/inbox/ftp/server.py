@@ -2,18 +2,16 @@
 
 import logging
 import re
-import secrets
 import threading
 
 from django.conf import settings
-from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
 from django.db import connections
 from OpenSSL import SSL
 from pyftpdlib.ioloop import IOLoop
 from pyftpdlib.servers import ThreadedFTPServer
 
 from certification.console import UnusableInput
+from certification.files import probe_store
 from certification.inbox.downtime import BEAT, Heartbeat
 from certification.inbox.ftp.session import Session
 from certification.tls import server_certificate
@@ -56,7 +54,7 @@ class InboxServer(ThreadedFTPServer):
         try:
             if self.storage_failed.is_set():
                 self._heartbeat.interrupt()
-                default_storage.delete(default_storage.save(f"probe-{secrets.token_hex(8)}", ContentFile(b"probe")))
+                probe_store()
                 self.storage_failed.clear()
             self._heartbeat.beat()
         except Exception as error:

@@ -1,0 +1,84 @@
+"""Files in an S3-compatible bucket. It fails as a disk does, with OSError, so that callers know only one kind of store."""
+
+import shutil
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from boto3.exceptions import Boto3Error
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+from django.core.files import File
+from storages.backends.s3 import S3Storage
+
+_IN_MEMORY_BYTES = 16 * 2**20
+# A client that waits for our confirmation should hear of an outage before it gives up on us.
+_CLIENT = Config(
+    connect_timeout=5,
+    read_timeout=10,
+    retries={"mode": "standard", "total_max_attempts": 2},
+    max_pool_connections=64,
+    signature_version="s3v4",
+)
+
+
+class BucketStorage(S3Storage):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(client_config=_CLIENT, **options)
+        self._shared: Any = None
+        self._connecting = threading.Lock()
+
+    @property
+    def connection(self) -> Any:
+        """One for all threads: each FTP client has a thread, and a new session would cost more than its upload."""
+        with self._connecting:
+            self._shared = self._shared or super().connection
+        return self._shared
+
+    def make_bucket(self) -> None:
+        client = self.connection.meta.client
+        try:
+            with self._failing_as_a_disk():
+                client.head_bucket(Bucket=self.bucket_name)
+        except FileNotFoundError:
+            # The default region is the one that must not be named.
+            place = {"CreateBucketConfiguration": {"LocationConstraint": self.region_name}}
+            with self._failing_as_a_disk():
+                client.create_bucket(Bucket=self.bucket_name, **({} if self.region_name == "us-east-1" else place))
+
+    def exists(self, name: str) -> bool:
+        with self._failing_as_a_disk():
+            return super().exists(name)
+
+    def listdir(self, name: str) -> tuple[list[str], list[str]]:
+        with self._failing_as_a_disk():
+            return super().listdir(name)
+
+    def delete(self, name: str) -> None:
+        with self._failing_as_a_disk():
+            super().delete(name)
+
+    def _save(self, name: str, content: Any) -> str:
+        with self._failing_as_a_disk():
+            return super()._save(name, content)
+
+    def _open(self, name: str, mode: str = "rb") -> File:
+        """Fetched whole, so that an outage shows here and not halfway through a download or a verdict."""
+        with self._failing_as_a_disk(), ExitStack() as unless_complete:
+            found = self.connection.meta.client.get_object(Bucket=self.bucket_name, Key=self._normalize_name(name))
+            copy = unless_complete.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))
+            shutil.copyfileobj(found["Body"], copy)
+            copy.seek(0)
+            unless_complete.pop_all()
+        return File(copy, name)
+
+    @contextmanager
+    def _failing_as_a_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except (ClientError, BotoCoreError, Boto3Error) as error:
+            code = error.response["Error"].get("Code") if isinstance(error, ClientError) else None
+            kind = FileNotFoundError if code in ("404", "NoSuchKey") else OSError
+            raise kind(f"the object store at {self.endpoint_url}: {error}") from error
