@@ -87,26 +87,34 @@ def browser():
 
 
 @pytest.fixture
-def page_of(browser, services):
-    """Signs a member in through the real form, in a browser of their own, and fails the test on a script error."""
-    from tests.support.cast import PASSWORD
-
+def new_page(browser):
+    """Opens a page in a browser of its own, and fails the test on a script error."""
     contexts, complaints = [], []
 
-    def sign_in(member, **options):
-        contexts.append(browser.new_context(base_url=settings.PUBLIC_URL, **options))
+    def open_page(**options):
+        contexts.append(browser.new_context(**options))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and complaints.append(line.text))
-        page.goto("/")
-        page.get_by_label("Email").fill(member.user.email)
-        page.get_by_label("Password").fill(PASSWORD)
-        page.get_by_role("button", name="Sign in").click()
-        page.wait_for_url("/")
         return page
 
-    yield sign_in
+    yield open_page
     for context in contexts:
         context.close()
     assert complaints == []
+
+
+@pytest.fixture
+def page_of(browser, services, new_page):
+    """A page at the member's home. The journeys go through the sign-in form; this spares its password hashing."""
+    from tests.support.cast import client_of
+
+    def signed_in(member, **options):
+        page = new_page(base_url=settings.PUBLIC_URL, **options)
+        session = client_of(member).cookies[settings.SESSION_COOKIE_NAME]
+        page.context.add_cookies([{"name": session.key, "value": session.value, "url": settings.PUBLIC_URL}])
+        page.goto("/")
+        return page
+
+    return signed_in
