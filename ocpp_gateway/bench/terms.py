@@ -7,6 +7,8 @@ from typing import Any
 from certification.text import Text, _
 from ocpp_gateway.bench.timings import TIMINGS, Timings
 
+MOST_CONNECTORS = 16
+
 
 class InvalidTerms(ValueError):
     def __init__(self, name: str, reason: Text) -> None:
@@ -48,7 +50,7 @@ class Features(_Section):
 
     dc: bool = _switch(False, _("DC output"))
     phases: int = _number(3, 1, 3, _("Phases"))
-    connectors: int = _number(1, 1, 16, _("Connectors"))
+    connectors: int = _number(1, 1, MOST_CONNECTORS, _("Connectors"))
     lowest_output_watts: int = _number(0, 0, 1_000_000, _("Lowest output (W)"))
     time_of_use: bool = _switch(True, _("Time-of-use metering"))
     smart_charging: bool = _switch(True, _("Smart charging"))

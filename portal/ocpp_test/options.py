@@ -22,6 +22,7 @@ _FLAGS = {"lowest_output_watts": "--lowest-output"}
 class Options:
     plan: Plan
     terms: Terms
+    connectors_declared: bool
     cases: tuple[str, ...]
     host: str
     ports: dict[str, int | None]
@@ -50,6 +51,7 @@ def parse(argv: list[str]) -> Options:
     return Options(
         plan=plan,
         terms=_terms(plan, given),
+        connectors_declared=given.connectors is not None,
         cases=_cases(plan, given.case),
         host=host,
         ports={"ws": port, "wss": given.wss_port, "ftp": given.ftp_port, "web": given.http_port},
@@ -95,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     current.add_argument("--dc", action="store_true", help="DC output")
     feature, switch = declare.add_argument, argparse.BooleanOptionalAction
     feature("--phases", type=int, default=3, metavar="N", help="default: 3")
-    feature("--connectors", type=int, default=1, metavar="N", help="default: 1")
+    feature("--connectors", type=int, metavar="N", help="default: as many as report a status")
     feature("--lowest-output", dest="lowest_output_watts", type=int, default=0, metavar="WATTS", help="on DC")
     feature("--smart-charging", action=switch, default=True, help="an option; assumed")
     feature("--time-of-use", action=switch, default=True, help="an option; assumed")
@@ -124,7 +126,7 @@ def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
 
 
 def _values(section: Any, given: argparse.Namespace) -> dict[str, Any]:
-    return {each.name: getattr(given, each.name) for each in fields(section) if hasattr(given, each.name)}
+    return {each.name: value for each in fields(section) if (value := getattr(given, each.name)) is not None}
 
 
 def _setting(assignment: str) -> tuple[str, Any]:

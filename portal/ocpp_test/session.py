@@ -5,13 +5,16 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from dataclasses import replace
 
 from django.db import connection
 
 from certification.console import UnusableInput
 from certification.models import Device, Member, Organisation, Role, User, WorkOrder
 from certification.tenancy import every_tenant, tenant
+from ocpp_gateway.bench.terms import MOST_CONNECTORS, Terms
 from ocpp_gateway.models import Charger, Handshake, Purpose, Run
+from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.trace import trace_line
 from ocpp_gateway.runs.progress import Progress, progress_of
@@ -38,9 +41,10 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
         charger = _waiting_charger(options, member)
         installation.start()
         _await_charger(charger, options, installation, terminal)
+        terms = options.terms if options.connectors_declared else _with_its_connectors(options.terms, charger, terminal)
         run = open_run(
             charger,
-            options.terms,
+            terms,
             options.cases,
             actor=member,
             rig_url=options.rig_url,
@@ -49,7 +53,7 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
         )
         _see_through(run, terminal, Operator(run, member, terminal, installation.home))
         seconds = {each.case: (each.ended_at - each.started_at).total_seconds() for each in run.attempts.all()}
-        results = Results(options.plan, options.terms, charger.identity, run.started_at, outcomes_of(run), seconds)
+        results = Results(options.plan, terms, charger.identity, run.started_at, outcomes_of(run), seconds)
         if options.trace:
             results.save(options.trace, map(trace_line, store.entries(charger)))
     connection.close()
@@ -92,6 +96,24 @@ def _await_charger(charger: Charger, options: Options, installation: Installatio
             raise UnusableInput(f"the charger did not connect again within {options.wait} s; give --public-host")
     terminal.say(f"{charger.identity} connected from {charger.peer}.")
     _within(BOOT_SECONDS, lambda: bool(current_state(charger).connectors))
+
+
+def _with_its_connectors(terms: Terms, charger: Charger, terminal: Terminal) -> Terms:
+    """Those that report a status. NumberOfConnectors says how many to wait for, and a case may still find it wrong."""
+
+    def reported() -> int:
+        return max((number for number in current_state(charger).connectors if number <= MOST_CONNECTORS), default=0)
+
+    key = "NumberOfConnectors"
+    timeout = terms.settings.call_timeout
+    store.append_command(charger, "GetConfiguration", {"key": [key]}, by="ocpp_test", timeout=timeout)
+    _within(timeout, lambda: not ((state := current_state(charger)).queued or state.outstanding))
+    claimed = min(max(payloads.integer(current_state(charger).setting(key)) or 1, 1), MOST_CONNECTORS)
+    _within(terms.settings.status_wait, lambda: max(reported(), 1) >= claimed)
+    connectors = reported() or claimed
+    if connectors > 1:
+        terminal.say(f"It has {connectors} connectors. Give --connectors if that is wrong.")
+    return replace(terms, features=replace(terms.features, connectors=connectors))
 
 
 def _tell_refusals(terminal: Terminal, told: set[str]) -> None:

@@ -11,6 +11,7 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.sheet import SHORT_VALUES
 from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
 from portal.launcher.ports import free_addresses
 from portal.ocpp_test.junit import junit_xml
@@ -31,17 +32,29 @@ def processes_using(folder):
 
 def test_it_tests_the_first_charger_to_connect_and_leaves_nothing_behind(tmp_path):
     port, junit, own = free_addresses().ports["ws"], tmp_path / "junit.xml", tmp_path / "own"
-    with RunningCharger(f"ws://127.0.0.1:{port}/ocpp/my%20box", password="any key") as charger:
-        arguments = ["--plan", "pea-volta", "--case", "pea-06", "--case", "PEA-21", "--listen", f"127.0.0.1:{port}"]
+    with RunningCharger(
+        f"ws://127.0.0.1:{port}/ocpp/my%20box", password="any key", hardware=Hardware(connectors=2)
+    ) as charger:
+        arguments = [
+            "--plan",
+            "pea-volta",
+            "--case",
+            "pea-06",
+            "--case",
+            "PEA-12,PEA-21,PEA-22",
+            "--listen",
+            f"127.0.0.1:{port}",
+        ]
         arguments += ["--rig", charger.rig_url, "--unattended", "--json", "--junit", junit]
         elsewhere = {"GRIDCERT_HOME": str(own), "DATABASE_URL": f"sqlite:///{own}/own.sqlite3"}
         with ocpp_test(tmp_path, *arguments, **elsewhere) as invocation:
             results = invocation.results()
     assert (results["plan"], results["timings"], results["charger"]) == ("pea-volta", "rehearsal", "my box")
-    assert verdicts(results) == {"PEA-06": "pass", "PEA-21": "pass"}
+    assert verdicts(results) == dict.fromkeys(["PEA-06", "PEA-12", "PEA-21", "PEA-22"], "pass")
+    assert results["terms"]["features"]["connectors"] == 2
     assert (results["verdict"], invocation.process.returncode) == ("pass", 0)
-    assert "2/2 PEA-06 pass" in invocation.said
-    assert ElementTree.parse(junit).getroot().get("tests") == "2"
+    assert "3/4 PEA-06 pass" in invocation.said
+    assert ElementTree.parse(junit).getroot().get("tests") == "4"
     invocation.assert_replays()
     assert not own.exists()
     assert list((tmp_path / "tmp").iterdir()) == processes_using(tmp_path / "tmp") == []
