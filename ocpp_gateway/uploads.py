@@ -3,6 +3,7 @@
 from pathlib import PurePosixPath
 
 from certification.inbox.models import Upload
+from certification.inbox.views import UNNAMED
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind, encode_details
 from ocpp_gateway.transport import store
@@ -16,7 +17,7 @@ def journal_upload(upload: Upload) -> None:
         return
     folder, _slash, rest = upload.path.partition("/") if "/" in upload.path else ("", "", upload.path)
     file = {"name": PurePosixPath(rest).name[:255], "size": upload.size, "sha256": upload.sha256}
-    entry = store.append(run.charger, Kind.UPLOAD, encode_details(folder=folder, **file))
+    entry = store.append(run.charger, Kind.UPLOAD, encode_details(folder=folder, unnamed=rest == UNNAMED, **file))
     run.attachments.create(position=entry.position, **file)
 
 

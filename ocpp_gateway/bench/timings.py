@@ -21,7 +21,7 @@ class Timings:
     slow: int  # Longer than any measurement that such a message would disturb.
     hold: int  # How long a state is watched to see that it lasts.
     power_cut: int
-    tightest: int | None  # Caps the tolerance of a lone gap or stamp, which no mean can back up.
+    tightest: float | None  # Caps the tolerance of a lone gap or stamp, which no mean can back up.
 
 
 TIMINGS = {
@@ -52,7 +52,7 @@ TIMINGS = {
         ping=4,
         gaps=3,
         sample=4,
-        sample_gaps=4,
+        sample_gaps=8,
         quick_sample=1,
         short_aligned=5,
         long_aligned=20,
@@ -61,6 +61,6 @@ TIMINGS = {
         slow=60,
         hold=2,
         power_cut=2,
-        tightest=1,
+        tightest=1.25,  # Firmware that looks at its timers once a second is a little over a second late.
     ),
 }

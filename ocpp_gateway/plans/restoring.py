@@ -7,6 +7,7 @@ from typing import Any
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.bench.interruptions import LabFailure
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.cable import unplug
 from ocpp_gateway.plans.steps.keys import read_key, same_value
@@ -37,7 +38,7 @@ def _restore(bench: Bench) -> list[str]:
         bench.log(Event.PROMPT_CLOSED, prompt=record.prompt, why="abandoned")
     if record.steering:
         bench.steer()
-    _undo_physical_steps(bench, refused)
+    rig_failure = _undo_physical_steps(bench, refused)
     with suppress(Blocked):
         if record.registration not in (None, "Accepted"):
             accept_boot(bench)
@@ -48,6 +49,8 @@ def _restore(bench: Bench) -> list[str]:
         end_transactions(bench)  # A restored key, such as free charging, may have started one.
     if record.steering:
         bench.steer()
+    if rig_failure:
+        raise rig_failure
     return refused + list(record.undo)
 
 
@@ -78,7 +81,9 @@ def _undo_within_reach(bench: Bench, undo: Callable[..., bool], values: dict[str
     raise Blocked(last.trouble, last.evidence)
 
 
-def _undo_physical_steps(bench: Bench, refused: list[str]) -> None:
+def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:
+    """Returns the rig's failure, since the rest can be undone without it. That step's entry stays open."""
+    rig_failure = None
     steps: dict[str, Callable[..., None]] = {
         "power": _restore_power,
         "emergency-stop": _end_fault,
@@ -94,6 +99,11 @@ def _undo_physical_steps(bench: Bench, refused: list[str]) -> None:
             except Blocked:
                 bench.undone(name, restored=False)
                 refused.append(name)
+            except LabFailure as failure:
+                if failure.doubt_after is not None:
+                    raise
+                rig_failure = failure
+    return rig_failure
 
 
 def _restore_power(bench: Bench, connector: int) -> None:

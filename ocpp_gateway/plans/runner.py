@@ -142,17 +142,19 @@ def _break_off(bench: Bench, case: Case, cause: str) -> Outcome:
 
 def _clean_up(bench: Bench) -> None:
     bench.cancellable = False
-    for _try in range(2):  # The gateway may be back after an outage, and much can be undone without the rig.
+    for _try in range(2):  # The gateway or the rig may be back.
         try:
-            if left := restore(bench):
-                reason = _("Not put back: {changes}").of(changes=left)
-                bench.skip(sheet.RESTORED, _("The charger is left as it was"), reason, (bench.here.position,))
-            return
+            left = restore(bench)
+            break
         except LabFailure as failure:
+            left = list(bench.record.undo)
             if failure.doubt_after is not None:
                 bench.sheet.doubt(failure.doubt_after)
         except Blocked:
             return
+    if left:
+        reason = _("Not put back: {changes}").of(changes=left)
+        bench.skip(sheet.RESTORED, _("The charger is left as it was"), reason, (bench.here.position,))
 
 
 def _rule_out_the_gateway(bench: Bench) -> None:

@@ -29,7 +29,7 @@ class Kind(StrEnum):
     CARDS = "cards"  # tags: replaces the idTags that the lab has registered
 
     # Written by the inbox.
-    UPLOAD = "upload"  # folder, name, size, sha256
+    UPLOAD = "upload"  # folder, name, size, sha256, and `unnamed` if the name is ours
 
     # Written for a run. `details["event"]` says what: a case's start or end, a timeout, a prompt, a rig reading…
     BENCH = "bench"

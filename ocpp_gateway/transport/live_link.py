@@ -87,9 +87,8 @@ class LiveLink:
 
     def _with_real_address(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         others = {name: value for name, value in fields.items() if name != "secure"}
-        secure = bool(fields.get("secure"))
-        authority = authority_pem() if secure else None
-        return {**others, "url": self._url(secure), **({"ca": authority.decode()} if authority else {})}
+        # The rig's API always has `ca`, so it goes with a ws address too.
+        return {**others, "url": self._url(bool(fields.get("secure"))), "ca": (authority_pem() or b"").decode()}
 
     def _url(self, secure: bool) -> str:
         return credential_of(self._charger).url(secure=secure)

@@ -1,5 +1,6 @@
 """Items 15 and 16: meter values at marks of the clock, for time-of-use prices."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from certification.text import Value, _
@@ -9,11 +10,20 @@ from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
-from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, allow_for_rehearsal, check_change, configure
+from ocpp_gateway.plans.steps.configuration import (
+    ALIGNED_INTERVAL,
+    allow_for_rehearsal,
+    check_change,
+    configure,
+    prefer,
+)
+from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.metering import all_samples, meter_values
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
+from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
+from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, total
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
@@ -27,6 +37,7 @@ IN_STOP = _("The stop holds the energy register in transactionData")
 @observation("quarter-hours", seconds=(1495, 10))
 def observe_quarter_hours(bench: Bench) -> None:
     interval = bench.periods.short_aligned
+    _drop_a_long_timer(bench)
     wanted: dict[str, str | int] = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
     changes = configure(bench, wanted, {"StopTxnSampledData": ""})
     allow_for_rehearsal(bench, changes[ALIGNED_INTERVAL], OFFICIAL.short_aligned)
@@ -43,6 +54,7 @@ def observe_quarter_hours(bench: Bench) -> None:
 @observation("hours", seconds=(3660, 20))
 def observe_hours(bench: Bench) -> None:
     interval = bench.periods.long_aligned
+    _drop_a_long_timer(bench)
     _keep_clear_of_a_mark(bench, interval)
     change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]
     allow_for_rehearsal(bench, change, OFFICIAL.long_aligned)
@@ -77,6 +89,15 @@ def clock_aligned_interval(bench: Bench) -> None:
 def stop_aligned_data(bench: Bench) -> None:
     """With StopTxnAlignedData set, a transaction that spans a mark ends with the energy register in transactionData."""
     judge(bench, observe_quarter_hours, "stop-data-set", "interval-set", "stop-data")
+
+
+def _drop_a_long_timer(bench: Bench) -> None:
+    """A charger may wait for its old mark before it takes up a new interval, and a rehearsal cannot."""
+    earlier = payloads.integer(read_key(bench, ALIGNED_INTERVAL).value) if bench.terms.rehearsal else None
+    if earlier and earlier > bench.periods.short_aligned:
+        prefer(bench, {ALIGNED_INTERVAL: 0})
+        with suppress(Blocked):
+            restart(bench)
 
 
 def _keep_clear_of_a_mark(bench: Bench, interval: int) -> None:
@@ -157,7 +178,12 @@ def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Mis
 
 
 def _aligned(bench: Bench, since: int) -> list[Message]:
-    return [each for each in meter_values(bench, 1, since) if any(one.context == CLOCK for one in all_samples(each))]
+    """With a single connector, the main meter's values stand in if the connector's own never come."""
+    for connector in (1, 0) if bench.features.connectors == 1 else (1,):
+        sent = meter_values(bench, connector, since)
+        if aligned := [each for each in sent if any(one.context == CLOCK for one in all_samples(each))]:
+            return aligned
+    return []
 
 
 def _mark_at_or_before(moment: datetime, interval: int) -> datetime:

@@ -91,12 +91,12 @@ def _upload(bench: Bench, inbox: Inbox, within: int) -> tuple[Seen, bool]:
         return Seen(None, reply.evidence, reply.trouble), False
 
     def arrived() -> list[tuple[int, str, int]]:
-        ours = [
-            (at, each)
+        """A bare HTTP body has no name of its own, so it goes by the one in the answer."""
+        return [
+            (at, name if each.get("unnamed") else each["name"], each["size"])
             for at, each in bench.record.uploads
             if at > reply.asked.position and each["folder"] == inbox.folder
         ]
-        return [(at, each["name"], each["size"]) for at, each in ours]
 
     def right() -> list[tuple[int, str, int]]:
         return [each for each in arrived() if _base(each[1]) == _base(name) and each[2] > 0]

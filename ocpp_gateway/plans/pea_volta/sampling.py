@@ -46,7 +46,7 @@ NARROWED = _("Only the chosen measurands are sent")
 SENDS_ALL = _("The chosen measurands are sent")
 
 
-@observation("sample-interval", seconds=(86, 21))
+@observation("sample-interval", seconds=(86, 37))
 def observe_sample_interval(bench: Bench) -> None:
     nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
     prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})

@@ -1,6 +1,8 @@
 """What the charger's screen shows, as the rig or the operator reads it."""
 
+import re
 from decimal import Decimal
+from typing import Any
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
@@ -14,6 +16,7 @@ from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 DISPLAY_AGREES = _("The display shows the same status")
 _UNREADABLE = _("The rig could not read the display.")
+_WITH_UNIT = re.compile(r"(\S{1,40}?) ?(k?)(?:Wh|W|V|A|%)")
 _CHOICES: dict[str, Value] = {
     "Available": _("Available"),
     "Preparing": _("Preparing"),
@@ -46,7 +49,7 @@ def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
     if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
         done, body = by_rig
         values = body.get("values")
-        numbers = {name: payloads.decimal(each) for name, each in values.items()} if isinstance(values, dict) else {}
+        numbers = {name: _number(each) for name, each in values.items()} if isinstance(values, dict) else {}
         if values != {} and all(each is None for each in numbers.values()):
             raise Blocked(_UNREADABLE, done.evidence)
         return {name: done.behind(Seen(number)) for name, number in numbers.items() if number is not None}
@@ -62,6 +65,16 @@ def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
     if not shown:
         raise declined(question.of(connector=connector), done)
     return shown
+
+
+def _number(shown: Any) -> Decimal | None:
+    """As a rig may give it: 7400, "7400", "7.4 kW" or {"value": 7.4, "unit": "kW"}."""
+    if isinstance(shown, dict):
+        shown = f"{shown.get('value')} {shown.get('unit') or ''}".strip()
+    if isinstance(shown, str) and (written := _WITH_UNIT.fullmatch(shown.strip())):
+        number = payloads.decimal(written[1])
+        return number * 1000 if number is not None and written[2] else number
+    return payloads.decimal(shown)
 
 
 def _status_shown(bench: Bench, connector: int) -> Seen:

@@ -61,7 +61,10 @@ def await_boot(bench: Bench, since: int) -> Message | Missing:
 
 
 def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since: int) -> T | Missing:
-    """Waits as long as for a reboot. In a rehearsal, a charger that goes on answering on its old socket has failed."""
+    """Waits as long as for a reboot.
+
+    In a rehearsal, a charger has failed once it goes on answering on its old socket, or carries on over a new one.
+    """
     began, settings = bench.now, bench.settings
     if bench.terms.rehearsal and not bench.wait(find, settings.reset_patience) and _stayed(bench, since):
         with suppress(Blocked):
@@ -71,6 +74,10 @@ def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since
             if probe.frame is not None and not bench.wait(find, grace) and _stayed(bench, since):
                 reason = _("It still answered on the same connection after {time}")
                 return Missing(reason.of(time=seconds(settings.reset_patience)), (since, *probe.evidence))
+    if bench.terms.rehearsal:
+        back = bench.wait(lambda: find() or _carries_on(bench, since), settings.reboot_wait, began)
+        if back and not bench.wait(find, settings.reset_patience) and _carries_on(bench, since):
+            return bench.missing(what, since, bench.elapsed(began))
     found = bench.wait(find, settings.reboot_wait, began)
     reason = _("No {message} within {time}").of(message=what, time=seconds(settings.reboot_wait))
     return Missing(reason, (since, bench.here.position)) if found is None else found
@@ -86,3 +93,9 @@ def restart(bench: Bench) -> Message:
 
 def _stayed(bench: Bench, since: int) -> bool:
     return bench.record.online and bench.record.link_changed.position < since
+
+
+def _carries_on(bench: Bench, since: int) -> bool:
+    """It has connected again, and sends what only a charger that takes itself for registered does."""
+    record, connected = bench.record, bench.record.link_changed.position
+    return record.online and connected > since and bool(record.calls) and record.calls[-1].position > connected

@@ -10,7 +10,7 @@ from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, equals, same_text
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait, status_wait
 
 FAILURES_BEFORE_GIVING_UP = 2
 
@@ -177,6 +177,7 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     """Leaves the connector without one: by a remote stop, by unplugging, or by a reset."""
     transaction = bench.record.running(connector)
     if transaction is None:
+        _let_status_follow_stop(bench, connector)
         return
     bench.wait(lambda: transaction.id is not None, bench.periods.hold)
     # With a rig to unplug it, a charger that keeps ignoring remote stops is not waited for each time.
@@ -200,8 +201,15 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
 
 
 def end_transactions(bench: Bench) -> None:
-    for connector in sorted({each.connector for each in bench.record.transactions if each.running}):
+    for connector in sorted({each.connector for each in bench.record.transactions}):
         end_transaction(bench, connector)
+
+
+def _let_status_follow_stop(bench: Bench, connector: int) -> None:
+    """Until it does, the connector would be taken for one with a vehicle that is ready to charge."""
+    last = next((each for each in reversed(bench.record.transactions) if each.connector == connector), None)
+    if last and last.stop:
+        bench.wait(lambda: not is_in_transaction(bench, connector), status_wait(bench), last.stop.at)
 
 
 def _is_rebooting(bench: Bench, since: int) -> bool:

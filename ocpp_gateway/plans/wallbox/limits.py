@@ -20,7 +20,7 @@ from ocpp_gateway.plans.steps.profiles import (
     scheduled_limit,
 )
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates
-from ocpp_gateway.plans.steps.transactions import check_accepted
+from ocpp_gateway.plans.steps.transactions import check_accepted, start_charging
 
 STACKS = _("The highest stack level wins")
 OVERRIDES = _("A TxProfile overrides the default")
@@ -133,6 +133,9 @@ def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]])
     reply = ask_for_schedule(bench, rates)
     fault, name = schedule_fault(reply), _("The composite schedule is present and well formed")
     bench.check("well-formed", name, Seen(fault is None, reply.evidence, fault or _("Present")), true(_("Present")))
+    shown = scheduled_limit(rates, reply).value
+    if shown is not None and not rates.lowest(limit) <= shown <= rates.highest(limit):
+        start_charging(bench)  # Some count a default only while there is a transaction for it to limit.
     check_schedule(bench, rates, limit, limit)
 
 

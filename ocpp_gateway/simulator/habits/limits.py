@@ -1,5 +1,6 @@
 """Habits of smart charging, and of the car."""
 
+from datetime import datetime
 from decimal import Decimal
 
 from ocpp_gateway.simulator.firmware.composite import Composite
@@ -92,3 +93,11 @@ class OneProfileALevel(Profiles):
 
     def kept_beside(self, new: Profile) -> list[Profile]:
         return [old for old in super().kept_beside(new) if (old.purpose, old.level) != (new.purpose, new.level)]
+
+
+@HABITS.entry()
+class DefaultsNeedATransaction(Profiles):
+    """Leaves a TxDefaultProfile out of its composite schedule until a transaction runs."""
+
+    def connector_limit(self, connector: Connector, moment: datetime) -> Decimal | None:
+        return super().connector_limit(connector, moment) if connector.transaction else None

@@ -147,6 +147,14 @@ class ConstantRetryGaps(Backlog):
 
 
 @HABITS.entry()
+class RetriesAtTheNextTick(Backlog):
+    """Looks at its queue once a second, so each retry is just over a second late."""
+
+    def retry_seconds(self, failures: int) -> float:
+        return super().retry_seconds(failures) + 1.05
+
+
+@HABITS.entry()
 class RetriesKeepTheirId(Outbox):
     """Sends a refused message again under the same id."""
 

@@ -171,6 +171,23 @@ class AlignedMainMeter(AlignedSampler):
 
 
 @HABITS.entry()
+class AlignedMainMeterAlone(AlignedSampler):
+    """With a single connector, sends aligned values as those of connector 0."""
+
+    def send(self, connector: Connector, meter_values: list[Payload]) -> None:
+        super().send(Connector(0, connector.watt_seconds) if self.hardware.connectors == 1 else connector, meter_values)
+
+
+@HABITS.entry(with_keys(ClockAlignedDataInterval="900"))
+class WaitsForTheOldMark(AlignedSampler):
+    """Leaves the factory with aligned samples on, and takes up a new interval only at the mark that was due."""
+
+    def configured(self, key: str) -> None:
+        if "mark" not in self.charger.timers:
+            super().configured(key)
+
+
+@HABITS.entry()
 class AlignedOnlyWhileCharging(AlignedSampler):
     """Sends aligned values only during a transaction."""
 
@@ -196,4 +213,17 @@ class DisplayInKilowatts(Display):
         return {
             name: f"{Decimal(value) / 1000:.2f}" if name.startswith(("Energy.", "Power.")) else value
             for name, value in super().values(connector).items()
+        }
+
+
+@HABITS.entry()
+class DisplayWithUnits(Display):
+    """Its display is read with the units, as in 7.40 kW."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        units = {"Energy": "kWh", "Power": "kW", "Voltage": "V", "Current": "A", "SoC": "%"}
+        return {
+            name: f"{reading / 1000 if unit.startswith('k') else reading:.2f} {unit}"
+            for name, reading in self.charger.meter.readings(connector).items()
+            if (unit := units.get(name.partition(".")[0]))
         }

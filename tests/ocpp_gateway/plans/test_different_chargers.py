@@ -6,8 +6,10 @@ import pytest
 
 from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.bench.rig import DISPLAY, SET_STATE
+from ocpp_gateway.bench.simulated import URL
 from ocpp_gateway.plans.virtual import START
-from tests.ocpp_gateway.plans.runs import check, commands, not_passed, run, verdicts
+from ocpp_gateway.simulator.charger import Charger
+from tests.ocpp_gateway.plans.runs import check, commands, events, not_passed, run, verdicts
 
 
 @pytest.mark.parametrize(
@@ -19,6 +21,11 @@ from tests.ocpp_gateway.plans.runs import check, commands, not_passed, run, verd
         ("stalls-through-a-soft-reset", "PEA-02"),
         ("slow-clock", "PEA-15 PEA-16"),
         ("display-in-kilowatts", "PEA-14"),
+        ("retries-at-the-next-tick", "PEA-17 PEA-18"),
+        ("display-with-units", "PEA-14"),
+        ("aligned-main-meter-alone", "PEA-15 PEA-16"),
+        ("waits-for-the-old-mark", "PEA-15 PEA-16"),
+        ("defaults-need-a-transaction", "C.3 E.10"),
     ],
 )
 def test_a_legal_habit_passes_a_rehearsal(habit, cases):
@@ -28,6 +35,7 @@ def test_a_legal_habit_passes_a_rehearsal(habit, cases):
 @pytest.mark.parametrize(
     ("fault", "case", "id"),
     [
+        ("skips-a-sample", "PEA-13", "sample-period"),
         ("no-start-with-a-profile", "PEA-26", "with-start"),
         ("no-start-under-a-default", "PEA-26", "default"),
         ("no-start-under-a-default", "D.2", "connector"),
@@ -54,6 +62,20 @@ def test_a_remote_stop_that_keeps_failing_is_not_waited_for_in_every_clean_up():
     assert len(commands(simulation.entries, "RemoteStopTransaction")) == 3
 
 
+def test_a_rehearsal_does_not_wait_out_the_boot_of_a_charger_that_came_back_and_carried_on():
+    simulation = run("E.9", faults=["no-boot-after-reset"])
+    assert verdicts(simulation["E.9"]) == {"hard-boot": "fail"}
+    assert simulation.seconds < 60
+
+
+def test_a_case_does_not_begin_on_a_status_from_before_the_last_stop():
+    charger = Charger(URL, habits=["late-statuses", "needs-replugging"], plugs_itself=True)
+    simulation = run("PEA-25", "PEA-12", charger=charger, rig=False)
+    begins = events(simulation.entries, "case-started")[1].position
+    statuses = [entry for entry in simulation.entries[:begins] if b"StatusNotification" in entry.data]
+    assert statuses[-1].frame.payload["status"] == "Finishing"
+
+
 def rig_answering(route, reply):
     def prepare(link):
         rig = link.rig
@@ -73,3 +95,9 @@ def test_a_rig_that_says_yes_and_stays_unplugged_is_the_labs_error():
 def test_a_display_that_the_rig_cannot_read_is_not_held_against_the_charger(case, body):
     outcome = run(case, prepare=rig_answering(DISPLAY, RigReply("done", body)))[case]
     assert (outcome.verdict, verdicts(outcome)["display"]) == ("incomplete", "incomplete")
+
+
+@pytest.mark.parametrize(("volts", "verdict"), [(230, "pass"), (400, "fail")])
+def test_a_rig_may_give_a_displayed_value_with_its_unit_apart(volts, verdict):
+    shown = RigReply("done", {"values": {"Voltage": {"value": volts, "unit": "V"}}})
+    assert verdicts(run("PEA-14", prepare=rig_answering(DISPLAY, shown))["PEA-14"])["display"] == verdict

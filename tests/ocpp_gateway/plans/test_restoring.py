@@ -3,9 +3,10 @@
 import pytest
 
 from ocpp_gateway.bench.events import Run
+from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.plans.runner import end_run, run_case, start_run
 from ocpp_gateway.protocol.journal import Cause
-from tests.ocpp_gateway.plans.runs import REHEARSAL, asks, commands, replayed, run, when
+from tests.ocpp_gateway.plans.runs import REHEARSAL, asks, check, commands, replayed, run, when
 from tests.ocpp_gateway.plans.test_runner import begin, is_as_new, switched_on
 
 
@@ -60,3 +61,17 @@ def test_a_charger_that_is_still_testing_itself_after_a_boot_is_not_left_switche
     simulation = run("PEA-04", "PEA-19", "PEA-12", habits=["long-self-test"], prepare=links.append)
     assert commands(simulation.entries, "ChangeAvailability") == []
     assert links[0].charger.connectors[1].operative
+
+
+def test_a_rig_that_dies_in_the_middle_of_a_step_does_not_keep_the_settings_from_being_put_back():
+    links = []
+
+    def break_rig(link):
+        links.append(link)
+        link.rig = lambda *request: RigReply("failed", cause="connection refused")
+
+    simulation = run("PEA-10", "PEA-12", prepare=when(lambda entry: b"release_emergency" in entry.data, break_rig))
+    assert is_as_new(links[0])
+    assert "emergency-stop" in check(simulation["PEA-10"], "restored").rendered()["observed"]
+    # The stop is still pressed, so the next case cannot be held against the charger either.
+    assert [outcome.verdict for outcome in simulation.outcomes] == ["error", "error"]

@@ -2,7 +2,10 @@
 
 import io
 import signal
+from base64 import b64encode
+from contextlib import closing
 from datetime import timedelta
+from threading import Thread
 
 import pytest
 from django.urls import reverse
@@ -17,10 +20,14 @@ from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt, waiting_prompt
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
-from ocpp_gateway.runs.tasks import sweep_runs
+from ocpp_gateway.runs.steps import take_step
+from ocpp_gateway.services.chargers import charger_of
+from ocpp_gateway.simulator.rig import RigReply
+from ocpp_gateway.simulator.rig_server import RigServer
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import credential_of
 from ocpp_gateway.transport.folding import current_state
+from ocpp_gateway.transport.live_link import LiveLink
 from tests.ocpp_gateway.runs.stand import (
     assert_replays,
     changing_the_heartbeat,
@@ -53,6 +60,7 @@ def test_a_staff_click_runs_a_case_whose_result_counts_and_replays(cast):
     assert_replays(run)
 
 
+@pytest.mark.acceptance
 def test_diagnostics_and_wss_work_and_leave_no_secret_in_the_journal(cast):
     order = prepared(cast).order
     with simulated_charger(order, "rehearsal") as charger:
@@ -65,6 +73,36 @@ def test_diagnostics_and_wss_work_and_leave_no_secret_in_the_journal(cast):
     assert run.drop_box.closed_at
     assert not order.campaign.results.exists()
     assert_replays(run)
+
+
+def test_a_bare_http_body_counts_as_the_file_that_the_charger_named(cast, client):
+    order = draft(cast)
+    with simulated_charger(order, "rehearsal", faults=["diagnostics-never-sent"]):
+        run = start_rehearsal(order, actor=cast.vendor, cases=["PEA-21"], attended=False)
+        eventually(lambda: any(b"GetDiagnostics" in entry.data for entry in store.entries(run.charger)))
+        box, folder = run.drop_box, events(run, Event.INBOX)[0]["inbox"]["folder"]
+        login = {"Authorization": "Basic " + b64encode(f"{box.username}:{box.password}".encode()).decode()}
+        client.post(f"{reverse('inbox:drop')}{folder}/", b"a log", "application/octet-stream", headers=login)
+        ended(run)
+    assert verdicts(run) == {"PEA-21": "pass"}
+    assert read_stored(run.attachments.get().sha256) == b"a log"
+    assert not any(box.password.encode() in entry.data for entry in store.entries(run.charger))
+    assert_replays(run)
+
+
+def test_the_rig_is_given_the_ca_with_either_address(cast):
+    charger, asked = charger_of(draft(cast), "rehearsal"), []
+
+    def answer(method, path, fields):
+        asked.append(fields)
+        return RigReply(200, {})
+
+    with RigServer(0, answer) as rig, closing(LiveLink(charger, rig_url=rig.url)) as link:
+        for secure in (True, False):
+            Thread(target=rig.handle_request).start()
+            link.rig("POST", "/api/action", {"action": "set_url", "secure": secure})
+    assert [each["url"].partition(":")[0] for each in asked] == ["wss", "ws"]
+    assert all(each["ca"].startswith("-----BEGIN CERTIFICATE") for each in asked)
 
 
 def test_a_prompt_closes_by_itself_when_its_event_arrives(cast):
@@ -146,23 +184,6 @@ def test_new_firmware_ends_the_run_of_the_abandoned_campaign(cast):
     assert not fresh(run.charger).is_held
 
 
-def test_a_killed_worker_gives_an_error_restores_the_charger_and_the_run_goes_on(cast, services):
-    campaign = prepared(cast)
-    with simulated_charger(campaign.order, "official") as charger:
-        run = start_official_run(campaign, actor=cast.staff, cases=["PEA-20", "PEA-24"], rig_url=charger.rig_url)
-        changing_the_heartbeat(run)
-        worker = services.children["case-worker"]
-        doomed = worker.process
-        worker.send(signal.SIGKILL)
-        doomed.wait()
-        Run.objects.update(due_at=timezone.now() - timedelta(seconds=1))  # As if its lease had run out.
-        sweep_runs()
-        ended(run)
-    assert verdicts(run) == {"PEA-20": "error", "PEA-24": "pass"}
-    assert current_state(run.charger).setting("HeartbeatInterval") == "300"
-    assert_replays(run)
-
-
 def test_a_rig_that_fails_is_the_labs_error(cast):
     campaign = prepared(cast)
     with simulated_charger(campaign.order, "official") as charger:
@@ -196,3 +217,22 @@ def test_the_driver_page_starts_and_stops_a_transaction(cast):
         ("RemoteStartTransaction", "Test vendor"),
         ("RemoteStopTransaction", "Test vendor"),
     ]
+
+
+def test_a_killed_worker_gives_an_error_restores_the_charger_and_the_run_goes_on(cast, services):
+    campaign = prepared(cast)
+    with simulated_charger(campaign.order, "official"):
+        run = start_official_run(campaign, actor=cast.staff, cases=["PEA-25", "PEA-12"])
+        next_prompt(run)
+        assert current_state(run.charger).setting("MeterValueSampleInterval") == "5"
+        worker = services.children["case-worker"]
+        doomed = worker.process
+        worker.send(signal.SIGKILL)
+        doomed.wait()
+        Run.objects.update(due_at=timezone.now() - timedelta(seconds=1))  # As if its lease had run out.
+        while take_step(str(run.pk)):  # As the next worker would, without the seconds that it takes to start.
+            continue
+        ended(run)
+    assert verdicts(run) == {"PEA-25": "error", "PEA-12": "pass"}
+    assert current_state(run.charger).setting("MeterValueSampleInterval") == "60"
+    assert_replays(run)

@@ -32,7 +32,7 @@ def test_a_real_lab_cannot_simulate(cast):
         simulate_run(prepared(cast), actor=cast.staff)
 
 
-@pytest.mark.parametrize("plan", ["pea-volta", "wallbox"])
+@pytest.mark.parametrize("plan", ["pea-volta", pytest.param("wallbox", marks=pytest.mark.acceptance)])
 def test_a_whole_simulated_plan_passes_and_is_reproduced_from_its_evidence(cast, plan, tmp_path):
     campaign = prepared(demonstrating(cast), plan)
     run = simulate_run(campaign, actor=cast.staff)
