@@ -1,27 +1,21 @@
 """No faulty charger passes, no case fails for another case's fault, and every check can fail."""
 
-from functools import cache
+from dataclasses import replace
 
 import pytest
 
 from ocpp_gateway.bench import sheet
+from ocpp_gateway.bench.timings import TIMINGS
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.steps import periods
+from ocpp_gateway.plans.virtual import simulate
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.hardware import Hardware
+from tests.ocpp_gateway.plans import behaviour
 from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
 
 # These only say why a case was not carried out, and a test below holds them to that.
 NEVER_FAILING = {sheet.SET_UP, sheet.OPTION, sheet.SHORT_VALUES, sheet.CANCELLED, sheet.LAB, sheet.RESTORED}
-# Items 23 and 24 judge the frames of other cases. These two draw out every kind of status and stop.
-PROVOKING = ("PEA-09", "PEA-10")
-# A profile that cannot be cleared gets in the way only after some case has set it.
-RUN_BEFORE = {"ignores-clear": ("C.3",)}
-
-
-@cache
-def on_its_own_cases(name):
-    fault = FAULTS[name]
-    provoking = PROVOKING if any(CASES[id].closing for id in fault.fails) else ()
-    return judged(fault.hardware, faults=[name], cases={*fault.fails, *provoking, *RUN_BEFORE.get(name, ())})
 
 
 def surprises(name, outcomes):
@@ -39,17 +33,36 @@ def checks_of(runs):
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_fails_each_case_that_it_lists(name):
-    assert surprises(name, on_its_own_cases(name)) == {}
+    assert surprises(name, behaviour.of_fault(name).outcomes) == {}
 
 
 def test_every_check_of_every_case_is_failed_by_some_fault():
-    conforming = checks_of(judged(shape) for shape in (Hardware(), Hardware(dc=True, connectors=2)))
-    faulty = checks_of(map(on_its_own_cases, FAULTS))
+    conforming = checks_of(behaviour.of_shape(name).outcomes for name in behaviour.SHAPES)
+    faulty = checks_of(behaviour.of_fault(name).outcomes for name in FAULTS)
     made = {(id, check.id) for id, check in conforming + faulty if check.id not in NEVER_FAILING}
     failed = {(id, check.id) for id, check in faulty if check.verdict == "fail"}
     assert {id for id, _check in made} == set(CASES)
     assert sorted(made - failed) == []
     assert sorted(failed - made) == []
+
+
+@pytest.mark.parametrize("plan", PLANS)
+def test_a_plans_version_rises_with_any_change_to_its_behaviour(plan):
+    assert behaviour.changed_runs(plan) == [], "raise the plan's version; see tests/ocpp_gateway/plans/behaviour.py"
+    recorded = {"version": PLANS[plan].version, "runs": behaviour.present(plan)}
+    assert behaviour.saved(plan) == recorded, "run: python -m tests.ocpp_gateway.plans.behaviour"
+
+
+def test_the_digest_notices_a_changed_step_or_a_changed_tolerance(monkeypatch):
+    def digest():
+        return behaviour.digest(simulate(PLANS["pea-volta"].terms(), ["PEA-20"]))
+
+    digests = [digest(), digest()]
+    monkeypatch.setitem(TIMINGS, "official", replace(TIMINGS["official"], gaps=4))
+    digests.append(digest())
+    monkeypatch.setattr(periods, "tolerance", lambda bench, period: period / 5)
+    digests.append(digest())
+    assert len(set(digests)) == 3
 
 
 def test_a_charger_that_does_nothing_passes_only_what_claims_no_effect():
