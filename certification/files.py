@@ -16,6 +16,8 @@ from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
 
+from certification.console import UnusableInput
+
 _CHUNK = 1024 * 1024
 _SHA256 = re.compile("[0-9a-f]{64}")
 
@@ -56,6 +58,21 @@ def every_stored() -> Iterator[str]:
         yield from sorted(filter(_SHA256.fullmatch, default_storage.listdir(folder)[1]))
 
 
+def put_back(sha256: str, content: IO[bytes]) -> None:
+    """Under the name that a backup gives it, even if its bytes were damaged before that: rows still name it so."""
+    if not _SHA256.fullmatch(sha256):
+        raise UnusableInput(f"{sha256!r} is not the name of a stored file")
+    default_storage.save(_name(sha256), File(content))
+
+
+def prepare_store() -> None:
+    try:
+        getattr(default_storage, "make_bucket", lambda: None)()
+        probe_store()
+    except OSError as error:
+        raise UnusableInput(f"files cannot be stored: {error}") from error
+
+
 def probe_store() -> None:
     """Raises OSError unless a file can be stored now."""
     default_storage.delete(default_storage.save(f"probe-{secrets.token_hex(8)}", ContentFile(b"probe")))
@@ -75,7 +92,7 @@ class DurableStorage(FileSystemStorage):
         path = Path(self.path(name))
         if not path.parent.exists():
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _sync_folder(path.parent.parent)
+            sync_folder(path.parent.parent)
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
         try:
             with os.fdopen(descriptor, "wb") as file:
@@ -85,11 +102,11 @@ class DurableStorage(FileSystemStorage):
             Path(draft).replace(path)
         finally:
             Path(draft).unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
         return name
 
 
-def _sync_folder(path: Path) -> None:
+def sync_folder(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -9,6 +9,7 @@ from django.utils import timezone, translation
 
 from certification.accounts import SESSION_KEY, acting_member
 from certification.models import Member
+from certification.proxies import caller, trusted_proxies
 from certification.tenancy import tenant
 
 Handler: TypeAlias = Callable[[Any], HttpResponseBase]
@@ -39,6 +40,18 @@ def _member_of_session(request: Any) -> Member | None:
     elif member is None and SESSION_KEY in request.session:
         logout(request)  # The membership that it acted for was removed.
     return member
+
+
+def see_past_proxies(get_response: Handler) -> Handler:
+    """Or the limits on failed sign-ins would count everyone as the proxy, and one person could lock out all."""
+    proxies = trusted_proxies()
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        peer, forwarded_for = request.META.get("REMOTE_ADDR", ""), request.META.get("HTTP_X_FORWARDED_FOR", "")
+        request.META["REMOTE_ADDR"] = caller(peer, forwarded_for, proxies)
+        return get_response(request)
+
+    return middleware
 
 
 def protect_pages(get_response: Handler) -> Handler:

@@ -1,4 +1,4 @@
-"""Files in an S3-compatible bucket. It fails as a disk does, with OSError, so that callers know only one kind of store."""
+"""Files in an S3-compatible bucket. It fails as a disk does, with OSError, so callers know one kind of store."""
 
 import shutil
 import tempfile

@@ -1,11 +1,13 @@
-"""How a service tells the launcher that it can serve."""
+"""The file by which a service tells the launcher, or a container's health check, that it can serve."""
 
 import os
 from pathlib import Path
 
 READY_FILE_VARIABLE = "GRIDCERT_READY_FILE"
+PULSE_SECONDS = 10  # It is touched this often, while the service can write to the database.
+SILENT_SECONDS = 35
 
 
-def announce_ready() -> None:
+def mark_ready() -> None:
     if path := os.environ.get(READY_FILE_VARIABLE):
         Path(path).touch()

@@ -17,6 +17,14 @@ COMMANDS = {
     "routeb_score": ("routeb.cli.routeb_score", "Score a Route B week folder"),
     "simulate_han": ("routeb.cli.simulate_han", "Run a simulated HAN client"),
     "verify": ("portal.verify", "Check a report or an evidence bundle, offline"),
+    "health": ("portal.health", "Say whether one service is well, as a container's health check"),
+}
+# Those that an operator needs. `gridcert help` lists the rest.
+MAINTENANCE = {
+    "backup": "Write the database, files and keys into one archive, while running",
+    "restore": "Fill an empty installation from such an archive",
+    "check_audit_trail": "Check each lab's audit trail and signed reports",
+    "add_lab": "Print a one-time link that creates a further lab",
 }
 EXIT_INTERRUPTED = 130
 
@@ -55,6 +63,7 @@ def _run_in_django() -> int:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<18}{summary}" for name, (_module, summary) in COMMANDS.items()]
-    footer = "`gridcert COMMAND --help` explains one. `gridcert help` lists the maintenance commands."
+    summaries = {name: summary for name, (_module, summary) in COMMANDS.items()} | MAINTENANCE
+    lines = [f"  {name:<19}{summary}" for name, summary in summaries.items()]
+    footer = "`gridcert COMMAND --help` explains one. `gridcert help` lists the services and Django's commands."
     return "\n".join(["usage: gridcert COMMAND [OPTIONS]", "", *lines, "", footer])

@@ -31,7 +31,8 @@ def database(url: str, home: Home) -> dict[str, Any]:
         return {"ENGINE": "django.db.backends.sqlite3", "NAME": path, "OPTIONS": dict(_SQLITE_OPTIONS)}
     # No message quotes the address, which holds a password.
     refusal = UnusableInput(
-        "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:PORT/NAME, with signs in the password percent-encoded"
+        "DATABASE_URL must look like postgres://USER:PASSWORD@HOST:PORT/NAME, "
+        "with signs in the password percent-encoded"
     )
     scheme = url.partition("://")[0]
     if scheme not in ("postgres", "postgresql", "sqlite"):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import environ
 
-from portal import engines, schemes
+from portal import engines, logs, schemes
 from portal.addresses import Addresses
 from portal.home import Home
 
@@ -21,6 +21,7 @@ TLS_CERTIFICATE = _env.str("GRIDCERT_TLS_CERTIFICATE", "")
 TLS_KEY = _env.str("GRIDCERT_TLS_KEY", "")
 FTP_PASSIVE_PORTS = _env.str("GRIDCERT_FTP_PASSIVE_PORTS", "")
 FTP_PUBLIC_ADDRESS = _env.str("GRIDCERT_FTP_PUBLIC_ADDRESS", "")
+METRICS_TOKEN = _env.str("GRIDCERT_METRICS_TOKEN", "")
 SCHEMES = schemes.SCHEMES
 JUDGES = schemes.JUDGES
 
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
     "routeb",
     "certification",
     "certification.inbox",
+    "certification.operations",
     "certification.records",
     "allauth",
     "allauth.account",
@@ -48,6 +50,8 @@ INSTALLED_APPS = [
     "django.forms",
 ]
 MIDDLEWARE = [
+    "certification.operations.middleware.answer_probes",
+    "certification.middleware.see_past_proxies",
     "certification.middleware.stream_without_buffering",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -131,11 +135,16 @@ MFA_TOTP_TOLERANCE = 1
 
 ALLOWED_HOSTS = [PUBLIC_HOST, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
-CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = PUBLIC_URL.startswith("https://")
+if PUBLIC_URL.startswith("https://"):
+    # A reverse proxy holds the certificate. Whoever forges its header only spares themselves the redirect.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
 
 # Mail
 
-DEFAULT_FROM_EMAIL = _env.str("GRIDCERT_MAIL_FROM", "Gridcert <gridcert@localhost>")
+DEFAULT_FROM_EMAIL = _env.str("GRIDCERT_MAIL_FROM", "") or "Gridcert <gridcert@localhost>"
 EMAIL_TIMEOUT = 30
 HAS_MAIL_SERVER = bool(_env.str("EMAIL_URL", ""))
 if HAS_MAIL_SERVER:
@@ -152,11 +161,8 @@ LOCALE_PATHS = [Path(__file__).parent / "locale"]
 TIME_ZONE = "UTC"
 USE_TZ = True
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"line": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
-    "root": {"handlers": ["stderr"], "level": _env.str("GRIDCERT_LOG_LEVEL", "WARNING")},
-    "loggers": {"django": {"handlers": [], "level": "WARNING"}, "django.request": {"level": "ERROR"}},
-}
+LOGGING = logs.configuration(
+    _env.str("GRIDCERT_LOG_LEVEL", "") or "WARNING",
+    secrets=[SECRET_KEY, VAULT_KEY, METRICS_TOKEN],
+    urls=[_env.str(name, "") for name in ("DATABASE_URL", "REDIS_URL", "GRIDCERT_S3_URL", "EMAIL_URL")],
+)

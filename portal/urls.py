@@ -9,6 +9,7 @@ urlpatterns = [
     path("accounts/", include("allauth.urls")),
     path("", include("certification.urls")),
     path("", include("certification.inbox.urls")),
+    path("", include("certification.operations.urls")),
     path("", include("certification.records.urls")),
     path("", include("ocpp_gateway.urls")),
     path("", include("routeb.urls")),

@@ -3,11 +3,11 @@
 import base64
 import binascii
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network, IPv6Network, ip_address
 from urllib.parse import unquote_to_bytes
 
+from certification.proxies import Proxies, caller, is_proxy
 from ocpp_gateway.transport.credentials import ENDPOINT
 
 SUBPROTOCOL = "ocpp1.6"
@@ -58,20 +58,11 @@ class Attempt:
 
 
 def read_attempt(
-    request_line: str,
-    headers: Mapping[str, str],
-    peer: str,
-    is_secure: bool,
-    proxies: Sequence[IPv4Network | IPv6Network],
+    request_line: str, headers: Mapping[str, str], peer: str, is_secure: bool, proxies: Proxies
 ) -> Attempt:
-    peer = _plain_address(peer) or peer
-    if _is_proxy(peer, proxies):
+    if is_proxy(peer, proxies):
         is_secure = headers.get("x-forwarded-proto", "").split(",")[-1].strip().lower() in ("https", "wss")
-        # Each proxy appends its own caller, so only the right-hand end can be believed.
-        for hop in reversed(headers.get("x-forwarded-for", "").split(",")):
-            peer = _plain_address(hop.strip()) or peer
-            if not _plain_address(hop.strip()) or not _is_proxy(peer, proxies):
-                break
+    peer = caller(peer, headers.get("x-forwarded-for", ""), proxies)
     target = request_line.partition(" ")[2].rpartition(" ")[0].strip()
     offered = tuple(name.strip() for name in headers.get("sec-websocket-protocol", "").split(",") if name.strip())
     path = _AUTHORITY.sub("", target).partition("?")[0]
@@ -82,15 +73,3 @@ def masked(text: str) -> str:
     """Short, printable, and without anything that could be a key or a mistyped secret identity."""
     hidden = _POSSIBLE_SECRET.sub(r"\1…", _QUERY_OR_LOGIN.sub("", text[:1000]))
     return "".join(character if character.isprintable() else "�" for character in hidden)[:200]
-
-
-def _plain_address(text: str) -> str:
-    try:
-        address = ip_address(text.partition("%")[0])
-    except ValueError:
-        return ""
-    return str(getattr(address, "ipv4_mapped", None) or address)
-
-
-def _is_proxy(address: str, proxies: Sequence[IPv4Network | IPv6Network]) -> bool:
-    return any(ip_address(address) in network for network in proxies)

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import dataclass, fields
-from ipaddress import IPv4Network, IPv6Network, ip_network
 
 from certification.console import UnusableInput
 
@@ -25,13 +24,6 @@ class Waits:
     @classmethod
     def from_environment(cls) -> "Waits":
         return cls(*(_seconds(f"GRIDCERT_{field.name.upper()}_SECONDS", field.default) for field in fields(cls)))
-
-
-def trusted_proxies() -> list[IPv4Network | IPv6Network]:
-    try:
-        return [ip_network(each) for each in os.environ.get("GRIDCERT_TRUSTED_PROXIES", "").replace(",", " ").split()]
-    except ValueError as error:
-        raise UnusableInput(f"GRIDCERT_TRUSTED_PROXIES must list addresses or networks: {error}") from None
 
 
 def _seconds(variable: str, default: object) -> float:

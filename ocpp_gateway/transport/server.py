@@ -16,6 +16,7 @@ from twisted.internet.error import CannotListenError
 from twisted.logger import globalLogBeginner
 
 from certification.console import UnusableInput
+from certification.proxies import trusted_proxies
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.transport.admission import record_broken
@@ -24,7 +25,7 @@ from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.chores import Chores
 from ocpp_gateway.transport.consumer import ChargerConsumer
 from ocpp_gateway.transport.leases import Lease
-from ocpp_gateway.transport.limits import Waits, trusted_proxies
+from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.sockets import ChargerSocket
 from ocpp_gateway.transport.switchboard import Switchboard
 from ocpp_gateway.transport.tls import over_tls

@@ -49,7 +49,7 @@ def set_up_django(home: Home, addresses: Addresses) -> None:
 
     os.environ.update(GRIDCERT_HOME=str(home.path), **addresses.as_environment())
     django.setup()
-    call_command("migrate", verbosity=0, skip_checks=True)
+    call_command("prepare", verbosity=0)
 
 
 @contextmanager

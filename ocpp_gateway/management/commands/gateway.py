@@ -1,11 +1,13 @@
 import resource
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand
 
-from certification.readiness import announce_ready
+from certification.operations.models import Service
+from certification.operations.pulse import announce_ready
 
 MOST_OPEN_FILES = 65536
 
@@ -18,7 +20,8 @@ class Command(BaseCommand):
         from ocpp_gateway.transport.server import GatewayServer
 
         allow_many_sockets()
-        GatewayServer(settings.LISTEN_HOST, settings.PORTS["ws"], settings.PORTS["wss"], announce_ready).run()
+        on_ready = partial(announce_ready, Service.GATEWAY)
+        GatewayServer(settings.LISTEN_HOST, settings.PORTS["ws"], settings.PORTS["wss"], on_ready).run()
 
 
 def allow_many_sockets() -> None:

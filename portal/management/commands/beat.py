@@ -4,7 +4,8 @@ from celery.signals import beat_init
 from django.core.management import BaseCommand
 
 from certification.contributions import from_apps
-from certification.readiness import announce_ready
+from certification.operations.models import Service
+from certification.operations.pulse import announce_ready
 from portal.celery import app
 
 
@@ -19,5 +20,5 @@ class Command(BaseCommand):
             for periods in from_apps("tasks", "PERIODS")
             for task, seconds in periods.items()
         }
-        beat_init.connect(lambda **_signal: announce_ready(), weak=False)
+        beat_init.connect(lambda **_signal: announce_ready(Service.BEAT), weak=False)
         app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler"])

@@ -3,7 +3,8 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand
 
-from certification.readiness import announce_ready
+from certification.operations.models import Service
+from certification.operations.pulse import announce_ready
 
 # Browsers send only small control messages over their feeds.
 FEED_MESSAGE_LIMIT = 64 * 1024
@@ -23,7 +24,7 @@ class Command(BaseCommand):
             application,
             endpoints=build_endpoint_description_strings(settings.LISTEN_HOST, settings.PORTS["web"]),
             websocket_max_message_size=FEED_MESSAGE_LIMIT,
-            ready_callable=announce_ready,
+            ready_callable=lambda: announce_ready(Service.WEB),
         )
         server.run()
         if server.abort_start:

@@ -5,11 +5,13 @@ from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
 from django.core.management import BaseCommand, CommandParser
 
-from certification.readiness import announce_ready
+from certification.operations.models import Service
+from certification.operations.pulse import announce_ready
 from portal.celery import app
 
 # A case mostly waits, for up to hours, so cases have their own queue and never starve scoring or mail.
 THREADS = {"default": 4, "cases": 32}
+SERVICES = {"default": Service.WORKER, "cases": Service.CASE_WORKER}
 
 
 class Command(BaseCommand):
@@ -23,7 +25,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, queue: str, threads: int | None, **options: Any) -> None:
         # About running as root with pickled messages; ours are JSON.
         warnings.filterwarnings("ignore", category=SecurityWarning)
-        worker_ready.connect(lambda **_signal: announce_ready(), weak=False)
+        worker_ready.connect(lambda **_signal: announce_ready(SERVICES[queue]), weak=False)
         sizing = ["--pool=threads", f"--concurrency={threads or THREADS[queue]}"]
         alone = ["--without-gossip", "--without-heartbeat", "--without-mingle"]
         app.worker_main(["--quiet", "worker", f"--queues={queue}", f"--hostname={queue}@%h", *sizing, *alone])

@@ -97,6 +97,10 @@ def orders(world):
             file({"document_id": world.document.pk}, BOTH_SIDES),
             file({"document_id": world.draft_document.pk}, [VENDOR]),
         ],
+        "operations:health": page({}, EVERYONE),
+        "operations:readiness": page({}, EVERYONE),
+        "operations:metrics": page({}, ()),  # Only its token opens it.
+        "operations:status": page({}, ALL_TESTERS),
         "inbox:authority": file({}, EVERYONE),
         # A session opens no drop box: only the box's own login does.
         "inbox:drop": action({"path": "a.csv"}, (), {"file": Upload("a.csv")}),

@@ -6,7 +6,8 @@ from django.conf import settings
 from django.core.management import BaseCommand
 
 from certification.inbox.ftp.server import InboxServer
-from certification.readiness import announce_ready
+from certification.operations.models import Service
+from certification.operations.pulse import announce_ready
 
 
 class Command(BaseCommand):
@@ -18,5 +19,5 @@ class Command(BaseCommand):
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_signal: stop.set())
         server = InboxServer(settings.LISTEN_HOST, settings.PORTS["ftp"])
-        announce_ready()
+        announce_ready(Service.FTP)
         server.run(stop)

@@ -1,0 +1,111 @@
+"""Backing up while the services run.
+
+The tables are read in one snapshot, and the files afterwards. A file is stored before any row names it, and is never
+changed or removed, so the archive holds every file that its rows name.
+"""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+from certification.console import UnusableInput
+from certification.files import every_stored, open_stored, sync_folder
+from certification.operations.backup import layout, rows
+
+
+@dataclass
+class Made:
+    rows: int = 0
+    files: int = 0
+    damaged: list[str] = field(default_factory=list)  # Files whose bytes no longer match their names.
+
+
+def make_backup(target: Path, advance: layout.Advance) -> Made:
+    """The archive appears whole or not at all, and only its owner can read it."""
+    if target.exists():
+        raise UnusableInput(f"{target} exists already; a backup never replaces a file")
+    with tempfile.NamedTemporaryFile(dir=target.parent, prefix=".draft-", delete=False) as draft:
+        try:
+            with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+                made = _fill(archive, advance)
+            draft.flush()
+            os.fsync(draft.fileno())
+            Path(draft.name).rename(target)
+        finally:
+            Path(draft.name).unlink(missing_ok=True)
+    sync_folder(target.parent)
+    return made
+
+
+def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
+    made, digests = Made(), {}
+    with _snapshot():
+        made_at, loader = timezone.now(), MigrationLoader(connection)
+        migrations = _applied(loader)
+        for table, model in rows.tables_of(loader.project_state(migrations)).items():
+            digests[layout.TABLES + table] = _write(archive, layout.TABLES + table, _counted(rows.dump(model), made))
+            advance(table)
+    for sha256 in every_stored():
+        with open_stored(sha256) as file:
+            digest = _write(archive, layout.FILES + sha256, iter(lambda: file.read(layout.CHUNK), b""))
+        digests[layout.FILES + sha256] = digest
+        made.files += 1
+        made.damaged += [sha256] if digest != sha256 else []
+        advance(sha256)
+    keys = {layout.SECRETS + name: secret.encode() for name, secret in layout.secrets().items()}
+    keys |= {layout.TLS + path.name: path.read_bytes() for path in layout.in_home(layout.TLS).glob("*.pem")}
+    digests |= {name: _write(archive, name, [content]) for name, content in keys.items()}
+    manifest = {"format": layout.FORMAT, "made_at": made_at.isoformat(), "migrations": migrations, "sha256": digests}
+    archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))
+    return made
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """It blocks no writer. Django's own transactions on SQLite would take the write lock."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with transaction.atomic():
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+                yield
+        else:
+            cursor.execute("BEGIN DEFERRED")
+            try:
+                yield
+            finally:
+                cursor.execute("ROLLBACK")
+
+
+def _applied(loader: MigrationLoader) -> list[tuple[str, str]]:
+    applied = sorted(loader.applied_migrations)
+    if not applied:
+        raise UnusableInput("there is no installation to back up; check GRIDCERT_HOME and DATABASE_URL")
+    if unknown := [name for name in applied if name not in loader.graph.nodes]:
+        raise UnusableInput(f"the database is from a later release (migration {'.'.join(unknown[0])}); use that one")
+    return applied
+
+
+def _counted(lines: Iterator[bytes], made: Made) -> Iterator[bytes]:
+    yield next(lines)
+    for line in lines:
+        made.rows += 1
+        yield line
+
+
+def _write(archive: ZipFile, name: str, chunks: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    with archive.open(name, "w", force_zip64=True) as member:
+        for chunk in chunks:
+            digest.update(chunk)
+            member.write(chunk)
+    return digest.hexdigest()

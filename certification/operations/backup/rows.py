@@ -1,0 +1,68 @@
+"""A table as JSON Lines that mean the same on SQLite and PostgreSQL: the column names, then one array for each row.
+
+The models are those of the migrations that the database had, so a later release can fill the same tables again.
+"""
+
+import base64
+import json
+from collections.abc import Iterable, Iterator
+from datetime import date, time, timedelta
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+from uuid import UUID
+
+from django.db import connection, models
+from django.db.migrations.state import ProjectState
+from django.utils.duration import duration_iso_string
+
+_BATCH = 500
+# Signs of life of processes that will be gone.
+_TRANSIENT = {"operations_pulse"}
+
+
+def tables_of(state: ProjectState) -> dict[str, type[models.Model]]:
+    found = {model._meta.db_table: model for model in state.apps.get_models(include_auto_created=True)}
+    return {table: found[table] for table in sorted(found.keys() - _TRANSIENT)}
+
+
+def dump(model: type[models.Model]) -> Iterator[bytes]:
+    fields = model._meta.concrete_fields
+    yield _line([field.column for field in fields])
+    rows = models.QuerySet(model).order_by("pk").values_list(*(field.attname for field in fields))
+    yield from map(_line, rows.iterator(_BATCH))
+
+
+def load(model: type[models.Model], lines: Iterable[bytes]) -> None:
+    """With plain SQL, since saving a model would stamp its dates anew."""
+    rows, by_column = map(json.loads, lines), {field.column: field for field in model._meta.concrete_fields}
+    fields, quote = [by_column[column] for column in next(rows)], connection.ops.quote_name
+    columns, places = ", ".join(quote(str(field.column)) for field in fields), ", ".join(["%s"] * len(fields))
+    with connection.cursor() as cursor:
+        while batch := list(islice(rows, _BATCH)):
+            values = [[_for_database(field, value) for field, value in zip(fields, row, strict=True)] for row in batch]
+            cursor.executemany(f"INSERT INTO {quote(model._meta.db_table)} ({columns}) VALUES ({places})", values)
+
+
+def _line(row: Iterable[object]) -> bytes:
+    return json.dumps(row, default=_as_text, separators=(",", ":")).encode() + b"\n"
+
+
+def _as_text(value: object) -> str:
+    match value:
+        case bytes() | memoryview():
+            return base64.b64encode(value).decode()
+        case date() | time():
+            return value.isoformat()
+        case timedelta():
+            return duration_iso_string(value)
+        case Decimal() | UUID():
+            return str(value)
+    raise TypeError(f"a backup cannot hold a {type(value).__name__}")
+
+
+def _for_database(field: Any, value: object) -> object:
+    if value is None:
+        # In a column that takes no NULL, it was JSON's null.
+        return None if field.null else connection.ops.adapt_json_value(None, None)
+    return field.get_db_prep_save(field.to_python(value), connection)

@@ -1,0 +1,23 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Service(models.TextChoices):
+    WEB = "web", _("Pages and API")
+    GATEWAY = "gateway", _("Charger gateway")
+    WORKER = "worker", _("Scoring, signing and mail")
+    CASE_WORKER = "case-worker", _("Charger cases")
+    BEAT = "beat", _("Scheduler")
+    FTP = "ftp", _("FTP server")
+
+
+class Pulse(models.Model):
+    """One process's latest sign of life. It belongs to the installation, not to a tenant."""
+
+    id = models.UUIDField(primary_key=True)
+    service = models.CharField(max_length=20, choices=Service)
+    seen_at = models.DateTimeField()  # By the database's clock.
+    clock_ahead = models.FloatField()  # Of the database's, in seconds.
+
+    def __str__(self) -> str:
+        return f"{self.service} at {self.seen_at}"

@@ -1,0 +1,104 @@
+"""The status page's lines. Each says how a part is, and what to do if it is not well."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import Max
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from certification.models import Mail, Organisation
+from certification.operations import probes
+from certification.operations.models import Pulse, Service
+from certification.operations.pulse import living
+from certification.records.services.keys import current_key
+
+GOOD, DOUBTFUL, BAD = "pass", "incomplete", "fail"  # The stylesheet's tones.
+LONG_QUEUE = 100
+LITTLE_ROOM_GIB, NO_ROOM_GIB = 10, 1
+SOON = timedelta(days=30)
+CLOCK_TOLERANCE_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Line:
+    title: str
+    tone: str
+    sentence: str
+    moment: datetime | None = None
+
+    @property
+    def word(self) -> str:
+        return {GOOD: _("In order"), DOUBTFUL: _("Needs attention"), BAD: _("Not working")}[self.tone]
+
+
+def sections_for(lab: Organisation) -> dict[str, list[Line]]:
+    pulses = list(living())
+    return {
+        _("Services"): list(_services(pulses)),
+        _("Queues"): [*_queues(), _mail()],
+        _("Storage"): [_files(), _disk()],
+        _("Certificates and clocks"): [*_certificates(lab), _clock(pulses)],
+    }
+
+
+def _services(pulses: list[Pulse]) -> Iterator[Line]:
+    last_seen = dict(Pulse.objects.values_list("service").annotate(Max("seen_at")))
+    for service, title in Service.choices:
+        if count := sum(pulse.service == service for pulse in pulses):
+            yield Line(str(title), GOOD, _("Processes running: %(count)s") % {"count": count})
+        elif service in last_seen:
+            yield Line(str(title), BAD, _("It is not running. Last seen:"), last_seen[service])
+        else:
+            yield Line(str(title), BAD, _("It is not running."))
+
+
+def _queues() -> Iterator[Line]:
+    lengths = probes.queue_lengths()
+    if not lengths:
+        yield Line("Redis", BAD, _("It does not answer. Evidence is still stored, but tests and reports wait."))
+    for queue, length in lengths.items():
+        title = Service.CASE_WORKER.label if queue == "cases" else Service.WORKER.label
+        yield Line(str(title), DOUBTFUL if length > LONG_QUEUE else GOOD, _("Waiting: %(count)s") % {"count": length})
+
+
+def _mail() -> Line:
+    if refused := Mail.objects.filter(attempts__gt=1).count():
+        return Line(_("Mail"), DOUBTFUL, _("Refused by the mail server: %(count)s") % {"count": refused})
+    return Line(_("Mail"), GOOD, _("Waiting: %(count)s") % {"count": Mail.objects.count()})
+
+
+def _files() -> Line:
+    if probes.reachable()["files"]:
+        return Line(_("File store"), GOOD, _("A trial file was stored."))
+    return Line(_("File store"), BAD, _("No file can be stored, so uploads are refused."))
+
+
+def _disk() -> Line:
+    free, total = (size / 2**30 for size in probes.disk_space())
+    tone = BAD if free < NO_ROOM_GIB else DOUBTFUL if free < LITTLE_ROOM_GIB else GOOD
+    sizes = {"free": f"{free:,.1f}", "total": f"{total:,.1f}"}
+    return Line(_("Disk"), tone, _("%(free)s GiB of %(total)s GiB are free.") % sizes)
+
+
+def _certificates(lab: Organisation) -> Iterator[Line]:
+    yield _expiry(_("Certificate of wss and FTPS"), probes.tls_expiry())
+    if key := current_key(lab):
+        yield _expiry(_("Signing key"), key.valid_until)
+
+
+def _expiry(title: str, until: datetime) -> Line:
+    left = until - timezone.now()
+    if left < timedelta(0):
+        return Line(title, BAD, _("It must be replaced. It expired:"), until)
+    return Line(title, DOUBTFUL if left < SOON else GOOD, _("It expires:"), until)
+
+
+def _clock(pulses: list[Pulse]) -> Line:
+    offset = max((abs(pulse.clock_ahead) for pulse in pulses), default=0)
+    seconds = {"seconds": f"{offset:.2f}"}
+    if offset > CLOCK_TOLERANCE_SECONDS:
+        sentence = _("A service's clock is %(seconds)s s off the database's. Synchronise them before you test.")
+        return Line(_("Clocks"), BAD, sentence % seconds)
+    return Line(_("Clocks"), GOOD, _("Every service's clock is within %(seconds)s s of the database's.") % seconds)
