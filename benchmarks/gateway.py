@@ -1,15 +1,15 @@
 """Drives the real gateway, and then a plain central system made from the `ocpp` package, with the same load.
 
-    python benchmarks/gateway.py [--json]                               messages per CPU-second, and their ratio
-    python benchmarks/gateway.py --chargers 2000 --period 5 --seconds 30    delay and memory under a steady load
+    python benchmarks/gateway.py [--json]
 
-It makes a temporary installation, and exits 0 whatever it measures. docs/chargers.md has the current figures.
+It makes a temporary installation, and exits 0 whatever it measures. docs/performance.md has the current figures.
 """
 
 import argparse
 import asyncio
 import base64
 import json
+import math
 import multiprocessing
 import os
 import subprocess
@@ -27,13 +27,15 @@ from uuid import uuid4
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.server import serve
 
+from portal.addresses import Addresses
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import running, set_up_django
 
 WATTS = 7200
 WARM_UP_SECONDS = 1
-CONNECTING_AT_ONCE = 200
+
+Login = tuple[str, bytes]
 
 
 @dataclass
@@ -45,20 +47,19 @@ class Target:
     chargers: list["Charger"] = field(default_factory=list)
     delays: list[float] = field(default_factory=list)
     cpu_seconds: float = 0
-    connect_seconds: float = 0
-    kib_per_charger: float = 0
 
     def figures(self) -> dict[str, float]:
-        delays = sorted(self.delays)
         return {
-            "messages": len(delays),
+            "messages": len(self.delays),
             "cpu_seconds": round(self.cpu_seconds, 2),
-            "messages_per_cpu_second": round(len(delays) / self.cpu_seconds),
-            "median_ms": round(1000 * delays[len(delays) // 2], 1),
-            "p99_ms": round(1000 * delays[len(delays) * 99 // 100], 1),
-            "connect_seconds": round(self.connect_seconds, 1),
-            "kib_per_charger": round(self.kib_per_charger),
+            "messages_per_cpu_second": round(len(self.delays) / self.cpu_seconds),
+            **percentiles(self.delays),
         }
+
+
+def percentiles(delays: list[float]) -> dict[str, float]:
+    ranked, ranks = sorted(delays), {"median_ms": 0.5, "p99_ms": 0.99, "longest_ms": 1}
+    return {name: round(1000 * ranked[math.ceil(rank * len(ranked)) - 1], 1) for name, rank in ranks.items() if ranked}
 
 
 class Charger:
@@ -103,56 +104,45 @@ def timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-async def connect_all(target: Target, logins: list[tuple[str, bytes]]) -> None:
-    room = asyncio.Semaphore(CONNECTING_AT_ONCE)
-
-    async def connect_one(identity: str, key: bytes) -> Charger:
-        headers = {"Authorization": "Basic " + base64.b64encode(f"{identity}:".encode() + key).decode()}
-        url = f"ws://127.0.0.1:{target.port}/ocpp/{identity}"
-        options: dict[str, Any] = {"compression": None, "ping_interval": None, "open_timeout": 120, "proxy": None}
-        async with room:
-            charger = Charger(await connect(url, subprotocols=["ocpp1.6"], additional_headers=headers, **options))
-            await charger.begin()
-        return charger
-
-    started = time.monotonic()
-    target.chargers = await asyncio.gather(*(connect_one(*login) for login in logins))
-    target.connect_seconds = time.monotonic() - started
+def connect_to(port: int, login: Login, seconds: float) -> connect:
+    identity, key = login
+    headers = {"Authorization": "Basic " + base64.b64encode(f"{identity}:".encode() + key).decode()}
+    options: dict[str, Any] = {"compression": None, "ping_interval": None, "open_timeout": seconds, "proxy": None}
+    url = f"ws://127.0.0.1:{port}/ocpp/{identity}"
+    return connect(url, subprotocols=["ocpp1.6"], additional_headers=headers, **options)
 
 
-async def load(target: Target, seconds: float, period: float) -> list[float]:
-    """Each charger samples once in each period, or, with none, as soon as it has its answer."""
+async def begin_charging(port: int, login: Login) -> Charger:
+    charger = Charger(await connect_to(port, login, 120))
+    await charger.begin()
+    return charger
+
+
+async def load(target: Target, seconds: float) -> list[float]:
+    """Each charger samples again as soon as it has its answer."""
     delays: list[float] = []
-    started = time.monotonic()
+    end = time.monotonic() + seconds
 
-    async def sample(charger: Charger, due: float) -> None:
-        while max(due, time.monotonic()) < started + seconds:
-            if period:
-                await asyncio.sleep(due - time.monotonic())
-            sent = time.monotonic()
+    async def sample(charger: Charger) -> None:
+        while (sent := time.monotonic()) < end:
             await charger.sample()
             delays.append(time.monotonic() - sent)
-            due += period
 
-    step = period / len(target.chargers)
-    await asyncio.gather(*(sample(charger, started + step * index) for index, charger in enumerate(target.chargers)))
+    await asyncio.gather(*map(sample, target.chargers))
     return delays
 
 
-async def compare(targets: list[Target], logins: list[tuple[str, bytes]], options: argparse.Namespace) -> None:
+async def compare(targets: list[Target], logins: list[Login], options: argparse.Namespace) -> None:
     """The rounds alternate, so that a busy spell of the machine falls on both."""
-    empty = [resident_kib(target.processes[0]) for target in targets]
     for target in targets:
-        await connect_all(target, logins)
-        await load(target, WARM_UP_SECONDS, options.period)
+        target.chargers = await asyncio.gather(*(begin_charging(target.port, login) for login in logins))
+        await load(target, WARM_UP_SECONDS)
     for _round in range(options.rounds):
         for target in targets:
             before = sum(map(cpu_seconds, target.processes))
-            target.delays += await load(target, options.seconds / options.rounds, options.period)
+            target.delays += await load(target, options.seconds / options.rounds)
             target.cpu_seconds += sum(map(cpu_seconds, target.processes)) - before
-    for target, kib in zip(targets, empty, strict=True):
-        target.kib_per_charger = (resident_kib(target.processes[0]) - kib) / len(logins)
-        await asyncio.gather(*(charger.socket.close() for charger in target.chargers))
+    await asyncio.gather(*(charger.socket.close() for target in targets for charger in target.chargers))
 
 
 def cpu_seconds(process: int) -> float:
@@ -222,7 +212,7 @@ def plain_central_system(port: int) -> Iterator[Target]:
         process.join()
 
 
-def register(count: int) -> list[tuple[str, bytes]]:
+def register(count: int) -> list[Login]:
     from django.db import transaction
 
     from certification.models import Organisation, WorkOrder
@@ -245,15 +235,23 @@ def stored() -> dict[str, int]:
         return {"journalled": JournalEntry.objects.filter(kind="in").count(), "findings": FindingGroup.objects.count()}
 
 
-def measure(options: argparse.Namespace, home: Home) -> dict[str, Any]:
+@contextmanager
+def installation() -> Iterator[tuple[Home, Addresses]]:
+    """A temporary one on the embedded engines, whatever the environment names."""
     for name in [name for name in os.environ if name.startswith("GRIDCERT_") or name in ("DATABASE_URL", "REDIS_URL")]:
         del os.environ[name]
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
-    addresses = free_addresses()
-    set_up_django(home, addresses)
-    from ocpp_gateway.management.commands.gateway import allow_many_sockets
+    sys.path.append(sys.path.pop(0))  # Or routeb.py, beside this file, would stand in for the package.
+    with tempfile.TemporaryDirectory(prefix="gridcert-benchmark-") as folder:
+        home, addresses = Home(Path(folder).resolve()), free_addresses()
+        set_up_django(home, addresses)
+        from ocpp_gateway.management.commands.gateway import allow_many_sockets
 
-    allow_many_sockets()
+        allow_many_sockets()
+        yield home, addresses
+
+
+def measure(options: argparse.Namespace, home: Home, addresses: Addresses) -> dict[str, Any]:
     logins = register(options.chargers)
     with running(home, addresses, ["gateway"]) as services, plain_central_system(addresses.ports["web"]) as plain:
         ours = Target(addresses.ports["ws"], [services.children[name].process.pid for name in ("gateway", "valkey")])
@@ -269,14 +267,12 @@ def measure(options: argparse.Namespace, home: Home) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--chargers", type=int, default=200)
-    parser.add_argument("--period", type=float, default=0, help="seconds between a charger's samples; 0 is flat out")
     parser.add_argument("--seconds", type=float, default=12, help="of load on each, over all rounds")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    sys.path.append(sys.path.pop(0))  # Or routeb.py, beside this file, would stand in for the package.
-    with tempfile.TemporaryDirectory(prefix="gridcert-benchmark-") as folder:
-        result = measure(options, Home(Path(folder).resolve()))
+    with installation() as (home, addresses):
+        result = measure(options, home, addresses)
     if options.json:
         print(json.dumps(result))
         return

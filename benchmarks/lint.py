@@ -50,7 +50,7 @@ def meter_values(number: int, *, faulty: bool) -> dict[str, Any]:
     return {"connectorId": 1, "transactionId": TRANSACTION, "meterValue": [group], **({"seq": 1} if faulty else {})}
 
 
-def exchanges(*, faulty: bool) -> Iterator[tuple[datetime, bytes, bytes]]:
+def exchanges(*, faulty: bool = False) -> Iterator[tuple[datetime, bytes, bytes]]:
     """A boot, a start, and meter values without end: when each is sent, the CALL and its answer."""
     boot = {"status": "Accepted", "currentTime": START, "interval": 300}
     start = {"connectorId": 1, "idTag": "CARD", "meterStart": 0, "timestamp": START}

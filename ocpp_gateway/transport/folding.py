@@ -11,9 +11,10 @@ from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.transport import rows, store
 
-# A checkpoint is due after about 250 ordinary entries, or fewer large ones.
+CHECKPOINT_ENTRIES = 256  # One is due after at most so many entries, and sooner after large ones.
+
 _ENTRY_WEIGHT = 4096
-_CHECKPOINT_WEIGHT = 256 * _ENTRY_WEIGHT
+_CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
 
 
 class OpenJournal:

@@ -54,6 +54,8 @@ def stale_connections() -> list[Charger]:
 
 def close_connection(charger: Charger, connection: str, code: CloseCode = CloseCode.ABNORMAL) -> None:
     """Ends it in the journal, as the lab's doing. A gateway that still holds the socket then closes that too."""
+    if not Charger.objects.filter(pk=charger.pk, connection=connection).exists():
+        return  # After a crash, most chargers are back before the sweep reaches them.
     journal = OpenJournal(charger)
     with transaction.atomic():
         lock_journals([charger.pk])
