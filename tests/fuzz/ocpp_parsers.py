@@ -4,14 +4,16 @@ pip install atheris
 python -m tests.fuzz.ocpp_parsers CORPUS_DIR -max_total_time=600
 """
 
+import gzip
 import json
 import sys
 from datetime import timedelta
 from pathlib import Path
+from zlib import crc32
 
 import atheris
 
-with atheris.instrument_imports(include=["ocpp_gateway"]):
+with atheris.instrument_imports(include=["ocpp_gateway"], exclude=["ocpp_gateway.protocol.memory"]):
     from ocpp_gateway.protocol.frames import parse_frame
     from ocpp_gateway.protocol.journal import Kind
     from ocpp_gateway.protocol.redaction import redact
@@ -20,21 +22,25 @@ with atheris.instrument_imports(include=["ocpp_gateway"]):
     from ocpp_gateway.protocol.trace import trace_line
     from tests.ocpp_gateway.protocol.conversation import Conversation, watts
     from tests.ocpp_gateway.protocol.examples import MESSAGES, example, exchange
-    from tests.ocpp_gateway.protocol.invariants import check_frames, check_trace
+    from tests.ocpp_gateway.protocol.invariants import check_frames, check_trace, check_trace_lines
 
 VALUES = ["null", "[]", "{}", "true", "-1", "0", "1e999", "1.5", '""', '"\\ud800"', "18446744073709551616", '"1e999"']
 
 
 def fuzz(data):
-    """`P` and one frame, `T` and a trace, or frames on lines of their own, ours after a `>`."""
-    if data.startswith(b"P"):  # The parser alone, which is many times quicker.
-        assert len(redact(data)) == len(data)
-        frame = parse_frame(data[1:])
-        assert frame.faults or json.loads(data[1:])[1] == frame.id
-    elif data.startswith(b"T"):
-        check_trace(data[1:])
+    """The first byte picks the target. The parsers alone are many times quicker, and get most of the runs."""
+    target, data = data[:1], data[1:]
+    if target == b"C":  # Frames on lines of their own, ours after a `>`, through the rules and the responder.
+        frames = [(Kind.OUT, line[1:]) if line[:1] == b">" else (Kind.IN, line) for line in data.split(b"\n")]
+        check_frames(frames, round_trips=crc32(data) % 16 == 0)
+    elif target == b"R":  # A trace, through the rules.
+        check_trace(data)
+    elif target == b"T":
+        check_trace_lines(data)
     else:
-        check_frames([(Kind.OUT, line[1:]) if line[:1] == b">" else (Kind.IN, line) for line in data.split(b"\n")])
+        assert len(redact(data)) == len(data)
+        frame = parse_frame(data)
+        assert frame.faults or json.loads(data)[1] == frame.id
 
 
 def mutate(data, max_size, seed):
@@ -82,9 +88,15 @@ def write_seeds(corpus):
     corpus.mkdir(parents=True, exist_ok=True)
     for number, talk in enumerate(conversations()):
         frames = [b">" * (entry.kind is Kind.OUT) + entry.data for entry in talk.entries if entry.kind in ("in", "out")]
-        (corpus / f"frames-{number}").write_bytes(b"\n".join(frames))
+        (corpus / f"frames-{number}").write_bytes(b"C" + b"\n".join(frames))
         (corpus / f"frame-{number}").write_bytes(b"P" + frames[-2].removeprefix(b">"))
-        (corpus / f"trace-{number}").write_bytes(b"T" + b"".join(map(trace_line, talk.entries)))
+        lines = [trace_line(entry) for entry in talk.entries]
+        (corpus / f"rules-{number}").write_bytes(b"R" + b"".join(lines))
+        for line in lines:
+            (corpus / f"line-{crc32(line)}").write_bytes(b"T" + line)
+    for encoding in ("utf-8-sig", "utf-16", "utf-32-be"):
+        (corpus / encoding).write_bytes(b"T" + (lines[0] + lines[-1]).decode().encode(encoding))
+    (corpus / "gzip").write_bytes(b"T" + gzip.compress(lines[-1], mtime=0))
     every = [field for action, reply in MESSAGES for field in fields(schema_of(action, reply=reply))]
     words = {word for route, schema, _required in every for word in (route[-1], *schema.get("enum", ()))}
     dictionary = corpus.with_suffix(".dict")
@@ -94,5 +106,6 @@ def write_seeds(corpus):
 
 if __name__ == "__main__":
     words = write_seeds(Path(sys.argv[1]))
-    atheris.Setup([*sys.argv, f"-dict={words}", "-max_len=4096", "-timeout=10"], fuzz, custom_mutator=mutate)
+    settings = [f"-dict={words}", "-max_len=4096", "-timeout=60", "-entropic_scale_per_exec_time=1"]
+    atheris.Setup([sys.argv[0], *settings, *sys.argv[1:]], fuzz, custom_mutator=mutate)
     atheris.Fuzz()

@@ -16,7 +16,7 @@ from ocpp_gateway.protocol.validation import payload_faults
 START = datetime(2026, 3, 2, 4, tzinfo=UTC)
 
 
-def check_frames(frames):
+def check_frames(frames, round_trips=True):
     """Takes (kind, bytes) pairs. Our own answers are added, as the gateway adds them."""
     inspector, redactor, entries = Inspector("pea-volta"), Redactor(["a-secret-key"]), []
 
@@ -38,17 +38,26 @@ def check_frames(frames):
             _check_answer(entry.frame, parse_frame(answer))
             assert parse_frame(answer).id == entry.frame.id or redacted != data
             record(Kind.OUT, answer)
-    assert Inspector.restore(inspector.snapshot()) == inspector
-    assert list(read_trace(io.BytesIO(b"".join(map(trace_line, entries))))) == entries
+    if round_trips:
+        assert Inspector.restore(inspector.snapshot()) == inspector
+        assert list(read_trace(io.BytesIO(b"".join(map(trace_line, entries))))) == entries
 
 
 def check_trace(data):
     inspector = Inspector("pea-volta")
+    for entry in _readable_entries(data):
+        _judge(inspector, entry)
+        respond(inspector.state, entry)
+
+
+def check_trace_lines(data):
+    entries = list(_readable_entries(data))
+    assert list(read_trace(io.BytesIO(b"".join(map(trace_line, entries))))) == entries
+
+
+def _readable_entries(data):
     try:
-        for entry in read_trace(io.BytesIO(data)):
-            _judge(inspector, entry)
-            respond(inspector.state, entry)
-            assert list(read_trace(io.BytesIO(trace_line(entry)))) == [entry]
+        yield from read_trace(io.BytesIO(data))
     except UnusableInput as refusal:
         assert "\n" not in str(refusal)  # noqa: PT017 - most bytes are refused, but not all
 

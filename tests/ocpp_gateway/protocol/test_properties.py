@@ -12,7 +12,7 @@ from ocpp_gateway.protocol.schemas import schema_of
 from ocpp_gateway.protocol.steering import AnswerBoot, NextTransactionId, Refuse
 from tests.ocpp_gateway.protocol.conversation import Conversation, watts
 from tests.ocpp_gateway.protocol.examples import MESSAGES, example, exchange, places, valid
-from tests.ocpp_gateway.protocol.invariants import check_frames, check_trace
+from tests.ocpp_gateway.protocol.invariants import check_frames, check_trace, check_trace_lines
 
 SCALARS = (
     st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["", "a", "in", "\ud800", *FROM_CHARGER])
@@ -57,7 +57,9 @@ def test_no_value_in_any_field_crashes_them(action, reply):
     st.binary(max_size=60) | st.builds(json.dumps, st.fixed_dictionaries(dict.fromkeys(["t", "dir", "frame"], JSON)))
 )
 def test_no_file_crashes_the_trace_reader(data):
-    check_trace(data if isinstance(data, bytes) else data.encode())
+    data = data if isinstance(data, bytes) else data.encode()
+    check_trace(data)
+    check_trace_lines(data)
 
 
 @pytest.mark.parametrize(("action", "reply"), MESSAGES)
