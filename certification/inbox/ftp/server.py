@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 class InboxServer(ThreadedFTPServer):
     max_cons = 1024
+    max_cons_per_ip = 256  # So that a client that leaks connections cannot shut the other vendors out.
     poll_timeout = 0.25
 
     def __init__(self, host: str, port: int) -> None:

@@ -44,6 +44,14 @@ class Transfer(TLS_DTPHandler):
             self.close()
         return chunk
 
+    def initiate_send(self) -> None:
+        """Waits for TLS. With nothing to send, as for an empty folder, pyftpdlib would close within the handshake."""
+        if not self._ssl_accepting:
+            super().initiate_send()
+
+    def send(self, data: bytes) -> int:
+        return super().send(data) if data else 0  # OpenSSL takes an empty write for a lost connection.
+
     def handle_close(self) -> None:
         if self.receive:
             self.close()

@@ -5,6 +5,8 @@ import socket
 import ssl
 import struct
 import subprocess
+import threading
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import pytest
@@ -12,6 +14,8 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from certification.inbox import boxes
+from certification.inbox.ftp.filesystem import Incoming
+from certification.inbox.ftp.server import InboxServer
 from certification.inbox.limits import FILE_LIMIT
 from certification.inbox.models import Upload
 from certification.tls import authority_pem
@@ -98,6 +102,17 @@ def test_bytes_are_stored_as_sent_whatever_the_type(connect, box, type_command):
         data.sendall(ROWS)
     client.voidresp()
     assert versions(box) == [("a.csv", ROWS, True)]
+
+
+@pytest.mark.parametrize("command", ["NLST", "LIST", "MLSD"])
+def test_an_empty_listing_waits_for_a_slow_handshake(connect, command):
+    client = connect(secure=True)
+    plain, _size = ftplib.FTP.ntransfercmd(client, command)
+    assert client.sendcmd("NOOP").startswith("200")
+    with client.context.wrap_socket(plain, server_hostname=client.host) as data:
+        assert data.recv(1) == b""
+        data.unwrap()
+    assert client.voidresp().startswith("226")
 
 
 def test_folders_are_forgiving(connect, box):
@@ -202,6 +217,20 @@ def test_failed_logins_lock_that_name_from_that_address_alone(connect, box, cast
     assert connect(box=boxes.open_drop_box(cast.submitted(), "tests")).nlst() == []
 
 
+def test_one_address_cannot_take_all_the_connections(connect, monkeypatch):
+    monkeypatch.setattr(InboxServer, "max_cons_per_ip", 2)
+    first, _second = connect(secure=True), connect()
+    with pytest.raises(ftplib.error_temp, match="421 Too many connections from the same IP address"):
+        connect()
+    first.close()
+
+    def is_let_in():
+        with suppress(ftplib.error_temp):
+            return connect()
+
+    eventually(is_let_in)
+
+
 @pytest.mark.needs("curl")
 @EITHER_WAY
 def test_curl_uploads_appends_resumes_and_renames(port, box, authority, tmp_path, secure):
@@ -239,19 +268,52 @@ def test_lftp_mirrors_resumes_renames_and_overwrites(port, box, authority, tmp_p
     (tmp_path / "week" / "day" / "a.csv").write_bytes(content[:1000])
     (tmp_path / "whole").write_bytes(content)
     (tmp_path / "rows").write_bytes(ROWS)
+    (tmp_path / "more").write_bytes(content[:2000])
     script = [
-        f"set cmd:fail-exit yes; set net:max-retries 1; set ssl:ca-file {authority}",
-        f"set ftp:ssl-allow {secure}; set ftp:ssl-force {secure}; set ftp:ssl-protect-data {secure}",
-        f"open -u {box.username},{box.password} -p {port} 127.0.0.1",
-        "mirror -R week /; put -c whole -o day/a.csv; mv day/a.csv day/b.csv",
+        "mirror -R week /; set ftp:rest-stor no; put -c more -o day/a.csv",  # Without REST, it appends.
+        "set ftp:rest-stor yes; put -c whole -o day/a.csv; mv day/a.csv day/b.csv",
         "set ftp:passive-mode no; put rows -o day/b.csv",
     ]
-    subprocess.run(["lftp", "--norc", "-c", "; ".join(script)], cwd=tmp_path, check=True, env=_home(tmp_path))
+    subprocess.run(_lftp(port, box, authority, secure, *script), cwd=tmp_path, check=True, env=_home(tmp_path))
     assert versions(box) == [
         ("day/a.csv", content[:1000], True),
+        ("day/a.csv", content[:2000], True),
         ("day/b.csv", content, True),
         ("day/b.csv", ROWS, True),
     ]
+
+
+@EITHER_WAY
+@pytest.mark.parametrize("program", [pytest.param(name, marks=pytest.mark.needs(name)) for name in ("curl", "lftp")])
+def test_a_client_that_is_killed_halfway_resumes(port, box, authority, tmp_path, monkeypatch, program, secure):
+    content, begun, write = os.urandom(3_000_000), threading.Event(), Incoming.write
+    (tmp_path / "a.csv").write_bytes(content)
+    monkeypatch.setattr(Incoming, "write", lambda file, chunk: (write(file, chunk), begun.set())[0])
+
+    def command(rate):
+        if program == "lftp":
+            return _lftp(port, box, authority, secure, f"set net:limit-rate {rate}; put -c a.csv")
+        tls = ["--ssl-reqd", "--cacert", authority] if secure else []
+        url = f"ftp://{box.username}:{box.password}@127.0.0.1:{port}/"
+        return ["curl", "-sS", *tls, "--limit-rate", str(rate), "--continue-at", "-", "-T", "a.csv", url]
+
+    with subprocess.Popen(command(rate=20_000), cwd=tmp_path, env=_home(tmp_path)) as client:
+        begun.wait(60)
+        client.kill()
+    eventually(box.uploads.exists)
+    subprocess.run(command(rate=0), cwd=tmp_path, env=_home(tmp_path), check=True)
+    (_path, part, _complete), whole = versions(box)  # A killed client closes in good order, so FTP shows no fault.
+    assert 0 < len(part) < len(content)
+    assert (part, whole) == (content[: len(part)], ("a.csv", content, True))
+
+
+def _lftp(port, box, authority, secure, *commands):
+    opening = [
+        f"set cmd:fail-exit yes; set net:max-retries 1; set ssl:ca-file {authority}",
+        f"set ftp:ssl-allow {secure}; set ftp:ssl-force {secure}; set ftp:ssl-protect-data {secure}",
+        f"open -u {box.username},{box.password} -p {port} 127.0.0.1",
+    ]
+    return ["lftp", "--norc", "-c", "; ".join([*opening, *commands])]
 
 
 def _home(path):
