@@ -1,7 +1,7 @@
 """A week's score as pages, spreadsheets and the report all show it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,7 +12,7 @@ from routeb import weeks
 from routeb.judging.answers import WHOLE_BENCH, Answer, Raised, Summary, standing_answers
 from routeb.judging.campaign import Item
 from routeb.judging.flags.catalogue import TITLES
-from routeb.judging.rotation import Fitting
+from routeb.judging.rotation import Combination, Fitting
 from routeb.judging.terms import CUT_TEST, READING_TEST
 from routeb.models import Week
 
@@ -144,16 +144,22 @@ class ShownWeek:
         return [FlagGroup(test, id, cases) for (test, id), cases in groups.items()]
 
 
-def page_of_item(item: Item, all_weeks: Sequence[Week]) -> str | None:
-    """Its module in the week that decided it, or else the week that will try it."""
-    deciding = [attempt for attempt in item.attempts if attempt.verdict is item.state.verdict][:1] or item.attempts[-1:]
-    for week in all_weeks:
-        meters = [each.meter.id for each in week.fittings if each.combination == item.combination]
-        if deciding and week.monday == deciding[0].monday:
-            return week.path_to(meters[0] if meters else "")
-        if meters and not deciding:
-            return week.get_absolute_url()
-    return None
+class ItemPages:
+    """Where each item of a campaign leads: to its module in the week that decided it, or the week that will try it."""
+
+    def __init__(self, all_weeks: Iterable[Week]) -> None:
+        self._meters: dict[Week, dict[Combination | None, str]] = {
+            week: {each.combination: each.meter.id for each in reversed(week.fittings)} for week in all_weeks
+        }
+
+    def of(self, item: Item) -> str | None:
+        deciding = [each for each in item.attempts if each.verdict is item.state.verdict][:1] or item.attempts[-1:]
+        for week, meters in self._meters.items():
+            if deciding and week.monday == deciding[0].monday:
+                return week.path_to(meters.get(item.combination, ""))
+            if item.combination in meters and not deciding:
+                return week.get_absolute_url()
+        return None
 
 
 def hour_start(week: Week, hour: int) -> datetime:

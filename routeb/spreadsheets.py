@@ -1,56 +1,19 @@
-"""Exports as xlsx. Text is always written as text, so that no cell becomes a formula."""
+"""The sheets of the bench's and of a campaign's xlsx export."""
 
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from django.http import FileResponse
-
 from certification.models import Organisation
-from certification.pages import download
-from certification.text import _, render
+from certification.spreadsheets import Rows
+from certification.text import _
 from routeb.judging.campaign import TITLES
-from routeb.judging.findings import printable
 from routeb.judging.terms import READING_TEST
 from routeb.models import FanModule, Meter, Rotation
 from routeb.presenting import STATES, ShownWeek
 from routeb.standing import tally_of
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-Rows = Iterable[Sequence[Any]]
 _COUNTED = ("on_time", "late", "wrong", "unverified", "missing", "excluded")
-
-
-def workbook_download(sheets: dict[str, Rows], name: str) -> FileResponse:
-    """The first row of each sheet is its header."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    workbook = Workbook()
-    workbook.remove(workbook.worksheets[0])
-    for title, rows in sheets.items():
-        sheet = workbook.create_sheet(title)
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                _fill(sheet.cell(number, column), value)
-        sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
-        for cells in sheet.columns:
-            cells[0].font = Font(bold=True)
-            width = max(len(str(cell.value or "")) for cell in cells)
-            sheet.column_dimensions[cells[0].column_letter].width = min(width + 4, 60)
-    content = io.BytesIO()
-    workbook.save(content)
-    content.seek(0)
-    return download(content, name, XLSX)
-
-
-def _fill(cell: Any, value: Any) -> None:
-    if value is None or isinstance(value, int | Decimal):
-        cell.value = value
-    else:
-        cell.value = printable(" ".join(render(value).split()))
-        cell.data_type, cell.number_format = "s", "@"
 
 
 def bench_sheets(lab: Organisation) -> dict[str, Rows]:

@@ -1,8 +1,6 @@
 """The register of a lab's records: filtering it, and exporting it."""
 
-import io
 from collections.abc import Iterable, Mapping
-from datetime import datetime
 from typing import Any
 
 from django.db import models
@@ -13,6 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from certification.pages import searched
 from certification.records.models import Currency, Record, Review
+from certification.spreadsheets import Rows
 from certification.verdicts import Verdict
 
 
@@ -61,55 +60,35 @@ def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]
     return searched(records.filter(_CURRENCIES.get(wanted.get("currency", ""), Q())), wanted.get("q", ""), *_SEARCHED)
 
 
-def as_workbook(records: Iterable[Any]) -> io.BytesIO:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook()
-    sheet = book.worksheets[0]
-    sheet.title = "Register"
+def register_rows(records: Iterable[Any]) -> Rows:
     columns = _columns()
-    for place, (title, width, _read) in enumerate(columns, 1):
-        sheet.cell(1, place, title).font = Font(bold=True)
-        sheet.column_dimensions[get_column_letter(place)].width = width
-    for row, record in enumerate(records, 2):
-        for place, (_title, _width, read) in enumerate(columns, 1):
-            if isinstance(value := read(record), datetime):
-                sheet.cell(row, place, timezone.make_naive(value)).number_format = "yyyy-mm-dd hh:mm"
-            elif value:
-                # As text, so that a name that starts with "=" is never a formula.
-                sheet.cell(row, place, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))).data_type = "s"
-    sheet.freeze_panes, sheet.auto_filter.ref = "B2", sheet.dimensions
-    content = io.BytesIO()
-    book.save(content)
-    content.seek(0)
-    return content
+    yield [title for title, _read in columns]
+    for record in records:
+        yield [read(record) for _title, read in columns]
 
 
-def _columns() -> list[tuple[str, int, Any]]:
+def _columns() -> list[tuple[str, Any]]:
     def particular(name: str) -> Any:
         return lambda record: record.particulars[name]
 
     issued = _("Issued (%(zone)s)") % {"zone": timezone.get_current_timezone_name()}
     return [
-        (_("Report"), 15, lambda record: record.number),
-        (issued, 22, lambda record: record.signed_at),
-        (_("Work order"), 15, particular("order")),
-        (_("Test"), 30, lambda record: record.order.scheme.title),
-        (_("Customer"), 30, particular("customer")),
-        (_("Product name"), 26, particular("name")),
-        (_("Manufacturer"), 26, particular("manufacturer")),
-        (_("Model"), 16, particular("model")),
-        (_("Firmware version"), 18, particular("firmware")),
-        (_("Verdict"), 12, lambda record: Verdict(record.verdict).label),
-        (_("Status"), 12, lambda record: record.currency.label),
-        (_("Replaced by"), 15, lambda record: getattr(record, "replacement", None)),
-        (_("Signed by"), 22, lambda record: record.signer_name),
-        (_("Audit"), 16, lambda record: Scrutiny(record.scrutiny).label),
-        (_("Certificate fingerprint (SHA-256)"), 68, lambda record: record.key.fingerprint),
-        (_("SHA-256 of the report"), 68, lambda record: record.report_sha256),
-        (_("SHA-256 of the bundle"), 68, lambda record: record.bundle_sha256),
-        (_("Head of the audit trail"), 72, lambda record: f"{record.chain_sequence}:{record.chain_hash}"),
+        (_("Report"), lambda record: record.number),
+        (issued, lambda record: record.signed_at),
+        (_("Work order"), particular("order")),
+        (_("Test"), lambda record: record.order.scheme.title),
+        (_("Customer"), particular("customer")),
+        (_("Product name"), particular("name")),
+        (_("Manufacturer"), particular("manufacturer")),
+        (_("Model"), particular("model")),
+        (_("Firmware version"), particular("firmware")),
+        (_("Verdict"), lambda record: Verdict(record.verdict).label),
+        (_("Status"), lambda record: record.currency.label),
+        (_("Replaced by"), lambda record: getattr(record, "replacement", None)),
+        (_("Signed by"), lambda record: record.signer_name),
+        (_("Audit"), lambda record: Scrutiny(record.scrutiny).label),
+        (_("Certificate fingerprint (SHA-256)"), lambda record: record.key.fingerprint),
+        (_("SHA-256 of the report"), lambda record: record.report_sha256),
+        (_("SHA-256 of the bundle"), lambda record: record.bundle_sha256),
+        (_("Head of the audit trail"), lambda record: f"{record.chain_sequence}:{record.chain_hash}"),
     ]

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 from certification.checks import Check, Outcome
@@ -188,10 +189,17 @@ class Tally:
         return Verdict.INCOMPLETE if verdict is Verdict.PASS and not shown else verdict
 
     def of(self, subject: Sequence[str]) -> list[Item]:
-        return [item for item in self.items if item.subject == tuple(subject)]
+        return self._by_subject.get(tuple(subject), [])
 
     def state_of(self, subject: Sequence[str]) -> State:
         return min((item.state for item in self.of(subject)), key=list(State).index, default=State.UNTESTED)
+
+    @cached_property
+    def _by_subject(self) -> dict[tuple[str, ...], list[Item]]:
+        index: dict[tuple[str, ...], list[Item]] = {}
+        for item in self.items:
+            index.setdefault(item.subject, []).append(item)
+        return index
 
 
 def add_up(combinations: Iterable[Combination], weeks: Iterable[JudgedWeek], rulings: Iterable[Ruling] = ()) -> Tally:

@@ -17,7 +17,7 @@ from routeb.judging.findings import Refusal
 from routeb.judging.folder.reader import read_week
 from routeb.judging.rejudge import CAMPAIGN_FILE, week_folder
 from routeb.models import Capture, Rotation, Week
-from routeb.presenting import page_of_item
+from routeb.presenting import ItemPages
 from routeb.services.counting import count_original
 from routeb.standing import tally_of
 
@@ -67,7 +67,7 @@ def page_of(rotation: Rotation, outcome: Outcome, check: Check | None) -> str:
         item for item in tally_of(rotation).items if check and (item.test, item.check_id) == (outcome.id, check.id)
     )
     item = next(items, None)
-    return (item and page_of_item(item, all_weeks)) or rotation.get_absolute_url()
+    return (item and ItemPages(all_weeks).of(item)) or rotation.get_absolute_url()
 
 
 def recount_captures(rotation: Rotation, evidence: Path) -> list[Text]:

@@ -1,6 +1,6 @@
 """After a week that did not pass: the retest or repeat, and the clarification when the retest fails too."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -40,7 +40,7 @@ class Proposal:
 def propose_follow_ups(rotation: Rotation) -> list[Proposal]:
     """Brands share a week only if they did in the rotation. What a week still to be scored will try is left out."""
     all_weeks = list(rotation.weeks.all())
-    coming = [week for week in all_weeks if not week.scores.exists()]
+    coming = {week: {each.combination for each in week.fittings} for week in all_weeks if not week.scores.exists()}
     owed = [item for item in tally_of(rotation).items if item.state.needs_a_week and not _is_booked(item, coming)]
     groups = [brands_of(map(Fitting.load, week.planned)) for week in all_weeks if week.kind == Week.Kind.ROTATION]
     proposals = []
@@ -118,12 +118,12 @@ def _bench_for(item: Item) -> set[Combination]:
     return set(item.week.fitted.values()) if item.week else {Combination(*item.subject)}
 
 
-def _is_booked(item: Item, coming: Sequence[Week]) -> bool:
+def _is_booked(item: Item, coming: Mapping[Week, set[Combination]]) -> bool:
     return any(
         item.test in week.tests
-        and _bench_for(item) <= {fitting.combination for fitting in week.fittings}
+        and _bench_for(item) <= combinations
         and (week.kind != Week.Kind.ROTATION or item.state is State.UNTESTED)
-        for week in coming
+        for week, combinations in coming.items()
     )
 
 

@@ -15,13 +15,14 @@ from certification.access import one_or_404, require_role
 from certification.models import TESTERS
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from certification.refusal import Refused
+from certification.spreadsheets import workbook_download
 from certification.text import _
 from routeb.access import get_lab
 from routeb.forms import bench as bench_forms
 from routeb.judging.rotation import Shortage, natural_order, plan_rotation
 from routeb.models import FanModel, MeterModel, Panel
 from routeb.services import bench, bench_import
-from routeb.spreadsheets import bench_sheets, workbook_download
+from routeb.spreadsheets import bench_sheets
 from routeb.tables import LARGEST_FILE, Row, read_table
 from routeb.views.frames import section_page, step_page
 

@@ -11,6 +11,7 @@ from django.utils.http import urlencode
 from certification.access import require_role
 from certification.models import TESTERS, Progress
 from certification.pages import MemberRequest, posted, signed_in
+from certification.spreadsheets import workbook_download
 from certification.text import _
 from routeb.access import get_rotation
 from routeb.forms.campaign import FollowUpForm, RulingForm
@@ -18,11 +19,11 @@ from routeb.judging.answers import Summary
 from routeb.judging.campaign import TESTS, Item, State, Tally
 from routeb.judging.rotation import Combination
 from routeb.models import Rotation, Week
-from routeb.presenting import page_of_item
+from routeb.presenting import ItemPages
 from routeb.services import follow_ups
 from routeb.services.bookings import first_free_start
 from routeb.services.scheduling import installation_is_overdue
-from routeb.spreadsheets import result_sheets, workbook_download
+from routeb.spreadsheets import result_sheets
 from routeb.standing import standing_of, tally_of
 from routeb.views.frames import campaign_page, step_page
 
@@ -43,6 +44,7 @@ _CELLS = {
 def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
     tally, all_weeks = tally_of(rotation), list(rotation.weeks.all())
+    pages = ItemPages(all_weeks)
     running = rotation.campaign.progress == Progress.RUNNING
     return campaign_page(
         request,
@@ -52,8 +54,8 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         tests=TESTS,
         verdict=tally.verdict,
         meter_models=rotation.bench.meter_models,
-        grid=_grid(rotation, tally, all_weeks),
-        troubled=[_item_line(rotation, item, all_weeks) for item in tally.items if _is_troubled(item)],
+        grid=_grid(rotation, tally, pages),
+        troubled=[_item_line(rotation, item, pages) for item in tally.items if _is_troubled(item)],
         proposals=follow_ups.propose_follow_ups(rotation) if running else [],
         blockers=standing_of(rotation).blockers if running and not request.member.is_vendor else (),
         overdue=installation_is_overdue(rotation),
@@ -67,12 +69,12 @@ def _week_line(week: Week) -> dict[str, Any]:
     return {"week": week, "scored": bool(score), "verdicts": verdicts, "begun": week.start <= timezone.now()}
 
 
-def _grid(rotation: Rotation, tally: Tally, all_weeks: list[Week]) -> list[tuple[str, list[dict[str, Any]]]]:
+def _grid(rotation: Rotation, tally: Tally, pages: ItemPages) -> list[tuple[str, list[dict[str, Any]]]]:
     def cell(combination: Combination) -> dict[str, Any]:
         state = tally.state_of(combination)
         item = next(item for item in tally.of(combination) if item.state is state)
         tone, word = _CELLS[state]
-        return {"tone": tone, "word": word, "name": combination, "path": page_of_item(item, all_weeks)}
+        return {"tone": tone, "word": word, "name": combination, "path": pages.of(item)}
 
     bench = rotation.bench
     return [
@@ -84,14 +86,14 @@ def _is_troubled(item: Item) -> bool:
     return any(attempt.verdict != "pass" for attempt in item.attempts)
 
 
-def _item_line(rotation: Rotation, item: Item, all_weeks: list[Week]) -> dict[str, Any]:
+def _item_line(rotation: Rotation, item: Item, pages: ItemPages) -> dict[str, Any]:
     may_rule = item.state_by_attempts is State.AWAITING_RULING
     ruling = f"{reverse('routeb:ruling', args=[rotation.pk])}?{urlencode({'subject': item.subject}, doseq=True)}"
     return {
         "item": item,
         "tone": _CELLS[item.state][0],
         "notes": item.check().notes,
-        "path": page_of_item(item, all_weeks),
+        "path": pages.of(item),
         "ruling_path": ruling if may_rule else None,
     }
 

@@ -10,15 +10,14 @@ from django.utils import timezone
 
 from certification.access import require_role
 from certification.models import LAB_ROLES, Role
-from certification.pages import MemberRequest, download, paged, post_only, refusals_to, signed_in, sorted_by
+from certification.pages import MemberRequest, paged, post_only, refusals_to, signed_in, sorted_by
 from certification.records.access import get_query, get_record, visible_records
 from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
-from certification.records.register import as_workbook, filtered, with_scrutiny
+from certification.records.register import filtered, register_rows, with_scrutiny
 from certification.records.services import desk
 from certification.records.views.parts import job_progress, refusals_as_messages
 from certification.records.views.records import record_page
-
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+from certification.spreadsheets import workbook_download
 
 
 @signed_in
@@ -30,8 +29,8 @@ def register(request: MemberRequest) -> HttpResponse:
 @signed_in
 def export_register(request: MemberRequest) -> FileResponse:
     require_role(request.member, request.member.organisation, *LAB_ROLES)
-    workbook = as_workbook(_wanted(request)[1].iterator())
-    return download(workbook, f"register-{timezone.localdate()}.xlsx", _XLSX)
+    rows = register_rows(_wanted(request)[1].iterator())
+    return workbook_download({"Register": rows}, f"register-{timezone.localdate()}.xlsx")
 
 
 def _wanted(request: MemberRequest) -> tuple[RegisterFilterForm, QuerySet[Any]]:
