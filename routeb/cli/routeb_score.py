@@ -1,25 +1,41 @@
 """`gridcert routeb_score`: scores a week folder."""
 
+from __future__ import annotations
+
 import argparse
+import gc
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from certification.checks import Outcome
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, print_json
 from certification.verdicts import Verdict
 from routeb.cli.layout import EXAMPLES, finding_lines, show, table
 from routeb.cli.progress import open_tracked, track
-from routeb.judging.folder.reader import read_week
-from routeb.judging.result import WeekScore
-from routeb.judging.score import score_for_vendor, score_week
+
+if TYPE_CHECKING:
+    from certification.checks import Outcome
+    from routeb.judging.result import WeekScore
 
 _COUNTS = ("expected", "on_time", "late", "wrong", "unverified", "missing")
 
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
+    # Importing and scoring make many objects and no cycles. Searching them, now or at exit, costs a tenth of the time.
+    gc.disable()
+    try:
+        return _score(options)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _score(options: argparse.Namespace) -> int:
+    from routeb.judging.folder.reader import read_week
+    from routeb.judging.score import score_for_vendor, score_week
+
     folder = read_week(options.week_dir, track, open_tracked)
     score = (score_for_vendor if options.as_vendor else score_week)(folder.week)
     notes = [str(note) for note in folder.notes]

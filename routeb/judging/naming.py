@@ -11,11 +11,12 @@ from certification.text import _
 from routeb.judging.findings import Finding, excerpt
 from routeb.judging.meters import AMBIGUOUS, MeterIndex
 from routeb.judging.rows.careful import MOST_LISTED
-from routeb.judging.rows.readings import LINE, METER, Readings
+from routeb.judging.rows.readings import LINE, METER, MINUTE, Readings
 from routeb.judging.rows.stamps import moment_at
 from routeb.judging.week import Upload, is_litter
 
 _FILE_NAME = re.compile(r"(\d{10})_(.+_.+)", re.ASCII)
+_SERIAL = re.compile(r"[^/\n]+\.csv")
 
 
 class FormatChecker:
@@ -27,12 +28,25 @@ class FormatChecker:
 
     def findings(self, upload: Upload) -> list[Finding]:
         readings, name = upload.readings, upload.name or upload.path
-        if not readings.meters and is_litter(name):
+        if self._is_faultless(name, readings) or (not readings.meters and is_litter(name)):
             return []
         found = [*self._about_name(name, readings), *readings.findings]
         if self.index is not None and not all(map(self.index.__contains__, readings.meters)):
             found += self._about_meters(readings, self.index)
         return [finding.in_file(upload.path) for finding in found]
+
+    def _is_faultless(self, name: str, readings: Readings) -> bool:
+        """A short cut for nearly every file of a week. What it does not recognise is looked at closely."""
+        if readings.findings or len(readings.meters) != 1 or readings.meters[0] not in (self.index or ()):
+            return False
+        hour = _hour_of(readings.table.item(MINUTE, 0), self.zone)
+        start = f"{self.company_id}_{hour[:8]}/{hour}_{readings.meters[0]}_"
+        return (
+            bool(self.company_id)
+            and name.startswith(start)
+            and _SERIAL.fullmatch(name, len(start)) is not None
+            and hour == _hour_of(readings.table.item(MINUTE, -1), self.zone)
+        )
 
     def _about_name(self, name: str, readings: Readings) -> Iterator[Finding]:
         folder, _slash, file = name.rpartition("/")

@@ -27,12 +27,10 @@ def read_file(path: str, limit: int) -> bytes:
     try:
         descriptor = os.open(path, os.O_RDONLY)
         try:
-            data = b""
-            while len(data) <= limit and (
-                more := os.read(descriptor, min(len(data) + _FIRST_READ, limit + 1 - len(data)))
-            ):
+            data = os.read(descriptor, _FIRST_READ)
+            while len(data) <= limit and (more := os.read(descriptor, len(data))):
                 data += more
-            return data
+            return data[: limit + 1]
         finally:
             os.close(descriptor)
     except OSError as error:

@@ -60,6 +60,7 @@ def test_unusable_input_exits_2_with_one_line(tmp_path):
 
 
 def test_the_commands_start_without_django_or_celery():
-    code = "import sys, routeb.cli.routeb_score, routeb.cli.routeb_check, routeb.cli.simulate_han; print(*sys.modules)"
+    commands = "routeb.cli.routeb_score, routeb.cli.routeb_check, routeb.cli.simulate_han"
+    code = f"import sys, {commands}, routeb.judging.folder.reader, routeb.judging.score; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"django", "celery", "openpyxl", "rich"} & set(loaded)
