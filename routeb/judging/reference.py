@@ -1,4 +1,7 @@
-"""The lab's own readings. Every verdict rests on them, so a doubtful row is refused where an upload's would be lost."""
+"""The lab's own readings. Every verdict rests on them, so a doubtful row is refused where an upload's would be lost.
+
+A row without a value is not doubtful: it is a read that failed, and says no more than a row that is absent.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,8 +9,8 @@ from datetime import tzinfo
 
 import numpy as np
 
-from certification.text import _
-from routeb.judging.findings import Refusal, printable
+from certification.text import Text, _
+from routeb.judging.findings import Refusal, excerpt, printable
 from routeb.judging.meters import AMBIGUOUS, UNKNOWN, MeterIndex
 from routeb.judging.registers import OFF_SCALE, Integers, Mask, Registers
 from routeb.judging.rows.reader import read_batch
@@ -23,6 +26,7 @@ from routeb.judging.rows.readings import (
 )
 
 LARGEST_REFERENCE = 64 * 2**20
+_FAILED_READ = "empty-value"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ NO_SERIES = Series(NO_ROWS[MINUTE], Registers(NO_ROWS[VALUES]))
 
 
 def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
-    """One CSV or xlsx file, whatever its name says. Raises Refusal at the first row that cannot be read."""
+    """One CSV or xlsx file, whatever its name says. Raises Refusal at the first doubtful row."""
     if len(data) > LARGEST_REFERENCE:
         raise Refusal(name, _("The file is larger than {limit} MiB.").of(limit=LARGEST_REFERENCE // 2**20))
     if data.startswith(b"PK\x03\x04"):
@@ -52,10 +56,17 @@ def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
     else:
         parts = [(name, read_batch([data], zone)[0])]
     for place, readings in parts:
+        is_mostly_lost = readings.unreadable > len(readings)
         for finding in readings.findings:
-            if finding.unreadable:
+            if finding.unreadable and (is_mostly_lost or finding.rule != _FAILED_READ):
                 raise Refusal(place, finding.message, finding.line)
     return parts[0][1] if len(parts) == 1 else _as_one([readings for _place, readings in parts])
+
+
+def failed_read_notes(name: str, readings: Readings) -> list[Text]:
+    lines = [finding.line for finding in readings.findings if finding.unreadable]
+    note = _("{file}: rows that lack a value are left out: {count}, the first on line {line}.")
+    return [note.of(file=printable(name), count=len(lines), line=lines[0])] if lines else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +76,13 @@ class Reference:
 
     def __getitem__(self, meter: str) -> Series:
         return self.series.get(meter, NO_SERIES)
+
+    def coverage_notes(self, meters: Sequence[str]) -> list[Text]:
+        named = {
+            _("There is no reference for these meters: {meters}."): [each for each in meters if not len(self[each])],
+            _("The reference also has meters that are not on the bench: {meters}."): self.other_meters,
+        }
+        return [note.of(meters=list(map(excerpt, ids))) for note, ids in named.items() if ids]
 
     @classmethod
     def of(cls, files: Sequence[tuple[str, Readings]], meters: Sequence[str]) -> "Reference":
@@ -137,4 +155,4 @@ def _as_one(sheets: list[Readings]) -> Readings:
     meters = tuple(dict.fromkeys(meter for sheet in sheets for meter in sheet.meters))
     table, tails, lengths = join_readings(sheets)
     table[METER] = meter_positions(sheets, table, lengths, MeterIndex(meters))
-    return Readings(meters, table, (), tails)
+    return Readings(meters, table, tuple(finding for sheet in sheets for finding in sheet.findings), tails)

@@ -93,6 +93,9 @@ class Terms:
         deadline = self.cut_deadline
         return self.as_of is None or (deadline is not None and self.as_of > max(deadline, self.final_deadline()))
 
+    def is_time_for_the_cut(self, moment: datetime) -> bool:
+        return self.end + timedelta(hours=1) <= moment < self.end + timedelta(hours=3)
+
     def has_passed(self, deadline: datetime) -> bool:
         return self.as_of is None or self.as_of >= deadline
 

@@ -220,6 +220,7 @@ class Migration(migrations.Migration):
                 ('sha256', models.CharField(max_length=64)),
                 ('columns_sha256', models.CharField(max_length=64)),
                 ('rows', models.PositiveIntegerField()),
+                ('notes', models.JSONField(default=list)),
                 ('week', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='reference_files', to='routeb.week')),
             ],
             options={

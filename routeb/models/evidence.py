@@ -45,6 +45,7 @@ class ReferenceFile(Supplied):
     sha256 = models.CharField(max_length=64)
     columns_sha256 = models.CharField(max_length=64)  # The stored form of those of its rows that lie in this week.
     rows = models.PositiveIntegerField()
+    notes = models.JSONField(default=list)
 
     objects: ClassVar[models.Manager["ReferenceFile"]] = shared_with_vendor(TO_ORDER)
 

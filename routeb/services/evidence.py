@@ -12,8 +12,8 @@ from certification.files import store
 from certification.models import TESTERS, Member
 from certification.refusal import Refused
 from certification.services.status import require_reason
-from certification.text import _
-from routeb import tasks
+from certification.text import _, dump
+from routeb import tasks, weeks
 from routeb.judging.terms import CUT_TEST
 from routeb.models import Capture, Exclusion, ReferenceFile, Week
 from routeb.services.changes import changing, note_change
@@ -23,7 +23,7 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
     """Keeps only this week's rows, since its vendor will see them while the next week runs."""
     from routeb.inputs import reference_files
     from routeb.judging.findings import Refusal
-    from routeb.judging.reference import Reference, read_reference
+    from routeb.judging.reference import Reference, failed_read_notes, read_reference
     from routeb.judging.rows.readings import MINUTE, Readings
     from routeb.judging.rows.stamps import minute_of
 
@@ -44,9 +44,9 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
         with changing(week, actor):
             _refuse_repeat(week.reference_files.filter(withdrawn_at=None, sha256=original.sha256).first())
             Reference.of([*reference_files(week), (name, readings)], meters)
-            file = week.reference_files.create(
-                name=name, sha256=original.sha256, columns_sha256=columns.sha256, rows=rows, added_by=str(actor)
-            )
+            hashes = {"sha256": original.sha256, "columns_sha256": columns.sha256}
+            notes = dump(list(failed_read_notes(name, read)))
+            file = week.reference_files.create(name=name, rows=rows, notes=notes, added_by=str(actor), **hashes)
             note_change(week, "routeb.reference_added", actor=actor, name=name, rows=rows)
     except Refusal as refusal:
         raise Refused(refusal.text) from None
@@ -72,7 +72,7 @@ def record_power_cut(week: Week, *, actor: Member, off: datetime, on: datetime) 
     with changing(week, actor):
         if CUT_TEST not in week.tests:
             raise Refused(_("This week has no power-cut test."))
-        if not week.at(4, 13) <= off < week.at(4, 15):
+        if not weeks.terms_of(week).is_time_for_the_cut(off):
             raise Refused(_("The cut must begin from 13:00 to 15:00 on Friday {day}.").of(day=week.friday))
         if not off < on <= week.at(4, 22):
             raise Refused(_("The power must return after the cut, and by 22:00."))

@@ -27,23 +27,27 @@ class Arrival(NamedTuple):
 def read_arrivals(data: bytes, zone: tzinfo, present: Sequence[str]) -> list[Arrival]:
     """Raises Refusal unless the list and the files that are `present` match one to one."""
     on_disk = {unicodedata.normalize("NFC", path): path for path in present}  # macOS decomposes accents.
-    lines: dict[str, int] = {}
+    first_seen: dict[str, tuple[int, list[str]]] = {}
     arrivals = []
-    for line, (listed, time, name) in read_table(data, FILE, _COLUMNS, _is_row):
+    for line, cells in read_table(data, FILE, _COLUMNS, _is_row):
+        listed, time, name = cells
         path = on_disk.get(listed) or _find(listed, on_disk)
         if path is None:
             if is_litter(listed):
                 continue
             raise Refusal(FILE, _("“{path}” is listed, but is not in uploads/.").of(path=printable(listed[:300])), line)
-        if lines.setdefault(path, line) != line:
+        first_line, first_cells = first_seen.setdefault(path, (line, cells))
+        if first_line != line:
+            if first_cells == cells:
+                continue
             cause = _("“{path}” is also on line {line}. Each version of a file needs a path of its own.")
-            raise Refusal(FILE, cause.of(path=printable(path), line=lines[path]), line)
+            raise Refusal(FILE, cause.of(path=printable(path), line=first_line), line)
         try:
             arrivals.append(Arrival(path, parse_instant(time, zone), _restored(name)))
         except Unreadable as problem:
             raise Refusal(FILE, problem.cause, line) from None
     for path in present:
-        if path not in lines and not is_litter(path):
+        if path not in first_seen and not is_litter(path):
             raise Refusal(f"uploads/{path}", _("arrivals.csv does not list this upload."))
     return arrivals
 

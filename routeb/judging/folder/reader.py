@@ -10,11 +10,11 @@ from typing import IO, Any
 from certification.text import Text, _, load
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
-from routeb.judging.findings import Refusal, excerpt, printable
+from routeb.judging.findings import Refusal, printable
 from routeb.judging.folder import arrivals, week_json
 from routeb.judging.folder.arrivals import Arrival, read_arrivals
 from routeb.judging.folder.files import list_files, read_file, refusing
-from routeb.judging.reference import LARGEST_REFERENCE, Reference, read_reference
+from routeb.judging.reference import LARGEST_REFERENCE, Reference, failed_read_notes, read_reference
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
 from routeb.judging.rows.stamps import EPOCH
 from routeb.judging.terms import Terms
@@ -47,6 +47,8 @@ def read_week(
         raise Refusal(str(folder), _("This is not a week folder: it has no week.json."))
     stored = week_json.parse_json(_whole(folder / week_json.FILE, LARGEST_LIST))
     terms = Terms.load(stored, notes)
+    if terms.outage and not terms.is_time_for_the_cut(terms.outage.off):
+        notes.append(_("The power cut does not begin on Friday from 13:00 to 15:00. It is judged as it is recorded."))
     reference = _reference(folder, terms, notes)
     listed = _arrivals(folder, terms, notes)
     root = f"{folder}/uploads/"
@@ -86,14 +88,12 @@ def _reference(folder: Path, terms: Terms, notes: list[Text]) -> Reference:
     files = [(name, read_reference(_whole(folder / name, LARGEST_REFERENCE), name, terms.zone)) for name in names]
     reference = Reference.of(files, terms.meters)
     for name, readings in files:
-        if rules := sorted({finding.rule for finding in readings.findings}):
+        if rules := sorted({finding.rule for finding in readings.findings if not finding.unreadable}):
             notes.append(
                 _("{file} is not in the prescribed format ({rules}), and was read.").of(file=name, rules=rules)
             )
-    if lacking := [excerpt(meter) for meter in terms.meters if not len(reference[meter])]:
-        notes.append(_("There is no reference for these meters: {meters}.").of(meters=lacking))
-    if others := [excerpt(meter) for meter in reference.other_meters]:
-        notes.append(_("The reference also has meters that are not on the bench: {meters}.").of(meters=others))
+        notes += failed_read_notes(name, readings)
+    notes += reference.coverage_notes(terms.meters)
     return reference
 
 

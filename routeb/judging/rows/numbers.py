@@ -11,6 +11,7 @@ _PLAIN = re.compile(r"(\d*)([.,]?)(\d*)", re.ASCII)
 _GROUPS = r"\d{1,3}(?P<mark>[.,'’ \u00a0\u2009\u202f])\d{3}(?:(?P=mark)\d{3})*"
 _GROUPED = re.compile(rf"(?P<whole>{_GROUPS})(?!(?P=mark))(?P<point>[.,])(?P<fraction>\d+)", re.ASCII)
 _GROUPED_ALONE = re.compile(_GROUPS, re.ASCII)
+_NO_VALUE = re.compile(r"|-+|nan|#?n/?a|null|none", re.IGNORECASE)  # As exports mark a read that failed.
 _EXPONENT = re.compile(r"[\d.,]+[eE][-+]?\d+")
 
 
@@ -48,7 +49,7 @@ def _digits_of(written: str, column: str, commas_separate: bool, noted: set[str]
 
 
 def _why_not(text: str, column: str) -> Unreadable:
-    if not text:
+    if _NO_VALUE.fullmatch(text):
         rule, cause = "empty-value", _("{column} is empty. A failed read must leave no row.")
     elif text[0] in "-−" and text[1:2].isdigit():
         rule, cause = "negative-value", _("{column} is negative ({text}), which a cumulative register never is.")

@@ -79,6 +79,6 @@ def _moment_of(parts: dict[str, str], zone: tzinfo) -> datetime:
     if "zone" in parts:
         offset = timedelta(hours=int(parts.get("zone_hours", 0)), minutes=int(parts.get("zone_minutes", 0)))
         zone = timezone(-offset if parts.get("sign") == "-" else offset)
-    if (hour, minute, second) == (24, 0, 0):
-        return datetime(year, month, day, tzinfo=zone) + timedelta(days=1)
+    if (hour, minute) == (24, 0):
+        return datetime(year, month, day, 0, 0, second, microsecond, tzinfo=zone) + timedelta(days=1)
     return datetime(year, month, day, hour, minute, second, microsecond, tzinfo=zone)

@@ -44,6 +44,7 @@ def on_time(path):
         ARRIVALS,
         "\ufeffReceived at,Path\r\n2026-03-02T05:15:00Z,uploads\\day\\a.csv\r\n\r\n",
         "day/a.csv;2026/3/2 13:15:00\n",
+        ARRIVALS * 2,
         'path;received_at;name\n"day/a.csv";1772428500;x.csv\n.DS_Store;1772428500\n',
     ],
 )
@@ -63,6 +64,19 @@ def test_without_arrivals_modification_times_are_used_and_that_is_said(changed, 
     os.utime(tmp_path / "uploads/day/a.csv", (0, at(changed).timestamp()))
     assert on_time(tmp_path) == expected
     assert "modification times" in str(read_week(tmp_path).notes[0])
+
+
+@pytest.mark.parametrize(("off", "noted"), [("12:59:59", 1), ("13:00", 0), ("14:59:59", 0), ("15:00", 1)])
+def test_a_power_cut_outside_friday_afternoon_is_judged_with_a_note(off, noted, tmp_path):
+    terms = LEAST | {"outage": {"off": f"2026-03-06T{off}", "on": "2026-03-06T15:10"}}
+    notes = read_week(folder_with(tmp_path, {"week.json": json.dumps(terms)})).notes
+    assert ["from 13:00 to 15:00" in str(note) for note in notes] == [True] * noted
+
+
+def test_a_failed_read_in_the_reference_costs_that_row_alone_and_is_named(tmp_path):
+    failed = f"20260302_12:07;{METER};;;\n20260302_12:08;{METER};N/A;N/A;N/A\n"
+    assert on_time(folder_with(tmp_path, {"reference.csv": "\n" + failed + full_reference()})) == 1
+    assert "lack a value are left out: 2, the first on line 2" in str(read_week(tmp_path).notes[-1])
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,8 @@ def test_files_merge_in_any_order_and_a_repeated_row_is_harmless():
         (row("Mon 12:15", "1001.5000000001"), "2.csv, line 1: Meter 007 reads .* same minute in 1.csv, line 2"),
         (row("Mon 12:30", buy="4.999"), "2.csv, line 1: A register of meter 007 falls .* in 1.csv, line 2"),
         (row("Mon 12:30", "1" + "0" * 12), "2.csv, line 1: .* too large"),
-        ("\n" + row("Mon 12:30", "-1"), "2.csv, line 2: kwh_sell is negative"),
+        (row("Mon 12:45") + row("Mon 12:30", "-1"), "2.csv, line 2: kwh_sell is negative"),
+        (f"20260302_12:30;{METER};1;2;\n" * 2 + row("Mon 12:45"), "2.csv, line 1: kvarh is empty"),
     ],
 )
 def test_a_doubtful_reference_is_refused_with_both_places(second, message):
@@ -83,8 +84,8 @@ def test_a_workbook_reads_as_the_clean_file(sheets):
 
 
 def test_a_bad_cell_is_named_by_sheet_and_row():
-    with pytest.raises(Refusal, match=r"lab.xlsx \[S1\], line 3: kvarh is empty"):
-        read_reference(workbook([*CELLS, [LATE, "007", 1, 2]]), "lab.xlsx", TAIPEI)
+    with pytest.raises(Refusal, match=r"lab.xlsx \[S1\], line 3: kvarh is negative"):
+        read_reference(workbook([*CELLS, [LATE, "007", 1, 2, -3]]), "lab.xlsx", TAIPEI)
 
 
 def test_a_zip_that_is_no_workbook_is_refused():

@@ -97,6 +97,7 @@ SPELLINGS = {
     "ISO with other zones": (stamped("2026-03-02T15:59:00.000Z", "2026-03-02T11:00-05:00"), "stamp-zone"),
     "ISO with zones in hours": (stamped("2026-03-02T10:59-05", "2026-03-02T21:45:00+05:45"), "stamp-zone"),
     "24:00": (stamped("20260302_23:59", "20260302_24:00"), "stamp-24"),
+    "24:00 with seconds": (stamped("20260302_23:59:17", "20260302_24:00:17"), "stamp-24"),
     "any order": ("".join(reversed(CLEAN.splitlines(keepends=True))), "row-order"),
 }
 
@@ -149,7 +150,8 @@ BAD_ROWS = [
     ("20260302_12:00;007;1,234,567;2;3", "ambiguous-value"),
     ("20260302_12:00;007;12,34.5;2;3", "bad-value"),
     ("20260302_12:00;007;1.234.5;2;3", "bad-value"),
-    ("20260302_12:00;007;NaN;2;3", "bad-value"),
+    ("20260302_12:00;007;NaN;2;3", "empty-value"),
+    ("20260302_12:00;007;1;#N/A;-", "empty-value"),
     ("20260302_12:00;007;1_000;2;3", "bad-value"),
     ("20260302_12:00;007;1²;2;3", "bad-value"),
     ("20260302_12:00;007;.;2;3", "bad-value"),
