@@ -9,6 +9,7 @@ import pytest
 from certification.inbox.models import Upload
 from routeb import weeks
 from routeb.services import evidence
+from routeb.simulator.client import File
 from tests.support.inbox import ftp_server_here
 from tests.support.outside import outside_sample
 
@@ -18,7 +19,8 @@ def restricted(found, expected):
 
 
 @pytest.mark.needs("curl")
-def test_the_sample_week_arrives_through_curl_byte_for_byte_and_scores_as_expected(transactional_db, lab, tmp_path):
+@pytest.mark.parametrize("by_curl", [8, pytest.param(None, id="all", marks=pytest.mark.acceptance)])
+def test_the_sample_week_arrives_byte_for_byte_and_scores_as_expected(transactional_db, lab, tmp_path, by_curl):
     with tarfile.open(outside_sample("routeb-week.tar.gz")) as archive:
         files = {m.name.partition("/")[2]: archive.extractfile(m).read() for m in archive if m.isfile()}
     terms, expected = json.loads(files["week.json"]), json.loads(files["expected.json"])
@@ -29,11 +31,13 @@ def test_the_sample_week_arrives_through_curl_byte_for_byte_and_scores_as_expect
     box = week.rotation.box
 
     with ftp_server_here() as port:
-        for arrived, path in arrivals:
+        for arrived, path in arrivals[:by_curl]:
             lab.move_to(arrived)
             login = ["--user", f"{box.username}:{box.password}"]
             command = ["curl", "-sS", "--ftp-create-dirs", *login, "-T", "-", f"ftp://127.0.0.1:{port}/{path}"]
             subprocess.run(command, input=files[f"uploads/{path}"], check=True, timeout=120)
+    rest = arrivals[len(arrivals[:by_curl]) :]
+    lab.deliver(week, [File(path, files[f"uploads/{path}"], arrived) for arrived, path in rest])
     stored = [(upload.received_at, upload.path, upload.read()) for upload in Upload.objects.all()]
     assert stored == [(arrived, path, files[f"uploads/{path}"]) for arrived, path in arrivals]
 

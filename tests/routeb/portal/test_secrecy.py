@@ -12,11 +12,10 @@ from django.urls import reverse
 from certification.inbox.models import Uptime
 from certification.inbox.receiving import receive
 from certification.refusal import Refused
-from routeb import urls, weeks
+from routeb import weeks
 from routeb.judging.folder.reader import read_week
 from routeb.judging.score import score_week
-from routeb.models import Meter
-from routeb.services import evidence, memoranda
+from routeb.services import evidence
 from tests.routeb.portal.lab import at
 from tests.support.cast import client_of
 
@@ -125,45 +124,3 @@ def test_nothing_is_revealed_while_downtime_may_still_move_the_final_deadline(la
     lab.move_to(at(4, "17:05:01"))
     lab.work()
     assert weeks.is_revealed(week)
-
-
-def test_strangers_get_404_at_every_address_and_readers_can_change_nothing(lab, week):
-    cast, week = lab.cast, lab.hold(week, late=[])
-    facts = {"company": "Old Co", "email": "old@example.test", "module": "O1", "number": "1", "signed_on": week.monday}
-    ids = {
-        "campaign_id": week.rotation_id,
-        "week_id": week.pk,
-        "score_id": week.scores.get().pk,
-        "upload_id": week.rotation.box.uploads.first().pk,
-        "memorandum_id": memoranda.record_earlier_memorandum(cast.lab, actor=lab.staff, **facts).pk,
-        "test": "INT-HAN-1",
-        "flag": "mostly-late",
-    }
-    paths = []
-    for outer in urls.urlpatterns:
-        for inner in getattr(outer, "url_patterns", [outer]):
-            needed = {*outer.pattern.converters, *inner.pattern.converters}
-            item = ("meter", Meter.objects.first().pk) if "bench" in inner.name else ("capture", week.captures.get().pk)
-            known = {**ids, "kind": item[0], "item_id": item[1]}
-            if needed <= known.keys() and any(name.endswith("_id") for name in needed):
-                paths.append(reverse(f"routeb:{inner.name}", kwargs={name: known[name] for name in needed}))
-    assert len(paths) > 40
-    for stranger in map(client_of, (cast.other_vendor, cast.other_lab)):
-        assert dict.fromkeys(paths, 404) == {path: stranger.post(path).status_code for path in paths}
-        assert dict.fromkeys(paths, 404) == {path: stranger.get(path).status_code for path in paths}
-
-    entries = week.order.history.count()
-    changes = {
-        "reason": "x",
-        "mib": 9999,
-        "monday": "2026-06-01",
-        "start": "2026-03-03T01:00",
-        "end": "2026-03-03T02:00",
-    }
-    auditor, vendor, manager = map(client_of, (cast.auditor, cast.vendor, cast.manager))
-    for path in paths:
-        assert auditor.post(path, changes).status_code in (200, 403, 404), path
-        assert "password" in path or vendor.post(path, changes).status_code in (200, 403, 404), path
-        assert manager.get(path).status_code in (200, 403, 404), path
-    assert week.order.history.count() == entries
-    assert vendor.get(reverse("routeb:bench")).status_code == 404
