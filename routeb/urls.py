@@ -41,6 +41,7 @@ _of_a_week = [
     path("module/", week.module, name="module"),
     path("findings/", week.findings, name="findings"),
     path("folder.zip", week.export_folder, name="folder"),
+    path("import/", evidence.import_folder, name="import"),
     path("move/", planning.move, name="move"),
     path("postpone/", planning.postpone, name="postpone"),
     path("cancel/", planning.cancel, name="cancel"),

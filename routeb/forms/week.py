@@ -42,6 +42,10 @@ class CaptureForm(forms.Form):
     )
 
 
+class FolderForm(forms.Form):
+    folder = forms.FileField(label=_("Week folder, as a zip"))
+
+
 class PowerCutForm(forms.Form):
     off = MomentField(label=_("Power off"), seconds=True)
     on = MomentField(label=_("Power on"), seconds=True)

@@ -18,6 +18,7 @@ from routeb.services.evidence import lab_time
 HOUR = timedelta(hours=1)
 MOST_MISSING = 30  # A module with more minutes than this missing from an hour has missed the hour.
 _UNREADABLE = ""  # Stands among the meters of a digest for rows that could not be read.
+_BEHIND = " behind"  # And after a meter id, which has no space, for a module whose running rate is too low.
 
 
 def send_digest(week: Week) -> None:
@@ -35,10 +36,12 @@ def send_digest(week: Week) -> None:
     arrivals = weeks.uploads_of(week, terms).filter(received_at__gt=since + grace, received_at__lte=until + grace)
     unreadable = arrivals.aggregate(rows=Sum("parsed__unreadable"))["rows"] or 0
     missed = _missing_an_hour(modules, done, due)
-    also = [_UNREADABLE] if unreadable else []
+    behind = _falling_behind(modules, terms.policy.pass_percent)
+    also = [meter + _BEHIND for meter in behind] + ([_UNREADABLE] if unreadable else [])
+    newly_behind = [meter for meter in behind if meter not in missed and meter + _BEHIND not in week.silent_meters]
     with transaction.atomic():
         unsent = Week.objects.filter(pk=week.pk, digested_until=week.digested_until)
-        is_news = {*missed, *also} - set(week.silent_meters)
+        is_news = newly_behind or {*missed, *([_UNREADABLE] if unreadable else [])} - set(week.silent_meters)
         if (
             unsent.update(digested_until=until, silent_meters=_missing_an_hour(modules, due - 1, due) + also)
             and is_news
@@ -46,24 +49,36 @@ def send_digest(week: Week) -> None:
             subject = _("Work order {number}: readings are missing").of(number=week.order.number)
             period = _("This concerns the hours from {since} to {until}.")
             lines = [period.of(since=lab_time(week, since), until=lab_time(week, until))]
-            notify(
-                week.order.vendor, subject, *lines, *_trouble(modules, missed, unreadable), path=week.get_absolute_url()
-            )
+            lines += _trouble(modules, missed, newly_behind, unreadable)
+            notify(week.order.vendor, subject, *lines, path=week.get_absolute_url())
 
 
 def _missing_an_hour(modules: dict[str, Any], first: int, last: int) -> list[str]:
     return [meter for meter, module in modules.items() if max(module["hours"]["missing"][first:last]) > MOST_MISSING]
 
 
-def _trouble(modules: dict[str, Any], missed: list[str], unreadable: int) -> list[Text]:
+def _falling_behind(modules: dict[str, Any], pass_percent: int) -> list[str]:
+    """A module that loses a few minutes of every hour never misses one, and would hear of it only on Friday."""
+    return [
+        meter
+        for meter, module in modules.items()
+        if module["so_far"] - module["successes"] > MOST_MISSING
+        and module["successes"] * 100 < pass_percent * module["so_far"]
+    ]
+
+
+def _trouble(modules: dict[str, Any], missed: list[str], behind: list[str], unreadable: int) -> list[Text]:
     lines = []
     if missed:
         silent = _("Modules that missed an hour or more: {count} of {total}, in the meters {meters}.")
         lines.append(silent.of(count=len(missed), total=len(modules), meters=missed))
         if lost := [meter for meter in missed if not modules[meter]["reachable"]]:
             lines.append(_("These are below the pass mark as things stand: {meters}.").of(meters=lost))
-        if modules[missed[0]]["can_catch_up"]:
-            lines.append(_("Readings that your client still holds count if they arrive by the final deadline."))
+    if behind:
+        slipping = _("These lose so many minutes that they will not pass at this rate: {meters}.")
+        lines.append(slipping.of(meters=behind))
+    if any(modules[meter]["can_catch_up"] for meter in missed + behind):
+        lines.append(_("Readings that your client still holds count if they arrive by the final deadline."))
     if unreadable:
         lines.append(_("Rows that could not be read: {count}. The week's page names each line.").of(count=unreadable))
     return lines

@@ -1,6 +1,10 @@
 """Taking a finished week from a folder. An import sets arrival times, so only the demonstration lab may do it."""
 
+import tempfile
+import zipfile
+import zlib
 from pathlib import Path
+from typing import IO
 
 from django.db import transaction
 from django.db.models import F
@@ -15,7 +19,8 @@ from certification.models import TESTERS, Member
 from certification.refusal import Refused
 from certification.text import _
 from routeb import weeks
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import Refusal, excerpt
+from routeb.judging.folder import week_json
 from routeb.judging.folder.files import list_files
 from routeb.judging.folder.reader import REFERENCE_FILES, read_week
 from routeb.judging.terms import CUT_TEST, Terms
@@ -24,12 +29,45 @@ from routeb.models import Week
 from routeb.services import evidence
 from routeb.services.changes import changing, note_change
 
+LARGEST_UNPACKED = 512 * 2**20
+MOST_FILES = 20_000
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
-def import_week(week: Week, folder: Path, *, actor: Member) -> None:
-    """The week is confirmed already, and its folder was written for `weeks.terms_of(week)`. A worker then scores it."""
+
+def import_zipped_week(week: Week, content: IO[bytes], *, actor: Member) -> None:
+    """The folder may lie at any depth, as zip programs differ in that."""
+    _require_demonstration(week, actor)
+    with tempfile.TemporaryDirectory() as scratch:
+        _unpack(content, scratch)
+        found = [Path(path) for path in list_files(scratch) if Path(path).name == week_json.FILE]
+        if not found:
+            raise Refused(_("This is not a week folder: it has no week.json."))
+        import_week(week, scratch / min(found, key=lambda path: len(path.parts)).parent, actor=actor)
+
+
+def _unpack(content: IO[bytes], folder: str) -> None:
+    try:
+        with zipfile.ZipFile(content) as archive:
+            members = archive.infolist()
+            if len(members) > MOST_FILES or sum(member.file_size for member in members) > LARGEST_UNPACKED:
+                reason = _("A zipped week may have {files} files, and {limit} MiB unpacked.")
+                raise Refused(reason.of(files=MOST_FILES, limit=LARGEST_UNPACKED // 2**20))
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise zipfile.BadZipFile("unsupported compression")  # zipfile does not bound the others' output.
+            archive.extractall(folder)  # It keeps every path inside the folder, and makes no links.
+    except _DAMAGE as error:
+        raise Refused(_("This is not a readable zip file ({error}).").of(error=excerpt(str(error)))) from None
+
+
+def _require_demonstration(week: Week, actor: Member) -> None:
     require_role(actor, week.order, *TESTERS)
     if not week.order.lab.is_demonstration:
         raise Refused(_("Only the demonstration lab may import a week, since an import sets arrival times."))
+
+
+def import_week(week: Week, folder: Path, *, actor: Member) -> None:
+    """The week is confirmed already, and its folder was written for `weeks.terms_of(week)`. A worker then scores it."""
+    _require_demonstration(week, actor)
     try:
         source = read_week(folder)
     except Refusal as refusal:

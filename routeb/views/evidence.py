@@ -17,7 +17,7 @@ from certification.refusal import Refused
 from certification.text import Text, _
 from routeb import weeks
 from routeb.access import get_evidence, get_week
-from routeb.forms.week import AnswerForm, CaptureForm, ExclusionForm, PowerCutForm, ReferenceForm
+from routeb.forms.week import AnswerForm, CaptureForm, ExclusionForm, FolderForm, PowerCutForm, ReferenceForm
 from routeb.models import Capture, Exclusion, ReferenceFile, Week
 from routeb.presenting import ShownWeek
 from routeb.services import answers, evidence
@@ -82,6 +82,26 @@ def add_capture(request: MemberRequest, week_id: UUID) -> HttpResponse:
     explanation = _("Capture on the link towards the meters. Packets from these addresses are counted: {addresses}.")
     explanation = explanation.of(addresses=week.client_addresses)
     return _step(request, week, CaptureForm(*posted(request)), act, _("Add captures"), explanation)
+
+
+@signed_in
+def import_folder(request: MemberRequest, week_id: UUID) -> HttpResponse:
+    from routeb.services.importing import import_zipped_week
+
+    if not get_week(request.member, week_id).order.lab.is_demonstration:
+        raise Http404
+    week = _week_to_change(request, week_id)
+    explanation = _("Only the demonstration lab can do this. Write a folder that fits this week with: {command}")
+    meters = ",".join(each.meter.id for each in week.fittings)
+    options = f"--monday {week.monday} --company-id {week.rotation.company_id} --meters {meters}"
+    return _step(
+        request,
+        week,
+        FolderForm(*posted(request)),
+        lambda folder: import_zipped_week(week, folder.file, actor=request.member),
+        _("Import a week folder"),
+        explanation.of(command=f"gridcert simulate_han --out week {options}"),
+    )
 
 
 @signed_in

@@ -14,7 +14,7 @@ from django.utils import timezone
 from certification.models import Member
 from certification.pages import MemberRequest, download, paged, signed_in
 from certification.refusal import Refused
-from certification.text import _
+from certification.text import Text, _
 from certification.verdicts import Verdict
 from routeb import charts, weeks
 from routeb.access import get_evidence, get_week
@@ -22,7 +22,7 @@ from routeb.judging.answers import Summary
 from routeb.judging.campaign import TITLES
 from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
 from routeb.models import Score, Week
-from routeb.presenting import STATES, ShownWeek, hour_start
+from routeb.presenting import STATES, ModuleLine, ShownWeek, hour_start
 from routeb.views.frames import campaign_page
 
 _AFTER_THE_CUT = {"correct": _("Correct"), "fresh": _("Correct and fresh"), "received": _("Received")}
@@ -46,6 +46,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         is_behind=bool(week.confirmed_at) and not is_over and not weeks.has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not member.is_vendor else [],
+        reference_notes=[] if member.is_vendor else _reference_notes(week, terms),
         scores=_scores(week) if weeks.is_revealed(week) else [],
         **(_figures(shown, terms) if shown else {}),
     )
@@ -53,6 +54,15 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 def _downtime(week: Week, terms: Terms) -> list[tuple[datetime, datetime, str]]:
     return [(*gap, weeks.downtime_subject(gap)) for gap in weeks.open_downtime(week, terms)]
+
+
+def _reference_notes(week: Week, terms: Terms) -> list[Text]:
+    """A mistyped meter id would otherwise show only as a row of unverified minutes."""
+    from routeb.inputs import reference_files
+    from routeb.judging.reference import Reference
+
+    files, bench = reference_files(week), [meter.id for meter in week.rotation.bench.meters]
+    return Reference.of(files, bench).coverage_notes(terms.meters) if files else []
 
 
 def _scores(week: Week) -> list[tuple[Score, list[Any]]]:
@@ -97,9 +107,16 @@ def _test_figures(shown: ShownWeek, test: str, terms: Terms) -> dict[str, Any]:
         "passed": verdicts.count(Verdict.PASS),
         "in_reach": sum(module["reachable"] for module in scored["meters"].values()) if test == READING_TEST else None,
         "heard": sum(bool(module.get("rows")) for module in scored["meters"].values()),
+        "troubled": [module for module in shown.modules if _is_troubled(shown, test, module)],
         "chart": chart,
         "is_reading": test == READING_TEST,
     }
+
+
+def _is_troubled(shown: ShownWeek, test: str, module: ModuleLine) -> bool:
+    if verdict := shown.verdict(test, module.meter):
+        return verdict is Verdict.FAIL
+    return test == READING_TEST and not module.reading["reachable"]
 
 
 def line_path(week: Week, file: str, line: int | None) -> str:

@@ -102,6 +102,7 @@ def weeks(world):
         "routeb:module": page({**held, **meter}, BOTH_SIDES),
         "routeb:findings": page(held, BOTH_SIDES),
         "routeb:folder": file(held, BOTH_SIDES),
+        "routeb:import": form(held, ()),  # Only the demonstration lab has it.
         "routeb:score": page({"score_id": world.scored.scores.last().pk}, BOTH_SIDES),
         "routeb:move": form(planned, TESTERS, {"monday": world.planned.monday + 8 * WEEK, **WHY}),
         "routeb:postpone": form(planned, TESTERS, {"weeks": 1, **WHY}),

@@ -1,6 +1,8 @@
 import io
+import shutil
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -10,6 +12,7 @@ from django.utils import timezone
 from certification.inbox import names
 from certification.inbox.models import Uptime
 from certification.inbox.receiving import receive
+from certification.models import Organisation
 from certification.records.services import review
 from certification.refusal import Refused
 from routeb import inputs, weeks
@@ -59,6 +62,22 @@ def test_until_there_is_a_reference_staff_see_the_rows_received(lab, week):
     lab.work()
     modules = ShownWeek.of(week, for_vendor=False).modules
     assert [(each.reading["rate"], each.reading["can_lose"]) for each in modules] == [("100.0", 288), ("0.0", 168)]
+
+
+def test_each_tests_card_names_the_modules_that_are_lost(lab, week):
+    def named():
+        tests = client_of(lab.staff).get(week.get_absolute_url()).context["tests"]
+        return [[module.meter for module in test["troubled"]] for test in tests]
+
+    simulation = lab.simulate(week, dropout=[FIRST], no_rejoin=[SECOND])
+    lab.deliver(week, simulation.files())
+    lab.move_to(at(4, "09:00"))
+    lab.work()
+    assert named() == [[FIRST], []]
+    lab.move_to(at(4, "17:00"))
+    lab.supply(week, simulation)
+    lab.work()
+    assert named() == [[FIRST], [SECOND]]
 
 
 def test_the_sweep_catches_up_after_weeks_of_downtime_and_a_dead_workers_lease(lab):
@@ -206,12 +225,20 @@ def test_a_reference_that_contradicts_another_or_misses_the_week_is_refused(lab,
         (f"20260302_12:00;{FIRST};1;2;3", "has that file already"),
         (f"20260302_12:00;{FIRST};1;2;4", "for the same minute"),
         (f"20260309_12:00;{FIRST};1;2;4", "stamped in this week"),
-        (f"20260302_12:00;{FIRST};1;2;3\n20260302_12:15;{FIRST};1;;3", "r.csv, line 2"),
+        (f"20260302_12:00;{FIRST};1;2;3\n20260302_12:15;{FIRST};1;-2;3", "r.csv, line 2"),
     ]:
         with pytest.raises(Refused, match=cause):
             add(row)
     evidence.withdraw(first, actor=lab.staff, reason="Wrong export")
     assert add(f"20260302_12:00;{FIRST};1;2;4").rows == 1
+
+
+def test_staff_are_told_which_rows_and_meters_the_reference_lacks(lab, week):
+    rows = f"20260302_12:00;{FIRST};1;2;3\n20260302_12:15;{FIRST};;;\n20260302_12:00;O7100001;1;2;3\n"
+    evidence.add_reference(week, "r.csv", rows.encode(), actor=lab.staff)
+    staff, vendor = (client_of(member).get(week.get_absolute_url()).text for member in (lab.staff, lab.cast.vendor))
+    for note in ("the first on line 2", f"no reference for these meters: {SECOND}", "not on the bench: O7100001"):
+        assert (note in staff, note in vendor) == (True, False)
 
 
 @pytest.mark.parametrize(
@@ -292,16 +319,25 @@ def test_only_the_demonstration_lab_imports_a_week_and_only_one_that_fits(lab, w
     other = replace(simulation, monday=week.monday + timedelta(7), meters=[FIRST])
     write_week_folder(other, tmp_path / "other", as_of=other.moment(0), capture="none")
     lab.move_to(at(5, "09:00"))
+    staff, path = client_of(lab.staff), reverse("routeb:import", args=[week.pk])
+
+    def post(name, client=staff):
+        packed = Path(shutil.make_archive(tmp_path / "packed", "zip", tmp_path, name)).read_bytes()
+        return client.post(path, {"folder": SimpleUploadedFile("week.zip", packed)})
+
     with pytest.raises(Refused, match="Only the demonstration lab"):
         importing.import_week(week, tmp_path / "week", actor=lab.staff)
-    week.order.lab.is_demonstration = True
-    with pytest.raises(Refused, match="does not fit this week in: monday, meters"):
-        importing.import_week(week, tmp_path / "other", actor=lab.staff)
-    importing.import_week(week, tmp_path / "week", actor=lab.staff)
+    assert (post("week").status_code, path in staff.get(week.get_absolute_url()).text) == (404, False)
+    Organisation.objects.filter(pk=lab.cast.lab.pk).update(is_demonstration=True)
+    assert path in staff.get(week.get_absolute_url()).text
+    assert post("week", client_of(lab.cast.vendor)).status_code == 403
+    assert "not a readable zip file" in staff.post(path, {"folder": SimpleUploadedFile("week.zip", b"text")}).text
+    assert "it has no week.json" in post("week/captures").text
+    assert "does not fit this week in: monday, meters" in post("other").text
+    assert post("week").status_code == 302
     lab.work()
     assert results(week) == [("INT-HAN-1", 1, "fail"), ("INT-HAN-2", 1, "pass")]
-    with pytest.raises(Refused, match="has uploads already"):
-        importing.import_week(week, tmp_path / "week", actor=lab.staff)
+    assert "has uploads already" in post("week").text
 
 
 def test_sixty_silent_modules_send_one_digest_and_no_more_until_something_new_goes_wrong(lab):
@@ -317,7 +353,20 @@ def test_sixty_silent_modules_send_one_digest_and_no_more_until_something_new_go
     assert ["60 of 60" in mail for mail in digests("13:16")] == [True]
     assert len(digests("13:30")) == len(digests("14:16")) == 1
     assert "Readings are missing" in client_of(lab.cast.vendor).get("/").text
-    lab.deliver(week, [f for f in lab.simulate(week).files(at(0, "15:15")) if f.sent > at(0, "15:00")])
+    lab.deliver(week, lab.simulate(week).files(at(0, "15:15")))
     assert len(digests("15:16")) == 1
     assert "Readings are missing" not in client_of(lab.cast.vendor).get("/").text
     assert len(digests("19:20")) == 2
+
+
+def test_a_module_that_loses_a_little_of_every_hour_is_mailed_once_its_rate_tells(lab, week):
+    def digests(hour):
+        lost = {FIRST: 12, SECOND: 3}
+        rows = [f"20260302_{hour}:{minute:02};{meter};1;2;3" for meter in lost for minute in range(lost[meter], 60)]
+        receive(week.rotation.box, f"{hour}.csv", "\n".join(rows).encode(), received_at=at(0, f"{hour + 1}:05"))
+        lab.move_to(at(0, f"{hour + 1}:16"))
+        lab.work()
+        return [mail for mail in mails_to(lab.cast.vendor) if "readings are missing" in mail]
+
+    assert [len(digests(hour)) for hour in (12, 13, 14, 15)] == [0, 0, 1, 1]
+    assert f"will not pass at this rate: {FIRST}." in digests(16)[0]
