@@ -7,7 +7,8 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -19,6 +20,7 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from certification.console import UnusableInput
 
 _CHUNK = 1024 * 1024
+_READERS = 8
 _SHA256 = re.compile("[0-9a-f]{64}")
 
 
@@ -50,6 +52,13 @@ def open_stored(sha256: str) -> IO[bytes]:
 def read_stored(sha256: str) -> bytes:
     with open_stored(sha256) as file:
         return file.read()
+
+
+def read_each(hashes: Sequence[str]) -> Iterator[bytes]:
+    """In order, but several at a time: a cold disk or a bucket takes longer to find a small file than to give it."""
+    with ThreadPoolExecutor(_READERS) as readers:
+        for start in range(0, len(hashes), 4 * _READERS):
+            yield from list(readers.map(read_stored, hashes[start : start + 4 * _READERS]))
 
 
 def every_stored() -> Iterator[str]:

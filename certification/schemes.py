@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -14,7 +13,7 @@ from certification.checks import Check, Outcome
 from certification.reports.blocks import Section
 from certification.text import Text
 from certification.verdicts import Verdict
-from certification.verify.judging import EvidenceFile
+from certification.verify.judging import Evidence, EvidenceFile
 
 if TYPE_CHECKING:
     from certification.models import Campaign, Member, WorkOrder
@@ -90,7 +89,7 @@ class Scheme(ABC):
         """The page on which an auditor sees this outcome, or the frames or lines behind one of its checks."""
         return None
 
-    def compare_originals(self, campaign: "Campaign", evidence: Path) -> list[Text]:
+    def compare_originals(self, campaign: "Campaign", evidence: Evidence) -> list[Text]:
         """Where a bundle holds only a summary of a file, summarises the original again and names each difference."""
         return []
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from django.db.models import Max, QuerySet
 
-from certification.files import read_stored
+from certification.files import read_each, read_stored
 from certification.inbox.models import Rename
 from certification.inbox.models import Upload as StoredUpload
 from routeb import weeks
@@ -83,4 +83,6 @@ def folder_files(week: Week, terms: Terms, blind: bool = False) -> Iterator[tupl
     """The week as a folder. The database is read now, and the stored files as the iterator is."""
     loaded = load_week(week, terms, blind)
     hashes = dict(weeks.uploads_of(week, terms).values_list("pk", "sha256"))
-    return week_files(loaded, lambda upload: read_stored(hashes[upload_id(upload.path)]))
+    contents = read_each([hashes[upload_id(upload.path)] for upload in loaded.received()])
+    # The writer asks for each of these once, in this order.
+    return week_files(loaded, lambda _upload: next(contents))

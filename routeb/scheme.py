@@ -1,7 +1,6 @@
 """Route B, as the shared parts see it. Each hook imports what it needs, since every process loads this module."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from django.urls import reverse
@@ -11,7 +10,7 @@ from certification.models import Campaign, Member, Progress, WorkOrder
 from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
-from certification.verify.judging import EvidenceFile
+from certification.verify.judging import Evidence, EvidenceFile
 from routeb.forms.application import FeaturesForm
 from routeb.judging.campaign import VERSION
 from routeb.services.notices import answer_notices
@@ -82,7 +81,7 @@ class RouteB(Scheme):
 
         return page_of(rotation_of(campaign), outcome, check)
 
-    def compare_originals(self, campaign: Campaign, evidence: Path) -> list[Text]:
+    def compare_originals(self, campaign: Campaign, evidence: Evidence) -> list[Text]:
         from routeb.records.bundle import recount_captures
 
         return recount_captures(rotation_of(campaign), evidence)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import IO
 
 from django.conf import settings
@@ -31,13 +30,14 @@ from certification.verify.packing import Packer
 from certification.verify.paths import safe_name
 from certification.verify.problems import NotAuthentic
 from certification.verify.signing import sign_pdf
+from certification.verify.spool import Spool
 from certification.verify.trail import attempt_problems, attempt_verdicts, trail_problems
 from certification.verify.verification import judge_evidence
 
 _TYPICAL_FILES = 15_000
 
 
-def draft_record(signing: Signing, number: str, lease: Lease, bundle: IO[bytes], folder: Path) -> Record:
+def draft_record(signing: Signing, number: str, lease: Lease, bundle: IO[bytes], spool: Spool) -> Record:
     """Returns the record unsaved, once its two files are stored."""
     campaign = signing.campaign
     standing = campaign.order.scheme.standing(campaign)
@@ -46,8 +46,8 @@ def draft_record(signing: Signing, number: str, lease: Lease, bundle: IO[bytes],
     record = _unsigned_record(signing, number, standing)
     identity = identity_of(record.key)
     try:
-        with Packer(bundle, folder, timezone.localtime(record.signed_at, record.lab.zone)) as packer:
-            _pack_evidence(record, standing, packer, lease, folder)
+        with Packer(bundle, spool, timezone.localtime(record.signed_at, record.lab.zone)) as packer:
+            _pack_evidence(record, standing, packer, lease, spool)
             lease.stage(_("Typesetting the report"), 75, 90)
             pdf = composing.typeset(_report(record, standing), record.language)
             lease.stage(_("Signing"), 90, 100)
@@ -91,7 +91,7 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
     )
 
 
-def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Lease, folder: Path) -> None:
+def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Lease, spool: Spool) -> None:
     campaign, order = record.campaign, record.order
     show_progress = lease.stage(_("Gathering the evidence"), 0, 45)
     terms, results = composing.terms_document(campaign), composing.results_document(campaign, standing)
@@ -112,7 +112,7 @@ def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Le
     if record.replaces and record.replaces.evidence_digest == record.evidence_digest:
         return
     try:
-        judgement = judge_evidence(terms, settings.JUDGES, folder, lease.stage(_("Judging the evidence again"), 45, 75))
+        judgement = judge_evidence(terms, settings.JUDGES, spool, lease.stage(_("Judging the evidence again"), 45, 75))
     except NotAuthentic as refusal:
         raise Stopped([problem.message for problem in refusal.problems]) from refusal
     if problems := list(objections(judgement, cover_of(record).purpose)):

@@ -7,7 +7,6 @@ next, and one short transaction then takes that number and saves the record, or 
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -27,6 +26,7 @@ from certification.services.campaigns import require_progress
 from certification.services.numbering import next_number
 from certification.services.status import advance
 from certification.text import Text, _
+from certification.verify.spool import Spool
 
 SERIES = "TR"
 
@@ -37,8 +37,8 @@ class _Overtaken(Exception):
 
 def issue(signing: Signing, lease: Lease) -> None:
     while True:
-        with tempfile.TemporaryDirectory(prefix="gridcert-signing-") as folder, tempfile.TemporaryFile() as bundle:
-            record = draft_record(signing, _coming_number(signing.lab), lease, bundle, Path(folder))
+        with tempfile.TemporaryFile() as room, tempfile.TemporaryFile() as bundle:
+            record = draft_record(signing, _coming_number(signing.lab), lease, bundle, Spool(room))
             with suppress(_Overtaken):
                 return _commit(signing, record, lease)
 

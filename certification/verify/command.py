@@ -18,6 +18,7 @@ from certification.verify.certificates import read_certificates
 from certification.verify.judging import ShowProgress
 from certification.verify.output import as_json, as_lines, printable
 from certification.verify.problems import Problem
+from certification.verify.spool import Spool
 from certification.verify.verification import Verification, verify_bundle, verify_report
 
 _CERTIFICATE_LIMIT = 2**20
@@ -69,8 +70,8 @@ def _verify(path: Path, trusted: list[x509.Certificate], judges: Mapping[str, st
         if start.startswith(b"PK"):
             console = Console(stderr=True)
             bar = Progress(console=console, transient=True, disable=quiet or not console.is_terminal)
-            with bar, tempfile.TemporaryDirectory(prefix="gridcert-verify-") as folder:
-                return verify_bundle(file, trusted, judges, Path(folder), partial(_stage, bar))
+            with bar, tempfile.TemporaryFile() as room:
+                return verify_bundle(file, trusted, judges, Spool(room), partial(_stage, bar))
         if b"%PDF-" in start:
             # Whatever lies beyond the limit is no part of a report, and the signature's range shows that.
             return verify_report(file.read(manifest.size_limit(manifest.REPORT) + 1), trusted)

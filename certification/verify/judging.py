@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from certification.checks import Outcome
@@ -48,6 +47,8 @@ class Judgement:
 
 ShowProgress: TypeAlias = Callable[[float], None]  # Takes the share done, from 0 to 1.
 
-# The path is a folder with the scheme's evidence files. A judge reads nothing else: no clock, database or network.
+Evidence: TypeAlias = Mapping[str, bytes]  # A scheme's files, by the paths that it gave them.
+
+# A judge reads nothing but its arguments: no clock, database or network.
 # It raises `UnusableInput` for evidence that it cannot read. `portal.schemes.JUDGES` names one for each plan.
-Judge: TypeAlias = Callable[[Terms, Path, ShowProgress], Judgement]
+Judge: TypeAlias = Callable[[Terms, Evidence, ShowProgress], Judgement]

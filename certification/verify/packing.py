@@ -5,9 +5,7 @@ import json
 import stat
 import zipfile
 from collections.abc import Iterable
-from contextlib import ExitStack
 from datetime import datetime
-from pathlib import Path
 from typing import IO, Any
 
 from certification.console import UnusableInput
@@ -15,20 +13,19 @@ from certification.verify import manifest
 from certification.verify.certificates import Identity
 from certification.verify.manifest import Cover, Entry, Manifest
 from certification.verify.paths import folded, is_safe
-from certification.verify.scratch import Scratch
 from certification.verify.signing import sign_detached
+from certification.verify.spool import Spool
 
 _JUDGED = f"{manifest.EVIDENCE}/"
-_LEVEL = 1  # Of compression. Higher ones gain little on small files, and take much longer.
 
 
 class Packer:
-    """Also leaves the evidence in `folder`, so that what is judged before signing is exactly what is signed."""
+    """Also leaves the evidence in `spool`, so that what is judged before signing is exactly what is signed."""
 
-    def __init__(self, target: IO[bytes], folder: Path, dated: datetime) -> None:
+    def __init__(self, target: IO[bytes], spool: Spool, dated: datetime) -> None:
         self.entries: list[Entry] = []
         self._archive = zipfile.ZipFile(target, "w")
-        self._scratch, self._dated = Scratch(folder), dated.timetuple()[:6]
+        self._spool, self._dated = spool, dated.timetuple()[:6]
         self._taken: set[str] = set()
         self._total = 0
 
@@ -43,7 +40,8 @@ class Packer:
         if not is_safe(path) or folded(path) in self._taken:
             raise UnusableInput(f"{path!r} is an unsafe or repeated path")
         self._taken.add(folded(path))
-        size, digest = self._add_whole(path, content) if isinstance(content, bytes) else self._add_stream(path, content)
+        chunks, large = ([content], len(content) > 2**30) if isinstance(content, bytes) else (content, True)
+        size, digest = self._copy(path, chunks, may_be_large=large)
         self.entries.append(Entry(path, size, digest))
         self._total += size
         if self._total > manifest.TOTAL_LIMIT_MIB * 2**20 or len(self.entries) + 2 > manifest.MEMBER_LIMIT:
@@ -60,37 +58,24 @@ class Packer:
     def seal(self, cover: Cover, identity: Identity) -> None:
         self.add(manifest.CHECKSUMS, manifest.checksum_lines(self.entries))
         content = Manifest(cover, tuple(self.entries)).encode()
-        self._write(manifest.MANIFEST, content)
-        self._write(manifest.SIGNATURE, sign_detached(content, identity))
+        self._archive.writestr(self._member(manifest.MANIFEST), content)
+        self._archive.writestr(self._member(manifest.SIGNATURE), sign_detached(content, identity))
 
-    def _add_whole(self, path: str, content: bytes) -> tuple[int, str]:
-        _require_within_limit(path, len(content))
-        self._write(path, content)
-        if path.startswith(_JUDGED):
-            with self._scratch.create(path) as copy:
-                copy.write(content)
-        return len(content), hashlib.sha256(content).hexdigest()
-
-    def _add_stream(self, path: str, chunks: Iterable[bytes]) -> tuple[int, str]:
+    def _copy(self, path: str, chunks: Iterable[bytes], *, may_be_large: bool) -> tuple[int, str]:
         digest, size = hashlib.sha256(), 0
-        with ExitStack() as stack:
-            targets = [stack.enter_context(self._archive.open(self._member(path), "w", force_zip64=True))]
-            if path.startswith(_JUDGED):
-                targets.append(stack.enter_context(self._scratch.create(path)))
-            for chunk in chunks:
+        with self._archive.open(self._member(path), "w", force_zip64=may_be_large) as member:
+            for chunk in self._spool.keep(path, chunks) if path.startswith(_JUDGED) else chunks:
                 size += len(chunk)
                 _require_within_limit(path, size)
                 digest.update(chunk)
-                for target in targets:
-                    target.write(chunk)
+                member.write(chunk)
         return size, digest.hexdigest()
-
-    def _write(self, path: str, content: bytes) -> None:
-        self._archive.writestr(self._member(path), content, compresslevel=_LEVEL)
 
     def _member(self, path: str) -> zipfile.ZipInfo:
         info = zipfile.ZipInfo(path, self._dated)
         info.compress_type, info.external_attr = zipfile.ZIP_DEFLATED, (stat.S_IFREG | 0o644) << 16
+        # Higher levels gain little on small files, and take much longer. Python 3.13 names this publicly too.
+        info._compresslevel = 1  # type: ignore[attr-defined]
         return info
 
 

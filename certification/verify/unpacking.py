@@ -4,9 +4,9 @@ import hashlib
 import stat
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import IO
 
 from cryptography import x509
@@ -17,8 +17,9 @@ from certification.verify.judging import ShowProgress
 from certification.verify.manifest import Entry, Manifest
 from certification.verify.paths import folded, is_safe
 from certification.verify.problems import NotAuthentic, Problem, not_authentic
-from certification.verify.scratch import Scratch
 from certification.verify.signatures import Signature, check_detached
+from certification.verify.spool import Spool
+from certification.verify.zip_layout import has_other_name, has_stray_bytes
 
 _CHUNK = 64 * 1024
 _UTF8_NAME = 0x800
@@ -37,7 +38,7 @@ _MESSAGES = {
 
 
 def unpack(
-    source: IO[bytes], trusted: Sequence[x509.Certificate], folder: Path, show_progress: ShowProgress
+    source: IO[bytes], trusted: Sequence[x509.Certificate], spool: Spool, show_progress: ShowProgress
 ) -> tuple[Manifest, Signature]:
     """Raises NotAuthentic, naming each file that differs."""
     try:
@@ -50,10 +51,11 @@ def unpack(
         signature = check_detached(content, signed, trusted)
         listed = Manifest.decode(content)
         problems = list(_strays(members, listed))
-        scratch = Scratch(folder)
+        if has_stray_bytes(source, archive):
+            problems.append(Problem("bundle-padded", _("Something was added to the zip, outside its files.")))
         for done, entry in enumerate(listed.entries):
             show_progress(done / len(listed.entries))
-            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, scratch)):
+            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, spool)):
                 problems.append(_problem(fault, entry.path))
     if problems:
         raise NotAuthentic(*problems)
@@ -68,7 +70,8 @@ def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     members, seen, problems = {}, set(), []
     for info in infos:
         path, kind = _path_of(info), stat.S_IFMT(info.external_attr >> 16)
-        if not is_safe(path.removesuffix("/")) or kind not in (0, stat.S_IFREG, stat.S_IFDIR):
+        is_plain = kind in (0, stat.S_IFREG, stat.S_IFDIR) and not has_other_name(info, path)
+        if not is_plain or not is_safe(path.removesuffix("/")):
             problems.append(_problem("unsafe-path", path))
         elif folded(path) in seen:
             problems.append(_problem("file-repeated", path))
@@ -94,10 +97,11 @@ def _path_of(info: zipfile.ZipInfo) -> str:
 
 
 def _strays(members: dict[str, zipfile.ZipInfo], listed: Manifest) -> Iterator[Problem]:
-    paths = {entry.path for entry in listed.entries}
-    for path in sorted(members.keys() - paths - {manifest.MANIFEST, manifest.SIGNATURE}):
+    paths = Counter(entry.path for entry in listed.entries)
+    yield from (_problem("file-repeated", path) for path, times in paths.items() if times > 1)
+    for path in sorted(members.keys() - paths.keys() - {manifest.MANIFEST, manifest.SIGNATURE}):
         yield _problem("file-added", path)
-    for path in sorted((paths - members.keys()) | (set(manifest.REQUIRED) - paths)):
+    for path in sorted((paths.keys() - members.keys()) | (manifest.REQUIRED - paths.keys())):
         yield _problem("file-missing", path)
 
 
@@ -110,20 +114,17 @@ def _read_whole(archive: zipfile.ZipFile, members: dict[str, zipfile.ZipInfo], p
         raise NotAuthentic(_problem("file-damaged", path)) from None
 
 
-def _extract(archive: zipfile.ZipFile, info: zipfile.ZipInfo, entry: Entry, scratch: Scratch) -> str:
+def _extract(archive: zipfile.ZipFile, info: zipfile.ZipInfo, entry: Entry, spool: Spool) -> str:
     """What is wrong with the member, or ""."""
     if info.file_size != entry.size:
         return "file-oversized" if info.file_size > entry.size else "file-changed"
     digest = hashlib.sha256()
+    chunks = _chunks(archive, info)
     try:
-        with scratch.create(entry.path) as target:
-            for chunk in _chunks(archive, info):
-                digest.update(chunk)
-                target.write(chunk)
+        for chunk in chunks if entry.path.startswith(f"{manifest.DOCUMENTS}/") else spool.keep(entry.path, chunks):
+            digest.update(chunk)
     except zipfile.BadZipFile:
         return "file-damaged"
-    except (FileExistsError, NotADirectoryError):
-        return "file-repeated"
     return "" if digest.hexdigest() == entry.sha256 else "file-changed"
 
 

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import IO, Any, TypeAlias
 
@@ -19,6 +18,7 @@ from certification.verify.judging import Judgement, ShowProgress, Terms
 from certification.verify.manifest import Cover, Manifest
 from certification.verify.problems import NotAuthentic, Problem, not_authentic
 from certification.verify.signatures import Signature, check_pdf
+from certification.verify.spool import Spool
 from certification.verify.trail import attempt_problems, attempt_verdicts, trail_problems
 from certification.verify.unpacking import unpack
 
@@ -55,19 +55,19 @@ def verify_report(pdf: bytes, trusted: Sequence[x509.Certificate]) -> Verificati
 
 
 def verify_bundle(
-    source: IO[bytes], trusted: Sequence[x509.Certificate], judges: Mapping[str, str], folder: Path, stage: Stages
+    source: IO[bytes], trusted: Sequence[x509.Certificate], judges: Mapping[str, str], spool: Spool, stage: Stages
 ) -> Verification:
-    """Unpacks into the empty `folder`, and leaves the files there."""
+    """Unpacks into the empty `spool`, and leaves the files there."""
     found = Verification("bundle", reproduced=False)
     try:
-        listed, found.signature = unpack(source, trusted, folder, stage(_("Checking every file")))
-        found.claims = check_pdf((folder / manifest.REPORT).read_bytes(), [found.signature.certificate])[1]
+        listed, found.signature = unpack(source, trusted, spool, stage(_("Checking every file")))
+        found.claims = check_pdf(spool[manifest.REPORT], [found.signature.certificate])[1]
         found.authentic, found.cover = True, listed.cover
-        found.problems += _contradictions(listed, found.claims, folder)
-        with _reading(folder, manifest.TERMS) as terms:
-            found.judgement = judge_evidence(terms, judges, folder, stage(_("Judging the evidence again")))
+        found.problems += _contradictions(listed, found.claims, spool)
+        with _reading(spool, manifest.TERMS) as terms:
+            found.judgement = judge_evidence(terms, judges, spool, stage(_("Judging the evidence again")))
         found.problems += objections(found.judgement, listed.cover.purpose)
-        with _reading(folder, manifest.RESULTS) as results:
+        with _reading(spool, manifest.RESULTS) as results:
             found.differences += differences(results, found.judgement)
     except NotAuthentic as refusal:
         found.problems += refusal.problems
@@ -80,7 +80,7 @@ def verify_bundle(
     return found
 
 
-def _contradictions(listed: Manifest, claims: Claims, folder: Path) -> Iterator[Problem]:
+def _contradictions(listed: Manifest, claims: Claims, spool: Spool) -> Iterator[Problem]:
     """What the lab's true key may have signed, but no honest record holds."""
     cover = listed.cover
     digest = manifest.evidence_digest(listed.entries)
@@ -90,14 +90,14 @@ def _contradictions(listed: Manifest, claims: Claims, folder: Path) -> Iterator[
             message = _("The report gives {name} as {stated}, but the bundle gives {bundled}.")
             yield Problem("report-mismatch", message.of(name=name, stated=value, bundled=getattr(due, name)))
     others = (entry for entry in listed.entries if entry.path != manifest.CHECKSUMS)
-    if (folder / manifest.CHECKSUMS).read_bytes() != manifest.checksum_lines(others):
+    if spool[manifest.CHECKSUMS] != manifest.checksum_lines(others):
         yield _disagreement(manifest.CHECKSUMS)
-    with _reading(folder, manifest.TERMS) as terms:
+    with _reading(spool, manifest.TERMS) as terms:
         if (terms["plan"], terms["plan_version"]) != (cover.plan, cover.plan_version):
             yield _disagreement(manifest.TERMS)
-    with _reading(folder, manifest.RESULTS) as results:
+    with _reading(spool, manifest.RESULTS) as results:
         attempts = attempt_verdicts(results)
-    with _reading(folder, manifest.AUDIT) as entries:
+    with _reading(spool, manifest.AUDIT) as entries:
         yield from trail_problems(entries, cover)
         yield from attempt_problems(entries, attempts)
 
@@ -110,24 +110,24 @@ def _disagreement(path: str) -> Problem:
 
 
 def judge_evidence(
-    stored: dict[str, Any], judges: Mapping[str, str], folder: Path, show_progress: ShowProgress
+    stored: dict[str, Any], judges: Mapping[str, str], spool: Spool, show_progress: ShowProgress
 ) -> Judgement:
     terms = Terms(**stored)
     if terms.plan not in judges:
         raise not_authentic("plan-unknown", _("This version cannot judge the plan {plan}.").of(plan=terms.plan))
     try:
-        return resolve_name(judges[terms.plan])(terms, folder / manifest.EVIDENCE, show_progress)
-    except (UnusableInput, *_MALFORMED, FileNotFoundError) as error:  # Terms of another version may lack anything.
-        cause = str(error).replace(f"{folder}/", "") if isinstance(error, UnusableInput) else repr(error)
+        return resolve_name(judges[terms.plan])(terms, spool.under(manifest.EVIDENCE), show_progress)
+    except (UnusableInput, *_MALFORMED) as error:  # Terms of another version may lack anything.
+        cause = str(error) if isinstance(error, UnusableInput) else repr(error)
         raise not_authentic("unjudgeable", _("The evidence cannot be judged: {cause}").of(cause=cause)) from error
 
 
-_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
 @contextmanager
-def _reading(folder: Path, path: str) -> Iterator[Any]:
+def _reading(spool: Spool, path: str) -> Iterator[Any]:
     try:
-        yield json.loads((folder / path).read_bytes())
+        yield json.loads(spool[path])
     except _MALFORMED as error:
         raise not_authentic("malformed", _("{path} is not in the bundle's format.").of(path=path)) from error

@@ -1,24 +1,24 @@
-"""Judges a charger campaign again from its evidence folder, without Django."""
+"""Judges a charger campaign again from its evidence, without Django."""
 
 import hashlib
+import io
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from certification.checks import Outcome
 from certification.console import UnusableInput
 from certification.text import Text, _
-from certification.verify.judging import Judgement, ShowProgress, Terms
+from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from certification.verify.paths import safe_name
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.rejudging import Attempt, rejudge
 from ocpp_gateway.protocol.journal import Entry, Kind
-from ocpp_gateway.protocol.trace import read_trace
+from ocpp_gateway.protocol.trace import TraceReader
 from ocpp_gateway.runs.frozen import Frozen
 
 JOURNAL = "journal.jsonl"
@@ -29,16 +29,16 @@ def attachment_path(position: int, name: str) -> str:
     return f"files/{position}-{safe_name(name)}"
 
 
-def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgement:
+def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judgement:
     """The journal says which attempts there were. `runs.json` is believed only of a demonstration's runs."""
     try:
         frozen = Frozen.load(terms.terms)
-        runs = json.loads((evidence / RUNS).read_bytes()) if frozen.demonstration else []
-        journal = list(read_trace(evidence / JOURNAL))
+        runs = json.loads(_file(evidence, RUNS)) if frozen.demonstration else []
+        journal = list(TraceReader(io.BytesIO(_file(evidence, JOURNAL)), JOURNAL))
         show_progress(0.3)
         _require_files(journal, evidence, [range(run["first"], run["last"] + 1) for run in runs if run["simulated"]])
         attempts = _attempts(journal, frozen, {run["id"]: run["timings"] for run in runs})
-    except (OSError, ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError) as error:
         raise UnusableInput(f"the charger's evidence cannot be read: {error}") from error
     show_progress(1)
     plan = PLANS[terms.plan]
@@ -79,16 +79,19 @@ def _earlier(attempts: Sequence[Attempt]) -> dict[tuple[str, int], Outcome]:
     return earlier
 
 
-def _require_files(journal: Sequence[Entry], evidence: Path, simulated: Sequence[range]) -> None:
+def _require_files(journal: Sequence[Entry], evidence: Evidence, simulated: Sequence[range]) -> None:
     """A verdict may rest on a file, so each must be the one that the journal names."""
     for position, named in _named_files(journal):
         if not any(position in span for span in simulated):
             path = attachment_path(position, named["name"])
-            if not (evidence / path).is_file():
-                raise UnusableInput(f"{path} is missing")
-            with (evidence / path).open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != named["sha256"]:
-                    raise UnusableInput(f"{path} is not the file that the journal names")
+            if hashlib.sha256(_file(evidence, path)).hexdigest() != named["sha256"]:
+                raise UnusableInput(f"{path} is not the file that the journal names")
+
+
+def _file(evidence: Evidence, path: str) -> bytes:
+    if path not in evidence:
+        raise UnusableInput(f"{path} is missing")
+    return evidence[path]
 
 
 def _named_files(journal: Sequence[Entry]) -> Iterator[tuple[int, Mapping[str, Any]]]:

@@ -3,16 +3,15 @@
 import json
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from certification.checks import Outcome
 from certification.console import UnusableInput
 from certification.text import _
-from certification.verify.judging import Judgement, ShowProgress, Terms
+from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from routeb.judging.answers import Answer, settle, standing_answers
 from routeb.judging.campaign import VERSION, JudgedWeek, Ruling, add_up
-from routeb.judging.folder.reader import read_week
+from routeb.judging.folder.reader import read_bundled_week
 from routeb.judging.rotation import Bench, Fitting
 from routeb.judging.score import score_week
 from routeb.judging.terms import Policy
@@ -28,9 +27,9 @@ def result_key(monday: date, test: str) -> str:
     return f"{test} {monday.isoformat()}"
 
 
-def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgement:
+def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judgement:
     try:
-        campaign = json.loads((evidence / CAMPAIGN_FILE).read_bytes())
+        campaign = json.loads(evidence[CAMPAIGN_FILE])
         weeks, latest, blockers = [], dict[str, Outcome](), []
         for stored in campaign["weeks"]:
             week, outcomes, unanswered = _judge_week(stored, terms, evidence)
@@ -46,14 +45,14 @@ def judge(terms: Terms, evidence: Path, show_progress: ShowProgress) -> Judgemen
         return Judgement(
             VERSION, tally.verdict, tally.outcomes, latest=latest, blockers=tuple(blockers), demonstration=imported
         )
-    except (OSError, ValueError, LookupError, TypeError, ArithmeticError) as error:
+    except (ValueError, LookupError, TypeError, ArithmeticError) as error:
         raise UnusableInput(f"{CAMPAIGN_FILE} cannot be used: {error!r}") from None
 
 
-def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Path) -> tuple[JudgedWeek, list[Outcome], int]:
+def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Evidence) -> tuple[JudgedWeek, list[Outcome], int]:
     """The week, its own results, and how many of its flags have no answer."""
     monday, fittings = date.fromisoformat(stored["monday"]), [Fitting.load(each) for each in stored["fitted"]]
-    week = read_week(evidence / week_folder(monday)).week
+    week = read_bundled_week(evidence, week_folder(monday))
     bench = {meter.id: meter for meter in Bench.load(frozen.terms["bench"]).meters}
     agreements = {
         "monday": week.terms.monday == monday,

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ import numpy as np
 from certification.checks import Check, Outcome
 from certification.files import open_stored
 from certification.text import Text, _
-from certification.verify.judging import EvidenceFile
+from certification.verify.judging import Evidence, EvidenceFile
 from routeb import weeks
 from routeb.inputs import folder_files
 from routeb.judging.findings import Refusal
-from routeb.judging.folder.reader import read_week
+from routeb.judging.folder.reader import read_bundled_week
 from routeb.judging.rejudge import CAMPAIGN_FILE, week_folder
 from routeb.models import Capture, Rotation, Week
 from routeb.presenting import ItemPages
@@ -70,11 +69,11 @@ def page_of(rotation: Rotation, outcome: Outcome, check: Check | None) -> str:
     return (item and ItemPages(all_weeks).of(item)) or rotation.get_absolute_url()
 
 
-def recount_captures(rotation: Rotation, evidence: Path) -> list[Text]:
+def recount_captures(rotation: Rotation, evidence: Evidence) -> list[Text]:
     differences = []
     for week in scored_weeks(rotation):
         try:
-            bundled = {each.sha256: each for each in read_week(evidence / week_folder(week.monday)).week.captures}
+            bundled = {each.sha256: each for each in read_bundled_week(evidence, week_folder(week.monday)).captures}
         except Refusal as refusal:
             differences.append(refusal.text)
             continue

@@ -17,8 +17,8 @@ def judge_pins(declared, counted):
 
 def judge(terms, evidence, show_progress):
     try:
-        counts = [int(line) for line in (evidence / "counts.txt").read_text().split()]
-    except (OSError, ValueError) as error:
+        counts = [int(line) for line in evidence["counts.txt"].decode().split()]
+    except (KeyError, ValueError) as error:
         raise UnusableInput(f"counts.txt: {error}") from None
     attempts = [judge_pins(terms.terms["pins"], count) for count in counts]
     outcome = attempts[-1] if attempts else Outcome("PLUG-1", PINS)

@@ -49,3 +49,9 @@ def save_files(record, folder):
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
     return paths
+
+
+def evidence_of(campaign):
+    """As a bundle's judge gets it."""
+    files = campaign.order.scheme.evidence(campaign)
+    return {file.path: file.content if isinstance(file.content, bytes) else b"".join(file.content) for file in files}

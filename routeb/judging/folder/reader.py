@@ -1,11 +1,10 @@
 """Reads a week folder into the inputs of scoring."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from certification.text import Text, _, load
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
@@ -13,7 +12,8 @@ from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
 from routeb.judging.findings import Refusal, printable
 from routeb.judging.folder import arrivals, week_json
 from routeb.judging.folder.arrivals import Arrival, read_arrivals
-from routeb.judging.folder.files import list_files, read_file, refusing
+from routeb.judging.folder.files import read_file, refusing
+from routeb.judging.folder.sources import InBundle, OnDisk, Opener, Source
 from routeb.judging.reference import LARGEST_REFERENCE, Reference, failed_read_notes, read_reference
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
 from routeb.judging.rows.stamps import EPOCH
@@ -25,7 +25,6 @@ DETAILS = {REPLIES: "capture-details/replies", SLIDING: "capture-details/sliding
 LARGEST_LIST = 64 * 2**20
 
 Track = Callable[[Sequence[Any], str], Iterable[Any]]
-Opener = Callable[[Path], AbstractContextManager[IO[bytes]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,49 +42,52 @@ def read_week(
 ) -> WeekFolder:
     """Raises Refusal for a folder that cannot be scored. `track` and `open_capture` may show progress."""
     notes: list[Text] = []
-    if not (folder / week_json.FILE).is_file():
-        raise Refusal(str(folder), _("This is not a week folder: it has no week.json."))
-    stored = week_json.parse_json(_whole(folder / week_json.FILE, LARGEST_LIST))
+    week = _week(OnDisk(folder, open_capture), track, notes)
+    return WeekFolder(folder, week, tuple(notes))
+
+
+def read_bundled_week(evidence: Mapping[str, bytes], folder: str) -> Week:
+    return _week(InBundle(folder, evidence), lambda items, _what: items, [])
+
+
+def _week(source: Source, track: Track, notes: list[Text]) -> Week:
+    if not source.has(week_json.FILE):
+        raise Refusal(str(source.folder), _("This is not a week folder: it has no week.json."))
+    stored = week_json.parse_json(_whole(source, week_json.FILE, LARGEST_LIST))
     terms = Terms.load(stored, notes)
     if terms.outage and not terms.is_time_for_the_cut(terms.outage.off):
         notes.append(_("The power cut does not begin on Friday from 13:00 to 15:00. It is judged as it is recorded."))
-    reference = _reference(folder, terms, notes)
-    listed = _arrivals(folder, terms, notes)
-    root = f"{folder}/uploads/"
-    contents = (read_file(root + arrival.path, LARGEST_FILE) for arrival in track(listed, "uploads"))
+    reference = _reference(source, terms, notes)
+    listed = _arrivals(source, terms, notes)
+    contents = (source.read(f"uploads/{arrival.path}", LARGEST_FILE) for arrival in track(listed, "uploads"))
     parsed = zip(read_uploads(contents, terms.zone), listed, strict=True)
     uploads = [Upload(path, time, readings, name) for readings, (path, time, name) in parsed]
-    names = [name for name in _files_in(folder / "captures") if not is_litter(name)]
-    captures = [_capture(folder, name, terms, stored.get("captures"), open_capture) for name in names]
+    names = [name for name in source.names_in("captures") if not is_litter(name)]
+    captures = [_capture(source, name, terms, stored.get("captures")) for name in names]
     for capture in captures:
         notes += [_("{file}: {cause}").of(file=printable(capture.name), cause=note) for note in capture.notes]
-    return WeekFolder(folder, Week(terms, uploads, reference, captures), tuple(notes))
+    return Week(terms, uploads, reference, captures)
 
 
-def _files_in(folder: Path) -> list[str]:
-    return list_files(str(folder)) if folder.exists() else []
-
-
-def _whole(path: Path, limit: int) -> bytes:
-    data = read_file(str(path), limit)
+def _whole(source: Source, name: str, limit: int) -> bytes:
+    data = source.read(name, limit)
     if len(data) > limit:
-        raise Refusal(path.name, _("The file is larger than {limit} MiB.").of(limit=limit // 2**20))
+        raise Refusal(name, _("The file is larger than {limit} MiB.").of(limit=limit // 2**20))
     return data
 
 
-def _arrivals(folder: Path, terms: Terms, notes: list[Text]) -> list[Arrival]:
-    present = _files_in(folder / "uploads")
-    if (folder / arrivals.FILE).exists():
-        return read_arrivals(_whole(folder / arrivals.FILE, LARGEST_LIST), terms.zone, present)
+def _arrivals(source: Source, terms: Terms, notes: list[Text]) -> list[Arrival]:
+    present = source.names_in("uploads")
+    if source.has(arrivals.FILE):
+        return read_arrivals(_whole(source, arrivals.FILE, LARGEST_LIST), terms.zone, present)
     notes.append(_("There is no arrivals.csv, so the files' modification times stand for their arrivals."))
-    with refusing(str(folder / "uploads")):
-        changed = {path: (folder / "uploads" / path).stat().st_mtime_ns for path in present if not is_litter(path)}
+    changed = {path: source.changed_ns(f"uploads/{path}") for path in present if not is_litter(path)}
     return [Arrival(path, EPOCH + timedelta(microseconds=time // 1000)) for path, time in changed.items()]
 
 
-def _reference(folder: Path, terms: Terms, notes: list[Text]) -> Reference:
-    names = [name for name in REFERENCE_FILES if (folder / name).exists()]
-    files = [(name, read_reference(_whole(folder / name, LARGEST_REFERENCE), name, terms.zone)) for name in names]
+def _reference(source: Source, terms: Terms, notes: list[Text]) -> Reference:
+    names = [name for name in REFERENCE_FILES if source.has(name)]
+    files = [(name, read_reference(_whole(source, name, LARGEST_REFERENCE), name, terms.zone)) for name in names]
     reference = Reference.of(files, terms.meters)
     for name, readings in files:
         if rules := sorted({finding.rule for finding in readings.findings if not finding.unreadable}):
@@ -97,16 +99,16 @@ def _reference(folder: Path, terms: Terms, notes: list[Text]) -> Reference:
     return reference
 
 
-def _capture(folder: Path, name: str, terms: Terms, origins: Any, open_capture: Opener) -> PacketCounts:
-    with refusing(f"captures/{name}"), open_capture(folder / "captures" / name) as file:
+def _capture(source: Source, name: str, terms: Terms, origins: Any) -> PacketCounts:
+    with refusing(f"captures/{name}"), source.open(f"captures/{name}") as file:
         counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone)
     if not isinstance(origins, dict) or name not in origins:
         return counts
     # An export: these counts stand for a capture that stayed in the portal.
     columns = {SENT: counts.table[[SECOND, SENT]]}
     for row, place in DETAILS.items():
-        if (path := folder / place / name).exists():
-            columns[row] = read_count_pairs(_whole(path, LARGEST_COUNTS_FILE), f"{place}/{name}", terms.zone)
+        if source.has(path := f"{place}/{name}"):
+            columns[row] = read_count_pairs(_whole(source, path, LARGEST_COUNTS_FILE), path, terms.zone)
     try:
         origin = origins[name]
         notes = tuple(note for note in map(load, origin["notes"]) if isinstance(note, Text) and str(note))

@@ -15,7 +15,7 @@ from routeb.judging.rejudge import CAMPAIGN_FILE, judge
 from routeb.services import answers
 from tests.routeb.portal.lab import Lab, at
 from tests.support.cast import client_of
-from tests.support.records import issued, sign
+from tests.support.records import evidence_of, issued, sign
 
 
 @pytest.fixture
@@ -34,19 +34,17 @@ def answered_week(lab, **faults):
     return week
 
 
-def test_judging_again_notices_a_bent_week_an_unanswered_flag_an_import_and_a_dropped_week(lab, tmp_path):
+def test_judging_again_notices_a_bent_week_an_unanswered_flag_an_import_and_a_dropped_week(lab):
     campaign = answered_week(lab, cached=["07100000"]).campaign
     campaign.refresh_from_db()
     scheme = campaign.order.scheme
-    for file in scheme.evidence(campaign):
-        (tmp_path / file.path).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / file.path).write_bytes(file.content)
+    evidence = evidence_of(campaign)
     terms, results = Terms(**terms_document(campaign)), results_document(campaign, scheme.standing(campaign))
-    stored = json.loads((tmp_path / CAMPAIGN_FILE).read_text())
+    stored = json.loads(evidence[CAMPAIGN_FILE])
 
     def findings(weeks):
-        (tmp_path / CAMPAIGN_FILE).write_text(json.dumps(stored | {"weeks": weeks}))
-        judgement = judge(terms, tmp_path, lambda share: None)
+        evidence[CAMPAIGN_FILE] = json.dumps(stored | {"weeks": weeks}).encode()
+        judgement = judge(terms, evidence, lambda share: None)
         found = [*objections(judgement, "certification"), *differences(results, judgement)]
         return "\n".join(str(each.message) for each in found)
 

@@ -2,13 +2,11 @@
 
 import io
 import json
-import tempfile
 import warnings
 import zipfile
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
-from pathlib import Path
 
 import typst
 
@@ -20,6 +18,7 @@ from certification.verify.claims import Claims
 from certification.verify.manifest import Cover
 from certification.verify.packing import Packer
 from certification.verify.signing import sign_pdf
+from certification.verify.spool import Spool
 from certification.verify.verification import verify_bundle
 from tests.support.plug_judge import judge_pins
 
@@ -65,7 +64,7 @@ def signed(files, identity=LAB, on_report=None, **on_cover):
         **shared, lab="L", customer="C", product="P", order="o", plan_version="1", signer="S", signed_at="", replaces=""
     )
     cover, target = replace(cover, **on_cover), io.BytesIO()
-    with tempfile.TemporaryDirectory() as folder, Packer(target, Path(folder), NOW) as packer:
+    with Packer(target, Spool(io.BytesIO()), NOW) as packer:
         for path, content in files.items():
             (packer.add if isinstance(content, bytes) else packer.add_json)(path, content)
         claims = Claims(
@@ -105,13 +104,8 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
 
 
 def verified(bundle, trusted=(LAB,), judges=JUDGES):
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name) / "inner"
-        folder.mkdir()
-        certificates = [identity.certificate for identity in trusted]
-        found = verify_bundle(io.BytesIO(bundle), certificates, judges, folder, lambda title: lambda share: None)
-        assert list(Path(name).iterdir()) == [folder]
-    return found
+    certificates, spool = [identity.certificate for identity in trusted], Spool(io.BytesIO())
+    return verify_bundle(io.BytesIO(bundle), certificates, judges, spool, lambda title: lambda share: None)
 
 
 def said(found):

@@ -4,8 +4,10 @@ import io
 import json
 import random
 import stat
+import struct
 import subprocess
 import zipfile
+import zlib
 from datetime import timedelta
 
 import pytest
@@ -142,11 +144,43 @@ def test_a_later_format_is_named_as_such():
     assert refused(zipped(members.items()))[0] == ["format-unknown"]
 
 
+def with_hidden_member(bundle):
+    """The directory no longer lists it, but its bytes stand between two others."""
+    target, (first, *rest) = io.BytesIO(), members_of(bundle).items()
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, content in [first, ("hidden.txt", b"x"), *rest]:
+            archive.writestr(name, content)
+        archive.filelist.remove(archive.getinfo("hidden.txt"))
+    return target.getvalue()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda bundle: bundle + b"\n",
+        lambda bundle: bundle[:-2] + b"\x04\x00Pass",  # A comment, which unzip prints.
+        lambda bundle: zipped([("report.pdf", b"forged")]) + bundle,
+        with_hidden_member,
+    ],
+)
+def test_bytes_outside_the_members_are_named(change):
+    assert refused(change(genuine())) == (["bundle-padded"], "Something was added to the zip, outside its files.")
+
+
+def test_a_member_that_unzip_would_give_another_name_is_refused():
+    members, posing = members_of(genuine()), zipfile.ZipInfo("terms.json")
+    field = struct.pack("<BL", 1, zlib.crc32(b"terms.json")) + b"report.pdf"
+    posing.extra = struct.pack("<HH", 0x7075, len(field)) + field
+    content = members.pop("terms.json")
+    assert refused(zipped([*members.items(), (posing, content)]))[0] == ["unsafe-path"]
+
+
 @pytest.mark.needs("zip", "unzip")
-def test_a_bundle_that_was_unpacked_and_zipped_again_still_verifies(tmp_path):
+@pytest.mark.parametrize("command", ["zip -qr ../again.zip .", "zip -qr - . | cat > ../again.zip"])
+def test_a_bundle_that_was_unpacked_and_zipped_again_still_verifies(tmp_path, command):
     with zipfile.ZipFile(io.BytesIO(genuine())) as archive:
         archive.extractall(tmp_path / "files")
-    subprocess.run(["zip", "-qr", "../again.zip", "."], cwd=tmp_path / "files", check=True)
+    subprocess.run(["sh", "-c", command], cwd=tmp_path / "files", check=True)
     assert verified((tmp_path / "again.zip").read_bytes()).holds
 
 

@@ -11,20 +11,18 @@ from certification.verify.judging import Terms
 from ocpp_gateway.runs.judge import judge
 from ocpp_gateway.runs.simulating import simulate_run
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared
-from tests.support.records import sign
+from tests.support.records import evidence_of, sign
 
 FAULT = "ignores-remote-stop"
 
 
-def exported(campaign, folder):
-    for file in campaign.order.scheme.evidence(fresh(campaign)):
-        (folder / file.path).parent.mkdir(exist_ok=True)
-        (folder / file.path).write_bytes(file.content if isinstance(file.content, bytes) else b"".join(file.content))
-    return Terms(campaign.order.plan, campaign.plan_version, campaign.device, campaign.terms)
+def exported(campaign):
+    evidence = evidence_of(fresh(campaign))
+    return Terms(campaign.order.plan, campaign.plan_version, campaign.device, campaign.terms), evidence
 
 
-def judged(terms, folder):
-    return judge(terms, folder, lambda share: None)
+def judged(terms, evidence):
+    return judge(terms, evidence, lambda share: None)
 
 
 def test_a_real_lab_cannot_simulate(cast):
@@ -33,15 +31,15 @@ def test_a_real_lab_cannot_simulate(cast):
 
 
 @pytest.mark.parametrize("plan", ["pea-volta", pytest.param("wallbox", marks=pytest.mark.acceptance)])
-def test_a_whole_simulated_plan_passes_and_is_reproduced_from_its_evidence(cast, plan, tmp_path):
+def test_a_whole_simulated_plan_passes_and_is_reproduced_from_its_evidence(cast, plan):
     campaign = prepared(demonstrating(cast), plan)
     run = simulate_run(campaign, actor=cast.staff)
     standing = campaign.order.scheme.standing(campaign)
     assert (run.verdict, standing.verdict, standing.blockers) == ("pass", Verdict.PASS, ())
-    assert judged(exported(campaign, tmp_path), tmp_path).outcomes == standing.outcomes
+    assert judged(*exported(campaign)).outcomes == standing.outcomes
 
 
-def test_a_campaign_with_a_repeated_case_and_mixed_timings_can_be_signed(cast, tmp_path):
+def test_a_campaign_with_a_repeated_case_and_mixed_timings_can_be_signed(cast):
     campaign = prepared(demonstrating(cast))
     simulate_run(campaign, actor=cast.staff, cases=["PEA-06", "PEA-23"], faults=[FAULT])
     simulate_run(campaign, actor=cast.staff, cases=["PEA-04", "PEA-06"], reason="A new relay", timings="rehearsal")
@@ -50,8 +48,8 @@ def test_a_campaign_with_a_repeated_case_and_mixed_timings_can_be_signed(cast, t
     assert results[-1] == ("PEA-23", 2, "pass")
     assert campaign.results.get(key="PEA-06", attempt=2).reason == "A new relay"
 
-    terms = exported(campaign, tmp_path)
-    judgement = judged(terms, tmp_path)
+    terms, evidence = exported(campaign)
+    judgement = judged(terms, evidence)
     assert (judgement.earlier["PEA-06", 1].verdict, judgement.demonstration) == (Verdict.FAIL, True)
     assert sign(cast, campaign, why_incomplete="A short test").verdict == "incomplete"
 
@@ -65,25 +63,25 @@ def test_a_report_numbers_the_parts_as_the_form_does_and_gives_the_methods_full_
     assert "compatibility with the PEA VOLTA Platform" in str(section.method)
 
 
-def test_a_real_labs_bundle_cannot_claim_shorter_timings(cast, tmp_path):
+def test_a_real_labs_bundle_cannot_claim_shorter_timings(cast):
     campaign = prepared(demonstrating(cast))
     simulate_run(campaign, actor=cast.staff, cases=["PEA-04"], timings="rehearsal")
-    terms = exported(campaign, tmp_path)
-    assert not judged(terms, tmp_path).unjudgeable
+    terms, evidence = exported(campaign)
+    assert not judged(terms, evidence).unjudgeable
     as_real = replace(terms, terms={**terms.terms, "demonstration": False})
-    assert list(judged(as_real, tmp_path).unjudgeable) == ["PEA-04"]
+    assert list(judged(as_real, evidence).unjudgeable) == ["PEA-04"]
 
 
-def test_evidence_with_a_gap_or_without_a_named_file_is_refused(cast, tmp_path):
+def test_evidence_with_a_gap_or_without_a_named_file_is_refused(cast):
     campaign = prepared(demonstrating(cast))
     simulate_run(campaign, actor=cast.staff, cases=["PEA-21"])
-    terms = exported(campaign, tmp_path)
+    terms, evidence = exported(campaign)
     with pytest.raises(UnusableInput, match=r"files/\d+-.* is missing"):
-        judged(replace(terms, terms={**terms.terms, "demonstration": False}), tmp_path)
-    lines = (tmp_path / "journal.jsonl").read_bytes().splitlines(keepends=True)
-    (tmp_path / "journal.jsonl").write_bytes(b"".join(lines[:5] + lines[6:]))
+        judged(replace(terms, terms={**terms.terms, "demonstration": False}), evidence)
+    lines = evidence["journal.jsonl"].splitlines(keepends=True)
+    evidence["journal.jsonl"] = b"".join(lines[:5] + lines[6:])
     with pytest.raises(UnusableInput, match="lacks position 6"):
-        judged(terms, tmp_path)
+        judged(terms, evidence)
 
 
 def test_a_lab_that_is_no_longer_a_demonstration_cannot_sign_its_simulated_runs(cast):
