@@ -3,10 +3,11 @@
 import logging
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
 from certification.audit import lock_lab
@@ -20,9 +21,12 @@ from certification.verify.judging import ShowProgress
 logger = logging.getLogger(__name__)
 
 LEASE = timedelta(seconds=60)  # Doubled at each attempt, in case the worker was slow rather than dead.
-ATTEMPTS = 4
+ATTEMPTS = 4  # Not counting those that an outage ended.
+OUTAGES = 1440  # About a day, since the pause after each grows to a minute.
+OUTAGE_PAUSE = timedelta(seconds=5)
 FINDINGS_KEPT = 200
 _PAUSE_SECONDS = 0.5
+_DATABASE_OUTAGE = (OperationalError, InterfaceError)
 
 
 class LeaseLost(Exception):
@@ -55,10 +59,22 @@ class Lease:
         kept = [*findings[:FINDINGS_KEPT], *([_("Further findings: {count}").of(count=more)] if more > 0 else [])]
         self.update(state=state, findings=dump(kept), percent=100, ended_at=timezone.now(), **fields)
 
+    def postpone(self) -> None:
+        """After an outage. If the database stays away for a whole lease, the job is claimed as a dead worker's."""
+        outages, deadline = self.job.outages + 1, time.monotonic() + LEASE.total_seconds()
+        stage = dump(_("The database or the file store failed. Trying again soon."))
+        while time.monotonic() < deadline:
+            if connection.connection and not connection.is_usable():
+                connection.close()
+            resumed = timezone.now() + min(OUTAGE_PAUSE * outages, LEASE)
+            with suppress(*_DATABASE_OUTAGE):
+                return self.update(state=State.WAITING, outages=outages, leased_until=resumed, stage=stage, percent=0)
+            time.sleep(_PAUSE_SECONDS)
+
     def update(self, **fields: Any) -> None:
         job = self.job
         ours = type(job).objects.filter(pk=job.pk, attempt=job.attempt, state=State.WORKING)
-        if not ours.update(leased_until=_expiry(job.attempt), **fields):
+        if not ours.update(**{"leased_until": _expiry(job.attempt - job.outages), **fields}):
             raise LeaseLost
         self._written = time.monotonic()
 
@@ -84,7 +100,8 @@ def _claim_next(model: Any) -> Any:
                 lock_lab(job.lab)
                 if unfinished.filter(lab=job.lab, leased_until__gt=timezone.now()).exists():
                     continue
-                claim = {"state": State.WORKING, "attempt": job.attempt + 1, "leased_until": _expiry(job.attempt + 1)}
+                expiry = _expiry(job.attempt + 1 - job.outages)
+                claim = {"state": State.WORKING, "attempt": job.attempt + 1, "leased_until": expiry}
                 if unfinished.filter(pk=job.pk, attempt=job.attempt).update(**claim):
                     job.refresh_from_db()
                     return job
@@ -94,7 +111,7 @@ def _claim_next(model: Any) -> Any:
 def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
     lease = Lease(job)
     try:
-        if job.attempt > ATTEMPTS:
+        if job.attempt - job.outages > ATTEMPTS:
             raise Refused(_("The worker stopped each time that it tried. Its log says why."))
         work(job, lease)
         return
@@ -105,6 +122,9 @@ def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
     except Stopped as stop:
         findings = stop.findings
     except Exception as error:
+        if _is_outage(error) and job.outages < OUTAGES:
+            logger.warning("Job %s met an outage, and will be tried again: %s", job.pk, error)
+            return lease.postpone()
         logger.exception("Job %s failed", job.pk)
         findings = [_("The software failed ({error}). The worker's log says more.").of(error=type(error).__name__)]
     with transaction.atomic():
@@ -112,6 +132,11 @@ def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
         lease.end(State.FAILED, findings)
         if on_failure:
             on_failure(job, findings)
+
+
+def _is_outage(error: Exception) -> bool:
+    """A full disk is one too. A store that answers that it lacks a file is not."""
+    return isinstance(error, (*_DATABASE_OUTAGE, OSError)) and not isinstance(error, FileNotFoundError)
 
 
 def _expiry(attempt: int) -> datetime:

@@ -91,7 +91,7 @@ def _difference(capture: Capture, week: Week, bundled: Any) -> Text | None:
     try:
         with open_stored(capture.sha256) as file:
             counts = count_original(capture, week, file)
-    except (Refusal, OSError):
+    except (Refusal, FileNotFoundError):
         return _("The original of the capture {name} in the week of {monday} can no longer be read.")
     if counts.sha256 != bundled.sha256:
         return _("The original of the capture {name} in the week of {monday} has been altered.")

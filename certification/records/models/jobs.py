@@ -28,6 +28,7 @@ class Job(models.Model):
     asked_at = models.DateTimeField(auto_now_add=True)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
     attempt = models.PositiveIntegerField(default=0)  # Also fences off a worker whose lease ran out.
+    outages = models.PositiveIntegerField(default=0)  # The attempts that the database or the file store ended.
     leased_until = models.DateTimeField(null=True)
     stage = models.JSONField(null=True)  # A stored text.
     percent = models.PositiveSmallIntegerField(default=0)

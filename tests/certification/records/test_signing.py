@@ -27,6 +27,7 @@ from certification.tenancy import tenant
 from certification.text import load, render
 from certification.verify.command import run
 from certification.verify.judging import EvidenceFile
+from tests.certification.records.jobs import approved, before, nothing_was_issued
 from tests.certification.reports.samples import pages_of, poppler
 from tests.support.plugs import PLUGS, judge_pins
 from tests.support.records import counted, in_review, issued, save_files, sign, worked
@@ -38,30 +39,8 @@ class Killed(BaseException):
     """Nothing handles it, as nothing handles SIGKILL."""
 
 
-def approved(cast, *counts):
-    return review.approve(in_review(cast, *counts), actor=cast.manager, address_confirmed=True)
-
-
-def before(monkeypatch, module, name, action):
-    """Runs the action once, just before the next call of a function."""
-    original = getattr(module, name)
-
-    def once(*arguments, **options):
-        monkeypatch.setattr(module, name, original)
-        action()
-        return original(*arguments, **options)
-
-    monkeypatch.setattr(module, name, once)
-
-
 def kill():
     raise Killed
-
-
-def nothing_was_issued(signing):
-    signing.campaign.refresh_from_db()
-    unnumbered = not Counter.objects.filter(series__startswith="TR").exists()
-    return unnumbered and not Record.objects.exists() and signing.campaign.progress == Progress.IN_REVIEW
 
 
 @pytest.mark.parametrize(("counts", "verdict"), [((3,), "pass"), ((2,), "fail"), ((), "incomplete")])

@@ -1,0 +1,121 @@
+"""A job that meets an outage waits for it to end."""
+
+import errno
+
+import pytest
+import time_machine
+from django.core.files.storage import default_storage
+from django.db import OperationalError, connection
+from django.utils import timezone
+
+from certification.models import AuditEntry, Notification
+from certification.records import drafting, issuing, leases
+from certification.records.chain import lab_findings
+from certification.records.models import Record, Signing, State
+from certification.records.services import desk, review
+from certification.records.tasks import recheck_records
+from certification.text import load
+from tests.certification.records.jobs import approved, before, nothing_was_issued
+from tests.support.records import issued, worked
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(timezone.now(), tick=False) as clock:
+        yield clock
+
+
+@pytest.fixture
+def committing(transactional_db, monkeypatch):
+    for module in (review.__name__, "certification.notifications"):
+        monkeypatch.setattr(f"{module}.enqueue_on_commit", lambda task: None)
+
+
+def failing(error):
+    def fail(*_arguments, **_options):
+        raise error
+
+    return fail
+
+
+def lose_the_database():
+    """PostgreSQL really drops the connection. Then either database refuses the next two statements."""
+    refusals = [OperationalError("the database is away")] * 2
+
+    def refuse(execute, *arguments):
+        if refusals:
+            raise refusals.pop()
+        connection.execute_wrappers.remove(refuse)
+        return execute(*arguments)
+
+    try:
+        if connection.vendor == "postgresql":
+            connection.cursor().execute("SELECT pg_terminate_backend(pg_backend_pid())")
+    finally:
+        connection.execute_wrappers.append(refuse)
+
+
+def is_postponed(signing):
+    told = AuditEntry.objects.filter(action__in=["review.not_signed", "record.signed"]).exists()
+    return (signing.state, signing.findings, told) == (State.WAITING, [], False) and nothing_was_issued(signing)
+
+
+def test_signing_outlasts_more_failures_of_the_store_than_it_has_attempts(cast, monkeypatch, clock):
+    signing = approved(cast, 3)
+    with monkeypatch.context() as outage:
+        outage.setattr(default_storage, "open", failing(OSError("the object store is away")))
+        for _sweep in range(leases.ATTEMPTS + 1):
+            assert is_postponed(worked(signing))
+            assert worked(signing).attempt == signing.outages  # Not again before the pause is over.
+            clock.shift(leases.LEASE)
+    assert signing.outages == leases.ATTEMPTS + 1
+    assert "Trying again" in str(load(signing.stage))
+    before(monkeypatch, drafting, "store", failing(OSError(errno.ENOSPC, "No space left on device")))
+    assert is_postponed(worked(signing))
+    clock.shift(leases.LEASE)
+    assert issued(signing).number.endswith("-0001")
+
+
+def test_signing_outlasts_the_loss_of_the_database_before_and_inside_its_transaction(
+    committing, cast, monkeypatch, clock
+):
+    monkeypatch.setattr(leases, "_PAUSE_SECONDS", 0)
+    signing = approved(cast, 3)
+    for module, step in ((drafting, "_pack_evidence"), (issuing, "_announce")):
+        before(monkeypatch, module, step, lose_the_database)
+        assert is_postponed(worked(signing))
+        clock.shift(leases.LEASE)
+    assert issued(signing).number.endswith("-0001")
+    assert Notification.objects.filter(member=cast.auditor, path=signing.record.get_absolute_url()).count() == 1
+    assert list(lab_findings(cast.lab)) == []
+
+
+def test_a_commit_whose_answer_was_lost_is_not_signed_again(cast, monkeypatch):
+    commit = issuing._commit
+
+    def unanswered(*arguments):
+        commit(*arguments)
+        raise OperationalError("the connection was lost")
+
+    monkeypatch.setattr(issuing, "_commit", unanswered)
+    assert issued(approved(cast, 3)) == Record.objects.get()
+
+
+@pytest.mark.parametrize(("error", "outages"), [(FileNotFoundError(), 0), (PermissionError(), leases.OUTAGES)])
+def test_a_missing_file_and_an_outage_without_end_stop_the_job(cast, monkeypatch, error, outages):
+    signing = approved(cast, 3)
+    Signing.objects.update(attempt=outages, outages=outages)
+    monkeypatch.setattr(default_storage, "open", failing(error))
+    assert worked(signing).state == State.FAILED
+    assert type(error).__name__ in str(signing.findings)
+
+
+def test_an_outage_is_no_finding_against_a_record(cast, record, monkeypatch, clock):
+    job = desk.judge_again(record, actor=cast.auditor)
+    with monkeypatch.context() as outage:
+        outage.setattr(default_storage, "open", failing(OSError("the object store is away")))
+        recheck_records()
+    clock.shift(leases.LEASE)
+    recheck_records()
+    job.refresh_from_db()
+    assert (job.state, job.outages, job.reproduced, job.findings) == (State.DONE, 1, True, [])
