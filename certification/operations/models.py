@@ -16,7 +16,8 @@ class Pulse(models.Model):
 
     id = models.UUIDField(primary_key=True)
     service = models.CharField(max_length=20, choices=Service)
-    seen_at = models.DateTimeField()  # By the database's clock.
+    since = models.DateTimeField()  # No beat has failed since. Both times are by the database's clock.
+    seen_at = models.DateTimeField()
     clock_ahead = models.FloatField()  # Of the database's, in seconds.
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
 from django.db import Error, connection
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 from django.db.models.sql import Query
 from django.utils import timezone
@@ -23,29 +23,36 @@ _KEPT = timedelta(days=7)
 def announce_ready(service: Service) -> None:
     """Call it once the service can serve."""
     mark_ready()
-    threading.Thread(target=_keep_beating, args=(service, uuid4()), name="pulse", daemon=True).start()
+    threading.Thread(target=_keep_beating, args=[service], name="pulse", daemon=True).start()
 
 
 def living() -> QuerySet[Pulse]:
     return Pulse.objects.filter(seen_at__gte=Now() - timedelta(seconds=SILENT_SECONDS))
 
 
-def _keep_beating(service: Service, id: UUID) -> None:
+def served_throughout(service: Service, start: datetime, end: datetime) -> bool:
+    return Pulse.objects.filter(service=service, since__lte=start, seen_at__gte=end).exists()
+
+
+def _keep_beating(service: Service) -> None:
+    id, unbroken = uuid4(), False
     while True:
         try:
-            _beat(service, id)
+            _beat(service, id, unbroken)
             mark_ready()
+            unbroken = True
         except (Error, OSError) as error:
+            unbroken = False
             logger.warning("The %s service could not note that it lives: %s", service.value, error)
         finally:
             connection.close()
         time.sleep(PULSE_SECONDS)
 
 
-def _beat(service: Service, id: UUID) -> None:
+def _beat(service: Service, id: UUID, unbroken: bool) -> None:
     seen = {"seen_at": Now(), "clock_ahead": _clock_ahead()}
-    if not Pulse.objects.filter(pk=id).update(**seen):
-        Pulse.objects.create(id=id, service=service, **seen)
+    if not Pulse.objects.filter(pk=id).update(**seen, since=F("since") if unbroken else Now()):
+        Pulse.objects.create(id=id, service=service, since=Now(), **seen)
         Pulse.objects.filter(seen_at__lt=Now() - _KEPT).delete()
 
 

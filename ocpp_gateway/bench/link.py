@@ -39,5 +39,8 @@ class Link(Protocol):
     def inbox(self, scheme: str) -> Inbox | None:
         """A new folder for one upload by "ftp" or "http", if the lab offers that."""
 
+    def inbox_failed(self, scheme: str, since: datetime) -> bool:
+        """Whether the lab may have refused an upload at some moment since then."""
+
     def address(self, secure: bool) -> str | None:
         """The charger's wss or ws URL, with filler in place of any secret, if the lab has such a listener."""

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from ocpp_gateway.bench.events import Event
+from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.interruptions import NotInJournal
 from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.protocol.journal import Entry, Kind
 
 _BATCH = 64
+_BY_OTHERS = (Event.ANSWER, Event.CANCEL)
 # Wording may change between versions, and a secret is masked on its way into the journal.
 _NOT_COMPARED = ("text", "choices", "location", "url", "body", "cause", "inbox")
 
@@ -46,6 +47,10 @@ class ReplayLink:
     def inbox(self, scheme: str) -> Inbox | None:
         stored = self._upcoming(Event.INBOX)["inbox"]
         return Inbox(**stored) if stored else None
+
+    def inbox_failed(self, scheme: str, since: datetime) -> bool:
+        step = next((entry for entry in self._ahead() if event_of(entry) not in (None, *_BY_OTHERS)), None)
+        return step is not None and event_of(step) == Event.INBOX_DOWN
 
     def address(self, secure: bool) -> str | None:
         return self._upcoming(Event.ADDRESS)["url"]

@@ -67,6 +67,9 @@ class SimulatedLink:
         self._folders.append(folder := f"upload-{len(self._folders) + 1}")
         return Inbox(folder, f"{scheme}://lab.invalid/{folder}/")
 
+    def inbox_failed(self, scheme: str, since: datetime) -> bool:
+        return False
+
     def address(self, secure: bool) -> str | None:
         return SECURE_URL if secure else URL
 

@@ -22,6 +22,14 @@ logger = logging.getLogger(__name__)
 LEASE = timedelta(seconds=30)
 RENEW_SECONDS = 5
 
+shutting_down = threading.Event()
+
+
+def heed_shutdown() -> None:
+    """A case can take hours, so a worker that is told to stop leaves it to the next, as a lost one does."""
+    if shutting_down.is_set():
+        raise Superseded
+
 
 @dataclass(frozen=True)
 class Lease:
@@ -33,6 +41,7 @@ class Lease:
         return Run.objects.filter(pk=self.run.pk, worker=self.run.worker, ended_at=None)
 
     def require(self) -> None:
+        heed_shutdown()
         if not self.row.exists():
             raise Superseded
 
@@ -47,6 +56,7 @@ class Lease:
 @transaction.atomic
 def claim(run: Run) -> Lease | None:
     """None if the run has ended, or a living worker has it."""
+    heed_shutdown()
     lock_journals([run.charger_id])  # An append of the earlier worker either comes before this, or is refused.
     now = timezone.now()
     if not Run.objects.filter(Q(worker="") | Q(due_at__lt=now), pk=run.pk, ended_at=None).exists():
@@ -68,6 +78,8 @@ def kept(lease: Lease) -> Iterator[None]:
     finally:
         done.set()
         renewing.join()
+        if shutting_down.is_set():
+            lease.row.update(due_at=timezone.now())
 
 
 def _renew(lease: Lease, done: threading.Event) -> None:

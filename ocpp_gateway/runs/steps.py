@@ -27,7 +27,7 @@ from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.steering import encode_steering
 from ocpp_gateway.runs.access import WITH_ORDER
-from ocpp_gateway.runs.leases import Lease, claim, kept
+from ocpp_gateway.runs.leases import Lease, claim, heed_shutdown, kept
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.live_link import LiveLink
@@ -51,8 +51,14 @@ def take_step(run_id: str) -> bool:
 
 def _link(lease: Lease) -> LiveLink:
     run = lease.run
-    noting = partial(_note_prompt, lease)
-    return LiveLink(run.charger, rig_url=run.rig_url, drop_box=run.drop_box, fence=lease.require, on_append=noting)
+    return LiveLink(
+        run.charger,
+        rig_url=run.rig_url,
+        drop_box=run.drop_box,
+        fence=lease.require,
+        on_append=partial(_note_prompt, lease),
+        on_idle=heed_shutdown,
+    )
 
 
 def _note_prompt(lease: Lease, entry: Entry) -> None:

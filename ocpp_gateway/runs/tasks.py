@@ -2,11 +2,17 @@ from datetime import timedelta
 from typing import Any
 
 from celery import Task, shared_task
+from celery.signals import worker_shutting_down
 
 from certification.background import enqueue_on_commit
-from ocpp_gateway.runs.leases import neglected_runs
+from ocpp_gateway.runs.leases import neglected_runs, shutting_down
 
 SWEEP_SECONDS = 5
+
+
+@worker_shutting_down.connect
+def _give_up_cases(**_signal: object) -> None:
+    shutting_down.set()
 
 
 class CaseTask(Task):

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from certification.inbox.boxes import ftp_url, http_url
+from certification.inbox.downtime import was_open_since
 from certification.inbox.models import DropBox
 from certification.tls import authority_pem
 from ocpp_gateway.bench.link import Inbox, RigReply
@@ -26,6 +27,7 @@ class LiveLink:
     """For one thread, inside the charger's tenant.
 
     `fence` is called before each act, and raises to forbid it. `on_append` sees each entry, in its transaction.
+    `on_idle` is called every second of a wait, and raises to end it.
     """
 
     def __init__(
@@ -36,7 +38,9 @@ class LiveLink:
         drop_box: DropBox | None = None,
         fence: Callable[[], None] = lambda: None,
         on_append: Callable[[Entry], None] = lambda _entry: None,
+        on_idle: Callable[[], None] = lambda: None,
     ) -> None:
+        self._on_idle = on_idle
         self._charger, self._drop_box, self._fence, self._on_append = charger, drop_box, fence, on_append
         self._rig = Rig(rig_url) if rig_url else None
         self._watch = store.Watch(charger)
@@ -55,9 +59,10 @@ class LiveLink:
 
     def read(self, after: int, until: datetime) -> Sequence[Entry]:
         while True:
-            found = self._watch.read(after, (until - timezone.now()).total_seconds())
+            found = self._watch.read(after, min((until - timezone.now()).total_seconds(), 1))
             if found or timezone.now() >= until:
                 return found
+            self._on_idle()
 
     def history(self, first: int, last: int) -> Iterable[Entry]:
         return store.entries(self._charger, first - 1, last)
@@ -78,6 +83,9 @@ class LiveLink:
         masked = self._masked(location)
         self._locations[json.dumps(masked).encode()] = json.dumps(location).encode()
         return Inbox(folder, masked)
+
+    def inbox_failed(self, scheme: str, since: datetime) -> bool:
+        return not was_open_since(since, over_http=scheme == "http")
 
     def address(self, secure: bool) -> str | None:
         return self._masked(self._url(secure))

@@ -70,6 +70,8 @@ class Server:
         return [self.process.pid, *(pid for pid, parent in pairs if parent == self.process.pid)]
 
     def kill(self):
+        if self.process.poll() is not None:
+            return
         self.process.send_signal(signal.SIGSTOP)  # So that it starts no child while we list them.
         for pid in reversed(self.pids()):
             with suppress(ProcessLookupError):

@@ -6,6 +6,7 @@ import threading
 
 from django.conf import settings
 from django.db import connections
+from django.utils import timezone
 from OpenSSL import SSL
 from pyftpdlib.ioloop import IOLoop
 from pyftpdlib.servers import ThreadedFTPServer
@@ -31,7 +32,7 @@ class InboxServer(ThreadedFTPServer):
             "masquerade_address": settings.FTP_PUBLIC_ADDRESS or None,
         }
         super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
-        self.storage_failed = threading.Event()
+        self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
         self._heartbeat = Heartbeat()
 
     def run(self, stop: threading.Event) -> None:
@@ -53,12 +54,14 @@ class InboxServer(ThreadedFTPServer):
 
     def _beat(self) -> None:
         try:
-            if self.storage_failed.is_set():
+            now = timezone.now()  # Taken first, so that no span of uptime reaches past a fault.
+            probe_store()
+            if self.has_failed.is_set():
+                self.has_failed.clear()
                 self._heartbeat.interrupt()
-                probe_store()
-                self.storage_failed.clear()
-            self._heartbeat.beat()
+            self._heartbeat.beat(now)
         except Exception as error:
+            self._heartbeat.interrupt()
             logger.error("The inbox cannot store files: %s", error)
         finally:
             connections.close_all()

@@ -4,7 +4,7 @@ import logging
 import time
 from typing import Any
 
-from django.db import DatabaseError, connections
+from django.db import Error
 from pyftpdlib.authorizers import DummyAuthorizer
 from pyftpdlib.exceptions import AuthenticationFailed
 from pyftpdlib.handlers import TLS_FTPHandler
@@ -12,6 +12,7 @@ from pyftpdlib.handlers import TLS_FTPHandler
 from certification.inbox.boxes import TooManyLogins, authenticate
 from certification.inbox.ftp.filesystem import BoxFilesystem
 from certification.inbox.ftp.transfer import Transfer, refusal_reply
+from certification.inbox.ftp.turns import database_turn
 from certification.inbox.limits import require_room
 from certification.inbox.models import DropBox
 from certification.refusal import Refused
@@ -67,6 +68,7 @@ class Session(TLS_FTPHandler):
             for character in line.decode(errors="surrogateescape")
         )
 
+    @database_turn()
     def pre_process_command(self, line: str, cmd: str, arg: str) -> None:
         # In its default type, ASCII, pyftpdlib rewrites line ends; and real firmware sends no TYPE I.
         self._current_type = "i"
@@ -80,12 +82,12 @@ class Session(TLS_FTPHandler):
             self.respond(refusal_reply(refusal))
         except TooManyLogins:
             self._dismiss("Too many failed logins. Try again in five minutes.")
-        except DatabaseError:
+        except Error:
             logger.exception("An FTP command failed")
+            self.server.has_failed.set()
             self._dismiss("The lab's server has a fault. Try again.")
         finally:
             self._current_type = "i"
-            connections.close_all()  # An idle client holds none, and none goes stale.
 
     def _login_lapsed(self) -> bool:
         assert self.box is not None

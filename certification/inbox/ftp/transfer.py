@@ -4,13 +4,13 @@ import logging
 import sys
 from datetime import datetime
 
-from django.db import connections
 from django.utils import timezone
 from OpenSSL import SSL
 from pyftpdlib.exceptions import _RetryError
 from pyftpdlib.handlers import TLS_DTPHandler
 
 from certification.inbox.ftp.filesystem import Incoming
+from certification.inbox.ftp.turns import database_turn
 from certification.inbox.limits import NoRoom
 from certification.inbox.receiving import receive
 from certification.refusal import Refused
@@ -72,7 +72,8 @@ class Transfer(TLS_DTPHandler):
         if isinstance(self.file_obj, Incoming) and not self._settled:
             self._settled = True
             self._error = self._error or self._ended_at is None  # Then we wait for no TLS farewell.
-            reply = self._settle(self.file_obj)
+            with database_turn():
+                reply = self._settle(self.file_obj)
             # After ABOR, or with the control connection gone, pyftpdlib has the last word.
             self._resp = () if self.cmd_channel.abandons_transfer else (reply, logger.debug)
         super().close()
@@ -91,10 +92,8 @@ class Transfer(TLS_DTPHandler):
             return refusal_reply(refusal)
         except Exception:
             logger.exception("An upload could not be stored")
-            self.cmd_channel.server.storage_failed.set()
+            self.cmd_channel.server.has_failed.set()
             return "451 The lab's server could not store the file. Send it again."
-        finally:
-            connections.close_all()
         if complete:
             return f"226 Stored {len(content)} bytes."
         return f"426 The transfer broke off after {len(content)} bytes, which do not count. Resume it or send it again."

@@ -31,11 +31,12 @@ def get_diagnostics(bench: Bench) -> None:
     """GetDiagnostics for a time range brings the named, non-empty file to the lab's inbox, by FTP or HTTP. Failing
     that, the operator may attach a log from the vendor's online service."""
     expected = something(_("The file that it named, not empty"))
-    tries, began = [], bench.now
+    tries, began, asked_at = [], bench.now, {}
     for scheme in ("ftp", "http"):
         inbox = bench.link.inbox(scheme)
         logged = bench.log(Event.INBOX, scheme=scheme, inbox=inbox and asdict(inbox))
         if inbox:
+            asked_at[scheme] = logged.at
             waited = bench.terms.rehearsal and bench.elapsed(began) >= bench.settings.upload_wait
             tries.append(_upload(bench, inbox, bench.settings.call_timeout if waited else bench.settings.upload_wait))
             if tries[-1][0].value:
@@ -43,6 +44,8 @@ def get_diagnostics(bench: Bench) -> None:
                 return
     if not tries:
         raise LabFailure(_("The lab has no {scheme} listener.").of(scheme="FTP"), logged.position)
+    if any(bench.link.inbox_failed(scheme, since) for scheme, since in asked_at.items()):
+        raise LabFailure(_("The lab's inbox could not take files."), bench.log(Event.INBOX_DOWN).position)
     seen, promised = next((each for each in tries if each[1]), tries[0])
     with bench.part("log", A_LOG):
         try:

@@ -76,7 +76,9 @@ def declare_client(vendor, week):
     fill(vendor, {"CompanyID": week.company_id, "The HAN client's addresses": "\n".join(week.han_client)})
     click(vendor, "button", "Declare your client")
     labels = ("User name", "Password", "Host", "Port")
-    return "ftp://{}:{}@{}:{}".format(*(vendor.locator(f'dt:text-is("{each}") + dd code').inner_text() for each in labels))
+    return "ftp://{}:{}@{}:{}".format(
+        *(vendor.locator(f'dt:text-is("{each}") + dd code').inner_text() for each in labels)
+    )
 
 
 def plan(staff, week):

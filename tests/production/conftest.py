@@ -1,0 +1,34 @@
+from contextlib import ExitStack
+
+import pytest
+from django.conf import settings
+from django.test import override_settings
+
+from certification.files import prepare_store
+from portal import engines
+from portal.home import Home
+from portal.launcher.ports import free_addresses
+from portal.launcher.services import running
+from tests.support.engines import ObjectStore
+
+
+@pytest.fixture
+def object_store(monkeypatch):
+    """With PostgreSQL, files go to S3, as they do in production. With SQLite there is none."""
+    if not settings.DATABASE_SERVER:
+        yield None
+        return
+    with ObjectStore() as server:
+        monkeypatch.setenv("GRIDCERT_S3_URL", server.url)
+        storage = engines.file_store(server.url, Home(settings.GRIDCERT_HOME))
+        with override_settings(STORAGES={**settings.STORAGES, "default": storage}):
+            prepare_store()
+            yield server
+
+
+@pytest.fixture
+def start_services(transactional_db, object_store):
+    """Starts those named, or all, for this test alone."""
+    addresses = free_addresses()
+    with ExitStack() as stack, override_settings(**addresses.as_settings()):
+        yield lambda *names: stack.enter_context(running(Home(settings.GRIDCERT_HOME), addresses, names))
