@@ -59,18 +59,20 @@ def _authenticate(attempt: Attempt) -> Charger:
     for charger in sorted(named, key=lambda each: each.authentication != Authentication.BASIC):
         if charger.authentication != Authentication.BASIC or hmac.compare_digest(charger.credential_digest, presented):
             return charger
-    raise Refusal(HTTPStatus.UNAUTHORIZED, _why_not(attempt, key, named), named)
+    raise Refusal(HTTPStatus.UNAUTHORIZED, *_why_not(attempt, key, named))
 
 
-def _why_not(attempt: Attempt, key: bytes | None, named: Sequence[Charger]) -> str:
+def _why_not(attempt: Attempt, key: bytes | None, named: Sequence[Charger]) -> tuple[str, Sequence[Charger]]:
+    """The rule, and the chargers that the attempt may have come from."""
     if not attempt.authorization:
-        return "auth-missing"
+        return "auth-missing", named
     if attempt.login is None:
-        return "auth-malformed"
+        return "auth-malformed", named
     if key is None:
-        return "auth-wrong-user"
-    as_hex = ((credential_of(charger).key or b"").hex().encode() for charger in named)
-    return "auth-key-as-hex" if any(hmac.compare_digest(key.lower(), text) for text in as_hex) else "auth-wrong-key"
+        return "auth-wrong-user", named
+    as_hex = {charger: (credential_of(charger).key or b"").hex().encode() for charger in named}
+    owners = [charger for charger, text in as_hex.items() if hmac.compare_digest(key.lower(), text)]
+    return ("auth-key-as-hex", owners) if owners else ("auth-wrong-key", named)
 
 
 def _named(identity: str) -> list[Charger]:
@@ -89,16 +91,19 @@ def _claim_as_first_comer(identity: str) -> list[Charger]:
 @transaction.atomic
 def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Sequence[Charger]) -> None:
     now = timezone.now()
-    meant = [charger for charger in meant if charger.order.status not in CLOSED] or meant
-    is_ambiguous = len({charger.order.vendor_id for charger in meant}) > 1
-    spans_labs = len({charger.order.lab_id for charger in meant}) > 1
-    owners: Sequence[Charger | None] = meant or (None,)
+    still_open = [charger for charger in meant if charger.order.status not in CLOSED]
+    # A closed work order's sample may go on trying, from where it last connected.
+    suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == attempt.peer)]
+    is_ambiguous = len({charger.order.vendor_id for charger in suspects}) > 1
+    spans_labs = len({charger.order.lab_id for charger in suspects}) > 1
+    owners: Sequence[Charger | None] = still_open or meant or (None,)
     for charger in owners:
         may_be_another_labs = spans_labs and charger is not None and charger.peer != attempt.peer
         peer, path = ("", "") if may_be_another_labs else (attempt.peer, masked(attempt.path))
+        quoted = dict.fromkeys(values, "…") if may_be_another_labs else values
         origin = {"peer": peer, "path": path, "is_secure": attempt.is_secure}
         same = {"charger": charger, "rule": rule, "is_ambiguous": is_ambiguous, **origin}
-        if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=values):
-            Handshake.objects.create(**same, values=values, first_at=now, last_at=now)
+        if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=quoted):
+            Handshake.objects.create(**same, values=quoted, first_at=now, last_at=now)
             oldest = Handshake.objects.filter(charger=charger)[KEPT_HANDSHAKES:].values_list("pk", flat=True)
             Handshake.objects.filter(pk__in=list(oldest)).delete()

@@ -1,6 +1,7 @@
 """The Channels consumer of a charger's connection: it decides the handshake, and lives as long as the socket."""
 
 import logging
+from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any
 
@@ -33,14 +34,15 @@ class ChargerConsumer(AsyncWebsocketConsumer):
     async def connect(self) -> None:
         socket = self.scope["socket"]
         try:
-            socket.admission = await self.scope["switchboard"].desk.run(_look_up, socket.attempt)
+            socket.admission = await self.scope["switchboard"].desk.run(look_up, socket.attempt, socket.is_waiting)
         except Refusal as refusal:
             await self._refuse(refusal.status)
         except Error as error:
             logger.error("A charger is turned away, because the database failed: %s", error)
             await self._refuse(HTTPStatus.SERVICE_UNAVAILABLE)
         else:
-            await self.accept(SUBPROTOCOL)
+            if socket.admission:
+                await self.accept(SUBPROTOCOL)
 
     async def _refuse(self, status: HTTPStatus) -> None:
         socket = self.scope["socket"]
@@ -52,6 +54,7 @@ class ChargerConsumer(AsyncWebsocketConsumer):
             await self.close()
 
 
-def _look_up(attempt: Attempt) -> tuple[Charger, list[bytes], OpenJournal]:
+def look_up(attempt: Attempt, is_waiting: Callable[[], bool]) -> tuple[Charger, list[bytes], OpenJournal] | None:
+    """In a rush, opening journals for those who have given up would keep everyone else waiting until they do too."""
     charger = admit(attempt)
-    return charger, secrets_of(charger), OpenJournal(charger)
+    return (charger, secrets_of(charger), OpenJournal(charger)) if is_waiting() else None

@@ -11,7 +11,7 @@ from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.transport import rows, store
 
-CHECKPOINT_ENTRIES = 256  # One is due after at most so many entries, and sooner after large ones.
+CHECKPOINT_ENTRIES = 128  # One is due after at most so many entries, and sooner after large ones.
 
 _ENTRY_WEIGHT = 4096
 _CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT

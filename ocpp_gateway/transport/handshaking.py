@@ -3,12 +3,12 @@
 import re
 from http import HTTPStatus
 from typing import Any
-from urllib.parse import quote
 
 from daphne.ws_protocol import WebSocketProtocol
 from OpenSSL import SSL
 
 from ocpp_gateway.transport.attempts import Attempt, read_attempt
+from ocpp_gateway.transport.credentials import ENDPOINT
 from ocpp_gateway.transport.limits import HANDSHAKE_BYTES
 
 _END_OF_REQUEST = b"\r\n\r\n"
@@ -26,6 +26,9 @@ class HandshakingSocket(WebSocketProtocol):
     is_heard = False  # The consumer has the request, or its failure is on record.
     _raw_query_string = b""
 
+    def is_waiting(self) -> bool:
+        return bool(self.state == self.STATE_CONNECTING)
+
     def processHandshake(self) -> None:
         if len(self.data) > HANDSHAKE_BYTES and (self.is_heard or _END_OF_REQUEST not in self.data[:HANDSHAKE_BYTES]):
             self.failHandshake(f"the request is longer than {HANDSHAKE_BYTES} bytes", 431)
@@ -40,8 +43,8 @@ class HandshakingSocket(WebSocketProtocol):
 
     def onConnect(self, request: Any) -> Any:
         self.is_heard, self.attempt = True, self._read_attempt()
-        # Daphne fails on bytes beyond ASCII, and keeps every header for as long as the connection lasts.
-        request.path, request.headers = quote(self.attempt.path.encode("latin-1"), safe="/%"), {}
+        # Daphne logs the path, which may be a secret, and keeps every header for as long as the connection lasts.
+        request.path, request.headers = ENDPOINT, {}
         self.http_request_data, self.http_headers = b"", {}
         return super().onConnect(request)
 

@@ -35,6 +35,7 @@ reactor: Any = installed_reactor
 
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
 _MOST_REPORTS_WAITING = 100
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # More than a batch holds, since counting references frees those.
 _THREAD_TURN_SECONDS = 0.002  # A busy thread makes the event loop wait this long after each of its system calls.
 
 
@@ -105,6 +106,7 @@ class GatewayServer(Server):
             self.stop()
             raise
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         sys.setswitchinterval(_THREAD_TURN_SECONDS)
         self.ready_callable()
 

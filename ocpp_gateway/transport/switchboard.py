@@ -19,8 +19,8 @@ logger = logging.getLogger(__name__)
 
 # A commit costs as much as dozens of frames, so each waits a moment for company: longer, the busier we are.
 _GATHER_SECONDS = 0.001
-_GATHER_SECONDS_WHEN_BUSY = 0.008
-_BUSY_SESSIONS = 4
+_GATHER_SECONDS_FOR_EACH_OTHER = 0.003
+_LONGEST_GATHER_SECONDS = 0.015
 _SHARE_BYTES = 16 * 1024
 
 
@@ -36,6 +36,7 @@ class Switchboard:
         self._aside: dict[int, asyncio.Task[None]] = {}
         self._due: dict[int, Session] = {}
         self._committing: asyncio.Task[None] | None = None
+        self._gather_seconds = _GATHER_SECONDS
 
     def session_for(self, journal: OpenJournal) -> Session:
         """The charger's running session, or else a new one on this journal."""
@@ -54,13 +55,13 @@ class Switchboard:
             await busy
 
     async def _commit_while_due(self) -> None:
-        gather = _GATHER_SECONDS
         try:
             while self._due:
-                await asyncio.sleep(gather)
+                await asyncio.sleep(self._gather_seconds)
                 if batch := self._next_batch():
                     await self._commit(batch)
-                gather = _GATHER_SECONDS_WHEN_BUSY if len(batch) >= _BUSY_SESSIONS else _GATHER_SECONDS
+                for_company = _GATHER_SECONDS_FOR_EACH_OTHER * (len(batch) - 1)
+                self._gather_seconds = min(max(_GATHER_SECONDS, for_company), _LONGEST_GATHER_SECONDS)
         finally:
             self._committing = None
 

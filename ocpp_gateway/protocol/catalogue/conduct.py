@@ -29,6 +29,12 @@ RULES = (
         _("Use random ids, or keep the counter across reboots."),
     ),
     warning(
+        "message-id-reused-after-reconnection",
+        "OCPP-J errata 3.1",
+        _("The id {id} was already used for a different message on an earlier connection."),
+        _("Use random ids, or keep the counter across connections."),
+    ),
+    warning(
         "call-unanswered",
         "OCPP-J 4.1.1",
         _("{action} was not answered within {seconds} s."),

@@ -99,6 +99,8 @@ class Requests:
             return
         if earlier.position < self.booted:
             step.report("message-id-reused-after-boot", id=shown(call.id))
+        elif not same and earlier.position < step.state.link_changed:
+            step.report("message-id-reused-after-reconnection", id=shown(call.id))
         else:
             step.report("call-repeated" if same else "message-id-reused", id=shown(call.id))
 

@@ -189,11 +189,14 @@ def test_a_span_gives_its_syntax_errors_and_all_its_timestamps(talk):
     ]
 
 
-def test_an_id_stays_used_across_a_reconnection(talk):
+def test_an_id_from_an_earlier_connection_is_a_warning_and_one_from_this_connection_an_error(talk):
+    """OCPP-J 4.1.4 speaks of one connection. Only the errata of 2025 go further."""
     talk.call("Heartbeat", id="1")
     talk.reconnect()
     talk.call("Authorize", id="1", idTag="X")
-    assert talk.rules() == ["message-id-reused"]
+    talk.call("Heartbeat", id="1")
+    found = [(each.rule, each.is_syntax_error) for each in talk.findings]
+    assert found == [("message-id-reused-after-reconnection", False), ("message-id-reused", True)]
 
 
 def test_an_id_from_before_a_known_restart_is_no_framing_error_even_ahead_of_the_boot(talk):

@@ -3,6 +3,8 @@
 import ssl
 from contextlib import ExitStack, closing
 
+from django.urls import reverse
+
 from certification.tenancy import every_tenant
 from certification.tls import authority_pem
 from ocpp_gateway.models import Handshake
@@ -56,6 +58,10 @@ class Sample(ExitStack):
     def is_connected(self):
         self.charger.refresh_from_db()
         return self.charger.is_connected
+
+
+def url(sample, name, *arguments):
+    return reverse(f"chargers:{name}", args=[sample.order.pk, sample.charger.purpose, *arguments])
 
 
 def refusals(at_least=1):

@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 
 import pytest
 from django.conf import settings
-from django.db import connection
+from django.db import connection, transaction
 
-from ocpp_gateway.models import Gateway, JournalEntry
+from ocpp_gateway.models import Gateway, Handshake, JournalEntry
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.tasks import close_stale_connections
@@ -205,6 +205,20 @@ def test_a_connection_lasts_for_weeks(sample, tmp_path):
         assert sample.ending()[0] == "lost"
     first, *_between, last = sample.entries()
     assert (last.at - first.at).days == 21
+
+
+@pytest.mark.acceptance
+def test_a_secret_identity_stays_out_of_the_log_when_its_handshake_is_given_up(sample, tmp_path):
+    """Daphne names a connection whose consumer is still busy ten seconds after its end."""
+    sample.use(with_key=False)
+    secret, log = sample.credential.identity, tmp_path / "log"
+    with second_gateway(tmp_path) as (_process, port), transaction.atomic():
+        if connection.vendor == "postgresql":  # On SQLite, the transaction alone holds up the refusal's record.
+            connection.cursor().execute(f"LOCK TABLE {Handshake._meta.db_table}")
+        with pytest.raises((IndexError, ConnectionError)):
+            sample.connect(port=port, headers={"Sec-WebSocket-Protocol": None})
+        eventually(lambda: "took too long" in log.read_text())
+    assert secret not in log.read_text()
 
 
 def test_a_gateway_that_never_comes_back_has_its_connections_closed(sample, tmp_path):

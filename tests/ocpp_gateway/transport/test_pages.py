@@ -9,9 +9,8 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from certification.models import AuditEntry, Organisation
+from certification.models import AuditEntry
 from certification.refusal import Refused
-from certification.services import intake
 from certification.services.applications import draft_order
 from certification.tenancy import every_tenant, tenant
 from ocpp_gateway.live import log
@@ -23,14 +22,15 @@ from ocpp_gateway.protocol.findings import MAX_GROUPS
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 from ocpp_gateway.protocol.trace import read_trace
 from ocpp_gateway.services.chargers import hold
-from ocpp_gateway.services.journals import import_journal, replace_credential, send_command
+from ocpp_gateway.services.journals import import_journal, send_command
 from ocpp_gateway.transport import admission, store
 from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.credentials import redactor_for
 from ocpp_gateway.transport.folding import current_state
 from ocpp_gateway.views.urls import urlpatterns
+from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.independent_client import example
-from tests.ocpp_gateway.transport.wire import basic, call_text
+from tests.ocpp_gateway.transport.wire import call_text
 from tests.support.cast import client_of
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
@@ -53,10 +53,6 @@ def _as_bytes(data):
 
 def exchange(id, action="Heartbeat", payload=None):
     return [("in", call_text(action, payload, id)), ("out", json.dumps([3, id, {}]))]
-
-
-def url(sample, name, *arguments):
-    return reverse(f"chargers:{name}", args=[sample.order.pk, sample.charger.purpose, *arguments])
 
 
 def pretend_connected(sample):
@@ -111,65 +107,6 @@ def test_the_credential_is_replaced_through_the_page_and_audited(cast, sample, s
     assert AuditEntry.objects.filter(action="charger.official_credential_replaced").count() == 1
     twin = staff.post(url(sample_of("rehearsal", sample.order), "connect"), {**own, "key": "00ff" * 8})
     assert "already in use together" in twin.text
-
-
-def test_failed_attempts_are_shown_to_those_whom_they_concern(cast, sample_of):
-    ours, theirs = sample_of("rehearsal"), sample_of("rehearsal", vendor=cast.other_vendor)
-    ours.use(identity="CP1")
-    for peer, identity in (("192.0.2.1", "CP1"), ("192.0.2.2", "<b>"), ("192.0.2.3", "CP1")):
-        with pytest.raises(admission.Refusal), every_tenant():
-            admission.admit(Attempt(peer, False, f"/ocpp/{identity}"))
-        theirs.use(identity="CP1")
-
-    def peers_shown_to(member):
-        page = client_of(member).get(url(ours, "attempts")).text
-        assert "<b>" not in page
-        return [number for number in (1, 2, 3) if f"192.0.2.{number}" in page]
-
-    assert (peers_shown_to(cast.staff), peers_shown_to(cast.vendor)) == ([1, 3], [1])
-
-
-def fail_to_connect(peer, path):
-    with pytest.raises(admission.Refusal), every_tenant():
-        admission.admit(Attempt(peer, False, path))
-
-
-def test_a_lab_sees_where_a_stranger_came_from_only_if_it_can_be_no_other_labs(cast, sample):
-    Charger.objects.filter(pk=sample.charger.pk).update(peer="192.0.2.1")
-    fail_to_connect("192.0.2.1", "/ocpp/Our-Typo")
-    fail_to_connect("192.0.2.2", "/ocpp/Rival-X9")
-    with every_tenant():
-        admission.record_broken(Attempt("192.0.2.2", False), "handshake-malformed", "bad Host rival.test")
-
-    def shown():
-        page = client_of(cast.staff).get(url(sample, "attempts")).text
-        assert page.count("No charger has the identity") == 2
-        return [text for text in ("Our-Typo", "Rival-X9", "192.0.2.2", "rival.test") if text in page]
-
-    assert shown() == ["Our-Typo"]
-    Organisation.objects.filter(pk=cast.other_lab.organisation_id).update(kind="vendor")
-    assert shown() == ["Our-Typo", "Rival-X9", "192.0.2.2", "rival.test"]
-
-
-def test_an_identity_that_two_labs_share_tells_neither_of_the_others_address(cast, sample, sample_of):
-    with every_tenant():
-        theirs = sample_of("rehearsal", draft_order(cast.other_lab.organisation, "pea-volta", actor=cast.vendor))
-        replace_credential(theirs.charger, actor=cast.vendor, identity="CP1")
-        sample.use(identity="CP1")
-        Charger.objects.filter(pk=theirs.charger.pk).update(peer="192.0.2.9")
-        fail_to_connect("192.0.2.9", "/site-b/CP1")
-        seen = [list(each.charger.handshakes.values_list("peer", "path")) for each in (sample, theirs)]
-    assert seen == [[("", "")], [("192.0.2.9", "/site-b/CP1")]]
-
-
-def test_a_factory_credential_is_free_again_once_its_work_order_is_closed(cast, sample, sample_of):
-    factory, later = {"identity": "CP1", "key": b"the factory's own key"}, sample_of()
-    sample.use(**factory)
-    intake.withdraw_order(sample.order, actor=cast.vendor, reason="Not ready")
-    later.use(**factory)
-    with every_tenant():
-        attempt = Attempt("192.0.2.1", False, "/ocpp/CP1", basic(*factory.values()), ("ocpp1.6",))
-        assert admission.admit(attempt) == later.charger
 
 
 def test_the_console_will_not_give_a_charger_the_credential_of_another(cast, sample, sample_of):
