@@ -72,7 +72,7 @@ class Crowd:
         variants = {
             "orders": ("q=example+x1", "q=nowhere", "status=submitted", "sort=product", "sort=-party", "page=9999"),
             "records:register": ("q=example+x1", "q=nowhere", "review=open", "sort=party", "page=9999"),
-            "api:list_work_orders": ("q=nowhere", f"offset={self.count // 2}"),
+            "api:list_work_orders": ("q=nowhere", "offset=5000"),
         }
         return paths | {f"{name}?{query}": f"{paths[name]}?{query}" for name in variants for query in variants[name]}
 
