@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache
 
 from allauth.account.models import EmailAddress
-from django.contrib.auth.hashers import make_password
+from django.contrib.auth.hashers import get_hasher, make_password
 from django.test import Client
 
 from certification.models import Member, Organisation, Role, User
@@ -81,7 +81,9 @@ def make_cast():
 
 
 def join(organisation, role, name):
-    user = User.objects.create(email=f"{name}@example.test", name=f"Test {name}", password=_password_hash())
+    user = User.objects.create(
+        email=f"{name}@example.test", name=f"Test {name}", password=_password_hash(get_hasher().algorithm)
+    )
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return add_member(organisation, user, role, actor=None)
 
@@ -93,5 +95,6 @@ def client_of(member):
 
 
 @cache
-def _password_hash():
-    return make_password(PASSWORD)
+def _password_hash(algorithm):
+    """By algorithm, or a module that sets a quick one would spoil the passwords of the modules after it."""
+    return make_password(PASSWORD, hasher=algorithm)

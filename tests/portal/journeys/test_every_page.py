@@ -26,7 +26,14 @@ WIDTHS = {"desktop": 1200, "phone": 360}
 AUDITED = {("en", "desktop"), ("th", "phone")}
 # These show each role something else. The rest are opened by one of their readers.
 BY_ROLE = {"home", "order", "records:record", "records:review", "settings"}
-SIGNED_OUT = ("account_login", "account_signup", "account_reset", "account_inactive", "account_email_verif", "account_conf")
+SIGNED_OUT = (
+    "account_login",
+    "account_signup",
+    "account_reset",
+    "account_inactive",
+    "account_email_verif",
+    "account_conf",
+)
 
 pytestmark = [
     pytest.mark.acceptance,
