@@ -2,6 +2,8 @@ from django.urls import include, path
 
 from portal import api_reference, views
 
+handler400 = "certification.request_limits.bad_request"
+
 urlpatterns = [
     path("", views.home, name="home"),
     path("api/", api_reference.reference, name="api_reference"),

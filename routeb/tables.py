@@ -1,14 +1,12 @@
 """Tables that staff keep in a spreadsheet, such as the bench: CSV however it was saved, or xlsx."""
 
 import csv
-import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from certification.refusal import Refused
@@ -19,7 +17,7 @@ from routeb.judging.rows.decoding import decode_lines
 LARGEST_FILE = 2 * 2**20
 LARGEST_UNPACKED = 32 * 2**20
 MOST_ROWS = 5000
-_WIDEST_ROW = 64
+_MOST_FILLED = 4 * MOST_ROWS  # Of a workbook, with its titles and its other sheets.
 _MOST_TITLE_LINES = 30
 _SEPARATORS = ",;\t|；，"
 
@@ -52,12 +50,12 @@ def read_table(data: bytes, columns: Mapping[str, str]) -> Table:
     table = Table()
     sheets = _sheets(data) if data.startswith(b"PK\x03\x04") else [("", _csv_lines(data, columns, table.notes))]
     for sheet, lines in sheets:
-        rows = list(_under_headers(sheet, lines, columns, table.notes))
+        rows = list(islice(_under_headers(sheet, lines, columns, table.notes), MOST_ROWS + 1))
         if sheet and not rows:
             table.notes.append(_("The sheet “{sheet}” has no rows under a known header.").of(sheet=sheet))
         table.rows += rows
-    if len(table.rows) > MOST_ROWS:
-        raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
+        if len(table.rows) > MOST_ROWS:
+            raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
     if not table.rows:
         raise Refused(_("Found no rows under a header that names columns such as: {names}.").of(names=list(columns)))
     return table
@@ -69,6 +67,8 @@ def _under_headers(
     """A later header starts a new table."""
     header: list[str | None] = []
     for line, raw in lines:
+        if not any(raw):
+            continue
         cells = [_clean(cell) for cell in raw]
         if named := _header(cells, columns):
             if repeated := [name for name in columns if named.count(name) > 1]:
@@ -95,7 +95,7 @@ def _clean(cell: str) -> str:
 
 def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> Iterator[tuple[int, list[str]]]:
     try:
-        lines, rules = decode_lines(data)
+        lines, rules = decode_lines(data, LARGEST_FILE)
     except Unreadable as problem:
         raise Refused(problem.cause) from None
     if "legacy-encoding" in rules:
@@ -111,30 +111,15 @@ def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> It
 
 
 def _sheets(data: bytes) -> list[tuple[str, Iterable[tuple[int, list[str]]]]]:
-    import openpyxl
+    from routeb.judging.rows.xlsx import WIDEST_ROW, read_workbook  # openpyxl is slow to import.
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-                raise Refused(_("The workbook unpacks to more than {limit} MiB.").of(limit=LARGEST_UNPACKED // 2**20))
-        with warnings.catch_warnings(action="ignore"):  # About styles, which hold no data.
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [(sheet.title, _sheet_lines(sheet)) for sheet in workbook if sheet.sheet_state == "visible"]
-    except Refused:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
-        raise Refused(_("This is not a readable xlsx workbook ({error}).").of(error=str(error)[:80])) from error
-
-
-def _sheet_lines(sheet: Any) -> list[tuple[int, list[str]]]:
-    sheet.reset_dimensions()
-    lines = []
-    for number, cells in enumerate(sheet.iter_rows(max_col=_WIDEST_ROW), 1):
-        if any(cell.value is not None for cell in cells):
-            lines.append((number, [_as_shown(cell) for cell in cells]))
-        if len(lines) > MOST_ROWS + _MOST_TITLE_LINES:
-            raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
-    return lines
+        sheets = read_workbook(data, LARGEST_UNPACKED, _MOST_FILLED, _as_shown)
+    except Unreadable as problem:
+        raise Refused(problem.cause) from None
+    return [
+        (title, ((line, cells + [""] * (WIDEST_ROW - len(cells))) for line, cells in rows)) for title, rows in sheets
+    ]
 
 
 def _as_shown(cell: Any) -> str:

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from django.core.exceptions import PermissionDenied, RequestDataTooBig, SuspiciousOperation
+from django.core.exceptions import PermissionDenied, SuspiciousOperation
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.multipartparser import MultiPartParserError
 from django.utils.translation import gettext
@@ -11,6 +11,7 @@ from ninja import Field, Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from certification.refusal import Refused
+from certification.request_limits import limit_passed
 
 logger = logging.getLogger("django.request")
 
@@ -66,8 +67,8 @@ def reply_to(request: HttpRequest, error: Any) -> JsonResponse:
             return _invalid(error.details)
         case ValidationError():
             return _invalid({_field_at(each["loc"]): each["msg"] for each in error.errors})
-        case RequestDataTooBig():
-            return error_reply(413, gettext("Apart from its files, a request may have 2.5 MiB."))
+        case _ if reason := limit_passed(error):
+            return error_reply(413, reason)
         case HttpError() | MultiPartParserError() | SuspiciousOperation():
             cause = error.__cause__ or error
             return error_reply(400, gettext("The request cannot be read: %(cause)s") % {"cause": cause})

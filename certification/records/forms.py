@@ -150,8 +150,17 @@ class AnswerForm(forms.Form):
     text = _paragraph(_("Your answer"))
 
 
+DROP_LIMIT_MIB = 32
+
+
 class DropForm(forms.Form):
     report = forms.FileField(label=_("The report, as a PDF file"), widget=forms.FileInput({"accept": ".pdf"}))
+
+    def clean_report(self) -> Any:
+        report = self.cleaned_data["report"]
+        if report.size > DROP_LIMIT_MIB * 2**20:
+            raise forms.ValidationError(_("The file is larger than %(limit)s MiB."), params={"limit": DROP_LIMIT_MIB})
+        return report
 
 
 class RegisterFilterForm(forms.Form):

@@ -13,6 +13,7 @@ from certification.services.people import ADMINISTRATORS, audit_in_lab
 from certification.text import _
 
 LOGO_LIMIT_MIB = 2
+LOGO_LIMIT_MEGAPIXELS = 16
 
 
 @transaction.atomic
@@ -46,11 +47,13 @@ def change_logo(lab: Organisation, picture: IO[bytes] | None, *, actor: Member) 
 
 
 def _printable(picture: IO[bytes]) -> bytes:
-    from certification.reports.pictures import is_printable
+    from certification.reports.pictures import is_printable, media_type, pixels
 
     content = picture.read(LOGO_LIMIT_MIB * 2**20 + 1)
     if len(content) > LOGO_LIMIT_MIB * 2**20:
         raise Refused(_("The picture is larger than the limit of {limit} MiB.").of(limit=LOGO_LIMIT_MIB))
+    if media_type(content) and pixels(content) > LOGO_LIMIT_MEGAPIXELS * 10**6:
+        raise Refused(_("The picture has more than {limit} million pixels.").of(limit=LOGO_LIMIT_MEGAPIXELS))
     if not is_printable(content):
         raise Refused(_("This is not a PNG or JPEG picture, or it is damaged."))
     return content

@@ -19,6 +19,7 @@ from certification.verify.judging import ShowProgress
 from certification.verify.output import as_json, as_lines, printable
 from certification.verify.problems import Problem
 from certification.verify.spool import Spool
+from certification.verify.unpacking import oversized
 from certification.verify.verification import Verification, verify_bundle, verify_report
 
 _CERTIFICATE_LIMIT = 2**20
@@ -56,7 +57,9 @@ def run(argv: Sequence[str], judges: Mapping[str, str]) -> int:
 
 def _certificates(path: Path) -> list[x509.Certificate]:
     with path.open("rb") as file:
-        content = file.read(_CERTIFICATE_LIMIT)
+        content = file.read(_CERTIFICATE_LIMIT + 1)
+    if len(content) > _CERTIFICATE_LIMIT:
+        raise UnusableInput(printable(f"{path}: is larger than the limit of {_CERTIFICATE_LIMIT // 2**20} MiB"))
     try:
         return read_certificates(content)
     except ValueError:
@@ -73,8 +76,9 @@ def _verify(path: Path, trusted: list[x509.Certificate], judges: Mapping[str, st
             with bar, tempfile.TemporaryFile() as room:
                 return verify_bundle(file, trusted, judges, Spool(room), partial(_stage, bar))
         if b"%PDF-" in start:
-            # Whatever lies beyond the limit is no part of a report, and the signature's range shows that.
-            return verify_report(file.read(manifest.size_limit(manifest.REPORT) + 1), trusted)
+            if path.stat().st_size > manifest.size_limit(manifest.REPORT):
+                return Verification("report", problems=[oversized(manifest.REPORT)])
+            return verify_report(file.read(), trusted)
     unknown = Problem("not-a-record", _("The file is neither a PDF report nor a zip bundle."))
     return Verification("unknown", reproduced=False, problems=[unknown])
 

@@ -7,14 +7,18 @@ NAME_BYTES = 255
 PATH_BYTES = 900
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\\\ud800-\udfff]")
 _DRIVE = re.compile(r"[A-Za-z]:")
-_NO_NAMES = frozenset((b"", b".", b".."))
+_NO_NAMES = frozenset(("", ".", ".."))
 
 
 def is_safe(path: str) -> bool:
-    if _UNSAFE.search(path) or _DRIVE.match(path) or len(encoded := path.encode()) > PATH_BYTES:
+    if _UNSAFE.search(path) or _DRIVE.match(path) or is_too_long(path):
         return False
-    names = encoded.split(b"/")
-    return _NO_NAMES.isdisjoint(names) and max(map(len, names)) <= NAME_BYTES
+    return _NO_NAMES.isdisjoint(path.split("/"))
+
+
+def is_too_long(path: str) -> bool:
+    encoded = path.encode(errors="replace")
+    return len(encoded) > NAME_BYTES and (len(encoded) > PATH_BYTES or max(map(len, encoded.split(b"/"))) > NAME_BYTES)
 
 
 def safe_name(name: str, limit: int = 200) -> str:

@@ -15,11 +15,12 @@ from certification.text import _
 from certification.verify import manifest
 from certification.verify.judging import ShowProgress
 from certification.verify.manifest import Entry, Manifest
-from certification.verify.paths import folded, is_safe
+from certification.verify.paths import NAME_BYTES, PATH_BYTES, folded, is_safe, is_too_long
 from certification.verify.problems import NotAuthentic, Problem, not_authentic
 from certification.verify.signatures import Signature, check_detached
 from certification.verify.spool import Spool
 from certification.verify.zip_layout import has_other_name, has_stray_bytes
+from certification.zips import TooManyFiles, open_zip
 
 _CHUNK = 64 * 1024
 _UTF8_NAME = 0x800
@@ -31,7 +32,7 @@ _MESSAGES = {
     "file-repeated": _("{path} is in the bundle more than once."),
     "file-added": _("{path} was added: the manifest does not list it."),
     "file-missing": _("{path} is missing."),
-    "file-oversized": _("{path} was changed or is oversized: it is larger than the manifest or the format allows."),
+    "file-oversized": _("{path} was changed: it is larger than the manifest says."),
     "file-changed": _("{path} was changed: it differs from the manifest."),
     "file-damaged": _("{path} is damaged, and cannot be unpacked."),
 }
@@ -42,7 +43,10 @@ def unpack(
 ) -> tuple[Manifest, Signature]:
     """Raises NotAuthentic, naming each file that differs."""
     try:
-        archive = zipfile.ZipFile(source)
+        archive = open_zip(source, manifest.MEMBER_LIMIT)
+    except TooManyFiles:
+        message = _("The bundle holds more than {limit} files.").of(limit=manifest.MEMBER_LIMIT)
+        raise not_authentic("bundle-oversized", message) from None
     except _DAMAGE:
         raise not_authentic("bundle-unreadable", _("The bundle is damaged or cut short.")) from None
     with archive:
@@ -64,19 +68,19 @@ def unpack(
 
 def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     infos = archive.infolist()
-    if len(infos) > manifest.MEMBER_LIMIT:
-        message = _("The bundle holds more than {limit} files.").of(limit=manifest.MEMBER_LIMIT)
-        raise not_authentic("bundle-oversized", message)
     members, seen, problems = {}, set(), []
     for info in infos:
         path, kind = _path_of(info), stat.S_IFMT(info.external_attr >> 16)
         is_plain = kind in (0, stat.S_IFREG, stat.S_IFDIR) and not has_other_name(info, path)
-        if not is_plain or not is_safe(path.removesuffix("/")):
+        if is_too_long(path.removesuffix("/")):
+            message = _("{path} is longer than the limit of {most} bytes for a path, or {name} for a name.")
+            problems.append(Problem("unsafe-path", message.of(path=path[:80] + "…", most=PATH_BYTES, name=NAME_BYTES)))
+        elif not is_plain or not is_safe(path.removesuffix("/")):
             problems.append(_problem("unsafe-path", path))
         elif folded(path) in seen:
             problems.append(_problem("file-repeated", path))
         elif info.file_size > manifest.size_limit(path):
-            problems.append(_problem("file-oversized", path))
+            problems.append(oversized(path))
         elif info.file_size or not path.endswith("/"):  # Zipping the files again adds entries for their folders.
             members[path] = info
         seen.add(folded(path))
@@ -86,6 +90,11 @@ def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
         message = _("The bundle unpacks to more than {limit} MiB.").of(limit=manifest.TOTAL_LIMIT_MIB)
         raise not_authentic("bundle-oversized", message)
     return members
+
+
+def oversized(path: str) -> Problem:
+    message = _("{name} is larger than the limit of {limit} MiB.")
+    return Problem("file-oversized", message.of(name=path, limit=manifest.size_limit(path) // 2**20))
 
 
 def _path_of(info: zipfile.ZipInfo) -> str:

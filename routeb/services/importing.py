@@ -18,6 +18,7 @@ from certification.inbox.names import clean_path
 from certification.models import TESTERS, Member
 from certification.refusal import Refused
 from certification.text import _
+from certification.zips import TooManyFiles, open_zip
 from routeb import weeks
 from routeb.judging.findings import Refusal, excerpt
 from routeb.judging.folder import week_json
@@ -46,15 +47,18 @@ def import_zipped_week(week: Week, content: IO[bytes], *, actor: Member) -> None
 
 
 def _unpack(content: IO[bytes], folder: str) -> None:
+    too_large = _("A zipped week may have {files} files, and {limit} MiB unpacked.")
+    too_large = too_large.of(files=MOST_FILES, limit=LARGEST_UNPACKED // 2**20)
     try:
-        with zipfile.ZipFile(content) as archive:
+        with open_zip(content, MOST_FILES) as archive:
             members = archive.infolist()
-            if len(members) > MOST_FILES or sum(member.file_size for member in members) > LARGEST_UNPACKED:
-                reason = _("A zipped week may have {files} files, and {limit} MiB unpacked.")
-                raise Refused(reason.of(files=MOST_FILES, limit=LARGEST_UNPACKED // 2**20))
+            if sum(member.file_size for member in members) > LARGEST_UNPACKED:
+                raise Refused(too_large)
             if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
                 raise zipfile.BadZipFile("unsupported compression")  # zipfile does not bound the others' output.
             archive.extractall(folder)  # It keeps every path inside the folder, and makes no links.
+    except TooManyFiles:
+        raise Refused(too_large) from None
     except _DAMAGE as error:
         raise Refused(_("This is not a readable zip file ({error}).").of(error=excerpt(str(error)))) from None
 

@@ -10,14 +10,12 @@ from django.utils import timezone
 
 from certification.access import one_or_404
 from certification.models import Organisation
-from certification.pages import download, posted, takes_bodies_up_to
+from certification.pages import download, posted
 from certification.records.access import with_currency
 from certification.records.chain import signature_findings
 from certification.records.forms import DropForm
 from certification.records.models import Record, SigningKey
 from certification.tenancy import every_tenant, tenant
-
-DROP_LIMIT_MIB = 32
 
 
 def by_link(request: HttpRequest, token: str) -> HttpResponse:
@@ -28,7 +26,6 @@ def by_link(request: HttpRequest, token: str) -> HttpResponse:
     return _answer(request, record, dropped=False)
 
 
-@takes_bodies_up_to(DROP_LIMIT_MIB * 2**20)
 def drop(request: HttpRequest) -> HttpResponse:
     """A report is stored as issued, so its hash alone tells, and a stranger's file is never parsed."""
     form = DropForm(*posted(request))

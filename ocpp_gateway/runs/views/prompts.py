@@ -22,7 +22,8 @@ def answer(request: MemberRequest, run_id: UUID) -> HttpResponse:
     require_operator(request.member, run.charger)
     form = AnswerForm(request.POST, request.FILES)
     if not form.is_valid():
-        messages.error(request, gettext("The answer could not be read. Try again."))
+        causes = [cause for name in ("value", "remark") for cause in form.errors.get(name, [])]
+        messages.error(request, " ".join([gettext("The answer could not be read. Try again."), *map(str, causes)]))
         return redirect(run)
     given = form.cleaned_data
     position, name = given.pop("prompt"), given["file"].name if given["file"] else ""

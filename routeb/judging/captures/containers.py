@@ -66,6 +66,10 @@ class Container:
     def damaged(self, position: int) -> Unreadable:
         return Unreadable("damaged", _("The capture is damaged at byte {byte}.").of(byte=self.passed + int(position)))
 
+    def oversized(self, position: int) -> Unreadable:
+        cause = _("The capture is damaged at byte {byte}, or has a packet there that is larger than {limit} MiB.")
+        return Unreadable("damaged", cause.of(byte=self.passed + int(position), limit=LARGEST_RECORD // 2**20))
+
     def words(self, positions: Integers, order: str, size: int = 4) -> Integers:
         unaligned = np.ndarray((len(self.buffer) - size + 1,), f"{order}u{size}", self.buffer, strides=(1,))
         return unaligned[positions].astype(np.int64)
@@ -84,7 +88,7 @@ class Pcap(Container):
             while position + 16 <= size:
                 length = word_at(buffer, position + 8)[0]
                 if length > LARGEST_RECORD:
-                    raise self.damaged(position)
+                    raise self.oversized(position)
                 if position + 16 + length > size:
                     break
                 found.append(position)
@@ -137,7 +141,7 @@ class Pcapng(Container):
                 break
             is_packet = kind in (_PACKET, _OLD_PACKET)
             if length % 4 or not (32 if is_packet else 12) <= length <= LARGEST_RECORD:
-                raise self.damaged(position)
+                raise self.oversized(position) if length > LARGEST_RECORD else self.damaged(position)
             if position + length > size:
                 break
             if is_packet:

@@ -22,6 +22,7 @@ from routeb.judging.week import Upload, Week, is_litter
 
 REFERENCE_FILES = ("reference.csv", "reference.xlsx")
 DETAILS = {REPLIES: "capture-details/replies", SLIDING: "capture-details/sliding"}
+LARGEST_TERMS = 4 * 2**20
 LARGEST_LIST = 64 * 2**20
 
 Track = Callable[[Sequence[Any], str], Iterable[Any]]
@@ -53,7 +54,7 @@ def read_bundled_week(evidence: Mapping[str, bytes], folder: str) -> Week:
 def _week(source: Source, track: Track, notes: list[Text]) -> Week:
     if not source.has(week_json.FILE):
         raise Refusal(str(source.folder), _("This is not a week folder: it has no week.json."))
-    stored = week_json.parse_json(_whole(source, week_json.FILE, LARGEST_LIST))
+    stored = week_json.parse_json(_whole(source, week_json.FILE, LARGEST_TERMS))
     terms = Terms.load(stored, notes)
     if terms.outage and not terms.is_time_for_the_cut(terms.outage.off):
         notes.append(_("The power cut does not begin on Friday from 13:00 to 15:00. It is judged as it is recorded."))

@@ -18,7 +18,6 @@ from routeb.judging.rows.readings import HEIGHT, NO_ROWS, Readings
 from routeb.judging.rows.spellings import format_finding, in_order
 from routeb.judging.rows.stamps import parse_minute
 
-MOST_LINES = 1_000_000
 MOST_LISTED = 1000  # Unreadable rows of one file that get a finding each. The rest are counted in one more.
 LONGEST_METER_ID = 100
 _HAS_A_DATE = re.compile(r"\d{8}|\d{4}[-/.年]\d\d?[-/.月]")
@@ -28,8 +27,6 @@ _STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d[-+\d:.Z]*")
 def read_carefully(data: bytes, zone: tzinfo) -> Readings:
     try:
         lines, rules = decode_lines(data)
-        if len(lines) > MOST_LINES:
-            raise Unreadable("too-many-lines", _("The file has more than {limit} lines.").of(limit=MOST_LINES))
     except Unreadable as problem:
         return Readings((), NO_ROWS, (Finding(problem.rule, problem.cause, unreadable=True),))
     reader = RowReader(zone)
@@ -97,7 +94,8 @@ class RowReader:
         stamp, meter, *written = self._cells_of(fields, filled, noted)
         minute, rules = parse_minute(stamp, self.zone)
         if not meter or len(meter) > LONGEST_METER_ID:
-            raise Unreadable("bad-meter", _("The meter id is empty or too long."))
+            cause = _("The meter id is empty, or longer than {limit} characters.")
+            raise Unreadable("bad-meter", cause.of(limit=LONGEST_METER_ID))
         if not meter.isascii() and (narrow := meter.translate(HALF_WIDTH)) != meter:
             noted.add("full-width")
             meter = narrow

@@ -6,6 +6,7 @@ import re
 from certification.text import _
 from routeb.judging.findings import Unreadable
 
+MOST_LINES = 1_000_000
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,16 +26,26 @@ NOT_TEXT = {
 _LINE_END = re.compile(r"\r{0,2}\n|\r")
 
 
-def decode_lines(data: bytes) -> tuple[list[str], list[str]]:
+def decode_lines(data: bytes, most_lines: int = MOST_LINES) -> tuple[list[str], list[str]]:
     """The lines, and the rules of format that the way of saving them breaks."""
     for magic, kind in NOT_TEXT.items():
         if data.startswith(magic):
             raise Unreadable("not-text", _("This is a packed or binary file ({kind}), not CSV text.").of(kind=kind))
+    if len(data) > most_lines and _count_lines(data) > most_lines:
+        raise Unreadable("too-many-lines", _("The file has more than {limit} lines.").of(limit=most_lines))
     text, rules = decode(data)
     if "\r" in text:
         rules.append("line-ends")
     lines = _LINE_END.split(text) if "\r" in text else text.split("\n")
     return (lines if lines[-1] else lines[:-1]), rules
+
+
+def _count_lines(data: bytes) -> int:
+    """Without splitting, since each line would take some fifty bytes, however short it is."""
+    if encoding := _wide_encoding(data):
+        data = data.decode(encoding, errors="replace").encode()
+    ends = data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
+    return ends + (not data.endswith((b"\n", b"\r")))
 
 
 def decode(data: bytes) -> tuple[str, list[str]]:

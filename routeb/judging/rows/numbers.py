@@ -54,11 +54,11 @@ def _why_not(text: str, column: str) -> Unreadable:
     elif text[0] in "-−" and text[1:2].isdigit():
         rule, cause = "negative-value", _("{column} is negative ({text}), which a cumulative register never is.")
     elif len(text) > LONGEST_NUMBER:
-        rule, cause = "bad-value", _("{column} is too long to be a reading: “{text}”.")
+        rule, cause = "bad-value", _("{column} is longer than {limit} characters: “{text}”.")
     elif _EXPONENT.fullmatch(text):
         rule, cause = "exponent", _("{column} has an exponent ({text}). Write all its digits.")
     elif _GROUPED_ALONE.fullmatch(text) or re.fullmatch(r"\d+,\d+", text):
         rule, cause = "ambiguous-value", _("{column} is ambiguous: “{text}” may hold a decimal or a thousands mark.")
     else:
         rule, cause = "bad-value", _("{column} is not a number: “{text}”.")
-    return Unreadable(rule, cause.of(column=column, text=excerpt(text)))
+    return Unreadable(rule, cause.of(column=column, text=excerpt(text), limit=LONGEST_NUMBER))

@@ -14,6 +14,7 @@ from routeb.judging.rows.stamps import EPOCH, parse_moment
 _ISO = re.compile(r"2\d{3}-\d\d-\d\dT[0-2]\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[-+]\d\d:\d\d)", re.ASCII)
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?", re.ASCII)
 _PLAIN_BYTES = (string.ascii_letters + string.digits + "-+_;/.:\r\n").encode()
+MOST_TABLE_LINES = 5_000_000  # A little more than 64 MiB of counts has.
 _MOST_TITLE_LINES = 20
 
 
@@ -27,7 +28,7 @@ def read_table(
     """
     number = None
     try:
-        lines = decode_lines(data)[0]
+        lines = decode_lines(data, MOST_TABLE_LINES)[0]
         order: list[int | None] = list(range(len(columns)))
         titles: list[int] = []
         width, header, started = len(columns), None, False

@@ -133,13 +133,13 @@ def _chargers(world):
     world.idle.chargers.update(is_held=False)
     world.rehearsal = start_rehearsal(world.busy, actor=cast.vendor, cases=["PEA-01"])
     world.run = start_official_run(busy, actor=cast.staff, cases=["PEA-01"])
-    answer_prompt(world.run, _ask(world.run, "file"), actor=cast.staff, file=io.BytesIO(b"<p>"), file_name="a.html")
+    answer_prompt(world.run, ask(world.run, "file"), actor=cast.staff, file=io.BytesIO(b"<p>"), file_name="a.html")
     world.attachment = world.run.attachments.get()
-    world.prompt, world.rehearsal_prompt = _ask(world.run, "instruction"), _ask(world.rehearsal, "instruction")
+    world.prompt, world.rehearsal_prompt = ask(world.run, "instruction"), ask(world.rehearsal, "instruction")
     world.keep_secret(*(run.drop_box.password for run in (world.run, world.rehearsal)), of=())
 
 
-def _ask(run, kind):
+def ask(run, kind):
     prompt = {"text": dump(_("Look")), "choices": {}, "unit": "", "seconds": 60, "step": {}}
     Run.objects.filter(pk=run.pk).update(is_asking=True, has_asked=True)
     return store.append(run.charger, Kind.BENCH, encode_event(Event.PROMPT, asking=kind, **prompt)).position

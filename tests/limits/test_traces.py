@@ -1,0 +1,88 @@
+"""`gridcert ocpp_lint`."""
+
+import gzip
+import json
+from collections import Counter
+
+import pytest
+
+from tests.limits.caps import GIB, MIB, linux_only
+from tests.limits.edges import Edge, assert_answer, both_sides, tries
+from tests.limits.inputs import sparse, written
+
+pytestmark = linux_only
+
+
+def line_of(frame):
+    return json.dumps({"t": "2026-03-02T04:00:00.000Z", "dir": "in", "frame": frame}).encode()
+
+
+BOOT = line_of('[2,"boot","BootNotification",{"chargePointVendor":"Example","chargePointModel":"X1"}]')
+
+
+def lint(folder, *lines):
+    return "ocpp_lint", written(folder / "trace.jsonl", b"\n".join([BOOT, *lines, b""])), "--json"
+
+
+def frame_of(folder, size):
+    return lint(folder, line_of('[2,"m","Heartbeat",{}'.ljust(size - 1) + "]"))
+
+
+def nested(folder, depth):
+    return lint(folder, line_of('[2,"m","Heartbeat",{"a":%s}]' % ("[" * (depth - 2) + "]" * (depth - 2))))
+
+
+def long_line(folder, size):
+    return lint(folder, line_of('[2,"m","Heartbeat",{}]').ljust(size))
+
+
+def endless_line(folder, size):
+    return "ocpp_lint", sparse(folder / "trace.jsonl", size, BOOT)
+
+
+def gzipped_line(folder, size):
+    return "ocpp_lint", written(folder / "trace.jsonl.gz", gzip.compress(b"x" * MIB) * (size // MIB))
+
+
+def nested_line(folder, depth):
+    return lint(folder, b"[" * depth)
+
+
+def line_of_objects(folder, size):
+    return lint(folder, b'{"t":"2026-03-02T04:00:00Z","dir":"in","frame":[%b[]]}' % (b"{}," * (size // 3)))
+
+
+TOO_LONG = (2, "it is longer than 16,777,216 characters")
+
+
+@both_sides(
+    Edge("A frame", frame_of, (1, "larger than 1048576 bytes"), (0, '"frames":2')),
+    Edge("A frame", line_of_objects, (1, "larger than 1048576 bytes"), far=15 * MIB),
+    Edge("Nesting in a frame", nested, (1, "more than 32 levels"), (1, '"rule":"unknown-field"')),
+    Edge("Nesting in a frame", nested_line, (2, "it is nested too deeply"), far=10**6),
+    Edge("A line of a trace", long_line, TOO_LONG, (0, '"frames":2')),
+    Edge("A line of a trace", endless_line, TOO_LONG, far=8 * GIB, short=True),
+    Edge("A line of a trace", gzipped_line, TOO_LONG, far=8 * GIB),
+)
+def test_a_trace_is_held_to_its_limit(command, tmp_path, attempt, size, expected):
+    assert_answer(command(*attempt(tmp_path, size)), expected)
+
+
+@pytest.mark.acceptance
+@tries("Findings of one rule in a frame")
+@pytest.mark.parametrize("more", [0, 1, 50_000])
+def test_a_frame_gets_only_so_many_findings_of_one_rule(command, tmp_path, limit, more):
+    frame = json.dumps([2, "m", "Heartbeat", dict.fromkeys(range(limit + more), 0)])
+    code, printed = command(*lint(tmp_path, line_of(frame)))
+    rules = Counter(finding["rule"] for finding in json.loads(printed)["findings"])
+    assert (code, rules["unknown-field"]) == (1, limit)
+
+
+@pytest.mark.acceptance
+@tries("Groups of findings in a journal or a trace")
+@pytest.mark.parametrize("kinds", [400, 20_000])
+def test_further_kinds_of_finding_are_grouped_by_their_rule(command, tmp_path, limit, kinds):
+    lines = (line_of(f'[2,"m{each}","Heartbeat",{{"stray{each}x":0}}]') for each in range(kinds))
+    code, printed = command(*lint(tmp_path, *lines)[:2])
+    assert code == 1
+    assert min(kinds, limit - 10) <= printed.count("unknown-field") <= min(kinds, limit + 1)
