@@ -13,6 +13,7 @@ from certification.refusal import Refused
 from certification.text import Text, _
 from routeb.judging.findings import Unreadable
 from routeb.judging.rows.decoding import decode_lines
+from routeb.judging.rows.fields import PADDING
 
 LARGEST_FILE = 2 * 2**20
 LARGEST_UNPACKED = 32 * 2**20
@@ -88,7 +89,7 @@ def _header(cells: list[str], columns: Mapping[str, str]) -> list[str | None]:
 
 
 def _clean(cell: str) -> str:
-    visible = "".join(letter for letter in cell if unicodedata.category(letter) != "Cf")
+    visible = "".join(letter for letter in cell.strip(PADDING) if unicodedata.category(letter) != "Cf")
     # A spreadsheet keeps leading zeros as ="007" or '007.
     return re.sub(r"""^(?:="(.*)"|'(\d+))$""", r"\1\2", " ".join(unicodedata.normalize("NFC", visible).split()))
 

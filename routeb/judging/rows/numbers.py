@@ -50,7 +50,7 @@ def _digits_of(written: str, column: str, commas_separate: bool, noted: set[str]
 
 def _why_not(text: str, column: str) -> Unreadable:
     if _NO_VALUE.fullmatch(text):
-        rule, cause = "empty-value", _("{column} is empty. A failed read must leave no row.")
+        rule, cause = "empty-value", _("{column} has no value. A failed read must leave no row.")
     elif text[0] in "-−" and text[1:2].isdigit():
         rule, cause = "negative-value", _("{column} is negative ({text}), which a cumulative register never is.")
     elif len(text) > LONGEST_NUMBER:

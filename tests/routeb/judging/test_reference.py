@@ -43,7 +43,7 @@ def test_files_merge_in_any_order_and_a_repeated_row_is_harmless():
         (row("Mon 12:30", buy="4.999"), "2.csv, line 1: A register of meter 007 falls .* in 1.csv, line 2"),
         (row("Mon 12:30", "1" + "0" * 12), "2.csv, line 1: .* too large"),
         (row("Mon 12:45") + row("Mon 12:30", "-1"), "2.csv, line 2: kwh_sell is negative"),
-        (f"20260302_12:30;{METER};1;2;\n" * 2 + row("Mon 12:45"), "2.csv, line 1: kvarh is empty"),
+        (f"20260302_12:30;{METER};1;2;\n" * 2 + row("Mon 12:45"), "2.csv, line 1: kvarh has no value"),
     ],
 )
 def test_a_doubtful_reference_is_refused_with_both_places(second, message):
