@@ -1,6 +1,6 @@
 """Times the signing and verifying of a full Route B campaign, beside unzip and sha256sum on the same bundle.
 
-    python benchmarks/records.py [--home DIR]
+    python benchmarks/records.py [--home DIR [--prepare]]
 
 The campaign has 60 modules and six weeks, and is built through the portal's own services, which takes a few minutes.
 Exits 1 if a target is missed. docs/records.md has the current figures.
@@ -20,7 +20,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 TARGET_SECONDS = {"sign": 60, "verify": 30}
 
 
-def campaign_in_review():
+def build_campaign() -> None:
     import time_machine
 
     from certification.records.services.review import submit_for_review
@@ -40,7 +40,6 @@ def campaign_in_review():
                 answers.answer_flag(week, test, flag, actor=cast.staff, text="Looked into; nothing amiss.")
             lab.work()
         submit_for_review(week.campaign, actor=cast.staff)
-    return cast, week.campaign
 
 
 def timed(name: str, work: Callable[[], object]) -> bool:
@@ -55,7 +54,7 @@ def timed(name: str, work: Callable[[], object]) -> bool:
     return not target or wall < target
 
 
-def measure(home: Path) -> bool:
+def set_up(home: Path) -> None:
     os.environ.update(GRIDCERT_HOME=str(home), DJANGO_SETTINGS_MODULE="portal.settings", GRIDCERT_LOG_LEVEL="ERROR")
     sys.path.insert(0, str(CHECKOUT))
     import django
@@ -63,13 +62,27 @@ def measure(home: Path) -> bool:
 
     django.setup()
     call_command("migrate", verbosity=0)
-    from certification.records.access import current_record
-    from certification.tenancy import tenant
-    from tests.support.records import save_files, sign
 
-    cast, campaign = campaign_in_review()
-    with tenant(cast.lab):
-        signed = timed("sign", lambda: sign(cast, campaign, language="zh-hant"))
+
+def waiting_campaign():
+    from certification.models import Campaign, Progress
+    from certification.tenancy import every_tenant
+
+    with every_tenant():
+        return Campaign.objects.select_related("order__lab").filter(progress=Progress.IN_REVIEW).first()
+
+
+def measure(home: Path, campaign) -> bool:
+    from certification.models import Member, Role
+    from certification.records.access import current_record
+    from certification.records.services.review import approve
+    from certification.tenancy import tenant
+    from tests.support.records import issued, save_files
+
+    with tenant(lab := campaign.order.lab):
+        manager = Member.objects.get(organisation=lab, role=Role.MANAGER)
+        options = {"actor": manager, "address_confirmed": True, "language": "zh-hant"}
+        signed = timed("sign", lambda: issued(approve(campaign, **options)))
         _report, bundle, certificate = save_files(current_record(campaign.order), home)
     verify = [sys.executable, "-m", "portal", "verify", bundle, "--trust", certificate]
     verified = timed("verify", lambda: subprocess.run(verify, check=True, stdout=subprocess.DEVNULL))
@@ -83,6 +96,11 @@ def measure(home: Path) -> bool:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--home", type=Path, help="a new folder in which to keep the data, the report and the bundle")
+    parser.add_argument("--home", type=Path, help="a new or prepared folder, which keeps the data and the record")
+    parser.add_argument("--prepare", action="store_true", help="only build the campaign, for a later run to time")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(not measure((parser.parse_args().home or Path(scratch)).resolve()))
+        set_up(home := (options.home or Path(scratch)).resolve())
+        if not waiting_campaign():
+            build_campaign()
+        sys.exit(not (options.prepare or measure(home, waiting_campaign())))

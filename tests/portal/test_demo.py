@@ -4,14 +4,17 @@ import signal
 import subprocess
 import sys
 import urllib.request
+import zipfile
 
 import pytest
 
+from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
 from tests.support.outside import CHECKOUT
 
 
-def test_the_demo_serves_pages_on_data_of_its_own_and_deletes_it_when_stopped(tmp_path):
+@pytest.mark.needs("ps")
+def test_the_demo_serves_pages_on_data_of_its_own_and_leaves_nothing_when_stopped(tmp_path):
     elsewhere = {"DATABASE_URL": "postgres://127.0.0.1:1/real", "GRIDCERT_PUBLIC_URL": "https://lab.example.test"}
     environment = {**os.environ, "GRIDCERT_HOME": str(tmp_path), **elsewhere}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -20,10 +23,12 @@ def test_the_demo_serves_pages_on_data_of_its_own_and_deletes_it_when_stopped(tm
             with urllib.request.urlopen(demo.stdout.readline().split()[-1]) as page:
                 assert b"Sign in" in page.read()
             assert demo.stderr.readline().startswith("[1/")
-            assert demo.stderr.readline().startswith("[2/")
+            children = children_of(demo).keys()
         finally:
             demo.send_signal(signal.SIGTERM)
         assert "Traceback" not in demo.stderr.read()
+    assert children
+    assert not children & processes().keys()
     assert [path.name for path in tmp_path.rglob("*")] == ["demo"]
 
 
@@ -36,9 +41,9 @@ def test_a_folder_that_cannot_be_written_is_named_before_anything_starts():
 @pytest.mark.needs("git", "openssl", "pdfsig")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_writes_records_that_others_accept(tmp_path, source):
-    def run(*command):
-        environment = {**os.environ, "GRIDCERT_HOME": str(tmp_path / "home")}
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    def run(*command, cwd=tmp_path):
+        environment = {**os.environ, "GRIDCERT_HOME": str(cwd / "home")}
+        result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr
         return result
 
@@ -56,9 +61,17 @@ def test_an_installed_copy_writes_records_that_others_accept(tmp_path, source):
     verdicts = [(record["plan"], record["verdict"]) for record in index["records"]]
     assert verdicts == [("pea-volta", "pass"), ("pea-volta", "fail"), ("wallbox", "pass"), ("route-b", "pass")]
     for record in index["records"]:
-        report, bundle, trusted = (f"out/{record[name]}" for name in ("report", "bundle", "certificate"))
+        report, bundle, trusted = (tmp_path / "out" / record[name] for name in ("report", "bundle", "certificate"))
         signature = run("pdfsig", report).stdout
         assert "Signature is Valid" in signature
         assert "Total document signed" in signature
-        checked = json.loads(run("empty/bin/gridcert", "verify", bundle, "--trust", trusted, "--json").stdout)
-        assert (checked["authentic"], checked["reproduced"]) == (True, True)
+
+        (elsewhere := tmp_path / bundle.stem).mkdir()
+        checked = run(tmp_path / "empty/bin/gridcert", "verify", bundle, "--trust", trusted, "--json", cwd=elsewhere)
+        assert [json.loads(checked.stdout)[answer] for answer in ("authentic", "reproduced")] == [True, True]
+        assert list(elsewhere.iterdir()) == []
+
+        with zipfile.ZipFile(bundle) as archive:
+            signed = [archive.extract(name, elsewhere) for name in ("manifest.p7s", "manifest.json")]
+        cms = ["openssl", "cms", "-verify", "-binary", "-inform", "DER", "-CAfile", trusted]
+        assert "successful" in run(*cms, "-in", signed[0], "-content", signed[1]).stderr

@@ -11,6 +11,7 @@ import pytest
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import SERVICES
+from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
 from tests.support.waiting import eventually
 
@@ -32,16 +33,6 @@ def serving(home):
             yield launcher, addresses
         finally:
             launcher.terminate()
-
-
-def processes():
-    lines = subprocess.run(["ps", "-A", "-ww", "-o", "pid=,ppid=,stat=,args="], capture_output=True, text=True).stdout
-    rows = [line.split(None, 3) for line in lines.splitlines()]
-    return {int(pid): (int(parent), command) for pid, parent, state, command in rows if not state.startswith("Z")}
-
-
-def children_of(launcher):
-    return {pid: command for pid, (parent, command) in processes().items() if parent == launcher.pid}
 
 
 def answers(url):
@@ -84,8 +75,9 @@ def test_serve_runs_everything_restarts_what_dies_and_leaves_nothing_on_ctrl_c(h
     assert not Home(home.resolve()).valkey_socket.parent.exists()
 
 
+@pytest.mark.acceptance
 @pytest.mark.needs("ps")
-@pytest.mark.parametrize("number", [signal.SIGTERM, pytest.param(signal.SIGKILL, marks=pytest.mark.acceptance)])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_launcher_that_is_ended_takes_its_children_along_quietly(home, number):
     if number == signal.SIGKILL and sys.platform != "linux":
         pytest.skip("only Linux tells a child that its parent died")
