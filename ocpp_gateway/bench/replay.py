@@ -11,7 +11,7 @@ from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.protocol.journal import Entry, Kind
 
 _BATCH = 64
-_BY_OTHERS = (Event.ANSWER, Event.CANCEL)
+_NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT)
 # Wording may change between versions, and a secret is masked on its way into the journal.
 _NOT_COMPARED = ("text", "choices", "location", "url", "body", "cause", "inbox")
 
@@ -49,7 +49,7 @@ class ReplayLink:
         return Inbox(**stored) if stored else None
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
-        step = next((entry for entry in self._ahead() if event_of(entry) not in (None, *_BY_OTHERS)), None)
+        step = next((entry for entry in self._ahead() if event_of(entry) not in _NO_STEP), None)
         return step is not None and event_of(step) == Event.INBOX_DOWN
 
     def address(self, secure: bool) -> str | None:

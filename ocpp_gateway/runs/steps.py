@@ -57,7 +57,7 @@ def _link(lease: Lease) -> LiveLink:
         drop_box=run.drop_box,
         fence=lease.require,
         on_append=partial(_note_prompt, lease),
-        on_idle=heed_shutdown,
+        on_wait=heed_shutdown,
     )
 
 

@@ -27,7 +27,7 @@ class LiveLink:
     """For one thread, inside the charger's tenant.
 
     `fence` is called before each act, and raises to forbid it. `on_append` sees each entry, in its transaction.
-    `on_idle` is called every second of a wait, and raises to end it.
+    `on_wait` is called at least every second of a wait, and raises to end it.
     """
 
     def __init__(
@@ -38,9 +38,9 @@ class LiveLink:
         drop_box: DropBox | None = None,
         fence: Callable[[], None] = lambda: None,
         on_append: Callable[[Entry], None] = lambda _entry: None,
-        on_idle: Callable[[], None] = lambda: None,
+        on_wait: Callable[[], None] = lambda: None,
     ) -> None:
-        self._on_idle = on_idle
+        self._on_wait = on_wait
         self._charger, self._drop_box, self._fence, self._on_append = charger, drop_box, fence, on_append
         self._rig = Rig(rig_url) if rig_url else None
         self._watch = store.Watch(charger)
@@ -59,10 +59,10 @@ class LiveLink:
 
     def read(self, after: int, until: datetime) -> Sequence[Entry]:
         while True:
+            self._on_wait()
             found = self._watch.read(after, min((until - timezone.now()).total_seconds(), 1))
             if found or timezone.now() >= until:
                 return found
-            self._on_idle()
 
     def history(self, first: int, last: int) -> Iterable[Entry]:
         return store.entries(self._charger, first - 1, last)

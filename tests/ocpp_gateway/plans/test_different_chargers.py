@@ -101,3 +101,21 @@ def test_a_display_that_the_rig_cannot_read_is_not_held_against_the_charger(case
 def test_a_rig_may_give_a_displayed_value_with_its_unit_apart(volts, verdict):
     shown = RigReply("done", {"values": {"Voltage": {"value": volts, "unit": "V"}}})
     assert verdicts(run("PEA-14", prepare=rig_answering(DISPLAY, shown))["PEA-14"])["display"] == verdict
+
+
+def inbox_down(*schemes):
+    def prepare(link):
+        link.inbox_failed = lambda scheme, since: scheme in schemes
+
+    return prepare
+
+
+@pytest.mark.parametrize("fault", ["diagnostics-never-sent", "diagnostics-empty"])
+@pytest.mark.parametrize(("down", "verdict"), [((), "fail"), (("ftp",), "error"), (("http",), "error")])
+def test_a_log_that_the_inbox_may_have_lost_is_the_labs_error(fault, down, verdict):
+    simulation = run("PEA-21", faults=[fault], prepare=inbox_down(*down))
+    assert verdicts(simulation["PEA-21"]) == {"lab" if down else "log": verdict}
+
+
+def test_a_log_that_arrived_counts_whatever_became_of_the_inbox():
+    assert run("PEA-21", prepare=inbox_down("ftp", "http")).verdict == "pass"

@@ -15,7 +15,8 @@ from certification.files import read_stored
 from certification.refusal import Refused
 from certification.services.campaigns import change_firmware
 from certification.tenancy import tenant
-from ocpp_gateway.bench.events import Asking, Event
+from ocpp_gateway.bench.events import Asking, Event, encode_event
+from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt, waiting_prompt
@@ -103,6 +104,16 @@ def test_the_rig_is_given_the_ca_with_either_address(cast):
             link.rig("POST", "/api/action", {"action": "set_url", "secure": secure})
     assert [each["url"].partition(":")[0] for each in asked] == ["wss", "ws"]
     assert all(each["ca"].startswith("-----BEGIN CERTIFICATE") for each in asked)
+
+
+def test_a_charger_that_never_falls_silent_cannot_keep_a_wait_from_being_ended(cast):
+    def stop():
+        raise Superseded
+
+    with closing(LiveLink(charger_of(draft(cast), "rehearsal"), on_wait=stop)) as link:
+        entry = link.append(Kind.BENCH, encode_event(Event.TIMEOUT))
+        with pytest.raises(Superseded):
+            link.read(entry.position - 1, timezone.now() + timedelta(hours=1))
 
 
 def test_a_prompt_closes_by_itself_when_its_event_arrives(cast):
@@ -219,7 +230,8 @@ def test_the_driver_page_starts_and_stops_a_transaction(cast):
     ]
 
 
-def test_a_killed_worker_gives_an_error_restores_the_charger_and_the_run_goes_on(cast, services):
+@pytest.mark.parametrize("number", [signal.SIGTERM, pytest.param(signal.SIGKILL, marks=pytest.mark.acceptance)])
+def test_a_stopped_worker_gives_an_error_restores_the_charger_and_the_run_goes_on(cast, services, number):
     campaign = prepared(cast)
     with simulated_charger(campaign.order, "official"):
         run = start_official_run(campaign, actor=cast.staff, cases=["PEA-25", "PEA-12"])
@@ -227,9 +239,11 @@ def test_a_killed_worker_gives_an_error_restores_the_charger_and_the_run_goes_on
         assert current_state(run.charger).setting("MeterValueSampleInterval") == "5"
         worker = services.children["case-worker"]
         doomed = worker.process
-        worker.send(signal.SIGKILL)
-        doomed.wait()
-        Run.objects.update(due_at=timezone.now() - timedelta(seconds=1))  # As if its lease had run out.
+        worker.send(number)
+        doomed.wait(60)  # The prompt alone would keep it for half an hour.
+        if number == signal.SIGKILL:  # As if its lease had run out. One that is told to stop gives it up.
+            Run.objects.update(due_at=timezone.now() - timedelta(seconds=1))
+        assert fresh(run).due_at < timezone.now()
         while take_step(str(run.pk)):  # As the next worker would, without the seconds that it takes to start.
             continue
         ended(run)
