@@ -1,12 +1,12 @@
 """A drop box as pyftpdlib's file system. No path of a client's ever reaches the real one."""
 
-import io
 import os
 import posixpath
 import stat
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from pyftpdlib.exceptions import FilesystemError
@@ -18,32 +18,53 @@ from certification.inbox.models import DropBox, Name
 from certification.refusal import Refused
 
 PATIENCE = 4 * FILE_LIMIT
+_HELD_IN_MEMORY = 128 * 1024
 _NOT_FOUND = "There is no such file or folder"
 
 
-class Incoming(io.BytesIO):
+class InTransit(SpooledTemporaryFile[bytes]):
+    """A large one waits on the disk, or one client's many connections could take all the memory."""
+
+    name = ""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        super().__init__(_HELD_IN_MEMORY)
+        self.name = name
+        super().write(content)
+
+    def close(self) -> None:
+        with suppress(OSError):  # Closing repeats a write that has failed.
+            super().close()
+
+
+class Incoming(InTransit):
     """A file while it arrives, after what an append or a resumed transfer keeps of the last version."""
 
     def __init__(self, name: str, box: DropBox, kept: bytes) -> None:
-        super().__init__(kept)
-        self.seek(0, os.SEEK_END)
-        self.name, self.box = name, box
+        super().__init__(name, kept)
+        self.box = box
         self._size = 0
+        self._fault: OSError | None = None
 
     def write(self, chunk: Any) -> int:
-        self._size = max(self._size, self.tell()) + len(chunk)
-        # Most clients read no reply until they have sent everything, so we listen on for a while past the limit.
+        # Most clients read no reply until they have sent everything, so we listen on for a while after trouble.
+        self._size = (self._size or self.tell()) + len(chunk)
         if self._size > PATIENCE:
             require_file_size(self._size)
-        return super().write(chunk) if self._size <= FILE_LIMIT else len(chunk)
+        if self._size <= FILE_LIMIT and not self._fault:
+            try:
+                super().write(chunk)
+            except OSError as error:
+                self._fault = error
+        return len(chunk)
 
     def so_far(self) -> bytes:
         require_file_size(self._size)
-        return self.getvalue()[: self.tell()]
-
-
-class Outgoing(io.BytesIO):
-    name = ""
+        if self._fault:
+            raise self._fault
+        size = self.tell()
+        self.seek(0)
+        return self.read(size)
 
 
 class BoxFilesystem(AbstractedFS):
@@ -60,8 +81,8 @@ class BoxFilesystem(AbstractedFS):
 
     def open(self, filename: str, mode: str) -> IO[bytes]:
         if mode == "rb":
-            outgoing = Outgoing(self._content(filename))
-            outgoing.name = filename
+            outgoing = InTransit(filename, self._content(filename))
+            outgoing.seek(0)
             return outgoing
         with _as_filesystem_error():
             names.require_place_for_file(self.box, filename[1:])

@@ -5,9 +5,11 @@ import socket
 import ssl
 import struct
 import subprocess
+import tempfile
 import threading
 from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 from django.core.files.storage import default_storage
@@ -23,6 +25,7 @@ from tests.support.inbox import ftp_server_here
 from tests.support.waiting import eventually
 
 ROWS = b"20260302_12:00;071;1.0;2.0;3.0\r\n20260302_12:01;071;1.1;2.0;3.0\r\n\x00\xff\r"
+FULL_DISK = Path("/dev/full")
 EITHER_WAY = pytest.mark.parametrize("secure", [False, True], ids=["ftp", "ftps"])
 
 
@@ -167,6 +170,25 @@ def test_a_file_that_cannot_be_stored_is_not_confirmed(connect, box, monkeypatch
     with pytest.raises(ftplib.error_temp, match=r"^451"):
         put(connect(), "STOR a.csv", os.urandom(20))
     assert versions(box) == []
+
+
+def test_a_large_file_is_resumed_appended_to_and_read_back(connect, box):
+    client, content, read = connect(), os.urandom(600_000), io.BytesIO()
+    put(client, "STOR a.csv", content[:400_000] + b"to be replaced" * 20_000)
+    put(client, "STOR a.csv", content[400_000:500_000], rest=400_000)
+    put(client, "APPE a.csv", content[500_000:])
+    client.retrbinary("RETR a.csv", read.write, rest=1000)
+    assert (versions(box)[-1], read.getvalue()) == (("a.csv", content, True), content[1000:])
+
+
+@pytest.mark.skipif(not FULL_DISK.exists(), reason="needs /dev/full")
+def test_a_large_file_that_finds_no_room_to_wait_in_is_not_confirmed(connect, box, monkeypatch):
+    client = connect()
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_options: FULL_DISK.open("w+b"))
+    with pytest.raises(ftplib.error_temp, match=r"^451"):
+        put(client, "STOR large.csv", bytes(2**20))
+    put(client, "STOR small.csv", ROWS)
+    assert versions(box) == [("small.csv", ROWS, True)]
 
 
 def test_the_file_limit_is_exact_and_a_refusal_loses_nothing(connect, box):
