@@ -37,6 +37,8 @@ class Rig:
             return RigReply("failed", cause=f"HTTP {status}")
         if method != "GET":
             return RigReply("done")  # The reply may echo a URL with its secret, and says nothing that we need.
+        if len(content) > LONGEST_REPLY:
+            return RigReply("failed", cause=f"the reply is longer than {LONGEST_REPLY} bytes")
         body = _object(content)
         return RigReply("failed", cause="the reply is not a JSON object") if body is None else RigReply("done", body)
 
@@ -49,7 +51,7 @@ class Rig:
             else:
                 connection.request(method, self._prefix + path, json.dumps(sent), {"Content-Type": "application/json"})
             response = connection.getresponse()
-            return response.status, response.read(LONGEST_REPLY)
+            return response.status, response.read(LONGEST_REPLY + 1)
 
 
 def _object(content: bytes) -> dict[str, Any] | None:

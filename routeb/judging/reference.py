@@ -13,6 +13,7 @@ from certification.text import Text, _
 from routeb.judging.findings import Refusal, excerpt, printable
 from routeb.judging.meters import AMBIGUOUS, UNKNOWN, MeterIndex
 from routeb.judging.registers import OFF_SCALE, Integers, Mask, Registers
+from routeb.judging.rows.careful import MOST_LISTED
 from routeb.judging.rows.reader import read_batch
 from routeb.judging.rows.readings import (
     LINE,
@@ -58,6 +59,9 @@ def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
     for place, readings in parts:
         is_mostly_lost = readings.unreadable > len(readings)
         for finding in readings.findings:
+            if finding.rule == "more-unreadable":
+                cause = _("More than {limit} rows lack a value or cannot be read. Remove them, or split the file.")
+                raise Refusal(place, cause.of(limit=MOST_LISTED), finding.line)
             if finding.unreadable and (is_mostly_lost or finding.rule != _FAILED_READ):
                 raise Refusal(place, finding.message, finding.line)
     return parts[0][1] if len(parts) == 1 else _as_one([readings for _place, readings in parts])

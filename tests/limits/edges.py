@@ -12,7 +12,7 @@ from tests.limits.caps import GIB, KIB, MIB
 
 _UNITS = {"": 1, "KiB": KIB, "MiB": MIB, "GiB": GIB, "million": 10**6}
 _PAGE = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-ROWS = [row for row in re.findall(r"^\| (.+?) \| (.+?) \|", _PAGE, re.MULTILINE) if row[1] != "Limit"]
+ROWS = [row for row in re.findall(r"^\| ([^|]+) \| ([^|]+) \|", _PAGE, re.MULTILINE) if row[1] != "Limit"]
 TRIED = set()
 
 

@@ -6,6 +6,7 @@ import resource
 import socket
 from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import Path
 
 import pytest
 import requests
@@ -15,10 +16,11 @@ from certification.inbox.boxes import open_drop_box
 from certification.inbox.models import DropBox
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.starting import start_rehearsal
-from tests.limits.caps import GIB, MIB, PATIENCE, cap_memory, linux_only
+from tests.limits.caps import GIB, MEMORY, MIB, PATIENCE, cap_memory, linux_only
 from tests.limits.edges import Edge, assert_answer, both_sides, stated, tries
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import Lab
+from tests.support.waiting import eventually
 
 pytestmark = [
     linux_only,
@@ -134,3 +136,19 @@ def test_one_address_cannot_take_every_connection(greeting, limit):
 def test_a_full_server_says_so(capped_services, greeting, limit):
     assert {greeting(10 + each % 8)[:3] for each in range(limit)} == {"220"}
     assert greeting(20).startswith("421 Too many connections")
+
+
+def test_uploads_that_are_under_way_are_not_held_in_memory(cast, capped_services):
+    server, box = capped_services.children["ftp"].process.pid, open_drop_box(cast.submitted(), "tests")
+    cap_memory(server, 16 * GIB)  # For the threads' stacks, as above.
+    size = stated("An upload")
+    with ExitStack() as held:
+        for number in range(MEMORY // size):
+            client = held.enter_context(closing(ftplib.FTP(timeout=PATIENCE)))
+            client.connect("127.0.0.1", settings.PORTS["ftp"])
+            client.login(box.username, box.password)
+            held.enter_context(client.transfercmd(f"STOR {number}")).sendall(bytes(size))
+        eventually(lambda: f"Total bytes received: {size}" in client.sendcmd("STAT"))
+        resident = int(Path(f"/proc/{server}/statm").read_text().split()[1]) * resource.getpagesize()
+    eventually(lambda: box.uploads.count() == MEMORY // size)
+    assert resident < MEMORY / 2

@@ -3,12 +3,16 @@
 import io
 import json
 import zipfile
+from datetime import timedelta
 from functools import partial
+from urllib.parse import urlsplit
 
 import pytest
 import time_machine
 from django.urls import reverse
 
+from certification.models import Role
+from certification.services.invitations import invite
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.starting import start_rehearsal
 from tests.limits.browsing import Visitor, as_read
@@ -213,3 +217,14 @@ def test_an_account_is_locked_by_its_last_allowed_failure(cast, limit):
         assert_answer(sign_in(cast.staff, "a guess"), (200, "not correct"))
     assert_answer(sign_in(cast.staff, PASSWORD), (200, "Too many failed"))
     assert_answer(sign_in(cast.manager, PASSWORD), SAVED)
+
+
+@pytest.mark.acceptance
+@tries("An invitation's age")
+@pytest.mark.parametrize(("minutes", "status"), [(-5, 200), (1, 404)])
+def test_an_old_invitation_leads_nowhere(cast, limit, minutes, status):
+    with time_machine.travel(-timedelta(days=limit, minutes=minutes)):
+        invitation = invite(cast.lab, "new@example.com", Role.STAFF, actor=cast.manager)
+    visitor = Visitor(cast.vendor)
+    visitor.cookies.pop("sessionid")
+    assert visitor.send("GET", urlsplit(invitation.link).path).status_code == status

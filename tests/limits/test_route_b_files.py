@@ -140,6 +140,20 @@ def blank_arrivals(folder, count):
     return score(folder, "arrivals.csv", b"path;received_at" + b"\n" * count)
 
 
+def failed_reads(folder, count):
+    return score(folder, "reference.csv", ROW * 2000 + ROW.replace(b"3.0", b"N/A") * count)
+
+
+def filled_rows(folder, count):
+    return reference(folder, *repeated(b"<row><c><v>1</v></c></row>", count - 1))
+
+
+def last_column(folder, number):
+    """The value in it is one more than the row should have."""
+    cells = SHEET_ROW.replace(b"</row>", b"<c/>" * (number - 6) + b"<c><v>1</v></c></row>")
+    return reference(folder, cells)
+
+
 UNPACKED, ELEMENTS = "A reference workbook, unpacked", "XML elements of a workbook, in one row or outside its rows"
 ALL_READ = (0, '"unreadable": 0')
 OVER_64_MIB = (2, "larger than 64 MiB")
@@ -172,6 +186,9 @@ COUNTS = b"time;count\n" + b"".join(b"%d;1\n" % (1772424000 + second) for second
     Edge("Meters in a week", meters, (2, "from 1 to 10000 meter ids"), SCORED),
     Edge("`arrivals.csv`", partial(padded, "arrivals.csv", b"path;received_at\n" * 300), OVER_64_MIB, SCORED),
     Edge("A reference", partial(padded, "reference.csv", ROW * 200), OVER_64_MIB, SCORED),
+    Edge("Failed reads in a reference", failed_reads, (2, "More than 1000 rows lack a value"), (1, "left out: 1000,")),
+    Edge("Lines of an upload or a reference", filled_rows, (2, "more than 1000000 rows"), far=10**6 + 1),
+    Edge("Columns of a workbook", last_column, SCORED, (2, "The row has 64 columns")),
     Edge("A file of packet counts", partial(padded, "captures/a", COUNTS), (2, "at most 64 MiB"), SCORED),
     Edge("A file of packet counts", gzipped_counts, (2, "at most 64 MiB"), far=8 * GIB),
     Edge("Lines of arrivals or counts", blank_arrivals, (2, "5000000 lines"), SCORED),

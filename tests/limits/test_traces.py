@@ -58,7 +58,7 @@ TOO_LONG = (2, "it is longer than 16,777,216 characters")
 @both_sides(
     Edge("A frame", frame_of, (1, "larger than 1048576 bytes"), (0, '"frames":2')),
     Edge("A frame", line_of_objects, (1, "larger than 1048576 bytes"), far=15 * MIB),
-    Edge("Nesting in a frame", nested, (1, "more than 32 levels"), (1, '"rule":"unknown-field"')),
+    Edge("Nesting in a frame", nested, (1, "more than 32 levels"), (1, '"rule":"property-unknown"')),
     Edge("Nesting in a frame", nested_line, (2, "it is nested too deeply"), far=10**6),
     Edge("A line of a trace", long_line, TOO_LONG, (0, '"frames":2')),
     Edge("A line of a trace", endless_line, TOO_LONG, far=8 * GIB, short=True),
@@ -75,7 +75,17 @@ def test_a_frame_gets_only_so_many_findings_of_one_rule(command, tmp_path, limit
     frame = json.dumps([2, "m", "Heartbeat", dict.fromkeys(range(limit + more), 0)])
     code, printed = command(*lint(tmp_path, line_of(frame)))
     rules = Counter(finding["rule"] for finding in json.loads(printed)["findings"])
-    assert (code, rules["unknown-field"]) == (1, limit)
+    assert (code, rules["property-unknown"]) == (1, limit)
+
+
+@pytest.mark.acceptance
+@tries("Schema faults in a frame")
+@pytest.mark.parametrize("more", [0, 1])
+def test_only_so_many_of_a_frames_schema_faults_are_listed(command, tmp_path, limit, more):
+    """The idTag that it lacks is its last fault."""
+    frame = json.dumps([2, "m", "Authorize", dict.fromkeys(range(limit + more - 1), 0)])
+    code, printed = command(*lint(tmp_path, line_of(frame)))
+    assert (code, "property-missing" in printed) == (1, not more)
 
 
 @pytest.mark.acceptance
@@ -85,4 +95,4 @@ def test_further_kinds_of_finding_are_grouped_by_their_rule(command, tmp_path, l
     lines = (line_of(f'[2,"m{each}","Heartbeat",{{"stray{each}x":0}}]') for each in range(kinds))
     code, printed = command(*lint(tmp_path, *lines)[:2])
     assert code == 1
-    assert min(kinds, limit - 10) <= printed.count("unknown-field") <= min(kinds, limit + 1)
+    assert min(kinds, limit - 10) <= printed.count("property-unknown") <= min(kinds, limit + 1)
