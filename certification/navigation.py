@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from django.conf import settings
 from django.urls import reverse
 
@@ -5,16 +7,18 @@ from certification.access import visible_orders
 from certification.models import Member, Status
 from certification.pages import Todo
 from certification.schemes import Link
-from certification.text import _
+from certification.services.people import waiting_sign_ups
+from certification.sign_in import lacks_second_factor
+from certification.text import Text, _
 
-TODO_LIMIT = 20
+TODO_LIMIT = 10  # Of each status, so that many of one cannot hide another.
 _FOR_VENDORS = {
-    Status.DRAFT: _("Finish and submit your draft"),
     Status.RETURNED: _("Correct a returned work order"),
+    Status.DRAFT: _("Finish and submit your draft"),
 }
 _FOR_TESTERS = {
-    Status.DRAFT: _("Finish entering a paper work order"),
     Status.SUBMITTED: _("Answer a new work order"),
+    Status.DRAFT: _("Finish entering a paper work order"),
     Status.ACCEPTED: _("Record the samples when they arrive"),
     Status.SAMPLES_RECEIVED: _("Set up the test"),
 }
@@ -26,10 +30,25 @@ def sections(member: Member) -> list[Link]:
 
 def todos(member: Member) -> list[Todo]:
     steps = _FOR_VENDORS if member.is_vendor else _FOR_TESTERS if member.is_tester else {}
-    return [
-        Todo(steps[Status(order.status)], f"{order} · {order.device}", order.get_absolute_url())
-        for order in visible_orders(member).filter(status__in=steps)[:TODO_LIMIT]
-    ]
+    orders = [todo for status, sentence in steps.items() for todo in _longest_waiting(member, status, sentence)]
+    return [*_for_manager(member), *orders] if member.is_manager else orders
+
+
+def _longest_waiting(member: Member, status: Status, sentence: Text) -> Iterator[Todo]:
+    orders = list(visible_orders(member).filter(status=status).order_by("created_at")[: TODO_LIMIT + 1])
+    for order in orders[:TODO_LIMIT]:
+        yield Todo(sentence, f"{order} · {order.device}", order.get_absolute_url())
+    if len(orders) > TODO_LIMIT:
+        yield Todo(_("See the other work orders like these"), str(status.label), f"{reverse('orders')}?status={status}")
+
+
+def _for_manager(member: Member) -> Iterator[Todo]:
+    if "offers" not in member.organisation.settings:
+        yield Todo(_("Choose the tests that you offer, and their fees"), "", reverse("settings_offers"))
+    if lacks_second_factor(member):
+        yield Todo(_("Turn on two-factor authentication, which signers need here"), "", reverse("mfa_activate_totp"))
+    for address in waiting_sign_ups()[:TODO_LIMIT]:
+        yield Todo(_("Confirm a vendor's sign-up"), address.email, reverse("sign_ups"))
 
 
 def settings_tabs(member: Member) -> list[Link]:

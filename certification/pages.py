@@ -18,6 +18,7 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from certification.contributions import from_apps
+from certification.fields import plain
 from certification.models import Member, WorkOrder
 from certification.refusal import Refused
 from certification.schemes import Link
@@ -126,9 +127,10 @@ def links_from_apps(name: str, member: Member) -> list[Link]:
 
 
 def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
-    """The rows in which each word stands in one of the fields."""
+    """The rows in which each word stands in one of the fields, as it was typed or at its plain width."""
     for word in words.split():
-        rows = rows.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+        tests = [(f"{field}__icontains", spelling) for spelling in {word, plain(word) or word} for field in fields]
+        rows = rows.filter(Q(*tests, _connector=Q.OR))
     return rows
 
 

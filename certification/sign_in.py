@@ -49,6 +49,10 @@ class SecondFactorAdapter(DefaultMFAAdapter):
         return unseal(encrypted_text).decode()
 
 
+def lacks_second_factor(signer: Member) -> bool:
+    return signer.organisation.signers_need_totp and not is_mfa_enabled(signer.user, ["totp"])
+
+
 def require_second_factor(signer: Member) -> None:
-    if signer.organisation.signers_need_totp and not is_mfa_enabled(signer.user, ["totp"]):
+    if lacks_second_factor(signer):
         raise Refused(_("This lab's signers must use two-factor authentication. Turn it on under Your account."))

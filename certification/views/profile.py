@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone, translation
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.views.i18n import set_language
 
@@ -42,7 +43,8 @@ def choose_language(request: HttpRequest) -> HttpResponse:
 @post_only
 def switch_membership(request: MemberRequest, member_id: UUID) -> HttpResponse:
     request.session[SESSION_KEY] = str(one_or_404(memberships(request.user), pk=member_id).pk)
-    return redirect("home")
+    wanted = request.POST.get("next", "")  # A mailed link may be for another of the reader's organisations.
+    return redirect(wanted if wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, None) else "home")
 
 
 @signed_in

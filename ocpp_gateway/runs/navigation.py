@@ -1,18 +1,38 @@
 from django.urls import reverse
 
-from certification.models import Member
+from certification.access import visible_orders
+from certification.models import Member, Status
 from certification.pages import Todo
 from certification.schemes import Link
 from certification.text import _
+from ocpp_gateway.models import Purpose, Run
 from ocpp_gateway.runs.access import visible_runs
+from ocpp_gateway.services.chargers import CHARGER_PLANS
 
 TODO_LIMIT = 20
 
 
 def todos(member: Member) -> list[Todo]:
-    """A rehearsal waits for whichever side started it."""
     if member.is_auditor:
         return []
+    return [*_open_runs(member), *(_between_runs(member) if member.is_tester else [])]
+
+
+def _between_runs(member: Member) -> list[Todo]:
+    busy = Run.objects.filter(ended_at=None, campaign__isnull=False).values("campaign__order")
+    orders = visible_orders(member).filter(status=Status.TESTING, plan__in=CHARGER_PLANS).exclude(pk__in=busy)
+    return [
+        Todo(
+            _("Go on testing, or submit for review"),
+            f"{order} · {order.device}",
+            reverse("chargers:runs", args=[order.pk, Purpose.OFFICIAL]),
+        )
+        for order in orders.order_by("created_at")[:TODO_LIMIT]
+    ]
+
+
+def _open_runs(member: Member) -> list[Todo]:
+    """A rehearsal waits for whichever side started it."""
     runs = visible_runs(member).filter(ended_at=None, started_by__organisation=member.organisation_id)
     return [
         Todo(

@@ -153,3 +153,14 @@ def test_a_lab_can_require_totp_of_signers_and_signing_in_then_asks_for_it(cast,
     require_second_factor(cast.manager)
     assert secret not in str(list(User.objects.get(pk=cast.manager.user_id).authenticator_set.values()))
     assert sign_in(Client(), "manager@example.test").redirect_chain[-1][0] == reverse("mfa_authenticate")
+
+
+def test_a_link_for_another_of_ones_organisations_offers_to_switch_and_goes_on(cast):
+    second = people.add_member(cast.vendor.organisation, cast.other_vendor.user, Role.VENDOR, actor=None)
+    client, link = client_of(cast.other_vendor), cast.submitted().get_absolute_url()
+    missing = client.get(link)
+    assert missing.status_code == 404
+    assert f'name="next" value="{link}"' in missing.text
+    switch = reverse("membership_switch", args=[second.pk])
+    assert client.post(switch, {"next": link}, follow=True).context["order"].vendor == cast.vendor.organisation
+    assert client.post(switch, {"next": "//elsewhere.test/"}).url == "/"

@@ -135,3 +135,10 @@ def test_the_list_is_searched_by_every_word_and_shows_markup_as_text(cast):
     page = client_of(cast.staff).get(reverse("orders"), {"q": "blue example"})
     assert "&lt;script&gt;alert(1)" in page.text
     assert "Red" not in page.text
+
+
+def test_a_search_finds_full_width_text_at_either_width(cast):
+    cast.submitted(name="Narrow 7300")
+    cast.submitted(name="Wide ７３００")
+    page = client_of(cast.staff).get(reverse("orders"), {"q": "７３００"})
+    assert {order.device.name for order in page.context["page"]} == {"Narrow 7300", "Wide ７３００"}
