@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test acceptance lint lock
+.PHONY: demo test test-postgresql acceptance faults lint lock
 
 demo: .venv/installed
 	$(BIN)/gridcert demo
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# Those tests that use the database, each worker on a PostgreSQL server of its own.
+test-postgresql: .venv/installed
+	TEST_DATABASE=postgresql $(BIN)/python -m pytest -n 2 --dist loadfile
+
+faults: .venv/installed
+	$(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
+	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 
 # These mostly wait, so more of them run at once than there are cores.
 acceptance: .venv/installed

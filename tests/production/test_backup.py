@@ -1,0 +1,147 @@
+import io
+import json
+import os
+import sqlite3
+import zipfile
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from django.core.management import call_command
+
+from certification.console import UnusableInput
+from certification.files import store
+from certification.records.models import Record
+from tests.production.workload import Workload
+from tests.support.command import gridcert
+from tests.support.records import counted, sign
+
+ENGINES = ("DATABASE_URL", "GRIDCERT_S3_URL")
+
+
+def in_home(home, *arguments, **variables):
+    """Runs a command on another installation, an embedded one."""
+    environment = {name: value for name, value in os.environ.items() if name not in ENGINES}
+    return gridcert(*arguments, env={**environment, "GRIDCERT_HOME": str(home), **variables})
+
+
+def rows(home, query):
+    with closing(sqlite3.connect(home / "gridcert.sqlite3")) as database:
+        return database.execute(query).fetchall()
+
+
+def stored(home, sha256):
+    return home / "files" / sha256[:2] / sha256
+
+
+def contents(archive):
+    with zipfile.ZipFile(archive) as opened:
+        return {name: opened.read(name) for name in opened.namelist()}
+
+
+def rewritten(archive, changes):
+    changed = archive.with_name("changed.zip")
+    with zipfile.ZipFile(changed, "w") as opened:
+        for name, content in (contents(archive) | changes).items():
+            if content is not None:
+                opened.writestr(name, content)
+    return changed
+
+
+@pytest.fixture
+def backup(cast, transactional_db, tmp_path):
+    sign(cast, counted(cast, 3, name="電樁 ก \\ \" '"))
+    call_command("backup", tmp_path / "backup.zip", stdout=io.StringIO())
+    return tmp_path / "backup.zip"
+
+
+def test_a_restored_installation_holds_the_same_rows_files_and_keys(backup, tmp_path):
+    home = tmp_path / "restored"
+    assert (restored := in_home(home, "restore", backup)).returncode == 0, restored.stderr
+    assert in_home(home, "backup", tmp_path / "again.zip").returncode == 0
+    assert comparable(tmp_path / "again.zip") == comparable(backup)
+    assert [path.stat().st_mode & 0o077 for path in (backup, home / "secrets" / "vault_key")] == [0, 0]
+    with pytest.raises(sqlite3.IntegrityError):
+        rows(home, "DELETE FROM certification_auditentry")
+    again = in_home(home, "restore", backup)
+    assert (again.returncode, "has data already" in again.stderr) == (2, True)
+
+
+def comparable(archive):
+    """Engines differ in how they order text keys and an object's members."""
+    found = contents(archive)
+    del found["backup.json"]
+    for name in [name for name in found if name.startswith("tables/")]:
+        found[name] = sorted(json.dumps(json.loads(line), sort_keys=True) for line in found[name].splitlines())
+    assert len(found["tables/records_record"]) == 2
+    return found
+
+
+def test_a_doubtful_archive_is_refused_before_anything_is_written(backup, tmp_path):
+    def refusal(archive, **variables):
+        finished = in_home(tmp_path / "empty", "restore", archive, **variables)
+        assert finished.returncode == 2
+        return finished.stderr
+
+    report = f"files/{Record.objects.get().report_sha256}"
+    later = json.dumps(json.loads(contents(backup)["backup.json"]) | {"migrations": [["routeb", "0999_later"]]})
+    (tmp_path / "cut.zip").write_bytes(backup.read_bytes()[:-100])
+    assert "is damaged" in refusal(tmp_path / "cut.zip")
+    assert f"{report} does not match" in refusal(rewritten(backup, {report: b"other"}))
+    assert "later release" in refusal(rewritten(backup, {"backup.json": later}))
+    assert "not the backup's key" in refusal(backup, GRIDCERT_VAULT_KEY="another")
+    assert rows(tmp_path / "empty", "SELECT name FROM sqlite_master") == []
+    assert list((tmp_path / "empty" / "files").iterdir()) == []
+
+
+def test_a_backup_replaces_no_file_and_names_one_that_has_rotted(transactional_db, tmp_path):
+    (tmp_path / "taken.zip").write_text("mine")
+    with pytest.raises(UnusableInput, match="exists already"):
+        call_command("backup", tmp_path / "taken.zip")
+    rotten, complaints = stored(Path(settings.GRIDCERT_HOME), store(b"evidence that rots").sha256), io.StringIO()
+    rotten.write_bytes(b"rot")
+    try:
+        with pytest.raises(SystemExit, match="1"):
+            call_command("backup", tmp_path, stdout=io.StringIO(), stderr=complaints)
+    finally:
+        rotten.unlink()
+    assert rotten.name in complaints.getvalue()
+    assert len(list(tmp_path.glob("gridcert-*.zip"))) == 1
+
+
+@pytest.mark.acceptance
+def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cast, start_services, tmp_path):
+    start_services()
+    with Workload(cast) as lab:
+        lab.add_clients(2)
+        lab.add_bench("pea-volta", ["PEA-05", "PEA-06", "PEA-07"])
+        for _each in range(3):
+            lab.approve_a_report()
+        lab.await_rest()
+        lab.start_runs()
+        lab.approve_a_report()
+        frames = Counter(frame for talker in lab.talkers for frame in list(talker.confirmed))
+        files = {path: content for client in lab.uploaders for path, content in dict(client.confirmed).items()}
+        assert (made := gridcert("backup", tmp_path / "backup.zip")).returncode == 0, made.stderr
+        assert [client.refusals for client in lab.uploaders] == [[], []]
+        lab.await_rest()
+
+    home = tmp_path / "restored"
+    assert (restored := in_home(home, "restore", tmp_path / "backup.zip")).returncode == 0, restored.stderr
+    assert in_home(home, "check_audit_trail").returncode == 0
+    journal = Counter(bytes(data).decode() for (data,) in rows(home, "SELECT data FROM ocpp_gateway_journalentry"))
+    assert frames
+    assert not frames - journal
+    uploads = {
+        path: stored(home, hash).read_bytes() for path, hash in rows(home, "SELECT path, sha256 FROM inbox_upload")
+    }
+    assert files
+    assert files.items() <= uploads.items()
+    (tmp_path / "lab.pem").write_text(Record.objects.first().key.certificate)
+    bundles = rows(home, "SELECT bundle_sha256 FROM records_record")
+    assert len(bundles) >= 3
+    for (sha256,) in bundles:
+        verified = gridcert("verify", stored(home, sha256), "--trust", tmp_path / "lab.pem", "--json")
+        assert json.loads(verified.stdout)["reproduced"], verified.stdout
