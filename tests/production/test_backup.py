@@ -129,6 +129,7 @@ def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cas
         lab.await_rest()
 
     home = tmp_path / "restored"
+    assert in_home(home, "prepare").returncode == 0  # As after a first start, which made other keys.
     assert (restored := in_home(home, "restore", tmp_path / "backup.zip")).returncode == 0, restored.stderr
     assert in_home(home, "check_audit_trail").returncode == 0
     journal = Counter(bytes(data).decode() for (data,) in rows(home, "SELECT data FROM ocpp_gateway_journalentry"))

@@ -112,7 +112,9 @@ def _drop_tables() -> None:
 
 def _fill_tables(archive: ZipFile, migrations: list[Any], advance: layout.Advance) -> None:
     executor = MigrationExecutor(connection)
-    executor.migrate(migrations)
+    # Only those that no other needs: Django takes an earlier target as an order to go back to it.
+    earlier = {parent.key for key in migrations for parent in executor.loader.graph.node_map[key].parents}
+    executor.migrate([key for key in migrations if key not in earlier])
     tables = rows.tables_of(executor.loader.project_state(migrations))
     with transaction.atomic(), connection.cursor() as cursor:
         for table, model in tables.items():
