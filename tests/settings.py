@@ -25,3 +25,4 @@ from portal.settings import DATABASES, JUDGES, SCHEMES  # noqa: E402
 DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
 SCHEMES = {**SCHEMES, "plugs": "tests.support.plugs.PLUGS"}
 JUDGES = {**JUDGES, "plugs": "tests.support.plug_judge.judge"}
+PASSWORD_HASHERS = ["tests.support.hashing.QuickHasher"]

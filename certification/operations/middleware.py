@@ -2,7 +2,7 @@ from typing import Any
 
 from django.http import HttpResponseBase
 
-from certification.middleware import Handler
+from certification.middleware import Handler, protect_pages
 from certification.operations.urls import PROBES
 
 
@@ -11,8 +11,8 @@ def answer_probes(get_response: Handler) -> Handler:
 
     def middleware(request: Any) -> HttpResponseBase:
         if request.method in ("GET", "HEAD") and (view := PROBES.get(request.path_info[1:])):
-            response = view(request)
-            response["Cache-Control"] = "no-store"
+            response = protect_pages(view)(request)
+            response["X-Content-Type-Options"] = "nosniff"
             return response
         return get_response(request)
 

@@ -3,10 +3,9 @@
 import io
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 from allauth.account.models import EmailAddress
-from django.contrib.auth.hashers import get_hasher, make_password
+from django.contrib.auth.hashers import make_password
 from django.test import Client
 
 from certification.models import Member, Organisation, Role, User
@@ -81,9 +80,7 @@ def make_cast():
 
 
 def join(organisation, role, name):
-    user = User.objects.create(
-        email=f"{name}@example.test", name=f"Test {name}", password=_password_hash(get_hasher().algorithm)
-    )
+    user = User.objects.create(email=f"{name}@example.test", name=f"Test {name}", password=make_password(PASSWORD))
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return add_member(organisation, user, role, actor=None)
 
@@ -92,9 +89,3 @@ def client_of(member):
     client = Client()
     client.force_login(member.user)
     return client
-
-
-@cache
-def _password_hash(algorithm):
-    """By algorithm, or a module that sets a quick one would spoil the passwords of the modules after it."""
-    return make_password(PASSWORD, hasher=algorithm)

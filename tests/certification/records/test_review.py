@@ -126,10 +126,7 @@ def test_nothing_is_approved_again_or_sent_back_while_it_is_being_signed(cast):
         review.send_back(campaign, actor=cast.manager, reason="Wait.")
 
 
-def test_the_manager_signs_in_again_and_wrong_guesses_are_limited(cast, settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # Each guess is hashed.
-    cast.manager.user.set_password(PASSWORD)
-    cast.manager.user.save()
+def test_the_manager_signs_in_again_and_wrong_guesses_are_limited(cast):
     campaign, client = in_review(cast, 3), client_of(cast.manager)
     assert b"not your password" in post_approval(client, campaign, password="a guess").content
     for _guess in range(5):

@@ -1,7 +1,6 @@
 import pytest
 import time_machine
 from django.db import transaction
-from django.test import override_settings
 
 from tests.routeb.portal.lab import at
 
@@ -11,10 +10,8 @@ def world(django_db_setup, django_db_blocker):
     """Built once for a module, in a transaction that is then undone. So nothing is queued, and no rig is called."""
     from tests.portal.routes.world import build_world
 
-    quick_hashing = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     with (
         django_db_blocker.unblock(),
-        override_settings(PASSWORD_HASHERS=quick_hashing),
         time_machine.travel(at(-7, "10:00").timestamp()) as clock,
         transaction.atomic(),
     ):
