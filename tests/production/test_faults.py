@@ -14,9 +14,10 @@ from certification.inbox.downtime import downtime
 from certification.records.chain import lab_findings
 from certification.records.models import Record, Signing, State
 from ocpp_gateway.models import Run
+from ocpp_gateway.plans.rejudging import rejudge
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.transport import store
-from tests.ocpp_gateway.runs.stand import assert_replays, verdicts
+from tests.ocpp_gateway.runs.stand import verdicts
 from tests.production.outages import outages
 from tests.production.workload import Workload
 from tests.support.command import gridcert
@@ -40,7 +41,8 @@ def test_nothing_confirmed_is_lost_in_any_outage_and_no_vendor_pays_for_it(
 ):
     seed = int(os.environ.get("FAULT_SEED") or random.SystemRandom().randrange(10**6))
     print(f"FAULT_SEED={seed}")
-    dice, possible = random.Random(seed), outages(start_services(), object_store)
+    dice, supervisor = random.Random(seed), start_services()
+    possible = outages(supervisor, object_store)
     with Workload(cast) as lab:
         lab.add_clients(2)
         for plan, cases in BENCHES:
@@ -51,9 +53,11 @@ def test_nothing_confirmed_is_lost_in_any_outage_and_no_vendor_pays_for_it(
             lab.approve_a_report()
             time.sleep(dice.uniform(0, 1.5))
             print(f"{timezone.now():%T} {name}")
+            spared = [child.process for child in supervisor.children.values() if name != f"kill {child.name}"]
             with possible[name]():
                 time.sleep(SECONDS.get(name) or dice.uniform(2, 8))
             lab.await_rest()
+            assert [process.args[-3:] for process in spared if process.poll() is not None] == []
         lab.await_service()
         lab.start_runs()
         lab.await_rest()
@@ -106,10 +110,12 @@ def assert_nothing_was_lost(lab):
 def assert_no_vendor_paid(lab):
     """No case failed, and each refused upload lies in downtime, which staff must settle before they can sign."""
     for bench in lab.benches:
-        for run in bench.charger.runs.all():
+        for run in (runs := list(bench.charger.runs.all())):
             assert [each.outcome.dump() for each in run.attempts.filter(verdict="fail")] == []
             assert sorted(each.case for each in run.attempts.all()) == sorted(bench.cases)
-            assert_replays(run)
+        replayed = rejudge(list(store.entries(bench.charger)), runs[0].terms)
+        stored = [attempt.stored_outcome for run in runs for attempt in run.attempts.all()]
+        assert [each.outcome.dump() for each in replayed] == stored
         assert not bench.campaign.results.filter(verdict="fail").exists()
     print("Cases:", dict(Counter(Run.objects.filter(is_simulated=False).values_list("attempts__verdict", flat=True))))
     for client in lab.uploaders:
