@@ -13,14 +13,13 @@ from certification.refusal import Refused
 from certification.tenancy import every_tenant
 from certification.text import _
 from ocpp_gateway.models import Authentication, Charger, Purpose
-from ocpp_gateway.transport.credentials import Credential, digest, random_text, stored_form
+from ocpp_gateway.transport.credentials import Credential, digest, random_identity, random_text, stored_form
 from ocpp_gateway.transport.rows import lock_journals
 
 CHARGER_PLANS = ("pea-volta", "wallbox")
 CLOSED = (Status.REJECTED, Status.ISSUED, Status.WITHDRAWN, Status.FORFEITED)
 
 _IN_USE = _("This identity and key are already in use together. Choose another key.")
-_IDENTITY_PREFIXES = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
 
 
 def charger_of(order: WorkOrder, purpose: str) -> Charger:
@@ -32,7 +31,7 @@ def charger_of(order: WorkOrder, purpose: str) -> Charger:
 
 
 def _first_credential(purpose: Purpose) -> Credential:
-    return Credential(_IDENTITY_PREFIXES[purpose] + random_text(7), random_text().encode())
+    return Credential(random_identity(purpose), random_text().encode())
 
 
 def require_unused(charger: Charger, credential: Credential) -> None:

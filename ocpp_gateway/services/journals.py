@@ -17,7 +17,7 @@ from ocpp_gateway.protocol.validation import command_faults
 from ocpp_gateway.services.chargers import CLOSED, require_free, require_operator, require_unused, store_credential
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.credentials import Credential, credential_set_by, random_text
+from ocpp_gateway.transport.credentials import Credential, credential_set_by, random_identity, random_text
 from ocpp_gateway.transport.folding import OpenJournal, save
 from ocpp_gateway.transport.leases import close_connection
 from ocpp_gateway.transport.rows import lock_journals
@@ -54,7 +54,8 @@ def replace_credential(
     """What is not given is generated, except that a public identity stays. The open connection is closed."""
     _begin_operating(charger, actor)
     if with_key:
-        credential = Credential(identity or charger.identity or random_text(8), key or random_text().encode())
+        identity = identity or charger.identity or random_identity(charger.purpose)
+        credential = Credential(identity, key or random_text().encode())
     else:
         credential = Credential(random_text(), None)
     store_credential(charger, credential)

@@ -11,10 +11,11 @@ from django.utils import timezone
 from ocpp_gateway.models import Authentication, Charger, Handshake
 from ocpp_gateway.services.chargers import CLOSED
 from ocpp_gateway.transport.attempts import SUBPROTOCOL, Attempt, masked
-from ocpp_gateway.transport.credentials import credential_of, digest
+from ocpp_gateway.transport.credentials import credential_of, digest, is_generated
 
 KEPT_HANDSHAKES = 200  # For each charger, and for nobody's.
 _LONGEST_IDENTITY = 200
+_AFTER_THE_KEY = ("auth-key-as-hex", "subprotocol-missing", "subprotocol-unsupported")  # Only its holder gets so far.
 
 
 class Refusal(Exception):
@@ -90,20 +91,28 @@ def _claim_as_first_comer(identity: str) -> list[Charger]:
 
 @transaction.atomic
 def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Sequence[Charger]) -> None:
-    now = timezone.now()
+    """Anyone may enter an identity such as `CP1`, so a match alone does not show whose attempt it was.
+
+    In doubt, each charger is told only the cause, and the whole is also kept as nobody's, for staff.
+    """
     still_open = [charger for charger in meant if charger.order.status not in CLOSED]
+    is_certain = len(still_open) == len(meant) == 1 and (rule in _AFTER_THE_KEY or is_generated(attempt.identity))
     # A closed work order's sample may go on trying, from where it last connected.
     suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == attempt.peer)]
     is_ambiguous = len({charger.order.vendor_id for charger in suspects}) > 1
-    spans_labs = len({charger.order.lab_id for charger in suspects}) > 1
-    owners: Sequence[Charger | None] = still_open or meant or (None,)
-    for charger in owners:
-        may_be_another_labs = spans_labs and charger is not None and charger.peer != attempt.peer
-        peer, path = ("", "") if may_be_another_labs else (attempt.peer, masked(attempt.path))
-        quoted = dict.fromkeys(values, "…") if may_be_another_labs else values
-        origin = {"peer": peer, "path": path, "is_secure": attempt.is_secure}
-        same = {"charger": charger, "rule": rule, "is_ambiguous": is_ambiguous, **origin}
-        if not Handshake.objects.filter(**same).update(count=F("count") + 1, last_at=now, values=quoted):
-            Handshake.objects.create(**same, values=quoted, first_at=now, last_at=now)
-            oldest = Handshake.objects.filter(charger=charger)[KEPT_HANDSHAKES:].values_list("pk", flat=True)
-            Handshake.objects.filter(pk__in=list(oldest)).delete()
+    common = {"rule": rule, "is_secure": attempt.is_secure}
+    origin = {"peer": attempt.peer, "path": masked(attempt.path)}
+    for charger in still_open or meant:
+        if is_certain or charger.peer == attempt.peer:
+            _count(charger, values, is_ambiguous=is_ambiguous, **common, **origin)
+        else:
+            _count(charger, dict.fromkeys(values, "…"), is_ambiguous=is_ambiguous, **common, peer="", path="")
+    if not is_certain:
+        _count(None, values, **common, **origin)
+
+
+def _count(charger: Charger | None, values: Mapping[str, str], **same: str | bool) -> None:
+    now, kept = timezone.now(), Handshake.objects.filter(charger=charger)
+    if not kept.filter(**same).update(count=F("count") + 1, last_at=now, values=values):
+        Handshake.objects.create(charger=charger, **same, values=values, first_at=now, last_at=now)
+        Handshake.objects.filter(pk__in=list(kept[KEPT_HANDSHAKES:].values_list("pk", flat=True))).delete()

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from django.conf import settings
 
 from certification.vault import seal, unseal
-from ocpp_gateway.models import Authentication, Charger
+from ocpp_gateway.models import Authentication, Charger, Purpose
 from ocpp_gateway.protocol.redaction import Redactor
 
 ENDPOINT = "/ocpp"
@@ -20,6 +20,9 @@ SECRET_LENGTH = 20  # The longest key that OCPP allows, and an identity that any
 
 _ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # People type these on a keypad: no I, O, 0 or 1.
 _GENERATED = re.compile(f"[{_ALPHABET}]{{{SECRET_LENGTH}}}".encode())
+_PREFIXES: dict[str, str] = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
+_IDENTITY_LENGTH = 7
+_GENERATED_IDENTITY = re.compile(f"({'|'.join(_PREFIXES.values())})[{_ALPHABET}]{{{_IDENTITY_LENGTH}}}")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,15 @@ def endpoint_url(*, secure: bool = False) -> str:
 
 def random_text(length: int = SECRET_LENGTH) -> str:
     return "".join(secrets.choice(_ALPHABET) for _place in range(length))
+
+
+def random_identity(purpose: str) -> str:
+    return _PREFIXES[purpose] + random_text(_IDENTITY_LENGTH)
+
+
+def is_generated(identity: str) -> bool:
+    """No charger leaves its factory with such an identity."""
+    return bool(_GENERATED_IDENTITY.fullmatch(identity) or _GENERATED.fullmatch(identity.encode()))
 
 
 def credential_of(charger: Charger) -> Credential:

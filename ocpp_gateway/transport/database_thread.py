@@ -20,10 +20,10 @@ class DatabaseThread:
         self._executor = ThreadPoolExecutor(1, name)
 
     def run(self, work: Callable[..., Result], *arguments: Any) -> "asyncio.Future[Result]":
-        return asyncio.get_running_loop().run_in_executor(self._executor, _run, work, arguments)
+        return asyncio.get_running_loop().run_in_executor(self._executor, in_every_tenant, work, arguments)
 
 
-def _run(work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+def in_every_tenant(work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
     try:
         with every_tenant():
             return work(*arguments)

@@ -11,7 +11,8 @@ from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.transport import rows, store
 
-CHECKPOINT_ENTRIES = 128  # One is due after at most so many entries, and sooner after large ones.
+# One is due after at most so many entries, and sooner after large ones. A crash has us judge them again.
+CHECKPOINT_ENTRIES = 32
 
 _ENTRY_WEIGHT = 4096
 _CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
@@ -34,9 +35,13 @@ class OpenJournal:
 
     def catch_up(self) -> None:
         """Folds in what others wrote. They stored the findings on it."""
-        for entry in store.entries(self.charger, self.state.position):
-            self.inspector.apply(entry)
-            self.weight += _ENTRY_WEIGHT + len(entry.data)
+        while True:
+            page = store.read(self.charger, self.state.position)
+            for entry in page:
+                self.inspector.apply(entry)
+                self.weight += _ENTRY_WEIGHT + len(entry.data)
+            if len(page) < store.PAGE:
+                return
 
     @property
     def saved_position(self) -> int:
@@ -108,11 +113,8 @@ def _from_checkpoint(charger: Charger) -> Inspector:
 
 
 def _save_checkpoints(journals: Iterable[OpenJournal]) -> None:
-    due = []
+    snapshots = {}
     for journal in journals:
-        due.append(Checkpoint(charger_id=journal.charger.pk, snapshot=journal.inspector.snapshot()))
+        snapshots[journal.charger.pk] = journal.inspector.snapshot()
         journal.weight = 0
-    if due:
-        Checkpoint.objects.bulk_create(
-            due, update_conflicts=True, unique_fields=["charger"], update_fields=["snapshot"]
-        )
+    rows.replace_checkpoints(snapshots)

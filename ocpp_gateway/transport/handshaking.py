@@ -48,6 +48,11 @@ class HandshakingSocket(WebSocketProtocol):
         self.http_request_data, self.http_headers = b"", {}
         return super().onConnect(request)
 
+    def serverAccept(self, subprotocol: str | None = None) -> None:
+        """The library would reopen a socket that it has just dropped, and then never report its end."""
+        if self.is_waiting():
+            super().serverAccept(subprotocol)
+
     def failHandshake(self, reason: str, code: int = 400, responseHeaders: Any = None) -> None:
         if self.is_heard:
             code, responseHeaders = self.refusal.value, _CHALLENGE if self.refusal.value == 401 else None

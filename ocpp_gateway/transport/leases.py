@@ -1,7 +1,10 @@
 """Knowing which gateways are alive, and closing in the journal what a dead one left open."""
 
+import math
+import time
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import partial
 from uuid import uuid4
 
 from django.db import transaction
@@ -21,10 +24,11 @@ RENEW_SECONDS = 3
 LEASE = timedelta(seconds=20)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Lease:
     place: str
     id: str = field(default_factory=lambda: uuid4().hex)
+    _renewed_at: float = -math.inf
 
     def begin(self) -> None:
         """Call it once listening: whoever listened at this place before is gone."""
@@ -32,8 +36,14 @@ class Lease:
         self.renew()
 
     def renew(self) -> None:
+        began = time.time()
         if not Gateway.objects.filter(pk=self.id).update(seen_at=Now()):
             Gateway.objects.create(id=self.id, place=self.place, seen_at=Now())
+        transaction.on_commit(partial(setattr, self, "_renewed_at", began))
+
+    def renew_if_overdue(self) -> None:
+        if time.time() > self._renewed_at + 2 * RENEW_SECONDS:
+            self.renew()
 
     def end(self) -> None:
         Gateway.objects.filter(pk=self.id).delete()

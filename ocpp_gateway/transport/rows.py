@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 from django.db import connection
 
-from ocpp_gateway.models import Charger, FindingGroup, JournalEntry
+from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, JournalEntry
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry, Kind
 
@@ -52,6 +52,12 @@ def count_findings(groups: Iterable[tuple[int, tuple[str, str, str], Sequence[Fi
         values += (charger_id, *key, example, len(found), first.position, max(each.position for each in found))
     columns = ("charger_id", "rule", "action", "field", "example", "count", "first_position", "last_position")
     _insert(_FINDINGS, columns, values, _ADD_TO_GROUP)
+
+
+def replace_checkpoints(snapshots: Mapping[int, bytes]) -> None:
+    values = [value for row in snapshots.items() for value in row]
+    replacing = "ON CONFLICT (charger_id) DO UPDATE SET snapshot = excluded.snapshot"
+    _insert(Checkpoint._meta.db_table, ("charger_id", "snapshot"), values, replacing)
 
 
 def grown_beyond(heads: Mapping[int, int]) -> list[int]:

@@ -143,7 +143,7 @@ class Session:
         named = {"connection": socket.connection, "peer": attempt.peer}
         details = encode_details(**named, secure=attempt.is_secure, credential=admitted.purpose)
         self.journal.write(Kind.CONNECTED, details, at)
-        self._lease.renew()  # So that no sweep takes a new connection for a dead gateway's.
+        self._lease.renew_if_overdue()  # So that no sweep takes a new connection for a dead gateway's.
         row.update(**named, gateway=self._lease.id, is_secure=attempt.is_secure, connected_at=at)
         for rule in attempt.notes:
             self._fault(rule, {}, at)

@@ -44,7 +44,7 @@ def read(charger: Charger, after: int = 0, limit: int = PAGE) -> list[Entry]:
 def entries(charger: Charger, after: int = 0, until: int | None = None) -> Iterator[Entry]:
     """Up to and including `until`, or to the present end, a page at a time."""
     until = head(charger) if until is None else until
-    while page := read(charger, after, max(0, min(PAGE, until - after))):
+    while after < until and (page := read(charger, after, min(PAGE, until - after))):
         yield from page
         after = page[-1].position
 

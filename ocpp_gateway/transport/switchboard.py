@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from ocpp_gateway.models import Charger
 from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
 from ocpp_gateway.transport.database_thread import DatabaseThread
+from ocpp_gateway.transport.desk import Desk
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.leases import Lease
 from ocpp_gateway.transport.limits import Waits
@@ -29,7 +30,7 @@ class Switchboard:
         self.lease, self.waits = lease, waits
         self.sessions: dict[int, Session] = {}
         self.orphans: list[tuple[Charger, str]] = []  # Connections that we dropped, and could not close in the journal.
-        self.desk = DatabaseThread("desk")  # For handshakes, which must not hold up frames.
+        self.desk = Desk()
         self.on_commit: Callable[[int], None] = lambda _charger_id: None
         self._writer = DatabaseThread("writer")
         self._large_frames = ThreadPoolExecutor(1, "large-frames")

@@ -65,7 +65,7 @@ def _page(request: MemberRequest, charger: Charger, name: str, **context: Any) -
 
 
 def _strangers(lab: Organisation) -> list[Handshake]:
-    """These name no charger, so they belong to no tenant. Of one that may be another lab's, only the cause shows."""
+    """These could be anybody's, and belong to no tenant. Of one that may be another lab's, only the cause shows."""
     with every_tenant():
         strangers = list(Handshake.objects.filter(charger=None)[:SHOWN_HANDSHAKES])
         if not Organisation.objects.filter(kind=lab.kind).exclude(pk=lab.pk).exists():

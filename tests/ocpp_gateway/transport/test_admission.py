@@ -16,25 +16,66 @@ from tests.ocpp_gateway.transport.wire import basic
 from tests.support.cast import client_of
 
 
-def test_failed_attempts_are_shown_to_those_whom_they_concern(cast, sample_of):
-    ours, theirs = sample_of("rehearsal"), sample_of("rehearsal", vendor=cast.other_vendor)
-    ours.use(identity="CP1")
-    for peer, identity in (("192.0.2.1", "CP1"), ("192.0.2.2", "<b>"), ("192.0.2.3", "CP1")):
-        with pytest.raises(admission.Refusal), every_tenant():
-            admission.admit(Attempt(peer, False, f"/ocpp/{identity}"))
-        theirs.use(identity="CP1")
-
-    def peers_shown_to(member):
-        page = client_of(member).get(url(ours, "attempts")).text
-        assert "<b>" not in page
-        return [number for number in (1, 2, 3) if f"192.0.2.{number}" in page]
-
-    assert (peers_shown_to(cast.staff), peers_shown_to(cast.vendor)) == ([1, 3], [1])
-
-
 def fail_to_connect(peer, path, authorization=""):
     with pytest.raises(admission.Refusal), every_tenant():
         admission.admit(Attempt(peer, False, path, authorization))
+
+
+def attempts_page(member, sample):
+    return client_of(member).get(url(sample, "attempts")).text
+
+
+def leave_one_lab(cast):
+    Organisation.objects.filter(pk=cast.other_lab.organisation_id).update(kind="vendor")
+
+
+def test_failed_attempts_are_shown_to_those_whom_they_concern(cast, sample_of):
+    ours, theirs = sample_of("rehearsal"), sample_of("rehearsal", vendor=cast.other_vendor)
+    leave_one_lab(cast)
+    identity = ours.credential.identity
+    fail_to_connect("192.0.2.1", f"/ocpp/{identity}")
+    fail_to_connect("192.0.2.2", "/ocpp/<b>")
+    theirs.use(identity=identity)
+    fail_to_connect("192.0.2.3", f"/ocpp/{identity}")
+
+    def peers_shown_to(member, sample):
+        page = attempts_page(member, sample)
+        assert "<b>" not in page
+        return [number for number in (1, 2, 3) if f"192.0.2.{number}" in page]
+
+    assert peers_shown_to(cast.staff, ours) == [1, 2, 3]
+    assert (peers_shown_to(cast.vendor, ours), peers_shown_to(cast.other_vendor, theirs)) == ([1], [])
+
+
+def test_entering_a_common_identity_does_not_show_where_other_chargers_are(cast, sample_of):
+    """Their owners, in this lab or another, have not entered it yet."""
+    ours = sample_of("rehearsal")
+    ours.use(identity="CP1")
+    Charger.objects.filter(pk=ours.charger.pk).update(peer="192.0.2.1")
+    fail_to_connect("192.0.2.1", "/home/CP1")
+    fail_to_connect("192.0.2.2", "/rival/CP1", basic("CP1", b"a rival's factory key"))
+    with every_tenant():
+        admission.record_broken(Attempt("192.0.2.2", False, "/CP1"), "handshake-malformed", "bad Host rival.test")
+    for member in (cast.vendor, cast.staff):
+        page = attempts_page(member, ours)
+        assert [text for text in ("192.0.2.1", "/home/", "192.0.2.2", "rival") if text in page] == [
+            "192.0.2.1",
+            "/home/",
+        ]
+        assert "handshake is malformed" in page
+
+
+@pytest.mark.parametrize("holder", ["another order", "a closed order"])
+def test_staff_see_a_sample_fail_under_an_identity_that_is_entered_elsewhere(cast, sample, sample_of, holder):
+    elsewhere = sample_of(vendor=cast.other_vendor)
+    leave_one_lab(cast)
+    if holder == "a closed order":
+        intake.withdraw_order(elsewhere.order, actor=cast.other_vendor, reason="Not ready")
+    else:
+        elsewhere.use(identity="CP1")
+    identity, key = elsewhere.credential.identity, elsewhere.credential.key
+    fail_to_connect("192.0.2.7", f"/ocpp/{identity}", basic(identity, key) if holder == "a closed order" else "")
+    assert "192.0.2.7" in attempts_page(cast.staff, sample)
 
 
 def test_a_lab_sees_where_a_stranger_came_from_only_if_it_can_be_no_other_labs(cast, sample):
@@ -45,12 +86,12 @@ def test_a_lab_sees_where_a_stranger_came_from_only_if_it_can_be_no_other_labs(c
         admission.record_broken(Attempt("192.0.2.2", False), "handshake-malformed", "bad Host rival.test")
 
     def shown():
-        page = client_of(cast.staff).get(url(sample, "attempts")).text
+        page = attempts_page(cast.staff, sample)
         assert page.count("No charger has the identity") == 2
         return [text for text in ("Our-Typo", "Rival-X9", "192.0.2.2", "rival.test") if text in page]
 
     assert shown() == ["Our-Typo"]
-    Organisation.objects.filter(pk=cast.other_lab.organisation_id).update(kind="vendor")
+    leave_one_lab(cast)
     assert shown() == ["Our-Typo", "Rival-X9", "192.0.2.2", "rival.test"]
 
 
@@ -75,7 +116,7 @@ def test_a_key_sent_as_hex_is_told_only_to_its_owner(cast, sample_of):
         each.use(identity="CP1")
     fail_to_connect("192.0.2.1", "/ocpp/CP1", basic("CP1", ours.credential.key.hex().encode()))
     assert not theirs.charger.handshakes.exists()
-    assert "192.0.2.1" in client_of(cast.vendor).get(url(ours, "attempts")).text
+    assert "192.0.2.1" in attempts_page(cast.vendor, ours)
 
 
 def test_a_retired_sample_that_goes_on_trying_is_hidden_from_the_next_vendor_with_its_identity(cast, sample_of):
@@ -84,10 +125,10 @@ def test_a_retired_sample_that_goes_on_trying_is_hidden_from_the_next_vendor_wit
         each.use(identity="CP1")
     Charger.objects.filter(pk=retired.charger.pk).update(peer="192.0.2.9")
     intake.withdraw_order(retired.order, actor=cast.other_vendor, reason="Not ready")
-    for peer in ("192.0.2.1", "192.0.2.9"):
-        fail_to_connect(peer, "/ocpp/CP1")
-    page = client_of(cast.vendor).get(url(ours, "attempts")).text
-    assert ("192.0.2.1" in page, "192.0.2.9" in page) == (True, False)
+    fail_to_connect("192.0.2.9", "/ocpp/CP1")
+    assert "no Basic authentication" not in attempts_page(cast.vendor, ours)
+    fail_to_connect("192.0.2.1", "/ocpp/CP1")
+    assert "no Basic authentication" in attempts_page(cast.vendor, ours)
 
 
 def test_no_journal_is_opened_for_a_charger_that_has_given_up_waiting(sample):

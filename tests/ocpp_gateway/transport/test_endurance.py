@@ -33,6 +33,14 @@ from portal.cli import main
 signal.signal(signal.SIGUSR1, lambda *_signal: time_machine.travel(time.time() + 21 * 86400).start())
 main()
 """
+TIME_RUNS_OUT_AS_WE_ACCEPT = """
+import daphne.server
+from daphne.ws_protocol import WebSocketProtocol as Socket
+from portal.cli import main
+handle = Socket.handle_reply
+Socket.handle_reply = lambda self, reply: (self.onOpenHandshakeTimeout(), handle(self, reply))
+main()
+"""
 
 
 def restart(services, name, how=signal.SIGKILL):
@@ -188,7 +196,8 @@ def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
         assert last.close_code() == 1001
         assert process.wait() == 0
     log = (tmp_path / "log").read_text()
-    assert ("WebSocket" in log, secret in log, "Traceback" in log) == (True, False, False)
+    # Daphne's debug lines, which begin with this word, quote what peers sent.
+    assert [text for text in ("WebSocket", secret, "Traceback") if text in log] == []
     endings = [(each["cause"], each["code"]) for each in sample.events(Kind.DISCONNECTED)]
     assert endings == [("replaced", 1000), ("lab", 1000), ("lab", 1001)]
     assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
@@ -219,6 +228,17 @@ def test_a_secret_identity_stays_out_of_the_log_when_its_handshake_is_given_up(s
             sample.connect(port=port, headers={"Sec-WebSocket-Protocol": None})
         eventually(lambda: "took too long" in log.read_text())
     assert secret not in log.read_text()
+
+
+def test_a_handshake_that_timed_out_does_not_replace_a_live_connection(sample, tmp_path):
+    live = sample.booted()
+    with second_gateway(tmp_path, [sys.executable, "-c", TIME_RUNS_OUT_AS_WE_ACCEPT]) as (process, port):
+        with pytest.raises((IndexError, ConnectionError)):
+            sample.connect(port=port)
+        process.terminate()
+        assert process.wait() == 0
+    assert (len(sample.entries(Kind.CONNECTED)), (tmp_path / "log").read_text()) == (1, "")
+    assert takes_a_command(sample, live)
 
 
 def test_a_gateway_that_never_comes_back_has_its_connections_closed(sample, tmp_path):

@@ -145,7 +145,7 @@ def test_chargers_with_one_fixed_identity_are_told_apart_by_their_keys(cast, sam
     theirs.booted()
     assert (ours.is_connected(), theirs.is_connected()) == (False, True)
     assert ours.connect(Credential("CP001", b"neither of the keys")).status == 401
-    assert [each.is_ambiguous for each in refusals()] == [True, True]
+    assert [each.is_ambiguous for each in refusals() if each.charger] == [True, True]
 
 
 def test_replacing_the_credential_closes_its_connection_and_retires_it(sample):
