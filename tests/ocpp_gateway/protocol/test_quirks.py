@@ -3,6 +3,7 @@
 import io
 import json
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -69,11 +70,11 @@ RECORDINGS = {
 
 @pytest.fixture(scope="module")
 def quirks():
-    every = map(json.loads, outside_sample("charger-quirks.jsonl").read_text().splitlines())
-    return {quirk["id"]: quirk for quirk in every if quirk["trace"]}
+    every = map(json.loads, Path(__file__).with_name("quirks.jsonl").read_text().splitlines())
+    return {quirk["id"]: quirk for quirk in every}
 
 
-def test_no_quirk_with_a_trace_is_left_out(quirks):
+def test_no_quirk_is_left_out(quirks):
     assert set(quirks) == set(EXPECTED)
 
 
