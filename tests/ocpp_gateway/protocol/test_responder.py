@@ -162,10 +162,10 @@ def test_the_end_of_an_old_socket_leaves_the_charger_connected(talk):
 def test_a_snapshot_stays_small_whatever_the_charger_sends(talk):
     sizes = []
     for turn in range(2):
-        for number in range(310 * turn, 310 * turn + 310):
+        for number in range(70 * turn, 70 * turn + 70):  # Each turn fills every table.
             talk.status("x" * 900, connector=number)
             talk.meter(talk.start(connector=number, tag=f"{number:0900}"), number, connector=number)
-            talk.configuration(**{f"{number}".ljust(900, "k"): "v"})
+            talk.configuration(**{f"{number}-{each}".ljust(900, "k"): "v" for each in range(5)})
             talk.command("RemoteStartTransaction", idTag=f"T{number}")
         sizes.append(len(talk.inspector.snapshot()))
     assert sizes[1] < min(sizes[0] * 1.05, 200_000)

@@ -230,6 +230,7 @@ def test_a_secret_identity_stays_out_of_the_log_when_its_handshake_is_given_up(s
     assert secret not in log.read_text()
 
 
+@pytest.mark.acceptance
 def test_a_handshake_that_timed_out_does_not_replace_a_live_connection(sample, tmp_path):
     live = sample.booted()
     with second_gateway(tmp_path, [sys.executable, "-c", TIME_RUNS_OUT_AS_WE_ACCEPT]) as (process, port):
