@@ -96,26 +96,25 @@ def test_each_store_append_and_resume_is_a_version_and_a_delete_hides_nothing(co
     assert [upload.received_at for upload in box.uploads.all()[:3]] == arrivals
 
 
-@pytest.mark.parametrize("type_command", [None, "TYPE A"])
-def test_bytes_are_stored_as_sent_whatever_the_type(connect, box, type_command):
+def test_bytes_are_stored_as_sent_whatever_the_type(connect, box):
     client = connect()
-    if type_command:
-        client.voidcmd(type_command)
-    with client.transfercmd("STOR a.csv") as data:
-        data.sendall(ROWS)
-    client.voidresp()
-    assert versions(box) == [("a.csv", ROWS, True)]
+    for command in ("NOOP", "TYPE A"):
+        client.voidcmd(command)
+        with client.transfercmd("STOR a.csv") as data:
+            data.sendall(ROWS)
+        client.voidresp()
+    assert versions(box) == [("a.csv", ROWS, True)] * 2
 
 
-@pytest.mark.parametrize("command", ["NLST", "LIST", "MLSD"])
-def test_an_empty_listing_waits_for_a_slow_handshake(connect, command):
+def test_an_empty_listing_waits_for_a_slow_handshake(connect):
     client = connect(secure=True)
-    plain, _size = ftplib.FTP.ntransfercmd(client, command)
-    assert client.sendcmd("NOOP").startswith("200")
-    with client.context.wrap_socket(plain, server_hostname=client.host) as data:
-        assert data.recv(1) == b""
-        data.unwrap()
-    assert client.voidresp().startswith("226")
+    for command in ("NLST", "LIST", "MLSD"):
+        plain, _size = ftplib.FTP.ntransfercmd(client, command)
+        assert client.sendcmd("NOOP").startswith("200")
+        with client.context.wrap_socket(plain, server_hostname=client.host) as data:
+            assert data.recv(1) == b""
+            data.unwrap()
+        assert client.voidresp().startswith("226")
 
 
 def test_folders_are_forgiving(connect, box):
@@ -137,13 +136,11 @@ def test_a_client_cannot_set_the_arrival(connect, box):
     assert datetime.strptime(client.voidcmd("MDTM a.csv")[4:], "%Y%m%d%H%M%S").replace(tzinfo=UTC).year > 2020
 
 
-@EITHER_WAY
-@pytest.mark.parametrize("fault", ["reset", "abort", "hang-up", "short"])
-def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, box, secure, fault):
-    client = connect(secure)
+def break_off(client, box, fault):
+    """Sends the first half of a file that is named after the fault."""
     if fault == "short":
         client.voidcmd("ALLO 100")
-    with client.transfercmd("STOR a.csv") as data:
+    with client.transfercmd(f"STOR {fault}") as data:
         data.sendall(b"half")
         eventually(lambda: "Total bytes received: 4" in client.sendcmd("STAT"))
         if fault == "reset":
@@ -153,13 +150,20 @@ def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, b
         elif fault == "hang-up":
             client.close()
         if fault in ("abort", "hang-up"):
-            eventually(box.uploads.exists)
+            eventually(box.uploads.filter(path=fault).exists)
     if fault != "hang-up":
         with pytest.raises(ftplib.error_temp, match=r"^426"):
             client.voidresp()
-    again = connect(secure)
-    put(again, "STOR a.csv", b" and the rest", rest=again.size("a.csv"))
-    assert versions(box) == [("a.csv", b"half", False), ("a.csv", b"half and the rest", True)]
+
+
+@EITHER_WAY
+def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, box, secure):
+    again, expected = connect(secure), []
+    for fault in ("reset", "abort", "hang-up", "short"):
+        break_off(connect(secure), box, fault)
+        put(again, f"STOR {fault}", b" and the rest", rest=again.size(fault))
+        expected += [(fault, b"half", False), (fault, b"half and the rest", True)]
+        assert versions(box) == expected
 
 
 def test_a_file_that_cannot_be_stored_is_not_confirmed(connect, box, monkeypatch):

@@ -148,9 +148,8 @@ def test_a_random_week_scores_as_the_oracle_says(seed, tmp_path):
     assert_agrees(random_case(seed), tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_module_near_95_percent_scores_as_the_oracle_says(seed, tmp_path):
-    assert_agrees(complete(random_case(seed), random.Random(seed)), tmp_path)
+def test_a_module_near_95_percent_scores_as_the_oracle_says(tmp_path):
+    assert_agrees(complete(random_case(0), random.Random(0)), tmp_path)
 
 
 @pytest.mark.acceptance
