@@ -14,8 +14,10 @@ from ocpp_gateway.bench.evidence import (
     something,
 )
 from ocpp_gateway.bench.messages import Message, Missing, Reply
+from ocpp_gateway.bench.sheet import SET_UP, TooShort
 from ocpp_gateway.bench.timings import TIMINGS
 from ocpp_gateway.plans.model import case
+from ocpp_gateway.plans.observing import SETTING_UP
 from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, prefer
 from ocpp_gateway.plans.steps.keys import read_key, same_value
@@ -45,13 +47,17 @@ def boot_notification(bench: Bench) -> None:
     _check_boot_comes_first(bench, reply, soft)
     rejected = soft if isinstance(soft, Message) else restart(bench)
     _check_identity(bench, rejected)
-    pending = _next_boot(bench, rejected, "Rejected")
+    late: dict[str, Seen] = {}
+    pending = _next_boot(bench, rejected, "Rejected", late)
     if isinstance(pending, Message):
         asked = bench.call("GetConfiguration", key=[HEARTBEAT])
         answer = Seen(asked.result, asked.evidence, asked.trouble if asked.result is None else "CALLRESULT")
         bench.check("pending-answers", _("While Pending, it answers requests"), answer, something("CALLRESULT"))
-        if isinstance(accepted := _next_boot(bench, pending, "Pending"), Message):
-            _check_heartbeats(bench, accepted, interval, "heartbeat")
+        if isinstance(accepted := _next_boot(bench, pending, "Pending", late), Message):
+            with bench.part("heartbeat", FOLLOWS_BOOT):
+                _check_heartbeats(bench, accepted, interval, "heartbeat")
+    for status, seen in late.items():
+        _judge_late_boot(bench, status, seen)
 
 
 @case("PEA-04", title=_("Heartbeat"), seconds=(382, 38))
@@ -98,29 +104,59 @@ def _calls_between(bench: Bench, after: int, before: int) -> Seen:
     return offenders(((each.position, printable(each.action)) for each in calls), (after,))
 
 
-def _next_boot(bench: Bench, boot: Message, status: str) -> Message | Missing:
-    interval, answered = bench.periods.boot_retry, boot.answered or bench.here
-    within = interval + RECONNECTING
-    bench.wait(bench.finder("BootNotification", boot.position), within, answered.at)
-    again = bench.expect("BootNotification", since=boot.position, within=0)
+def _next_boot(bench: Bench, boot: Message, status: str, late: dict[str, Seen]) -> Message | Missing:
+    """A boot that is late in a rehearsal goes into `late`, to be judged once the charger is accepted."""
+    interval = bench.periods.boot_retry
+    again, gap, expected = _await_retry(bench, boot, interval)
     unasked = _calls_between(
         bench, boot.position, again.position if isinstance(again, Message) else bench.here.position + 1
     )
     name = _("While {status}, it sends nothing unasked").of(status=status)
     bench.check(f"{status.lower()}-quiet", name, unasked, nothing(_("None")))
+    if bench.terms.rehearsal and again and gap.value > interval and not expected.holds(gap.value):
+        late[status] = gap
+    else:
+        _check_retry(bench, status, gap, expected)
+    return again
 
-    # OCPP makes the interval a least wait, and PEA a period. So it may be a little late, but hardly early.
-    least, most = interval - lone_tolerance(bench, interval), interval * 1.25 + tolerance(bench, interval)
-    if bench.record.link_changed.position > boot.position:
-        most = within
+
+def _await_retry(bench: Bench, boot: Message, interval: int) -> tuple[Message | Missing, Seen, Expectation]:
+    answered, within = boot.answered or bench.here, interval + RECONNECTING
+    bench.wait(bench.finder("BootNotification", boot.position), within, answered.at)
+    again = bench.expect("BootNotification", since=boot.position, within=0)
     seen = bench.missing("BootNotification", answered.position, within).seen
     if isinstance(again, Message):
         gap = (again.at - answered.at).total_seconds()
         seen = Seen(gap, (answered.position, again.position), seconds(gap))
+    return again, seen, _on_time(bench, interval, reconnected=bench.record.link_changed.position > boot.position)
+
+
+def _on_time(bench: Bench, interval: int, *, reconnected: bool = False) -> Expectation:
+    """OCPP makes the interval a least wait, and PEA a period. So it may be a little late, but hardly early."""
+    least = interval - lone_tolerance(bench, interval)
+    most = interval + RECONNECTING if reconnected else interval * 1.25 + tolerance(bench, interval)
     shown = _("From {least} to {most} {unit}").of(least=f"{least:g}", most=f"{most:g}", unit="s")
+    return Expectation(shown, lambda gap: least <= gap <= most)
+
+
+def _check_retry(bench: Bench, status: str, gap: Seen, expected: Expectation) -> None:
     name = _("After {status}, it boots again at the interval").of(status=status)
-    bench.check(f"{status.lower()}-retry", name, seen, Expectation(shown, lambda gap: least <= gap <= most))
-    return again
+    bench.check(f"{status.lower()}-retry", name, gap, expected)
+
+
+def _judge_late_boot(bench: Bench, status: str, gap: Seen) -> None:
+    """A charger cannot refuse the interval. One that keeps to the official one merely has a least wait of its own."""
+    short, official = bench.periods.boot_retry, TIMINGS["official"].boot_retry
+    with bench.part(SET_UP, SETTING_UP):
+        if bench.record.registration == "Accepted":
+            bench.steer(AnswerBoot(status, official, 1))
+            again, longer, expected = _await_retry(bench, restart(bench), official)
+            if again and expected.holds(longer.value):
+                reason = _("It refuses {value} for {key}, and takes {official}.")
+                raise TooShort(
+                    reason.of(value=short, key="interval", official=official), gap.evidence + longer.evidence
+                )
+        _check_retry(bench, status, gap, _on_time(bench, short))
 
 
 def _check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> None:

@@ -19,6 +19,7 @@ from ocpp_gateway.plans.steps.statuses import (
     expect_status,
     reports,
     start_wait,
+    statuses_from,
 )
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import (
@@ -103,7 +104,7 @@ def _switch(bench: Bench, target: int, kind: str) -> Reply:
 def _follows(bench: Bench, id: str, name: Text, connector: int, wanted: tuple[str, ...], reply: Reply) -> bool:
     message = expect_status(bench, id, *wanted, connector=connector, after=reply.request, anew=True, name=name)
     if message:
-        check_display_status(bench, connector, message.status or "")
+        check_display_status(bench, message)
     return message is not None
 
 
@@ -162,7 +163,7 @@ def _charge_and_finish(bench: Bench, connector: int) -> None:
 
 def _status(bench: Bench, connector: int, status: str, after: Done | int) -> None:
     message = expect_status(bench, status.lower(), status, connector=connector, after=after)
-    check_app_status(bench, connector, status)
+    check_app_status(bench, connector, *(statuses_from(bench, message) if message else (status,)))
     if message is None:
         return
     if message.position > bench.record.start.position:  # Of one from before the run, only the status is known.
@@ -172,4 +173,4 @@ def _status(bench: Bench, connector: int, status: str, after: Done | int) -> Non
         bench.check(
             "timestamp", CARRIES.of(message=message.action, field="timestamp"), message.field("timestamp"), A_TIME
         )
-    check_display_status(bench, connector, status)
+    check_display_status(bench, message)

@@ -67,13 +67,14 @@ def reset(bench: Bench) -> None:
         if transaction is None:
             reboots.check_reset(bench, kind, *reboots.reset(bench, kind))
             continue
-        after = reset_while_charging(bench, transaction, kind)
-        reboots.check_reset(bench, kind, after.reply, after.boot)
-        check_stopped(bench, transaction, after.stop, id, name)
-        if isinstance(after.stop, Message):
-            check_meter_stop(bench, transaction, after.stop)
-            if kind == "Soft" and isinstance(after.boot, Message):
-                _check_stop_before_boot(bench, after.stop, after.boot)
+        with bench.part(id, name):
+            after = reset_while_charging(bench, transaction, kind)
+            reboots.check_reset(bench, kind, after.reply, after.boot)
+            check_stopped(bench, transaction, after.stop, id, name)
+            if isinstance(after.stop, Message):
+                check_meter_stop(bench, transaction, after.stop)
+                if kind == "Soft" and isinstance(after.boot, Message):
+                    _check_stop_before_boot(bench, after.stop, after.boot)
 
 
 @case("PEA-10", title=_("Stop transaction"), seconds=(65, 17), needs=(Need.VEHICLE, Need.CARD, Need.SWITCHES))

@@ -3,7 +3,7 @@
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.driver import DriverView, driver_view, start_command
-from ocpp_gateway.bench.evidence import Blocked, Seen, equals
+from ocpp_gateway.bench.evidence import Blocked, Seen, one_of
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.transactions import Start, require_running, start_remotely, stop_after
 from ocpp_gateway.protocol import payloads
@@ -40,7 +40,7 @@ def stop_from_app(bench: Bench, transaction: Transaction) -> tuple[Reply, Messag
     return reply, stop_after(bench, transaction, reply)
 
 
-def check_app_status(bench: Bench, connector: int, status: str) -> None:
+def check_app_status(bench: Bench, connector: int, *statuses: str) -> None:
     last = bench.record.statuses.get(connector)
     seen = Seen(app_view(bench, connector).status, ((last or bench.here).position,))
-    bench.check("app", _("The app shows the same status"), seen, equals(status), STAND_IN)
+    bench.check("app", _("The app shows the same status"), seen, one_of(*statuses), STAND_IN)

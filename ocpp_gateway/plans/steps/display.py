@@ -7,10 +7,11 @@ from typing import Any
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
-from ocpp_gateway.bench.evidence import Blocked, Seen, same_text
+from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, one_of, same_text
+from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY
-from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.plans.steps.statuses import status_wait, statuses_from
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
@@ -32,15 +33,21 @@ _QUESTIONS = {
 }
 
 
-def check_display_status(bench: Bench, connector: int, status: str) -> None:
+def check_display_status(bench: Bench, message: Message) -> None:
+    """The display may be behind the charger's messages, or ahead of them."""
+
+    def agrees() -> bool:
+        return any(same_text(status).holds(seen.value) for status in statuses_from(bench, message))
+
     with bench.part("display", DISPLAY_AGREES):
-        expected, began = same_text(status), bench.now
+        connector, began = message.connector or 0, bench.now
         seen = _status_shown(bench, connector)
-        while not (rig_lacks(bench, DISPLAY) or expected.holds(seen.value)) and bench.elapsed(began) < status_wait(
-            bench
-        ):
+        if rig_lacks(bench, DISPLAY):
+            bench.wait(agrees, status_wait(bench))
+        while not (rig_lacks(bench, DISPLAY) or agrees()) and bench.elapsed(began) < status_wait(bench):
             bench.watch(1)
             seen = _status_shown(bench, connector)
+        expected = Expectation(one_of(*statuses_from(bench, message)).shown, lambda _shown: agrees())
         bench.check("display", DISPLAY_AGREES, seen, expected)
 
 

@@ -8,11 +8,12 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, Expectation, equals, true
 from ocpp_gateway.bench.messages import Missing, Reply
+from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.steps.keys import known_number, supports
 from ocpp_gateway.plans.steps.offer import Gauge
 from ocpp_gateway.plans.steps.profiles import Profile, ask_for_schedule, install, scheduled_limit
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates, plain
-from ocpp_gateway.plans.steps.statuses import await_status, expect_status, holding, reported, start_wait
+from ocpp_gateway.plans.steps.statuses import await_status, expect_status, holding, start_wait, status_wait
 from ocpp_gateway.plans.steps.transactions import Start, check_accepted, end_transaction, start_charging, start_remotely
 
 OFFER = _("The offer follows the limit")
@@ -141,12 +142,13 @@ class Trial:
         measured = self.gauge.unlimited is not None
         if measured and not self.check_offer(DISABLED, "offer", OFFER):
             return
+        # Charging may be only the status from before the pause, with a wrong one still to come.
+        bench.wait(holding(bench, 1, ("SuspendedEVSE",)), status_wait(bench) if measured else start_wait(bench))
         right = ("SuspendedEVSE", "Charging") if measured else ("SuspendedEVSE",)
-        came = bench.wait(lambda: holding(bench, 1, right)() or reported(bench, 1, right, since)(), start_wait(bench))
         with bench.part("paused", PAUSED):
-            if not came and bench.record.status(1) == "Charging":
+            if bench.record.status(1) == "Charging":
                 self.gauge.require()
-            expect_status(bench, "paused", *right, after=since, name=PAUSED)
+            expect_status(bench, "paused", *right, after=Done(bench.here.position, (since,)), name=PAUSED)
 
     def check_cleared(self, reply: Reply) -> bool:
         return self.bench.check(

@@ -38,6 +38,12 @@ def holding(bench: Bench, connector: int, wanted: tuple[str, ...]) -> Callable[[
     return lambda: bench.record.statuses[connector] if bench.record.status(connector) in wanted else None
 
 
+def statuses_from(bench: Bench, message: Message) -> tuple[str, ...]:
+    """This one and those that followed it. A connector may move on before anyone has looked at it."""
+    later = (each for each in bench.received(message.action, message.position) if each.connector == message.connector)
+    return tuple(dict.fromkeys(each.status for each in (message, *later) if each.status))
+
+
 def reports(status: str) -> Text:
     return _("The connector reports {status}").of(status=status)
 

@@ -134,6 +134,7 @@ def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
 
 
 def expect_stop(bench: Bench, transaction: Transaction, since: int) -> Message | Missing:
+    require_running(transaction, since)
     within = bench.settings.call_timeout
     stop = bench.wait(lambda: transaction.stop or bench.finder("StopTransaction", since)(), within)
     if stop is None:
@@ -156,9 +157,9 @@ def stop_after(bench: Bench, transaction: Transaction, reply: Reply) -> Message 
     return expect_stop(bench, transaction, reply.request)
 
 
-def require_running(transaction: Transaction) -> None:
+def require_running(transaction: Transaction, at: int | None = None) -> None:
     """A stop that came before it was asked for proves nothing about the asking."""
-    if transaction.stop:
+    if transaction.stop and (at is None or transaction.stop.position < at):
         raise Blocked(_("The transaction ended before this step."), (transaction.stop.position,))
 
 
@@ -184,7 +185,8 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     ignored = bench.record.notes.get("stops ignored", 0)
     hopeless = ignored >= FAILURES_BEFORE_GIVING_UP and moved_by_rig(bench, connector)
     if transaction.running and transaction.id is not None and not hopeless:
-        reply, stop = stop_remotely(bench, transaction)
+        reply = bench.call("RemoteStopTransaction", transactionId=transaction.id)
+        stop = transaction.stop or stop_after(bench, transaction, reply)
         if ignored or (reply.accepted and not stop):
             bench.note("stops ignored", 0 if stop else ignored + 1)
     if transaction.running and (hopeless or is_in_transaction(bench, connector)):

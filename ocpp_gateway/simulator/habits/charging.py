@@ -60,9 +60,18 @@ class NeedsReplugging(Access):
 class BriefFinishing(Transactions):
     """Goes from Finishing back to Preparing after half a minute, with the cable still in."""
 
+    finishing_seconds = 30
+
     def stop(self, connector: Connector, reason: str, id_tag: str | None = None) -> None:
         super().stop(connector, reason, id_tag)
-        self.after(30, lambda: setattr(connector, "finished", False), ("finishing", connector.id))
+        self.after(self.finishing_seconds, lambda: setattr(connector, "finished", False), ("finishing", connector.id))
+
+
+@HABITS.entry()
+class BrieferFinishing(BriefFinishing):
+    """Stays in Finishing for only 6 s, which is less than a person takes to read the display."""
+
+    finishing_seconds = 6
 
 
 @HABITS.entry()

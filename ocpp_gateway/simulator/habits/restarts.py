@@ -213,3 +213,11 @@ class OldBacklog(Backlog):
         self.add(Call("MeterValues", {"connectorId": 1, "meterValue": values}, transaction=old))
         stop = {"meterStop": register, "timestamp": charger.clock.stamp(then), "reason": "EVDisconnected"}
         self.add(Call("StopTransaction", stop, transaction=old))
+
+
+@HABITS.entry()
+class LeastBootWait(Registration):
+    """Waits at least 10 s after Rejected or Pending, however short the interval."""
+
+    def wait(self, seconds: float) -> None:
+        super().wait(max(seconds, 10))

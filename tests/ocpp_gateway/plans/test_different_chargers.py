@@ -5,9 +5,10 @@ from datetime import timedelta
 import pytest
 
 from ocpp_gateway.bench.link import RigReply
-from ocpp_gateway.bench.rig import DISPLAY, SET_STATE
+from ocpp_gateway.bench.rig import DISPLAY, SET_STATE, STATUS
 from ocpp_gateway.bench.simulated import URL
 from ocpp_gateway.plans.virtual import START
+from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
 from tests.ocpp_gateway.plans.runs import check, commands, events, not_passed, run, verdicts
 
@@ -119,3 +120,54 @@ def test_a_log_that_the_inbox_may_have_lost_is_the_labs_error(fault, down, verdi
 
 def test_a_log_that_arrived_counts_whatever_became_of_the_inbox():
     assert run("PEA-21", prepare=inbox_down("ftp", "http")).verdict == "pass"
+
+
+@pytest.mark.parametrize(("faults", "verdict"), [([], "pass"), (["frozen-display"], "fail")])
+def test_a_status_may_move_on_before_the_operator_has_read_the_display(faults, verdict):
+    outcome = run("PEA-09", faults=faults, habits=["briefer-finishing"], rig=False, operator=True)["PEA-09"]
+    assert (outcome.verdict, verdicts(outcome)["display"]) == (verdict, verdict)
+
+
+def test_a_least_wait_between_boots_is_too_long_only_for_a_rehearsal():
+    assert verdicts(run("PEA-02", habits=["least-boot-wait"])["PEA-02"]) == {"short-values": "skipped"}
+    assert verdicts(run("PEA-02", faults=["pending-boots-late"])["PEA-02"])["pending-retry"] == "fail"
+
+
+@pytest.mark.parametrize("habit", ["late-statuses", "suspended-on-the-way"])
+@pytest.mark.parametrize("case", ["C.1", "D.1"])
+def test_a_pause_is_judged_by_the_status_that_it_settles_on(case, habit):
+    assert verdicts(run(case, faults=["blames-the-car"], habits=[habit])[case])["paused"] == "fail"
+
+
+def stopping_just_before(action):
+    """The stop is in the journal before our command goes out, though after the case decided to send it."""
+
+    def prepare(link):
+        append = link.append
+
+        def crossing(kind, data):
+            if kind is Kind.COMMAND and action.encode() in data:
+                link.append = append
+                link.charger.transactions.stop_all("Local")
+                link.by_hand("GET", STATUS, {})
+                link.run_for(0.1)
+            return append(kind, data)
+
+        link.append = crossing
+
+    return prepare
+
+
+@pytest.mark.parametrize("faults", [[], ["ignores-remote-stop", "loses-stop-on-soft-reset"]])
+@pytest.mark.parametrize(
+    ("case", "action"), [("E.8", "RemoteStopTransaction"), ("PEA-06", "RemoteStopTransaction"), ("PEA-07", "Reset")]
+)
+def test_a_transaction_that_ends_by_itself_just_before_our_command_proves_nothing(case, action, faults):
+    outcome = run(case, faults=faults, prepare=stopping_just_before(action))[case]
+    assert outcome.checks[0].verdict == "incomplete"
+    assert "ended before this step" in outcome.checks[0].rendered()["observed"]
+
+
+def test_the_clean_up_goes_on_after_a_transaction_that_ends_by_itself():
+    simulation = run("PEA-13", prepare=stopping_just_before("RemoteStopTransaction"))
+    assert set(verdicts(simulation["PEA-13"]).values()) == {"pass"}

@@ -12,7 +12,8 @@ from tests.ocpp_gateway.runs.ws_cli import ws_cli
 from tests.portal.ocpp_test.invoking import ocpp_test, verdicts
 from tests.support.command import GRIDCERT
 
-pytestmark = [pytest.mark.acceptance, pytest.mark.timeout(1800), pytest.mark.parametrize("plan", list(PLANS))]
+pytestmark = [pytest.mark.acceptance, pytest.mark.timeout(1800)]
+each_plan = pytest.mark.parametrize("plan", list(PLANS))
 
 # Model-labelled from its frames. It fails every other case: it ignores configuration and profiles, stamps no status,
 # gives Local for a remote stop, drops a transaction on reset, answers GetDiagnostics with a status, and boots again
@@ -40,6 +41,7 @@ def minutes(results):
     return sum(case["seconds"] for case in results["cases"]) / 60
 
 
+@each_plan
 def test_the_simulator_passes_every_case_in_under_six_minutes(plan, tmp_path):
     with against_the_simulator(tmp_path, plan) as invocation:
         results = invocation.results()
@@ -49,6 +51,7 @@ def test_the_simulator_passes_every_case_in_under_six_minutes(plan, tmp_path):
     assert minutes(results) < 6
 
 
+@each_plan
 def test_a_charger_that_only_says_yes_passes_no_effect_within_fifteen_minutes(plan, tmp_path):
     with against_the_simulator(tmp_path, plan, "--fault", "does-nothing") as invocation:
         results = invocation.results()
@@ -60,13 +63,17 @@ def test_a_charger_that_only_says_yes_passes_no_effect_within_fifteen_minutes(pl
     assert minutes(results) < 15
 
 
+# After some 13 minutes of charging its battery is full, and it ends each transaction at once. So one plan is split.
 @pytest.mark.needs("ocpp")
-def test_a_third_party_charger_gets_the_verdicts_that_its_frames_deserve(plan, tmp_path):
+@pytest.mark.parametrize(("plan", "groups"), [("pea-volta", ""), ("wallbox", "ABCE"), ("wallbox", "D")])
+def test_a_third_party_charger_gets_the_verdicts_that_its_frames_deserve(plan, groups, tmp_path):
     with (
-        ocpp_test(tmp_path, "--plan", plan, "--unattended", "--json") as invocation,
+        ocpp_test(
+            tmp_path, "--plan", plan, "--unattended", "--json", *(f"--case={each}" for each in groups)
+        ) as invocation,
         ws_cli(invocation.endpoint, "CP1"),
     ):
         results = invocation.results()
     invocation.assert_replays()
     expected = {id: verdict for verdict, ids in WS_CLI[plan].items() for id in ids.split()}
-    assert verdicts(results) == dict.fromkeys(PLANS[plan].cases, "fail") | expected
+    assert verdicts(results) == {id: expected.get(id, "fail") for id in PLANS[plan].run_order(groups)}
