@@ -43,7 +43,7 @@ def check_display_status(bench: Bench, message: Message) -> None:
         connector, began = message.connector or 0, bench.now
         seen = _status_shown(bench, connector)
         if rig_lacks(bench, DISPLAY):
-            bench.wait(agrees, status_wait(bench))
+            bench.wait(agrees, bench.periods.hold)
         while not (rig_lacks(bench, DISPLAY) or agrees()) and bench.elapsed(began) < status_wait(bench):
             bench.watch(1)
             seen = _status_shown(bench, connector)

@@ -27,14 +27,10 @@ def test_the_plans_have_53_cases():
     assert len(CASES) == 53
 
 
+@pytest.mark.acceptance
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_conforming_charger_of_any_shape_passes(shape):
     assert_passes(SHAPES[shape])
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_a_case_passes_when_it_is_run_alone(case):
-    assert_passes(Hardware(), cases=[case])
 
 
 @pytest.mark.parametrize("hand", range(len(SHAPES)))

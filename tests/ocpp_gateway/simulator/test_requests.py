@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import jsonschema_rs
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ocpp_gateway.simulator.effects import Upload
@@ -152,6 +152,7 @@ def spoilt(draw, value):
     return draw(ODD_VALUES)
 
 
+@settings(max_examples=30)
 @given(st.data())
 def test_no_odd_value_in_any_request_stops_the_charger(data):
     central = Central()

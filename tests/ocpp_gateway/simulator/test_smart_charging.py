@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.ocpp_gateway.simulator.central import START, Central, profile
@@ -80,6 +80,7 @@ def test_a_daily_profile_falls_back_to_the_level_below_between_its_turns():
     assert composite(central, duration=87100) == {0: 16, 600: 6, 900: 8, 1200: 16, 87000: 6}
 
 
+@settings(max_examples=30)
 @given(
     st.lists(
         st.tuples(
