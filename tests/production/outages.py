@@ -53,7 +53,9 @@ def _disk_full(supervisor, database):
     """Every write to a file fails, in each service and in the database, by a limit of no bytes on a file's size."""
     connections.close_all()
     services = [child.process.pid for name, child in supervisor.children.items() if name != "valkey"]
-    _limit_files([*services, *(database.pids() if database else [])], 0)
+    _limit_files(services, 0)
+    if database:
+        database.refuse_writes()
     try:
         yield
     finally:

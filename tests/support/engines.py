@@ -102,6 +102,11 @@ class PostgreSQL(Server):
     def answers(self):
         return subprocess.run(["pg_isready", "-q", "-h", "127.0.0.1", "-p", str(self.port)]).returncode == 0
 
+    def refuse_writes(self):
+        """Until it is started again. As its own user, since root in a container may not limit another's process."""
+        for pid in self.pids():
+            subprocess.run(["prlimit", f"--pid={pid}", "--fsize=0:"], stderr=subprocess.DEVNULL, **self.as_user)
+
     def _run(self, *command, **options):
         subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **self.as_user, **options)
 
