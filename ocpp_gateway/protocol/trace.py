@@ -85,12 +85,12 @@ class TraceReader:
         broken: UnusableInput | None = None
         while line := text.readline(MAX_LINE + 1):
             self.line += 1
+            if len(line) > MAX_LINE and not line.endswith("\n"):
+                raise self._refusal(self.line, f"it is longer than {MAX_LINE:,} characters")
             if not broken and (entry := self._plain_frame(line, position + 1)):
                 position = entry.position
                 yield entry
                 continue
-            if len(line) > MAX_LINE:
-                raise self._refusal(self.line, f"it is longer than {MAX_LINE:,} characters")
             line = line.strip(_PADDING)
             if line in ("", "[", "]") or line.startswith(_NOT_ENTRIES):
                 continue

@@ -56,11 +56,11 @@ TOO_LONG = (2, "it is longer than 16,777,216 characters")
 
 
 @both_sides(
-    Edge("A frame", frame_of, (1, "larger than 1048576 bytes"), (0, '"frames":2')),
+    Edge("A frame", frame_of, (1, "larger than 1048576 bytes"), (0, '"frames": 2')),
     Edge("A frame", line_of_objects, (1, "larger than 1048576 bytes"), far=15 * MIB),
     Edge("Nesting in a frame", nested, (1, "more than 32 levels"), (1, '"rule":"property-unknown"')),
     Edge("Nesting in a frame", nested_line, (2, "it is nested too deeply"), far=10**6),
-    Edge("A line of a trace", long_line, TOO_LONG, (0, '"frames":2')),
+    Edge("A line of a trace", long_line, TOO_LONG, (0, '"frames": 2')),
     Edge("A line of a trace", endless_line, TOO_LONG, far=8 * GIB, short=True),
     Edge("A line of a trace", gzipped_line, TOO_LONG, far=8 * GIB),
 )
