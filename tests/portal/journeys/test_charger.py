@@ -12,6 +12,7 @@ from ocpp_gateway.simulator.running import RunningCharger
 from tests.portal.journeys import joining, steps
 from tests.portal.journeys.installation import first_start
 from tests.portal.journeys.steps import click, fill, from_home, see
+from tests.support.cast import PASSWORD
 
 pytestmark = [pytest.mark.acceptance, pytest.mark.needs("chromium", "pdfsig"), pytest.mark.timeout(1500)]
 
@@ -55,6 +56,8 @@ def require_second_factor(manager):
     manager.get_by_label("Signers must use two-factor authentication").check()
     click(manager, "button", "Save")
     from_home(manager, "Turn on two-factor authentication, which signers need here")
+    fill(manager, {"Password": PASSWORD})
+    click(manager, "button", "Confirm")
     secret = manager.get_by_label("Authenticator secret").input_value()
     fill(manager, {"Authenticator code": code(secret)})
     click(manager, "button", "Activate")
@@ -92,12 +95,12 @@ KEY = "Key as text, for a password field"
 
 
 def rehearse(vendor):
-    """Without a rig, the run asks the vendor to play the car."""
+    """A vendor has no rig, so it picks an item that needs only the charger."""
     with connected(vendor):
         click(vendor, "link", "Rehearsals")
-        vendor.get_by_label("What to run").select_option("PEA-01")
+        vendor.get_by_label("What to run").select_option("PEA-23")
         click(vendor, "button", "Start the run")
-        see(vendor, "judged", timeout=steps.WORKER_PATIENCE)
+        see(vendor, "1 of 1 cases were judged", timeout=steps.WORKER_PATIENCE)
 
 
 def settle_the_fee(staff, vendor):

@@ -72,6 +72,12 @@ def visits(world):
                 yield f"{route.name.replace(':', '-')}-{place}-{role}", role, f"{route.path(rule.at)}?{query}"
 
 
+def is_page(page, path):
+    answer = page.request.get(path)
+    assert answer.status < 500, path
+    return answer.headers["content-type"].startswith("text/html") and "<!DOCTYPE" in answer.text()
+
+
 def faults_of(page, name, language):
     for device, width in WIDTHS.items():
         page.set_viewport_size({"width": width, "height": 500})
@@ -96,19 +102,17 @@ def test_every_page_fits_its_window_and_axe_finds_nothing_serious(clock, page_of
     pages[STAFF].get_by_label("Password").fill(PASSWORD)
     pages[STAFF].get_by_role("button", name="Confirm").click()
 
-    faults, seen = [], 0
+    shown = [(name, pages[role], path) for name, role, path in visits(world) if is_page(pages[role], path)]
+    assert len(shown) > 100
+    faults = []
     for language, _name in settings.LANGUAGES:
         User.objects.update(language=language)
         cookie = {"name": settings.LANGUAGE_COOKIE_NAME, "value": language, "url": settings.PUBLIC_URL}
         pages[NOBODY].context.add_cookies([cookie])
-        for name, role, path in visits(world):
-            page = pages[role]
-            answer = page.request.get(path)
-            assert answer.status < 500, path
-            if answer.headers["content-type"].startswith("text/html") and "<!DOCTYPE" in answer.text():
-                page.goto(path)
-                assert page.locator("html").get_attribute("lang") == language, path
-                faults += faults_of(page, name, language)
-                seen += 1
+        for name, page, path in shown:
+            assert page.goto(path).status < 500, path
+            assert page.locator("html").get_attribute("lang") == language, path
+            for fault in faults_of(page, name, language):
+                print(fault)  # The whole takes minutes, so `-s` shows each as it is found.
+                faults.append(fault)
     assert not faults, "\n".join(faults)
-    assert seen > 100 * len(settings.LANGUAGES)

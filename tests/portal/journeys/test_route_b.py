@@ -55,7 +55,7 @@ def test_a_new_lab_certifies_a_route_b_module(new_page, tmp_path):
         steps.sign(manager, {})
         report = steps.download_report(vendor, tmp_path)
         assert [fact for fact in ("Example Reader", "04595252", "INT-HAN-2") if fact not in report] == []
-        expect(vendor.get_by_role("heading", level=1)).to_contain_text("Pass")
+        expect(vendor.locator('dt:text-is("Verdict") + dd')).to_have_text("Pass")
         query_and_answer(auditor, manager)
         steps.agree(auditor, "Read the answer to your query")
 
