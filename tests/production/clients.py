@@ -15,9 +15,12 @@ from websockets.sync.client import connect
 from ocpp_gateway.transport.credentials import credential_of
 
 PAUSE_SECONDS = 0.2
+CALM_PAUSE_SECONDS = 3
 
 
 class Client:
+    is_calm = False  # Between outages, haste would only cost CPU.
+
     def __enter__(self):
         self._stopping, self._numbers = threading.Event(), count()
         self._thread = threading.Thread(target=self._keep_sending)
@@ -32,6 +35,9 @@ class Client:
         while not self._stopping.is_set():
             self.send_until_turned_away()
             self._stopping.wait(PAUSE_SECONDS)
+
+    def goes_on_after(self, seconds):
+        return not self._stopping.wait(CALM_PAUSE_SECONDS if self.is_calm else seconds)
 
 
 class Frames:
@@ -66,7 +72,7 @@ class Talker(Client):
         options = {"subprotocols": ["ocpp1.6"], "additional_headers": self._headers, "proxy": None}
         with suppress(OSError, WebSocketException), connect(self._url, **options) as socket:
             self._call(socket, "BootNotification", {"chargePointVendor": "Example", "chargePointModel": "Talker"})
-            while not self._stopping.wait(0.02):
+            while self.goes_on_after(0.02):
                 self._call(socket, "Heartbeat", {})
 
     def _call(self, socket, action, payload):
@@ -90,7 +96,7 @@ class Uploader(Client):
             with ftplib.FTP() as ftp:
                 ftp.connect("127.0.0.1", self._port, 90)
                 ftp.login(self.box.username, self._password)
-                while not self._stopping.wait(PAUSE_SECONDS):
+                while self.goes_on_after(PAUSE_SECONDS):
                     began, number = datetime.now(UTC), next(self._numbers)
                     path = f"{self._name}-{number}.csv"
                     content = f"{began:%Y%m%d_%H:%M};{self._name};{number}.0;0.0;0.0\r\n".encode()

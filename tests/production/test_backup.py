@@ -120,6 +120,7 @@ def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cas
         for _each in range(3):
             lab.approve_a_report()
         lab.await_rest()
+        lab.await_service()
         lab.start_runs()
         lab.approve_a_report()
         frames = Counter(frame for talker in lab.talkers for frame in list(talker.confirmed))

@@ -27,7 +27,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="a full disk is 
 
 BENCHES = [
     ("pea-volta", ["PEA-21", "PEA-05", "PEA-06", "PEA-07"]),
-    ("pea-volta", ["PEA-01", "PEA-03", "PEA-08", "PEA-10"]),
+    ("pea-volta", ["PEA-01", "PEA-03", "PEA-08", "PEA-25"]),
     ("wallbox", ["A.1", "A.2", "A.3", "B.1"]),
 ]
 # Longer than a client waits for the object store, with its one retry.

@@ -18,7 +18,7 @@ from tests.routeb.portal.lab import Lab, at
 from tests.support.command import GRIDCERT
 from tests.support.waiting import eventually
 
-CASES = ["PEA-02", "PEA-05", "PEA-06"]
+CASES = ["PEA-01", "PEA-05", "PEA-06"]
 
 
 @contextmanager

@@ -69,9 +69,15 @@ class Workload(ExitStack):
 
     def await_service(self):
         """Until every client has had something more confirmed."""
+        self._set_calm(False)
         before = {client: len(client.confirmed) for client in (*self.talkers, *self.uploaders)}
         eventually(lambda: all(len(client.confirmed) > had + 2 for client, had in before.items()), 120)
 
     def await_rest(self):
-        eventually(lambda: not any(bench.is_busy for bench in self.benches), 400)
-        eventually(lambda: not Signing.objects.filter(state__in=UNFINISHED).exists(), 400)
+        self._set_calm(True)
+        eventually(lambda: not any(bench.is_busy for bench in self.benches), 400, pause=0.5)
+        eventually(lambda: not Signing.objects.filter(state__in=UNFINISHED).exists(), 400, pause=0.5)
+
+    def _set_calm(self, is_calm):
+        for client in (*self.talkers, *self.uploaders):
+            client.is_calm = is_calm
