@@ -66,7 +66,7 @@ def _given_at_boot(bench: Bench, key: str) -> int | None:
 
 def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
     """Some chargers let the old timer run out first. If that would take too long, a reboot gives them a short one."""
-    period, earlier, since = int(change.value), payloads.integer(change.earlier) or 0, change.reply.request
+    period, earlier, since = int(change.value), payloads.integer(change.earlier) or 0, change.since
     if 0 < earlier <= bench.periods.slow:
         return measure(bench, heartbeats(bench), period, gaps, since=since, earlier=earlier)
     seen = measure(bench, heartbeats(bench), period, gaps, since=since)
@@ -75,13 +75,13 @@ def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
             steer(bench, AnswerBoot("Accepted", 2 * period))
             restart(bench)
             again = configure(bench, {HEARTBEAT: period})[HEARTBEAT]
-            return measure(bench, heartbeats(bench), period, gaps, since=again.reply.request, earlier=2 * period)
+            return measure(bench, heartbeats(bench), period, gaps, since=again.since, earlier=2 * period)
     return seen
 
 
 def _pings_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
     earlier = min(max(payloads.integer(change.earlier) or 0, 0), 2 * bench.periods.slow)
-    return measure(bench, pings(bench), int(change.value), gaps, since=change.reply.request, earlier=earlier)
+    return measure(bench, pings(bench), int(change.value), gaps, since=change.since, earlier=earlier)
 
 
 @observation("pings", seconds=(451, 17))

@@ -32,6 +32,12 @@ class Change:
     readonly: bool
     reply: Reply
     read_back: Seen
+    boot: int | None = None  # Of the reboot that it waited for.
+
+    @property
+    def since(self) -> int:
+        """Where it came into force. Until a required reboot, a charger rightly goes by the old value."""
+        return self.boot or self.reply.request
 
     @property
     def taken(self) -> bool:
@@ -55,10 +61,11 @@ def configure(bench: Bench, wanted: Mapping[str, Value], preferred: Preferences 
     helpers = [change for key, values in (preferred or {}).items() if (change := _prefer(bench, key, values))]
     changes = {key: _change(bench, key, str(value), keep_for_undo(bench, key)) for key, value in wanted.items()}
     if any(change.reply.status == "RebootRequired" for change in [*helpers, *changes.values()]):
-        restart(bench)
+        boot = restart(bench)
         for key, change in changes.items():
-            if change.taken and not change.holds:  # It may show a value only once that is in force.
-                changes[key] = replace(change, read_back=read_key(bench, key))
+            stale = change.taken and not change.holds  # It may show a value only once that is in force.
+            read_back = read_key(bench, key) if stale else change.read_back
+            changes[key] = replace(change, read_back=read_back, boot=boot.position)
     return changes
 
 

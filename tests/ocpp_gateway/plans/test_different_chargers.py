@@ -171,3 +171,10 @@ def test_a_transaction_that_ends_by_itself_just_before_our_command_proves_nothin
 def test_the_clean_up_goes_on_after_a_transaction_that_ends_by_itself():
     simulation = run("PEA-13", prepare=stopping_just_before("RemoteStopTransaction"))
     assert set(verdicts(simulation["PEA-13"]).values()) == {"pass"}
+
+
+@pytest.mark.parametrize("case", ["PEA-04", "PEA-19"])
+def test_the_old_period_may_hold_until_a_required_reboot(case):
+    charger = Charger(URL, habits=["reboot-required", "stalls-through-a-soft-reset"])
+    charger.configuration.overwrite("WebSocketPingInterval", "7")
+    assert not_passed(run(case, charger=charger)) == []
