@@ -127,8 +127,8 @@ def one_string_again(folder, rows):
 
 
 def elements_in_a_row(folder, count):
-    """With the 14 that the workbook has outside its rows, and the row itself."""
-    return wide_row(folder, count - 15)
+    """With the 13 that the workbook has outside its rows, and the row itself."""
+    return wide_row(folder, count - 14)
 
 
 def many_parts(folder, count):
@@ -195,7 +195,7 @@ COUNTS = b"time;count\n" + b"".join(b"%d;1\n" % (1772424000 + second) for second
     Edge("Lines of arrivals or counts", partial(short_lines, "captures/a"), (2, "5000000 lines"), far=64 * MIB),
     Edge("A packet in a capture", record, (2, "larger than 16 MiB"), SCORED),
     Edge(UNPACKED, unpacking_to, OVER_256_MIB, SCORED),
-    Edge(UNPACKED, understated, (2, "not a readable xlsx workbook (“Bad CRC"), far=GIB),
+    Edge(UNPACKED, understated, (2, "not a readable xlsx workbook (Bad CRC"), far=GIB),
     Edge(UNPACKED, one_sheet_again, OVER_256_MIB, far=1000),
     Edge(UNPACKED, one_string_again, OVER_256_MIB, far=100_000),
     Edge("Parts of a workbook", many_parts, (2, "more than 10000 parts"), SCORED),

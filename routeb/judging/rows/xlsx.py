@@ -19,6 +19,8 @@ MOST_ROWS = 2**21  # Two full sheets, with their blank rows.
 MOST_HELD = 500_000  # Elements that openpyxl has in memory at once. It lets go only of rows and shared texts.
 _BYTES_PER_ELEMENT = 16  # Real sheets take more.
 _READINGS_OF_A_PART = 2  # A sheet is opened for its size, and again for its cells.
+# As spreadsheets write them. Counting these takes a moment, where reading a million rows takes minutes.
+_ENDS_OF_FILLED_ROWS = (b"</v></c></row>", b"</is></c></row>")
 _LET_GO = {("sst", "si"), ("worksheet", "sheetData", "row")}
 
 Cell = TypeVar("Cell")
@@ -31,7 +33,7 @@ def read_workbook(
     try:
         open_zip(io.BytesIO(data), MOST_PARTS).close()
         reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        reader.archive = _Package(data, largest_unpacked)
+        reader.archive = _Package(data, largest_unpacked, most_filled)
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which hold no data.
             reader.read()
             rows = _Rows(largest_unpacked, most_filled)
@@ -75,9 +77,10 @@ class _Rows:
 class _Package(zipfile.ZipFile):
     """Looks each part over before openpyxl gets it."""
 
-    def __init__(self, data: bytes, largest_unpacked: int) -> None:
+    def __init__(self, data: bytes, largest_unpacked: int, most_filled: int) -> None:
         super().__init__(io.BytesIO(data))
         self.largest_unpacked, self.unpacked = largest_unpacked, 0
+        self.most_filled, self.filled = most_filled, 0
         self.census = _Census(largest_unpacked // _BYTES_PER_ELEMENT)
         self.counted: set[str] = set()
         if sum(member.file_size for member in self.infolist()) > largest_unpacked:
@@ -94,6 +97,9 @@ class _Package(zipfile.ZipFile):
             content = part.read(member.file_size)  # Without a size, it unpacks all and only then cuts it.
         if name not in self.counted:
             self.counted.add(name)
+            self.filled += sum(map(content.count, _ENDS_OF_FILLED_ROWS))
+            if self.filled > self.most_filled:
+                raise _too_many_rows(self.most_filled)
             self.census.take(content)
         return io.BytesIO(content)
 
