@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Nothing is compiled at install, so with this set every process would compile its libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-postgresql acceptance faults lint lock
 
