@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Nothing is compiled at install, so with this set every process would compile its libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
+export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin
 
-.PHONY: demo test test-postgresql acceptance faults lint lock
+.PHONY: demo test test-postgresql acceptance faults tools lint lock
 
 demo: .venv/installed
 	$(BIN)/gridcert demo
@@ -22,6 +23,12 @@ faults: .venv/installed
 # These mostly wait, so more of them run at once than there are cores.
 acceptance: .venv/installed
 	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600
+
+# Others' programs that tests use; they need npm. Schemathesis wants another jsonschema-rs than the lock has.
+tools:
+	npm install --silent --no-audit --no-fund --ignore-scripts --prefix .tools ocpp-ws-cli@1.1.12 axe-core@4.14.1
+	$(PYTHON) -m venv .tools/schemathesis
+	.tools/schemathesis/bin/pip install --quiet --disable-pip-version-check schemathesis==4.32.5
 
 lint: .venv/installed
 	$(BIN)/python -m ruff check .
