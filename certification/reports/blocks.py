@@ -39,7 +39,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Cell:
-    """A table cell of several lines, the later ones smaller. With a verdict it is tinted, and bears its sign."""
+    """A table cell of several lines, the later ones smaller. A verdict tints it, and its words must say why."""
 
     lines: Sequence[Value]
     verdict: Verdict | None = None

@@ -97,7 +97,6 @@ def _table(table: blocks.Table, say: Wording) -> dict[str, Any]:
     cells = [row for row in table.rows if not isinstance(row, blocks.Band)]
     if any(len(row) != len(table.columns) for row in cells):
         raise ValueError(f"a row does not have the {len(table.columns)} cells that its table has columns")
-    signed = {cell.verdict for row in cells for cell in row if isinstance(cell, blocks.Cell)}
     return {
         "kind": "table",
         "dense": table.dense,
@@ -107,7 +106,6 @@ def _table(table: blocks.Table, say: Wording) -> dict[str, Any]:
             {"band": say(row.text)} if isinstance(row, blocks.Band) else [_cell(cell, say) for cell in row]
             for row in table.rows
         ],
-        "legend": [_verdict(verdict, say) for verdict in Verdict if verdict in signed],
     }
 
 

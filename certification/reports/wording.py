@@ -27,7 +27,7 @@ class Wording:
     def __call__(self, value: Value) -> list[str]:
         """The English, and then the second language where that reads differently."""
         translators = [self.language.english, *([self.language.second] if self.language.code != "en" else [])]
-        return list(dict.fromkeys(self.plain(render(value, translate)) for translate in translators))
+        return list(dict.fromkeys(self.plain(_rendered(value, translate)) for translate in translators))
 
     def plain(self, text: str) -> str:
         if len(text) > LENGTH_LIMIT:
@@ -42,6 +42,12 @@ class Wording:
         if character in self.without_glyph or _is_invisible(character):
             return f"[U+{ord(character):04X}]"
         return character
+
+
+def _rendered(value: Value, translate: Translator) -> str:
+    """A check that was made twice has a list of values, which would run together if they hold commas themselves."""
+    parts = [render(item, translate) for item in (value if isinstance(value, list) else [value])]
+    return ("; " if any("," in part for part in parts) else ", ").join(parts)
 
 
 @cache

@@ -31,7 +31,7 @@ def section(rotation: Rotation, standing: Standing) -> Section:
     shown = [each for week in rotation.weeks.all() if (each := ShownWeek.of(week, for_vendor=False)) and each.summary]
     held = [each.week for each in shown]
     subjects = [tally.state_of(combination) for combination in bench.combinations]
-    passed = _("{passed} of {total}").of(passed=sum(s.verdict is Verdict.PASS for s in subjects), total=len(subjects))
+    passed = f"{sum(state.verdict is Verdict.PASS for state in subjects)} / {len(subjects)}"
     excused = list(dict.fromkeys(item.name for item in tally.items if item.state is State.EXCUSED))
     return Section(
         method=METHOD,

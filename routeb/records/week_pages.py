@@ -35,8 +35,9 @@ def week_blocks(shown: ShownWeek) -> Iterator[Block]:
         ]
     if CUT_TEST in week.tests:
         columns.append(Column(CUT_TEST, 1.6, "center"))
+    rows = [list(_row(module, one_brand=len(week.brands) == 1)) for module in modules]
     # The band repeats on each page, where one week's table would look like any other's.
-    yield Table(columns, [Band(title), *(list(_row(module)) for module in modules)], dense=True)
+    yield Table(columns, [Band(title), *rows], dense=True)
     if answers := list(_answers(shown)):
         yield Heading(_("Flags and their answers"), level=2)
         yield Bullets(answers)
@@ -49,10 +50,10 @@ def _heat_map(shown: ShownWeek) -> HeatMap:
     return HeatMap(labels, rows, [Shade(STATES[state], colour) for state, colour in _COLOURS.items()])
 
 
-def _row(module: ModuleLine) -> Iterator["Value | Verdict | Cell"]:
-    reading = module.reading
+def _row(module: ModuleLine, one_brand: bool) -> Iterator["Value | Verdict | Cell"]:
+    reading, fitted = module.reading, module.fitting.combination
     yield Cell([module.meter, module.serial] if module.serial else [module.meter])
-    yield str(module.fitting.combination)
+    yield f"{fitted.meter_model} × {fitted.fan_model}" if one_brand else str(fitted)  # The band names the brand.
     if module.reading_verdict:
         yield Cell([_percent(reading["rate"]), f"{reading['successes']} / {reading['expected']}"])
         yield Cell([_percent(reading["rate_on_time"]), _percent(reading["rate_with_late"])])

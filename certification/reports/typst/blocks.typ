@@ -33,7 +33,6 @@
     text(fill: tone.ink, weight: "bold", compact(it.word, tint: tone.ink))
   } else {
     set block(spacing: 0.45em)
-    if it.lines == () and tone != none { sign(it.tone) }
     for (place, line) in it.lines.enumerate() {
       set text(size: 0.88em, fill: muted) if place > 0 and not it.even
       set block(spacing: 0.15em) if not it.even
@@ -79,7 +78,6 @@
       row.map(each => cell(each, breakable))
     }).flatten(),
   )
-  if it.legend != () { legend(it.legend.map(verdict => sign(verdict.tone) + beside(verdict.word))) }
 }
 
 #let heat-map(it) = block(breakable: it.rows.len() > 90, context {

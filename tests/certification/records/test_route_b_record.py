@@ -60,6 +60,12 @@ def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
     week = answered_week(lab)
     record = sign(cast, week.campaign)
 
+    campaign, scheme = record.campaign, record.order.scheme
+    _heading, _heat_map, modules, *_flags = scheme.report_section(campaign, scheme.standing(campaign)).appendix
+    band, (_meter, combination, rate, *_counts) = modules.rows
+    assert (str(band.text), combination) == ("Week of 2026-03-02: Rotation, A", "M1 × F1")
+    assert rate.lines == ["100.0%", "5760 / 5760"]
+
     job = desk.judge_again(record, actor=cast.auditor)
     recheck_records()
     job.refresh_from_db()

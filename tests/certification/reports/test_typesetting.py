@@ -5,6 +5,7 @@ import pytest
 from certification.records.composing import typeset
 from certification.reports import blocks
 from certification.reports.report import Attempt, Document
+from certification.reports.wording import Language, Wording
 from certification.text import _
 from certification.verdicts import Verdict
 from tests.certification.reports import samples
@@ -94,6 +95,12 @@ def test_the_longest_names_stay_inside_the_margins_and_on_one_first_page(languag
     assert "W" * 200 in pages[0].replace(" ", "")
     assert "MT00000059" in " ".join(pages)
     assert max(right for _left, _top, right, _bottom in samples.word_edges(pdf)) < RIGHT_MARGIN + 1
+
+
+def test_the_values_of_a_repeated_check_do_not_run_together():
+    say = Wording(Language())
+    assert say([["60", "60 s"], ["30", "30 s"]]) == ["60, 60 s; 30, 30 s"]
+    assert say([60, 30]) == ["60, 30"]
 
 
 def test_a_value_taller_than_a_page_is_carried_over_and_cut_with_a_mark():
