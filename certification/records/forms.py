@@ -6,6 +6,7 @@ from allauth.mfa.base.forms import ReauthenticateForm
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
+from django.contrib.auth import update_session_auth_hash
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -45,8 +46,11 @@ class SignInAgainForm(forms.Form):
 
     def clean_password(self) -> str:
         password = self.cleaned_data["password"]
-        if get_adapter().authenticate(context.request, email=self.user.email, password=password) != self.user:
+        found = get_adapter().authenticate(context.request, email=self.user.email, password=password)
+        if found != self.user:
             raise forms.ValidationError(_("This is not your password."))
+        if found.password != self.user.password:  # Django has strengthened its hash, to which the session is tied.
+            update_session_auth_hash(context.request, found)
         return ""
 
     def clean_code(self) -> str:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from allauth.mfa.totp.internal import auth as totp
+from django.contrib.auth.hashers import get_hasher
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 from django.utils import timezone
@@ -133,6 +134,16 @@ def test_the_manager_signs_in_again_and_wrong_guesses_are_limited(cast):
         post_approval(client, campaign, password="a guess")
     assert b"Too many" in post_approval(client, campaign).content
     assert not Signing.objects.exists()
+
+
+def test_a_signer_whose_password_is_hashed_anew_stays_signed_in(cast):
+    user, hasher = cast.manager.user, get_hasher()
+    user.password = outdated = hasher.encode(PASSWORD, hasher.salt(), iterations=2)
+    user.save()
+    client = client_of(cast.manager)
+    assert client.get(post_approval(client, in_review(cast, 3)).url).status_code == 200
+    user.refresh_from_db()
+    assert user.password != outdated
 
 
 def test_a_signer_with_an_authenticator_gives_its_code_too(cast):
