@@ -109,8 +109,11 @@ def new_page(browser):
 def page_of(browser, services, new_page):
     """A page at the member's home. The journeys go through the sign-in form; this spares its password hashing."""
     from tests.support.cast import client_of
+    from tests.support.hashing import full_strength
 
     def signed_in(member, **options):
+        member.user.password = full_strength()
+        member.user.save(update_fields=["password"])
         page = new_page(base_url=settings.PUBLIC_URL, **options)
         session = client_of(member).cookies[settings.SESSION_COOKIE_NAME]
         page.context.add_cookies([{"name": session.key, "value": session.value, "url": settings.PUBLIC_URL}])

@@ -4,14 +4,12 @@ import os
 import subprocess
 
 import pytest
-import time_machine
 from django.conf import settings
 
 from certification.tenancy import tenant
 from tests.portal.routes.discovery import operations
 from tests.portal.routes.rules import rules_of
-from tests.portal.routes.world import build_world
-from tests.routeb.portal.lab import at
+from tests.portal.routes.world import committed_world
 
 pytestmark = [
     pytest.mark.acceptance,
@@ -44,9 +42,9 @@ def aimed_at(world):
 
 
 @pytest.mark.parametrize("role", ["vendor", "staff"])
-def test_schemathesis_finds_no_server_error_and_no_reply_that_breaks_the_description(services, role, tmp_path):
-    with time_machine.travel(at(-7, "10:00").timestamp()) as clock:
-        world = build_world(clock)
+def test_schemathesis_finds_no_server_error_and_no_undescribed_reply(server_clock, services, role, tmp_path):
+    world = committed_world()
+    server_clock.move_to(world.held.at(2, 10))
     (tmp_path / "schemathesis.toml").write_text(aimed_at(world))
     command = [
         *("schemathesis", "run", f"http://127.0.0.1:{settings.PORTS['web']}/api/v1/openapi.json"),
@@ -54,7 +52,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_that_breaks_the_descrip
         *("--phases", "coverage,fuzzing", "--max-examples", "20", "--seed", "1", "--max-redirects", "0"),
         *("--request-timeout", "120", "--suppress-health-check", "all", "--no-color"),
     ]
-    direct = {**os.environ, "no_proxy": "*", "NO_PROXY": "*"}
+    direct = {**os.environ, "no_proxy": "*", "NO_PROXY": "*", "PYTHONPATH": ""}
     result = subprocess.run(command, cwd=tmp_path, env=direct, capture_output=True, text=True)
     print(result.stdout)
     assert result.returncode == 0, result.stderr

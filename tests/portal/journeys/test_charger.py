@@ -98,7 +98,7 @@ def rehearse(vendor):
     """A vendor has no rig, so it picks an item that needs only the charger."""
     with connected(vendor):
         click(vendor, "link", "Rehearsals")
-        vendor.get_by_label("What to run").select_option("PEA-23")
+        vendor.get_by_label("What to run").select_option("PEA-12")
         click(vendor, "button", "Start the run")
         see(vendor, "1 of 1 cases were judged", timeout=steps.WORKER_PATIENCE)
 

@@ -4,20 +4,18 @@ With PAGE_PICTURES=DIR it also leaves a picture of each there, to be looked at.
 """
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
-import time_machine
 from django.conf import settings
 
 from certification.models import User
 from certification.tenancy import tenant
-from tests.portal.journeys.installation import Clock
 from tests.portal.routes.discovery import all_routes
 from tests.portal.routes.rules import rules_of
-from tests.portal.routes.world import AUDITOR, MANAGER, NOBODY, STAFF, VENDOR, build_world
-from tests.routeb.portal.lab import at
+from tests.portal.routes.world import AUDITOR, MANAGER, NOBODY, STAFF, VENDOR, committed_world
 from tests.support.cast import PASSWORD
 
 AXE = Path(".tools/node_modules/axe-core/axe.min.js")
@@ -42,16 +40,6 @@ pytestmark = [
     pytest.mark.services("web"),
     pytest.mark.timeout(3000),
 ]
-
-
-@pytest.fixture(scope="module")
-def clock(tmp_path_factory):
-    """The web server's clock, so that it sees the world's week as under way."""
-    clock = Clock(tmp_path_factory.mktemp("clock") / "offset")
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in clock.as_environment().items():
-            patch.setenv(name, value)
-        yield clock
 
 
 def visits(world):
@@ -79,6 +67,8 @@ def is_page(page, path):
 
 
 def faults_of(page, name, language):
+    if page.locator("html").get_attribute("lang") != language:
+        yield f"{name} is not in {language}"
     for device, width in WIDTHS.items():
         page.set_viewport_size({"width": width, "height": 500})
         if folder := os.environ.get("PAGE_PICTURES"):
@@ -92,10 +82,10 @@ def faults_of(page, name, language):
                     yield f"{name} on a {device}: {violation['id']} at {violation['nodes'][0]['html'][:120]}"
 
 
-def test_every_page_fits_its_window_and_axe_finds_nothing_serious(clock, page_of, new_page):
-    with time_machine.travel(at(-7, "10:00").timestamp()) as traveller:
-        world = build_world(traveller)
-    clock.move_to(world.held.at(2, 10))
+def test_every_page_fits_its_window_and_axe_finds_nothing_serious(server_clock, page_of, new_page):
+    with ThreadPoolExecutor() as apart:  # Signing starts an event loop, and Playwright's has this thread.
+        world = apart.submit(committed_world).result()
+    server_clock.move_to(world.held.at(2, 10))
     pages = {role: page_of(world.member(role)) for role in (VENDOR, STAFF, MANAGER, AUDITOR)}
     pages[NOBODY] = new_page(base_url=settings.PUBLIC_URL)
     pages[STAFF].goto("/accounts/reauthenticate/")
@@ -111,7 +101,6 @@ def test_every_page_fits_its_window_and_axe_finds_nothing_serious(clock, page_of
         pages[NOBODY].context.add_cookies([cookie])
         for name, page, path in shown:
             assert page.goto(path).status < 500, path
-            assert page.locator("html").get_attribute("lang") == language, path
             for fault in faults_of(page, name, language):
                 print(fault)  # The whole takes minutes, so `-s` shows each as it is found.
                 faults.append(fault)

@@ -1,6 +1,7 @@
 """Every route, as each role of the owning vendor and lab, another vendor, another lab and nobody.
 
 The routes are walked once. Each test then states one thing that must hold of all the answers.
+The short walk leaves out no route: the other vendor and the other lab read and write, and the vendor reads.
 """
 
 import json
@@ -17,9 +18,9 @@ from tests.portal.routes.discovery import all_routes, operations
 from tests.portal.routes.rule import EVERYONE
 from tests.portal.routes.rules import rules_of
 from tests.portal.routes.walker import Walker
-from tests.portal.routes.world import AUDITOR, NOBODY, OTHER_LAB, OTHER_VENDOR, STRANGERS
+from tests.portal.routes.world import AUDITOR, NOBODY, OTHER_LAB, OTHER_VENDOR, STRANGERS, VENDOR
 
-pytestmark = [pytest.mark.django_db, pytest.mark.timeout(900)]
+pytestmark = [pytest.mark.django_db, pytest.mark.timeout(1800)]
 
 UUID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 FIELD_WITH_ID = re.compile(
@@ -40,14 +41,25 @@ def rules(world):
 
 
 @pytest.fixture(scope="module")
-def answers(world, rules):
+def whole_walk(world, rules):
+    return walk(world, rules, readers=EVERYONE, writers=EVERYONE)
+
+
+@pytest.fixture(scope="module", params=["short", pytest.param("whole", marks=pytest.mark.acceptance)])
+def answers(request, world, rules):
+    if request.param == "whole":
+        return request.getfixturevalue("whole_walk")
+    return walk(world, rules, readers=(VENDOR, OTHER_VENDOR, OTHER_LAB), writers=(OTHER_VENDOR, OTHER_LAB))
+
+
+def walk(world, rules, readers, writers):
     walker = Walker(world)
     return [
         walker.ask(route, rule, role, method)
         for route in all_routes()
         for place, rule in enumerate(rules.get(route.name, []))
         for method in route.methods
-        for role in EVERYONE
+        for role in (readers if method in ("GET", "WEBSOCKET") else writers)
         if not is_repetition(rule, method, role, is_first=place == 0)
     ]
 
@@ -83,9 +95,10 @@ def test_exactly_the_stated_roles_can_read(answers):
     assert_none(answer for answer in reads if is_allowed(answer) == answer.is_denial)
 
 
-def test_the_stated_roles_can_write(answers):
+@pytest.mark.acceptance
+def test_the_stated_roles_can_write(whole_walk):
     """Without this, a refusal might only show that the request was a bad one."""
-    allowed = [answer for answer in answers if answer.is_write and is_allowed(answer)]
+    allowed = [answer for answer in whole_walk if answer.is_write and is_allowed(answer)]
     attempts = defaultdict(list)
     for answer in allowed:
         attempts[id(answer.rule)].append(answer)
@@ -128,7 +141,9 @@ def test_nobody_is_sent_a_name_or_a_secret_that_is_not_for_them(world, answers):
     ]
     assert_none(f"{answer}, with {secret!r}" for answer, secret in found if answer.role not in world.secrets[secret])
     # The search does find things: the lab's note, say, in what the lab is sent.
-    assert {"They paid late", "Who counted the pins?", "Example Co", "Unannounced"} <= {each for _answer, each in found}
+    roles = {answer.role for answer in answers}
+    for secret in ("They paid late", "Who counted the pins?", "Example Co", "Unannounced"):
+        assert (secret in {each for _answer, each in found}) == bool(roles.intersection(world.secrets[secret]))
 
 
 def test_no_stranger_is_sent_an_id_of_the_owners_but_those_it_asked_with(world, answers):
@@ -154,9 +169,10 @@ def test_no_stranger_changes_or_adds_a_row_of_the_owners(world, answers):
     )
 
 
-def test_every_field_that_takes_an_id_is_tried_with_a_foreign_one(rules, answers):
+@pytest.mark.acceptance
+def test_every_field_that_takes_an_id_is_tried_with_a_foreign_one(rules, whole_walk):
     fields = {(name, field) for name, (_method, operation) in operations().items() for field in _ids_in(operation)}
-    for answer in answers:
+    for answer in whole_walk:
         if answer.headers.get("Content-Type", "").startswith("text/html"):
             names = FIELD_WITH_ID.findall(answer.content.decode())
             fields |= {(answer.route.name, typed or chosen) for typed, chosen in names}
@@ -172,9 +188,10 @@ def _ids_in(operation):
     return [name for name, schema in fields.items() if "'uuid'" in repr(schema)]
 
 
-def test_an_auditor_changes_nothing_but_reviews_and_their_own_account(answers):
+@pytest.mark.acceptance
+def test_an_auditor_changes_nothing_but_reviews_and_their_own_account(whole_walk):
     changed = defaultdict(set)
-    for answer in answers:
+    for answer in whole_walk:
         if answer.role == AUDITOR and (tables := answer.changes.keys() - OWN_ACCOUNT - OUTBOX):
             changed[answer.route.name] |= tables
     assert changed.pop("company_register") == {"certification_organisation", "certification_member"}

@@ -4,14 +4,17 @@ The other vendor is a customer of both labs, so that strangers have objects of t
 """
 
 import io
+from contextlib import closing
 from dataclasses import replace
 from datetime import date, timedelta
 from types import SimpleNamespace
 
 import segno
+import time_machine
 from allauth.account.models import EmailAddress
 from django.apps import apps
 from django.contrib.auth.hashers import make_password
+from django.db import connection
 
 from certification.models import Role, Token, User
 from certification.records.services import desk
@@ -71,6 +74,12 @@ def build_world(clock):
             world.keep_secret(Feed.objects.create(member=world.member(role)).token, of=[role])
     world.feed = Feed._base_manager.get(member=world.cast.staff)
     return world
+
+
+def committed_world():
+    """For real services to read."""
+    with time_machine.travel(at(-7, "10:00").timestamp()) as clock, closing(connection):
+        return build_world(clock)
 
 
 def _people(world):
