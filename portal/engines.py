@@ -14,6 +14,8 @@ _SQLITE_OPTIONS = {
     "timeout": 30,
     # FULL, because what we acknowledge must survive a power cut.
     "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    # The gateway's statements differ with each batch and are large. Keeping the usual 128 takes tens of megabytes.
+    "cached_statements": 16,
 }
 # Without these, a server that vanishes holds its clients for as long as the system's TCP timeouts, which is hours.
 _POSTGRESQL_OPTIONS = {

@@ -67,6 +67,8 @@ class HandshakingSocket(WebSocketProtocol):
             elif self.data:
                 self._report("handshake-malformed", "the request never ended with an empty line")
         super().connectionLost(reason)
+        # These refer back to the socket, which would then wait for a full collection. A rush leaves thousands.
+        self.is_open = self.is_closed = self.handshake_deferred = None
 
     def onClose(self, wasClean: bool, code: int | None, reason: str | None) -> None:
         if self in self.factory.server_class.connections:
