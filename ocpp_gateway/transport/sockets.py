@@ -71,7 +71,7 @@ class ChargerSocket(QuickSocket):
         super()._fail_connection(code, reason)
 
     def is_backed_up(self) -> bool:
-        return self._session is not None and len(self._session.inbox) >= QUEUE_FRAMES
+        return self._session is not None and len(self._session.inbox) > QUEUE_FRAMES
 
     def on_not_reading(self) -> None:
         self._report_fault("not-reading")
@@ -101,7 +101,7 @@ class ChargerSocket(QuickSocket):
             session.inbox.append(Arrival(self, event, at, content, self.answers_sent))
             self._switchboard.wake(session)
             self.spend(1 / FRAMES_PER_SECOND)
-            if len(session.inbox) >= QUEUE_FRAMES:
+            if len(session.inbox) > QUEUE_FRAMES:
                 self._slow_down()
 
     def _slow_down(self) -> None:
