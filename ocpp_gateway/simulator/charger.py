@@ -175,4 +175,6 @@ class Charger:
 
 @cache
 def _combine(patches: tuple[type, ...]) -> Any:
-    return type(patches[0].__name__, patches, {})
+    """A patch that another refines is part of that one already."""
+    bases = tuple(each for each in patches if not any(each in other.__mro__[1:] for other in patches))
+    return type(patches[0].__name__, bases, {})

@@ -46,6 +46,8 @@ def test_it_passes_with_all_habits_dealt_out_among_the_shapes(hand):
         ("dc-1", "pre-authorises slow-start", "PEA-01 PEA-08 PEA-10"),
         ("three-phase-1", "needs-replugging late-statuses", "PEA-01 PEA-05 PEA-08 E.1 E.2 E.3"),
         ("three-phase-1", "rides-out-state-e survives-unplugging", "A.4 PEA-09"),
+        ("three-phase-1", "unavailable-while-starting long-self-test", "A.1"),
+        ("three-phase-1", "brief-finishing briefer-finishing", "PEA-09"),
         ("three-phase-1", "one-value-each per-phase-samples", "PEA-08 PEA-14"),
     ],
 )
