@@ -1,5 +1,7 @@
 """Items 2 and 4: the boot, the three answers to it, and the heartbeat."""
 
+from typing import Literal
+
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import (
@@ -27,6 +29,8 @@ from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.plans.steps.transactions import CARRIES
 from ocpp_gateway.protocol.steering import AnswerBoot
 
+NotYet = Literal["Rejected", "Pending"]
+
 FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
 RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
@@ -47,7 +51,7 @@ def boot_notification(bench: Bench) -> None:
     _check_boot_comes_first(bench, reply, soft)
     rejected = soft if isinstance(soft, Message) else restart(bench)
     _check_identity(bench, rejected)
-    late: dict[str, Seen] = {}
+    late: dict[NotYet, Seen] = {}
     pending = _next_boot(bench, rejected, "Rejected", late)
     if isinstance(pending, Message):
         asked = bench.call("GetConfiguration", key=[HEARTBEAT])
@@ -104,7 +108,7 @@ def _calls_between(bench: Bench, after: int, before: int) -> Seen:
     return offenders(((each.position, printable(each.action)) for each in calls), (after,))
 
 
-def _next_boot(bench: Bench, boot: Message, status: str, late: dict[str, Seen]) -> Message | Missing:
+def _next_boot(bench: Bench, boot: Message, status: NotYet, late: dict[NotYet, Seen]) -> Message | Missing:
     """A boot that is late in a rehearsal goes into `late`, to be judged once the charger is accepted."""
     interval = bench.periods.boot_retry
     again, gap, expected = _await_retry(bench, boot, interval)
@@ -144,7 +148,7 @@ def _check_retry(bench: Bench, status: str, gap: Seen, expected: Expectation) ->
     bench.check(f"{status.lower()}-retry", name, gap, expected)
 
 
-def _judge_late_boot(bench: Bench, status: str, gap: Seen) -> None:
+def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
     """A charger cannot refuse the interval. One that keeps to the official one merely has a least wait of its own."""
     short, official = bench.periods.boot_retry, TIMINGS["official"].boot_retry
     with bench.part(SET_UP, SETTING_UP):
