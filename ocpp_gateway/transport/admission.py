@@ -100,7 +100,7 @@ def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Seque
     # A closed work order's sample may go on trying, from where it last connected.
     suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == attempt.peer)]
     is_ambiguous = len({charger.order.vendor_id for charger in suspects}) > 1
-    common = {"rule": rule, "is_secure": attempt.is_secure}
+    common: dict[str, str | bool] = {"rule": rule, "is_secure": attempt.is_secure}
     origin = {"peer": attempt.peer, "path": masked(attempt.path)}
     for charger in still_open or meant:
         if is_certain or charger.peer == attempt.peer:
