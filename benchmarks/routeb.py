@@ -2,7 +2,7 @@
 
     python benchmarks/routeb.py [--runs 5] [--quick]
 
-Exits 1 if a target is missed. docs/routeb-scoring.md has the current figures.
+Exits 1 if a target is missed. docs/performance.md has the current figures.
 """
 
 import argparse
