@@ -3,7 +3,7 @@
     python benchmarks/records.py [--home DIR [--prepare]]
 
 The campaign has 60 modules and six weeks, and is built through the portal's own services, which takes a few minutes.
-Exits 1 if a target is missed. docs/records.md has the current figures.
+Exits 1 if a target is missed. docs/performance.md has the current figures.
 """
 
 import argparse
