@@ -13,6 +13,7 @@ _LOGIN = re.compile(r"(?<=://)[^\s/@]+(?=@)")
 # The link of an invitation, a password reset, a calendar or a report is itself the secret. An object's UUID is none.
 _TOKEN = re.compile(r"(?<=/)(?![0-9a-f]{8}-[0-9a-f-]{27}\b)(?=[\w:%-]*[0-9A-Z])[\w:%-]{20,}", re.ASCII)
 _SHORTEST_SECRET = 6  # Hiding a shorter one would garble ordinary words.
+_PAST_A_LIMIT = ("RequestDataTooBig", "TooManyFieldsSent", "TooManyFilesSent")
 _OURS = ("certification", "ocpp_gateway", "portal", "routeb")
 
 
@@ -26,6 +27,12 @@ class Discreet(logging.Formatter):
         for secret in self._secrets:
             line = line.replace(secret, HIDDEN)
         return _TOKEN.sub(HIDDEN, _LOGIN.sub(HIDDEN, line))
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A request past a limit is the sender's fault, and its one line says all."""
+    record.exc_info = None
+    return True
 
 
 def configuration(level: str, secrets: list[str], urls: list[str]) -> dict[str, Any]:
@@ -43,6 +50,7 @@ def configuration(level: str, secrets: list[str], urls: list[str]) -> dict[str, 
         "loggers": {
             "django": {"handlers": [], "level": "WARNING"},
             "django.request": {"level": "ERROR"},
+            **{f"django.security.{name}": {"filters": [_without_traceback]} for name in _PAST_A_LIMIT},
             **{package: {"level": level.upper()} for package in _OURS},
         },
     }
