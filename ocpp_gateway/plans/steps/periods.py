@@ -9,6 +9,7 @@ from statistics import fmean
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Mark, Seen, seconds, true
+from ocpp_gateway.bench.interruptions import LabFailure
 
 DISTURBANCES = 3  # How often other traffic may put off a message that is sent only after a silence.
 
@@ -46,6 +47,7 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
     for count in range(1, gaps + 3):
         within = 2 * period + slack + (max(earlier - bench.elapsed(began), 0) if count <= 2 else 0)
         if not _await_next(bench, series, since, count, within):
+            _rule_out_our_delay(bench, since, period + slack)
             return bench.missing(series.what, since, within).seen.resting_on(*evidence)
         marks = series.marks(since)[:count]
         evidence.append(marks[-1].position)
@@ -56,6 +58,8 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
             break
     even = all(abs(gap - period) <= slack for gap in measured)
     true_on_average = abs(fmean(measured) - period) <= period * bench.settings.period_percent / 100
+    if not (even and true_on_average):
+        _rule_out_our_delay(bench, since, max(slack / 2, *(abs(gap - period) - slack for gap in measured)))
     return Seen(even and true_on_average, tuple(evidence), seconds(*measured))
 
 
@@ -65,6 +69,15 @@ def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> 
         time=seconds(period), slack=seconds(tolerance(bench, period)), percent=bench.settings.period_percent
     )
     return bench.check(id, name, seen, true(shown))
+
+
+def _rule_out_our_delay(bench: Bench, since: int, enough: float) -> None:
+    """A charger sends nothing while it waits for an answer, so one of ours that is late enough explains a bad gap."""
+    for call in bench.record.calls:
+        answer = call.answered
+        if answer and answer.position > since and (delay := (answer.at - call.at).total_seconds()) >= enough:
+            reason = _("The gateway took {time} to answer, which may have delayed the charger.")
+            raise LabFailure(reason.of(time=seconds(delay)), answer.position)
 
 
 def _await_next(bench: Bench, series: Series, since: int, count: int, within: float) -> bool:

@@ -130,6 +130,24 @@ def test_the_gateways_outage_is_an_error_and_the_run_goes_on(action):
     assert [outcome.verdict for outcome in simulation.outcomes] == ["error", "pass"]
 
 
+@pytest.mark.parametrize(("delay", "verdict"), [(0.5, "pass"), (9, "error")])
+def test_a_gap_that_our_late_answer_stretched_is_not_the_chargers_failure(delay, verdict):
+    def answer_one_sample_late(link):
+        send, samples = link._send, []
+
+        def send_slowly(frame):
+            last = link.entries[-1]
+            if last.kind == "in" and b"Sample.Periodic" in last.data and frame.startswith(b"[3"):
+                samples.append(last)
+                if len(samples) == 3:
+                    return link.later(timedelta(seconds=delay), lambda: send(frame))
+            return send(frame)
+
+        link._send = send_slowly
+
+    assert run("PEA-13", prepare=answer_one_sample_late).verdict == verdict
+
+
 def test_a_silence_that_turns_out_to_be_the_gateways_is_not_the_chargers_failure():
     def freeze(link):
         carry_out, link._carry_out = link._carry_out, lambda effect: None
