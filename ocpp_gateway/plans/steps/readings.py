@@ -95,5 +95,5 @@ def _resolution(samples: Iterable[Sample]) -> Decimal:
     for sample in [each for each in registers if each.phase is None][:1] or registers:
         if (written := payloads.decimal(sample.sent.get("value"))) is not None:
             step = Decimal(1).scaleb(min(int(written.as_tuple().exponent), 0))
-            steps.append(step * 1000 if sample.sent.get("unit") in KILO_UNITS else step)
+            steps.append(step * 1000 if str(sample.sent.get("unit")) in KILO_UNITS else step)
     return max(sum(steps, Decimal(0)), Decimal(1))
