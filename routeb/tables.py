@@ -70,7 +70,7 @@ def _under_headers(
     for line, raw in lines:
         if not any(raw):
             continue
-        cells = [_clean(cell) for cell in raw]
+        cells = [cell and _clean(cell) for cell in raw]
         if named := _header(cells, columns):
             if repeated := [name for name in columns if named.count(name) > 1]:
                 raise Refused(_("Row {line} names a column twice: {names}.").of(line=line, names=repeated))
@@ -83,8 +83,10 @@ def _under_headers(
 
 
 def _header(cells: list[str], columns: Mapping[str, str]) -> list[str | None]:
-    words = [re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
-    names = [next((name for name, pattern in columns.items() if re.fullmatch(pattern, word)), None) for word in words]
+    words = [cell and re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
+    patterns = [*columns.items()][::-1]  # The first that fits a word has it.
+    named = {word: name for name, pattern in patterns for word in set(words) if re.fullmatch(pattern, word)}
+    names = [named.get(word) for word in words]
     return names if len(set(names) - {None}) >= 2 else []
 
 

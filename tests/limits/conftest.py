@@ -1,4 +1,5 @@
 import os
+import re
 from contextlib import contextmanager
 from functools import partial
 
@@ -16,7 +17,7 @@ def timed(request, record_property):
         before = cpu_seconds(pids)
         yield
         record_property("seconds", seconds := round(cpu_seconds(pids) - before, 2))
-        assert seconds < SECONDS or request.node.name.endswith(": at]")
+        assert seconds < SECONDS or re.search(r": at\d*]$", request.node.name)
 
     return block
 

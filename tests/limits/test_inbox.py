@@ -123,6 +123,7 @@ def greeting(capped_services):
 
         yield connect
     resource.setrlimit(resource.RLIMIT_NOFILE, own)
+    eventually(lambda: len(list(Path(f"/proc/{server}/task").iterdir())) < 10, PATIENCE)  # Before the cap is back.
 
 
 @tries("FTP connections from one address")

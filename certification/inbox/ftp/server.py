@@ -35,6 +35,9 @@ class InboxServer(ThreadedFTPServer):
         self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
         self._heartbeat = Heartbeat()
 
+    def _accept_new_cons(self) -> bool:
+        return bool(self._map_len() < self.max_cons)  # pyftpdlib's count of threads leaves out the newcomer.
+
     def run(self, stop: threading.Event) -> None:
         pulse = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
         pulse.start()

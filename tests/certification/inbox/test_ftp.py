@@ -257,6 +257,13 @@ def test_one_address_cannot_take_all_the_connections(connect, monkeypatch):
     eventually(is_let_in)
 
 
+def test_a_full_server_takes_not_one_more(connect, monkeypatch):
+    monkeypatch.setattr(InboxServer, "max_cons", 2)
+    _held = connect(), connect()
+    with pytest.raises(ftplib.error_temp, match=r"421 Too many connections\."):
+        connect()
+
+
 @pytest.mark.needs("curl")
 @EITHER_WAY
 def test_curl_uploads_appends_resumes_and_renames(port, box, authority, tmp_path, secure):
