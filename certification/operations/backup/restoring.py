@@ -67,7 +67,7 @@ def _checked(archive: ZipFile, advance: layout.Advance) -> dict[str, Any]:
         raise UnusableInput(f"{archive.filename} was made by a later release of Gridcert; restore it with that one")
     for name, expected in manifest["sha256"].items():
         with archive.open(name) as member:
-            if hashlib.file_digest(member, "sha256").hexdigest() != expected:  # type: ignore[arg-type]
+            if hashlib.file_digest(member, "sha256").hexdigest() != expected:  # type: ignore[call-overload]
                 raise ValueError(f"{name} does not match its hash")
         advance(name)
     return manifest

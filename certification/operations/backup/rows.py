@@ -29,7 +29,7 @@ def tables_of(state: ProjectState) -> dict[str, type[models.Model]]:
 def dump(model: type[models.Model]) -> Iterator[bytes]:
     fields = model._meta.concrete_fields
     yield _line([field.column for field in fields])
-    rows = models.QuerySet(model).order_by("pk").values_list(*(field.attname for field in fields))
+    rows: Any = models.QuerySet(model).order_by("pk").values_list(*(field.attname for field in fields))
     yield from map(_line, rows.iterator(_BATCH))
 
 
@@ -61,7 +61,7 @@ def _as_text(value: object) -> str:
     raise TypeError(f"a backup cannot hold a {type(value).__name__}")
 
 
-def _for_database(field: Any, value: object) -> object:
+def _for_database(field: Any, value: object) -> Any:
     if value is None:
         # In a column that takes no NULL, it was JSON's null.
         return None if field.null else connection.ops.adapt_json_value(None, None)
