@@ -1,5 +1,6 @@
 """Schemathesis against the real web server. No worker runs, so nothing that it asks for is sent on to a rig."""
 
+import json
 import os
 import subprocess
 
@@ -36,7 +37,8 @@ def aimed_at(world):
         rules = rules_of(world)
     sections = []
     for name, (_method, operation) in operations().items():
-        ids = ", ".join(f'"path.{key}" = "{value}"' for key, value in rules[name][0].at.items() if key != "?")
+        values = {key: json.dumps(value, default=str) for key, value in rules[name][0].at.items() if key != "?"}
+        ids = ", ".join(f'"path.{key}" = {value}' for key, value in values.items())
         sections.append(f'[[operations]]\ninclude-operation-id = "{operation["operationId"]}"\nparameters = {{{ids}}}')
     return "\n".join(sections)
 
