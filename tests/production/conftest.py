@@ -1,3 +1,4 @@
+import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -10,6 +11,17 @@ from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import running
 from tests.support.engines import ObjectStore
+
+
+@pytest.fixture(autouse=True)
+def _empty_file_store():
+    """Files outlive their tests, and some tests damage theirs on purpose, which a backup would report."""
+    files = Home(settings.GRIDCERT_HOME).folder("files")
+    earlier = files.rename(files.with_name("earlier-files"))
+    files.mkdir(mode=0o700)
+    yield
+    shutil.rmtree(files)
+    earlier.rename(files)
 
 
 @pytest.fixture
