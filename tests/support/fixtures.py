@@ -14,6 +14,7 @@ from certification.tenancy import tenant
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import running
+from tests.support.waiting import eventually
 
 
 @pytest.fixture
@@ -70,6 +71,10 @@ def _module_services(request, django_db_setup):
 def services(_module_services, transactional_db):
     """Valkey and the services that the module's `services` mark names, or all. `settings.PORTS` says where."""
     cache.clear()  # The sign-in limits count there.
+    if {"gateway", "beat"} <= _module_services.children.keys():
+        from ocpp_gateway.models import Gateway
+
+        eventually(Gateway.objects.exists)  # Its lease was flushed, and a sweep would close its new connections.
     return _module_services
 
 

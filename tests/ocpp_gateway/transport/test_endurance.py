@@ -79,6 +79,7 @@ def pouring(wire, data):
 
 @contextmanager
 def second_gateway(tmp_path, command=GRIDCERT, **variables):
+    eventually(Gateway.objects.exists)  # The first one's lease, which was flushed with the last test's rows.
     addresses, ready = free_addresses(), tmp_path / "ready"
     environment = {**os.environ, **addresses.as_environment(), "GRIDCERT_READY_FILE": str(ready), **variables}
     with (
