@@ -52,6 +52,7 @@ def timings(orders: int) -> dict[str, list[Timing]]:
     from django.db import transaction
     from django.test import Client
 
+    from certification.operations.tasks import refresh_statistics
     from certification.services.tokens import issue_token
     from certification.tenancy import tenant
     from tests.support.cast import make_cast
@@ -62,6 +63,7 @@ def timings(orders: int) -> dict[str, list[Timing]]:
         crowd = Crowd(cast)
         crowd.add(min(orders, IN_HAND))
         crowd.add(orders - crowd.count, ISSUED)
+    refresh_statistics()  # As the scheduler does every hour.
     for role in ROLES:
         member = getattr(cast, role)
         clients[role] = Client(

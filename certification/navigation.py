@@ -5,13 +5,12 @@ from django.urls import reverse
 
 from certification.access import visible_orders
 from certification.models import Member, Status
-from certification.pages import Todo
+from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.services.people import waiting_sign_ups
 from certification.sign_in import lacks_second_factor
 from certification.text import Text, _
 
-TODO_LIMIT = 10  # Of each status, so that many of one cannot hide another.
 _FOR_VENDORS = {
     Status.RETURNED: _("Correct a returned work order"),
     Status.DRAFT: _("Finish and submit your draft"),
@@ -35,10 +34,10 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _longest_waiting(member: Member, status: Status, sentence: Text) -> Iterator[Todo]:
-    orders = list(visible_orders(member).filter(status=status).order_by("created_at")[: TODO_LIMIT + 1])
-    for order in orders[:TODO_LIMIT]:
+    orders = list(visible_orders(member).filter(status=status).order_by("created_at")[: LINES_OF_A_KIND + 1])
+    for order in orders[:LINES_OF_A_KIND]:
         yield Todo(sentence, f"{order} · {order.device}", order.get_absolute_url())
-    if len(orders) > TODO_LIMIT:
+    if len(orders) > LINES_OF_A_KIND:
         yield Todo(_("See the other work orders like these"), str(status.label), f"{reverse('orders')}?status={status}")
 
 
@@ -47,7 +46,7 @@ def _for_manager(member: Member) -> Iterator[Todo]:
         yield Todo(_("Choose the tests that you offer, and their fees"), "", reverse("settings_offers"))
     if lacks_second_factor(member):
         yield Todo(_("Turn on two-factor authentication, which signers need here"), "", reverse("mfa_activate_totp"))
-    for address in waiting_sign_ups()[:TODO_LIMIT]:
+    for address in waiting_sign_ups()[:LINES_OF_A_KIND]:
         yield Todo(_("Confirm a vendor's sign-up"), address.email, reverse("sign_ups"))
 
 

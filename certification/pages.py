@@ -26,6 +26,7 @@ from certification.text import Text, _
 
 View = Callable[..., HttpResponseBase]
 PAGE_SIZE = 50
+LINES_OF_A_KIND = 10  # On the home page, so that many of one kind cannot hide another.
 
 
 class MemberRequest(HttpRequest):

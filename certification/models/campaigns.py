@@ -25,7 +25,7 @@ class Progress(models.TextChoices):
 class Campaign(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="campaigns")
-    progress = models.CharField(max_length=20, choices=Progress, default=Progress.PREPARING)
+    progress = models.CharField(max_length=20, choices=Progress, default=Progress.PREPARING, db_index=True)
     device = models.JSONField(default=dict)  # Frozen: `Device.described()`.
     terms = models.JSONField(default=dict)  # Frozen: `Scheme.terms()`.
     plan_version = models.CharField(max_length=20, blank=True)

@@ -62,7 +62,11 @@ class WorkOrder(models.Model):
 
     class Meta:
         ordering = ["-created_at"]
-        indexes = [models.Index(fields=["lab", "-created_at"]), models.Index(fields=["vendor", "-created_at"])]
+        indexes = [
+            models.Index(fields=["lab", "-created_at"]),
+            models.Index(fields=["vendor", "-created_at"]),
+            models.Index(fields=["status", "created_at"]),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["lab", "number"], condition=~Q(number=""), name="one_order_per_number")
         ]

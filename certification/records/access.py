@@ -8,11 +8,9 @@ from certification.access import one_or_404, orders_of
 from certification.models import Member, WorkOrder
 from certification.records.models import Record, Review
 
-_LARGE = ("stored_outcomes", "replacement__stored_outcomes")
-
 
 def with_currency(records: QuerySet[Record]) -> QuerySet[Record]:
-    return records.select_related("order", "lab", "key", "withdrawal", "replacement").defer(*_LARGE)
+    return records.select_related("order", "lab", "key", "withdrawal", "replacement")
 
 
 def visible_records(member: Member) -> QuerySet[Record]:

@@ -17,7 +17,7 @@ def lab_findings(lab: Organisation) -> Iterator[Text]:
     yield from link_findings(lab)
     # Entries first: a record saved meanwhile then adds to the second list only.
     noted = _numbers_in(lab, "record.signed"), _numbers_in(lab, "record.withdrawn")
-    records = Record.objects.filter(lab=lab).select_related("order", "key", "lab").defer("stored_outcomes")
+    records = Record.objects.filter(lab=lab).select_related("order", "key", "lab")
     for record in records:
         yield from signature_findings(record)
         yield from anchor_findings(record)

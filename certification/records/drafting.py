@@ -16,7 +16,7 @@ from certification.records.claims import claims_of, cover_of
 from certification.records.exports import stored_file
 from certification.records.keyring import identity_of
 from certification.records.leases import Lease, Stopped
-from certification.records.models import Record, Signing
+from certification.records.models import OutcomeList, Record, Signing
 from certification.records.services.keys import usable_key
 from certification.records.services.review import verdict_to_sign
 from certification.refusal import Refused
@@ -69,7 +69,7 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
         particulars = replace(particulars, **{name: earlier.particulars[name] for name in CORRECTABLE})
     head = chain_head(lab)
     assert head is not None  # The approval is in it.
-    return Record(
+    record = Record(
         lab=lab,
         order=campaign.order,
         campaign=campaign,
@@ -79,7 +79,6 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
         language=signing.language,
         is_demonstration=lab.is_demonstration or bool(earlier and earlier.is_demonstration),
         particulars=asdict(replace(particulars, **signing.corrections)),
-        stored_outcomes=[outcome.dump() for outcome in standing.outcomes],
         replaces=earlier,
         why_amended=signing.why_amended,
         signer=signing.actor,
@@ -89,6 +88,9 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
         chain_sequence=head.sequence,
         chain_hash=head.hash,
     )
+    record.search_text = record.searchable()
+    record.outcome_list = OutcomeList(stored=[outcome.dump() for outcome in standing.outcomes])
+    return record
 
 
 def _pack_evidence(record: Record, standing: Standing, packer: Packer, lease: Lease, spool: Spool) -> None:

@@ -70,6 +70,7 @@ def _commit(signing: Signing, record: Record, lease: Lease) -> None:
     if next_number(record.lab, SERIES) != record.number or current_key(record.lab) != record.key:
         raise _Overtaken
     record.save()
+    record.outcome_list.save()
     if record.replaces is None:
         require_progress(campaign, Progress.IN_REVIEW)
         advance(order, Status.IN_REVIEW, to=Status.ISSUED)

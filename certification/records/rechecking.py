@@ -66,7 +66,7 @@ def _portal_findings(record: Record, found: Verification, spool: Spool) -> Itera
 
 
 def _shows(record: Record, judgement: Judgement) -> bool:
-    shown = {"verdict": judgement.verdict, "outcomes": record.stored_outcomes, "attempts": []}
+    shown = {"verdict": judgement.verdict, "outcomes": record.outcome_list.stored, "attempts": []}
     return not differences(shown, replace(judgement, earlier={}, latest={}))
 
 

@@ -22,13 +22,6 @@ class Scrutiny(models.TextChoices):
     AGREED = "agreed", gettext_lazy("Agreed")
 
 
-_SEARCHED = (
-    "number",
-    "order__number",
-    "order__vendor__name",
-    "signer_name",
-    *(f"particulars__{name}" for name in ("customer", "name", "manufacturer", "model", "serial_number", "firmware")),
-)
 _CURRENCIES: dict[str, Q] = {
     Currency.CURRENT: Q(withdrawal=None, replacement=None),
     Currency.SUPERSEDED: Q(replacement__isnull=False),
@@ -48,16 +41,28 @@ def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
     )
 
 
+def under_scrutiny(records: QuerySet[Any], scrutiny: str) -> QuerySet[Any]:
+    """Queries are few, so starting from them spares working out the scrutiny of every record."""
+    queried = Q(pk__in=Review.objects.filter(agreed=False).values("record"))
+    if scrutiny == Scrutiny.NONE:
+        return records.exclude(pk__in=Review.objects.values("record"))
+    if scrutiny == Scrutiny.AGREED:
+        return records.filter(~queried | Q(scrutiny=scrutiny), pk__in=Review.objects.values("record"))
+    return records.filter(queried, scrutiny=scrutiny)
+
+
 def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]:
     lookups = {
         "plan": "order__plan",
         "verdict": "verdict",
-        "review": "scrutiny",
         "since": "signed_at__date__gte",
         "until": "signed_at__date__lte",
     }
     records = records.filter(**{lookup: wanted[name] for name, lookup in lookups.items() if wanted.get(name)})
-    return searched(records.filter(_CURRENCIES.get(wanted.get("currency", ""), Q())), wanted.get("q", ""), *_SEARCHED)
+    records = records.filter(_CURRENCIES.get(wanted.get("currency", ""), Q()))
+    if wanted.get("review"):
+        records = under_scrutiny(records, wanted["review"])
+    return searched(records, wanted.get("q", ""), "search_text", "order__vendor__name")
 
 
 def register_rows(records: Iterable[Any]) -> Rows:

@@ -2,14 +2,12 @@ from django.urls import reverse
 
 from certification.access import visible_orders
 from certification.models import Member, Status
-from certification.pages import Todo
+from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.text import _
 from ocpp_gateway.models import Purpose, Run
 from ocpp_gateway.runs.access import visible_runs
 from ocpp_gateway.services.chargers import CHARGER_PLANS
-
-TODO_LIMIT = 20
 
 
 def todos(member: Member) -> list[Todo]:
@@ -27,7 +25,7 @@ def _between_runs(member: Member) -> list[Todo]:
             f"{order} · {order.device}",
             reverse("chargers:runs", args=[order.pk, Purpose.OFFICIAL]),
         )
-        for order in orders.order_by("created_at")[:TODO_LIMIT]
+        for order in orders.order_by("created_at")[:LINES_OF_A_KIND]
     ]
 
 
@@ -40,7 +38,7 @@ def _open_runs(member: Member) -> list[Todo]:
             " · ".join(filter(None, [str(run.charger.order), str(run.charger.order.device), run.case])),
             run.get_absolute_url(),
         )
-        for run in runs.order_by("-is_asking", "started_at")[:TODO_LIMIT]
+        for run in runs.order_by("-is_asking", "started_at")[:LINES_OF_A_KIND]
     ]
 
 

@@ -93,6 +93,7 @@ class Week(models.Model):
 
     class Meta:
         ordering = ["monday"]
+        indexes = [models.Index(fields=["monday"])]
         constraints = [
             models.CheckConstraint(
                 condition=Q(power_off=None, power_on=None) | Q(power_on__isnull=False, power_off__lt=F("power_on")),

@@ -28,7 +28,7 @@ def test_a_manager_is_led_through_setting_up_the_lab(cast):
 
 
 def test_many_orders_of_one_status_hide_no_other_and_lead_to_the_rest(cast, monkeypatch):
-    monkeypatch.setattr(navigation, "TODO_LIMIT", 1)
+    monkeypatch.setattr(navigation, "LINES_OF_A_KIND", 1)
     cast.submitted(model="Oldest")
     first, _second = cast.prepared(name="First"), cast.prepared(name="Second")
     answer, set_up, rest = client_of(cast.staff).get("/").context["todos"]

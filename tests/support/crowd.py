@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from certification.inbox.models import DropBox, Upload
 from certification.models import AuditEntry, Campaign, Device, Message, Note, Notification, Progress, Status, WorkOrder
-from certification.records.models import Answer, Record, Review
+from certification.records.models import Answer, OutcomeList, Record, Review
+from certification.records.register import Scrutiny
 from certification.records.services.keys import current_key, generate_key
 from certification.text import _, dump
 from ocpp_gateway.models import Charger, Run
@@ -69,9 +70,10 @@ class Crowd:
             **dict.fromkeys(("routeb:uploads", "api:list_uploads", "api:list_weeks"), rotation),
         }
         paths = {name: reverse(name, args=arguments) for name, arguments in routes.items()}
+        reviews = [f"review={each}" for each in Scrutiny.values]
         variants = {
             "orders": ("q=example+x1", "q=nowhere", "status=submitted", "sort=product", "sort=-party", "page=9999"),
-            "records:register": ("q=example+x1", "q=nowhere", "review=open", "sort=party", "page=9999"),
+            "records:register": ("q=example+x1", "q=nowhere", "sort=party", "page=9999", *reviews),
             "api:list_work_orders": ("q=nowhere", "offset=5000"),
         }
         return paths | {f"{name}?{query}": f"{paths[name]}?{query}" for name in variants for query in variants[name]}
@@ -137,7 +139,6 @@ class Crowd:
             verdict="pass",
             is_demonstration=False,
             particulars={**DEVICE, "order": order.number, "lab": order.lab.name, "customer": order.vendor.name},
-            stored_outcomes=_OUTCOMES,
             signer=cast.manager,
             signed_at=self.now - timedelta(hours=8 * self.count),
             key=self.key,
@@ -145,6 +146,8 @@ class Crowd:
             report_size=1,
             bundle_size=1,
         )
+        record.search_text = record.searchable()
+        self._new(OutcomeList, record=record, stored=_OUTCOMES)
         if order.plan != "wallbox":
             review = self._new(Review, record=record, auditor=cast.auditor, agreed=self.count > 400, text="Why?")
             if not review.agreed and order.plan == "route-b":

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 import pytest
 from django.conf import settings
 from django.core.cache import cache
+from django.core.management import call_command
 from django.db import connections
 from django.test import override_settings
 
@@ -56,8 +57,12 @@ def django_db_setup(django_db_setup):
         yield
 
 
+def empty_database():
+    call_command("flush", interactive=False, verbosity=0)
+
+
 @pytest.fixture(scope="module")
-def _module_services(request, django_db_setup):
+def _module_services(request, django_db_setup, django_db_blocker):
     marker = request.node.get_closest_marker("services")
     addresses = free_addresses()
     with (
@@ -65,6 +70,8 @@ def _module_services(request, django_db_setup):
         running(Home(settings.GRIDCERT_HOME), addresses, marker.args if marker else ()) as supervisor,
     ):
         yield supervisor
+    with django_db_blocker.unblock():
+        empty_database()  # The services went on writing after the last test's flush.
 
 
 @pytest.fixture

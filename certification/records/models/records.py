@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.append_only import AppendOnly
 from certification.checks import Outcome
+from certification.fields import plain
 from certification.models import Campaign, Member, Organisation, WorkOrder
 from certification.records.models.keys import SigningKey
 from certification.tenancy import private_to, shared_with_vendor
@@ -38,7 +39,7 @@ class Record(AppendOnly):
     language = models.CharField(max_length=10)
     is_demonstration = models.BooleanField()
     particulars = models.JSONField()  # As the first page gives them.
-    stored_outcomes = models.JSONField()
+    search_text = models.TextField()  # See `searchable`.
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
     why_amended = models.TextField(blank=True)
     signer = models.ForeignKey(Member, models.PROTECT, related_name="+")
@@ -57,10 +58,8 @@ class Record(AppendOnly):
 
     class Meta:
         ordering = ["-signed_at", "-chain_sequence"]
-        # A row is large, so these hold all that it takes to count a list and choose its page.
         indexes = [
-            models.Index(fields=["lab", "-signed_at", "-chain_sequence", "order", "id"], name="register_of_a_lab"),
-            models.Index(fields=["order", "lab", "signed_at", "chain_sequence", "id"], name="records_of_an_order"),
+            models.Index(fields=["lab", "-signed_at", "-chain_sequence", "order", "id"], name="register_of_a_lab")
         ]
         constraints = [
             models.UniqueConstraint(fields=["lab", "number"], name="one_record_per_number"),
@@ -89,7 +88,24 @@ class Record(AppendOnly):
 
     @property
     def outcomes(self) -> list[Outcome]:
-        return [Outcome.load(stored) for stored in self.stored_outcomes]
+        return [Outcome.load(stored) for stored in self.outcome_list.stored]
+
+    def searchable(self) -> str:
+        """What the register's search looks through. One column is far quicker than keys of a JSON one."""
+        names = ("order", "customer", "name", "manufacturer", "model", "serial_number", "firmware")
+        return plain(" ".join([self.number, self.signer_name, *(self.particulars[name] for name in names)]))
+
+
+class OutcomeList(AppendOnly):
+    """A record's results. They are large, and would slow every list if they were in its row."""
+
+    record = models.OneToOneField(Record, models.PROTECT, primary_key=True, related_name="outcome_list")
+    stored = models.JSONField()
+
+    objects: ClassVar[models.Manager["OutcomeList"]] = shared_with_vendor("record__order")
+
+    def __str__(self) -> str:
+        return str(self.record)
 
 
 class Withdrawal(AppendOnly):

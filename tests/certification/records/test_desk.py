@@ -12,7 +12,7 @@ from certification.append_only import drop_triggers
 from certification.files import read_stored
 from certification.models import Result
 from certification.records import urls
-from certification.records.models import Record
+from certification.records.models import OutcomeList
 from certification.records.services import desk
 from certification.records.tasks import recheck_records
 from certification.refusal import Refused
@@ -131,7 +131,7 @@ def test_judging_again_reproduces_a_record_and_then_notices_what_changed_in_the_
     assert "Authentic and reproduced" in client_of(cast.auditor).get(record.get_absolute_url()).text
     drop_triggers()
     Result.objects.filter(attempt=1).update(stored_outcome=judge_pins(3, 3).dump())
-    Record.objects.update(stored_outcomes=[judge_pins(3, 4).dump()])
+    OutcomeList.objects.update(stored=[judge_pins(3, 4).dump()])
     monkeypatch.setattr(PLUGS, "compare_originals", lambda campaign, evidence: [_("A capture gives other counts.")])
     findings = judged_again(cast, record)[2]
     assert all(words in findings for words in ("in counts.txt", "results that the portal shows", "other counts"))
