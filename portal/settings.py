@@ -1,4 +1,4 @@
-"""Embedded by default; DATABASE_URL, REDIS_URL and GRIDCERT_S3_URL switch to real engines. See docs/operating.md."""
+"""Embedded by default; DATABASE_URL, REDIS_URL and GRIDCERT_S3_URL switch to real engines. See docs/operator.md."""
 
 from pathlib import Path
 

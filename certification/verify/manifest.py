@@ -1,4 +1,4 @@
-"""The bundle's layout and its manifest. docs/bundle-format.md describes both."""
+"""The bundle's layout and its manifest. docs/reference/bundle-format.md describes both."""
 
 import hashlib
 import json

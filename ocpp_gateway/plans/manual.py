@@ -1,4 +1,4 @@
-"""Makes each plan's page in the manual from its cases: `python -m ocpp_gateway.plans.manual docs/plans`."""
+"""Makes each plan's page in the manual from its cases: `python -m ocpp_gateway.plans.manual docs/reference`."""
 
 import math
 import sys
@@ -11,8 +11,8 @@ from ocpp_gateway.plans.virtual import check_names, simulate
 
 _OPENING = """# {title}
 
-Plan `{id}`, version {version}: {count} cases. [How charger cases are judged](judging.md) has the rules that they share.
-This page is made from the cases by `python -m ocpp_gateway.plans.manual docs/plans`.
+Plan `{id}`, version {version}: {count} cases. [How cases are judged](charger-cases.md) has their shared rules.
+This page is made from the cases by `python -m ocpp_gateway.plans.manual docs/reference`.
 
 | Timings | Whole plan |
 |---|---|

@@ -1,4 +1,4 @@
-"""Makes the manual's tables from the catalogues: `python -m ocpp_gateway.simulator.manual docs/simulator.md`."""
+"""Makes the tables of habits and faults: `python -m ocpp_gateway.simulator.manual docs/reference/simulator.md`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.variation import USUAL, Variation
 
-MARK = "<!-- Everything below is made by: python -m ocpp_gateway.simulator.manual docs/simulator.md -->"
+MARK = "<!-- Everything below is made by: python -m ocpp_gateway.simulator.manual docs/reference/simulator.md -->"
 
 
 def refreshed(page: str) -> str:

@@ -1,4 +1,4 @@
-"""How much a connection may send, and how long the gateway waits. docs/chargers.md explains each."""
+"""How much a connection may send, and how long the gateway waits. docs/reference/gateway.md explains each."""
 
 import math
 import os

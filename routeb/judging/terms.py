@@ -17,7 +17,7 @@ LEAST_TOLERANCE = Decimal("0.01")
 
 @dataclass(frozen=True)
 class Policy:
-    """The lab's settings. docs/routeb-scoring.md explains each."""
+    """The lab's settings. docs/reference/routeb-scoring.md explains each."""
 
     late_rows: str = "count"
     pass_percent: int = 95

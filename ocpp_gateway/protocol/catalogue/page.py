@@ -1,4 +1,4 @@
-"""Writes docs/ocpp-rules.md: `python -m ocpp_gateway.protocol.catalogue.page > docs/ocpp-rules.md`."""
+"""Writes the rules page: `python -m ocpp_gateway.protocol.catalogue.page > docs/reference/ocpp-rules.md`."""
 
 import re
 
@@ -9,7 +9,7 @@ _OPENING = """\
 
 The gateway, the test cases and [`ocpp_lint`](traces.md) name a charger's deviations by these rules. This page is made
 from the catalogue in `ocpp_gateway/protocol/catalogue/`, by
-`python -m ocpp_gateway.protocol.catalogue.page > docs/ocpp-rules.md`.
+`python -m ocpp_gateway.protocol.catalogue.page > docs/reference/ocpp-rules.md`.
 
 | Severity | Meaning |
 |---|---|
@@ -17,9 +17,9 @@ from the catalogue in `ocpp_gateway/protocol/catalogue/`, by
 | warning | Breaks a SHOULD, or is very likely wrong |
 | note | Legal, but worth knowing |
 
-A finding does not change the answer: every usable request is [answered normally](ocpp-answers.md). Nothing is reported
-for what the lab caused, such as a retry after a steered CALLERROR, the reply to an invalid command, or a call that our
-own outage cut off.
+A finding does not change the answer: every usable request is [answered normally](gateway.md#answers). Nothing is
+reported for what the lab caused, such as a retry after a steered CALLERROR, the reply to an invalid command, or a call
+that our own outage cut off.
 
 "OCPP 1.6" is edition 2 of the specification and "OCPP-J" its JSON binding. "Errata" is the errata sheet of the
 document named before it. The numbers are sections.

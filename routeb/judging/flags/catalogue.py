@@ -1,4 +1,4 @@
-"""Every kind of flag. docs/routeb-scoring.md states their thresholds."""
+"""Every kind of flag. docs/reference/routeb-scoring.md states their thresholds."""
 
 from dataclasses import dataclass
 from typing import Any

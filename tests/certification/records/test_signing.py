@@ -32,7 +32,7 @@ from tests.certification.reports.samples import pages_of, poppler
 from tests.support.plugs import PLUGS, judge_pins
 from tests.support.records import counted, in_review, issued, save_files, sign, worked
 
-GUIDE = Path(__file__).parents[3] / "docs" / "bundle-format.md"
+GUIDE = Path(__file__).parents[3] / "docs" / "reference" / "bundle-format.md"
 
 
 class Killed(BaseException):

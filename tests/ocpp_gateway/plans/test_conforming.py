@@ -97,5 +97,5 @@ def test_undeclared_options_are_skipped_without_a_word_to_the_charger():
 
 @each_plan
 def test_the_manual_is_made_from_the_cases(plan):
-    stored = Path(CHECKOUT, "docs", "plans", f"{plan}.md").read_text(encoding="utf-8")
-    assert stored == page(PLANS[plan]), "run: python -m ocpp_gateway.plans.manual docs/plans"
+    stored = Path(CHECKOUT, "docs", "reference", f"{plan}.md").read_text(encoding="utf-8")
+    assert stored == page(PLANS[plan]), "run: python -m ocpp_gateway.plans.manual docs/reference"

@@ -9,8 +9,8 @@ from tests.support.outside import CHECKOUT
 
 
 def test_the_docs_page_is_made_from_the_catalogue():
-    page = (CHECKOUT / "docs" / "ocpp-rules.md").read_text()
-    assert page == rules_page(), "run: python -m ocpp_gateway.protocol.catalogue.page > docs/ocpp-rules.md"
+    page = (CHECKOUT / "docs" / "reference" / "ocpp-rules.md").read_text()
+    assert page == rules_page(), "run: python -m ocpp_gateway.protocol.catalogue.page > docs/reference/ocpp-rules.md"
 
 
 def test_every_rule_that_the_code_reports_is_in_the_catalogue():

@@ -8,8 +8,8 @@ from tests.support.outside import CHECKOUT
 
 
 def test_the_manual_shows_the_catalogues_as_they_are():
-    page = (CHECKOUT / "docs" / "simulator.md").read_text(encoding="utf-8")
-    assert page == refreshed(page), "run: python -m ocpp_gateway.simulator.manual docs/simulator.md"
+    page = (CHECKOUT / "docs" / "reference" / "simulator.md").read_text(encoding="utf-8")
+    assert page == refreshed(page), "run: python -m ocpp_gateway.simulator.manual docs/reference/simulator.md"
 
 
 def test_the_command_lists_every_fault_and_habit():
