@@ -17,7 +17,7 @@ class CertificationConfig(AppConfig):
 
 
 def _finish_schema(using: str, **_signal: Any) -> None:
-    from certification.append_only import install_triggers
+    from certification.models.append_only import install_triggers
 
     install_triggers(using)
     call_command("createcachetable", database=using, verbosity=0)

@@ -4,11 +4,11 @@ from django.conf import settings
 from django.urls import reverse
 
 from certification.access import visible_orders
+from certification.accounts.sign_in import lacks_second_factor
 from certification.models import Member, Status
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.services.people import waiting_sign_ups
-from certification.sign_in import lacks_second_factor
 from certification.text import Text, _
 
 _FOR_VENDORS = {

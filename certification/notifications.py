@@ -6,7 +6,7 @@ from django.utils import timezone, translation
 
 from certification.background import enqueue_on_commit
 from certification.models import Mail, Notification, Organisation, Role
-from certification.public_address import public_url
+from certification.network.public_address import public_url
 from certification.tasks import send_due_mail
 from certification.text import Text, Value, dump, render
 from certification.vault import seal

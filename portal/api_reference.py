@@ -11,7 +11,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
 from certification.api.errors import ERRORS
-from certification.public_address import public_url
+from certification.network.public_address import public_url
 from portal.api import description
 
 Json = dict[str, Any]

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput
-from certification.readiness import READY_FILE_VARIABLE, SILENT_SECONDS
+from certification.operations.readiness import READY_FILE_VARIABLE, SILENT_SECONDS
 
 
 def main(argv: list[str]) -> int:

@@ -51,11 +51,11 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "certification.operations.middleware.answer_probes",
-    "certification.middleware.see_past_proxies",
-    "certification.middleware.stream_without_buffering",
+    "certification.pages.middleware.see_past_proxies",
+    "certification.pages.middleware.stream_without_buffering",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "certification.middleware.protect_pages",
+    "certification.pages.middleware.protect_pages",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -65,7 +65,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "certification.middleware.act_as_member",
+    "certification.pages.middleware.act_as_member",
 ]
 ROOT_URLCONF = "portal.urls"
 ASGI_APPLICATION = "portal.asgi.application"
@@ -123,16 +123,16 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
-ACCOUNT_ADAPTER = "certification.sign_in.AccountAdapter"
+ACCOUNT_ADAPTER = "certification.accounts.sign_in.AccountAdapter"
 ACCOUNT_CHANGE_EMAIL = True
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_EMAIL_VERIFICATION = "mandatory"
-ACCOUNT_FORMS = {"signup": "certification.sign_in.SignUpForm"}
+ACCOUNT_FORMS = {"signup": "certification.accounts.sign_in.SignUpForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
-MFA_ADAPTER = "certification.sign_in.SecondFactorAdapter"
+MFA_ADAPTER = "certification.accounts.sign_in.SecondFactorAdapter"
 MFA_TOTP_ISSUER = "Gridcert"
 MFA_TOTP_TOLERANCE = 1
 

@@ -2,7 +2,7 @@ from django.urls import include, path
 
 from portal import api_reference, views
 
-handler400 = "certification.request_limits.bad_request"
+handler400 = "certification.pages.limits.bad_request"
 
 urlpatterns = [
     path("", views.home, name="home"),

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from certification.models import Organisation
-from certification.spreadsheets import Rows
+from certification.pages.spreadsheets import Rows
 from certification.text import _
 from routeb.judging.campaign import TITLES
 from routeb.judging.terms import READING_TEST

@@ -10,8 +10,8 @@ from django.utils.translation import gettext
 from ninja import Field, Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
+from certification.pages.limits import limit_passed
 from certification.refusal import Refused
-from certification.request_limits import limit_passed
 
 logger = logging.getLogger("django.request")
 

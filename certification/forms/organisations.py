@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from certification import fields
-from certification.business_numbers import checked_business_number
+from certification.forms.business_numbers import checked_business_number
 from certification.models import Organisation
 from certification.offers import currency_of, offer_of
 

@@ -3,9 +3,9 @@ from typing import IO, ClassVar
 
 from django.db import models
 
-from certification.append_only import AppendOnly
 from certification.files import open_stored, read_stored
 from certification.models import WorkOrder
+from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from certification.vault import unseal
 

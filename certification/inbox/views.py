@@ -9,8 +9,8 @@ from certification.inbox.boxes import TooManyLogins, authenticate
 from certification.inbox.limits import FILE_LIMIT, NoRoom
 from certification.inbox.models import DropBox
 from certification.inbox.receiving import receive
+from certification.network.tls import authority_pem
 from certification.refusal import Refused
-from certification.tls import authority_pem
 
 UNNAMED = "upload"
 

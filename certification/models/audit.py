@@ -2,8 +2,8 @@ from typing import Any, ClassVar
 
 from django.db import models
 
-from certification.append_only import AppendOnly
 from certification.contributions import from_apps
+from certification.models.append_only import AppendOnly
 from certification.models.orders import WorkOrder
 from certification.models.people import Member, Organisation
 from certification.tenancy import shared_with_vendor

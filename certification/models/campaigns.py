@@ -7,8 +7,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from certification.append_only import AppendOnly
 from certification.checks import Outcome
+from certification.models.append_only import AppendOnly
 from certification.models.orders import WorkOrder
 from certification.models.people import Member
 from certification.tenancy import shared_with_vendor

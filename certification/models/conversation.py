@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from django.db import models
 
-from certification.append_only import AppendOnly
+from certification.models.append_only import AppendOnly
 from certification.models.orders import WorkOrder
 from certification.models.people import Member
 from certification.tenancy import private_to, shared_with_vendor

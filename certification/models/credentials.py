@@ -8,7 +8,7 @@ from django.db import models
 from django.urls import reverse
 
 from certification.models.people import Member, Organisation, Role
-from certification.public_address import public_url
+from certification.network.public_address import public_url
 from certification.tenancy import private_to
 from certification.vault import unseal
 

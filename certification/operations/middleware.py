@@ -2,8 +2,8 @@ from typing import Any
 
 from django.http import HttpResponseBase
 
-from certification.middleware import Handler, protect_pages
 from certification.operations.urls import PROBES
+from certification.pages.middleware import Handler, protect_pages
 
 
 def answer_probes(get_response: Handler) -> Handler:

@@ -14,7 +14,7 @@ from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from certification.files import probe_store
-from certification.tls import server_certificate
+from certification.network.tls import server_certificate
 
 logger = logging.getLogger(__name__)
 

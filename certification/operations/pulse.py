@@ -13,7 +13,7 @@ from django.db.models.sql import Query
 from django.utils import timezone
 
 from certification.operations.models import Pulse, Service
-from certification.readiness import PULSE_SECONDS, SILENT_SECONDS, mark_ready
+from certification.operations.readiness import PULSE_SECONDS, SILENT_SECONDS, mark_ready
 
 logger = logging.getLogger(__name__)
 

@@ -15,8 +15,8 @@ from certification.api.shapes import Result
 from certification.api.values import Input, text
 from certification.checks import Outcome
 from certification.files import open_stored
+from certification.network.public_address import public_url
 from certification.pages import MemberRequest, download
-from certification.public_address import public_url
 from certification.records import access, models
 from certification.records.register import filtered
 from certification.records.services import review

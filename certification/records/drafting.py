@@ -10,7 +10,7 @@ from django.utils import timezone
 from certification.audit import chain_head
 from certification.console import UnusableInput
 from certification.files import store
-from certification.public_address import public_url
+from certification.network.public_address import public_url
 from certification.records import composing
 from certification.records.claims import claims_of, cover_of
 from certification.records.exports import stored_file

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from certification.pages import searched
+from certification.pages.spreadsheets import Rows
 from certification.records.models import Currency, Record, Review
-from certification.spreadsheets import Rows
 from certification.verdicts import Verdict
 
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from certification import text
-from certification.accounts import memberships
+from certification.accounts.sessions import memberships
 from certification.models import Member, Status, WorkOrder
 from certification.pages import links_from_apps
 from certification.schemes import Link

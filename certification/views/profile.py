@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.i18n import set_language
 
 from certification.access import one_or_404
-from certification.accounts import SESSION_KEY, memberships
+from certification.accounts.sessions import SESSION_KEY, memberships
 from certification.forms import ProfileForm, TokenForm
 from certification.models import User
 from certification.pages import MemberRequest, paged, post_only, posted, signed_in

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from django.db import models
 
-from certification.append_only import AppendOnly
+from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.models.chargers import Charger
 from ocpp_gateway.protocol.findings import Finding

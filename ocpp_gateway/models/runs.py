@@ -8,10 +8,10 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from certification.append_only import AppendOnly
 from certification.checks import Outcome
 from certification.inbox.models import DropBox
 from certification.models import Campaign, Member, Result
+from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models.chargers import Charger

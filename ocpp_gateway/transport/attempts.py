@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import unquote_to_bytes
 
-from certification.proxies import Proxies, caller, is_proxy
+from certification.network.proxies import Proxies, caller, is_proxy
 from ocpp_gateway.transport.credentials import ENDPOINT
 
 SUBPROTOCOL = "ocpp1.6"

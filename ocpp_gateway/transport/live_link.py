@@ -12,7 +12,7 @@ from django.utils import timezone
 from certification.inbox.boxes import ftp_url, http_url
 from certification.inbox.downtime import was_open_since
 from certification.inbox.models import DropBox
-from certification.tls import authority_pem
+from certification.network.tls import authority_pem
 from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.models import Charger

@@ -16,7 +16,7 @@ from twisted.internet.error import CannotListenError
 from twisted.logger import globalLogBeginner
 
 from certification.console import UnusableInput
-from certification.proxies import trusted_proxies
+from certification.network.proxies import trusted_proxies
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.transport.admission import record_broken

@@ -6,7 +6,7 @@ from OpenSSL import SSL
 from twisted.protocols.tls import TLSMemoryBIOFactory
 
 from certification.console import UnusableInput
-from certification.tls import server_certificate
+from certification.network.tls import server_certificate
 
 # Forward secrecy first. The last two are TLS_RSA, which OCPP lets a charger offer alone and modern defaults omit.
 CIPHERS = b"ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES:AES128-GCM-SHA256:AES256-GCM-SHA384"

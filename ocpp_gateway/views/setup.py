@@ -10,8 +10,8 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext
 
 from certification.models import Organisation
+from certification.network.public_address import public_address_is_loopback
 from certification.pages import MemberRequest, order_page, refusals_to, signed_in
-from certification.public_address import public_address_is_loopback
 from certification.tenancy import every_tenant
 from ocpp_gateway.live.setup_forms import CardsForm, CredentialForm
 from ocpp_gateway.models import Charger, Handshake, Purpose

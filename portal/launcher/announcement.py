@@ -3,7 +3,7 @@
 from django.conf import settings
 
 from certification.models import Organisation
-from certification.public_address import public_address_is_loopback
+from certification.network.public_address import public_address_is_loopback
 from certification.services.invitations import first_lab_link
 
 

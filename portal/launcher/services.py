@@ -12,7 +12,7 @@ from pathlib import Path
 from types import FrameType
 
 from certification.console import UnusableInput
-from certification.readiness import READY_FILE_VARIABLE
+from certification.operations.readiness import READY_FILE_VARIABLE
 from portal.addresses import Addresses
 from portal.home import Home
 from portal.launcher.ports import require_free

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from certification.models import Member
+from certification.network.tls import authority_pem
 from certification.refusal import Refused
 from certification.text import render
-from certification.tls import authority_pem
 from ocpp_gateway.bench.events import Asking, Prompt
 from ocpp_gateway.models import Run
 from ocpp_gateway.runs.prompts import answer_prompt

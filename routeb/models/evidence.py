@@ -6,8 +6,8 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import F, Q
 
-from certification.append_only import AppendOnly
 from certification.inbox.models import Upload
+from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from routeb.models.rotations import Rotation, Week
 

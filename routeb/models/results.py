@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from django.db import models
 
-from certification.append_only import AppendOnly
+from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from routeb.judging.answers import Answer
 from routeb.judging.campaign import Ruling

@@ -12,8 +12,8 @@ from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.files import Stored, store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
+from certification.network.public_address import public_url
 from certification.notifications import notify, queue_mail
-from certification.public_address import public_url
 from certification.records.access import current_record
 from certification.refusal import Refused
 from certification.services.status import require_reason

@@ -14,8 +14,8 @@ from django.urls import reverse
 from certification.access import one_or_404, require_role
 from certification.models import TESTERS
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
+from certification.pages.spreadsheets import workbook_download
 from certification.refusal import Refused
-from certification.spreadsheets import workbook_download
 from certification.text import _
 from routeb.access import get_lab
 from routeb.forms import bench as bench_forms

@@ -12,8 +12,8 @@ from django.utils import timezone, translation
 
 from certification.access import one_or_404
 from certification.models import Member, Progress
+from certification.network.public_address import public_url
 from certification.pages import MemberRequest, post_only, signed_in
-from certification.public_address import public_url
 from certification.tenancy import every_tenant, tenant
 from certification.text import Text, _
 from routeb.access import visible_weeks

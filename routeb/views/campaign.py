@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 from certification.access import require_role
 from certification.models import TESTERS, Progress
 from certification.pages import MemberRequest, posted, signed_in
-from certification.spreadsheets import workbook_download
+from certification.pages.spreadsheets import workbook_download
 from certification.text import _
 from routeb.access import get_rotation
 from routeb.forms.campaign import FollowUpForm, RulingForm

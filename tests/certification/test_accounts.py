@@ -8,10 +8,10 @@ from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
 
+from certification.accounts.sign_in import require_second_factor
 from certification.models import Invitation, Member, Organisation, Role, Token, User
 from certification.refusal import Refused
 from certification.services import invitations, people, tokens
-from certification.sign_in import require_second_factor
 from certification.tasks import send_due_mail
 from tests.support.cast import PASSWORD, client_of
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from openpyxl import load_workbook
 
-from certification.spreadsheets import workbook_download
+from certification.pages.spreadsheets import workbook_download
 from certification.text import _
 
 

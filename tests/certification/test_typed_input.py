@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from certification import fields
-from certification.business_numbers import checked_business_number
+from certification.forms.business_numbers import checked_business_number
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def django_db_keepdb():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup):
-    from certification.append_only import drop_triggers
+    from certification.models.append_only import drop_triggers
 
     operations = type(connections["default"].ops)
     flush = operations.execute_sql_flush

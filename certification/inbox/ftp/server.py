@@ -15,7 +15,7 @@ from certification.console import UnusableInput
 from certification.files import probe_store
 from certification.inbox.downtime import BEAT, Heartbeat
 from certification.inbox.ftp.session import Session
-from certification.tls import server_certificate
+from certification.network.tls import server_certificate
 
 logger = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from certification.append_only import AppendOnly
 from certification.checks import Outcome
 from certification.fields import plain
 from certification.models import Campaign, Member, Organisation, WorkOrder
+from certification.models.append_only import AppendOnly
 from certification.records.models.keys import SigningKey
 from certification.tenancy import private_to, shared_with_vendor
 

@@ -6,11 +6,12 @@ from django.conf import settings
 from django.db import transaction
 
 from certification.access import require_role
+from certification.accounts.sign_in import require_second_factor
 from certification.audit import audit
 from certification.background import enqueue_on_commit
 from certification.models import TESTERS, Campaign, Member, Progress, Role, Status
+from certification.network.public_address import public_address_is_loopback
 from certification.notifications import notify
-from certification.public_address import public_address_is_loopback
 from certification.records.models import Signing
 from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
@@ -20,7 +21,6 @@ from certification.refusal import Refused
 from certification.schemes import Standing
 from certification.services.campaigns import require_progress, take_part
 from certification.services.status import advance, require_reason
-from certification.sign_in import require_second_factor
 from certification.text import _
 from certification.verdicts import Verdict
 from certification.verify.comparison import signed_verdict

@@ -14,8 +14,8 @@ from certification.records.access import visible_records
 from certification.records.forms import REPORT_LANGUAGES, ApprovalForm, SendBackForm, SubmissionForm
 from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
-from certification.records.rehearsal import draft_report
 from certification.records.services import review as services
+from certification.records.unsigned import draft_report
 from certification.records.views.parts import job_progress, linked_outcomes, refusals_as_messages
 from certification.refusal import Refused
 from certification.text import Text

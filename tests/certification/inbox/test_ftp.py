@@ -20,7 +20,7 @@ from certification.inbox.ftp.filesystem import Incoming
 from certification.inbox.ftp.server import InboxServer
 from certification.inbox.limits import FILE_LIMIT
 from certification.inbox.models import Upload
-from certification.tls import authority_pem
+from certification.network.tls import authority_pem
 from tests.support.inbox import ftp_server_here
 from tests.support.waiting import eventually
 

@@ -8,9 +8,9 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from openpyxl import load_workbook
 
-from certification.append_only import drop_triggers
 from certification.files import read_stored
 from certification.models import Result
+from certification.models.append_only import drop_triggers
 from certification.records import urls
 from certification.records.models import OutcomeList
 from certification.records.services import desk

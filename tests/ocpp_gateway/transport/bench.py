@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing
 
 from django.urls import reverse
 
+from certification.network.tls import authority_pem
 from certification.tenancy import every_tenant
-from certification.tls import authority_pem
 from ocpp_gateway.models import Handshake
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import charger_of

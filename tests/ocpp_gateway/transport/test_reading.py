@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from certification.console import UnusableInput
-from certification.proxies import trusted_proxies
+from certification.network.proxies import trusted_proxies
 from ocpp_gateway.transport.attempts import masked, read_attempt
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.shortcuts import whole_text

@@ -17,11 +17,11 @@ from django.contrib.auth.hashers import make_password
 from django.db import connection
 
 from certification.models import Role, Token, User
+from certification.network.tls import server_certificate
 from certification.records.services import desk
 from certification.services import conversation, intake, invitations, settings, tokens
 from certification.tenancy import every_tenant, tenant
 from certification.text import _, dump
-from certification.tls import server_certificate
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.models import Purpose, Run
 from ocpp_gateway.protocol.journal import Kind

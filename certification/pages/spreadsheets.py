@@ -10,7 +10,7 @@ from unicodedata import east_asian_width
 from django.http import FileResponse
 from django.utils import timezone
 
-from certification.pages import download
+from certification.pages.downloads import download
 from certification.text import render
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

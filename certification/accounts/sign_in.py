@@ -12,8 +12,8 @@ from django.http import HttpRequest
 from django.utils.translation import get_language, gettext_lazy
 
 from certification.models import Member, User
+from certification.network.public_address import public_url
 from certification.notifications import queue_mail
-from certification.public_address import public_url
 from certification.refusal import Refused
 from certification.text import _
 from certification.vault import seal, unseal

@@ -7,9 +7,9 @@ from django.core.handlers.asgi import ASGIRequest
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.utils import timezone, translation
 
-from certification.accounts import SESSION_KEY, acting_member
+from certification.accounts.sessions import SESSION_KEY, acting_member
 from certification.models import Member
-from certification.proxies import caller, trusted_proxies
+from certification.network.proxies import caller, trusted_proxies
 from certification.tenancy import tenant
 
 Handler: TypeAlias = Callable[[Any], HttpResponseBase]

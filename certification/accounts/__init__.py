@@ -1,0 +1,1 @@
+"""Signing in, and the membership that a session then acts for."""

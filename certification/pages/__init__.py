@@ -1,0 +1,35 @@
+"""What views are made of. A view looks its object up first, so that another tenant gets 404 before anything else."""
+
+from certification.pages.downloads import download
+from certification.pages.frames import LINES_OF_A_KIND, Todo, links_from_apps, order_page, settings_page
+from certification.pages.lists import PAGE_SIZE, narrowed, paged, searched, sorted_by
+from certification.pages.requests import (
+    MemberRequest,
+    View,
+    post_only,
+    posted,
+    refusals_to,
+    signed_in,
+    takes_bodies_up_to,
+)
+
+__all__ = [
+    "LINES_OF_A_KIND",
+    "PAGE_SIZE",
+    "MemberRequest",
+    "Todo",
+    "View",
+    "download",
+    "links_from_apps",
+    "narrowed",
+    "order_page",
+    "paged",
+    "post_only",
+    "posted",
+    "refusals_to",
+    "searched",
+    "settings_page",
+    "signed_in",
+    "sorted_by",
+    "takes_bodies_up_to",
+]

@@ -1,0 +1,38 @@
+"""Searching, sorting and paging a list, with its state in the address."""
+
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from certification.fields import plain
+
+PAGE_SIZE = 50
+
+
+def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
+    """The rows in which each word stands in one of the fields, as it was typed or at its plain width."""
+    for word in words.split():
+        tests = [(f"{field}__icontains", spelling) for spelling in {word, plain(word) or word} for field in fields]
+        rows = rows.filter(Q(*tests, _connector=Q.OR))
+    return rows
+
+
+def sorted_by(request: HttpRequest, rows: QuerySet[Any], **fields: str) -> QuerySet[Any]:
+    """Sorts by `?sort=name` or `?sort=-name`, as `{% sort_header %}` asks. `fields` maps those names to the model's."""
+    name = request.GET.get("sort", "")
+    field = fields.get(name.removeprefix("-"))
+    return rows.order_by(f"-{field}" if name.startswith("-") else field, "pk") if field else rows
+
+
+def paged(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
+    page = Paginator(rows, size).get_page(request.GET.get("page"))
+    if isinstance(rows, QuerySet) and page.paginator.count:
+        page.object_list = narrowed(rows, page.start_index() - 1, page.end_index())
+    return page
+
+
+def narrowed(rows: QuerySet[Any], start: int, stop: int) -> QuerySet[Any]:
+    """A slice whose keys are chosen first, so that the database does not sort whole rows with all their joins."""
+    return rows.filter(pk__in=rows.values("pk")[start:stop])
