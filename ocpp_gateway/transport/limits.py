@@ -15,7 +15,7 @@ BURST_SECONDS = 10
 
 @dataclass(frozen=True)
 class Waits:
-    """In seconds. `GRIDCERT_BOOT_GRACE_SECONDS` and so on change them."""
+    """In seconds. `GRIDCERT_GATEWAY_BOOT_GRACE_SECONDS` and so on change them."""
 
     boot_grace: float = 5  # Commands wait this long for a new connection's BootNotification.
     patience: float = 30  # For a handshake, for a pong, and for a charger to read what we sent.
@@ -23,7 +23,7 @@ class Waits:
 
     @classmethod
     def from_environment(cls) -> "Waits":
-        return cls(*(_seconds(f"GRIDCERT_{field.name.upper()}_SECONDS", field.default) for field in fields(cls)))
+        return cls(*(_seconds(f"GRIDCERT_GATEWAY_{each.name.upper()}_SECONDS", each.default) for each in fields(cls)))
 
 
 def _seconds(variable: str, default: object) -> float:

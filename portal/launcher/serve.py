@@ -33,9 +33,9 @@ def _parse(argv: list[str]) -> Addresses:
     )
     parser.add_argument("--host", default=defaults.host, help="the address to listen on (default: %(default)s)")
     for name in DEFAULT_PORTS:
-        flags = ["--port", "--web-port"] if name == "web" else [f"--{name}-port"]
+        flag = "--port" if name == "web" else f"--{name}-port"
         meaning = f"the {name} port (default: %(default)s)"
-        parser.add_argument(*flags, dest=name, type=_port, default=defaults.ports[name], metavar="N", help=meaning)
+        parser.add_argument(flag, dest=name, type=_port, default=defaults.ports[name], metavar="N", help=meaning)
     options = parser.parse_args(argv)
     ports = {name: getattr(options, name) for name in DEFAULT_PORTS}
     return Addresses(options.host, ports, defaults.stated_public_url)

@@ -19,7 +19,7 @@ MOST_METERS = 10_000
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
-    if options.list_faults:
+    if options.list:
         show(table(["Fault", "The module"], MODULE_FAULTS.items(), left=(0, 1)))
         show(["", *table(["Fault", "The bench"], BENCH_FAULTS.items(), left=(0, 1))])
         return EXIT_PASS
@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     goal = parser.add_mutually_exclusive_group(required=True)
     goal.add_argument("url", metavar="URL", nargs="?", help="ftp://USER:PASSWORD@HOST:PORT, or ftps:// for TLS")
     goal.add_argument("--out", metavar="DIR", type=Path, help="write a week folder instead")
-    goal.add_argument("--list-faults", action="store_true", help="print the catalogue of faults")
+    goal.add_argument("--list", action="store_true", help="print the catalogue of faults")
     add = parser.add_argument
     add("--meters", metavar="N|ID,ID", default="4", help="how many meters, or their ids (default: 4)")
     add("--monday", type=date.fromisoformat, help="the week's Monday (default: this week's)")
@@ -71,7 +71,7 @@ def _simulation(options: argparse.Namespace, today: date) -> Simulation:
     for fault in options.fault:
         name, _equals, meters = fault.partition("=")
         if name not in MODULE_FAULTS | BENCH_FAULTS:
-            raise ValueError(f"there is no fault {name!r}; --list-faults names them")
+            raise ValueError(f"there is no fault {name!r}; --list names them")
         faults.setdefault(name, []).extend(_listed(meters))
     monday = options.monday or today - timedelta(days=today.weekday())
     return Simulation(monday, _meters(options.meters), options.company_id, abs(options.seed), faults, options.timezone)

@@ -26,7 +26,7 @@ from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.services("gateway"), pytest.mark.usefixtures("services")]
 
-ENVIRONMENT = {"GRIDCERT_BOOT_GRACE_SECONDS": "0.3", "GRIDCERT_PATIENCE_SECONDS": "2"}
+ENVIRONMENT = {"GRIDCERT_GATEWAY_BOOT_GRACE_SECONDS": "0.3", "GRIDCERT_GATEWAY_PATIENCE_SECONDS": "2"}
 WEEKS_PASS_ON_SIGUSR1 = """
 import signal, time, time_machine
 from portal.cli import main
@@ -183,7 +183,10 @@ def test_a_failed_commit_answers_nothing_and_is_the_labs_fault(sample):
 
 def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
     old = sample.booted()
-    with second_gateway(tmp_path, GRIDCERT_SILENCE_SECONDS="0.5", GRIDCERT_LOG_LEVEL="DEBUG") as (process, port):
+    with second_gateway(tmp_path, GRIDCERT_GATEWAY_SILENCE_SECONDS="0.5", GRIDCERT_LOG_LEVEL="DEBUG") as (
+        process,
+        port,
+    ):
         new = sample.connect(port=port)
         assert old.close_code() == 1000
         assert new.read_frame()[0] == PING  # After the silence.

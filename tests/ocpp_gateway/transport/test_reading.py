@@ -57,8 +57,8 @@ def test_forwarded_headers_count_only_as_far_as_trusted_proxies_wrote_them(peer,
 @pytest.mark.parametrize(
     ("variable", "value", "read"),
     [
-        ("GRIDCERT_PATIENCE_SECONDS", "nan", Waits.from_environment),
-        ("GRIDCERT_SILENCE_SECONDS", "soon", Waits.from_environment),
+        ("GRIDCERT_GATEWAY_PATIENCE_SECONDS", "nan", Waits.from_environment),
+        ("GRIDCERT_GATEWAY_SILENCE_SECONDS", "soon", Waits.from_environment),
         ("GRIDCERT_TRUSTED_PROXIES", "10.0.0.1, proxy", trusted_proxies),
     ],
 )

@@ -27,7 +27,7 @@ from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.services("gateway"), pytest.mark.usefixtures("services")]
 
-ENVIRONMENT = {"GRIDCERT_BOOT_GRACE_SECONDS": "3600"}
+ENVIRONMENT = {"GRIDCERT_GATEWAY_BOOT_GRACE_SECONDS": "3600"}
 AVAILABLE = {"connectorId": 1, "status": "Available", "errorCode": "NoError"}
 
 

@@ -116,5 +116,5 @@ def test_bad_options_are_refused_and_nothing_is_overwritten(arguments, message, 
 
 
 def test_every_fault_is_listed(capsys):
-    assert main(["--list-faults"]) == 0
+    assert main(["--list"]) == 0
     assert set(FAULTS) <= set(capsys.readouterr().out.split())
