@@ -1,6 +1,7 @@
 """What ends a case before its own end."""
 
-from certification.text import Text
+from certification.text import Text, _
+from ocpp_gateway.bench.evidence import seconds
 
 
 class Cancelled(Exception):
@@ -13,6 +14,11 @@ class LabFailure(Exception):
     def __init__(self, reason: Text, position: int, doubt_after: int | None = None) -> None:
         super().__init__(reason)
         self.reason, self.position, self.doubt_after = reason, position, doubt_after
+
+
+def late_answer(delay: float, position: int, doubt_after: int) -> LabFailure:
+    reason = _("The gateway took {time} to answer, which may have delayed the charger.")
+    return LabFailure(reason.of(time=seconds(delay)), position, doubt_after)
 
 
 class Superseded(Exception):

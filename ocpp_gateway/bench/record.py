@@ -1,7 +1,7 @@
 """Everything that a case knows: a fold over the journal from the start of its run."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,6 +79,18 @@ class Record:
         return next(
             (each for each in reversed(self.transactions) if each.connector == connector and each.running), None
         )
+
+    def heard_before(self, position: int) -> int:
+        """A call may wait to be stored, behind the timeout that it would have prevented. So doubt begins earlier."""
+        return max((mark.position for mark in self.heard if mark.position < position), default=0)
+
+    def answers_slower_than(self, limit: float, since: int) -> Iterator[tuple[Message, float]]:
+        """The calls that we kept waiting so many seconds, with the wait of each."""
+        for call in self.calls:
+            if call.answered and call.answered.position > since:
+                delay = (call.answered.at - call.at).total_seconds()
+                if delay >= limit:
+                    yield call, delay
 
     def apply(self, entry: Entry) -> None:
         self.here = Mark(entry.position, max(self.here.at, entry.at))

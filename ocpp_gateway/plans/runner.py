@@ -12,7 +12,7 @@ from ocpp_gateway.bench import sheet
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event, Run, encode_event, event_of
 from ocpp_gateway.bench.evidence import Blocked, Seen, printable
-from ocpp_gateway.bench.interruptions import Cancelled, LabFailure, NotInJournal, Superseded
+from ocpp_gateway.bench.interruptions import Cancelled, LabFailure, NotInJournal, Superseded, late_answer
 from ocpp_gateway.bench.link import Link
 from ocpp_gateway.bench.operator import ask_rig
 from ocpp_gateway.bench.record import Record, opening_of
@@ -30,6 +30,7 @@ from ocpp_gateway.protocol.state import ChargerState
 
 log = logging.getLogger(__name__)
 
+_LEAST_LATE_SECONDS = 2
 _BROKEN = {"lost": _("The worker that ran this case was lost."), "crashed": _("This software failed.")}
 
 
@@ -108,6 +109,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
                 get_ready(bench)
             case.procedure(bench)
         _rule_out_the_gateway(bench)
+        _rule_out_late_answers(bench, began)
     except Cancelled:
         position, by = bench.record.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
@@ -163,6 +165,17 @@ def _rule_out_the_gateway(bench: Bench) -> None:
     if bench.record.online and bench.record.registration == "Accepted" and bench.sheet.failed_after(heard):
         with suppress(Blocked):
             bench.call("GetConfiguration", key=["HeartbeatInterval"])
+
+
+def _rule_out_late_answers(bench: Bench, began: int) -> None:
+    """A charger sends nothing while it waits for us, so a long wait may explain whatever failed from then on."""
+    record = bench.record
+    if bench.sheet.failed_after(began) and record.calls and record.calls[-1].position > record.link_changed.position:
+        bench.wait(lambda: record.calls[-1].answered or not record.online, bench.settings.call_timeout)
+    late = max(bench.settings.status_wait / 3, _LEAST_LATE_SECONDS)
+    for call, delay in record.answers_slower_than(late, since=began):
+        if bench.sheet.failed_after(before := record.heard_before(call.position)):
+            raise late_answer(delay, call.position, before)
 
 
 def _blame_the_lab(bench: Bench, failure: LabFailure) -> None:

@@ -9,7 +9,7 @@ from statistics import fmean
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.evidence import Mark, Seen, seconds, true
-from ocpp_gateway.bench.interruptions import LabFailure
+from ocpp_gateway.bench.interruptions import late_answer
 
 DISTURBANCES = 3  # How often other traffic may put off a message that is sent only after a silence.
 
@@ -73,11 +73,8 @@ def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> 
 
 def _rule_out_our_delay(bench: Bench, since: int, enough: float) -> None:
     """A charger sends nothing while it waits for an answer, so one of ours that is late enough explains a bad gap."""
-    for call in bench.record.calls:
-        answer = call.answered
-        if answer and answer.position > since and (delay := (answer.at - call.at).total_seconds()) >= enough:
-            reason = _("The gateway took {time} to answer, which may have delayed the charger.")
-            raise LabFailure(reason.of(time=seconds(delay)), answer.position)
+    for call, delay in bench.record.answers_slower_than(enough, since):
+        raise late_answer(delay, call.position, bench.record.heard_before(call.position))
 
 
 def _await_next(bench: Bench, series: Series, since: int, count: int, within: float) -> bool:

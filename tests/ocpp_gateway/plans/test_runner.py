@@ -1,6 +1,7 @@
 import random
 from dataclasses import replace
 from datetime import timedelta
+from itertools import count
 
 import pytest
 
@@ -146,6 +147,31 @@ def test_a_gap_that_our_late_answer_stretched_is_not_the_chargers_failure(delay,
         link._send = send_slowly
 
     assert run("PEA-13", prepare=answer_one_sample_late).verdict == verdict
+
+
+def answering_late(number, seconds):
+    def prepare(link):
+        send, answers = link._send, count(1)
+
+        def send_slowly(frame):
+            if frame.startswith(b"[3") and next(answers) == number:
+                return link.later(timedelta(seconds=seconds), lambda: send(frame))
+            return send(frame)
+
+        link._send = send_slowly
+
+    return prepare
+
+
+@pytest.mark.parametrize("case", ["PEA-03", "PEA-04", "PEA-05", "PEA-17", "C.2"])
+def test_no_late_answer_of_ours_fails_a_good_charger(case):
+    found = {run(case, prepare=answering_late(number, 25)).verdict for number in range(1, 10)}
+    assert "error" in found
+    assert "fail" not in found
+
+
+def test_an_answer_that_is_only_a_little_late_excuses_nothing():
+    assert run("PEA-06", faults=["ignores-remote-stop"], prepare=answering_late(6, 4)).verdict == "fail"
 
 
 def test_a_silence_that_turns_out_to_be_the_gateways_is_not_the_chargers_failure():
