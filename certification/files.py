@@ -24,6 +24,10 @@ _READERS = 8
 _SHA256 = re.compile("[0-9a-f]{64}")
 
 
+class MissingFile(FileNotFoundError):
+    """The store answered that it lacks the file. Any other OSError, such as a full disk's, is an outage."""
+
+
 @dataclass(frozen=True)
 class Stored:
     sha256: str
@@ -96,6 +100,12 @@ class DurableStorage(FileSystemStorage):
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         return name
+
+    def _open(self, name: str, mode: str = "rb") -> File:
+        try:
+            return super()._open(name, mode)  # type: ignore[misc]
+        except FileNotFoundError as error:
+            raise MissingFile(*error.args, error.filename) from None
 
     def _save(self, name: str, content: Any) -> str:
         path = Path(self.path(name))

@@ -13,6 +13,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
 
+from certification.files import MissingFile
+
 _IN_MEMORY_BYTES = 16 * 2**20
 # A client that waits for our confirmation should hear of an outage before it gives up on us.
 _CLIENT = Config(
@@ -42,7 +44,7 @@ class BucketStorage(S3Storage):
         try:
             with self._failing_as_a_disk():
                 client.head_bucket(Bucket=self.bucket_name)
-        except FileNotFoundError:
+        except MissingFile:
             # The default region is the one that must not be named.
             place = {"CreateBucketConfiguration": {"LocationConstraint": self.region_name}}
             with self._failing_as_a_disk():
@@ -80,5 +82,5 @@ class BucketStorage(S3Storage):
             yield
         except (ClientError, BotoCoreError, Boto3Error) as error:
             code = error.response["Error"].get("Code") if isinstance(error, ClientError) else None
-            kind = FileNotFoundError if code in ("404", "NoSuchKey") else OSError
+            kind = MissingFile if code in ("404", "NoSuchKey") else OSError
             raise kind(f"the object store at {self.endpoint_url}: {error}") from error

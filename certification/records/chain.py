@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 
 from certification.audit import FIRST_LINK
-from certification.files import read_stored
+from certification.files import MissingFile, read_stored
 from certification.models import AuditEntry, Organisation
 from certification.records.claims import claims_of
 from certification.records.keyring import certificate_of
@@ -68,7 +68,7 @@ def signature_findings(record: Record) -> list[Text]:
 
     try:
         pdf = read_stored(record.report_sha256)
-    except FileNotFoundError:
+    except MissingFile:
         return [_("The file of report {number} is missing from the store.").of(number=record.number)]
     found = verify_report(pdf, [certificate_of(record.key)])
     if not found.authentic:

@@ -11,6 +11,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
 from certification.audit import lock_lab
+from certification.files import MissingFile
 from certification.records.models import State
 from certification.records.models.jobs import UNFINISHED
 from certification.refusal import Refused
@@ -136,7 +137,7 @@ def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
 
 def _is_outage(error: Exception) -> bool:
     """A full disk is one too. A store that answers that it lacks a file is not."""
-    return isinstance(error, (*_DATABASE_OUTAGE, OSError)) and not isinstance(error, FileNotFoundError)
+    return isinstance(error, (*_DATABASE_OUTAGE, OSError)) and not isinstance(error, MissingFile)
 
 
 def _expiry(attempt: int) -> datetime:

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db import transaction
 
 from certification.audit import audit, lock_lab
-from certification.files import open_stored
+from certification.files import MissingFile, open_stored
 from certification.records import chain
 from certification.records.claims import claims_of
 from certification.records.keyring import certificate_of
@@ -45,7 +45,7 @@ def _verify(record: Record, spool: Spool, lease: Lease) -> Verification:
     spans = iter([(0, 35), (35, 75)])
     try:
         bundle = open_stored(record.bundle_sha256)
-    except FileNotFoundError:
+    except MissingFile:
         raise Refused(_("The bundle of report {number} is missing from the store.").of(number=record.number)) from None
     with bundle:
         trusted = [certificate_of(record.key)]

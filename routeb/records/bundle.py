@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from certification.checks import Check, Outcome
-from certification.files import open_stored
+from certification.files import MissingFile, open_stored
 from certification.text import Text, _
 from certification.verify.judging import Evidence, EvidenceFile
 from routeb import weeks
@@ -91,7 +91,7 @@ def _difference(capture: Capture, week: Week, bundled: Any) -> Text | None:
     try:
         with open_stored(capture.sha256) as file:
             counts = count_original(capture, week, file)
-    except (Refusal, FileNotFoundError):
+    except (Refusal, MissingFile):
         return _("The original of the capture {name} in the week of {monday} can no longer be read.")
     if counts.sha256 != bundled.sha256:
         return _("The original of the capture {name} in the week of {monday} has been altered.")

@@ -1,4 +1,3 @@
-import tempfile
 import warnings
 from typing import Any
 
@@ -26,8 +25,6 @@ class Command(BaseCommand):
     def handle(self, *args: Any, queue: str, threads: int | None, **options: Any) -> None:
         # About running as root with pickled messages; ours are JSON.
         warnings.filterwarnings("ignore", category=SecurityWarning)
-        # Remembered from now. First asked on a full disk, it raises FileNotFoundError, which reads as lost evidence.
-        tempfile.gettempdir()
         worker_ready.connect(lambda **_signal: announce_ready(SERVICES[queue]), weak=False)
         sizing = ["--pool=threads", f"--concurrency={threads or THREADS[queue]}"]
         alone = ["--without-gossip", "--without-heartbeat", "--without-mingle"]

@@ -8,6 +8,7 @@ from django.core.files.storage import default_storage
 from django.db import OperationalError, connection
 from django.utils import timezone
 
+from certification.files import MissingFile
 from certification.models import AuditEntry, Notification
 from certification.records import drafting, issuing, leases
 from certification.records.chain import lab_findings
@@ -70,9 +71,11 @@ def test_signing_outlasts_more_failures_of_the_store_than_it_has_attempts(cast, 
             clock.shift(leases.LEASE)
     assert signing.outages == leases.ATTEMPTS + 1
     assert "Trying again" in str(load(signing.stage))
-    before(monkeypatch, drafting, "store", failing(OSError(errno.ENOSPC, "No space left on device")))
-    assert is_postponed(worked(signing))
-    clock.shift(leases.LEASE)
+    # On a full disk, Python's tempfile raises the second.
+    for error in (OSError(errno.ENOSPC, "No space left on device"), FileNotFoundError("No usable temporary directory")):
+        before(monkeypatch, drafting, "store", failing(error))
+        assert is_postponed(worked(signing))
+        clock.shift(leases.LEASE)
     assert issued(signing).number.endswith("-0001")
 
 
@@ -101,7 +104,7 @@ def test_a_commit_whose_answer_was_lost_is_not_signed_again(cast, monkeypatch):
     assert issued(approved(cast, 3)) == Record.objects.get()
 
 
-@pytest.mark.parametrize(("error", "outages"), [(FileNotFoundError(), 0), (PermissionError(), leases.OUTAGES)])
+@pytest.mark.parametrize(("error", "outages"), [(MissingFile(), 0), (PermissionError(), leases.OUTAGES)])
 def test_a_missing_file_and_an_outage_without_end_stop_the_job(cast, monkeypatch, error, outages):
     signing = approved(cast, 3)
     Signing.objects.update(attempt=outages, outages=outages)

@@ -119,7 +119,7 @@ def test_a_fault_of_ours_is_logged_and_not_shown(cast, caplog):
     type(document).objects.update(sha256="0" * 64)
     error = Api(cast.vendor).get(f"/documents/{document.pk}/content", status=500)
     assert "0000" not in error["detail"]
-    assert "FileNotFoundError" in caplog.text
+    assert "MissingFile" in caplog.text
 
 
 def test_stored_texts_are_in_the_members_language_whatever_the_request_asks_for(cast):
