@@ -63,8 +63,10 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
         yield Todo(_("Settle any retests, and submit for review"), str(rotation), rotation.get_absolute_url())
     standing = {"week": OuterRef("pk"), "withdrawn_at": None}
     supplied = Exists(ReferenceFile.objects.filter(**standing)) & Exists(Capture.objects.filter(**standing))
-    near = _open_weeks(member).filter(monday__lte=timezone.localdate() + timedelta(days=3))
-    for week in near.annotate(is_supplied=supplied):
+    soon = timezone.localdate() + timedelta(days=3)
+    for week in _open_weeks(member).annotate(is_supplied=supplied):
+        if week.monday > soon:  # Asked of the database, this has it read every past week.
+            break
         if not week.confirmed_at:
             sentence = (
                 _("Swap the FAN modules and confirm") if week.rotation.installed_at else _("Confirm the installation")

@@ -43,12 +43,14 @@ def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
 
 def under_scrutiny(records: QuerySet[Any], scrutiny: str) -> QuerySet[Any]:
     """Queries are few, so starting from them spares working out the scrutiny of every record."""
-    queried = Q(pk__in=Review.objects.filter(agreed=False).values("record"))
+    reviewed = Q(pk__in=Review.objects.values("record"))
     if scrutiny == Scrutiny.NONE:
-        return records.exclude(pk__in=Review.objects.values("record"))
+        return records.filter(~reviewed)
+    queried = with_scrutiny(Record.objects.filter(pk__in=Review.objects.filter(agreed=False).values("record")))
+    found = dict(queried.order_by().values_list("pk", "scrutiny"))
     if scrutiny == Scrutiny.AGREED:
-        return records.filter(~queried | Q(scrutiny=scrutiny), pk__in=Review.objects.values("record"))
-    return records.filter(queried, scrutiny=scrutiny)
+        return records.filter(reviewed).exclude(pk__in=[id for id in found if found[id] != scrutiny])
+    return records.filter(pk__in=[id for id in found if found[id] == scrutiny])
 
 
 def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]:

@@ -171,6 +171,10 @@ class Migration(migrations.Migration):
                 'constraints': [models.UniqueConstraint(condition=models.Q(('state__in', ('waiting', 'working'))), fields=('record',), name='one_recheck_at_a_time')],
             },
         ),
+        migrations.AddIndex(
+            model_name='review',
+            index=models.Index(condition=models.Q(('agreed', False)), fields=['record'], name='queries_of_auditors'),
+        ),
         migrations.AddConstraint(
             model_name='review',
             constraint=models.CheckConstraint(condition=models.Q(('agreed', True), models.Q(('text', ''), _negated=True), _connector='OR'), name='a_query_has_a_question'),

@@ -134,6 +134,7 @@ class Review(AppendOnly):
 
     class Meta:
         ordering = ["at"]
+        indexes = [models.Index(fields=["record"], condition=Q(agreed=False), name="queries_of_auditors")]
         constraints = [models.CheckConstraint(condition=Q(agreed=True) | ~Q(text=""), name="a_query_has_a_question")]
 
     def __str__(self) -> str:

@@ -13,6 +13,7 @@ from certification.models import Result
 from certification.models.append_only import drop_triggers
 from certification.records import urls
 from certification.records.models import OutcomeList
+from certification.records.register import Scrutiny
 from certification.records.services import desk
 from certification.records.tasks import recheck_records
 from certification.refusal import Refused
@@ -80,18 +81,26 @@ def test_the_vendor_downloads_the_files_as_issued_and_never_sees_a_query(cast, r
 
 def test_a_query_waits_for_the_manager_and_its_answer_for_the_auditor(cast, record):
     manager, auditor = client_of(cast.manager), client_of(cast.auditor)
+
+    def filed_under():
+        return [each for each in Scrutiny.values if list(auditor.get(f"/records/?review={each}").context["page"])]
+
     assert "Review a signed record" in auditor.get("/").text
+    assert filed_under() == ["none"]
     with pytest.raises(Refused, match="Write the question"):
         desk.review_record(record, actor=cast.auditor, agreed=False, text=" ")
     query = queried(cast, record)
     assert "Answer the auditor" in manager.get("/").text
+    assert filed_under() == ["open"]
     desk.answer_query(query, actor=cast.manager, text="The first count slipped.")
     with pytest.raises(Refused, match="answered already"):
         desk.answer_query(query, actor=cast.manager, text="Again.")
     assert "Answer the auditor" not in manager.get("/").text
     assert "Read the answer" in auditor.get("/").text
+    assert filed_under() == ["answered"]
     desk.review_record(record, actor=cast.auditor, agreed=True)
     assert "Read the answer" not in auditor.get("/").text
+    assert filed_under() == ["agreed"]
 
 
 def test_the_record_page_shows_signature_and_chain_and_links_each_check_to_its_evidence(cast, record):
