@@ -170,8 +170,9 @@ def _rule_out_the_gateway(bench: Bench) -> None:
 def _rule_out_late_answers(bench: Bench, began: int) -> None:
     """A charger sends nothing while it waits for us, so a long wait may explain whatever failed from then on."""
     record = bench.record
-    if bench.sheet.failed_after(began) and record.calls and record.calls[-1].position > record.link_changed.position:
-        bench.wait(lambda: record.calls[-1].answered or not record.online, bench.settings.call_timeout)
+    last = record.calls[-1] if record.calls else None
+    if last and bench.sheet.failed_after(began) and record.link_changed.position < last.position < bench.here.position:
+        bench.wait(lambda: last.answered or not record.online, bench.settings.call_timeout)
     late = max(bench.settings.status_wait / 3, _LEAST_LATE_SECONDS)
     for call, delay in record.answers_slower_than(late, since=began):
         if bench.sheet.failed_after(before := record.heard_before(call.position)):

@@ -49,7 +49,13 @@ def django_db_setup(django_db_setup):
     flush = operations.execute_sql_flush
 
     def flush_past_triggers(self, statements):
-        drop_triggers()  # The flush installs them again.
+        if self.connection.vendor == "postgresql":
+            # TRUNCATE makes a new file for each table and index, and deadlocks with the running services.
+            tables = self.connection.introspection.django_table_names(only_existing=True)
+            deletions = "".join(f'DELETE FROM "{table}";' for table in tables)
+            statements = [f"SET LOCAL session_replication_role = replica; {deletions}"]
+        else:
+            drop_triggers()  # The flush installs them again.
         flush(self, statements)
 
     with pytest.MonkeyPatch.context() as patch:
