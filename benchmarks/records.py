@@ -16,6 +16,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from routeb import scores
+
 CHECKOUT = Path(__file__).resolve().parents[1]
 TARGET_SECONDS = {"sign": 60, "verify": 30}
 
@@ -36,7 +38,7 @@ def build_campaign() -> None:
         for planned in lab.scheduled():
             print(f"holding the week of {planned.monday}", file=sys.stderr)
             week = lab.hold(planned)
-            for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
+            for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
                 answers.answer_flag(week, test, flag, actor=cast.staff, text="Looked into; nothing amiss.")
             lab.work()
         submit_for_review(week.campaign, actor=cast.staff)

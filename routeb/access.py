@@ -6,9 +6,9 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 from django.http import Http404
 
-from certification.access import one_or_404, orders_of
+from certification.access import one_or_404, orders_of, require_role
 from certification.inbox.models import Upload
-from certification.models import Member, Organisation
+from certification.models import TESTERS, Member, Organisation
 from certification.pages import searched
 from routeb.models import Capture, Exclusion, Memorandum, ReferenceFile, Rotation, Score, Week
 from routeb.models.evidence import TO_ORDER
@@ -41,6 +41,19 @@ def get_rotation(member: Member, id: UUID | str) -> Rotation:
 
 def get_week(member: Member, id: UUID | str) -> Week:
     return one_or_404(visible_weeks(member), pk=id)
+
+
+def rotation_to_change(member: Member, id: UUID | str) -> Rotation:
+    """Looked up before the role is checked, so that a stranger gets 404, not 403."""
+    rotation = get_rotation(member, id)
+    require_role(member, rotation.order, *TESTERS)
+    return rotation
+
+
+def week_to_change(member: Member, id: UUID | str) -> Week:
+    week = get_week(member, id)
+    require_role(member, week.order, *TESTERS)
+    return week
 
 
 def get_evidence(member: Member, kind: type[Evidence], id: UUID | str) -> Evidence:

@@ -1,18 +1,17 @@
 """Turns what the portal has stored into the inputs of scoring: the same that a week folder gives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from itertools import islice
 
 from django.db.models import Max, QuerySet
 
-from certification.files import read_each, read_stored
+from certification.files import read_stored
 from certification.inbox.models import Rename
 from certification.inbox.models import Upload as StoredUpload
 from routeb import weeks
 from routeb.judging import week as evidence
 from routeb.judging.captures.counts import PacketCounts
-from routeb.judging.folder.writer import week_files
 from routeb.judging.reference import Reference
 from routeb.judging.rows.reader import read_uploads
 from routeb.judging.rows.readings import Readings
@@ -54,11 +53,6 @@ def load_uploads(rotation: Rotation, stored: QuerySet[StoredUpload], named_at: d
     ]
 
 
-def upload_id(path: str) -> int:
-    """The stored upload that a path from `load_uploads` stands for."""
-    return int(path.rpartition("/")[2].partition("_")[0])
-
-
 def reference_files(week: Week) -> list[tuple[str, Readings]]:
     files = week.reference_files.filter(withdrawn_at=None)
     return [(file.name, Readings.load(read_stored(file.columns_sha256))) for file in files]
@@ -69,20 +63,11 @@ def capture_counts(week: Week) -> Sequence[PacketCounts]:
     return [PacketCounts.load(read_stored(capture.counts_sha256)) for capture in counted]
 
 
-def load_week(week: Week, terms: Terms, blind: bool = False, captures: bool = True) -> evidence.Week:
+def load_week(week: Week, terms: Terms, blind: bool = False, captures: bool = True) -> evidence.WeekEvidence:
     """When `blind`, the reference is not even loaded."""
-    return evidence.Week(
+    return evidence.WeekEvidence(
         terms,
         load_uploads(week.rotation, weeks.uploads_of(week, terms), weeks.last_deadline(week, terms)),
         Reference() if blind else Reference.of(reference_files(week), terms.meters),
         capture_counts(week) if captures else (),
     )
-
-
-def folder_files(week: Week, terms: Terms, blind: bool = False) -> Iterator[tuple[str, bytes]]:
-    """The week as a folder. The database is read now, and the stored files as the iterator is."""
-    loaded = load_week(week, terms, blind)
-    hashes = dict(weeks.uploads_of(week, terms).values_list("pk", "sha256"))
-    contents = read_each([hashes[upload_id(upload.path)] for upload in loaded.received()])
-    # The writer asks for each of these once, in this order.
-    return week_files(loaded, lambda _upload: next(contents))

@@ -1,18 +1,16 @@
 """A week's score as pages, spreadsheets and the report all show it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from certification.text import Text, Value, _, load
+from certification.text import Text, Value, _
 from certification.verdicts import Verdict
-from routeb import weeks
+from routeb import scores, weeks
 from routeb.judging.answers import WHOLE_BENCH, Answer, Raised, Summary, standing_answers
-from routeb.judging.campaign import Item
-from routeb.judging.flags.catalogue import TITLES
-from routeb.judging.rotation import Combination, Fitting
+from routeb.judging.bench import Fitting
+from routeb.judging.flags.catalogue import FLAG_TITLES, Flag
 from routeb.judging.terms import CUT_TEST, READING_TEST
 from routeb.models import Week
 
@@ -67,7 +65,7 @@ class FlagGroup:
 
     @property
     def title(self) -> Text:
-        return TITLES[self.id]
+        return FLAG_TITLES[self.id]
 
     @property
     def unanswered(self) -> list[str]:
@@ -93,8 +91,8 @@ class ShownWeek:
         """The one door to a week's figures: until it is revealed, a vendor gets the score made without reference."""
         if weeks.is_revealed(week):
             score = week.scores.latest("number")
-            return cls(week, weeks.score_document(score), Summary.load(score.summary))
-        document = weeks.running_document(week, blind=for_vendor)
+            return cls(week, scores.score_document(score), Summary.load(score.summary))
+        document = scores.running_document(week, blind=for_vendor)
         return cls(week, document, None) if document else None
 
     @property
@@ -137,29 +135,11 @@ class ShownWeek:
     def flags(self) -> list[FlagGroup]:
         answers = standing_answers(row.answer for row in self.week.answers.all()) if self.summary else {}
         groups = defaultdict(list)
-        for flag in self.document["flags"]:
-            raised = Raised(flag["test"], flag["id"], flag["meter"] or WHOLE_BENCH)
+        for flag in map(Flag.load, self.document["flags"]):
+            raised = Raised(flag.test, flag.id, flag.meter or WHOLE_BENCH)
             if raised.test in self.week.tests:
-                groups[raised[:2]].append((raised.subject, load(flag["message"]), answers.get(raised)))
+                groups[raised[:2]].append((raised.subject, flag.message, answers.get(raised)))
         return [FlagGroup(test, id, cases) for (test, id), cases in groups.items()]
-
-
-class ItemPages:
-    """Where each item of a campaign leads: to its module in the week that decided it, or the week that will try it."""
-
-    def __init__(self, all_weeks: Iterable[Week]) -> None:
-        self._meters: dict[Week, dict[Combination | None, str]] = {
-            week: {each.combination: each.meter.id for each in reversed(week.fittings)} for week in all_weeks
-        }
-
-    def of(self, item: Item) -> str | None:
-        deciding = [each for each in item.attempts if each.verdict is item.state.verdict][:1] or item.attempts[-1:]
-        for week, meters in self._meters.items():
-            if deciding and week.monday == deciding[0].monday:
-                return week.path_to(meters.get(item.combination, ""))
-            if item.combination in meters and not deciding:
-                return week.get_absolute_url()
-        return None
 
 
 def hour_start(week: Week, hour: int) -> datetime:

@@ -77,12 +77,12 @@ class RouteB(Scheme):
         return evidence_files(rotation_of(campaign))
 
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
-        from routeb.records.bundle import page_of
+        from routeb.links import page_of
 
         return page_of(rotation_of(campaign), outcome, check)
 
     def compare_originals(self, campaign: Campaign, evidence: Evidence) -> list[Text]:
-        from routeb.records.bundle import recount_captures
+        from routeb.records.originals import recount_captures
 
         return recount_captures(rotation_of(campaign), evidence)
 

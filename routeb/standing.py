@@ -2,11 +2,12 @@
 
 from certification.schemes import Standing
 from certification.text import Text, _
-from routeb import weeks
+from routeb import scores, weeks
+from routeb.downtime import open_downtime
 from routeb.judging.answers import Summary
 from routeb.judging.campaign import JudgedWeek, Tally, add_up
 from routeb.models import Rotation, Week
-from routeb.services.answers import open_flags
+from routeb.scores import open_flags
 
 
 def tally_of(rotation: Rotation) -> Tally:
@@ -32,7 +33,7 @@ def standing_of(rotation: Rotation) -> Standing:
 
 def blockers_of(week: Week) -> list[Text]:
     terms = weeks.terms_of(week)
-    if not weeks.current_score(week):
+    if not scores.current_score(week):
         running = not weeks.is_over(week, terms)
         sentence = (
             _("The week of {monday} is still running.") if running else _("The week of {monday} is being scored.")
@@ -41,7 +42,7 @@ def blockers_of(week: Week) -> list[Text]:
     counts = {
         _("Unanswered flags in the week of {monday}: {count}."): len(open_flags(week)),
         _("Downtime of the inbox in the week of {monday} is neither excluded nor explained."): len(
-            weeks.open_downtime(week, terms)
+            open_downtime(week, terms)
         ),
         _("A capture of the week of {monday} cannot be read. Withdraw it."): week.captures.filter(
             withdrawn_at=None, problem__isnull=False

@@ -12,7 +12,9 @@ from django.utils import timezone
 from certification.background import enqueue_on_commit
 from certification.models import Organisation, Progress
 from certification.tenancy import every_tenant, tenant
+from routeb.leases import unclaimed
 from routeb.models import Capture, Rotation, Week
+from routeb.models.evidence import UNCOUNTED
 
 logger = logging.getLogger(__name__)
 
@@ -50,8 +52,7 @@ def catch_up() -> None:
     now = timezone.now()
     for rotation in _find(Rotation, "campaign", campaign__progress__in=_OPEN):
         read_uploads(str(rotation.box_id))
-    unclaimed = Q(leased_until=None) | Q(leased_until__lt=now)
-    for capture in _find(Capture, "week", unclaimed, withdrawn_at=None, counts_sha256="", problem__isnull=True):
+    for capture in _find(Capture, "week", UNCOUNTED, unclaimed()):
         enqueue_on_commit(count_capture, str(capture.pk))
     for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=_OPEN):
         if week.confirmed_at or (week.start < now and not week.reminded):

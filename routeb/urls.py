@@ -7,9 +7,12 @@ from routeb.views import (
     evidence,
     fitting,
     memoranda,
+    module,
+    placing,
     planning,
     settings,
     setup,
+    trial,
     uploads,
     week,
 )
@@ -27,8 +30,8 @@ _of_a_campaign = [
     path("setup/client/", setup.declare, name="declare"),
     path("setup/password/", setup.renew_password, name="password"),
     path("setup/quota/", setup.raise_quota, name="quota"),
-    path("setup/modules/", setup.place_modules, name="modules"),
-    path("setup/trial/", setup.trial, name="trial"),
+    path("setup/modules/", placing.place_modules, name="modules"),
+    path("setup/trial/", trial.overview, name="trial"),
     path("uploads/", uploads.listing, name="uploads"),
     path("uploads/<int:upload_id>/", uploads.detail, name="upload"),
     path("uploads/<int:upload_id>/original/", uploads.original, name="upload_original"),
@@ -38,7 +41,7 @@ _of_a_campaign = [
 ]
 _of_a_week = [
     path("", week.overview, name="week"),
-    path("module/", week.module, name="module"),
+    path("module/", module.overview, name="module"),
     path("findings/", week.findings, name="findings"),
     path("folder.zip", week.export_folder, name="folder"),
     path("import/", evidence.import_folder, name="import"),

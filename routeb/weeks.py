@@ -1,26 +1,18 @@
-"""A week's terms and deadlines, whether it is over, and whether its score still fits its evidence."""
+"""A week's terms and deadlines, whether it is over, and whether its vendor may see the reference."""
 
-import hashlib
-import json
-import zlib
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from certification.files import read_stored
 from certification.inbox.downtime import downtime
 from certification.inbox.models import Upload
 from certification.models import Member
-from routeb.judging.campaign import VERSION
+from certification.refusal import Refused
+from certification.text import _
 from routeb.judging.terms import CUT_TEST, Exclusion, Outage, Policy, Terms
-from routeb.models import RunningScore, Score, Week
-
-Period = tuple[datetime, datetime]
-DOWNTIME = "inbox-downtime"
-_RUNNING_STEP_SECONDS = 300  # With no upload, a running score still has to notice the hours that fall due.
+from routeb.models import Week
 
 
 def terms_of(week: Week, as_of: datetime | None = None) -> Terms:
@@ -75,69 +67,15 @@ def uploads_of(week: Week, terms: Terms) -> QuerySet[Upload]:
     return Upload.objects.filter(box=week.rotation.box_id, complete=True, received_at__range=arrivals)
 
 
-def fingerprint(week: Week, terms: Terms) -> str:
-    """Changes with anything that the score depends on. Uploads and renames are never removed, so counts will do."""
-    counts = uploads_of(week, terms).aggregate(
-        uploads=Count("pk", distinct=True),
-        names=Count("renames", filter=Q(renames__at__lte=last_deadline(week, terms))),
-    )
-    step = terms.as_of and int(terms.as_of.timestamp()) // _RUNNING_STEP_SECONDS
-    return hashlib.sha256(repr((VERSION, week.revision, counts["uploads"], counts["names"], step)).encode()).hexdigest()
+def lab_time(week: Week, moment: datetime) -> str:
+    return f"{moment.astimezone(week.rotation.zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
-def current_score(week: Week) -> Score | None:
-    """The latest score, unless the evidence has changed since."""
-    score = week.scores.last()
-    return score if score and score.fingerprint == fingerprint(week, terms_of(week)) else None
-
-
-def has_running_score(week: Week) -> bool:
-    """One that is up to date."""
-    now = fingerprint(week, terms_of(week, timezone.now()))
-    return RunningScore.objects.filter(week=week, fingerprint=now).exists()
-
-
-def open_downtime(week: Week, terms: Terms) -> list[Period]:
-    """The inbox's downtime in this week's windows that is neither excluded nor answered."""
-    if week.imported:
-        return []
-    windows = {test: (terms.start, terms.final_deadline()) for test in week.tests if test != CUT_TEST}
-    if terms.outage and terms.cut_deadline:
-        windows[CUT_TEST] = (terms.outage.on, terms.cut_deadline)
-    answered = {subject for answer in week.answers.filter(flag=DOWNTIME) for subject in answer.subjects}
-    return [
-        gap
-        for gap in downtime(terms.start, week.at(7, 9))
-        if downtime_subject(gap) not in answered
-        and any(_is_left(max(gap[0], start), min(gap[1], end), terms) for start, end in windows.values())
-    ]
-
-
-def downtime_subject(gap: Period) -> str:
-    """With its end, so that an answer given while it lasted does not cover the rest."""
-    return "/".join(moment.astimezone(UTC).isoformat(timespec="seconds") for moment in gap)
-
-
-def downtime_period(subject: str) -> Period:
-    start, end = map(datetime.fromisoformat, subject.split("/"))
-    return start, end
-
-
-def _is_left(start: datetime, end: datetime, terms: Terms) -> bool:
-    for exclusion in terms.exclusions_of(None):
-        if exclusion.start <= start:
-            start = max(start, exclusion.end)
-    return start < end
-
-
-def pack_score(document: dict[str, Any]) -> bytes:
-    return zlib.compress(json.dumps(document).encode(), 1)
-
-
-def score_document(score: Score) -> dict[str, Any]:
-    return json.loads(zlib.decompress(read_stored(score.content_sha256)))
-
-
-def running_document(week: Week, blind: bool) -> dict[str, Any] | None:
-    packed = RunningScore.objects.filter(week=week).values_list("for_vendor" if blind else "for_lab", flat=True).first()
-    return json.loads(zlib.decompress(packed)) if packed else None
+def refresh(week: Week) -> None:
+    """Reads the week again under the lab's lock, keeping the campaign that the caller has in hand."""
+    rotation = week.rotation
+    try:
+        week.refresh_from_db()
+    except Week.DoesNotExist:
+        raise Refused(_("This week is no longer in the schedule.")) from None
+    week.rotation = rotation

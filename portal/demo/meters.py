@@ -15,7 +15,7 @@ from certification.models import Campaign, Member
 from certification.tenancy import tenant
 from portal.demo.cast import Cast
 from portal.demo.waiting import fresh, wait_for
-from routeb import weeks
+from routeb import scores, weeks
 from routeb.models import Week
 from routeb.services import bench_import, evidence, fitting, follow_ups, importing, scheduling, setup
 from routeb.simulator import ftp
@@ -64,7 +64,7 @@ def current_campaign(cast: Cast, keep_uploading: bool) -> None:
     ftp.upload(url, [file for file in files if file.sent <= now] or _trial_files(simulation, now))
     if now > week.start:
         evidence.add_reference(week, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
-        wait_for("the running score", lambda: weeks.running_document(week, blind=False))
+        wait_for("the running score", lambda: scores.running_document(week, blind=False))
     if keep_uploading:
         later = [file for file in files if file.sent > now]
         threading.Thread(target=_upload_on_time, args=[url, later], daemon=True).start()
@@ -100,7 +100,7 @@ def _import(cast: Cast, week: Week, faults: Mapping[str, Sequence[str]]) -> None
     with tempfile.TemporaryDirectory() as folder:
         write_week_folder(_simulation(week, faults), Path(folder))
         importing.import_week(week, Path(folder), actor=cast.staff)
-    wait_for(f"the score of {week.monday}", lambda: weeks.current_score(fresh(week)))
+    wait_for(f"the score of {week.monday}", lambda: scores.current_score(fresh(week)))
 
 
 def _simulation(week: Week, faults: Mapping[str, Sequence[str]]) -> Simulation:

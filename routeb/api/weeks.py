@@ -13,9 +13,9 @@ from certification.refusal import Refused
 from certification.text import _
 from routeb import access, models
 from routeb.api.scores import Score, score_of
+from routeb.links import upload_id
 from routeb.presenting import ShownWeek
 from routeb.services import evidence
-from routeb.views.week import folder_download
 
 router = Routes("Weeks")
 
@@ -59,8 +59,6 @@ class Finding(Schema):
 
     @staticmethod
     def resolve_upload_id(finding: dict[str, Any]) -> int:
-        from routeb.inputs import upload_id
-
         return upload_id(finding["file"])
 
 
@@ -107,6 +105,8 @@ def download_week_folder(request: MemberRequest, id: UUID) -> FileResponse:
 
     A vendor's copy has no reference until the score is final.
     """
+    from routeb.folders import folder_download
+
     return folder_download(access.get_week(request.member, id), request.member)
 
 

@@ -15,7 +15,7 @@ from certification.verdicts import Verdict
 from routeb.cli.layout import finding_lines, show, table
 from routeb.cli.progress import track
 from routeb.judging.check import FileCheck, check_uploads
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 from routeb.judging.folder.files import list_files, read_file
 from routeb.judging.reference import LARGEST_REFERENCE, read_reference
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
@@ -73,7 +73,7 @@ def _files_at(path: Path) -> list[tuple[str, str]]:
         path /= "uploads"
     found = [name for name in list_files(str(path)) if not is_litter(name)]
     if not found:
-        raise Refusal(str(path), _("The folder holds no files."))
+        raise UnusableFile(str(path), _("The folder holds no files."))
     own_name = path.resolve().name
     return [(f"{path}/{name}", "/".join(f"{own_name}/{name}".split("/")[-2:])) for name in found]
 

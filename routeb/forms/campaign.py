@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.fields import DateField, DecimalField, IntegerField
 from routeb.forms.fields import ListField, MomentField, text_field
+from routeb.judging.bench import BenchMeter
 from routeb.judging.campaign import PARTIES
-from routeb.judging.rotation import BenchMeter
 
 
 def addresses_field() -> ListField:

@@ -14,12 +14,10 @@ from typing import Any
 from certification.checks import Check, Outcome
 from certification.text import Text, _
 from certification.verdicts import Verdict, combine
-from routeb.judging.rotation import Combination
-from routeb.judging.terms import CUT_TEST, READING_TEST
+from routeb.judging.bench import Combination
+from routeb.judging.terms import TEST_TITLES, TESTS
 
 VERSION = "1"  # Of the plan. It rises with any change to how a week is scored or a campaign adds up.
-TESTS = (READING_TEST, CUT_TEST)
-TITLES = {READING_TEST: _("Reading the meters"), CUT_TEST: _("Power cut")}
 DEVICE = "device"
 PARTIES = {
     DEVICE: _("The device under test"),
@@ -154,6 +152,10 @@ class Item:
                 return State.PASSED_ON_RETEST
         return State.AWAITING_RULING
 
+    @property
+    def is_troubled(self) -> bool:
+        return any(attempt.verdict is not Verdict.PASS for attempt in self.attempts)
+
     def check(self) -> Check:
         week = _("Week of {monday}: {verdict}")
         notes = [week.of(monday=attempt.monday, verdict=attempt.verdict.label) for attempt in self.attempts]
@@ -179,7 +181,7 @@ class Tally:
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
         checks = {test: tuple(item.check() for item in self.items if item.test == test) for test in TESTS}
-        return tuple(Outcome(test, TITLES[test], checks[test]) for test in TESTS)
+        return tuple(Outcome(test, TEST_TITLES[test], checks[test]) for test in TESTS)
 
     @property
     def verdict(self) -> Verdict:

@@ -9,10 +9,10 @@ from routeb.judging.meters import MeterIndex
 from routeb.judging.minutes import Judged, State
 from routeb.judging.module_rows import Rows, rows_by_module
 from routeb.judging.power_cut import judge_comeback
-from routeb.judging.reading_test import Window, judge_minutes
+from routeb.judging.reading_rate import Window, judge_minutes
 from routeb.judging.reference import NO_SERIES, Series
 from routeb.judging.rows.stamps import EPOCH, minute_of, moment_at
-from routeb.judging.week import Upload, Week
+from routeb.judging.week import Upload, WeekEvidence
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,9 @@ class Chart:
     reference: list[Reading]
 
 
-def minute_details(week: Week, meter: str, start: datetime, end: datetime, blind: bool = False) -> list[MinuteDetail]:
+def minute_details(
+    week: WeekEvidence, meter: str, start: datetime, end: datetime, blind: bool = False
+) -> list[MinuteDetail]:
     """Each minute of INT-HAN-1 from `start` up to `end`. It is enough for the week to hold this meter's uploads."""
     terms, (uploads, rows) = week.terms, _rows_of(week, meter)
     window = Window.of(terms, meter)
@@ -57,7 +59,7 @@ def minute_details(week: Week, meter: str, start: datetime, end: datetime, blind
     return details
 
 
-def cut_details(week: Week, meter: str, blind: bool = False) -> list[MinuteDetail]:
+def cut_details(week: WeekEvidence, meter: str, blind: bool = False) -> list[MinuteDetail]:
     """Each row that INT-HAN-2 judged."""
     uploads, rows = _rows_of(week, meter)
     comeback = judge_comeback(rows, NO_SERIES if blind else week.reference[meter], week.terms, meter)
@@ -71,7 +73,7 @@ def cut_details(week: Week, meter: str, blind: bool = False) -> list[MinuteDetai
     ]
 
 
-def chart(week: Week, meter: str, blind: bool = False) -> Chart:
+def chart(week: WeekEvidence, meter: str, blind: bool = False) -> Chart:
     """The judged rows of INT-HAN-1, and the reference over the same time."""
     terms, series = week.terms, NO_SERIES if blind else week.reference[meter]
     window = Window.of(terms, meter)
@@ -87,13 +89,15 @@ def chart(week: Week, meter: str, blind: bool = False) -> Chart:
     return Chart(readings, [reading for position in shown if (reading := _reference_at(series, position, week))])
 
 
-def _rows_of(week: Week, meter: str) -> tuple[list[Upload], Rows]:
+def _rows_of(week: WeekEvidence, meter: str) -> tuple[list[Upload], Rows]:
     index, position = MeterIndex(week.terms.meters), week.terms.meters.index(meter)
     uploads = [each for each in week.received() if any(index[written] == position for written in each.readings.meters)]
     return uploads, next(rows for each, rows in rows_by_module(uploads, week.terms.meters) if each == meter)
 
 
-def _detail(judged: Judged, row: int, state: str, due: datetime, uploads: list[Upload], week: Week) -> MinuteDetail:
+def _detail(
+    judged: Judged, row: int, state: str, due: datetime, uploads: list[Upload], week: WeekEvidence
+) -> MinuteDetail:
     rows, brackets = judged.rows, judged.brackets
     return MinuteDetail(
         time=moment_at(int(rows.minute[row]), week.terms.zone),
@@ -108,11 +112,11 @@ def _detail(judged: Judged, row: int, state: str, due: datetime, uploads: list[U
     )
 
 
-def _reference_at(series: Series, position: int, week: Week) -> Reading | None:
+def _reference_at(series: Series, position: int, week: WeekEvidence) -> Reading | None:
     if not 0 <= position < len(series):
         return None
     return Reading(moment_at(int(series.minutes[position]), week.terms.zone), tuple(series.registers.spelled(position)))
 
 
-def _moment(microseconds: int, week: Week) -> datetime:
+def _moment(microseconds: int, week: WeekEvidence) -> datetime:
     return (EPOCH + timedelta(microseconds=int(microseconds))).astimezone(week.terms.zone)

@@ -1,4 +1,4 @@
-"""What is wrong with a file: a finding, which scoring survives, or a refusal, which stops it."""
+"""What is wrong with a file: a finding, which scoring survives, or something that makes it unusable."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -51,7 +51,7 @@ class Unreadable(Exception):
         self.cause = cause
 
 
-class Refusal(UnusableInput):
+class UnusableFile(UnusableInput):
     """The lab's own input cannot be used. `text` names the file, the place and the cause."""
 
     def __init__(self, file: str, cause: Text, line: int | None = None) -> None:

@@ -8,8 +8,8 @@ from certification.verdicts import Verdict
 from routeb.judging.minutes import State
 from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import CutScore
-from routeb.judging.reading_test import ReadingScore, percent
-from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
+from routeb.judging.reading_rate import ReadingScore, percent
+from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, Terms
 
 PACKET_CHECK = "packet-rate"
 
@@ -21,7 +21,7 @@ def module_check_id(meter: str) -> str:
 def reading_outcome(modules: Mapping[str, ReadingScore], packets: PacketScore, terms: Terms) -> Outcome:
     capture = _("Hours with captured packets: {covered}; needed: {needed}.")
     checks = [_reading_check(meter, score, terms) for meter, score in modules.items()]
-    return Outcome(READING_TEST, _("Reading the meters"), (*checks, _packet_check(packets, capture, terms)))
+    return Outcome(READING_TEST, TEST_TITLES[READING_TEST], (*checks, _packet_check(packets, capture, terms)))
 
 
 def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: Terms) -> Outcome:
@@ -37,7 +37,7 @@ def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: Te
         for meter, score in modules.items()
     ]
     capture = _("Packets captured after the restoration: {covered}; needed: {needed}.")
-    return Outcome(CUT_TEST, _("Power cut"), (*checks, _packet_check(packets, capture, terms)))
+    return Outcome(CUT_TEST, TEST_TITLES[CUT_TEST], (*checks, _packet_check(packets, capture, terms)))
 
 
 def _reading_check(meter: str, score: ReadingScore, terms: Terms) -> Check:

@@ -10,7 +10,7 @@ import numpy as np
 from certification.verdicts import Verdict
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, distinct
 from routeb.judging.power_cut import is_cut_too_short
-from routeb.judging.reading_test import Window
+from routeb.judging.reading_rate import Window
 from routeb.judging.registers import Integers, Mask
 from routeb.judging.rows.stamps import EPOCH, MICROSECONDS, microseconds_of
 from routeb.judging.terms import Terms

@@ -10,7 +10,7 @@ from datetime import tzinfo
 import numpy as np
 
 from certification.text import Text, _
-from routeb.judging.findings import Refusal, excerpt, printable
+from routeb.judging.findings import UnusableFile, excerpt, printable
 from routeb.judging.meters import AMBIGUOUS, UNKNOWN, MeterIndex
 from routeb.judging.registers import OFF_SCALE, Integers, Mask, Registers
 from routeb.judging.rows.careful import MOST_LISTED
@@ -45,15 +45,15 @@ NO_SERIES = Series(NO_ROWS[MINUTE], Registers(NO_ROWS[VALUES]))
 
 
 def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
-    """One CSV or xlsx file, whatever its name says. Raises Refusal at the first doubtful row."""
+    """One CSV or xlsx file, whatever its name says. Raises UnusableFile at the first doubtful row."""
     if len(data) > LARGEST_REFERENCE:
-        raise Refusal(name, _("The file is larger than {limit} MiB.").of(limit=LARGEST_REFERENCE // 2**20))
+        raise UnusableFile(name, _("The file is larger than {limit} MiB.").of(limit=LARGEST_REFERENCE // 2**20))
     if data.startswith(b"PK\x03\x04"):
         from routeb.judging.rows.workbook import read_sheets  # openpyxl takes longer to import than a week to score.
 
         parts = read_sheets(data, name, zone)
         if not parts:
-            raise Refusal(name, _("The file holds no readings."))
+            raise UnusableFile(name, _("The file holds no readings."))
     else:
         parts = [(name, read_batch([data], zone)[0])]
     for place, readings in parts:
@@ -61,9 +61,9 @@ def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
         for finding in readings.findings:
             if finding.rule == "more-unreadable":
                 cause = _("More than {limit} rows lack a value or cannot be read. Remove them, or split the file.")
-                raise Refusal(place, cause.of(limit=MOST_LISTED), finding.line)
+                raise UnusableFile(place, cause.of(limit=MOST_LISTED), finding.line)
             if finding.unreadable and (is_mostly_lost or finding.rule != _FAILED_READ):
-                raise Refusal(place, finding.message, finding.line)
+                raise UnusableFile(place, finding.message, finding.line)
     return parts[0][1] if len(parts) == 1 else _as_one([readings for _place, readings in parts])
 
 
@@ -90,7 +90,7 @@ class Reference:
 
     @classmethod
     def of(cls, files: Sequence[tuple[str, Readings]], meters: Sequence[str]) -> "Reference":
-        """Merges named files. Raises Refusal where two rows differ for one minute, or a register falls."""
+        """Merges named files. Raises UnusableFile where two rows differ for one minute, or a register falls."""
         merged = _Merged(files, MeterIndex(meters))
         merged.refuse_contradictions()
         written = {meter for _name, readings in files for meter in readings.meters}
@@ -106,7 +106,7 @@ class _Merged:
             for position, written in enumerate(readings.meters):
                 if index[written] == AMBIGUOUS:
                     line = readings.table[LINE][readings.table[METER] == position][0]
-                    raise Refusal(name, index.why_not(written), int(line))
+                    raise UnusableFile(name, index.why_not(written), int(line))
         table, tails, lengths = join_readings(parts)
         meter = meter_positions(parts, table, lengths, index)
         order = np.lexsort((table[MINUTE], meter))
@@ -144,7 +144,7 @@ class _Merged:
                     file=printable(self.names[self.file[row - 1]]),
                     line=int(self.line[row - 1]),
                 )
-                raise Refusal(self.names[self.file[row]], cause, int(self.line[row]))
+                raise UnusableFile(self.names[self.file[row]], cause, int(self.line[row]))
 
     def by_meter(self) -> dict[str, Series]:
         distinct = np.flatnonzero(~self.repeats)

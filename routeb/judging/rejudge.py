@@ -10,11 +10,11 @@ from certification.console import UnusableInput
 from certification.text import _
 from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from routeb.judging.answers import Answer, settle, standing_answers
+from routeb.judging.bench import Bench, Fitting
 from routeb.judging.campaign import VERSION, JudgedWeek, Ruling, add_up
 from routeb.judging.folder.reader import read_bundled_week
-from routeb.judging.rotation import Bench, Fitting
+from routeb.judging.folder.week_json import read_policy
 from routeb.judging.score import score_week
-from routeb.judging.terms import Policy
 
 CAMPAIGN_FILE = "campaign.json"
 
@@ -58,7 +58,7 @@ def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Evidence) -> tu
         "monday": week.terms.monday == monday,
         "as_of": week.terms.as_of is None,
         "timezone": week.terms.timezone == frozen.terms["timezone"],
-        "policy": week.terms.policy == Policy.load(frozen.terms["policy"]),
+        "policy": week.terms.policy == read_policy(frozen.terms["policy"]),
         "meters": [bench.get(meter) for meter in week.terms.meters] == [fitting.meter for fitting in fittings],
         "tolerances": all(week.terms.tolerance(f.meter.id) == Decimal(f.meter.tolerance) for f in fittings),
     }

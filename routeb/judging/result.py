@@ -11,7 +11,7 @@ from routeb.judging.flags.catalogue import Flag
 from routeb.judging.outcomes import cut_outcome, reading_outcome
 from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import CutScore
-from routeb.judging.reading_test import ReadingScore
+from routeb.judging.reading_rate import ReadingScore
 from routeb.judging.terms import Terms
 
 

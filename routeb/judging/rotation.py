@@ -1,98 +1,13 @@
 """The planner: which FAN module goes into which meter in each week, so that every FAN model meets every meter model."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import asdict, dataclass
 from datetime import date, timedelta
-from typing import Any, NamedTuple
 
 from certification.text import Text, _
+from routeb.judging.bench import Bench, Combination, Fitting
 
 WEEK = timedelta(days=7)
-
-
-class Combination(NamedTuple):
-    meter_model: str
-    fan_brand: str
-    fan_model: str
-
-    @property
-    def fan(self) -> str:
-        return f"{self.fan_brand} {self.fan_model}"
-
-    def __str__(self) -> str:
-        return f"{self.meter_model} × {self.fan}"
-
-
-@dataclass(frozen=True)
-class BenchMeter:
-    id: str
-    model: str
-    panel: str
-    position: int
-    tolerance: str = "0.01"
-
-
-@dataclass(frozen=True)
-class BenchFan:
-    serial: str
-    brand: str
-    model: str
-
-
-@dataclass(frozen=True)
-class Fitting:
-    """One FAN module in one meter, for one week."""
-
-    meter: BenchMeter
-    fan: BenchFan
-
-    @property
-    def combination(self) -> Combination:
-        return Combination(self.meter.model, self.fan.brand, self.fan.model)
-
-    def dump(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def load(cls, stored: dict[str, Any]) -> "Fitting":
-        return cls(BenchMeter(**stored["meter"]), BenchFan(**stored["fan"]))
-
-
-@dataclass(frozen=True)
-class Bench:
-    """The models are listed apart from the hardware, so that one with no meter or module is missed aloud."""
-
-    meter_models: tuple[str, ...] = ()
-    fan_models: tuple[tuple[str, str], ...] = ()  # Brand and model.
-    meters: tuple[BenchMeter, ...] = ()
-    fans: tuple[BenchFan, ...] = ()
-
-    @property
-    def brands(self) -> list[str]:
-        return list(dict.fromkeys(brand for brand, _model in self.fan_models))
-
-    @property
-    def combinations(self) -> list[Combination]:
-        return [Combination(meter, *fan) for meter in self.meter_models for fan in self.fan_models]
-
-    def dump(self) -> dict[str, Any]:
-        return {
-            "meter_models": list(self.meter_models),
-            "fan_models": [list(model) for model in self.fan_models],
-            "meters": [asdict(meter) for meter in self.meters],
-            "fans": [asdict(fan) for fan in self.fans],
-        }
-
-    @classmethod
-    def load(cls, stored: dict[str, Any]) -> "Bench":
-        return cls(
-            tuple(stored["meter_models"]),
-            tuple((brand, model) for brand, model in stored["fan_models"]),
-            tuple(BenchMeter(**meter) for meter in stored["meters"]),
-            tuple(BenchFan(**fan) for fan in stored["fans"]),
-        )
 
 
 class Shortage(Exception):
@@ -131,10 +46,6 @@ def fit(bench: Bench, combinations: Collection[Combination], keeping: Iterable[F
     return sorted(kept, key=lambda fitting: (fitting.meter.panel, fitting.meter.position))
 
 
-def brands_of(fittings: Iterable[Fitting]) -> list[str]:
-    return sorted({fitting.fan.brand for fitting in fittings}, key=natural_order)
-
-
 def resources(fittings: Collection[Fitting]) -> set[str]:
     """What a week holds, which no other may hold in the same week."""
     panels = {f"panel:{fitting.meter.panel}" for fitting in fittings}
@@ -147,11 +58,6 @@ def first_free_monday(earliest: date, weeks: Sequence[set[str]], booked: Collect
     while any((monday + index * WEEK, each) in booked for index, held in enumerate(weeks) for each in held):
         monday += WEEK
     return monday
-
-
-def natural_order(name: str) -> list[tuple[int, int, str]]:
-    """Puts FAN-2 before FAN-10."""
-    return [(0, int(part), "") if part.isdecimal() else (1, 0, part) for part in re.split(r"(\d+)", name.casefold())]
 
 
 def _group_brands(bench: Bench, brands_per_week: int) -> list[list[str]]:

@@ -5,30 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from certification.verdicts import Verdict
-from routeb.judging.flags.catalogue import Flag
+from routeb.judging.flags.catalogue import Flag, Signs
 from routeb.judging.flags.raising import cut_flags, format_flags, reading_flags, traffic_flags
-from routeb.judging.flags.values import Raised
 from routeb.judging.meters import MeterIndex
 from routeb.judging.minutes import State
 from routeb.judging.module_rows import rows_by_module
 from routeb.judging.naming import FormatChecker
 from routeb.judging.packet_rate import PacketScore, Traffic, score_cut_packets, score_reading_packets, touched_hours
 from routeb.judging.power_cut import CutScore, judge_comeback, score_comeback
-from routeb.judging.reading_test import ReadingScore, Windows, judge_minutes
+from routeb.judging.reading_rate import ReadingScore, Windows, judge_minutes
 from routeb.judging.reference import Reference
 from routeb.judging.registers import Integers
 from routeb.judging.result import WeekScore
 from routeb.judging.rows.stamps import minute_of
 from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
-from routeb.judging.week import Week
+from routeb.judging.week import WeekEvidence
 
 
-def score_for_vendor(week: Week) -> WeekScore:
+def score_for_vendor(week: WeekEvidence) -> WeekScore:
     """What the vendor may see at `as_of`: the full score only once both tests' deadlines have passed."""
     return score_week(week, blind=not week.terms.deadlines_passed)
 
 
-def score_week(week: Week, blind: bool = False) -> WeekScore:
+def score_week(week: WeekEvidence, blind: bool = False) -> WeekScore:
     """When `blind`, the reference is dropped before anything is judged, so the result cannot reveal any of it."""
     terms, uploads, reference = week.terms, week.received(), Reference() if blind else week.reference
     windows = Windows(terms)
@@ -65,8 +64,8 @@ def score_week(week: Week, blind: bool = False) -> WeekScore:
     return WeekScore(terms, blind, reading, reading_packets, cut, cut_packets, tuple(flags), findings)
 
 
-def _flags(raised: Raised, test: str, meter: str | None = None) -> list[Flag]:
-    return [Flag(kind, test, meter, message) for kind, message in raised]
+def _flags(signs: Signs, test: str, meter: str | None = None) -> list[Flag]:
+    return [Flag(kind, test, meter, message) for kind, message in signs]
 
 
 def _held_open(reading: dict[str, ReadingScore], packets: PacketScore) -> tuple[dict[str, ReadingScore], PacketScore]:

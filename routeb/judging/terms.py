@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from certification.text import Text
+from certification.text import _
 
 READING_TEST, CUT_TEST = "INT-HAN-1", "INT-HAN-2"
+TESTS = (READING_TEST, CUT_TEST)
+TEST_TITLES = {READING_TEST: _("Reading the meters"), CUT_TEST: _("Power cut")}
 DEFAULT_ZONE = "Asia/Taipei"
 LEAST_TOLERANCE = Decimal("0.01")
 
@@ -34,12 +36,6 @@ class Policy:
 
     def dump(self) -> dict[str, Any]:
         return asdict(self)
-
-    @classmethod
-    def load(cls, stored: Any) -> "Policy":
-        from routeb.judging.folder.week_json import TermsReader
-
-        return TermsReader().policy(stored)
 
 
 @dataclass(frozen=True)
@@ -142,10 +138,3 @@ class Terms:
             "as_of": self.as_of and self.local(self.as_of),
         }
         return {key: value for key, value in stored.items() if value is not None}
-
-    @classmethod
-    def load(cls, stored: Any, notes: list[Text] | None = None) -> "Terms":
-        """Raises Refusal naming the key at fault. What it passes over or adjusts is added to `notes`."""
-        from routeb.judging.folder.week_json import TermsReader
-
-        return TermsReader(notes).terms(stored)

@@ -30,7 +30,7 @@ class Upload:
 
 
 @dataclass(frozen=True, eq=False)
-class Week:
+class WeekEvidence:
     terms: Terms
     uploads: Sequence[Upload] = ()  # Of two that arrived at the same time, the later in this list is the later.
     reference: Reference = field(default_factory=Reference)

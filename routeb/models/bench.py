@@ -1,7 +1,6 @@
 """A lab's bench as it is today. A campaign keeps a copy of its own, so nothing refers to these rows."""
 
 import uuid
-from decimal import Decimal
 from typing import ClassVar
 
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -11,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.models import Organisation
 from certification.tenancy import private_to
+from routeb.judging.terms import LEAST_TOLERANCE
 
-LEAST_TOLERANCE = Decimal("0.01")
 # It must fit into a row and into a file name, and be no formula to a spreadsheet.
 _METER_ID = RegexValidator(
     r"""^\w[^\s;,"'<>/\\；，]*\Z""", _("A meter id begins with a letter or digit, and has no spaces or separators.")

@@ -12,6 +12,7 @@ from certification.tenancy import shared_with_vendor
 from routeb.models.rotations import Rotation, Week
 
 TO_ORDER = "week__rotation__campaign__order"
+UNCOUNTED = Q(withdrawn_at=None, counts_sha256="", problem__isnull=True)  # The captures that await a worker.
 
 
 class ParsedUpload(models.Model):

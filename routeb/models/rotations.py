@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from certification.inbox.models import DropBox
 from certification.models import Campaign, Member, Organisation, WorkOrder
 from certification.tenancy import private_to, shared_with_vendor
-from routeb.judging.rotation import Bench, Fitting, brands_of
+from routeb.judging.bench import Bench, Fitting, brands_of
 
 
 def new_token() -> str:

@@ -8,14 +8,14 @@ from certification.schemes import Standing
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from routeb import weeks
-from routeb.judging.campaign import PARTIES, TITLES, State, Tally
-from routeb.judging.rotation import Combination, Fitting
-from routeb.judging.terms import CUT_TEST, Policy
+from routeb.downtime import DOWNTIME, downtime_period
+from routeb.judging.bench import Combination, Fitting
+from routeb.judging.campaign import PARTIES, State, Tally
+from routeb.judging.terms import CUT_TEST, TEST_TITLES, Policy
 from routeb.models import Rotation, Week
 from routeb.presenting import ShownWeek
 from routeb.records.week_pages import KINDS, week_blocks
 from routeb.rules import PROOF_LIMIT, decision_rules
-from routeb.services.evidence import lab_time
 from routeb.standing import tally_of
 
 METHOD = _("Route B interoperability test (Route B 交互可用性測試說明): INT-HAN-1 and INT-HAN-2")
@@ -87,7 +87,7 @@ def _rotation(shown: Sequence[ShownWeek]) -> Table:
         _("Purpose"),
         _("FAN brands"),
         _("Modules"),
-        *TITLES,
+        *TEST_TITLES,
         _("Preconditions attested by"),
     ]
     rows = [
@@ -96,7 +96,7 @@ def _rotation(shown: Sequence[ShownWeek]) -> Table:
             KINDS[week.kind],
             week.brands,
             len(week.fitted),
-            *(each.verdict(test) or "—" for test in TITLES),
+            *(each.verdict(test) or "—" for test in TEST_TITLES),
             week.confirmed_by,
         ]
         for each in shown
@@ -129,13 +129,13 @@ def _power_cuts(shown: Sequence[ShownWeek]) -> Table:
     rows: list[Sequence[Value]] = []
     for each in (each for each in shown if CUT_TEST in each.week.tests):
         week, back = each.week, sum(module.cut_verdict is Verdict.PASS for module in each.modules)
-        times = [lab_time(week, moment) if moment else "—" for moment in (week.power_off, week.power_on)]
+        times = [weeks.lab_time(week, moment) if moment else "—" for moment in (week.power_off, week.power_on)]
         rows.append([week.monday.isoformat(), *times, f"{back} / {len(week.fitted)}", week.cut_attested_by or "—"])
     return Table([Column(title) for title in titles], rows, dense=True)
 
 
 def _retests(rotation: Rotation, tally: Tally) -> Iterator[Block]:
-    items = [item for item in tally.items if any(each.verdict is not Verdict.PASS for each in item.attempts)]
+    items = [item for item in tally.items if item.is_troubled]
     if not items:
         yield Paragraph(_("Nothing that was tested needed a retest or a ruling."))
         return
@@ -189,12 +189,12 @@ def _deviations(rotation: Rotation, held: Sequence[Week]) -> Iterator[Text]:
             yield _("The week of {monday} was not fitted as planned.").of(monday=week.monday)
         for each in week.exclusions.filter(withdrawn_at=None):
             yield _("Excluded from {start} to {end}, for {meters}: {reason}").of(
-                start=lab_time(week, each.start),
-                end=lab_time(week, each.end),
+                start=weeks.lab_time(week, each.start),
+                end=weeks.lab_time(week, each.end),
                 meters=each.meters or _("the whole bench"),
                 reason=each.reason,
             )
-        for answer in week.answers.filter(flag=weeks.DOWNTIME):
-            start, end = (lab_time(week, moment) for moment in weeks.downtime_period(answer.subjects[0]))
+        for answer in week.answers.filter(flag=DOWNTIME):
+            start, end = (weeks.lab_time(week, moment) for moment in downtime_period(answer.subjects[0]))
             sentence = _("The inbox was down from {start} to {end}. This was not excluded: {reason}")
             yield sentence.of(start=start, end=end, reason=answer.text)

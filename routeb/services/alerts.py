@@ -10,10 +10,9 @@ from django.utils import timezone
 from certification.models import TESTERS
 from certification.notifications import notify
 from certification.text import Text, _
-from routeb import weeks
+from routeb import scores, weeks
 from routeb.judging.terms import READING_TEST
 from routeb.models import RunningScore, Week
-from routeb.services.evidence import lab_time
 
 HOUR = timedelta(hours=1)
 MOST_MISSING = 30  # A module with more minutes than this missing from an hour has missed the hour.
@@ -29,7 +28,7 @@ def send_digest(week: Week) -> None:
     grace = timedelta(minutes=terms.policy.grace_minutes)
     done = ((week.digested_until or terms.start) - terms.start) // HOUR
     due = (min(running.made_at - grace, terms.end) - terms.start) // HOUR
-    if due <= done or not (document := weeks.running_document(week, blind=True)):
+    if due <= done or not (document := scores.running_document(week, blind=True)):
         return
     since, until = terms.start + done * HOUR, terms.start + due * HOUR
     modules = document["int_han_1"]["meters"]
@@ -48,7 +47,7 @@ def send_digest(week: Week) -> None:
         ):
             subject = _("Work order {number}: readings are missing").of(number=week.order.number)
             period = _("This concerns the hours from {since} to {until}.")
-            lines = [period.of(since=lab_time(week, since), until=lab_time(week, until))]
+            lines = [period.of(since=weeks.lab_time(week, since), until=weeks.lab_time(week, until))]
             lines += _trouble(modules, missed, newly_behind, unreadable)
             notify(week.order.vendor, subject, *lines, path=week.get_absolute_url())
 

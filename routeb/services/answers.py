@@ -7,21 +7,12 @@ from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.text import _
 from routeb import weeks
-from routeb.judging.answers import WHOLE_BENCH, Raised, Summary, standing_answers
-from routeb.judging.flags.catalogue import TITLES
+from routeb.downtime import DOWNTIME, downtime_subject, open_downtime
+from routeb.judging.answers import WHOLE_BENCH
+from routeb.judging.flags.catalogue import FLAG_TITLES
 from routeb.models import Week
+from routeb.scores import raised_flags
 from routeb.services.changes import changing, note_change
-from routeb.services.evidence import lab_time
-
-
-def raised_flags(week: Week) -> tuple[Raised, ...]:
-    score = week.scores.last()
-    return Summary.load(score.summary).flags if score else ()
-
-
-def open_flags(week: Week) -> list[Raised]:
-    answered = standing_answers(row.answer for row in week.answers.all())
-    return [flag for flag in raised_flags(week) if flag not in answered]
 
 
 def answer_flag(
@@ -50,16 +41,16 @@ def answer_flag(
             test=test, flag=flag, subjects=[*subjects], failed=[*failed], text=text, answered_by=str(actor)
         )
         action = "routeb.failed_on_flag" if failed else "routeb.flag_answered"
-        note_change(week, action, actor=actor, test=test, flag=TITLES[flag], text=text, meters=failed)
+        note_change(week, action, actor=actor, test=test, flag=FLAG_TITLES[flag], text=text, meters=failed)
 
 
 def answer_downtime(week: Week, subject: str, *, actor: Member, text: str) -> None:
     """Says why a period of the inbox's downtime is not excluded."""
     with changing(week, actor):
         require_reason(text)
-        gaps = {weeks.downtime_subject(gap): gap for gap in weeks.open_downtime(week, weeks.terms_of(week))}
+        gaps = {downtime_subject(gap): gap for gap in open_downtime(week, weeks.terms_of(week))}
         if subject not in gaps:
             raise Refused(_("That downtime is settled already, or has not ended yet."))
-        week.answers.create(test="", flag=weeks.DOWNTIME, subjects=[subject], text=text, answered_by=str(actor))
-        start, end = (lab_time(week, moment) for moment in gaps[subject])
+        week.answers.create(test="", flag=DOWNTIME, subjects=[subject], text=text, answered_by=str(actor))
+        start, end = (weeks.lab_time(week, moment) for moment in gaps[subject])
         note_change(week, "routeb.downtime_answered", actor=actor, start=start, end=end, text=text)

@@ -10,7 +10,7 @@ from certification.audit import audit, lock_lab
 from certification.models import TESTERS, Member, Organisation
 from certification.refusal import Refused
 from certification.text import _
-from routeb.judging.rotation import Bench, BenchFan, BenchMeter, natural_order
+from routeb.judging.bench import Bench, BenchFan, BenchMeter, natural_order
 from routeb.models import FanModel, FanModule, Meter, MeterModel
 
 Item = MeterModel | Meter | FanModel | FanModule

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -17,7 +16,7 @@ from certification.refusal import Refused
 from certification.text import Text, _
 from routeb.models import FanModel, FanModule, Meter, MeterModel, Panel
 from routeb.services.bench import Item
-from routeb.tables import Row, read_table
+from routeb.spreadsheets.reader import Row, read_spreadsheet
 
 METER_ID = r"meter(id|no|number)?|電表(編號|號碼)|電?表號"
 COLUMNS = {
@@ -37,8 +36,6 @@ _PANELS = {
     Panel.THREE: r"three(phase)?|3(p|ph|phase|φ)?|三相(表盤)?",
 }
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d+|\d+\.0+", re.IGNORECASE)
-
-Kind = TypeVar("Kind", MeterModel, Meter, FanModel, FanModule)
 
 
 @dataclass(frozen=True)
@@ -104,7 +101,8 @@ class Preview:
         if (holder := self._places.setdefault((meter.panel, meter.position), number)) != number:
             reason = _("Position {position} of that panel holds meter {meter}.")
             raise Refused(reason.of(position=meter.position, meter=holder))
-        return _valid(meter)
+        _check(meter)
+        return meter
 
     def _meter_model(self, row: Row) -> MeterModel:
         key = row["meter_model"].casefold()
@@ -128,7 +126,8 @@ class Preview:
         self._describe(model, row, {"technology": row["technology"]} if row["technology"] else {})
         fan = self._fans.get(serial.casefold()) or FanModule(lab=self.lab, serial=serial)
         fan.model = self.fan_models.setdefault(key, model)
-        return _valid(fan)
+        _check(fan)
+        return fan
 
     def _identifier(self, row: Row, column: str, key: str) -> str:
         if _ROUNDED_BY_A_SPREADSHEET.fullmatch(row[column]):
@@ -157,7 +156,7 @@ class Preview:
 
 
 def import_bench_file(lab: Organisation, content: bytes, *, actor: Member) -> None:
-    import_bench(lab, read_table(content, COLUMNS).rows, actor=actor)
+    import_bench(lab, read_spreadsheet(content, COLUMNS).rows, actor=actor)
 
 
 @transaction.atomic
@@ -166,8 +165,9 @@ def import_bench(lab: Organisation, rows: Sequence[Row], *, actor: Member) -> No
     require_role(actor, lab, *TESTERS)
     lock_lab(lab)
     preview = Preview(lab, rows)
-    for line in preview.problems:
-        raise Refused(_("{place}: {problem}").of(place=line.row.place, problem=line.problem))
+    if preview.problems:
+        first = preview.problems[0]
+        raise Refused(_("{place}: {problem}").of(place=first.row.place, problem=first.problem))
     for model in [*preview.meter_models.values(), *preview.fan_models.values()]:
         model.save()
     # Written anew, so that two meters can change places in one import.
@@ -196,11 +196,6 @@ def _tolerance(cell: str) -> Decimal | str:
     if cell and not re.fullmatch(r"\d{0,3}\.?\d{1,12}([Ee][-+]?0?\d)?", number):
         raise Refused(_("The tolerance “{value}” is not a decimal such as 0.01.").of(value=cell[:60]))
     return Decimal(number).normalize() if cell else ""
-
-
-def _valid(item: Kind) -> Kind:
-    _check(item)
-    return item
 
 
 def _check(item: Item) -> None:

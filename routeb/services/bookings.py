@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from certification.refusal import Refused
 from certification.text import _
-from routeb.judging.rotation import Fitting, first_free_monday, resources
+from routeb.judging.bench import Fitting
+from routeb.judging.rotation import first_free_monday, resources
 from routeb.models import Booking, Rotation, Week
 
 FURTHEST_AHEAD = timedelta(days=3 * 366)

@@ -16,7 +16,6 @@ from certification.services.campaigns import take_part
 from certification.text import _, dump
 from routeb import tasks, weeks
 from routeb.models import Week
-from routeb.services.scheduling import refresh
 
 
 @contextmanager
@@ -24,7 +23,7 @@ def changing(week: Week, actor: Member) -> Iterator[None]:
     """One transaction. No change may reopen a week to uploads that came after the vendor could see the answers."""
     with transaction.atomic():
         take_part(week.campaign, actor)
-        refresh(week)
+        weeks.refresh(week)
         if not week.confirmed_at:
             raise Refused(_("Confirm what was fitted in this week first."))
         revealed_at = _revealed_at(week)
@@ -48,7 +47,7 @@ def _revealed_at(week: Week) -> datetime | None:
 def note_change(week: Week, action: str, *, actor: Member | None, **values: Any) -> None:
     """Audits the change, and has the week scored again with it as the reason."""
     entry = audit(week.order, action, actor=actor, monday=week.monday, **values)
-    refresh(week)
+    weeks.refresh(week)
     week.revision, week.last_change = week.revision + 1, dump(entry.sentence)
     week.save(update_fields=["revision", "last_change"])
     enqueue_on_commit(tasks.update_week, str(week.pk))

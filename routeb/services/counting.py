@@ -1,11 +1,9 @@
 """Counting a capture in a worker. The file is streamed, so its size does not matter."""
 
 import io
-from datetime import timedelta
 from typing import IO, Any
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from certification.audit import lock_lab
@@ -14,17 +12,16 @@ from certification.text import _, dump
 from routeb import weeks
 from routeb.judging.captures.counts import SECOND, SENT, PacketCounts
 from routeb.judging.captures.reader import read_capture
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
+from routeb.leases import LEASE, claim
 from routeb.models import Capture, Week
+from routeb.models.evidence import UNCOUNTED
 from routeb.services.changes import note_change
-
-LEASE = timedelta(minutes=2)
 
 
 def count(capture: Capture) -> None:
-    now = timezone.now()
-    waiting = Capture.objects.filter(pk=capture.pk, withdrawn_at=None, counts_sha256="", problem__isnull=True)
-    if not waiting.filter(Q(leased_until=None) | Q(leased_until__lt=now)).update(leased_until=now + LEASE):
+    waiting = Capture.objects.filter(UNCOUNTED, pk=capture.pk)
+    if not claim(waiting):
         return
     week = Week.objects.get(pk=capture.week_id)
     found = _count(capture, week)
@@ -45,8 +42,8 @@ def _count(capture: Capture, week: Week) -> dict[str, Any]:
     try:
         with open_stored(capture.sha256) as file:
             counts = count_original(capture, week, io.BufferedReader(_KeepingLease(file, capture)))
-    except Refusal as refusal:
-        return {"problem": dump(refusal.text)}
+    except UnusableFile as unusable:
+        return {"problem": dump(unusable.text)}
     seconds, notes = counts.table[SECOND][counts.table[SENT] > 0], list(counts.notes)
     last = weeks.last_deadline(week, weeks.terms_of(week))
     if len(seconds) and not ((week.start.timestamp() <= seconds) & (seconds <= last.timestamp())).any():

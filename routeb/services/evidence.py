@@ -22,7 +22,7 @@ from routeb.services.changes import changing, note_change
 def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> ReferenceFile:
     """Keeps only this week's rows, since its vendor will see them while the next week runs."""
     from routeb.inputs import reference_files
-    from routeb.judging.findings import Refusal
+    from routeb.judging.findings import UnusableFile
     from routeb.judging.reference import Reference, failed_read_notes, read_reference
     from routeb.judging.rows.readings import MINUTE, Readings
     from routeb.judging.rows.stamps import minute_of
@@ -39,7 +39,7 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
         series = Reference.of([(name, readings)], meters)
         rows = sum(len(series[fitting.meter.id]) for fitting in week.fittings)
         if not rows:
-            raise Refusal(name, _("No row is for one of this week's meters, and stamped in this week."))
+            raise UnusableFile(name, _("No row is for one of this week's meters, and stamped in this week."))
         original, columns = store(content), store(readings.dump())
         with changing(week, actor):
             _refuse_repeat(week.reference_files.filter(withdrawn_at=None, sha256=original.sha256).first())
@@ -48,8 +48,8 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
             notes = dump(list(failed_read_notes(name, read)))
             file = week.reference_files.create(name=name, rows=rows, notes=notes, added_by=str(actor), **hashes)
             note_change(week, "routeb.reference_added", actor=actor, name=name, rows=rows)
-    except Refusal as refusal:
-        raise Refused(refusal.text) from None
+    except UnusableFile as unusable:
+        raise Refused(unusable.text) from None
     return file
 
 
@@ -80,7 +80,7 @@ def record_power_cut(week: Week, *, actor: Member, off: datetime, on: datetime) 
             raise Refused(_("That time is still to come."))
         week.power_off, week.power_on, week.cut_attested_by = off, on, str(actor)
         week.save(update_fields=["power_off", "power_on", "cut_attested_by"])
-        note_change(week, "routeb.power_cut", actor=actor, off=lab_time(week, off), on=lab_time(week, on))
+        note_change(week, "routeb.power_cut", actor=actor, off=weeks.lab_time(week, off), on=weeks.lab_time(week, on))
 
 
 def add_exclusion(
@@ -95,7 +95,11 @@ def add_exclusion(
         if unknown := sorted(set(meters) - {fitting.meter.id for fitting in week.fittings}):
             raise Refused(_("These meters are not scored in this week: {meters}.").of(meters=unknown))
         exclusion = week.exclusions.create(start=start, end=end, reason=reason, meters=[*meters], added_by=str(actor))
-        period = {"start": lab_time(week, start), "end": lab_time(week, end), "meters": meters or _("the whole bench")}
+        period = {
+            "start": weeks.lab_time(week, start),
+            "end": weeks.lab_time(week, end),
+            "meters": meters or _("the whole bench"),
+        }
         note_change(week, "routeb.excluded", actor=actor, reason=reason, **period)
     return exclusion
 
@@ -109,14 +113,10 @@ def withdraw(item: ReferenceFile | Capture | Exclusion, *, actor: Member, reason
             raise Refused(_("It is withdrawn already."))
         if isinstance(item, Exclusion):
             note_change(
-                week, "routeb.exclusion_withdrawn", actor=actor, start=lab_time(week, item.start), reason=reason
+                week, "routeb.exclusion_withdrawn", actor=actor, start=weeks.lab_time(week, item.start), reason=reason
             )
         else:
             note_change(week, "routeb.file_withdrawn", actor=actor, name=item.name, reason=reason)
-
-
-def lab_time(week: Week, moment: datetime) -> str:
-    return f"{moment.astimezone(week.rotation.zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
 def _refuse_repeat(earlier: ReferenceFile | Capture | None) -> None:

@@ -14,13 +14,14 @@ from certification.services.campaigns import require_progress, start_campaign, t
 from certification.services.intake import forfeit_order
 from certification.services.status import require_reason
 from certification.text import _
-from routeb.judging.rotation import BenchFan, Fitting, brands_of
+from routeb.judging.bench import BenchFan, Fitting, brands_of
 from routeb.models import Rotation, Week
 from routeb.services.bench import bench_of
 from routeb.services.bookings import book
 from routeb.services.changes import changing, note_change
-from routeb.services.scheduling import installation_is_overdue, refresh
+from routeb.services.scheduling import installation_is_overdue
 from routeb.services.setup import clean_addresses, clean_company_id
+from routeb.weeks import refresh
 
 PRECONDITIONS = {
     "meters": _("Every meter is powered and working."),

@@ -14,12 +14,14 @@ from certification.refusal import Refused
 from certification.services.campaigns import require_progress, take_part
 from certification.services.status import require_reason
 from certification.text import _
-from routeb import weeks
-from routeb.judging.campaign import PARTIES, TESTS, Item, State
-from routeb.judging.rotation import Combination, Fitting, Shortage, brands_of, fit
+from routeb import scores, weeks
+from routeb.judging.bench import Combination, Fitting, brands_of
+from routeb.judging.campaign import PARTIES, Item, State
+from routeb.judging.rotation import Shortage, fit
+from routeb.judging.terms import TESTS
 from routeb.models import Clarification, Rotation, Week
 from routeb.services.bookings import first_free_start
-from routeb.services.scheduling import add_week, refresh, rotation_of, send_schedule
+from routeb.services.scheduling import add_week, rotation_of, send_schedule
 from routeb.standing import tally_of
 
 
@@ -76,7 +78,7 @@ def schedule_follow_up(campaign: Campaign, brand: str, *, actor: Member, monday:
 def cancel_follow_up(week: Week, *, actor: Member, reason: str) -> None:
     take_part(week.campaign, actor)
     require_reason(reason)
-    refresh(week)
+    weeks.refresh(week)
     if week.kind == Week.Kind.ROTATION or week.confirmed_at:
         raise Refused(_("Only a retest or repeat that is not fitted yet can be cancelled."))
     audit(week.order, "routeb.week_cancelled", actor=actor, monday=week.monday, reason=reason)
@@ -110,7 +112,7 @@ def record_ruling(
 
 def _require_current_scores(rotation: Rotation) -> None:
     for week in rotation.weeks.all():
-        if weeks.is_revealed(week) and not weeks.current_score(week):
+        if weeks.is_revealed(week) and not scores.current_score(week):
             raise Refused(_("The week of {monday} is being scored.").of(monday=week.monday))
 
 

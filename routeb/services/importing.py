@@ -20,7 +20,7 @@ from certification.refusal import Refused
 from certification.text import _
 from certification.zips import TooManyFiles, open_zip
 from routeb import weeks
-from routeb.judging.findings import Refusal, excerpt
+from routeb.judging.findings import UnusableFile, excerpt
 from routeb.judging.folder import week_json
 from routeb.judging.folder.files import list_files
 from routeb.judging.folder.reader import REFERENCE_FILES, read_week
@@ -74,8 +74,8 @@ def import_week(week: Week, folder: Path, *, actor: Member) -> None:
     _require_demonstration(week, actor)
     try:
         source = read_week(folder)
-    except Refusal as refusal:
-        raise Refused(refusal.text) from None
+    except UnusableFile as unusable:
+        raise Refused(unusable.text) from None
     terms = source.week.terms
     _require_match(week, terms)
     uploads = [

@@ -1,11 +1,11 @@
 """Calling the holder of a memorandum to the test, and matching its work order to the call."""
 
 import calendar
-import secrets
 from datetime import date
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.crypto import get_random_string
 
 from certification.audit import audit
 from certification.models import Member, WorkOrder
@@ -38,7 +38,7 @@ def send_notice(
     if not (memorandum.vendor or memorandum.email):
         raise Refused(_("Give the holder's email address first."))
     notice = memorandum.notices.create(
-        code="N-" + "".join(secrets.choice(_CODE_LETTERS) for _letter in range(12)),
+        code="N-" + get_random_string(12, _CODE_LETTERS),
         cause=cause,
         detail=detail,
         payer=WorkOrder.Payer.VENDOR if cause == Notice.Cause.NEVER_TESTED else WorkOrder.Payer.UTILITY,

@@ -16,13 +16,15 @@ from certification.services.campaigns import require_progress, take_part
 from certification.services.intake import BEFORE_TESTING
 from certification.services.status import advance, require_reason
 from certification.text import Text, Value, _
-from routeb.judging.campaign import TESTS
-from routeb.judging.rotation import WEEK, Bench, Fitting, Shortage, plan_rotation
-from routeb.judging.terms import Policy
+from routeb.judging.bench import Bench, Fitting
+from routeb.judging.folder.week_json import read_policy
+from routeb.judging.rotation import WEEK, Shortage, plan_rotation
+from routeb.judging.terms import TESTS
 from routeb.models import Booking, Rotation, Week
 from routeb.services.bench import bench_of
 from routeb.services.bookings import book, first_free_start, require_bookable
 from routeb.settings import settings_of
+from routeb.weeks import refresh
 
 
 def rotation_of(campaign: Campaign) -> Rotation:
@@ -56,7 +58,7 @@ def schedule_rotation(
     plan = propose(bench, brands_per_week)
     rotation.weeks.all().delete()
     rotation.stored_bench, rotation.brands_per_week, rotation.timezone = bench.dump(), brands_per_week, lab.timezone
-    rotation.policy = Policy.load(settings_of(lab).policy).dump()
+    rotation.policy = read_policy(settings_of(lab).policy).dump()
     rotation.save()
     start = start or first_free_start(rotation, plan)
     require_bookable(rotation, start)
@@ -135,16 +137,6 @@ def _begin_move(week: Week, actor: Member, reason: str, labs_fault: bool) -> Non
     refresh(week)
     if not labs_fault:
         _refuse_after_missed_installation(week.rotation)
-
-
-def refresh(week: Week) -> None:
-    """Reads the week again under the lab's lock, keeping the campaign that the caller has in hand."""
-    rotation = week.rotation
-    try:
-        week.refresh_from_db()
-    except Week.DoesNotExist:
-        raise Refused(_("This week is no longer in the schedule.")) from None
-    week.rotation = rotation
 
 
 def _refuse_after_missed_installation(rotation: Rotation) -> None:

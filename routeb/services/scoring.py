@@ -1,10 +1,8 @@
 """Keeping a week's score in step with its evidence. Any worker may call this at any time, and twice at once."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from certification.audit import audit, lock_lab
@@ -14,21 +12,20 @@ from certification.models import TESTERS, Progress
 from certification.notifications import notify
 from certification.services.campaigns import record_result
 from certification.text import _, dump, load
-from routeb import weeks
+from routeb import scores, weeks
 from routeb.inputs import load_week
 from routeb.judging.answers import Summary, settle
 from routeb.judging.rejudge import result_key
 from routeb.judging.score import score_week
 from routeb.judging.terms import Terms
+from routeb.leases import claim
 from routeb.models import RunningScore, Week
-from routeb.services.answers import open_flags
-from routeb.services.scheduling import refresh
-
-LEASE = timedelta(minutes=2)
+from routeb.models.evidence import UNCOUNTED
+from routeb.scores import open_flags
 
 
 def bring_up_to_date(week: Week) -> None:
-    while _pending_terms(week) and _claim(week):
+    while _pending_terms(week) and claim(Week.objects.filter(pk=week.pk)):
         try:
             if terms := _pending_terms(week):
                 (_score_running if terms.as_of else _score_closed)(week, terms)
@@ -40,42 +37,35 @@ def bring_up_to_date(week: Week) -> None:
 
 def _pending_terms(week: Week) -> Terms | None:
     """What to score the week by, if its score is out of date."""
-    refresh(week)
+    weeks.refresh(week)
     week.campaign.refresh_from_db(fields=["progress"])
-    if not week.confirmed_at or week.campaign.progress != Progress.RUNNING or weeks.current_score(week):
+    if not week.confirmed_at or week.campaign.progress != Progress.RUNNING or scores.current_score(week):
         return None
     terms = weeks.terms_of(week)
     if weeks.is_over(week, terms):
-        uncounted = week.captures.filter(withdrawn_at=None, counts_sha256="", problem__isnull=True)
-        return None if uncounted.exists() else terms
-    return None if weeks.has_running_score(week) else replace(terms, as_of=timezone.now())
-
-
-def _claim(week: Week) -> bool:
-    now = timezone.now()
-    free = Week.objects.filter(Q(leased_until=None) | Q(leased_until__lt=now), pk=week.pk)
-    return bool(free.update(leased_until=now + LEASE))
+        return None if week.captures.filter(UNCOUNTED).exists() else terms
+    return None if scores.has_running_score(week) else replace(terms, as_of=timezone.now())
 
 
 def _score_running(week: Week, terms: Terms) -> None:
-    fingerprint = weeks.fingerprint(week, terms)
+    fingerprint = scores.fingerprint(week, terms)
     evidence = load_week(week, terms)
-    for_vendor = weeks.pack_score(score_week(evidence, blind=True).dump())
+    for_vendor = scores.pack_score(score_week(evidence, blind=True).dump())
     # Without a reference every minute is unverified, and staff learn more from the rows received.
-    for_lab = weeks.pack_score(score_week(evidence).dump()) if evidence.reference.series else for_vendor
+    for_lab = scores.pack_score(score_week(evidence).dump()) if evidence.reference.series else for_vendor
     values = {"fingerprint": fingerprint, "made_at": terms.as_of, "for_lab": for_lab, "for_vendor": for_vendor}
     RunningScore.objects.update_or_create(week=week, defaults=values)
 
 
 def _score_closed(week: Week, terms: Terms) -> None:
-    fingerprint = weeks.fingerprint(week, terms)
+    fingerprint = scores.fingerprint(week, terms)
     score = score_week(load_week(week, terms))
     summary, outcomes = settle(score, week.tests, [row.answer for row in week.answers.all()])
-    content = store(weeks.pack_score(score.dump()))
+    content = store(scores.pack_score(score.dump()))
     with transaction.atomic():
         lock_lab(week.order.lab)
         now_pending = _pending_terms(week)
-        if now_pending is None or weeks.fingerprint(week, now_pending) != fingerprint:
+        if now_pending is None or scores.fingerprint(week, now_pending) != fingerprint:
             return
         earlier = week.scores.last()
         reason = earlier and (week.last_change or dump(_("The uploads or the scoring rules changed.")))

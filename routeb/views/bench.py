@@ -19,11 +19,12 @@ from certification.refusal import Refused
 from certification.text import _
 from routeb.access import get_lab
 from routeb.forms import bench as bench_forms
-from routeb.judging.rotation import Shortage, natural_order, plan_rotation
+from routeb.judging.bench import natural_order
+from routeb.judging.rotation import Shortage, plan_rotation
 from routeb.models import FanModel, MeterModel, Panel
 from routeb.services import bench, bench_import
-from routeb.spreadsheets import bench_sheets
-from routeb.tables import LARGEST_FILE, Row, read_table
+from routeb.spreadsheets.exports import bench_sheets
+from routeb.spreadsheets.reader import LARGEST_FILE, Row, read_spreadsheet
 from routeb.views.frames import section_page, step_page
 
 _KINDS: dict[str, tuple[Any, Any]] = {
@@ -107,7 +108,7 @@ def import_file(request: MemberRequest) -> HttpResponse:
     form, context = bench_forms.TableForm(*posted(request)), {}
     if form.is_valid():
         with refusals_to(form):
-            table = read_table(form.cleaned_data["file"].read(LARGEST_FILE + 1), bench_import.COLUMNS)
+            table = read_spreadsheet(form.cleaned_data["file"].read(LARGEST_FILE + 1), bench_import.COLUMNS)
             context = {
                 "preview": bench_import.Preview(lab, table.rows),
                 "notes": table.notes,

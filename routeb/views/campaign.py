@@ -8,22 +8,22 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
-from certification.access import require_role
-from certification.models import TESTERS, Progress
+from certification.models import Progress
 from certification.pages import MemberRequest, posted, signed_in
 from certification.pages.spreadsheets import workbook_download
 from certification.text import _
-from routeb.access import get_rotation
+from routeb.access import get_rotation, rotation_to_change
 from routeb.forms.campaign import FollowUpForm, RulingForm
 from routeb.judging.answers import Summary
-from routeb.judging.campaign import TESTS, Item, State, Tally
-from routeb.judging.rotation import Combination
+from routeb.judging.bench import Combination
+from routeb.judging.campaign import Item, State, Tally
+from routeb.judging.terms import TESTS
+from routeb.links import ItemPages
 from routeb.models import Rotation, Week
-from routeb.presenting import ItemPages
 from routeb.services import follow_ups
 from routeb.services.bookings import first_free_start
 from routeb.services.scheduling import installation_is_overdue
-from routeb.spreadsheets import result_sheets
+from routeb.spreadsheets.exports import result_sheets
 from routeb.standing import standing_of, tally_of
 from routeb.views.frames import campaign_page, step_page
 
@@ -55,7 +55,7 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         verdict=tally.verdict,
         meter_models=rotation.bench.meter_models,
         grid=_grid(rotation, tally, pages),
-        troubled=[_item_line(rotation, item, pages) for item in tally.items if _is_troubled(item)],
+        troubled=[_item_line(rotation, item, pages) for item in tally.items if item.is_troubled],
         proposals=follow_ups.propose_follow_ups(rotation) if running else [],
         blockers=standing_of(rotation).blockers if running and not request.member.is_vendor else (),
         overdue=installation_is_overdue(rotation),
@@ -82,10 +82,6 @@ def _grid(rotation: Rotation, tally: Tally, pages: ItemPages) -> list[tuple[str,
     ]
 
 
-def _is_troubled(item: Item) -> bool:
-    return any(attempt.verdict != "pass" for attempt in item.attempts)
-
-
 def _item_line(rotation: Rotation, item: Item, pages: ItemPages) -> dict[str, Any]:
     may_rule = item.state_by_attempts is State.AWAITING_RULING
     ruling = f"{reverse('routeb:ruling', args=[rotation.pk])}?{urlencode({'subject': item.subject}, doseq=True)}"
@@ -100,8 +96,7 @@ def _item_line(rotation: Rotation, item: Item, pages: ItemPages) -> dict[str, An
 
 @signed_in
 def book_follow_up(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
-    rotation, brand = get_rotation(request.member, campaign_id), request.GET.get("brand", "")
-    require_role(request.member, rotation.order, *TESTERS)
+    rotation, brand = rotation_to_change(request.member, campaign_id), request.GET.get("brand", "")
     proposal = next((each for each in follow_ups.propose_follow_ups(rotation) if brand in each.brands), None)
     if proposal is None:
         raise Http404
@@ -120,8 +115,7 @@ def book_follow_up(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
 
 @signed_in
 def record_ruling(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
-    rotation, subject = get_rotation(request.member, campaign_id), request.GET.getlist("subject")
-    require_role(request.member, rotation.order, *TESTERS)
+    rotation, subject = rotation_to_change(request.member, campaign_id), request.GET.getlist("subject")
     if not (items := tally_of(rotation).of(subject)):
         raise Http404
     explanation = _("{item} failed twice. The device's fault fails the campaign; another party's excuses this item.")

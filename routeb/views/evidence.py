@@ -11,12 +11,13 @@ from django.http import FileResponse, Http404, HttpResponse
 from certification.access import require_role
 from certification.files import open_stored
 from certification.forms import ReasonForm
-from certification.models import LAB_ROLES, TESTERS
+from certification.models import LAB_ROLES
 from certification.pages import MemberRequest, download, posted, signed_in, takes_bodies_up_to
 from certification.refusal import Refused
 from certification.text import Text, _
 from routeb import weeks
-from routeb.access import get_evidence, get_week
+from routeb.access import get_evidence, get_week, week_to_change
+from routeb.downtime import downtime_subject, open_downtime
 from routeb.forms.week import AnswerForm, CaptureForm, ExclusionForm, FolderForm, PowerCutForm, ReferenceForm
 from routeb.models import Capture, Exclusion, ReferenceFile, Week
 from routeb.presenting import ShownWeek
@@ -25,12 +26,11 @@ from routeb.views.frames import step_page
 
 LARGEST_CAPTURES = 16 * 2**30
 _KINDS: dict[str, Any] = {"reference": ReferenceFile, "capture": Capture, "exclusion": Exclusion}
-
-
-def _week_to_change(request: MemberRequest, week_id: UUID) -> Week:
-    week = get_week(request.member, week_id)
-    require_role(request.member, week.order, *TESTERS)
-    return week
+_WITHDRAWALS = {
+    "reference": _("Withdraw this reference file"),
+    "capture": _("Withdraw this capture"),
+    "exclusion": _("Withdraw this exclusion"),
+}
 
 
 def _step(
@@ -63,7 +63,7 @@ def _each(add: Callable[[Any], object]) -> Callable[[list[Any]], None]:
 def add_reference(request: MemberRequest, week_id: UUID) -> HttpResponse:
     from routeb.judging.reference import LARGEST_REFERENCE
 
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     act = _each(
         lambda file: evidence.add_reference(week, file.name, file.read(LARGEST_REFERENCE + 1), actor=request.member)
     )
@@ -77,7 +77,7 @@ def add_reference(request: MemberRequest, week_id: UUID) -> HttpResponse:
 @takes_bodies_up_to(LARGEST_CAPTURES)
 @signed_in
 def add_capture(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     act = _each(lambda file: evidence.add_capture(week, file.name, file.file, actor=request.member))
     explanation = _("Capture on the link towards the meters. Packets from these addresses are counted: {addresses}.")
     explanation = explanation.of(addresses=week.client_addresses)
@@ -90,7 +90,7 @@ def import_folder(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
     if not get_week(request.member, week_id).order.lab.is_demonstration:
         raise Http404
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     explanation = _("Only the demonstration lab can do this. Write a folder that fits this week with: {command}")
     meters = ",".join(each.meter.id for each in week.fittings)
     options = f"--monday {week.monday} --company-id {week.rotation.company_id} --meters {meters}"
@@ -106,7 +106,7 @@ def import_folder(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def record_power_cut(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     return _step(
         request,
         week,
@@ -119,9 +119,9 @@ def record_power_cut(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def add_exclusion(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week, initial = _week_to_change(request, week_id), {}
-    for start, end in weeks.open_downtime(week, weeks.terms_of(week)):
-        if weeks.downtime_subject((start, end)).partition("/")[0] == request.GET.get("downtime", "").partition("/")[0]:
+    week, initial = week_to_change(request.member, week_id), {}
+    for start, end in open_downtime(week, weeks.terms_of(week)):
+        if downtime_subject((start, end)).partition("/")[0] == request.GET.get("downtime", "").partition("/")[0]:
             # The form drops seconds, so the end is rounded up.
             until = min(end + timedelta(minutes=1, microseconds=-1), week.at(7, 9))
             initial = {"start": start, "end": until, "reason": str(_("The lab's FTP server was down."))}
@@ -137,7 +137,7 @@ def add_exclusion(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def explain_downtime(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week, subject = _week_to_change(request, week_id), request.GET.get("downtime", "")
+    week, subject = week_to_change(request.member, week_id), request.GET.get("downtime", "")
     return _step(
         request,
         week,
@@ -150,11 +150,10 @@ def explain_downtime(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def answer_flag(request: MemberRequest, week_id: UUID, test: str, flag: str) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     shown = ShownWeek.of(week, for_vendor=False)
-    if (
-        group := next((each for each in shown.flags if (each.test, each.id) == (test, flag)), None) if shown else None
-    ) is None:
+    group = next((each for each in shown.flags if (each.test, each.id) == (test, flag)), None) if shown else None
+    if group is None:
         raise Http404
     return _step(
         request,
@@ -175,15 +174,23 @@ def _item(request: MemberRequest, kind: str, item_id: UUID) -> Any:
 @signed_in
 def withdraw(request: MemberRequest, kind: str, item_id: UUID) -> HttpResponse:
     item = _item(request, kind, item_id)
-    week = _week_to_change(request, item.week_id)
-    name = item.reason if isinstance(item, Exclusion) else item.name
-    return _step(
+    week = week_to_change(request.member, item.week_id)
+    if isinstance(item, Exclusion):
+        period = _("The period from {start} to {end} counts again, and the week of {monday} is scored again.")
+        explanation = period.of(
+            start=weeks.lab_time(week, item.start), end=weeks.lab_time(week, item.end), monday=week.monday
+        )
+    else:
+        explanation = _("“{name}” is kept, but no longer counts. The week of {monday} is scored again.")
+        explanation = explanation.of(name=item.name, monday=week.monday)
+    return step_page(
         request,
-        week,
+        week.rotation,
         ReasonForm(*posted(request)),
         lambda reason: evidence.withdraw(item, actor=request.member, reason=reason),
-        _("Withdraw"),
-        _("“{name}” is kept, but no longer counts. The week is scored again.").of(name=name),
+        title=_WITHDRAWALS[kind],
+        explanation=explanation,
+        back=week.get_absolute_url(),
     )
 
 

@@ -8,9 +8,9 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from certification.access import require_role
-from certification.models import LAB_ROLES, TESTERS, Member
+from certification.models import LAB_ROLES, Member
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
-from routeb.access import get_week
+from routeb.access import get_week, week_to_change
 from routeb.forms.campaign import PerMeterForm
 from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
 from routeb.models import Panel, Week
@@ -33,8 +33,7 @@ def swap_sheet(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def confirm(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = get_week(request.member, week_id)
-    require_role(request.member, week.order, *TESTERS)
+    week = week_to_change(request.member, week_id)
     rotation = week.rotation
     kind = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
     initial: dict[str, Any] = {"addresses": fitting.latest_addresses(week), "company_id": rotation.company_id}

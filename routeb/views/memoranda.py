@@ -18,7 +18,7 @@ from certification.models import TESTERS, Organisation, Role
 from certification.pages import MemberRequest, download, paged, post_only, posted, searched, signed_in
 from certification.tenancy import tenant
 from certification.text import Text, _
-from routeb.access import get_lab, get_memorandum, get_rotation, visible_memoranda
+from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
 from routeb.forms import memoranda as memorandum_forms
 from routeb.models import Memorandum
 from routeb.services import memoranda, notices
@@ -51,8 +51,7 @@ def after_the_test(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
 
 @signed_in
 def hand_over(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
-    rotation = get_rotation(request.member, campaign_id)
-    require_role(request.member, rotation.order, *TESTERS)
+    rotation = rotation_to_change(request.member, campaign_id)
     return step_page(
         request,
         rotation,

@@ -9,16 +9,15 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from certification.access import require_role
 from certification.forms import ReasonForm
-from certification.models import TESTERS
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from certification.text import _
-from routeb.access import get_rotation, get_week
+from routeb.access import rotation_to_change, week_to_change
 from routeb.forms.campaign import MoveForm, PlanForm, PostponeForm
 from routeb.holidays import Holidays
-from routeb.judging.rotation import WEEK, Bench, Combination, Fitting, Shortage, brands_of, plan_rotation
-from routeb.models import Rotation, Week
+from routeb.judging.bench import Bench, Combination, Fitting, brands_of
+from routeb.judging.rotation import WEEK, Shortage, plan_rotation
+from routeb.models import Rotation
 from routeb.services import bookings, fitting, follow_ups, scheduling
 from routeb.services.bench import bench_of
 from routeb.views.frames import campaign_page, step_page
@@ -26,8 +25,7 @@ from routeb.views.frames import campaign_page, step_page
 
 @signed_in
 def plan(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
-    rotation = get_rotation(request.member, campaign_id)
-    require_role(request.member, rotation.order, *TESTERS)
+    rotation = rotation_to_change(request.member, campaign_id)
     form = PlanForm(request.POST or request.GET)
     if form.is_valid() and request.method == "POST":
         with refusals_to(form):
@@ -76,12 +74,6 @@ def _proposal(rotation: Rotation, bench: Bench, weeks: Sequence[Sequence[Fitting
     }
 
 
-def _week_to_change(request: MemberRequest, week_id: UUID) -> Week:
-    week = get_week(request.member, week_id)
-    require_role(request.member, week.order, *TESTERS)
-    return week
-
-
 def _warn_of_holidays(request: MemberRequest, rotation: Rotation) -> None:
     holidays, warning = Holidays(rotation.order.lab), _("{day} is a public holiday: {name}.")
     for week in rotation.weeks.filter(confirmed_at=None):
@@ -91,7 +83,7 @@ def _warn_of_holidays(request: MemberRequest, rotation: Rotation) -> None:
 
 @signed_in
 def move(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
 
     def act(**change: Any) -> None:
         scheduling.move_week(week, actor=request.member, **change)
@@ -115,7 +107,7 @@ def move(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def postpone(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
 
     def act(**change: Any) -> None:
         scheduling.postpone(week, actor=request.member, **change)
@@ -134,7 +126,7 @@ def postpone(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def cancel(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    week = _week_to_change(request, week_id)
+    week = week_to_change(request.member, week_id)
     return step_page(
         request,
         week.rotation,
@@ -148,8 +140,7 @@ def cancel(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def forfeit(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
-    rotation = get_rotation(request.member, campaign_id)
-    require_role(request.member, rotation.order, *TESTERS)
+    rotation = rotation_to_change(request.member, campaign_id)
     return step_page(
         request,
         rotation,

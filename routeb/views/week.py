@@ -1,31 +1,25 @@
-"""A week's page, and the way from it down to a module's minutes."""
+"""A week's page, its findings and its earlier scores."""
 
-import tempfile
-import zipfile
 from collections import Counter
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
 from django.http import FileResponse, Http404, HttpResponse
-from django.urls import reverse
-from django.utils import timezone
 
-from certification.models import Member
-from certification.pages import MemberRequest, download, paged, signed_in
-from certification.refusal import Refused
-from certification.text import Text, _
+from certification.pages import MemberRequest, paged, signed_in
+from certification.text import Text
 from certification.verdicts import Verdict
-from routeb import charts, weeks
+from routeb import charts, scores, weeks
 from routeb.access import get_evidence, get_week
+from routeb.downtime import downtime_subject, open_downtime
 from routeb.judging.answers import Summary
-from routeb.judging.campaign import TITLES
-from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
+from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, Terms
+from routeb.links import line_path
 from routeb.models import Score, Week
-from routeb.presenting import STATES, ModuleLine, ShownWeek, hour_start
+from routeb.presenting import STATES, ModuleLine, ShownWeek
 from routeb.views.frames import campaign_page
 
-_AFTER_THE_CUT = {"correct": _("Correct"), "fresh": _("Correct and fresh"), "received": _("Received")}
 _FINDINGS_SHOWN = 5
 
 
@@ -42,8 +36,8 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         terms=terms,
         is_blind=weeks.is_blind(week, member),
         is_over=is_over,
-        is_stale=is_over and week.campaign.is_open and not weeks.current_score(week),
-        is_behind=bool(week.confirmed_at) and not is_over and not weeks.has_running_score(week),
+        is_stale=is_over and week.campaign.is_open and not scores.current_score(week),
+        is_behind=bool(week.confirmed_at) and not is_over and not scores.has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not member.is_vendor else [],
         reference_notes=[] if member.is_vendor else _reference_notes(week, terms),
@@ -53,7 +47,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 
 def _downtime(week: Week, terms: Terms) -> list[tuple[datetime, datetime, str]]:
-    return [(*gap, weeks.downtime_subject(gap)) for gap in weeks.open_downtime(week, terms)]
+    return [(*gap, downtime_subject(gap)) for gap in open_downtime(week, terms)]
 
 
 def _reference_notes(week: Week, terms: Terms) -> list[Text]:
@@ -101,7 +95,7 @@ def _test_figures(shown: ShownWeek, test: str, terms: Terms) -> dict[str, Any]:
     return {
         **scored,
         "id": test,
-        "title": TITLES[test],
+        "title": TEST_TITLES[test],
         "verdict": shown.verdict(test),
         "deadline": scored["deadline"] and datetime.fromisoformat(scored["deadline"]),
         "passed": verdicts.count(Verdict.PASS),
@@ -117,13 +111,6 @@ def _is_troubled(shown: ShownWeek, test: str, module: ModuleLine) -> bool:
     if verdict := shown.verdict(test, module.meter):
         return verdict is Verdict.FAIL
     return test == READING_TEST and not module.reading["reachable"]
-
-
-def line_path(week: Week, file: str, line: int | None) -> str:
-    from routeb.inputs import upload_id
-
-    place = {"query": {"line": line}, "fragment": f"line-{line}"} if line else {}
-    return reverse("routeb:upload", args=[week.rotation_id, upload_id(file)], **place)  # type: ignore[arg-type]
 
 
 def _linked(week: Week, findings: Any) -> list[dict[str, Any]]:
@@ -150,64 +137,12 @@ def findings(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 
 @signed_in
-def module(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    from routeb.inputs import load_week
-    from routeb.judging import details
-
-    week, meter = get_week(request.member, week_id), request.GET.get("meter", "")
-    shown = ShownWeek.of(week, request.member.is_vendor)
-    line = next((each for each in shown.modules if each.meter == meter), None) if shown else None
-    if shown is None or line is None:
-        raise Http404
-    blind = shown.is_blind
-    evidence = load_week(week, weeks.terms_of(week, shown.as_of), blind, captures=False)
-    hour = _chosen_hour(request.GET.get("hour", ""), line.shades)
-    start, labels = hour_start(week, hour), charts.legend(STATES, blind) | _AFTER_THE_CUT
-
-    def described(minutes: list[details.MinuteDetail]) -> list[tuple[Any, Any, str | None]]:
-        return [(each, labels[each.state], each.file and line_path(week, each.file, each.line)) for each in minutes]
-
-    context: dict[str, Any] = {}
-    if READING_TEST in week.tests:
-        context = {
-            "minutes": described(details.minute_details(evidence, meter, start, start + timedelta(hours=1), blind)),
-            "charts": charts.register_charts(week, details.chart(evidence, meter, blind)),
-            "ticks": charts.day_ticks(week),
-            "hours": [(each, hour_start(week, each), shade, labels[shade]) for each, shade in enumerate(line.shades)],
-        }
-    return campaign_page(
-        request,
-        week.rotation,
-        "module",
-        week=week,
-        module=line,
-        is_blind=blind,
-        hour=hour,
-        start=start,
-        legend=charts.legend(STATES, blind),
-        has_cut=CUT_TEST in week.tests,
-        after_cut=described(details.cut_details(evidence, meter, blind)),
-        flags=[(group, message) for group in shown.flags for subject, message, _a in group.cases if subject == meter],
-        **context,
-    )
-
-
-def _chosen_hour(typed: str, shades: list[str]) -> int:
-    """The one asked for, or else the first of the worst."""
-    if typed in map(str, range(len(shades))):
-        return int(typed)
-    return next(
-        (shades.index(shade) for shade in ("wrong", "missing", "unverified", "gaps", "late") if shade in shades), 0
-    )
-
-
-@signed_in
 def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
     score = get_evidence(request.member, Score, score_id)
     week = get_week(request.member, score.week_id)
     if weeks.is_blind(week, request.member):
         raise Http404
-    shown = ShownWeek(week, weeks.score_document(score), Summary.load(score.summary))
+    shown = ShownWeek(week, scores.score_document(score), Summary.load(score.summary))
     context: dict[str, Any] = {
         "modules": shown.modules,
         "has_reading": READING_TEST in week.tests,
@@ -218,19 +153,6 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
 
 @signed_in
 def export_folder(request: MemberRequest, week_id: UUID) -> FileResponse:
+    from routeb.folders import folder_download
+
     return folder_download(get_week(request.member, week_id), request.member)
-
-
-def folder_download(week: Week, member: Member) -> FileResponse:
-    from routeb.inputs import folder_files
-
-    if not week.confirmed_at:
-        raise Refused(_("This week has not been fitted yet."))
-    is_revealed, name = weeks.is_revealed(week), f"{week.order.number}-{week.monday}"
-    terms = weeks.terms_of(week, None if is_revealed else timezone.now())
-    content = tempfile.TemporaryFile()  # noqa: SIM115 - The response closes it.
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path, data in folder_files(week, terms, blind=member.is_vendor and not is_revealed):
-            archive.writestr(f"{name}/{path}", data)
-    content.seek(0)
-    return download(content, f"{name}.zip", "application/zip")

@@ -3,7 +3,7 @@
     pip install atheris
     python -m tests.fuzz.routeb_readers -max_total_time=600 -max_len=2048
 
-The first byte of an input chooses the reader. Only a Refusal may escape one, and the two row readers must agree.
+The first byte of an input chooses the reader. Only UnusableFile may escape one, and the two row readers must agree.
 """
 
 import io
@@ -52,26 +52,26 @@ def week(data):
     from routeb.judging.rows.reader import read_upload
     from routeb.judging.score import score_week
     from routeb.judging.terms import Terms
-    from routeb.judging.week import Upload, Week
+    from routeb.judging.week import Upload, WeekEvidence
 
     terms, upload = Terms(date(2026, 3, 2), ("007",)), read_upload(data, ZONE)
     source = ROWS if upload.unreadable or data.startswith(b"PK") else data
     reference = Reference.of([("reference", read_reference(source, "reference", ZONE))], terms.meters)
     uploads = [Upload("upload", datetime(2026, 3, 3, tzinfo=ZONE), upload)]
-    json.dumps(score_week(Week(terms, uploads, reference)).dump())
+    json.dumps(score_week(WeekEvidence(terms, uploads, reference)).dump())
 
 
 def capture(data):
     from routeb.judging.captures.reader import read_capture
-    from routeb.judging.findings import Refusal
+    from routeb.judging.findings import UnusableFile
 
     counts = read_capture(io.BytesIO(data), "capture", ["02:00:00:00:00:01", "192.0.2.1", "2001:db8::1"], ZONE)
     assert (counts.table[0, 1:] > counts.table[0, :-1]).all()
     if counts.knows_sliding:
         try:
             assert read_capture(io.BytesIO(counts.as_csv()), "export", [], ZONE).packets == counts.packets
-        except Refusal as refusal:
-            raise AssertionError("the export cannot be read back") from refusal
+        except UnusableFile as unusable:
+            raise AssertionError("the export cannot be read back") from unusable
 
 
 def arrivals(data):
@@ -81,11 +81,10 @@ def arrivals(data):
 
 
 def terms(data):
-    from routeb.judging.folder.week_json import parse_json
-    from routeb.judging.terms import Terms
+    from routeb.judging.folder.week_json import parse_json, read_terms
 
-    loaded = Terms.load(parse_json(data))
-    assert Terms.load(loaded.dump()).dump() == loaded.dump()
+    loaded = read_terms(parse_json(data))
+    assert read_terms(loaded.dump()).dump() == loaded.dump()
 
 
 def block(kind, body):
@@ -124,9 +123,9 @@ def seed_inputs():
 
 
 def exercise(data):
-    from routeb.judging.findings import Refusal
+    from routeb.judging.findings import UnusableFile
 
-    with suppress(Refusal):
+    with suppress(UnusableFile):
         READERS[data[0] % len(READERS) if data else 0](data[1:])
 
 

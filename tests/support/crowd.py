@@ -16,8 +16,8 @@ from certification.records.services.keys import current_key, generate_key
 from certification.text import _, dump
 from ocpp_gateway.models import Charger, Run
 from ocpp_gateway.plans.registry import PLANS
-from routeb.judging.campaign import TESTS
-from routeb.judging.rotation import BenchFan, BenchMeter, Fitting
+from routeb.judging.bench import BenchFan, BenchMeter, Fitting
+from routeb.judging.terms import TESTS
 from routeb.models import Memorandum, Notice, Rotation, Week
 from tests.support.cast import DEVICE
 

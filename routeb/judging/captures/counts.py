@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from certification.text import Text, _, dump, load
-from routeb.judging.findings import Refusal, Unreadable, excerpt
+from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.packing import pack, unpack
 from routeb.judging.registers import Integers
 from routeb.judging.rows.fields import HALF_WIDTH
@@ -92,14 +92,14 @@ def _pairs_of(data: bytes, name: str, zone: tzinfo) -> Iterator[tuple[int, int]]
         try:
             instant = microseconds_of(parse_instant(time, zone))
         except Unreadable as problem:
-            raise Refusal(name, problem.cause, line) from None
+            raise UnusableFile(name, problem.cause, line) from None
         if not (number := _COUNT.fullmatch(count.translate(HALF_WIDTH))):
-            raise Refusal(
+            raise UnusableFile(
                 name, _("The count “{text}” is not a whole number in plain digits.").of(text=excerpt(count)), line
             )
         if seen.setdefault(instant, line) != line:
             cause = _("Line {line} has the same time. Give each second once, and each capture a file of its own.")
-            raise Refusal(name, cause.of(line=seen[instant]), line)
+            raise UnusableFile(name, cause.of(line=seen[instant]), line)
         yield instant // MICROSECONDS, int(number[1])
 
 

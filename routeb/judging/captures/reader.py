@@ -16,7 +16,7 @@ from routeb.judging.captures.client import Client
 from routeb.judging.captures.containers import CHUNK, NANOSECONDS, PCAP_MAGICS, PCAPNG_MAGIC, Pcap, Pcapng
 from routeb.judging.captures.counts import REPLIES, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.frames import directions, link_of
-from routeb.judging.findings import Refusal, Unreadable, excerpt
+from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.registers import Integers
 
 LARGEST_COUNTS_FILE = 64 * 2**20
@@ -25,16 +25,16 @@ HELD_PACKETS = 2**20
 
 
 def read_capture(file: IO[bytes], name: str, han_client: Iterable[str], zone: tzinfo) -> PacketCounts:
-    """pcap, pcapng or `time;count`, gzipped or not, whatever its name says. Raises Refusal."""
+    """pcap, pcapng or `time;count`, gzipped or not, whatever its name says. Raises UnusableFile."""
     source = _Hashed(file)
     buffered = io.BufferedReader(source)
     read = gzip.GzipFile(fileobj=buffered).read if buffered.peek(2).startswith(b"\x1f\x8b") else buffered.read
     try:
         counts = _read(read, name, Client.of(han_client), zone)
     except Unreadable as problem:
-        raise Refusal(name, problem.cause) from None
+        raise UnusableFile(name, problem.cause) from None
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise Refusal(name, _("The gzip file is damaged ({error}).").of(error=excerpt(str(error)))) from None
+        raise UnusableFile(name, _("The gzip file is damaged ({error}).").of(error=excerpt(str(error)))) from None
     if not counts.packets:
         counts = replace(counts, notes=(*counts.notes, _("The capture holds no packet from the client's addresses.")))
     return replace(counts, sha256=source.digest.hexdigest())
@@ -47,7 +47,7 @@ def _read(read: Callable[[int], bytes], name: str, client: Client, zone: tzinfo)
     data = start + read(LARGEST_COUNTS_FILE)
     if len(data) > LARGEST_COUNTS_FILE:
         cause = _("This is neither pcap nor pcapng, and a file of counts may have at most {limit} MiB.")
-        raise Refusal(name, cause.of(limit=LARGEST_COUNTS_FILE // 2**20))
+        raise UnusableFile(name, cause.of(limit=LARGEST_COUNTS_FILE // 2**20))
     return PacketCounts(name, tabulate({SENT: read_count_pairs(data, name, zone)}))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certification.text import _
-from routeb.judging.flags.values import Raised
+from routeb.judging.flags.catalogue import Signs
 from routeb.judging.minutes import Judged
 from routeb.judging.reference import Series
 from routeb.judging.registers import Registers
@@ -18,7 +18,7 @@ CLOCK_SAMPLES = 240
 CLOCK_SPREAD_MINUTES = 5
 
 
-def reference_flags(judged: Judged, policy: Policy) -> Raised:
+def reference_flags(judged: Judged, policy: Policy) -> Signs:
     if len(judged.brackets.series) < 2 or not len(judged.rows):
         return
     yield from _repeats(judged)
@@ -30,7 +30,7 @@ def reference_flags(judged: Judged, policy: Policy) -> Raised:
         yield "clock-shift", (ahead if shift > 0 else behind).of(minutes=abs(shift))
 
 
-def load_flags(series: Series, first: int, last: int, tolerance: int, policy: Policy) -> Raised:
+def load_flags(series: Series, first: int, last: int, tolerance: int, policy: Policy) -> Signs:
     """Raised if no register moves by more than the idle limit in most of the hours that the reference spans."""
     hours = np.arange(first, last + 1, 60)
     hours = hours[(hours >= series.minutes[0]) & (hours <= series.minutes[-1])] if len(series) else hours[:0]
@@ -75,7 +75,7 @@ def _clock_shift(judged: Judged, policy: Policy) -> int | None:
     return max(round(abs(median - 0.25)), 1) * (1 if median > 0 else -1)
 
 
-def _repeats(judged: Judged) -> Raised:
+def _repeats(judged: Judged) -> Signs:
     rows = judged.rows
     values = rows.registers.millionths
     repeats = np.flatnonzero((values[:, 1:] == values[:, :-1]).all(axis=0) & (np.diff(rows.minute) == 1)) + 1

@@ -1,11 +1,14 @@
 """Every kind of flag. docs/reference/routeb-scoring.md states their thresholds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from certification.text import Text, _, dump, load
 
-TITLES = {
+Signs: TypeAlias = Iterator[tuple[str, Text]]  # A flag's id and message, before it has a test and a meter.
+
+FLAG_TITLES = {
     "repeated-runs": _("Values stand still while the reference climbs"),
     "repeated-singly": _("Single values repeat while the reference climbs"),
     "even-steps": _("Steps are too even to be real"),
@@ -38,7 +41,7 @@ class Flag:
 
     @property
     def title(self) -> Text:
-        return TITLES[self.id]
+        return FLAG_TITLES[self.id]
 
     @property
     def needs_reference(self) -> bool:

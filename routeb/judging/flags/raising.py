@@ -9,13 +9,13 @@ from certification.text import _
 from certification.verdicts import Verdict
 from routeb.judging.findings import Finding
 from routeb.judging.flags.against_reference import LEAST_ROWS, load_flags, reference_flags
-from routeb.judging.flags.catalogue import Flag
-from routeb.judging.flags.values import Raised, value_flags
+from routeb.judging.flags.catalogue import Flag, Signs
+from routeb.judging.flags.values import value_flags
 from routeb.judging.meters import MeterIndex
 from routeb.judging.minutes import Judged
 from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import Comeback, CutScore
-from routeb.judging.reading_test import Minutes
+from routeb.judging.reading_rate import Minutes
 from routeb.judging.registers import Integers
 from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
 from routeb.judging.week import Upload
@@ -23,7 +23,7 @@ from routeb.judging.week import Upload
 THIN_PASS_ROWS = 5
 
 
-def reading_flags(minutes: Minutes, terms: Terms) -> Raised:
+def reading_flags(minutes: Minutes, terms: Terms) -> Signs:
     judged, window = minutes.judged, minutes.window
     yield from _row_flags(judged, minutes.ignored["stamped_ahead"], terms)
     late = int(np.count_nonzero(~minutes.in_time))
@@ -36,7 +36,7 @@ def reading_flags(minutes: Minutes, terms: Terms) -> Raised:
     yield from load_flags(series, window.first, window.first + len(window), judged.tolerance, terms.policy)
 
 
-def cut_flags(comeback: Comeback, score: CutScore, terms: Terms) -> Raised:
+def cut_flags(comeback: Comeback, score: CutScore, terms: Terms) -> Signs:
     yield from _row_flags(comeback.judged, comeback.stamped_ahead, terms)
     if comeback.is_idle:
         yield "low-load", _("The meter hardly moved after the cut, so a cached value would have been correct.")
@@ -48,7 +48,7 @@ def cut_flags(comeback: Comeback, score: CutScore, terms: Terms) -> Raised:
             yield "wrong-after-pass", _("Wrong rows after the first that proves the comeback: {count}.").of(count=wrong)
 
 
-def traffic_flags(score: PacketScore, rows: Integers) -> Raised:
+def traffic_flags(score: PacketScore, rows: Integers) -> Signs:
     """`rows` holds the rows of all modules in each of the score's steps of time. Steps without capture do not count."""
     if score.over_time is None:
         return
@@ -79,7 +79,7 @@ def format_flags(faulty: Sequence[tuple[Upload, list[Finding]]], terms: Terms) -
         yield Flag("format", *key, message)
 
 
-def _row_flags(judged: Judged, stamped_ahead: int, terms: Terms) -> Raised:
+def _row_flags(judged: Judged, stamped_ahead: int, terms: Terms) -> Signs:
     yield from value_flags(judged.rows, judged.tolerance)
     yield from reference_flags(judged, terms.policy)
     if stamped_ahead >= LEAST_ROWS:

@@ -1,16 +1,13 @@
 """Flags that a module's values raise by themselves, without the reference."""
 
 import math
-from collections.abc import Iterator
-from typing import TypeAlias
 
 import numpy as np
 
-from certification.text import Text, _
+from certification.text import _
+from routeb.judging.flags.catalogue import Signs
 from routeb.judging.module_rows import Rows
 from routeb.judging.registers import NAMES, PLACES, Integers, spell
-
-Raised: TypeAlias = Iterator[tuple[str, Text]]
 
 LEAST_STEPS = 10
 DIFFERENCES_PERCENT = 20
@@ -19,7 +16,7 @@ EVEN_PERCENT = 85
 EVEN_STEP_DIGITS = 10  # A smaller step, in units of the last digit, is even merely through rounding.
 
 
-def value_flags(rows: Rows, tolerance: int) -> Raised:
+def value_flags(rows: Rows, tolerance: int) -> Signs:
     values = rows.registers.millionths
     steps = values[:, 1:] - values[:, :-1]
     yield from _falls(steps, rows)
@@ -32,7 +29,7 @@ def value_flags(rows: Rows, tolerance: int) -> Raised:
             break
 
 
-def _falls(steps: Integers, rows: Rows) -> Raised:
+def _falls(steps: Integers, rows: Rows) -> Signs:
     falls = steps.min(axis=0, initial=0) < 0
     if not (count := int(np.count_nonzero(falls))):
         return
@@ -45,7 +42,7 @@ def _falls(steps: Integers, rows: Rows) -> Raised:
         yield "differences", message.of(count=count, steps=len(falls))
 
 
-def _even_steps(steps: Integers, minutes: Integers, units: list[int]) -> Raised:
+def _even_steps(steps: Integers, minutes: Integers, units: list[int]) -> Signs:
     """Values drawn on a straight line between real reads have equal steps, give or take the last digit."""
     if len(minutes) <= LEAST_EVEN_PAIRS:
         return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from certification.text import _
-from routeb.judging.findings import Refusal, Unreadable, printable
+from routeb.judging.findings import Unreadable, UnusableFile, printable
 from routeb.judging.rows.tables import parse_instant, read_table
 from routeb.judging.terms import Terms
 from routeb.judging.week import Upload, is_litter
@@ -25,7 +25,7 @@ class Arrival(NamedTuple):
 
 
 def read_arrivals(data: bytes, zone: tzinfo, present: Sequence[str]) -> list[Arrival]:
-    """Raises Refusal unless the list and the files that are `present` match one to one."""
+    """Raises UnusableFile unless the list and the files that are `present` match one to one."""
     on_disk = {unicodedata.normalize("NFC", path): path for path in present}  # macOS decomposes accents.
     first_seen: dict[str, tuple[int, list[str]]] = {}
     arrivals = []
@@ -35,20 +35,22 @@ def read_arrivals(data: bytes, zone: tzinfo, present: Sequence[str]) -> list[Arr
         if path is None:
             if is_litter(listed):
                 continue
-            raise Refusal(FILE, _("“{path}” is listed, but is not in uploads/.").of(path=printable(listed[:300])), line)
+            raise UnusableFile(
+                FILE, _("“{path}” is listed, but is not in uploads/.").of(path=printable(listed[:300])), line
+            )
         first_line, first_cells = first_seen.setdefault(path, (line, cells))
         if first_line != line:
             if first_cells == cells:
                 continue
             cause = _("“{path}” is also on line {line}. Each version of a file needs a path of its own.")
-            raise Refusal(FILE, cause.of(path=printable(path), line=first_line), line)
+            raise UnusableFile(FILE, cause.of(path=printable(path), line=first_line), line)
         try:
             arrivals.append(Arrival(path, parse_instant(time, zone), _restored(name)))
         except Unreadable as problem:
-            raise Refusal(FILE, problem.cause, line) from None
+            raise UnusableFile(FILE, problem.cause, line) from None
     for path in present:
         if path not in first_seen and not is_litter(path):
-            raise Refusal(f"uploads/{path}", _("arrivals.csv does not list this upload."))
+            raise UnusableFile(f"uploads/{path}", _("arrivals.csv does not list this upload."))
     return arrivals
 
 

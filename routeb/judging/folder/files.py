@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from certification.text import _
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 
 _FIRST_READ = 2**13
 
@@ -45,5 +45,5 @@ def refusing(path: str) -> Iterator[None]:
         raise _cannot_read(path, error) from None
 
 
-def _cannot_read(path: str, error: OSError) -> Refusal:
-    return Refusal(path, _("It cannot be read: {error}.").of(error=error.strerror or error))
+def _cannot_read(path: str, error: OSError) -> UnusableFile:
+    return UnusableFile(path, _("It cannot be read: {error}.").of(error=error.strerror or error))

@@ -9,7 +9,7 @@ from typing import Any
 from certification.text import Text, _, load
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
-from routeb.judging.findings import Refusal, printable
+from routeb.judging.findings import UnusableFile, printable
 from routeb.judging.folder import arrivals, week_json
 from routeb.judging.folder.arrivals import Arrival, read_arrivals
 from routeb.judging.folder.files import read_file, refusing
@@ -18,7 +18,7 @@ from routeb.judging.reference import LARGEST_REFERENCE, Reference, failed_read_n
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
 from routeb.judging.rows.stamps import EPOCH
 from routeb.judging.terms import Terms
-from routeb.judging.week import Upload, Week, is_litter
+from routeb.judging.week import Upload, WeekEvidence, is_litter
 
 REFERENCE_FILES = ("reference.csv", "reference.xlsx")
 DETAILS = {REPLIES: "capture-details/replies", SLIDING: "capture-details/sliding"}
@@ -31,7 +31,7 @@ Track = Callable[[Sequence[Any], str], Iterable[Any]]
 @dataclass(frozen=True, eq=False)
 class WeekFolder:
     path: Path
-    week: Week
+    week: WeekEvidence
     notes: tuple[Text, ...]  # What the reader of the score should know about how the folder was read.
 
     def content_of(self, upload: Upload) -> bytes:
@@ -41,21 +41,21 @@ class WeekFolder:
 def read_week(
     folder: Path, track: Track = lambda items, _what: items, open_capture: Opener = lambda path: path.open("rb")
 ) -> WeekFolder:
-    """Raises Refusal for a folder that cannot be scored. `track` and `open_capture` may show progress."""
+    """Raises UnusableFile for a folder that cannot be scored. `track` and `open_capture` may show progress."""
     notes: list[Text] = []
     week = _week(OnDisk(folder, open_capture), track, notes)
     return WeekFolder(folder, week, tuple(notes))
 
 
-def read_bundled_week(evidence: Mapping[str, bytes], folder: str) -> Week:
+def read_bundled_week(evidence: Mapping[str, bytes], folder: str) -> WeekEvidence:
     return _week(InBundle(folder, evidence), lambda items, _what: items, [])
 
 
-def _week(source: Source, track: Track, notes: list[Text]) -> Week:
+def _week(source: Source, track: Track, notes: list[Text]) -> WeekEvidence:
     if not source.has(week_json.FILE):
-        raise Refusal(str(source.folder), _("This is not a week folder: it has no week.json."))
+        raise UnusableFile(str(source.folder), _("This is not a week folder: it has no week.json."))
     stored = week_json.parse_json(_whole(source, week_json.FILE, LARGEST_TERMS))
-    terms = Terms.load(stored, notes)
+    terms = week_json.read_terms(stored, notes)
     if terms.outage and not terms.is_time_for_the_cut(terms.outage.off):
         notes.append(_("The power cut does not begin on Friday from 13:00 to 15:00. It is judged as it is recorded."))
     reference = _reference(source, terms, notes)
@@ -67,13 +67,13 @@ def _week(source: Source, track: Track, notes: list[Text]) -> Week:
     captures = [_capture(source, name, terms, stored.get("captures")) for name in names]
     for capture in captures:
         notes += [_("{file}: {cause}").of(file=printable(capture.name), cause=note) for note in capture.notes]
-    return Week(terms, uploads, reference, captures)
+    return WeekEvidence(terms, uploads, reference, captures)
 
 
 def _whole(source: Source, name: str, limit: int) -> bytes:
     data = source.read(name, limit)
     if len(data) > limit:
-        raise Refusal(name, _("The file is larger than {limit} MiB.").of(limit=limit // 2**20))
+        raise UnusableFile(name, _("The file is larger than {limit} MiB.").of(limit=limit // 2**20))
     return data
 
 
@@ -115,7 +115,7 @@ def _capture(source: Source, name: str, terms: Terms, origins: Any) -> PacketCou
         notes = tuple(note for note in map(load, origin["notes"]) if isinstance(note, Text) and str(note))
         counts = replace(counts, name=str(origin["name"]), sha256=str(origin["sha256"]), notes=notes)
     except (KeyError, TypeError, AttributeError):
-        raise Refusal(
+        raise UnusableFile(
             week_json.FILE, _("The entry for {file} under captures is damaged.").of(file=printable(name))
         ) from None
     return replace(counts, table=tabulate(columns), knows_replies=REPLIES in columns, knows_sliding=SLIDING in columns)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from certification.text import _
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 from routeb.judging.folder.files import list_files, read_file, refusing
 
 Opener = Callable[[Path], AbstractContextManager[IO[bytes]]]
@@ -56,7 +56,7 @@ class InBundle:
         return io.BytesIO(self.files[f"{self.folder}/{name}"])
 
     def changed_ns(self, name: str) -> int:
-        raise Refusal(f"{self.folder}/{name}", _("arrivals.csv does not list this upload."))
+        raise UnusableFile(f"{self.folder}/{name}", _("arrivals.csv does not list this upload."))
 
 
 Source = OnDisk | InBundle

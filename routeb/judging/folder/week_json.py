@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from certification.text import Text, _
 from routeb.judging.captures.client import parse_address
-from routeb.judging.findings import Refusal, Unreadable, excerpt
+from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.meters import MeterIndex
 from routeb.judging.rows.decoding import decode
 from routeb.judging.rows.stamps import parse_moment
@@ -28,28 +28,37 @@ def parse_json(data: bytes) -> Any:
     try:
         return json.loads(decode(data)[0], parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise Refusal(FILE, _("This is not valid JSON: {error}.").of(error=error.msg), error.lineno) from None
+        raise UnusableFile(FILE, _("This is not valid JSON: {error}.").of(error=error.msg), error.lineno) from None
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise Refusal(FILE, _("This is not valid JSON: {error}.").of(error=excerpt(str(error)))) from None
+        raise UnusableFile(FILE, _("This is not valid JSON: {error}.").of(error=excerpt(str(error)))) from None
+
+
+def read_terms(stored: Any, notes: list[Text] | None = None) -> Terms:
+    """Raises UnusableFile naming the key at fault. What it passes over or adjusts is added to `notes`."""
+    return _Reader(notes).terms(stored)
+
+
+def read_policy(stored: Any) -> Policy:
+    return _Reader().policy(stored)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, times in Counter(key for key, _value in pairs).items():
         if times > 1:
-            raise _refusal(key, _("The key is given twice."))
+            raise _unusable(key, _("The key is given twice."))
     return dict(pairs)
 
 
-def _refusal(key: str, cause: Text) -> Refusal:
-    return Refusal(FILE, _("at {key}: {cause}").of(key=excerpt(key), cause=cause))
+def _unusable(key: str, cause: Text) -> UnusableFile:
+    return UnusableFile(FILE, _("at {key}: {cause}").of(key=excerpt(key), cause=cause))
 
 
-def _expected(key: str, kind: Text, found: Any) -> Refusal:
+def _expected(key: str, kind: Text, found: Any) -> UnusableFile:
     shown = excerpt(json.dumps(found, default=str, ensure_ascii=False))
-    return _refusal(key, _("Expected {kind}, but found {found}.").of(kind=kind, found=shown))
+    return _unusable(key, _("Expected {kind}, but found {found}.").of(kind=kind, found=shown))
 
 
-class TermsReader:
+class _Reader:
     def __init__(self, notes: list[Text] | None = None) -> None:
         self.notes = [] if notes is None else notes
         self.zone: tzinfo = ZoneInfo(DEFAULT_ZONE)
@@ -99,7 +108,7 @@ class TermsReader:
             from difflib import get_close_matches
 
             if meant := get_close_matches(name.lower(), [each for each in known if each not in stored], 1, 0.8):
-                raise _refusal(name, _("There is no such key. Did you mean {key}?").of(key=meant[0]))
+                raise _unusable(name, _("There is no such key. Did you mean {key}?").of(key=meant[0]))
             self.notes.append(_("week.json: the unknown key “{key}” is ignored.").of(key=excerpt(name)))
         return {name: value for name, value in stored.items() if name in known and value is not None}
 
@@ -117,7 +126,7 @@ class TermsReader:
         try:
             return parse_moment(self._text(key, stored), self.zone)[0]
         except Unreadable as problem:
-            raise _refusal(key, problem.cause) from None
+            raise _unusable(key, problem.cause) from None
 
     def _monday(self, stored: Any) -> date:
         try:
@@ -125,7 +134,7 @@ class TermsReader:
         except Unreadable:
             raise _expected("monday", _("a date such as 2026-03-02"), stored) from None
         if day.weekday() != 0:
-            raise _refusal("monday", _("{day} is not a Monday.").of(day=day))
+            raise _unusable("monday", _("{day} is not a Monday.").of(day=day))
         return day
 
     def _meters(self, stored: Any) -> tuple[str, ...]:
@@ -134,7 +143,7 @@ class TermsReader:
             raise _expected("meters", _("from 1 to {most} meter ids").of(most=MOST_METERS), stored)
         for meter, times in Counter(meters).items():
             if times > 1:
-                raise _refusal("meters", _("The meter “{meter}” is listed twice.").of(meter=excerpt(meter)))
+                raise _unusable("meters", _("The meter “{meter}” is listed twice.").of(meter=excerpt(meter)))
         return meters
 
     def _meter(self, key: str, stored: Any) -> str:
@@ -159,14 +168,14 @@ class TermsReader:
             return None
         outage = Outage(self._moment("outage.off", given.get("off")), self._moment("outage.on", given.get("on")))
         if outage.on < outage.off:
-            raise _refusal("outage", _("The period ends before it begins."))
+            raise _unusable("outage", _("The period ends before it begins."))
         return outage
 
     def _exclusion(self, key: str, stored: Any) -> Exclusion:
         given = self._object(key, stored, ("from", "to", "reason", "meters"))
         start, end = self._moment(f"{key}.from", given.get("from")), self._moment(f"{key}.to", given.get("to"))
         if end < start:
-            raise _refusal(key, _("The period ends before it begins."))
+            raise _unusable(key, _("The period ends before it begins."))
         meters = [self._meter(key, meter) for meter in self._list(f"{key}.meters", given.get("meters", []))]
         return Exclusion(start, end, self._text(f"{key}.reason", given.get("reason", "")), tuple(meters))
 

@@ -11,12 +11,12 @@ from routeb.judging.captures.counts import REPLIES, SLIDING
 from routeb.judging.folder import arrivals, week_json
 from routeb.judging.folder.reader import DETAILS, REFERENCE_FILES
 from routeb.judging.rows.stamps import moment_at
-from routeb.judging.week import Upload, Week, safe_name
+from routeb.judging.week import Upload, WeekEvidence, safe_name
 
 _UNSAFE_PATH = re.compile(r"(?:^|/)\.{0,2}(?:/|$)|[\\\x00-\x1f]")
 
 
-def week_files(week: Week, content_of: Callable[[Upload], bytes]) -> Iterator[tuple[str, bytes]]:
+def week_files(week: WeekEvidence, content_of: Callable[[Upload], bytes]) -> Iterator[tuple[str, bytes]]:
     """Each file's path and bytes. Captures become counts, and the reference keeps this week's meters alone."""
     uploads = week.received()
     _require_safe_paths(uploads)
@@ -36,12 +36,6 @@ def week_files(week: Week, content_of: Callable[[Upload], bytes]) -> Iterator[tu
         yield f"uploads/{upload.path}", content_of(upload)
 
 
-def write_week(folder: Path, week: Week, content_of: Callable[[Upload], bytes]) -> None:
-    for path, data in week_files(week, content_of):
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(data)
-
-
 def _require_safe_paths(uploads: list[Upload]) -> None:
     seen = set()
     for upload in uploads:
@@ -50,7 +44,7 @@ def _require_safe_paths(uploads: list[Upload]) -> None:
         seen.add(upload.path)
 
 
-def _reference_csv(week: Week) -> bytes:
+def _reference_csv(week: WeekEvidence) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
     stamps: dict[int, str] = {}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta, tzinfo
 
 from certification.text import _
-from routeb.judging.findings import Refusal, Unreadable, excerpt
+from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.rows.decoding import decode_lines
 from routeb.judging.rows.fields import split_fields, without_trailing_blanks
 from routeb.judging.rows.stamps import EPOCH, parse_moment
@@ -52,9 +52,11 @@ def read_table(
                 raise Unreadable("extra-column", cause.of(found=len(fields), expected=width))
             yield number, [fields[column] if column is not None and column < len(fields) else "" for column in order]
         if titles and not started:
-            raise Refusal(name, _("Expected the columns {names}.").of(names=";".join(list(columns)[:2])), titles[0])
+            raise UnusableFile(
+                name, _("Expected the columns {names}.").of(names=";".join(list(columns)[:2])), titles[0]
+            )
     except Unreadable as problem:
-        raise Refusal(name, problem.cause, number) from None
+        raise UnusableFile(name, problem.cause, number) from None
 
 
 def parse_instant(text: str, zone: tzinfo) -> datetime:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 
-from routeb.judging.findings import Refusal, Unreadable
+from routeb.judging.findings import Unreadable, UnusableFile
 from routeb.judging.rows.careful import RowReader
 from routeb.judging.rows.decoding import MOST_LINES
 from routeb.judging.rows.fields import PADDING, without_trailing_blanks
@@ -19,7 +19,7 @@ def read_sheets(data: bytes, name: str, zone: tzinfo) -> list[tuple[str, Reading
     try:
         written = read_workbook(data, LARGEST_UNPACKED, MOST_LINES, lambda cell: _as_text(cell.value))
     except Unreadable as problem:
-        raise Refusal(name, problem.cause) from None
+        raise UnusableFile(name, problem.cause) from None
     sheets = []
     for title, rows in written:
         reader = RowReader(zone)

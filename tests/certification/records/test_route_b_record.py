@@ -11,6 +11,7 @@ from certification.records.services.amendments import amend
 from certification.records.tasks import recheck_records
 from certification.verify.comparison import differences, objections
 from certification.verify.judging import Terms
+from routeb import scores
 from routeb.judging.rejudge import CAMPAIGN_FILE, judge
 from routeb.services import answers
 from tests.routeb.portal.lab import Lab, at
@@ -28,7 +29,7 @@ def answered_week(lab, **faults):
     lab.set_up_bench(meter_models=1, brands="A")
     lab.inbox_is_up()
     week = lab.hold(lab.scheduled()[0], **faults)
-    for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into.")
     lab.work()
     return week

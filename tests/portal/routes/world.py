@@ -30,6 +30,7 @@ from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import credential_of
+from routeb import scores
 from routeb.models import FanModel, Feed, Meter, MeterModel
 from routeb.services import answers, evidence, memoranda
 from tests.ocpp_gateway.runs import stand
@@ -163,7 +164,7 @@ def _meters(world, lab):
     lab.set_up_bench(meter_models=1, brands="AB")
     scored, held = lab.scheduled(MONDAY + WEEK)
     world.scored = lab.hold(scored, stuck=[])
-    world.flag = answers.open_flags(world.scored)[0]
+    world.flag = scores.open_flags(world.scored)[0]
     world.held, world.simulation = lab.fit(held), lab.simulate(held, stuck=[])
     lab.move_to(now := held.at(2, 10))
     lab.deliver(held, world.simulation.files(until=now))
@@ -179,7 +180,7 @@ def _meters(world, lab):
 
 def _memorandum(world, lab, week):
     cast, world.passed = world.cast, week.campaign
-    for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=cast.staff, text="Nothing amiss.")
     lab.work()
     lab.sign(world.passed)

@@ -9,11 +9,10 @@ from fractions import Fraction
 import pytest
 
 from routeb.judging.folder.reader import read_week
-from routeb.judging.folder.writer import write_week
 from routeb.judging.score import score_week
 from tests.routeb.judging import oracle
 from tests.routeb.judging.oracle import HOUR, MINUTE, WINDOW
-from tests.routeb.judging.weeks import START
+from tests.routeb.judging.weeks import START, write_week
 
 HAIRS = [0, 0, Fraction(1, 1000), Fraction(1, 10**6), Fraction(1, 10**15)]
 NUDGES = [0, 0, 0, 1, -1, 60, -60, 30]

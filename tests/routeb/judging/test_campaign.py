@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from certification.verdicts import Verdict
+from routeb.judging.bench import Combination
 from routeb.judging.campaign import JudgedWeek, Ruling, State, Verdicts, add_up
-from routeb.judging.rotation import Combination
 
 X, Y = Combination("M1", "A", "F1"), Combination("M2", "A", "F1")
 FIRST = date(2026, 3, 2)

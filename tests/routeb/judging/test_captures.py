@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from routeb.judging.captures import containers, reader
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts
 from routeb.judging.captures.reader import read_capture
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 from tests.routeb.judging.weeks import TAIPEI
 
 NOON = 1772424000  # 2026-03-02T12:00:00+08:00
@@ -210,7 +210,7 @@ def test_counts_are_read_however_they_are_saved(text):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_an_unusable_capture_is_refused_with_its_cause(data, message):
-    with pytest.raises(Refusal, match=f"^capture.*{message}"):
+    with pytest.raises(UnusableFile, match=f"^capture.*{message}"):
         read(data)
 
 
@@ -222,5 +222,5 @@ def test_a_damaged_capture_is_refused_or_read_but_never_gains_packets(writer, ch
     data = bytearray(written([(0, SENT_FRAME)] * 3, writer))
     for position, byte in changes:
         data[position] = byte
-    with suppress(Refusal):
+    with suppress(UnusableFile):
         assert read(bytes(data), BY_MAC + BY_IP).packets <= 3

@@ -7,14 +7,15 @@ from decimal import Decimal
 import pytest
 
 from routeb.judging.captures.reader import read_capture
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 from routeb.judging.folder.reader import read_week
-from routeb.judging.folder.writer import week_files, write_week
+from routeb.judging.folder.week_json import read_policy, read_terms
+from routeb.judging.folder.writer import week_files
 from routeb.judging.score import score_week
 from routeb.judging.terms import Policy, Terms
 from tests.fuzz import routeb_readers
 from tests.routeb.judging.test_captures import BY_MAC, REPLY_FRAME, SENT_FRAME, written
-from tests.routeb.judging.weeks import CUT, METER, MONDAY, TAIPEI, at, excluded, full_reference, row, week
+from tests.routeb.judging.weeks import CUT, METER, MONDAY, TAIPEI, at, excluded, full_reference, row, week, write_week
 
 LEAST = {"monday": "2026-03-02", "meters": [METER]}
 ARRIVALS = "path;received_at\nday/a.csv;2026-03-02T13:15:00+08:00\n"
@@ -94,7 +95,7 @@ def test_a_failed_read_in_the_reference_costs_that_row_alone_and_is_named(tmp_pa
     ],
 )
 def test_a_folder_that_cannot_be_scored_is_refused_with_file_place_and_cause(changes, message, tmp_path):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(UnusableFile, match=message):
         read_week(folder_with(tmp_path, changes))
 
 
@@ -117,24 +118,24 @@ def test_a_folder_that_cannot_be_scored_is_refused_with_file_place_and_cause(cha
     ],
 )
 def test_a_fault_in_the_terms_names_its_key(change, message):
-    with pytest.raises(Refusal, match=f"^week.json: .*{message}"):
-        Terms.load(LEAST | change)
+    with pytest.raises(UnusableFile, match=f"^week.json: .*{message}"):
+        read_terms(LEAST | change)
 
 
 def test_absent_keys_take_their_defaults_and_unknown_ones_are_noted():
     notes = []
-    assert Terms.load(LEAST | {"comment": "hello"}, notes) == Terms(MONDAY, (METER,))
+    assert read_terms(LEAST | {"comment": "hello"}, notes) == Terms(MONDAY, (METER,))
     assert [note.values["key"] for note in notes] == ["comment"]
 
 
 @pytest.mark.parametrize("written", [90, "90", Decimal("90.0")])
 def test_a_setting_is_read_however_its_number_is_written(written):
-    assert Policy.load({"pass_percent": written}) == Policy(pass_percent=90)
+    assert read_policy({"pass_percent": written}) == Policy(pass_percent=90)
 
 
 def test_an_exclusion_of_a_meter_that_left_the_bench_excludes_nobody():
     exclusions = [{"from": "2026-03-03T13:00", "to": "2026-03-03T14:00", "meters": ["gone"]}]
-    assert Terms.load(LEAST | {"exclusions": exclusions}).exclusions_of(METER) == ()
+    assert read_terms(LEAST | {"exclusions": exclusions}).exclusions_of(METER) == ()
 
 
 def exported_week():

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
-from routeb.judging.findings import Refusal
+from routeb.judging.findings import UnusableFile
 from routeb.judging.reference import Reference, read_reference
 from tests.routeb.judging.test_rows import CLEAN, MEANING, meaning
 from tests.routeb.judging.weeks import METER, TAIPEI, row
@@ -47,7 +47,7 @@ def test_files_merge_in_any_order_and_a_repeated_row_is_harmless():
     ],
 )
 def test_a_doubtful_reference_is_refused_with_both_places(second, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(UnusableFile, match=message):
         merged(row("Mon 12:00") + row("Mon 12:15"), second)
 
 
@@ -57,7 +57,7 @@ def test_meters_that_are_not_on_the_bench_are_left_out_whatever_they_read():
 
 
 def test_an_id_that_fits_two_meters_is_refused():
-    with pytest.raises(Refusal, match=r"line 1: The meter id “7” fits several"):
+    with pytest.raises(UnusableFile, match=r"line 1: The meter id “7” fits several"):
         merged(row("Mon 12:00", meter="7"), meters=("07", "007"))
 
 
@@ -84,7 +84,7 @@ def test_a_workbook_reads_as_the_clean_file(sheets):
 
 
 def test_a_bad_cell_is_named_by_sheet_and_row():
-    with pytest.raises(Refusal, match=r"lab.xlsx \[S1\], line 3: kvarh is negative"):
+    with pytest.raises(UnusableFile, match=r"lab.xlsx \[S1\], line 3: kvarh is negative"):
         read_reference(workbook([*CELLS, [LATE, "007", 1, 2, -3]]), "lab.xlsx", TAIPEI)
 
 
@@ -93,5 +93,5 @@ def test_a_zip_that_is_no_workbook_is_refused():
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("reference.csv", CLEAN)
     for data in (file.getvalue(), workbook(CELLS)[:-100]):
-        with pytest.raises(Refusal, match="not a readable xlsx workbook"):
+        with pytest.raises(UnusableFile, match="not a readable xlsx workbook"):
             read_reference(data, "lab.xlsx", TAIPEI)

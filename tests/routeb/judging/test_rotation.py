@@ -5,17 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routeb.judging.rotation import (
-    Bench,
-    BenchFan,
-    BenchMeter,
-    Combination,
-    Shortage,
-    brands_of,
-    first_free_monday,
-    fit,
-    plan_rotation,
-)
+from routeb.judging.bench import Bench, BenchFan, BenchMeter, Combination, brands_of
+from routeb.judging.rotation import Shortage, first_free_monday, fit, plan_rotation
 
 
 def bench(meters, brands, fans_each=None):

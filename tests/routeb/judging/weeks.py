@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 
 from routeb.judging.captures.reader import read_capture
 from routeb.judging.details import minute_details
+from routeb.judging.folder.writer import week_files
 from routeb.judging.reference import Reference, read_reference
 from routeb.judging.rows.reader import read_upload
 from routeb.judging.terms import Exclusion, Outage, Terms
-from routeb.judging.week import Upload, Week
+from routeb.judging.week import Upload, WeekEvidence
 
 TAIPEI = ZoneInfo("Asia/Taipei")
 MONDAY = date(2026, 3, 2)
@@ -70,7 +71,7 @@ def a_packet_each_hour(hours=96):
 def week(*uploads, reference=None, captures=(), meters=(METER,), **terms):
     """Each upload is its arrival and its text."""
     text = "".join(map(full_reference, meters)) if reference is None else reference
-    return Week(
+    return WeekEvidence(
         Terms(MONDAY, meters, **terms),
         [
             Upload(f"{number}.csv", at(arrived), read_upload(content.encode(), TAIPEI))
@@ -87,3 +88,9 @@ def detail(week, when, meter=METER):
 
 def state(week, when, meter=METER):
     return detail(week, when, meter).state
+
+
+def write_week(folder, week, content_of):
+    for path, data in week_files(week, content_of):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(data)

@@ -12,7 +12,7 @@ from certification.refusal import Refused
 from routeb.models import FanModel, Meter, MeterModel
 from routeb.services.bench import bench_of
 from routeb.services.bench_import import COLUMNS, Preview, import_bench_file
-from routeb.tables import read_table
+from routeb.spreadsheets.reader import read_spreadsheet
 from tests.routeb.portal.lab import bench_csv
 from tests.support.cast import client_of
 
@@ -21,7 +21,7 @@ CLEAN = HEADER + "007,甲型,single-phase,1,0.05\n008,M2,three-phase,1,0.01\n"
 
 
 def meters_in(lab, content):
-    preview = Preview(lab, read_table(content, COLUMNS).rows)
+    preview = Preview(lab, read_spreadsheet(content, COLUMNS).rows)
     assert [str(line.problem) for line in preview.problems] == []
     return [(m.number, m.model.name, m.panel, m.position, m.model.tolerance) for m in preview.meters]
 
@@ -77,7 +77,7 @@ def test_the_preview_names_each_bad_row_and_none_of_the_good_ones(cast):
         "109,M3,,13,": None,
     }
     content = (HEADER + "\n".join(rows)).encode()
-    lines = Preview(cast.lab, read_table(content, COLUMNS).rows).lines
+    lines = Preview(cast.lab, read_spreadsheet(content, COLUMNS).rows).lines
     assert [(line.row.line, line.problem and str(line.problem)) for line in lines] == list(enumerate(rows.values(), 2))
     with pytest.raises(Refused, match="Row 3: 100 is given twice"):
         import_bench_file(cast.lab, content, actor=cast.staff)
@@ -98,7 +98,7 @@ def test_the_preview_names_each_bad_row_and_none_of_the_good_ones(cast):
 )
 def test_a_file_that_is_no_table_is_refused_with_its_cause(content, cause):
     with pytest.raises(Refused, match=cause):
-        read_table(content, COLUMNS)
+        read_spreadsheet(content, COLUMNS)
 
 
 def test_nothing_is_stored_until_the_preview_is_confirmed(cast):

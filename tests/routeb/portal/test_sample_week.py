@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 
 from certification.inbox.models import Upload
-from routeb import weeks
+from routeb import scores
 from routeb.services import evidence
 from routeb.simulator.client import File
 from tests.support.inbox import ftp_server_here
@@ -50,5 +50,5 @@ def test_the_sample_week_arrives_byte_for_byte_and_scores_as_expected(transactio
         evidence.add_capture(week, "week.pcap", capture, actor=lab.staff)
     lab.inbox_is_up()
     lab.work()
-    assert restricted(weeks.score_document(week.scores.get()), expected) == expected
+    assert restricted(scores.score_document(week.scores.get()), expected) == expected
     assert [result.verdict for result in week.campaign.results.all()] == ["fail", "pass"]

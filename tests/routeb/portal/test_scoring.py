@@ -15,7 +15,8 @@ from certification.inbox.receiving import receive
 from certification.models import Organisation
 from certification.records.services import review
 from certification.refusal import Refused
-from routeb import inputs, weeks
+from routeb import inputs, scores, weeks
+from routeb.downtime import downtime_subject, open_downtime
 from routeb.judging.campaign import State
 from routeb.models import ParsedUpload, Week
 from routeb.presenting import ShownWeek
@@ -133,12 +134,12 @@ def test_an_upload_stored_just_after_the_close_counts_but_a_later_one_or_a_renam
     lab.work()
     box, row = week.rotation.box, f"20260306_11:59;{FIRST};1;2;3\n".encode()
     receive(box, "in-time.csv", row, received_at=at(4, "12:15"))
-    assert weeks.current_score(week) is None
+    assert scores.current_score(week) is None
     lab.work()
     receive(box, "late.csv", row, received_at=timezone.now())
     receive(box, "broken.csv", row, received_at=at(4, "12:00"), complete=False)
     names.rename(box, "in-time.csv", "renamed.csv")
-    assert weeks.current_score(week).number == 2
+    assert scores.current_score(week).number == 2
     assert [upload.name for upload in inputs.load_week(week, weeks.terms_of(week)).uploads] == ["in-time.csv"]
 
 
@@ -185,7 +186,7 @@ def test_inbox_downtime_is_a_flag_until_it_is_excluded_or_explained(lab, week):
         lab.inbox_is_up(at(*since), at(*until))
     week = lab.hold(week)
     assert blockers(week) == ["Downtime of the inbox in the week of 2026-03-02 is neither excluded nor explained."]
-    long, short = map(weeks.downtime_subject, weeks.open_downtime(week, weeks.terms_of(week)))
+    long, short = map(downtime_subject, open_downtime(week, weeks.terms_of(week)))
     staff, path = client_of(lab.staff), reverse("routeb:exclusion", args=[week.pk], query={"downtime": long})
     offer = staff.get(path).text
     assert 'value="2026-03-03T03:00"' in offer
@@ -231,6 +232,24 @@ def test_a_reference_that_contradicts_another_or_misses_the_week_is_refused(lab,
             add(row)
     evidence.withdraw(first, actor=lab.staff, reason="Wrong export")
     assert add(f"20260302_12:00;{FIRST};1;2;4").rows == 1
+
+
+def test_the_page_of_a_withdrawal_says_what_it_withdraws(lab, week):
+    reference = evidence.add_reference(week, "r.csv", f"20260302_12:00;{FIRST};1;2;3".encode(), actor=lab.staff)
+    capture = evidence.add_capture(week, "c.pcap", io.BytesIO(b"packets"), actor=lab.staff)
+    exclusion = evidence.add_exclusion(week, actor=lab.staff, start=at(1, "03:00"), end=at(1, "04:00"), reason="Dark")
+    staff = client_of(lab.staff)
+    for kind, item, button, subject in [
+        ("reference", reference, "Withdraw this reference file", "“r.csv” is kept"),
+        ("capture", capture, "Withdraw this capture", "“c.pcap” is kept"),
+        ("exclusion", exclusion, "Withdraw this exclusion", "from 2026-03-03 03:00 to 2026-03-03 04:00 counts again"),
+    ]:
+        path = reverse("routeb:withdraw", args=[kind, item.pk])
+        page = staff.get(path).text
+        assert (f"{button}</button>" in page, subject in page) == (True, True)
+        assert staff.post(path, {"reason": "A slip"}).url == week.get_absolute_url()
+        item.refresh_from_db()
+        assert item.withdrawn_because == "A slip"
 
 
 def test_staff_are_told_which_rows_and_meters_the_reference_lacks(lab, week):

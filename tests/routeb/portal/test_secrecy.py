@@ -12,7 +12,7 @@ from django.urls import reverse
 from certification.inbox.models import Uptime
 from certification.inbox.receiving import receive
 from certification.refusal import Refused
-from routeb import weeks
+from routeb import scores, weeks
 from routeb.judging.folder.reader import read_week
 from routeb.judging.score import score_week
 from routeb.services import evidence
@@ -83,7 +83,7 @@ def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(text)
     offline = json.loads(json.dumps(score_week(read_week(tmp_path).week).dump()))
-    assert offline == weeks.score_document(week.scores.get())
+    assert offline == scores.score_document(week.scores.get())
     assert offline["int_han_1"]["meters"][FIRST]["wrong"] == 1
 
 

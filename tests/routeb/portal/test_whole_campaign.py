@@ -13,8 +13,9 @@ from certification.records.access import current_record
 from certification.records.services import amendments, desk
 from certification.records.services.keys import current_key
 from certification.records.tasks import recheck_records
+from routeb import scores
+from routeb.judging.bench import Combination
 from routeb.judging.campaign import State
-from routeb.judging.rotation import Combination
 from routeb.models import Memorandum
 from routeb.services import answers, follow_ups
 from routeb.standing import tally_of
@@ -30,7 +31,7 @@ def server_in_honolulu(settings):
 
 
 def answer_all(lab, week):
-    for test, flag in {raised[:2] for raised in answers.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into; nothing amiss.")
     lab.work()
 

@@ -7,8 +7,7 @@ from typing import Any
 from certification.models import Organisation
 from certification.pages.spreadsheets import Rows
 from certification.text import _
-from routeb.judging.campaign import TITLES
-from routeb.judging.terms import READING_TEST
+from routeb.judging.terms import READING_TEST, TEST_TITLES
 from routeb.models import FanModule, Meter, Rotation
 from routeb.presenting import STATES, ShownWeek
 from routeb.standing import tally_of
@@ -58,7 +57,7 @@ def _modules(shown: Sequence[ShownWeek]) -> Iterator[Sequence[Any]]:
         _("With late, %"),
         *(STATES[key] for key in _COUNTED),
     )
-    yield *names, *figures, *TITLES
+    yield *names, *figures, *TEST_TITLES
     for each in shown:
         basis = _("Rows received") if each.is_blind else _("Final") if each.summary else _("Running")
         for module in each.modules:

@@ -44,7 +44,7 @@ class Table:
     notes: list[Text] = field(default_factory=list)
 
 
-def read_table(data: bytes, columns: Mapping[str, str]) -> Table:
+def read_spreadsheet(data: bytes, columns: Mapping[str, str]) -> Table:
     """`columns` gives each name a pattern for its spellings in a header, without spaces or punctuation."""
     if len(data) > LARGEST_FILE:
         raise Refused(_("The file is larger than {limit} MiB.").of(limit=LARGEST_FILE // 2**20))

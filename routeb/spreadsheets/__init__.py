@@ -1,0 +1,1 @@
+"""The spreadsheets that staff bring, and those that they take away."""
