@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404
 
-from certification.models import TESTERS, Campaign, Document, Member, Organisation, Role, WorkOrder
+from certification.models import TESTERS, AuditEntry, Campaign, Document, Member, Organisation, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
 
@@ -48,6 +48,10 @@ def get_campaign(member: Member, id: UUID | str) -> Campaign:
 
 def get_document(member: Member, id: UUID | str) -> Document:
     return one_or_404(Document.objects.filter(orders_of(member, "order")), pk=id)
+
+
+def visible_history(member: Member, order: WorkOrder) -> QuerySet[AuditEntry]:
+    return order.history.filter(vendor=member.organisation_id) if member.is_vendor else order.history.all()
 
 
 def require_role(actor: Member, subject: WorkOrder | Organisation, *roles: Role) -> None:

@@ -1,9 +1,5 @@
 """Writing the audit trail. The sentence for each action stands in its app's `events.py`."""
 
-import hashlib
-from typing import Any
-
-import rfc8785
 from django.db import transaction
 from django.utils import timezone
 
@@ -11,6 +7,7 @@ from certification.models import AuditEntry, Member, Organisation, WorkOrder
 from certification.models.audit import sentence_for
 from certification.tenancy import tenant
 from certification.text import dump
+from certification.verify.trail import link_hash
 
 FIRST_LINK = "0" * 64
 
@@ -47,10 +44,6 @@ def audit(
 def chain_head(lab: Organisation) -> AuditEntry | None:
     with tenant(lab):
         return AuditEntry.objects.filter(lab=lab).last()
-
-
-def link_hash(content: dict[str, Any]) -> str:
-    return hashlib.sha256(rfc8785.dumps(content)).hexdigest()
 
 
 def lock_lab(lab: Organisation) -> None:

@@ -1,4 +1,4 @@
-"""What every command shares: its exit codes, and how it refuses input."""
+"""What every command shares: its exit codes, how it refuses input, and how it prints."""
 
 import json
 import sys
@@ -16,3 +16,8 @@ class UnusableInput(Exception):
 def print_json(document: Any) -> None:
     # ASCII escapes keep the output valid whatever the terminal's encoding.
     sys.stdout.write(json.dumps(document, indent=2) + "\n")
+
+
+def printable(line: str) -> str:
+    """Text from a file or a device must not steer the terminal."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from certification.console import UnusableInput
 
 DEFAULT_PORTS = {"web": 8000, "ws": 9000, "wss": 9443, "ftp": 2121}
-_EVERY_INTERFACE = ("0.0.0.0", "::")
+EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,16 @@ class Addresses:
 
     @property
     def public_url(self) -> str:
-        host = "127.0.0.1" if self.host in _EVERY_INTERFACE else self.host
-        return self.stated_public_url or f"http://{_bracketed(host)}:{self.ports['web']}"
+        host = "127.0.0.1" if self.host in EVERY_INTERFACE else self.host
+        return self.stated_public_url or f"http://{bracketed(host)}:{self.ports['web']}"
 
     @property
     def public_host(self) -> str:
         """As it stands in a URL: an IPv6 address has its brackets."""
-        return _bracketed(urlsplit(self.public_url).hostname or "")
+        return bracketed(urlsplit(self.public_url).hostname or "")
 
 
-def _bracketed(host: str) -> str:
+def bracketed(host: str) -> str:
     return f"[{host}]" if ":" in host else host
 
 

@@ -1,7 +1,6 @@
 """The HTTP API: the routers that the apps contribute, behind a bearer token. A cookie counts for nothing here."""
 
 import codecs
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, wraps
 from typing import Any
@@ -22,10 +21,9 @@ from ninja.security import HttpBearer
 from certification.api.errors import Error, error_reply, reply_to
 from certification.contributions import from_apps
 from certification.models import Member
+from certification.pages import View
 from certification.services.tokens import member_with_token
 from certification.tenancy import tenant
-
-View = Callable[..., HttpResponseBase]
 
 
 class Token(HttpBearer):

@@ -76,5 +76,5 @@ def list_plans(request: MemberRequest) -> list[Scheme]:
 def list_labs(request: MemberRequest) -> list[dict[str, Any]]:
     """The labs that a vendor can apply to, with their tests and fees."""
     require_role(request.member, request.member.organisation, models.Role.VENDOR)
-    labs = models.Organisation.objects.filter(kind=models.Organisation.Kind.LAB).order_by("name", "pk")
+    labs = models.Organisation.labs().order_by("name", "pk")
     return [{"id": lab.pk, "name": lab.name, "offers": offers} for lab in labs if (offers := open_offers(lab))]

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from ninja import Field, Query, Schema
 
 from certification import models
-from certification.access import applicants, get_order, require_role, visible_orders
+from certification.access import applicants, get_order, require_role, visible_history, visible_orders
 from certification.api.errors import Invalid
 from certification.api.features import declared_with
 from certification.api.routing import Routes, may_answer, paged
@@ -75,7 +75,7 @@ def list_work_orders(request: MemberRequest, wanted: Query[OrderFilter]) -> Quer
 def create_work_order(request: MemberRequest, application: Application) -> models.WorkOrder:
     """Start a draft, as a vendor."""
     require_role(request.member, request.member.organisation, models.Role.VENDOR)
-    lab = models.Organisation.objects.filter(kind=models.Organisation.Kind.LAB, pk=application.lab_id).first()
+    lab = models.Organisation.labs().filter(pk=application.lab_id).first()
     if lab is None:
         raise Invalid({"lab_id": gettext("There is no such lab.")})
     with transaction.atomic():
@@ -112,8 +112,7 @@ def describe_device(request: MemberRequest, id: UUID, changes: DeviceChanges) ->
 @paged
 def list_history(request: MemberRequest, id: UUID) -> QuerySet[models.AuditEntry]:
     """What has happened to the work order, oldest first."""
-    entries = get_order(request.member, id).history.all()
-    return entries.filter(vendor=request.member.organisation) if request.member.is_vendor else entries
+    return visible_history(request.member, get_order(request.member, id))
 
 
 @router.get("/work-orders/{id}/pdf", openapi_extra=may_answer(file="application/pdf"))

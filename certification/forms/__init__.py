@@ -1,4 +1,3 @@
-from certification.fields import DateInput
 from certification.forms.orders import (
     DeviceForm,
     FeeForm,
@@ -12,13 +11,12 @@ from certification.forms.orders import (
     declared_values,
 )
 from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
-from certification.forms.people import AddressForm, InvitationForm, NewAccountForm, ProfileForm, RoleForm, TokenForm
+from certification.forms.people import EmailForm, InvitationForm, NewAccountForm, ProfileForm, RoleForm, TokenForm
 
 __all__ = [
-    "AddressForm",
     "CompanyForm",
-    "DateInput",
     "DeviceForm",
+    "EmailForm",
     "FeeForm",
     "FirmwareForm",
     "InvitationForm",

@@ -11,7 +11,7 @@ from certification.services.applications import vendors_known_to
 
 
 class NewOrderForm(forms.Form):
-    lab = forms.ModelChoiceField(Organisation.objects.filter(kind="lab"))
+    lab = forms.ModelChoiceField(Organisation.labs())
     plan = forms.CharField(max_length=40)
 
 

@@ -11,24 +11,24 @@ from certification.models import LAB_ROLES, User
 _LAB_ROLES = [(role.value, role.label) for role in LAB_ROLES]
 
 
-class AddressField(forms.EmailField):
+class EmailField(forms.EmailField):
     def to_python(self, value: Any) -> str:
         return plain(value or "").lower()
 
 
-class AddressForm(forms.Form):
-    email = AddressField(label=_("Email address"), max_length=254)
+class EmailForm(forms.Form):
+    email = EmailField(label=_("Email address"), max_length=254)
 
 
 class RoleForm(forms.Form):
     role = forms.ChoiceField(label=_("Role"), choices=_LAB_ROLES)
 
 
-class InvitationForm(AddressForm, RoleForm):
+class InvitationForm(EmailForm, RoleForm):
     field_order = ["email"]
 
 
-class NewAccountForm(AddressForm):
+class NewAccountForm(EmailForm):
     name = forms.CharField(label=_("Your name"), max_length=200)
     password = forms.CharField(
         label=_("Password"),

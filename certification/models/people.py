@@ -58,6 +58,10 @@ class Organisation(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @classmethod
+    def labs(cls) -> models.QuerySet["Organisation"]:
+        return cls.objects.filter(kind=cls.Kind.LAB)
+
     @property
     def is_lab(self) -> bool:
         return self.kind == self.Kind.LAB

@@ -75,6 +75,15 @@ def refusals_to(form: forms.BaseForm) -> Iterator[None]:
         form.add_error(None, str(refusal.reason))
 
 
+@contextmanager
+def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
+    """For a view that redirects either way. The page that it was posted from may be one that cannot be fetched."""
+    try:
+        yield
+    except Refused as refusal:
+        messages.error(request, str(refusal.reason))
+
+
 def _show_refusal(request: HttpRequest, refusal: Refused) -> HttpResponse:
     origin = request.headers.get("Referer", "")
     if request.method == "POST" and url_has_allowed_host_and_scheme(origin, {request.get_host()}):

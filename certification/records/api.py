@@ -14,10 +14,10 @@ from certification.api.routing import Routes, may_answer, paged
 from certification.api.shapes import Result
 from certification.api.values import Input, text
 from certification.checks import Outcome
-from certification.files import open_stored
 from certification.network.public_address import public_url
-from certification.pages import MemberRequest, download
+from certification.pages import MemberRequest
 from certification.records import access, models
+from certification.records.downloads import bundle_download, report_download
 from certification.records.register import filtered
 from certification.records.services import review
 from certification.verdicts import Verdict
@@ -101,12 +101,10 @@ def list_record_results(request: MemberRequest, id: UUID) -> list[Outcome]:
 @router.get("/records/{id}/report", openapi_extra=may_answer(file="application/pdf"))
 def download_report(request: MemberRequest, id: UUID) -> FileResponse:
     """The signed report."""
-    record = access.get_record(request.member, id)
-    return download(open_stored(record.report_sha256), f"{record.number}.pdf", "application/pdf")
+    return report_download(access.get_record(request.member, id))
 
 
 @router.get("/records/{id}/bundle", openapi_extra=may_answer(file="application/zip"))
 def download_bundle(request: MemberRequest, id: UUID) -> FileResponse:
     """The evidence bundle, which `gridcert verify` checks offline."""
-    record = access.get_record(request.member, id)
-    return download(open_stored(record.bundle_sha256), f"{record.number}.zip", "application/zip")
+    return bundle_download(access.get_record(request.member, id))

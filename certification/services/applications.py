@@ -15,6 +15,7 @@ from certification.models import TESTERS, Device, Document, Member, Organisation
 from certification.notifications import notify
 from certification.offers import offer_of
 from certification.refusal import Refused
+from certification.schemes import DocumentKind
 from certification.services.numbering import next_number
 from certification.services.status import advance, require_status
 from certification.text import Text, _
@@ -104,15 +105,20 @@ def current_documents(order: WorkOrder) -> dict[str, Document]:
     return {document.kind: document for document in order.documents.all()}
 
 
+def checklist(order: WorkOrder) -> list[tuple[DocumentKind, Document | None]]:
+    """Each document that the scheme asks for, with the one attached."""
+    attached = current_documents(order)
+    return [(kind, attached.get(kind.id)) for kind in order.scheme.documents]
+
+
 def missing_from(order: WorkOrder) -> list[Text]:
     """What must be supplied before the order can be submitted."""
     described = all(getattr(order.device, name) for name in REQUIRED_DETAILS)
     declared = order.scheme.features_form(order.device.features).is_valid()
-    attached = current_documents(order)
     return [
         *([] if described else [_("The product's name, manufacturer, model and firmware version")]),
         *([] if declared else [_("The declared features")]),
-        *(kind.title for kind in order.scheme.documents if kind.required and kind.id not in attached),
+        *(kind.title for kind, attached in checklist(order) if kind.required and not attached),
     ]
 
 

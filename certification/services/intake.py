@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -79,9 +80,15 @@ def record_fee(
     require_role(actor, order, *TESTERS)
     order.fee, order.currency, order.payer, order.paid_on = fee, currency, payer, paid_on
     order.save(update_fields=["fee", "currency", "payer", "paid_on"])
-    amount = "—" if fee is None else f"{fee:,.2f} {currency}"
-    who = _("The utility") if payer == WorkOrder.Payer.UTILITY else _("The vendor")
-    audit(order, "order.fee_recorded", actor=actor, fee=amount, payer=who, paid=paid_on or _("Not paid"))
+    audit(order, "order.fee_recorded", actor=actor, **fee_in_words(order))
+
+
+def fee_in_words(order: WorkOrder) -> dict[str, Any]:
+    return {
+        "fee": "—" if order.fee is None else f"{order.fee:,.2f} {order.currency}",
+        "payer": _("The utility") if order.payer == WorkOrder.Payer.UTILITY else _("The vendor"),
+        "paid": str(order.paid_on) if order.paid_on else _("Not paid"),
+    }
 
 
 @transaction.atomic

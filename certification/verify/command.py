@@ -11,12 +11,12 @@ from cryptography import x509
 from rich.console import Console
 from rich.progress import Progress
 
-from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, print_json
+from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, print_json, printable
 from certification.text import Text, _
 from certification.verify import manifest
 from certification.verify.certificates import read_certificates
 from certification.verify.judging import ShowProgress
-from certification.verify.output import as_json, as_lines, printable
+from certification.verify.output import as_json, as_lines
 from certification.verify.problems import Problem
 from certification.verify.spool import Spool
 from certification.verify.unpacking import oversized

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from certification.console import printable
 from certification.text import render
 from certification.verify.certificates import fingerprint
 from certification.verify.verification import Verification
@@ -43,11 +44,6 @@ def as_lines(found: Verification) -> Iterator[str]:
         if _record(found)["purpose"] == "demonstration":
             yield "This is a demonstration. It certifies nothing."
         yield "Only the lab can say whether the report is still current: follow its QR code."
-
-
-def printable(line: str) -> str:
-    """Names in a file must not steer the terminal."""
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
 
 
 def _facts(found: Verification) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""Checking the audit entries that a bundle holds."""
+"""An audit entry's hash, and checking the entries that a bundle holds."""
 
 import hashlib
 from collections.abc import Iterator
@@ -15,9 +15,13 @@ ALTERED = _("Audit entry {sequence} was altered: it does not match its hash.")
 UNLINKED = _("Audit entry {sequence} does not follow from the entry before it.")
 
 
+def link_hash(content: dict[str, Any]) -> str:
+    return hashlib.sha256(rfc8785.dumps(content)).hexdigest()
+
+
 def matches_hash(content: dict[str, Any], hash: str) -> bool:
     try:
-        return hashlib.sha256(rfc8785.dumps(content)).hexdigest() == hash
+        return link_hash(content) == hash
     except ValueError:  # Nothing that was hashed can fail to be canonical.
         return False
 

@@ -23,7 +23,7 @@ def new_order(request: MemberRequest) -> HttpResponse:
     if form.is_valid():
         order = applications.draft_order(**form.cleaned_data, actor=request.member)
         return redirect("order_edit", order.pk)
-    labs = [(lab, open_offers(lab)) for lab in Organisation.objects.filter(kind=Organisation.Kind.LAB)]
+    labs = [(lab, open_offers(lab)) for lab in Organisation.labs()]
     return render(request, "certification/orders/new.html", {"form": form, "labs": [lab for lab in labs if lab[1]]})
 
 
@@ -65,7 +65,6 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
             messages.success(request, _("The work order is submitted."))
             return redirect(order)
         order.refresh_from_db()
-    attached = applications.current_documents(order)
     return order_page(
         request,
         order,
@@ -73,7 +72,7 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
         tab="overview",
         device=device,
         features=features,
-        documents=[(kind, attached.get(kind.id)) for kind in order.scheme.documents],
+        documents=applications.checklist(order),
         document_limit=applications.DOCUMENT_LIMIT_MIB,
     )
 

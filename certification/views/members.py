@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from certification.access import one_or_404, require_role
-from certification.forms import AddressForm, InvitationForm, RoleForm
+from certification.forms import EmailForm, InvitationForm, RoleForm
 from certification.models import Member, Role
 from certification.pages import MemberRequest, paged, post_only, posted, refusals_to, settings_page, signed_in
 from certification.services import invitations, people
@@ -21,7 +21,7 @@ def get_member(member: Member, id: UUID) -> Member:
 @signed_in
 def member_list(request: MemberRequest) -> HttpResponse:
     organisation = request.member.organisation
-    form = (InvitationForm if organisation.is_lab else AddressForm)(*posted(request))
+    form = (InvitationForm if organisation.is_lab else EmailForm)(*posted(request))
     if form.is_valid():
         with refusals_to(form):
             role = Role(form.cleaned_data.get("role", Role.VENDOR))

@@ -7,12 +7,12 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from certification.access import applicants, get_document, get_order, visible_orders
+from certification.access import applicants, get_document, get_order, visible_history, visible_orders
 from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
 from certification.models import Status, WorkOrder
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
-from certification.services.applications import current_documents
+from certification.services.applications import checklist
 from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
 
@@ -52,7 +52,6 @@ def sorted_orders(request: MemberRequest, orders: QuerySet[WorkOrder]) -> QueryS
 @signed_in
 def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
-    attached = current_documents(order)
     return order_page(
         request,
         order,
@@ -64,16 +63,14 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         invitation=vendor_invitation(order, request.member),
         steps=open_steps(order, request.member),
         features=declared_values(order.scheme.features_form(), order.device.features),
-        documents=[(kind, attached.get(kind.id)) for kind in order.scheme.documents],
+        documents=checklist(order),
     )
 
 
 @signed_in
 def order_history(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
-    entries = order.history.order_by("-sequence")
-    if request.member.is_vendor:
-        entries = entries.filter(vendor=request.member.organisation)
+    entries = visible_history(request.member, order).order_by("-sequence")
     return order_page(request, order, "certification/orders/history.html", tab="history", page=paged(request, entries))
 
 

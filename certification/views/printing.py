@@ -13,6 +13,7 @@ from certification.pages import MemberRequest, download, signed_in
 from certification.records.composing import documents_of, feature_facts, sample_facts, typeset
 from certification.reports.blocks import Block, Column, Fact, Facts, Heading, Paragraph, Table
 from certification.reports.report import Document
+from certification.services.intake import fee_in_words
 from certification.text import _
 
 
@@ -64,11 +65,8 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
 
 
 def _office_facts(order: WorkOrder) -> list[Fact]:
-    facts: list[Fact] = [
-        (_("Fee"), "—" if order.fee is None else f"{order.fee:,.2f} {order.currency}"),
-        (_("Who pays"), _("The utility") if order.payer == WorkOrder.Payer.UTILITY else _("The vendor")),
-        (_("Date paid"), str(order.paid_on) if order.paid_on else _("Not paid")),
-    ]
+    words = fee_in_words(order)
+    facts: list[Fact] = [(_("Fee"), words["fee"]), (_("Who pays"), words["payer"]), (_("Date paid"), words["paid"])]
     if order.samples_received_on:
         facts += [(_("Date received"), str(order.samples_received_on)), *sample_facts(order)]
     if order.entered_by:

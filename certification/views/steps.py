@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from certification.access import applicants, get_order
-from certification.forms import AddressForm, FeeForm, FirmwareForm, ReasonForm, SamplesForm
+from certification.forms import EmailForm, FeeForm, FirmwareForm, ReasonForm, SamplesForm
 from certification.models import Member, Status, WorkOrder
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.refusal import Refused
@@ -79,7 +79,7 @@ STEPS = {
         _("Invite the vendor"),
         _("This company has no account yet. With one, it can follow the test and download its report."),
         invitations.invite_vendor,
-        AddressForm,
+        EmailForm,
         list(Status),
         allows=invitations.may_invite_vendor,
     ),

@@ -1,5 +1,4 @@
 import argparse
-import os
 import signal
 import tempfile
 from contextlib import ExitStack
@@ -10,7 +9,7 @@ from rich.console import Console
 from certification.console import EXIT_PASS, UnusableInput
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import claimed, running, set_up_django, stop_on_signals
+from portal.launcher.services import claimed, forget_the_real_installation, running, set_up_django, stop_on_signals
 
 
 def main(argv: list[str]) -> int:
@@ -20,7 +19,7 @@ def main(argv: list[str]) -> int:
     console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
     with ExitStack() as stack:
         home = Home(Path(stack.enter_context(tempfile.TemporaryDirectory(dir=Home.from_environment().folder("demo")))))
-        _forget_the_real_installation()
+        forget_the_real_installation()
         addresses = free_addresses()
         with console.status("Starting the services"):
             stack.enter_context(claimed(home, addresses))
@@ -59,13 +58,6 @@ def _prepare_folder(folder: Path | None) -> None:
             tempfile.TemporaryFile(dir=folder).close()
         except OSError as error:
             raise UnusableInput(f"cannot write to {folder}: {error.strerror}") from error
-
-
-def _forget_the_real_installation() -> None:
-    """The demonstration must never reach a real database, mail server or key."""
-    for name in list(os.environ):
-        if name.startswith(("GRIDCERT_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")) and name != "GRIDCERT_LOG_LEVEL":
-            del os.environ[name]
 
 
 def _stay_up() -> None:

@@ -23,7 +23,7 @@ def start_up_text() -> str:
         lines.append("For real use, pass --host and set GRIDCERT_PUBLIC_URL.")
     if not settings.HAS_MAIL_SERVER:
         lines.append(f"No mail server is set (EMAIL_URL), so mail is kept in {settings.GRIDCERT_HOME / 'mail'}.")
-    if not Organisation.objects.filter(kind=Organisation.Kind.LAB).exists():
+    if not Organisation.labs().exists():
         lines += [
             "",
             "There is no lab yet. This link works once, to create the lab and its manager:",

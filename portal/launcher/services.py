@@ -27,6 +27,7 @@ SERVICES: dict[str, tuple[list[str], list[str]]] = {
     "beat": (["beat"], []),
     "ftp": (["ftp"], ["ftp"]),
 }
+_VARIABLES = ("GRIDCERT_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
 
 
 @contextmanager
@@ -42,13 +43,26 @@ def claimed(home: Home, addresses: Addresses, names: Sequence[str] = ()) -> Iter
         yield
 
 
-def set_up_django(home: Home, addresses: Addresses) -> None:
-    """Points this process, and those that it starts, at an installation, and brings its database up to date."""
+def forget_the_real_installation(*kept: str) -> None:
+    """A temporary one must never reach the user's database, mail server or key. `kept` are prefixes of variables."""
+    for name in list(os.environ):
+        if name.startswith(_VARIABLES) and not name.startswith(("GRIDCERT_LOG_LEVEL", *kept)):
+            del os.environ[name]
+
+
+def point_django_at(home: Home, addresses: Addresses) -> None:
+    """For this process, and for those that it starts."""
     import django
-    from django.core.management import call_command
 
     os.environ.update(GRIDCERT_HOME=str(home.path), **addresses.as_environment())
     django.setup()
+
+
+def set_up_django(home: Home, addresses: Addresses) -> None:
+    """Also brings the installation's database up to date."""
+    from django.core.management import call_command
+
+    point_django_at(home, addresses)
     call_command("prepare", verbosity=0)
 
 

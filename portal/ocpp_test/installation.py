@@ -1,6 +1,5 @@
 """A throw-away installation: its data folder, its listeners, and nothing left afterwards."""
 
-import os
 import socket
 import tempfile
 from collections.abc import Iterator
@@ -8,16 +7,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from portal.addresses import Addresses
+from portal.addresses import EVERY_INTERFACE, Addresses, bracketed
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import claimed, running
+from portal.launcher.services import claimed, forget_the_real_installation, point_django_at, running
 from portal.ocpp_test.options import Options
 
-# The user's own installation must not be touched, so of its variables only those about this machine's network stay.
-_KEPT = ("GRIDCERT_TLS_", "GRIDCERT_FTP_PASSIVE_PORTS", "GRIDCERT_FTP_PUBLIC_ADDRESS", "GRIDCERT_LOG_LEVEL")
-_DROPPED = ("GRIDCERT_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
-_EVERY_INTERFACE = ("0.0.0.0", "::")
+_NETWORK_VARIABLES = ("GRIDCERT_TLS_", "GRIDCERT_FTP_PASSIVE_PORTS", "GRIDCERT_FTP_PUBLIC_ADDRESS")
 
 
 class Installation:
@@ -39,7 +35,7 @@ class Installation:
         from django.conf import settings
 
         addresses = self.addresses
-        if addresses.host not in _EVERY_INTERFACE or addresses.stated_public_url:
+        if addresses.host not in EVERY_INTERFACE or addresses.stated_public_url:
             return False
         ours = _address_towards(peer)
         if ours == addresses.public_host:
@@ -55,8 +51,7 @@ class Installation:
 @contextmanager
 def temporary_installation(options: Options) -> Iterator[Installation]:
     """Sets Django up on it. The caller starts its services, once they have a charger to admit."""
-    for name in [name for name in os.environ if name.startswith(_DROPPED) and not name.startswith(_KEPT)]:
-        del os.environ[name]
+    forget_the_real_installation(*_NETWORK_VARIABLES)
     addresses = free_addresses(options.host, **options.ports)  # type: ignore[arg-type]
     if options.public_host:
         addresses = _published_as(options.public_host, addresses)
@@ -73,20 +68,17 @@ def temporary_installation(options: Options) -> Iterator[Installation]:
 
 def _set_up_django(home: Home, addresses: Addresses) -> None:
     """Makes the tables straight from the models, which is many times quicker than playing the migrations."""
-    import django
     from django.apps import apps
     from django.conf import settings
     from django.core.management import call_command
 
-    os.environ.update(GRIDCERT_HOME=str(home.path), **addresses.as_environment())
-    django.setup()
+    point_django_at(home, addresses)
     settings.MIGRATION_MODULES = {app.label: None for app in apps.get_app_configs()}
     call_command("migrate", run_syncdb=True, verbosity=0, skip_checks=True)
 
 
 def _published_as(host: str, addresses: Addresses) -> Addresses:
-    bracketed = f"[{host}]" if ":" in host else host
-    return replace(addresses, stated_public_url=f"http://{bracketed}:{addresses.ports['web']}")
+    return replace(addresses, stated_public_url=f"http://{bracketed(host)}:{addresses.ports['web']}")
 
 
 def _address_towards(peer: str) -> str:

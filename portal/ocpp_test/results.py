@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from certification.checks import Check, Outcome
-from certification.console import print_json
+from certification.console import print_json, printable
 from certification.text import render
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
@@ -114,7 +114,7 @@ def verdict_word(verdict: Verdict, width: int = 0) -> Text:
 
 def plain(text: str, console: Console | None = None) -> str:
     """A charger's text can neither drive the terminal, nor break its encoding or an XML file."""
-    escaped = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    escaped = printable(text)
     return escaped.encode(console.encoding, errors="backslashreplace").decode(console.encoding) if console else escaped
 
 

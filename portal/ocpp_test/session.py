@@ -24,6 +24,7 @@ from ocpp_gateway.services.chargers import admit_first_comer, charger_of
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import endpoint_url
 from ocpp_gateway.transport.folding import current_state
+from portal.addresses import bracketed
 from portal.ocpp_test.installation import Installation
 from portal.ocpp_test.operator import Operator
 from portal.ocpp_test.options import Options
@@ -85,7 +86,7 @@ def _await_charger(charger: Charger, options: Options, installation: Installatio
         charger.refresh_from_db()
         return charger.is_connected
 
-    host, port = f"[{options.host}]" if ":" in options.host else options.host, installation.addresses.ports["ws"]
+    host, port = bracketed(options.host), installation.addresses.ports["ws"]
     url = f"{endpoint_url()}/ANY-ID" if options.public_host else f"ws://{host}:{port}/ocpp/ANY-ID"
     terminal.say(f"Waiting for a charger at {url}")
     if not _within(options.wait, connected):

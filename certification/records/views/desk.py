@@ -10,13 +10,13 @@ from django.utils import timezone
 
 from certification.access import require_role
 from certification.models import LAB_ROLES, Role
-from certification.pages import MemberRequest, paged, post_only, refusals_to, signed_in, sorted_by
+from certification.pages import MemberRequest, paged, post_only, refusals_as_messages, refusals_to, signed_in, sorted_by
 from certification.pages.spreadsheets import workbook_download
 from certification.records.access import get_query, get_record, visible_records
 from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
 from certification.records.register import filtered, register_rows, with_scrutiny
 from certification.records.services import desk
-from certification.records.views.parts import job_progress, refusals_as_messages
+from certification.records.views.parts import job_progress
 from certification.records.views.records import record_page
 
 

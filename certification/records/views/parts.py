@@ -1,11 +1,9 @@
 """What the review page and the record page both show."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlencode
 
-from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -15,7 +13,6 @@ from certification.checks import Outcome
 from certification.models import Campaign
 from certification.pages import MemberRequest
 from certification.records.models import Job
-from certification.refusal import Refused
 
 
 def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
@@ -27,15 +24,6 @@ def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: 
         links = [path and f"{follow}?{urlencode({'outcome': outcome.id, 'check': each.id})}" for each in outcome.checks]
         rows.append({"outcome": outcome, "path": path, "checks": list(zip(outcome.checks, links, strict=True))})
     return rows
-
-
-@contextmanager
-def refusals_as_messages(request: MemberRequest) -> Iterator[None]:
-    """For a view that redirects either way. The page that it was posted from may be one that cannot be fetched."""
-    try:
-        yield
-    except Refused as refusal:
-        messages.error(request, str(refusal.reason))
 
 
 def job_progress(request: MemberRequest, job: Job | None) -> HttpResponse:

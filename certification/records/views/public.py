@@ -66,6 +66,6 @@ def certificate_file(request: HttpRequest, lab_id: UUID, fingerprint: str = "") 
 
 
 def _keys(lab_id: UUID) -> tuple[Organisation, list[SigningKey]]:
-    lab = one_or_404(Organisation.objects.filter(kind=Organisation.Kind.LAB), pk=lab_id)
+    lab = one_or_404(Organisation.labs(), pk=lab_id)
     with tenant(lab):
         return lab, list(SigningKey.objects.filter(lab=lab).defer("sealed_key"))

@@ -5,10 +5,10 @@ from uuid import UUID
 
 from django.http import FileResponse, HttpResponse
 
-from certification.files import open_stored
-from certification.pages import MemberRequest, download, order_page, signed_in
+from certification.pages import MemberRequest, order_page, signed_in
 from certification.records import chain
 from certification.records.access import get_record
+from certification.records.downloads import bundle_download, report_download
 from certification.records.forms import AnswerForm, ReviewForm
 from certification.records.models import Record, Review
 from certification.records.views.parts import linked_outcomes
@@ -21,14 +21,12 @@ def record(request: MemberRequest, record_id: UUID) -> HttpResponse:
 
 @signed_in
 def report(request: MemberRequest, record_id: UUID) -> FileResponse:
-    record = get_record(request.member, record_id)
-    return download(open_stored(record.report_sha256), f"{record.number}.pdf", "application/pdf")
+    return report_download(get_record(request.member, record_id))
 
 
 @signed_in
 def bundle(request: MemberRequest, record_id: UUID) -> FileResponse:
-    record = get_record(request.member, record_id)
-    return download(open_stored(record.bundle_sha256), f"{record.number}.zip", "application/zip")
+    return bundle_download(get_record(request.member, record_id))
 
 
 def record_page(

@@ -9,14 +9,22 @@ from django.shortcuts import redirect
 
 from certification.access import get_order, require_role
 from certification.models import LAB_ROLES, TESTERS, Campaign, Member, Progress, Role
-from certification.pages import MemberRequest, download, order_page, post_only, refusals_to, signed_in
+from certification.pages import (
+    MemberRequest,
+    download,
+    order_page,
+    post_only,
+    refusals_as_messages,
+    refusals_to,
+    signed_in,
+)
 from certification.records.access import visible_records
 from certification.records.forms import REPORT_LANGUAGES, ApprovalForm, SendBackForm, SubmissionForm
 from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
 from certification.records.services import review as services
 from certification.records.unsigned import draft_report
-from certification.records.views.parts import job_progress, linked_outcomes, refusals_as_messages
+from certification.records.views.parts import job_progress, linked_outcomes
 from certification.refusal import Refused
 from certification.text import Text
 from certification.verdicts import Verdict

@@ -8,10 +8,11 @@ import pytest
 from django.core.management import call_command
 from django.db import connection
 
-from certification.audit import chain_head, link_hash
+from certification.audit import chain_head
 from certification.models import AuditEntry
 from certification.models.append_only import drop_triggers
 from certification.records.services.amendments import withdraw_record
+from certification.verify.trail import link_hash
 from tests.support.cast import client_of
 from tests.support.records import counted
 

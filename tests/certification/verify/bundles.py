@@ -10,7 +10,7 @@ from functools import cache
 
 import typst
 
-from certification.audit import FIRST_LINK, link_hash
+from certification.audit import FIRST_LINK
 from certification.records.keyring import new_identity
 from certification.text import dump
 from certification.verify import manifest
@@ -19,6 +19,7 @@ from certification.verify.manifest import Cover
 from certification.verify.packing import Packer
 from certification.verify.signing import sign_pdf
 from certification.verify.spool import Spool
+from certification.verify.trail import link_hash
 from certification.verify.verification import verify_bundle
 from tests.support.plug_judge import judge_pins
 

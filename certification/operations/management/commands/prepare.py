@@ -18,5 +18,5 @@ class Command(BaseCommand):
         except OperationalError as error:
             raise UnusableInput(f"the database cannot be used: {' '.join(str(error).split())}") from error
         prepare_store()
-        if verbosity and not Organisation.objects.filter(kind=Organisation.Kind.LAB).exists():
+        if verbosity and not Organisation.labs().exists():
             self.stdout.write("There is no lab yet. `gridcert add_lab` prints a link that creates one.")

@@ -19,5 +19,5 @@ class Command(BaseCommand):
         with reporting(f"Restoring {source.name}") as advance:
             made_at = restore_backup(source, advance)
         self.stdout.write(f"Restored the installation as it was at {made_at:%Y-%m-%d %H:%M:%S} UTC.")
-        if Organisation.objects.filter(kind=Organisation.Kind.LAB).exists():
+        if Organisation.labs().exists():
             call_command("check_audit_trail")

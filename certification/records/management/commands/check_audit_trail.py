@@ -6,11 +6,10 @@ from django.core.management import BaseCommand, CommandParser
 from django.db import connection
 
 from certification.audit import chain_head
-from certification.console import EXIT_NOT_PASS, UnusableInput, print_json
+from certification.console import EXIT_NOT_PASS, UnusableInput, print_json, printable
 from certification.models import Organisation
 from certification.records.chain import head_findings, lab_findings
 from certification.tenancy import tenant
-from certification.verify.output import printable
 
 
 class Command(BaseCommand):
@@ -47,7 +46,7 @@ class Command(BaseCommand):
 
 def _labs(wanted: str | None) -> list[Organisation]:
     installed = Organisation._meta.db_table in connection.introspection.table_names()
-    labs = Organisation.objects.filter(kind=Organisation.Kind.LAB) if installed else []
+    labs = Organisation.labs() if installed else []
     found = [lab for lab in labs if wanted in (None, lab.name, str(lab.pk))]
     if not found:
         raise UnusableInput(printable(f"there is no lab named {wanted}") if wanted else "this installation has no lab")
