@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import A_TIME, Blocked, Expectation, equals, nothing, offenders, printable
+from ocpp_gateway.bench.evidence import A_TIME, Blocked, Expectation, equals, nothing, offenders, one_of, printable
 from ocpp_gateway.bench.messages import Message, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
@@ -33,6 +33,8 @@ from ocpp_gateway.plans.steps.transactions import (
 
 NO_START = _("No transaction starts while it is off")
 _AN_ERROR = Expectation(_("Other than {value}").of(value="NoError"), lambda code: bool(code) and code != "NoError")
+# Beside any status but Faulted, a code is a warning (OCPP 1.6, 4.9). A sound charger may truly report these.
+_OF_THE_SURROUNDINGS = ("WeakSignal", "HighTemperature", "OverVoltage", "UnderVoltage", "LocalListConflict")
 
 
 @case("PEA-03", title=_("Change availability"), seconds=(41, 9), needs=(Need.CABLE, Need.CARD, Need.DISPLAY))
@@ -127,7 +129,7 @@ def _check_no_start(bench: Bench, connector: int) -> None:
     except Blocked as blocked:
         no_vehicle = blocked
     start = request_start(bench, connector, draw=False)
-    with suppress(Blocked):
+    with bench.part("no-start", NO_START):  # A refused remote start says nothing about a card that nobody presented.
         _try_card(bench, connector)
     started = [(each.position, printable(each.action)) for each in bench.received("StartTransaction", since)]
     if no_vehicle and not started:
@@ -167,10 +169,20 @@ def _status(bench: Bench, connector: int, status: str, after: Done | int) -> Non
     if message is None:
         return
     if message.position > bench.record.start.position:  # Of one from before the run, only the status is known.
-        code = message.field("errorCode")
-        name = CARRIES.of(message=message.action, field="errorCode")
-        bench.check("error-code", name, code, _AN_ERROR if status == "Faulted" else equals("NoError"))
+        _check_error_code(bench, message)
         bench.check(
             "timestamp", CARRIES.of(message=message.action, field="timestamp"), message.field("timestamp"), A_TIME
         )
     check_display_status(bench, message)
+
+
+def _check_error_code(bench: Bench, message: Message) -> None:
+    code, name = message.field("errorCode"), CARRIES.of(message=message.action, field="errorCode")
+    about_the_vehicle = code.value == "EVCommunicationError" and message.status in ("Preparing", "Finishing")
+    if message.status == "Faulted":
+        bench.check("error-code", name, code, _AN_ERROR)
+    elif code.value in _OF_THE_SURROUNDINGS or about_the_vehicle:
+        warning = _("Warning: it reports {code}, which the bench can neither confirm nor rule out.")
+        bench.check("error-code", name, code, one_of("NoError", code.value), warning.of(code=code.value))
+    else:
+        bench.check("error-code", name, code, equals("NoError"))

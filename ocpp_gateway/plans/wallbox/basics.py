@@ -49,7 +49,9 @@ def vehicle_states(bench: Bench) -> None:
             raise start.not_drawing
         expect_status(bench, "charging", "Charging", after=start.reply.request)
     with bench.part("faulted", reports("Faulted")):
-        expect_status(bench, "faulted", "Faulted", after=cause_fault(bench, 1))
+        # This case is about state E, so another fault stands in for it only on DC, which need not have that state.
+        caused = cause_fault(bench, 1) if bench.features.dc else move_cable(bench, "E")
+        expect_status(bench, "faulted", "Faulted", after=caused)
         end_fault(bench, 1)
         if payloads.boolean(read_key(bench, "StopTransactionOnEVSideDisconnect").value) is False:
             end_transaction(bench)  # It may rightly outlast both the fault and the unplugging.

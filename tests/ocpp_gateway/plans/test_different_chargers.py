@@ -10,6 +10,7 @@ from ocpp_gateway.bench.simulated import URL
 from ocpp_gateway.plans.virtual import START
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.firmware.statuses import Statuses
 from tests.ocpp_gateway.plans.runs import check, commands, events, not_passed, run, verdicts
 
 
@@ -178,3 +179,24 @@ def test_the_old_period_may_hold_until_a_required_reboot(case):
     charger = Charger(URL, habits=["reboot-required", "stalls-through-a-soft-reset"])
     charger.configuration.overwrite("WebSocketPingInterval", "7")
     assert not_passed(run(case, charger=charger)) == []
+
+
+@pytest.mark.parametrize(
+    ("status", "code", "verdict"),
+    [
+        ("Available", "WeakSignal", "pass"),
+        ("Charging", "HighTemperature", "pass"),
+        ("Preparing", "EVCommunicationError", "pass"),
+        ("Available", "EVCommunicationError", "fail"),
+        ("Available", "GroundFailure", "fail"),
+    ],
+)
+def test_a_status_may_warn_of_the_surroundings_but_not_of_a_fault_that_is_not_there(monkeypatch, status, code, verdict):
+    usual = Statuses.request
+
+    def request(self, connector, reported):
+        return usual(self, connector, reported) | ({"errorCode": code} if reported == status else {})
+
+    monkeypatch.setattr(Statuses, "request", request)
+    found = check(run("PEA-09")["PEA-09"], "error-code")
+    assert (found.verdict, any(code in str(note) for note in found.notes)) == (verdict, verdict == "pass")

@@ -1,12 +1,15 @@
 from datetime import timedelta
 
+import pytest
+
 from ocpp_gateway.bench.events import Answer, Asking, open_prompt
+from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.bench.simulated import URL
 from ocpp_gateway.bench.simulated_operator import NAME, SimulatedOperator
 from ocpp_gateway.bench.terms import Features
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
-from tests.ocpp_gateway.plans.runs import WALLBOX, check, events, run, verdicts, whole_run
+from tests.ocpp_gateway.plans.runs import PEA, WALLBOX, check, events, run, verdicts, whole_run
 
 BY_HAND = {"rig": False, "operator": True}
 
@@ -105,11 +108,37 @@ def test_a_log_from_the_vendors_service_stands_in_for_diagnostics():
     assert run("PEA-21", charger=WithoutDiagnostics(URL)).verdict == "incomplete"
 
 
-def test_a_fault_is_caused_in_the_way_that_the_vendor_declares():
-    terms = WALLBOX.terms("rehearsal", features=Features(fault_method="Open the service door"))
-    simulation = run("A.4", terms=terms, operator=True)
+@pytest.mark.parametrize(("plan", "case", "dc"), [(PEA, "PEA-09", False), (WALLBOX, "A.4", True)], ids=["pea", "dc"])
+def test_a_fault_is_caused_in_the_way_that_the_vendor_declares(plan, case, dc):
+    terms = plan.terms("rehearsal", features=Features(dc=dc, fault_method="Open the service door"))
+    simulation = run(case, terms=terms, operator=True)
     assert simulation.verdict == "pass"
     assert b"Open the service door" in events(simulation.entries, "prompt")[0].data
+
+
+def rig_without(**step):
+    def prepare(link):
+        rig = link.rig
+        link.rig = lambda method, path, fields: (
+            RigReply("unsupported") if step.items() <= fields.items() else rig(method, path, fields)
+        )
+
+    return prepare
+
+
+@pytest.mark.parametrize("method", ["", "Open the service door"])
+def test_on_ac_no_other_fault_stands_in_for_state_e(method):
+    terms = WALLBOX.terms("rehearsal", features=Features(fault_method=method))
+    assert run("A.4", terms=terms).verdict == "pass"
+    assert verdicts(run("A.4", terms=terms, prepare=rig_without(state="E"))["A.4"])["faulted"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("fault", "verdict"), [("card-works-while-unavailable", "incomplete"), ("charges-while-unavailable", "fail")]
+)
+def test_a_connector_is_not_shown_to_be_off_until_a_card_has_been_tried(fault, verdict):
+    simulation = run("PEA-03", faults=[fault], prepare=rig_without(action="present_card"))
+    assert verdicts(simulation["PEA-03"])["no-start"] == verdict
 
 
 def test_a_start_proves_nothing_about_a_state_that_nobody_could_set():
