@@ -179,6 +179,11 @@ def _combinations(stored: list[dict[str, Any]]) -> list[Combination]:
 
 
 def _deviations(rotation: Rotation, held: Sequence[Week]) -> Iterator[Text]:
+    received, needed = rotation.order.sample_count, rotation.order.scheme.sample_count
+    if received and received < needed:
+        yield _("The procedure asks for {needed} sets. The lab received {count}.").of(needed=needed, count=received)
+    if len({meter.panel for meter in rotation.bench.meters}) == 1:
+        yield _("The procedure asks for single-phase and three-phase meters. The bench had only one kind.")
     if any(len(week.brands) > 1 for week in held):
         sentence = _("Two FAN brands shared a week. For the vendor, {name} accepted any interference between them.")
         yield sentence.of(name=rotation.interference_accepted_by)

@@ -125,6 +125,8 @@ def _fit(week: Week, fans: Mapping[str, str] | None, addresses: Sequence[str]) -
     fittings = week.fittings if fans is None else _fittings(week.rotation, fans)
     if len(brands_of(fittings)) > week.rotation.brands_per_week and not week.rotation.interference_accepted_by:
         raise Refused(_("The vendor has not accepted the interference of several brands in one week."))
+    if len(brands_of(fittings)) > 2:
+        raise Refused(_("A week takes one brand or two."))
     week.fitted, week.client_addresses = [fitting.dump() for fitting in fittings], clean_addresses(addresses)
     week.save()
     book(week)

@@ -11,7 +11,7 @@ from certification.services import applications, intake
 from certification.tenancy import tenant
 from certification.vault import unseal
 from routeb.models import Memorandum
-from routeb.services import memoranda, notices
+from routeb.services import follow_ups, memoranda, notices
 from tests.routeb.portal.lab import FEATURES, at
 from tests.support.cast import client_of
 
@@ -102,3 +102,22 @@ def test_nothing_follows_a_campaign_without_a_signed_pass(lab, memorandum):
         memoranda.request_memorandum(campaign, actor=lab.cast.vendor, reports_name="r", reports=io.BytesIO(b"r"))
     with pytest.raises(Refused, match="signed report"):
         memoranda.set_listed(memorandum, actor=lab.staff, listed=True)
+
+
+def test_a_holder_that_fails_test_and_retest_by_its_own_fault_gives_a_ground_for_revocation(lab, memorandum):
+    memoranda.set_contact(memorandum, actor=lab.staff, email="", vendor=lab.cast.vendor.organisation)
+    notices.send_notice(memorandum, actor=lab.staff, cause="new-fan")
+    lab.set_up_bench(meter_models=1, brands="A")
+    lab.inbox_is_up()
+    (week,) = lab.scheduled()
+    campaign, (fitted,) = week.campaign, week.fittings
+    lab.hold(week, silent=[fitted.meter.id])
+    retest = lab.hold(follow_ups.schedule_follow_up(campaign, "A", actor=lab.staff), silent=[fitted.meter.id])
+    ruling = {"party": "device", "reason": "It never joins.", "attendees": "All three parties"}
+    follow_ups.record_ruling(campaign, fitted.combination, actor=lab.staff, held_on=retest.friday, **ruling)
+    assert memoranda.grounds_for_revocation(memorandum) == []
+    lab.sign(campaign)
+    (ground,) = memoranda.grounds_for_revocation(memorandum)
+    assert "through the device's fault" in str(ground)
+    memorandum.refresh_from_db()
+    assert memorandum.stage == "signed"

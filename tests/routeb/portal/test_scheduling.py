@@ -105,6 +105,16 @@ def test_two_brands_a_week_need_the_vendors_recorded_consent(lab):
         setup.declare_client(campaign, actor=lab.cast.vendor, company_id="SIM", addresses=["192.0.2.1"])
 
 
+def test_consent_to_two_brands_does_not_cover_a_third(lab):
+    lab.set_up_bench(brands="ABC", meters_per_model=2)
+    week = lab.scheduled(two_brands=True)[0]
+    fans = {"07100000": "A1-1", "07100001": "B1-1"}
+    assert lab.fit(week, fans=fans).brands == ["A", "B"]
+    correction = {"fans": {**fans, "07100002": "C1-1"}, "addresses": ["192.0.2.1"], "reason": "One more"}
+    with pytest.raises(Refused, match="one brand or two"):
+        fitting.correct_fitting(week, actor=lab.staff, **correction)
+
+
 def test_the_planner_warns_of_holidays_and_names_what_the_bench_lacks(lab):
     lab.set_up_bench()
     staff, path = client_of(lab.staff), reverse("routeb:plan", args=[lab.declared().pk])
