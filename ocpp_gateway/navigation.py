@@ -1,13 +1,13 @@
 from django.urls import reverse
 
-from certification.models import Member, WorkOrder
+from certification.access import visible_orders
+from certification.models import Member, Status, WorkOrder
+from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.text import _
-from ocpp_gateway.models import Purpose
-from ocpp_gateway.runs.navigation import settings_tabs, todos
+from ocpp_gateway.models import Purpose, Run
+from ocpp_gateway.runs.access import visible_runs
 from ocpp_gateway.services.chargers import CHARGER_PLANS
-
-__all__ = ["order_tabs", "settings_tabs", "todos"]
 
 
 def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
@@ -17,3 +17,39 @@ def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
     live = Link("live", _("Live"), reverse("chargers:live", args=charger))
     connect = Link("connect", _("Connect"), reverse("chargers:connect", args=charger))
     return [live] if member.is_auditor else [connect, live]
+
+
+def settings_tabs(member: Member) -> list[Link]:
+    return [Link("chargers", _("Charger tests"), reverse("chargers:settings"))] if member.is_manager else []
+
+
+def todos(member: Member) -> list[Todo]:
+    if member.is_auditor:
+        return []
+    return [*_open_runs(member), *(_between_runs(member) if member.is_tester else [])]
+
+
+def _between_runs(member: Member) -> list[Todo]:
+    busy = Run.objects.filter(ended_at=None, campaign__isnull=False).values("campaign__order")
+    orders = visible_orders(member).filter(status=Status.TESTING, plan__in=CHARGER_PLANS).exclude(pk__in=busy)
+    return [
+        Todo(
+            _("Go on testing, or submit for review"),
+            f"{order} · {order.device}",
+            reverse("chargers:runs", args=[order.pk, Purpose.OFFICIAL]),
+        )
+        for order in orders.order_by("created_at")[:LINES_OF_A_KIND]
+    ]
+
+
+def _open_runs(member: Member) -> list[Todo]:
+    """A rehearsal waits for whichever side started it."""
+    runs = visible_runs(member).filter(ended_at=None, started_by__organisation=member.organisation_id)
+    return [
+        Todo(
+            _("A run waits for your answer") if run.is_asking else _("Follow a run in progress"),
+            " · ".join(filter(None, [str(run.charger.order), str(run.charger.order.device), run.case])),
+            run.get_absolute_url(),
+        )
+        for run in runs.order_by("-is_asking", "started_at")[:LINES_OF_A_KIND]
+    ]

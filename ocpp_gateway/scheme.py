@@ -12,14 +12,15 @@ from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
 from certification.verify.judging import EvidenceFile
+from ocpp_gateway.forms.features import FeaturesForm, PeaFeaturesForm
 from ocpp_gateway.models import Attempt, Purpose
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.runs.declarations import FeaturesForm, PeaFeaturesForm, present_terms
 from ocpp_gateway.runs.evidence import evidence_of
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
 from ocpp_gateway.runs.standing import standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
+from ocpp_gateway.runs.terms import present_terms
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.transport import store
 

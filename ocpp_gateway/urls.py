@@ -1,7 +1,31 @@
 from django.urls import include, path
 
+from ocpp_gateway.views import driver, live, prompts, run, runs, settings, setup
+
 app_name = "chargers"
+
+_of_a_charger = [
+    path("", live.live, name="live"),
+    path("summary/", live.live_summary, name="summary"),
+    path("log/", live.log, name="log"),
+    path("entries/<int:position>/", live.entry, name="entry"),
+    path("console/", live.console, name="console"),
+    path("trace.jsonl", live.trace, name="trace"),
+    path("connect/", setup.setup, name="connect"),
+    path("connect/handshakes/", setup.handshakes, name="handshakes"),
+]
+
 urlpatterns = [
-    path("orders/<uuid:order_id>/charger/<slug:purpose>/", include("ocpp_gateway.views.urls")),
-    path("", include("ocpp_gateway.runs.urls")),
+    path("orders/<uuid:order_id>/charger/<slug:purpose>/", include(_of_a_charger)),
+    path("settings/chargers/", settings.charger_settings, name="settings"),
+    path("orders/<uuid:order_id>/runs/<slug:purpose>/", runs.runs_page, name="runs"),
+    path("orders/<uuid:order_id>/address-flags/", runs.answer_flag, name="address_flag"),
+    path("orders/<uuid:order_id>/driver/<slug:purpose>/", driver.driver_page, name="driver"),
+    path("orders/runs/<uuid:run_id>/", run.run_page, name="run"),
+    path("orders/runs/<uuid:run_id>/progress/", run.run_progress, name="run_progress"),
+    path("orders/runs/<uuid:run_id>/cancel/", run.cancel, name="run_cancel"),
+    path("orders/runs/<uuid:run_id>/report.pdf", run.report, name="run_report"),
+    path("orders/runs/<uuid:run_id>/cases/<str:case>/", run.attempt_page, name="attempt"),
+    path("orders/runs/<uuid:run_id>/answer/", prompts.answer, name="run_answer"),
+    path("orders/runs/<uuid:run_id>/files/<int:position>/", prompts.attachment, name="attachment"),
 ]

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import Event, encode_event
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Mark, Seen, printable, seconds
-from ocpp_gateway.bench.interruptions import Cancelled, LabFailure, NotInJournal, Superseded
+from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, printable, seconds
+from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded
+from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.link import Link, RigReply
 from ocpp_gateway.bench.messages import Message, Missing, Reply
-from ocpp_gateway.bench.record import Record
 from ocpp_gateway.bench.sheet import Sheet
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.protocol.frames import as_json
@@ -28,8 +28,8 @@ GATEWAY_GRACE = 5  # Seconds for the gateway to say that it gave up on a call.
 
 
 class Bench:
-    def __init__(self, link: Link, terms: Terms, record: Record) -> None:
-        self.link, self.terms, self.record = link, terms, record
+    def __init__(self, link: Link, terms: Terms, known: Knowledge) -> None:
+        self.link, self.terms, self.known = link, terms, known
         self.features, self.settings, self.periods = terms.features, terms.settings, terms.periods
         self.sheet = Sheet()
         self.attempt: tuple[str, int] | None = None  # Set once the case has begun. Only then is it interrupted.
@@ -40,11 +40,11 @@ class Bench:
 
     @property
     def here(self) -> Mark:
-        return self.record.here
+        return self.known.here
 
     @property
     def now(self) -> datetime:
-        return self.record.here.at
+        return self.known.here.at
 
     def elapsed(self, start: datetime) -> float:
         return (self.now - start).total_seconds()
@@ -63,16 +63,16 @@ class Bench:
         return self.write(Kind.BENCH, encode_event(event, **details))
 
     def note(self, name: str, value: Any) -> None:
-        if self.record.notes.get(name) != value:
+        if self.known.notes.get(name) != value:
             self.log(Event.NOTED, name=name, value=value)
 
     def will_undo(self, name: str, **values: Any) -> None:
         """Call it before the change. Of several with one name, the first says what to go back to."""
-        if name not in self.record.undo:
+        if name not in self.known.undo:
             self.log(Event.UNDO, name=name, values=values)
 
     def undone(self, name: str, restored: bool = True) -> None:
-        if name in self.record.undo:
+        if name in self.known.undo:
             self.log(Event.UNDONE, name=name, restored=restored)
 
     def steer(self, *rules: SteeringRule) -> Mark:
@@ -95,7 +95,7 @@ class Bench:
         self, action: str | None, since: int, where: Callable[[Message], Any] | None = None
     ) -> Callable[[], Message | None]:
         """Looks for the first such message after a position, without going over any twice. No action means any."""
-        messages = self.record.messages[action] if action else self.record.calls
+        messages = self.known.messages[action] if action else self.known.calls
         index = bisect_right(messages, since, key=lambda message: message.position)
 
         def find() -> Message | None:
@@ -107,7 +107,7 @@ class Bench:
         return find
 
     def received(self, action: str, since: int) -> list[Message]:
-        messages = self.record.messages[action]
+        messages = self.known.messages[action]
         return messages[bisect_right(messages, since, key=lambda message: message.position) :]
 
     def expect(
@@ -117,11 +117,11 @@ class Bench:
         message = self.wait(self.finder(action, since, where), within)
         if message is None:
             return self.missing(action, since, within)
-        self.wait(lambda: message.answered or not self.record.online, self.settings.call_timeout)
+        self.wait(lambda: message.answered or not self.known.online, self.settings.call_timeout)
         return message
 
     def missing(self, what: Value, since: int, within: float) -> Missing:
-        reason = _("No {message} within {time}") if self.record.online else _("No {message}: the link was lost")
+        reason = _("No {message} within {time}") if self.known.online else _("No {message}: the link was lost")
         return Missing(reason.of(message=what, time=seconds(within)), (since, self.here.position))
 
     def call(self, action: str, **payload: Any) -> Reply:
@@ -129,7 +129,7 @@ class Bench:
         id, timeout = f"bench-{self.here.position}", self.settings.call_timeout
         details = encode_details(id=id, action=action, payload=as_json(payload), timeout=timeout, by="bench")
         self.write(Kind.COMMAND, details)
-        reply = self.record.replies[id]
+        reply = self.known.replies[id]
         # The gateway may hold a command back behind another, or until it has answered a boot.
         if not self.wait(lambda: reply.sent or reply.settled, 3 * timeout + GATEWAY_GRACE):
             raise LabFailure(_("The gateway did not send the command."), reply.request, self._last_heard())
@@ -141,11 +141,11 @@ class Bench:
 
     def await_link(self) -> None:
         """A charger may be away for as long as a reboot takes, counted from when it left."""
-        record = self.record
-        if not self.wait(lambda: record.online, self.settings.reboot_wait, record.link_changed.at):
-            if record.outage and record.outage.position == record.link_changed.position:
-                raise LabFailure(_("The gateway stopped."), record.outage.position)
-            raise Blocked(_("The charger is not connected."), (record.link_changed.position,))
+        known = self.known
+        if not self.wait(lambda: known.online, self.settings.reboot_wait, known.link_changed.at):
+            if known.outage and known.outage.position == known.link_changed.position:
+                raise LabFailure(_("The gateway stopped."), known.outage.position)
+            raise Blocked(_("The charger is not connected."), (known.link_changed.position,))
 
     def rig(self, method: str, path: str, **fields: Any) -> tuple[Mark, Mapping[str, Any] | None]:
         """Where the request began, and the reply's body, or None if the rig cannot do this."""
@@ -174,21 +174,21 @@ class Bench:
 
     def heed(self) -> None:
         """Raises whatever the entries read so far mean for the case in progress."""
-        record = self.record
+        known = self.known
         if self.attempt is None:
             return
-        if record.case != self.attempt:
+        if known.attempt != self.attempt:
             raise Superseded
-        if record.outage and record.outage.position > max(self.attempt[1], self._outage_heeded):
-            self._outage_heeded = record.outage.position
-            raise LabFailure(_("The gateway stopped."), record.outage.position, record.outage.last_heard)
+        if known.outage and known.outage.position > max(self.attempt[1], self._outage_heeded):
+            self._outage_heeded = known.outage.position
+            raise LabFailure(_("The gateway stopped."), known.outage.position, known.outage.last_heard)
         if (
             self.cancellable
-            and record.impostor
-            and (record.impostor > self.attempt[1] or record.link_changed.position == record.impostor)
+            and known.impostor
+            and (known.impostor > self.attempt[1] or known.link_changed.position == known.impostor)
         ):
-            raise LabFailure(_("A charger connected without the official credential."), record.impostor)
-        if self.cancellable and record.cancelled:
+            raise LabFailure(_("A charger connected without the official credential."), known.impostor)
+        if self.cancellable and known.cancelled:
             raise Cancelled
 
     def _read_one(self, until: datetime) -> None:
@@ -196,7 +196,7 @@ class Bench:
             self._unread.extend(self.link.read(self.here.position, until))
             if not self._unread:
                 self.link.append(Kind.BENCH, encode_event(Event.TIMEOUT))
-        self.record.apply(self._unread.popleft())
+        self.known.apply(self._unread.popleft())
 
     def _last_heard(self) -> int:
-        return self.record.heard[-1].position if self.record.heard else 0
+        return self.known.heard[-1].position if self.known.heard else 0

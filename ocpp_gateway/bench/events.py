@@ -13,7 +13,7 @@ from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 class Event(StrEnum):
     """`details["event"]` of a `Kind.BENCH` entry, with the keys that come with it."""
 
-    RUN_STARTED = "run-started"  # The fields of `Run`.
+    RUN_STARTED = "run-started"  # The fields of `RunStart`.
     OPENING = "opening"  # What the gateway knew of the charger by then.
     RECOVERING = "recovering"  # After a lost worker.
     RUN_ENDING = "run-ending"
@@ -52,7 +52,9 @@ def encode_cancel(run: str, by: str) -> bytes:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunStart:
+    """The entry that begins a run: all that its cases may know of it."""
+
     id: str
     cases: tuple[str, ...]  # In the order of running.
     attended: bool = False  # Whether anyone answers prompts.
@@ -64,7 +66,7 @@ class Run:
         return encode_event(Event.RUN_STARTED, **asdict(self))
 
     @classmethod
-    def load(cls, details: Mapping[str, Any]) -> "Run":
+    def load(cls, details: Mapping[str, Any]) -> "RunStart":
         stored = {name: details[name] for name in cls.__dataclass_fields__ if name in details}
         return cls(**{**stored, "cases": tuple(details["cases"])})
 

@@ -1,7 +1,25 @@
-"""What ends a case before its own end."""
+"""What ends a case, or a part of one, before its own end."""
 
-from certification.text import Text, _
-from ocpp_gateway.bench.evidence import seconds
+from collections.abc import Iterable
+
+from certification.text import Text, Value, _
+from certification.verdicts import Verdict
+from ocpp_gateway.bench.expectations import seconds
+
+
+class Blocked(Exception):
+    """A step could not be taken, so the checks that depend on it cannot be made."""
+
+    def __init__(self, reason: Value, evidence: Iterable[int] = (), verdict: Verdict = Verdict.INCOMPLETE) -> None:
+        super().__init__(reason)
+        self.reason, self.evidence, self.verdict = reason, tuple(evidence), verdict
+
+
+class TooShort(Blocked):
+    """The charger refuses a rehearsal's short period, and takes the official one."""
+
+    def __init__(self, reason: Value, evidence: Iterable[int]) -> None:
+        super().__init__(reason, evidence, Verdict.SKIPPED)
 
 
 class Cancelled(Exception):

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from certification.text import Text, Value, _
-from ocpp_gateway.bench.evidence import Mark, Seen, printable, seconds
+from ocpp_gateway.bench.expectations import Mark, Seen, printable, seconds
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import CallError, CallResult, Frame, Payload
 from ocpp_gateway.protocol.samples import Sample, sample_groups

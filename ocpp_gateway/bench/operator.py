@@ -7,7 +7,8 @@ from typing import Any
 from certification.text import Text, Value, _, dump
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Answer, Asking, Event
-from ocpp_gateway.bench.evidence import Blocked, Seen, printable
+from ocpp_gateway.bench.expectations import Seen, printable
+from ocpp_gateway.bench.interruptions import Blocked
 
 Awaited = Callable[[], object]
 
@@ -41,7 +42,7 @@ def ask_rig(bench: Bench, method: str, path: str, **fields: Any) -> tuple[Done, 
 
 
 def rig_lacks(bench: Bench, path: str, action: str = "") -> bool:
-    return f"rig lacks {path} {action}" in bench.record.notes
+    return f"rig lacks {path} {action}" in bench.known.notes
 
 
 def perform(bench: Bench, instruction: Text, path: str, until: Awaited | None = None, **fields: Any) -> Done:
@@ -73,13 +74,13 @@ def ask(
     unit: str = "",
 ) -> Done:
     """Ends with an answer, or with none once `until` is true. Raises Blocked if neither comes."""
-    if not bench.record.run.attended:
+    if not bench.known.run.attended:
         raise Blocked(_("No rig can do this, and nobody attends the run: {step}").of(step=text), (bench.here.position,))
     within = bench.settings.operator_wait
     labels = {key: dump(label) for key, label in (choices or {}).items()}
     details = {"asking": asking, "text": dump(text), "choices": labels, "unit": unit, "seconds": within, "step": step}
     prompt = bench.log(Event.PROMPT, **details).position
-    answers = bench.record.answers
+    answers = bench.known.answers
     settled = bench.wait(lambda: prompt in answers or (until and until()), within)
     position, answer = answers.get(prompt, (prompt, None))
     why = "answered" if answer else "happened" if settled else "expired"

@@ -6,7 +6,8 @@ from dataclasses import replace
 from certification.checks import Check
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
-from ocpp_gateway.bench.evidence import Blocked, Seen
+from ocpp_gateway.bench.expectations import Seen
+from ocpp_gateway.bench.interruptions import Blocked, TooShort
 
 # Checks that no charger's fault can fail: they say why a case was not, or not wholly, carried out.
 SET_UP = "set-up"
@@ -18,13 +19,6 @@ RESTORED = "restored"
 CANNOT_JUDGE = "cannot-judge"
 
 _WEIGHT = [Verdict.SKIPPED, Verdict.PASS, Verdict.INCOMPLETE, Verdict.ERROR, Verdict.FAIL]
-
-
-class TooShort(Blocked):
-    """The charger refuses a rehearsal's short period, and takes the official one."""
-
-    def __init__(self, reason: Value, evidence: Iterable[int]) -> None:
-        super().__init__(reason, evidence, Verdict.SKIPPED)
 
 
 class Sheet:

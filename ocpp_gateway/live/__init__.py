@@ -1,1 +1,1 @@
-"""What the live page shows of a journal, and its console."""
+"""What the live page shows of a journal."""

@@ -1,9 +1,10 @@
-from ocpp_gateway.models.chargers import Authentication, Charger, Purpose
+from ocpp_gateway.models.chargers import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.models.gateways import Gateway, Handshake
 from ocpp_gateway.models.journal import Checkpoint, FindingGroup, JournalEntry, SealedCommand
 from ocpp_gateway.models.runs import AddressRuling, Attachment, Attempt, Run
 
 __all__ = [
+    "CLOSED",
     "AddressRuling",
     "Attachment",
     "Attempt",

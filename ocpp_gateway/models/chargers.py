@@ -6,8 +6,11 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from certification.models import WorkOrder
+from certification.models import Status, WorkOrder
 from certification.tenancy import shared_with_vendor
+
+# The chargers of such a work order neither connect nor run.
+CLOSED = (Status.REJECTED, Status.ISSUED, Status.WITHDRAWN, Status.FORFEITED)
 
 
 class Purpose(models.TextChoices):

@@ -5,8 +5,8 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
-from ocpp_gateway.bench.evidence import Blocked
-from ocpp_gateway.bench.record import Record
+from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.replay import ReplayLink
 from ocpp_gateway.bench.sheet import SET_UP, SHORT_VALUES, Sheet
 from ocpp_gateway.plans.model import Observation
@@ -19,18 +19,18 @@ _HARMLESS = (Verdict.PASS, Verdict.SKIPPED)
 
 def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str, ...] = ()) -> None:
     """Makes the observation unless the run has it already, and takes these of its checks into the case."""
-    name, record = observation.name, bench.record
-    if name not in record.observed:
-        record.judged[name] = _make(bench, observation, ids)
-    elif name not in record.judged:
-        record.judged[name] = _replay(bench, observation)
-    checks = record.judged[name]
+    name, known = observation.name, bench.known
+    if name not in known.observed:
+        known.judged[name] = _make(bench, observation, ids)
+    elif name not in known.judged:
+        known.judged[name] = _replay(bench, observation)
+    checks = known.judged[name]
     _adopt(bench.sheet, checks, ids + optional)
     unmade = set(ids) - {check.id for check in checks}
     explained = any(check.id == SHORT_VALUES or check.verdict not in _HARMLESS for check in bench.sheet.checks)
     if unmade and not explained:
         reason = _("The observation ended before this could be judged.")
-        bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, record.observed[name]))
+        bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, known.observed[name]))
 
 
 def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:
@@ -58,6 +58,6 @@ def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> 
 
 def _replay(bench: Bench, observation: Observation) -> list[Check]:
     """The checks are derived from the span again, so the journal need hold no verdict."""
-    first, last = bench.record.observed[observation.name]
-    entries = list(bench.link.history(bench.record.start.position, last))
-    return _make(Bench(ReplayLink(entries, first, last), bench.terms, Record(entries[0])), observation)
+    first, last = bench.known.observed[observation.name]
+    entries = list(bench.link.history(bench.known.start.position, last))
+    return _make(Bench(ReplayLink(entries, first, last), bench.terms, Knowledge(entries[0])), observation)

@@ -7,9 +7,9 @@ from certification.checks import Check, Outcome
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.events import Event, Run, event_of
+from ocpp_gateway.bench.events import Event, RunStart, event_of
 from ocpp_gateway.bench.interruptions import NotInJournal, Superseded
-from ocpp_gateway.bench.record import Record
+from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.replay import ReplayLink
 from ocpp_gateway.bench.sheet import CANNOT_JUDGE
 from ocpp_gateway.bench.terms import Terms
@@ -20,8 +20,8 @@ from ocpp_gateway.protocol.journal import Entry
 
 
 @dataclass(frozen=True)
-class Attempt:
-    run: Run
+class ReplayedAttempt:
+    run: RunStart
     first: int
     last: int
     outcome: Outcome
@@ -32,20 +32,22 @@ class Attempt:
         return all(check.id != CANNOT_JUDGE for check in self.outcome.checks)
 
 
-def rejudge(entries: Iterable[Entry], terms: Terms, campaign: str | None = None) -> list[Attempt]:
+def rejudge(entries: Iterable[Entry], terms: Terms, campaign: str | None = None) -> list[ReplayedAttempt]:
     """Every attempt that has ended, oldest first, of one campaign or of all. Raises ValueError for a gap."""
     journal = list(entries)
     for offset, entry in enumerate(journal):
         if entry.position != journal[0].position + offset:
             raise ValueError(f"the journal lacks position {journal[0].position + offset}")
-    attempts: list[Attempt] = []
-    record: Record | None = None
+    attempts: list[ReplayedAttempt] = []
+    known: Knowledge | None = None
     for started, began, ended in _spans(journal):
-        run = Run.load(started.details)
+        run = RunStart.load(started.details)
         if campaign in (None, run.campaign):
-            reusable = record and record.start.position == started.position and record.here.position < began.position
-            record = record if record and reusable else Record(started)
-            attempts.append(Attempt(run, began.position, ended.position, _judge(journal, terms, record, began, ended)))
+            reusable = known and known.start.position == started.position and known.here.position < began.position
+            known = known if known and reusable else Knowledge(started)
+            attempts.append(
+                ReplayedAttempt(run, began.position, ended.position, _judge(journal, terms, known, began, ended))
+            )
     return attempts
 
 
@@ -62,14 +64,14 @@ def _spans(journal: Sequence[Entry]) -> Iterator[tuple[Entry, Entry, Entry]]:
             began = None
 
 
-def _judge(journal: Sequence[Entry], terms: Terms, record: Record, began: Entry, ended: Entry) -> Outcome:
+def _judge(journal: Sequence[Entry], terms: Terms, known: Knowledge, began: Entry, ended: Entry) -> Outcome:
     id = began.details["case"]
     case = PLANS[terms.plan].cases.get(id)
     if case is None:
         return _cannot_judge(id, Text("{case}", {"case": id}), began.position)
     if cause := ended.details.get("broken"):
         return broken(case, cause, ended.position)
-    bench = Bench(ReplayLink(journal, began.position, ended.position), terms, record)
+    bench = Bench(ReplayLink(journal, began.position, ended.position), terms, known)
     try:
         return attempt(bench, case)
     except (NotInJournal, Superseded):  # The second is a wait that reads on past the recorded end.

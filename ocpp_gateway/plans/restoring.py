@@ -6,8 +6,7 @@ from typing import Any
 
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
-from ocpp_gateway.bench.evidence import Blocked
-from ocpp_gateway.bench.interruptions import LabFailure
+from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.cable import unplug
 from ocpp_gateway.plans.steps.keys import read_key, same_value
@@ -33,29 +32,29 @@ def restore(bench: Bench) -> list[str]:
 
 
 def _restore(bench: Bench) -> list[str]:
-    record, refused = bench.record, list[str]()
-    if record.prompt is not None:
-        bench.log(Event.PROMPT_CLOSED, prompt=record.prompt, why="abandoned")
-    if record.steering:
+    known, refused = bench.known, list[str]()
+    if known.prompt is not None:
+        bench.log(Event.PROMPT_CLOSED, prompt=known.prompt, why="abandoned")
+    if known.steering:
         bench.steer()
     rig_failure = _undo_physical_steps(bench, refused)
     with suppress(Blocked):
-        if record.registration not in (None, "Accepted"):
+        if known.registration not in (None, "Accepted"):
             accept_boot(bench)
         end_transactions(bench)
         _play(bench, "profile", _remove_profile, refused)
         _play(bench, "availability", _restore_availability, refused)
         _restore_keys(bench, refused)
         end_transactions(bench)  # A restored key, such as free charging, may have started one.
-    if record.steering:
+    if known.steering:
         bench.steer()
     if rig_failure:
         raise rig_failure
-    return refused + list(record.undo)
+    return refused + list(known.undo)
 
 
 def _open(bench: Bench, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    return ((name, values) for name, values in reversed(list(bench.record.undo.items())) if name.split()[0] == kind)
+    return ((name, values) for name, values in reversed(list(bench.known.undo.items())) if name.split()[0] == kind)
 
 
 def _play(bench: Bench, kind: str, undo: Callable[..., bool], refused: list[str]) -> None:
@@ -71,10 +70,10 @@ def _undo_within_reach(bench: Bench, undo: Callable[..., bool], values: dict[str
         since = bench.here.position
         if undo(bench, **values):
             return True
-        last = next(reversed(bench.record.replies.values()))
+        last = next(reversed(bench.known.replies.values()))
         if last.frame is not None:
             return False
-        if bench.record.link_changed.position < since:  # It ignores this request, or else all of them.
+        if bench.known.link_changed.position < since:  # It ignores this request, or else all of them.
             if bench.call("GetConfiguration", key=[HEARTBEAT]).frame is None:
                 break
             return False
@@ -108,7 +107,7 @@ def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:
 
 def _restore_power(bench: Bench, connector: int) -> None:
     done = restore_power(bench)
-    if not bench.record.online:
+    if not bench.known.online:
         await_boot(bench, done.since)
 
 
@@ -140,16 +139,16 @@ def _restore_availability(bench: Bench, connector: int, type: str) -> bool:
 
 
 def _restore_keys(bench: Bench, refused: list[str]) -> None:
-    interval = payloads.integer(bench.record.undo.get(f"key {HEARTBEAT}", {}).get("value"))
+    interval = payloads.integer(bench.known.undo.get(f"key {HEARTBEAT}", {}).get("value"))
     if interval and interval > 0:  # Should it boot from here on, our answer must not undo the undoing.
         bench.steer(AnswerBoot("Accepted", interval))
     _play(bench, "key", _restore_key, refused)
-    if "reboot" in bench.record.undo or "authorisation" in bench.record.undo:  # Only a reboot is sure to drop that.
+    if "reboot" in bench.known.undo or "authorisation" in bench.known.undo:  # Only a reboot is sure to drop that.
         bench.await_link()
         try:
             restart(bench)
         except Blocked:
-            refused += [name for name in ("reboot", "authorisation") if name in bench.record.undo]
+            refused += [name for name in ("reboot", "authorisation") if name in bench.known.undo]
         bench.undone("reboot", "reboot" not in refused)
         bench.undone("authorisation", "authorisation" not in refused)
 

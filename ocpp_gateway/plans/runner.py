@@ -10,12 +10,12 @@ from certification.text import Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench import sheet
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.events import Event, Run, encode_event, event_of
-from ocpp_gateway.bench.evidence import Blocked, Seen, printable
-from ocpp_gateway.bench.interruptions import Cancelled, LabFailure, NotInJournal, Superseded, late_answer
+from ocpp_gateway.bench.events import Event, RunStart, encode_event, event_of
+from ocpp_gateway.bench.expectations import Seen, printable
+from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded, late_answer
+from ocpp_gateway.bench.knowledge import Knowledge, opening_of
 from ocpp_gateway.bench.link import Link
 from ocpp_gateway.bench.operator import ask_rig
-from ocpp_gateway.bench.record import Record, opening_of
 from ocpp_gateway.bench.replay import ReplayLink
 from ocpp_gateway.bench.rig import SET_STATE
 from ocpp_gateway.bench.terms import Terms
@@ -34,7 +34,9 @@ _LEAST_LATE_SECONDS = 2
 _BROKEN = {"lost": _("The worker that ran this case was lost."), "crashed": _("This software failed.")}
 
 
-def start_run(link: Link, run: Run, state: ChargerState, secure: bool, undo: Mapping[str, Any] | None = None) -> int:
+def start_run(
+    link: Link, run: RunStart, state: ChargerState, secure: bool, undo: Mapping[str, Any] | None = None
+) -> int:
     """Returns the position that names the run to the other functions.
 
     `state` may be a little behind the journal, and is left as it is. `undo` is what the last `end_run` returned.
@@ -49,9 +51,9 @@ def start_run(link: Link, run: Run, state: ChargerState, secure: bool, undo: Map
     return start
 
 
-def run_case(link: Link, terms: Terms, start: int, case_id: str, record: Record | None = None) -> Outcome:
-    """Runs one case and cleans up after it. A `record` that the last case left saves reading the run again."""
-    case, bench = PLANS[terms.plan].cases[case_id], _bench(link, terms, start, record)
+def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledge | None = None) -> Outcome:
+    """Runs one case and cleans up after it. `known`, as the last case left it, saves reading the run again."""
+    case, bench = PLANS[terms.plan].cases[case_id], _bench(link, terms, start, known)
     try:
         outcome = attempt(bench, case)
     except Superseded:
@@ -67,8 +69,8 @@ def recover(link: Link, terms: Terms, start: int) -> Outcome | None:
     """After a lost worker: the outcome of the run's latest attempt, which is ended as an error if it is still open."""
     bench = _bench(link, terms, start)
     bench.log(Event.RECOVERING)
-    if bench.record.case:
-        return _break_off(bench, PLANS[terms.plan].cases[bench.record.case[0]], "lost")
+    if bench.known.attempt:
+        return _break_off(bench, PLANS[terms.plan].cases[bench.known.attempt[0]], "lost")
     _clean_up(bench)
     entries = list(link.history(start, bench.here.position))
     ended = [entry for entry in entries if event_of(entry) == Event.CASE_ENDED]
@@ -78,20 +80,20 @@ def recover(link: Link, terms: Terms, start: int) -> Outcome | None:
     if cause := ended[-1].details.get("broken"):
         return broken(case, cause, ended[-1].position)
     began = max(entry.position for entry in entries if event_of(entry) == Event.CASE_STARTED)
-    return attempt(Bench(ReplayLink(entries, began, ended[-1].position), terms, Record(entries[0])), case)
+    return attempt(Bench(ReplayLink(entries, began, ended[-1].position), terms, Knowledge(entries[0])), case)
 
 
-def end_run(link: Link, terms: Terms, start: int, record: Record | None = None) -> dict[str, Any]:
+def end_run(link: Link, terms: Terms, start: int, known: Knowledge | None = None) -> dict[str, Any]:
     """Unplugs the rig. Returns what could not be undone, since the charger was out of reach."""
-    bench = _bench(link, terms, start, record)
+    bench = _bench(link, terms, start, known)
     bench.log(Event.RUN_ENDING)
     _clean_up(bench)
     with suppress(LabFailure):
         for connector in connectors(bench):
-            if bench.record.notes.get(f"cable {connector}", {}).get("state") != "A":
+            if bench.known.notes.get(f"cable {connector}", {}).get("state") != "A":
                 ask_rig(bench, "POST", SET_STATE, state="A", connector=connector)
     bench.log(Event.RUN_ENDED)
-    return dict(bench.record.undo)
+    return dict(bench.known.undo)
 
 
 def attempt(bench: Bench, case: Case) -> Outcome:
@@ -103,7 +105,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     try:
         bench.heed()
         with bench.part(sheet.SET_UP, SETTING_UP):
-            if bench.record.undo:  # Left by a case or a run during which the charger went out of reach.
+            if bench.known.undo:  # Left by a case or a run during which the charger went out of reach.
                 restore(bench)
             if not case.closing:
                 get_ready(bench)
@@ -111,7 +113,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
         _rule_out_the_gateway(bench)
         _rule_out_late_answers(bench, began)
     except Cancelled:
-        position, by = bench.record.cancelled or (began, "")
+        position, by = bench.known.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
         bench.sheet.add(sheet.CANCELLED, RUNS_TO_ITS_END, Verdict.INCOMPLETE, None, Seen(None, (position,), reason))
     except LabFailure as failure:
@@ -128,8 +130,8 @@ def broken(case: Case, cause: str, position: int) -> Outcome:
     return Outcome(case.id, case.title, (check,))
 
 
-def _bench(link: Link, terms: Terms, start: int, record: Record | None = None) -> Bench:
-    return Bench(link, terms, record or Record(next(iter(link.history(start, start)))))
+def _bench(link: Link, terms: Terms, start: int, known: Knowledge | None = None) -> Bench:
+    return Bench(link, terms, known or Knowledge(next(iter(link.history(start, start)))))
 
 
 def _break_off(bench: Bench, case: Case, cause: str) -> Outcome:
@@ -149,7 +151,7 @@ def _clean_up(bench: Bench) -> None:
             left = restore(bench)
             break
         except LabFailure as failure:
-            left = list(bench.record.undo)
+            left = list(bench.known.undo)
             if failure.doubt_after is not None:
                 bench.sheet.doubt(failure.doubt_after)
         except Blocked:
@@ -161,21 +163,21 @@ def _clean_up(bench: Bench) -> None:
 
 def _rule_out_the_gateway(bench: Bench) -> None:
     """A dead gateway looks like a silent charger. A command tells them apart, by raising LabFailure."""
-    heard = bench.record.heard[-1].position if bench.record.heard else 0
-    if bench.record.online and bench.record.registration == "Accepted" and bench.sheet.failed_after(heard):
+    heard = bench.known.heard[-1].position if bench.known.heard else 0
+    if bench.known.online and bench.known.registration == "Accepted" and bench.sheet.failed_after(heard):
         with suppress(Blocked):
             bench.call("GetConfiguration", key=["HeartbeatInterval"])
 
 
 def _rule_out_late_answers(bench: Bench, began: int) -> None:
     """A charger sends nothing while it waits for us, so a long wait may explain whatever failed from then on."""
-    record = bench.record
-    last = record.calls[-1] if record.calls else None
-    if last and bench.sheet.failed_after(began) and record.link_changed.position < last.position < bench.here.position:
-        bench.wait(lambda: last.answered or not record.online, bench.settings.call_timeout)
+    known = bench.known
+    last = known.calls[-1] if known.calls else None
+    if last and bench.sheet.failed_after(began) and known.link_changed.position < last.position < bench.here.position:
+        bench.wait(lambda: last.answered or not known.online, bench.settings.call_timeout)
     late = max(bench.settings.status_wait / 3, _LEAST_LATE_SECONDS)
-    for call, delay in record.answers_slower_than(late, since=began):
-        if bench.sheet.failed_after(before := record.heard_before(call.position)):
+    for call, delay in known.answers_slower_than(late, since=began):
+        if bench.sheet.failed_after(before := known.heard_before(call.position)):
             raise late_answer(delay, call.position, before)
 
 

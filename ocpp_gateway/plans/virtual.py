@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from certification.checks import Outcome
 from certification.text import Text
 from certification.verdicts import Verdict
-from ocpp_gateway.bench.events import Run
-from ocpp_gateway.bench.record import Record
+from ocpp_gateway.bench.events import RunStart
+from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.simulated import URL, SimulatedLink
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.bench.terms import Features, Terms
@@ -25,7 +25,7 @@ POWER_UP = 5  # Seconds between switching the charger on and starting the run.
 
 @dataclass(frozen=True)
 class Simulation:
-    run: Run
+    run: RunStart
     entries: list[Entry]  # The whole journal.
     outcomes: list[Outcome]  # In the order of running.
     durations: dict[str, float]  # Virtual seconds, by case.
@@ -79,20 +79,20 @@ def simulate(
     if prepare:
         prepare(link)
     order = PLANS[terms.plan].run_order(cases)
-    return play(link, terms, Run(run_id, order, operator, official, campaign, evidence_from=1))
+    return play(link, terms, RunStart(run_id, order, operator, official, campaign, evidence_from=1))
 
 
-def play(link: SimulatedLink, terms: Terms, run: Run) -> Simulation:
+def play(link: SimulatedLink, terms: Terms, run: RunStart) -> Simulation:
     """One more run on a charger that is already on."""
     start = start_run(link, run, link.state, link.secure)
-    record, outcomes, durations = Record(link.entries[start - 1]), [], {}
+    known, outcomes, durations = Knowledge(link.entries[start - 1]), [], {}
     for case_id in run.cases:
-        if record.cancelled:
+        if known.cancelled:
             break
         began = link.now
-        outcomes.append(run_case(link, terms, start, case_id, record))
+        outcomes.append(run_case(link, terms, start, case_id, known))
         durations[case_id] = (link.now - began).total_seconds()
-    end_run(link, terms, start, record)
+    end_run(link, terms, start, known)
     return Simulation(run, link.entries, outcomes, durations)
 
 

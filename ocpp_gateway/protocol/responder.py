@@ -4,8 +4,8 @@ from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.frames import CALL, Call, Payload, Unusable, encode_error, encode_result, parse_frame
 from ocpp_gateway.protocol.journal import IN, Entry
 from ocpp_gateway.protocol.payloads import text
-from ocpp_gateway.protocol.records import Request
 from ocpp_gateway.protocol.state import ChargerState
+from ocpp_gateway.protocol.state_parts import Request
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
 _ANSWERED = frozenset(FROM_CHARGER)

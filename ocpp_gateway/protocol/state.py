@@ -8,7 +8,7 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, Frame, Payload, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.memory import LONGEST_TEXT, dump_snapshot, load_snapshot, remember
-from ocpp_gateway.protocol.records import (
+from ocpp_gateway.protocol.state_parts import (
     Command,
     ConfigurationKey,
     Connector,

@@ -16,7 +16,7 @@ from certification.verify.paths import safe_name
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.rejudging import Attempt, rejudge
+from ocpp_gateway.plans.rejudging import ReplayedAttempt, rejudge
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.trace import TraceReader
 from ocpp_gateway.runs.frozen import Frozen
@@ -54,7 +54,7 @@ def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judg
     )
 
 
-def _attempts(journal: Sequence[Entry], frozen: Frozen, timings_by_run: Mapping[str, str]) -> list[Attempt]:
+def _attempts(journal: Sequence[Entry], frozen: Frozen, timings_by_run: Mapping[str, str]) -> list[ReplayedAttempt]:
     usual = frozen.terms.timings
     attempts = [
         attempt
@@ -65,12 +65,12 @@ def _attempts(journal: Sequence[Entry], frozen: Frozen, timings_by_run: Mapping[
     return sorted(attempts, key=lambda attempt: attempt.first)
 
 
-def _unjudgeable(attempts: Sequence[Attempt]) -> dict[str, Text]:
+def _unjudgeable(attempts: Sequence[ReplayedAttempt]) -> dict[str, Text]:
     latest = {attempt.outcome.id: attempt for attempt in attempts}
     return {id: _("It asks for a step that the journal lacks.") for id, each in latest.items() if not each.judged}
 
 
-def _earlier(attempts: Sequence[Attempt]) -> dict[tuple[str, int], Outcome]:
+def _earlier(attempts: Sequence[ReplayedAttempt]) -> dict[tuple[str, int], Outcome]:
     totals, seen, earlier = Counter(attempt.outcome.id for attempt in attempts), Counter[str](), {}
     for attempt in attempts:
         seen[id := attempt.outcome.id] += 1

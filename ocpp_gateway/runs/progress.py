@@ -36,7 +36,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Progress:
+class RunProgress:
     lines: Sequence[Line]  # In the order of running.
     prompt: Prompt | None
     seconds_left: int
@@ -76,7 +76,7 @@ class Progress:
         return _("Needed for {time}").of(time=_roughly(self.person_seconds))
 
 
-def progress_of(run: Run, *, with_checks: bool = False) -> Progress:
+def progress_of(run: Run, *, with_checks: bool = False) -> RunProgress:
     """It is asked for every second, so the attempts' checks are left in the database unless they are wanted."""
     judged = run.attempts.all() if with_checks else run.attempts.defer("stored_outcome")
     plan, attempts = PLANS[run.terms.plan], {attempt.case: attempt for attempt in judged}
@@ -93,7 +93,7 @@ def progress_of(run: Run, *, with_checks: bool = False) -> Progress:
                 and _needs_person(run, line.case, plugged_in=run.has_asked or bool(person))
             ):
                 person = left
-    return Progress(lines, waiting_prompt(run) if run.is_asking else None, left, person)
+    return RunProgress(lines, waiting_prompt(run) if run.is_asking else None, left, person)
 
 
 def _seconds_left(run: Run, line: Line) -> int:

@@ -14,8 +14,8 @@ from ocpp_gateway.models import Attachment, Run
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.runs.addresses import address_flags
+from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
-from ocpp_gateway.runs.steps import outcomes_of
 
 _YES_OR_NO = {True: _("Yes"), False: _("No")}
 _METHODS = {

@@ -15,8 +15,8 @@ from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import virtual
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.protocol.journal import Cause
+from ocpp_gateway.runs.advancing import keep_attempt
 from ocpp_gateway.runs.starting import admit_official_run, as_journalled, audit_start, new_run
-from ocpp_gateway.runs.steps import keep_attempt
 from ocpp_gateway.services.chargers import charger_of, require_free
 from ocpp_gateway.services.journals import import_journal
 from ocpp_gateway.transport import store

@@ -8,8 +8,8 @@ from certification.text import Text, _
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.runs.addresses import address_flags
-from ocpp_gateway.runs.declarations import present_terms
 from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.terms import present_terms
 
 
 def standing_of(campaign: Campaign) -> Standing:

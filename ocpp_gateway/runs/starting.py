@@ -20,15 +20,15 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.models import Charger, Purpose, Run
+from ocpp_gateway.models import CLOSED, Charger, Purpose, Run
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.access import join_run
-from ocpp_gateway.runs.declarations import present_terms
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.tasks import advance_run
-from ocpp_gateway.services.chargers import CLOSED, charger_of, hold, require_free, require_operator
+from ocpp_gateway.runs.terms import present_terms
+from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.folding import current_state
 from ocpp_gateway.transport.live_link import LiveLink
@@ -152,8 +152,8 @@ def new_run(
     )
 
 
-def as_journalled(run: Run, evidence_from: int | None = None) -> events.Run:
-    return events.Run(
+def as_journalled(run: Run, evidence_from: int | None = None) -> events.RunStart:
+    return events.RunStart(
         id=str(run.pk),
         cases=tuple(run.cases),
         attended=run.is_attended,

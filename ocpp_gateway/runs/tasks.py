@@ -23,7 +23,7 @@ class CaseTask(Task):
 @shared_task(base=CaseTask)
 def advance_run(run_id: str) -> None:
     """Runs one case, or closes the run, and queues what comes next."""
-    from ocpp_gateway.runs.steps import take_step  # Only the workers of this queue need the plans.
+    from ocpp_gateway.runs.advancing import take_step  # Only the workers of this queue need the plans.
 
     if take_step(run_id):
         enqueue_on_commit(advance_run, run_id)

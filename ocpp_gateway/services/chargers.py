@@ -1,25 +1,20 @@
 """A work order's two chargers, and who may do what with them."""
 
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db import transaction
 from django.http import Http404
 
 from certification.access import get_order, require_role
-from certification.models import TESTERS, Member, Role, Status, WorkOrder
+from certification.models import TESTERS, Member, Role, WorkOrder
 from certification.refusal import Refused
-from certification.tenancy import every_tenant
 from certification.text import _
 from ocpp_gateway.models import Authentication, Charger, Purpose
-from ocpp_gateway.transport.credentials import Credential, digest, random_identity, random_text, stored_form
+from ocpp_gateway.transport.credentials import Credential, random_identity, random_text, stored_form
 from ocpp_gateway.transport.rows import lock_journals
 
 CHARGER_PLANS = ("pea-volta", "wallbox")
-CLOSED = (Status.REJECTED, Status.ISSUED, Status.WITHDRAWN, Status.FORFEITED)
-
-_IN_USE = _("This identity and key are already in use together. Choose another key.")
 
 
 def charger_of(order: WorkOrder, purpose: str) -> Charger:
@@ -32,27 +27,6 @@ def charger_of(order: WorkOrder, purpose: str) -> Charger:
 
 def _first_credential(purpose: Purpose) -> Credential:
     return Credential(random_identity(purpose), random_text().encode())
-
-
-def require_unused(charger: Charger, credential: Credential) -> None:
-    with every_tenant():
-        if _other_holders(charger, credential).exclude(order__status__in=CLOSED).exists():
-            raise Refused(_IN_USE)
-
-
-def store_credential(charger: Charger, credential: Credential) -> None:
-    """A closed work order gives its credential up, since a sample with a factory key may come again."""
-    try:
-        with transaction.atomic(), every_tenant():
-            _other_holders(charger, credential).filter(order__status__in=CLOSED).update(credential_digest=uuid4().hex)
-            Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
-    except IntegrityError:
-        raise Refused(_IN_USE) from None
-
-
-def _other_holders(charger: Charger, credential: Credential) -> QuerySet[Charger]:
-    wanted = digest(credential.identity, credential.key or b"")
-    return Charger.objects.filter(credential_digest=wanted).exclude(pk=charger.pk)
 
 
 def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:

@@ -10,14 +10,21 @@ from certification.models import Member, Progress
 from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.text import _
-from ocpp_gateway.models import Charger
+from ocpp_gateway.models import CLOSED, Charger
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 from ocpp_gateway.protocol.validation import command_faults
-from ocpp_gateway.services.chargers import CLOSED, require_free, require_operator, require_unused, store_credential
+from ocpp_gateway.services.chargers import require_free, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.credentials import Credential, credential_set_by, random_identity, random_text
+from ocpp_gateway.transport.credentials import (
+    Credential,
+    credential_set_by,
+    random_identity,
+    random_text,
+    require_unused,
+    store_credential,
+)
 from ocpp_gateway.transport.folding import OpenJournal, save
 from ocpp_gateway.transport.leases import close_connection
 from ocpp_gateway.transport.rows import lock_journals

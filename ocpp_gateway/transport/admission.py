@@ -1,4 +1,4 @@
-"""Which charger an attempt belongs to, or why it is refused."""
+"""Which charger a handshake belongs to, or why it is refused."""
 
 import hmac
 from collections.abc import Mapping, Sequence
@@ -8,10 +8,9 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from ocpp_gateway.models import Authentication, Charger, Handshake
-from ocpp_gateway.services.chargers import CLOSED
-from ocpp_gateway.transport.attempts import SUBPROTOCOL, Attempt, masked
+from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
 from ocpp_gateway.transport.credentials import credential_of, digest, is_generated
+from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked
 
 KEPT_HANDSHAKES = 200  # For each charger, and for nobody's.
 _LONGEST_IDENTITY = 200
@@ -25,49 +24,49 @@ class Refusal(Exception):
         self.status, self.rule, self.meant, self.values = status, rule, meant, values
 
 
-def admit(attempt: Attempt) -> Charger:
+def admit(upgrade: UpgradeRequest) -> Charger:
     """Records a refusal before raising it."""
     try:
-        charger = _authenticate(attempt)
+        charger = _authenticate(upgrade)
         if charger.order.status in CLOSED:
             raise Refusal(HTTPStatus.NOT_FOUND, "identity-retired", [charger])
-        if not attempt.subprotocols:
+        if not upgrade.subprotocols:
             raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-missing", [charger])
-        if SUBPROTOCOL not in attempt.subprotocols:
-            offered = masked(", ".join(attempt.subprotocols))
+        if SUBPROTOCOL not in upgrade.subprotocols:
+            offered = masked(", ".join(upgrade.subprotocols))
             raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-unsupported", [charger], offered=offered)
     except Refusal as refusal:
-        _record(attempt, refusal.rule, refusal.values, refusal.meant)
+        _record(upgrade, refusal.rule, refusal.values, refusal.meant)
         raise
     return charger
 
 
-def record_broken(attempt: Attempt, rule: str, cause: str) -> None:
+def record_broken(upgrade: UpgradeRequest, rule: str, cause: str) -> None:
     """A handshake that failed before it could be judged."""
-    _record(attempt, rule, {"cause": masked(cause)}, _named(attempt.identity) if attempt.identity else [])
+    _record(upgrade, rule, {"cause": masked(cause)}, _named(upgrade.identity) if upgrade.identity else [])
 
 
-def _authenticate(attempt: Attempt) -> Charger:
-    identity = attempt.identity
+def _authenticate(upgrade: UpgradeRequest) -> Charger:
+    identity = upgrade.identity
     if not identity:
-        raise Refusal(HTTPStatus.NOT_FOUND, "identity-missing", path=masked(attempt.path))
+        raise Refusal(HTTPStatus.NOT_FOUND, "identity-missing", path=masked(upgrade.path))
     named = _named(identity) or _claim_as_first_comer(identity)
     if not named:
         raise Refusal(HTTPStatus.NOT_FOUND, "identity-unknown")
-    login, user = attempt.login or b"", identity.encode() + b":"
+    login, user = upgrade.login or b"", identity.encode() + b":"
     key = login.removeprefix(user) if login.startswith(user) else None
     presented = digest(identity, key or b"")
     for charger in sorted(named, key=lambda each: each.authentication != Authentication.BASIC):
         if charger.authentication != Authentication.BASIC or hmac.compare_digest(charger.credential_digest, presented):
             return charger
-    raise Refusal(HTTPStatus.UNAUTHORIZED, *_why_not(attempt, key, named))
+    raise Refusal(HTTPStatus.UNAUTHORIZED, *_why_not(upgrade, key, named))
 
 
-def _why_not(attempt: Attempt, key: bytes | None, named: Sequence[Charger]) -> tuple[str, Sequence[Charger]]:
-    """The rule, and the chargers that the attempt may have come from."""
-    if not attempt.authorization:
+def _why_not(upgrade: UpgradeRequest, key: bytes | None, named: Sequence[Charger]) -> tuple[str, Sequence[Charger]]:
+    """The rule, and the chargers that the handshake may have come from."""
+    if not upgrade.authorization:
         return "auth-missing", named
-    if attempt.login is None:
+    if upgrade.login is None:
         return "auth-malformed", named
     if key is None:
         return "auth-wrong-user", named
@@ -90,20 +89,20 @@ def _claim_as_first_comer(identity: str) -> list[Charger]:
 
 
 @transaction.atomic
-def _record(attempt: Attempt, rule: str, values: Mapping[str, str], meant: Sequence[Charger]) -> None:
-    """Anyone may enter an identity such as `CP1`, so a match alone does not show whose attempt it was.
+def _record(upgrade: UpgradeRequest, rule: str, values: Mapping[str, str], meant: Sequence[Charger]) -> None:
+    """Anyone may enter an identity such as `CP1`, so a match alone does not show whose handshake it was.
 
     In doubt, each charger is told only the cause, and the whole is also kept as nobody's, for staff.
     """
     still_open = [charger for charger in meant if charger.order.status not in CLOSED]
-    is_certain = len(still_open) == len(meant) == 1 and (rule in _AFTER_THE_KEY or is_generated(attempt.identity))
+    is_certain = len(still_open) == len(meant) == 1 and (rule in _AFTER_THE_KEY or is_generated(upgrade.identity))
     # A closed work order's sample may go on trying, from where it last connected.
-    suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == attempt.peer)]
+    suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == upgrade.peer)]
     is_ambiguous = len({charger.order.vendor_id for charger in suspects}) > 1
-    common: dict[str, str | bool] = {"rule": rule, "is_secure": attempt.is_secure}
-    origin = {"peer": attempt.peer, "path": masked(attempt.path)}
+    common: dict[str, str | bool] = {"rule": rule, "is_secure": upgrade.is_secure}
+    origin = {"peer": upgrade.peer, "path": masked(upgrade.path)}
     for charger in still_open or meant:
-        if is_certain or charger.peer == attempt.peer:
+        if is_certain or charger.peer == upgrade.peer:
             _count(charger, values, is_ambiguous=is_ambiguous, **common, **origin)
         else:
             _count(charger, dict.fromkeys(values, "…"), is_ambiguous=is_ambiguous, **common, peer="", path="")

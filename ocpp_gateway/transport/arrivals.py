@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
-from ocpp_gateway.transport.attempts import Attempt
+from ocpp_gateway.transport.upgrades import UpgradeRequest
 
 
 class CloseCode(IntEnum):
@@ -30,7 +30,7 @@ class Event(IntEnum):
 
 class Socket(Protocol):
     connection: str
-    attempt: Attempt
+    upgrade: UpgradeRequest
     is_usable: bool
     answers_sent: int
 

@@ -13,9 +13,9 @@ from django.db import Error
 from ocpp_gateway.models import Charger
 from ocpp_gateway.transport.admission import Refusal, admit
 from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.attempts import SUBPROTOCOL, Attempt
 from ocpp_gateway.transport.credentials import secrets_of
 from ocpp_gateway.transport.folding import OpenJournal
+from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class ChargerConsumer(AsyncWebsocketConsumer):
     async def connect(self) -> None:
         socket = self.scope["socket"]
         try:
-            socket.admission = await self.scope["switchboard"].desk.run(look_up, socket.attempt, socket.is_waiting)
+            socket.admission = await self.scope["switchboard"].desk.run(look_up, socket.upgrade, socket.is_waiting)
         except Refusal as refusal:
             await self._refuse(refusal.status)
         except Error as error:
@@ -54,7 +54,7 @@ class ChargerConsumer(AsyncWebsocketConsumer):
             await self.close()
 
 
-def look_up(attempt: Attempt, is_waiting: Callable[[], bool]) -> tuple[Charger, list[bytes], OpenJournal] | None:
+def look_up(upgrade: UpgradeRequest, is_waiting: Callable[[], bool]) -> tuple[Charger, list[bytes], OpenJournal] | None:
     """In a rush, opening journals for those who have given up would keep everyone else waiting until they do too."""
-    charger = admit(attempt)
+    charger = admit(upgrade)
     return (charger, secrets_of(charger), OpenJournal(charger)) if is_waiting() else None

@@ -8,11 +8,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
+from uuid import uuid4
 
 from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 
+from certification.refusal import Refused
+from certification.tenancy import every_tenant
+from certification.text import _
 from certification.vault import seal, unseal
-from ocpp_gateway.models import Authentication, Charger, Purpose
+from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.protocol.redaction import Redactor
 
 ENDPOINT = "/ocpp"
@@ -23,6 +29,7 @@ _GENERATED = re.compile(f"[{_ALPHABET}]{{{SECRET_LENGTH}}}".encode())
 _PREFIXES: dict[str, str] = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
 _IDENTITY_LENGTH = 7
 _GENERATED_IDENTITY = re.compile(f"({'|'.join(_PREFIXES.values())})[{_ALPHABET}]{{{_IDENTITY_LENGTH}}}")
+_IN_USE = _("This identity and key are already in use together. Choose another key.")
 
 
 @dataclass(frozen=True)
@@ -83,6 +90,27 @@ def stored_form(credential: Credential) -> dict[str, str]:
         "identity_digest": digest(identity),
         "credential_digest": digest(identity, key or b""),
     }
+
+
+def require_unused(charger: Charger, credential: Credential) -> None:
+    with every_tenant():
+        if _other_holders(charger, credential).exclude(order__status__in=CLOSED).exists():
+            raise Refused(_IN_USE)
+
+
+def store_credential(charger: Charger, credential: Credential) -> None:
+    """A closed work order gives its credential up, since a sample with a factory key may come again."""
+    try:
+        with transaction.atomic(), every_tenant():
+            _other_holders(charger, credential).filter(order__status__in=CLOSED).update(credential_digest=uuid4().hex)
+            Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
+    except IntegrityError:
+        raise Refused(_IN_USE) from None
+
+
+def _other_holders(charger: Charger, credential: Credential) -> QuerySet[Charger]:
+    wanted = digest(credential.identity, credential.key or b"")
+    return Charger.objects.filter(credential_digest=wanted).exclude(pk=charger.pk)
 
 
 def digest(identity: str, key: bytes = b"") -> str:

@@ -7,9 +7,9 @@ from typing import Any
 from daphne.ws_protocol import WebSocketProtocol
 from OpenSSL import SSL
 
-from ocpp_gateway.transport.attempts import Attempt, read_attempt
 from ocpp_gateway.transport.credentials import ENDPOINT
 from ocpp_gateway.transport.limits import HANDSHAKE_BYTES
+from ocpp_gateway.transport.upgrades import UpgradeRequest, read_upgrade
 
 _END_OF_REQUEST = b"\r\n\r\n"
 _TLS_HANDSHAKE = b"\x16\x03"
@@ -19,7 +19,7 @@ _CHALLENGE = [("WWW-Authenticate", 'Basic realm="OCPP"')]
 
 
 class HandshakingSocket(WebSocketProtocol):
-    attempt: Attempt
+    upgrade: UpgradeRequest
     data: bytes
     http_headers: dict[str, str]
     refusal = HTTPStatus.SERVICE_UNAVAILABLE  # What a close before the handshake's end will mean.
@@ -42,7 +42,7 @@ class HandshakingSocket(WebSocketProtocol):
             super().processHandshake()
 
     def onConnect(self, request: Any) -> Any:
-        self.is_heard, self.attempt = True, self._read_attempt()
+        self.is_heard, self.upgrade = True, self._read_upgrade()
         # Daphne logs the path, which may be a secret, and keeps every header for as long as the connection lasts.
         request.path, request.headers = ENDPOINT, {}
         self.http_request_data, self.http_headers = b"", {}
@@ -76,12 +76,12 @@ class HandshakingSocket(WebSocketProtocol):
 
     def _report(self, rule: str, cause: str) -> None:
         self.is_heard = True
-        self.factory.server_class.report_broken(self._read_attempt(), rule, cause)
+        self.factory.server_class.report_broken(self._read_upgrade(), rule, cause)
 
-    def _read_attempt(self) -> Attempt:
+    def _read_upgrade(self) -> UpgradeRequest:
         request_line, headers = getattr(self, "http_status_line", ""), getattr(self, "http_headers", {})
         peer, proxies = self.transport.getPeer().host, self.factory.server_class.proxies
-        return read_attempt(request_line, headers, peer, self.factory.is_tls, proxies)
+        return read_upgrade(request_line, headers, peer, self.factory.is_tls, proxies)
 
 
 def _tls_cause(error: SSL.Error) -> str:

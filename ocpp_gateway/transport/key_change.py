@@ -6,8 +6,7 @@ from typing import Any
 from certification.refusal import Refused
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.frames import CallResult, Frame
-from ocpp_gateway.services.chargers import store_credential
-from ocpp_gateway.transport.credentials import Credential, credential_set_by
+from ocpp_gateway.transport.credentials import Credential, credential_set_by, store_credential
 
 logger = logging.getLogger(__name__)
 

@@ -12,9 +12,8 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from ocpp_gateway.models import Charger, Gateway
+from ocpp_gateway.models import CLOSED, Charger, Gateway
 from ocpp_gateway.protocol.journal import Cause, whole_milliseconds
-from ocpp_gateway.services.chargers import CLOSED
 from ocpp_gateway.transport.arrivals import CloseCode
 from ocpp_gateway.transport.doorbell import ring
 from ocpp_gateway.transport.folding import OpenJournal, save

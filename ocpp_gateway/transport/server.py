@@ -21,7 +21,6 @@ from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.transport.admission import record_broken
 from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.chores import Chores
 from ocpp_gateway.transport.consumer import ChargerConsumer
 from ocpp_gateway.transport.leases import Lease
@@ -29,6 +28,7 @@ from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.sockets import ChargerSocket
 from ocpp_gateway.transport.switchboard import Switchboard
 from ocpp_gateway.transport.tls import over_tls
+from ocpp_gateway.transport.upgrades import UpgradeRequest
 
 logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
@@ -67,11 +67,11 @@ class GatewayServer(Server):
     def create_application(self, protocol: ChargerSocket, scope: dict[str, Any]) -> Any:
         return super().create_application(protocol, {**scope, "socket": protocol, "switchboard": self.switchboard})
 
-    def report_broken(self, attempt: Attempt, rule: str, cause: str) -> None:
+    def report_broken(self, upgrade: UpgradeRequest, rule: str, cause: str) -> None:
         """A port scanner must not build a queue in front of the chargers, so past a limit it goes unrecorded."""
         if self._reports_waiting < _MOST_REPORTS_WAITING:
             self._reports_waiting += 1
-            self.switchboard.desk.run(record_broken, attempt, rule, cause).add_done_callback(self._reported)
+            self.switchboard.desk.run(record_broken, upgrade, rule, cause).add_done_callback(self._reported)
 
     def _reported(self, report: "asyncio.Future[None]") -> None:
         self._reports_waiting -= 1

@@ -130,7 +130,7 @@ class Session:
 
     def _open(self, arrival: Arrival) -> None:
         (admitted, secrets), socket, at = arrival.content, arrival.socket, arrival.at
-        row, attempt = Charger.objects.filter(pk=self.id), socket.attempt
+        row, upgrade = Charger.objects.filter(pk=self.id), socket.upgrade
         digest, gateway, last_peer = row.values_list("credential_digest", "gateway", "peer").get()
         if digest != admitted.credential_digest:
             self.effects.append((socket.hang_up, (CloseCode.POLICY, "The credential was replaced")))
@@ -140,15 +140,15 @@ class Session:
         self.socket, self._answers, self._redactor = socket, 0, Redactor(secrets)
         self._pings = Pings(self._waits, at.timestamp())
         self._hold_commands_until = at.timestamp() + self._waits.boot_grace
-        named = {"connection": socket.connection, "peer": attempt.peer}
-        details = encode_details(**named, secure=attempt.is_secure, credential=admitted.purpose)
+        named = {"connection": socket.connection, "peer": upgrade.peer}
+        details = encode_details(**named, secure=upgrade.is_secure, credential=admitted.purpose)
         self.journal.write(Kind.CONNECTED, details, at)
         self._lease.renew_if_overdue()  # So that no sweep takes a new connection for a dead gateway's.
-        row.update(**named, gateway=self._lease.id, is_secure=attempt.is_secure, connected_at=at)
-        for rule in attempt.notes:
+        row.update(**named, gateway=self._lease.id, is_secure=upgrade.is_secure, connected_at=at)
+        for rule in upgrade.notes:
             self._fault(rule, {}, at)
-        if last_peer and last_peer != attempt.peer:
-            self._fault("peer-changed", {"before": last_peer, "after": attempt.peer}, at)
+        if last_peer and last_peer != upgrade.peer:
+            self._fault("peer-changed", {"before": last_peer, "after": upgrade.peer}, at)
 
     def _end_earlier_connection(self, gateway: str, at: datetime) -> None:
         if self.socket or self._lease.is_live_elsewhere(gateway):

@@ -12,11 +12,11 @@ from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event
-from ocpp_gateway.transport.attempts import masked
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
 from ocpp_gateway.transport.session import Session
 from ocpp_gateway.transport.shortcuts import QuickSocket
+from ocpp_gateway.transport.upgrades import masked
 
 _FLOOD_FINDING_SECONDS = 60
 

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from certification.vault import seal
 from ocpp_gateway.models import Charger, JournalEntry, SealedCommand
-from ocpp_gateway.protocol.events import event_problem
+from ocpp_gateway.protocol.event_shapes import event_problem
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.state import CALL_TIMEOUT

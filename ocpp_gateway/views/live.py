@@ -12,7 +12,7 @@ from django.utils.http import content_disposition_header
 from certification.models import Member, Organisation
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.tenancy import tenant
-from ocpp_gateway.live.console import DEFAULT_COMMAND, CommandChoice, CommandForm
+from ocpp_gateway.forms.console import DEFAULT_COMMAND, CommandChoice, CommandForm
 from ocpp_gateway.live.lines import Line, indented
 from ocpp_gateway.live.log import LogFilter, lines_of, log_page
 from ocpp_gateway.live.search import Excerpt, excerpts

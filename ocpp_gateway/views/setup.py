@@ -13,9 +13,9 @@ from certification.models import Organisation
 from certification.network.public_address import public_address_is_loopback
 from certification.pages import MemberRequest, order_page, refusals_to, signed_in
 from certification.tenancy import every_tenant
-from ocpp_gateway.live.setup_forms import CardsForm, CredentialForm
-from ocpp_gateway.models import Charger, Handshake, Purpose
-from ocpp_gateway.services.chargers import CLOSED, get_charger, require_operator
+from ocpp_gateway.forms.setup import CardsForm, CredentialForm
+from ocpp_gateway.models import CLOSED, Charger, Handshake, Purpose
+from ocpp_gateway.services.chargers import get_charger, require_operator
 from ocpp_gateway.services.journals import register_cards, replace_credential
 from ocpp_gateway.transport.credentials import credential_of, endpoint_url
 from ocpp_gateway.transport.folding import current_state
@@ -49,10 +49,10 @@ def setup(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
 
 
 @signed_in
-def attempts(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
+def handshakes(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
     charger = get_charger(request.member, order_id, purpose)
     require_operator(request.member, charger)
-    return _page(request, charger, "attempts")
+    return _page(request, charger, "handshakes")
 
 
 def _page(request: MemberRequest, charger: Charger, name: str, **context: Any) -> HttpResponse:

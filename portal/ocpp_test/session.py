@@ -17,9 +17,9 @@ from ocpp_gateway.models import Charger, Handshake, Purpose, Run
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.trace import trace_line
-from ocpp_gateway.runs.progress import Progress, progress_of
+from ocpp_gateway.runs.advancing import outcomes_of, take_step
+from ocpp_gateway.runs.progress import RunProgress, progress_of
 from ocpp_gateway.runs.starting import ask_to_stop, open_run
-from ocpp_gateway.runs.steps import outcomes_of, take_step
 from ocpp_gateway.services.chargers import admit_first_comer, charger_of
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import endpoint_url
@@ -155,7 +155,7 @@ def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operato
     steps.result()
 
 
-def _show_progress(run: Run, terminal: Terminal) -> Progress:
+def _show_progress(run: Run, terminal: Terminal) -> RunProgress:
     run.refresh_from_db(fields=["case", "case_started_at", "is_asking", "has_asked", "ended_at"])
     terminal.show(progress := progress_of(run))
     return progress

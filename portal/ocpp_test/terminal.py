@@ -1,4 +1,4 @@
-"""Progress on standard error: a line for each case and, in a terminal, a bar."""
+"""RunProgress on standard error: a line for each case and, in a terminal, a bar."""
 
 from typing import TYPE_CHECKING, Self
 
@@ -10,7 +10,7 @@ from certification.verdicts import Verdict
 from portal.ocpp_test.results import plain, verdict_word
 
 if TYPE_CHECKING:
-    from ocpp_gateway.runs.progress import Progress
+    from ocpp_gateway.runs.progress import RunProgress
 
 
 class Terminal:
@@ -26,7 +26,7 @@ class Terminal:
     def say(self, sentence: str, style: str = "") -> None:
         self._console.print(Text(plain(sentence, self._console), style))
 
-    def show(self, progress: "Progress") -> None:
+    def show(self, progress: "RunProgress") -> None:
         for line in progress.lines:
             if line.attempt and line.case.id not in self._reported:
                 self._reported.add(line.case.id)

@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
@@ -113,7 +114,7 @@ def _window(bench: Bench) -> float:
 
 def _lag(bench: Bench) -> timedelta:
     """How far its clock is behind. A rehearsal's marks lie so close that they must be taken by that clock."""
-    stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in bench.record.calls[-200:])
+    stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in bench.known.calls[-200:])
     lags = [(at - stamp).total_seconds() for at, stamp in stamped if stamp]
     least = min((lag for lag in lags if abs(lag) <= bench.settings.clock_seconds), default=0)
     return timedelta(seconds=least if bench.terms.rehearsal and abs(least) > lone_tolerance(bench, 0) else 0)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import (
+from ocpp_gateway.bench.expectations import (
     PRESENT,
     Expectation,
     Seen,
@@ -15,8 +15,9 @@ from ocpp_gateway.bench.evidence import (
     seconds,
     something,
 )
+from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing, Reply
-from ocpp_gateway.bench.sheet import SET_UP, TooShort
+from ocpp_gateway.bench.sheet import SET_UP
 from ocpp_gateway.bench.timings import TIMINGS
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.observing import SETTING_UP
@@ -97,14 +98,14 @@ def _check_identity(bench: Bench, boot: Message) -> None:
 
 def _check_boot_comes_first(bench: Bench, reply: Reply, boot: Message | Missing) -> None:
     """Only a new connection shows where the reboot was."""
-    connected = bench.record.link_changed.position
+    connected = bench.known.link_changed.position
     if isinstance(boot, Message) and reply.request < connected < boot.position:
         name = _("After a reset, it sends nothing before its boot")
         bench.check("boot-first", name, _calls_between(bench, connected, boot.position), nothing(_("None")))
 
 
 def _calls_between(bench: Bench, after: int, before: int) -> Seen:
-    calls = [each for each in bench.record.calls if after < each.position < before]
+    calls = [each for each in bench.known.calls if after < each.position < before]
     return offenders(((each.position, printable(each.action)) for each in calls), (after,))
 
 
@@ -132,7 +133,7 @@ def _await_retry(bench: Bench, boot: Message, interval: int) -> tuple[Message | 
     if isinstance(again, Message):
         gap = (again.at - answered.at).total_seconds()
         seen = Seen(gap, (answered.position, again.position), seconds(gap))
-    return again, seen, _on_time(bench, interval, reconnected=bench.record.link_changed.position > boot.position)
+    return again, seen, _on_time(bench, interval, reconnected=bench.known.link_changed.position > boot.position)
 
 
 def _on_time(bench: Bench, interval: int, *, reconnected: bool = False) -> Expectation:
@@ -152,7 +153,7 @@ def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
     """A charger cannot refuse the interval. One that keeps to the official one merely has a least wait of its own."""
     short, official = bench.periods.boot_retry, TIMINGS["official"].boot_retry
     with bench.part(SET_UP, SETTING_UP):
-        if bench.record.registration == "Accepted":
+        if bench.known.registration == "Accepted":
             bench.steer(AnswerBoot(status, official, 1))
             again, longer, expected = _await_retry(bench, restart(bench), official)
             if again and expected.holds(longer.value):

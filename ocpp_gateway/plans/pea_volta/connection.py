@@ -8,8 +8,8 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking, Event
-from ocpp_gateway.bench.evidence import Blocked, Seen, equals, printable, something
-from ocpp_gateway.bench.interruptions import LabFailure
+from ocpp_gateway.bench.expectations import Seen, equals, printable, something
+from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.link import Inbox
 from ocpp_gateway.bench.messages import Missing
 from ocpp_gateway.bench.operator import ask
@@ -60,8 +60,8 @@ def get_diagnostics(bench: Bench) -> None:
 def secure_connection(bench: Bench) -> None:
     """Given the wss address and the lab's CA, the charger moves from ws to wss, where configuration and a transaction
     still work. It may stay on wss."""
-    if bench.record.secure:
-        seen = Seen("wss", (bench.record.link_changed.position,))
+    if bench.known.secure:
+        seen = Seen("wss", (bench.known.link_changed.position,))
         bench.check("wss", ON_WSS, seen, equals("wss"), _("It was on wss already."))
     elif not _move(bench):
         return
@@ -71,8 +71,8 @@ def secure_connection(bench: Bench) -> None:
         if check_started(bench, start):
             transaction = start.require()
             check_stopped(bench, transaction, stop_remotely(bench, transaction)[1])
-    if not bench.record.secure:
-        bench.check("wss", ON_WSS, Seen("ws", (bench.record.link_changed.position,)), equals("wss"))
+    if not bench.known.secure:
+        bench.check("wss", ON_WSS, Seen("ws", (bench.known.link_changed.position,)), equals("wss"))
     if all(check.verdict is not Verdict.FAIL for check in bench.sheet.checks):
         bench.undone("address")  # Otherwise it goes back to ws, or the fault would spoil the later items.
 
@@ -97,7 +97,7 @@ def _upload(bench: Bench, inbox: Inbox, within: int) -> tuple[Seen, bool]:
         """A bare HTTP body has no name of its own, so it goes by the one in the answer."""
         return [
             (at, name if each.get("unnamed") else each["name"], each["size"])
-            for at, each in bench.record.uploads
+            for at, each in bench.known.uploads
             if at > reply.asked.position and each["folder"] == inbox.folder
         ]
 
@@ -139,7 +139,7 @@ def _move(bench: Bench) -> bool:
         bench.undone("address")
         raise
     moved = _await_move(bench, done.since)
-    seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.record.link_changed.position,))
+    seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.known.link_changed.position,))
     if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss")):
         return False
     if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.
@@ -150,7 +150,7 @@ def _move(bench: Bench) -> bool:
 def _await_move(bench: Bench, since: int) -> bool | Missing:
     """Some take up a new address only when they restart."""
     moved = await_departure(bench, lambda: is_on(bench, secure=True), "wss", since)
-    if isinstance(moved, Missing) and bench.record.online:
+    if isinstance(moved, Missing) and bench.known.online:
         with suppress(Blocked):
             restart(bench)
     return is_on(bench, secure=True) or moved

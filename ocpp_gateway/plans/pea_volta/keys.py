@@ -2,7 +2,7 @@
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Seen, equals, nothing, offenders, printable
+from ocpp_gateway.bench.expectations import Seen, equals, nothing, offenders, printable
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pings

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Seen
+from ocpp_gateway.bench.expectations import Seen
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.timings import TIMINGS
 from ocpp_gateway.plans.model import case, observation
 from ocpp_gateway.plans.observing import judge
@@ -60,7 +61,7 @@ def prove_period(bench: Bench, id: str, key: str, period: int, official: int, ga
 
 def _given_at_boot(bench: Bench, key: str) -> int | None:
     """A charger that ignores ChangeConfiguration still beats at this, whatever its key reads."""
-    answers = [boot.answer for boot in bench.record.messages["BootNotification"] if boot.answer]
+    answers = [boot.answer for boot in bench.known.messages["BootNotification"] if boot.answer]
     return answers[-1].get("interval") if answers and key == HEARTBEAT else None
 
 

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, equals, seconds, true
+from ocpp_gateway.bench.expectations import Expectation, Seen, equals, seconds, true
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge

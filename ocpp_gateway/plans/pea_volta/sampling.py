@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation, Mark, Seen, nothing, offenders, printable, true
+from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, nothing, offenders, printable, true
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge

@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import A_TIME, PRESENT, Expectation, Seen, equals
+from ocpp_gateway.bench.expectations import A_TIME, PRESENT, Expectation, Seen, equals
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.app import STAND_IN, STARTS_FROM_APP, start_from_app

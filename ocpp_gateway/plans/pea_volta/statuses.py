@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import A_TIME, Blocked, Expectation, equals, nothing, offenders, one_of, printable
+from ocpp_gateway.bench.expectations import A_TIME, Expectation, equals, nothing, offenders, one_of, printable
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
@@ -112,7 +113,7 @@ def _follows(bench: Bench, id: str, name: Text, connector: int, wanted: tuple[st
 
 def _check_others(bench: Bench, target: int, reply: Reply) -> None:
     bench.watch(bench.periods.hold)
-    others = [bench.record.statuses.get(each) for each in connectors(bench) if each != target]
+    others = [bench.known.statuses.get(each) for each in connectors(bench) if each != target]
     off = [
         (each.position, str(each.connector))
         for each in others
@@ -143,7 +144,7 @@ def _check_no_start(bench: Bench, connector: int) -> None:
 def _try_card(bench: Bench, connector: int) -> None:
     since = bench.here.position
     started, asked = bench.finder("StartTransaction", since), bench.finder("Authorize", since)
-    if not bench.record.running(connector):
+    if not bench.known.running(connector):
         present_card(bench, "A", lambda: started() or asked(), connector)
         if bench.wait(lambda: started() or asked(), bench.periods.hold):
             bench.will_undo("authorisation")
@@ -168,7 +169,7 @@ def _status(bench: Bench, connector: int, status: str, after: Done | int) -> Non
     check_app_status(bench, connector, *(statuses_from(bench, message) if message else (status,)))
     if message is None:
         return
-    if message.position > bench.record.start.position:  # Of one from before the run, only the status is known.
+    if message.position > bench.known.start.position:  # Of one from before the run, only the status is known.
         _check_error_code(bench, message)
         bench.check(
             "timestamp", CARRIES.of(message=message.action, field="timestamp"), message.field("timestamp"), A_TIME

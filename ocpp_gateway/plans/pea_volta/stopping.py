@@ -5,7 +5,8 @@ from dataclasses import replace
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.driver import DRIVER_TAG
-from ocpp_gateway.bench.evidence import A_TIME, Blocked, Seen, equals, true
+from ocpp_gateway.bench.expectations import A_TIME, Seen, equals, true
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
@@ -160,10 +161,10 @@ def _by_emergency_stop(bench: Bench) -> Ending:
     stop = expect_stop(bench, transaction, step.since)
     await_status(bench, 1, "Faulted", "Unavailable", *AFTER_TRANSACTION)
     released = release_emergency_stop(bench)
-    if bench.record.status(1) in ("Faulted", "Unavailable"):
+    if bench.known.status(1) in ("Faulted", "Unavailable"):
         await_status(bench, 1, *AFTER_TRANSACTION, since=released.since)
     rebooted = bench.finder("BootNotification", step.since)
-    if bench.wait(lambda: rebooted() or not bench.record.online, bench.periods.hold):  # Some restart after it.
+    if bench.wait(lambda: rebooted() or not bench.known.online, bench.periods.hold):  # Some restart after it.
         reboots.await_boot(bench, step.since)
     return transaction, stop or transaction.stop or stop, step
 

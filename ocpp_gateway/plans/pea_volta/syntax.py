@@ -6,7 +6,8 @@ from itertools import islice
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import LONGEST_LIST, Blocked, Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.bench.expectations import LONGEST_LIST, Expectation, Seen, nothing, offenders, printable, seconds
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.pea_volta.clock import ClockWatch
 from ocpp_gateway.plans.steps.configuration import prefer
@@ -69,7 +70,7 @@ def time_format(bench: Bench) -> None:
 
 def _evidence(bench: Bench) -> Iterator[Entry]:
     """In an official campaign, without what came over a connection with another credential."""
-    run, counts = bench.record.run, True
+    run, counts = bench.known.run, True
     for entry in bench.link.history(*_extent(bench)):
         if entry.kind is Kind.CONNECTED and run.official:
             counts = entry.details.get("credential") == "official"
@@ -78,11 +79,11 @@ def _evidence(bench: Bench) -> Iterator[Entry]:
 
 
 def _extent(bench: Bench) -> tuple[int, int]:
-    return bench.record.run.evidence_from or bench.record.start.position, bench.here.position
+    return bench.known.run.evidence_from or bench.known.start.position, bench.here.position
 
 
 def _unseen(bench: Bench) -> list[str]:
-    unseen = [action for action in NEEDED if not bench.record.messages[action]]
+    unseen = [action for action in NEEDED if not bench.known.messages[action]]
     for entry in _evidence(bench) if unseen else ():
         if entry.kind is Kind.IN and isinstance(frame := entry.frame, Call) and frame.action in unseen:
             unseen.remove(frame.action)
@@ -93,10 +94,10 @@ def _unseen(bench: Bench) -> list[str]:
 
 def _drive(bench: Bench) -> None:
     """Once in a run: whatever the campaign has not shown yet, or, if these items run alone, all of it."""
-    if bench.record.notes.get("driven"):
+    if bench.known.notes.get("driven"):
         return
     bench.note("driven", True)
-    unseen = NEEDED if set(bench.record.run.cases) <= {"PEA-23", "PEA-24"} else _unseen(bench)
+    unseen = NEEDED if set(bench.known.run.cases) <= {"PEA-23", "PEA-24"} else _unseen(bench)
     if not unseen:
         return
     with suppress(Blocked):

@@ -9,7 +9,7 @@ from ocpp_gateway.bench.rig import ACTION
 
 
 def is_on(bench: Bench, secure: bool) -> bool:
-    return bench.record.online and bench.record.secure == secure
+    return bench.known.online and bench.known.secure == secure
 
 
 def set_url(bench: Bench, secure: bool) -> Done:

@@ -3,7 +3,8 @@
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.driver import DriverView, driver_view, start_command
-from ocpp_gateway.bench.evidence import Blocked, Seen, one_of
+from ocpp_gateway.bench.expectations import Seen, one_of
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.transactions import Start, require_running, start_remotely, stop_after
 from ocpp_gateway.protocol import payloads
@@ -14,12 +15,12 @@ STOPS_FROM_APP = _("The transaction stops from the app")
 
 
 def app_view(bench: Bench, connector: int = 1) -> DriverView:
-    running = bench.record.running(connector)
+    running = bench.known.running(connector)
     sampled = bench.received("MeterValues", running.start.position) if running else []
     return driver_view(
         connector,
-        online=bench.record.online,
-        status=bench.record.status(connector),
+        online=bench.known.online,
+        status=bench.known.status(connector),
         transaction_id=running.id if running else None,
         meter_start=payloads.integer(running.start.payload.get("meterStart")) if running else None,
         meter_values=[each.payload for each in sampled],
@@ -41,6 +42,6 @@ def stop_from_app(bench: Bench, transaction: Transaction) -> tuple[Reply, Messag
 
 
 def check_app_status(bench: Bench, connector: int, *statuses: str) -> None:
-    last = bench.record.statuses.get(connector)
+    last = bench.known.statuses.get(connector)
     seen = Seen(app_view(bench, connector).status, ((last or bench.here).position,))
     bench.check("app", _("The app shows the same status"), seen, one_of(*statuses), STAND_IN)

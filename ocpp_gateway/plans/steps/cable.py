@@ -2,8 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked
-from ocpp_gateway.bench.interruptions import LabFailure
+from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
 from ocpp_gateway.bench.rig import SET_STATE, STATUS
 from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, PLUGGED, await_status, reported
@@ -20,12 +19,12 @@ _IMPLIED = {"Available": "A", "Preparing": "B", "Finishing": "B", "SuspendedEV":
 
 
 def moved_by_rig(bench: Bench, connector: int) -> bool:
-    return bool(bench.record.notes.get(f"cable {connector}", {}).get("rig"))
+    return bool(bench.known.notes.get(f"cable {connector}", {}).get("rig"))
 
 
 def cable_state(bench: Bench, connector: int) -> str | None:
     """Where the last step left it. A person may move it unasked, so without a rig a newer status has a say."""
-    left, status = bench.record.notes.get(f"cable {connector}"), bench.record.statuses.get(connector)
+    left, status = bench.known.notes.get(f"cable {connector}"), bench.known.statuses.get(connector)
     if left and (left["rig"] or not status or status.position < left["at"]):
         return str(left["state"])
     if status and status.status == "Charging":
@@ -74,15 +73,15 @@ def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: st
     Some chargers start again only after replugging. A rig always does that; a person is asked once it proves needed.
     """
     try:
-        status = bench.record.status(connector)
+        status = bench.known.status(connector)
         spent = status != "Preparing" or _charged_since_unplugged(bench, connector)
         used = status == "Finishing" or (moved_by_rig(bench, connector) and spent)
-        if used and (afresh or bench.record.notes.get("needs replugging") or moved_by_rig(bench, connector)):
+        if used and (afresh or bench.known.notes.get("needs replugging") or moved_by_rig(bench, connector)):
             unplug(bench, connector)
         move_cable(bench, state, connector)
     except Blocked as blocked:
         return None if await_status(bench, connector, *PLUGGED) and not _awaits_vehicle(bench, connector) else blocked
-    if bench.record.status(connector) != "Finishing":
+    if bench.known.status(connector) != "Finishing":
         await_status(bench, connector, *PLUGGED)
     return None
 
@@ -91,7 +90,7 @@ def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
     """Returns why the vehicle is not known to ask for power."""
     if not moved_by_rig(bench, connector):
         settled = ("Charging", "SuspendedEVSE")
-        if bench.wait(lambda: bench.record.status(connector) in settled, bench.periods.hold):
+        if bench.wait(lambda: bench.known.status(connector) in settled, bench.periods.hold):
             return None
     try:
         move_cable(bench, "C", connector)
@@ -101,7 +100,7 @@ def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
 
 
 def is_in_transaction(bench: Bench, connector: int) -> bool:
-    return bench.record.status(connector) in IN_TRANSACTION
+    return bench.known.status(connector) in IN_TRANSACTION
 
 
 def _move_by_rig(bench: Bench, current: str | None, state: str, connector: int) -> Done | None:
@@ -131,9 +130,9 @@ def _confirm_cable(bench: Bench, state: str, connector: int) -> None:
 
 def _awaits_vehicle(bench: Bench, connector: int) -> bool:
     """Preparing shows no vehicle if it took the place of Available only after a remote start that is still unused."""
-    record = bench.record
-    status = record.statuses.get(connector)
-    asked = next((each for each in reversed(record.replies.values()) if each.action == "RemoteStartTransaction"), None)
+    known = bench.known
+    status = known.statuses.get(connector)
+    asked = next((each for each in reversed(known.replies.values()) if each.action == "RemoteStartTransaction"), None)
     if not status or status.status != "Preparing" or not asked or asked.request > status.position:
         return False
     spent = (bench.received(action, asked.request) for action in ("StartTransaction", "BootNotification"))
@@ -142,5 +141,5 @@ def _awaits_vehicle(bench: Bench, connector: int) -> bool:
 
 def _charged_since_unplugged(bench: Bench, connector: int) -> bool:
     """Statuses may come late, so a short transaction can be over while the connector still shows Preparing."""
-    unplugged = bench.record.notes.get(f"unplugged {connector}", 0)
-    return any(each.connector == connector and each.start.position > unplugged for each in bench.record.transactions)
+    unplugged = bench.known.notes.get(f"unplugged {connector}", 0)
+    return any(each.connector == connector and each.start.position > unplugged for each in bench.known.transactions)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import PRESENT, Blocked, Expectation, same_text
+from ocpp_gateway.bench.expectations import PRESENT, Expectation, same_text
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
@@ -36,7 +37,7 @@ def expected_tag(bench: Bench, kind: str) -> Expectation:
 
 
 def present_card(bench: Bench, kind: str, until: Awaited, connector: int = 1) -> Done:
-    if not any(rule["kind"] == "tag" for rule in bench.record.steering):
+    if not any(rule["kind"] == "tag" for rule in bench.known.steering):
         steer(bench, AnswerTag("Accepted"))  # A card that the lab has not registered is learnt here.
     text = _("Present the Mifare ISO/IEC 14443 type {type} card for connector {connector}.")
     instruction = text.of(type=kind, connector=connector)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation, Seen
+from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Reply
-from ocpp_gateway.bench.sheet import TooShort
 from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value
 from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
 from ocpp_gateway.protocol import payloads
@@ -96,7 +96,7 @@ def check_change(bench: Bench, id: str, change: Change, *notes: Text) -> bool:
 
 def current_number(bench: Bench, key: str) -> int | None:
     """As last read."""
-    setting = bench.record.keys.get(key.casefold())
+    setting = bench.known.keys.get(key.casefold())
     return payloads.integer(setting.value) if setting else None
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen, one_of, same_text
+from ocpp_gateway.bench.expectations import Expectation, Seen, one_of, same_text
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY

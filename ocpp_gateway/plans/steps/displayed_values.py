@@ -4,7 +4,8 @@ from decimal import Decimal
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen
+from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.steps.display import values_shown
 from ocpp_gateway.plans.steps.metering import SAME_ROUND, latest, periodic, periodic_messages, sample_wait

@@ -1,7 +1,7 @@
 """Reading configuration keys."""
 
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Seen
+from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.payloads import Setting
@@ -24,9 +24,9 @@ def read_key(bench: Bench, key: str) -> Seen:
 
 def known_key(bench: Bench, key: str) -> str | None:
     """For a key that does not change: it is read once in a run."""
-    if key.casefold() not in bench.record.keys:
+    if key.casefold() not in bench.known.keys:
         read_key(bench, key)
-    setting = bench.record.keys.get(key.casefold())
+    setting = bench.known.keys.get(key.casefold())
     return setting.value if setting else None
 
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, Expectation, equals, true
+from ocpp_gateway.bench.expectations import ACCEPTED, Expectation, equals, true
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Missing, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.steps.keys import known_number, supports
@@ -105,7 +106,7 @@ class Trial:
     def check_offer(self, limit: Decimal | None, id: str, name: Text) -> bool:
         with self.bench.part(id, name):
             self.require_transaction()
-            if not self.bench.record.running(1):
+            if not self.bench.known.running(1):
                 raise Blocked(_("The transaction ended before this step."), (self.bench.here.position,))
             least, most = self.gauge.span(limit)
             return self.bench.check(id, name, self.gauge.reach(least, most), true(self._span(least, most)))
@@ -146,7 +147,7 @@ class Trial:
         bench.wait(holding(bench, 1, ("SuspendedEVSE",)), status_wait(bench) if measured else start_wait(bench))
         right = ("SuspendedEVSE", "Charging") if measured else ("SuspendedEVSE",)
         with bench.part("paused", PAUSED):
-            if bench.record.status(1) == "Charging":
+            if bench.known.status(1) == "Charging":
                 self.gauge.require()
             expect_status(bench, "paused", *right, after=Done(bench.here.position, (since,)), name=PAUSED)
 

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Expectation, Seen
+from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask_rig
 from ocpp_gateway.bench.rig import STATUS

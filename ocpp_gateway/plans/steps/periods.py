@@ -8,7 +8,7 @@ from statistics import fmean
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Mark, Seen, seconds, true
+from ocpp_gateway.bench.expectations import Mark, Seen, seconds, true
 from ocpp_gateway.bench.interruptions import late_answer
 
 DISTURBANCES = 3  # How often other traffic may put off a message that is sent only after a silence.
@@ -36,7 +36,7 @@ def heartbeats(bench: Bench) -> Series:
 
 
 def pings(bench: Bench) -> Series:
-    return Series("ping", lambda since: [mark for mark in bench.record.pings if mark.position > since], True)
+    return Series("ping", lambda since: [mark for mark in bench.known.pings if mark.position > since], True)
 
 
 def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int, earlier: int = 0) -> Seen:
@@ -73,8 +73,8 @@ def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> 
 
 def _rule_out_our_delay(bench: Bench, since: int, enough: float) -> None:
     """A charger sends nothing while it waits for an answer, so one of ours that is late enough explains a bad gap."""
-    for call, delay in bench.record.answers_slower_than(enough, since):
-        raise late_answer(delay, call.position, bench.record.heard_before(call.position))
+    for call, delay in bench.known.answers_slower_than(enough, since):
+        raise late_answer(delay, call.position, bench.known.heard_before(call.position))
 
 
 def _await_next(bench: Bench, series: Series, since: int, count: int, within: float) -> bool:
@@ -82,7 +82,7 @@ def _await_next(bench: Bench, series: Series, since: int, count: int, within: fl
     for _attempt in range(DISTURBANCES if series.after_silence else 1):
         if bench.wait(lambda: len(series.marks(since)) >= count, within, start):
             return True
-        last = bench.record.traffic[-1].at
+        last = bench.known.traffic[-1].at
         if (last - start).total_seconds() < 1:
             break
         start = last
@@ -92,7 +92,7 @@ def _await_next(bench: Bench, series: Series, since: int, count: int, within: fl
 def _gap(bench: Bench, series: Series, earlier: Mark, later: Mark, period: int) -> float:
     starts = [earlier]
     if series.after_silence:
-        traffic = bench.record.traffic
+        traffic = bench.known.traffic
         first, last = (
             bisect_right(traffic, at, key=lambda mark: mark.position) for at in (earlier.position, later.position - 1)
         )

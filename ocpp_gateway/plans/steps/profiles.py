@@ -8,7 +8,7 @@ from typing import Any
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Seen
+from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.steps.rates import Rates
 from ocpp_gateway.protocol import payloads
@@ -48,7 +48,7 @@ def as_sent(bench: Bench, rates: Rates, profile: Profile, *, relative: bool = Fa
     }
     if not relative:
         schedule["startSchedule"] = bench.now - timedelta(minutes=1)
-        if profile.purpose == OF_TRANSACTION and (running := bench.record.running(profile.connector)):
+        if profile.purpose == OF_TRANSACTION and (running := bench.known.running(profile.connector)):
             sent["transactionId"] = running.id
     return sent
 

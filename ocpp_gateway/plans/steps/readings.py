@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation
+from ocpp_gateway.bench.expectations import Expectation
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.steps.counting import watch_count
 from ocpp_gateway.plans.steps.metering import all_samples, latest, meter_values, next_sample
@@ -20,14 +20,14 @@ def let_energy_flow(bench: Bench, transaction: Transaction) -> None:
     """Until the register has moved, so that a meterStop which merely repeats meterStart shows."""
     start = payloads.decimal(transaction.start.payload.get("meterStart")) or 0
     for _attempt in range(3):
-        if bench.record.notes.get("no energy samples"):
+        if bench.known.notes.get("no energy samples"):
             return bench.watch(bench.periods.hold)
         sample = next_sample(bench, transaction.connector, lambda each: latest(each, ENERGY) is not None)
         if isinstance(sample, Missing):
             return bench.note("no energy samples", True)
         if (latest(sample, ENERGY) or 0) > start + _resolution(all_samples(sample)):
             return None
-    if "register still" not in bench.record.notes:  # Once in a run tells a coarse meter from a dead one.
+    if "register still" not in bench.known.notes:  # Once in a run tells a coarse meter from a dead one.
         count = watch_count(bench, transaction)
         bench.note("register still", list(count.evidence) if count and count.stands_still else [])
     return None
@@ -43,7 +43,7 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
             least = max(start, register - _resolution(all_samples(message)))
             evidence.append(message.position)
             break
-    if still := bench.record.notes.get("register still"):
+    if still := bench.known.notes.get("register still"):
         least, evidence = max(least, start + 1), [*evidence, *still]
     most = least + _most_delivered(bench, transaction.start, stop)
     seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
@@ -53,7 +53,7 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
 def check_meter_start(bench: Bench, start: Message, id: str) -> None:
     """Against the first sample, unless that counts from 0 for each transaction, which OCPP only advises against."""
     seen, expected = start.field("meterStart").read(payloads.integer), Expectation(_("Present"), lambda wh: wh >= 0)
-    if seen.value is not None and not bench.record.notes.get("no energy samples"):
+    if seen.value is not None and not bench.known.notes.get("no energy samples"):
         sample = next_sample(bench, start.connector or 0, lambda each: latest(each, ENERGY) is not None)
         if isinstance(sample, Missing):
             bench.note("no energy samples", True)

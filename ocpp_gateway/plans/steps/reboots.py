@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Seen, equals, seconds
+from ocpp_gateway.bench.expectations import Seen, equals, seconds
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.keys import keep_for_undo
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, IN_TRANSACTION, await_status, connectors
@@ -19,13 +20,13 @@ HEARTBEAT = "HeartbeatInterval"
 
 def steer(bench: Bench, rule: SteeringRule) -> None:
     """Takes the place of the rule of its kind, and leaves the others."""
-    rules = Steering.load({"rules": bench.record.steering}).rules
+    rules = Steering.load({"rules": bench.known.steering}).rules
     bench.steer(*(each for each in rules if type(each) is not type(rule)), rule)
 
 
 def keep_heartbeat(bench: Bench) -> None:
     """Before a reboot, since our answer to the boot overwrites the interval."""
-    if f"key {HEARTBEAT}" not in bench.record.undo:
+    if f"key {HEARTBEAT}" not in bench.known.undo:
         keep_for_undo(bench, HEARTBEAT)
 
 
@@ -38,7 +39,7 @@ def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
     else:
         boot = await_boot(bench, reply.request)
     note = f"{kind} reset fails"
-    if note in bench.record.notes or not boot:
+    if note in bench.known.notes or not boot:
         bench.note(note, list(boot.evidence) if isinstance(boot, Missing) else None)
     return reply, boot
 
@@ -52,7 +53,7 @@ def check_reset(bench: Bench, kind: str, reply: Reply, boot: Message | Missing, 
 def await_boot(bench: Bench, since: int) -> Message | Missing:
     boot = await_departure(bench, bench.finder("BootNotification", since), "BootNotification", since)
     if isinstance(boot, Message):
-        bench.wait(lambda: boot.answered or not bench.record.online, bench.settings.call_timeout)
+        bench.wait(lambda: boot.answered or not bench.known.online, bench.settings.call_timeout)
         if boot.answer and boot.answer.get("status") == "Accepted":
             for connector in connectors(bench):
                 anything = (*AFTER_TRANSACTION, *IN_TRANSACTION, "Unavailable", "Faulted", "Reserved")
@@ -86,16 +87,16 @@ def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since
 def restart(bench: Bench) -> Message:
     """By whichever reset works."""
     for kind in ("Soft", "Hard"):
-        if not bench.record.notes.get(f"{kind} reset fails") and isinstance(boot := reset(bench, kind)[1], Message):
+        if not bench.known.notes.get(f"{kind} reset fails") and isinstance(boot := reset(bench, kind)[1], Message):
             return boot
-    raise Blocked(_("The charger could not be restarted."), bench.record.notes["Soft reset fails"])
+    raise Blocked(_("The charger could not be restarted."), bench.known.notes["Soft reset fails"])
 
 
 def _stayed(bench: Bench, since: int) -> bool:
-    return bench.record.online and bench.record.link_changed.position < since
+    return bench.known.online and bench.known.link_changed.position < since
 
 
 def _carries_on(bench: Bench, since: int) -> bool:
     """It has connected again, and sends what only a charger that takes itself for registered does."""
-    record, connected = bench.record, bench.record.link_changed.position
-    return record.online and connected > since and bool(record.calls) and record.calls[-1].position > connected
+    known, connected = bench.known, bench.known.link_changed.position
+    return known.online and connected > since and bool(known.calls) and known.calls[-1].position > connected

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
@@ -16,13 +16,13 @@ QUIET = 1  # Seconds without a frame, after which a backlog is taken to be throu
 
 def get_ready(bench: Bench) -> None:
     bench.await_link()
-    if not bench.record.notes.get("opened"):
+    if not bench.known.notes.get("opened"):
         _let_backlog_pass(bench)
         accept_boot(bench)
         known_key(bench, "MinimumStatusDuration")
         _learn_statuses(bench)
         bench.note("opened", True)
-    elif bench.record.registration is not None:
+    elif bench.known.registration is not None:
         accept_boot(bench)
     end_transactions(bench)
     _make_operative(bench)
@@ -30,17 +30,17 @@ def get_ready(bench: Bench) -> None:
 
 def accept_boot(bench: Bench) -> None:
     """With no steering in force. One that we have never seen boot, and that will not, is tested as it is."""
-    record, since = bench.record, bench.here.position
+    known, since = bench.known, bench.here.position
 
     def accepted() -> bool:
-        return record.registration == "Accepted"
+        return known.registration == "Accepted"
 
-    if not accepted() and record.registration != "Rejected":  # A rejected charger may be sent nothing.
+    if not accepted() and known.registration != "Rejected":  # A rejected charger may be sent nothing.
         with suppress(Blocked):
             triggered = bench.call("TriggerMessage", requestedMessage="BootNotification").accepted
             if not bench.wait(accepted, status_wait(bench) if triggered else 0):
                 restart(bench)
-    if record.registration is not None and not bench.wait(accepted, _until_next_boot(bench)):
+    if known.registration is not None and not bench.wait(accepted, _until_next_boot(bench)):
         with suppress(Blocked):  # It has outstayed its interval, so there is nothing left to disturb.
             restart(bench)
         if not accepted():
@@ -50,7 +50,7 @@ def accept_boot(bench: Bench) -> None:
 
 
 def _until_next_boot(bench: Bench) -> float:
-    answered = [each for each in bench.record.messages["BootNotification"] if each.answer]
+    answered = [each for each in bench.known.messages["BootNotification"] if each.answer]
     if not answered:
         return DEFAULT_INTERVAL + status_wait(bench)
     return (answered[-1].answer or {})["interval"] + status_wait(bench) - bench.elapsed(answered[-1].at)
@@ -58,22 +58,22 @@ def _until_next_boot(bench: Bench) -> float:
 
 def _let_backlog_pass(bench: Bench) -> None:
     began, heard = bench.now, -1
-    while heard < len(bench.record.heard) and bench.elapsed(began) < status_wait(bench):
-        heard = len(bench.record.heard)
+    while heard < len(bench.known.heard) and bench.elapsed(began) < status_wait(bench):
+        heard = len(bench.known.heard)
         bench.watch(QUIET)
 
 
 def _learn_statuses(bench: Bench) -> None:
-    if any(bench.record.status(each) is None for each in connectors(bench)):
+    if any(bench.known.status(each) is None for each in connectors(bench)):
         triggered = bench.call("TriggerMessage", requestedMessage="StatusNotification").accepted
         within = status_wait(bench) if triggered else bench.periods.hold
-        bench.wait(lambda: all(bench.record.status(each) for each in connectors(bench)), within)
+        bench.wait(lambda: all(bench.known.status(each) for each in connectors(bench)), within)
 
 
 def _make_operative(bench: Bench) -> None:
     for connector in (0, *connectors(bench)):
         note = f"stays unavailable {connector}"
-        if bench.record.status(connector) != "Unavailable" or bench.record.notes.get(note):
+        if bench.known.status(connector) != "Unavailable" or bench.known.notes.get(note):
             continue
         # Many report Unavailable for a moment as they start.
         if not bench.wait(holding(bench, connector, AFTER_TRANSACTION), _self_test_left(bench)):
@@ -85,6 +85,6 @@ def _make_operative(bench: Bench) -> None:
 
 
 def _self_test_left(bench: Bench) -> float:
-    boots = bench.record.messages["BootNotification"]
-    booted = boots[-1] if boots else bench.record.start
+    boots = bench.known.messages["BootNotification"]
+    booted = boots[-1] if boots else bench.known.start
     return max(status_wait(bench) - bench.elapsed(booted.at), bench.periods.hold)

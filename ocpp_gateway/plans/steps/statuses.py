@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Seen, one_of, printable, seconds
+from ocpp_gateway.bench.expectations import Seen, one_of, printable, seconds
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.protocol import payloads
@@ -17,7 +17,7 @@ MISSES_BEFORE_GIVING_UP = 2
 
 
 def status_wait(bench: Bench) -> int:
-    key = bench.record.keys.get("minimumstatusduration")
+    key = bench.known.keys.get("minimumstatusduration")
     minimum = (payloads.integer(key.value) if key else None) or 0
     return bench.settings.status_wait + min(max(minimum, 0), LONGEST_MINIMUM_DURATION)
 
@@ -35,7 +35,7 @@ def reported(bench: Bench, connector: int, wanted: tuple[str, ...], since: int) 
 
 
 def holding(bench: Bench, connector: int, wanted: tuple[str, ...]) -> Callable[[], Message | None]:
-    return lambda: bench.record.statuses[connector] if bench.record.status(connector) in wanted else None
+    return lambda: bench.known.statuses[connector] if bench.known.status(connector) in wanted else None
 
 
 def statuses_from(bench: Bench, message: Message) -> tuple[str, ...]:
@@ -71,10 +71,10 @@ def expect_status(
 def await_status(bench: Bench, connector: int, *wanted: str, since: int | None = None) -> bool:
     """Lets the charger catch up before the next step. One that keeps leaving this status out is not waited for."""
     note = f"missed {wanted[0]}" + ("" if since is None else " anew")
-    misses = bench.record.notes.get(note, 0)
+    misses = bench.known.notes.get(note, 0)
     within = start_wait(bench) if wanted[0] == "Charging" else status_wait(bench)
     find = holding(bench, connector, wanted) if since is None else reported(bench, connector, wanted, since)
-    mute = since is None and not bench.record.statuses  # It reported none after its boot, nor when asked.
+    mute = since is None and not bench.known.statuses  # It reported none after its boot, nor when asked.
     came = bench.wait(find, bench.periods.hold if mute or misses >= MISSES_BEFORE_GIVING_UP else within) is not None
     if misses or not came:
         bench.note(note, 0 if came else misses + 1)
@@ -82,8 +82,8 @@ def await_status(bench: Bench, connector: int, *wanted: str, since: int | None =
 
 
 def _still(bench: Bench, connector: int, within: int) -> Seen:
-    last = bench.record.statuses.get(connector)
-    if last is None or not bench.record.online:
+    last = bench.known.statuses.get(connector)
+    if last is None or not bench.known.online:
         return bench.missing("StatusNotification", bench.here.position, within).seen
     shown = _("Connector {connector} was still {status} after {time}")
     shown = shown.of(connector=connector, status=printable(last.status), time=seconds(within))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
-from ocpp_gateway.bench.evidence import Blocked
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.operator import Awaited, Done, instruct, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.plans.steps.cable import move_cable
@@ -20,7 +20,7 @@ def press_emergency_stop(bench: Bench, until: Awaited, connector: int = 1) -> Do
 
 def release_emergency_stop(bench: Bench, connector: int = 1) -> Done:
     recovered = reported(bench, connector, AFTER_TRANSACTION, bench.here.position)
-    until = recovered if bench.record.status(connector) == "Faulted" else None
+    until = recovered if bench.known.status(connector) == "Faulted" else None
     done = _switch(bench, _("Release the emergency stop."), "release_emergency_stop", until, connector)
     bench.undone("emergency-stop")
     return done
@@ -29,7 +29,7 @@ def release_emergency_stop(bench: Bench, connector: int = 1) -> Done:
 def cut_power(bench: Bench) -> Done:
     with _undoable(bench, "power", 1):
         bench.log(Event.POWER_CUT)
-        return _switch(bench, _("Switch the charger's supply off."), "power_off", lambda: not bench.record.online)
+        return _switch(bench, _("Switch the charger's supply off."), "power_off", lambda: not bench.known.online)
 
 
 def restore_power(bench: Bench) -> Done:
@@ -54,14 +54,14 @@ def cause_fault(bench: Bench, connector: int) -> Done:
 
 
 def end_fault(bench: Bench, connector: int) -> None:
-    if "declared-fault" in bench.record.undo:
+    if "declared-fault" in bench.known.undo:
         recovered = reported(bench, connector, AFTER_TRANSACTION, bench.here.position)
         step = {"path": "no-fault", "fields": {"connector": connector}}
         instruct(bench, _("Remove the fault from connector {connector}.").of(connector=connector), recovered, step)
         bench.undone("declared-fault")
-    if "emergency-stop" in bench.record.undo:
+    if "emergency-stop" in bench.known.undo:
         release_emergency_stop(bench, connector)
-    if f"pilot-fault {connector}" in bench.record.undo:
+    if f"pilot-fault {connector}" in bench.known.undo:
         move_cable(bench, "A", connector)
 
 

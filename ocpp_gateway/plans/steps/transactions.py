@@ -6,7 +6,8 @@ from typing import Any
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import ACCEPTED, Blocked, equals, same_text
+from ocpp_gateway.bench.expectations import ACCEPTED, equals, same_text
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
@@ -39,7 +40,7 @@ def no_transaction(start: Message | Missing) -> Blocked:
 
 def bench_tag(bench: Bench) -> str:
     """New for each start, so that no cache, old queued message or retry can be taken for it."""
-    return f"{_run_tag(bench)}-{len(bench.record.transactions) % 100_000}"
+    return f"{_run_tag(bench)}-{len(bench.known.transactions) % 100_000}"
 
 
 def is_ours(bench: Bench, transaction: Transaction) -> bool:
@@ -47,18 +48,18 @@ def is_ours(bench: Bench, transaction: Transaction) -> bool:
 
 
 def _run_tag(bench: Bench) -> str:
-    return f"GC{bench.record.start.at:%y%m%d%H%M%S}"
+    return f"GC{bench.known.start.at:%y%m%d%H%M%S}"
 
 
 def transaction_of(bench: Bench, start: Message | Missing) -> Transaction | None:
     payload = start.payload if isinstance(start, Message) else None
-    found = next((each for each in reversed(bench.record.transactions) if each.start.payload == payload), None)
+    found = next((each for each in reversed(bench.known.transactions) if each.start.payload == payload), None)
     return found if found and found.id is not None else None
 
 
 def expect_start(bench: Bench, connector: int, since: int) -> Message | Missing:
     """On the right connector if there is one, and otherwise on any, so that a check can name the mistake."""
-    known = [each.start.payload for each in bench.record.transactions if each.start.position <= since]
+    known = [each.start.payload for each in bench.known.transactions if each.start.position <= since]
     start = bench.expect(
         "StartTransaction", since=since, within=start_wait(bench), where=lambda m: m.payload not in known
     )
@@ -92,15 +93,15 @@ def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **f
     no_vehicle = plug_in(bench, connector)
     if not adopt:
         end_transaction(bench, connector)
-    finishing = bench.record.status(connector) == "Finishing"
+    finishing = bench.known.status(connector) == "Finishing"
     start = request_start(bench, connector, **fields)
     if not start.message and finishing and not no_vehicle and not moved_by_rig(bench, connector):
         bench.note("needs replugging", True)
         no_vehicle = plug_in(bench, connector)
-        if bench.record.status(connector) == "Finishing":
+        if bench.known.status(connector) == "Finishing":
             raise no_vehicle or Blocked(start.message.seen.display, start.reply.evidence)
         start = request_start(bench, connector, **fields)
-    if adopt and not start.transaction and (running := bench.record.running(connector)):
+    if adopt and not start.transaction and (running := bench.known.running(connector)):
         return Start(start.reply, running.start, running, let_draw(bench, connector))
     _count(bench, start)
     if no_vehicle and not start.message:
@@ -110,7 +111,7 @@ def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **f
 
 def start_charging(bench: Bench, connector: int = 1, **fields: Any) -> Transaction:
     """For a case that needs a transaction, and is about something else."""
-    failures = bench.record.notes.get("starts failed")
+    failures = bench.known.notes.get("starts failed")
     if failures and failures["count"] >= FAILURES_BEFORE_GIVING_UP:
         raise Blocked(_("No transaction has started in this run, despite several requests."), failures["evidence"])
     since = bench.here.position
@@ -139,7 +140,7 @@ def expect_stop(bench: Bench, transaction: Transaction, since: int) -> Message |
     stop = bench.wait(lambda: transaction.stop or bench.finder("StopTransaction", since)(), within)
     if stop is None:
         return bench.missing("StopTransaction", since, within)
-    bench.wait(lambda: stop.answered or not bench.record.online, within)
+    bench.wait(lambda: stop.answered or not bench.known.online, within)
     return stop
 
 
@@ -176,13 +177,13 @@ def check_stopped(
 
 def end_transaction(bench: Bench, connector: int = 1) -> None:
     """Leaves the connector without one: by a remote stop, by unplugging, or by a reset."""
-    transaction = bench.record.running(connector)
+    transaction = bench.known.running(connector)
     if transaction is None:
         _let_status_follow_stop(bench, connector)
         return
     bench.wait(lambda: transaction.id is not None, bench.periods.hold)
     # With a rig to unplug it, a charger that keeps ignoring remote stops is not waited for each time.
-    ignored = bench.record.notes.get("stops ignored", 0)
+    ignored = bench.known.notes.get("stops ignored", 0)
     hopeless = ignored >= FAILURES_BEFORE_GIVING_UP and moved_by_rig(bench, connector)
     if transaction.running and transaction.id is not None and not hopeless:
         reply = bench.call("RemoteStopTransaction", transactionId=transaction.id)
@@ -203,13 +204,13 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
 
 
 def end_transactions(bench: Bench) -> None:
-    for connector in sorted({each.connector for each in bench.record.transactions}):
+    for connector in sorted({each.connector for each in bench.known.transactions}):
         end_transaction(bench, connector)
 
 
 def _let_status_follow_stop(bench: Bench, connector: int) -> None:
     """Until it does, the connector would be taken for one with a vehicle that is ready to charge."""
-    last = next((each for each in reversed(bench.record.transactions) if each.connector == connector), None)
+    last = next((each for each in reversed(bench.known.transactions) if each.connector == connector), None)
     if last and last.stop:
         bench.wait(lambda: not is_in_transaction(bench, connector), status_wait(bench), last.stop.at)
 
@@ -217,13 +218,13 @@ def _let_status_follow_stop(bench: Bench, connector: int) -> None:
 def _is_rebooting(bench: Bench, since: int) -> bool:
     """Some restart by themselves after a fault, and refuse to start meanwhile."""
     booted = bench.finder("BootNotification", since)
-    return bench.wait(lambda: booted() or not bench.record.online, bench.periods.hold) is not None
+    return bench.wait(lambda: booted() or not bench.known.online, bench.periods.hold) is not None
 
 
 def _count(bench: Bench, start: Start) -> None:
     """A charger that has never started in this run is not waited for in every case."""
-    failures = bench.record.notes.get("starts failed")
-    if any(is_ours(bench, each) for each in bench.record.transactions):
+    failures = bench.known.notes.get("starts failed")
+    if any(is_ours(bench, each) for each in bench.known.transactions):
         if failures:
             bench.note("starts failed", None)
     elif not start.message:

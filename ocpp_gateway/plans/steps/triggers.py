@@ -3,7 +3,8 @@
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Seen, equals
+from ocpp_gateway.bench.expectations import Seen, equals
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, SAMPLE_INTERVAL, prefer
 from ocpp_gateway.plans.steps.keys import read_key, supports

@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation, Seen
+from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.cable import move_cable
 from ocpp_gateway.plans.steps.keys import read_key

@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import nothing, offenders
+from ocpp_gateway.bench.expectations import nothing, offenders
 from ocpp_gateway.plans.steps.limits import Trial
 from ocpp_gateway.plans.steps.profiles import DEFAULT, Profile
 from ocpp_gateway.plans.wallbox.limits import smart_case
@@ -17,7 +17,7 @@ def clear_default(bench: Bench) -> None:
 @smart_case("E.7", title=_("Clear a profile while charging"), seconds=(14, 6))
 def clear_while_charging(bench: Bench) -> None:
     """Clearing the TxDefaultProfile of connector 0 lifts its limit, and the transaction goes on."""
-    trial, transaction = Trial(bench), bench.record.running(1)
+    trial, transaction = Trial(bench), bench.known.running(1)
     if _clear_default(trial) and transaction:
         bench.wait(lambda: transaction.stop, bench.periods.hold)
         stops = [(transaction.stop.position, transaction.stop.action)] if transaction.stop else []

@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Expectation, Seen, nothing, offenders, printable
+from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.steps.configuration import (
     PING,

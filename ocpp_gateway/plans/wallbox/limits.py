@@ -6,7 +6,7 @@ from functools import partial
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Seen, true
+from ocpp_gateway.bench.expectations import Seen, true
 from ocpp_gateway.plans.model import Need, Option, case
 from ocpp_gateway.plans.steps.limits import Trial, check_schedule, clear_all_profiles
 from ocpp_gateway.plans.steps.profiles import (

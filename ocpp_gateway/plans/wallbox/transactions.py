@@ -4,7 +4,8 @@ from typing import Any
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.evidence import Blocked, Seen, something
+from ocpp_gateway.bench.expectations import Seen, something
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps import reboots
@@ -132,7 +133,7 @@ def _start_in_state(bench: Bench, state: str) -> None:
     no_vehicle = plug_in(bench, afresh=True, state=state)
     not_in_state = no_vehicle or (let_draw(bench) if state == "C" else None)
     start = request_start(bench)
-    running = bench.record.running(1)
+    running = bench.known.running(1)
     if start.reply.status == "Rejected" and running and not is_ours(bench, running):
         seen = Seen("Rejected", (running.start.position, *start.reply.evidence))
         note = _("A transaction was already running.")

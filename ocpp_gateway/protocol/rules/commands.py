@@ -8,9 +8,9 @@ from ocpp_gateway.protocol.faults import shown, shown_name
 from ocpp_gateway.protocol.frames import Call, CallError
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, items
-from ocpp_gateway.protocol.records import short_text
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import CALL_TIMEOUT, ID_LENGTH, MAX_CALLS, NAME_LENGTH
+from ocpp_gateway.protocol.state_parts import short_text
 from ocpp_gateway.protocol.validation import command_faults
 
 _CORE = (

@@ -8,7 +8,6 @@ from ocpp_gateway.protocol.faults import shown_name
 from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, items
-from ocpp_gateway.protocol.records import Transaction
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.energy import Balance
 from ocpp_gateway.protocol.rules.fields import LAST_UNSET_YEAR, SAMPLING_SECONDS
@@ -16,6 +15,7 @@ from ocpp_gateway.protocol.rules.readings import Reading, Registers, Series, rea
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import ENERGY, LINES
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
+from ocpp_gateway.protocol.state_parts import Transaction
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 _MAX_REGISTERS = 32  # For each connector.

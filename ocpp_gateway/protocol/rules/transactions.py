@@ -7,11 +7,11 @@ from ocpp_gateway.protocol.faults import shown
 from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, objects
-from ocpp_gateway.protocol.records import Transaction
 from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE, LAST_UNSET_YEAR, SAMPLING_SECONDS
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
+from ocpp_gateway.protocol.state_parts import Transaction
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 _IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")

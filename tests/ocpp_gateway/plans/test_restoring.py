@@ -2,7 +2,7 @@
 
 import pytest
 
-from ocpp_gateway.bench.events import Run
+from ocpp_gateway.bench.events import RunStart
 from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.plans.runner import end_run, run_case, start_run
 from ocpp_gateway.protocol.journal import Cause
@@ -47,7 +47,7 @@ def test_the_next_run_puts_the_settings_back_before_its_first_case(leave):
     vars(link.charger.dispatcher).pop("receive", None)
     power(link, "power_on")
     link.run_for(5)
-    start = start_run(link, Run("next", ("PEA-05",)), link.state, link.secure, left)
+    start = start_run(link, RunStart("next", ("PEA-05",)), link.state, link.secure, left)
     pings = []
     when(asks("RemoteStartTransaction"), lambda link: pings.append(link.charger.link.ping_seconds()))(link)
     outcomes.append(run_case(link, REHEARSAL, start, "PEA-05"))

@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from ocpp_gateway.bench.events import Run, encode_cancel
+from ocpp_gateway.bench.events import RunStart, encode_cancel
 from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.bench.simulated import SimulatedLink
@@ -43,7 +43,7 @@ def switched_on(kind=SimulatedLink, **options):
 
 
 def begin(link, *cases):
-    return start_run(link, Run("run", cases), link.state, link.secure)
+    return start_run(link, RunStart("run", cases), link.state, link.secure)
 
 
 def is_as_new(link):
@@ -219,14 +219,14 @@ def test_what_could_not_be_undone_is_handed_to_the_next_run():
     link.by_hand("POST", "/api/action", {"action": "power_on"})
     link.run_for(5)
     assert not is_as_new(link)
-    end_run(link, REHEARSAL, start_run(link, Run("next", ()), link.state, link.secure, left))
+    end_run(link, REHEARSAL, start_run(link, RunStart("next", ()), link.state, link.secure, left))
     assert is_as_new(link)
 
 
 def test_a_charger_never_seen_to_boot_is_asked_to():
     link = switched_on()
     link.state.registration = None
-    simulation = play(link, REHEARSAL, Run("run", ("PEA-12",)))
+    simulation = play(link, REHEARSAL, RunStart("run", ("PEA-12",)))
     assert commands(link.entries, "TriggerMessage")[0] == {"requestedMessage": "BootNotification"}
     assert sum(b"BootNotification" in entry.data for entry in link.entries if entry.kind == "in") == 2
     assert simulation.verdict == "pass"
@@ -252,7 +252,7 @@ class Racing(SimulatedLink):
 
 
 def test_races_with_other_writers_change_neither_the_verdicts_nor_their_replay():
-    simulation = play(switched_on(Racing), REHEARSAL, Run("run", PEA.order, evidence_from=1))
+    simulation = play(switched_on(Racing), REHEARSAL, RunStart("run", PEA.order, evidence_from=1))
     assert not_passed(simulation) == []
     assert replayed(simulation.entries, REHEARSAL) == simulation.outcomes
 
@@ -280,7 +280,7 @@ def test_a_journal_with_a_gap_is_refused():
 @pytest.mark.parametrize(("credential", "verdict"), [("official", "fail"), ("rehearsal", "pass")])
 def test_syntax_is_judged_over_the_campaigns_earlier_official_frames(credential, verdict):
     link = switched_on(credential="official")
-    official = Run("first", ("PEA-05",), official=True, campaign="c", evidence_from=1)
+    official = RunStart("first", ("PEA-05",), official=True, campaign="c", evidence_from=1)
     play(link, REHEARSAL, official)
     for link.credential, frame in ((credential, b'[2,"x","Heartbeat",{"extra":1}]'), ("official", None)):
         link.drop(Cause.LOST)

@@ -19,9 +19,9 @@ from ocpp_gateway.bench.events import Asking, Event, encode_event
 from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.runs.advancing import take_step
 from ocpp_gateway.runs.prompts import answer_prompt, waiting_prompt
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
-from ocpp_gateway.runs.steps import take_step
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.rig import RigReply
 from ocpp_gateway.simulator.rig_server import RigServer

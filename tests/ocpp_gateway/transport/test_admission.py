@@ -9,8 +9,8 @@ from certification.tenancy import every_tenant
 from ocpp_gateway.models import Charger
 from ocpp_gateway.services.journals import replace_credential
 from ocpp_gateway.transport import admission
-from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.consumer import look_up
+from ocpp_gateway.transport.upgrades import UpgradeRequest
 from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.wire import basic
 from tests.support.cast import client_of
@@ -18,11 +18,11 @@ from tests.support.cast import client_of
 
 def fail_to_connect(peer, path, authorization=""):
     with pytest.raises(admission.Refusal), every_tenant():
-        admission.admit(Attempt(peer, False, path, authorization))
+        admission.admit(UpgradeRequest(peer, False, path, authorization))
 
 
-def attempts_page(member, sample):
-    return client_of(member).get(url(sample, "attempts")).text
+def handshakes_page(member, sample):
+    return client_of(member).get(url(sample, "handshakes")).text
 
 
 def leave_one_lab(cast):
@@ -39,7 +39,7 @@ def test_failed_attempts_are_shown_to_those_whom_they_concern(cast, sample_of):
     fail_to_connect("192.0.2.3", f"/ocpp/{identity}")
 
     def peers_shown_to(member, sample):
-        page = attempts_page(member, sample)
+        page = handshakes_page(member, sample)
         assert "<b>" not in page
         return [number for number in (1, 2, 3) if f"192.0.2.{number}" in page]
 
@@ -55,9 +55,11 @@ def test_entering_a_common_identity_does_not_show_where_other_chargers_are(cast,
     fail_to_connect("192.0.2.1", "/home/CP1")
     fail_to_connect("192.0.2.2", "/rival/CP1", basic("CP1", b"a rival's factory key"))
     with every_tenant():
-        admission.record_broken(Attempt("192.0.2.2", False, "/CP1"), "handshake-malformed", "bad Host rival.test")
+        admission.record_broken(
+            UpgradeRequest("192.0.2.2", False, "/CP1"), "handshake-malformed", "bad Host rival.test"
+        )
     for member in (cast.vendor, cast.staff):
-        page = attempts_page(member, ours)
+        page = handshakes_page(member, ours)
         assert [text for text in ("192.0.2.1", "/home/", "192.0.2.2", "rival") if text in page] == [
             "192.0.2.1",
             "/home/",
@@ -75,7 +77,7 @@ def test_staff_see_a_sample_fail_under_an_identity_that_is_entered_elsewhere(cas
         elsewhere.use(identity="CP1")
     identity, key = elsewhere.credential.identity, elsewhere.credential.key
     fail_to_connect("192.0.2.7", f"/ocpp/{identity}", basic(identity, key) if holder == "a closed order" else "")
-    assert "192.0.2.7" in attempts_page(cast.staff, sample)
+    assert "192.0.2.7" in handshakes_page(cast.staff, sample)
 
 
 def test_a_lab_sees_where_a_stranger_came_from_only_if_it_can_be_no_other_labs(cast, sample):
@@ -83,10 +85,10 @@ def test_a_lab_sees_where_a_stranger_came_from_only_if_it_can_be_no_other_labs(c
     fail_to_connect("192.0.2.1", "/ocpp/Our-Typo")
     fail_to_connect("192.0.2.2", "/ocpp/Rival-X9")
     with every_tenant():
-        admission.record_broken(Attempt("192.0.2.2", False), "handshake-malformed", "bad Host rival.test")
+        admission.record_broken(UpgradeRequest("192.0.2.2", False), "handshake-malformed", "bad Host rival.test")
 
     def shown():
-        page = attempts_page(cast.staff, sample)
+        page = handshakes_page(cast.staff, sample)
         assert page.count("No charger has the identity") == 2
         return [text for text in ("Our-Typo", "Rival-X9", "192.0.2.2", "rival.test") if text in page]
 
@@ -105,7 +107,7 @@ def test_an_identity_that_two_labs_share_tells_neither_of_the_others_address(cas
         seen = [list(each.charger.handshakes.values_list("peer", "path")) for each in (sample, theirs)]
         assert seen == [[("", "")], [("192.0.2.9", "/site-b/CP1")]]
 
-        admission.record_broken(Attempt("192.0.2.9", False, "/CP1"), "handshake-malformed", "bad Host b.test")
+        admission.record_broken(UpgradeRequest("192.0.2.9", False, "/CP1"), "handshake-malformed", "bad Host b.test")
         causes = [each.charger.handshakes.get(rule="handshake-malformed").values for each in (sample, theirs)]
         assert causes == [{"cause": "…"}, {"cause": "bad Host b.test"}]
 
@@ -116,7 +118,7 @@ def test_a_key_sent_as_hex_is_told_only_to_its_owner(cast, sample_of):
         each.use(identity="CP1")
     fail_to_connect("192.0.2.1", "/ocpp/CP1", basic("CP1", ours.credential.key.hex().encode()))
     assert not theirs.charger.handshakes.exists()
-    assert "192.0.2.1" in attempts_page(cast.vendor, ours)
+    assert "192.0.2.1" in handshakes_page(cast.vendor, ours)
 
 
 def test_a_retired_sample_that_goes_on_trying_is_hidden_from_the_next_vendor_with_its_identity(cast, sample_of):
@@ -126,17 +128,19 @@ def test_a_retired_sample_that_goes_on_trying_is_hidden_from_the_next_vendor_wit
     Charger.objects.filter(pk=retired.charger.pk).update(peer="192.0.2.9")
     intake.withdraw_order(retired.order, actor=cast.other_vendor, reason="Not ready")
     fail_to_connect("192.0.2.9", "/ocpp/CP1")
-    assert "no Basic authentication" not in attempts_page(cast.vendor, ours)
+    assert "no Basic authentication" not in handshakes_page(cast.vendor, ours)
     fail_to_connect("192.0.2.1", "/ocpp/CP1")
-    assert "no Basic authentication" in attempts_page(cast.vendor, ours)
+    assert "no Basic authentication" in handshakes_page(cast.vendor, ours)
 
 
 def test_no_journal_is_opened_for_a_charger_that_has_given_up_waiting(sample):
     credential = sample.credential
-    attempt = Attempt("192.0.2.1", False, credential.url(), basic(credential.identity, credential.key), ("ocpp1.6",))
+    upgrade = UpgradeRequest(
+        "192.0.2.1", False, credential.url(), basic(credential.identity, credential.key), ("ocpp1.6",)
+    )
     with every_tenant():
-        assert look_up(attempt, is_waiting=lambda: True)[0] == sample.charger
-        assert look_up(attempt, is_waiting=lambda: False) is None
+        assert look_up(upgrade, is_waiting=lambda: True)[0] == sample.charger
+        assert look_up(upgrade, is_waiting=lambda: False) is None
 
 
 def test_a_factory_credential_is_free_again_once_its_work_order_is_closed(cast, sample, sample_of):
@@ -145,5 +149,5 @@ def test_a_factory_credential_is_free_again_once_its_work_order_is_closed(cast, 
     intake.withdraw_order(sample.order, actor=cast.vendor, reason="Not ready")
     later.use(**factory)
     with every_tenant():
-        attempt = Attempt("192.0.2.1", False, "/ocpp/CP1", basic(*factory.values()), ("ocpp1.6",))
-        assert admission.admit(attempt) == later.charger
+        upgrade = UpgradeRequest("192.0.2.1", False, "/ocpp/CP1", basic(*factory.values()), ("ocpp1.6",))
+        assert admission.admit(upgrade) == later.charger

@@ -8,13 +8,14 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from ocpp_gateway.views.urls import urlpatterns
 
 from certification.models import AuditEntry
 from certification.refusal import Refused
 from certification.services.applications import draft_order
 from certification.tenancy import every_tenant, tenant
+from ocpp_gateway.forms.console import CommandForm
 from ocpp_gateway.live import log
-from ocpp_gateway.live.console import CommandForm
 from ocpp_gateway.live.log import PAGE_ENTRIES, log_page
 from ocpp_gateway.models import Charger, Checkpoint, Handshake
 from ocpp_gateway.protocol.actions import TO_CHARGER
@@ -24,10 +25,9 @@ from ocpp_gateway.protocol.trace import read_trace
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.services.journals import import_journal, send_command
 from ocpp_gateway.transport import admission, store
-from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.credentials import redactor_for
 from ocpp_gateway.transport.folding import current_state
-from ocpp_gateway.views.urls import urlpatterns
+from ocpp_gateway.transport.upgrades import UpgradeRequest
 from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.independent_client import example
 from tests.ocpp_gateway.transport.wire import call_text
@@ -87,7 +87,7 @@ def test_the_official_secret_shows_on_the_staffs_setup_page_and_nowhere_else(cas
     others.append(reverse("order_history", args=[sample.order.pk]))
     for member in (cast.vendor, cast.auditor):
         client = client_of(member)
-        assert {client.post(url(sample, name)).status_code for name in ("connect", "attempts", "console")} == {403}
+        assert {client.post(url(sample, name)).status_code for name in ("connect", "handshakes", "console")} == {403}
         assert not any(secret.encode() in client.get(address).getvalue() for address in others)
     assert secret not in str(list(Charger.objects.values()))
 
@@ -122,7 +122,7 @@ def test_a_scanner_cannot_grow_the_record_of_handshakes_without_end(db, monkeypa
     monkeypatch.setattr(admission, "KEPT_HANDSHAKES", 3)
     with every_tenant():
         for number in range(5):
-            admission.record_broken(Attempt(f"192.0.2.{number}", False), "tls-failed", "junk")
+            admission.record_broken(UpgradeRequest(f"192.0.2.{number}", False), "tls-failed", "junk")
         assert [each.peer[-1] for each in Handshake.objects.all()] == ["4", "3", "2"]
 
 

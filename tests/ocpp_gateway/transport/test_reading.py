@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from certification.console import UnusableInput
 from certification.network.proxies import trusted_proxies
-from ocpp_gateway.transport.attempts import masked, read_attempt
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.shortcuts import whole_text
+from ocpp_gateway.transport.upgrades import masked, read_upgrade
 from tests.ocpp_gateway.transport.wire import BINARY, frame
 
 LATIN = st.text(st.characters(max_codepoint=255))
@@ -33,11 +33,11 @@ def test_the_short_way_leaves_other_forms_of_length_to_the_library(data):
 @given(LATIN, LATIN, LATIN)
 def test_any_request_can_be_read_and_shown(target, authorization, forwarded):
     headers = {"authorization": f"Basic {authorization}", "x-forwarded-for": forwarded}
-    attempt = read_attempt(f"GET {target} HTTP/1.1", headers, "10.0.0.1", False, [ip_network("10.0.0.0/8")])
-    assert attempt.login is None or b":" in attempt.login
-    assert not attempt.identity or attempt.path.strip("/")
-    assert masked(attempt.path).isprintable()
-    assert ip_network(attempt.peer).num_addresses == 1
+    upgrade = read_upgrade(f"GET {target} HTTP/1.1", headers, "10.0.0.1", False, [ip_network("10.0.0.0/8")])
+    assert upgrade.login is None or b":" in upgrade.login
+    assert not upgrade.identity or upgrade.path.strip("/")
+    assert masked(upgrade.path).isprintable()
+    assert ip_network(upgrade.peer).num_addresses == 1
 
 
 @pytest.mark.parametrize(
@@ -50,8 +50,8 @@ def test_any_request_can_be_read_and_shown(target, authorization, forwarded):
 )
 def test_forwarded_headers_count_only_as_far_as_trusted_proxies_wrote_them(peer, forwarded, believed):
     headers = {"x-forwarded-for": forwarded, "x-forwarded-proto": "https"}
-    attempt = read_attempt("GET /ocpp/a HTTP/1.1", headers, peer, False, [ip_network("10.0.0.0/8")])
-    assert (attempt.peer, attempt.is_secure) == believed
+    upgrade = read_upgrade("GET /ocpp/a HTTP/1.1", headers, peer, False, [ip_network("10.0.0.0/8")])
+    assert (upgrade.peer, upgrade.is_secure) == believed
 
 
 @pytest.mark.parametrize(

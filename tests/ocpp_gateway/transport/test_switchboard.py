@@ -13,19 +13,19 @@ from ocpp_gateway.protocol.journal import Kind, whole_milliseconds
 from ocpp_gateway.protocol.steering import Refuse, encode_steering
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import Arrival, Event
-from ocpp_gateway.transport.attempts import Attempt
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.leases import Lease
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.session import Session
 from ocpp_gateway.transport.switchboard import Switchboard
+from ocpp_gateway.transport.upgrades import UpgradeRequest
 from tests.ocpp_gateway.transport.wire import call_text
 
 
 @dataclass(eq=False)
 class Recorder:
     connection: str
-    attempt = Attempt("127.0.0.1", False)
+    upgrade = UpgradeRequest("127.0.0.1", False)
     is_usable = True
     answers: asyncio.Queue = field(default_factory=asyncio.Queue)
 

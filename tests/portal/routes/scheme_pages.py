@@ -42,7 +42,7 @@ def chargers(world):
         "chargers:trace": file(official, BOTH_SIDES),
         "chargers:console": by_purpose(form, {"any": "field"}, query={"command": "ClearCache"}),
         "chargers:connect": by_purpose(form, {"save": "credential", "authentication": "basic"}),
-        "chargers:attempts": by_purpose(page),
+        "chargers:handshakes": by_purpose(page),
         "chargers:runs": by_purpose(watched, {"cases": "PEA-01", "timings": "rehearsal"}),
         "chargers:driver": by_purpose(watched, {"connector": 1, "button": "start"}, takes_effect=False),
         "chargers:address_flag": action(official, TESTERS, {"peer": "192.0.2.1", **WHY}, takes_effect=False),

@@ -9,10 +9,10 @@ from django.shortcuts import redirect
 from certification.pages import MemberRequest, order_page, posted, signed_in
 from certification.text import Text, _
 from ocpp_gateway.bench.driver import DriverView
+from ocpp_gateway.forms.runs import PressForm
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 from ocpp_gateway.runs.access import may_operate
 from ocpp_gateway.runs.driving import outlets_of, press, trouble_with
-from ocpp_gateway.runs.forms import PressForm
 from ocpp_gateway.services.chargers import get_charger
 
 _STATUSES = {

@@ -1,4 +1,4 @@
-"""What a handshake request says, read leniently."""
+"""The HTTP request that opens a handshake, read leniently."""
 
 import base64
 import binascii
@@ -18,7 +18,7 @@ _POSSIBLE_SECRET = re.compile(r"([0-9A-Za-z%]{4})[0-9A-Za-z%]{8,}")
 
 
 @dataclass(frozen=True, slots=True)
-class Attempt:
+class UpgradeRequest:
     peer: str
     is_secure: bool
     path: str = field(default="", repr=False)  # Still percent-encoded.
@@ -57,16 +57,16 @@ class Attempt:
         return [unquote_to_bytes(segment).decode(errors="replace") for segment in raw if segment]
 
 
-def read_attempt(
+def read_upgrade(
     request_line: str, headers: Mapping[str, str], peer: str, is_secure: bool, proxies: Proxies
-) -> Attempt:
+) -> UpgradeRequest:
     if is_proxy(peer, proxies):
         is_secure = headers.get("x-forwarded-proto", "").split(",")[-1].strip().lower() in ("https", "wss")
     peer = caller(peer, headers.get("x-forwarded-for", ""), proxies)
     target = request_line.partition(" ")[2].rpartition(" ")[0].strip()
     offered = tuple(name.strip() for name in headers.get("sec-websocket-protocol", "").split(",") if name.strip())
     path = _AUTHORITY.sub("", target).partition("?")[0]
-    return Attempt(peer, is_secure, path, headers.get("authorization", ""), offered)
+    return UpgradeRequest(peer, is_secure, path, headers.get("authorization", ""), offered)
 
 
 def masked(text: str) -> str:

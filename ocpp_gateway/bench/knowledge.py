@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from certification.checks import Check
-from ocpp_gateway.bench.events import Answer, Event, Run
-from ocpp_gateway.bench.evidence import Mark
+from ocpp_gateway.bench.events import Answer, Event, RunStart
+from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.messages import Message, Reply, Transaction
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
@@ -36,9 +36,9 @@ def opening_of(state: ChargerState, secure: bool) -> dict[str, Any]:
     }
 
 
-class Record:
+class Knowledge:
     def __init__(self, started: Entry) -> None:
-        self.run = Run.load(started.details)
+        self.run = RunStart.load(started.details)
         self.start = self.here = Mark(started.position, started.at)  # Its clock never runs backwards.
 
         self.online = False
@@ -60,7 +60,7 @@ class Record:
         self.transactions: list[Transaction] = []
         self.keys: dict[str, payloads.Setting | None] = {}  # As last read, by folded name. None is unknown.
 
-        self.case: tuple[str, int] | None = None  # The attempt in progress.
+        self.attempt: tuple[str, int] | None = None  # The case in progress, and where it began.
         self.cancelled: tuple[int, str] | None = None
         self.prompt: int | None = None
         self.answers: dict[int, tuple[int, Answer]] = {}
@@ -191,9 +191,9 @@ class Record:
             case Event.OPENING:
                 self._open(details, mark)
             case Event.CASE_STARTED:
-                self.case = (details["case"], mark.position)
-            case Event.CASE_ENDED if self.case and self.case[0] == details["case"]:
-                self.case = self.prompt = None
+                self.attempt = (details["case"], mark.position)
+            case Event.CASE_ENDED if self.attempt and self.attempt[0] == details["case"]:
+                self.attempt = self.prompt = None
             case Event.CANCEL if details.get("run") == self.run.id:
                 self.cancelled = self.cancelled or (mark.position, details.get("by") or "")
             case Event.PROMPT:
@@ -216,16 +216,16 @@ class Record:
             case Event.OBSERVED:
                 self.observed[details["name"]] = (self.observing[details["name"]], mark.position)
 
-    def _open(self, known: dict[str, Any], mark: Mark) -> None:
+    def _open(self, opening: dict[str, Any], mark: Mark) -> None:
         """Whatever arrived since the run's first entry is newer than this."""
         if self.link_changed is self.start:
-            self.online, self.connection, self.secure = known["connected"], known["connection"], known["secure"]
-        self.registration = self.registration or known["registration"]
-        for number, status, error in known["statuses"]:
+            self.online, self.connection, self.secure = opening["connected"], opening["connection"], opening["secure"]
+        self.registration = self.registration or opening["registration"]
+        for number, status, error in opening["statuses"]:
             payload = {"connectorId": number, "status": status, "errorCode": error}
             self.statuses.setdefault(number, Message(self.start.position, mark.at, "StatusNotification", payload))
-        for id, number, tag in known["transactions"]:
+        for id, number, tag in opening["transactions"]:
             start = Message(self.start.position, mark.at, "StartTransaction", {"connectorId": number, "idTag": tag})
             self.transactions.insert(0, Transaction(start, id))
-        for name, values in known.get("undo", {}).items():
+        for name, values in opening.get("undo", {}).items():
             self.undo.setdefault(name, values)

@@ -12,8 +12,8 @@ from certification.models import Role
 from certification.pages import MemberRequest, posted, settings_page, signed_in
 from certification.services.settings import change_settings
 from ocpp_gateway.bench.terms import LabSettings
-from ocpp_gateway.runs.declarations import SETTINGS_KEY
-from ocpp_gateway.runs.forms import LabSettingsForm
+from ocpp_gateway.forms.settings import LabSettingsForm
+from ocpp_gateway.runs.terms import SETTINGS_KEY
 
 
 @signed_in

@@ -6,7 +6,6 @@ from datetime import datetime
 from typing import Any
 
 from certification.text import Text, Value, _
-from certification.verdicts import Verdict
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
@@ -49,14 +48,6 @@ class Seen:
 class Expectation:
     shown: Value
     holds: Callable[[Any], bool]  # Never asked about None, which meets no expectation.
-
-
-class Blocked(Exception):
-    """A step could not be taken, so the checks that depend on it cannot be made."""
-
-    def __init__(self, reason: Value, evidence: Iterable[int] = (), verdict: Verdict = Verdict.INCOMPLETE) -> None:
-        super().__init__(reason)
-        self.reason, self.evidence, self.verdict = reason, tuple(evidence), verdict
 
 
 def printable(value: Any) -> Value:

@@ -13,13 +13,13 @@ from certification.pages import MemberRequest, order_page, paged, post_only, pos
 from certification.refusal import Refused
 from certification.text import Text, _
 from certification.verdicts import Verdict
-from ocpp_gateway.models import Attempt, Charger, Purpose, Run
+from ocpp_gateway.forms.runs import AddressForm, RunForm
+from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose, Run
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.runs.access import may_operate
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
-from ocpp_gateway.runs.forms import AddressForm, RunForm
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
-from ocpp_gateway.services.chargers import CLOSED, get_charger, require_operator
+from ocpp_gateway.services.chargers import get_charger, require_operator
 
 RUNS_PER_PAGE = 10
 _NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
