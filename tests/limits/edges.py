@@ -12,7 +12,8 @@ from tests.limits.caps import GIB, KIB, MIB
 
 _UNITS = {"": 1, "KiB": KIB, "MiB": MIB, "GiB": GIB, "million": 10**6}
 _PAGE = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-ROWS = [row for row in re.findall(r"^\| ([^|]+) \| ([^|]+) \|", _PAGE, re.MULTILINE) if row[1] != "Limit"]
+_TABLE = _PAGE.split("\n## Sizes and rates\n")[1]
+ROWS = [row for row in re.findall(r"^\| ([^|]+) \| ([^|]+) \|", _TABLE, re.MULTILINE) if row[1] != "Limit"]
 TRIED = set()
 
 
