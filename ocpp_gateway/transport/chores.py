@@ -70,6 +70,8 @@ class Chores:
             await self._database.run(close_connection, *orphans[0])
             del orphans[0]
         for charger in await self._database.run(stale_connections):
+            if self._switchboard.desk.is_busy and not charger.is_held:
+                continue  # After a crash, those that come back close their own, and no run waits for the rest.
             await self._database.run(close_connection, charger, charger.connection)
 
     async def _answer_doorbell(self) -> None:

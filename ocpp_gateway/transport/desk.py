@@ -23,6 +23,10 @@ class Desk(DatabaseThread):
         super().__init__("desk")
         self._waiting: deque[tuple[float, Future[Any], Callable[[], Any]]] = deque()
 
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting)
+
     def run(self, work: Callable[..., Result], *arguments: Any) -> "asyncio.Future[Result]":
         outcome: Future[Result] = Future()
         self._waiting.append((time.monotonic(), outcome, partial(in_every_tenant, work, arguments)))
