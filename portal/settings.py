@@ -101,7 +101,14 @@ WHITENOISE_USE_FINDERS = True
 _stated_redis = _env.str("REDIS_URL", "")
 REDIS_URL = _stated_redis or f"unix://{_home.valkey_socket}"
 # The sign-in limits count here; in the database, they hold across processes and while Redis is down.
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "gridcert_cache"}}
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "gridcert_cache",
+        # Only what has expired is dropped. Past 300 entries, Django would also forget a third of the living counts.
+        "OPTIONS": {"CULL_FREQUENCY": 2**31},
+    }
+}
 CELERY_BROKER_URL = _stated_redis or f"redis+socket://{_home.valkey_socket}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -133,6 +140,11 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 MFA_ADAPTER = "certification.accounts.sign_in.SecondFactorAdapter"
+MFA_FORMS = {
+    "activate_totp": "certification.accounts.sign_in.FirstCodeForm",
+    "authenticate": "certification.accounts.sign_in.CodeForm",
+    "reauthenticate": "certification.accounts.sign_in.CodeAgainForm",
+}
 MFA_TOTP_ISSUER = "Gridcert"
 MFA_TOTP_TOLERANCE = 1
 

@@ -6,11 +6,14 @@ from urllib.parse import urlsplit
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import SignupForm
 from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.base.forms import AuthenticateForm, ReauthenticateForm
+from allauth.mfa.totp.forms import ActivateTOTPForm
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.http import HttpRequest
 from django.utils.translation import get_language, gettext_lazy
 
+from certification.fields import plain
 from certification.models import Member, User
 from certification.network.public_address import public_url
 from certification.notifications import queue_mail
@@ -39,6 +42,28 @@ class SignUpForm(SignupForm):
     def custom_signup(self, request: HttpRequest, user: User) -> None:
         user.name, user.language = self.cleaned_data["name"], get_language()
         user.save()
+
+
+class _ReadsCodes:
+    """A Chinese or Thai keyboard may give its own digits, and each wrong code counts towards a lock-out."""
+
+    cleaned_data: dict[str, Any]
+
+    def clean_code(self) -> str:
+        self.cleaned_data["code"] = plain(self.cleaned_data["code"])
+        return super().clean_code()  # type: ignore[misc]
+
+
+class FirstCodeForm(_ReadsCodes, ActivateTOTPForm):
+    pass
+
+
+class CodeForm(_ReadsCodes, AuthenticateForm):
+    pass
+
+
+class CodeAgainForm(_ReadsCodes, ReauthenticateForm):
+    pass
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):

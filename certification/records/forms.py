@@ -2,7 +2,6 @@ from typing import Any
 
 from allauth.account.adapter import get_adapter
 from allauth.core import context
-from allauth.mfa.base.forms import ReauthenticateForm
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
@@ -10,7 +9,8 @@ from django.contrib.auth import update_session_auth_hash
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import DateField, plain
+from certification.accounts.sign_in import CodeAgainForm
+from certification.fields import DateField
 from certification.models import Campaign, User
 from certification.records.models import Currency, Record
 from certification.records.register import Scrutiny
@@ -56,7 +56,7 @@ class SignInAgainForm(forms.Form):
     def clean_code(self) -> str:
         # A code works once, so it is not spent on a form that has other errors.
         if not self.errors:
-            check = ReauthenticateForm({"code": plain(self.cleaned_data["code"]).replace(" ", "")}, user=self.user)
+            check = CodeAgainForm({"code": self.cleaned_data["code"]}, user=self.user)
             if not check.is_valid():
                 raise forms.ValidationError(list(check.errors["code"]))
             check.save()

@@ -13,7 +13,7 @@ from certification.models import TESTERS, Campaign, Member, Status, WorkOrder
 from certification.notifications import notify
 from certification.refusal import Refused
 from certification.services.campaigns import abandon_campaign, open_campaign
-from certification.services.status import advance, require_reason
+from certification.services.status import advance, require_reason, require_status
 from certification.text import Text, _
 
 BEFORE_TESTING = (Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED)
@@ -56,8 +56,9 @@ def receive_samples(
     require_role(actor, order, *TESTERS)
     if received_on > timezone.localdate(timezone=order.lab.zone):
         raise Refused(_("The samples cannot have arrived on a day that is still to come."))
-    scheduled = order.status == Status.SCHEDULED
-    advance(order, *BEFORE_TESTING, to=Status.SCHEDULED if scheduled else Status.SAMPLES_RECEIVED)
+    require_status(order, *BEFORE_TESTING)
+    if order.status == Status.ACCEPTED:
+        advance(order, Status.ACCEPTED, to=Status.SAMPLES_RECEIVED)
     order.samples_received_on, order.sample_count = received_on, count
     order.sample_condition, order.sample_serials = condition, serials
     order.save(update_fields=["samples_received_on", "sample_count", "sample_condition", "sample_serials"])

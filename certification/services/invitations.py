@@ -6,15 +6,16 @@ from datetime import timedelta
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from certification.access import one_or_404, require_role
+from certification.audit import lock_lab
 from certification.models import TESTERS, Invitation, Member, Organisation, Role, User, WorkOrder
 from certification.models.credentials import digest_of
 from certification.notifications import queue_mail
 from certification.refusal import Refused
 from certification.services import people
-from certification.tenancy import every_tenant
+from certification.tenancy import every_tenant, tenant
 from certification.text import _
 from certification.vault import seal
 
@@ -45,8 +46,12 @@ def first_lab_link() -> str:
 def invite(organisation: Organisation, email: str, role: Role, *, actor: Member) -> Invitation:
     require_role(actor, organisation, *people.ADMINISTRATORS)
     people.require_fitting_role(organisation, role)
+    lock_lab(organisation)
     if people.current_members(organisation).filter(user__email=email).exists():
         raise Refused(_("{name} is a member already.").of(name=email))
+    # A spare link would give an earlier role, or let its holder back in after a removal.
+    with tenant(organisation):
+        _expire(open_invitations().filter(organisation=organisation, email=email))
     return _send(organisation, email, role, actor)
 
 
@@ -61,7 +66,7 @@ def invite_vendor(order: WorkOrder, *, actor: Member, email: str) -> Invitation:
     if not may_invite_vendor(order, actor):
         raise PermissionDenied
     with every_tenant():  # The lab has seen the earlier link, and must not keep a way into the company.
-        open_invitations().filter(organisation=order.vendor).update(expires_at=timezone.now())
+        _expire(open_invitations().filter(organisation=order.vendor))
     return _send(order.vendor, email, Role.VENDOR, actor)
 
 
@@ -96,9 +101,13 @@ def accept_invitation(invitation: Invitation, user: User, new_lab: Organisation 
 
 def _spend(invitation: Invitation) -> None:
     with every_tenant():
-        # Long past, so that a request that read the clock a moment earlier cannot spend it too.
-        if not open_invitations().filter(pk=invitation.pk).update(expires_at=timezone.now() - LIFETIME):
+        if not _expire(open_invitations().filter(pk=invitation.pk)):
             raise Refused(_("This link has been used or has expired."))
+
+
+def _expire(invitations: QuerySet[Invitation]) -> int:
+    # Long past, so that a request that read the clock a moment earlier cannot still spend one.
+    return invitations.update(expires_at=timezone.now() - LIFETIME)
 
 
 def _send(organisation: Organisation, email: str, role: Role, actor: Member) -> Invitation:
@@ -106,7 +115,9 @@ def _send(organisation: Organisation, email: str, role: Role, actor: Member) -> 
     people.audit_in_lab(actor.organisation, "member.invited", actor=actor, email=email, role=people.ROLE_NAMES[role])
     subject = _("{name} invites you to {organisation} on Gridcert").of(name=str(actor), organisation=organisation.name)
     validity = _("The link works once, for {days} days.").of(days=LIFETIME.days)
-    queue_mail(email, str(subject), f"{subject}\n\n{invitation.link}\n\n{validity}")
+    reader = User.objects.filter(email=email).first() or actor.user  # A newcomer's language is not known yet.
+    with translation.override(reader.language):
+        queue_mail(email, str(subject), f"{subject}\n\n{invitation.link}\n\n{validity}")
     return invitation
 
 

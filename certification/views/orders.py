@@ -12,6 +12,7 @@ from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
 from certification.models import Status, WorkOrder
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
+from certification.records.access import current_record
 from certification.services.applications import checklist
 from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
@@ -57,7 +58,7 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         order,
         "certification/orders/overview.html",
         tab="overview",
-        what_comes_next=_WHAT_COMES_NEXT[Status(order.status)],
+        what_comes_next=_what_comes_next(order),
         may_edit=order.is_editable and request.member.role in applicants(order),
         later_orders=visible_orders(request.member).filter(previous=order),
         invitation=vendor_invitation(order, request.member),
@@ -65,6 +66,12 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         features=declared_values(order.scheme.features_form(), order.device.features),
         documents=checklist(order),
     )
+
+
+def _what_comes_next(order: WorkOrder) -> object:
+    if order.status == Status.ISSUED and current_record(order) is None:
+        return _("The lab withdrew the report, so it is no longer valid. The Report tab leads to the reason.")
+    return _WHAT_COMES_NEXT[Status(order.status)]
 
 
 @signed_in

@@ -2,6 +2,7 @@ import re
 import time
 
 import pytest
+import time_machine
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core import mail
 from django.core.management import call_command
@@ -9,6 +10,7 @@ from django.test import Client
 from django.urls import reverse
 
 from certification.accounts.sign_in import require_second_factor
+from certification.inbox import boxes
 from certification.models import Invitation, Member, Organisation, Role, Token, User
 from certification.refusal import Refused
 from certification.services import invitations, people, tokens
@@ -104,6 +106,16 @@ def test_removal_ends_sessions_tokens_and_the_links_that_the_member_saw(cast):
     assert Client().get(link).status_code == 404
 
 
+def test_inviting_an_address_again_leaves_no_spare_link_for_a_higher_role_or_a_return(cast, client):
+    mistaken = invitations.invite(cast.lab, "new@example.test", Role.MANAGER, actor=cast.manager).link
+    other = invitations.invite(cast.lab, "other@example.test", Role.STAFF, actor=cast.manager).link
+    meant = invitations.invite(cast.lab, "new@example.test", Role.STAFF, actor=cast.manager).link
+    assert [Client().get(link).status_code for link in (mistaken, other)] == [404, 200]
+    client.post(meant, NEWCOMER)
+    people.remove_member(Member.objects.get(user__email="new@example.test", role=Role.STAFF), actor=cast.manager)
+    assert [client.post(link).status_code for link in (mistaken, meant)] == [404, 404]
+
+
 def test_the_last_manager_stays(cast):
     with pytest.raises(Refused, match="Invite a successor"):
         people.remove_member(cast.manager, actor=cast.manager)
@@ -137,6 +149,30 @@ def test_guessing_a_password_is_cut_off(cast, client):
     for _ in range(5):
         sign_in(client, "staff@example.test", "a guess")
     assert "Too many failed login attempts" in sign_in(client, "staff@example.test").text
+
+
+def test_a_lock_out_outlasts_hundreds_of_other_counts(cast, client):
+    for _ in range(5):
+        sign_in(client, "staff@example.test", "a guess")
+    for number in range(310):
+        assert boxes.authenticate(f"mistyped{number}", "", "127.0.0.1") is None
+    assert "Too many failed login attempts" in sign_in(client, "staff@example.test").text
+
+
+def test_a_code_may_be_typed_in_full_width_or_thai_digits_and_still_works_only_once(cast, client):
+    def typed(step, digits="0123456789"):
+        code = format_hotp_value(hotp_value(secret, now // 30 + step))
+        return {"code": f"{code[:3]}\u3000{code[3:]}".translate(str.maketrans("0123456789", digits))}
+
+    with time_machine.travel(now := int(time.time()), tick=False):
+        sign_in(client, "manager@example.test")
+        client.post(reverse("account_reauthenticate"), {"password": PASSWORD})
+        secret = client.get(reverse("mfa_activate_totp")).context["form"].secret
+        assert client.post(reverse("mfa_activate_totp"), typed(-1, "０１２３４５６７８９")).status_code == 302
+        sign_in(again := Client(), "manager@example.test")
+        assert again.post(reverse("mfa_authenticate"), typed(0, "๐๑๒๓๔๕๖๗๘๙")).url == "/"
+        assert "Incorrect code" in again.post(reverse("mfa_reauthenticate"), typed(0)).text
+        assert again.post(reverse("mfa_reauthenticate"), typed(1, "０１２３４５６７８９")).status_code == 302
 
 
 def test_a_lab_can_require_totp_of_signers_and_signing_in_then_asks_for_it(cast, client):

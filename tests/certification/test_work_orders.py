@@ -11,6 +11,7 @@ from certification.models import Progress, Role, Status, WorkOrder
 from certification.refusal import Refused
 from certification.services import applications, campaigns, intake
 from certification.services.people import add_member
+from certification.services.status import advance
 from tests.support.cast import DEVICE, client_of
 from tests.support.plugs import judge_pins
 
@@ -102,6 +103,13 @@ def test_testing_needs_the_samples_and_they_cannot_arrive_in_the_future(cast):
     later = date.today() + timedelta(days=3)  # noqa: DTZ011
     with pytest.raises(Refused, match="still to come"):
         intake.receive_samples(campaign.order, actor=cast.staff, received_on=later, count=1, condition="Good")
+
+
+def test_samples_recorded_while_a_colleague_schedules_the_order_leave_it_scheduled(cast):
+    order = intake.accept_order(cast.submitted(), actor=cast.staff).order
+    advance(WorkOrder.objects.get(), Status.ACCEPTED, to=Status.SCHEDULED)
+    intake.receive_samples(order, actor=cast.staff, received_on=date(2026, 1, 5), count=2, condition="Good")
+    assert WorkOrder.objects.values_list("status", "sample_count").get() == (Status.SCHEDULED, 2)
 
 
 def test_new_firmware_opens_a_new_campaign_and_the_old_one_keeps_its_terms_and_results(cast):

@@ -64,6 +64,14 @@ def test_a_withdrawn_report_stays_and_is_final(cast, record):
         amending(cast, record)
 
 
+def test_the_work_order_stops_offering_a_report_that_was_withdrawn(cast, record):
+    vendor, overview = client_of(cast.vendor), record.order.get_absolute_url()
+    assert "The signed report is ready" in vendor.get(overview).text
+    withdraw_record(record, actor=cast.manager, reason="The wrong sample.")
+    page = vendor.get(overview).text
+    assert ("The lab withdrew the report" in page, "The signed report is ready" in page) == (True, False)
+
+
 def test_a_report_is_not_withdrawn_while_its_amendment_is_being_signed(cast, record):
     amending(cast, record)
     with pytest.raises(Refused, match="being signed"):
