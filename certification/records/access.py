@@ -9,14 +9,14 @@ from certification.models import Member, WorkOrder
 from certification.records.models import Record, Review
 
 
-def with_currency(records: QuerySet[Record]) -> QuerySet[Record]:
+def with_status(records: QuerySet[Record]) -> QuerySet[Record]:
     return records.select_related("order", "lab", "key", "withdrawal", "replacement")
 
 
 def visible_records(member: Member) -> QuerySet[Record]:
     records = Record.objects.filter(orders_of(member, "order"))
     # The record's own lab is the order's. Naming it lets the database take the register from its index.
-    return with_currency(records if member.is_vendor else records.filter(lab=member.organisation_id))
+    return with_status(records if member.is_vendor else records.filter(lab=member.organisation_id))
 
 
 def get_record(member: Member, id: UUID | str) -> Record:
@@ -29,4 +29,4 @@ def get_query(member: Member, id: UUID | str) -> Review:
 
 def current_record(order: WorkOrder) -> Record | None:
     """The order's report, unless it has none or that was withdrawn."""
-    return with_currency(Record.objects.filter(order=order, replacement=None, withdrawal=None)).first()
+    return with_status(Record.objects.filter(order=order, replacement=None, withdrawal=None)).first()

@@ -36,7 +36,7 @@ class Record(Schema):
     plan: str = Field(alias="order.plan")
     verdict: Verdict
     why_incomplete: str
-    status: models.Currency = Field(alias="currency")
+    status: models.RecordStatus
     replaces_id: UUID | None = Field(description="The record that this one amends.")
     is_demonstration: bool = Field(description="Such a record certifies nothing.")
     language: str
@@ -59,7 +59,7 @@ class RecordFilter(Schema):
     work_order_id: UUID | None = None
     plan: Annotated[str, text(40)] = ""
     verdict: Verdict | None = None
-    status: models.Currency | None = None
+    status: models.RecordStatus | None = None
 
 
 class Submission(Input):
@@ -81,7 +81,7 @@ def submit_for_review(request: MemberRequest, id: UUID, submission: Submission) 
 @paged
 def list_records(request: MemberRequest, wanted: Query[RecordFilter]) -> QuerySet[models.Record]:
     """Your signed records, newest first."""
-    records = filtered(access.visible_records(request.member), {**wanted.model_dump(), "currency": wanted.status})
+    records = filtered(access.visible_records(request.member), wanted.model_dump())
     return records.filter(order=wanted.work_order_id) if wanted.work_order_id else records
 
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from certification.accounts.sign_in import CodeAgainForm
 from certification.fields import DateField
 from certification.models import Campaign, User
-from certification.records.models import Currency, Record
+from certification.records.models import Record, RecordStatus
 from certification.records.register import Scrutiny
 from certification.records.services.review import REASON_LIMIT, must_confirm_address
 from certification.reports.report import CORRECTABLE
@@ -179,7 +179,7 @@ class RegisterFilterForm(forms.Form):
         required=False,
         choices=[_ANY, ("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))],
     )
-    currency = forms.ChoiceField(label=_("Status"), required=False, choices=[_ANY, *Currency.choices])
+    status = forms.ChoiceField(label=_("Status"), required=False, choices=[_ANY, *RecordStatus.choices])
     review = forms.ChoiceField(label=_("Audit"), required=False, choices=[_ANY, *Scrutiny.choices])
     since = DateField(label=_("Issued from"), required=False)
     until = DateField(label=_("Issued until"), required=False)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from certification.pages import searched
 from certification.pages.spreadsheets import Rows
-from certification.records.models import Currency, Record, Review
+from certification.records.models import Record, RecordStatus, Review
 from certification.verdicts import Verdict
 
 
@@ -22,10 +22,10 @@ class Scrutiny(models.TextChoices):
     AGREED = "agreed", gettext_lazy("Agreed")
 
 
-_CURRENCIES: dict[str, Q] = {
-    Currency.CURRENT: Q(withdrawal=None, replacement=None),
-    Currency.SUPERSEDED: Q(replacement__isnull=False),
-    Currency.WITHDRAWN: Q(withdrawal__isnull=False),
+_STATUSES: dict[str, Q] = {
+    RecordStatus.CURRENT: Q(withdrawal=None, replacement=None),
+    RecordStatus.SUPERSEDED: Q(replacement__isnull=False),
+    RecordStatus.WITHDRAWN: Q(withdrawal__isnull=False),
 }
 
 
@@ -61,7 +61,7 @@ def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]
         "until": "signed_at__date__lte",
     }
     records = records.filter(**{lookup: wanted[name] for name, lookup in lookups.items() if wanted.get(name)})
-    records = records.filter(_CURRENCIES.get(wanted.get("currency", ""), Q()))
+    records = records.filter(_STATUSES.get(wanted.get("status", ""), Q()))
     if wanted.get("review"):
         records = under_scrutiny(records, wanted["review"])
     return searched(records, wanted.get("q", ""), "search_text", "order__vendor__name")
@@ -90,7 +90,7 @@ def _columns() -> list[tuple[str, Any]]:
         (_("Model"), particular("model")),
         (_("Firmware version"), particular("firmware")),
         (_("Verdict"), lambda record: Verdict(record.verdict).label),
-        (_("Status"), lambda record: record.currency.label),
+        (_("Status"), lambda record: record.status.label),
         (_("Replaced by"), lambda record: getattr(record, "replacement", None)),
         (_("Signed by"), lambda record: record.signer_name),
         (_("Audit"), lambda record: Scrutiny(record.scrutiny).label),

@@ -1,14 +1,14 @@
 from certification.records.models.jobs import Job, Recheck, Signing, State
 from certification.records.models.keys import SigningKey
-from certification.records.models.records import Answer, Currency, OutcomeList, Record, Review, Withdrawal
+from certification.records.models.records import Answer, OutcomeList, Record, RecordStatus, Review, Withdrawal
 
 __all__ = [
     "Answer",
-    "Currency",
     "Job",
     "OutcomeList",
     "Recheck",
     "Record",
+    "RecordStatus",
     "Review",
     "Signing",
     "SigningKey",

@@ -17,7 +17,7 @@ from certification.records.models.keys import SigningKey
 from certification.tenancy import private_to, shared_with_vendor
 
 
-class Currency(models.TextChoices):
+class RecordStatus(models.TextChoices):
     CURRENT = "current", _("Current")
     SUPERSEDED = "superseded", _("Superseded")
     WITHDRAWN = "withdrawn", _("Withdrawn")
@@ -81,10 +81,10 @@ class Record(AppendOnly):
         return reverse("records:public", args=[self.token])
 
     @property
-    def currency(self) -> Currency:
+    def status(self) -> RecordStatus:
         if hasattr(self, "withdrawal"):
-            return Currency.WITHDRAWN
-        return Currency.SUPERSEDED if hasattr(self, "replacement") else Currency.CURRENT
+            return RecordStatus.WITHDRAWN
+        return RecordStatus.SUPERSEDED if hasattr(self, "replacement") else RecordStatus.CURRENT
 
     @property
     def outcomes(self) -> list[Outcome]:

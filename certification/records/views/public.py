@@ -11,7 +11,7 @@ from django.utils import timezone
 from certification.access import one_or_404
 from certification.models import Organisation
 from certification.pages import download, posted
-from certification.records.access import with_currency
+from certification.records.access import with_status
 from certification.records.chain import signature_findings
 from certification.records.forms import DropForm
 from certification.records.models import Record, SigningKey
@@ -20,7 +20,7 @@ from certification.tenancy import every_tenant, tenant
 
 def by_link(request: HttpRequest, token: str) -> HttpResponse:
     with every_tenant():
-        record = with_currency(Record.objects.filter(token=token)).first()
+        record = with_status(Record.objects.filter(token=token)).first()
     if record is None:
         return render(request, "records/drop.html", {"form": DropForm(), "unknown_link": True}, status=404)
     return _answer(request, record, dropped=False)
@@ -35,7 +35,7 @@ def drop(request: HttpRequest) -> HttpResponse:
     for chunk in form.cleaned_data["report"].chunks():
         digest.update(chunk)
     with every_tenant():
-        record = with_currency(Record.objects.filter(report_sha256=digest.hexdigest())).first()
+        record = with_status(Record.objects.filter(report_sha256=digest.hexdigest())).first()
     if record is None:
         return render(request, "records/drop.html", {"form": DropForm(), "unknown_file": True})
     return _answer(request, record, dropped=True)

@@ -30,7 +30,7 @@ def test_a_correction_is_a_new_report_that_names_the_old_one_which_stays(cast, r
     assert all(words in first_page for words in (f"Replaces report {record.number}", "A typing error.", "Model X2"))
     assert "Model X1 X2" in second_page
     assert (third.number[-4:], third.particulars["model"], current_record(record.order)) == ("0003", "X2", third)
-    assert get_record(cast.vendor, record.pk).currency == "superseded"
+    assert get_record(cast.vendor, record.pk).status == "superseded"
     for each in (record, third):
         _report, bundle, certificate = save_files(each, tmp_path)
         assert run([str(bundle), "--trust", str(certificate)], settings.JUDGES) == 0

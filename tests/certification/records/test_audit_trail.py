@@ -98,7 +98,7 @@ def test_a_tail_cut_off_after_the_last_record_shows_only_against_a_noted_head(ca
         (["UPDATE records_record SET bundle_sha256 = report_sha256"], "not those that the audit trail names"),
         (["DELETE FROM records_withdrawal"], "is no longer marked so"),
         (
-            ["DELETE FROM records_withdrawal", "DELETE FROM records_signing", "DELETE FROM records_record"],
+            [f"DELETE FROM records_{table}" for table in ("withdrawal", "signing", "outcomelist", "record")],
             "record is gone",
         ),
     ],

@@ -127,8 +127,8 @@ def test_the_register_is_searched_filtered_and_exported_with_names_as_text(cast,
         assert listed("") == [failed, record]
     assert len(with_two) <= queries
     assert listed("verdict=fail") == listed("q=other+範例") == listed("review=open") == [failed]
-    assert listed("review=none&currency=current&plan=plugs&since=2020-01-01") == listed(f"q={record}") == [record]
-    assert listed("until=2020-01-01") == listed("currency=withdrawn") == []
+    assert listed("review=none&status=current&plan=plugs&since=2020-01-01") == listed(f"q={record}") == [record]
+    assert listed("until=2020-01-01") == listed("status=withdrawn") == []
     sheet = load_workbook(io.BytesIO(auditor.get("/records/register.xlsx?verdict=fail").getvalue())).active
     ((number, issued, _order, _test, _customer, name, *_rest),) = sheet.iter_rows(min_row=2)
     assert (number.value, name.value, name.data_type) == (failed.number, "=1+1\ufffd", "s")
