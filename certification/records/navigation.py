@@ -44,7 +44,7 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _for_manager(member: Member) -> Iterator[Todo]:
-    in_review = visible_orders(member).filter(status=Status.IN_REVIEW)
+    in_review = visible_orders(member).filter(status=Status.IN_REVIEW).order_by("created_at")
     for order in in_review[:LINES_OF_A_KIND]:
         yield Todo(_("Review the results and sign"), f"{order} · {order.device}", review_path(order))
     queried = Review.objects.filter(agreed=False, answer=None).values("record")

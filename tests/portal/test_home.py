@@ -7,6 +7,7 @@ from ocpp_gateway.models import Run
 from ocpp_gateway.runs.starting import start_official_run
 from tests.ocpp_gateway.runs import stand
 from tests.support.cast import client_of
+from tests.support.records import in_review
 
 
 def waiting_for(member):
@@ -35,6 +36,13 @@ def test_many_orders_of_one_status_hide_no_other_and_lead_to_the_rest(cast, monk
     assert "Oldest" in answer.detail
     assert set_up.path == first.order.get_absolute_url()
     assert "Second" in client_of(cast.staff).get(rest.path).text
+
+
+def test_a_manager_with_many_reviews_sees_the_oldest(cast, monkeypatch):
+    monkeypatch.setattr("certification.records.navigation.LINES_OF_A_KIND", 1)
+    oldest, _newer = in_review(cast, 3, model="Oldest"), in_review(cast, 3)
+    reviews = [detail for sentence, detail in waiting_for(cast.manager) if sentence == "Review the results and sign"]
+    assert reviews == [f"{oldest.order} · Example Oldest"]
 
 
 def test_a_charger_stays_on_the_home_page_between_runs(cast):
