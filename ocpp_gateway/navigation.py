@@ -6,12 +6,12 @@ from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.text import _
 from ocpp_gateway.models import Purpose, Run
+from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.runs.access import visible_runs
-from ocpp_gateway.services.chargers import CHARGER_PLANS
 
 
 def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
-    if order.plan not in CHARGER_PLANS:
+    if order.plan not in PLAN_IDS:
         return []
     charger = [order.pk, Purpose.REHEARSAL if member.is_vendor else Purpose.OFFICIAL]
     live = Link("live", _("Live"), reverse("chargers:live", args=charger))
@@ -31,7 +31,7 @@ def todos(member: Member) -> list[Todo]:
 
 def _between_runs(member: Member) -> list[Todo]:
     busy = Run.objects.filter(ended_at=None, campaign__isnull=False).values("campaign__order")
-    orders = visible_orders(member).filter(status=Status.TESTING, plan__in=CHARGER_PLANS).exclude(pk__in=busy)
+    orders = visible_orders(member).filter(status=Status.TESTING, plan__in=PLAN_IDS).exclude(pk__in=busy)
     return [
         Todo(
             _("Go on testing, or submit for review"),

@@ -18,7 +18,7 @@ def journal_upload(upload: Upload) -> None:
     folder, _slash, rest = upload.path.partition("/") if "/" in upload.path else ("", "", upload.path)
     file = {"name": PurePosixPath(rest).name[:255], "size": upload.size, "sha256": upload.sha256}
     entry = store.append(run.charger, Kind.UPLOAD, encode_details(folder=folder, unnamed=rest == UNNAMED, **file))
-    run.attachments.create(position=entry.position, **file)
+    run.attach(entry)
 
 
 RECEIVERS = {DIAGNOSTICS: journal_upload}

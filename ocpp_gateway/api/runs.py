@@ -1,25 +1,23 @@
 from datetime import datetime
-from io import BytesIO
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from uuid import UUID
 
 from django.db.models import QuerySet
 from django.http import FileResponse
-from django.utils import translation
 from ninja import Field, Schema
 
 from certification.api.routing import Routes, may_answer, paged
 from certification.api.shapes import Result
 from certification.api.values import Input, Switch, text
 from certification.checks import Outcome
-from certification.pages import MemberRequest, download
+from certification.pages import MemberRequest
 from certification.refusal import Refused
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway import models
 from ocpp_gateway.runs import access, starting
-from ocpp_gateway.runs.report import rehearsal_pdf
-from ocpp_gateway.services.chargers import get_charger, require_operator
+from ocpp_gateway.services.chargers import get_charger
+from ocpp_gateway.views.run import report_download
 
 router = Routes("Runs")
 
@@ -70,14 +68,8 @@ def start_run(request: MemberRequest, id: UUID, wanted: NewRun) -> models.Run:
     A vendor may rehearse from the draft on. Only staff start official runs, and the first one starts the campaign.
     """
     charger = get_charger(request.member, id, wanted.purpose)
-    require_operator(request.member, charger)
-    choices: dict[str, Any] = wanted.model_dump(include={"cases", "attended", "rig_url"})
-    choices |= {"timings": wanted.timings or wanted.purpose.value, "actor": request.member}
-    if not charger.is_official:
-        return starting.start_rehearsal(charger.order, **choices)
-    if (campaign := charger.order.campaign) is None:
-        raise Refused(_("Official runs begin once the lab has accepted the work order."))
-    return starting.start_official_run(campaign, reason=wanted.reason, **choices)
+    choices = wanted.model_dump(include={"cases", "attended", "rig_url", "reason"})
+    return starting.start_run(charger, actor=request.member, timings=wanted.timings or wanted.purpose.value, **choices)
 
 
 @router.get("/runs", response=list[Run])
@@ -115,7 +107,6 @@ def list_run_results(request: MemberRequest, id: UUID) -> list[Outcome]:
 def download_rehearsal_report(request: MemberRequest, id: UUID) -> FileResponse:
     """A rehearsal's unsigned, watermarked report."""
     run = access.get_run(request.member, id)
-    if run.is_official or not run.ended_at:
+    if not run.has_own_report:
         raise Refused(_("Only a rehearsal that has ended has a report of its own."))
-    pdf = rehearsal_pdf(run, translation.get_language())
-    return download(BytesIO(pdf), f"rehearsal-{run.terms.plan}-{run.number}.pdf", "application/pdf")
+    return report_download(run)

@@ -19,7 +19,7 @@ from ocpp_gateway.bench.sheet import Sheet
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
-from ocpp_gateway.protocol.steering import SteeringRule, encode_steering
+from ocpp_gateway.protocol.steering import Steering, SteeringRule, encode_steering
 
 T = TypeVar("T")
 
@@ -79,6 +79,11 @@ class Bench:
         """Replaces all earlier steering. The clean-up lifts it."""
         return self.write(Kind.STEER, encode_steering(rules, self.now + STEERING_LAPSES if rules else None))
 
+    def steer_also(self, rule: SteeringRule) -> None:
+        """Takes the place of the rule of its kind, and leaves the others."""
+        rules = Steering.load({"rules": self.known.steering}).rules
+        self.steer(*(each for each in rules if type(each) is not type(rule)), rule)
+
     def wait(self, find: Callable[[], T | None], within: float, start: datetime | None = None) -> T | None:
         """Reads on until `find` gives something true, or for `within` seconds from `start`, which defaults to now."""
         deadline = whole_milliseconds((start or self.now) + timedelta(seconds=within))
@@ -132,9 +137,9 @@ class Bench:
         reply = self.known.replies[id]
         # The gateway may hold a command back behind another, or until it has answered a boot.
         if not self.wait(lambda: reply.sent or reply.settled, 3 * timeout + GATEWAY_GRACE):
-            raise LabFailure(_("The gateway did not send the command."), reply.request, self._last_heard())
+            raise LabFailure(_("The gateway did not send the command."), reply.request, self.known.last_heard)
         if reply.sent and not self.wait(lambda: reply.settled, timeout + GATEWAY_GRACE, reply.sent.at):
-            raise LabFailure(_("The gateway stopped."), reply.request, self._last_heard())
+            raise LabFailure(_("The gateway stopped."), reply.request, self.known.last_heard)
         if not reply.sent:
             raise Blocked(_("The charger is not connected."), reply.evidence)
         return reply
@@ -197,6 +202,3 @@ class Bench:
             if not self._unread:
                 self.link.append(Kind.BENCH, encode_event(Event.TIMEOUT))
         self.known.apply(self._unread.popleft())
-
-    def _last_heard(self) -> int:
-        return self.known.heard[-1].position if self.known.heard else 0

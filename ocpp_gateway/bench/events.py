@@ -46,6 +46,13 @@ def event_of(entry: Entry) -> str | None:
     return entry.details.get("event") if entry.kind is Kind.BENCH else None
 
 
+def file_named_by(entry: Entry) -> Mapping[str, Any] | None:
+    """The name, size and sha256 of an upload, or of what came with an answer."""
+    if entry.kind is Kind.UPLOAD:
+        return entry.details
+    return entry.details.get("file") if event_of(entry) == Event.ANSWER else None
+
+
 def encode_cancel(run: str, by: str) -> bytes:
     """A `Kind.BENCH` entry. The case in progress stops as soon as it reads it, and cleans up."""
     return encode_event(Event.CANCEL, run=run, by=by)

@@ -72,6 +72,11 @@ class Knowledge:
         self.judged: dict[str, list[Check]] = {}  # Only a cache: an observation's span gives the same again.
         self._unanswered: dict[str, Message] = {}
 
+    @property
+    def last_heard(self) -> int:
+        """The position of the charger's latest frame."""
+        return self.heard[-1].position if self.heard else 0
+
     def status(self, connector: int) -> str | None:
         return self.statuses[connector].status if connector in self.statuses else None
 
@@ -172,7 +177,7 @@ class Knowledge:
             case Kind.DISCONNECTED if self.connection in (None, details.get("connection")):
                 self.online, self.link_changed = False, mark
                 if details.get("cause") == Cause.LAB:
-                    self.outage = Outage(mark.position, self.heard[-1].position if self.heard else 0)
+                    self.outage = Outage(mark.position, self.last_heard)
             case Kind.PING:
                 self.traffic.append(mark)
                 if details.get("dir") == "in":

@@ -43,6 +43,10 @@ class Message:
         """Its samples, as one list for each timestamp."""
         return sample_groups(self.payload)
 
+    @property
+    def samples(self) -> list[Sample]:
+        return [sample for group in self.readings for sample in group]
+
 
 @dataclass(frozen=True)
 class Missing:
@@ -100,6 +104,11 @@ class Reply:
     def unsupported(self) -> bool:
         code = self.frame.code if isinstance(self.frame, CallError) else self.status
         return code in ("NotSupported", "NotImplemented")
+
+    @property
+    def refused(self) -> bool:
+        """It said that it will not do this, so no effect is awaited."""
+        return self.status == "Rejected" or self.unsupported
 
     def field(self, path: str) -> Seen:
         if self.result is None:

@@ -64,3 +64,4 @@ TIMINGS = {
         tightest=1.25,  # Firmware that looks at its timers once a second is a little over a second late.
     ),
 }
+OFFICIAL = TIMINGS["official"]

@@ -14,11 +14,12 @@ from typing import IO, Any
 
 import orjson
 
-from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput
+from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, printable
 from certification.text import render
+from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.protocol.catalogue import RULES, Severity
 from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
-from ocpp_gateway.protocol.inspector import PLANS, Inspector
+from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.trace import TraceReader, open_trace
 
@@ -92,7 +93,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exits 0 with no error, 1 with an error-level finding, and 2 if the trace cannot be used.",
     )
     parser.add_argument("trace", metavar="TRACE", help="a JSON Lines trace, or - for standard input")
-    parser.add_argument("--plan", choices=PLANS, help="add this plan's house rules")
+    parser.add_argument("--plan", choices=PLAN_IDS, help="add this plan's house rules")
     parser.add_argument("--json", action="store_true", help="list every finding as JSON, instead of grouping repeats")
     return parser
 
@@ -180,7 +181,7 @@ def _print_table(linting: Linting, groups: FindingGroups) -> None:
     for heading in ("Line", "Times", "Severity", "Finding"):
         table.add_column(heading, justify="right" if heading in ("Line", "Times") else "left", overflow="fold")
     for group in groups:
-        heading, message, remedy = (_printable(part, console.encoding) for part in _described(group))
+        heading, message, remedy = (_for_terminal(part, console.encoding) for part in _described(group))
         severity = group.first.severity
         finding = Styled.assemble((heading, "bold"), "\n", message, "\n", (remedy, "dim"))
         table.add_row(str(group.first.position), f"{group.count:,}", Styled(severity.value, colours[severity]), finding)
@@ -197,10 +198,9 @@ def _described(group: Group) -> tuple[str, str, str]:
     return heading, str(finding.message), f"{finding.remedy} [{finding.section}]"
 
 
-def _printable(text: str, encoding: str) -> str:
+def _for_terminal(text: str, encoding: str) -> str:
     """A charger's text can neither drive the terminal nor break its encoding."""
-    escaped = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
-    return escaped.encode(encoding, errors="backslashreplace").decode(encoding)
+    return printable(text).encode(encoding, errors="backslashreplace").decode(encoding)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from textwrap import fill
 from urllib.parse import urlsplit
 
-from certification.console import EXIT_PASS, UnusableInput
+from certification.console import EXIT_PASS, UnusableInput, printable
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
@@ -133,9 +133,8 @@ class _Commentary:
             place = urlsplit(detail)
             detail = f"{place.scheme}://{place.netloc.rpartition('@')[2]}"
         if event != "unreachable" or (event, detail) != self._last:
-            shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in detail)
             again = "; trying again until it connects" if event == "unreachable" else ""
-            print(f"{datetime.now().astimezone():%H:%M:%S} {event}: {shown}{again}", flush=True)
+            print(f"{datetime.now().astimezone():%H:%M:%S} {event}: {printable(detail)}{again}", flush=True)
         self._last = (event, detail)
 
 

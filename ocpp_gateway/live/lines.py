@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
+from certification import console
 from certification.text import Text, _
 from ocpp_gateway.live.search import Excerpt
 from ocpp_gateway.protocol.catalogue import Layer
@@ -103,9 +104,7 @@ class Line:
 def printable(value: object) -> str:
     """With escapes for broken bytes, and for characters that would be invisible or reorder their neighbours."""
     text = value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
-    if text.isprintable():
-        return text
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+    return text if text.isprintable() else console.printable(text)
 
 
 def indented(entry: Entry) -> str | None:

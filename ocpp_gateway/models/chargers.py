@@ -60,9 +60,6 @@ class Charger(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("chargers:live", args=[self.order_id, self.purpose])
 
-    def entry_url(self, position: int) -> str:
-        return reverse("chargers:entry", args=[self.order_id, self.purpose, position])
-
     @property
     def is_official(self) -> bool:
         return self.purpose == Purpose.OFFICIAL

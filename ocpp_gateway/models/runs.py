@@ -13,8 +13,10 @@ from certification.inbox.models import DropBox
 from certification.models import Campaign, Member, Result
 from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
+from ocpp_gateway.bench.events import file_named_by
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models.chargers import Charger
+from ocpp_gateway.protocol.journal import Entry
 
 
 class Run(models.Model):
@@ -73,6 +75,17 @@ class Run(models.Model):
     @property
     def is_official(self) -> bool:
         return self.campaign_id is not None
+
+    @property
+    def has_own_report(self) -> bool:
+        return self.ended_at is not None and not self.is_official
+
+    def attach(self, entry: Entry) -> None:
+        """Keeps the file that a stored entry names, under that name: the one it came with may hold a secret."""
+        if file := file_named_by(entry):
+            self.attachments.create(
+                position=entry.position, name=file["name"], size=file["size"], sha256=file["sha256"]
+            )
 
 
 class Attempt(AppendOnly):

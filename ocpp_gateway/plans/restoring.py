@@ -10,12 +10,13 @@ from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.cable import unplug
 from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, restart
+from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.registration import accept_boot
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
 from ocpp_gateway.plans.steps.switches import end_fault, restore_power
 from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import HEARTBEAT
 from ocpp_gateway.protocol.steering import AnswerBoot
 
 

@@ -163,7 +163,7 @@ def _clean_up(bench: Bench) -> None:
 
 def _rule_out_the_gateway(bench: Bench) -> None:
     """A dead gateway looks like a silent charger. A command tells them apart, by raising LabFailure."""
-    heard = bench.known.heard[-1].position if bench.known.heard else 0
+    heard = bench.known.last_heard
     if bench.known.online and bench.known.registration == "Accepted" and bench.sheet.failed_after(heard):
         with suppress(Blocked):
             bench.call("GetConfiguration", key=["HeartbeatInterval"])

@@ -45,3 +45,6 @@ TO_CHARGER = (
     "UpdateFirmware",
 )
 ACTIONS = frozenset(FROM_CHARGER + TO_CHARGER)
+
+# A charger queues these while it is offline, and sends them again after a CALLERROR (3.7).
+TRANSACTION_RELATED = ("StartTransaction", "StopTransaction", "MeterValues")

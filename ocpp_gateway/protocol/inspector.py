@@ -24,7 +24,6 @@ from ocpp_gateway.protocol.rules.triggers import Triggers
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.protocol.validation import checker_for, timestamps_in
 
-PLANS = ("pea-volta", "wallbox")  # Only the first has house rules.
 POWER_CUT = "power-cut"  # The `event` of a BENCH entry, written as the lab cuts or restores the charger's power.
 
 MAX_FINDINGS = 200  # Of one rule in one frame.
@@ -35,7 +34,7 @@ _ECHOED = ("message-id-too-long", "message-id-empty")
 
 @dataclass(slots=True)
 class Inspector:
-    house_rules: str | None = None  # A plan's name.
+    house_rules: str | None = None  # A plan's id. Only PEA VOLTA has such rules.
     state: ChargerState = field(default_factory=ChargerState)
     requests: Requests = field(default_factory=Requests)
     commands: Commands = field(default_factory=Commands)

@@ -68,11 +68,6 @@ class Redactor:
         return self.incoming(data)
 
 
-def redact(data: bytes) -> bytes:
-    """Hides what is secret by its place alone: a key's value, and the credentials in a URL."""
-    return Redactor().incoming(data)
-
-
 def _spellings(secret: bytes) -> Iterator[bytes]:
     yield from (secret.hex().encode(), b64encode(secret).rstrip(b"="), quote(secret, safe="").encode())
     try:

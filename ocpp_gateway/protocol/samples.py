@@ -24,10 +24,17 @@ class Sample:
     measurand: str
     value: Decimal | None  # In `unit`. None for signed data and for anything that is not a number.
     unit: str | None  # Never a kilo unit: kWh and kW become Wh and W.
+    scale: int  # How many of `unit` the charger counted as one: 1000 if it wrote a kilo unit.
     context: str
     phase: str | None
     location: str
     sent: Payload  # The sampledValue itself, which shows what was left to the defaults.
+
+    @property
+    def resolution(self) -> Decimal:
+        """What the last digit that was written stands for, in `unit`. Scaling leaves a Decimal's exponent as it was."""
+        written = 0 if self.value is None else self.value.as_tuple().exponent
+        return self.scale * Decimal(1).scaleb(min(int(written), 0))
 
 
 def samples(payload: Payload) -> list[Sample]:
@@ -62,18 +69,27 @@ def total(group: Iterable[Sample], measurand: str) -> Decimal | None:
 
     Without an overall value, energy and power are summed over the phases; anything else is the highest phase's.
     """
+    values = [sample.value for sample in parts_of_total(group, measurand) if sample.value is not None]
+    return sum(values[1:], values[0]) if values and _adds_up(measurand) else max(values, default=None)
+
+
+def parts_of_total(group: Iterable[Sample], measurand: str) -> list[Sample]:
     found = [sample for sample in group if sample.measurand == measurand and sample.value is not None]
     found = [sample for sample in found if sample.context != "Transaction.Begin"] or found
     if not found:
-        return None
+        return []
     location = "Outlet" if any(sample.location == "Outlet" for sample in found) else found[0].location
-    by_phase = {each.phase: each.value for each in found if each.location == location and each.value is not None}
+    by_phase = {sample.phase: sample for sample in found if sample.location == location}
     if None in by_phase:
-        return by_phase[None]
-    lines: dict[str | None, Decimal] = {line: by_phase[phase] for phase, line in LINES.items() if phase in by_phase}
-    if measurand.startswith(("Energy.", "Power.")) and measurand != "Power.Factor":
-        return sum(lines.values(), Decimal(0)) if lines else None
-    return max((lines or {phase: value for phase, value in by_phase.items() if phase != "N"}).values(), default=None)
+        return [by_phase[None]]
+    lines = {line: by_phase[phase] for phase, line in LINES.items() if phase in by_phase}
+    if lines or _adds_up(measurand):
+        return list(lines.values())
+    return [sample for phase, sample in by_phase.items() if phase != "N"]
+
+
+def _adds_up(measurand: str) -> bool:
+    return measurand.startswith(("Energy.", "Power.")) and measurand != "Power.Factor"
 
 
 def _group(path: str, group: Payload) -> list[Sample]:
@@ -86,14 +102,16 @@ def _sample(path: str, at: datetime | None, sent: Payload) -> Sample:
     measurand = text(sent.get("measurand")) or ENERGY
     unit = text(sent.get("unit")) or ("Wh" if measurand.startswith("Energy.") else None)
     value = None if sent.get("format") == "SignedData" else decimal(sent.get("value"))
+    scale = 1
     if unit in KILO_UNITS:
-        unit, value = KILO_UNITS[unit], None if value is None else value * 1000
+        unit, scale, value = KILO_UNITS[unit], 1000, None if value is None else value * 1000
     return Sample(
         path=path,
         at=at,
         measurand=measurand,
         value=value,
         unit="Celsius" if unit == "Celcius" else unit,
+        scale=scale,
         context=text(sent.get("context")) or "Sample.Periodic",
         phase=text(sent.get("phase")) or None,
         location=text(sent.get("location")) or "Outlet",

@@ -8,6 +8,8 @@ from ocpp_gateway.protocol.frames import Payload
 from ocpp_gateway.protocol.memory import LONGEST_TEXT
 from ocpp_gateway.protocol.payloads import text
 
+IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")  # A connector's statuses during one.
+
 
 @dataclass(slots=True)
 class Connector:

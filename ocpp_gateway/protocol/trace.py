@@ -6,7 +6,7 @@ import gzip
 import io
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -46,10 +46,6 @@ def trace_line(entry: Entry) -> bytes:
     if not is_exact:
         line["base64"] = base64.b64encode(entry.data).decode()
     return json.dumps(line).encode() + b"\n"
-
-
-def write_trace(entries: Iterable[Entry], file: IO[bytes]) -> None:
-    file.writelines(map(trace_line, entries))
 
 
 def read_trace(source: str | PathLike[str] | IO[bytes]) -> Iterator[Entry]:

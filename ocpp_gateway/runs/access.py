@@ -21,11 +21,6 @@ def get_run(member: Member, id: UUID | str) -> Run:
     return one_or_404(visible_runs(member), pk=id)
 
 
-def may_operate(member: Member, *, official: bool) -> bool:
-    """Which buttons to show. The services decide."""
-    return member.is_tester or (member.is_vendor and not official)
-
-
 def join_run(run: Run, actor: Member) -> None:
     """Begins each transaction in which a person acts on a run."""
     require_operator(actor, run.charger)

@@ -4,20 +4,19 @@ import hashlib
 import io
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from certification.checks import Outcome
 from certification.console import UnusableInput
 from certification.text import Text, _
 from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from certification.verify.paths import safe_name
-from ocpp_gateway.bench.events import Event, event_of
+from ocpp_gateway.bench.events import file_named_by
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.rejudging import ReplayedAttempt, rejudge
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.trace import TraceReader
 from ocpp_gateway.runs.frozen import Frozen
 
@@ -81,9 +80,9 @@ def _earlier(attempts: Sequence[ReplayedAttempt]) -> dict[tuple[str, int], Outco
 
 def _require_files(journal: Sequence[Entry], evidence: Evidence, simulated: Sequence[range]) -> None:
     """A verdict may rest on a file, so each must be the one that the journal names."""
-    for position, named in _named_files(journal):
-        if not any(position in span for span in simulated):
-            path = attachment_path(position, named["name"])
+    for entry in journal:
+        if (named := file_named_by(entry)) and not any(entry.position in span for span in simulated):
+            path = attachment_path(entry.position, named["name"])
             if hashlib.sha256(_file(evidence, path)).hexdigest() != named["sha256"]:
                 raise UnusableInput(f"{path} is not the file that the journal names")
 
@@ -92,11 +91,3 @@ def _file(evidence: Evidence, path: str) -> bytes:
     if path not in evidence:
         raise UnusableInput(f"{path} is missing")
     return evidence[path]
-
-
-def _named_files(journal: Sequence[Entry]) -> Iterator[tuple[int, Mapping[str, Any]]]:
-    for entry in journal:
-        if entry.kind is Kind.UPLOAD:
-            yield entry.position, entry.details
-        elif event_of(entry) == Event.ANSWER and entry.details.get("file"):
-            yield entry.position, entry.details["file"]

@@ -52,9 +52,7 @@ def answer_prompt(
         prompt = _open_prompt(run, position)
         value = "" if declined else _usable(prompt, value, has_file=bool(attached))
         answer = Answer(position, str(actor), value, declined, attached, remark[:LONGEST_REMARK])
-        entry = store.append(run.charger, Kind.BENCH, answer.encode())
-        if attached:
-            run.attachments.create(position=entry.position, **attached)
+        run.attach(store.append(run.charger, Kind.BENCH, answer.encode()))
 
 
 def _open_prompt(run: Run, position: int) -> Prompt:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -20,7 +21,7 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.models import CLOSED, Charger, Purpose, Run
+from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.protocol.journal import Kind
@@ -28,7 +29,7 @@ from ocpp_gateway.runs.access import join_run
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.tasks import advance_run
 from ocpp_gateway.runs.terms import present_terms
-from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_operator
+from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_open, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.folding import current_state
 from ocpp_gateway.transport.live_link import LiveLink
@@ -36,6 +37,17 @@ from ocpp_gateway.transport.rows import lock_journals
 from ocpp_gateway.uploads import DIAGNOSTICS
 
 DIAGNOSTICS_QUOTA = 256 * 2**20
+NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
+
+
+def start_run(charger: Charger, *, actor: Member, reason: str = "", **choices: Any) -> Run:
+    """A rehearsal or an official run, as the charger's purpose says."""
+    require_operator(actor, charger)
+    if not charger.is_official:
+        return start_rehearsal(charger.order, actor=actor, **choices)
+    if (campaign := charger.order.campaign) is None:
+        raise Refused(NOT_ACCEPTED)
+    return start_official_run(campaign, actor=actor, reason=reason, **choices)
 
 
 @transaction.atomic
@@ -73,10 +85,7 @@ def start_rehearsal(
 ) -> Run:
     charger = charger_of(order, Purpose.REHEARSAL)
     require_operator(actor, charger)
-    lock_lab(order.lab)
-    order.refresh_from_db(fields=["status"])
-    if order.status in CLOSED:
-        raise Refused(_("This work order is closed."))
+    require_open(order)
     terms = present_terms(order, timings)
     _require_connected(charger)
     run = open_run(charger, terms, _run_order(order.plan, cases), actor=actor, rig_url=rig_url, attended=attended)

@@ -7,14 +7,16 @@ from django.db import transaction
 from django.http import Http404
 
 from certification.access import get_order, require_role
+from certification.audit import lock_lab
 from certification.models import TESTERS, Member, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
-from ocpp_gateway.models import Authentication, Charger, Purpose
+from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
+from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.transport.credentials import Credential, random_identity, random_text, stored_form
 from ocpp_gateway.transport.rows import lock_journals
 
-CHARGER_PLANS = ("pea-volta", "wallbox")
+ORDER_CLOSED = _("This work order is closed.")
 
 
 def charger_of(order: WorkOrder, purpose: str) -> Charger:
@@ -31,7 +33,7 @@ def _first_credential(purpose: Purpose) -> Credential:
 
 def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:
     order = get_order(member, order_id)
-    if order.plan not in CHARGER_PLANS or purpose not in Purpose.values:
+    if order.plan not in PLAN_IDS or purpose not in Purpose.values:
         raise Http404
     return charger_of(order, purpose)
 
@@ -42,11 +44,20 @@ def require_operator(actor: Member, charger: Charger) -> None:
 
 
 def may_operate(actor: Member, charger: Charger) -> bool:
+    """Which buttons to show."""
     try:
         require_operator(actor, charger)
     except (PermissionDenied, Refused):
         return False
     return True
+
+
+def require_open(order: WorkOrder) -> None:
+    """Takes the lab's lock, which every service takes before a journal's."""
+    lock_lab(order.lab)
+    order.refresh_from_db(fields=["status"])
+    if order.status in CLOSED:
+        raise Refused(ORDER_CLOSED)
 
 
 def require_free(charger: Charger) -> None:

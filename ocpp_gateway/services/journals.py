@@ -5,16 +5,16 @@ from typing import Any
 
 from django.db import transaction
 
-from certification.audit import audit, lock_lab
+from certification.audit import audit
 from certification.models import Member, Progress
 from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.text import _
-from ocpp_gateway.models import CLOSED, Charger
+from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 from ocpp_gateway.protocol.validation import command_faults
-from ocpp_gateway.services.chargers import require_free, require_operator
+from ocpp_gateway.services.chargers import require_free, require_open, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import CloseCode
 from ocpp_gateway.transport.credentials import (
@@ -91,10 +91,7 @@ def import_journal(charger: Charger, entries: Iterable[Entry]) -> None:
 def _begin_operating(charger: Charger, actor: Member) -> None:
     order = charger.order
     require_operator(actor, charger)
-    lock_lab(order.lab)  # Before the journal's lock, as in every service.
-    order.refresh_from_db(fields=["status"])
-    if order.status in CLOSED:
-        raise Refused(_("The work order is closed."))
+    require_open(order)
     campaign = order.campaign
     if charger.is_official and campaign and campaign.progress == Progress.RUNNING:
         take_part(campaign, actor)

@@ -9,7 +9,7 @@ from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import FEATURES, Key
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
-from ocpp_gateway.simulator.firmware.part import Payload, Refusal, status
+from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.variation import Patch
 
@@ -78,16 +78,6 @@ def merely_saying(word: str, action: str, **only: object) -> Patch:
             return status(word) if name == action and _has(request, only) else super().handle(name, request)
 
     return MerelySaying
-
-
-def not_supporting(action: str, **only: object) -> Patch:
-    class NotSupporting(Dispatcher):
-        def handle(self, name: str, request: Payload) -> Payload:
-            if name == action and _has(request, only):
-                raise Refusal("NotSupported")
-            return super().handle(name, request)
-
-    return NotSupporting
 
 
 def with_keys(**changes: Key | str | None) -> Patch:

@@ -11,9 +11,8 @@ from certification.text import Text, _
 from ocpp_gateway.bench.driver import DriverView
 from ocpp_gateway.forms.runs import PressForm
 from ocpp_gateway.protocol.samples import ENERGY, POWER
-from ocpp_gateway.runs.access import may_operate
 from ocpp_gateway.runs.driving import outlets_of, press, trouble_with
-from ocpp_gateway.services.chargers import get_charger
+from ocpp_gateway.services.chargers import get_charger, may_operate
 
 _STATUSES = {
     "Available": (_("Available"), "pass"),
@@ -54,7 +53,7 @@ def driver_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRes
         charger=charger,
         outlets=[(each, *_status(each.view, online), _readings(each.view)) for each in outlets_of(charger)],
         trouble=trouble_with(charger, int(pressed)) if pressed.isdecimal() and len(pressed) < 16 else None,
-        may_press=may_operate(request.member, official=charger.is_official) and not charger.is_held,
+        may_press=may_operate(request.member, charger) and not charger.is_held,
     )
 
 

@@ -4,7 +4,7 @@ from io import BytesIO
 from typing import Any
 from uuid import UUID
 
-from django.http import Http404, HttpResponse, HttpResponseBase
+from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone, translation
 from django_htmx.http import HttpResponseClientRefresh
@@ -12,10 +12,11 @@ from django_htmx.http import HttpResponseClientRefresh
 from certification.access import one_or_404
 from certification.pages import MemberRequest, download, order_page, post_only, signed_in
 from ocpp_gateway.models import Attempt, Run
-from ocpp_gateway.runs.access import get_run, may_operate
+from ocpp_gateway.runs.access import get_run
 from ocpp_gateway.runs.progress import progress_of
 from ocpp_gateway.runs.report import rehearsal_pdf
 from ocpp_gateway.runs.starting import cancel_run
+from ocpp_gateway.services.chargers import may_operate
 
 
 @signed_in
@@ -62,15 +63,19 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
         checks=sorted(attempt.outcome.checks, key=lambda check: check not in deciding),
         attempts=counted if run.campaign else [],
         attachments=[each for each in run.attachments.all() if each.position in cited],
-        may_operate=may_operate(request.member, official=run.is_official),
+        may_operate=may_operate(request.member, run.charger),
     )
 
 
 @signed_in
 def report(request: MemberRequest, run_id: UUID) -> HttpResponseBase:
     run = get_run(request.member, run_id)
-    if run.is_official or not run.ended_at:
+    if not run.has_own_report:
         raise Http404
+    return report_download(run)
+
+
+def report_download(run: Run) -> FileResponse:
     pdf = rehearsal_pdf(run, translation.get_language())
     return download(BytesIO(pdf), f"rehearsal-{run.terms.plan}-{run.number}.pdf", "application/pdf")
 
@@ -81,7 +86,7 @@ def _context(request: MemberRequest, run: Run, *, with_checks: bool = False) -> 
     return {
         "progress": progress,
         "versions": {"prompt": str(prompt), "cases": f"{progress.done}-{run.case}"},
-        "may_operate": may_operate(request.member, official=run.is_official),
+        "may_operate": may_operate(request.member, run.charger),
     }
 
 

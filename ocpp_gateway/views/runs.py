@@ -8,21 +8,18 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from certification.checks import Outcome
-from certification.models import Campaign, Member, Progress, Status
+from certification.models import Campaign, Progress, Status
 from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
-from certification.refusal import Refused
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.forms.runs import AddressForm, RunForm
-from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose, Run
+from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.runs.access import may_operate
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
-from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
-from ocpp_gateway.services.chargers import get_charger, require_operator
+from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
+from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
-_NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         require_operator(member, charger)
     if form.is_valid():
         with refusals_to(form):
-            return redirect(_start(charger, campaign, member, form.cleaned_data))
+            return redirect(start_run(charger, actor=member, **form.cleaned_data))
         campaign = campaign and charger.order.campaign  # As it is after the refusal's rollback.
     return order_page(
         request,
@@ -50,7 +47,7 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         tab=f"runs-{purpose}",
         charger=charger,
         form=form,
-        may_operate=may_operate(member, official=charger.is_official),
+        may_operate=may_operate(member, charger),
         hindrance=_hindrance(charger, campaign),
         in_progress=charger.runs.filter(ended_at=None).first(),
         page=paged(request, charger.runs.select_related("started_by__user").reverse(), RUNS_PER_PAGE),
@@ -84,21 +81,13 @@ def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None) -
     return RunForm(*posted(request), plan=PLANS[order.plan], without=without, initial=initial)
 
 
-def _start(charger: Charger, campaign: Campaign | None, actor: Member, choices: dict[str, Any]) -> Run:
-    if not charger.is_official:
-        return start_rehearsal(charger.order, actor=actor, **choices)
-    if campaign is None:
-        raise Refused(_NOT_ACCEPTED)
-    return start_official_run(campaign, actor=actor, **choices)
-
-
 def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
     if charger.order.status in CLOSED:
-        return _("This work order is closed.")
+        return ORDER_CLOSED
     if not charger.is_official:
         return None
     if campaign is None:
-        return _NOT_ACCEPTED
+        return NOT_ACCEPTED
     if charger.order.status == Status.ACCEPTED:
         return _("Record the samples' arrival before testing starts.")
     if campaign.progress == Progress.SIGNED:

@@ -16,7 +16,7 @@ import atheris
 with atheris.instrument_imports(include=["ocpp_gateway"], exclude=["ocpp_gateway.protocol.memory"]):
     from ocpp_gateway.protocol.frames import parse_frame
     from ocpp_gateway.protocol.journal import Kind
-    from ocpp_gateway.protocol.redaction import redact
+    from ocpp_gateway.protocol.redaction import Redactor
     from ocpp_gateway.protocol.schemas import fields, schema_of
     from ocpp_gateway.protocol.steering import AnswerBoot, Refuse
     from ocpp_gateway.protocol.trace import trace_line
@@ -38,7 +38,7 @@ def fuzz(data):
     elif target == b"T":
         check_trace_lines(data)
     else:
-        assert len(redact(data)) == len(data)
+        assert len(Redactor().incoming(data)) == len(data)
         frame = parse_frame(data)
         assert frame.faults or json.loads(data)[1] == frame.id
 

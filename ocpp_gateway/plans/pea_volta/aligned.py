@@ -8,23 +8,18 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
-from ocpp_gateway.plans.steps.configuration import (
-    ALIGNED_INTERVAL,
-    allow_for_rehearsal,
-    check_change,
-    configure,
-    prefer,
-)
+from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
 from ocpp_gateway.plans.steps.keys import read_key
-from ocpp_gateway.plans.steps.metering import all_samples, meter_values
+from ocpp_gateway.plans.steps.metering import meter_values
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL
 from ocpp_gateway.protocol.samples import ENERGY, total
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
@@ -155,7 +150,7 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
     slack = lone_tolerance(bench, 0)
     wrong: list[tuple[int, Value]] = []
     for mark, message in on_time:
-        for stamp in {each.at for each in all_samples(message) if each.context == CLOCK}:
+        for stamp in {each.at for each in message.samples if each.context == CLOCK}:
             if not stamp or not any(abs((mark - stamp).total_seconds() - back) <= slack for back in (0, interval)):
                 wrong.append((message.position, format_timestamp(stamp) if stamp else _("Absent")))
     seen = offenders(sorted(wrong, key=str), (message.position for _mark, message in on_time))
@@ -165,7 +160,7 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
 def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Missing) -> None:
     if isinstance(stop, Missing):
         raise Blocked(stop.reason, stop.evidence)
-    samples = [each for each in all_samples(stop) if each.value is not None or each.sent.get("format") == "SignedData"]
+    samples = [each for each in stop.samples if each.value is not None or each.sent.get("format") == "SignedData"]
     seen = Seen(sorted({each.measurand for each in samples}) or None, (stop.position,))
     registers = [group for group in stop.readings if total(group, ENERGY) is not None]
     if registers and not any(is_true_register(transaction, stop, group) for group in registers):
@@ -182,7 +177,7 @@ def _aligned(bench: Bench, since: int) -> list[Message]:
     """With a single connector, the main meter's values stand in if the connector's own never come."""
     for connector in (1, 0) if bench.features.connectors == 1 else (1,):
         sent = meter_values(bench, connector, since)
-        if aligned := [each for each in sent if any(one.context == CLOCK for one in all_samples(each))]:
+        if aligned := [each for each in sent if any(one.context == CLOCK for one in each.samples)]:
             return aligned
     return []
 

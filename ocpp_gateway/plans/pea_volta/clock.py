@@ -3,12 +3,12 @@
 from datetime import datetime
 
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Frame
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
-_RETRIED = ("StartTransaction", "StopTransaction", "MeterValues")
 _NOT_OF_NOW = ("Sample.Clock", "Transaction.Begin")
 
 
@@ -50,7 +50,7 @@ class ClockWatch:
 
     def _take(self, call: Call, entry: Entry) -> None:
         repeated = self._last.get(call.action) == call.payload
-        if call.action in _RETRIED:
+        if call.action in TRANSACTION_RELATED:
             self._last[call.action] = call.payload
         if call.action == "BootNotification":
             self._interrupt()

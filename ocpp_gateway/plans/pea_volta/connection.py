@@ -17,9 +17,10 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, await_boot, await_departure, restart
+from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import HEARTBEAT
 
 A_LOG = _("A diagnostics log reaches the lab")
 ON_WSS = _("The charger connects over wss")

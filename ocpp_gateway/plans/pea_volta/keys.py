@@ -8,9 +8,10 @@ from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pings
 from ocpp_gateway.plans.pea_volta.retries import observe_retries
 from ocpp_gateway.plans.pea_volta.sampling import observe_measurands, observe_sample_interval
-from ocpp_gateway.plans.steps.configuration import ATTEMPTS, RETRY_INTERVAL, configure
+from ocpp_gateway.plans.steps.configuration import configure
 from ocpp_gateway.plans.steps.keys import known_number, read_key, value_in
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import ATTEMPTS, RETRY_INTERVAL
 
 MAX_KEYS = "GetConfigurationMaxKeys"
 SWITCHES = ("LocalAuthorizeOffline", "ReserveConnectorZeroSupported")

@@ -7,12 +7,10 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.interruptions import Blocked
-from ocpp_gateway.bench.timings import TIMINGS
+from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.steps.configuration import (
-    ALIGNED_INTERVAL,
-    PING,
     Change,
     Preferences,
     allow_for_rehearsal,
@@ -22,12 +20,12 @@ from ocpp_gateway.plans.steps.configuration import (
 )
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.periods import check_period, heartbeats, measure, pings
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
+from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, HEARTBEAT, PING
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
 
-OFFICIAL = TIMINGS["official"]
 Measurement = Callable[[Bench, Change, int], Seen]
 
 
@@ -73,7 +71,7 @@ def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
     seen = measure(bench, heartbeats(bench), period, gaps, since=since)
     if not seen.value and len(bench.received("Heartbeat", since)) < 2:
         with suppress(Blocked):
-            steer(bench, AnswerBoot("Accepted", 2 * period))
+            bench.steer_also(AnswerBoot("Accepted", 2 * period))
             restart(bench)
             again = configure(bench, {HEARTBEAT: period})[HEARTBEAT]
             return measure(bench, heartbeats(bench), period, gaps, since=again.since, earlier=2 * period)

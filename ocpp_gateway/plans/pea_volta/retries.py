@@ -7,20 +7,15 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, equals, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing
+from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.periods import OFFICIAL
-from ocpp_gateway.plans.steps.configuration import (
-    ATTEMPTS,
-    RETRY_INTERVAL,
-    allow_for_rehearsal,
-    check_change,
-    configure,
-)
+from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.transactions import start_charging, stop_remotely
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import ATTEMPTS, RETRY_INTERVAL
 from ocpp_gateway.protocol.steering import Refuse
 
 COUNTED = _("A refused StopTransaction is sent as often as configured")

@@ -7,19 +7,12 @@ from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, nothing, offenders, printable, true
 from ocpp_gateway.bench.messages import Message, Transaction
+from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.periods import OFFICIAL, prove_period
+from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
-from ocpp_gateway.plans.steps.configuration import (
-    ALIGNED_INTERVAL,
-    SAMPLE_INTERVAL,
-    SAMPLED_DATA,
-    Change,
-    check_change,
-    configure,
-    prefer,
-)
+from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer
 from ocpp_gateway.plans.steps.counting import watch_count
 from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_displayed_values
 from ocpp_gateway.plans.steps.keys import known_number, read_key
@@ -36,6 +29,7 @@ from ocpp_gateway.plans.steps.periods import Series, measure
 from ocpp_gateway.plans.steps.rates import plain
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 MEASURANDS = (ENERGY, POWER, "Voltage", "Current.Import", "Power.Offered")

@@ -10,7 +10,7 @@ from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, exp
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import energy_samples
 from ocpp_gateway.plans.steps.readings import check_meter_start
-from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, connectors, expect_status
+from ocpp_gateway.plans.steps.statuses import connectors, expect_status
 from ocpp_gateway.plans.steps.transactions import (
     CARRIES,
     STARTS,
@@ -20,6 +20,7 @@ from ocpp_gateway.plans.steps.transactions import (
     end_transactions,
     start_remotely,
 )
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 
 
 @case("PEA-01", title=_("Authorize"), seconds=(2, 2), needs=(Need.VEHICLE, Need.CARD))

@@ -112,7 +112,7 @@ def transaction_id(bench: Bench) -> None:
     """Given the id 2147483647, the charger repeats it in meter values and in the stop, and obeys a remote stop for
     it."""
     prefer(bench, energy_samples(bench))
-    reboots.steer(bench, NextTransactionId(LARGEST_ID, times=None))
+    bench.steer_also(NextTransactionId(LARGEST_ID, times=None))
     transaction = start_charging(bench)
     name = CARRIES.of(message="MeterValues", field="transactionId")
     sample = next_sample(bench, 1, lambda each: "transactionId" in each.payload)

@@ -5,7 +5,8 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
 from ocpp_gateway.bench.rig import SET_STATE, STATUS
-from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, PLUGGED, await_status, reported
+from ocpp_gateway.plans.steps.statuses import PLUGGED, await_status, reported
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 
 _INSTRUCTIONS = {
     "A": _("Unplug the vehicle from connector {connector}."),

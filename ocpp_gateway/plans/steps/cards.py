@@ -10,7 +10,6 @@ from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
-from ocpp_gateway.plans.steps.reboots import steer
 from ocpp_gateway.plans.steps.statuses import start_wait, status_wait
 from ocpp_gateway.plans.steps.transactions import end_transaction, expect_start, transaction_of
 from ocpp_gateway.protocol import payloads
@@ -38,7 +37,7 @@ def expected_tag(bench: Bench, kind: str) -> Expectation:
 
 def present_card(bench: Bench, kind: str, until: Awaited, connector: int = 1) -> Done:
     if not any(rule["kind"] == "tag" for rule in bench.known.steering):
-        steer(bench, AnswerTag("Accepted"))  # A card that the lab has not registered is learnt here.
+        bench.steer_also(AnswerTag("Accepted"))  # A card that the lab has not registered is learnt here.
     text = _("Present the Mifare ISO/IEC 14443 type {type} card for connector {connector}.")
     instruction = text.of(type=kind, connector=connector)
     return perform(bench, instruction, ACTION, until, action="present_card", type=kind, connector=connector)

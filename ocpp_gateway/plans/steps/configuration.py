@@ -9,16 +9,10 @@ from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
+from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import HEARTBEAT
 from ocpp_gateway.protocol.steering import AnswerBoot
-
-PING = "WebSocketPingInterval"
-SAMPLE_INTERVAL = "MeterValueSampleInterval"
-SAMPLED_DATA = "MeterValuesSampledData"
-ALIGNED_INTERVAL = "ClockAlignedDataInterval"
-ATTEMPTS = "TransactionMessageAttempts"
-RETRY_INTERVAL = "TransactionMessageRetryInterval"
 
 Value = str | int
 Preferences = Mapping[str, Value | tuple[Value, ...]]
@@ -118,5 +112,5 @@ def _change(bench: Bench, key: str, value: str, earlier: payloads.Setting | None
     if not change.taken:
         return change
     if key == HEARTBEAT:  # Or the answer to a boot would overwrite it.
-        steer(bench, AnswerBoot("Accepted", int(value)))
+        bench.steer_also(AnswerBoot("Accepted", int(value)))
     return replace(change, read_back=read_key(bench, key))

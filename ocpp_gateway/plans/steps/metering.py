@@ -5,11 +5,12 @@ from decimal import Decimal
 
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
-from ocpp_gateway.plans.steps.configuration import SAMPLE_INTERVAL, SAMPLED_DATA, Preferences, current_number
+from ocpp_gateway.plans.steps.configuration import Preferences, current_number
 from ocpp_gateway.plans.steps.keys import read_key, supports
 from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.samples import ENERGY, POWER, Sample, total
+from ocpp_gateway.protocol.keys import SAMPLE_INTERVAL, SAMPLED_DATA
+from ocpp_gateway.protocol.samples import ENERGY, POWER, Sample, parts_of_total, total
 
 NOT_PERIODIC = (
     "Transaction.Begin",
@@ -34,18 +35,19 @@ def energy_samples(bench: Bench) -> Preferences:
     return {**quick_samples(bench), **({} if ENERGY in sampled and POWER in sampled else {SAMPLED_DATA: wanted})}
 
 
-def all_samples(message: Message) -> list[Sample]:
-    return [sample for group in message.readings for sample in group]
-
-
 def periodic(message: Message) -> list[Sample]:
     """The samples that stand for the periodic ones, even under a wrong context."""
-    return [sample for sample in all_samples(message) if sample.context not in NOT_PERIODIC]
+    return [sample for sample in message.samples if sample.context not in NOT_PERIODIC]
+
+
+def latest_reading(message: Message, measurand: str) -> list[Sample]:
+    """The samples of the last moment for which the message gives this measurand."""
+    live = ([each for each in group if each.context != "Transaction.Begin"] for group in reversed(message.readings))
+    return next((group for group in live if parts_of_total(group, measurand)), [])
 
 
 def latest(message: Message, measurand: str) -> Decimal | None:
-    live = ([each for each in group if each.context != "Transaction.Begin"] for group in reversed(message.readings))
-    return next((value for group in live if (value := total(group, measurand)) is not None), None)
+    return total(latest_reading(message, measurand), measurand)
 
 
 def meter_values(bench: Bench, connector: int, since: int) -> list[Message]:
@@ -64,7 +66,9 @@ def sample_wait(bench: Bench) -> int:
     )
 
 
-def next_sample(bench: Bench, connector: int, where: Callable[[Message], object] = all_samples) -> Message | Missing:
+def next_sample(
+    bench: Bench, connector: int, where: Callable[[Message], object] = lambda each: each.samples
+) -> Message | Missing:
     since, interval = bench.here.position, current_number(bench, SAMPLE_INTERVAL)
     if interval is not None and not 0 < interval <= WORTH_WAITING and supports(bench, "RemoteTrigger"):
         bench.watch(bench.periods.hold)

@@ -11,10 +11,11 @@ from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask_rig
 from ocpp_gateway.bench.rig import STATUS
 from ocpp_gateway.plans.steps.cable import plug_in
-from ocpp_gateway.plans.steps.configuration import SAMPLED_DATA, prefer
+from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import latest, meter_values, next_sample, quick_samples
 from ocpp_gateway.plans.steps.rates import Rates, plain
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 ADVERTISED = "wallbox_advertised_max_current_amps"

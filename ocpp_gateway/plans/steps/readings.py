@@ -1,6 +1,5 @@
 """The meter readings at the ends of a transaction."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 
 from certification.text import _
@@ -8,9 +7,9 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.steps.counting import watch_count
-from ocpp_gateway.plans.steps.metering import all_samples, latest, meter_values, next_sample
+from ocpp_gateway.plans.steps.metering import latest, latest_reading, meter_values, next_sample
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, Sample, total
+from ocpp_gateway.protocol.samples import ENERGY, Sample, parts_of_total, total
 
 # No outlet delivers more than this, in watts: it bounds what a true meter can have counted.
 HIGHEST_AC_POWER, HIGHEST_DC_POWER = 60_000, 1_200_000
@@ -25,7 +24,7 @@ def let_energy_flow(bench: Bench, transaction: Transaction) -> None:
         sample = next_sample(bench, transaction.connector, lambda each: latest(each, ENERGY) is not None)
         if isinstance(sample, Missing):
             return bench.note("no energy samples", True)
-        if (latest(sample, ENERGY) or 0) > start + _resolution(all_samples(sample)):
+        if (latest(sample, ENERGY) or 0) > start + _resolution(latest_reading(sample, ENERGY)):
             return None
     if "register still" not in bench.known.notes:  # Once in a run tells a coarse meter from a dead one.
         count = watch_count(bench, transaction)
@@ -40,7 +39,7 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
     sampled = meter_values(bench, transaction.connector, transaction.start.position)
     for message in reversed([each for each in sampled if each.position < stop.position]):
         if (register := latest(message, ENERGY)) is not None:
-            least = max(start, register - _resolution(all_samples(message)))
+            least = max(start, register - _resolution(latest_reading(message, ENERGY)))
             evidence.append(message.position)
             break
     if still := bench.known.notes.get("register still"):
@@ -58,7 +57,7 @@ def check_meter_start(bench: Bench, start: Message, id: str) -> None:
         if isinstance(sample, Missing):
             bench.note("no energy samples", True)
         elif (register := latest(sample, ENERGY) or Decimal(0)) > (delivered := _most_delivered(bench, start, sample)):
-            rounding = _resolution(all_samples(sample))
+            rounding = _resolution(latest_reading(sample, ENERGY))
             seen, expected = (
                 seen.resting_on(sample.position),
                 between(register - delivered - rounding, register + rounding),
@@ -88,12 +87,6 @@ def _most_delivered(bench: Bench, start: Message, end: Message) -> Decimal:
     return hours * (HIGHEST_DC_POWER if bench.features.dc else HIGHEST_AC_POWER)
 
 
-def _resolution(samples: Iterable[Sample]) -> Decimal:
-    """How far rounding can have raised the total, in Wh."""
-    registers = [each for each in samples if each.measurand == ENERGY and each.context != "Transaction.Begin"]
-    steps = []
-    for sample in [each for each in registers if each.phase is None][:1] or registers:
-        if (written := payloads.decimal(sample.sent.get("value"))) is not None:
-            step = Decimal(1).scaleb(min(int(written.as_tuple().exponent), 0))
-            steps.append(step * 1000 if str(sample.sent.get("unit")) in KILO_UNITS else step)
-    return max(sum(steps, Decimal(0)), Decimal(1))
+def _resolution(group: list[Sample]) -> Decimal:
+    """How far rounding can have raised the energy total, in Wh."""
+    return max(sum((each.resolution for each in parts_of_total(group, ENERGY)), Decimal(0)), Decimal(1))

@@ -10,18 +10,11 @@ from ocpp_gateway.bench.expectations import Seen, equals, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.keys import keep_for_undo
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, IN_TRANSACTION, await_status, connectors
-from ocpp_gateway.protocol.steering import Steering, SteeringRule
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
+from ocpp_gateway.protocol.keys import HEARTBEAT
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 
 T = TypeVar("T")
-
-HEARTBEAT = "HeartbeatInterval"
-
-
-def steer(bench: Bench, rule: SteeringRule) -> None:
-    """Takes the place of the rule of its kind, and leaves the others."""
-    rules = Steering.load({"rules": bench.known.steering}).rules
-    bench.steer(*(each for each in rules if type(each) is not type(rule)), rule)
 
 
 def keep_heartbeat(bench: Bench) -> None:
@@ -34,7 +27,7 @@ def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
     if not bench.restoring:
         keep_heartbeat(bench)
     reply = bench.call("Reset", type=kind)
-    if reply.status == "Rejected" or reply.unsupported:
+    if reply.refused:
         boot: Message | Missing = Missing(reply.trouble, reply.evidence)
     else:
         boot = await_boot(bench, reply.request)

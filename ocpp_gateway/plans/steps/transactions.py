@@ -71,7 +71,7 @@ def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fiel
     """Sends RemoteStartTransaction with the cable as it is, and waits for what follows."""
     bench.will_undo("authorisation")
     reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
-    if reply.status == "Rejected" or reply.unsupported:
+    if reply.refused:
         bench.undone("authorisation")
         started = bench.wait(bench.finder("StartTransaction", reply.request), bench.periods.hold)
         not_drawing = let_draw(bench, connector) if started and draw else None
@@ -151,9 +151,7 @@ def stop_remotely(bench: Bench, transaction: Transaction) -> tuple[Reply, Messag
 
 
 def stop_after(bench: Bench, transaction: Transaction, reply: Reply) -> Message | Missing:
-    if (reply.status == "Rejected" or reply.unsupported) and not bench.wait(
-        lambda: transaction.stop, bench.periods.hold
-    ):
+    if reply.refused and not bench.wait(lambda: transaction.stop, bench.periods.hold):
         return Missing(reply.trouble, reply.evidence)
     return expect_stop(bench, transaction, reply.request)
 

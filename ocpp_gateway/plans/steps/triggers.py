@@ -6,10 +6,11 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
-from ocpp_gateway.plans.steps.configuration import ALIGNED_INTERVAL, SAMPLE_INTERVAL, prefer
+from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.keys import read_key, supports
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT, restart, steer
+from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.statuses import status_wait
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, HEARTBEAT, SAMPLE_INTERVAL
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
 
 PENDING_INTERVAL = 120  # So long that the boot which follows the trigger cannot be its own retry.
@@ -62,8 +63,8 @@ def check_trigger(bench: Bench, id: str, message: str) -> Message | None:
 def check_boot_trigger(bench: Bench, id: str) -> None:
     """The errata (3.40) forbid this trigger once a charger is accepted, so it is first reset and left pending."""
     with bench.part(id, trigger_name("BootNotification")):
-        steer(bench, AnswerBoot("Pending", PENDING_INTERVAL))
+        bench.steer_also(AnswerBoot("Pending", PENDING_INTERVAL))
         restart(bench)
-        steer(bench, AnswerBoot("Accepted", DEFAULT_INTERVAL))
+        bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))
         check_trigger(bench, id, "BootNotification")
-    steer(bench, AnswerBoot("Accepted", DEFAULT_INTERVAL))
+    bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))

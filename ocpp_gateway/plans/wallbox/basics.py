@@ -6,7 +6,6 @@ from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.cable import move_cable
 from ocpp_gateway.plans.steps.keys import read_key
-from ocpp_gateway.plans.steps.metering import all_samples
 from ocpp_gateway.plans.steps.statuses import await_status, expect_status, reports
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_remotely
@@ -77,7 +76,7 @@ def meter_values(bench: Bench) -> None:
     require_remote_trigger(bench)
     slow_periodic_messages(bench)
     if message := check_trigger(bench, "meter-values", "MeterValues"):
-        seen = Seen(len(all_samples(message)), (message.position,))
+        seen = Seen(len(message.samples), (message.position,))
         bench.check(
             "samples", _("The message holds samples"), seen, Expectation(_("At least {least}").of(least=1), bool)
         )

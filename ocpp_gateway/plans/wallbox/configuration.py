@@ -4,45 +4,14 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable
 from ocpp_gateway.plans.model import case
-from ocpp_gateway.plans.steps.configuration import (
-    PING,
-    SAMPLE_INTERVAL,
-    SAMPLED_DATA,
-    change_name,
-    check_change,
-    configure,
-)
+from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure
 from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
-from ocpp_gateway.plans.steps.reboots import HEARTBEAT
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import HEARTBEAT, PING, REQUIRED_KEYS, SAMPLE_INTERVAL, SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 PROFILES = "SupportedFeatureProfiles"
 AUTHORIZE_REMOTE = "AuthorizeRemoteTxRequests"
-# Those that OCPP 1.6 requires of the Core profile (9.1).
-REQUIRED = (
-    AUTHORIZE_REMOTE,
-    "ClockAlignedDataInterval",
-    "ConnectionTimeOut",
-    "ConnectorPhaseRotation",
-    "GetConfigurationMaxKeys",
-    HEARTBEAT,
-    "LocalAuthorizeOffline",
-    "LocalPreAuthorize",
-    "MeterValuesAlignedData",
-    SAMPLED_DATA,
-    SAMPLE_INTERVAL,
-    "NumberOfConnectors",
-    "ResetRetries",
-    "StopTransactionOnEVSideDisconnect",
-    "StopTransactionOnInvalidId",
-    "StopTxnAlignedData",
-    "StopTxnSampledData",
-    PROFILES,
-    "TransactionMessageAttempts",
-    "TransactionMessageRetryInterval",
-    "UnlockConnectorOnEVSideDisconnect",
-)
 # By check id: the key, its value, and whether a charger may refuse it.
 _CHANGES = {
     "sample-interval": (SAMPLE_INTERVAL, "10", False),
@@ -79,7 +48,7 @@ def configuration_exchange(bench: Bench) -> None:
     core = Expectation("Core", lambda value: "core" in (each.casefold() for each in payloads.comma_list(value)))
     bench.check("profiles", _("It names its feature profiles"), value_in(reply, PROFILES), core)
 
-    by_name = {key: read_key(bench, key) for key in REQUIRED if setting_in(reply, key) is None}
+    by_name = {key: read_key(bench, key) for key in REQUIRED_KEYS if setting_in(reply, key) is None}
     left_out = [(seen.evidence[-1], key) for key, seen in by_name.items() if seen.value is not None]
     lacking = [key for key, seen in by_name.items() if seen.value is None]
     notes = [_("It lacks keys that OCPP requires: {keys}").of(keys=lacking)] if lacking else []

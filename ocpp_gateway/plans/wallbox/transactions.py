@@ -16,7 +16,7 @@ from ocpp_gateway.plans.steps.limits import Trial
 from ocpp_gateway.plans.steps.offer import check_offer_ends, offers_nothing_unasked
 from ocpp_gateway.plans.steps.profiles import OF_TRANSACTION, Profile, as_sent
 from ocpp_gateway.plans.steps.rates import DISABLED
-from ocpp_gateway.plans.steps.statuses import IN_TRANSACTION, expect_status
+from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.stops import reset_while_charging
 from ocpp_gateway.plans.steps.transactions import (
     ACCEPTS,
@@ -34,6 +34,7 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
     transaction_of,
 )
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 
 
 @case("C.1", title=_("Remote transaction"), seconds=(13, 5), needs=(Need.VEHICLE,))

@@ -2,56 +2,12 @@
 
 from ocpp_gateway.protocol.faults import shown, shown_name
 from ocpp_gateway.protocol.frames import Payload
+from ocpp_gateway.protocol.keys import STANDARD_KEYS
 from ocpp_gateway.protocol.payloads import boolean, integer, items, objects, settings, text
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.step import Step
 
-# Section 9: each standard key's type, and whether the Core profile requires it.
-_STANDARD_KEYS = {
-    "AllowOfflineTxForUnknownId": ("boolean", False),
-    "AuthorizationCacheEnabled": ("boolean", False),
-    "AuthorizeRemoteTxRequests": ("boolean", True),
-    "BlinkRepeat": ("integer", False),
-    "ChargeProfileMaxStackLevel": ("integer", False),
-    "ChargingScheduleMaxPeriods": ("integer", False),
-    "ClockAlignedDataInterval": ("integer", True),
-    "ConnectionTimeOut": ("integer", True),
-    "ConnectorPhaseRotation": ("list", True),
-    "ConnectorPhaseRotationMaxLength": ("integer", False),
-    "ConnectorSwitch3to1PhaseSupported": ("boolean", False),
-    "GetConfigurationMaxKeys": ("integer", True),
-    "HeartbeatInterval": ("integer", True),
-    "LightIntensity": ("integer", False),
-    "LocalAuthListEnabled": ("boolean", False),
-    "LocalAuthListMaxLength": ("integer", False),
-    "LocalAuthorizeOffline": ("boolean", True),
-    "LocalPreAuthorize": ("boolean", True),
-    "MaxChargingProfilesInstalled": ("integer", False),
-    "MaxEnergyOnInvalidId": ("integer", False),
-    "MeterValueSampleInterval": ("integer", True),
-    "MeterValuesAlignedData": ("list", True),
-    "MeterValuesAlignedDataMaxLength": ("integer", False),
-    "MeterValuesSampledData": ("list", True),
-    "MeterValuesSampledDataMaxLength": ("integer", False),
-    "MinimumStatusDuration": ("integer", False),
-    "NumberOfConnectors": ("integer", True),
-    "ReserveConnectorZeroSupported": ("boolean", False),
-    "ResetRetries": ("integer", True),
-    "SendLocalListMaxLength": ("integer", False),
-    "StopTransactionOnEVSideDisconnect": ("boolean", True),
-    "StopTransactionOnInvalidId": ("boolean", True),
-    "StopTxnAlignedData": ("list", True),
-    "StopTxnAlignedDataMaxLength": ("integer", False),
-    "StopTxnSampledData": ("list", True),
-    "StopTxnSampledDataMaxLength": ("integer", False),
-    "SupportedFeatureProfiles": ("list", True),
-    "SupportedFeatureProfilesMaxLength": ("integer", False),
-    "TransactionMessageAttempts": ("integer", True),
-    "TransactionMessageRetryInterval": ("integer", True),
-    "UnlockConnectorOnEVSideDisconnect": ("boolean", True),
-    "WebSocketPingInterval": ("integer", False),
-}
-_BY_FOLDED_NAME = {name.casefold(): facts for name, facts in _STANDARD_KEYS.items()}
+_BY_FOLDED_NAME = {name.casefold(): facts for name, facts in STANDARD_KEYS.items()}
 _READERS = {"integer": integer, "boolean": boolean, "list": text}
 
 

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
 from ocpp_gateway.protocol.faults import shown
 from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.payloads import integer, objects
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 from ocpp_gateway.protocol.timestamps import read_timestamp
 
 BACKLOG_MINUTES = 5
@@ -14,21 +16,19 @@ CLOCK_TOLERANCE = 60
 SAMPLING_SECONDS = 2  # By which a transaction's last sample may be dated after its stop.
 LAST_UNSET_YEAR = 2010  # Clocks start from 1970, 1980, 2000 or 2010.
 
-_QUEUED = ("StartTransaction", "StopTransaction", "MeterValues")
-_CHARGING = ("Charging", "SuspendedEV", "SuspendedEVSE")
 # The transitions that the table in section 4.9 lacks.
 _JUMPS = {
     "Available": ("Finishing",),
     "Preparing": ("Reserved", "Unavailable"),
-    **dict.fromkeys(_CHARGING, ("Preparing", "Reserved")),
-    "Finishing": (*_CHARGING, "Reserved"),
-    "Reserved": (*_CHARGING, "Finishing"),
+    **dict.fromkeys(IN_TRANSACTION, ("Preparing", "Reserved")),
+    "Finishing": (*IN_TRANSACTION, "Reserved"),
+    "Reserved": (*IN_TRANSACTION, "Finishing"),
     "Unavailable": ("Finishing", "Reserved"),
 }
 
 
 def check_clock(step: Step, timestamps: list[tuple[str, Any]]) -> None:
-    is_backlog = step.action in _QUEUED
+    is_backlog = step.action in TRANSACTION_RELATED
     for path, value in timestamps:
         moment, form = read_timestamp(value)
         if moment is None or (form == "no-zone" and moment.year > LAST_UNSET_YEAR):  # Local time, in some zone.
@@ -69,7 +69,7 @@ def check_status(step: Step, call: Call, booted: int) -> None:
         step.report("connector-zero-status", "status", status=status)
     if status == "Faulted" and error_code == "NoError":
         step.report("faulted-without-error", "errorCode", connector=connector)
-    if error_code == "EVCommunicationError" and status not in ("Preparing", "Finishing", *_CHARGING[1:]):
+    if error_code == "EVCommunicationError" and status not in ("Preparing", "Finishing", *IN_TRANSACTION[1:]):
         step.report("error-code-with-wrong-status", "errorCode", status=status)
     before = step.state.connectors.get(connector)
     watched_throughout = before and before.position > max(booted, step.state.link_changed)

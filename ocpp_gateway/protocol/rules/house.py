@@ -11,6 +11,7 @@ from ocpp_gateway.protocol.payloads import integer, items, settings, text
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 from ocpp_gateway.protocol.timestamps import is_utc_milliseconds
 
 _BOOT_FIELDS = ("chargePointVendor", "chargePointModel", "chargePointSerialNumber", "firmwareVersion")
@@ -81,7 +82,7 @@ class PeaVolta:
         if "timestamp" not in payload:
             step.report("house-status-timestamp", "timestamp")
         connector = integer(payload.get("connectorId")) or 0
-        if payload.get("status") not in ("Charging", "SuspendedEV", "SuspendedEVSE"):
+        if payload.get("status") not in IN_TRANSACTION:
             reason = self.finishing_owed.pop(connector, None)
             if reason and payload.get("status") == "Available":
                 step.report("house-finishing-skipped", "status", connector=connector, reason=reason)
@@ -92,7 +93,7 @@ class PeaVolta:
             return
         reason = shown_name(text(payload.get("reason")) or "Local")
         status = step.state.connectors.get(transaction.connector)
-        is_charging = status is not None and status.status in ("Charging", "SuspendedEV", "SuspendedEVSE")
+        is_charging = status is not None and status.status in IN_TRANSACTION
         if self.reset < transaction.position < self.booted:
             if reason != "PowerLoss" and not (is_charging and status and status.position > self.booted):
                 step.report("house-power-loss-reason", "reason", reason=reason)

@@ -11,10 +11,8 @@ from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE, LAST_UNSET_YEAR,
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.state_parts import Transaction
+from ocpp_gateway.protocol.state_parts import IN_TRANSACTION, Transaction
 from ocpp_gateway.protocol.timestamps import parse_timestamp
-
-_IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")
 
 
 @dataclass(slots=True)
@@ -32,7 +30,7 @@ class Transactions:
 
     def on_status(self, step: Step, call: Call) -> None:
         connector = integer(call.payload.get("connectorId"))
-        if connector and call.payload.get("status") in _IN_TRANSACTION and not self._has_started(step, connector):
+        if connector and call.payload.get("status") in IN_TRANSACTION and not self._has_started(step, connector):
             remember(self.inherited, connector, step.position, MAX_CONNECTORS)
 
     def on_start(self, step: Step, call: Call) -> None:

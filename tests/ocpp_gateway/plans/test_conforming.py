@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from ocpp_gateway.bench.terms import Features
+from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.plans.manual import page
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.virtual import charger_for, features_of, simulate
@@ -18,6 +19,7 @@ each_plan = pytest.mark.parametrize("plan", PLANS)
 
 
 def test_the_plans_have_their_53_cases_and_run_each_once():
+    assert tuple(PLANS) == PLAN_IDS
     assert list(PEA.cases) == [f"PEA-{number:02}" for number in range(1, 28)]
     sizes = {"A": 5, "B": 1, "C": 3, "D": 6, "E": 11}
     assert list(PLANS["wallbox"].cases) == [f"{group}.{n + 1}" for group, size in sizes.items() for n in range(size)]

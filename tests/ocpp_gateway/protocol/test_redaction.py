@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ocpp_gateway.protocol.frames import parse_frame
 from ocpp_gateway.protocol.journal import Kind
-from ocpp_gateway.protocol.redaction import Redactor, redact
+from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.responder import respond
 from tests.ocpp_gateway.protocol.conversation import Conversation
 
@@ -33,12 +33,12 @@ STARS = "*" * len(KEY)
     ],
 )
 def test_a_secret_known_by_its_place_is_hidden_and_nothing_else_is(frame):
-    assert redact(frame.replace("KEY", KEY).encode()).decode() == frame.replace("KEY", STARS)
+    assert Redactor().incoming(frame.replace("KEY", KEY).encode()).decode() == frame.replace("KEY", STARS)
 
 
 def test_a_password_with_an_at_sign_or_a_slash_is_hidden_whole():
-    assert redact(b'"ftp://u:p@ss@host/"') == b'"ftp://*:****@host/"'
-    assert redact(b'"ftp://u:pa/ss@host/"') == b'"ftp://*:*****@host/"'
+    assert Redactor().incoming(b'"ftp://u:p@ss@host/"') == b'"ftp://*:****@host/"'
+    assert Redactor().incoming(b'"ftp://u:pa/ss@host/"') == b'"ftp://*:*****@host/"'
 
 
 def test_a_frame_without_a_secret_is_left_as_it_is():
@@ -84,6 +84,6 @@ def test_an_id_that_holds_a_secret_is_answered_as_it_came():
 @given(st.text() | st.integers(0, 10**18), st.booleans())
 def test_filler_keeps_a_values_type_and_its_length_in_bytes_and_characters(value, escaped):
     data = json.dumps([3, "s", {"key": "AuthorizationKey", "value": value}], ensure_ascii=escaped).encode()
-    hidden = parse_frame(redact(data)).payload["value"]
-    assert (len(redact(data)), type(hidden), len(str(hidden))) == (len(data), type(value), len(str(value)))
+    hidden = parse_frame(Redactor().incoming(data)).payload["value"]
+    assert (len(Redactor().incoming(data)), type(hidden), len(str(hidden))) == (len(data), type(value), len(str(value)))
     assert set(str(hidden)) <= set("1*/·•🔒")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from certification.console import UnusableInput
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.steering import AnswerBoot
-from ocpp_gateway.protocol.trace import MAX_LINE, TraceReader, read_trace, trace_line, write_trace
+from ocpp_gateway.protocol.trace import MAX_LINE, TraceReader, read_trace, trace_line
 from tests.ocpp_gateway.protocol.conversation import Conversation
 
 FOUR = datetime(2026, 3, 2, 4, tzinfo=UTC)
@@ -35,7 +35,7 @@ def test_a_journal_with_events_comes_back_exactly(tmp_path):
     talk.event(Kind.BENCH, event="prompt", answer="ใช่\0\ud800", reading=6.1, big=10**30)
     talk.record(Kind.UPLOAD, '{ "name": "ก.log" }'.encode())
     with (tmp_path / "trace.jsonl").open("wb") as file:
-        write_trace(talk.entries, file)
+        file.writelines(map(trace_line, talk.entries))
     assert list(read_trace(tmp_path / "trace.jsonl")) == talk.entries
 
 

@@ -1,0 +1,43 @@
+"""A file is known everywhere by the name that the journal gives it."""
+
+from io import BytesIO
+
+import pytest
+from django.utils import timezone
+
+from certification.inbox.receiving import receive
+from certification.text import _, dump
+from ocpp_gateway.bench.events import Event, encode_event
+from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.runs.prompts import answer_prompt
+from ocpp_gateway.runs.starting import start_official_run
+from ocpp_gateway.services.chargers import charger_of
+from ocpp_gateway.services.journals import replace_credential
+from ocpp_gateway.transport import store
+from ocpp_gateway.transport.credentials import credential_of
+from tests.ocpp_gateway.runs.stand import as_if_connected, prepared
+from tests.ocpp_gateway.runs.test_records import exported, judged
+
+
+def by_the_charger(cast, run, name):
+    receive(run.drop_box, f"folder/{name}", b"a log", received_at=timezone.now())
+
+
+def by_the_operator(cast, run, name):
+    prompt = {"asking": "file", "text": dump(_("Look")), "choices": {}, "unit": "", "seconds": 60, "step": {}}
+    asked = store.append(run.charger, Kind.BENCH, encode_event(Event.PROMPT, **prompt))
+    answer_prompt(run, asked.position, actor=cast.staff, file=BytesIO(b"a log"), file_name=name)
+
+
+@pytest.mark.parametrize("hand_in", [by_the_charger, by_the_operator])
+def test_a_file_named_after_a_secret_identity_neither_shows_it_nor_spoils_the_bundle(cast, hand_in):
+    campaign = prepared(cast)
+    replace_credential(charger_of(campaign.order, "official"), actor=cast.staff, with_key=False)
+    secret = credential_of(as_if_connected(campaign.order, "official")).identity
+    run = start_official_run(campaign, actor=cast.staff, cases=["PEA-21"])
+    hand_in(cast, run, f"{secret}-log.zip")
+
+    terms, evidence = exported(campaign)
+    assert judged(terms, evidence).verdict == "incomplete"
+    assert [path for path in evidence if secret in path] == []
+    assert run.attachments.get().name == "*" * len(secret) + "-log.zip"
