@@ -49,6 +49,8 @@ class Charger(models.Model):
     peer = models.CharField(max_length=64, blank=True)
     is_secure = models.BooleanField(default=False)
 
+    order_status: str  # Only on one that the gateway found by its identity.
+
     objects: ClassVar[models.Manager["Charger"]] = shared_with_vendor("order")
 
     class Meta:

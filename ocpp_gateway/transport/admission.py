@@ -9,6 +9,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
+from ocpp_gateway.transport.charger_rows import with_identity
 from ocpp_gateway.transport.credentials import credential_of, digest, is_generated
 from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked
 
@@ -28,7 +29,7 @@ def admit(upgrade: UpgradeRequest) -> Charger:
     """Records a refusal before raising it."""
     try:
         charger = _authenticate(upgrade)
-        if charger.order.status in CLOSED:
+        if charger.order_status in CLOSED:
             raise Refusal(HTTPStatus.NOT_FOUND, "identity-retired", [charger])
         if not upgrade.subprotocols:
             raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-missing", [charger])
@@ -76,7 +77,7 @@ def _why_not(upgrade: UpgradeRequest, key: bytes | None, named: Sequence[Charger
 
 
 def _named(identity: str) -> list[Charger]:
-    return list(Charger.objects.filter(identity_digest=digest(identity)).select_related("order"))
+    return with_identity(digest(identity))
 
 
 def _claim_as_first_comer(identity: str) -> list[Charger]:
@@ -94,7 +95,7 @@ def _record(upgrade: UpgradeRequest, rule: str, values: Mapping[str, str], meant
 
     In doubt, each charger is told only the cause, and the whole is also kept as nobody's, for staff.
     """
-    still_open = [charger for charger in meant if charger.order.status not in CLOSED]
+    still_open = [charger for charger in meant if charger.order_status not in CLOSED]
     is_certain = len(still_open) == len(meant) == 1 and (rule in _AFTER_THE_KEY or is_generated(upgrade.identity))
     # A closed work order's sample may go on trying, from where it last connected.
     suspects = [*(still_open or meant), *(charger for charger in meant if charger.peer == upgrade.peer)]

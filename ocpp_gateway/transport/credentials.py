@@ -20,6 +20,7 @@ from certification.text import _
 from certification.vault import seal, unseal
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.protocol.redaction import Redactor
+from ocpp_gateway.transport.charger_rows import sealed_secrets
 
 ENDPOINT = "/ocpp"
 SECRET_LENGTH = 20  # The longest key that OCPP allows, and an identity that any charger has room for.
@@ -123,8 +124,7 @@ def secrets_of(charger: Charger) -> list[bytes]:
 
     A key of the vendor's own choosing is left out of the official list: it could be chosen to blot out evidence.
     """
-    both = Charger.objects.filter(order=charger.order_id).values_list("pk", "sealed_secret")
-    found = [(id, unseal(sealed)) for id, sealed in both]
+    found = [(id, unseal(sealed)) for id, sealed in sealed_secrets(charger.pk)]
     return [each for id, each in found if id == charger.pk or not charger.is_official or _GENERATED.fullmatch(each)]
 
 

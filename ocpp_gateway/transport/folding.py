@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, SealedCommand
+from ocpp_gateway.models import Charger, FindingGroup
 from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
-from ocpp_gateway.transport import rows, store
+from ocpp_gateway.transport import charger_rows, rows, store
 
 # One is due after at most so many entries, and sooner after large ones. A crash has us judge them again.
 CHECKPOINT_ENTRIES = 32
@@ -36,7 +36,7 @@ class OpenJournal:
     def catch_up(self) -> None:
         """Folds in what others wrote. They stored the findings on it."""
         while True:
-            page = store.read(self.charger, self.state.position)
+            page = rows.entries_after(self.charger.pk, self.state.position, store.PAGE)
             for entry in page:
                 self.inspector.apply(entry)
                 self.weight += _ENTRY_WEIGHT + len(entry.data)
@@ -71,8 +71,8 @@ class OpenJournal:
         if cause is not Cause.REPLACED:
             for id in list(state.queued):
                 self.give_up(id, "offline", at)
-            SealedCommand.objects.filter(charger=self.charger).delete()
-        Charger.objects.filter(pk=self.charger.pk).update(connection="", gateway="")
+            charger_rows.drop_sealed_commands(self.charger.pk)
+        charger_rows.mark_disconnected(self.charger.pk)
         self.weight = _CHECKPOINT_WEIGHT
 
     def give_up(self, id: str, cause: str, at: datetime) -> None:
@@ -106,9 +106,9 @@ def current_state(charger: Charger) -> ChargerState:
 
 
 def _from_checkpoint(charger: Charger) -> Inspector:
-    if snapshot := Checkpoint.objects.filter(charger=charger).values_list("snapshot", flat=True).first():
+    if snapshot := rows.checkpoint(charger.pk):
         with suppress(ValueError):  # From another version, so the journal is folded afresh.
-            return Inspector.restore(bytes(snapshot))
+            return Inspector.restore(snapshot)
     return Inspector()
 
 

@@ -28,6 +28,8 @@ class Lease:
     place: str
     id: str = field(default_factory=lambda: uuid4().hex)
     _renewed_at: float = -math.inf
+    _others: dict[str, bool] = field(default_factory=dict)
+    _others_known_at: float = -math.inf
 
     def begin(self) -> None:
         """Call it once listening: whoever listened at this place before is gone."""
@@ -48,7 +50,11 @@ class Lease:
         Gateway.objects.filter(pk=self.id).delete()
 
     def is_live_elsewhere(self, gateway: str) -> bool:
-        return gateway != self.id and live_gateways().filter(pk=gateway).exists()
+        """The answer is kept for a moment: after a crash, thousands of connections ask about the same one."""
+        if time.time() > self._others_known_at + 1 or gateway not in self._others:
+            self._others = {gateway: live_gateways().filter(pk=gateway).exists()}
+            self._others_known_at = time.time()
+        return gateway != self.id and self._others[gateway]
 
 
 def live_gateways() -> QuerySet[Gateway]:

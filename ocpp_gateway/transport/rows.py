@@ -28,12 +28,26 @@ def entry_from_row(position: int, milliseconds: int, kind: str, data: bytes | me
     return Entry(position, _EPOCH + milliseconds * _MILLISECOND, Kind(kind), bytes(data))
 
 
+def execute(statement: str, *values: Any) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, values)
+        return cursor.fetchall() if cursor.description else []
+
+
+def entries_after(charger_id: int, position: int, limit: int) -> list[Entry]:
+    query = f"SELECT position, milliseconds, kind, data FROM {_ENTRIES} WHERE charger_id = %s AND position > %s"
+    return [entry_from_row(*row) for row in execute(f"{query} ORDER BY position LIMIT %s", charger_id, position, limit)]
+
+
+def checkpoint(charger_id: int) -> bytes | None:
+    found = execute(f"SELECT snapshot FROM {Checkpoint._meta.db_table} WHERE charger_id = %s", charger_id)
+    return bytes(found[0][0]) if found else None
+
+
 def lock_journals(charger_ids: Collection[int]) -> None:
     """Until the transaction ends, nobody else appends to these. A SQLite transaction has the only pen anyway."""
     if connection.features.has_select_for_update:
-        with connection.cursor() as cursor:
-            query = f"SELECT 1 FROM {_CHARGERS} WHERE id = ANY(%s) ORDER BY id FOR NO KEY UPDATE"
-            cursor.execute(query, [list(charger_ids)])
+        execute(f"SELECT 1 FROM {_CHARGERS} WHERE id = ANY(%s) ORDER BY id FOR NO KEY UPDATE", list(charger_ids))
 
 
 def insert(journals: Iterable[tuple[int, Iterable[Entry]]]) -> None:

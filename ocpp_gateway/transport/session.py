@@ -14,7 +14,7 @@ from ocpp_gateway.protocol.frames import Call, encode_call
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.responder import respond
-from ocpp_gateway.transport import store
+from ocpp_gateway.transport import charger_rows, store
 from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
 from ocpp_gateway.transport.credentials import secrets_of
 from ocpp_gateway.transport.folding import OpenJournal
@@ -130,8 +130,8 @@ class Session:
 
     def _open(self, arrival: Arrival) -> None:
         (admitted, secrets), socket, at = arrival.content, arrival.socket, arrival.at
-        row, upgrade = Charger.objects.filter(pk=self.id), socket.upgrade
-        digest, gateway, last_peer = row.values_list("credential_digest", "gateway", "peer").get()
+        upgrade = socket.upgrade
+        digest, gateway, last_peer = charger_rows.credential_gateway_and_peer(self.id)
         if digest != admitted.credential_digest:
             self.effects.append((socket.hang_up, (CloseCode.POLICY, "The credential was replaced")))
             return
@@ -144,7 +144,7 @@ class Session:
         details = encode_details(**named, secure=upgrade.is_secure, credential=admitted.purpose)
         self.journal.write(Kind.CONNECTED, details, at)
         self._lease.renew_if_overdue()  # So that no sweep takes a new connection for a dead gateway's.
-        row.update(**named, gateway=self._lease.id, is_secure=upgrade.is_secure, connected_at=at)
+        charger_rows.mark_connected(self.id, socket.connection, self._lease.id, upgrade.peer, upgrade.is_secure, at)
         for rule in upgrade.notes:
             self._fault(rule, {}, at)
         if last_peer and last_peer != upgrade.peer:
