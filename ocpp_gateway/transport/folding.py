@@ -21,7 +21,7 @@ _CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
 class OpenJournal:
     """To write: lock the journal, `catch_up`, `write` and `save`, in one transaction. If that fails, discard it."""
 
-    __slots__ = ("_groups", "charger", "entries", "findings", "inspector", "state", "weight")
+    __slots__ = ("_groups", "charger", "entries", "findings", "head_start", "inspector", "state", "weight")
 
     def __init__(self, charger: Charger) -> None:
         self.charger = charger
@@ -30,6 +30,7 @@ class OpenJournal:
         self.entries: list[Entry] = []  # Not yet saved.
         self.findings: list[Finding] = []
         self.weight = 0
+        self.head_start = charger.pk % CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
         self._groups: set[tuple[str, str, str]] | None = None
         self.catch_up()
 
@@ -116,5 +117,6 @@ def _save_checkpoints(journals: Iterable[OpenJournal]) -> None:
     snapshots = {}
     for journal in journals:
         snapshots[journal.charger.pk] = journal.inspector.snapshot()
-        journal.weight = 0
+        # A fleet that connected together would otherwise have all its checkpoints fall due together.
+        journal.weight, journal.head_start = journal.head_start, 0
     rows.replace_checkpoints(snapshots)

@@ -94,10 +94,11 @@ class PostgreSQL(Server):
                 shutil.chown(path, "nobody")
         account = ["--username=gridcert", "--pwfile=password", "--auth=scram-sha-256"]
         self._run("initdb", "--no-sync", "--encoding=UTF8", "--locale=C.UTF-8", *account, "data")
-        self._run("postgres", "--single", "-D", "data", "postgres", input=b"CREATE DATABASE gridcert\n")
+        self._run("postgres", "--single", "-F", "-D", "data", "postgres", input=b"CREATE DATABASE gridcert\n")
 
     def command(self):
-        return ["postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        # Without fsync (-F): what a killed process wrote is kept by the system, and no test cuts the power.
+        return ["postgres", "-F", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
 
     def answers(self):
         return subprocess.run(["pg_isready", "-q", "-h", "127.0.0.1", "-p", str(self.port)]).returncode == 0
