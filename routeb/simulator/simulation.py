@@ -81,7 +81,9 @@ class Simulation:
 
     @cached_property
     def stamps(self) -> dict[int, str]:
-        return {minute: f"{self.moment(minute):%Y%m%d_%H:%M}" for minute in range(-DAY, 6 * DAY)}
+        days = {start: f"{self.moment(start):%Y%m%d}_" for start in range(-DAY, 6 * DAY, DAY)}
+        clock = [f"{minute // HOUR:02}:{minute % HOUR:02}" for minute in range(DAY)]
+        return {start + minute: day + clock[minute] for start, day in days.items() for minute in range(DAY)}
 
     @property
     def utc_offset(self) -> int:

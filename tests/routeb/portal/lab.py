@@ -50,6 +50,18 @@ def bench_csv(meter_models=2, brands="AB", fan_models=1, meters_per_model=None):
     return "\n".join(lines).encode()
 
 
+_sent = {}
+
+
+def files_of(simulation):
+    """Many tests hold the same week, so it is simulated once. A whole bench's is too large to keep."""
+    if len(simulation.meters) > 4:
+        return simulation.files()
+    if (key := repr(simulation)) not in _sent:
+        _sent[key] = simulation.files()
+    return _sent[key]
+
+
 @dataclass
 class Lab:
     cast: Cast
@@ -112,7 +124,8 @@ class Lab:
     def hold(self, week, **faults):
         """A whole week, from the fitting to its score."""
         simulation = self.simulate(week if week.confirmed_at else self.fit(week), **faults)
-        self.deliver(week, simulation.files())
+        since = week.start if "INT-HAN-1" in week.tests else week.at(4, 13)
+        self.deliver(week, [file for file in files_of(simulation) if file.sent >= since])
         self.move_to(week.at(4, 17))
         self.supply(week, simulation)
         self.work()

@@ -10,12 +10,8 @@ from tests.support.records import evidence_of
 WEEK = "weeks/2026-03-02"
 
 
-@pytest.fixture
-def campaign(lab, week):
-    return lab.hold(week).campaign
-
-
-def test_the_evidence_alone_gives_the_standing_and_a_change_to_it_shows(campaign):
+def test_the_evidence_alone_gives_the_standing_and_a_change_to_it_shows(lab, week):
+    campaign = lab.hold(week).campaign
     terms, evidence = Terms("route-b", "1", campaign.device, campaign.terms), evidence_of(campaign)
     assert judge(terms, evidence, print).outcomes == campaign.order.scheme.standing(campaign).outcomes
 
@@ -32,7 +28,8 @@ def test_the_evidence_alone_gives_the_standing_and_a_change_to_it_shows(campaign
         judge(terms, {"campaign.json": b"[]"}, print)
 
 
-def test_counting_the_original_again_exposes_counts_that_were_altered(campaign):
+def test_counting_the_original_again_exposes_counts_that_were_altered(lab, week):
+    campaign = lab.hold(week, silent=[]).campaign
     compare, evidence = campaign.order.scheme.compare_originals, evidence_of(campaign)
     assert compare(campaign, evidence) == []
     (counts,) = (path for path in evidence if path.startswith(f"{WEEK}/captures/"))

@@ -184,7 +184,7 @@ def test_inbox_downtime_is_a_flag_until_it_is_excluded_or_explained(lab, week):
         ((2, "03:01"), (9, "00:00")),
     ]:
         lab.inbox_is_up(at(*since), at(*until))
-    week = lab.hold(week)
+    week = lab.hold(week, silent=[])
     assert blockers(week) == ["Downtime of the inbox in the week of 2026-03-02 is neither excluded nor explained."]
     long, short = map(downtime_subject, open_downtime(week, weeks.terms_of(week)))
     staff, path = client_of(lab.staff), reverse("routeb:exclusion", args=[week.pk], query={"downtime": long})
@@ -260,19 +260,16 @@ def test_staff_are_told_which_rows_and_meters_the_reference_lacks(lab, week):
         assert (note in staff, note in vendor) == (True, False)
 
 
-@pytest.mark.parametrize(
-    ("off", "on", "cause"),
-    [
+def test_a_power_cut_lies_on_friday_afternoon(lab, week):
+    lab.move_to(at(4, "16:00"))
+    for off, on, cause in [
         ("12:59:59", "13:05", "from 13:00 to 15:00"),
         ("15:00", "15:05", "from 13:00 to 15:00"),
         ("13:05", "13:00", "must return after"),
         ("14:58", "16:03", "still to come"),
-    ],
-)
-def test_a_power_cut_lies_on_friday_afternoon(lab, week, off, on, cause):
-    lab.move_to(at(4, "16:00"))
-    with pytest.raises(Refused, match=cause):
-        evidence.record_power_cut(week, actor=lab.staff, off=at(4, off), on=at(4, on))
+    ]:
+        with pytest.raises(Refused, match=cause):
+            evidence.record_power_cut(week, actor=lab.staff, off=at(4, off), on=at(4, on))
 
 
 def test_a_capture_is_counted_again_when_the_clients_address_is_corrected_and_a_broken_one_blocks(lab, week):

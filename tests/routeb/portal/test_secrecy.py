@@ -88,7 +88,7 @@ def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(
 
 
 def test_no_deadline_moves_past_the_time_at_which_the_reference_could_be_seen(lab, week):
-    week = lab.hold(week)
+    week = lab.hold(week, silent=[])
     reopening = {"actor": lab.staff, "start": at(4, "12:00"), "end": at(4, "18:00"), "reason": "Server down"}
     with pytest.raises(Refused, match="could see the reference"):
         evidence.add_exclusion(week, **reopening)
@@ -118,7 +118,7 @@ def test_a_week_may_reopen_while_it_has_no_reference_and_stays_editable_afterwar
 def test_nothing_is_revealed_while_downtime_may_still_move_the_final_deadline(lab, week):
     Uptime.objects.update(until=at(4, "12:00"))
     lab.inbox_is_up(since=at(4, "16:50"))
-    week = lab.hold(week)
+    week = lab.hold(week, silent=[])
     assert not weeks.is_revealed(week)
     evidence.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(4, "16:50"), reason="Server down")
     lab.move_to(at(4, "17:05:01"))
