@@ -13,9 +13,8 @@ from routeb.access import visible_memoranda, visible_rotations, visible_weeks
 from routeb.judging.terms import CUT_TEST
 from routeb.models import Capture, Memorandum, Notice, ReferenceFile, Score, Week
 from routeb.models.memoranda import LAPSED
+from routeb.models.rotations import UNDER_WAY
 from routeb.settings import PLAN
-
-_OPEN = (Progress.PREPARING, Progress.RUNNING)
 
 
 def sections(member: Member) -> list[Link]:
@@ -33,7 +32,7 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _open_weeks(member: Member) -> QuerySet[Week]:
-    weeks = visible_weeks(member).filter(rotation__campaign__progress__in=_OPEN)
+    weeks = visible_weeks(member).filter(rotation__campaign__progress__in=UNDER_WAY)
     return weeks.annotate(is_scored=Exists(Score.objects.filter(week=OuterRef("pk"))))
 
 

@@ -13,9 +13,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from certification.inbox.models import DropBox
-from certification.models import Campaign, Member, Organisation, WorkOrder
+from certification.models import Campaign, Member, Organisation, Progress, WorkOrder
 from certification.tenancy import private_to, shared_with_vendor
 from routeb.judging.bench import Bench, Fitting, brands_of
+
+UNDER_WAY = (Progress.PREPARING, Progress.RUNNING)  # Such a campaign holds the bench and takes uploads.
 
 
 def new_token() -> str:

@@ -15,6 +15,7 @@ from certification.services.campaigns import require_progress, take_part
 from certification.text import _
 from routeb.judging.captures.client import parse_address
 from routeb.models import Rotation
+from routeb.models.rotations import UNDER_WAY
 from routeb.services.bookings import release
 from routeb.services.scheduling import rotation_of
 from routeb.settings import PLAN, settings_of
@@ -88,7 +89,7 @@ def place_modules(campaign: Campaign, *, actor: Member, modules: Mapping[str, st
 @transaction.atomic
 def renew_password(campaign: Campaign, *, actor: Member) -> None:
     require_role(actor, campaign.order, Role.VENDOR, *TESTERS)
-    require_progress(campaign, Progress.PREPARING, Progress.RUNNING)
+    require_progress(campaign, *UNDER_WAY)
     replace_password(rotation_of(campaign).box)
     audit(campaign.order, "routeb.password_replaced", actor=actor)
 

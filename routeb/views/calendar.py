@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from certification.access import one_or_404
-from certification.models import Member, Progress
+from certification.models import Member
 from certification.network.public_address import public_url
 from certification.pages import MemberRequest, post_only, signed_in
 from certification.tenancy import every_tenant, tenant
@@ -21,14 +21,14 @@ from routeb.holidays import Holidays
 from routeb.judging.rotation import WEEK
 from routeb.judging.terms import CUT_TEST, READING_TEST
 from routeb.models import Feed, Panel, Week
-from routeb.models.rotations import new_token
+from routeb.models.rotations import UNDER_WAY, new_token
 from routeb.views.frames import section_page
 
 WEEKS_SHOWN = 16
 
 
 def booked_weeks(member: Member) -> QuerySet[Week]:
-    under_way = Q(rotation__campaign__progress__in=(Progress.PREPARING, Progress.RUNNING))
+    under_way = Q(rotation__campaign__progress__in=UNDER_WAY)
     return visible_weeks(member).filter(under_way | Q(confirmed_at__isnull=False))
 
 
