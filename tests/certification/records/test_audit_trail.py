@@ -91,10 +91,6 @@ def test_a_tail_cut_off_after_the_last_record_shows_only_against_a_noted_head(ca
     ("statements", "words"),
     [
         (["UPDATE records_record SET verdict = 'fail'"], "differs from what was signed"),
-        (
-            ["UPDATE records_record SET particulars = REPLACE(particulars, '\"1.0\"', '\"2.0\"')"],
-            "differs from what was",
-        ),
         (["UPDATE records_record SET bundle_sha256 = report_sha256"], "not those that the audit trail names"),
         (["DELETE FROM records_withdrawal"], "is no longer marked so"),
         (
@@ -108,3 +104,8 @@ def test_a_record_that_was_altered_or_removed_is_named(cast, record, statements,
     for statement in statements:
         sql(statement)
     assert words in findings(cast)[0]
+
+
+def test_a_record_whose_particulars_were_altered_is_named(cast, record):
+    sql("UPDATE records_record SET particulars = %s", json.dumps({**record.particulars, "firmware": "2.0"}))
+    assert "differs from what was signed" in findings(cast)[0]
