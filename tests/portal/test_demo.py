@@ -8,11 +8,13 @@ import zipfile
 
 import pytest
 
+from portal.launcher.services import forget_the_real_installation
 from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
 from tests.support.outside import CHECKOUT
 
 
+@pytest.mark.acceptance
 @pytest.mark.needs("ps")
 def test_the_demo_serves_pages_on_data_of_its_own_and_leaves_nothing_when_stopped(tmp_path):
     elsewhere = {"DATABASE_URL": "postgres://127.0.0.1:1/real", "GRIDCERT_PUBLIC_URL": "https://lab.example.test"}
@@ -30,6 +32,15 @@ def test_the_demo_serves_pages_on_data_of_its_own_and_leaves_nothing_when_stoppe
     assert children
     assert not children & processes().keys()
     assert [path.name for path in tmp_path.rglob("*")] == ["demo"]
+
+
+def test_a_temporary_installation_inherits_nothing_that_leads_to_the_real_one(monkeypatch):
+    real = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "GRIDCERT_S3_URL", "GRIDCERT_PUBLIC_URL", "GRIDCERT_VAULT_KEY")
+    harmless = {"GRIDCERT_LOG_LEVEL": "INFO", "PATH": "/bin"}
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "environ", environment := dict.fromkeys(real, "real") | harmless)
+        forget_the_real_installation()
+    assert environment == harmless
 
 
 def test_a_folder_that_cannot_be_written_is_named_before_anything_starts():

@@ -8,25 +8,37 @@ from certification.services.tokens import issue_token
 from tests.support.cast import client_of
 from tests.support.crowd import KINDS, Crowd
 
-
-def query_counts(client, crowd):
-    counts = {}
-    for name, path in crowd.lists().items():
-        with CaptureQueriesContext(connection) as queries:
-            status = client.get(path).status_code
-        assert status in (200, 403), path
-        counts[name] = len(queries)
-    return counts
+ROLES = ("vendor", "staff", "manager", "auditor")
 
 
-@pytest.mark.parametrize("role", ["vendor", "staff", "manager", "auditor"])
-def test_no_list_or_home_page_makes_more_queries_as_the_work_grows(cast, role):
-    member, crowd = getattr(cast, role), Crowd(cast)
+def client_with_token(member):
     client = client_of(member)
     client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {issue_token(member, 'Counting')}"
     for path in ("/route-b/", "/api/v1/me"):  # A first visit makes the calendar's address, and notes the token's use.
         client.get(path)
+    return client
+
+
+def query_count(client, path):
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(path).status_code in (200, 403), path
+    return len(queries)
+
+
+@pytest.mark.parametrize("form", ["short", pytest.param("whole", marks=pytest.mark.acceptance)])
+def test_no_list_or_home_page_makes_more_queries_as_the_work_grows(cast, form):
+    """The short form opens every list as the manager, the plain ones as the vendor, and each role's home page."""
+
+    def is_asked(role, name):
+        return form == "whole" or role == "manager" or name == "home" or (role == "vendor" and "?" not in name)
+
+    def counts():
+        lists = crowd.lists().items()
+        asked = [(role, name, path) for role in ROLES for name, path in lists if is_asked(role, name)]
+        return {(role, name): query_count(clients[role], path) for role, name, path in asked}
+
+    clients, crowd = {role: client_with_token(getattr(cast, role)) for role in ROLES}, Crowd(cast)
     crowd.add(len(KINDS))
-    few = query_counts(client, crowd)
+    few = counts()
     crowd.add(2 * len(KINDS))
-    assert query_counts(client, crowd) == few
+    assert counts() == few

@@ -1,4 +1,4 @@
-"""The short journey: from application to audited report, with a cast that has its accounts already."""
+"""From application to audited report in a browser, with a cast that has its accounts already."""
 
 import re
 from urllib.parse import urlsplit
@@ -11,6 +11,7 @@ from tests.ocpp_gateway.runs.stand import HARDWARE, simulated_charger
 from tests.portal.journeys import steps
 
 pytestmark = [
+    pytest.mark.acceptance,
     pytest.mark.needs("chromium", "pdfsig"),
     pytest.mark.services("web", "gateway", "worker", "case-worker"),
 ]

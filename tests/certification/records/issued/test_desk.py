@@ -1,4 +1,5 @@
 import io
+from functools import partial
 
 import pytest
 from django.core.files.storage import default_storage
@@ -8,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from openpyxl import load_workbook
 
-from certification.files import read_stored
+from certification.files import put_back, read_stored
 from certification.models import Result
 from certification.models.append_only import drop_triggers
 from certification.records import urls
@@ -147,8 +148,9 @@ def test_judging_again_reproduces_a_record_and_then_notices_what_changed_in_the_
     assert "the portal differs" in client_of(cast.auditor).get(record.get_absolute_url()).text
 
 
-def test_damage_in_the_store_is_named(cast, record):
+def test_damage_in_the_store_is_named(cast, record, request):
     for digest in (record.report_sha256, record.bundle_sha256):
+        request.addfinalizer(partial(put_back, digest, io.BytesIO(read_stored(digest))))  # The module shares them.
         with default_storage.open(f"{digest[:2]}/{digest}", "r+b") as file:
             file.seek(50)
             file.write(b"damage")
