@@ -61,7 +61,7 @@ class FeeForm(forms.Form):
 
 
 class WritingForm(forms.Form):
-    text = forms.CharField(label=_("Text"), max_length=10_000, widget=forms.Textarea({"rows": 3}))
+    text = forms.CharField(label=_("Your message"), max_length=10_000, widget=forms.Textarea({"rows": 3}))
 
 
 class OrderFilterForm(forms.Form):

@@ -2,6 +2,7 @@ from uuid import UUID
 
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
 from certification.access import get_order
 from certification.forms import WritingForm
@@ -15,6 +16,7 @@ _WRITERS = {"message": conversation.send_message, "note": conversation.add_note}
 def order_messages(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
     forms = {kind: WritingForm(request.POST if kind in request.POST else None, prefix=kind) for kind in _WRITERS}
+    forms["note"].fields["text"].label = _("Your private note")
     for kind, form in forms.items():
         if form.is_valid():
             with refusals_to(form):

@@ -29,6 +29,7 @@ class Step:
     statuses: Collection[Status]
     allows: Callable[[WorkOrder, Member], bool] = lambda _order, member: member.is_tester
     expected_at: Status | None = None  # Where it is the usual next step.
+    is_final: bool = False  # It ends the work order.
 
 
 def _change_firmware(order: WorkOrder, **arguments: Any) -> None:
@@ -59,6 +60,7 @@ STEPS = {
         intake.reject_order,
         ReasonForm,
         [Status.SUBMITTED],
+        is_final=True,
     ),
     "samples": Step(
         _("Record the samples"),
@@ -97,6 +99,7 @@ STEPS = {
         ReasonForm,
         intake.WITHDRAWABLE,
         allows=lambda order, member: member.role in applicants(order),
+        is_final=True,
     ),
 }
 

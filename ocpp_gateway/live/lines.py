@@ -142,6 +142,8 @@ def _sentence(entry: Entry) -> Text | None:
             return giving_up.of(id=details["id"])
         case Kind.FAULT:
             return transport_finding(entry).message
+        case Kind.COMMAND if details.get("by") == "bench":
+            return _("The test asked for {action}.").of(action=details["action"])
         case Kind.COMMAND if details.get("by"):
             return _("{by} asked for {action}.").of(by=details["by"], action=details["action"])
     return None

@@ -6,10 +6,12 @@ from django.utils.translation import gettext_lazy as _
 from certification.fields import IntegerField
 
 
-def _countries() -> list[tuple[str, str]]:
+def _countries() -> list[tuple[Any, Any]]:
     from holidays import list_supported_countries
 
-    return [(code, code) for code in list_supported_countries(include_aliases=False)]
+    named = {"TW": _("Taiwan"), "TH": _("Thailand")}
+    others = [(code, code) for code in list_supported_countries(include_aliases=False) if code not in named]
+    return [*named.items(), (_("Another country"), others)]
 
 
 class SettingsForm(forms.Form):

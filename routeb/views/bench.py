@@ -80,6 +80,7 @@ def remove_item(request: MemberRequest, kind: str, item_id: UUID) -> HttpRespons
         forms.Form(*posted(request)),
         lambda: bench.remove_item(item, actor=request.member),
         title=_("Remove {item}").of(item=str(item)),
+        is_final=True,
         explanation=_FROZEN,
         back=reverse("routeb:bench"),
         tab="bench",

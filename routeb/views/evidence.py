@@ -36,10 +36,8 @@ _WITHDRAWALS = {
 def _step(
     request: MemberRequest, week: Week, form: forms.Form, act: Callable[..., object], title: Text, explanation: Text
 ) -> HttpResponse:
-    title = _("{step}: week of {monday}").of(step=title, monday=week.monday)
-    return step_page(
-        request, week.rotation, form, act, title=title, explanation=explanation, back=week.get_absolute_url()
-    )
+    dated, back = _("{step}: week of {monday}").of(step=title, monday=week.monday), week.get_absolute_url()
+    return step_page(request, week.rotation, form, act, title=dated, explanation=explanation, back=back, button=title)
 
 
 def _each(add: Callable[[Any], object]) -> Callable[[list[Any]], None]:

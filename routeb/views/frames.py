@@ -44,6 +44,8 @@ def step_page(
     explanation: Text,
     back: str,
     tab: str = "campaign",
+    button: Text | None = None,
+    is_final: bool = False,
 ) -> HttpResponse:
     """`act` takes the form's cleaned data. A refusal is shown on the form, which keeps what was typed."""
     if form.is_valid():
@@ -51,6 +53,7 @@ def step_page(
             act(**form.cleaned_data)
             return redirect(back)
     context = {"form": form, "title": title, "explanation": explanation, "back": back}
+    context |= {"button": button, "is_final": is_final}
     if within is None:
         return section_page(request, "step", tab=tab, **context)
     return campaign_page(request, within, "step", tab=tab, **context)

@@ -118,6 +118,7 @@ def _step(
         explanation=words[1].of(company=memorandum.company, module=memorandum.module),
         back=memorandum.get_absolute_url(),
         tab="memoranda",
+        is_final=service is memoranda.revoke,
     )
 
 

@@ -133,6 +133,7 @@ def cancel(request: MemberRequest, week_id: UUID) -> HttpResponse:
         ReasonForm(*posted(request)),
         lambda reason: follow_ups.cancel_follow_up(week, actor=request.member, reason=reason),
         title=_("Cancel the week"),
+        is_final=True,
         explanation=_("This frees the bench in the week of {monday}.").of(monday=week.monday),
         back=week.rotation.get_absolute_url(),
     )
@@ -147,6 +148,7 @@ def forfeit(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         ReasonForm(*posted(request)),
         lambda reason: fitting.forfeit_installation(rotation, actor=request.member, reason=reason),
         title=_("Record the forfeit"),
+        is_final=True,
         explanation=_(
             "This ends the work order and frees its weeks. The fee stays due, and the vendor must apply again."
         ),

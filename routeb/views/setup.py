@@ -73,6 +73,7 @@ def renew_password(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         forms.Form(*posted(request)),
         lambda: setup.renew_password(rotation.campaign, actor=request.member),
         title=_("Replace the password"),
+        is_final=True,
         explanation=_("The old one stops working at once. The client can upload nothing until it has the new one."),
         back=_path(rotation),
         tab="setup",

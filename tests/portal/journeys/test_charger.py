@@ -105,7 +105,7 @@ def rehearse(vendor):
 
 def settle_the_fee(staff, vendor):
     click(vendor, "link", "Messages")
-    fill(vendor, {"Text": "We paid the fee today."})
+    fill(vendor, {"Your message": "We paid the fee today."})
     click(vendor, "button", "Send")
 
     click(staff, "link", "Record the fee")
