@@ -45,6 +45,7 @@ class ProfileForm(forms.ModelForm):
     class Meta:
         model = User
         fields = ["name", "language"]
+        labels = {"name": _("Your name")}
 
 
 class TokenForm(forms.Form):

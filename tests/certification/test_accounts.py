@@ -145,6 +145,21 @@ def test_a_forgotten_password_is_reset_by_mail(cast, client):
     assert "Example Lab" in sign_in(client, "staff@example.test", "a brand new password").text
 
 
+@pytest.mark.parametrize(("has_server", "sentence"), [(True, "we have mailed it a link"), (False, "sends no mail")])
+def test_a_password_reset_says_truly_whether_mail_was_sent(cast, client, settings, has_server, sentence):
+    settings.HAS_MAIL_SERVER = has_server
+    assert sentence in client.post(reverse("account_reset_password"), {"email": "staff@example.test"}, follow=True).text
+
+
+def test_a_reset_link_shows_its_form_once_and_then_offers_a_new_link(cast, client):
+    client.post(reverse("account_reset_password"), {"email": "staff@example.test"})
+    link = mailed_link()
+    form_address = client.get(link).url
+    assert 'name="password1"' in client.get(form_address).text
+    client.post(form_address, {"password1": "a brand new password", "password2": "a brand new password"})
+    assert "Ask for a new link" in client.get(link, follow=True).text
+
+
 def test_guessing_a_password_is_cut_off(cast, client):
     for _ in range(5):
         sign_in(client, "staff@example.test", "a guess")
