@@ -20,4 +20,6 @@ def print_json(document: Any) -> None:
 
 def printable(line: str) -> str:
     """Text from a file or a device must not steer the terminal."""
+    if line.isprintable():
+        return line
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)

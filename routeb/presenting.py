@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from certification.text import Text, Value, _
+from certification.text import Text, _
 from certification.verdicts import Verdict
 from routeb import scores, weeks
 from routeb.judging.answers import WHOLE_BENCH, Answer, Raised, Summary, standing_answers
@@ -61,7 +61,7 @@ class ModuleLine:
 class FlagGroup:
     test: str
     id: str
-    cases: list[tuple[str, Value, Answer | None]]  # Each subject, what was seen, and the answer.
+    cases: list[tuple[str, Text, Answer | None]]  # Each subject, what was seen, and the answer.
 
     @property
     def title(self) -> Text:

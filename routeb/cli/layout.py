@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from unicodedata import east_asian_width
 
-from routeb.judging.findings import Finding, printable
+from certification.console import printable
+from routeb.judging.findings import Finding
 
 EXAMPLES = 3
 

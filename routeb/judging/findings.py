@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from certification.console import UnusableInput
+from certification.console import UnusableInput, printable
 from certification.text import Text, _, dump, load
 
 EXCERPT_LENGTH = 60
@@ -62,13 +62,6 @@ class UnusableFile(UnusableInput):
 
     def __str__(self) -> str:
         return str(self.text)
-
-
-def printable(text: str) -> str:
-    """Control characters spelled out, so that a file's content cannot steer a terminal or break a line."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def excerpt(text: str) -> str:

@@ -9,8 +9,9 @@ from datetime import tzinfo
 
 import numpy as np
 
+from certification.console import printable
 from certification.text import Text, _
-from routeb.judging.findings import UnusableFile, excerpt, printable
+from routeb.judging.findings import UnusableFile, excerpt
 from routeb.judging.meters import AMBIGUOUS, UNKNOWN, MeterIndex
 from routeb.judging.registers import OFF_SCALE, Integers, Mask, Registers
 from routeb.judging.rows.careful import MOST_LISTED

@@ -172,7 +172,7 @@ def attachment(request: MemberRequest, memorandum_id: UUID, kind: str) -> FileRe
 
 
 def public_list(request: HttpRequest, lab_id: UUID) -> HttpResponse:
-    lab = one_or_404(Organisation.objects.filter(kind=Organisation.Kind.LAB), pk=lab_id)
+    lab = one_or_404(Organisation.labs(), pk=lab_id)
     with tenant(lab):
         listed = memoranda.public_list(lab)
     return render(request, "routeb/public_list.html", {"lab": lab, "listed": listed})

@@ -9,10 +9,11 @@ from django.core.paginator import Paginator
 from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 
+from certification.console import printable
 from certification.pages import MemberRequest, download, paged, posted, signed_in
 from routeb.access import find_uploads, get_rotation, get_upload
 from routeb.forms.week import CheckForm
-from routeb.judging.findings import Unreadable, printable
+from routeb.judging.findings import Unreadable
 from routeb.judging.rows.decoding import decode_lines
 from routeb.views.frames import campaign_page, section_page
 

@@ -8,8 +8,9 @@ from datetime import datetime, tzinfo
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
+from certification.console import printable
 from certification.text import _
-from routeb.judging.findings import Unreadable, UnusableFile, printable
+from routeb.judging.findings import Unreadable, UnusableFile
 from routeb.judging.rows.tables import parse_instant, read_table
 from routeb.judging.terms import Terms
 from routeb.judging.week import Upload, is_litter

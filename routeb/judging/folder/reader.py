@@ -6,10 +6,11 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from certification.console import printable
 from certification.text import Text, _, load
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
-from routeb.judging.findings import UnusableFile, printable
+from routeb.judging.findings import UnusableFile
 from routeb.judging.folder import arrivals, week_json
 from routeb.judging.folder.arrivals import Arrival, read_arrivals
 from routeb.judging.folder.files import read_file, refusing
