@@ -3,11 +3,15 @@ import shutil
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["tests.support.fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
+# Hypothesis would parse every imported module of ours for constants to try. That is slow, and makes a test's examples
+# depend on which tests its process ran before.
+providers.is_local_module_file = lambda _path: False
 
 
 def pytest_collection_modifyitems(config, items):
