@@ -4,7 +4,7 @@ from ocpp_gateway.views import driver, live, prompts, run, runs, settings, setup
 
 app_name = "chargers"
 
-_of_a_charger = [
+CHARGER_PAGES = [
     path("", live.live, name="live"),
     path("summary/", live.live_summary, name="summary"),
     path("log/", live.log, name="log"),
@@ -16,7 +16,7 @@ _of_a_charger = [
 ]
 
 urlpatterns = [
-    path("orders/<uuid:order_id>/charger/<slug:purpose>/", include(_of_a_charger)),
+    path("orders/<uuid:order_id>/charger/<slug:purpose>/", include(CHARGER_PAGES)),
     path("settings/chargers/", settings.charger_settings, name="settings"),
     path("orders/<uuid:order_id>/runs/<slug:purpose>/", runs.runs_page, name="runs"),
     path("orders/<uuid:order_id>/address-flags/", runs.answer_flag, name="address_flag"),

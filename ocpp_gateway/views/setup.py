@@ -68,7 +68,7 @@ def _strangers(lab: Organisation) -> list[Handshake]:
     """These could be anybody's, and belong to no tenant. Of one that may be another lab's, only the cause shows."""
     with every_tenant():
         strangers = list(Handshake.objects.filter(charger=None)[:SHOWN_HANDSHAKES])
-        if not Organisation.objects.filter(kind=lab.kind).exclude(pk=lab.pk).exists():
+        if not Organisation.labs().exclude(pk=lab.pk).exists():
             return strangers
         seen_there = Charger.objects.filter(peer__in=[each.peer for each in strangers])
         bench = set(seen_there.filter(order__lab=lab, purpose=Purpose.OFFICIAL).values_list("peer", flat=True))

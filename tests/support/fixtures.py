@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.cache import cache
 from django.core.management import call_command
 from django.db import connections
+from django.db.models.signals import post_migrate
 from django.test import override_settings
 
 from certification.tenancy import tenant
@@ -43,8 +44,13 @@ def django_db_keepdb():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup):
+    from django.contrib.contenttypes.management import create_contenttypes
+
     from certification.models.append_only import drop_triggers
 
+    # Nothing reads Django's permissions or content types, and making them again was most of each flush.
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.disconnect(create_contenttypes)
     operations = type(connections["default"].ops)
     flush = operations.execute_sql_flush
 

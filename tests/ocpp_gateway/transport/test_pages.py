@@ -8,7 +8,6 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from ocpp_gateway.views.urls import urlpatterns
 
 from certification.models import AuditEntry
 from certification.refusal import Refused
@@ -28,6 +27,7 @@ from ocpp_gateway.transport import admission, store
 from ocpp_gateway.transport.credentials import redactor_for
 from ocpp_gateway.transport.folding import current_state
 from ocpp_gateway.transport.upgrades import UpgradeRequest
+from ocpp_gateway.urls import CHARGER_PAGES
 from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.independent_client import example
 from tests.ocpp_gateway.transport.wire import call_text
@@ -62,7 +62,7 @@ def pretend_connected(sample):
 
 def test_another_tenant_gets_404_at_every_address(cast, sample):
     journal(sample, *exchange("a"))
-    addresses = [url(sample, each.name, *[1] * len(each.pattern.converters)) for each in urlpatterns]
+    addresses = [url(sample, each.name, *[1] * len(each.pattern.converters)) for each in CHARGER_PAGES]
     assert {client_of(cast.staff).get(address).status_code for address in addresses} == {200, 302}
     for stranger in (client_of(cast.other_vendor), client_of(cast.other_lab)):
         assert {ask(address).status_code for address in addresses for ask in (stranger.get, stranger.post)} == {404}
