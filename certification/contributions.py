@@ -1,4 +1,4 @@
-"""What apps offer to the shared parts without being imported by them. docs/architecture.md lists the modules."""
+"""What apps offer to the shared parts without being imported by them. docs/extending.md lists the modules."""
 
 from functools import cache
 from importlib import import_module

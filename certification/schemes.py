@@ -1,4 +1,4 @@
-"""All that the shared parts know about a scheme. docs/architecture.md shows how to add one."""
+"""All that the shared parts know about a scheme. docs/extending.md shows how to add one."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
 """Keeps the translation catalogues in step with the source: `python -m portal.catalogues [--check]`.
 
-The compiled .mo files are committed, so that no installation needs gettext. docs/translating.md says more.
+The compiled .mo files are committed, so that no installation needs gettext. docs/extending.md says more.
 """
 
 import argparse

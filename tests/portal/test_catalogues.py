@@ -24,7 +24,7 @@ def test_a_catalogue_is_compiled_and_keeps_its_placeholders(language):
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_no_string_lacks_its_translation(language, messages):
     assert {file.partition("/")[0] for files in messages.values() for file in files} == set(catalogues.PACKAGES)
-    assert catalogues.untranslated(catalogue_path(language), messages) == [], "see docs/translating.md"
+    assert catalogues.untranslated(catalogue_path(language), messages) == [], "see docs/extending.md"
 
 
 def test_no_template_shows_a_word_that_is_not_marked():

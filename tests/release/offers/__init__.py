@@ -1,0 +1,1 @@
+"""Each module derives one part of the promised surface, as lines."""

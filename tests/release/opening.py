@@ -1,0 +1,48 @@
+"""Upgrades a release's installation, or restores its backup, in GRIDCERT_HOME, and prints what is found there."""
+
+import io
+import json
+import os
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import django
+from django.core.management import call_command
+
+from tests.release import releases
+
+SIGNING_IN = ("manager", "vendor")
+
+
+def main(release, source):
+    facts, is_backup = releases.facts_of(release), source == releases.BACKUP
+    if is_backup:
+        # The keys are read at the start, so a real restore is followed by a new process.
+        os.environ["GRIDCERT_VAULT_KEY"] = releases.vault_key_of(release)
+    else:
+        releases.unpack(release, Path(os.environ["GRIDCERT_HOME"]))
+    django.setup()
+    from tests.release import looking
+
+    with releases.years_later(facts):
+        with redirect_stdout(io.StringIO()):
+            call_command(*(["restore", release / source] if is_backup else ["prepare"]))
+        found = {
+            "replies": {name: looking.replies(person) for name, person in facts["people"].items()},
+            "secrets": looking.secrets(),
+            "faults": list(looking.faults_in_storage()),
+        }
+        if not is_backup:
+            found["trails"] = looking.audit_trails()
+            found["pages"] = {
+                name: looking.pages(facts["people"][name], facts["secrets"]["totp"]) for name in SIGNING_IN
+            }
+            found["links"] = [looking.public_status(path) for path in facts["links"]]
+            found["rechecks"] = looking.judged_again()
+            found["open_week"] = looking.finished(facts["open_week"])
+    print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2])
