@@ -22,7 +22,7 @@ def main(folder: Path) -> None:
     staff = next(account for account in demo["accounts"] if account["role"] == "staff")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(base_url=demo["url"], viewport={"width": 1100, "height": 780})
+        page = browser.new_page(base_url=demo["url"], viewport={"width": 1100, "height": 755})
         page.goto("/")
         page.get_by_label("Email").fill(staff["email"])
         page.get_by_label("Password").fill(staff["password"])
