@@ -1,6 +1,6 @@
 """Writing the audit trail. The sentence for each action stands in its app's `events.py`."""
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from certification.models import AuditEntry, Member, Organisation, WorkOrder
@@ -51,4 +51,5 @@ def lock_lab(lab: Organisation) -> None:
 
     Being the only row lock that services take, it cannot deadlock with another.
     """
-    Organisation.objects.select_for_update(no_key=True).filter(pk=lab.pk).values_list("pk").get()
+    if connection.features.has_select_for_update:
+        Organisation.objects.select_for_update(no_key=True).filter(pk=lab.pk).values_list("pk").get()

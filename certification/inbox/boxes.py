@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.cache import cache
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.crypto import get_random_string
 
 from certification.inbox.models import DropBox
 from certification.models import WorkOrder
@@ -17,6 +18,7 @@ from certification.vault import seal
 DEFAULT_QUOTA = 8 * 2**30
 FAILED_LOGINS = 10
 LOCKOUT_SECONDS = 300
+LOCKED_OUT = f"Too many failed logins. Try again in {LOCKOUT_SECONDS // 60} minutes."
 # Easy to type into a device, and safe in a URL.
 _ALPHABET = "abcdefghjkmnpqrstuvwxyz23456789"
 
@@ -67,7 +69,7 @@ def authenticate(username: str, password: str, peer: str) -> DropBox | None:
 
 
 def _random(length: int) -> str:
-    return "".join(secrets.choice(_ALPHABET) for _ in range(length))
+    return get_random_string(length, _ALPHABET)
 
 
 def _slashed(folder: str) -> str:

@@ -30,16 +30,23 @@ def listing(box: DropBox, folder: str) -> QuerySet[Name]:
     return box.names.filter(folder=folder).select_related("upload").order_by("name")
 
 
-def require_place_for_file(box: DropBox, path: str) -> None:
-    if not path or ((existing := find(box, path)) and existing.upload is None):
+def require_place_for_file(box: DropBox, path: str) -> Name | None:
+    """Gives the file that is there now."""
+    existing = find(box, path)
+    if not path or (existing and existing.upload is None):
         raise Refused(_("That is a folder. Give a file name."))
+    return existing
 
 
 def show_upload(upload: Upload) -> None:
-    require_place_for_file(upload.box, upload.path)
+    """Call it with the lab locked."""
     folder, name = posixpath.split(upload.path)
-    make_folder(upload.box, folder)
-    upload.box.names.update_or_create(folder=folder, name=name, defaults={"upload": upload})
+    if earlier := require_place_for_file(upload.box, upload.path):
+        earlier.upload = upload
+        earlier.save(update_fields=["upload"])
+    else:
+        make_folder(upload.box, folder)
+        upload.box.names.create(folder=folder, name=name, upload=upload)
 
 
 @transaction.atomic
@@ -75,10 +82,9 @@ def rename(box: DropBox, source: str, target: str) -> None:
         return
     if target.startswith(f"{source}/"):
         raise Refused(_("A folder cannot be moved into itself."))
-    require_place_for_file(box, target)
-    make_folder(box, posixpath.dirname(target))
-    if replaced := find(box, target):
+    if replaced := require_place_for_file(box, target):
         replaced.delete()
+    make_folder(box, posixpath.dirname(target))
     inside = box.names.filter(Q(folder=source) | Q(folder__startswith=f"{source}/"))
     # SQLite's `startswith` ignores case.
     for name in [moved, *(name for name in inside if str(name).startswith(f"{source}/"))]:

@@ -5,7 +5,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 
-from certification.inbox.boxes import TooManyLogins, authenticate
+from certification.inbox.boxes import LOCKED_OUT, TooManyLogins, authenticate
 from certification.inbox.limits import FILE_LIMIT, NoRoom
 from certification.inbox.models import DropBox
 from certification.inbox.receiving import receive
@@ -38,7 +38,7 @@ def drop(request: HttpRequest, path: str = "") -> HttpResponse:
         for name, content in files:
             receive(box, name, content, received_at=received_at, peer=peer)
     except TooManyLogins:
-        return _reply(429, "Too many failed logins. Try again in five minutes.")
+        return _reply(429, LOCKED_OUT)
     except Refused as refusal:
         return _reply(413 if isinstance(refusal, NoRoom) else 409, str(refusal.reason))
     # Some firmware takes any other status, even 201, as a failure.

@@ -35,4 +35,4 @@ def paged(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:
 
 def narrowed(rows: QuerySet[Any], start: int, stop: int) -> QuerySet[Any]:
     """A slice whose keys are chosen first, so that the database does not sort whole rows with all their joins."""
-    return rows.filter(pk__in=rows.values("pk")[start:stop])
+    return rows.filter(pk__in=list(rows.values_list("pk", flat=True)[start:stop]))

@@ -29,8 +29,13 @@ _STATUSES: dict[str, Q] = {
 }
 
 
+def _reviews() -> QuerySet[Review]:
+    """Of the outer query's record. That is scoped already, and scoping these too would add a join for each row."""
+    return Review._base_manager.filter(record=OuterRef("pk"))
+
+
 def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
-    reviews = Review.objects.filter(record=OuterRef("pk"))
+    reviews = _reviews()
     return records.alias(last_agreed=Subquery(reviews.order_by("-at").values("agreed")[:1])).annotate(
         scrutiny=Case(
             When(Exists(reviews.filter(agreed=False, answer=None)), then=Value(Scrutiny.OPEN.value)),
@@ -43,7 +48,7 @@ def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
 
 def under_scrutiny(records: QuerySet[Any], scrutiny: str) -> QuerySet[Any]:
     """Queries are few, so starting from them spares working out the scrutiny of every record."""
-    reviewed = Q(pk__in=Review.objects.values("record"))
+    reviewed = Exists(_reviews())
     if scrutiny == Scrutiny.NONE:
         return records.filter(~reviewed)
     queried = with_scrutiny(Record.objects.filter(pk__in=Review.objects.filter(agreed=False).values("record")))

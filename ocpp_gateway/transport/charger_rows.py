@@ -33,6 +33,10 @@ def credential_gateway_and_peer(charger_id: int) -> tuple[str, str, str]:
     return execute(f"SELECT credential_digest, gateway, peer FROM {_CHARGERS} WHERE id = %s", charger_id)[0]
 
 
+def is_held(charger_id: int) -> bool:
+    return bool(execute(f"SELECT 1 FROM {_CHARGERS} WHERE id = %s AND is_held", charger_id))
+
+
 def mark_connected(charger_id: int, name: str, gateway: str, peer: str, is_secure: bool, at: datetime) -> None:
     changes = "connection = %s, gateway = %s, peer = %s, is_secure = %s, connected_at = %s"
     values = (name, gateway, peer, is_secure, connection.ops.adapt_datetimefield_value(at))

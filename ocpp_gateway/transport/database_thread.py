@@ -16,8 +16,8 @@ Result = TypeVar("Result")
 class DatabaseThread:
     """It serves every tenant at once. Its work names each charger by the row that a credential has led to."""
 
-    def __init__(self, name: str) -> None:
-        self._executor = ThreadPoolExecutor(1, name)
+    def __init__(self, name: str, prepare: Callable[[], None] | None = None) -> None:
+        self._executor = ThreadPoolExecutor(1, name, prepare)
 
     def run(self, work: Callable[..., Result], *arguments: Any) -> "asyncio.Future[Result]":
         return asyncio.get_running_loop().run_in_executor(self._executor, in_every_tenant, work, arguments)

@@ -1,6 +1,7 @@
 """When the gateway pings. Chargers time their heartbeats and pings from the last traffic, so it seldom does."""
 
 import math
+import random
 
 from ocpp_gateway.transport.limits import Waits
 
@@ -12,7 +13,7 @@ class Pings:
 
     def __init__(self, waits: Waits, opened_at: float) -> None:
         self._waits = waits
-        self._probe_from = opened_at + waits.patience
+        self._probe_from = opened_at + waits.patience * random.uniform(1, 2)  # Not a whole fleet at once.
         self.heard_at = opened_at
         self.pong_due_at = math.inf
 

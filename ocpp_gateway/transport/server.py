@@ -106,7 +106,7 @@ class GatewayServer(Server):
             self.stop()
             raise
         gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1, 100)  # Short pauses often, and the full one seldom.
         sys.setswitchinterval(_THREAD_TURN_SECONDS)
         self.ready_callable()
 

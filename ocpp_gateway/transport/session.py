@@ -9,7 +9,7 @@ import orjson
 from django.utils import timezone
 
 from certification.vault import unseal
-from ocpp_gateway.models import Charger, SealedCommand
+from ocpp_gateway.models import SealedCommand
 from ocpp_gateway.protocol.frames import Call, encode_call
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.redaction import Redactor
@@ -167,7 +167,7 @@ class Session:
         if pings.is_pong_overdue(heard_until):
             self._fault("no-pong", {}, now)
         if pings.is_ping_due(heard_until, has_answered):
-            if Charger.objects.filter(pk=self.id, is_held=True).exists():
+            if charger_rows.is_held(self.id):
                 pings.postpone(heard_until)
             else:
                 pings.sent(now.timestamp())

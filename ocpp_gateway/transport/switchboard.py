@@ -13,6 +13,7 @@ from ocpp_gateway.transport.desk import Desk
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.leases import Lease
 from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.precedence import make_eager
 from ocpp_gateway.transport.session import Session
 from ocpp_gateway.transport.writer import Batch, commit
 
@@ -32,7 +33,7 @@ class Switchboard:
         self.orphans: list[tuple[Charger, str]] = []  # Connections that we dropped, and could not close in the journal.
         self.desk = Desk()
         self.on_commit: Callable[[int], None] = lambda _charger_id: None
-        self._writer = DatabaseThread("writer")
+        self._writer = DatabaseThread("writer", make_eager)
         self._large_frames = ThreadPoolExecutor(1, "large-frames")
         self._aside: dict[int, asyncio.Task[None]] = {}
         self._due: dict[int, Session] = {}

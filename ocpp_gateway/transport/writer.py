@@ -3,13 +3,14 @@
 import logging
 from typing import TypeAlias
 
-from django.db import Error, transaction
+from django.db import Error
 from django.utils import timezone
 
 from ocpp_gateway.protocol.journal import whole_milliseconds
 from ocpp_gateway.transport import rows
 from ocpp_gateway.transport.arrivals import Arrival
 from ocpp_gateway.transport.folding import save
+from ocpp_gateway.transport.precedence import first_in_line
 from ocpp_gateway.transport.session import Session
 
 logger = logging.getLogger(__name__)
@@ -17,7 +18,7 @@ logger = logging.getLogger(__name__)
 Batch: TypeAlias = list[tuple[Session, list[Arrival], float]]  # With the time up to which all its arrivals are in.
 
 
-@transaction.atomic
+@first_in_line()
 def commit(batch: Batch) -> list[Session]:
     """Returns the sessions that failed by themselves. Nothing of theirs is stored, and the others go on."""
     heads = {session.id: session.journal.saved_position for session, _arrivals, _until in batch}

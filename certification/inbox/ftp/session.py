@@ -9,7 +9,7 @@ from pyftpdlib.authorizers import DummyAuthorizer
 from pyftpdlib.exceptions import AuthenticationFailed
 from pyftpdlib.handlers import TLS_FTPHandler
 
-from certification.inbox.boxes import TooManyLogins, authenticate
+from certification.inbox.boxes import LOCKED_OUT, TooManyLogins, authenticate
 from certification.inbox.ftp.filesystem import BoxFilesystem
 from certification.inbox.ftp.transfer import Transfer, refusal_reply
 from certification.inbox.ftp.turns import database_turn
@@ -19,6 +19,9 @@ from certification.refusal import Refused
 from certification.tenancy import tenant
 
 logger = logging.getLogger(__name__)
+
+# They precede each transfer and touch no file, so they are spared a connection to the database.
+_PRELUDES = {"TYPE", "PASV", "EPSV", "PORT", "EPRT", "ALLO"}
 
 
 class BoxAuthorizer(DummyAuthorizer):
@@ -73,7 +76,7 @@ class Session(TLS_FTPHandler):
         # In its default type, ASCII, pyftpdlib rewrites line ends; and real firmware sends no TYPE I.
         self._current_type = "i"
         try:
-            if self.authenticated and self._login_lapsed():
+            if self.authenticated and cmd not in _PRELUDES and self._login_lapsed():
                 self._dismiss("This login has ended, or its password was replaced.")
                 return
             with tenant(self.box.order.lab if self.box else None):
@@ -81,7 +84,7 @@ class Session(TLS_FTPHandler):
         except Refused as refusal:
             self.respond(refusal_reply(refusal))
         except TooManyLogins:
-            self._dismiss("Too many failed logins. Try again in five minutes.")
+            self._dismiss(LOCKED_OUT)
         except Error:
             logger.exception("An FTP command failed")
             self.server.has_failed.set()
