@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 from kombu.exceptions import OperationalError
+from kombu.pools import producers
 from redis import RedisError
 
 logger = logging.getLogger(__name__)
@@ -18,7 +19,8 @@ def enqueue_on_commit(task: Any, *arguments: object) -> None:
 
 def _enqueue(task: Any, arguments: tuple[object, ...]) -> None:
     try:
-        with task.app.connection_for_write(transport_options=_FAIL_FAST) as connection:
-            task.apply_async(arguments, connection=connection, retry=False)
+        broker = task.app.connection_for_write(transport_options=_FAIL_FAST)
+        with producers[broker].acquire(block=True) as producer:
+            task.apply_async(arguments, producer=producer, retry=False)
     except (OperationalError, RedisError, OSError) as error:
         logger.warning("%s was not queued, and waits for the next sweep: %s", task.name, error)

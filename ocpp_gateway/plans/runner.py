@@ -28,7 +28,7 @@ from ocpp_gateway.plans.steps.statuses import connectors
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.protocol.state import ChargerState
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _LEAST_LATE_SECONDS = 2
 _BROKEN = {"lost": _("The worker that ran this case was lost."), "crashed": _("This software failed.")}
@@ -59,7 +59,7 @@ def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledg
     except Superseded:
         raise
     except Exception:
-        log.exception("%s failed to run", case_id)
+        logger.exception("%s failed to run", case_id)
         return _break_off(_bench(link, terms, start), case, "crashed")
     bench.log(Event.CASE_ENDED, case=case_id)
     return outcome
@@ -140,7 +140,7 @@ def _break_off(bench: Bench, case: Case, cause: str) -> Outcome:
     try:
         _clean_up(bench)
     except Exception:
-        log.exception("%s could not be cleaned up", case.id)
+        logger.exception("%s could not be cleaned up", case.id)
     return broken(case, cause, ended.position)
 
 

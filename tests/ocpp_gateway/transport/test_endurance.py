@@ -18,6 +18,7 @@ from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.tasks import close_stale_connections
 from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
+from ocpp_gateway.transport.rows import lock_journals
 from portal.launcher.ports import free_addresses
 from tests.ocpp_gateway.transport.bench import trusting
 from tests.ocpp_gateway.transport.wire import PING, call_text, frame
@@ -179,6 +180,16 @@ def test_a_failed_commit_answers_nothing_and_is_the_labs_fault(sample):
     assert sample.ending()[0] == "lab"
     assert len(sample.entries(Kind.IN)) == 1
     assert takes_a_command(sample, sample.booted())
+
+
+def test_a_frame_waits_while_another_process_writes_and_is_then_answered(sample):
+    wire = sample.booted()
+    with transaction.atomic():
+        lock_journals([sample.charger.pk])
+        wire.send(call_text("Heartbeat"))
+        time.sleep(0.5)
+        assert len(sample.entries(Kind.IN)) == 1
+    assert b"currentTime" in wire.read_frame()[1]
 
 
 def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
