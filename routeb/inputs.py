@@ -43,6 +43,7 @@ def load_uploads(rotation: Rotation, stored: QuerySet[StoredUpload], named_at: d
     columns = ("pk", "path", "received_at", "parsed__columns")
     rows = list(stored.order_by("pk").values_list(*columns))
     while any(row[-1] is None for row in rows):
+        parse_new_uploads(rotation)  # First, or it would take those outside this week to be done.
         _parse(rotation, stored.filter(parsed=None))
         rows = list(stored.filter(pk__lte=rows[-1][0]).order_by("pk").values_list(*columns))
     renamed = dict(Rename.objects.filter(upload__in=stored, at__lte=named_at).values_list("upload_id", "path"))

@@ -53,6 +53,15 @@ def moment(value: datetime | None, precision: str = "minutes") -> str:
 
 
 @register.filter
+def size(count: int) -> str:
+    """In the binary units that the limits are stated in."""
+    for unit, step in (("GiB", 2**30), ("MiB", 2**20), ("KiB", 2**10)):
+        if count >= step:
+            return f"{count / step:,.1f}".removesuffix(".0") + f"\N{NO-BREAK SPACE}{unit}"
+    return f"{count}\N{NO-BREAK SPACE}B"
+
+
+@register.filter
 def words(value: Any) -> str:
     """A text value, or its stored form, in the reader's language."""
     return text.render(text.load(value))

@@ -15,7 +15,7 @@ from certification.access import one_or_404, require_role, visible_orders
 from certification.files import open_stored
 from certification.forms import ReasonForm
 from certification.models import TESTERS, Organisation, Role
-from certification.pages import MemberRequest, download, paged, post_only, posted, searched, signed_in
+from certification.pages import MemberRequest, download, paged, post_only, posted, searched, signed_in, sorted_by
 from certification.tenancy import tenant
 from certification.text import Text, _
 from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
@@ -29,6 +29,7 @@ from routeb.views.frames import campaign_page, section_page, step_page
 def register(request: MemberRequest) -> HttpResponse:
     words = request.GET.get("q", "").replace("\0", "")[:200]
     rows = searched(visible_memoranda(request.member), words, "company", "module", "number")
+    rows = sorted_by(request, rows, company="company", module="module", stage="stage", signed="signed_on")
     return section_page(
         request, "memoranda", tab="memoranda", page=paged(request, rows.prefetch_related("notices__order"))
     )

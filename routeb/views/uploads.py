@@ -10,7 +10,7 @@ from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 
 from certification.console import printable
-from certification.pages import MemberRequest, download, paged, posted, signed_in
+from certification.pages import MemberRequest, download, paged, posted, signed_in, sorted_by
 from routeb.access import find_uploads, get_rotation, get_upload
 from routeb.forms.week import CheckForm
 from routeb.judging.findings import Unreadable
@@ -29,7 +29,8 @@ def listing(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
     words = request.GET.get("q", "").replace("\0", "")[:200]
     uploads = find_uploads(rotation, words, trouble=bool(request.GET.get("trouble")))
-    return campaign_page(request, rotation, "uploads", tab="uploads", page=paged(request, uploads.order_by("-pk")))
+    uploads = sorted_by(request, uploads.order_by("-pk"), file="path", arrived="received_at")
+    return campaign_page(request, rotation, "uploads", tab="uploads", page=paged(request, uploads))
 
 
 @signed_in

@@ -160,6 +160,19 @@ def test_an_upload_is_parsed_once_and_again_if_its_columns_are_lost(lab, week, m
     assert len(inputs.load_week(week, weeks.terms_of(week)).uploads[0].readings) == 1
 
 
+def test_scoring_leaves_no_earlier_upload_unread_and_the_list_of_them_sorts(lab, week):
+    for name, day in (("a-trial.csv", -2), ("b.csv", 0)):
+        receive(week.rotation.box, name, f"20260302_12:00;{FIRST};1;2;3\n".encode(), received_at=at(day, "13:00"))
+    inputs.load_week(week, weeks.terms_of(week))
+    assert ParsedUpload.objects.count() == 2
+    path, vendor = reverse("routeb:uploads", args=[week.rotation_id]), client_of(lab.cast.vendor)
+    assert [vendor.get(path, query).context["page"][0].path for query in ({}, {"sort": "file"})] == [
+        "b.csv",
+        "a-trial.csv",
+    ]
+    assert "16\N{NO-BREAK SPACE}MiB" in vendor.get(reverse("routeb:setup", args=[week.rotation_id])).text
+
+
 def test_a_flag_blocks_signing_until_answered_and_an_answer_may_fail_a_module(lab, week):
     week = lab.hold(week, late=[])
     assert blockers(week) == ["Unanswered flags in the week of 2026-03-02: 2."]
