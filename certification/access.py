@@ -1,10 +1,11 @@
 """The second tenancy layer: what a member may open, and do. Missing and foreign objects give the same 404."""
 
+from datetime import datetime
 from typing import Any, TypeVar
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.http import Http404
 
 from certification.models import TESTERS, AuditEntry, Campaign, Document, Member, Organisation, Role, WorkOrder
@@ -51,7 +52,7 @@ def get_document(member: Member, id: UUID | str) -> Document:
 
 
 def visible_history(member: Member, order: WorkOrder) -> QuerySet[AuditEntry]:
-    return order.history.filter(vendor=member.organisation_id) if member.is_vendor else order.history.all()
+    return order.history.filter(vendor=order.vendor_id) if sees_as_vendor(member, order) else order.history.all()
 
 
 def require_role(actor: Member, subject: WorkOrder | Organisation, *roles: Role) -> None:
@@ -71,7 +72,22 @@ def applicants(order: WorkOrder) -> tuple[Role, ...]:
     return (Role.VENDOR, *TESTERS) if order.entered_by_id else (Role.VENDOR,)
 
 
+def sees_as_vendor(member: Member, order: WorkOrder) -> bool:
+    """Whether what is the lab's alone in this order is kept from the member. Ask this, and not the member's role."""
+    return member.is_vendor or belongs_to_vendor(member, order)
+
+
 def belongs_to_vendor(member: Member, order: WorkOrder) -> bool:
+    return _memberships(member, order.vendor_id, order.created_at).exists()
+
+
+def of_own_vendor(member: Member, path: str = "") -> Exists:
+    """`belongs_to_vendor` as a filter. `path` leads from the row to its order."""
+    prefix = f"{path}__" if path else ""
+    return Exists(_memberships(member, OuterRef(f"{prefix}vendor"), OuterRef(f"{prefix}created_at")))
+
+
+def _memberships(member: Member, vendor: UUID | OuterRef, since: datetime | OuterRef) -> QuerySet[Member]:
     # A past membership counts if it overlapped the order: leaving the vendor for a day must not open the door.
-    during = Q(removed_at=None) | Q(removed_at__gte=order.created_at)
-    return Member.objects.filter(during, user=member.user_id, organisation=order.vendor_id).exists()
+    during = Q(removed_at=None) | Q(removed_at__gte=since)
+    return Member.objects.filter(during, Q(user=member.user_id, organisation=vendor))

@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 from django.utils import timezone, translation
 
+from certification.access import belongs_to_vendor
 from certification.background import enqueue_on_commit
-from certification.models import Mail, Notification, Organisation, Role
+from certification.models import Mail, Notification, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.tasks import send_due_mail
 from certification.text import Text, Value, dump, render
@@ -13,11 +14,21 @@ from certification.vault import seal
 
 
 def notify(
-    organisation: Organisation, subject: Text, *paragraphs: Value, path: str, roles: Collection[Role] = tuple(Role)
+    organisation: Organisation,
+    subject: Text,
+    *paragraphs: Value,
+    path: str,
+    roles: Collection[Role] = tuple(Role),
+    private_in: WorkOrder | None = None,
 ) -> None:
-    """In the portal and by mail. Put no secret in it: link to the page that shows the secret."""
+    """In the portal and by mail. Put no secret in it: link to the page that shows the secret.
+
+    What is `private_in` an order goes to nobody who also belongs to its vendor.
+    """
     content = {"subject": dump(subject), "paragraphs": [dump(paragraph) for paragraph in paragraphs], "path": path}
     for member in organisation.members.filter(removed_at=None, role__in=roles).select_related("user"):
+        if private_in and belongs_to_vendor(member, private_in):
+            continue
         Notification.objects.create(member=member, **content)
         with translation.override(member.user.language):
             body = "\n\n".join([*map(render, (subject, *paragraphs)), public_url(path)])

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from django.http import FileResponse
 from django.utils import timezone
 
+from certification.access import sees_as_vendor
 from certification.files import read_each
 from certification.models import Member
 from certification.pages import download
@@ -36,7 +37,7 @@ def folder_download(week: Week, member: Member) -> FileResponse:
     terms = weeks.terms_of(week, None if is_revealed else timezone.now())
     content = tempfile.TemporaryFile()  # noqa: SIM115 - The response closes it.
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path, data in folder_files(week, terms, blind=member.is_vendor and not is_revealed):
+        for path, data in folder_files(week, terms, blind=sees_as_vendor(member, week.order) and not is_revealed):
             archive.writestr(f"{name}/{path}", data)
     content.seek(0)
     return download(content, f"{name}.zip", "application/zip")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from certification.access import sees_as_vendor
 from certification.inbox.downtime import downtime
 from certification.inbox.models import Upload
 from certification.models import Member
@@ -57,7 +58,7 @@ def is_revealed(week: Week) -> bool:
 
 
 def is_blind(week: Week, member: Member) -> bool:
-    return member.is_vendor and not is_revealed(week)
+    return sees_as_vendor(member, week.order) and not is_revealed(week)
 
 
 def uploads_of(week: Week, terms: Terms) -> QuerySet[Upload]:

@@ -7,7 +7,7 @@ from ninja import Field, Schema
 
 from certification import models
 from certification.access import get_campaign as find_campaign
-from certification.access import orders_of
+from certification.access import orders_of, sees_as_vendor
 from certification.api.routing import Routes, paged
 from certification.api.shapes import Device, Result
 from certification.api.values import Input, Reason, Words, text
@@ -66,7 +66,7 @@ def get_standing(request: MemberRequest, id: UUID) -> dict[str, Any]:
     campaign = find_campaign(request.member, id)
     standing = campaign.order.scheme.standing(campaign) if campaign.started_at else None
     verdict, blockers = (standing.verdict, standing.blockers) if standing else (Verdict.INCOMPLETE, ())
-    return {"verdict": verdict, "blockers": None if request.member.is_vendor else blockers}
+    return {"verdict": verdict, "blockers": None if sees_as_vendor(request.member, campaign.order) else blockers}
 
 
 @router.get("/campaigns/{id}/results", response=list[Result])

@@ -11,7 +11,16 @@ from certification.forms.orders import (
     declared_values,
 )
 from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
-from certification.forms.people import EmailForm, InvitationForm, NewAccountForm, ProfileForm, RoleForm, TokenForm
+from certification.forms.people import (
+    EmailForm,
+    InvitationForm,
+    MemberFilterForm,
+    NewAccountForm,
+    NotificationFilterForm,
+    ProfileForm,
+    RoleForm,
+    TokenForm,
+)
 
 __all__ = [
     "CompanyForm",
@@ -22,8 +31,10 @@ __all__ = [
     "InvitationForm",
     "LabForm",
     "LogoForm",
+    "MemberFilterForm",
     "NewAccountForm",
     "NewOrderForm",
+    "NotificationFilterForm",
     "OffersForm",
     "OrderFilterForm",
     "PaperOrderForm",

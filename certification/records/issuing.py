@@ -47,7 +47,7 @@ def note_failure(signing: Signing, findings: Sequence[Text]) -> None:
     order = signing.campaign.order
     audit(order, "review.not_signed", actor=None, private=True, cause=findings[0])
     subject = _("The report of work order {number} was not signed").of(number=order.number)
-    notify(order.lab, subject, findings[0], path=review_path(order), roles=[Role.MANAGER])
+    notify(order.lab, subject, findings[0], path=review_path(order), roles=[Role.MANAGER], private_in=order)
 
 
 def _coming_number(lab: Organisation) -> str:

@@ -4,13 +4,13 @@ from datetime import timedelta
 from django.urls import reverse
 from django.utils import timezone
 
-from certification.access import visible_orders
+from certification.access import of_own_vendor, visible_orders
 from certification.models import Member, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.records.access import visible_records
 from certification.records.models import Record, Review, SigningKey
 from certification.records.paths import review_path
-from certification.records.register import Scrutiny, with_scrutiny
+from certification.records.register import Scrutiny, with_scrutiny_for
 from certification.schemes import Link
 from certification.text import Text, _
 
@@ -38,17 +38,17 @@ def todos(member: Member) -> list[Todo]:
         return [_todo(_("Download your new report"), record) for record in new[:LINES_OF_A_KIND]]
     if member.is_auditor:
         steps = {Scrutiny.NONE: _("Review a signed record"), Scrutiny.ANSWERED: _("Read the answer to your query")}
-        waiting = with_scrutiny(records).filter(scrutiny__in=steps).order_by("signed_at")
+        waiting = with_scrutiny_for(member, records).filter(scrutiny__in=steps).order_by("signed_at")
         return [_todo(steps[record.scrutiny], record) for record in waiting[:LINES_OF_A_KIND]]
     return list(_for_manager(member)) if member.is_manager else []
 
 
 def _for_manager(member: Member) -> Iterator[Todo]:
-    in_review = visible_orders(member).filter(status=Status.IN_REVIEW).order_by("created_at")
+    in_review = visible_orders(member).filter(~of_own_vendor(member), status=Status.IN_REVIEW).order_by("created_at")
     for order in in_review[:LINES_OF_A_KIND]:
         yield Todo(_("Review the results and sign"), f"{order} · {order.device}", review_path(order))
     queried = Review.objects.filter(agreed=False, answer=None).values("record")
-    for record in visible_records(member).filter(pk__in=queried)[:LINES_OF_A_KIND]:
+    for record in visible_records(member).filter(~of_own_vendor(member, "order"), pk__in=queried)[:LINES_OF_A_KIND]:
         yield _todo(_("Answer the auditor's query"), record)
     for key in SigningKey.objects.filter(replaced_at=None, valid_until__lt=timezone.now() + KEY_NOTICE):
         yield Todo(_("Replace the signing key"), f"{key.valid_until:%Y-%m-%d}", reverse("records:keys"))

@@ -9,6 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from certification.access import of_own_vendor
+from certification.models import Member
 from certification.pages import searched
 from certification.pages.spreadsheets import Rows
 from certification.records.models import Record, RecordStatus, Review
@@ -34,10 +36,11 @@ def _reviews() -> QuerySet[Review]:
     return Review._base_manager.filter(record=OuterRef("pk"))
 
 
-def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
+def _with_scrutiny(records: QuerySet[Record], *exceptions: When) -> QuerySet[Any]:
     reviews = _reviews()
     return records.alias(last_agreed=Subquery(reviews.order_by("-at").values("agreed")[:1])).annotate(
         scrutiny=Case(
+            *exceptions,
             When(Exists(reviews.filter(agreed=False, answer=None)), then=Value(Scrutiny.OPEN.value)),
             When(last_agreed=True, then=Value(Scrutiny.AGREED.value)),
             When(last_agreed=False, then=Value(Scrutiny.ANSWERED.value)),
@@ -46,12 +49,17 @@ def with_scrutiny(records: QuerySet[Record]) -> QuerySet[Any]:
     )
 
 
+def with_scrutiny_for(member: Member, records: QuerySet[Record]) -> QuerySet[Any]:
+    """It is empty on the records of a vendor that the member belongs to."""
+    return _with_scrutiny(records, When(of_own_vendor(member, "order"), then=Value("")))
+
+
 def under_scrutiny(records: QuerySet[Any], scrutiny: str) -> QuerySet[Any]:
     """Queries are few, so starting from them spares working out the scrutiny of every record."""
     reviewed = Exists(_reviews())
     if scrutiny == Scrutiny.NONE:
         return records.filter(~reviewed)
-    queried = with_scrutiny(Record.objects.filter(pk__in=Review.objects.filter(agreed=False).values("record")))
+    queried = _with_scrutiny(Record.objects.filter(pk__in=Review.objects.filter(agreed=False).values("record")))
     found = dict(queried.order_by().values_list("pk", "scrutiny"))
     if scrutiny == Scrutiny.AGREED:
         return records.filter(reviewed).exclude(pk__in=[id for id in found if found[id] != scrutiny])
@@ -98,7 +106,7 @@ def _columns() -> list[tuple[str, Any]]:
         (_("Status"), lambda record: record.status.label),
         (_("Replaced by"), lambda record: getattr(record, "replacement", None)),
         (_("Signed by"), lambda record: record.signer_name),
-        (_("Audit"), lambda record: Scrutiny(record.scrutiny).label),
+        (_("Audit"), lambda record: Scrutiny(record.scrutiny).label if record.scrutiny else None),
         (_("Certificate fingerprint (SHA-256)"), lambda record: record.key.fingerprint),
         (_("SHA-256 of the report"), lambda record: record.report_sha256),
         (_("SHA-256 of the bundle"), lambda record: record.bundle_sha256),

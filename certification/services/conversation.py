@@ -1,7 +1,7 @@
 from django.db import transaction
 from django.urls import reverse
 
-from certification.access import belongs_to_vendor, require_role
+from certification.access import require_role, sees_as_vendor
 from certification.models import TESTERS, Member, Message, Note, Role, WorkOrder
 from certification.notifications import notify
 from certification.refusal import Refused
@@ -25,4 +25,4 @@ def add_note(order: WorkOrder, text: str, *, actor: Member) -> Note:
 
 
 def may_read_notes(order: WorkOrder, member: Member) -> bool:
-    return not member.is_vendor and not belongs_to_vendor(member, order)
+    return not sees_as_vendor(member, order)

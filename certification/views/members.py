@@ -8,9 +8,19 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from certification.access import one_or_404, require_role
-from certification.forms import EmailForm, InvitationForm, RoleForm
+from certification.forms import EmailForm, InvitationForm, MemberFilterForm, RoleForm
 from certification.models import Member, Role
-from certification.pages import MemberRequest, paged, post_only, posted, refusals_to, settings_page, signed_in
+from certification.pages import (
+    MemberRequest,
+    paged,
+    post_only,
+    posted,
+    refusals_to,
+    searched,
+    settings_page,
+    signed_in,
+    sorted_by,
+)
 from certification.services import invitations, people
 
 
@@ -29,13 +39,19 @@ def member_list(request: MemberRequest) -> HttpResponse:
             messages.success(request, _("The invitation is on its way. You can also copy its link."))
             return redirect("members")
     administers = request.member.role in people.ADMINISTRATORS
+    search = MemberFilterForm(request.GET)
+    search.full_clean()
+    found = searched(
+        people.current_members(organisation), search.cleaned_data.get("q", ""), "user__name", "user__email"
+    )
     return settings_page(
         request,
         "certification/people/members.html",
         tab="members",
         form=form,
         administers=administers,
-        members=people.current_members(organisation),
+        search=search,
+        page=paged(request, sorted_by(request, found, name="user__name", role="role")),
         invitations=invitations.open_invitations().filter(organisation=organisation) if administers else [],
     )
 

@@ -1,19 +1,21 @@
 """What belongs to the person signed in: name, language, memberships, tokens and notifications."""
 
+from datetime import UTC, datetime
 from uuid import UUID
 
 from django.conf import settings
 from django.contrib import messages
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone, translation
-from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext as _
 from django.views.i18n import set_language
 
 from certification.access import one_or_404
 from certification.accounts.sessions import SESSION_KEY, memberships
-from certification.forms import ProfileForm, TokenForm
+from certification.forms import NotificationFilterForm, ProfileForm, TokenForm
 from certification.models import User
 from certification.pages import MemberRequest, paged, post_only, posted, signed_in
 from certification.services import tokens
@@ -65,7 +67,20 @@ def revoke_token(request: MemberRequest, token_id: UUID) -> HttpResponse:
 
 @signed_in
 def notification_list(request: MemberRequest) -> HttpResponse:
-    page = paged(request, request.member.notifications.all())
+    form, notifications = NotificationFilterForm(request.GET), request.member.notifications.all()
+    if form.is_valid() and form.cleaned_data["unread"]:
+        # Showing a page marks it read. The address fixes the moment, or the next page would skip as many as were shown.
+        if (moment := _moment(request.GET.get("as_of", ""))) is None:
+            return redirect(f"{request.path}?{urlencode({'unread': 'on', 'as_of': timezone.now().isoformat()})}")
+        notifications = notifications.filter(Q(read_at=None) | Q(read_at__gte=moment))
+    page = paged(request, notifications)
     shown = [notification.pk for notification in page if notification.read_at is None]
     request.member.notifications.filter(pk__in=shown).update(read_at=timezone.now())
-    return render(request, "certification/people/notifications.html", {"page": page})
+    return render(request, "certification/people/notifications.html", {"form": form, "page": page})
+
+
+def _moment(typed: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(typed).astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse
 from ninja import Field, File, Schema, UploadedFile
 
+from certification.access import sees_as_vendor
 from certification.api.routing import Routes, may_answer, paged
 from certification.api.values import StoredWords
 from certification.pages import MemberRequest
@@ -133,4 +134,5 @@ def add_capture(request: MemberRequest, id: UUID, file: File[UploadedFile]) -> m
 
 
 def _shown(request: MemberRequest, id: UUID) -> ShownWeek | None:
-    return ShownWeek.of(access.get_week(request.member, id), request.member.is_vendor)
+    week = access.get_week(request.member, id)
+    return ShownWeek.of(week, sees_as_vendor(request.member, week.order))

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
+from certification.access import sees_as_vendor
 from certification.models import Progress
 from certification.pages import MemberRequest, posted, signed_in
 from certification.pages.spreadsheets import workbook_download
@@ -57,7 +58,9 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         grid=_grid(rotation, tally, pages),
         troubled=[_item_line(rotation, item, pages) for item in tally.items if item.is_troubled],
         proposals=follow_ups.propose_follow_ups(rotation) if running else [],
-        blockers=standing_of(rotation).blockers if running and not request.member.is_vendor else (),
+        blockers=standing_of(rotation).blockers
+        if running and not sees_as_vendor(request.member, rotation.order)
+        else (),
         overdue=installation_is_overdue(rotation),
     )
 
@@ -133,4 +136,5 @@ def record_ruling(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
 @signed_in
 def export_results(request: MemberRequest, campaign_id: UUID) -> FileResponse:
     rotation = get_rotation(request.member, campaign_id)
-    return workbook_download(result_sheets(rotation, request.member.is_vendor), f"{rotation.order.number}-results.xlsx")
+    sheets = result_sheets(rotation, sees_as_vendor(request.member, rotation.order))
+    return workbook_download(sheets, f"{rotation.order.number}-results.xlsx")

@@ -6,6 +6,7 @@ from uuid import UUID
 
 from django.http import Http404, HttpResponse
 
+from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, signed_in
 from certification.text import _
 from routeb import charts, weeks
@@ -24,7 +25,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
     from routeb.judging import details
 
     week, meter = get_week(request.member, week_id), request.GET.get("meter", "")
-    shown = ShownWeek.of(week, request.member.is_vendor)
+    shown = ShownWeek.of(week, sees_as_vendor(request.member, week.order))
     line = next((each for each in shown.modules if each.meter == meter), None) if shown else None
     if shown is None or line is None:
         raise Http404

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from django.http import FileResponse, Http404, HttpResponse
 
+from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, paged, signed_in
 from certification.text import Text
 from certification.verdicts import Verdict
@@ -26,7 +27,8 @@ _FINDINGS_SHOWN = 5
 @signed_in
 def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
     week, member = get_week(request.member, week_id), request.member
-    terms, shown = weeks.terms_of(week), ShownWeek.of(week, member.is_vendor)
+    as_vendor = sees_as_vendor(member, week.order)
+    terms, shown = weeks.terms_of(week), ShownWeek.of(week, as_vendor)
     is_over = bool(week.confirmed_at) and weeks.is_over(week, terms)
     return campaign_page(
         request,
@@ -34,13 +36,14 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         "week",
         week=week,
         terms=terms,
+        as_vendor=as_vendor,
         is_blind=weeks.is_blind(week, member),
         is_over=is_over,
         is_stale=is_over and week.campaign.is_open and not scores.current_score(week),
         is_behind=bool(week.confirmed_at) and not is_over and not scores.has_running_score(week),
         has_cut=CUT_TEST in week.tests,
-        downtime=_downtime(week, terms) if week.confirmed_at and not member.is_vendor else [],
-        reference_notes=[] if member.is_vendor else _reference_notes(week, terms),
+        downtime=_downtime(week, terms) if week.confirmed_at and not as_vendor else [],
+        reference_notes=[] if as_vendor else _reference_notes(week, terms),
         scores=_scores(week) if weeks.is_revealed(week) else [],
         **(_figures(shown, terms) if shown else {}),
     )
@@ -127,7 +130,7 @@ def _linked(week: Week, findings: Any) -> list[dict[str, Any]]:
 @signed_in
 def findings(request: MemberRequest, week_id: UUID) -> HttpResponse:
     week, rule = get_week(request.member, week_id), request.GET.get("rule")
-    shown = ShownWeek.of(week, request.member.is_vendor)
+    shown = ShownWeek.of(week, sees_as_vendor(request.member, week.order))
     everything = shown.document["findings"] if shown else []
     page = paged(request, [each for each in everything if not rule or each["rule"] == rule])
     rules = Counter(each["rule"] for each in everything).most_common()

@@ -27,7 +27,7 @@ def review_record(record: Record, *, actor: Member, agreed: bool, text: str = ""
     audit(record.order, action, actor=actor, private=True, number=record.number, text=text)
     if not agreed:
         subject = _("The auditor has a query on report {number}").of(number=record.number)
-        notify(record.lab, subject, text, path=record.get_absolute_url(), roles=[Role.MANAGER])
+        notify(record.lab, subject, text, path=record.get_absolute_url(), roles=[Role.MANAGER], private_in=record.order)
     return review
 
 
@@ -43,7 +43,7 @@ def answer_query(query: Review, *, actor: Member, text: str) -> Answer:
     answer = Answer.objects.create(query=query, manager=actor, text=text)
     audit(record.order, "record.answered", actor=actor, private=True, number=record.number, text=text)
     subject = _("Your query on report {number} was answered").of(number=record.number)
-    notify(record.lab, subject, text, path=record.get_absolute_url(), roles=[Role.AUDITOR])
+    notify(record.lab, subject, text, path=record.get_absolute_url(), roles=[Role.AUDITOR], private_in=record.order)
     return answer
 
 

@@ -56,7 +56,7 @@ def send_back(campaign: Campaign, *, actor: Member, reason: str) -> None:
     _move(campaign, Progress.RUNNING)
     audit(order, "review.sent_back", actor=actor, private=True, reason=reason)
     subject = _("The results of work order {number} were sent back").of(number=order.number)
-    notify(order.lab, subject, reason, path=review_path(order), roles=TESTERS)
+    notify(order.lab, subject, reason, path=review_path(order), roles=TESTERS, private_in=order)
 
 
 @transaction.atomic

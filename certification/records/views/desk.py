@@ -8,13 +8,13 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from certification.access import require_role
+from certification.access import of_own_vendor, require_role
 from certification.models import LAB_ROLES, Role
 from certification.pages import MemberRequest, paged, post_only, refusals_as_messages, refusals_to, signed_in, sorted_by
 from certification.pages.spreadsheets import workbook_download
 from certification.records.access import get_query, get_record, visible_records
 from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
-from certification.records.register import filtered, register_rows, with_scrutiny
+from certification.records.register import filtered, register_rows, with_scrutiny_for
 from certification.records.services import desk
 from certification.records.views.parts import job_progress
 from certification.records.views.records import record_page
@@ -38,8 +38,10 @@ def _wanted(request: MemberRequest) -> tuple[RegisterFilterForm, QuerySet[Any]]:
     if request.member.is_vendor:
         del form.fields["review"]
     else:
-        records = with_scrutiny(records)
+        records = with_scrutiny_for(request.member, records)
     form.full_clean()
+    if form.cleaned_data.get("review"):
+        records = records.filter(~of_own_vendor(request.member, "order"))
     party = "lab__name" if request.member.is_vendor else "order__vendor__name"
     orders = {"number": "number", "party": party, "test": "order__plan", "verdict": "verdict", "date": "signed_at"}
     return form, sorted_by(request, filtered(records, form.cleaned_data), **orders)

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from django.http import FileResponse, HttpResponse
 
+from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, order_page, signed_in
 from certification.records import chain
 from certification.records.access import get_record
@@ -32,9 +33,10 @@ def bundle(request: MemberRequest, record_id: UUID) -> FileResponse:
 def record_page(
     request: MemberRequest, record: Record, answers: dict[Review, AnswerForm] | None = None, **forms: Any
 ) -> HttpResponse:
-    for_lab = not request.member.is_vendor
+    for_lab = not sees_as_vendor(request.member, record.order)
     context = {
         "record": record,
+        "for_lab": for_lab,
         "about": record.particulars,
         "rows": linked_outcomes(record.campaign, record.outcomes, linked=for_lab),
         "signature_findings": chain.signature_findings(record),

@@ -7,7 +7,7 @@ from uuid import UUID
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import redirect
 
-from certification.access import get_order, require_role
+from certification.access import get_order, require_role, sees_as_vendor
 from certification.models import LAB_ROLES, TESTERS, Campaign, Member, Progress, Role
 from certification.pages import (
     MemberRequest,
@@ -119,7 +119,7 @@ def _campaign(request: MemberRequest, order_id: UUID) -> Campaign:
 def _page(request: MemberRequest, campaign: Campaign, **forms: Any) -> HttpResponse:
     member, order = request.member, campaign.order
     context = {"campaign": campaign, "records": visible_records(member).filter(order=order)}
-    if member.role in LAB_ROLES:
+    if not sees_as_vendor(member, order):
         context["signing"] = campaign.signings.last()
         if campaign.progress != Progress.SIGNED:
             context |= _open_review(campaign, member)

@@ -11,13 +11,16 @@ from django.urls import reverse
 
 from certification.inbox.models import Uptime
 from certification.inbox.receiving import receive
+from certification.models import Role
 from certification.refusal import Refused
+from certification.services.people import add_member
+from certification.services.tokens import issue_token
 from routeb import scores, weeks
 from routeb.judging.folder.reader import read_week
 from routeb.judging.score import score_week
 from routeb.services import evidence
 from tests.routeb.portal.lab import at
-from tests.support.cast import client_of
+from tests.support.cast import client_of, join
 
 FIRST = "07100000"
 ROW = f"20260302_12:05;{FIRST};1.5;2;3\n".encode()
@@ -66,6 +69,25 @@ def test_a_vendor_sees_the_same_whether_its_row_is_right_or_wrong(lab, week, mom
     assert "424242" in seen[1][1]
     assert not week.campaign.results.exists()
     assert "424242" not in str([each.values for each in week.order.history.all()])
+
+
+def test_so_does_a_lab_member_who_belongs_to_the_vendor(lab, week):
+    receive(week.rotation.box, "a.csv", ROW, received_at=at(0, "12:10"))
+    member, seen = join(lab.cast.lab, Role.STAFF, "both"), []
+    lab.move_to(at(1, "10:00"))
+    add_member(lab.cast.vendor.organisation, member.user, Role.VENDOR, actor=None)
+    client = client_of(member)
+    client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {issue_token(member, 'Reading')}"
+    for sell in (1, 424242):
+        file = evidence.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
+        lab.work()
+        score = client.get(f"/api/v1/weeks/{week.pk}/score").json()
+        seen.append((all_seen_by(client, week), score))
+        assert score["is_blind"]
+        assert client.get(reverse("routeb:original", args=["reference", file.pk])).status_code == 403
+        evidence.withdraw(file, actor=lab.staff, reason="Another")
+    assert client.get("/").context["request"].member == member
+    assert seen[0] == seen[1]
 
 
 def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(lab, week, tmp_path):
