@@ -73,6 +73,7 @@ def comparable(archive):
     """Engines differ in how they order text keys and an object's members."""
     found = contents(archive)
     del found["backup.json"]
+    del found["tables/auth_permission"], found["tables/django_content_type"]  # Each migration fills them anew.
     for name in [name for name in found if name.startswith("tables/")]:
         found[name] = sorted(json.dumps(json.loads(line), sort_keys=True) for line in found[name].splitlines())
     assert len(found["tables/records_record"]) == 2
