@@ -107,7 +107,13 @@ def test_a_charger_that_never_pongs_is_reported_and_kept_and_one_under_test_is_n
     hold(under_test.charger)
     wires = [under_test.booted(), polite.booted(), sample.booted()]
     wires[-1].pongs = False
-    eventually(lambda: all(wire.call("Heartbeat") for wire in wires) and "no-pong" in sample.rules())
+
+    def have_been_pinged():
+        return (
+            all(wire.call("Heartbeat") for wire in wires) and "no-pong" in sample.rules() and polite.events(Kind.PONG)
+        )
+
+    eventually(have_been_pinged)
     assert takes_a_command(sample, wires[-1])
     assert under_test.entries(Kind.PING) == []
     assert ("no-pong" in polite.rules(), polite.events(Kind.PONG)) == (False, [{"dir": "in"}])
