@@ -30,7 +30,7 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _between_runs(member: Member) -> list[Todo]:
-    busy = Run.objects.filter(ended_at=None, campaign__isnull=False).values("campaign__order")
+    busy = set(Run.objects.filter(ended_at=None).values_list("campaign__order", flat=True)) - {None}
     orders = visible_orders(member).filter(status=Status.TESTING, plan__in=PLAN_IDS).exclude(pk__in=busy)
     return [
         Todo(

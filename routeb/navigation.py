@@ -6,12 +6,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.models import Member, Progress
-from certification.pages import Todo
+from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.text import _
 from routeb.access import visible_memoranda, visible_rotations, visible_weeks
 from routeb.judging.terms import CUT_TEST
-from routeb.models import Capture, Memorandum, Notice, ReferenceFile, Score, Week
+from routeb.models import Capture, Memorandum, Notice, ReferenceFile, Rotation, Score, Week
 from routeb.models.memoranda import LAPSED
 from routeb.models.rotations import UNDER_WAY
 from routeb.settings import PLAN
@@ -32,33 +32,38 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _open_weeks(member: Member) -> QuerySet[Week]:
-    weeks = visible_weeks(member).filter(rotation__campaign__progress__in=UNDER_WAY)
+    weeks = visible_weeks(member).filter(rotation__campaign__progress__in=UNDER_WAY).defer("planned", "fitted")
     return weeks.annotate(is_scored=Exists(Score.objects.filter(week=OuterRef("pk"))))
 
 
+def _longest_waiting(rotations: QuerySet[Rotation]) -> QuerySet[Rotation]:
+    return rotations.order_by("campaign__created_at")[:LINES_OF_A_KIND]
+
+
 def _open_notices(member: Member) -> QuerySet[Notice]:
-    in_force = visible_memoranda(member).filter(stage=Memorandum.Stage.SIGNED)
+    in_force = visible_memoranda(member).filter(pk=OuterRef("memorandum"), stage=Memorandum.Stage.SIGNED)
     unanswered = Q(order=None) | Q(order__status__in=LAPSED)
-    return Notice.objects.filter(unanswered, memorandum__in=in_force).select_related("memorandum")
+    return Notice.objects.filter(unanswered, Exists(in_force)).select_related("memorandum").order_by("due_on")
 
 
 def _for_vendor(member: Member) -> Iterator[Todo]:
-    for rotation in visible_rotations(member).filter(campaign__progress=Progress.PREPARING, company_id=""):
+    undeclared = visible_rotations(member).filter(campaign__progress=Progress.PREPARING, company_id="")
+    for rotation in _longest_waiting(undeclared):
         yield Todo(_("Declare your CompanyID and client"), str(rotation), reverse("routeb:declare", args=[rotation.pk]))
     for week in _open_weeks(member).filter(is_scored=False):  # type: ignore[misc]
         if week.silent_meters:
             yield Todo(_("Readings are missing or unreadable"), f"{week.order} · {week}", week.get_absolute_url())
-    for notice in _open_notices(member):
+    for notice in _open_notices(member)[:LINES_OF_A_KIND]:
         sentence = _("Apply for the Route B test by {date}").of(date=notice.due_on)
         yield Todo(sentence, notice.memorandum.module, notice.memorandum.get_absolute_url())
 
 
 def _for_the_bench(member: Member) -> Iterator[Todo]:
-    now = timezone.now()
-    for rotation in visible_rotations(member).filter(campaign__progress=Progress.PREPARING, weeks=None):
+    now, rotations = timezone.now(), visible_rotations(member)
+    for rotation in _longest_waiting(rotations.filter(campaign__progress=Progress.PREPARING, weeks=None)):
         yield Todo(_("Plan the rotation"), str(rotation), reverse("routeb:plan", args=[rotation.pk]))
     unscored = Week.objects.filter(rotation=OuterRef("pk"), scores=None)
-    for rotation in visible_rotations(member).filter(~Exists(unscored), campaign__progress=Progress.RUNNING):
+    for rotation in _longest_waiting(rotations.filter(~Exists(unscored), campaign__progress=Progress.RUNNING)):
         yield Todo(_("Settle any retests, and submit for review"), str(rotation), rotation.get_absolute_url())
     standing = {"week": OuterRef("pk"), "withdrawn_at": None}
     supplied = Exists(ReferenceFile.objects.filter(**standing)) & Exists(Capture.objects.filter(**standing))
@@ -84,5 +89,5 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
 def _for_memoranda(member: Member) -> Iterator[Todo]:
     for memorandum in visible_memoranda(member).filter(stage=Memorandum.Stage.REQUESTED):
         yield Todo(_("Answer a request for a memorandum"), str(memorandum), memorandum.get_absolute_url())
-    for notice in _open_notices(member).filter(due_on__lt=timezone.localdate()):
+    for notice in _open_notices(member).filter(due_on__lt=timezone.localdate())[:LINES_OF_A_KIND]:
         yield Todo(_("Follow up an overdue notice"), str(notice.memorandum), notice.memorandum.get_absolute_url())

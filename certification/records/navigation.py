@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.access import of_own_vendor, visible_orders
-from certification.models import Member, Status, WorkOrder
+from certification.models import Member, Organisation, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.records.access import visible_records
 from certification.records.models import Record, Review, SigningKey
@@ -34,7 +34,8 @@ def settings_tabs(member: Member) -> list[Link]:
 def todos(member: Member) -> list[Todo]:
     records = visible_records(member)
     if member.is_vendor:
-        new = records.filter(signed_at__gt=timezone.now() - NEW_FOR, replacement=None, withdrawal=None)
+        recent = records.filter(lab__in=Organisation.labs(), signed_at__gt=timezone.now() - NEW_FOR)  # As indexed.
+        new = recent.filter(replacement=None, withdrawal=None)
         return [_todo(_("Download your new report"), record) for record in new[:LINES_OF_A_KIND]]
     if member.is_auditor:
         steps = {Scrutiny.NONE: _("Review a signed record"), Scrutiny.ANSWERED: _("Read the answer to your query")}

@@ -59,11 +59,10 @@ def under_scrutiny(records: QuerySet[Any], scrutiny: str) -> QuerySet[Any]:
     reviewed = Exists(_reviews())
     if scrutiny == Scrutiny.NONE:
         return records.filter(~reviewed)
-    queried = _with_scrutiny(Record.objects.filter(pk__in=Review.objects.filter(agreed=False).values("record")))
-    found = dict(queried.order_by().values_list("pk", "scrutiny"))
+    queried = Q(pk__in=Review._base_manager.filter(agreed=False).values("record"))  # It only narrows `records`.
     if scrutiny == Scrutiny.AGREED:
-        return records.filter(reviewed).exclude(pk__in=[id for id in found if found[id] != scrutiny])
-    return records.filter(pk__in=[id for id in found if found[id] == scrutiny])
+        return records.filter(reviewed, ~queried | Q(scrutiny=scrutiny))
+    return records.filter(queried, scrutiny=scrutiny)
 
 
 def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]:
