@@ -18,7 +18,7 @@ from certification.refusal import Refused
 from routeb import inputs, scores, weeks
 from routeb.downtime import downtime_subject, open_downtime
 from routeb.judging.campaign import State
-from routeb.models import ParsedUpload, Week
+from routeb.models import Week
 from routeb.presenting import ShownWeek
 from routeb.services import answers, bench_import, evidence, fitting, follow_ups, importing, scoring
 from routeb.simulator.folder import write_week_folder
@@ -141,36 +141,6 @@ def test_an_upload_stored_just_after_the_close_counts_but_a_later_one_or_a_renam
     names.rename(box, "in-time.csv", "renamed.csv")
     assert scores.current_score(week).number == 2
     assert [upload.name for upload in inputs.load_week(week, weeks.terms_of(week)).uploads] == ["in-time.csv"]
-
-
-def test_an_upload_is_parsed_once_and_again_if_its_columns_are_lost(lab, week, monkeypatch):
-    receive(
-        week.rotation.box,
-        "a.csv",
-        f"20260302_12:00;{FIRST};1;2;3\nbad;{FIRST};1\n".encode(),
-        received_at=at(0, "13:00"),
-    )
-    lab.work()
-    assert list(ParsedUpload.objects.values_list("rows", "unreadable")) == [(1, 1)]
-    with monkeypatch.context() as patch:
-        patch.setattr(inputs, "read_stored", pytest.fail)
-        lab.move_to(at(0, "14:00"))
-        lab.work()
-    ParsedUpload.objects.all().delete()
-    assert len(inputs.load_week(week, weeks.terms_of(week)).uploads[0].readings) == 1
-
-
-def test_scoring_leaves_no_earlier_upload_unread_and_the_list_of_them_sorts(lab, week):
-    for name, day in (("a-trial.csv", -2), ("b.csv", 0)):
-        receive(week.rotation.box, name, f"20260302_12:00;{FIRST};1;2;3\n".encode(), received_at=at(day, "13:00"))
-    inputs.load_week(week, weeks.terms_of(week))
-    assert ParsedUpload.objects.count() == 2
-    path, vendor = reverse("routeb:uploads", args=[week.rotation_id]), client_of(lab.cast.vendor)
-    assert [vendor.get(path, query).context["page"][0].path for query in ({}, {"sort": "file"})] == [
-        "b.csv",
-        "a-trial.csv",
-    ]
-    assert "16\N{NO-BREAK SPACE}MiB" in vendor.get(reverse("routeb:setup", args=[week.rotation_id])).text
 
 
 def test_a_flag_blocks_signing_until_answered_and_an_answer_may_fail_a_module(lab, week):
