@@ -76,7 +76,7 @@ def timings(frames: int) -> dict[str, float]:
         "the whole page": page,
         "new lines": f"{page}log/?after={frames - 2}",
         "a page from the middle": f"{page}log/?until={frames // 2}",
-        "one entry": charger.entry_url(frames // 2),
+        "one entry": f"{page}entries/{frames // 2}/",
         "one step of a search": f"{page}log/?q=nowhere",
     }
     return {name: statistics.median(seconds(client, path) for _run in range(5)) for name, path in paths.items()}

@@ -16,8 +16,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from routeb import scores
-
 CHECKOUT = Path(__file__).resolve().parents[1]
 TARGET_SECONDS = {"sign": 60, "verify": 30}
 
@@ -27,6 +25,7 @@ def build_campaign() -> None:
 
     from certification.records.services.review import submit_for_review
     from certification.tenancy import tenant
+    from routeb import scores
     from routeb.services import answers
     from tests.routeb.portal.lab import Lab, at
     from tests.support.cast import make_cast
@@ -58,7 +57,7 @@ def timed(name: str, work: Callable[[], object]) -> bool:
 
 def set_up(home: Path) -> None:
     os.environ.update(GRIDCERT_HOME=str(home), DJANGO_SETTINGS_MODULE="portal.settings", GRIDCERT_LOG_LEVEL="ERROR")
-    sys.path.insert(0, str(CHECKOUT))
+    sys.path[0] = str(CHECKOUT)  # Or routeb.py, beside this file, would stand in for the package.
     import django
     from django.core.management import call_command
 
