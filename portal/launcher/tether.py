@@ -12,4 +12,4 @@ if __name__ == "__main__":
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() == int(parent):
-        os.execv(command[0], command)
+        os.execvp(command[0], command)

@@ -11,6 +11,7 @@ import pytest
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import SERVICES
+from portal.launcher.supervisor import TETHER
 from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
 from tests.support.waiting import eventually
@@ -86,6 +87,11 @@ def test_a_launcher_that_is_ended_takes_its_children_along_quietly(home, number)
         launcher.send_signal(number)
         assert launcher.stderr.read() == ""
     eventually(lambda: not children & processes().keys())
+
+
+def test_a_tethered_program_is_looked_for_on_the_path():
+    command = [sys.executable, "-I", "-S", TETHER, str(os.getpid()), "echo", "found"]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "found\n"
 
 
 def test_a_taken_port_is_named(home):
