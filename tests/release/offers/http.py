@@ -6,6 +6,7 @@ from uuid import UUID
 from django.urls import is_valid_path
 
 from certification.api.errors import ERRORS
+from ocpp_gateway.bench import rig
 from ocpp_gateway.transport.credentials import ENDPOINT
 from portal.api import description
 
@@ -35,6 +36,7 @@ def lines():
     for address in ADDRESSES:
         if (found := is_valid_path(address.replace("LAB", str(UUID(int=0))))) and found.url_name != "nowhere":
             yield f"address {address}"
+    yield from (f"rig route {path}" for path in (rig.SET_STATE, rig.STATUS, rig.ACTION, rig.DISPLAY))
     yield from (f"api error {status} {code}" for status, (code, _meaning) in ERRORS.items())
     for path, methods in description()["paths"].items():
         for method, operation in methods.items():
