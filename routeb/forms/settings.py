@@ -7,10 +7,11 @@ from certification.fields import IntegerField
 
 
 def _countries() -> list[tuple[Any, Any]]:
-    from holidays import list_supported_countries
+    from holidays.registry import COUNTRIES
 
     named = {"TW": _("Taiwan"), "TH": _("Thailand")}
-    others = [(code, code) for code in list_supported_countries(include_aliases=False) if code not in named]
+    english = {code: key.replace("_", " ").title() for key, (_class, code, *_aliases) in COUNTRIES.items()}
+    others = [(code, f"{name} ({code})") for code, name in english.items() if code not in named]
     return [*named.items(), (_("Another country"), others)]
 
 

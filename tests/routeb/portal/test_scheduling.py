@@ -198,6 +198,11 @@ def test_later_edits_of_the_bench_and_the_settings_change_no_campaign(lab, weeks
     assert (terms["policy"]["late_rows"], terms["bench"]["meter_models"]) == ("count", ["M1", "M2"])
 
 
+def test_a_country_for_the_holidays_is_offered_by_name(lab):
+    page = client_of(lab.cast.manager).get(reverse("routeb:settings")).text
+    assert '<option value="NZ">New Zealand (NZ)</option>' in page
+
+
 def test_staff_confirm_what_was_really_fitted(lab, weeks):
     lab.move_to(at(0, "11:30"))
     staff, path = client_of(lab.staff), reverse("routeb:fitting", args=[weeks[0].pk])
