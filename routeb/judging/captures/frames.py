@@ -65,6 +65,18 @@ def directions(packets: Packets, client: Client) -> tuple[Mask, Mask]:
     return sent, received & ~sent
 
 
+def source_macs(packets: Packets, among: Mask) -> Integers:
+    """As numbers. None are given where the link has no MAC addresses."""
+    link, starts = link_of(packets), packets.starts[among]
+    if link.source is None:
+        return starts[:0]
+    whole = starts + link.source + 6 <= packets.ends[among]
+    if link.address_length is not None:
+        whole &= _byte(packets, starts + link.address_length) == 6
+    at = starts[whole] + link.source
+    return _short(packets, at) << 32 | _short(packets, at + 2) << 16 | _short(packets, at + 4)
+
+
 def _network_layer(packets: Packets, link: Link) -> tuple[Integers, Integers]:
     """Each packet's protocol, and where that begins."""
     payload = packets.starts + link.length

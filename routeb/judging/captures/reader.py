@@ -16,6 +16,7 @@ from routeb.judging.captures.client import Client
 from routeb.judging.captures.containers import CHUNK, NANOSECONDS, PCAP_MAGICS, PCAPNG_MAGIC, Pcap, Pcapng
 from routeb.judging.captures.counts import REPLIES, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.frames import directions, link_of
+from routeb.judging.captures.undeclared import Undeclared
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.registers import Integers
 
@@ -52,14 +53,16 @@ def _read(read: Callable[[int], bytes], name: str, client: Client, zone: tzinfo)
 
 
 def _count_packets(container: Pcap | Pcapng, name: str, client: Client) -> PacketCounts:
-    tally = _Tally()
+    tally, undeclared = _Tally(), Undeclared(client)
     knows_replies, unrecognisable = True, False
     for packets in container:
         sent, received = directions(packets, client)
         tally.add(packets.times[sent], packets.times[received])
+        undeclared.add(packets, sent, received)
         link = link_of(packets)
         knows_replies &= client.has_ip or link.destination is not None
         unrecognisable |= not client.has_ip and link.source is None
+    container.notes += undeclared.notes()
     if unrecognisable:
         container.notes.append(_("Raw IP packets carry no MAC address: declare the client's IP address to count them."))
     return PacketCounts(name, tally.finish(), knows_replies, knows_sliding=True, notes=tuple(container.notes))

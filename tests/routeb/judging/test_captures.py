@@ -224,3 +224,17 @@ def test_a_damaged_capture_is_refused_or_read_but_never_gains_packets(writer, ch
         data[position] = byte
     with suppress(UnusableFile):
         assert read(bytes(data), BY_MAC + BY_IP).packets <= 3
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_other_packets_from_the_mac_behind_a_declared_ip_address_are_named(link):
+    number, frame = LINKS[link]
+    counted = frame(MAC, 0x0800, bytes(PAYLOADS["IPv4"][1]))
+    multicast = bytes(ip("fe80::1", "ff02::fb"))
+    hidden, a_strangers = (frame(mac, 0x86DD, multicast) for mac in (MAC, OTHER_MAC))
+
+    def notes(client, *frames):
+        return [str(note) for note in read(written(enumerate(frames), linktype=number), client).notes]
+
+    assert ["02:00:00:00:00:01" in note for note in notes(BY_IP, hidden, counted)] == [True]
+    assert notes(BY_IP, counted, a_strangers) == notes(BY_IP + BY_MAC, hidden, counted) == []
