@@ -20,7 +20,8 @@ class ItemPages:
         }
 
     def of(self, item: Item) -> str | None:
-        deciding = [each for each in item.attempts if each.verdict is item.state.verdict][:1] or item.attempts[-1:]
+        deciding = [each for each in item.standing_attempts if each.verdict is item.state.verdict]
+        deciding = deciding or item.attempts[-1:]
         for week, meters in self._meters.items():
             if deciding and week.monday == deciding[0].monday:
                 return week.path_to(meters.get(item.combination, ""))

@@ -2,6 +2,7 @@
 
 A campaign owes each test for every combination, and the packet rate of each test in every week. Each of these is an
 item. Only a pass or a failure uses up one of an item's two attempts: after `error` or `incomplete` it is repeated.
+The procedure wants modules and packet rate to hold in one test, so a pass lapses when its week's rate is tested again.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -105,6 +106,11 @@ class Attempt:
     verdict: Verdict
     follow_up: bool
     figures: tuple[str, ...] = ()
+    lapsed: bool = False
+
+    @property
+    def label(self) -> Text:
+        return _("Passed, but that week's packet rate did not") if self.lapsed else self.verdict.label
 
 
 @dataclass
@@ -137,10 +143,14 @@ class Item:
         return self.state_by_attempts
 
     @property
+    def standing_attempts(self) -> list[Attempt]:
+        return [attempt for attempt in self.attempts if not attempt.lapsed]
+
+    @property
     def state_by_attempts(self) -> State:
         # A combination fitted in two weeks of the rotation has had one attempt, not its retest.
-        first = combine(attempt.verdict for attempt in self.attempts if not attempt.follow_up)
-        later = [attempt.verdict for attempt in self.attempts if attempt.follow_up]
+        first = combine(attempt.verdict for attempt in self.standing_attempts if not attempt.follow_up)
+        later = [attempt.verdict for attempt in self.standing_attempts if attempt.follow_up]
         match [verdict for verdict in (first, *later) if verdict in (Verdict.PASS, Verdict.FAIL)]:
             case []:
                 return State.UNSETTLED if self.attempts else State.UNTESTED
@@ -158,7 +168,7 @@ class Item:
 
     def check(self) -> Check:
         week = _("Week of {monday}: {verdict}")
-        notes = [week.of(monday=attempt.monday, verdict=attempt.verdict.label) for attempt in self.attempts]
+        notes = [week.of(monday=attempt.monday, verdict=attempt.label) for attempt in self.attempts]
         if ruling := self.ruling:
             sentence = _("Clarification of {date}. At fault: {party}. {reason}")
             notes.append(sentence.of(date=ruling.held_on, party=PARTIES[ruling.party], reason=ruling.reason))
@@ -217,6 +227,12 @@ def add_up(combinations: Iterable[Combination], weeks: Iterable[JudgedWeek], rul
                 figures = tuple(verdicts.figures[meter] for meter in meters if meter in verdicts.figures)
                 item.attempts.append(Attempt(week.monday, verdict, week.follow_up, figures))
             _count_packet_rate(packets, week, test)
+    tested_again = {(item.test, attempt.monday) for item in packets for attempt in item.attempts[:-1]}
+    for item in items.values():
+        item.attempts = [
+            replace(each, lapsed=each.verdict is Verdict.PASS and (item.test, each.monday) in tested_again)
+            for each in item.attempts
+        ]
     everything = [*items.values(), *packets]
     failed_twice = {item.subject for item in everything if item.state is State.AWAITING_RULING}
     latest = {ruling.subject: ruling for ruling in rulings if ruling.subject in failed_twice}

@@ -141,7 +141,7 @@ def _retests(rotation: Rotation, tally: Tally) -> Iterator[Block]:
         return
     rows: list[Band | Sequence[Value | Cell]] = []
     for item in items:
-        attempts: list[Value] = [[each.monday.isoformat(), each.verdict.label, *each.figures] for each in item.attempts]
+        attempts: list[Value] = [[each.monday.isoformat(), each.label, *each.figures] for each in item.attempts]
         rows.append(
             [
                 item.name,

@@ -92,6 +92,19 @@ def test_a_failed_packet_rate_is_retested_only_by_the_whole_bench():
     assert add_up([X, Y], twice, [ruling(PACKETS, "device")]).verdict == "fail"
 
 
+@pytest.mark.parametrize("packets", "fie")
+@pytest.mark.parametrize(("again", "state"), [("p", "passed"), ("f", "awaiting-retest"), ("i", "unsettled")])
+def test_a_module_must_pass_in_the_week_that_shows_a_good_packet_rate(packets, again, state):
+    tally = add_up([X, Y], [week(0, "pp", packets=packets), week(1, f"{again}p")])
+    assert (tally.state_of(X), tally.verdict) == (state, "pass" if again == "p" else "incomplete")
+    assert "packet rate did not" in str(tally.of(X)[0].check().notes[0])
+
+
+def test_a_pass_that_lapsed_does_not_wipe_out_a_failure_or_touch_the_other_test():
+    weeks = [week(0, "fp"), week(1, "p", packets="f", fitted=(X,)), week(2, "f", cut="f", fitted=(X,))]
+    assert [item.state for item in add_up([X, Y], weeks).of(X)] == ["awaiting-ruling", "passed"]
+
+
 def test_a_retest_owes_a_packet_rate_of_its_own():
     tally = add_up([X, Y], [week(0, "fp"), week(1, "p", packets="f", fitted=(X,))])
     assert (tally.state_of(X), tally.verdict) == (State.PASSED_ON_RETEST, "incomplete")
