@@ -92,8 +92,8 @@ class Knowledge:
     def answers_slower_than(self, limit: float, since: int) -> Iterator[tuple[Message, float]]:
         """The calls that we kept waiting so many seconds, with the wait of each."""
         for call in self.calls:
-            if call.answered and call.answered.position > since:
-                delay = (call.answered.at - call.at).total_seconds()
+            if (ended := call.answered or call.cut_off) and ended.position > since:
+                delay = (ended.at - call.at).total_seconds()
                 if delay >= limit:
                     yield call, delay
 
@@ -176,6 +176,8 @@ class Knowledge:
                     self.impostor = mark.position
             case Kind.DISCONNECTED if self.connection in (None, details.get("connection")):
                 self.online, self.link_changed = False, mark
+                for call in self._unanswered.values():
+                    call.cut_off = call.cut_off or mark
                 if details.get("cause") == Cause.LAB:
                     self.outage = Outage(mark.position, self.last_heard)
             case Kind.PING:

@@ -22,6 +22,7 @@ class Message:
     payload: Payload
     answered: Mark | None = None
     answer: Payload | None = None  # None as well if we refused it.
+    cut_off: Mark | None = None  # Where the link ended, with our answer still due.
 
     def field(self, path: str) -> Seen:
         return Seen(payloads.field(self.payload, path), (self.position,))

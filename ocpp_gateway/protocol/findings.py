@@ -47,8 +47,8 @@ class Finding(NamedTuple):
 
     @property
     def is_syntax_error(self) -> bool:
-        """A framing or schema error. Text that is not UTF-8 is one too, though the transport finds it."""
-        is_syntax = self.layer in (Layer.FRAMING, Layer.SCHEMA) or self.rule == "invalid-utf8"
+        """A framing or schema error. A frame that is not UTF-8 text is one too, though the transport finds it."""
+        is_syntax = self.layer in (Layer.FRAMING, Layer.SCHEMA) or self.rule in ("binary-frame", "invalid-utf8")
         return is_syntax and self.severity is Severity.ERROR
 
     @property

@@ -4,6 +4,7 @@ from certification.text import _
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.pea_volta import (
     aligned,
+    availability,
     boot,
     connection,
     keys,
@@ -20,7 +21,7 @@ from ocpp_gateway.plans.pea_volta import (
 _CORE = (
     starting.authorize,
     boot.boot_notification,
-    statuses.change_availability,
+    availability.change_availability,
     boot.heartbeat,
     starting.remote_start,
     stopping.remote_stop,

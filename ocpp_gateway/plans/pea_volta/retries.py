@@ -21,15 +21,18 @@ from ocpp_gateway.protocol.steering import Refuse
 COUNTED = _("A refused StopTransaction is sent as often as configured")
 FIRST_GAP = _("The first retry comes after the interval")
 LATER_GAPS = _("Each later retry waits one interval longer")
+OTHER_ATTEMPTS = 3  # With two, a charger that gives up one early would show no gap.
 TOO_SLOW = 3  # With a first gap of more intervals than this, counting to the end would take too long.
 
 
-@observation("retries", seconds=(3362, 34))
+@observation("retries", seconds=(4202, 34))
 def observe_retries(bench: Bench) -> None:
+    """Other values go first if a key holds its value already, and in an official run, as PEA's may be built in."""
     attempts, interval = bench.periods.attempts, bench.periods.retry
-    held = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
-    if any(same_value(read_key(bench, key).value, str(value)) for key, value in held.items()):
-        _refuse_a_stop(bench, 2, 2 * interval)  # Other values first.
+    wanted = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
+    held = any(same_value(read_key(bench, key).value, str(value)) for key, value in wanted.items())
+    if held or not bench.terms.rehearsal:
+        _refuse_a_stop(bench, OTHER_ATTEMPTS, 2 * interval, may_refuse=not held)
     _refuse_a_stop(bench, attempts, interval)
 
 
@@ -59,8 +62,10 @@ def retry_interval(bench: Bench) -> None:
     judge(bench, observe_retries, "retry-set", "first-gap", "later-gaps")
 
 
-def _refuse_a_stop(bench: Bench, attempts: int, interval: int) -> None:
+def _refuse_a_stop(bench: Bench, attempts: int, interval: int, *, may_refuse: bool = False) -> None:
     changes = configure(bench, {ATTEMPTS: attempts, RETRY_INTERVAL: interval})
+    if may_refuse and any(change.refused for change in changes.values()):
+        return
     allow_for_rehearsal(bench, changes[RETRY_INTERVAL], OFFICIAL.retry)
     check_change(bench, "attempts-set", changes[ATTEMPTS])
     check_change(bench, "retry-set", changes[RETRY_INTERVAL])

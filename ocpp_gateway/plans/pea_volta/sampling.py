@@ -13,7 +13,7 @@ from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer
-from ocpp_gateway.plans.steps.counting import watch_count
+from ocpp_gateway.plans.steps.counting import let_energy_add_up, watch_count
 from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_displayed_values
 from ocpp_gateway.plans.steps.keys import known_number, read_key
 from ocpp_gateway.plans.steps.metering import (
@@ -48,7 +48,7 @@ def observe_sample_interval(bench: Bench) -> None:
     prove_period(bench, "sample", SAMPLE_INTERVAL, periods.sample, OFFICIAL.sample, periods.sample_gaps, _sample_gaps)
 
 
-@observation("measurands", seconds=(32, 8))
+@observation("measurands", seconds=(66, 8))
 def observe_measurands(bench: Bench) -> None:
     wanted = [*MEASURANDS, *(["SoC"] if bench.features.dc or bench.settings.soc_on_ac else [])]
     if "SoC" not in wanted:
@@ -62,6 +62,7 @@ def observe_measurands(bench: Bench) -> None:
             _check_samples(bench, transaction, chosen)
             if not first:
                 _check_app(bench)
+                let_energy_add_up(bench, transaction)
                 with bench.part("display", DISPLAY_AGREES):
                     check_displayed_values(bench, transaction)
                 _check_register(bench, transaction)

@@ -32,6 +32,7 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
 )
 from ocpp_gateway.protocol.steering import NextTransactionId
+from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 LARGEST_ID = 2**31 - 1
 
@@ -46,8 +47,7 @@ def remote_stop(bench: Bench) -> None:
         check_accepted(bench, reply)
         if check_stopped(bench, transaction, stop):
             expect_status(bench, "status", *AFTER_TRANSACTION, after=reply.request, anew=True)
-            if shows_offer:
-                check_offer_ends(bench)
+            check_offer_ends(bench, shows_offer)
     with bench.part("app", STOPS_FROM_APP):
         transaction = start_charging(bench)
         reply, stop = stop_from_app(bench, transaction)
@@ -102,9 +102,7 @@ def stop_transaction(bench: Bench) -> None:
                     bench, transaction, stop, "transaction-id", CARRIES.of(message=stop.action, field="transactionId")
                 )
                 check_meter_stop(bench, transaction, stop)
-                bench.check(
-                    "timestamp", CARRIES.of(message=stop.action, field="timestamp"), stop.field("timestamp"), A_TIME
-                )
+                _check_timestamp(bench, transaction, stop)
 
 
 @case("PEA-25", title=_("Transaction id"), seconds=(6, 2), needs=(Need.VEHICLE,))
@@ -202,6 +200,17 @@ def _reset_gives(kind: str) -> Text:
 def _reason(stop: Message | Missing) -> Seen:
     seen = stop.field("reason")
     return replace(seen, value="Local", shown=_("Absent, which means Local")) if stop and seen.value is None else seen
+
+
+def _check_timestamp(bench: Bench, transaction: Transaction, stop: Message) -> None:
+    """A charger may lose its clock with its power, so a stamp from before the start is only a warning."""
+    began, ended = (parse_timestamp(each.payload.get("timestamp")) for each in (transaction.start, stop))
+    too_early = began and ended and (began - ended).total_seconds() > bench.settings.clock_seconds
+    notes = (
+        [_("Warning: the stop is stamped earlier than its start, as by a clock that is not set.")] if too_early else []
+    )
+    name = CARRIES.of(message=stop.action, field="timestamp")
+    bench.check("timestamp", name, stop.field("timestamp"), A_TIME, *notes)
 
 
 def _check_stop_before_boot(bench: Bench, stop: Message, boot: Message) -> None:

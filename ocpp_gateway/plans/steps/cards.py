@@ -1,10 +1,11 @@
 """Presenting the lab's cards."""
 
+import re
 from dataclasses import dataclass
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import PRESENT, Expectation, same_text
+from ocpp_gateway.bench.expectations import PRESENT, Expectation, printable, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
@@ -16,6 +17,7 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import AnswerTag
 
 STARTS_BY_CARD = _("A card starts a transaction")
+_SEPARATORS = re.compile(r"[\s:-]")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,24 @@ def registered(bench: Bench, kind: str) -> str:
 
 
 def expected_tag(bench: Bench, kind: str) -> Expectation:
-    return same_text(registered(bench, kind)) if registered(bench, kind) else PRESENT
+    if not (uid := registered(bench, kind)):
+        return PRESENT
+    return Expectation(printable(uid), lambda tag: _bare(payloads.text(tag) or "") in _spellings(uid))
+
+
+def _spellings(uid: str) -> set[str]:
+    """OCPP does not say how a reader writes a card's number: in either byte order, in hex or in decimal."""
+    digits, octets = _SEPARATORS.sub("", uid), []
+    if re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
+        octets.append(bytes.fromhex(digits))
+    if re.fullmatch(r"[0-9]{1,20}", digits):
+        octets.append(int(digits).to_bytes(max((int(digits).bit_length() + 7) // 8, 4)))
+    numbers = {int.from_bytes(each, order) for each in octets for order in ("big", "little")}
+    return {_bare(uid), *(f"{number:x}" for number in numbers), *map(str, numbers)} - {""}
+
+
+def _bare(tag: str) -> str:
+    return _SEPARATORS.sub("", tag).casefold().lstrip("0") or tag
 
 
 def present_card(bench: Bench, kind: str, until: Awaited, connector: int = 1) -> Done:

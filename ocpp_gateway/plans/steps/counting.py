@@ -13,6 +13,7 @@ from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 # A meter may count in steps of 100 Wh, or be read once a minute. It is condemned only beyond both.
 ENOUGH_WH, ENOUGH_SECONDS, LONGEST_WATCH = 300, 75, 180
+LONGEST_ADDING_UP = 600  # Seconds, in which even 6 A on one phase gives 230 Wh.
 GROSS = 20  # Energy should agree only roughly with power × time. Less than a twentieth of it is no reading at all.
 
 
@@ -56,6 +57,17 @@ def watch_count(bench: Bench, transaction: Transaction) -> Count | None:
         if count.stands_still or bench.elapsed(began) > LONGEST_WATCH or not next_sample(bench, transaction.connector):
             break
     return count
+
+
+def let_energy_add_up(bench: Bench, transaction: Transaction) -> None:
+    """Until no rounding can hide it, if power flows. A rehearsal has no time for that."""
+    began = bench.now
+    while not bench.terms.rehearsal and bench.elapsed(began) < LONGEST_ADDING_UP:
+        count = count_so_far(bench, transaction)
+        if count and not 0 < max(count.counted, count.delivered) < ENOUGH_WH:
+            return
+        if not next_sample(bench, transaction.connector) or not (count or count_so_far(bench, transaction)):
+            return
 
 
 def _series(messages: list[Message], measurand: str) -> list[tuple[Message, Decimal]]:

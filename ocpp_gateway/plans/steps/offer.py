@@ -155,10 +155,14 @@ def offers_nothing_unasked(bench: Bench) -> bool:
     return advertised(bench).value is not None and not plug_in(bench) and advertised(bench).value == 0
 
 
-def check_offer_ends(bench: Bench) -> None:
-    began = bench.now
-    while (seen := advertised(bench)).value and bench.elapsed(began) < bench.settings.limit_wait:
+def check_offer_ends(bench: Bench, shows_offer: bool) -> None:
+    """`shows_offer` is what `offers_nothing_unasked` said before the transaction."""
+    began, seen, name = bench.now, Seen(None), _("The offer to the vehicle ends")
+    while shows_offer and (seen := advertised(bench)).value and bench.elapsed(began) < bench.settings.limit_wait:
         bench.watch(POLL)
-    if seen.value is not None:
-        seen = Seen(seen.value, seen.evidence, f"{plain(seen.value)} A")
-        bench.check("offer-ends", _("The offer to the vehicle ends"), seen, Expectation("0 A", lambda amps: amps == 0))
+    if seen.value is None:
+        reason = _("Only an AC rig shows this, and only on a charger that offers nothing without a transaction.")
+        bench.skip("offer-ends", name, reason, (bench.here.position,))
+        return
+    seen = Seen(seen.value, seen.evidence, f"{plain(seen.value)} A")
+    bench.check("offer-ends", name, seen, Expectation("0 A", lambda amps: amps == 0))

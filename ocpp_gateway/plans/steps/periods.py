@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import pairwise
 from statistics import fmean
 
@@ -12,6 +13,7 @@ from ocpp_gateway.bench.expectations import Mark, Seen, seconds, true
 from ocpp_gateway.bench.interruptions import late_answer
 
 DISTURBANCES = 3  # How often other traffic may put off a message that is sent only after a silence.
+CROSSING = timedelta(seconds=0.5)  # Traffic so close before a message came too late to put it off.
 
 
 @dataclass(frozen=True)
@@ -90,11 +92,9 @@ def _await_next(bench: Bench, series: Series, since: int, count: int, within: fl
 
 
 def _gap(bench: Bench, series: Series, earlier: Mark, later: Mark, period: int) -> float:
-    starts = [earlier]
-    if series.after_silence:
-        traffic = bench.known.traffic
-        first, last = (
-            bisect_right(traffic, at, key=lambda mark: mark.position) for at in (earlier.position, later.position - 1)
-        )
-        starts += traffic[first:last]
+    """A timer that traffic restarts runs from the last of it. On a busy link, some earlier frame would fit any gap."""
+    starts, known = [earlier], bench.known
+    for traffic in (known.traffic, known.heard, known.pings) if series.after_silence else ():
+        count = bisect_right(traffic, later.at - CROSSING, key=lambda mark: mark.at)
+        starts += [last for last in traffic[max(count - 1, 0) : count] if last.position > earlier.position]
     return min(((later.at - start.at).total_seconds() for start in starts), key=lambda gap: abs(gap - period))

@@ -112,8 +112,8 @@ def remote_stop(bench: Bench) -> None:
     transaction = start_charging(bench)
     reply, stop = stop_remotely(bench, transaction)
     check_accepted(bench, reply)
-    if check_stopped(bench, transaction, stop) and shows_offer:
-        check_offer_ends(bench)
+    if check_stopped(bench, transaction, stop):
+        check_offer_ends(bench, shows_offer)
 
 
 @case("E.9", title=_("Hard reset while charging"), seconds=(2, 2), needs=(Need.VEHICLE,))

@@ -132,6 +132,14 @@ class DisplayOverstates(Display):
         return {name: f"{Decimal(value) * Decimal('1.25'):f}" for name, value in super().values(connector).items()}
 
 
+@FAULTS.entry(fails="PEA-14")
+class DisplayShowsNoEnergy(Display):
+    """Its display always shows 0 for the energy."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        return {**super().values(connector), ENERGY: "0"}
+
+
 @FAULTS.entry(fails="PEA-15")
 class AlignedToTheChange(AlignedSampler):
     """Its marks lie a third of an interval after those of the clock."""

@@ -164,3 +164,14 @@ class RetryRewritesTheStop(Backlog):
         if "meterStop" in call.payload:
             call.payload["meterStop"] += 100
         super().failed(call)
+
+
+@FAULTS.entry(fails=RETRIES)
+class FixedRetries(Backlog):
+    """Makes ten attempts, 60 s apart at first, whatever it is told, which happens to be what PEA asks for."""
+
+    def attempts(self) -> int:
+        return 10
+
+    def retry_seconds(self, failures: int) -> float:
+        return 60 * failures

@@ -102,6 +102,46 @@ class CardWorksWhileUnavailable(Access):
         return connector.operative and super().may_start_remotely(connector, permit)
 
 
+class _RemembersSwitching(Availability):
+    was_off = False  # Since the boot.
+
+    def power_up(self) -> None:
+        self.was_off = False
+
+    def change_availability(self, request: Payload) -> Payload:
+        self.was_off |= request["type"] == "Inoperative"
+        return super().change_availability(request)
+
+
+@FAULTS.entry(_RemembersSwitching, fails="PEA-03")
+class DeadAfterOff(Transactions):
+    """Reports Available when switched on again, and starts no transaction until it has rebooted."""
+
+    def is_ready(self, connector: Connector) -> bool:
+        return super().is_ready(connector) and not getattr(self.charger.availability, "was_off", False)
+
+
+@FAULTS.entry(fails="PEA-03", on=TWO_CONNECTORS)
+class SecondChargesWhileChargerIsOff(Transactions):
+    """Reports Unavailable when the whole charger is off, and still starts a transaction on connector 2."""
+
+    def is_usable(self, connector: Connector) -> bool:
+        return super().is_usable(connector) or (connector.id == 2 and not self.charger.availability.operative)
+
+
+@FAULTS.entry(fails="PEA-09")
+class StaysFinishing(Transactions):
+    """Reports Finishing after the cable has come out, until it goes in again."""
+
+    unplugged: frozenset[int] = frozenset()
+
+    def cable_changed(self, connector: Connector) -> None:
+        finished, was_out = connector.finished, connector.id in self.unplugged
+        super().cable_changed(connector)
+        self.unplugged = self.unplugged - {connector.id} if connector.plugged else self.unplugged | {connector.id}
+        connector.finished = finished and not was_out and connector.ev_state != "E"
+
+
 @FAULTS.entry(fails="PEA-09 A.4")
 class StaysFaulted(Statuses):
     """Reports Faulted until the next transaction, long after the fault has gone."""

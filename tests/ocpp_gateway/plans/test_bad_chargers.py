@@ -10,6 +10,9 @@ from ocpp_gateway.plans.virtual import charger_for, simulate
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.effects import Send
+from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.registration import Heartbeat
+from ocpp_gateway.simulator.firmware.transactions import Transactions
 from tests.ocpp_gateway.plans.runs import PEA, asks, check, replayed, run, verdicts, when
 
 CLAIM_NO_EFFECT = {"PEA-12", "A.2", "A.3"}
@@ -105,6 +108,64 @@ def test_a_card_must_give_the_id_that_the_lab_registered():
     assert (found["card-a"], found["card-b"]) == ("pass", "fail")
 
 
+@pytest.mark.parametrize(
+    ("registered", "verdict"),
+    [
+        ("04:a1:b2:c3:d4:e5:80", "pass"),
+        ("80E5D4C3B2A104", "pass"),
+        (str(0x04A1B2C3D4E580), "pass"),
+        (str(0x80E5D4C3B2A104), "pass"),
+        ("04A1B2C3D4E581", "fail"),
+        ("04A1B2C3", "fail"),
+        ("0", "fail"),
+    ],
+)
+def test_a_reader_may_spell_a_cards_number_otherwise_than_the_lab(registered, verdict):
+    terms = PEA.terms("rehearsal", settings=LabSettings(card_a=registered))
+    assert verdicts(run("PEA-01", terms=terms)["PEA-01"])["card-a"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("case", "fault", "verdict"),
+    [
+        ("PEA-19", "ping-drifts", "fail"),
+        ("PEA-20", "heartbeat-drifts", "fail"),
+        ("PEA-19", "", "pass"),
+        ("PEA-20", "", "pass"),
+    ],
+)
+def test_steady_chatter_neither_hides_a_wrong_period_nor_spoils_a_right_one(monkeypatch, case, fault, verdict):
+    def chat(heartbeat):
+        heartbeat.charger.outbox.post(Call("DataTransfer", {"vendorId": "com.example"}))
+        heartbeat.after(3, lambda: chat(heartbeat), "chat")
+
+    monkeypatch.setattr(Heartbeat, "went_online", lambda heartbeat: (heartbeat.schedule(), chat(heartbeat)))
+    simulation = run(case, terms=PEA.terms(), faults=fault.split(), habits=["steady-heartbeats"])
+    assert len([entry for entry in simulation.entries if b"DataTransfer" in entry.data]) > 50
+    assert simulation.verdict == verdict
+
+
+@pytest.mark.parametrize("case", ["PEA-06", "E.8"])
+def test_without_a_rig_the_end_of_the_offer_is_listed_as_not_checked(case):
+    assert verdicts(run(case, rig=False, operator=True)[case])["offer-ends"] == "skipped"
+
+
+def test_a_stop_that_is_stamped_before_its_start_passes_with_a_warning(monkeypatch):
+    def unset_after_a_cut(transactions, connector, transaction, reason):
+        unset = {"timestamp": "1970-01-01T00:00:00.000Z"} if reason == "PowerLoss" else {}
+        return stop_request(transactions, connector, transaction, reason) | unset
+
+    assert check(run("PEA-10")["PEA-10"], "timestamp").notes == ()
+    stop_request = Transactions.stop_request
+    monkeypatch.setattr(Transactions, "stop_request", unset_after_a_cut)
+    stamp = check(run("PEA-10")["PEA-10"], "timestamp")
+    assert (stamp.verdict, ["earlier than its start" in str(note) for note in stamp.notes]) == ("pass", [True])
+
+
+def test_a_charger_that_never_starts_is_not_blamed_for_being_switched_off():
+    assert verdicts(run("PEA-03", faults=["ignores-remote-start"])["PEA-03"])["starts-again"] == "incomplete"
+
+
 def test_an_unregistered_card_is_learnt_when_presented():
     simulation = run("C.2", prepare=lambda link: link.append(Kind.CARDS, b'{"tags":["OTHER"]}'))
     assert simulation.verdict == "pass"
@@ -135,8 +196,9 @@ def test_a_stop_lost_in_a_hard_reset_is_a_warning_for_wallbox_and_a_failure_for_
     assert run("PEA-07", faults=["loses-stop-on-hard-reset"]).verdict == "fail"
 
 
-def test_text_that_is_not_utf_8_is_a_framing_error():
-    fault = b'{"rule":"invalid-utf8","values":{}}'
+@pytest.mark.parametrize("rule", ["binary-frame", "invalid-utf8"])
+def test_a_frame_that_is_not_utf_8_text_is_a_framing_error(rule):
+    fault = json.dumps({"rule": rule, "values": {}}).encode()
     simulation = run("PEA-23", prepare=lambda link: link.append(Kind.FAULT, fault))
     assert verdicts(simulation["PEA-23"]) == {"framing": "fail", "schema": "pass"}
 
