@@ -94,6 +94,12 @@ def test_a_tethered_program_is_looked_for_on_the_path():
     assert subprocess.run(command, capture_output=True, text=True).stdout == "found\n"
 
 
+@pytest.mark.parametrize("name", ["add_lab", "beat", "ftp", "gateway", "web", "worker"])
+def test_a_command_says_in_one_line_that_there_is_no_installation(tmp_path, name):
+    result = gridcert(name, env={**os.environ, "GRIDCERT_HOME": str(tmp_path), **free_addresses().as_environment()})
+    assert (result.returncode, "gridcert prepare" in result.stderr, result.stderr.count("\n")) == (2, True, 1)
+
+
 def test_a_taken_port_is_named(home):
     with socket.create_server(("127.0.0.1", 0)) as occupant:
         port = occupant.getsockname()[1]

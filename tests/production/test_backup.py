@@ -101,6 +101,8 @@ def test_a_backup_replaces_no_file_and_names_one_that_has_rotted(transactional_d
     (tmp_path / "taken.zip").write_text("mine")
     with pytest.raises(UnusableInput, match="exists already"):
         call_command("backup", tmp_path / "taken.zip")
+    with pytest.raises(UnusableInput, match="absent is missing"):
+        call_command("backup", tmp_path / "absent" / "new.zip")
     rotten, complaints = stored(Path(settings.GRIDCERT_HOME), store(b"evidence that rots").sha256), io.StringIO()
     rotten.write_bytes(b"rot")
     try:

@@ -34,6 +34,8 @@ def make_backup(target: Path, advance: layout.Advance) -> Made:
     """The archive appears whole or not at all, and only its owner can read it."""
     if target.exists():
         raise UnusableInput(f"{target} exists already; a backup never replaces a file")
+    if not os.access(target.parent, os.W_OK):
+        raise UnusableInput(f"{target} is no folder, and {target.parent} is missing or cannot be written to")
     with tempfile.NamedTemporaryFile(dir=target.parent, prefix=".draft-", delete=False) as draft:
         try:
             with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:

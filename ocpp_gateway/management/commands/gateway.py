@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.management import BaseCommand
 
 from certification.operations.models import Service
+from certification.operations.prepared import require_prepared
 from certification.operations.pulse import announce_ready
 
 MOST_OPEN_FILES = 65536
@@ -17,6 +18,7 @@ class Command(BaseCommand):
     requires_system_checks = []  # They would import every page.
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_prepared()
         from ocpp_gateway.transport.server import GatewayServer
 
         allow_many_sockets()

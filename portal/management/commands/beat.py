@@ -5,6 +5,7 @@ from django.core.management import BaseCommand
 
 from certification.contributions import from_apps
 from certification.operations.models import Service
+from certification.operations.prepared import require_prepared
 from certification.operations.pulse import announce_ready
 from portal.celery import app
 
@@ -14,6 +15,7 @@ class Command(BaseCommand):
     requires_system_checks: list[str] = []
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_prepared()
         # Each task finds its own work in the database, so a missed turn needs no record and no repeat.
         app.conf.beat_schedule = {
             task.name: {"task": task.name, "schedule": seconds, "options": {"expires": max(seconds, 60)}}

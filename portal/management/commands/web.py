@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import BaseCommand
 
 from certification.operations.models import Service
+from certification.operations.prepared import require_prepared
 from certification.operations.pulse import announce_ready
 
 # Browsers send only small control messages over their feeds.
@@ -14,6 +15,7 @@ class Command(BaseCommand):
     help = "Serves the pages."
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_prepared()
         # Imported here, because importing Daphne installs its event loop.
         from daphne.endpoints import build_endpoint_description_strings
 

@@ -6,6 +6,7 @@ from celery.signals import worker_ready
 from django.core.management import BaseCommand, CommandParser
 
 from certification.operations.models import Service
+from certification.operations.prepared import require_prepared
 from certification.operations.pulse import announce_ready
 from portal.celery import app
 
@@ -23,6 +24,7 @@ class Command(BaseCommand):
         parser.add_argument("--threads", type=int, help="how many tasks run at once")
 
     def handle(self, *args: Any, queue: str, threads: int | None, **options: Any) -> None:
+        require_prepared()
         # About running as root with pickled messages; ours are JSON.
         warnings.filterwarnings("ignore", category=SecurityWarning)
         worker_ready.connect(lambda **_signal: announce_ready(SERVICES[queue]), weak=False)

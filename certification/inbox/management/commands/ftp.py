@@ -7,6 +7,7 @@ from django.core.management import BaseCommand
 
 from certification.inbox.ftp.server import InboxServer
 from certification.operations.models import Service
+from certification.operations.prepared import require_prepared
 from certification.operations.pulse import announce_ready
 
 
@@ -15,6 +16,7 @@ class Command(BaseCommand):
     requires_system_checks: list[str] = []
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_prepared()
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_signal: stop.set())
