@@ -47,6 +47,11 @@ class Line:
     fan: FanModule | None = None
     problem: Text | None = None
 
+    @property
+    def place(self) -> Text:
+        """A template would take `row.place` for a column."""
+        return self.row.place
+
 
 class Preview:
     """The bench as the rows would leave it, worked out in memory."""

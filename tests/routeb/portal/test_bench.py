@@ -111,6 +111,12 @@ def test_nothing_is_stored_until_the_preview_is_confirmed(cast):
     assert "a rotation takes 2 weeks" in staff.post(path, {"rows": rows}, follow=True).text
 
 
+@pytest.mark.parametrize(("position", "shown"), [("1", "<td>Row 2</td>"), ("x", "<strong>Row 2</strong>")])
+def test_the_page_gives_the_number_of_each_row(cast, position, shown):
+    file = SimpleUploadedFile("bench.csv", f"meter_id,meter_model,panel,position\n1,M,1,{position}".encode())
+    assert shown in client_of(cast.staff).post(reverse("routeb:bench_import"), {"file": file}).text
+
+
 def test_the_export_imports_as_the_same_bench_and_holds_no_formula(cast):
     import_bench_file(cast.lab, CLEAN.encode() + b"fan_serial,fan_brand,fan_model\n=A1,=cmd(),+F\n", actor=cast.staff)
     before = bench_of(cast.lab)
