@@ -51,6 +51,8 @@ def cancel(request: MemberRequest, run_id: UUID) -> HttpResponse:
 @signed_in
 def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpResponse:
     run = get_run(request.member, run_id)
+    if case not in run.cases:  # It may hold anything, such as a NUL, which PostgreSQL refuses.
+        raise Http404
     attempt = one_or_404(run.attempts.all(), case=case)
     deciding = attempt.outcome.deciding_checks
     cited = {position for check in attempt.outcome.checks for position in check.evidence}
