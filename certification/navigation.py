@@ -44,6 +44,8 @@ def _longest_waiting(member: Member, status: Status, sentence: Text) -> Iterator
 def _for_manager(member: Member) -> Iterator[Todo]:
     if "offers" not in member.organisation.settings:
         yield Todo(_("Choose the tests that you offer, and their fees"), "", reverse("settings_offers"))
+    if not member.organisation.address.strip() and not member.organisation.is_demonstration:
+        yield Todo(_("Enter the lab's address, which every report gives"), "", reverse("settings"))
     if lacks_second_factor(member):
         yield Todo(_("Turn on two-factor authentication, which signers need here"), "", reverse("mfa_activate_totp"))
     for address in waiting_sign_ups()[:LINES_OF_A_KIND]:

@@ -14,6 +14,7 @@ from routeb.judging.terms import CUT_TEST
 from routeb.models import Capture, Memorandum, Notice, ReferenceFile, Rotation, Score, Week
 from routeb.models.memoranda import LAPSED
 from routeb.models.rotations import UNDER_WAY
+from routeb.services.fitting import may_be_confirmed
 from routeb.settings import PLAN
 
 
@@ -72,6 +73,8 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
         if week.monday > soon:  # Asked of the database, this has it read every past week.
             break
         if not week.confirmed_at:
+            if not may_be_confirmed(week):
+                continue
             sentence = (
                 _("Swap the FAN modules and confirm") if week.rotation.installed_at else _("Confirm the installation")
             )

@@ -164,6 +164,8 @@ class DropForm(forms.Form):
         report = self.cleaned_data["report"]
         if report.size > DROP_LIMIT_MIB * 2**20:
             raise forms.ValidationError(_("The file is larger than %(limit)s MiB."), params={"limit": DROP_LIMIT_MIB})
+        if next(report.chunks(), b"").startswith(b"PK\x03\x04"):
+            raise forms.ValidationError(_("This is a zip file. Give the PDF, or check the zip with “gridcert verify”."))
         return report
 
 

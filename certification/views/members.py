@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
@@ -36,7 +37,9 @@ def member_list(request: MemberRequest) -> HttpResponse:
         with refusals_to(form):
             role = Role(form.cleaned_data.get("role", Role.VENDOR))
             invitations.invite(organisation, form.cleaned_data["email"], role, actor=request.member)
-            messages.success(request, _("The invitation is on its way. You can also copy its link."))
+            sent = _("The invitation is on its way. You can also copy its link.")
+            kept = _("This portal sends no mail. Copy the invitation's link, and pass it on.")
+            messages.success(request, sent if settings.HAS_MAIL_SERVER else kept)
             return redirect("members")
     administers = request.member.role in people.ADMINISTRATORS
     search = MemberFilterForm(request.GET)

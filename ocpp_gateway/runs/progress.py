@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 from django.utils import timezone
 
@@ -100,7 +101,7 @@ def _seconds_left(run: Run, line: Line) -> int:
     if not (line.is_running and run.case_started_at):
         return line.seconds
     # A case that overruns is not over.
-    return max(line.seconds - int((timezone.now() - run.case_started_at).total_seconds()), line.seconds // 10)
+    return max(line.seconds - int((timezone.now() - run.case_started_at).total_seconds()), ceil(line.seconds / 10))
 
 
 def _needs_person(run: Run, case: Case, *, plugged_in: bool) -> bool:

@@ -205,7 +205,7 @@ def _run_order(plan: str, chosen: Iterable[str], attempted: Iterable[str] = ()) 
 
 def _require_connected(charger: Charger) -> None:
     if not charger.is_connected:
-        raise Refused(_("The charger is not connected. Connect it with the credential on its set-up page."))
+        raise Refused(_("The charger is not connected. Connect it with the credential on its Connect tab."))
 
 
 def _require_free_rig(url: str, order: WorkOrder, actor: Member) -> None:

@@ -82,11 +82,15 @@ def confirm_week(
     refresh(week)
     if week.confirmed_at:
         raise Refused(_("This week is confirmed already."))
-    if timezone.now() < week.at(-3, 15) and not week.order.lab.is_demonstration:
+    if not may_be_confirmed(week):
         raise Refused(_("A week can be confirmed from 15:00 on the Friday before it."))
     week.confirmed_by, week.confirmed_at = str(actor), timezone.now()
     _fit(week, fans, latest_addresses(week) if addresses is None else addresses)
     note_change(week, "routeb.week_confirmed", actor=actor, modules=len(week.fitted), brands=week.brands)
+
+
+def may_be_confirmed(week: Week) -> bool:
+    return timezone.now() >= week.at(-3, 15) or week.order.lab.is_demonstration
 
 
 def correct_fitting(

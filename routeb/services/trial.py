@@ -29,7 +29,11 @@ def add_trial_reading(
         raise Refused(_("These meters are not on this campaign's bench: {meters}.").of(meters=meter))
     # The vendor sees these readings, so none may come from inside the window.
     if not first.at(0, 0) <= read_at < first.start or read_at > timezone.now():
-        raise Refused(_("A trial reading is one taken before 12:00 on {monday}.").of(monday=first.monday))
+        raise Refused(
+            _("A trial reading is taken on the morning of {monday}, before 12:00, and entered afterwards.").of(
+                monday=first.monday
+            )
+        )
     spelled = [f"{value:f}" for value in registers]
     rotation.trial_readings.create(meter=meter, read_at=read_at, registers=spelled, added_by=str(actor))
     audit(rotation.order, "routeb.trial_reading", actor=actor, meter=meter)

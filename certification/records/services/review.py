@@ -9,7 +9,7 @@ from certification.access import require_role
 from certification.accounts.sign_in import require_second_factor
 from certification.audit import audit
 from certification.background import enqueue_on_commit
-from certification.models import TESTERS, Campaign, Member, Progress, Role, Status
+from certification.models import TESTERS, Campaign, Member, Organisation, Progress, Role, Status
 from certification.network.public_address import public_address_is_loopback
 from certification.notifications import notify
 from certification.records.models import Signing
@@ -107,6 +107,11 @@ def require_signer(campaign: Campaign, actor: Member) -> None:
     require_second_factor(actor)
 
 
+def require_lab_address(lab: Organisation) -> None:
+    if not lab.address.strip() and not lab.is_demonstration:
+        raise Refused(_("A report must give the lab's address. Enter it under Settings first."))
+
+
 def require_brief_reason(reason: str) -> None:
     require_reason(reason)
     if len(reason) > REASON_LIMIT:
@@ -131,8 +136,7 @@ def queue_signing(campaign: Campaign, actor: Member, language: str, address_conf
     require_no_signing(campaign)
     if language not in dict(settings.LANGUAGES):
         raise Refused(_("Reports are not offered in that language."))
-    if not lab.address.strip() and not lab.is_demonstration:
-        raise Refused(_("A report must give the lab's address. Enter it under Settings first."))
+    require_lab_address(lab)
     if must_confirm_address(campaign) and not address_confirmed:
         message = _("The report's link would lead to {address}, which works only on this machine. Confirm that first.")
         raise Refused(message.of(address=settings.PUBLIC_URL))

@@ -13,16 +13,19 @@ from certification.checks import Outcome
 from certification.models import Campaign
 from certification.pages import MemberRequest
 from certification.records.models import Job
+from certification.verdicts import Verdict
 
 
 def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
     """A check's link is resolved when it is followed, since a scheme may need many queries for each."""
     follow = reverse("records:evidence", args=[campaign.order_id])
-    rows = []
+    rows, ever_failed = [], set(campaign.results.filter(verdict=Verdict.FAIL).values_list("key", flat=True))
     for outcome in outcomes:
         path = campaign.order.scheme.outcome_path(campaign, outcome) if linked else None
         links = [path and f"{follow}?{urlencode({'outcome': outcome.id, 'check': each.id})}" for each in outcome.checks]
-        rows.append({"outcome": outcome, "path": path, "checks": list(zip(outcome.checks, links, strict=True))})
+        checks = list(zip(outcome.checks, links, strict=True))
+        failed_before = outcome.id in ever_failed and outcome.verdict is not Verdict.FAIL
+        rows.append({"outcome": outcome, "path": path, "checks": checks, "failed_before": failed_before})
     return rows
 
 

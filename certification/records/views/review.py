@@ -152,6 +152,7 @@ def _open_review(campaign: Campaign, member: Member) -> dict[str, Any]:
 def _why_barred(campaign: Campaign, manager: Member) -> Text | None:
     try:
         services.require_signer(campaign, manager)
+        services.require_lab_address(campaign.order.lab)
     except Refused as refusal:
         return refusal.reason
     return None

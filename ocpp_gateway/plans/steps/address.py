@@ -18,7 +18,7 @@ def set_url(bench: Bench, secure: bool) -> Done:
     if url is None:
         raise LabFailure(_("The lab has no {scheme} listener.").of(scheme="wss" if secure else "ws"), logged.position)
     if secure:
-        text = _("Change the charger's URL to {url}, and make it trust the lab's CA. The set-up page has both.")
+        text = _("Change the charger's URL to {url}, and make it trust the lab's CA. The Connect tab has both.")
     else:
         text = _("Change the charger's URL back to {url}.")
     return perform(bench, text.of(url=url), ACTION, lambda: is_on(bench, secure), action="set_url", secure=secure)

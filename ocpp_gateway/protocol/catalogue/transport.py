@@ -44,13 +44,13 @@ RULES = (
         "identity-unknown",
         "OCPP-J 3.2",
         _("No charger has the identity in the URL."),
-        _("Copy the URL from the set-up page exactly."),
+        _("Copy the URL from the Connect tab exactly."),
     ),
     error(
         "identity-retired",
         "OCPP-J 3.2",
         _("The identity belongs to a work order that is closed."),
-        _("Enter the URL from the set-up page of the current work order."),
+        _("Enter the URL from the Connect tab of the current work order."),
     ),
     note(
         "url-empty-segment",
@@ -68,7 +68,7 @@ RULES = (
         "auth-missing",
         "OCPP-J 6.2.2",
         _("The handshake carries no Basic authentication."),
-        _("Turn on Basic authentication, and enter the key from the set-up page."),
+        _("Turn on Basic authentication, and enter the key from the Connect tab."),
     ),
     error(
         "auth-malformed",
@@ -86,7 +86,7 @@ RULES = (
         "auth-wrong-key",
         "OCPP-J 6.2.2",
         _("The key is wrong."),
-        _("Enter the key from the set-up page: as text, or in hex where the charger asks for AuthorizationKey."),
+        _("Enter the key from the Connect tab: as text, or in hex where the charger asks for AuthorizationKey."),
     ),
     error(
         "auth-key-as-hex",

@@ -1,3 +1,4 @@
+import html
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 from django.utils import timezone
 
-from certification.models import Member, Progress, Role, Status
+from certification.models import Member, Organisation, Progress, Role, Status
 from certification.records.models import Signing
 from certification.records.services import review
 from certification.refusal import Refused
@@ -42,6 +43,24 @@ def test_submitting_freezes_the_results_and_sending_back_opens_them_again(cast):
     assert (campaign.progress, campaign.order.status) == (Progress.RUNNING, Status.TESTING)
     assert record_result(campaign, judge_pins(3, 3)).attempt == 2
     assert b"Count again." in client_of(cast.staff).get(reverse("records:review", args=[campaign.order_id])).content
+
+
+@pytest.mark.parametrize("first_count", [2, 3])
+def test_the_signer_and_the_auditor_see_that_a_passed_case_failed_before(cast, first_count):
+    campaign = counted(cast, first_count)
+    record_result(campaign, judge_pins(3, 3))
+    review.submit_for_review(campaign, actor=cast.staff)
+    pages = [client_of(cast.manager).get(reverse("records:review", args=[campaign.order_id])).text]
+    pages.append(client_of(cast.auditor).get(issued(approve(cast, campaign)).get_absolute_url()).text)
+    assert ["It failed before" in page for page in pages] == [first_count == 2] * 2
+
+
+def test_the_manager_hears_of_a_missing_address_before_trying_to_sign(cast):
+    campaign, manager = in_review(cast, 3), client_of(cast.manager)
+    paths = [reverse("home"), reverse("records:review", args=[campaign.order_id])]
+    assert not any("lab's address" in html.unescape(manager.get(path).text) for path in paths)
+    Organisation.objects.filter(pk=cast.lab.pk).update(address="")
+    assert all("lab's address" in html.unescape(manager.get(path).text) for path in paths)
 
 
 def test_a_manager_who_tested_cannot_approve_even_under_a_new_membership(cast):

@@ -203,6 +203,12 @@ def test_a_country_for_the_holidays_is_offered_by_name(lab):
     assert '<option value="NZ">New Zealand (NZ)</option>' in page
 
 
+@pytest.mark.parametrize(("time", "is_asked"), [("14:59", False), ("15:00", True)])
+def test_home_asks_for_the_installation_only_once_it_can_be_confirmed(lab, weeks, time, is_asked):
+    lab.move_to(at(-3, time))
+    assert ("Confirm the installation" in client_of(lab.staff).get(reverse("home")).text) is is_asked
+
+
 def test_staff_confirm_what_was_really_fitted(lab, weeks):
     lab.move_to(at(0, "11:30"))
     staff, path = client_of(lab.staff), reverse("routeb:fitting", args=[weeks[0].pk])

@@ -28,6 +28,11 @@ def test_it_shows_no_more_than_the_first_page_and_keeps_markup_as_text(cast):
     assert not any(words in page for words in ("Pins", "Test staff", str(record.pk), str(record.order_id)))
 
 
+def test_a_genuine_bundle_is_not_called_changed(record):
+    page = dropped(read_stored(record.bundle_sha256))
+    assert ("gridcert verify" in page, "was changed" in page) == (True, False)
+
+
 def test_a_changed_file_and_a_guessed_link_are_not_confirmed(record):
     page = dropped(read_stored(record.report_sha256) + b"\n")
     assert "Not a report as it was issued" in page
