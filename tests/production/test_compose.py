@@ -109,7 +109,7 @@ def test_a_lab_moves_there_by_a_backup_and_works_on(cast, transactional_db, depl
 
     with RunningCharger(f"ws://127.0.0.1:{deployment.ports['ws']}/ocpp/{credential.identity}", password=credential.key):
         eventually(lambda: api(f"/work-orders/{order.pk}/chargers/rehearsal")["is_connected"])
-        run = api(f"/work-orders/{order.pk}/runs", {"purpose": "rehearsal", "cases": ["PEA-01"]})
+        run = api(f"/work-orders/{order.pk}/runs", {"purpose": "rehearsal", "cases": ["PEA-12"]})
         assert eventually(lambda: (now := api(f"/runs/{run['id']}"))["ended_at"] and now, 120)["verdict"] == "pass"
 
     with ftplib.FTP_TLS() as ftp:
