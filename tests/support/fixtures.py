@@ -108,6 +108,8 @@ def browser():
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
         yield browser
         browser.close()
+        # Django keeps other connections inside an event loop. The next browser would inherit them, perhaps dead.
+        connections.close_all()
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ def test_the_trial_shows_both_sides_a_swapped_column_and_then_its_mending(lab, w
     receive(box, "a.csv", b"20260302_10:30;07100000;3000.1;20.5;400\n", received_at=at(0, "10:50"))
     assert vendor.get(path).context["trial"].verdict == "pass"
     lab.move_to(at(0, "12:30"))
-    assert "taken before 12:00" in staff.post(path, {**reading, "read_at": "2026-03-02T12:00"}).text
+    assert "morning of 2026-03-02, before 12:00" in staff.post(path, {**reading, "read_at": "2026-03-02T12:00"}).text
 
 
 def test_the_check_page_says_what_was_read_and_names_each_lost_line(cast):
