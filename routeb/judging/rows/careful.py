@@ -12,7 +12,7 @@ from routeb.judging.findings import Finding, Unreadable
 from routeb.judging.registers import NAMES
 from routeb.judging.rows.decoding import decode_lines
 from routeb.judging.rows.fields import HALF_WIDTH, split_fields, without_trailing_blanks
-from routeb.judging.rows.header import PRESCRIBED, count_numeric, layout_named_by
+from routeb.judging.rows.header import DATE, PRESCRIBED, Header, count_numeric
 from routeb.judging.rows.numbers import parse_number
 from routeb.judging.rows.readings import HEIGHT, NO_ROWS, Readings
 from routeb.judging.rows.spellings import format_finding, in_order
@@ -20,8 +20,7 @@ from routeb.judging.rows.stamps import parse_minute
 
 MOST_LISTED = 1000  # Unreadable rows of one file that get a finding each. The rest are counted in one more.
 LONGEST_METER_ID = 100
-_HAS_A_DATE = re.compile(r"\d{8}|\d{4}[-/.年]\d\d?[-/.月]")
-_STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d[-+\d:.Z]*")
+_STARTS_AS_A_ROW = re.compile(r"\d{4}\D?\d\d?\D?\d\d?\D?\d\d?:?\d\d[-+\d:.Z]*|[-/.\d]{6,10}[ _T]\d\d?:\d\d[\d:]*")
 
 
 def read_carefully(data: bytes, zone: tzinfo) -> Readings:
@@ -39,6 +38,7 @@ class RowReader:
     def __init__(self, zone: tzinfo) -> None:
         self.zone = zone
         self.layout = PRESCRIBED
+        self._header: Header | None = None  # Until a row follows it.
         self._cells = array("q")
         self._tails: dict[int, list[str]] = {}
         self._meters: dict[str, int] = {}
@@ -53,7 +53,10 @@ class RowReader:
         try:
             fields, separator = split_fields(line, self.layout.width, noted) if line else ([], ";")
         except Unreadable as problem:
-            self._lose(number, problem)
+            fields = []
+            if problem.rule == "open-quote":  # A title may hold a lone one, as for inches.
+                fields = split_fields(line.replace('"', " "), self.layout.width, noted)[0]
+            self._take_as_heading_or_lose(number, without_trailing_blanks(fields), problem)
         else:
             self.read_fields(number, fields, noted, commas_separate=separator == ",")
 
@@ -65,11 +68,9 @@ class RowReader:
         try:
             self._add_row(number, fields, len(filled), noted, commas_separate)
         except Unreadable as problem:
-            if rule := self._heading_rule(filled):
-                self._note(number, [rule])
-            else:
-                self._lose(number, problem)
+            self._take_as_heading_or_lose(number, filled, problem)
         else:
+            self._header = None
             self._note(number, noted)
 
     def finish(self, file_rules: Iterable[str] = ()) -> Readings:
@@ -124,15 +125,23 @@ class RowReader:
         if len(fields) > layout.width:
             noted.add("trailing-separator")
         cells = [fields[column] for column in layout.columns]
-        if layout.date is not None and not _HAS_A_DATE.match(cells[0]):
+        if layout.date is not None and not DATE.match(cells[0]):
             cells[0] = f"{fields[layout.date].removesuffix(' 00:00:00')} {cells[0]}"
         return cells
 
+    def _take_as_heading_or_lose(self, number: int, fields: list[str], problem: Unreadable) -> None:
+        if fields and (rule := self._heading_rule(fields)):
+            self._note(number, [rule])
+        else:
+            self._header = None
+            self._lose(number, problem)
+
     def _heading_rule(self, fields: list[str]) -> str | None:
         """What a line that is no row is instead, if anything. A header takes effect here."""
-        if layout := layout_named_by(fields):
-            self.layout = layout
-            return "header" if layout == PRESCRIBED else "column-order"
+        if header := Header.read(fields):
+            self._header = header.under(self._header)
+            self.layout = self._header.layout
+            return "header" if self.layout == PRESCRIBED else "column-order"
         at_the_top = not self._cells and not self._lost
         resembles_a_row = _STARTS_AS_A_ROW.fullmatch(fields[0]) or count_numeric(fields) > 2
         if fields[0].startswith("#") or tuple(fields) in self._titles or (at_the_top and not resembles_a_row):

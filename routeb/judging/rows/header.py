@@ -20,6 +20,8 @@ _NAMES = {
     "meter": (r"meterid|meter|meterno|電表|表號|電表編號", r"meter|^id$|serial|device|電表|電錶|电表|表號|錶號|電號"),
 }
 _NUMERIC = re.compile(r"[-+]?[\d.,' ]+|\d{4}.*\d:\d\d.*")
+DATE = re.compile(r"\d{8}|\d{4}[-/.年]\d\d?[-/.月]")
+_GIVES_A_VALUE = re.compile(r"\d{4}|: |=")  # As a title's "Meter: 07100000" does.
 
 
 @dataclass(frozen=True)
@@ -36,35 +38,60 @@ def count_numeric(fields: list[str]) -> int:
     return sum(1 for field in fields if _NUMERIC.fullmatch(field))
 
 
-def layout_named_by(fields: list[str]) -> Layout | None:
-    """None unless the fields are a header: words, of which at least two name our columns."""
-    if len(fields) < len(ROLES) or count_numeric(fields):
-        return None
-    candidates = _candidates(fields)
-    if len(candidates) < 2:
-        return None
-    date = candidates.pop("date", None)
-    if date and ("time" not in candidates or len(fields) == len(ROLES)):
-        candidates["time"], date = date, None
-    named = {}
-    for prescribed, role in enumerate(ROLES):
-        positions = candidates.get(role, [])
-        if len(positions) == 1 or prescribed in positions:
-            named[role] = prescribed if prescribed in positions else positions[0]
-    taken = {position for positions in [*candidates.values(), date or []] for position in positions}
-    free = [position for position in range(len(fields)) if position not in taken]
-    columns = _with_unnamed(named, free, has_extras=len(fields) - bool(date) > len(ROLES))
-    return Layout(columns, len(fields), date[0] if date else None)
+@dataclass(frozen=True)
+class Header:
+    places: dict[str, list[int]]  # For each role that it names, the columns that may be meant.
+    width: int
+
+    @classmethod
+    def read(cls, fields: list[str]) -> "Header | None":
+        """None unless the fields are words, of which at least two name our columns."""
+        if len(fields) < len(ROLES) or count_numeric(fields) or any(map(DATE.match, fields)):
+            return None
+        places = _places_named_by(fields)
+        return cls(places, len(fields)) if len(places) > 1 else None
+
+    def under(self, above: "Header | None") -> "Header":
+        """A second line, of units or in another language, leaves to the first what it does not name itself."""
+        if above is None or all(len(self.places.get(role, ())) == 1 for role in ROLES):
+            return self
+        own = {
+            role: [each for each in positions if each in above.places.get(role, ())] or positions
+            for role, positions in self.places.items()
+        }
+        taken = {position for positions in own.values() for position in positions}
+        kept = {role: positions for role, positions in above.places.items() if taken.isdisjoint(positions)}
+        return Header(kept | own, max(self.width, above.width))
+
+    @property
+    def layout(self) -> Layout:
+        places = dict(self.places)
+        date = places.pop("date", None)
+        if date and ("time" not in places or self.width == len(ROLES)):
+            places["time"], date = date, None
+        if all(prescribed in places.get(role, ()) for prescribed, role in enumerate(ROLES)):
+            columns = PRESCRIBED.columns  # Whatever follows the prescribed five is extra, however it is named.
+        elif any(len(positions) > 1 for positions in places.values()):
+            columns = None
+        else:
+            named = {role: position for role, (position,) in places.items()}
+            free = [position for position in range(self.width) if position not in (*named.values(), *(date or ()))]
+            columns = _with_unnamed(named, free, has_extras=self.width - bool(date) > len(ROLES))
+        return Layout(columns, self.width, date[0] if date else None)
 
 
-def _candidates(fields: list[str]) -> dict[str, list[int]]:
+def _places_named_by(fields: list[str]) -> dict[str, list[int]]:
     sure: dict[str, list[int]] = {}
     likely: dict[str, list[int]] = {}
     for position, field in enumerate(fields):
-        name = re.sub(r"[\W_]", "", field.translate(HALF_WIDTH).lower())
+        narrow = field.translate(HALF_WIDTH)
+        name = re.sub(r"[\W_]", "", narrow.lower())
         for role, (exact, partial) in _NAMES.items():
-            if re.fullmatch(exact, name) or re.search(partial, name):
-                (sure if re.fullmatch(exact, name) else likely).setdefault(role, []).append(position)
+            if re.fullmatch(exact, name):
+                sure.setdefault(role, []).append(position)
+                break
+            if re.search(partial, name) and not (role in ("time", "meter") and _GIVES_A_VALUE.search(narrow)):
+                likely.setdefault(role, []).append(position)
                 break
     return likely | sure
 

@@ -29,6 +29,11 @@ def stamped(first, second):
     return CLEAN.replace("20260302_23:59", first).replace("20260303_00:00", second)
 
 
+def buy_first(*header):
+    return each_row(lambda t, m, s, b, k: f"{t};{m};{b};{s};{k}", "".join(f"{line}\n" for line in header))
+
+
+BUY_FIRST = "time;MeterID;kwh_buy;kwh_sell;kvarh"
 SPELLINGS = {
     "BOM": (CLEAN.encode("utf-8-sig"), "bom"),
     "BOMs of appended files": (CLEAN.replace("\n2", "\n\ufeff2").encode("utf-8-sig"), "bom"),
@@ -43,6 +48,10 @@ SPELLINGS = {
     "CR CR LF": (CLEAN.replace("\n", "\r\r\n"), "line-ends"),
     "title": ("ACME readings of 2026-03-02 23:00\n" + CLEAN, "title"),
     "title and header": ("sep=;\nExport;2026-03-02;;;\n\n" + HEADER + CLEAN, "header"),
+    "title of labelled values": ("Meter: M7;Date: 2026-03-02;Time zone: Taipei;Vendor: ACME;kWh\n" + CLEAN, "title"),
+    "title of labels beside values": ("Meter;M7;Date;2026-03-02;Unit;kWh\n" + CLEAN, "title"),
+    "title with commas": ("Route B export, meter 07100000, date 2026-03-02, ACME Co., Ltd.\n" + CLEAN, "title"),
+    "title with a lone quotation mark": ('ACME 7" gateway\n' + CLEAN, "title"),
     "header": (HEADER + CLEAN, "header"),
     "the format's own header": ("YYYYMMDD_HH:MM;MeterID; <kwh_sell>;<kwh_buy>;<kvarh>\n" + CLEAN, "header"),
     "header of unknown names": ("a;b;c;d;e\n" + CLEAN, "title"),
@@ -53,6 +62,18 @@ SPELLINGS = {
     ),
     "buy before sell": (
         each_row(lambda t, m, s, b, k: f"{t};{m};{b};{s};{k}", "時間;表號;kWh購電;kWh售電;kVARh\n"),
+        "column-order",
+    ),
+    "units under the header": (buy_first(BUY_FIRST, "YYYYMMDD_HH:MM;;kWh;kWh;kvarh"), "column-order"),
+    "header in two languages": (buy_first(BUY_FIRST, "時間;電表;度數;度數;乏時"), "column-order"),
+    "header in two tiers": (buy_first(";;Buy;Sell;Reactive", "Time;Meter;kWh;kWh;kvarh"), "column-order"),
+    "whole header under another": (buy_first(HEADER.strip() + ";status", BUY_FIRST), "column-order"),
+    "appended files with headers of their own": (
+        "\n".join([*buy_first(BUY_FIRST).splitlines()[:2], "time;meter;kWh;kWh;kvarh", CLEAN.splitlines()[1]]),
+        "column-order",
+    ),
+    "second time after the prescribed columns": (
+        each_row(lambda *fields: ";".join([*fields, "20260303_01:00"]), "read time;meter;sell;buy;kvarh;sent time\n"),
         "column-order",
     ),
     "extra column that a header explains": (
@@ -160,6 +181,7 @@ BAD_ROWS = [
     ("20260302_12:00;meter;timeout;no sale;no buy", "bad-value"),
     ('20260302_12:00;007;"1;2;3', "open-quote"),
     ("03/02/2026 12:00;007;1;2;3", "bad-stamp"),
+    ("03/02/2026 12:00;M7;;;", "bad-stamp"),
     ("115/03/02 12:00;007;1;2;3", "bad-stamp"),
     ("20260230_12:00;007;1;2;3", "bad-stamp"),
     ("20260302_24:01;007;1;2;3", "bad-stamp"),
@@ -186,7 +208,17 @@ def test_a_damaged_byte_costs_one_row():
     assert (meaning(readings), readings.unreadable) == (MEANING, 1)
 
 
-@pytest.mark.parametrize("header", ["time;meter;kvarh;a;b", "time;meter;sell;sell;kvarh;x", "x;time;meter;a;b;c"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time;meter;kvarh;a;b",
+        "time;meter;sell;sell;kvarh;x",
+        "x;time;meter;a;b;c",
+        "upload_time;read_time;MeterID;kwh_sell;kwh_buy;kvarh",
+        "time;device_id;meter_serial;kwh_sell;kwh_buy;kvarh",
+        "time;meter;a;buy;kvarh;sell 1;sell 2",
+    ],
+)
 def test_rows_under_a_header_that_leaves_the_columns_in_doubt_are_not_guessed_at(header):
     readings = read(f"{header}\n20260302_12:00;007;1;2;3\n")
     assert (len(readings), readings.findings[-1].rule) == (0, "ambiguous-header")
