@@ -153,10 +153,7 @@ def _as_text(file: IO[bytes]) -> IO[str]:
 
 
 def _loads(line: str) -> Any:
-    try:
-        return orjson.loads(line)
-    except orjson.JSONDecodeError:
-        pass  # The standard parser also reads half a surrogate pair, and says more of what is wrong.
+    """By the standard parser: orjson rounds an integer beyond 64 bits, and refuses half a surrogate pair."""
     try:
         value = json.loads(line)
     except json.JSONDecodeError as error:

@@ -39,6 +39,13 @@ def test_a_journal_with_events_comes_back_exactly(tmp_path):
     assert list(read_trace(tmp_path / "trace.jsonl")) == talk.entries
 
 
+def test_an_integer_beyond_64_bits_is_not_rounded():
+    event = Entry(1, FOUR, Kind.BENCH, b'{"event":"noted","name":"id","value":18446744073709551617}')
+    assert read(trace_line(event)) == [event]
+    frame = [2, "m1", "StopTransaction", {"transactionId": 2**64 + 1}]
+    assert json.loads(read(json.dumps({**LINE, "frame": frame}).encode())[0].data) == frame
+
+
 @pytest.mark.parametrize(
     "data",
     [
