@@ -99,6 +99,8 @@ class TraceReader:
                 continue
             except ValueError as problem:
                 raise self._refusal(self.line, str(problem)) from None
+            except RecursionError:
+                raise self._refusal(self.line, "it is nested too deeply") from None
             if entry:
                 position = entry.position
                 yield entry
@@ -160,8 +162,6 @@ def _loads(line: str) -> Any:
         is_unfinished = line.startswith("{") and error.msg != "Extra data" and _ends_early(line, error)
         cause = f"it is not JSON at column {error.colno} ({error.msg}); a trace has one object on each line"
         raise (_CutOff if is_unfinished else ValueError)(cause) from None
-    except RecursionError:
-        raise ValueError("it is nested too deeply") from None
     try:
         line.encode()
     except UnicodeEncodeError as error:

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -44,6 +45,12 @@ def test_an_integer_beyond_64_bits_is_not_rounded():
     assert read(trace_line(event)) == [event]
     frame = [2, "m1", "StopTransaction", {"transactionId": 2**64 + 1}]
     assert json.loads(read(json.dumps({**LINE, "frame": frame}).encode())[0].data) == frame
+
+
+def test_a_time_that_is_nested_to_any_depth_is_refused():
+    for depth in range(1, sys.getrecursionlimit() + 100):  # One depth can be parsed, but not quoted.
+        with pytest.raises(UnusableInput, match="line 1"):
+            read(b'{"dir": "in", "frame": "[]", "t": %b}' % (b"[" * depth + b"]" * depth))
 
 
 @pytest.mark.parametrize(
