@@ -43,6 +43,8 @@ def observe_quarter_hours(bench: Bench) -> None:
     if changes[ALIGNED_INTERVAL].taken:
         transaction = start_charging(bench)
         _check_marks(bench, transaction, "short", interval, 2)
+        if changes[ALIGNED_DATA].taken:
+            _check_measurand(bench, transaction)
         with bench.part("stop-data", IN_STOP):
             _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
 
@@ -68,9 +70,10 @@ def observe_hours(bench: Bench) -> None:
     observations=(observe_quarter_hours, observe_hours),
 )
 def clock_aligned_interval(bench: Bench) -> None:
-    """At 900 s, Sample.Clock values come at two consecutive quarter hours. At 3,600 s, one comes on the hour and none
-    at the three quarters beside it. Each arrives within 60 s of its mark, stamped with that mark or the one before."""
-    judge(bench, observe_quarter_hours, "data-set", "interval-set", "short-marks", "stamps")
+    """At 900 s, Sample.Clock values of the energy register come at two consecutive quarter hours. At 3,600 s, one
+    comes on the hour and none at the three quarters beside it. Each arrives within 60 s of its mark, stamped with that
+    mark or the one before."""
+    judge(bench, observe_quarter_hours, "data-set", "interval-set", "short-marks", "stamps", optional=("measurand",))
     judge(bench, observe_hours, "interval-set", "long-marks", "stamps")
 
 
@@ -155,6 +158,14 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
                 wrong.append((message.position, format_timestamp(stamp) if stamp else _("Absent")))
     seen = offenders(sorted(wrong, key=str), (message.position for _mark, message in on_time))
     bench.check("stamps", _("Each is stamped with its mark or the one before"), seen, nothing(_("No other stamp")))
+
+
+def _check_measurand(bench: Bench, transaction: Transaction) -> None:
+    """Values that never came have failed their marks already."""
+    if aligned := _aligned(bench, transaction.start.position):
+        sent = sorted({one.measurand for each in aligned for one in each.samples if one.context == CLOCK})
+        seen, name = Seen(sent, tuple(each.position for each in aligned[:20])), _("The chosen measurands are sent")
+        bench.check("measurand", name, seen, Expectation(ENERGY, lambda names: ENERGY in names))
 
 
 def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Missing) -> None:

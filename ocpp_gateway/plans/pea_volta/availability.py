@@ -12,13 +12,14 @@ from ocpp_gateway.bench.expectations import (
     something,
 )
 from ocpp_gateway.bench.interruptions import Blocked
-from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.messages import Message, Reply
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.cable import move_cable, unplug
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.display import check_display_status
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.statuses import (
+    check_status_lasts,
     connectors,
     expect_status,
     start_wait,
@@ -65,6 +66,8 @@ def change_availability(bench: Bench) -> None:
         for connector in compress(affected, went_off):
             with bench.part("no-start", NO_START):
                 _check_no_start(bench, connector)
+        for message in filter(None, went_off):
+            check_status_lasts(bench, f"{id}-off", message, off)
         reply = switch(bench, target, "Operative")
         if check_accepted(bench, reply):
             came_on = [
@@ -85,11 +88,13 @@ def switch(bench: Bench, target: int, kind: str) -> Reply:
     return bench.call("ChangeAvailability", connectorId=target, type=kind)
 
 
-def _follows(bench: Bench, id: str, name: Text, connector: int, wanted: tuple[str, ...], reply: Reply) -> bool:
+def _follows(
+    bench: Bench, id: str, name: Text, connector: int, wanted: tuple[str, ...], reply: Reply
+) -> Message | None:
     message = expect_status(bench, id, *wanted, connector=connector, after=reply.request, anew=True, name=name)
     if message:
         check_display_status(bench, message)
-    return message is not None
+    return message
 
 
 def _check_others(bench: Bench, target: int, reply: Reply) -> None:

@@ -1,5 +1,6 @@
 """Items 17 and 18: sending a transaction message again after a CALLERROR."""
 
+import math
 from itertools import pairwise
 
 from certification.text import _
@@ -25,14 +26,15 @@ OTHER_ATTEMPTS = 3  # With two, a charger that gives up one early would show no 
 TOO_SLOW = 3  # With a first gap of more intervals than this, counting to the end would take too long.
 
 
-@observation("retries", seconds=(4202, 34))
+@observation("retries", seconds=(3887, 34))
 def observe_retries(bench: Bench) -> None:
     """Other values go first if a key holds its value already, and in an official run, as PEA's may be built in."""
     attempts, interval = bench.periods.attempts, bench.periods.retry
     wanted = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
     held = any(same_value(read_key(bench, key).value, str(value)) for key, value in wanted.items())
     if held or not bench.terms.rehearsal:
-        _refuse_a_stop(bench, OTHER_ATTEMPTS, 2 * interval, may_refuse=not held)
+        other = interval + math.ceil(2.5 * lone_tolerance(bench, interval))  # No gap can pass for both.
+        _refuse_a_stop(bench, OTHER_ATTEMPTS, other, may_refuse=not held)
     _refuse_a_stop(bench, attempts, interval)
 
 

@@ -9,13 +9,12 @@ from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.pea_volta.availability import switch
 from ocpp_gateway.plans.steps.app import check_app_status
-from ocpp_gateway.plans.steps.cable import move_cable, plug_in, unplug
+from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.display import check_display_status
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
     await_status,
     connectors,
-    expect_status,
     reports,
     statuses_from,
 )
@@ -32,7 +31,7 @@ _AN_ERROR = Expectation(_("Other than {value}").of(value="NoError"), lambda code
 _OF_THE_SURROUNDINGS = ("WeakSignal", "HighTemperature", "OverVoltage", "UnderVoltage", "LocalListConflict")
 
 
-@case("PEA-09", title=_("Status notification"), seconds=(1, 1), needs=(Need.CABLE, Need.DISPLAY))
+@case("PEA-09", title=_("Status notification"), seconds=(30, 6), needs=(Need.CABLE, Need.DISPLAY))
 def status_notification(bench: Bench) -> None:
     """Available, Preparing, Charging, Finishing, Unavailable and Faulted each occur when they should, on each
     connector, with errorCode and timestamp. The display and the app agree."""
@@ -71,7 +70,7 @@ def _charge_and_finish(bench: Bench, connector: int) -> None:
 
 
 def _status(bench: Bench, connector: int, status: str, after: Done | int) -> None:
-    message = expect_status(bench, status.lower(), status, connector=connector, after=after)
+    message = expect_lasting_status(bench, status.lower(), status, after, connector=connector)
     check_app_status(bench, connector, *(statuses_from(bench, message) if message else (status,)))
     if message is None:
         return

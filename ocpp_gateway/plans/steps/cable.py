@@ -1,11 +1,12 @@
 """The vehicle's side of a connector, by the states of IEC 61851: A unplugged, B plugged, C drawing, E fault."""
 
-from certification.text import _
+from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
+from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
 from ocpp_gateway.bench.rig import SET_STATE, STATUS
-from ocpp_gateway.plans.steps.statuses import PLUGGED, await_status, reported
+from ocpp_gateway.plans.steps.statuses import PLUGGED, await_status, check_status_lasts, expect_status, reported
 from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 
 _INSTRUCTIONS = {
@@ -98,6 +99,17 @@ def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
     except Blocked as blocked:
         return blocked
     return None
+
+
+def expect_lasting_status(
+    bench: Bench, id: str, status: str, after: Done | int, name: Text | None = None, connector: int = 1
+) -> Message | None:
+    """One that the cable gives must last only where a rig holds it, since a person may move on unasked."""
+    message = expect_status(bench, id, status, connector=connector, after=after, name=name)
+    is_held = moved_by_rig(bench, connector) and status in _PROOF[cable_state(bench, connector) or "A"]
+    if message and (is_held or status in ("Charging", "Unavailable")):
+        check_status_lasts(bench, id, message, name)
+    return message
 
 
 def is_in_transaction(bench: Bench, connector: int) -> bool:

@@ -71,7 +71,9 @@ def schedule_fault(reply: Reply) -> Text | None:
         return _("The answer holds no schedule.")
     starts = [payloads.integer(each.get("startPeriod")) for each in _periods(reply)]
     limits = [payloads.decimal(each.get("limit")) for each in _periods(reply)]
+    connector = payloads.integer(payloads.field(reply.result, "connectorId"))
     faults = {
+        "connectorId": connector not in (None, reply.payload["connectorId"]),
         "chargingRateUnit": schedule.get("chargingRateUnit") not in ("A", "W"),
         "startPeriod": starts[0] != 0 or any(a is None or b is None or a >= b for a, b in pairwise(starts)),
         "limit": None in limits,

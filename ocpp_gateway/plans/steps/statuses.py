@@ -14,6 +14,14 @@ AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
 PLUGGED = ("Preparing", *IN_TRANSACTION)
 LONGEST_MINIMUM_DURATION = 300
 MISSES_BEFORE_GIVING_UP = 2
+# What else is true while the bench keeps up the cause of a status. Finishing may end at any time.
+_ALSO_TRUE = {
+    "Available": (),
+    "Preparing": ("SuspendedEVSE", "SuspendedEV", "Finishing"),
+    "Charging": ("SuspendedEVSE", "SuspendedEV"),
+    "Unavailable": ("Faulted",),
+    "Faulted": ("Unavailable", "Finishing"),
+}
 
 
 def status_wait(bench: Bench) -> int:
@@ -66,6 +74,27 @@ def expect_status(
     name = name or reports(wanted[0])
     bench.check(id, name, step.behind(seen), one_of(*wanted))
     return message
+
+
+def check_status_lasts(bench: Bench, id: str, message: Message, name: Text | None = None) -> None:
+    """Fails the check if a status gives way to a wrong one while its cause is kept up. A passing jump is no fault."""
+    status, connector = message.status or "", message.connector or 0
+    if status not in _ALSO_TRUE:
+        return
+
+    def is_true() -> bool:
+        in_transaction = bench.known.running(connector) is not None
+        has_moved_on = (status, in_transaction) in (("Preparing", True), ("Charging", False))
+        restarts = not bench.known.online or bool(bench.received("BootNotification", message.position))
+        return has_moved_on or restarts or bench.known.status(connector) in (status, *_ALSO_TRUE[status])
+
+    bench.watch(bench.periods.hold / 2, message.at)
+    if not bench.wait(is_true, status_wait(bench)):
+        last = bench.known.statuses[connector]
+        shown = _("Connector {connector} went on to {status}, and was still so after {time}")
+        shown = shown.of(connector=connector, status=printable(last.status), time=seconds(status_wait(bench)))
+        seen = Seen(None, (message.position, last.position, bench.here.position), shown)
+        bench.check(id, name or reports(status), seen, one_of(status))
 
 
 def await_status(bench: Bench, connector: int, *wanted: str, since: int | None = None) -> bool:

@@ -4,9 +4,9 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.plans.model import Need, case
-from ocpp_gateway.plans.steps.cable import move_cable
+from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable
 from ocpp_gateway.plans.steps.keys import read_key
-from ocpp_gateway.plans.steps.statuses import await_status, expect_status, reports
+from ocpp_gateway.plans.steps.statuses import await_status, reports
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_remotely
 from ocpp_gateway.plans.steps.triggers import (
@@ -33,30 +33,30 @@ def initial_registration(bench: Bench) -> None:
     check_boot_trigger(bench, "boot")
 
 
-@case("A.4", title=_("Vehicle states"), seconds=(2, 2), needs=(Need.CABLE,))
+@case("A.4", title=_("Vehicle states"), seconds=(25, 5), needs=(Need.CABLE,))
 def vehicle_states(bench: Bench) -> None:
     """State A gives Available, B Preparing, C with an authorised transaction Charging, E Faulted, and A Available
     again, each within 15 s."""
     with bench.part("available", reports("Available")):
-        expect_status(bench, "available", "Available", after=move_cable(bench, "A"))
+        expect_lasting_status(bench, "available", "Available", move_cable(bench, "A"))
     with bench.part("preparing", reports("Preparing")):
-        expect_status(bench, "preparing", "Preparing", after=move_cable(bench, "B"))
+        expect_lasting_status(bench, "preparing", "Preparing", move_cable(bench, "B"))
     with bench.part("charging", reports("Charging")):
         start = start_remotely(bench, adopt=True)
         start.require()
         if start.not_drawing and not await_status(bench, 1, "Charging"):
             raise start.not_drawing
-        expect_status(bench, "charging", "Charging", after=start.reply.request)
+        expect_lasting_status(bench, "charging", "Charging", start.reply.request)
     with bench.part("faulted", reports("Faulted")):
         # This case is about state E, so another fault stands in for it only on DC, which need not have that state.
         caused = cause_fault(bench, 1) if bench.features.dc else move_cable(bench, "E")
-        expect_status(bench, "faulted", "Faulted", after=caused)
+        expect_lasting_status(bench, "faulted", "Faulted", caused)
         end_fault(bench, 1)
         if payloads.boolean(read_key(bench, "StopTransactionOnEVSideDisconnect").value) is False:
             end_transaction(bench)  # It may rightly outlast both the fault and the unplugging.
         name = _("Unplugged after the fault, it reports Available")
         with bench.part("recovered", name):
-            expect_status(bench, "recovered", "Available", after=move_cable(bench, "A"), name=name)
+            expect_lasting_status(bench, "recovered", "Available", move_cable(bench, "A"), name)
 
 
 @case("A.5", title=_("Trigger all messages"), seconds=(2, 2))

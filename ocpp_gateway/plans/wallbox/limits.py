@@ -53,10 +53,11 @@ def default_profile(bench: Bench) -> None:
     _prove_defaults(trial, trial.rates.medium)
 
 
-@smart_case("D.3", title=_("Stacked profiles"), seconds=(5, 5))
+@smart_case("D.3", title=_("Stacked profiles"), seconds=(7, 7))
 def stacking(bench: Bench) -> None:
     """Of two stack levels the higher wins, a TxProfile overrides the default, and the ChargePointMaxProfile caps both.
-    The higher level and the TxProfile have the larger limits, so that always taking the minimum fails."""
+    The higher level and the TxProfile have the larger limits, so that always taking the minimum fails. A TxProfile
+    below the cap still holds."""
     trial = Trial(bench)
     rates, low = trial.rates, trial.noticeable
     under, over = Profile(DEFAULT, low, level=0), Profile(DEFAULT, rates.medium, level=1)
@@ -162,8 +163,16 @@ def _override_and_cap(trial: Trial, installed: list[Profile]) -> None:
     if trial.room < 3:
         bench.call("ClearChargingProfile", id=installed[0].id)
     cap = rates.medium if trial.gauge.is_below_unlimited(rates.medium) and len(installed) == 1 else trial.noticeable
-    if trial.install(Profile(CAP, cap, connector=0)):
-        trial.check(cap, "cap", CAPS)
+    if trial.install(Profile(CAP, cap, connector=0)) and trial.check(cap, "cap", CAPS):
+        _go_below_the_cap(trial, cap)
+
+
+def _go_below_the_cap(trial: Trial, limit: Decimal) -> None:
+    """So far, a ChargePointMaxProfile that simply replaces every other limit would have passed."""
+    high = trial.rates.high
+    raised = trial.install(Profile(CAP, high, connector=0)) and trial.check_offer(high, "cap", CAPS)
+    if raised and trial.install(Profile(OF_TRANSACTION, limit)):
+        trial.check(limit, "below-cap", _("A TxProfile below the ChargePointMaxProfile still holds"))
 
 
 def _too_few(trial: Trial) -> Text:

@@ -83,6 +83,12 @@ FAULTS.add(
     answering("GetCompositeSchedule", dropping("chargingSchedule")),
     fails=COMPOSITES,
 )
+FAULTS.add(
+    "composite-of-another-connector",
+    "Answers GetCompositeSchedule with the schedule of connector 0",
+    answering("GetCompositeSchedule", setting(connectorId=0)),
+    fails="C.3 E.10",
+)
 
 
 @FAULTS.entry(fails=LIMITS)
@@ -160,6 +166,14 @@ class TxProfileBeatsTheCap(Profiles):
 
     def cap(self, moment: datetime) -> Decimal | None:
         return None if any(each.purpose == TRANSACTION for each in self.installed) else super().cap(moment)
+
+
+@FAULTS.entry(fails="D.3")
+class CapReplacesOtherLimits(Profiles):
+    """Offers what the ChargePointMaxProfile allows, even under a lower limit."""
+
+    def connector_limit(self, connector: Connector, moment: datetime) -> Decimal | None:
+        return super().connector_limit(connector, moment) if self.cap(moment) is None else None
 
 
 @FAULTS.entry(fails="PEA-26 C.1")

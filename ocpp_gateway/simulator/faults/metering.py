@@ -190,6 +190,17 @@ class AlignedMisstamped(AlignedSampler):
         return super().take(connector, key, mark - timedelta(minutes=5))
 
 
+@FAULTS.entry(fails="PEA-15")
+class AlignedWithoutEnergy(AlignedSampler):
+    """Sends only the voltage at each mark, whatever MeterValuesAlignedData lists."""
+
+    def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
+        chosen = super().take(connector, key, mark)
+        if chosen and key == "MeterValuesAlignedData":
+            return self.charger.sampler.meter_values(connector, ["Voltage"], "Sample.Clock", mark)
+        return chosen
+
+
 @FAULTS.entry(fails="PEA-16")
 class StopDataZero(AlignedSampler):
     """The register in transactionData is always 0."""

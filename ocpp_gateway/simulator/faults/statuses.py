@@ -8,7 +8,7 @@ from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, sending, setting, withholding
-from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
+from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS, Patch
 
 _NEVER_SENT = {
     "Available": "PEA-03 PEA-09 A.4",
@@ -21,6 +21,27 @@ _NEVER_SENT = {
 for status, cases in _NEVER_SENT.items():
     silent = withholding("StatusNotification", status=status)
     FAULTS.add(f"never-{status.lower()}", f"Never reports {status}", silent, fails=cases)
+
+
+def _taking_back(status: str, instead: str) -> Patch:
+    class TakingBack(Statuses):
+        def report(self, request: Payload) -> None:
+            super().report(request)
+            if request["status"] == status:
+                self.send({**request, "status": instead, "errorCode": "NoError"})
+
+    return TakingBack
+
+
+_TAKEN_BACK = {
+    "Preparing": ("Charging", "PEA-09 A.4"),
+    "Charging": ("Available", "PEA-09 A.4"),
+    "Unavailable": ("Available", "PEA-03 PEA-09"),
+    "Faulted": ("Available", "PEA-09 A.4"),
+}
+for status, (instead, cases) in _TAKEN_BACK.items():
+    description = f"Reports {status}, and {instead} straight after it"
+    FAULTS.add(f"takes-back-{status.lower()}", description, _taking_back(status, instead), fails=cases)
 
 FAULTS.add(
     "status-without-time",

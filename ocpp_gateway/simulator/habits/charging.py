@@ -86,6 +86,16 @@ class SuspendedOnTheWay(Statuses):
 
 
 @HABITS.entry()
+class SuspendedUntilAuthorised(Statuses):
+    """Follows Preparing with SuspendedEVSE while a vehicle waits to be authorised."""
+
+    def report(self, request: Payload) -> None:
+        super().report(request)
+        if request["status"] == "Preparing" and self.charger.connectors[request["connectorId"]].plugged:
+            super().report({**request, "status": "SuspendedEVSE"})
+
+
+@HABITS.entry()
 class RidesOutStateE(Transactions):
     """Keeps its transaction open while the connector is Faulted by the car."""
 
