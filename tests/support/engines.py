@@ -25,6 +25,7 @@ class Server:
 
     stop_signal = signal.SIGTERM
     as_user = {}
+    variables = {"LC_ALL": "C"}
 
     def __init__(self, password=None):
         self.port = free_addresses().ports["web"]
@@ -55,7 +56,7 @@ class Server:
         # Tethered, so that it ends with a test run that is killed. Another user could not run our Python.
         tether = [] if self.as_user else [sys.executable, "-I", "-S", TETHER, str(os.getpid())]
         quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        options = {"env": {**os.environ, "LC_ALL": "C"}, "cwd": self.folder, "start_new_session": True}
+        options = {"env": {**os.environ, **self.variables}, "cwd": self.folder, "start_new_session": True}
         self.process = subprocess.Popen([*tether, *self.command()], **quiet, **options, **self.as_user)
         eventually(lambda: self.process.poll() is not None or self.answers())
         assert self.process.poll() is None, f"{type(self).__name__} did not start"
@@ -125,6 +126,8 @@ class Valkey(Server):
 
 
 class ObjectStore(Server):
+    variables = {}  # Under LC_ALL=C, Python 3.11 cannot start from a checkout whose path is not ASCII.
+
     @property
     def url(self):
         return f"http://gridcert:{self.password}@127.0.0.1:{self.port}/gridcert"
