@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ocpp_gateway.protocol.frames import Payload
 
 # Bounded, so that arithmetic on what a charger sent can neither overflow nor take long.
-NUMBER = re.compile(r"\s*+[+-]?+(?:\d{1,60}+\.?+\d{0,60}+|\.\d{1,60}+)(?:[eE][+-]?\d{1,3})?+\s*+", re.ASCII)
+NUMBER = re.compile(r"\s*+[+-]?+(?:\d{1,60}+\.?+\d{0,60}+|\.\d{1,60}+)(?:[eE][+-]?\d{1,3})?\s*+", re.ASCII)
 _STEP = re.compile(r"\[(\d+)\]|([^.\[\]]+)")
 
 

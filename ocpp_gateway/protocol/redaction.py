@@ -12,14 +12,15 @@ _CUT_SECRET = 20  # A secret cut to fit OCPP's shortest string field is still hi
 _MAX_LEARNT = 64
 
 _SECRET_NAME = re.compile(rb"authori[sz]ationkey|passw(?:or)?d|passphrase|secret", re.IGNORECASE)
-_TEXT = rb'"(?:[^"\\]++|\\.)*+"?'
+# Without its last branch, `(?!)`, a possessive group keeps part of a failed repeat before Python 3.11.5.
+_TEXT = rb'"(?:[^"\\]++|\\.|(?!))*+"?'
 # An object's braces, or a "key" or "value" member. Other strings are matched only to be stepped over.
 _MEMBER = re.compile(rb'[{}]|"(key|value)"\s*+:\s*+(' + _TEXT + rb'|[^\s,{}\[\]"]++)|' + _TEXT, re.I | re.DOTALL)
 # The same in a frame whose quotes cannot be trusted.
 _LOOSE_KEY = re.compile(
     rb"""authorizationkey\W{1,8}(?:readonly\W{1,8}\w{1,5}\W{1,8})?(?:value\W{1,8})?([0-9a-f]{16,})""", re.I
 )
-_URL = re.compile(rb':\\?/\\?/((?:[^\s"\\:]++|\\[^"\s]|:(?!\\?/\\?/))*+)')
+_URL = re.compile(rb':\\?/\\?/((?:[^\s"\\:]++|\\[^"\s]|:(?!\\?/\\?/)|(?!))*+)')
 _USER = re.compile(rb"[^/]*(?=@)|[^/:@]*:(?!\d*\\?/)[^@]*(?=@)")
 _TOKEN = re.compile(rb"[?&][\w-]{0,30}?(?:token|signature|sig|password|pwd|secret|key|credential)=([^&#]+)", re.I)
 _NUMBER = re.compile(rb"-?[\d.]+")

@@ -20,7 +20,8 @@ from routeb.judging.rows.tables import parse_instant, read_table
 SECOND, SENT, REPLIES, SLIDING = range(4)
 _COLUMNS = {"time": r"time|timestamp|seconds?|datetime|epoch|unix|時間", "count": r"counts?|packets?|frames|封包數?"}
 _COUNT = re.compile(r"(\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
-_PLAIN_FILE = re.compile(rb"(?:time;count\r?\n)?((?:\d{10};\d{1,9}\r?\n)++)")
+# Without `(?!)`, Python before 3.11.5 would let a cut-off last line match.
+_PLAIN_FILE = re.compile(rb"(?:time;count\r?\n)?((?:\d{10};\d{1,9}\r?\n|(?!))++)")
 
 
 @dataclass(frozen=True, eq=False)
