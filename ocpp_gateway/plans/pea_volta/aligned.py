@@ -11,6 +11,7 @@ from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.sampling import SENDS_ALL
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
 from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.metering import meter_values
@@ -164,8 +165,8 @@ def _check_measurand(bench: Bench, transaction: Transaction) -> None:
     """Values that never came have failed their marks already."""
     if aligned := _aligned(bench, transaction.start.position):
         sent = sorted({one.measurand for each in aligned for one in each.samples if one.context == CLOCK})
-        seen, name = Seen(sent, tuple(each.position for each in aligned[:20])), _("The chosen measurands are sent")
-        bench.check("measurand", name, seen, Expectation(ENERGY, lambda names: ENERGY in names))
+        seen = Seen(sent, tuple(each.position for each in aligned[:20]))
+        bench.check("measurand", SENDS_ALL, seen, Expectation(ENERGY, lambda names: ENERGY in names))
 
 
 def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Missing) -> None:
