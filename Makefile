@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Nothing is compiled at install, so with this set every process would compile its libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
-export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin
+export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/verapdf/bin
 
 .PHONY: demo test test-postgresql acceptance faults tools lint lock
 
@@ -21,8 +21,12 @@ faults: .venv/installed
 	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 
 # These mostly wait, so more of them run at once than there are cores.
-acceptance: .venv/installed
+acceptance: .venv/installed $(if $(shell command -v micromamba),.tools/verapdf/bin/verapdf)
 	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600
+
+# The PDF/A validator, with its Java. Without micromamba, its tests use a verapdf on the PATH, or are skipped.
+.tools/verapdf/bin/verapdf:
+	micromamba create --quiet --yes --prefix $(CURDIR)/.tools/verapdf --channel conda-forge verapdf
 
 # Others' programs that tests use; they need npm. Schemathesis wants another jsonschema-rs than the lock has.
 tools:

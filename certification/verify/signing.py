@@ -40,7 +40,9 @@ def sign_pdf(pdf: bytes, identity: Identity, *, signer_name: str) -> bytes:
     signed = io.BytesIO()
     # In hexadecimal digits. Left to itself, the library would sign twice to find out.
     room = 2 * (2 * len(certificate.dump()) + sum(len(issuer.dump()) for issuer in issuers) + 3000)
-    signers.sign_pdf(_ArchivalWriter(io.BytesIO(pdf)), details, signer, bytes_reserved=room, output=signed)
+    # The signature's first object is appended at once, and PDF/A wants each object to begin a line.
+    ended = pdf if pdf.endswith(b"\n") else pdf + b"\n"
+    signers.sign_pdf(_ArchivalWriter(io.BytesIO(ended)), details, signer, bytes_reserved=room, output=signed)
     return signed.getvalue()
 
 
