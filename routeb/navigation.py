@@ -90,7 +90,8 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
 
 
 def _for_memoranda(member: Member) -> Iterator[Todo]:
-    for memorandum in visible_memoranda(member).filter(stage=Memorandum.Stage.REQUESTED):
+    requested = visible_memoranda(member).filter(stage=Memorandum.Stage.REQUESTED)
+    for memorandum in requested.filter(campaign__order__report_withdrawn=False):
         yield Todo(_("Answer a request for a memorandum"), str(memorandum), memorandum.get_absolute_url())
     for notice in _open_notices(member).filter(due_on__lt=timezone.localdate())[:LINES_OF_A_KIND]:
         yield Todo(_("Follow up an overdue notice"), str(notice.memorandum), notice.memorandum.get_absolute_url())

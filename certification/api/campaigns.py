@@ -27,6 +27,7 @@ class Campaign(Schema):
     plan: str = Field(alias="order.plan")
     plan_version: str = Field(description="Empty until it starts.")
     progress: models.Progress
+    report_withdrawn: bool = Field(alias="order.report_withdrawn", description="If so, its results certify nothing.")
     device: Device | None = Field(description="As it was frozen. Null until it starts.")
     started_at: datetime | None
     ended_at: datetime | None
@@ -38,6 +39,7 @@ class Campaign(Schema):
 
 class Standing(Schema):
     verdict: Verdict = Field(description="Provisional until a record is signed.")
+    report_withdrawn: bool = Field(description="If so, the verdict certifies nothing.")
     blockers: list[Words] | None = Field(description="What must be settled before signing. Null for a vendor.")
 
 
@@ -66,7 +68,8 @@ def get_standing(request: MemberRequest, id: UUID) -> dict[str, Any]:
     campaign = find_campaign(request.member, id)
     standing = campaign.order.scheme.standing(campaign) if campaign.started_at else None
     verdict, blockers = (standing.verdict, standing.blockers) if standing else (Verdict.INCOMPLETE, ())
-    return {"verdict": verdict, "blockers": None if sees_as_vendor(request.member, campaign.order) else blockers}
+    shown = None if sees_as_vendor(request.member, campaign.order) else blockers
+    return {"verdict": verdict, "report_withdrawn": campaign.order.report_withdrawn, "blockers": shown}
 
 
 @router.get("/campaigns/{id}/results", response=list[Result])

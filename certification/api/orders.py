@@ -20,6 +20,7 @@ from certification.api.values import Input, Words, text
 from certification.audit import lock_lab
 from certification.pages import MemberRequest, searched
 from certification.services import applications
+from certification.verdicts import Verdict
 from certification.views.orders import SEARCHED
 from certification.views.printing import order_download
 
@@ -32,6 +33,7 @@ class OrderFilter(Schema):
     q: Detail = Field("", description="Words that stand in its number, its vendor's name or its product.")
     status: models.Status | None = None
     plan: Annotated[str, text(40)] = ""
+    verdict: Verdict | None = Field(None, description="Of a signed report that stands.")
 
 
 class DeviceChanges(Input):
@@ -67,7 +69,7 @@ def list_work_orders(request: MemberRequest, wanted: Query[OrderFilter]) -> Quer
 
     A lab sees a work order once it has been submitted.
     """
-    exact = {name: value for name in ("status", "plan") if (value := getattr(wanted, name))}
+    exact = {name: value for name in ("status", "plan", "verdict") if (value := getattr(wanted, name))}
     return searched(visible_orders(request.member).filter(**exact), wanted.q, *SEARCHED).order_by("-created_at", "pk")
 
 

@@ -22,7 +22,7 @@ class Party(Schema):
 
 
 class Device(Schema):
-    """The product under test, as the vendor describes it."""
+    """The product under test, as the vendor describes it or an amendment corrected it."""
 
     name: str
     manufacturer: str
@@ -36,14 +36,21 @@ class WorkOrder(Schema):
     id: UUID
     number: str = Field(description="Empty until it is submitted.")
     plan: str
-    status: models.Status
+    status: models.Status = Field(description="It stays `issued` after a withdrawal; see `report_withdrawn`.")
     status_reason: str = Field(description="Why it was returned, rejected, withdrawn or forfeited.")
+    verdict: Verdict | None = Field(description="Of the signed report. Null until there is one, and once withdrawn.")
+    report_withdrawn: bool
     lab: Party
     vendor: Party
+    customer_name: str = Field(alias="customer.name", description="The vendor's name, as an amendment corrected it.")
     device: Device
     previous_id: UUID | None = Field(description="The earlier application, of which this began as a copy.")
     created_at: datetime
     submitted_at: datetime | None
+
+    @staticmethod
+    def resolve_verdict(order: models.WorkOrder) -> str | None:
+        return order.verdict or None
 
 
 class WorkOrderDetail(WorkOrder):

@@ -6,8 +6,12 @@ from django.utils.translation import gettext_lazy as _
 from certification import fields
 from certification.forms.organisations import CurrencyField, FeeField
 from certification.models import Device, Member, Organisation, Status, WorkOrder
+from certification.models.orders import REPORT_WITHDRAWN
 from certification.offers import open_offers
 from certification.services.applications import vendors_known_to
+
+SIGNED_VERDICTS = [("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))]
+_ANY = ("", _("Any"))
 
 
 class NewOrderForm(forms.Form):
@@ -66,7 +70,17 @@ class WritingForm(forms.Form):
 
 class OrderFilterForm(forms.Form):
     q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    status = forms.ChoiceField(label=_("Status"), required=False, choices=[("", _("Any")), *Status.choices])
+    status = forms.ChoiceField(
+        label=_("Status"), required=False, choices=[_ANY, *Status.choices, ("report-withdrawn", REPORT_WITHDRAWN)]
+    )
+    verdict = forms.ChoiceField(label=_("Verdict"), required=False, choices=[_ANY, *SIGNED_VERDICTS])
+
+    def conditions(self) -> dict[str, object]:
+        """The status and verdict that were chosen, as a filter of work orders."""
+        chosen = {name: value for name in ("status", "verdict") if (value := self.cleaned_data.get(name))}
+        if chosen.get("status") == "report-withdrawn":
+            return chosen | {"status": Status.ISSUED, "report_withdrawn": True}
+        return chosen | {"report_withdrawn": False} if "status" in chosen else chosen
 
 
 def declared_values(form: forms.BaseForm, values: dict[str, Any]) -> list[tuple[str, str]]:

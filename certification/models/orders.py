@@ -1,7 +1,7 @@
 """A work order (委託單), with the device that it is about and the documents handed in."""
 
 import uuid
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from django.db import models
 from django.db.models import Q
@@ -32,6 +32,15 @@ class Status(models.TextChoices):
     FORFEITED = "forfeited", _("Forfeited")
 
 
+REPORT_WITHDRAWN = _("Report withdrawn")  # How an issued order reads from then on.
+
+
+class Customer(NamedTuple):
+    name: str
+    address: str
+    business_number: str
+
+
 class WorkOrder(models.Model):
     class Payer(models.TextChoices):
         VENDOR = "vendor", _("The vendor")
@@ -57,6 +66,10 @@ class WorkOrder(models.Model):
     sample_count = models.PositiveIntegerField(_("number of samples"), null=True, blank=True)
     sample_serials = models.TextField(_("serial numbers"), blank=True, max_length=4000)
     sample_condition = models.CharField(_("condition"), max_length=400, blank=True)
+    # These three follow its records, so that a list can show, search and sort them.
+    verdict = models.CharField(max_length=12, blank=True)  # Of the signed report, while that stands.
+    report_withdrawn = models.BooleanField(default=False)
+    customer_corrections = models.JSONField(default=dict, blank=True)  # By the names of `Customer`.
 
     objects: ClassVar[models.Manager["WorkOrder"]] = shared_with_vendor()
 
@@ -85,6 +98,12 @@ class WorkOrder(models.Model):
     def campaign(self) -> "Campaign | None":
         """The latest campaign; there is one from acceptance on."""
         return self.campaigns.last()
+
+    @property
+    def customer(self) -> Customer:
+        """The vendor, with whatever an amendment has corrected."""
+        vendor = self.vendor
+        return Customer(vendor.name, vendor.address, vendor.business_number)._replace(**self.customer_corrections)
 
     @property
     def is_editable(self) -> bool:

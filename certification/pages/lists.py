@@ -19,11 +19,14 @@ def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
     return rows
 
 
-def sorted_by(request: HttpRequest, rows: QuerySet[Any], **fields: str) -> QuerySet[Any]:
+def sorted_by(request: HttpRequest, rows: QuerySet[Any], **fields: str | tuple[str, ...]) -> QuerySet[Any]:
     """Sorts by `?sort=name` or `?sort=-name`, as `{% sort_header %}` asks. `fields` maps those names to the model's."""
     name = request.GET.get("sort", "")
-    field = fields.get(name.removeprefix("-"))
-    return rows.order_by(f"-{field}" if name.startswith("-") else field, "pk") if field else rows
+    chosen = fields.get(name.removeprefix("-"))
+    if not chosen:
+        return rows
+    sign = "-" if name.startswith("-") else ""
+    return rows.order_by(*(sign + field for field in ([chosen] if isinstance(chosen, str) else chosen)), "pk")
 
 
 def paged(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page:

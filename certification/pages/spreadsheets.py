@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 from unicodedata import east_asian_width
@@ -35,6 +35,8 @@ def workbook_download(sheets: Mapping[str, Rows], name: str) -> FileResponse:
                 cell = sheet.cell(number, column)
                 if isinstance(value, datetime):
                     cell.value, cell.number_format = timezone.make_naive(value), _TIME_FORMAT
+                elif isinstance(value, date):
+                    cell.value, cell.number_format = value, "yyyy-mm-dd"
                 elif isinstance(value, int | Decimal):
                     cell.value = value
                 elif text := " ".join(render(value).split()):

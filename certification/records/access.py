@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from certification.access import one_or_404, orders_of
 from certification.models import Member, WorkOrder
-from certification.records.models import Record, Review
+from certification.records.models import Record, Review, SigningKey
 
 
 def with_status(records: QuerySet[Record]) -> QuerySet[Record]:
@@ -25,6 +25,10 @@ def get_record(member: Member, id: UUID | str) -> Record:
 
 def get_query(member: Member, id: UUID | str) -> Review:
     return one_or_404(Review.objects.filter(record__lab=member.organisation, agreed=False), pk=id)
+
+
+def get_key(member: Member, id: UUID | str) -> SigningKey:
+    return one_or_404(SigningKey.objects.filter(lab=member.organisation), pk=id)
 
 
 def current_record(order: WorkOrder) -> Record | None:

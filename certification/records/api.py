@@ -1,6 +1,6 @@
 """Signed records and their files. Signing stays in the pages, since it needs a fresh sign-in."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 from uuid import UUID
 
@@ -36,13 +36,17 @@ class Record(Schema):
     plan: str = Field(alias="order.plan")
     verdict: Verdict
     why_incomplete: str
-    status: models.RecordStatus
+    status: models.RecordStatus = Field(description="A withdrawal holds for every edition of a report.")
     replaces_id: UUID | None = Field(description="The record that this one amends.")
     is_demonstration: bool = Field(description="Such a record certifies nothing.")
     language: str
     signed_by: str = Field(alias="signer_name")
     signed_at: datetime
+    issued_on: date = Field(description="The date of issue that the report prints.")
     certificate_fingerprint: str = Field(alias="key.fingerprint")
+    key_compromised_since: date | None = Field(
+        alias="key.compromised_since", description="If set, only the hashes below prove its files, and no signature."
+    )
     public_url: str = Field(description="Where anyone can check the report.")
     report_sha256: str
     report_size: int

@@ -8,7 +8,7 @@ from certification.files import MissingFile, read_stored
 from certification.models import AuditEntry, Organisation
 from certification.records.claims import claims_of
 from certification.records.keyring import certificate_of
-from certification.records.models import Record, Withdrawal
+from certification.records.models import Record, SigningKey, Withdrawal
 from certification.text import Text, _
 from certification.verify.trail import ALTERED, UNLINKED, matches_hash
 
@@ -16,16 +16,23 @@ from certification.verify.trail import ALTERED, UNLINKED, matches_hash
 def lab_findings(lab: Organisation) -> Iterator[Text]:
     yield from link_findings(lab)
     # Entries first: a record saved meanwhile then adds to the second list only.
-    noted = _numbers_in(lab, "record.signed"), _numbers_in(lab, "record.withdrawn")
+    signed, withdrawn = _noted(lab, "record.signed", "number"), _noted(lab, "record.withdrawn", "number")
+    compromised = _noted(lab, "key.compromised", "fingerprint")
     records = Record.objects.filter(lab=lab).select_related("order", "key", "lab")
     for record in records:
         yield from signature_findings(record)
         yield from anchor_findings(record)
-    for number in sorted(noted[0] - set(records.values_list("number", flat=True))):
+    for number in sorted(signed - set(records.values_list("number", flat=True))):
         yield _("Report {number} was signed, but its record is gone.").of(number=number)
-    withdrawn = Withdrawal.objects.filter(record__lab=lab).values_list("record__number", flat=True)
-    for number in sorted(noted[1] - set(withdrawn)):
+    editions = records.filter(order__in=records.filter(number__in=withdrawn).values("order"))
+    marked = Withdrawal.objects.filter(record__lab=lab).values_list("record__number", flat=True)
+    for number in sorted(withdrawn.union(editions.values_list("number", flat=True)) - set(marked)):
         yield _("Report {number} was withdrawn, but is no longer marked so.").of(number=number)
+    keys = SigningKey.objects.filter(lab=lab).exclude(compromised_since=None)
+    for fingerprint in sorted(compromised - set(keys.values_list("fingerprint", flat=True))):
+        yield _("The signing key {fingerprint} was compromised, but is no longer marked so.").of(
+            fingerprint=fingerprint
+        )
 
 
 def record_findings(record: Record) -> list[Text]:
@@ -84,6 +91,6 @@ def _missing(first: int, last: int) -> Text:
     return _("Audit entries {first} to {last} are missing.").of(first=first, last=last)
 
 
-def _numbers_in(lab: Organisation, action: str) -> set[str]:
+def _noted(lab: Organisation, action: str, name: str) -> set[str]:
     entries = AuditEntry.objects.filter(lab=lab, action=action).values_list("values", flat=True)
-    return {str(values.get("number")) for values in entries if isinstance(values, dict)}
+    return {str(values.get(name)) for values in entries if isinstance(values, dict)}

@@ -14,5 +14,6 @@ SENTENCES = {
     "record.answered": _("{actor} answered a query on report {number}: {text}"),
     "record.rechecked": _("{actor} had report {number} judged again. Findings: {count}."),
     "key.generated": _("{actor} generated a signing key, with the fingerprint {fingerprint}."),
+    "key.compromised": _("{actor} marked the signing key {fingerprint} as compromised from {date}: {reason}"),
     "key.imported": _("{actor} imported a signing key, with the fingerprint {fingerprint}."),
 }

@@ -11,9 +11,10 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.accounts.sign_in import CodeAgainForm
 from certification.fields import DateField
+from certification.forms.orders import SIGNED_VERDICTS
 from certification.models import Campaign, User
 from certification.records.models import Record, RecordStatus
-from certification.records.register import Scrutiny
+from certification.records.register import KEY_COMPROMISED, Scrutiny
 from certification.records.services.review import REASON_LIMIT, must_confirm_address
 from certification.reports.report import CORRECTABLE
 from certification.schemes import all_schemes
@@ -130,6 +131,13 @@ class KeyImportForm(SignInAgainForm):
     )
 
 
+class CompromiseForm(SignInAgainForm):
+    since = DateField(
+        label=_("Compromised from"), help_text=_("The first day on which someone else may have had the key.")
+    )
+    reason = _paragraph(_("Reason"), help_text=_("Only the lab reads this."))
+
+
 class SubmissionForm(forms.Form):
     note = _paragraph(_("Note for the manager"), required=False, help_text=_("The vendor does not see this."))
 
@@ -176,12 +184,12 @@ class RegisterFilterForm(forms.Form):
         required=False,
         choices=lambda: [_ANY, *((each.plan, str(each.title)) for each in all_schemes())],
     )
-    verdict = forms.ChoiceField(
-        label=_("Verdict"),
+    verdict = forms.ChoiceField(label=_("Verdict"), required=False, choices=[_ANY, *SIGNED_VERDICTS])
+    status = forms.ChoiceField(
+        label=_("Status"),
         required=False,
-        choices=[_ANY, ("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))],
+        choices=[_ANY, *RecordStatus.choices, (KEY_COMPROMISED, _("Key compromised"))],
     )
-    status = forms.ChoiceField(label=_("Status"), required=False, choices=[_ANY, *RecordStatus.choices])
     review = forms.ChoiceField(label=_("Audit"), required=False, choices=[_ANY, *Scrutiny.choices])
     since = DateField(label=_("Issued from"), required=False)
     until = DateField(label=_("Issued until"), required=False)

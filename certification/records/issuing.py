@@ -15,6 +15,7 @@ from django.utils import timezone
 from certification.audit import audit, lock_lab
 from certification.models import Organisation, Progress, Role, Status
 from certification.notifications import notify
+from certification.records.corrections import carry_to_order
 from certification.records.drafting import draft_record
 from certification.records.leases import Lease
 from certification.records.models import Record, Signing, State
@@ -76,7 +77,11 @@ def _commit(signing: Signing, record: Record, lease: Lease) -> None:
         advance(order, Status.IN_REVIEW, to=Status.ISSUED)
         campaign.progress, campaign.ended_at = Progress.SIGNED, timezone.now()
         campaign.save(update_fields=["progress", "ended_at"])
+        order.verdict = record.verdict
+        order.save(update_fields=["verdict"])
         order.scheme.close(campaign)
+    else:
+        carry_to_order(record, record.replaces)
     digests = {"report": record.report_sha256, "bundle": record.bundle_sha256}
     audit(order, "record.signed", actor=signing.actor, private=False, number=record.number, **digests)
     _announce(record)

@@ -1,6 +1,8 @@
 """Making, reading and opening signing keys."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
+from unicodedata import east_asian_width
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
@@ -13,18 +15,17 @@ from certification.records.models import SigningKey
 from certification.refusal import Refused
 from certification.text import _
 from certification.vault import seal, unseal
-from certification.verify.certificates import Identity, PrivateKey, read_certificates
+from certification.verify.certificates import CUT, Identity, PrivateKey, read_certificates
 
 VALIDITY = timedelta(days=5 * 365)
 PKCS12_LIMIT_KIB = 256
-_NAME_BYTES = 64  # X.509's limit.
+_NAME_BYTES = 64  # The most that the library takes as a common name.
 _CURVES = (ec.SECP256R1, ec.SECP384R1, ec.SECP521R1)  # Those that PDF readers know.
 
 
 def new_identity(lab_name: str, now: datetime) -> Identity:
     key = ec.generate_private_key(ec.SECP256R1())
-    common_name = lab_name.encode()[:_NAME_BYTES].decode(errors="ignore")
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
+    name = _subject(lab_name)
     usage = x509.KeyUsage(True, True, *[False] * 7)  # Digital signature and content commitment.
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
@@ -36,6 +37,20 @@ def new_identity(lab_name: str, now: datetime) -> Identity:
         .sign(key, hashes.SHA256())
     )
     return Identity(key, certificate)
+
+
+def _subject(lab_name: str) -> x509.Name:
+    """A long name stands whole as the organisation, and as many of its words as fit are the common name."""
+    if len(lab_name.encode()) <= _NAME_BYTES:
+        return x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, lab_name)])
+    fitting = lab_name.encode()[: _NAME_BYTES - len(CUT.encode())].decode(errors="ignore")
+    # Chinese may break after any character. Thai shows no ends of words, so only a space is safe.
+    ends = [
+        at + 1 for at, letter in enumerate(fitting) if lab_name[at + 1].isspace() or east_asian_width(letter) == "W"
+    ]
+    common_name = fitting[: ends[-1]].rstrip() + CUT if ends else "Test laboratory"
+    names = {x509.NameOID.ORGANIZATION_NAME: lab_name, x509.NameOID.COMMON_NAME: common_name}
+    return x509.Name([x509.NameAttribute(oid, value) for oid, value in names.items()])
 
 
 def read_pkcs12(content: bytes, passphrase: str, now: datetime) -> Identity:
@@ -85,3 +100,8 @@ def identity_of(key: SigningKey) -> Identity:
 
 def certificate_of(key: SigningKey) -> x509.Certificate:
     return x509.load_pem_x509_certificate(key.certificate.encode())
+
+
+def with_key_pair_of(certificate: x509.Certificate, keys: Iterable[SigningKey]) -> list[SigningKey]:
+    """A renewed certificate often keeps the key pair of the one before."""
+    return [key for key in keys if certificate_of(key).public_key() == certificate.public_key()]

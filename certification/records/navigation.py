@@ -53,6 +53,10 @@ def _for_manager(member: Member) -> Iterator[Todo]:
         yield _todo(_("Answer the auditor's query"), record)
     for key in SigningKey.objects.filter(replaced_at=None, valid_until__lt=timezone.now() + KEY_NOTICE):
         yield Todo(_("Replace the signing key"), f"{key.valid_until:%Y-%m-%d}", reverse("records:keys"))
+    exposed = visible_records(member).filter(key__in=SigningKey.objects.exclude(compromised_since=None))
+    standing = exposed.filter(~of_own_vendor(member, "order"), replacement=None, withdrawal=None)
+    for record in standing[:LINES_OF_A_KIND]:
+        yield _todo(_("Reissue a report under a new key"), record)
 
 
 def _todo(sentence: Text, record: Record) -> Todo:

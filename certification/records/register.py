@@ -24,10 +24,12 @@ class Scrutiny(models.TextChoices):
     AGREED = "agreed", gettext_lazy("Agreed")
 
 
+KEY_COMPROMISED = "key-compromised"
 _STATUSES: dict[str, Q] = {
     RecordStatus.CURRENT: Q(withdrawal=None, replacement=None),
-    RecordStatus.SUPERSEDED: Q(replacement__isnull=False),
+    RecordStatus.SUPERSEDED: Q(withdrawal=None, replacement__isnull=False),
     RecordStatus.WITHDRAWN: Q(withdrawal__isnull=False),
+    KEY_COMPROMISED: Q(key__compromised_since__isnull=False),
 }
 
 
@@ -69,8 +71,8 @@ def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]
     lookups = {
         "plan": "order__plan",
         "verdict": "verdict",
-        "since": "signed_at__date__gte",
-        "until": "signed_at__date__lte",
+        "since": "issued_on__gte",
+        "until": "issued_on__lte",
     }
     records = records.filter(**{lookup: wanted[name] for name, lookup in lookups.items() if wanted.get(name)})
     records = records.filter(_STATUSES.get(wanted.get("status", ""), Q()))
@@ -90,10 +92,10 @@ def _columns() -> list[tuple[str, Any]]:
     def particular(name: str) -> Any:
         return lambda record: record.particulars[name]
 
-    issued = _("Issued (%(zone)s)") % {"zone": timezone.get_current_timezone_name()}
+    signed = _("Signed (%(zone)s)") % {"zone": timezone.get_current_timezone_name()}
     return [
         (_("Report"), lambda record: record.number),
-        (issued, lambda record: record.signed_at),
+        (_("Date of issue"), lambda record: record.issued_on),
         (_("Work order"), particular("order")),
         (_("Test"), lambda record: record.order.scheme.title),
         (_("Customer"), particular("customer")),
@@ -110,4 +112,6 @@ def _columns() -> list[tuple[str, Any]]:
         (_("SHA-256 of the report"), lambda record: record.report_sha256),
         (_("SHA-256 of the bundle"), lambda record: record.bundle_sha256),
         (_("Head of the audit trail"), lambda record: f"{record.chain_sequence}:{record.chain_hash}"),
+        (signed, lambda record: record.signed_at),
+        (_("Key compromised from"), lambda record: record.key.compromised_since),
     ]

@@ -25,6 +25,7 @@ urlpatterns = [
     path("settings/keys/", keys.keys, name="keys"),
     path("settings/keys/generate/", keys.generate, name="key_generate"),
     path("settings/keys/import/", keys.import_key, name="key_import"),
+    path("settings/keys/<uuid:key_id>/compromised/", keys.compromised, name="key_compromised"),
     path("check/", public.drop, name="drop"),
     path("check/<slug:token>/", public.by_link, name="public"),
     path("labs/<uuid:lab_id>/certificates/", public.certificates, name="certificates"),

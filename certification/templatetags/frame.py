@@ -13,6 +13,7 @@ from django.utils.html import format_html
 from certification import text
 from certification.accounts.sessions import memberships
 from certification.models import Member, Status, WorkOrder
+from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import links_from_apps
 from certification.schemes import Link
 from certification.verdicts import Verdict
@@ -36,6 +37,8 @@ def verdict(value: str) -> str:
 
 @register.simple_tag
 def order_status(order: WorkOrder) -> str:
+    if order.report_withdrawn:
+        return format_html('<span class="badge fail">{}</span>', REPORT_WITHDRAWN)
     tone = _STATUS_TONES.get(Status(order.status), "active")
     return format_html('<span class="badge {}">{}</span>', tone, order.get_status_display())
 

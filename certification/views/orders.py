@@ -2,7 +2,9 @@
 
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, TextField
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
@@ -12,13 +14,20 @@ from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
 from certification.models import Status, WorkOrder
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
-from certification.records.access import current_record
 from certification.services.applications import checklist
 from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
 
-SEARCHED = ("number", "vendor__name", "device__name", "device__manufacturer", "device__model")
-_SORTED = {"number": "number", "product": "device__name", "test": "plan", "status": "status", "date": "submitted_at"}
+_CORRECTED_NAME = "customer_corrections__name"
+SEARCHED = ("number", "vendor__name", _CORRECTED_NAME, "device__name", "device__manufacturer", "device__model")
+_SORTED: dict[str, str | tuple[str, ...]] = {
+    "number": "number",
+    "product": "device__name",
+    "test": "plan",
+    "status": ("status", "report_withdrawn"),
+    "verdict": "verdict",
+    "date": "submitted_at",
+}
 _WHAT_COMES_NEXT = {
     Status.DRAFT: _("This is a draft. Complete it, then submit it to the lab."),
     Status.SUBMITTED: _("The lab checks the application, and then accepts, returns or rejects it."),
@@ -40,14 +49,13 @@ def order_list(request: MemberRequest) -> HttpResponse:
     form = OrderFilterForm(request.GET)
     form.full_clean()
     orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *SEARCHED)
-    if status := form.cleaned_data.get("status"):
-        orders = orders.filter(status=status)
-    page = paged(request, sorted_orders(request, orders))
+    page = paged(request, sorted_orders(request, orders.filter(**form.conditions())))
     return render(request, "certification/orders/list.html", {"form": form, "page": page})
 
 
 def sorted_orders(request: MemberRequest, orders: QuerySet[WorkOrder]) -> QuerySet[WorkOrder]:
-    return sorted_by(request, orders, party="lab__name" if request.member.is_vendor else "vendor__name", **_SORTED)
+    orders = orders.alias(customer_name=Coalesce(KT(_CORRECTED_NAME), "vendor__name", output_field=TextField()))
+    return sorted_by(request, orders, party="lab__name" if request.member.is_vendor else "customer_name", **_SORTED)
 
 
 @signed_in
@@ -69,7 +77,7 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
 
 
 def _what_comes_next(order: WorkOrder) -> object:
-    if order.status == Status.ISSUED and current_record(order) is None:
+    if order.report_withdrawn:
         return _("The lab withdrew the report, so it is no longer valid. The Report tab leads to the reason.")
     return _WHAT_COMES_NEXT[Status(order.status)]
 

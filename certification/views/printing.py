@@ -38,12 +38,12 @@ def order_download(order: WorkOrder) -> FileResponse:
 
 
 def _blocks(order: WorkOrder, language: str) -> list[Block]:
-    vendor, device = order.vendor, order.device
+    customer, device = order.customer, order.device
     applicant: list[Fact] = [
-        (_("Company name"), vendor.name),
-        (_("Business number"), vendor.business_number),
-        (_("Address"), vendor.address),
-        (_("Telephone or email"), vendor.contact),
+        (_("Company name"), customer.name),
+        (_("Business number"), customer.business_number),
+        (_("Address"), customer.address),
+        (_("Telephone or email"), order.vendor.contact),
     ]
     product: list[Fact] = [
         (_("Product name"), device.name),

@@ -59,6 +59,10 @@ class Memorandum(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("routeb:memorandum", args=[self.pk])
 
+    @property
+    def report_withdrawn(self) -> bool:
+        return self.campaign is not None and self.campaign.order.report_withdrawn
+
 
 class Notice(models.Model):
     class Cause(models.TextChoices):

@@ -128,7 +128,7 @@ def revoke(memorandum: Memorandum, *, actor: Member, reason: str) -> None:
 def grounds_for_revocation(memorandum: Memorandum) -> list[Text]:
     if memorandum.stage != Stage.SIGNED:
         return []
-    grounds = []
+    grounds = [_("The report on which it rests was withdrawn.")] if memorandum.report_withdrawn else []
     for notice in memorandum.notices.select_related("order"):
         if notice.is_overdue or notice.was_answered_late:
             grounds.append(_("Notice {code} was not answered by {date}.").of(code=notice.code, date=notice.due_on))
@@ -140,6 +140,10 @@ def grounds_for_revocation(memorandum: Memorandum) -> list[Text]:
 def public_list(lab: Organisation) -> list[Memorandum]:
     listed = Memorandum.objects.filter(lab=lab, listed=True).select_related("campaign__order")
     return [memorandum for memorandum in listed if has_passed(memorandum.campaign)]
+
+
+def names_of(order: WorkOrder) -> dict[str, str]:
+    return {"company": order.customer.name, "module": str(order.device)[:200]}
 
 
 def subject_of(memorandum: Memorandum) -> WorkOrder | Organisation:
@@ -157,8 +161,7 @@ def _of_passed(campaign: Campaign) -> Memorandum:
     order = campaign.order
     lock_lab(order.lab)
     _require_pass(campaign)
-    module = f"{campaign.device['manufacturer']} {campaign.device['model']}"[:200]
-    holder = {"lab": order.lab, "vendor": order.vendor, "company": order.vendor.name, "module": module}
+    holder = {"lab": order.lab, "vendor": order.vendor, **names_of(WorkOrder.objects.get(pk=order.pk))}
     return Memorandum.objects.get_or_create(campaign=campaign, defaults=holder)[0]
 
 

@@ -2,7 +2,8 @@
 
 import secrets
 import uuid
-from typing import ClassVar
+from datetime import date
+from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
@@ -27,6 +28,15 @@ def new_token() -> str:
     return secrets.token_urlsafe(18)
 
 
+class DateOfIssueField(models.DateField):
+    """The day of signing in the lab's zone of that time, which is what the report prints."""
+
+    def pre_save(self, model_instance: Any, add: bool) -> date:
+        if add:
+            setattr(model_instance, self.attname, model_instance.signed_at.astimezone(model_instance.lab.zone).date())
+        return super().pre_save(model_instance, add)
+
+
 class Record(AppendOnly):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -45,6 +55,7 @@ class Record(AppendOnly):
     signer = models.ForeignKey(Member, models.PROTECT, related_name="+")
     signer_name = models.CharField(max_length=254)
     signed_at = models.DateTimeField()
+    issued_on = DateOfIssueField()
     key = models.ForeignKey(SigningKey, models.PROTECT, related_name="+")
     chain_sequence = models.PositiveBigIntegerField()
     chain_hash = models.CharField(max_length=64)
@@ -87,6 +98,12 @@ class Record(AppendOnly):
         return RecordStatus.SUPERSEDED if hasattr(self, "replacement") else RecordStatus.CURRENT
 
     @property
+    def predates_compromise(self) -> bool:
+        """Whether its key was compromised, but only after it was issued."""
+        since = self.key.compromised_since
+        return since is not None and self.issued_on < since
+
+    @property
     def outcomes(self) -> list[Outcome]:
         return [Outcome.load(stored) for stored in self.outcome_list.stored]
 
@@ -109,6 +126,8 @@ class OutcomeList(AppendOnly):
 
 
 class Withdrawal(AppendOnly):
+    """Withdrawing a report gives one to each of its editions."""
+
     record = models.OneToOneField(Record, models.PROTECT, related_name="withdrawal")
     by = models.ForeignKey(Member, models.PROTECT, related_name="+")
     reason = models.TextField()

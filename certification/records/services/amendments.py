@@ -9,6 +9,7 @@ from certification.audit import audit, lock_lab
 from certification.models import Member, Role
 from certification.notifications import notify
 from certification.records.access import current_record
+from certification.records.corrections import require_change
 from certification.records.models import Record, Signing, Withdrawal
 from certification.records.services.review import queue_signing, require_brief_reason, require_no_signing
 from certification.refusal import Refused
@@ -34,10 +35,12 @@ def amend(
     if not corrections.keys() <= CORRECTABLE.keys():
         raise Refused(_("An amendment can correct only the customer and the product's description."))
     _require_current(record)
+    language = language or record.language
+    require_change(record, corrections, language)
     signing = queue_signing(
         record.campaign,
         actor,
-        language or record.language,
+        language,
         address_confirmed,
         verdict=record.verdict,
         why_incomplete=record.why_incomplete,
@@ -51,16 +54,22 @@ def amend(
 
 @transaction.atomic
 def withdraw_record(record: Record, *, actor: Member, reason: str) -> None:
+    """Its earlier editions go with it, since they give the same verdict on the same evidence."""
     order = record.order
     require_role(actor, order, Role.MANAGER)
     require_reason(reason)
     _require_current(record)
     require_no_signing(record.campaign)
-    Withdrawal.objects.create(record=record, by=actor, reason=reason)
+    editions = list(order.records.all())
+    Withdrawal.objects.bulk_create(Withdrawal(record=each, by=actor, reason=reason) for each in editions)
+    order.verdict, order.report_withdrawn = "", True
+    order.save(update_fields=["verdict", "report_withdrawn"])
     audit(order, "record.withdrawn", actor=actor, number=record.number, reason=reason)
     subject = _("Report {number} was withdrawn").of(number=record.number)
-    notify(order.vendor, subject, reason, path=record.get_absolute_url())
-    notify(order.lab, subject, reason, path=record.get_absolute_url(), roles=[Role.AUDITOR])
+    earlier = [each.number for each in reversed(editions) if each != record]
+    also = [_("Its earlier editions are withdrawn with it: {numbers}").of(numbers=earlier)] if earlier else []
+    notify(order.vendor, subject, reason, *also, path=record.get_absolute_url())
+    notify(order.lab, subject, reason, *also, path=record.get_absolute_url(), roles=[Role.AUDITOR])
 
 
 def _require_current(record: Record) -> None:

@@ -18,8 +18,12 @@ def generate_key(lab: Organisation, *, actor: Member) -> SigningKey:
 
 
 def import_key(lab: Organisation, content: bytes, passphrase: str, *, actor: Member) -> SigningKey:
+    from certification.records.trial import require_working  # The PDF library is slow to load.
+
     require_role(actor, lab, Role.MANAGER)
-    return _replace_key(lab, keyring.read_pkcs12(content, passphrase, timezone.now()), "key.imported", actor)
+    identity = keyring.read_pkcs12(content, passphrase, timezone.now())
+    require_working(identity)
+    return _replace_key(lab, identity, "key.imported", actor)
 
 
 def current_key(lab: Organisation) -> SigningKey | None:
@@ -28,7 +32,9 @@ def current_key(lab: Organisation) -> SigningKey | None:
 
 def usable_key(lab: Organisation) -> SigningKey:
     key = current_key(lab)
-    if key is None or key.has_expired:
+    if key is None:
+        raise Refused(_("The lab's signing key was marked as compromised. Approve again, to sign with a new one."))
+    if key.has_expired:
         raise Refused(_("The lab's signing key has expired. Replace it before signing."))
     return key
 
@@ -40,13 +46,14 @@ def _replace_key(lab: Organisation, identity: Identity, action: str, actor: Memb
     with every_tenant():
         if SigningKey.objects.filter(fingerprint=fingerprint(certificate)).exists():
             raise Refused(_("This certificate has been added before. Use a new one."))
+        if keyring.with_key_pair_of(certificate, SigningKey.objects.exclude(compromised_since=None)):
+            raise Refused(_("This certificate is for a key that was compromised. Use a new key."))
     SigningKey.objects.filter(lab=lab, replaced_at=None).update(replaced_at=timezone.now(), sealed_key="")
     key = SigningKey.objects.create(
         lab=lab,
         certificate=as_pem(certificate),
         issuers=as_pem(*identity.issuers),
         sealed_key=keyring.sealed(identity.key),
-        subject=certificate.subject.rfc4514_string(),
         fingerprint=fingerprint(certificate),
         valid_from=certificate.not_valid_before_utc,
         valid_until=certificate.not_valid_after_utc,

@@ -4,6 +4,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
+from django.db.models.fields.json import KT
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -42,9 +43,11 @@ def _wanted(request: MemberRequest) -> tuple[RegisterFilterForm, QuerySet[Any]]:
     form.full_clean()
     if form.cleaned_data.get("review"):
         records = records.filter(~of_own_vendor(request.member, "order"))
-    party = "lab__name" if request.member.is_vendor else "order__vendor__name"
-    orders = {"number": "number", "party": party, "test": "order__plan", "verdict": "verdict", "date": "signed_at"}
-    return form, sorted_by(request, filtered(records, form.cleaned_data), **orders)
+    records = filtered(records, form.cleaned_data).alias(
+        party=KT("particulars__lab" if request.member.is_vendor else "particulars__customer")
+    )
+    orders = {"number": "number", "party": "party", "test": "order__plan", "verdict": "verdict"}
+    return form, sorted_by(request, records, date=("issued_on", "signed_at"), **orders)
 
 
 @signed_in

@@ -1,13 +1,17 @@
+from uuid import UUID
+
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from certification.access import require_role
 from certification.models import LAB_ROLES, Role
 from certification.pages import MemberRequest, posted, refusals_to, settings_page, signed_in
-from certification.records.forms import KeyImportForm, SignInAgainForm
+from certification.records.access import get_key
+from certification.records.forms import CompromiseForm, KeyImportForm, SignInAgainForm
 from certification.records.keyring import PKCS12_LIMIT_KIB
 from certification.records.models import SigningKey
 from certification.records.services import keys as services
+from certification.records.services.compromise import mark_compromised
 
 
 @signed_in
@@ -39,3 +43,15 @@ def import_key(request: MemberRequest) -> HttpResponse:
             services.import_key(lab, content, form.cleaned_data["passphrase"], actor=request.member)
             return redirect("records:keys")
     return settings_page(request, "records/new_key.html", tab="keys", form=form, importing=True)
+
+
+@signed_in
+def compromised(request: MemberRequest, key_id: UUID) -> HttpResponse:
+    key = get_key(request.member, key_id)
+    require_role(request.member, key.lab, Role.MANAGER)
+    form = CompromiseForm(*posted(request), user=request.member.user)
+    if form.is_valid():
+        with refusals_to(form):
+            mark_compromised(key, actor=request.member, **form.answers)
+            return redirect("records:keys")
+    return settings_page(request, "records/compromised.html", tab="keys", form=form, key=key)

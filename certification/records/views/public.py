@@ -58,10 +58,15 @@ def certificates(request: HttpRequest, lab_id: UUID) -> HttpResponse:
 
 
 def certificate_file(request: HttpRequest, lab_id: UUID, fingerprint: str = "") -> FileResponse:
-    pem = "".join(key.certificate for key in _keys(lab_id)[1] if fingerprint in ("", key.fingerprint))
-    if not pem:
+    keys = [key for key in _keys(lab_id)[1] if fingerprint in ("", key.fingerprint)]
+    if not keys:
         raise Http404
-    name = f"lab-{fingerprint[:8]}.pem" if fingerprint else "lab.pem"
+    if fingerprint:
+        name = f"{'compromised' if keys[0].compromised_since else 'lab'}-{fingerprint[:8]}.pem"
+    else:
+        # With none left it is empty and not missing, so that a script which fetches it keeps no stale copy.
+        name, keys = "lab.pem", [key for key in keys if not key.compromised_since]
+    pem = "".join(key.certificate for key in keys)
     return download(io.BytesIO(pem.encode()), name, "application/x-pem-file")
 
 

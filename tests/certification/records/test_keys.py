@@ -1,3 +1,4 @@
+import subprocess
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -17,6 +18,7 @@ from certification.records.services import keys, review
 from certification.refusal import Refused
 from certification.tenancy import tenant
 from certification.text import load, render
+from certification.verify.certificates import readable_name
 from certification.verify.command import run
 from tests.support.cast import PASSWORD, client_of
 from tests.support.records import counted, in_review, save_files, sign, worked
@@ -39,6 +41,12 @@ def weak():
     key, name = rsa.generate_private_key(65537, 1024), x509.Name.from_rfc4514_string("CN=Weak")
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, datetime(2020, 1, 1), datetime(2090, 1, 1))  # noqa: DTZ001
     return key, builder.sign(key, hashes.SHA256())
+
+
+def rsa_key_file(authority):
+    leaf = authority.issue_cert("lab.example.test", key_type=trustme.KeyType.RSA)
+    certificates = x509.load_pem_x509_certificates(leaf.cert_chain_pems[0].bytes() + authority.cert_pem.bytes())
+    return packed(serialization.load_pem_private_key(leaf.private_key_pem.bytes(), None), *certificates)
 
 
 def verifies(record, folder, settings, trust=None):
@@ -70,9 +78,7 @@ def test_records_of_both_keys_verify_with_the_public_pages_certificates(cast, re
 
 def test_an_imported_rsa_key_signs_and_its_issuer_is_not_enough_to_trust(cast, tmp_path, settings):
     authority = trustme.CA()
-    leaf = authority.issue_cert("lab.example.test", key_type=trustme.KeyType.RSA)
-    certificates = x509.load_pem_x509_certificates(leaf.cert_chain_pems[0].bytes() + authority.cert_pem.bytes())
-    content = packed(serialization.load_pem_private_key(leaf.private_key_pem.bytes(), None), *certificates)
+    content = rsa_key_file(authority)
     form = {"file": SimpleUploadedFile("lab.p12", content), "passphrase": "open", "password": PASSWORD}
     assert client_of(cast.manager).post(reverse("records:key_import"), form).status_code == 302
     record = sign(cast, counted(cast, 3))
@@ -122,5 +128,38 @@ def test_managers_are_reminded_before_a_key_expires_and_then_it_signs_nothing(ca
         review.approve(campaign, actor=cast.manager, address_confirmed=True)
 
 
-def test_a_long_chinese_name_fits_a_certificate():
-    assert "範例實驗室" in keyring.new_identity("範例實驗室" * 40, NOW).certificate.subject.rfc4514_string()
+@pytest.mark.needs("openssl")
+def test_a_key_that_cannot_sign_does_not_replace_one_that_can(cast, tmp_path):
+    for command in (
+        "req -x509 -newkey rsa-pss -nodes -keyout key.pem -out certificate.pem -subj /CN=PSS",
+        "pkcs12 -export -inkey key.pem -in certificate.pem -out lab.p12 -passout pass:open",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    present = keys.generate_key(cast.lab, actor=cast.manager)
+    with pytest.raises(Refused, match="trial signature"):
+        keys.import_key(cast.lab, (tmp_path / "lab.p12").read_bytes(), "open", actor=cast.manager)
+    assert sign(cast, counted(cast, 3)).key == present
+
+
+@pytest.mark.parametrize(
+    ("name", "common_name"),
+    [
+        ("Example Lab, Inc. + Partners", "Example Lab, Inc. + Partners"),
+        ("範例實驗室" * 40, "範例實驗室" * 4 + "…"),
+        ("ศูนย์ทดสอบ การไฟฟ้าส่วนภูมิภาคตัวอย่าง", "ศูนย์ทดสอบ…"),
+        ("ห้องปฏิบัติการทดสอบเครื่องอัดประจุไฟฟ้าตัวอย่าง", "Test laboratory"),
+    ],
+)
+def test_a_certificate_holds_the_labs_whole_name_and_cuts_no_word(name, common_name):
+    certificate = keyring.new_identity(name, NOW).certificate
+    assert certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)[0].value == common_name
+    assert readable_name(certificate).removeprefix("Test laboratory, ") == name
+
+
+def test_a_certificates_name_is_shown_without_codes_or_escapes(cast):
+    key = generated()[0]
+    name = x509.Name.from_rfc4514_string(r"1.2.840.113549.1.9.1=lab@example.test,CN=Lab,O=Example\, Ltd,C=TH")
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, NOW, NOW + timedelta(days=9))
+    keys.import_key(cast.lab, packed(key, builder.sign(key, hashes.SHA256())), "open", actor=cast.manager)
+    page = Client().get(reverse("records:certificates", args=[cast.lab.pk])).text
+    assert "<dd>Lab, Example, Ltd, lab@example.test, TH</dd>" in page

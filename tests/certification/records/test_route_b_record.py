@@ -1,19 +1,23 @@
 """Signing closes a Route B campaign's inbox and bookings. Its record must still hold after that."""
 
+import io
 import json
 
 import pytest
 import time_machine
+from django.test import Client
+from django.urls import reverse
 
 from certification.records.composing import results_document, terms_document
 from certification.records.services import desk
-from certification.records.services.amendments import amend
+from certification.records.services.amendments import amend, withdraw_record
 from certification.records.tasks import recheck_records
 from certification.verify.comparison import differences, objections
 from certification.verify.judging import Terms
 from routeb import scores
 from routeb.judging.rejudge import CAMPAIGN_FILE, judge
-from routeb.services import answers
+from routeb.models import Memorandum
+from routeb.services import answers, memoranda
 from tests.routeb.portal.lab import Lab, at
 from tests.support.cast import client_of
 from tests.support.records import evidence_of, issued, sign
@@ -78,3 +82,28 @@ def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
 
     second = issued(amend(record, actor=cast.manager, reason="In Chinese.", language="zh-hant", address_confirmed=True))
     assert second.evidence_digest == record.evidence_digest
+
+
+def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal(lab, cast):
+    def corrected(record, **corrections):
+        return issued(
+            amend(record, actor=cast.manager, reason="Typo.", corrections=corrections, address_confirmed=True)
+        )
+
+    week = answered_week(lab)
+    record = corrected(sign(cast, week.campaign), model="X2")
+    firmware = {"firmware_name": "x.bin", "firmware": io.BytesIO(b"firmware")}
+    memorandum = memoranda.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
+    memoranda.set_listed(memorandum, actor=cast.staff, listed=True)
+    public = reverse("routeb:public_list", args=[cast.lab.pk])
+    assert "<td>Example Co</td><td>Example X2</td>" in Client().get(public).text
+    record = corrected(record, customer="Example Company", manufacturer="Exemplar")
+    assert "<td>Example Company</td><td>Exemplar X2</td>" in Client().get(public).text
+
+    withdraw_record(record, actor=cast.manager, reason="The wrong sample.")
+    assert "X2" not in Client().get(public).text
+    for path in (memorandum.get_absolute_url(), reverse("routeb:memoranda")):
+        page = client_of(cast.vendor).get(path).text
+        assert [words in page for words in ("Report withdrawn", "Test passed", ">Listed<")] == [True, False, False]
+    Memorandum.objects.update(stage="signed", signed_on=week.friday)
+    assert "on which it rests was withdrawn" in client_of(cast.manager).get(memorandum.get_absolute_url()).text

@@ -34,7 +34,8 @@ def test_a_work_order_goes_from_its_draft_to_its_samples(cast):
     staff.call("PUT", f"{order}/samples", {"received_on": "2026-01-05", "count": 1, "condition": "Good"})
     seen = vendor.get(order)
     assert (seen["status"], seen["fee"], seen["samples_received_on"]) == ("samples-received", "1200.50", "2026-01-05")
-    assert vendor.get(f"/campaigns/{campaign_id}/standing") == {"verdict": "incomplete", "blockers": None}
+    standing = vendor.get(f"/campaigns/{campaign_id}/standing")
+    assert standing == {"verdict": "incomplete", "report_withdrawn": False, "blockers": None}
     assert vendor.items(f"{order}/history")[1]["sentence"] == "Test staff returned the work order: Wrong model"
 
 

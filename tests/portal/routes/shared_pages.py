@@ -134,6 +134,9 @@ def records(world):
         "records:keys": page({}, ALL_LABS),
         "records:key_generate": form({}, (MANAGER, OTHER_LAB), signer),
         "records:key_import": form({}, MANAGERS, {**signer, "file": Upload("key.p12")}, takes_effect=False),
+        "records:key_compromised": form(
+            {"key_id": world.record.key_id}, [MANAGER], {**signer, **WHY, "since": "2026-01-05"}
+        ),
         "records:drop": Rule(read=EVERYONE, send={"report": Upload("report.pdf")}),
         "records:public": Rule({"token": world.record.token}, EVERYONE, is_credential=True),
         "records:certificates": page(lab, EVERYONE),

@@ -3,11 +3,13 @@ from dataclasses import replace
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
+from django.utils import timezone
 
 from certification.files import read_stored
 from certification.records.access import current_record, get_record
 from certification.records.models import State
 from certification.records.services.amendments import amend, withdraw_record
+from certification.records.services.keys import generate_key
 from certification.refusal import Refused
 from certification.verify.command import run
 from certification.verify.judging import EvidenceFile
@@ -73,6 +75,30 @@ def test_the_work_order_stops_offering_a_report_that_was_withdrawn(cast, record)
 
 
 def test_a_report_is_not_withdrawn_while_its_amendment_is_being_signed(cast, record):
-    amending(cast, record)
+    amending(cast, record, model="X2")
     with pytest.raises(Refused, match="being signed"):
         withdraw_record(record, actor=cast.manager, reason="Doubts.")
+
+
+def test_an_amendment_that_changes_nothing_is_refused_and_takes_no_number(cast, record):
+    form = {**record.particulars, "reason": "None.", "language": "en", "address_confirmed": "on", "password": PASSWORD}
+    page = client_of(cast.manager).post(reverse("records:amend", args=[record.pk]), form)
+    assert "changes nothing" in page.text
+    for corrections in ({}, {"model": "X1"}, {"name": " Example  One"}):
+        with pytest.raises(Refused, match="changes nothing"):
+            amending(cast, record, **corrections)
+    assert record.campaign.signings.count() == 1
+
+
+@pytest.mark.parametrize("detail", ["name", "address"])
+def test_the_labs_new_name_or_address_is_a_change(cast, record, detail):
+    setattr(record.order.lab, detail, "Another")
+    assert amending(cast, record).state == State.WAITING
+
+
+def test_a_new_key_is_a_change_only_once_the_old_one_has_expired(cast, record):
+    generate_key(cast.lab, actor=cast.manager)
+    with pytest.raises(Refused, match="changes nothing"):
+        amending(cast, record)
+    record.key.valid_until = timezone.now()
+    assert amending(cast, record).state == State.WAITING

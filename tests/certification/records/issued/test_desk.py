@@ -133,7 +133,7 @@ def test_the_register_is_searched_filtered_and_exported_with_names_as_text(cast,
     sheet = load_workbook(io.BytesIO(auditor.get("/records/register.xlsx?verdict=fail").getvalue())).active
     ((number, issued, _order, _test, _customer, name, *_rest),) = sheet.iter_rows(min_row=2)
     assert (number.value, name.value, name.data_type) == (failed.number, "=1+1\ufffd", "s")
-    assert issued.value.hour == failed.signed_at.astimezone(cast.lab.zone).hour
+    assert issued.value.date() == failed.issued_on
 
 
 def test_judging_again_reproduces_a_record_and_then_notices_what_changed_in_the_portal(cast, record, monkeypatch):

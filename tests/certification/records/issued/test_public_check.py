@@ -15,10 +15,10 @@ def test_the_link_and_the_file_say_whether_a_report_is_genuine_and_current(cast,
         return Client().get(record.public_path).text, dropped(read_stored(record.report_sha256))
 
     assert all("Genuine and current" in page and record.number in page for page in pages(record))
-    second = issued(amend(record, actor=cast.manager, reason="A typing error.", address_confirmed=True))
+    second = issued(amend(record, actor=cast.manager, reason="In Thai.", language="th", address_confirmed=True))
     assert all("but superseded" in page and second.token not in page for page in pages(record))
     withdraw_record(second, actor=cast.manager, reason="A confidential cause.")
-    assert all("but withdrawn" in page and "confidential" not in page for page in pages(second))
+    assert all("but withdrawn" in page and "confidential" not in page for page in (*pages(record), *pages(second)))
 
 
 def test_it_shows_no_more_than_the_first_page_and_keeps_markup_as_text(cast):
