@@ -18,7 +18,8 @@ from tests.support.outside import CHECKOUT
 
 FOLDER = Path(__file__).parent
 VERSION = tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
-RELEASES = sorted(path for path in FOLDER.iterdir() if path.name[0].isdigit())
+UNFINISHED = "-unfinished"  # Ends the name of a release's second folder, which has only an installation and its facts.
+RELEASES = sorted(path for path in FOLDER.iterdir() if path.name[0].isdigit() and not path.name.endswith(UNFINISHED))
 
 INSTALLATION = "installation.tar.xz"  # The home: database, files and throwaway keys.
 BACKUP = "backup.zip"  # Of the same installation.

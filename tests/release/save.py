@@ -33,8 +33,9 @@ def save_surface():
 def save_release():
     if (releases.FOLDER / releases.VERSION).exists():
         sys.exit(f"{releases.VERSION} is saved already. Raise the version in pyproject.toml first.")
-    subprocess.run([sys.executable, "-m", "tests.release.writing"], env=releases.environment(), check=True)
-    print(f"Saved an installation, its backup and its bundles in {releases.VERSION}/.")
+    for name in (releases.VERSION, releases.VERSION + releases.UNFINISHED):
+        subprocess.run([sys.executable, "-m", "tests.release.writing", name], env=releases.environment(), check=True)
+        print(f"Saved {name}/.")
 
 
 if __name__ == "__main__":
