@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from certification.text import Text, Value, dump, load, render
+from certification.text import Text, Value, dump, load, load_text, render
 from certification.verdicts import Verdict, combine
 
 
@@ -41,11 +41,11 @@ class Check:
     def load(cls, stored: dict[str, Any]) -> "Check":
         return cls(
             id=stored["id"],
-            name=_load_text(stored["name"]),
+            name=load_text(stored["name"]),
             verdict=Verdict(stored["verdict"]),
             expected=load(stored["expected"]),
             observed=load(stored["observed"]),
-            notes=tuple(_load_text(note) for note in stored["notes"]),
+            notes=tuple(load_text(note) for note in stored["notes"]),
             evidence=tuple(stored["evidence"]),
             attested_by=stored["attested_by"],
         )
@@ -81,11 +81,4 @@ class Outcome:
 
     @classmethod
     def load(cls, stored: dict[str, Any]) -> "Outcome":
-        return cls(stored["id"], _load_text(stored["title"]), tuple(Check.load(check) for check in stored["checks"]))
-
-
-def _load_text(stored: Any) -> Text:
-    text = load(stored)
-    if not isinstance(text, Text):
-        raise ValueError(f"expected a code and its values, found {stored!r}")
-    return text
+        return cls(stored["id"], load_text(stored["title"]), tuple(Check.load(check) for check in stored["checks"]))

@@ -19,5 +19,7 @@ SENTENCES = {
     "order.samples_received": _("{actor} recorded the samples received on {date}: {count}, condition: {condition}"),
     "campaign.started": _("{actor} started the campaign on firmware {firmware}, under plan version {version}."),
     "campaign.replaced": _("{actor} opened a new campaign, for firmware {firmware}: {reason}"),
+    "campaign.moved": _("{actor} moved the campaign from plan version {earlier} to {version}."),
+    "result.rejudged": _("{key}, attempt {attempt}, was judged again under plan version {version}: {verdict}."),
     "result.recorded": _("{key}, attempt {attempt}, was judged: {verdict}."),
 }

@@ -1,13 +1,15 @@
 from collections.abc import Iterator
 
 from django.conf import settings
+from django.db.models import Q
 from django.urls import reverse
 
-from certification.access import visible_orders
+from certification.access import orders_of, visible_orders
 from certification.accounts.sign_in import lacks_second_factor
-from certification.models import Member, Status
+from certification.models import Campaign, Member, Status
+from certification.models.campaigns import BEING_JUDGED
 from certification.pages import LINES_OF_A_KIND, Todo
-from certification.schemes import Link
+from certification.schemes import Link, all_schemes
 from certification.services.people import waiting_sign_ups
 from certification.text import Text, _
 
@@ -30,7 +32,16 @@ def sections(member: Member) -> list[Link]:
 def todos(member: Member) -> list[Todo]:
     steps = _FOR_VENDORS if member.is_vendor else _FOR_TESTERS if member.is_tester else {}
     orders = [todo for status, sentence in steps.items() for todo in _longest_waiting(member, status, sentence)]
+    orders = [*_to_move(member), *orders] if member.is_tester else orders
     return [*_for_manager(member), *orders] if member.is_manager else orders
+
+
+def _to_move(member: Member) -> Iterator[Todo]:
+    present = Q(*(Q(order__plan=each.plan, plan_version=each.version) for each in all_schemes()), _connector=Q.OR)
+    campaigns = Campaign.objects.filter(orders_of(member, "order"), ~present, progress__in=BEING_JUDGED)
+    for campaign in campaigns.select_related("order__device").defer("terms")[:LINES_OF_A_KIND]:
+        order, sentence = campaign.order, _("Move a campaign to the new version of its plan")
+        yield Todo(sentence, f"{order} · {order.device}", reverse("order_move", args=[order.pk]))
 
 
 def _longest_waiting(member: Member, status: Status, sentence: Text) -> Iterator[Todo]:

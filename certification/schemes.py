@@ -52,6 +52,7 @@ class Scheme(ABC):
     documents: tuple[DocumentKind, ...] = ()
     sample_count: int = 1
     features_form: type[forms.Form] = forms.Form  # Its cleaned data, which JSON must hold, is `Device.features`.
+    move_notes: tuple[Text, ...] = ()  # What else staff should know before they move a campaign to this version.
 
     def order_submitted(self, order: "WorkOrder") -> None:
         """The vendor has handed the order in, for the first time or again. May raise `Refused`."""
@@ -68,6 +69,14 @@ class Scheme(ABC):
     @abstractmethod
     def terms(self, campaign: "Campaign") -> dict[str, Any]:
         """The thresholds and settings to freeze as the campaign starts."""
+
+    def terms_after_move(self, campaign: "Campaign") -> dict[str, Any]:
+        """The terms of a campaign that began under another version, for this one. It only reads, and may refuse."""
+        return campaign.terms
+
+    def moved(self, campaign: "Campaign", reason: Text) -> None:
+        """The campaign is now under this version, and its attempts have been judged again."""
+        return
 
     @abstractmethod
     def standing(self, campaign: "Campaign") -> Standing: ...

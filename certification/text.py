@@ -60,6 +60,13 @@ def load(stored: Any) -> Value:
     return [load(item) for item in stored] if isinstance(stored, list) else stored
 
 
+def load_text(stored: Any) -> Text:
+    text = load(stored)
+    if not isinstance(text, Text):
+        raise ValueError(f"expected a code and its values, found {stored!r}")
+    return text
+
+
 def use_translator(translate: Translator) -> None:
     """Django installs gettext here at start-up; the offline commands speak English."""
     global _translate

@@ -1,6 +1,17 @@
 from django.urls import path
 
-from certification.views import applications, conversation, joining, members, orders, printing, profile, settings, steps
+from certification.views import (
+    applications,
+    conversation,
+    joining,
+    members,
+    moving,
+    orders,
+    printing,
+    profile,
+    settings,
+    steps,
+)
 
 urlpatterns = [
     path("orders/", orders.order_list, name="orders"),
@@ -11,6 +22,7 @@ urlpatterns = [
     path("orders/<uuid:order_id>/edit/", applications.edit_order, name="order_edit"),
     path("orders/<uuid:order_id>/history/", orders.order_history, name="order_history"),
     path("orders/<uuid:order_id>/messages/", conversation.order_messages, name="order_messages"),
+    path("orders/<uuid:order_id>/move/", moving.move, name="order_move"),
     path("orders/<uuid:order_id>/pdf/", printing.order_pdf, name="order_pdf"),
     path("orders/<uuid:order_id>/steps/<slug:name>/", steps.take_step, name="order_step"),
     path("documents/<uuid:document_id>/", orders.document_download, name="document"),

@@ -7,6 +7,8 @@ SENTENCES = {
     "charger.cards_registered": _("{actor} set the official charger's registered cards ({count} in all)."),
     "charger.driven": _("{actor} sent {command} to the official charger from the driver page."),
     "charger.address_confirmed": _("{actor} confirmed that the charger at {peer} was the sample: {reason}"),
+    "revision.saved": _("{actor} saved revision {name} of {plan}, in force from {date}. Differences: {changes}"),
+    "revision.deleted": _("{actor} deleted revision {name} of {plan}, which was never used."),
     "run.started": _("{actor} started run {number}: {cases}"),
     "run.repeated": _("{actor} started run {number} ({cases}), for this reason: {reason}"),
     "run.simulated": _("{actor} made run {number} on a simulated charger, in virtual time: {cases}"),

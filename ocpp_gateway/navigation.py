@@ -4,8 +4,9 @@ from certification.access import visible_orders
 from certification.models import Member, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
+from certification.tenancy import tenant
 from certification.text import _
-from ocpp_gateway.models import Purpose, Run
+from ocpp_gateway.models import PlanRevision, Purpose, Run
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.runs.access import visible_runs
 
@@ -16,11 +17,19 @@ def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
     charger = [order.pk, Purpose.REHEARSAL if member.is_vendor else Purpose.OFFICIAL]
     live = Link("live", _("Live"), reverse("chargers:live", args=charger))
     connect = Link("connect", _("Connect"), reverse("chargers:connect", args=charger))
-    return [live] if member.is_auditor else [connect, live]
+    tabs = [live] if member.is_auditor else [connect, live]
+    with tenant(order.lab):
+        is_revised = PlanRevision.objects.filter(lab=order.lab, plan=order.plan).exists()
+    revision = Link("revision", _("Revision"), reverse("chargers:order_revision", args=[order.pk]))
+    return [*tabs, revision] if is_revised else tabs
 
 
 def settings_tabs(member: Member) -> list[Link]:
-    return [Link("chargers", _("Charger tests"), reverse("chargers:settings"))] if member.is_manager else []
+    tabs = [
+        Link("chargers", _("Charger tests"), reverse("chargers:settings")),
+        Link("revisions", _("Revisions"), reverse("chargers:revisions")),
+    ]
+    return tabs if member.is_manager else []
 
 
 def todos(member: Member) -> list[Todo]:

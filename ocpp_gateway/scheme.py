@@ -1,6 +1,7 @@
 """The two charger plans, as the shared parts know them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -8,19 +9,20 @@ from django.urls import reverse
 
 from certification.checks import Check, Outcome
 from certification.models import Campaign, Member, WorkOrder
+from certification.refusal import Refused
 from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
 from certification.verify.judging import EvidenceFile
 from ocpp_gateway.forms.features import FeaturesForm, PeaFeaturesForm
-from ocpp_gateway.models import Attempt, Purpose
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.models import Purpose
+from ocpp_gateway.plans.registry import PLANS, under_this_version
 from ocpp_gateway.runs.evidence import evidence_of
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
-from ocpp_gateway.runs.standing import standing_of
+from ocpp_gateway.runs.standing import attempt_behind, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
-from ocpp_gateway.runs.terms import present_terms
+from ocpp_gateway.runs.terms import freeze_terms
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.transport import store
 
@@ -43,7 +45,13 @@ class ChargerScheme(Scheme):
     def terms(self, campaign: Campaign) -> dict[str, Any]:
         order = campaign.order
         journal_from = store.head(charger_of(order, Purpose.OFFICIAL)) + 1
-        return Frozen(present_terms(order), journal_from, order.lab.is_demonstration).dump()
+        return Frozen(freeze_terms(order), journal_from, order.lab.is_demonstration).dump()
+
+    def terms_after_move(self, campaign: Campaign) -> dict[str, Any]:
+        if run := campaign.charger_runs.filter(ended_at=None).first():
+            raise Refused(_("Run {number} is in progress.").of(number=run.number))
+        frozen = Frozen.load(campaign.terms)
+        return replace(frozen, terms=under_this_version(frozen.terms)).dump()
 
     def standing(self, campaign: Campaign) -> Standing:
         return standing_of(campaign)
@@ -62,7 +70,7 @@ class ChargerScheme(Scheme):
         return evidence_of(campaign)
 
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
-        attempt = Attempt.objects.filter(result__campaign=campaign, case=outcome.id).only("run", "case").last()
+        attempt = attempt_behind(campaign, outcome)
         return attempt.get_absolute_url() + (f"#check-{check.id}" if check else "") if attempt else None
 
 

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from ocpp_gateway.views import driver, live, prompts, run, runs, settings, setup
+from ocpp_gateway.views import driver, live, prompts, revisions, run, runs, settings, setup
 
 app_name = "chargers"
 
@@ -18,6 +18,15 @@ CHARGER_PAGES = [
 urlpatterns = [
     path("orders/<uuid:order_id>/charger/<slug:purpose>/", include(CHARGER_PAGES)),
     path("settings/chargers/", settings.charger_settings, name="settings"),
+    path("settings/revisions/", revisions.revision_list, name="revisions"),
+    path("settings/revisions/new/<slug:plan>/", revisions.new_revision, name="revision_new"),
+    path("settings/revisions/<uuid:revision_id>/", revisions.revision, name="revision"),
+    path("settings/revisions/<uuid:revision_id>/delete/", revisions.delete, name="revision_delete"),
+    path("settings/revisions/<uuid:revision_id>.json", revisions.file, name="revision_file"),
+    path("orders/<uuid:order_id>/revision/", revisions.of_order, name="order_revision"),
+    path(
+        "orders/<uuid:order_id>/revision/<uuid:revision_id>.json", revisions.file_of_order, name="order_revision_file"
+    ),
     path("orders/<uuid:order_id>/runs/<slug:purpose>/", runs.runs_page, name="runs"),
     path("orders/<uuid:order_id>/address-flags/", runs.answer_flag, name="address_flag"),
     path("orders/<uuid:order_id>/driver/<slug:purpose>/", driver.driver_page, name="driver"),

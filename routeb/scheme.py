@@ -32,6 +32,10 @@ class RouteB(Scheme):
     )
     sample_count = 60
     features_form = FeaturesForm
+    move_notes = (
+        _("Each week is scored again. Its captures and references are read anew, which this page cannot foresee."),
+        _("A week that has ended since the upgrade is scored for the first time."),
+    )
 
     def order_submitted(self, order: WorkOrder) -> None:
         answer_notices(order)
@@ -53,6 +57,11 @@ class RouteB(Scheme):
             "brands_per_week": rotation.brands_per_week,
             "interference_accepted_by": rotation.interference_accepted_by,
         }
+
+    def moved(self, campaign: Campaign, reason: Text) -> None:
+        from routeb.services.scoring import score_again
+
+        score_again(rotation_of(campaign), reason)
 
     def standing(self, campaign: Campaign) -> Standing:
         return standing_of(rotation_of(campaign))

@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from certification.files import read_stored
 from routeb.judging.answers import Raised, Summary, standing_answers
-from routeb.judging.campaign import VERSION
 from routeb.judging.terms import Terms
 from routeb.models import RunningScore, Score, Week
 from routeb.weeks import last_deadline, terms_of, uploads_of
@@ -25,7 +24,8 @@ def fingerprint(week: Week, terms: Terms) -> str:
         names=Count("renames", filter=Q(renames__at__lte=last_deadline(week, terms))),
     )
     step = terms.as_of and int(terms.as_of.timestamp()) // _RUNNING_STEP_SECONDS
-    return hashlib.sha256(repr((VERSION, week.revision, counts["uploads"], counts["names"], step)).encode()).hexdigest()
+    inputs = (week.campaign.plan_version, week.revision, counts["uploads"], counts["names"], step)
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
 
 def current_score(week: Week) -> Score | None:

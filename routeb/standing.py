@@ -38,6 +38,8 @@ def blockers_of(week: Week) -> list[Text]:
         sentence = (
             _("The week of {monday} is still running.") if running else _("The week of {monday} is being scored.")
         )
+        if not running and week.campaign.is_outdated:
+            sentence = _("The week of {monday} is scored once the campaign has been moved.")
         return [sentence.of(monday=week.monday)]
     counts = {
         _("Unanswered flags in the week of {monday}: {count}."): len(open_flags(week)),

@@ -1,7 +1,8 @@
 """A campaign is the testing of one firmware under terms that are frozen when it starts."""
 
 import uuid
-from typing import ClassVar
+from itertools import pairwise
+from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
@@ -20,6 +21,9 @@ class Progress(models.TextChoices):
     IN_REVIEW = "in-review", _("In review")
     SIGNED = "signed", _("Signed")
     ABANDONED = "abandoned", _("Abandoned")
+
+
+BEING_JUDGED = (Progress.RUNNING, Progress.IN_REVIEW)
 
 
 class Campaign(models.Model):
@@ -52,6 +56,11 @@ class Campaign(models.Model):
         """Whether its evidence may still change."""
         return self.progress in (Progress.PREPARING, Progress.RUNNING)
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an upgrade has brought another version of its plan, to which staff must move it."""
+        return self.progress in BEING_JUDGED and self.plan_version != self.order.scheme.version
+
 
 class Result(AppendOnly):
     """One judging of one case or test. Every attempt is kept, and the latest counts."""
@@ -59,7 +68,7 @@ class Result(AppendOnly):
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="results")
     key = models.CharField(max_length=100)  # The outcome's id.
     attempt = models.PositiveIntegerField()
-    verdict = models.CharField(max_length=12)
+    verdict = models.CharField(max_length=12)  # As it was first judged, like `stored_outcome`.
     stored_outcome = models.JSONField()
     reason = models.JSONField(null=True, blank=True)  # Why it was run or judged again, as a stored text value.
     judged_at = models.DateTimeField(auto_now_add=True)
@@ -75,4 +84,30 @@ class Result(AppendOnly):
 
     @property
     def outcome(self) -> Outcome:
-        return Outcome.load(self.stored_outcome)
+        """Under the campaign's present version of the plan."""
+        return Outcome.load(self._judgings[-1].stored_outcome)
+
+    @property
+    def outcomes_before(self) -> list[tuple[str, Outcome]]:
+        """What earlier versions made of it, where that was something else, each with its version."""
+        return [(later.from_version, Outcome.load(each.stored_outcome)) for each, later in pairwise(self._judgings)]
+
+    @property
+    def _judgings(self) -> list[Any]:
+        return [self, *self.rejudgements.all()]
+
+
+class Rejudgement(AppendOnly):
+    """What a later version of the plan made of an attempt, when its campaign was moved."""
+
+    result = models.ForeignKey(Result, models.PROTECT, related_name="rejudgements")
+    from_version = models.CharField(max_length=20)
+    stored_outcome = models.JSONField()
+
+    objects: ClassVar[models.Manager["Rejudgement"]] = shared_with_vendor("result__campaign__order")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return str(self.result)

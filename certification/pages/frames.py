@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.contributions import from_apps
-from certification.models import Member, WorkOrder
+from certification.models import Member, Status, WorkOrder
 from certification.pages.requests import MemberRequest
 from certification.schemes import Link
 from certification.text import Text, _
@@ -35,8 +35,15 @@ def order_page(request: MemberRequest, order: WorkOrder, template: str, *, tab: 
         *([Link("messages", _("Messages"), reverse("order_messages", args=[order.pk]))] if order.number else []),
         Link("history", _("History"), reverse("order_history", args=[order.pk])),
     ]
+    campaign = order.campaign if order.status in (Status.TESTING, Status.IN_REVIEW) else None
+    frame = {
+        "order": order,
+        "tabs": tabs,
+        "tab": tab,
+        "outdated": campaign if campaign and campaign.is_outdated else None,
+    }
     with timezone.override(order.lab.zone):
-        return render(request, template, {"order": order, "tabs": tabs, "tab": tab, **context})
+        return render(request, template, frame | context)
 
 
 def settings_page(request: MemberRequest, template: str, *, tab: str, **context: Any) -> HttpResponse:

@@ -15,8 +15,10 @@ from certification.reports.report import Attempt, Document, Particulars, Report
 from certification.reports.wording import Language
 from certification.schemes import Standing
 from certification.services.applications import current_documents
+from certification.services.campaigns import results_of
 from certification.text import Text, Translator, _, load
 from certification.verify.comparison import signed_verdict
+from certification.verify.judge_files import present_release
 
 
 def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
@@ -26,6 +28,7 @@ def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
         particulars=particulars_of(order, campaign.device),
         title=order.scheme.title,
         plan_version=campaign.plan_version,
+        release=present_release(),
         verdict=signed_verdict(standing.verdict),
         outcomes=standing.outcomes,
         section=order.scheme.report_section(campaign, standing),
@@ -88,7 +91,10 @@ def documents_of(order: WorkOrder) -> list[tuple[Text, str, str]]:
 
 
 def attempts_of(campaign: Campaign) -> list[Attempt]:
-    return [Attempt(each.outcome, each.attempt, each.judged_at, load(each.reason)) for each in campaign.results.all()]
+    return [
+        Attempt(each.outcome, each.attempt, each.judged_at, load(each.reason), each.outcomes_before)
+        for each in results_of(campaign)
+    ]
 
 
 def earlier_firmware(campaign: Campaign) -> list[tuple[str, list[Attempt]]]:
@@ -108,9 +114,10 @@ def results_document(campaign: Campaign, standing: Standing) -> dict[str, Any]:
             "attempt": result.attempt,
             "judged_at": result.judged_at.isoformat(),
             "reason": result.reason,
-            "outcome": result.stored_outcome,
+            "outcome": result.outcome.dump(),
+            "before": [{"plan_version": version, "outcome": then.dump()} for version, then in result.outcomes_before],
         }
-        for result in campaign.results.all()
+        for result in results_of(campaign)
     ]
     outcomes = [outcome.dump() for outcome in standing.outcomes]
     return json.loads(json.dumps({"verdict": standing.verdict.value, "outcomes": outcomes, "attempts": attempts}))

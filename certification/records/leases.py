@@ -40,6 +40,11 @@ class Stopped(Exception):
         self.findings = findings
 
 
+def shortened(findings: Sequence[Text]) -> list[Text]:
+    more = len(findings) - FINDINGS_KEPT
+    return [*findings[:FINDINGS_KEPT], *([_("Further findings: {count}").of(count=more)] if more > 0 else [])]
+
+
 class Lease:
     def __init__(self, job: Any) -> None:
         self.job = job
@@ -56,9 +61,7 @@ class Lease:
         return show
 
     def end(self, state: State, findings: Sequence[Text] = (), **fields: Any) -> None:
-        more = len(findings) - FINDINGS_KEPT
-        kept = [*findings[:FINDINGS_KEPT], *([_("Further findings: {count}").of(count=more)] if more > 0 else [])]
-        self.update(state=state, findings=dump(kept), percent=100, ended_at=timezone.now(), **fields)
+        self.update(state=state, findings=dump(shortened(findings)), percent=100, ended_at=timezone.now(), **fields)
 
     def postpone(self) -> None:
         """After an outage. If the database stays away for a whole lease, the job is claimed as a dead worker's."""

@@ -58,7 +58,10 @@ def facts(report: Report) -> list[Fact]:
         (_("Dates of testing"), dates_of_testing(section)),
         *([(_("Place of testing"), about.lab_address or about.lab)] if not report.rehearsal else []),
         (_("Method"), section.method),
-        (_("Plan version"), report.plan_version),
+        (
+            _("Plan version"),
+            f"{report.plan_version} (Gridcert {report.release})" if report.release else report.plan_version,
+        ),
         *section.facts,
     ]
 

@@ -56,7 +56,10 @@ def _customer_data(report: Report) -> Iterator[Block]:
 def _attempts(report: Report) -> Iterator[Block]:
     yield Heading(_("Every attempt"))
     yield Paragraph(
-        _("The latest attempt of each item counts. Times are those of the lab ({zone}).").of(zone=report.dated.tzinfo)
+        _(
+            "The latest attempt of each item counts, unless it was cancelled with nothing failed. "
+            "Times are those of the lab ({zone})."
+        ).of(zone=report.dated.tzinfo)
     )
     columns = [
         Column(_("Item"), 2.4),
@@ -74,14 +77,16 @@ def _attempts(report: Report) -> Iterator[Block]:
 
 def _attempt_rows(report: Report, attempts: Sequence[Attempt]) -> Iterator[Sequence]:
     places = {outcome.id: place for place, outcome in enumerate(report.outcomes)}
-    latest = {attempt.outcome.id: attempt for attempt in report.attempts if attempt.outcome.id in places}
+    counting = {attempt.outcome.id: attempt for attempt in report.attempts if attempt.outcome in report.outcomes}
     for attempt in sorted(attempts, key=lambda each: (places.get(each.outcome.id, len(places)), each.outcome.id)):
         outcome = attempt.outcome
         # The results already say what the attempt that counts has found.
-        deciding = [] if latest.get(outcome.id) is attempt else outcome.deciding_checks
+        deciding = [] if counting.get(outcome.id) is attempt else outcome.deciding_checks
         more = [f"… (+{len(deciding) - _REASONS_SHOWN})"] if len(deciding) > _REASONS_SHOWN else []
         unmet = [_("{verdict}: {check}").of(verdict=check.verdict.label, check=quoted(check)) for check in deciding]
-        lines = [*([attempt.reason] if attempt.reason else []), *unmet[:_REASONS_SHOWN], *more]
+        under = _("Under plan version {version}: {verdict}")
+        before = [under.of(version=version, verdict=then.verdict.label) for version, then in attempt.before]
+        lines = [*([attempt.reason] if attempt.reason else []), *before, *unmet[:_REASONS_SHOWN], *more]
         judged = f"{attempt.judged_at.astimezone(report.dated.tzinfo):%Y-%m-%d %H:%M}"
         yield outcome.id, attempt.number, judged, outcome.verdict, Cell(lines, even=True)
 
@@ -100,6 +105,7 @@ def _checking(issue: Issue) -> Iterator[Block]:
             (_("Public check"), issue.link),
             (_("Offline check"), f"gridcert verify {issue.claims.number}.zip --trust lab.pem"),
             (_("Digest of the evidence"), in_groups(issue.claims.evidence)),
+            *([(_("Digest of the judge"), in_groups(issue.judge))] if issue.judge else []),
             (_("Audit trail, entry {sequence}").of(sequence=sequence), in_groups(head)),
         ]
     )

@@ -46,6 +46,7 @@ class Attempt:
     number: int
     judged_at: datetime
     reason: Value = None
+    before: Sequence[tuple[str, Outcome]] = ()  # What earlier plan versions made of it, by version.
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Issue:
     fingerprint: str
     link: str
     amendment: Amendment | None = None
+    judge: str | None = None  # The digest of the one that the bundle carries.
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Report:
     section: Section
     dated: datetime  # In the lab's time zone.
     issue: Issue | None = None  # None for a draft or a rehearsal.
+    release: str = ""  # Of the Gridcert that judged.
     rehearsal: bool = False
     logo: bytes = b""
     demonstration: bool = False

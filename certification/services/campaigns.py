@@ -1,6 +1,7 @@
 """A campaign from its opening until it goes to review."""
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from certification.access import require_role
@@ -10,6 +11,7 @@ from certification.models import TESTERS, Campaign, Member, Progress, Result, St
 from certification.refusal import Refused
 from certification.services.status import advance, require_reason
 from certification.text import Value, _, dump
+from certification.verdicts import Verdict
 
 
 def open_campaign(order: WorkOrder) -> Campaign:
@@ -21,7 +23,7 @@ def open_campaign(order: WorkOrder) -> Campaign:
 def require_progress(campaign: Campaign, *allowed: Progress) -> None:
     """Call it inside the transaction that changes the campaign, so that signing cannot slip in between."""
     lock_lab(campaign.order.lab)
-    campaign.refresh_from_db(fields=["progress"])
+    campaign.refresh_from_db(fields=["progress", "plan_version"])
     if campaign.progress not in allowed:
         raise Refused(_WHY_NOT[Progress(campaign.progress)])
 
@@ -33,6 +35,12 @@ _WHY_NOT = {
     Progress.SIGNED: _("The campaign is signed, so nothing in it can change."),
     Progress.ABANDONED: _("The campaign was abandoned."),
 }
+
+
+def require_present_version(campaign: Campaign) -> None:
+    if campaign.is_outdated:
+        changed = _("The campaign began under version {frozen} of the plan. Move it to version {present} first.")
+        raise Refused(changed.of(frozen=campaign.plan_version, present=campaign.order.scheme.version))
 
 
 def take_part(campaign: Campaign, actor: Member) -> None:
@@ -95,5 +103,26 @@ def record_result(campaign: Campaign, outcome: Outcome, *, reason: Value = None)
     return result
 
 
+def results_of(campaign: Campaign) -> QuerySet[Result]:
+    """Every attempt, oldest first."""
+    return campaign.results.prefetch_related("rejudgements")
+
+
 def latest_results(campaign: Campaign) -> dict[str, Result]:
-    return {result.key: result for result in campaign.results.all()}
+    return {result.key: result for result in results_of(campaign)}
+
+
+def verdicts_by_item(campaign: Campaign) -> dict[str, list[Verdict]]:
+    """Every verdict that each item has had, under any version of the plan, in the order of its attempts."""
+    verdicts: dict[str, list[Verdict]] = {}
+    for result in results_of(campaign):
+        outcomes = [*(outcome for _version, outcome in result.outcomes_before), result.outcome]
+        verdicts.setdefault(result.key, []).extend(outcome.verdict for outcome in outcomes)
+    return verdicts
+
+
+def failed_and_not_passed(campaign: Campaign) -> set[str]:
+    """The items that have not passed since they last failed."""
+    decided = (Verdict.PASS, Verdict.FAIL)
+    by_item = verdicts_by_item(campaign).items()
+    return {key for key, verdicts in by_item if [each for each in verdicts if each in decided][-1:] == [Verdict.FAIL]}

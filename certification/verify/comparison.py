@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from certification.checks import Outcome
@@ -22,6 +22,15 @@ _ASPECTS = {
     "repeated": _("{place} is on record more than once."),
     "unjudgeable": _("{place}: this version cannot judge it. {derived}"),
 }
+# The same, where it is only that the rules have changed since.
+_OF_TODAY = {
+    "verdict": _("{place}: the verdict on record is {recorded}. Today's rules give {derived}."),
+    "expected": _("{place}: the expected value on record is {recorded}. Today's rules expect {derived}."),
+    "not-derived": _("{place} is on record. Today's rules do not have it."),
+    "not-recorded": _("{place} is new in today's rules."),
+    "unjudgeable": _("{place}: today's rules cannot judge it. {derived}"),
+}
+_ELSE_OF_TODAY = _("{place}: the record has {recorded}. Today's rules give {derived}.")
 CAMPAIGN = ""  # In place of an outcome's id.
 
 
@@ -35,9 +44,16 @@ class Difference:
 
     @property
     def message(self) -> Text:
+        return self._filled(_ASPECTS[self.aspect])
+
+    @property
+    def message_of_today(self) -> Text:
+        return self._filled(_OF_TODAY.get(self.aspect, _ELSE_OF_TODAY))
+
+    def _filled(self, sentence: Text) -> Text:
         place = " / ".join(filter(None, (self.outcome, self.check))) or _("The campaign")
         recorded, derived = ("—" if value in (None, "", []) else value for value in (self.recorded, self.derived))
-        return _ASPECTS[self.aspect].of(place=place, recorded=recorded, derived=derived)
+        return sentence.of(place=place, recorded=recorded, derived=derived)
 
 
 def signed_verdict(judged: Verdict) -> Verdict:
@@ -47,6 +63,7 @@ def signed_verdict(judged: Verdict) -> Verdict:
 
 def differences(results: dict[str, Any], judgement: Judgement) -> list[Difference]:
     """`results` is the content of results.json."""
+    judgement = replace(judgement, unjudgeable=dict(_unjudgeable(results, judgement)))
     found = [Difference("unjudgeable", id, derived=why) for id, why in judgement.unjudgeable.items()]
     recorded = [outcome for outcome in results["outcomes"] if outcome["id"] not in judgement.unjudgeable]
     derived = [_stored(outcome) for outcome in judgement.outcomes if outcome.id not in judgement.unjudgeable]
@@ -56,6 +73,19 @@ def differences(results: dict[str, Any], judgement: Judgement) -> list[Differenc
     if results["verdict"] != judgement.verdict and not judgement.unjudgeable:
         found.append(Difference("verdict", recorded=results["verdict"], derived=judgement.verdict.value))
     return found
+
+
+def _unjudgeable(results: dict[str, Any], judgement: Judgement) -> Iterator[tuple[str, Text]]:
+    """A campaign that crossed an upgrade may be signed with such a case still open. Its record then says just that."""
+    recorded = {outcome["id"]: outcome for outcome in results["outcomes"]}
+    derived = {outcome.id: outcome for outcome in judgement.outcomes}
+    for id, why in judgement.unjudgeable.items():
+        if id not in recorded or id not in derived or not are_alike(recorded[id], derived[id]):
+            yield id, why
+
+
+def are_alike(recorded: dict[str, Any], derived: Outcome) -> bool:
+    return not any(outcome_differences("", recorded, _stored(derived)))
 
 
 def _attempt_differences(results: dict[str, Any], judgement: Judgement) -> Iterator[Difference]:

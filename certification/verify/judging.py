@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from certification.checks import Outcome
-from certification.text import Text
+from certification.text import Text, dump, load_text
 from certification.verdicts import Verdict
+from certification.verify.spool import Spool
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,10 @@ class EvidenceFile:
 
     path: str  # Relative, with "/". Pass each part that a user named through `paths.safe_name`.
     content: bytes | Iterable[bytes]
+
+    @property
+    def chunks(self) -> Iterable[bytes]:
+        return [self.content] if isinstance(self.content, bytes) else self.content
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,36 @@ class Judgement:
     blockers: tuple[Text, ...] = ()
     demonstration: bool = False  # Whether anything in it was simulated, rehearsed or imported.
 
+    def dump(self) -> dict[str, Any]:
+        return {
+            "plan_version": self.plan_version,
+            "verdict": Verdict(self.verdict).value,
+            "outcomes": [outcome.dump() for outcome in self.outcomes],
+            "unjudgeable": {id: dump(why) for id, why in self.unjudgeable.items()},
+            "earlier": [[id, number, outcome.dump()] for (id, number), outcome in self.earlier.items()],
+            "latest": {id: outcome.dump() for id, outcome in self.latest.items()},
+            "blockers": dump(list(self.blockers)),
+            "demonstration": self.demonstration,
+        }
+
+    @classmethod
+    def load(cls, stored: Mapping[str, Any]) -> "Judgement":
+        """It reads the answer of every released judge, so a new key needs a default."""
+        return cls(
+            stored["plan_version"],
+            Verdict(stored["verdict"]),
+            tuple(map(Outcome.load, stored["outcomes"])),
+            {id: load_text(why) for id, why in stored["unjudgeable"].items()},
+            {(id, number): Outcome.load(outcome) for id, number, outcome in stored["earlier"]},
+            {id: Outcome.load(outcome) for id, outcome in stored["latest"].items()},
+            tuple(map(load_text, stored["blockers"])),
+            stored["demonstration"],
+        )
+
 
 ShowProgress: TypeAlias = Callable[[float], None]  # Takes the share done, from 0 to 1.
 
-Evidence: TypeAlias = Mapping[str, bytes]  # A scheme's files, by the paths that it gave them.
+Evidence: TypeAlias = Spool  # A scheme's files, by the paths that it gave them.
 
 # A judge reads nothing but its arguments: no clock, database or network.
 # It raises `UnusableInput` for evidence that it cannot read. `portal.schemes.JUDGES` names one for each plan.

@@ -11,7 +11,7 @@ from typing import IO, Any
 from certification.console import UnusableInput
 from certification.verify import manifest
 from certification.verify.certificates import Identity
-from certification.verify.manifest import Cover, Entry, Manifest
+from certification.verify.manifest import Cover, Entry, JudgeLabel, Manifest
 from certification.verify.paths import folded, is_safe
 from certification.verify.signing import sign_detached
 from certification.verify.spool import Spool
@@ -55,9 +55,9 @@ class Packer:
         text = json.dumps(document, ensure_ascii=False, indent=1, sort_keys=True) + "\n"
         self.add(path, text.encode(errors="backslashreplace"))
 
-    def seal(self, cover: Cover, identity: Identity) -> None:
+    def seal(self, cover: Cover, judge: JudgeLabel | None, identity: Identity) -> None:
         self.add(manifest.CHECKSUMS, manifest.checksum_lines(self.entries))
-        content = Manifest(cover, tuple(self.entries)).encode()
+        content = Manifest(cover, tuple(self.entries), judge).encode()
         self._archive.writestr(self._member(manifest.MANIFEST), content)
         self._archive.writestr(self._member(manifest.SIGNATURE), sign_detached(content, identity))
 

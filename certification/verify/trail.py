@@ -46,22 +46,34 @@ def trail_problems(entries: list[dict[str, Any]], cover: Cover) -> Iterator[Prob
             yield Problem("audit-foreign", message.of(sequence=sequence))
 
 
-def attempt_verdicts(results: dict[str, Any]) -> dict[tuple[str, int], Verdict]:
-    return {(each["id"], each["attempt"]): Verdict(each["outcome"]["verdict"]) for each in results["attempts"]}
+def attempt_verdicts(results: dict[str, Any]) -> dict[tuple[str, int], list[Verdict]]:
+    """Each attempt's verdicts, oldest first. It has several if it was judged again under a later plan version."""
+    return {
+        (each["id"], each["attempt"]): [Verdict(one["outcome"]["verdict"]) for one in (*each.get("before", ()), each)]
+        for each in results["attempts"]
+    }
 
 
-def attempt_problems(entries: list[dict[str, Any]], attempts: dict[tuple[str, int], Verdict]) -> Iterator[Problem]:
+def attempt_problems(
+    entries: list[dict[str, Any]], attempts: dict[tuple[str, int], list[Verdict]]
+) -> Iterator[Problem]:
     """The trail notes each attempt as it is judged, so that none can be left out, added or turned later."""
     starts = [index for index, entry in enumerate(entries) if entry["action"] == "campaign.started"]
-    own = entries[starts[-1] :] if starts else entries
-    recorded = (entry["values"] for entry in own if entry["action"] == "result.recorded")
-    noted = {(values["key"], values["attempt"]): values["verdict"] for values in recorded}
+    noted: dict[tuple[str, int], list[Any]] = {}
+    for entry in entries[starts[-1] :] if starts else entries:
+        if entry["action"] in ("result.recorded", "result.rejudged"):
+            values = entry["values"]
+            noted.setdefault((values["key"], values["attempt"]), []).append(values["verdict"])
     for key, attempt in (each for each in noted if each not in attempts):
         message = _("Attempt {attempt} of {key} is in the audit trail, but not in the results.")
         yield Problem("attempt-hidden", message.of(attempt=attempt, key=key))
-    for (key, attempt), verdict in attempts.items():
-        # The trail keeps a verdict's word. Only another verdict's word contradicts it, not an earlier wording.
-        others = [dump(other.label) for other in Verdict if other is not verdict]
-        if (key, attempt) not in noted or noted[key, attempt] in others:
+    for (key, attempt), verdicts in attempts.items():
+        words = noted.get((key, attempt), [])
+        if len(words) != len(verdicts) or any(map(_contradicts, words, verdicts)):
             message = _("The audit trail does not bear out attempt {attempt} of {key}.")
             yield Problem("attempt-unnoted", message.of(attempt=attempt, key=key))
+
+
+def _contradicts(word: Any, verdict: Verdict) -> bool:
+    """The trail keeps a verdict's word. Only another verdict's word contradicts it, not an earlier wording."""
+    return word in [dump(other.label) for other in Verdict if other is not verdict]

@@ -15,8 +15,11 @@ from certification.refusal import Refused
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway import models
+from ocpp_gateway.plans.revising import RevisionFile, revision_file
 from ocpp_gateway.runs import access, starting
+from ocpp_gateway.runs.terms import revision_for
 from ocpp_gateway.services.chargers import get_charger
+from ocpp_gateway.views.revisions import charger_order
 from ocpp_gateway.views.run import report_download
 
 router = Routes("Runs")
@@ -110,3 +113,15 @@ def download_rehearsal_report(request: MemberRequest, id: UUID) -> FileResponse:
     if not run.has_own_report:
         raise Refused(_("Only a rehearsal that has ended has a report of its own."))
     return report_download(run)
+
+
+@router.get("/work-orders/{id}/revision", response=RevisionFile, openapi_extra=may_answer(409))
+def get_revision(request: MemberRequest, id: UUID) -> RevisionFile:
+    """The lab's revision of the plan that holds for this work order.
+
+    `ocpp_test --revision` takes the reply as it is.
+    """
+    order = charger_order(request.member, id)
+    if (revision := revision_for(order)) is None:
+        raise Refused(_("This work order is tested by the published procedure."))
+    return RevisionFile.model_validate_json(revision_file(order.plan, revision))

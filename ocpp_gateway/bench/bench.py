@@ -12,7 +12,7 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded
-from ocpp_gateway.bench.knowledge import Knowledge
+from ocpp_gateway.bench.knowledge import REMEMBERED_MIB, Knowledge
 from ocpp_gateway.bench.link import Link, RigReply
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import Sheet
@@ -101,13 +101,14 @@ class Bench:
     ) -> Callable[[], Message | None]:
         """Looks for the first such message after a position, without going over any twice. No action means any."""
         messages = self.known.messages[action] if action else self.known.calls
-        index = bisect_right(messages, since, key=lambda message: message.position)
 
         def find() -> Message | None:
-            nonlocal index
-            while index < len(messages) and not (where is None or where(messages[index])):
-                index += 1
-            return messages[index] if index < len(messages) else None
+            nonlocal since
+            for message in messages[bisect_right(messages, since, key=lambda each: each.position) :]:
+                if where is None or where(message):
+                    return message
+                since = message.position
+            return None
 
         return find
 
@@ -195,6 +196,9 @@ class Bench:
             raise LabFailure(_("A charger connected without the official credential."), known.impostor)
         if self.cancellable and known.cancelled:
             raise Cancelled
+        if self.cancellable and known.forgotten >= self.attempt[1]:
+            reason = _("The case's traffic passed {limit} MiB, which is more than can be judged at once.")
+            raise LabFailure(reason.of(limit=REMEMBERED_MIB), self.here.position)
 
     def _read_one(self, until: datetime) -> None:
         while not self._unread:

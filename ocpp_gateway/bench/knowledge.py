@@ -1,6 +1,7 @@
 """Everything that a case knows: a fold over the journal from the start of its run."""
 
-from collections import defaultdict
+from bisect import bisect_right
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,9 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind
 from ocpp_gateway.protocol.state import ChargerState
+
+REMEMBERED_MIB = 16  # Of the latest entries. A charger may go on sampling for days while its run waits.
+_ENTRY_OVERHEAD = 100
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,10 @@ class Knowledge:
         self.judged: dict[str, list[Check]] = {}  # Only a cache: an observation's span gives the same again.
         self._unanswered: dict[str, Message] = {}
 
+        self.forgotten = 0  # The traffic up to this position is no longer known.
+        self._bytes = 0
+        self._mebibytes: deque[int] = deque()  # The position at which each ended.
+
     @property
     def last_heard(self) -> int:
         """The position of the charger's latest frame."""
@@ -108,6 +116,20 @@ class Knowledge:
             self._note_event(entry.details, mark)
         else:
             self._note_link(entry.kind, entry.details, mark)
+        self._bytes += len(entry.data) + _ENTRY_OVERHEAD
+        if self._bytes >= 2**20:
+            self._bytes = 0
+            self._mebibytes.append(entry.position)
+            if len(self._mebibytes) > REMEMBERED_MIB:
+                self._forget(self._mebibytes.popleft())
+
+    def _forget(self, until: int) -> None:
+        """The latest of each kind stays, such as the last boot."""
+        self.forgotten = until
+        kinds: list[list[Any]] = [self.calls, self.heard, self.pings, self.traffic, *self.messages.values()]
+        for kept in kinds:
+            del kept[: min(bisect_right(kept, until, key=lambda each: each.position), len(kept) - 1)]
+        self._unanswered = {id: each for id, each in self._unanswered.items() if each.position > until}
 
     def _take_frame(self, entry: Entry, mark: Mark) -> None:
         self.heard.append(mark)

@@ -1,44 +1,57 @@
 """The link over a recorded journal. Each step that a case takes must be there already."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from itertools import islice
+from typing import Any, TypeAlias
 
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.interruptions import NotInJournal
 from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.protocol.journal import Entry, Kind
 
+History: TypeAlias = Callable[[int, int], Iterable[Entry]]  # The journal's entries between two positions, inclusive.
+
 _BATCH = 64
+_TRAFFIC = (Kind.IN, Kind.OUT, Kind.PING, Kind.PONG)
 _NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT)
 # Wording may change between versions, and a secret is masked on its way into the journal.
 _NOT_COMPARED = ("text", "choices", "location", "url", "body", "cause", "inbox")
 
 
 class ReplayLink:
-    def __init__(self, entries: Sequence[Entry], first: int, last: int) -> None:
-        """`entries` have no gaps. The steps are those from position `first` to `last`."""
-        self._entries, self._offset = entries, entries[0].position
-        self._next, self._last = first, last
+    """Of the journal, it holds only the steps from position `first` to `last`."""
+
+    def __init__(self, history: History, first: int, last: int) -> None:
+        self._history, self._last = history, last
+        self._steps = [entry for entry in history(first, last) if entry.kind not in _TRAFFIC]
+        self._taken = 0
+        self._stream: Iterator[Entry] = iter(())
+        self._read_to: int | None = None
 
     def append(self, kind: Kind, data: bytes) -> Entry:
         step = _essence(json.loads(data))
-        for entry in self._ahead():
+        for count, entry in enumerate(self._ahead(), 1):
             if entry.kind is kind and (entry.data == data or _essence(entry.details) == step):
-                self._next = entry.position + 1
+                self._taken += count
                 return entry
         raise NotInJournal
 
     def read(self, after: int, until: datetime) -> Sequence[Entry]:
         if after >= self._last:
             raise NotInJournal
-        return self._span(after + 1, min(after + _BATCH, self._last))
+        if after != self._read_to:
+            self._stream = iter(self._history(after + 1, self._last))
+        entries = list(islice(self._stream, _BATCH))
+        self._read_to = entries[-1].position
+        return entries
 
-    def history(self, first: int, last: int) -> Iterable[Entry]:
-        if first < self._offset:
-            raise NotInJournal
-        return self._span(first, last)
+    def history(self, first: int, last: int) -> Iterator[Entry]:
+        for position, entry in enumerate(self._history(first, last), first):
+            if entry.position != position:  # It begins later.
+                raise NotInJournal
+            yield entry
 
     def rig(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
         details = self._upcoming(Event.RIG_REPLY)
@@ -61,11 +74,8 @@ class ReplayLink:
                 return details
         raise NotInJournal
 
-    def _ahead(self) -> Iterable[Entry]:
-        return (self._entries[position - self._offset] for position in range(self._next, self._last + 1))
-
-    def _span(self, first: int, last: int) -> Sequence[Entry]:
-        return self._entries[first - self._offset : last - self._offset + 1]
+    def _ahead(self) -> Iterator[Entry]:
+        return islice(self._steps, self._taken, None)
 
 
 def _essence(details: Any) -> Any:

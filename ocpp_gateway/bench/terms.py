@@ -1,10 +1,12 @@
 """What a campaign freezes when it starts. With the journal, this is all that a verdict depends on."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from certification.text import Text, _
+from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.timings import TIMINGS, Timings
 
 MOST_CONNECTORS = 16
@@ -111,6 +113,8 @@ class Terms:
     features: Features = field(default_factory=Features)
     device: Device = field(default_factory=Device)
     settings: LabSettings = field(default_factory=LabSettings)
+    cases: tuple[str, ...] = ()  # The published ones, in the order of the procedure. None named means today's.
+    revision: Revision | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.timings, str) or self.timings not in TIMINGS:
@@ -122,16 +126,22 @@ class Terms:
 
     @property
     def periods(self) -> Timings:
-        return TIMINGS[self.timings]
+        return TIMINGS[self.timings] if self.rehearsal else self.official_periods
+
+    @property
+    def official_periods(self) -> Timings:
+        return TIMINGS["official"].revised(self.revision.values) if self.revision else TIMINGS["official"]
 
     def dump(self) -> dict[str, Any]:
-        return asdict(self)
+        return json.loads(json.dumps(asdict(self)))
 
     @classmethod
     def load(cls, stored: Mapping[str, Any]) -> "Terms":
         """Absent keys take their defaults. Raises InvalidTerms for anything else that is wrong."""
         sections = {"features": Features, "device": Device, "settings": LabSettings}
         try:
-            return cls(**{**stored, **{name: kind(**stored.get(name, {})) for name, kind in sections.items()}})
-        except (TypeError, AttributeError) as error:
+            read = {name: kind(**stored.get(name, {})) for name, kind in sections.items()}
+            revision = Revision.load(stored["revision"]) if stored.get("revision") else None
+            return cls(**{**stored, **read, "cases": tuple(stored.get("cases", ())), "revision": revision})
+        except (TypeError, AttributeError, KeyError) as error:
             raise InvalidTerms("terms", _("They cannot be read: {cause}").of(cause=error)) from error

@@ -1,6 +1,8 @@
 """The periods that the cases configure, in seconds. A rehearsal shrinks these, and no wait for the charger."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -15,13 +17,18 @@ class Timings:
     sample_gaps: int
     quick_sample: int  # Where a case only needs readings.
     short_aligned: int
-    long_aligned: int  # Four times the short one.
+    long_aligned: int  # A multiple of the short one.
     attempts: int
     retry: int
     slow: int  # Longer than any measurement that such a message would disturb.
     hold: int  # How long a state is watched to see that it lasts.
     power_cut: int
     tightest: float | None  # Caps the tolerance of a lone gap or stamp, which no mean can back up.
+
+    def revised(self, values: Mapping[str, Any]) -> "Timings":
+        """With those of a revision's values that are periods."""
+        revised = replace(self, **{name: value for name, value in values.items() if name in vars(self)})
+        return replace(revised, slow=max(self.slow, 5 * revised.heartbeat, 12 * revised.ping))
 
 
 TIMINGS = {

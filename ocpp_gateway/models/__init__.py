@@ -1,6 +1,7 @@
 from ocpp_gateway.models.chargers import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.models.gateways import Gateway, Handshake
 from ocpp_gateway.models.journal import Checkpoint, FindingGroup, JournalEntry, SealedCommand
+from ocpp_gateway.models.revisions import PlanRevision
 from ocpp_gateway.models.runs import AddressRuling, Attachment, Attempt, Run
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Gateway",
     "Handshake",
     "JournalEntry",
+    "PlanRevision",
     "Purpose",
     "Run",
     "SealedCommand",

@@ -27,6 +27,7 @@ class Run(models.Model):
     campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, blank=True, related_name="charger_runs")
     is_simulated = models.BooleanField(default=False)  # In virtual time.
     stored_terms = models.JSONField()
+    device = models.JSONField(default=dict)  # As the work order described it when the run began.
     cases = models.JSONField()  # Their ids, in the order of running.
     is_attended = models.BooleanField(default=True)
     rig_url = models.CharField(max_length=200, blank=True)

@@ -9,8 +9,10 @@ from certification.checks import Check, Outcome
 from certification.text import Text, _
 from certification.verdicts import Verdict, combine
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.sheet import OPTION, SHORT_VALUES
-from ocpp_gateway.bench.terms import Features, Terms
+from ocpp_gateway.bench.sheet import CANCELLED, CANNOT_JUDGE, OPTION, SHORT_VALUES
+from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.bench.timings import OFFICIAL, Timings
+from ocpp_gateway.plans.parameters import Parameter
 
 Procedure = Callable[[Bench], None]
 
@@ -26,6 +28,7 @@ class Need(StrEnum):
     DISPLAY = "display"
     SWITCHES = "switches"
     ADDRESS = "address"
+    OPERATOR = "operator"  # Whom no rig can stand in for. The charger itself need not be ready.
 
     @property
     def label(self) -> Text:
@@ -39,6 +42,7 @@ _NEEDS = {
     Need.DISPLAY: _("Reading the display"),
     Need.SWITCHES: _("The emergency stop and the supply"),
     Need.ADDRESS: _("Changing the charger's URL"),
+    Need.OPERATOR: _("The operator's judgement"),
 }
 
 
@@ -60,6 +64,12 @@ class Observation:
     name: str
     procedure: Procedure
     seconds: tuple[int, int]  # At official and at rehearsal timings.
+    grows_with: Callable[[Timings], float] = lambda periods: 1
+
+    def duration(self, terms: Terms) -> int:
+        if terms.rehearsal:
+            return self.seconds[1]
+        return round(self.seconds[0] * self.grows_with(terms.periods) / self.grows_with(OFFICIAL))
 
 
 @dataclass(frozen=True)
@@ -79,8 +89,16 @@ class Case:
         """If there is no rig."""
         return any(need is not Need.VEHICLE for need in self.needs)
 
-    def applies_to(self, features: Features) -> bool:
-        return self.option is None or bool(getattr(features, self.option))
+    def exemption(self, terms: Terms) -> Outcome | None:
+        """Its outcome, if under these terms it is not carried out."""
+        revision = terms.revision
+        if revision and self.id in revision.not_required:
+            name, reason = self.title, _("The lab's revision {name} does not require it.").of(name=revision.name)
+        elif self.option and not (getattr(terms.features, self.option) or (revision and self.id in revision.required)):
+            name, reason = self.option.label, _("The vendor has not declared this option.")
+        else:
+            return None
+        return Outcome(self.id, self.title, (Check(OPTION, name, Verdict.SKIPPED, observed=reason),))
 
 
 def case(id: str, *, title: Text, seconds: tuple[int, int], **details: Any) -> Callable[[Procedure], Case]:
@@ -88,8 +106,8 @@ def case(id: str, *, title: Text, seconds: tuple[int, int], **details: Any) -> C
     return lambda procedure: Case(id, title, procedure, " ".join((procedure.__doc__ or "").split()), seconds, **details)
 
 
-def observation(name: str, *, seconds: tuple[int, int]) -> Callable[[Procedure], Observation]:
-    return lambda procedure: Observation(name, procedure, seconds)
+def observation(name: str, *, seconds: tuple[int, int], **details: Any) -> Callable[[Procedure], Observation]:
+    return lambda procedure: Observation(name, procedure, seconds, **details)
 
 
 @dataclass(frozen=True)
@@ -106,6 +124,8 @@ class Plan:
     version: int  # Rises with any change to a case's steps or rules.
     groups: tuple[Group, ...]
     order: tuple[str, ...]  # Steps that need a person come first, and long timed ones last.
+    parameters: tuple[Parameter, ...] = ()
+    check_periods: Callable[[Timings], None] = lambda periods: None  # Raises InvalidTerms for a revision's.
 
     @property
     def cases(self) -> Mapping[str, Case]:
@@ -113,7 +133,7 @@ class Plan:
         return {each.id: each for group in self.groups for each in group.cases}
 
     def terms(self, timings: str = "official", **sections: Any) -> Terms:
-        """`sections` are `features`, `device` and `settings`."""
+        """`sections` are `features`, `device`, `settings` and `revision`."""
         return Terms(self.id, self.version, timings, **sections)
 
     def run_order(self, chosen: Iterable[str] = (), attempted: Iterable[str] = ()) -> tuple[str, ...]:
@@ -131,24 +151,24 @@ class Plan:
         """The seconds that each should take in one run, where the first to need an observation bears its time."""
         cases, made, durations = self.cases, set[str](), {}
         for each in (cases[id] for id in ids):
-            if not each.applies_to(terms.features):
+            if each.exemption(terms):
                 durations[each.id] = 0
                 continue
-            new = [one.seconds for one in each.observations if one.name not in made]
+            new = [one.duration(terms) for one in each.observations if one.name not in made]
             made.update(one.name for one in each.observations)
-            durations[each.id] = sum(pair[terms.rehearsal] for pair in [each.seconds, *new])
+            durations[each.id] = each.seconds[terms.rehearsal] + sum(new)
         return durations
 
     def standing(self, terms: Terms, attempts: Sequence[Outcome]) -> list[Outcome]:
         """The outcome that counts for every case, from a campaign's attempts, oldest first."""
         cases = self.cases
-        latest = {outcome.id: index for index, outcome in enumerate(attempts)}
+        latest = {outcome.id: index for index, outcome in enumerate(attempts) if not _is_void(outcome)}
+        void = {outcome.id: outcome for outcome in attempts if _is_void(outcome)}
         newest = max((index for id, index in latest.items() if id in cases and not cases[id].closing), default=-1)
         standing = []
         for id, each in cases.items():
             if id not in latest:
-                declared = each.applies_to(terms.features)
-                standing.append(_open(each, _("It has not been run.")) if declared else undeclared(each))
+                standing.append(void.get(id) or each.exemption(terms) or _open(each, _("It has not been run.")))
             elif each.closing and latest[id] < newest and attempts[latest[id]].verdict is Verdict.PASS:
                 standing.append(_open(each, _("It must be judged again, since a later attempt added frames.")))
             else:
@@ -169,10 +189,14 @@ def verdict_of(outcomes: Iterable[Outcome]) -> Verdict:
     )
 
 
-def undeclared(each: Case) -> Outcome:
-    reason = _("The vendor has not declared this option.")
-    name = each.option.label if each.option else each.title
-    return Outcome(each.id, each.title, (Check(OPTION, name, Verdict.SKIPPED, observed=reason),))
+def is_judged(outcome: Outcome) -> bool:
+    """False if this version's case asks for a step that the journal lacks."""
+    return all(check.id != CANNOT_JUDGE for check in outcome.checks)
+
+
+def _is_void(attempt: Outcome) -> bool:
+    """It was cancelled before anything failed, and so displaces no verdict."""
+    return attempt.verdict is not Verdict.FAIL and any(check.id == CANCELLED for check in attempt.checks)
 
 
 def _open(each: Case, reason: Text) -> Outcome:

@@ -59,5 +59,6 @@ def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> 
 def _replay(bench: Bench, observation: Observation) -> list[Check]:
     """The checks are derived from the span again, so the journal need hold no verdict."""
     first, last = bench.known.observed[observation.name]
-    entries = list(bench.link.history(bench.known.start.position, last))
-    return _make(Bench(ReplayLink(entries, first, last), bench.terms, Knowledge(entries[0])), observation)
+    history, start = bench.link.history, bench.known.start.position
+    known = Knowledge(next(iter(history(start, start))))
+    return _make(Bench(ReplayLink(history, first, last), bench.terms, known), observation)

@@ -1,21 +1,15 @@
 """Judging a recorded journal again, with nothing but its entries and the campaign's terms."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from certification.checks import Check, Outcome
-from certification.text import Text, _
-from certification.verdicts import Verdict
-from ocpp_gateway.bench.bench import Bench
+from certification.checks import Outcome
 from ocpp_gateway.bench.events import Event, RunStart, event_of
-from ocpp_gateway.bench.interruptions import NotInJournal, Superseded
 from ocpp_gateway.bench.knowledge import Knowledge
-from ocpp_gateway.bench.replay import ReplayLink
-from ocpp_gateway.bench.sheet import CANNOT_JUDGE
+from ocpp_gateway.bench.replay import History
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.plans.model import RUNS_TO_ITS_END
-from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.runner import attempt, broken
+from ocpp_gateway.plans.model import is_judged
+from ocpp_gateway.plans.runner import replay
 from ocpp_gateway.protocol.journal import Entry
 
 
@@ -28,8 +22,7 @@ class ReplayedAttempt:
 
     @property
     def judged(self) -> bool:
-        """False if this version's case asks for a step that the journal lacks."""
-        return all(check.id != CANNOT_JUDGE for check in self.outcome.checks)
+        return is_judged(self.outcome)
 
 
 def rejudge(entries: Iterable[Entry], terms: Terms, campaign: str | None = None) -> list[ReplayedAttempt]:
@@ -38,20 +31,27 @@ def rejudge(entries: Iterable[Entry], terms: Terms, campaign: str | None = None)
     for offset, entry in enumerate(journal):
         if entry.position != journal[0].position + offset:
             raise ValueError(f"the journal lacks position {journal[0].position + offset}")
-    attempts: list[ReplayedAttempt] = []
+
+    def history(first: int, last: int) -> list[Entry]:
+        return journal[max(first - journal[0].position, 0) : last - journal[0].position + 1]
+
+    return list(replay_all(journal, history, lambda run: terms if campaign in (None, run.campaign) else None))
+
+
+def replay_all(
+    entries: Iterable[Entry], history: History, terms_of: Callable[[RunStart], Terms | None]
+) -> Iterator[ReplayedAttempt]:
+    """It goes through `entries` once, and keeps none. A run that is given no terms is left out."""
     known: Knowledge | None = None
-    for started, began, ended in _spans(journal):
+    for started, began, ended in _spans(entries):
         run = RunStart.load(started.details)
-        if campaign in (None, run.campaign):
+        if terms := terms_of(run):
             reusable = known and known.start.position == started.position and known.here.position < began.position
             known = known if known and reusable else Knowledge(started)
-            attempts.append(
-                ReplayedAttempt(run, began.position, ended.position, _judge(journal, terms, known, began, ended))
-            )
-    return attempts
+            yield ReplayedAttempt(run, began.position, ended.position, replay(history, terms, known, began, ended))
 
 
-def _spans(journal: Sequence[Entry]) -> Iterator[tuple[Entry, Entry, Entry]]:
+def _spans(journal: Iterable[Entry]) -> Iterator[tuple[Entry, Entry, Entry]]:
     started = began = None
     for entry in journal:
         event = event_of(entry)
@@ -62,23 +62,3 @@ def _spans(journal: Sequence[Entry]) -> Iterator[tuple[Entry, Entry, Entry]]:
         elif event == Event.CASE_ENDED and started and began:
             yield started, began, entry
             began = None
-
-
-def _judge(journal: Sequence[Entry], terms: Terms, known: Knowledge, began: Entry, ended: Entry) -> Outcome:
-    id = began.details["case"]
-    case = PLANS[terms.plan].cases.get(id)
-    if case is None:
-        return _cannot_judge(id, Text("{case}", {"case": id}), began.position)
-    if cause := ended.details.get("broken"):
-        return broken(case, cause, ended.position)
-    bench = Bench(ReplayLink(journal, began.position, ended.position), terms, known)
-    try:
-        return attempt(bench, case)
-    except (NotInJournal, Superseded):  # The second is a wait that reads on past the recorded end.
-        return _cannot_judge(id, case.title, bench.here.position)
-
-
-def _cannot_judge(id: str, title: Text, position: int) -> Outcome:
-    reason = _("This version cannot judge {case}: it asks for a step that the journal lacks.").of(case=id)
-    check = Check(CANNOT_JUDGE, RUNS_TO_ITS_END, Verdict.INCOMPLETE, observed=reason, evidence=(position,))
-    return Outcome(id, title, (check,))

@@ -16,16 +16,16 @@ from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, Not
 from ocpp_gateway.bench.knowledge import Knowledge, opening_of
 from ocpp_gateway.bench.link import Link
 from ocpp_gateway.bench.operator import ask_rig
-from ocpp_gateway.bench.replay import ReplayLink
+from ocpp_gateway.bench.replay import History, ReplayLink
 from ocpp_gateway.bench.rig import SET_STATE
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Case, undeclared
+from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Case, Need
 from ocpp_gateway.plans.observing import SETTING_UP
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of, retired
 from ocpp_gateway.plans.restoring import restore
 from ocpp_gateway.plans.steps.registration import get_ready
 from ocpp_gateway.plans.steps.statuses import connectors
-from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.state import ChargerState
 
 logger = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ def start_run(
 
 def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledge | None = None) -> Outcome:
     """Runs one case and cleans up after it. `known`, as the last case left it, saves reading the run again."""
-    case, bench = PLANS[terms.plan].cases[case_id], _bench(link, terms, start, known)
+    case, bench = plan_of(terms).cases[case_id], _bench(link, terms, start, known)
     try:
         outcome = attempt(bench, case)
     except Superseded:
@@ -70,17 +70,27 @@ def recover(link: Link, terms: Terms, start: int) -> Outcome | None:
     bench = _bench(link, terms, start)
     bench.log(Event.RECOVERING)
     if bench.known.attempt:
-        return _break_off(bench, PLANS[terms.plan].cases[bench.known.attempt[0]], "lost")
+        return _break_off(bench, _case(terms, bench.known.attempt[0]), "lost")
     _clean_up(bench)
-    entries = list(link.history(start, bench.here.position))
-    ended = [entry for entry in entries if event_of(entry) == Event.CASE_ENDED]
-    if not ended:
+    marks = {event_of(entry): entry for entry in link.history(start, bench.here.position)}
+    if Event.CASE_ENDED not in marks:
         return None
-    case = PLANS[terms.plan].cases[ended[-1].details["case"]]
-    if cause := ended[-1].details.get("broken"):
-        return broken(case, cause, ended[-1].position)
-    began = max(entry.position for entry in entries if event_of(entry) == Event.CASE_STARTED)
-    return attempt(Bench(ReplayLink(entries, began, ended[-1].position), terms, Knowledge(entries[0])), case)
+    known = Knowledge(marks[Event.RUN_STARTED])
+    return replay(link.history, terms, known, marks[Event.CASE_STARTED], marks[Event.CASE_ENDED])
+
+
+def replay(history: History, terms: Terms, known: Knowledge, began: Entry, ended: Entry) -> Outcome:
+    """The outcome of the attempt between these two entries, from the journal alone."""
+    case = _case(terms, began.details["case"])
+    if cause := ended.details.get("broken"):
+        return broken(case, cause, ended.position)
+    if case.id not in plan_of(terms).order:
+        return _cannot_judge(case, began.position)
+    bench = Bench(ReplayLink(history, began.position, ended.position), terms, known)
+    try:
+        return attempt(bench, case)
+    except (NotInJournal, Superseded):  # The second is a wait that reads on past the recorded end.
+        return _cannot_judge(case, began.position)
 
 
 def end_run(link: Link, terms: Terms, start: int, known: Knowledge | None = None) -> dict[str, Any]:
@@ -99,19 +109,20 @@ def end_run(link: Link, terms: Terms, start: int, known: Knowledge | None = None
 def attempt(bench: Bench, case: Case) -> Outcome:
     """From the entry that starts a case to just before the one that ends it. Replay calls this very function."""
     began = bench.log(Event.CASE_STARTED, case=case.id).position
-    if not case.applies_to(bench.features):
-        return undeclared(case)
-    bench.attempt = (case.id, began)
+    if exempt := case.exemption(bench.terms):
+        return exempt
+    bench.attempt, by_frames = (case.id, began), Need.OPERATOR not in case.needs
     try:
         bench.heed()
         with bench.part(sheet.SET_UP, SETTING_UP):
             if bench.known.undo:  # Left by a case or a run during which the charger went out of reach.
                 restore(bench)
-            if not case.closing:
+            if by_frames and not case.closing:
                 get_ready(bench)
             case.procedure(bench)
-        _rule_out_the_gateway(bench)
-        _rule_out_late_answers(bench, began)
+        if by_frames:
+            _rule_out_the_gateway(bench)
+            _rule_out_late_answers(bench, began)
     except Cancelled:
         position, by = bench.known.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
@@ -128,6 +139,16 @@ def broken(case: Case, cause: str, position: int) -> Outcome:
     reason: Value = _BROKEN.get(cause, cause)
     check = Check(sheet.LAB, RUNS_TO_ITS_END, Verdict.ERROR, observed=reason, evidence=(position,))
     return Outcome(case.id, case.title, (check,))
+
+
+def _cannot_judge(case: Case, position: int) -> Outcome:
+    reason = _("This version cannot judge {case}: it asks for a step that the journal lacks.").of(case=case.id)
+    check = Check(sheet.CANNOT_JUDGE, RUNS_TO_ITS_END, Verdict.INCOMPLETE, observed=reason, evidence=(position,))
+    return Outcome(case.id, case.title, (check,))
+
+
+def _case(terms: Terms, id: str) -> Case:
+    return plan_of(terms).cases.get(id) or retired(id)
 
 
 def _bench(link: Link, terms: Terms, start: int, known: Knowledge | None = None) -> Bench:

@@ -13,7 +13,7 @@ from ocpp_gateway.bench.simulated import URL, SimulatedLink
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.bench.terms import Features, Terms
 from ocpp_gateway.plans.model import Plan, verdict_of
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.plans.runner import end_run, run_case, start_run
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.simulator.charger import Charger
@@ -78,7 +78,7 @@ def simulate(
     link.run_for(POWER_UP)
     if prepare:
         prepare(link)
-    order = PLANS[terms.plan].run_order(cases)
+    order = plan_of(terms).run_order(cases)
     return play(link, terms, RunStart(run_id, order, operator, official, campaign, evidence_from=1))
 
 

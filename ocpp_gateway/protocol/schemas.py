@@ -10,6 +10,7 @@ from ocpp_gateway.protocol.actions import ACTIONS
 
 Schema: TypeAlias = dict[str, Any]
 
+JUDGE_DATA = ("ocpp/v16/schemas/*.json",)  # They decide verdicts, so a bundle carries them.
 _NEVER_EMPTY = ("meterValue", "sampledValue", "chargingSchedulePeriod")  # Cardinality 1..*.
 _NEVER_NEGATIVE = ("connectorId", "stackLevel")
 _NEVER_CONNECTOR_ZERO = ("StartTransaction", "RemoteStartTransaction", "UnlockConnector")

@@ -23,7 +23,7 @@ from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.models import Run
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.model import verdict_of
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.steering import encode_steering
 from ocpp_gateway.runs.access import WITH_ORDER
@@ -93,7 +93,9 @@ def _step(lease: Lease, link: LiveLink) -> bool:
 
 def _next_case(run: Run) -> str | None:
     judged = set(run.attempts.values_list("case", flat=True))
-    return None if run.cancelled_at else next((case for case in run.cases if case not in judged), None)
+    # After an upgrade, what it has done stands, and the rest is for a run under the new version.
+    is_over = run.cancelled_at or run.terms.version != plan_of(run.terms).version
+    return None if is_over else next((case for case in run.cases if case not in judged), None)
 
 
 @transaction.atomic
@@ -124,7 +126,7 @@ def keep_attempt(run: Run, outcome: Outcome, started_at: datetime, ended_at: dat
 def _why_again(run: Run, campaign: Campaign, case: str) -> Value:
     if not campaign.results.filter(key=case).exists():
         return None
-    if PLANS[run.terms.plan].cases[case].closing and not run.reason:
+    if plan_of(run.terms).cases[case].closing and not run.reason:
         return _("Judged again over the frames of later attempts.")
     return run.reason or None
 
@@ -151,4 +153,4 @@ def _finish(lease: Lease, *more: Verdict) -> None:
 def outcomes_of(run: Run) -> list[Outcome]:
     """For each of its cases, in the order of the procedure. One that it never reached is incomplete."""
     attempts = [attempt.outcome for attempt in run.attempts.all()]
-    return [each for each in PLANS[run.terms.plan].standing(run.terms, attempts) if each.id in run.cases]
+    return [each for each in plan_of(run.terms).standing(run.terms, attempts) if each.id in run.cases]

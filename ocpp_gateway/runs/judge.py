@@ -1,27 +1,29 @@
 """Judges a charger campaign again from its evidence, without Django."""
 
-import hashlib
-import io
 import json
+from array import array
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from certification.checks import Outcome
 from certification.console import UnusableInput
-from certification.text import Text, _
+from certification.text import _
 from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from certification.verify.paths import safe_name
-from ocpp_gateway.bench.events import file_named_by
-from ocpp_gateway.plans.model import verdict_of
-from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.rejudging import ReplayedAttempt, rejudge
+from ocpp_gateway.bench.events import RunStart, file_named_by
+from ocpp_gateway.bench.terms import Terms as BenchTerms
+from ocpp_gateway.plans.model import is_judged, verdict_of
+from ocpp_gateway.plans.registry import PLANS, plan_of, under_this_version
+from ocpp_gateway.plans.rejudging import replay_all
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.trace import TraceReader
 from ocpp_gateway.runs.frozen import Frozen
 
 JOURNAL = "journal.jsonl"
 RUNS = "runs.json"
+_ENTRIES_PER_STEP = 4096  # Of the progress bar.
 
 
 def attachment_path(position: int, name: str) -> str:
@@ -31,63 +33,77 @@ def attachment_path(position: int, name: str) -> str:
 def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judgement:
     """The journal says which attempts there were. `runs.json` is believed only of a demonstration's runs."""
     try:
-        frozen = Frozen.load(terms.terms)
-        runs = json.loads(_file(evidence, RUNS)) if frozen.demonstration else []
-        journal = list(TraceReader(io.BytesIO(_file(evidence, JOURNAL)), JOURNAL))
-        show_progress(0.3)
-        _require_files(journal, evidence, [range(run["first"], run["last"] + 1) for run in runs if run["simulated"]])
-        attempts = _attempts(journal, frozen, {run["id"]: run["timings"] for run in runs})
+        frozen, version = Frozen.load(terms.terms), PLANS[terms.plan].version
+        usual = frozen.terms if frozen.terms.version == version else under_this_version(frozen.terms)
+        runs = json.loads(evidence[_present(evidence, RUNS)]) if frozen.demonstration else []
+        timings = {run["id"]: run["timings"] for run in runs}
+        simulated = [range(run["first"], run["last"] + 1) for run in runs if run["simulated"]]
+
+        def terms_of(run: RunStart) -> BenchTerms | None:
+            return replace(usual, timings=timings.get(run.id, usual.timings)) if run.official else None
+
+        journal = _Journal(evidence)
+        entries = _with_their_files(journal.whole(show_progress), evidence, simulated)
+        attempts = [each.outcome for each in replay_all(entries, journal.history, terms_of)]
     except (ValueError, LookupError, TypeError) as error:
         raise UnusableInput(f"the charger's evidence cannot be read: {error}") from error
-    show_progress(1)
-    plan = PLANS[terms.plan]
-    outcomes = plan.standing(frozen.terms, [attempt.outcome for attempt in attempts])
+    outcomes = plan_of(usual).standing(usual, attempts)
     return Judgement(
-        str(plan.version),
+        str(version),
         verdict_of(outcomes),
         tuple(outcomes),
-        _unjudgeable(attempts),
+        {each.id: _("It asks for a step that the journal lacks.") for each in outcomes if not is_judged(each)},
         _earlier(attempts),
-        latest={attempt.outcome.id: attempt.outcome for attempt in attempts},
-        demonstration=frozen.terms.rehearsal or any(run["simulated"] or run["timings"] != "official" for run in runs),
+        latest={attempt.id: attempt for attempt in attempts},
+        demonstration=usual.rehearsal or any(run["simulated"] or run["timings"] != "official" for run in runs),
     )
 
 
-def _attempts(journal: Sequence[Entry], frozen: Frozen, timings_by_run: Mapping[str, str]) -> list[ReplayedAttempt]:
-    usual = frozen.terms.timings
-    attempts = [
-        attempt
-        for timings in set(timings_by_run.values()) or {usual}
-        for attempt in rejudge(journal, replace(frozen.terms, timings=timings))
-        if attempt.run.official and timings_by_run.get(attempt.run.id, usual) == timings
-    ]
-    return sorted(attempts, key=lambda attempt: attempt.first)
+class _Journal:
+    """It stays in its file. Only where each line begins is kept, so that any stretch can be read again."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._offsets = array("q", accumulate(map(len, evidence.open(_present(evidence, JOURNAL))), initial=0))
+        opening = next(iter(TraceReader(evidence.open(JOURNAL), JOURNAL)), None)
+        self._first = opening.position if opening else 1
+        self._last = self._first + len(self._offsets) - 2
+
+    def whole(self, show_progress: ShowProgress) -> Iterator[Entry]:
+        for count, entry in enumerate(self.history(self._first, self._last)):
+            if not count % _ENTRIES_PER_STEP:
+                show_progress(count / len(self._offsets))
+            yield entry
+
+    def history(self, first: int, last: int) -> Iterator[Entry]:
+        first = max(first, self._first)
+        entries = iter(TraceReader(self._evidence.open(JOURNAL, self._offsets[first - self._first]), JOURNAL))
+        for position in range(first, last + 1):
+            if (entry := next(entries, None)) is None or entry.position != position:
+                raise ValueError(f"the journal lacks position {position}")
+            yield entry
 
 
-def _unjudgeable(attempts: Sequence[ReplayedAttempt]) -> dict[str, Text]:
-    latest = {attempt.outcome.id: attempt for attempt in attempts}
-    return {id: _("It asks for a step that the journal lacks.") for id, each in latest.items() if not each.judged}
-
-
-def _earlier(attempts: Sequence[ReplayedAttempt]) -> dict[tuple[str, int], Outcome]:
-    totals, seen, earlier = Counter(attempt.outcome.id for attempt in attempts), Counter[str](), {}
+def _earlier(attempts: Sequence[Outcome]) -> Mapping[tuple[str, int], Outcome]:
+    totals, seen, earlier = Counter(attempt.id for attempt in attempts), Counter[str](), {}
     for attempt in attempts:
-        seen[id := attempt.outcome.id] += 1
-        if attempt.judged and seen[id] < totals[id]:
-            earlier[id, seen[id]] = attempt.outcome
+        seen[attempt.id] += 1
+        if seen[attempt.id] < totals[attempt.id]:
+            earlier[attempt.id, seen[attempt.id]] = attempt
     return earlier
 
 
-def _require_files(journal: Sequence[Entry], evidence: Evidence, simulated: Sequence[range]) -> None:
+def _with_their_files(entries: Iterable[Entry], evidence: Evidence, simulated: Sequence[range]) -> Iterator[Entry]:
     """A verdict may rest on a file, so each must be the one that the journal names."""
-    for entry in journal:
+    for entry in entries:
         if (named := file_named_by(entry)) and not any(entry.position in span for span in simulated):
-            path = attachment_path(entry.position, named["name"])
-            if hashlib.sha256(_file(evidence, path)).hexdigest() != named["sha256"]:
+            path = _present(evidence, attachment_path(entry.position, named["name"]))
+            if evidence.sha256(path) != named["sha256"]:
                 raise UnusableInput(f"{path} is not the file that the journal names")
+        yield entry
 
 
-def _file(evidence: Evidence, path: str) -> bytes:
+def _present(evidence: Evidence, path: str) -> str:
     if path not in evidence:
         raise UnusableInput(f"{path} is missing")
-    return evidence[path]
+    return path

@@ -11,7 +11,7 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import Prompt
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.plans.model import Case, Need
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.prompts import waiting_prompt
 
 _URGENCY = [Verdict.FAIL, Verdict.ERROR, Verdict.INCOMPLETE]
@@ -80,7 +80,7 @@ class RunProgress:
 def progress_of(run: Run, *, with_checks: bool = False) -> RunProgress:
     """It is asked for every second, so the attempts' checks are left in the database unless they are wanted."""
     judged = run.attempts.all() if with_checks else run.attempts.defer("stored_outcome")
-    plan, attempts = PLANS[run.terms.plan], {attempt.case: attempt for attempt in judged}
+    plan, attempts = plan_of(run.terms), {attempt.case: attempt for attempt in judged}
     cases = plan.cases
     durations = plan.durations(run.terms, [id for id in run.cases if id in cases])
     lines = [Line(cases[id], attempts.get(id), seconds, id == run.case) for id, seconds in durations.items()]
@@ -106,7 +106,7 @@ def _seconds_left(run: Run, line: Line) -> int:
 
 def _needs_person(run: Run, case: Case, *, plugged_in: bool) -> bool:
     """A rig is taken to do everything, until it has left a step to the operator."""
-    if run.rig_url:
+    if run.rig_url and Need.OPERATOR not in case.needs:
         return run.has_asked and not _BY_ANY_RIG.issuperset(case.needs)
     return case.needs_person or (Need.VEHICLE in case.needs and not plugged_in)
 

@@ -5,14 +5,28 @@ from dataclasses import fields, replace
 
 from certification.checks import Outcome
 from certification.models import Campaign
-from certification.reports.blocks import Block, Cell, Checks, Column, Facts, Heading, Part, Results, Section, Table
+from certification.reports.blocks import (
+    Block,
+    Cell,
+    Checks,
+    Column,
+    Fact,
+    Facts,
+    Heading,
+    Paragraph,
+    Part,
+    Results,
+    Section,
+    Table,
+)
 from certification.schemes import Standing
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models import Attachment, Run
 from ocpp_gateway.plans.model import Group, Plan
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import MANUAL, PLANS, RETIRED, plan_of
+from ocpp_gateway.plans.revising import changes
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
@@ -51,15 +65,16 @@ def rehearsal_pdf(run: Run, language: str) -> bytes:
 
     outcomes = tuple(outcomes_of(run))
     section = _section(run.terms, outcomes, [run])
-    total = len(PLANS[run.terms.plan].cases)
+    total = len(plan_of(run.terms).cases)
     if len(outcomes) < total:
         partial = _("This rehearsal covered {count} of the plan's {total} cases.").of(count=len(outcomes), total=total)
         section = replace(section, first_page=[partial, *section.first_page])
-    return rehearsal_report(run.charger.order, Standing(Verdict(run.verdict), outcomes), section, language)
+    standing = Standing(Verdict(run.verdict), outcomes)
+    return rehearsal_report(run.charger.order, run.device, str(run.terms.version), standing, section, language)
 
 
 def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> Section:
-    plan, by_id = PLANS[terms.plan], {outcome.id: outcome for outcome in outcomes}
+    plan, by_id = plan_of(terms), {outcome.id: outcome for outcome in outcomes}
     parts = [
         Part(_part_title(plan, group), [by_id[case.id] for case in group.cases if case.id in by_id])
         for group in plan.groups
@@ -73,20 +88,41 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         method=_METHODS[plan.id],
         tested_from=min(days, default=None),
         tested_to=max(days, default=None),
-        facts=[(_("Protocol"), "OCPP 1.6-J")],
+        facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J")],
         first_page=_departures(runs),
-        blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes])],
+        blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes]), *_revision(terms)],
         decision_rules=_decision_rules(terms),
-        deviations=[*_departures(runs), *_METHOD_NOTES[plan.id]],
+        deviations=[*_revised(terms), *_departures(runs), *_METHOD_NOTES[plan.id]],
         appendix=[*_runs(runs), *_files(runs), *_settings(terms), Heading(_("Checks")), Checks(outcomes)],
     )
 
 
 def _part_title(plan: Plan, group: Group) -> Text:
     """As the procedure itself counts them."""
+    if group.id in (MANUAL, RETIRED):
+        return group.title
     if plan.id == "pea-volta":
         return _("Part {number}: {title}").of(number=plan.groups.index(group) + 1, title=group.title)
     return _("Category {letter}: {title}").of(letter=group.id, title=group.title)
+
+
+def _revision_facts(terms: Terms) -> list[Fact]:
+    revision, dated = terms.revision, _("{name}, in force from {date}")
+    return [(_("The lab's revision"), dated.of(name=revision.name, date=revision.date))] if revision else []
+
+
+def _revised(terms: Terms) -> list[Text]:
+    sentence = _("The lab's revision {name} was applied. Its differences from the procedure follow the results.")
+    return [sentence.of(name=terms.revision.name)] if terms.revision else []
+
+
+def _revision(terms: Terms) -> list[Block]:
+    if not terms.revision:
+        return []
+    columns = [Column(_("What differs"), 2), Column(_("Published procedure"), 2), Column(_("This revision"), 3)]
+    rows = list(changes(terms.revision, PLANS[terms.plan]))
+    listed = Table(columns, rows) if rows else Paragraph(_("It does not differ from the published procedure."))
+    return [Heading(_("The lab's revision")), Facts(_revision_facts(terms)), listed]
 
 
 def _departures(runs: Sequence[Run]) -> list[Value]:
@@ -111,7 +147,8 @@ def _decision_rules(terms: Terms) -> list[Text]:
     readings = _("An offered limit or a displayed value passes within {percent}%, and a timestamp within {seconds} s.")
     return [
         _("The plan passes when every required case and every declared option has passed. One failure fails it."),
-        _("A case passes when all of its checks that apply have passed. Its latest attempt counts."),
+        _("A case passes when all of its checks that apply have passed."),
+        _("Its latest attempt counts, unless that was cancelled before anything failed."),
         _("Missing evidence leaves a check incomplete, and a failure of the lab's equipment is never the charger's."),
         waits.of(call=lab.call_timeout, reboot=lab.reboot_wait, status=lab.status_wait, start=lab.dc_start_wait),
         periods.of(percent=lab.period_percent, seconds=lab.period_seconds),
@@ -134,7 +171,7 @@ def _runs(runs: Sequence[Run]) -> list[Block]:
 
 
 def _scope(run: Run) -> Value:
-    return _("The whole plan") if len(run.cases) == len(PLANS[run.terms.plan].cases) else sorted(run.cases)
+    return _("The whole plan") if len(run.cases) == len(plan_of(run.terms).cases) else sorted(run.cases)
 
 
 def _settings(terms: Terms) -> list[Block]:

@@ -13,7 +13,7 @@ from certification.text import _
 from ocpp_gateway.bench.simulated import SimulatedLink
 from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import virtual
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.runs.advancing import keep_attempt
 from ocpp_gateway.runs.starting import admit_official_run, as_journalled, audit_start, new_run
@@ -43,7 +43,7 @@ def simulate_run(
     run = new_run(charger, terms, ids, actor=actor, campaign=campaign, reason=reason)
     run.is_simulated, run.is_attended = True, False
 
-    expected = timedelta(seconds=sum(PLANS[terms.plan].durations(terms, ids).values()))
+    expected = timedelta(seconds=sum(plan_of(terms).durations(terms, ids).values()))
     simulated = virtual.charger_for(terms, faults=faults, habits=habits)
     state = current_state(charger)
     earlier = list(store.entries(charger, until=state.position))

@@ -15,20 +15,19 @@ from certification.background import enqueue_on_commit
 from certification.inbox.boxes import open_drop_box
 from certification.models import TESTERS, Campaign, Member, Progress, WorkOrder
 from certification.refusal import Refused
-from certification.services.campaigns import latest_results, start_campaign, take_part
+from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
 from certification.text import _
-from certification.verdicts import Verdict
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import runner
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.access import join_run
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.tasks import advance_run
-from ocpp_gateway.runs.terms import present_terms
+from ocpp_gateway.runs.terms import freeze_terms
 from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_open, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.folding import current_state
@@ -86,9 +85,9 @@ def start_rehearsal(
     charger = charger_of(order, Purpose.REHEARSAL)
     require_operator(actor, charger)
     require_open(order)
-    terms = present_terms(order, timings)
+    terms = freeze_terms(order, timings)
     _require_connected(charger)
-    run = open_run(charger, terms, _run_order(order.plan, cases), actor=actor, rig_url=rig_url, attended=attended)
+    run = open_run(charger, terms, _run_order(terms, cases), actor=actor, rig_url=rig_url, attended=attended)
     enqueue_on_commit(advance_run, str(run.pk))
     return run
 
@@ -101,17 +100,16 @@ def admit_official_run(
     if campaign.progress == Progress.PREPARING:
         start_campaign(campaign, actor=actor)
     campaign.refresh_from_db()
-    frozen, plan = Frozen.load(campaign.terms), PLANS[campaign.order.plan]
-    if frozen.terms.version != plan.version:
-        changed = _("The campaign began under version {frozen} of the plan, and this installation has {present}.")
-        raise Refused(changed.of(frozen=frozen.terms.version, present=plan.version))
+    require_present_version(campaign)
+    frozen = Frozen.load(campaign.terms)
     if timings != "official" and not frozen.demonstration:
         raise Refused(_("Only a run at official timings counts."))
-    chosen, results = list(cases), latest_results(campaign)
-    failed = [id for id in _run_order(plan.id, chosen) if id in results and results[id].verdict == Verdict.FAIL]
+    chosen, unredeemed = list(cases), failed_and_not_passed(campaign)
+    failed = [id for id in _run_order(frozen.terms, chosen) if id in unredeemed]
     if failed and not reason.strip():
         raise Refused(_("Give the reason for running again what has failed: {cases}.").of(cases=failed))
-    return replace(frozen.terms, timings=timings), _run_order(plan.id, chosen, attempted=results)
+    attempted = campaign.results.values_list("key", flat=True)
+    return replace(frozen.terms, timings=timings), _run_order(frozen.terms, chosen, attempted)
 
 
 @transaction.atomic
@@ -153,6 +151,7 @@ def new_run(
         number=charger.runs.count() + 1,
         campaign=campaign,
         stored_terms=terms.dump(),
+        device=campaign.device if campaign else charger.order.device.described(),
         cases=list(cases),
         reason=reason.strip(),
         started_by=actor,
@@ -196,9 +195,9 @@ def ask_to_stop(run: Run, *, by: str) -> bool:
     return True
 
 
-def _run_order(plan: str, chosen: Iterable[str], attempted: Iterable[str] = ()) -> tuple[str, ...]:
+def _run_order(terms: Terms, chosen: Iterable[str], attempted: Iterable[str] = ()) -> tuple[str, ...]:
     try:
-        return PLANS[plan].run_order(chosen, attempted)
+        return plan_of(terms).run_order(chosen, attempted)
     except ValueError as error:
         raise Refused(_("This plan has no such case or group.")) from error
 

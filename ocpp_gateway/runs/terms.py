@@ -1,12 +1,16 @@
 """The terms that a run makes of what the vendor declares and the lab sets."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
+from certification.audit import lock_lab
 from certification.models import Organisation, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
+from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import PLANS, under_this_version
+from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.services.revisions import in_force, mark_used
 
 SETTINGS_KEY = "chargers"
 
@@ -18,6 +22,28 @@ def lab_settings(lab: Organisation) -> LabSettings:
     except InvalidTerms as invalid:
         reason = _("The lab's setting {name} cannot be used. {reason}")
         raise Refused(reason.of(name=invalid.name, reason=invalid.reason)) from invalid
+
+
+def revision_for(order: WorkOrder) -> Revision | None:
+    """The one that its campaign froze, or else the one in force."""
+    if (campaign := order.campaign) and campaign.terms:
+        return Frozen.load(campaign.terms).terms.revision
+    current = in_force(order.lab, order.plan)
+    return current.revision if current else None
+
+
+def bare_terms(order: WorkOrder) -> Terms:
+    """Enough to say which cases there are."""
+    return under_this_version(PLANS[order.plan].terms(revision=revision_for(order)))
+
+
+def freeze_terms(order: WorkOrder, timings: str = "official") -> Terms:
+    """Call it in the transaction that stores them."""
+    lock_lab(order.lab)
+    terms = present_terms(order, timings)
+    if terms.revision:
+        mark_used(order.lab, order.plan, terms.revision)
+    return terms
 
 
 def present_terms(order: WorkOrder, timings: str = "official") -> Terms:
@@ -35,8 +61,12 @@ def present_terms(order: WorkOrder, timings: str = "official") -> Terms:
     )
     features = Features(**{each.name: declared[each.name] for each in fields(Features) if each.name in declared})
     try:
-        return PLANS[order.plan].terms(
-            timings, features=features, device=expected_in_boot, settings=lab_settings(order.lab)
+        return replace(
+            bare_terms(order),
+            timings=timings,
+            features=features,
+            device=expected_in_boot,
+            settings=lab_settings(order.lab),
         )
     except InvalidTerms as invalid:
         raise Refused(invalid.reason) from invalid

@@ -54,15 +54,17 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
     if case not in run.cases:  # It may hold anything, such as a NUL, which PostgreSQL refuses.
         raise Http404
     attempt = one_or_404(run.attempts.all(), case=case)
-    deciding = attempt.outcome.deciding_checks
-    cited = {position for check in attempt.outcome.checks for position in check.evidence}
+    outcome = (attempt.result or attempt).outcome
+    deciding = outcome.deciding_checks
+    cited = {position for check in outcome.checks for position in check.evidence}
     counted = Attempt.objects.filter(result__campaign=run.campaign, case=case).select_related("result")
     return _page(
         request,
         run,
         "ocpp_gateway/runs/attempt.html",
         attempt=attempt,
-        checks=sorted(attempt.outcome.checks, key=lambda check: check not in deciding),
+        outcome=outcome,
+        checks=sorted(outcome.checks, key=lambda check: check not in deciding),
         attempts=counted if run.campaign else [],
         attachments=[each for each in run.attachments.all() if each.position in cited],
         may_operate=may_operate(request.member, run.charger),

@@ -10,13 +10,17 @@ from django.shortcuts import redirect
 from certification.checks import Outcome
 from certification.models import Campaign, Progress, Status
 from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
+from certification.services.campaigns import failed_and_not_passed
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.forms.runs import AddressForm, RunForm
 from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
+from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.standing import attempt_behind
 from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
+from ocpp_gateway.runs.terms import bare_terms
 from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
@@ -25,7 +29,8 @@ RUNS_PER_PAGE = 10
 @dataclass(frozen=True)
 class Item:
     outcome: Outcome
-    attempts: list[Attempt]  # Oldest first.
+    attempt: Attempt | None  # The one that counts.
+    number: int
 
 
 @signed_in
@@ -71,14 +76,15 @@ def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None) -
         without.add("rig_url")
     if charger.is_official and not order.lab.is_demonstration:
         without.add("timings")
-    if not (campaign and campaign.results.filter(verdict=Verdict.FAIL).exists()):
+    if not (campaign and failed_and_not_passed(campaign)):
         without.add("reason")
     initial = {
         "cases": request.GET.get("case"),
         "timings": "official" if charger.is_official else "rehearsal",
         "rig_url": charger.runs.values_list("rig_url", flat=True).last(),
     }
-    return RunForm(*posted(request), plan=PLANS[order.plan], without=without, initial=initial)
+    terms = Frozen.load(campaign.terms).terms if campaign and campaign.terms else bare_terms(order)
+    return RunForm(*posted(request), plan=plan_of(terms), without=without, initial=initial)
 
 
 def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
@@ -92,13 +98,20 @@ def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
         return _("Record the samples' arrival before testing starts.")
     if campaign.progress == Progress.SIGNED:
         return _("The campaign is signed, so nothing in it can change.")
+    if campaign.is_outdated:
+        return _("The campaign must first be moved to the new version of its plan.")
     return None if campaign.is_open else _("The campaign is in review, so nothing in it can change.")
 
 
 def _results(campaign: Campaign) -> dict[str, Any]:
     standing = campaign.order.scheme.standing(campaign)
     attempts = list(Attempt.objects.filter(result__campaign=campaign).defer("stored_outcome"))
-    items = {each.id: Item(each, [one for one in attempts if one.case == each.id]) for each in standing.outcomes}
-    groups = [(group.title, [items[case.id] for case in group.cases]) for group in PLANS[campaign.order.plan].groups]
+    items = {}
+    for outcome in standing.outcomes:
+        own = [each for each in attempts if each.case == outcome.id]
+        counting = attempt_behind(campaign, outcome) if len(own) > 1 else next(iter(own), None)
+        items[outcome.id] = Item(outcome, counting, own.index(counting) + 1 if counting else 0)
+    plan = plan_of(Frozen.load(campaign.terms).terms)
+    groups = [(group.title, [items[case.id] for case in group.cases]) for group in plan.groups]
     tally = [(verdict, sum(each.verdict is verdict for each in standing.outcomes)) for verdict in Verdict]
     return {"standing": standing, "groups": groups, "tally": tally, "flags": address_flags(campaign)}

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import urlsplit
 
-from certification.console import UnusableInput
+from certification.console import UnusableInput, printable
+from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
 from ocpp_gateway.plans.model import Plan
-from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.registry import PLANS, plan_of
+from ocpp_gateway.plans.revising import FILE_LIMIT_MIB, read_revision
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FLAGS = {"lowest_output_watts": "--lowest-output"}
@@ -44,13 +46,14 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: list[str]) -> Options:
     given = _parser().parse_args(argv)
-    plan = PLANS[given.plan]
+    terms = _terms(PLANS[given.plan], given)
+    plan = plan_of(terms)
     host, port = given.listen
     if given.junit and given.trace and given.junit.resolve() == given.trace.resolve():
         raise UnusableInput(f"--junit and --trace both name {given.trace}")
     return Options(
         plan=plan,
-        terms=_terms(plan, given),
+        terms=terms,
         connectors_declared=given.connectors is not None,
         cases=_cases(plan, given.case),
         host=host,
@@ -77,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     run("--plan", required=True, choices=list(PLANS))
     run("--timings", choices=["official", "rehearsal"], default="official", help="rehearsal takes minutes, not hours")
     run("--case", action="append", default=[], metavar="ID", help="a case or a group; repeatable (default: all)")
+    run("--revision", type=Path, metavar="FILE", help="the lab's revision of the plan, from a work order's page")
     run("--list", action="store_true", help="list the cases in the order of running, and stop")
     run("--rig", type=_rig_url, metavar="URL", help="the EV rig; what it cannot do is asked in the terminal")
     run("--unattended", action="store_true", help="nobody answers prompts, so checks that need one are incomplete")
@@ -122,7 +126,18 @@ def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
         settings = LabSettings(**dict(map(_setting, given.set)))
     except InvalidTerms as invalid:
         raise UnusableInput(f"--set {invalid}") from None
-    return plan.terms(given.timings, features=features, device=device, settings=settings)
+    revision = _revision(plan, given.revision) if given.revision else None
+    return plan.terms(given.timings, features=features, device=device, settings=settings, revision=revision)
+
+
+def _revision(plan: Plan, path: Path) -> Revision:
+    try:
+        with path.open("rb") as file:
+            return read_revision(file.read(FILE_LIMIT_MIB * 2**20 + 1), plan)
+    except OSError as error:
+        raise UnusableInput(printable(f"{path}: {error.strerror}")) from None
+    except InvalidTerms as invalid:
+        raise UnusableInput(printable(f"{path}, {invalid}")) from None
 
 
 def _values(section: Any, given: argparse.Namespace) -> dict[str, Any]:

@@ -68,7 +68,9 @@ def print_table(results: Results) -> None:
     console.print(table)
     counts = Counter(outcome.verdict for outcome in results.outcomes)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
-    heading = f"\n{results.plan.id}, {results.terms.timings} timings: "
+    revision = results.terms.revision
+    revised = f" (revision {plain(revision.name, console)})" if revision else ""
+    heading = f"\n{results.plan.id}{revised}, {results.terms.timings} timings: "
     console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
 
 

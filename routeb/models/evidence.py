@@ -19,6 +19,7 @@ class ParsedUpload(models.Model):
     """An upload's rows as compact columns. Any of these may be deleted: it is made again from the upload's bytes."""
 
     upload = models.OneToOneField(Upload, models.PROTECT, primary_key=True, related_name="parsed")
+    reader = models.CharField(max_length=64, default="")  # The version that parsed it.
     columns = models.BinaryField()
     rows = models.PositiveIntegerField()
     unreadable = models.PositiveIntegerField()
@@ -45,6 +46,7 @@ class ReferenceFile(Supplied):
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
     columns_sha256 = models.CharField(max_length=64)  # The stored form of those of its rows that lie in this week.
+    reader = models.CharField(max_length=64, default="")  # The version that made that form.
     rows = models.PositiveIntegerField()
     notes = models.JSONField(default=list)
 

@@ -21,21 +21,16 @@ from routeb.services.changes import changing, note_change
 
 def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> ReferenceFile:
     """Keeps only this week's rows, since its vendor will see them while the next week runs."""
-    from routeb.inputs import reference_files
+    from routeb.inputs import reader_version, reference_files, rows_in_week
     from routeb.judging.findings import UnusableFile
     from routeb.judging.reference import Reference, failed_read_notes, read_reference
-    from routeb.judging.rows.readings import MINUTE, Readings
-    from routeb.judging.rows.stamps import minute_of
 
     require_role(actor, week.order, *TESTERS)
     # With every meter of the bench, so that correcting the fitting cannot bring a contradiction to light.
     meters = [meter.id for meter in week.rotation.bench.meters]
     try:
         read = read_reference(content, name, week.rotation.zone)
-        inside = (minute_of(week.at(0, 0)) <= read.table[MINUTE]) & (read.table[MINUTE] < minute_of(week.at(7, 0)))
-        readings = Readings(
-            read.meters, read.table[:, inside], (), None if read.tails is None else read.tails[:, inside]
-        )
+        readings = rows_in_week(read, week)
         series = Reference.of([(name, readings)], meters)
         rows = sum(len(series[fitting.meter.id]) for fitting in week.fittings)
         if not rows:
@@ -44,7 +39,7 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
         with changing(week, actor):
             _refuse_repeat(week.reference_files.filter(withdrawn_at=None, sha256=original.sha256).first())
             Reference.of([*reference_files(week), (name, readings)], meters)
-            hashes = {"sha256": original.sha256, "columns_sha256": columns.sha256}
+            hashes = {"sha256": original.sha256, "columns_sha256": columns.sha256, "reader": reader_version()}
             notes = dump(list(failed_read_notes(name, read)))
             file = week.reference_files.create(name=name, rows=rows, notes=notes, added_by=str(actor), **hashes)
             note_change(week, "routeb.reference_added", actor=actor, name=name, rows=rows)

@@ -11,15 +11,15 @@ from certification.files import store
 from certification.models import TESTERS, Progress
 from certification.notifications import notify
 from certification.services.campaigns import record_result
-from certification.text import _, dump, load
+from certification.text import Text, _, dump, load
 from routeb import scores, weeks
-from routeb.inputs import load_week
+from routeb.inputs import load_week, read_references_again
 from routeb.judging.answers import Summary, settle
 from routeb.judging.rejudge import result_key
 from routeb.judging.score import score_week
 from routeb.judging.terms import Terms
 from routeb.leases import claim
-from routeb.models import RunningScore, Week
+from routeb.models import Rotation, RunningScore, Week
 from routeb.models.evidence import UNCOUNTED
 from routeb.scores import open_flags
 
@@ -35,15 +35,23 @@ def bring_up_to_date(week: Week) -> None:
             return
 
 
+def score_again(rotation: Rotation, reason: Text) -> None:
+    """After a move to another version of the plan, which may count packets otherwise too."""
+    for week in rotation.weeks.exclude(confirmed_at=None):
+        week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
+        Week.objects.filter(pk=week.pk).update(last_change=dump(reason))
+
+
 def _pending_terms(week: Week) -> Terms | None:
     """What to score the week by, if its score is out of date."""
     weeks.refresh(week)
-    week.campaign.refresh_from_db(fields=["progress"])
+    week.campaign.refresh_from_db(fields=["progress", "plan_version"])
     if not week.confirmed_at or week.campaign.progress != Progress.RUNNING or scores.current_score(week):
         return None
     terms = weeks.terms_of(week)
     if weeks.is_over(week, terms):
-        return None if week.captures.filter(UNCOUNTED).exists() else terms
+        # A result is of the campaign's version of the plan, so after an upgrade it waits for the move.
+        return None if week.campaign.is_outdated or week.captures.filter(UNCOUNTED).exists() else terms
     return None if scores.has_running_score(week) else replace(terms, as_of=timezone.now())
 
 
@@ -59,6 +67,7 @@ def _score_running(week: Week, terms: Terms) -> None:
 
 def _score_closed(week: Week, terms: Terms) -> None:
     fingerprint = scores.fingerprint(week, terms)
+    read_references_again(week)
     score = score_week(load_week(week, terms))
     summary, outcomes = settle(score, week.tests, [row.answer for row in week.answers.all()])
     content = store(scores.pack_score(score.dump()))
@@ -85,7 +94,7 @@ def _record(week: Week, outcome: Outcome, reason: object) -> None:
     title = _("{test}, week of {monday}").of(test=outcome.title, monday=week.monday)
     outcome = replace(outcome, id=result_key(week.monday, outcome.id), title=title)
     last = week.campaign.results.filter(key=outcome.id).last()
-    if last is None or last.stored_outcome != outcome.dump():
+    if last is None or last.outcome.dump() != outcome.dump():
         record_result(week.campaign, outcome, reason=load(reason))
 
 

@@ -25,6 +25,7 @@ from certification.files import read_stored
 from certification.records.keyring import identity_of
 from certification.records.models import Recheck, Record, SigningKey
 from certification.records.tasks import recheck_records
+from certification.services.moving import move_campaign
 from certification.tenancy import every_tenant
 from certification.text import load, render
 from certification.vault import unseal
@@ -129,18 +130,15 @@ def judged_again():
 
 
 def _recheck(job):
-    record = job.record
-    return {
-        "authentic": job.authentic,
-        "findings": render(load(job.findings)),
-        "is_of_this_version": record.campaign.plan_version == record.order.scheme.version,
-    }
+    return {"authentic": job.authentic, "reproduced": job.reproduced, "findings": render(load(job.findings))}
 
 
 def finished(week_id):
     """How many scores a week has before and after the first sweep."""
     with every_tenant():
-        scores = Week.objects.get(pk=week_id).scores
-        before = scores.count()
+        week = Week.objects.get(pk=week_id)
+        before = week.scores.count()
+        if week.campaign.is_outdated:
+            move_campaign(week.campaign, actor=week.campaign.testers.first())
         catch_up()
-        return [before, scores.count()]
+        return [before, week.scores.count()]

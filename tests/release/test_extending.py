@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -11,9 +10,9 @@ import zipfile
 import pytest
 
 from portal.schemes import SCHEMES
+from tests.release.later import copy_source
 from tests.support.outside import CHECKOUT
 
-PACKAGES = ("certification", "ocpp_gateway", "portal", "routeb")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", (CHECKOUT / "docs/extending.md").read_text(encoding="utf-8"), re.M | re.S)
 SESSIONS = [text for language, text in BLOCKS if language == "pycon"]
 # Every other block is an edit, and begins with its file's path.
@@ -26,9 +25,7 @@ EDITS = [
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
-    source = tmp_path_factory.mktemp("source")
-    for package in PACKAGES:
-        shutil.copytree(CHECKOUT / package, source / package, ignore=shutil.ignore_patterns("*.pyc.*"))
+    source = copy_source(tmp_path_factory.mktemp("source"))
     for language, name, text in EDITS:
         (path := source / name).parent.mkdir(parents=True, exist_ok=True)
         content = path.read_text(encoding="utf-8") if path.exists() else ""

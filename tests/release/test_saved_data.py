@@ -40,9 +40,10 @@ def assert_whole(release, found):
     assert {known["charger_key"], known["ftp_password"].encode().hex()} <= set(found["secrets"])
 
 
-def test_this_version_has_saved_its_own():
+def test_this_version_has_saved_its_own_unless_it_is_unreleased():
     saved = {path.name for path in (releases.FOLDER / releases.VERSION).glob("*.zip")}
-    assert saved >= {f"{plan}.zip" for plan in SCHEMES}, "run: python -m tests.release.save --release"
+    due = set() if ".dev" in releases.VERSION else {f"{plan}.zip" for plan in SCHEMES}
+    assert (bool(saved), saved >= due) == (bool(due), True), "run: python -m tests.release.save --release"
 
 
 def test_a_lost_key_item_or_value_is_noticed():
@@ -75,8 +76,8 @@ def test_the_audit_trails_are_intact_and_the_records_match_the_portals_evidence(
     assert [(lab["intact"], lab["findings"]) for lab in upgraded["trails"]] == [(True, []), (True, [])]
     assert upgraded["rechecks"].keys() >= PLANS.keys()
     for recheck in upgraded["rechecks"].values():
-        assert recheck["authentic"]
-        assert recheck["findings"] == "" or not recheck["is_of_this_version"], recheck
+        assert (recheck["authentic"], recheck["findings"]) == (True, "")
+        assert recheck["reproduced"] is not False
 
 
 def test_a_week_that_was_under_way_is_scored_after_the_upgrade(upgraded):
@@ -99,9 +100,11 @@ def test_a_bundle_verifies_long_after_its_certificate_has_expired(release, plan,
         verify([str(release / f"{plan}.zip"), "--trust", str(release / releases.CERTIFICATES), "--json"])
     found = json.loads(capsys.readouterr().out)
     assert (found["authentic"], found["problems"], found["verdict"]) == (True, [], PLANS[plan])
-    # A plan whose version has risen may judge otherwise, but must still be able to read the evidence.
-    if found["judged"]["plan_version"] == found["record"]["plan_version"]:
-        assert (found["reproduced"], found["differences"]) == (True, [])
+    assert found["differences"] == []
+    # Only a bundle without a judge may be left undecided, and today's rules must still be able to read its evidence.
+    if found["reproduced"] is not True:
+        assert (found["reproduced"], found["cannot_judge"]["code"]) == (None, "judge-absent")
+        assert found["judged"]["plan_version"] != found["record"]["plan_version"]
 
 
 def test_nothing_saved_names_a_machines_folders(release):

@@ -1,11 +1,15 @@
 """Taking a campaign through review and signing, with the worker's task called in this process."""
 
+import tempfile
+from contextlib import contextmanager
+
 from certification.files import read_stored
 from certification.records.models import State
 from certification.records.services import review
 from certification.records.tasks import sign_approved
 from certification.services.campaigns import record_result
 from certification.text import _
+from certification.verify.spool import Spool
 from tests.support.plug_judge import judge_pins
 
 
@@ -20,6 +24,16 @@ def counted(cast, *counts, **options):
 def in_review(cast, *counts, **options):
     campaign = counted(cast, *counts, **options)
     review.submit_for_review(campaign, actor=cast.staff, note="" if counts else "The plug broke.")
+    return campaign
+
+
+def outdated(campaign):
+    """As if it had begun before an upgrade."""
+    campaign.refresh_from_db()
+    campaign.plan_version = "0"
+    if "bench" in campaign.terms and "version" in campaign.terms["bench"]:
+        campaign.terms["bench"]["version"] = 0
+    campaign.save()
     return campaign
 
 
@@ -52,6 +66,14 @@ def save_files(record, folder):
 
 
 def evidence_of(campaign):
+    return {file.path: b"".join(file.chunks) for file in campaign.order.scheme.evidence(campaign)}
+
+
+@contextmanager
+def spooled(evidence):
     """As a bundle's judge gets it."""
-    files = campaign.order.scheme.evidence(campaign)
-    return {file.path: file.content if isinstance(file.content, bytes) else b"".join(file.content) for file in files}
+    with tempfile.TemporaryFile() as room:
+        spool = Spool(room)
+        for path, content in evidence.items():
+            spool.add(path, [content])
+        yield spool

@@ -74,7 +74,8 @@ class Recheck(Job):
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="rechecks")
     authentic = models.BooleanField(default=False)
-    reproduced = models.BooleanField(default=False)
+    reproduced = models.BooleanField(default=False, null=True)  # None where nothing here can judge it.
+    notes = models.JSONField(default=list)  # Stored texts. Unlike findings, they do not speak against the record.
 
     objects: ClassVar[models.Manager["Recheck"]] = private_to("lab")
 

@@ -19,7 +19,7 @@ from certification.records.services.keys import current_key, generate_key, usabl
 from certification.records.tasks import sign_approved
 from certification.refusal import Refused
 from certification.schemes import Standing
-from certification.services.campaigns import require_progress, take_part
+from certification.services.campaigns import require_present_version, require_progress, take_part
 from certification.services.status import advance, require_reason
 from certification.text import _
 from certification.verdicts import Verdict
@@ -34,6 +34,7 @@ def submit_for_review(campaign: Campaign, *, actor: Member, note: str = "") -> N
     order = campaign.order
     take_part(campaign, actor)
     require_progress(campaign, Progress.RUNNING)
+    require_present_version(campaign)
     if verdict_to_sign(order.scheme.standing(campaign)) is Verdict.INCOMPLETE and not note.strip():
         raise Refused(_("Some items are still open. Finish them, or tell the manager why they cannot be finished."))
     advance(order, Status.TESTING, to=Status.IN_REVIEW)
@@ -72,6 +73,7 @@ def approve(
     """The caller has had the manager sign in again. `seen` is the `submission` that the manager's page showed."""
     require_signer(campaign, actor)
     require_progress(campaign, Progress.IN_REVIEW)
+    require_present_version(campaign)
     if seen is not None and seen != submission(campaign):
         raise Refused(_("The results were submitted again since you opened this page. Review them once more."))
     verdict = verdict_to_sign(campaign.order.scheme.standing(campaign))

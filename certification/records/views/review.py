@@ -26,6 +26,7 @@ from certification.records.services import review as services
 from certification.records.unsigned import draft_report
 from certification.records.views.parts import job_progress, linked_outcomes
 from certification.refusal import Refused
+from certification.services.campaigns import require_present_version
 from certification.text import Text
 from certification.verdicts import Verdict
 from certification.verify.comparison import signed_verdict
@@ -84,6 +85,7 @@ def approve(request: MemberRequest, order_id: UUID) -> HttpResponse:
 def draft(request: MemberRequest, order_id: UUID) -> FileResponse:
     campaign = _campaign(request, order_id)
     require_role(request.member, campaign.order, *TESTERS)
+    require_present_version(campaign)
     language = request.GET.get("language", "en")
     if language not in dict(REPORT_LANGUAGES) or campaign.progress == Progress.SIGNED:
         raise Http404
@@ -152,6 +154,7 @@ def _open_review(campaign: Campaign, member: Member) -> dict[str, Any]:
 def _why_barred(campaign: Campaign, manager: Member) -> Text | None:
     try:
         services.require_signer(campaign, manager)
+        require_present_version(campaign)
         services.require_lab_address(campaign.order.lab)
     except Refused as refusal:
         return refusal.reason

@@ -8,6 +8,7 @@ from ocpp_gateway.plans.pea_volta import (
     boot,
     connection,
     keys,
+    parameters,
     periods,
     retries,
     sampling,
@@ -59,11 +60,13 @@ _LONG = (2, 4, 19, 20, 15, 16, 17, 18, 11, 23, 24)
 PLAN = Plan(
     id="pea-volta",
     title=_("PEA VOLTA"),
-    version=3,
+    version=4,
     groups=(
         Group("core", _("OCPP Core Profile"), _CORE),
         Group("keys", _("Reading and changing configuration keys"), _KEYS),
         Group("platform", _("Compatibility with the PEA platform"), _PLATFORM),
     ),
     order=tuple(f"PEA-{number:02}" for number in _WITH_A_PERSON + _SHORT + _LONG),
+    parameters=parameters.PARAMETERS,
+    check_periods=parameters.check_periods,
 )

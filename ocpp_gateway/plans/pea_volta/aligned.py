@@ -8,7 +8,6 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
-from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.sampling import SENDS_ALL
@@ -31,13 +30,13 @@ _MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 IN_STOP = _("The stop holds the energy register in transactionData")
 
 
-@observation("quarter-hours", seconds=(1495, 10))
+@observation("quarter-hours", seconds=(1495, 10), grows_with=lambda periods: periods.short_aligned)
 def observe_quarter_hours(bench: Bench) -> None:
     interval = bench.periods.short_aligned
     _drop_a_long_timer(bench)
     wanted: dict[str, str | int] = {ALIGNED_DATA: ENERGY, STOP_DATA: ENERGY, ALIGNED_INTERVAL: interval}
     changes = configure(bench, wanted, {"StopTxnSampledData": ""})
-    allow_for_rehearsal(bench, changes[ALIGNED_INTERVAL], OFFICIAL.short_aligned)
+    allow_for_rehearsal(bench, changes[ALIGNED_INTERVAL], bench.terms.official_periods.short_aligned)
     check_change(bench, "data-set", changes[ALIGNED_DATA])
     check_change(bench, "stop-data-set", changes[STOP_DATA])
     check_change(bench, "interval-set", changes[ALIGNED_INTERVAL])
@@ -50,16 +49,16 @@ def observe_quarter_hours(bench: Bench) -> None:
             _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
 
 
-@observation("hours", seconds=(3660, 20))
+@observation("hours", seconds=(3660, 20), grows_with=lambda periods: periods.long_aligned)
 def observe_hours(bench: Bench) -> None:
     interval = bench.periods.long_aligned
     _drop_a_long_timer(bench)
     _keep_clear_of_a_mark(bench, interval)
     change = configure(bench, {ALIGNED_INTERVAL: interval}, {ALIGNED_DATA: ENERGY})[ALIGNED_INTERVAL]
-    allow_for_rehearsal(bench, change, OFFICIAL.long_aligned)
+    allow_for_rehearsal(bench, change, bench.terms.official_periods.long_aligned)
     check_change(bench, "interval-set", change)
     if change.taken:
-        _check_marks(bench, start_charging(bench), "long", interval, 4)
+        _check_marks(bench, start_charging(bench), "long", interval, interval // bench.periods.short_aligned)
 
 
 @case(

@@ -18,7 +18,6 @@ from ocpp_gateway.bench.expectations import (
 from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import SET_UP
-from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.observing import SETTING_UP
 from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
@@ -74,7 +73,7 @@ def heartbeat(bench: Bench) -> None:
         interval = _new_interval(bench)
         bench.steer_also(AnswerBoot("Accepted", interval))
         _check_heartbeats(bench, restart(bench), interval, "boot-period")
-    period, official = bench.periods.changed_heartbeat, OFFICIAL.changed_heartbeat
+    period, official = bench.periods.changed_heartbeat, bench.terms.official_periods.changed_heartbeat
     prove_period(bench, "changed", HEARTBEAT, period, official, bench.periods.gaps, heartbeat_after_change)
 
 
@@ -152,7 +151,7 @@ def _check_retry(bench: Bench, status: str, gap: Seen, expected: Expectation) ->
 
 def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
     """A charger cannot refuse the interval. One that keeps to the official one merely has a least wait of its own."""
-    short, official = bench.periods.boot_retry, OFFICIAL.boot_retry
+    short, official = bench.periods.boot_retry, bench.terms.official_periods.boot_retry
     with bench.part(SET_UP, SETTING_UP):
         if bench.known.registration == "Accepted":
             bench.steer(AnswerBoot(status, official, 1))
@@ -169,5 +168,7 @@ def _check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> No
     since = (boot.answered or bench.here).position
     seen = measure(bench, heartbeats(bench), interval, bench.periods.gaps, since=since, earlier=status_wait(bench))
     if not seen.value and bench.terms.rehearsal:  # A charger cannot refuse an interval in the answer to its boot.
-        allow_for_rehearsal(bench, configure(bench, {HEARTBEAT: interval})[HEARTBEAT], OFFICIAL.heartbeat)
+        allow_for_rehearsal(
+            bench, configure(bench, {HEARTBEAT: interval})[HEARTBEAT], bench.terms.official_periods.heartbeat
+        )
     check_period(bench, id, FOLLOWS_BOOT, interval, seen)

@@ -5,33 +5,32 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals, nothing, offenders, printable
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.parameters import CHANGED_KEYS, MAX_KEYS, READ_KEYS
 from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pings
 from ocpp_gateway.plans.pea_volta.retries import observe_retries
 from ocpp_gateway.plans.pea_volta.sampling import observe_measurands, observe_sample_interval
 from ocpp_gateway.plans.steps.configuration import configure
 from ocpp_gateway.plans.steps.keys import known_number, read_key, value_in
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import ATTEMPTS, RETRY_INTERVAL
-
-MAX_KEYS = "GetConfigurationMaxKeys"
-SWITCHES = ("LocalAuthorizeOffline", "ReserveConnectorZeroSupported")
-NUMBERS = (
-    MAX_KEYS,
-    "SendLocalListMaxLength",
-    "NumberOfConnectors",
-    "ConnectionTimeOut",
-    "ResetRetries",
+from ocpp_gateway.protocol.keys import (
     ATTEMPTS,
+    HEARTBEAT,
+    PING,
     RETRY_INTERVAL,
+    SAMPLE_INTERVAL,
+    SAMPLED_DATA,
+    STANDARD_KEYS,
 )
 
-_OBSERVED = (
-    (observe_measurands, ("measurands-set", "narrowed", "measurands", "soc")),
-    (observe_sample_interval, ("sample-set", "sample-period")),
-    (observe_pings, ("ping-set", "ping-period")),
-    (observe_heartbeats, ("heartbeat-set", "heartbeat-period")),
-    (observe_retries, ("attempts-set", "attempts", "retry-set", "first-gap")),
-)
+_OBSERVED = {
+    SAMPLED_DATA: (observe_measurands, ("measurands-set", "narrowed", "measurands", "soc")),
+    SAMPLE_INTERVAL: (observe_sample_interval, ("sample-set", "sample-period")),
+    PING: (observe_pings, ("ping-set", "ping-period")),
+    HEARTBEAT: (observe_heartbeats, ("heartbeat-set", "heartbeat-period")),
+    ATTEMPTS: (observe_retries, ("attempts-set", "attempts")),
+    RETRY_INTERVAL: (observe_retries, ("retry-set", "first-gap")),
+}
+_JUST_SET = {ATTEMPTS: 5, RETRY_INTERVAL: 70}
 
 
 @case(
@@ -39,11 +38,11 @@ _OBSERVED = (
     title=_("Change configuration"),
     seconds=(1, 1),
     needs=(Need.VEHICLE,),
-    observations=tuple(observation for observation, _ids in _OBSERVED),
+    observations=tuple(dict.fromkeys(observation for observation, _ids in _OBSERVED.values())),
 )
 def change_configuration(bench: Bench) -> None:
     """The six keys of items 13, 14 and 17 to 20 change, read back and take effect."""
-    for observation, ids in _OBSERVED:
+    for observation, ids in (_OBSERVED[key] for key in CHANGED_KEYS.under(bench.terms)):
         judge(bench, observation, *ids)
 
 
@@ -51,13 +50,14 @@ def change_configuration(bench: Bench) -> None:
 def get_configuration(bench: Bench) -> None:
     """Nine keys come back, each of the right type, asked for within GetConfigurationMaxKeys per request.
     NumberOfConnectors is as declared, and the two retry keys show values just set."""
-    set_to = {ATTEMPTS: _another(bench, ATTEMPTS, 5), RETRY_INTERVAL: _another(bench, RETRY_INTERVAL, 70)}
+    keys = READ_KEYS.under(bench.terms)
+    set_to = {key: _another(bench, key, value) for key, value in _JUST_SET.items() if key in keys}
     changes = configure(bench, set_to)
-    values = _read(bench, NUMBERS + SWITCHES)
+    values = _read(bench, keys)
     evidence = [position for seen in values.values() for position in seen.evidence]
 
     absent = [(seen.evidence[-1], key) for key, seen in values.items() if seen.value is None]
-    bench.check("keys", _("All nine keys come back"), offenders(absent, evidence), nothing(_("None missing")))
+    bench.check("keys", _("All the keys come back"), offenders(absent, evidence), nothing(_("None missing")))
     wrong: list[tuple[int, Value]] = [
         (seen.evidence[-1], printable(f"{key}={seen.value}"))
         for key, seen in values.items()
@@ -65,8 +65,9 @@ def get_configuration(bench: Bench) -> None:
     ]
     if len(absent) < len(values):
         bench.check("types", _("Each value is of its key's type"), offenders(wrong, evidence), nothing(_("None wrong")))
-    name = _("NumberOfConnectors is as declared")
-    bench.check("connectors", name, values["NumberOfConnectors"], equals(bench.features.connectors))
+    if "NumberOfConnectors" in keys:
+        name = _("NumberOfConnectors is as declared")
+        bench.check("connectors", name, values["NumberOfConnectors"], equals(bench.features.connectors))
     for key, change in changes.items():
         seen = values[key] if change.taken else Seen(None, change.reply.evidence, change.reply.trouble)
         bench.check("just-set", _("The two retry keys show the values just set"), seen, equals(set_to[key]))
@@ -86,6 +87,9 @@ def _read(bench: Bench, keys: tuple[str, ...]) -> dict[str, Seen]:
 
 
 def _is_of_its_type(key: str, value: str) -> bool:
-    if key in SWITCHES:
-        return payloads.boolean(value) is not None
-    return value.strip().isascii() and value.strip().isdigit()
+    match STANDARD_KEYS.get(key):
+        case ("boolean", _required):
+            return payloads.boolean(value) is not None
+        case ("integer", _required):
+            return value.strip().isascii() and value.strip().isdigit()
+    return True

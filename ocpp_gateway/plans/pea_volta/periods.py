@@ -7,7 +7,6 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.interruptions import Blocked
-from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.steps.configuration import (
@@ -83,17 +82,27 @@ def _pings_after_change(bench: Bench, change: Change, gaps: int) -> Seen:
     return measure(bench, pings(bench), int(change.value), gaps, since=change.since, earlier=earlier)
 
 
-@observation("pings", seconds=(451, 17))
+@observation("pings", seconds=(451, 17), grows_with=lambda periods: periods.ping)
 def observe_pings(bench: Bench) -> None:
     prefer(bench, {HEARTBEAT: (max(bench.periods.slow, DEFAULT_INTERVAL),), ALIGNED_INTERVAL: 0})
-    prove_period(bench, "ping", PING, bench.periods.ping, OFFICIAL.ping, bench.periods.gaps, _pings_after_change)
+    prove_period(
+        bench,
+        "ping",
+        PING,
+        bench.periods.ping,
+        bench.terms.official_periods.ping,
+        bench.periods.gaps,
+        _pings_after_change,
+    )
 
 
-@observation("heartbeats", seconds=(1321, 17))
+@observation("heartbeats", seconds=(1321, 17), grows_with=lambda periods: periods.heartbeat)
 def observe_heartbeats(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     period, gaps = bench.periods.heartbeat, bench.periods.gaps
-    prove_period(bench, "heartbeat", HEARTBEAT, period, OFFICIAL.heartbeat, gaps, heartbeat_after_change)
+    prove_period(
+        bench, "heartbeat", HEARTBEAT, period, bench.terms.official_periods.heartbeat, gaps, heartbeat_after_change
+    )
 
 
 @case("PEA-19", title=_("Websocket ping interval"), seconds=(1, 1), observations=(observe_pings,))

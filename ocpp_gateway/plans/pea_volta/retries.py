@@ -8,9 +8,9 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, equals, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing
-from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.parameters import retrying_seconds
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.periods import lone_tolerance
@@ -26,7 +26,7 @@ OTHER_ATTEMPTS = 3  # With two, a charger that gives up one early would show no 
 TOO_SLOW = 3  # With a first gap of more intervals than this, counting to the end would take too long.
 
 
-@observation("retries", seconds=(3887, 34))
+@observation("retries", seconds=(3887, 34), grows_with=retrying_seconds)
 def observe_retries(bench: Bench) -> None:
     """Other values go first if a key holds its value already, and in an official run, as PEA's may be built in."""
     attempts, interval = bench.periods.attempts, bench.periods.retry
@@ -34,7 +34,7 @@ def observe_retries(bench: Bench) -> None:
     held = any(same_value(read_key(bench, key).value, str(value)) for key, value in wanted.items())
     if held or not bench.terms.rehearsal:
         other = interval + math.ceil(2.5 * lone_tolerance(bench, interval))  # No gap can pass for both.
-        _refuse_a_stop(bench, OTHER_ATTEMPTS, other, may_refuse=not held)
+        _refuse_a_stop(bench, OTHER_ATTEMPTS + (attempts == OTHER_ATTEMPTS), other, may_refuse=not held)
     _refuse_a_stop(bench, attempts, interval)
 
 
@@ -68,7 +68,7 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int, *, may_refuse: bo
     changes = configure(bench, {ATTEMPTS: attempts, RETRY_INTERVAL: interval})
     if may_refuse and any(change.refused for change in changes.values()):
         return
-    allow_for_rehearsal(bench, changes[RETRY_INTERVAL], OFFICIAL.retry)
+    allow_for_rehearsal(bench, changes[RETRY_INTERVAL], bench.terms.official_periods.retry)
     check_change(bench, "attempts-set", changes[ATTEMPTS])
     check_change(bench, "retry-set", changes[RETRY_INTERVAL])
     if not any(change.taken for change in changes.values()):

@@ -7,9 +7,9 @@ from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, nothing, offenders, printable, true
 from ocpp_gateway.bench.messages import Message, Transaction
-from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
+from ocpp_gateway.plans.pea_volta.parameters import MEASURANDS
 from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer
@@ -32,27 +32,35 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
-MEASURANDS = (ENERGY, POWER, "Voltage", "Current.Import", "Power.Offered")
-
 REGISTER_READINGS = 5
 
 NARROWED = _("Only the chosen measurands are sent")
 SENDS_ALL = _("The chosen measurands are sent")
 
 
-@observation("sample-interval", seconds=(86, 37))
+@observation("sample-interval", seconds=(86, 37), grows_with=lambda periods: periods.sample)
 def observe_sample_interval(bench: Bench) -> None:
     nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
     prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})
     periods = bench.periods
-    prove_period(bench, "sample", SAMPLE_INTERVAL, periods.sample, OFFICIAL.sample, periods.sample_gaps, _sample_gaps)
+    prove_period(
+        bench,
+        "sample",
+        SAMPLE_INTERVAL,
+        periods.sample,
+        bench.terms.official_periods.sample,
+        periods.sample_gaps,
+        _sample_gaps,
+    )
 
 
 @observation("measurands", seconds=(66, 8))
 def observe_measurands(bench: Bench) -> None:
-    wanted = [*MEASURANDS, *(["SoC"] if bench.features.dc or bench.settings.soc_on_ac else [])]
+    listed, knows_soc = MEASURANDS.under(bench.terms), bench.features.dc or bench.settings.soc_on_ac
+    wanted = [name for name in listed if name != "SoC" or knows_soc]
     if "SoC" not in wanted:
-        bench.skip("soc", _("{measurand} is sent").of(measurand="SoC"), _("An AC charger cannot learn it."))
+        why = _("An AC charger cannot learn it.") if "SoC" in listed else _("The lab's revision does not list it.")
+        bench.skip("soc", _("{measurand} is sent").of(measurand="SoC"), why)
     prefer(bench, {**quick_samples(bench), ALIGNED_INTERVAL: 0})
     _narrow(bench)
     at_once = max(known_number(bench, f"{SAMPLED_DATA}MaxLength") or len(wanted), 2)
@@ -124,7 +132,7 @@ def _choose(bench: Bench, measurands: list[str]) -> Transaction | None:
 
 def _narrow(bench: Bench) -> None:
     """A charger that always sends everything would otherwise seem to obey the key."""
-    others = {*MEASURANDS, "SoC"} - {ENERGY}
+    others = {*MEASURANDS.published, *MEASURANDS.under(bench.terms)} - {ENERGY}
     with bench.part("narrowed", NARROWED):
         if transaction := _choose(bench, [ENERGY]):
             within = sample_wait(bench)

@@ -58,8 +58,8 @@ def _until_next_boot(bench: Bench) -> float:
 
 def _let_backlog_pass(bench: Bench) -> None:
     began, heard = bench.now, -1
-    while heard < len(bench.known.heard) and bench.elapsed(began) < status_wait(bench):
-        heard = len(bench.known.heard)
+    while heard < bench.known.last_heard and bench.elapsed(began) < status_wait(bench):
+        heard = bench.known.last_heard
         bench.watch(QUIET)
 
 

@@ -55,7 +55,8 @@ _WITH_A_PERSON = ("A.4", "C.2", "E.1", "E.2", "E.3")
 PLAN = Plan(
     id="wallbox",
     title=_("WallboxTester"),
-    version=3,
+    version=4,
     groups=_GROUPS,
     order=(*_WITH_A_PERSON, *(each.id for group in _GROUPS for each in group.cases if each.id not in _WITH_A_PERSON)),
+    parameters=configuration.PARAMETERS,
 )

@@ -4,6 +4,7 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable
 from ocpp_gateway.plans.model import case
+from ocpp_gateway.plans.parameters import Names, Number
 from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure
 from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
 from ocpp_gateway.protocol import payloads
@@ -12,16 +13,22 @@ from ocpp_gateway.protocol.samples import ENERGY, POWER
 
 PROFILES = "SupportedFeatureProfiles"
 AUTHORIZE_REMOTE = "AuthorizeRemoteTxRequests"
+_SAMPLE = Number("changed_sample_interval", _("MeterValueSampleInterval, in A.3 (s)"), 10, 1, 3600)
+_PING = Number("changed_ping_interval", _("WebSocketPingInterval, in A.3 (s)"), 30, 1, 3600)
+_HEARTBEAT = Number("changed_heartbeat_interval", _("HeartbeatInterval, in A.3 (s)"), 10, 1, 86_400)
 # By check id: the key, its value, and whether a charger may refuse it.
-_CHANGES = {
-    "sample-interval": (SAMPLE_INTERVAL, "10", False),
-    "ping": (PING, "30", True),
+_CHANGES: dict[str, tuple[str, str | Number, bool]] = {
+    "sample-interval": (SAMPLE_INTERVAL, _SAMPLE, False),
+    "ping": (PING, _PING, True),
     "authorize-remote": (AUTHORIZE_REMOTE, "true", False),
-    "heartbeat": (HEARTBEAT, "10", False),
+    "heartbeat": (HEARTBEAT, _HEARTBEAT, False),
     "attempt-interval": ("OCPPCommCtrlrMessageAttemptIntervalBoo", "5", True),
     "start-point": ("TxCtrlrTxStartPoint", "Authorization", True),
     "free-charge": ("FreeChargeMode", "true", True),
 }
+_ALL_KEYS = (SAMPLED_DATA, *(key for key, _value, _optional in _CHANGES.values()))
+_KEYS = Names("changed_keys", _("Keys to change, in A.3"), _ALL_KEYS, _ALL_KEYS)
+PARAMETERS = (_SAMPLE, _PING, _HEARTBEAT, _KEYS)
 
 
 @case("A.2", title=_("Configuration exchange"), seconds=(1, 1))
@@ -60,9 +67,15 @@ def configuration_exchange(bench: Bench) -> None:
 def change_configuration(bench: Bench) -> None:
     """Eight keys are changed and read back. A refusal is skipped for the three that OCPP 1.6 lacks, for
     WebSocketPingInterval, and for a read-only AuthorizeRemoteTxRequests."""
-    _change_measurands(bench)
-    changes = configure(bench, {key: value for key, value, _optional in _CHANGES.values()})
-    for id, (key, _value, optional) in _CHANGES.items():
+    keys = _KEYS.under(bench.terms)
+    if SAMPLED_DATA in keys:
+        _change_measurands(bench)
+    listed = {id: change for id, change in _CHANGES.items() if change[0] in keys}
+    values = {
+        key: value.under(bench.terms) if isinstance(value, Number) else value for key, value, _may in listed.values()
+    }
+    changes = configure(bench, values)
+    for id, (key, _value, optional) in listed.items():
         change = changes[key]
         if change.refused and (optional or (key == AUTHORIZE_REMOTE and change.readonly)):
             bench.skip(id, change_name(key), change.reply.trouble, change.reply.evidence)

@@ -84,7 +84,7 @@ def test_signing_outlasts_the_loss_of_the_database_before_and_inside_its_transac
 ):
     monkeypatch.setattr(leases, "_PAUSE_SECONDS", 0)
     signing = approved(cast, 3)
-    for module, step in ((drafting, "_pack_evidence"), (issuing, "_announce")):
+    for module, step in ((drafting, "_pack"), (issuing, "_announce")):
         before(monkeypatch, module, step, lose_the_database)
         assert is_postponed(worked(signing))
         clock.shift(leases.LEASE)

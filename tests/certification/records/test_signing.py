@@ -213,7 +213,9 @@ def test_the_report_lists_earlier_firmware_and_the_demonstration_labs_certifies_
 def test_a_rehearsal_and_a_draft_are_unsigned_and_take_no_number(cast):
     campaign = counted(cast, 3)
     standing = PLUGS.standing(campaign)
-    rehearsal = rehearsal_report(campaign.order, standing, PLUGS.report_section(campaign, standing))
+    rehearsal = rehearsal_report(
+        campaign.order, campaign.device, "1", standing, PLUGS.report_section(campaign, standing), "en"
+    )
     for pdf, words in ((rehearsal, "unsigned rehearsal"), (draft_report(campaign), "unsigned draft")):
         assert words in pages_of(pdf)[0]
         assert "TR-" not in pages_of(pdf)[0]

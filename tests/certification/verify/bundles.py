@@ -2,6 +2,7 @@
 
 import io
 import json
+import tempfile
 import warnings
 import zipfile
 from dataclasses import replace
@@ -15,6 +16,7 @@ from certification.records.keyring import new_identity
 from certification.text import dump
 from certification.verify import manifest
 from certification.verify.claims import Claims
+from certification.verify.judge_files import installed_judge
 from certification.verify.manifest import Cover
 from certification.verify.packing import Packer
 from certification.verify.signing import sign_pdf
@@ -24,6 +26,7 @@ from certification.verify.verification import verify_bundle
 from tests.support.plug_judge import judge_pins
 
 JUDGES = {"plugs": "tests.support.plug_judge.judge"}
+JUDGE = installed_judge(JUDGES["plugs"])
 NOW = datetime.now(UTC)
 LAB, STRANGER = new_identity("Example Lab", NOW), new_identity("Example Lab", NOW)
 
@@ -56,7 +59,7 @@ def contents(counts=(4, 2)):
     }
 
 
-def signed(files, identity=LAB, on_report=None, **on_cover):
+def signed(files, identity=LAB, on_report=None, judge=JUDGE, **on_cover):
     """Every hash and signature is true, whatever the files say."""
     head = files["audit.json"][-1]
     shared = {"number": "TR-1", "plan": "plugs", "purpose": "certification", "verdict": "fail"}
@@ -65,8 +68,9 @@ def signed(files, identity=LAB, on_report=None, **on_cover):
         **shared, lab="L", customer="C", product="P", order="o", plan_version="1", signer="S", signed_at="", replaces=""
     )
     cover, target = replace(cover, **on_cover), io.BytesIO()
-    with Packer(target, Spool(io.BytesIO()), NOW) as packer:
-        for path, content in files.items():
+    carried = {f"judge/{path}": content for path, content in judge.files.items()} if judge else {}
+    with tempfile.TemporaryFile() as room, Packer(target, Spool(room), NOW) as packer:
+        for path, content in (carried | files).items():
             (packer.add if isinstance(content, bytes) else packer.add_json)(path, content)
         claims = Claims(
             **{name: getattr(cover, name) for name in shared},
@@ -77,7 +81,7 @@ def signed(files, identity=LAB, on_report=None, **on_cover):
             "report.pdf",
             sign_pdf(pdf_with(replace(claims, **on_report or {}).as_keywords()), identity, signer_name="S"),
         )
-        packer.seal(cover, identity)
+        packer.seal(cover, judge and judge.label(), identity)
     return target.getvalue()
 
 
@@ -105,8 +109,9 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
 
 
 def verified(bundle, trusted=(LAB,), judges=JUDGES):
-    certificates, spool = [identity.certificate for identity in trusted], Spool(io.BytesIO())
-    return verify_bundle(io.BytesIO(bundle), certificates, judges, spool, lambda title: lambda share: None)
+    certificates = [identity.certificate for identity in trusted]
+    with tempfile.TemporaryFile() as room:
+        return verify_bundle(io.BytesIO(bundle), certificates, judges, Spool(room), lambda title: lambda share: None)
 
 
 def said(found):

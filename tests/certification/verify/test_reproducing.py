@@ -1,16 +1,10 @@
 """What the lab's true key can sign, but the evidence does not bear out."""
 
-from dataclasses import replace
-
 import pytest
 
-from certification.text import _
-from certification.verdicts import Verdict
-from tests.certification.verify.bundles import contents, genuine, said, signed, verified
-from tests.support import plug_judge
+from certification.verify.judge_files import installed_judge
+from tests.certification.verify.bundles import contents, said, signed, verified
 from tests.support.plug_judge import judge_pins
-
-LATER = {"plugs": f"{__name__}.later_judge"}
 
 
 def not_reproduced(bundle, **options):
@@ -103,53 +97,54 @@ def test_unreadable_evidence_is_named():
     assert "cannot be judged: counts.txt" in not_reproduced(signed(contents() | {"evidence/counts.txt": b"many"}))
 
 
-def test_a_plan_that_this_version_lacks_is_authentic_but_not_reproduced():
-    assert not_reproduced(genuine(), judges={}) == "This version cannot judge the plan plugs."
+def test_a_plan_that_this_version_lacks_cannot_be_judged_without_its_judge():
+    found = verified(signed(contents(), judge=None), judges={})
+    assert (found.reproduced, found.holds, found.cannot_judge.code) == (None, False, "plan-unknown")
 
 
-def later_judge(terms, evidence, show_progress):
-    return later_judge.change(replace(plug_judge.judge(terms, evidence, show_progress), plan_version="2", earlier={}))
+@pytest.fixture
+def judged_by(later):
+    """Verifies a bundle that was signed with such a judge, and carries it."""
+
+    def verify(expression, files=None, **on_cover):
+        judges = later(f"replace({expression}, plan_version='1')")
+        return verified(signed(files or contents(), judge=installed_judge(judges["plugs"]), **on_cover), judges=judges)
+
+    return verify
 
 
-def with_check(judgement, **changes):
-    (outcome,) = judgement.outcomes
-    return replace(
-        judgement, outcomes=(replace(outcome, title=_("Other"), checks=(replace(outcome.checks[0], **changes),)),)
-    )
-
-
-def test_new_wording_is_no_difference_but_a_new_value_in_it_is():
+def test_new_wording_is_no_difference_but_a_new_value_in_it_is(judged_by):
     files = contents()
     check_in(files)["observed"] = {"code": "Counted {count}", "values": {"count": 2}}
     files["results.json"]["attempts"][-1]["outcome"] = files["results.json"]["outcomes"][0]
-    later_judge.change = lambda found: with_check(
-        found, name=_("New"), notes=(_("A note"),), observed=_("{count} pins").of(count=2)
-    )
-    assert verified(signed(files), judges=LATER).holds
-    later_judge.change = lambda found: with_check(found, observed=_("{count} pins").of(count=5))
-    assert "is Counted 2, but the evidence gives 5 pins" in not_reproduced(signed(files), judges=LATER)
+    check = "Check('count', _('New'), Verdict.FAIL, 3, _('{count} pins').of(count=%d), (_('A note'),))"
+    reworded = f"replace(found, outcomes=(Outcome('PLUG-1', _('Other'), ({check},)),))"
+    assert judged_by(reworded % 2, files).holds
+    assert "is Counted 2, but the evidence gives 5 pins" in said(judged_by(reworded % 5, files))
 
 
-def test_under_a_later_version_a_bundle_stays_authentic_with_each_difference_shown():
-    later_judge.change = lambda found: with_check(found, expected=4)
-    assert (
-        not_reproduced(genuine(), judges=LATER)
-        == "PLUG-1 / count: the expected value on record is 3, but the evidence gives 4."
-    )
+def test_only_a_demonstration_may_rest_on_simulated_evidence(judged_by):
+    assert "cannot certify anything" in said(judged_by("replace(found, demonstration=True)"))
+    assert judged_by("replace(found, demonstration=True)", purpose="demonstration").holds
 
 
-def test_only_a_demonstration_may_rest_on_simulated_evidence():
-    later_judge.change = lambda found: replace(found, demonstration=True)
-    assert "cannot certify anything" in not_reproduced(genuine(), judges=LATER)
-    assert verified(signed(contents(), purpose="demonstration"), judges=LATER).holds
+def test_a_record_whose_evidence_shows_something_unsettled_is_not_reproduced(judged_by):
+    found = judged_by("replace(found, blockers=(_('A flag has no answer.'),))")
+    assert (found.reproduced, said(found)) == (False, "A flag has no answer.")
 
 
-def test_a_record_whose_evidence_shows_something_unsettled_is_not_reproduced():
-    later_judge.change = lambda found: replace(found, blockers=(_("A flag has no answer."),))
-    assert not_reproduced(genuine(), judges=LATER) == "A flag has no answer."
+def test_a_case_that_needs_a_step_which_the_journal_lacks_is_named_and_not_given_a_verdict(judged_by):
+    found = judged_by("replace(found, verdict=Verdict.INCOMPLETE, outcomes=(), unjudgeable={'PLUG-1': _('No scale.')})")
+    assert (found.reproduced, said(found)) == (False, "PLUG-1: this version cannot judge it. No scale.")
 
 
-def test_a_case_that_needs_a_step_which_the_journal_lacks_is_named_and_not_given_a_verdict():
-    unjudgeable = {"PLUG-1": _("It weighs the plug.")}
-    later_judge.change = lambda found: replace(found, verdict=Verdict.INCOMPLETE, outcomes=(), unjudgeable=unjudgeable)
-    assert not_reproduced(genuine(), judges=LATER) == "PLUG-1: this version cannot judge it. It weighs the plug."
+def test_a_judge_of_another_plan_version_than_the_cover_names_is_caught(later):
+    judges = later("found")
+    bundle = signed(contents(), judge=installed_judge(judges["plugs"]))
+    assert not_reproduced(bundle, judges=judges) == "judge disagrees with the manifest."
+
+
+def test_what_an_earlier_version_made_of_an_attempt_cannot_be_invented():
+    files = contents()
+    files["results.json"]["attempts"][0]["before"] = [{"plan_version": "0", "outcome": judge_pins(3, 3).dump()}]
+    assert not_reproduced(signed(files)) == "The audit trail does not bear out attempt 1 of PLUG-1."

@@ -139,7 +139,7 @@ def test_a_record_outlives_its_certificate_but_cannot_be_signed_after_it():
 
 def test_a_later_format_is_named_as_such():
     members = members_of(genuine())
-    members["manifest.json"] = json.dumps(json.loads(members["manifest.json"]) | {"version": 2}).encode()
+    members["manifest.json"] = json.dumps(json.loads(members["manifest.json"]) | {"version": 3}).encode()
     members["manifest.p7s"] = sign_detached(members["manifest.json"], LAB)
     assert refused(zipped(members.items()))[0] == ["format-unknown"]
 

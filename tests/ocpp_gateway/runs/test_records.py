@@ -1,17 +1,28 @@
 """Simulated runs in the demonstration lab, and what a campaign's runs give its signed record."""
 
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import timedelta
+from unittest.mock import patch
 
 import pytest
 
 from certification.console import UnusableInput
+from certification.models import Device
 from certification.refusal import Refused
 from certification.verdicts import Verdict
 from certification.verify.judging import Terms
+from ocpp_gateway.bench.events import encode_cancel
+from ocpp_gateway.models import Run
+from ocpp_gateway.plans import virtual
+from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.judge import judge
+from ocpp_gateway.runs.report import rehearsal_pdf
 from ocpp_gateway.runs.simulating import simulate_run
-from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared
-from tests.support.records import evidence_of, sign
+from ocpp_gateway.runs.starting import start_rehearsal
+from tests.certification.records.test_signing import pages_of
+from tests.ocpp_gateway.runs.stand import DEVICE, as_if_connected, demonstrating, draft, fresh, prepared
+from tests.support.records import evidence_of, sign, spooled
 
 FAULT = "ignores-remote-stop"
 
@@ -22,7 +33,8 @@ def exported(campaign):
 
 
 def judged(terms, evidence):
-    return judge(terms, evidence, lambda share: None)
+    with spooled(evidence) as spool:
+        return judge(terms, spool, lambda share: None)
 
 
 def test_a_real_lab_cannot_simulate(cast):
@@ -89,3 +101,56 @@ def test_a_lab_that_is_no_longer_a_demonstration_cannot_sign_its_simulated_runs(
     simulate_run(campaign, actor=cast.staff, cases=["PEA-06"])
     campaign.order.lab.is_demonstration = False
     assert "cannot be certified" in str(campaign.order.scheme.standing(campaign).blockers[0])
+
+
+@contextmanager
+def cancelled_at_once():
+    """Each simulated case is cancelled as it begins."""
+    run_case = virtual.run_case
+
+    def cancelling(link, terms, start, case, known):
+        link.later(timedelta(milliseconds=1), lambda: link.append(Kind.BENCH, encode_cancel(known.run.id, "Pat")))
+        return run_case(link, terms, start, case, known)
+
+    with patch.object(virtual, "run_case", cancelling):
+        yield
+
+
+@pytest.mark.parametrize(("faults", "verdict"), [([FAULT], Verdict.FAIL), ([], Verdict.PASS)])
+def test_a_cancelled_attempt_in_which_nothing_failed_displaces_no_verdict(cast, faults, verdict):
+    campaign = prepared(demonstrating(cast))
+    first = simulate_run(campaign, actor=cast.staff, cases=["PEA-06", "PEA-23"], faults=faults)
+    before = campaign.order.scheme.standing(campaign)
+    with cancelled_at_once():
+        simulate_run(campaign, actor=cast.staff, cases=["PEA-06"], reason="Once more")
+    assert [each.verdict for each in campaign.results.filter(key="PEA-06")] == [verdict, "incomplete"]
+    assert campaign.order.scheme.standing(campaign) == before
+    outcome = next(each for each in before.outcomes if each.id == "PEA-06")
+    assert str(first.pk) in campaign.order.scheme.outcome_path(campaign, outcome)
+    record = sign(cast, campaign, why_incomplete="A short test")
+    assert record.verdict == ("fail" if faults else "incomplete")
+
+
+def test_a_failed_case_needs_a_reason_until_it_has_passed(cast):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06"], faults=[FAULT])
+    blocked = simulate_run(
+        campaign, actor=cast.staff, cases=["PEA-06"], faults=["ignores-remote-start"], reason="Again"
+    )
+    assert blocked.verdict == "incomplete"
+    with pytest.raises(Refused, match="reason for running again"):
+        simulate_run(campaign, actor=cast.staff, cases=["PEA-06"])
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06"], reason="A new relay")
+    assert simulate_run(campaign, actor=cast.staff, cases=["PEA-06"]).verdict == "pass"
+
+
+@pytest.mark.needs("pdftotext")
+def test_a_rehearsals_report_names_what_was_tested(cast):
+    order = draft(cast)
+    as_if_connected(order, "rehearsal")
+    run = start_rehearsal(order, actor=cast.vendor, cases=["PEA-12"])
+    Run.objects.update(ended_at=run.started_at, verdict="incomplete")
+    Device.objects.update(firmware="9.9.9", model="Later model", features={**order.device.features, "phases": 1})
+    report = " ".join(pages_of(rehearsal_pdf(Run.objects.get(), "en")))
+    expected = [f"Firmware version {DEVICE['firmware']}", f"Model {DEVICE['model']}", "Phases 3"]
+    assert [words for words in expected if words not in report] == []

@@ -93,6 +93,7 @@ def chargers(world):
         "api:get_run": page(_of(world.run), BOTH_SIDES),
         "api:cancel_run": [action(_of(world.run), TESTERS), action(_of(world.rehearsal), OPERATORS)],
         "api:list_run_results": page(_of(world.ended_run), BOTH_SIDES),
+        "api:get_revision": page(_of(world.draft), [VENDOR]),
         "api:download_rehearsal_report": file(_of(world.ended_rehearsal), BOTH_SIDES),
     }
 

@@ -19,12 +19,24 @@ from tests.portal.routes.shared_pages import WHY
 from tests.portal.routes.world import LAB, MANAGER, OTHER_LAB, TESTERS, VENDOR, WEEK
 from tests.routeb.portal.lab import bench_csv
 
+REVISION = {
+    "name": "B",
+    "date": "2031-01-01",
+    "changed_sample_interval": 10,
+    "changed_ping_interval": 30,
+    "changed_heartbeat_interval": 20,
+    "changed_keys": "HeartbeatInterval",
+    "manual-TOTAL_FORMS": 0,
+    "manual-INITIAL_FORMS": 0,
+}
+
 
 def chargers(world):
     official = {"order_id": world.idle.pk, "purpose": "official"}
     rehearsal = {**official, "purpose": "rehearsal"}
     run, rehearsing = {"run_id": world.run.pk}, {"run_id": world.rehearsal.pk}
     ended = {"run_id": world.ended_run.pk}
+    draft, revision = {"order_id": world.draft.pk}, {"revision_id": world.revision.pk}
 
     def by_purpose(make, *arguments, query=None, **options):
         pairs = ((official, TESTERS), (rehearsal, OPERATORS))
@@ -57,6 +69,14 @@ def chargers(world):
         "chargers:attempt": page({**ended, "case": "PEA-01"}, BOTH_SIDES),
         "chargers:attachment": file({**run, "position": world.attachment.position}, BOTH_SIDES),
         "chargers:settings": form({}, MANAGERS, takes_effect=False),
+        "chargers:revisions": page({}, MANAGERS),
+        "chargers:revision_new": form({"plan": "wallbox"}, MANAGERS, REVISION),
+        "chargers:revision": form(revision, [MANAGER], REVISION),
+        "chargers:revision_delete": action(revision, [MANAGER]),
+        "chargers:revision_file": file(revision, LAB),
+        "chargers:order_revision": [page({"order_id": world.idle.pk}, BOTH_SIDES), page(draft, [VENDOR])],
+        "chargers:order_revision_file": file({**draft, **revision}, [VENDOR]),
+        "order_move": form({"order_id": world.outdated.order_id}, TESTERS, {"seen": world.move.token}),
     }
 
 

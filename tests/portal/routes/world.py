@@ -20,14 +20,17 @@ from certification.models import Role, Token, User
 from certification.network.tls import server_certificate
 from certification.records.services import desk
 from certification.services import conversation, intake, invitations, settings, tokens
+from certification.services.moving import plan_move
 from certification.tenancy import every_tenant, tenant
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
-from ocpp_gateway.models import Purpose, Run
+from ocpp_gateway.bench.revision import ManualItem, Revision
+from ocpp_gateway.models import PlanRevision, Purpose, Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.services.revisions import save_revision
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import credential_of
 from routeb import scores
@@ -123,6 +126,8 @@ def _records(world):
     question = world.keep_secret("Who counted the pins?", of=LAB)
     world.query = desk.review_record(world.record, actor=cast.auditor, agreed=False, text=question)
     world.keep_secret(world.record.token, of=OWNERS)
+    world.outdated = records.outdated(records.counted(cast, 3))
+    world.move = plan_move(world.outdated)
 
 
 def _chargers(world):
@@ -146,6 +151,10 @@ def _chargers(world):
     answer_prompt(world.run, ask(world.run, "file"), actor=cast.staff, file=io.BytesIO(b"<p>"), file_name="a.html")
     world.attachment = world.run.attachments.get()
     world.prompt, world.rehearsal_prompt = ask(world.run, "instruction"), ask(world.rehearsal, "instruction")
+    revision = Revision(
+        "A", "2026-01-05", {"changed_ping_interval": 60}, (), ("E.1",), (ManualItem("Label", "Read it"),)
+    )
+    world.revision = save_revision(PlanRevision(lab=cast.lab, plan="wallbox"), revision, actor=cast.manager)
     world.keep_secret(*(run.drop_box.password for run in (world.run, world.rehearsal)), of=())
 
 

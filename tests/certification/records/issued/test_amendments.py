@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
@@ -11,10 +9,12 @@ from certification.records.models import State
 from certification.records.services.amendments import amend, withdraw_record
 from certification.records.services.keys import generate_key
 from certification.refusal import Refused
+from certification.schemes import Standing
+from certification.verdicts import Verdict
 from certification.verify.command import run
 from certification.verify.judging import EvidenceFile
 from tests.certification.reports.samples import pages_of
-from tests.support import plug_judge
+from tests.certification.verify.bundles import members_of
 from tests.support.cast import PASSWORD, client_of
 from tests.support.plugs import PLUGS
 from tests.support.records import issued, save_files, worked
@@ -46,9 +46,13 @@ def test_an_amendment_cannot_change_the_firmware(cast, record):
 
 
 def test_a_name_can_be_corrected_after_the_plan_changed_but_not_after_the_evidence_did(cast, record, monkeypatch):
-    judge = plug_judge.judge
-    monkeypatch.setattr(plug_judge, "judge", lambda *arguments: replace(judge(*arguments), outcomes=()))
+    monkeypatch.setattr(PLUGS, "version", "2")
+    monkeypatch.setattr(PLUGS, "standing", lambda campaign: Standing(Verdict.ERROR, ()))
     second = issued(amending(cast, record, model="X2"))
+    before, after = (members_of(read_stored(each.bundle_sha256)) for each in (record, second))
+    assert {name for name in before | after if before[name] != after[name]} == {
+        *("audit.json", "report.pdf", "SHA256SUMS", "manifest.json", "manifest.p7s")
+    }
     monkeypatch.undo()
     monkeypatch.setattr(PLUGS, "evidence", lambda campaign: [EvidenceFile("counts.txt", b"2 2")])
     assert worked(amending(cast, second, model="X3")).state == State.FAILED

@@ -156,6 +156,6 @@ def test_damage_in_the_store_is_named(cast, record, request):
             file.write(b"damage")
     authentic, _reproduced, findings = judged_again(cast, record)
     assert not authentic
-    assert all(words in findings for words in ("terms.json is damaged", "The report was changed"))
+    assert all(words in findings for words in ("audit.json is damaged", "The report was changed"))
     assert "Signature holds" not in client_of(cast.auditor).get(record.get_absolute_url()).text
     assert "cannot be confirmed" in Client().get(record.public_path).text
