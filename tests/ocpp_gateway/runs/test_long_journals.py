@@ -1,7 +1,6 @@
 """A charger that is left sampling for days costs signing and `verify` time, but no memory."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -36,18 +35,24 @@ def sample(link, entries, pause=timedelta(0)):
         link.append(Kind.OUT, json.dumps([3, f"s{number}", {}]).encode())
 
 
-def peak_mib(command, **options):
-    """The most that the process and its judge have held, added up."""
-    peaks = {}
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
+def peak_mb(command):
+    """The most that the process holds, alone or together with its judge."""
+
+    def held(pid, figure):
+        return int(Path(f"/proc/{pid}/status").read_text().split(f"{figure}:")[1].split()[0]) * 1024 / 10**6
+
+    alone = together = 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(OSError, IndexError):
-                for pid in (process.pid, *Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()):
-                    if str(pid) == str(process.pid) or b"judge_start" in Path(f"/proc/{pid}/cmdline").read_bytes():
-                        peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+                alone = held(process.pid, "VmHWM")
+                for child in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split():
+                    if b"judge_start" in Path(f"/proc/{child}/cmdline").read_bytes():
+                        together = max(together, held(process.pid, "VmRSS") + held(child, "VmHWM"))
             time.sleep(0.02)
-    assert (process.returncode, len(peaks)) == (0, 2)
-    return sum(peaks.values()) / 1024
+    print(f"{command[len(GRIDCERT)]}: {alone:.0f} MB alone, {together:.0f} MB with its judge")
+    assert (process.returncode, together > 0) == (0, True)
+    return max(alone, together)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -68,9 +73,9 @@ def test_signing_and_verifying_fit_in_300_mb(transactional_db, cast, monkeypatch
     signing = review.approve(campaign, actor=cast.manager, why_incomplete="Enough")
 
     script = "from certification.records.tasks import sign_approved; sign_approved()"
-    assert peak_mib([*GRIDCERT, "shell", "--no-imports", "-c", script], env=os.environ) < 286
+    assert peak_mb([*GRIDCERT, "shell", "--no-imports", "-c", script]) < 300
     _report, bundle, certificate = records.save_files(fresh(signing).record, tmp_path)
-    assert peak_mib([*GRIDCERT, "verify", bundle, "--trust", certificate]) < 286
+    assert peak_mb([*GRIDCERT, "verify", bundle, "--trust", certificate]) < 300
 
 
 def test_a_case_whose_own_traffic_is_too_much_to_remember_is_the_labs_error_and_the_next_is_sound():

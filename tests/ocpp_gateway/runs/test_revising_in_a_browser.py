@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from certification.records.services import review
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.services.chargers import charger_of
@@ -18,7 +19,7 @@ from tests.support.waiting import eventually
 pytestmark = [
     pytest.mark.acceptance,
     pytest.mark.needs("chromium", "pdftotext"),
-    pytest.mark.services("web", "gateway", "case-worker"),
+    pytest.mark.services("web", "gateway", "case-worker", "worker"),
 ]
 
 
@@ -60,7 +61,9 @@ def test_a_new_campaign_tests_the_revision_an_older_one_does_not_and_both_verify
 
     for campaign, period, is_revised in ((older, "240", False), (newer, "300", True)):
         simulate_run(fresh(campaign), actor=cast.staff, cases=["core", "keys", "platform"])
-        record = records.sign(cast, campaign)
+        review.submit_for_review(campaign, actor=cast.staff)
+        signing = review.approve(campaign, actor=cast.manager)
+        record = eventually(lambda signing=signing: fresh(signing).record)
         outcomes = {each.id: each for each in record.outcomes}
         assert (record.verdict, "M-1" in outcomes) == ("pass", is_revised)
         assert f"Every {period} s" in outcomes["PEA-20"].checks[-1].rendered()["expected"]
