@@ -70,6 +70,10 @@ class Scheme(ABC):
     def terms(self, campaign: "Campaign") -> dict[str, Any]:
         """The thresholds and settings to freeze as the campaign starts."""
 
+    def has_moved_on(self, campaign: "Campaign") -> bool:
+        """Whether the plan is no longer the one that this campaign froze."""
+        return campaign.plan_version != self.version
+
     def terms_after_move(self, campaign: "Campaign") -> dict[str, Any]:
         """The terms of a campaign that began under another version, for this one. It only reads, and may refuse."""
         return campaign.terms

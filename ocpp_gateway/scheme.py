@@ -47,6 +47,10 @@ class ChargerScheme(Scheme):
         journal_from = store.head(charger_of(order, Purpose.OFFICIAL)) + 1
         return Frozen(freeze_terms(order), journal_from, order.lab.is_demonstration).dump()
 
+    def has_moved_on(self, campaign: Campaign) -> bool:
+        frozen = Frozen.load(campaign.terms).terms.cases
+        return super().has_moved_on(campaign) or set(frozen) != PLANS[self.plan].cases.keys()
+
     def terms_after_move(self, campaign: Campaign) -> dict[str, Any]:
         if run := campaign.charger_runs.filter(ended_at=None).first():
             raise Refused(_("Run {number} is in progress.").of(number=run.number))

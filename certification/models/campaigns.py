@@ -59,7 +59,7 @@ class Campaign(models.Model):
     @property
     def is_outdated(self) -> bool:
         """Whether an upgrade has brought another version of its plan, to which staff must move it."""
-        return self.progress in BEING_JUDGED and self.plan_version != self.order.scheme.version
+        return self.progress in BEING_JUDGED and self.order.scheme.has_moved_on(self)
 
 
 class Result(AppendOnly):

@@ -55,12 +55,7 @@ def _customer_data(report: Report) -> Iterator[Block]:
 
 def _attempts(report: Report) -> Iterator[Block]:
     yield Heading(_("Every attempt"))
-    yield Paragraph(
-        _(
-            "The latest attempt of each item counts, unless it was cancelled with nothing failed. "
-            "Times are those of the lab ({zone})."
-        ).of(zone=report.dated.tzinfo)
-    )
+    yield Paragraph(_("Times are those of the lab ({zone}).").of(zone=report.dated.tzinfo))
     columns = [
         Column(_("Item"), 2.4),
         Column(_("Attempt"), 1.1, "center"),

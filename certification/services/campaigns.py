@@ -23,7 +23,7 @@ def open_campaign(order: WorkOrder) -> Campaign:
 def require_progress(campaign: Campaign, *allowed: Progress) -> None:
     """Call it inside the transaction that changes the campaign, so that signing cannot slip in between."""
     lock_lab(campaign.order.lab)
-    campaign.refresh_from_db(fields=["progress", "plan_version"])
+    campaign.refresh_from_db(fields=["progress", "plan_version", "terms"])
     if campaign.progress not in allowed:
         raise Refused(_WHY_NOT[Progress(campaign.progress)])
 

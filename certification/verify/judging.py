@@ -48,6 +48,7 @@ class Judgement:
     # What the evidence shows to be unsettled, such as an unanswered flag. No honest record was signed with one.
     blockers: tuple[Text, ...] = ()
     demonstration: bool = False  # Whether anything in it was simulated, rehearsed or imported.
+    departures: tuple[Text, ...] = ()  # How the lab's own revision, if the terms hold one, departs from the procedure.
 
     def dump(self) -> dict[str, Any]:
         return {
@@ -59,6 +60,7 @@ class Judgement:
             "latest": {id: outcome.dump() for id, outcome in self.latest.items()},
             "blockers": dump(list(self.blockers)),
             "demonstration": self.demonstration,
+            "departures": dump(list(self.departures)),
         }
 
     @classmethod
@@ -73,6 +75,7 @@ class Judgement:
             {id: Outcome.load(outcome) for id, outcome in stored["latest"].items()},
             tuple(map(load_text, stored["blockers"])),
             stored["demonstration"],
+            tuple(map(load_text, stored["departures"])),
         )
 
 

@@ -27,6 +27,7 @@ def as_json(found: Verification) -> dict[str, Any]:
         "certificate": _certificate(found),
         "judge": found.judge and asdict(found.judge),
         "judged": _judged(found.judgement),
+        "revision": [str(each) for each in found.judgement.departures] if found.judgement else [],
         "problems": [_problem(problem) for problem in found.problems],
         "differences": [_difference(each, each.message) for each in found.differences],
         "cannot_judge": found.cannot_judge and _problem(found.cannot_judge),
@@ -85,6 +86,8 @@ def _facts(found: Verification) -> Iterator[tuple[str, str]]:
         yield "Plan version", found.cover.plan_version
         carried = found.judge and f"Gridcert {found.judge.release}, {found.judge.digest[:16]}"
         yield "Judge", carried or f"Gridcert {JUDGELESS['release']}, whose bundles do not carry it"
+    for number, departure in enumerate(found.judgement.departures if found.judgement else ()):
+        yield "" if number else "Revision", str(departure)
     yield "Authentic", "yes" if found.authentic else "NO"
     yield "Reproduced", _reproduced(found)
 

@@ -120,8 +120,11 @@ def _judge_again(found: Verification, listed: Manifest, judges: Mapping[str, str
             raise not_authentic("judge-altered", _("The judge in the bundle is not the one that the manifest names."))
         is_present = present is not None and present.digest == carried.digest
         if is_present or carried.digest in released_digests():
-            _adopt(found, _try(carried, cover, spool, stage(_("Judging the evidence again"))))
             found.other_libraries = _other_libraries(label)
+            trial = _try(carried, cover, spool, stage(_("Judging the evidence again")))
+            if trial.problems and not trial.judgement and found.other_libraries:  # It may be they that it stumbled on.
+                trial = Trial(failure=Problem("judge-failed", trial.problems[0].message))
+            _adopt(found, trial)
         else:
             found.cannot_judge = Problem("judge-unknown", _UNKNOWN_JUDGE.of(release=label.release))
         if found.judgement and found.judgement.plan_version != cover.plan_version:

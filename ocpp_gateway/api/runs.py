@@ -15,7 +15,7 @@ from certification.refusal import Refused
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway import models
-from ocpp_gateway.plans.revising import RevisionFile, revision_file
+from ocpp_gateway.plans.revision_file import RevisionFile, revision_file
 from ocpp_gateway.runs import access, starting
 from ocpp_gateway.runs.terms import revision_for
 from ocpp_gateway.services.chargers import get_charger

@@ -9,7 +9,7 @@ from certification.checks import Check, Outcome
 from certification.text import Text, _
 from certification.verdicts import Verdict, combine
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.sheet import CANCELLED, CANNOT_JUDGE, OPTION, SHORT_VALUES
+from ocpp_gateway.bench.sheet import CANCELLED, CANNOT_JUDGE, FAULTY_FRAMES, OPTION, SHORT_VALUES
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.bench.timings import OFFICIAL, Timings
 from ocpp_gateway.plans.parameters import Parameter
@@ -126,6 +126,8 @@ class Plan:
     order: tuple[str, ...]  # Steps that need a person come first, and long timed ones last.
     parameters: tuple[Parameter, ...] = ()
     check_periods: Callable[[Timings], None] = lambda periods: None  # Raises InvalidTerms for a revision's.
+    # Whether its closing cases might fail the frames since a position.
+    has_faulty_frames: Callable[[Bench, int], bool] = lambda bench, since: False
 
     @property
     def cases(self) -> Mapping[str, Case]:
@@ -164,7 +166,10 @@ class Plan:
         cases = self.cases
         latest = {outcome.id: index for index, outcome in enumerate(attempts) if not _is_void(outcome)}
         void = {outcome.id: outcome for outcome in attempts if _is_void(outcome)}
-        newest = max((index for id, index in latest.items() if id in cases and not cases[id].closing), default=-1)
+        adding = (
+            index for index, each in enumerate(attempts) if each.id in cases and _adds_frames(cases[each.id], each)
+        )
+        newest = max(adding, default=-1)
         standing = []
         for id, each in cases.items():
             if id not in latest:
@@ -197,6 +202,11 @@ def is_judged(outcome: Outcome) -> bool:
 def _is_void(attempt: Outcome) -> bool:
     """It was cancelled before anything failed, and so displaces no verdict."""
     return attempt.verdict is not Verdict.FAIL and any(check.id == CANCELLED for check in attempt.checks)
+
+
+def _adds_frames(case: Case, attempt: Outcome) -> bool:
+    """Those of a cancelled one need no new judging unless they are faulty, or cancelling would hide a fault."""
+    return any(check.id == FAULTY_FRAMES for check in attempt.checks) if _is_void(attempt) else not case.closing
 
 
 def _open(each: Case, reason: Text) -> Outcome:

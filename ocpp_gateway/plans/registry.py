@@ -29,9 +29,12 @@ def plan_of(terms: Terms) -> Plan:
 
 
 def under_this_version(terms: Terms) -> Terms:
-    """The same terms, with today's plan and its cases."""
-    plan = PLANS[terms.plan]
-    return replace(terms, version=plan.version, cases=tuple(plan.cases))
+    """The same terms, with today's plan and its cases, and none of a revision's values that this plan lacks."""
+    plan, revision = PLANS[terms.plan], terms.revision
+    if revision:
+        names = {each.name for each in plan.parameters}
+        revision = replace(revision, values={name: each for name, each in revision.values.items() if name in names})
+    return replace(terms, version=plan.version, cases=tuple(plan.cases), revision=revision)
 
 
 def retired(id: str) -> Case:

@@ -1,13 +1,9 @@
-"""Checking a revision against its plan, its file, and how it differs from the published procedure."""
+"""Checking a revision against its plan, and how it differs from the published procedure."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, replace
-from datetime import date
+from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Any, Literal, NamedTuple
-
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from typing import NamedTuple
 
 from certification.text import Text, Value, _
 from ocpp_gateway.bench.revision import ManualItem, Revision
@@ -15,58 +11,9 @@ from ocpp_gateway.bench.terms import InvalidTerms
 from ocpp_gateway.plans.manual_items import limits_of, manual_case
 from ocpp_gateway.plans.model import Plan
 
-FORMAT = "gridcert-revision"
-FILE_LIMIT_MIB = 1
 MOST_MANUAL_ITEMS = 50
 LONGEST_NAME, LONGEST_TITLE, LONGEST_INSTRUCTION, LONGEST_UNIT = 80, 120, 1000, 20
 REQUIRED, IF_DECLARED, NOT_REQUIRED = _("Required"), _("Required if the vendor declares it"), _("Not required")
-
-_Limit = Annotated[str, StringConstraints(pattern=r"^(-?[0-9]{1,12}(\.[0-9]{1,12})?)?$")]
-
-
-class ManualItemInFile(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, str_strip_whitespace=True)
-    title: str = Field(min_length=1, max_length=LONGEST_TITLE)
-    instruction: str = Field(min_length=1, max_length=LONGEST_INSTRUCTION)
-    least: _Limit = ""
-    most: _Limit = ""
-    unit: str = Field("", max_length=LONGEST_UNIT)
-    photo: bool = False
-
-
-class RevisionFile(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, str_strip_whitespace=True)
-    format: Literal["gridcert-revision"]
-    version: Literal[1]
-    plan: str
-    name: str = Field(min_length=1, max_length=LONGEST_NAME)
-    date: Annotated[date, Field(strict=False)]
-    values: dict[str, Any] = {}
-    required: list[str] = []
-    not_required: list[str] = []
-    manual_items: list[ManualItemInFile] = Field([], max_length=MOST_MANUAL_ITEMS)
-
-
-def revision_file(plan: str, revision: Revision) -> bytes:
-    document = {"format": FORMAT, "version": 1, "plan": plan, **asdict(revision)}
-    return json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n"
-
-
-def read_revision(content: bytes, plan: Plan) -> Revision:
-    """Raises InvalidTerms, named for the place in the file."""
-    if len(content) > FILE_LIMIT_MIB * 2**20:
-        raise InvalidTerms("the file", _("The file is larger than {limit} MiB.").of(limit=FILE_LIMIT_MIB))
-    try:
-        file = RevisionFile.model_validate(json.loads(content))
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        place = ".".join(map(str, error["loc"])) or "the file"
-        raise InvalidTerms(place, _("It cannot be read: {cause}").of(cause=error["msg"])) from None
-    except (ValueError, RecursionError) as error:
-        raise InvalidTerms("the file", _("It cannot be read: {cause}").of(cause=error)) from None
-    if file.plan != plan.id:
-        raise InvalidTerms("plan", _("It revises {other}, and not {plan}.").of(other=file.plan[:40], plan=plan.id))
-    return checked(Revision.load(file.model_dump(mode="json")), plan)
 
 
 def checked(revision: Revision, plan: Plan) -> Revision:
@@ -103,6 +50,10 @@ class Change(NamedTuple):
     subject: Text
     published: Value
     revised: Value
+
+    @property
+    def summary(self) -> Text:
+        return _("{subject}: {value}").of(subject=self.subject, value=self.revised)
 
 
 def changes(revision: Revision, plan: Plan) -> Iterator[Change]:

@@ -112,6 +112,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     if exempt := case.exemption(bench.terms):
         return exempt
     bench.attempt, by_frames = (case.id, began), Need.OPERATOR not in case.needs
+    was_cancelled = False
     try:
         bench.heed()
         with bench.part(sheet.SET_UP, SETTING_UP):
@@ -124,6 +125,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
             _rule_out_the_gateway(bench)
             _rule_out_late_answers(bench, began)
     except Cancelled:
+        was_cancelled = True
         position, by = bench.known.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
         bench.sheet.add(sheet.CANCELLED, RUNS_TO_ITS_END, Verdict.INCOMPLETE, None, Seen(None, (position,), reason))
@@ -132,6 +134,9 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     with suppress(NotInJournal):  # Another version may clean up in another way, and still judge alike.
         _clean_up(bench)
     bench.attempt = None
+    if was_cancelled and plan_of(bench.terms).has_faulty_frames(bench, began):
+        seen = Seen(None, (began,), _("Some are faulty, so the items that judge all frames must be run again."))
+        bench.sheet.add(sheet.FAULTY_FRAMES, _("The frames of this attempt"), Verdict.INCOMPLETE, None, seen)
     return Outcome(case.id, case.title, bench.sheet.closed())
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from certification.checks import Outcome
 from certification.console import UnusableInput
-from certification.text import _
+from certification.text import Text, _
 from certification.verify.judging import Evidence, Judgement, ShowProgress, Terms
 from certification.verify.paths import safe_name
 from ocpp_gateway.bench.events import RunStart, file_named_by
@@ -17,6 +17,7 @@ from ocpp_gateway.bench.terms import Terms as BenchTerms
 from ocpp_gateway.plans.model import is_judged, verdict_of
 from ocpp_gateway.plans.registry import PLANS, plan_of, under_this_version
 from ocpp_gateway.plans.rejudging import replay_all
+from ocpp_gateway.plans.revising import changes
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.trace import TraceReader
 from ocpp_gateway.runs.frozen import Frozen
@@ -33,8 +34,8 @@ def attachment_path(position: int, name: str) -> str:
 def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judgement:
     """The journal says which attempts there were. `runs.json` is believed only of a demonstration's runs."""
     try:
-        frozen, version = Frozen.load(terms.terms), PLANS[terms.plan].version
-        usual = frozen.terms if frozen.terms.version == version else under_this_version(frozen.terms)
+        frozen = Frozen.load(terms.terms)
+        usual = under_this_version(replace(frozen.terms, plan=terms.plan))  # Terms cannot leave a case out.
         runs = json.loads(evidence[_present(evidence, RUNS)]) if frozen.demonstration else []
         timings = {run["id"]: run["timings"] for run in runs}
         simulated = [range(run["first"], run["last"] + 1) for run in runs if run["simulated"]]
@@ -49,14 +50,21 @@ def judge(terms: Terms, evidence: Evidence, show_progress: ShowProgress) -> Judg
         raise UnusableInput(f"the charger's evidence cannot be read: {error}") from error
     outcomes = plan_of(usual).standing(usual, attempts)
     return Judgement(
-        str(version),
+        str(usual.version),
         verdict_of(outcomes),
         tuple(outcomes),
         {each.id: _("It asks for a step that the journal lacks.") for each in outcomes if not is_judged(each)},
         _earlier(attempts),
         latest={attempt.id: attempt for attempt in attempts},
         demonstration=usual.rehearsal or any(run["simulated"] or run["timings"] != "official" for run in runs),
+        departures=tuple(_departures(usual)),
     )
+
+
+def _departures(terms: BenchTerms) -> Iterator[Text]:
+    if revision := terms.revision:
+        yield _("{name}, in force from {date}").of(name=revision.name, date=revision.date)
+        yield from (each.summary for each in changes(revision, PLANS[terms.plan]))
 
 
 class _Journal:

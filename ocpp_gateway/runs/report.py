@@ -31,6 +31,7 @@ from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
 
+_IGNORES_CANCELLED = 4  # From this version on. An amendment states the rules that its record was judged by.
 _YES_OR_NO = {True: _("Yes"), False: _("No")}
 _METHODS = {
     "pea-volta": _(
@@ -119,7 +120,7 @@ def _revised(terms: Terms) -> list[Text]:
 def _revision(terms: Terms) -> list[Block]:
     if not terms.revision:
         return []
-    columns = [Column(_("What differs"), 2), Column(_("Published procedure"), 2), Column(_("This revision"), 3)]
+    columns = [Column(_("What differs"), 2), Column(_("Published procedure"), 3), Column(_("This revision"), 3)]
     rows = list(changes(terms.revision, PLANS[terms.plan]))
     listed = Table(columns, rows) if rows else Paragraph(_("It does not differ from the published procedure."))
     return [Heading(_("The lab's revision")), Facts(_revision_facts(terms)), listed]
@@ -148,7 +149,9 @@ def _decision_rules(terms: Terms) -> list[Text]:
     return [
         _("The plan passes when every required case and every declared option has passed. One failure fails it."),
         _("A case passes when all of its checks that apply have passed."),
-        _("Its latest attempt counts, unless that was cancelled before anything failed."),
+        _("Its latest attempt counts, unless that was cancelled before anything failed.")
+        if terms.version >= _IGNORES_CANCELLED
+        else _("Its latest attempt counts."),
         _("Missing evidence leaves a check incomplete, and a failure of the lab's equipment is never the charger's."),
         waits.of(call=lab.call_timeout, reboot=lab.reboot_wait, status=lab.status_wait, start=lab.dc_start_wait),
         periods.of(percent=lab.period_percent, seconds=lab.period_seconds),

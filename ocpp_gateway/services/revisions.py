@@ -54,7 +54,7 @@ def save_revision(row: PlanRevision, revision: Revision, *, actor: Member) -> Pl
         raise Refused(_("This plan has a revision of that name already."))
     row.name, row.date, row.stored = revision.name, date.fromisoformat(revision.date), asdict(revision)
     row.save()
-    listed = [_("{subject}: {value}").of(subject=each.subject, value=each.revised) for each in changes(revision, plan)]
+    listed = [each.summary for each in changes(revision, plan)]
     facts = {"name": row.name, "plan": plan.title, "date": row.date, "changes": listed or _("None")}
     audit(row.lab, "revision.saved", actor=actor, private=False, **facts)
     return row

@@ -17,7 +17,8 @@ from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.forms.revisions import RevisionForm, with_another_item
 from ocpp_gateway.models import PlanRevision
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.revising import changes, revision_file
+from ocpp_gateway.plans.revising import changes
+from ocpp_gateway.plans.revision_file import revision_file
 from ocpp_gateway.runs.terms import revision_for
 from ocpp_gateway.services import revisions
 

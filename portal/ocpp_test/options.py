@@ -14,7 +14,7 @@ from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
 from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.plans.registry import PLANS, plan_of
-from ocpp_gateway.plans.revising import FILE_LIMIT_MIB, read_revision
+from ocpp_gateway.plans.revision_file import FILE_LIMIT_MIB, read_revision
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FLAGS = {"lowest_output_watts": "--lowest-output"}

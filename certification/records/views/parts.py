@@ -13,13 +13,14 @@ from certification.checks import Outcome
 from certification.models import Campaign
 from certification.pages import MemberRequest
 from certification.records.models import Job
+from certification.services.campaigns import verdicts_by_item
 from certification.verdicts import Verdict
 
 
 def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
     """A check's link is resolved when it is followed, since a scheme may need many queries for each."""
     follow = reverse("records:evidence", args=[campaign.order_id])
-    rows, ever_failed = [], set(campaign.results.filter(verdict=Verdict.FAIL).values_list("key", flat=True))
+    rows, ever_failed = [], {key for key, verdicts in verdicts_by_item(campaign).items() if Verdict.FAIL in verdicts}
     for outcome in outcomes:
         path = campaign.order.scheme.outcome_path(campaign, outcome) if linked else None
         links = [path and f"{follow}?{urlencode({'outcome': outcome.id, 'check': each.id})}" for each in outcome.checks]

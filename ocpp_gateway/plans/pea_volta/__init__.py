@@ -69,4 +69,5 @@ PLAN = Plan(
     order=tuple(f"PEA-{number:02}" for number in _WITH_A_PERSON + _SHORT + _LONG),
     parameters=parameters.PARAMETERS,
     check_periods=parameters.check_periods,
+    has_faulty_frames=syntax.has_faulty_frames,
 )

@@ -8,6 +8,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.sampling import SENDS_ALL
@@ -91,9 +92,10 @@ def stop_aligned_data(bench: Bench) -> None:
 
 
 def _drop_a_long_timer(bench: Bench) -> None:
-    """A charger may wait for its old mark before it takes up a new interval, and a rehearsal cannot."""
-    earlier = payloads.integer(read_key(bench, ALIGNED_INTERVAL).value) if bench.terms.rehearsal else None
-    if earlier and earlier > bench.periods.short_aligned:
+    """A charger may wait for its old mark before it takes up a new interval, which only the usual marks allow for."""
+    is_revised = bench.periods.short_aligned != OFFICIAL.short_aligned  # Or rehearsed.
+    earlier = payloads.integer(read_key(bench, ALIGNED_INTERVAL).value) if is_revised else None
+    if earlier and (earlier > bench.periods.short_aligned or not bench.terms.rehearsal):
         prefer(bench, {ALIGNED_INTERVAL: 0})
         with suppress(Blocked):
             restart(bench)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 from certification.text import Value, _
@@ -66,6 +67,17 @@ def time_format(bench: Bench) -> None:
         expected = _("Within {time} of {marks}").of(time=seconds(bench.settings.clock_seconds), marks="UTC")
         within = Expectation(expected, lambda offset: abs(offset) <= bench.settings.clock_seconds)
         bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
+
+
+def has_faulty_frames(bench: Bench, since: int) -> bool:
+    frames, watch = partial(bench.link.history, since, bench.here.position), ClockWatch(bench.settings.clock_seconds)
+    for entry in frames():
+        watch.apply(entry)
+    return (
+        any(syntax_errors(frames()))
+        or not all(is_utc_milliseconds(each.value) for each in timestamps_of(frames()))
+        or (watch.worst is not None and abs(watch.worst[1]) > bench.settings.clock_seconds)
+    )
 
 
 def _evidence(bench: Bench) -> Iterator[Entry]:

@@ -175,3 +175,11 @@ def test_a_judge_that_passes_its_limits_or_fails_says_nothing_of_the_record(rele
     found = verified(signed(contents(), judge=release(altered(code))), judges={})
     assert (found.reproduced, found.findings) == (None, [])
     assert words in str(found.cannot_judge.message)
+
+
+def test_a_refusal_on_other_libraries_may_be_theirs(monkeypatch):
+    bundle = signed(contents() | {"evidence/counts.txt": b"many"})
+    monkeypatch.setattr(judge_files.platform, "python_version", lambda: "4.0")
+    found = verified(bundle)
+    assert (found.reproduced, found.findings) == (None, [])
+    assert "→ 4.0" in printed(found)

@@ -3,6 +3,7 @@
 import json
 import random
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
@@ -11,7 +12,10 @@ from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.bench.terms import Features, InvalidTerms, Terms
 from ocpp_gateway.plans.parameters import Number
 from ocpp_gateway.plans.registry import plan_of
-from ocpp_gateway.plans.revising import changes, checked, read_revision, revision_file
+from ocpp_gateway.plans.revising import changes, checked
+from ocpp_gateway.plans.revision_file import read_revision, revision_file
+from ocpp_gateway.plans.virtual import START
+from ocpp_gateway.simulator.habits import HABITS
 from tests.ocpp_gateway.plans.runs import PEA, WALLBOX, check, commands, not_passed, run, verdicts
 from tests.ocpp_gateway.plans.test_operator import answering
 
@@ -171,3 +175,19 @@ def test_a_file_that_cannot_be_used_is_refused_with_the_place_and_the_cause(chan
     document = json.loads(revision_file(PEA.id, revised().revision)) | change
     with pytest.raises(InvalidTerms, match=words):
         read_revision(json.dumps(document).encode(), PEA)
+
+
+@pytest.mark.parametrize("short", [300, 1800, 3600])
+@pytest.mark.parametrize("minutes", [0, 10, 20, 35, 50])
+def test_a_charger_may_wait_for_its_old_mark_whatever_the_revised_interval(short, minutes):
+    terms = revised(values={"short_aligned": short, "long_aligned": 2 * short})
+    start = START + timedelta(minutes=minutes)
+    assert not_passed(run("PEA-15", terms=terms, habits=["waits-for-the-old-mark"], start=start)) == []
+
+
+@pytest.mark.acceptance
+@pytest.mark.parametrize("habit", HABITS)
+def test_no_legal_habit_fails_under_revised_values(habit):
+    for seed in range(3):
+        simulation = run(*TIMED, terms=some_values(f"{habit} {seed}"), habits=[habit])
+        assert [each for each in not_passed(simulation) if each[1]["verdict"] == "fail"] == [], seed

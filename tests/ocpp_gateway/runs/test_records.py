@@ -1,7 +1,7 @@
 """Simulated runs in the demonstration lab, and what a campaign's runs give its signed record."""
 
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import timedelta
 from unittest.mock import patch
 
@@ -13,6 +13,7 @@ from certification.refusal import Refused
 from certification.verdicts import Verdict
 from certification.verify.judging import Terms
 from ocpp_gateway.bench.events import encode_cancel
+from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.models import Run
 from ocpp_gateway.plans import virtual
 from ocpp_gateway.protocol.journal import Kind
@@ -104,11 +105,13 @@ def test_a_lab_that_is_no_longer_a_demonstration_cannot_sign_its_simulated_runs(
 
 
 @contextmanager
-def cancelled_at_once():
-    """Each simulated case is cancelled as it begins."""
+def cancelled_at_once(after=None):
+    """Each simulated case is cancelled as it begins, after this frame."""
     run_case = virtual.run_case
 
     def cancelling(link, terms, start, case, known):
+        if after:
+            link.later(timedelta(0), lambda: link.append(Kind.IN, after))
         link.later(timedelta(milliseconds=1), lambda: link.append(Kind.BENCH, encode_cancel(known.run.id, "Pat")))
         return run_case(link, terms, start, case, known)
 
@@ -154,3 +157,27 @@ def test_a_rehearsals_report_names_what_was_tested(cast):
     report = " ".join(pages_of(rehearsal_pdf(Run.objects.get(), "en")))
     expected = [f"Firmware version {DEVICE['firmware']}", f"Model {DEVICE['model']}", "Phases 3"]
     assert [words for words in expected if words not in report] == []
+
+
+def test_cancelling_cannot_hide_a_faulty_frame_from_the_items_that_judge_them_all(cast):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-06", "PEA-23"])
+    with cancelled_at_once(after=b'[2,"x","StatusNotification",{"connectorId":1}]'):
+        simulate_run(campaign, actor=cast.staff, cases=["PEA-06"])
+    verdicts = {each.id: each.verdict for each in campaign.order.scheme.standing(campaign).outcomes}
+    assert (verdicts["PEA-06"], verdicts["PEA-23"]) == (Verdict.PASS, Verdict.INCOMPLETE)
+    assert simulate_run(campaign, actor=cast.staff, cases=["PEA-23"]).verdict == "fail"
+
+
+def test_terms_can_neither_leave_a_case_out_nor_hide_a_revision(cast):
+    campaign = prepared(demonstrating(cast))
+    simulate_run(campaign, actor=cast.staff, cases=["PEA-20"])
+    terms, evidence = exported(campaign)
+    revision = asdict(Revision("Lax", "2027-01-01", {"gaps": 99}, not_required=("PEA-06",)))
+    bench = terms.terms["bench"] | {"cases": ["PEA-20"], "revision": revision}
+    judgement = judged(replace(terms, terms=terms.terms | {"bench": bench}), evidence)
+    assert (judgement.verdict, len(judgement.outcomes), judgement.unjudgeable) == (Verdict.INCOMPLETE, 27, {})
+    assert [str(each) for each in judgement.departures] == [
+        "Lax, in force from 2027-01-01",
+        "PEA-06 Remote stop: Not required",
+    ]

@@ -14,7 +14,7 @@ from certification.tenancy import tenant
 from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.models import PlanRevision
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.revising import read_revision
+from ocpp_gateway.plans.revision_file import read_revision
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_rehearsal
 from ocpp_gateway.runs.terms import revision_for

@@ -9,8 +9,10 @@ from certification.checks import Check, Outcome
 from certification.console import UnusableInput
 from certification.text import _
 from certification.verdicts import Verdict
+from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.bench.sheet import SHORT_VALUES
 from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.revision_file import revision_file
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
 from portal.launcher.ports import free_addresses
@@ -58,6 +60,20 @@ def test_it_tests_the_first_charger_to_connect_and_leaves_nothing_behind(tmp_pat
     invocation.assert_replays()
     assert not own.exists()
     assert list((tmp_path / "tmp").iterdir()) == processes_using(tmp_path / "tmp") == []
+
+
+def test_it_rehearses_against_a_labs_revision(tmp_path):
+    item = ManualItem("Leakage", "Measure it.", most="3.5", unit="mA")
+    revision = Revision("2027-A", "2027-01-04", {"read_keys": ("NoSuchKey",)}, manual_items=(item,))
+    (file := tmp_path / "revision.json").write_bytes(revision_file("pea-volta", revision))
+    arguments = ["--plan", "pea-volta", "--revision", file, "--case", "m-1,PEA-12", "--json"]
+    with ocpp_test(tmp_path, *arguments) as invocation, RunningCharger(f"{invocation.endpoint}/CP1"):
+        invocation.has_said("Type the value in mA")
+        invocation.type("1.2")
+        assert verdicts(invocation.results()) == {"PEA-12": "fail", "M-1": "pass"}
+    invocation.assert_replays()
+    with pytest.raises(UnusableInput, match="revises pea-volta, and not wallbox"):
+        parse(["--plan", "wallbox", "--revision", str(file)])
 
 
 def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path):
