@@ -1,6 +1,7 @@
 """The HTTP API: the routers that the apps contribute, behind a bearer token. A cookie counts for nothing here."""
 
 import codecs
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, wraps
 from typing import Any
@@ -18,6 +19,7 @@ from ninja.errors import HttpError, ValidationError
 from ninja.parser import Parser
 from ninja.security import HttpBearer
 
+from certification.api import idempotency
 from certification.api.errors import Error, error_reply, reply_to
 from certification.contributions import from_apps
 from certification.models import Member
@@ -28,6 +30,8 @@ from certification.tenancy import tenant
 
 class Token(HttpBearer):
     def authenticate(self, request: Any, token: str) -> Member | None:
+        if request.member:
+            return request.member
         request.member = member = member_with_token(token.strip())
         if member:
             request.contexts.enter_context(tenant(member.organisation))
@@ -70,7 +74,7 @@ def _as_api_view(view: View) -> View:
     def answer(request: Any, **arguments: str) -> HttpResponseBase:
         with tenant(None), ExitStack() as request.contexts:
             request.member = None
-            response = view(request, **arguments)
+            response = _once(request, lambda: view(request, **arguments))
             if response.status_code == 405:
                 allowed = response["Allow"]
                 response = error_reply(405, gettext("This address takes only %(methods)s.") % {"methods": allowed})
@@ -81,6 +85,16 @@ def _as_api_view(view: View) -> View:
     return answer
 
 
+def _once(request: Any, act: Callable[[], HttpResponseBase]) -> HttpResponseBase:
+    """A key belongs to a membership, so the token is read first. Without a good one, the operation refuses."""
+    if request.method in ("GET", "HEAD") or idempotency.HEADER not in request.headers or not Token()(request):
+        return act()
+    try:
+        return idempotency.once(request, act)
+    except Exception as error:
+        return reply_to(request, error)
+
+
 @cache
 def description() -> dict[str, Any]:
     described = dict(_api.get_openapi_schema(path_prefix=reverse("api:description").removesuffix("openapi.json")))
@@ -88,6 +102,9 @@ def description() -> dict[str, Any]:
     described["components"]["schemas"] |= {**error.pop("$defs"), "Error": error}
     text = orjson.dumps(described, option=orjson.OPT_NON_STR_KEYS)
     described = orjson.loads(text)
+    for path in described["paths"].values():
+        for method in path.keys() - {"get"}:
+            path[method]["parameters"].append(idempotency.PARAMETER)
     # Ninja also lists the classes behind query parameters, to which nothing refers.
     schemas = described["components"]["schemas"].items()
     described["components"]["schemas"] = {name: each for name, each in schemas if f'/schemas/{name}"'.encode() in text}

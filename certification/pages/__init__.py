@@ -3,13 +3,13 @@
 from certification.pages.downloads import download
 from certification.pages.frames import LINES_OF_A_KIND, Todo, links_from_apps, order_page, settings_page
 from certification.pages.lists import PAGE_SIZE, narrowed, paged, searched, sorted_by
+from certification.pages.refusals import refusals_to
 from certification.pages.requests import (
     MemberRequest,
     View,
     post_only,
     posted,
     refusals_as_messages,
-    refusals_to,
     signed_in,
     takes_bodies_up_to,
 )

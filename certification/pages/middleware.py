@@ -1,4 +1,5 @@
 from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from asgiref.sync import sync_to_async
@@ -22,15 +23,22 @@ CONTENT_SECURITY_POLICY = (
 
 def act_as_member(get_response: Handler) -> Handler:
     def middleware(request: Any) -> HttpResponseBase:
-        request.member = _member_of_session(request)
+        member = _member_of_session(request)
         if request.user.is_authenticated:
             translation.activate(request.user.language)
             request.LANGUAGE_CODE = request.user.language
-        organisation = request.member.organisation if request.member else None
-        with tenant(organisation), timezone.override(organisation.zone if organisation else None):
+        with acting_as(request, member):
             return get_response(request)
 
     return middleware
+
+
+@contextmanager
+def acting_as(request: Any, member: Member | None) -> Iterator[None]:
+    request.member = member
+    organisation = member.organisation if member else None
+    with tenant(organisation), timezone.override(organisation.zone if organisation else None):
+        yield
 
 
 def _member_of_session(request: Any) -> Member | None:

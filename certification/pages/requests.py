@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -67,17 +66,8 @@ def posted(request: HttpRequest) -> tuple[Any, Any]:
 
 
 @contextmanager
-def refusals_to(form: forms.BaseForm) -> Iterator[None]:
-    """Shows a refusal on the form, which keeps what was typed. Put the redirect inside the block."""
-    try:
-        yield
-    except Refused as refusal:
-        form.add_error(None, str(refusal.reason))
-
-
-@contextmanager
 def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
-    """For a view that redirects either way. The page that it was posted from may be one that cannot be fetched."""
+    """For a button with nothing typed, whose view redirects either way. With a form, use `refusals_to`."""
     try:
         yield
     except Refused as refusal:

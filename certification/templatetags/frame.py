@@ -6,6 +6,7 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.template.defaulttags import CsrfTokenNode
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -15,6 +16,7 @@ from certification.accounts.sessions import memberships
 from certification.models import Member, Status, WorkOrder
 from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import links_from_apps
+from certification.pages.stamps import FIELD, new_stamp
 from certification.schemes import Link
 from certification.verdicts import Verdict
 
@@ -28,6 +30,13 @@ _STATUS_TONES = {
     Status.WITHDRAWN: "skipped",
     Status.ISSUED: "done",  # Not green: a report is issued for a failure too.
 }
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: Any) -> str:
+    """Takes the place of Django's tag, so that no form can be written without its stamp."""
+    stamp = new_stamp(getattr(context.get("request"), "member", None))
+    return format_html('{}<input type="hidden" name="{}" value="{}">', CsrfTokenNode().render(context), FIELD, stamp)
 
 
 @register.simple_tag

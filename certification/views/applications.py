@@ -1,5 +1,6 @@
 """The pages for drafting and submitting a work order."""
 
+from copy import copy
 from uuid import UUID
 
 from django import forms
@@ -52,9 +53,9 @@ def apply_again(request: MemberRequest, order_id: UUID) -> HttpResponse:
 def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
     require_role(request.member, order, *applicants(order))
-    if not order.is_editable:
+    if not order.is_editable and request.method != "POST":
         return redirect(order)
-    device = DeviceForm(*posted(request), instance=order.device)
+    device = DeviceForm(*posted(request), instance=copy(order.device))  # The form writes refused values to it.
     features = order.scheme.features_form(*posted(request), initial=order.device.features, prefix="features")
     if request.method == "POST" and _save(request, order, device, features):
         if "submit" not in request.POST:
@@ -78,12 +79,20 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
 
 
 def _save(request: MemberRequest, order: WorkOrder, device: DeviceForm, features: forms.Form) -> bool:
-    """Keeps every usable file and answer even if another is refused, since a browser cannot refill a file field."""
+    """Keeps every usable file and answer even if another is refused, since a browser cannot refill a file field.
+
+    A refused answer leaves the saved one as it is.
+    """
     device.full_clean()
     features.full_clean()
+    earlier = {name: value for name, value in order.device.features.items() if name in features.errors}
+    with refusals_to(device):
+        declared = earlier | features.cleaned_data
+        applications.describe_device(order, actor=request.member, features=declared, **device.cleaned_data)
+    if not order.is_editable:
+        return False
     for kind in order.scheme.documents:
         if (file := request.FILES.get(f"document-{kind.id}")) and file.file:
             with refusals_to(device):
                 applications.attach_document(order, kind.id, file.name or kind.id, file.file, actor=request.member)
-    applications.describe_device(order, actor=request.member, features=features.cleaned_data, **device.cleaned_data)
     return not (device.errors or features.errors)

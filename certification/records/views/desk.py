@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from certification.access import of_own_vendor, require_role
 from certification.models import LAB_ROLES, Role
-from certification.pages import MemberRequest, paged, post_only, refusals_as_messages, refusals_to, signed_in, sorted_by
+from certification.pages import MemberRequest, paged, post_only, refusals_to, signed_in, sorted_by
 from certification.pages.spreadsheets import workbook_download
 from certification.records.access import get_query, get_record, visible_records
 from certification.records.forms import AnswerForm, RegisterFilterForm, ReviewForm
@@ -70,11 +70,11 @@ def answer(request: MemberRequest, query_id: UUID) -> HttpResponse:
     query = get_query(request.member, query_id)
     require_role(request.member, query.record.order, Role.MANAGER)
     form = AnswerForm(request.POST)
-    if not form.is_valid():
-        return record_page(request, query.record, answers={query: form})
-    with refusals_as_messages(request):
-        desk.answer_query(query, actor=request.member, **form.cleaned_data)
-    return redirect(f"{query.record.get_absolute_url()}#audit")
+    if form.is_valid():
+        with refusals_to(form):
+            desk.answer_query(query, actor=request.member, **form.cleaned_data)
+            return redirect(f"{query.record.get_absolute_url()}#audit")
+    return record_page(request, query.record, answers={query: form})
 
 
 @signed_in
@@ -87,4 +87,10 @@ def judge_again(request: MemberRequest, record_id: UUID) -> HttpResponse:
 
 @signed_in
 def progress(request: MemberRequest, record_id: UUID) -> HttpResponse:
-    return job_progress(request, get_record(request.member, record_id).rechecks.last())
+    record = get_record(request.member, record_id)
+    if (recheck := record.rechecks.last()) and recheck.is_unfinished:
+        return job_progress(request, recheck)
+    # Only that card is drawn anew, since a query may be half typed below it.
+    response = record_page(request, record)
+    response["HX-Retarget"] = response["HX-Reselect"] = "#assurance"
+    return response

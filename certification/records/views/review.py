@@ -14,7 +14,6 @@ from certification.pages import (
     download,
     order_page,
     post_only,
-    refusals_as_messages,
     refusals_to,
     signed_in,
 )
@@ -27,7 +26,7 @@ from certification.records.unsigned import draft_report
 from certification.records.views.parts import job_progress, linked_outcomes
 from certification.refusal import Refused
 from certification.services.campaigns import require_present_version
-from certification.text import Text
+from certification.text import Text, _
 from certification.verdicts import Verdict
 from certification.verify.comparison import signed_verdict
 
@@ -59,10 +58,10 @@ def send_back(request: MemberRequest, order_id: UUID) -> HttpResponse:
     require_role(request.member, campaign.order, Role.MANAGER)
     form = SendBackForm(request.POST)
     if form.is_valid():
-        with refusals_as_messages(request):
+        with refusals_to(form):
             services.send_back(campaign, actor=request.member, **form.cleaned_data)
-        return redirect(review_path(campaign.order))
-    return _page(request, campaign, sending_back=form)
+            return redirect(review_path(campaign.order))
+    return _page(request, _campaign(request, order_id), sending_back=form)
 
 
 @signed_in
@@ -70,14 +69,17 @@ def send_back(request: MemberRequest, order_id: UUID) -> HttpResponse:
 def approve(request: MemberRequest, order_id: UUID) -> HttpResponse:
     campaign = _campaign(request, order_id)
     services.require_signer(campaign, request.member)
-    if campaign.progress == Progress.SIGNED or campaign.signings.filter(state__in=UNFINISHED).exists():
-        return redirect(review_path(campaign.order))  # A second click.
     verdict = signed_verdict(campaign.order.scheme.standing(campaign).verdict)
-    form = ApprovalForm(request.POST, user=request.member.user, campaign=campaign, verdict=verdict)
-    if form.is_valid():
-        with refusals_as_messages(request):
+    form = ApprovalForm(request.POST.copy(), user=request.member.user, campaign=campaign, verdict=verdict)
+    with refusals_to(form):
+        if campaign.progress == Progress.SIGNED or campaign.signings.filter(state__in=UNFINISHED).exists():
+            raise Refused(_("These results have been approved already."))
+        if form.is_valid():
             services.approve(campaign, actor=request.member, **form.answers)
-        return redirect(review_path(campaign.order))
+            return redirect(review_path(campaign.order))
+    campaign = _campaign(request, order_id)
+    if form.non_field_errors():  # The page shows the refusal beside the results as they now stand.
+        form.data["seen"] = services.submission(campaign)  # type: ignore[index]
     return _page(request, campaign, approval=form)
 
 
@@ -125,6 +127,8 @@ def _page(request: MemberRequest, campaign: Campaign, **forms: Any) -> HttpRespo
         context["signing"] = campaign.signings.last()
         if campaign.progress != Progress.SIGNED:
             context |= _open_review(campaign, member)
+    if campaign.progress != Progress.IN_REVIEW:
+        forms.pop("approval", None)
     return order_page(request, order, "records/review.html", tab="report", **{**context, **forms})
 
 

@@ -1,6 +1,6 @@
 // Gives each `code.copy` a button. Without the clipboard API (plain HTTP), it selects the text and copies that.
-document.addEventListener("DOMContentLoaded", () => {
-  for (const code of document.querySelectorAll("code.copy")) {
+document.addEventListener("htmx:load", ({target}) => {
+  for (const code of target.querySelectorAll("code.copy")) {
     const button = Object.assign(document.createElement("button"), {type: "button", className: "small"});
     button.textContent = document.body.dataset.copy;
     button.addEventListener("click", async () => {

@@ -133,7 +133,7 @@ def test_an_approval_is_for_the_submission_that_the_manager_saw(cast):
     record_result(campaign, judge_pins(3, 3))
     review.submit_for_review(campaign, actor=cast.staff)
     client = client_of(cast.manager)
-    assert "submitted again" in client.get(post_approval(client, campaign, seen=seen).url).text
+    assert "submitted again" in post_approval(client, campaign, seen=seen).text
     assert not Signing.objects.exists()
 
 

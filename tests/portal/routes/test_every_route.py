@@ -10,7 +10,11 @@ from collections import defaultdict
 
 import jsonschema_rs
 import pytest
+from django.urls import reverse
 
+from certification.models import Organisation, Role
+from certification.pages.stamps import new_stamp
+from certification.services.people import add_member
 from certification.tenancy import tenant
 from certification.views.steps import STEPS
 from portal.api import description
@@ -18,7 +22,7 @@ from tests.portal.routes.discovery import all_routes, operations
 from tests.portal.routes.rule import EVERYONE
 from tests.portal.routes.rules import rules_of
 from tests.portal.routes.walker import Walker
-from tests.portal.routes.world import AUDITOR, NOBODY, OTHER_LAB, OTHER_VENDOR, STRANGERS, VENDOR
+from tests.portal.routes.world import AUDITOR, NOBODY, OTHER_LAB, OTHER_VENDOR, OWNERS, STRANGERS, VENDOR
 
 pytestmark = [pytest.mark.django_db, pytest.mark.timeout(1800)]
 
@@ -27,6 +31,8 @@ FIELD_WITH_ID = re.compile(
     rf'<(?:input|button)[^>]* name="([^"]+)"[^>]* value="{UUID}"|<select name="([^"]+)"(?:(?!</select>).)*{UUID}',
     re.DOTALL,
 )
+POSTED_FORM = re.compile(r'<form[^>]* (?:method="post"|hx-post=).*?</form>', re.DOTALL | re.IGNORECASE)
+HTMX_WRITE = re.compile(r"hx-(?:post|put|patch|delete)=")
 OWN_ACCOUNT = {"certification_user", "certification_token", "certification_notification", "routeb_feed"}
 REVIEWS = {"records_review", "records_recheck", "certification_auditentry", "certification_notification"}
 OUTBOX = {"certification_mail"}
@@ -204,12 +210,50 @@ def test_the_account_pages_change_only_the_account(answers):
     assert_none(answer for answer in accounts if answer.changes.keys() - OWN_ACCOUNT - OUTBOX)
 
 
+def test_every_form_is_stamped_with_the_membership_that_it_was_drawn_for(world, answers):
+    """htmx can post only from inside such a form, since nothing else gives it a CSRF token."""
+    pages = [each for each in answers if each.headers.get("Content-Type", "").startswith("text/html")]
+    forms = [(page, form) for page in pages for form in POSTED_FORM.findall(page.content.decode())]
+    assert len(forms) > 100
+    for page, form in forms:
+        drawn_for = "" if page.role == NOBODY else world.member(page.role).pk.hex
+        assert f'name="form_stamp" value="{drawn_for}.' in form or page.route.is_api, f"{page}: {form}"
+    assert_none(page for page in pages if HTMX_WRITE.search(POSTED_FORM.sub("", page.content.decode())))
+
+
+@pytest.mark.parametrize("extent", ["without an id", pytest.param("all", marks=pytest.mark.acceptance)])
+def test_a_form_sent_twice_after_a_switch_does_what_it_does_once_without_one(world, rules, extent):
+    elsewhere = Organisation.objects.create(kind="vendor", name="Elsewhere Ltd")
+    seconds = {role: add_member(elsewhere, world.member(role).user, Role.VENDOR, actor=None) for role in OWNERS}
+    at_home, switched = Walker(world), Walker(world)
+    at_home.rows = switched.rows  # Signing in again changed each user's row.
+    for role, second in seconds.items():
+        switched.client.cookies = switched.cookies[role]
+        assert switched.client.post(reverse("membership_switch", args=[second.pk])).status_code == 302
+
+    def outcome(answer):
+        return answer.status, {table: len(rows) for table, rows in answer.changes.items()}
+
+    faults, effects = [], 0
+    for route in all_routes():
+        for rule in [] if route.is_api or (route.parameters and extent != "all") else rules[route.name]:
+            if role := next((role for role in rule.write if role in OWNERS and not rule.is_credential), None):
+                stamped = rule.but(send={**rule.send, "form_stamp": new_stamp(world.member(role))})
+                usual, late = at_home.ask(route, rule, role, "POST"), switched.ask(route, stamped, role, "POST", 2)
+                effects += bool(late.changes)
+                strays = any(id in repr(late.changes) for id in (elsewhere.pk.hex, str(elsewhere.pk)))
+                if strays or outcome(late) != outcome(usual):
+                    faults.append(f"{late}: {outcome(late)}, and not {outcome(usual)}")
+    assert_none(faults)
+    assert effects > 10
+
+
 def test_every_file_is_an_attachment_that_no_browser_may_take_for_a_page(answers):
     served = [answer for answer in answers if answer.status == 200 and answer.method != "WEBSOCKET"]
     for answer in served:
         is_page = answer.headers["Content-Type"].startswith(("text/html", "application/json;", "text/calendar"))
-        is_page |= answer.headers["Content-Type"] == "application/json"
         is_attachment = answer.headers.get("Content-Disposition", "").startswith("attachment;")
+        is_page |= answer.headers["Content-Type"] == "application/json" and not is_attachment
         assert (is_attachment, is_page) == (answer.rule.is_file, not answer.rule.is_file), str(answer)
         assert answer.headers["X-Content-Type-Options"] == "nosniff", str(answer)
         assert "default-src 'self'" in answer.headers["Content-Security-Policy"], str(answer)

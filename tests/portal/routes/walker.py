@@ -22,7 +22,7 @@ from tests.portal.routes.rule import EVERYONE, Rule, Upload
 from tests.portal.routes.world import NOBODY
 
 _WRITE = re.compile(r'\s*(?:INSERT(?: OR \w+)? INTO|REPLACE INTO|UPDATE|DELETE FROM) "?(\w+)', re.IGNORECASE)
-_NO_TENANTS = {"django_session", "gridcert_cache"}
+_NO_TENANTS = {"django_session", "gridcert_cache", "certification_handledrequest"}
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Walker:
             client.get("/profile/")  # The session takes up its membership.
         return client.cookies
 
-    def ask(self, route, rule, role, method):
+    def ask(self, route, rule, role, method, times=1):
         query = urlencode(rule.at.get("?", {}), doseq=True)
         answer = Answer(route, rule, role, method, route.path(rule.at) + (f"?{query}" if query else ""))
         with self._undone(answer):
@@ -71,7 +71,8 @@ class Walker:
                 with patch("channels.db.close_old_connections"):  # It would end the world's transaction.
                     answer.status = 200 if async_to_sync(self._connects)(answer.path, role) else 404
             else:
-                self._request(answer)
+                for _click in range(times):
+                    self._request(answer)
         return answer
 
     @contextmanager
