@@ -9,6 +9,7 @@ from django.core.mail import send_mail
 from django.utils import timezone
 
 from certification.models import Mail
+from certification.pages import repeats
 from certification.vault import unseal
 
 logger = logging.getLogger(__name__)
@@ -40,4 +41,9 @@ def clear_expired_sessions() -> None:
     import_module(settings.SESSION_ENGINE).SessionStore.clear_expired()
 
 
-PERIODS = {send_due_mail: 60, clear_expired_sessions: 3600}
+@shared_task
+def forget_old_requests() -> None:
+    repeats.forget_old_requests()
+
+
+PERIODS = {send_due_mail: 60, clear_expired_sessions: 3600, forget_old_requests: 300}

@@ -6,8 +6,9 @@ from channels.security.websocket import AllowedHostsOriginValidator
 from django.core.asgi import get_asgi_application
 
 from certification.contributions import from_apps
+from certification.network.hanging_up import finishing_writes
 
-_pages = get_asgi_application()
+_pages = finishing_writes(get_asgi_application())
 _feeds = [route for routes in from_apps("feeds", "ROUTES") for route in routes]
 
 application = ProtocolTypeRouter(

@@ -5,6 +5,7 @@ from certification.models.credentials import Invitation, Token
 from certification.models.notifications import Mail, Notification
 from certification.models.orders import Counter, Device, Document, Status, WorkOrder
 from certification.models.people import LAB_ROLES, TESTERS, Member, Organisation, Role, User
+from certification.models.repeats import HandledRequest
 
 __all__ = [
     "LAB_ROLES",
@@ -14,6 +15,7 @@ __all__ = [
     "Counter",
     "Device",
     "Document",
+    "HandledRequest",
     "Invitation",
     "Mail",
     "Member",

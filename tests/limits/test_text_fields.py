@@ -27,7 +27,7 @@ def variants(walker, route, rule):
         if rule.read and "GET" in route.methods
         else ""
     )
-    typed, query = set(TYPED.findall(page)) - {"csrfmiddlewaretoken"}, rule.at.get("?", {})
+    typed, query = set(TYPED.findall(page)) - {"csrfmiddlewaretoken", "form_stamp"}, rule.at.get("?", {})
     if page:
         described = operations()[route.name][1].get("parameters", []) if route.name in operations() else []
         names = {each["name"] for each in described if each["in"] == "query"} if route.is_api else {*QUERIES, *query}
