@@ -7,6 +7,8 @@ SENTENCES = {
     "member.role_changed": _("{actor} changed the role of {name} to {role}."),
     "member.removed": _("{actor} removed {name}."),
     "member.sign_up_confirmed": _("{actor} confirmed the sign-up of {email}."),
+    "member.address_confirmed": _("{actor} confirmed the change of address from {earlier} to {email}."),
+    "member.second_factor_reset": _("{by} turned off the two-factor authentication of {email}: {reason}"),
     "lab.settings_changed": _("{actor} changed the lab's settings: {names}."),
     "order.entered": _("{actor} began to enter the work order, which was handed in on paper."),
     "order.fee_recorded": _("{actor} recorded the fee: {fee}. Who pays: {payer}. Paid: {paid}."),

@@ -59,8 +59,9 @@ def _for_manager(member: Member) -> Iterator[Todo]:
         yield Todo(_("Enter the lab's address, which every report gives"), "", reverse("settings"))
     if lacks_second_factor(member):
         yield Todo(_("Turn on two-factor authentication, which signers need here"), "", reverse("mfa_activate_totp"))
-    for address in waiting_sign_ups()[:LINES_OF_A_KIND]:
-        yield Todo(_("Confirm a vendor's sign-up"), address.email, reverse("sign_ups"))
+    for address in waiting_sign_ups(member.organisation)[:LINES_OF_A_KIND]:
+        sentence = _("Confirm a vendor's sign-up") if address.primary else _("Confirm a change of address")
+        yield Todo(sentence, address.email, reverse("sign_ups"))
 
 
 def settings_tabs(member: Member) -> list[Link]:

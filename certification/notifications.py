@@ -6,7 +6,7 @@ from django.utils import timezone, translation
 
 from certification.access import belongs_to_vendor
 from certification.background import enqueue_on_commit
-from certification.models import Mail, Notification, Organisation, Role, WorkOrder
+from certification.models import Mail, Member, Notification, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.tasks import send_due_mail
 from certification.text import Text, Value, dump, render
@@ -25,14 +25,16 @@ def notify(
 
     What is `private_in` an order goes to nobody who also belongs to its vendor.
     """
-    content = {"subject": dump(subject), "paragraphs": [dump(paragraph) for paragraph in paragraphs], "path": path}
     for member in organisation.members.filter(removed_at=None, role__in=roles).select_related("user"):
-        if private_in and belongs_to_vendor(member, private_in):
-            continue
-        Notification.objects.create(member=member, **content)
-        with translation.override(member.user.language):
-            body = "\n\n".join([*map(render, (subject, *paragraphs)), public_url(path)])
-            queue_mail(member.user.email, str(subject), body)
+        if not (private_in and belongs_to_vendor(member, private_in)):
+            tell(member, subject, *paragraphs, path=path)
+
+
+def tell(member: Member, subject: Text, *paragraphs: Value, path: str) -> None:
+    Notification.objects.create(member=member, subject=dump(subject), paragraphs=dump(list(paragraphs)), path=path)
+    with translation.override(member.user.language):
+        body = "\n\n".join([*map(render, (subject, *paragraphs)), public_url(path)])
+        queue_mail(member.user.email, str(subject), body)
 
 
 def queue_mail(recipient: str, subject: str, body: str) -> None:

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from certification.accounts.views import reset_second_factor
 from certification.views import (
     applications,
     conversation,
@@ -43,5 +44,6 @@ urlpatterns = [
     path("settings/members/<uuid:member_id>/", members.edit_member, name="member"),
     path("settings/members/<uuid:member_id>/remove/", members.remove_member, name="member_remove"),
     path("settings/invitations/<uuid:invitation_id>/revoke/", members.revoke_invitation, name="invitation_revoke"),
+    path("settings/two-factor/", reset_second_factor, name="second_factor_reset"),
     path("settings/sign-ups/", members.sign_ups, name="sign_ups"),
 ]

@@ -25,6 +25,7 @@ MAINTENANCE = {
     "restore": "Fill an empty installation from such an archive",
     "check_audit_trail": "Check each lab's audit trail and signed reports",
     "add_lab": "Print a one-time link that creates a further lab",
+    "reset_two_factor": "Turn off the two-factor authentication of someone who has lost it",
 }
 EXIT_INTERRUPTED = 130
 

@@ -10,6 +10,7 @@ from allauth.mfa.base.forms import AuthenticateForm, ReauthenticateForm
 from allauth.mfa.totp.forms import ActivateTOTPForm
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
+from django.conf import settings
 from django.http import HttpRequest
 from django.utils.translation import get_language, gettext_lazy
 
@@ -27,6 +28,10 @@ class AccountAdapter(DefaultAccountAdapter):
         # The page itself says these.
         if not message_template.endswith(("logged_in.txt", "logged_out.txt", "email_confirmation_sent.txt")):
             super().add_message(request, level, message_template, *args, **kw)
+
+    def get_reauthentication_methods(self, user: User) -> list[dict[str, Any]]:
+        methods = super().get_reauthentication_methods(user)
+        return [each for each in methods if settings.HAS_MAIL_SERVER or each["id"] != "reauthenticate_by_code"]
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         site = {"name": "Gridcert", "domain": urlsplit(public_url("")).netloc}
@@ -67,6 +72,12 @@ class CodeAgainForm(_ReadsCodes, ReauthenticateForm):
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):
+    error_messages = DefaultMFAAdapter.error_messages | {
+        "add_email_blocked": gettext_lazy(
+            "Turn off two-factor authentication first. Turn it on again once the new address is confirmed."
+        )
+    }
+
     def encrypt(self, text: str) -> str:
         return seal(text.encode())
 

@@ -42,7 +42,8 @@ def honour_stamps(get_response: Handler) -> Handler:
             return rejection
         if stamp := _STAMP.fullmatch(request.POST.get(FIELD, "")):
             return _for_its_membership(request, stamp, get_response)
-        if request.member and (FIELD in request.POST or "csrfmiddlewaretoken" in request.POST):
+        is_from_a_page = FIELD in request.POST or "csrfmiddlewaretoken" in request.POST
+        if request.member and is_from_a_page and request.user.memberships.count() > 1:  # Removed ones too.
             return _refuse(request, gettext("This page is out of date, so nothing was done. Open it again."))
         with noting_refusals() as refusals:  # A script's request, which no page drew.
             response = get_response(request)

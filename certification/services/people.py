@@ -3,7 +3,7 @@
 from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import get_language
 
@@ -93,18 +93,25 @@ def _step_down(member: Member) -> None:
         Invitation.objects.filter(invited_by=member, expires_at__gt=now).update(expires_at=now)
 
 
-def waiting_sign_ups() -> QuerySet[EmailAddress]:
-    """Those that a manager may confirm by hand, because no mail can reach them."""
-    waiting = EmailAddress.objects.filter(verified=False, primary=True, user__memberships=None)
+def waiting_sign_ups(lab: Organisation) -> QuerySet[EmailAddress]:
+    """New and changed addresses that its manager may confirm by hand, because no mail can reach them."""
+    in_labs = Member.objects.filter(organisation__kind=Organisation.Kind.LAB, removed_at=None)
+    concerns_it = Q(user__in=in_labs.filter(organisation=lab).values("user")) | ~Q(user__in=in_labs.values("user"))
+    waiting = EmailAddress.objects.filter(concerns_it, verified=False)
     return (waiting.none() if settings.HAS_MAIL_SERVER else waiting).select_related("user").order_by("-pk")
 
 
 @transaction.atomic
 def confirm_sign_up(address: EmailAddress, *, actor: Member) -> None:
+    """A changed address takes the place of the earlier one."""
     require_role(actor, actor.organisation, Role.MANAGER)
-    if not address.set_verified():
+    earlier = address.user.email
+    if User.objects.filter(email=address.email).exclude(pk=address.user_id).exists() or not address.set_verified():
         raise Refused(_("Another account has this address."))
-    audit(actor.organisation, "member.sign_up_confirmed", actor=actor, email=address.email)
+    EmailAddress.objects.filter(user=address.user_id).exclude(pk=address.pk).delete()
+    address.set_as_primary()
+    action = "member.sign_up_confirmed" if earlier == address.email else "member.address_confirmed"
+    audit(actor.organisation, action, actor=actor, email=address.email, earlier=earlier)
 
 
 def current_members(organisation: Organisation) -> QuerySet[Member]:

@@ -90,9 +90,9 @@ def revoke_invitation(request: MemberRequest, invitation_id: UUID) -> HttpRespon
 def sign_ups(request: MemberRequest) -> HttpResponse:
     require_role(request.member, request.member.organisation, Role.MANAGER)
     if request.method == "POST":
-        address = one_or_404(people.waiting_sign_ups(), pk=request.POST.get("address", "0"))
+        address = one_or_404(people.waiting_sign_ups(request.member.organisation), pk=request.POST.get("address", "0"))
         people.confirm_sign_up(address, actor=request.member)
         messages.success(request, _("%(email)s can now sign in.") % {"email": address.email})
         return redirect("sign_ups")
-    page = paged(request, people.waiting_sign_ups())
+    page = paged(request, people.waiting_sign_ups(request.member.organisation))
     return settings_page(request, "certification/people/sign_ups.html", tab="sign-ups", page=page)

@@ -3,6 +3,7 @@
 import calendar
 from datetime import date
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.crypto import get_random_string
@@ -46,8 +47,14 @@ def send_notice(
         due_on=months_after(issued_on or today, MONTHS_TO_APPLY),
     )
     audit(subject_of(memorandum), "routeb.notice_sent", actor=actor, company=memorandum.company, date=notice.due_on)
-    tell_holder(memorandum, *_letter(notice))
+    tell_holder(memorandum, *letter_of(notice))
     return notice
+
+
+def undelivered_letters(memorandum: Memorandum) -> list[list[Text]]:
+    """With neither an account nor a mail server, staff must deliver each open notice themselves."""
+    is_reached = memorandum.vendor_id or settings.HAS_MAIL_SERVER
+    return [] if is_reached else [letter_of(notice) for notice in memorandum.notices.all() if notice.is_open]
 
 
 def months_after(day: date, months: int) -> date:
@@ -97,7 +104,7 @@ def _has_been_tested(memorandum: Memorandum) -> bool:
     return any(map(has_passed, [memorandum.campaign, *answers]))
 
 
-def _letter(notice: Notice) -> list[Text]:
+def letter_of(notice: Notice) -> list[Text]:
     memorandum = notice.memorandum
     closing = _("Quote the code {code} in your work order. If you do not apply in time, the memorandum may be revoked.")
     return [

@@ -39,7 +39,14 @@ def register(request: MemberRequest) -> HttpResponse:
 def detail(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = get_memorandum(request.member, memorandum_id)
     grounds = [] if request.member.is_vendor else memoranda.grounds_for_revocation(memorandum)
-    return section_page(request, "memorandum", tab="memoranda", memorandum=memorandum, grounds=grounds)
+    return section_page(
+        request,
+        "memorandum",
+        tab="memoranda",
+        memorandum=memorandum,
+        undelivered=notices.undelivered_letters(memorandum),
+        grounds=grounds,
+    )
 
 
 @signed_in

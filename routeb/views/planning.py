@@ -30,7 +30,9 @@ def plan(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     if form.is_valid() and request.method == "POST":
         with refusals_to(form):
             scheduling.schedule_rotation(rotation.campaign, actor=request.member, **form.cleaned_data)
-            messages.success(request, str(_("The rotation is booked, and the vendor has been sent its schedule.")))
+            messages.success(
+                request, str(_("The rotation is booked, and the vendor has been notified of its schedule."))
+            )
             return redirect(rotation)
     bench, start = bench_of(rotation.order.lab), form.cleaned_data.get("start")
     brands_per_week = form.cleaned_data.get("brands_per_week", 1)

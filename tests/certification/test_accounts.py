@@ -63,7 +63,7 @@ def test_a_vendor_signs_up_confirms_its_address_and_registers_its_company(db, cl
 
 def test_a_manager_confirms_a_sign_up_only_where_no_mail_server_is_set(cast, client, settings):
     sign_up(client)
-    form = {"address": people.waiting_sign_ups().get().pk}
+    form = {"address": people.waiting_sign_ups(cast.lab).get().pk}
     assert client_of(cast.staff).post(reverse("sign_ups"), form).status_code == 403
     settings.HAS_MAIL_SERVER = True
     assert client_of(cast.manager).post(reverse("sign_ups"), form).status_code == 404

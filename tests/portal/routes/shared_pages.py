@@ -53,6 +53,9 @@ def accounts(world):
         "members": Rule({}, MEMBERS, (*VENDORS, *MANAGERS), {"email": "new@example.test", "role": "staff"}),
         "member": form(colleague, [MANAGER], {"role": "auditor"}),
         "member_remove": action(colleague, [MANAGER]),
+        "second_factor_reset": form(
+            {}, MANAGERS, {"email": "staff@example.test", "password": PASSWORD, **WHY}, takes_effect=False
+        ),
         "sign_ups": form({}, MANAGERS, {"address": world.sign_up.pk}),
         "settings": Rule({}, MEMBERS, (*VENDORS, *MANAGERS), {**company, "timezone": "Asia/Bangkok"}),
         "settings_history": page({}, ALL_LABS),

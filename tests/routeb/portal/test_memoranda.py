@@ -39,12 +39,17 @@ def test_three_months_end_on_the_same_day_or_the_months_last(issued, due):
 @pytest.mark.parametrize(
     ("cause", "payer"), [("never-tested", "vendor"), ("new-meter", "utility"), ("new-fan", "utility")]
 )
-def test_a_company_without_an_account_is_mailed_a_notice_which_its_work_order_closes(lab, memorandum, cause, payer):
+def test_a_company_without_an_account_is_mailed_a_notice_which_its_work_order_closes(
+    lab, memorandum, cause, payer, settings
+):
     form = {"cause": cause, "issued_on": "2026-02-23"}
     client_of(lab.staff).post(reverse("routeb:notice", args=[memorandum.pk]), form)
     notice, mail = memorandum.notices.get(), Mail.objects.get(recipient="old@example.test")
     assert "by 2026-05-23" in mail.subject
     assert notice.code in unseal(mail.sealed_body).decode()
+    for settings.HAS_MAIL_SERVER in (True, False):
+        page = client_of(lab.staff).get(memorandum.get_absolute_url()).text
+        assert (f"Quote the code {notice.code}" in page) is not settings.HAS_MAIL_SERVER
 
     order = lab.cast.submitted("route-b", {**FEATURES, "notice": f" {notice.code.lower()}"})
     for each in (order, notice, memorandum):

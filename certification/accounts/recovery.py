@@ -1,0 +1,55 @@
+"""Turning off the two-factor authentication of someone who has lost both the authenticator and the recovery codes."""
+
+from allauth.mfa.models import Authenticator
+from django.db import transaction
+from django.urls import reverse
+
+from certification.access import require_role, visible_orders
+from certification.accounts.sessions import memberships
+from certification.audit import audit
+from certification.models import Member, Organisation, Role, User, WorkOrder
+from certification.notifications import tell
+from certification.refusal import Refused
+from certification.services.status import require_reason
+from certification.tenancy import every_tenant, tenant
+from certification.text import Value, _
+
+
+@transaction.atomic
+def reset_as_manager(email: str, *, actor: Member, reason: str) -> User:
+    """For the lab's people and its customers'. One factor guards all memberships, so no lab may weaken another's."""
+    lab = actor.organisation
+    require_role(actor, lab, Role.MANAGER)
+    customers = visible_orders(actor).values("vendor")
+    theirs = Member.objects.filter(user__email=email.strip().lower(), removed_at=None)
+    known = theirs.filter(organisation=lab).first() or theirs.filter(organisation__in=customers).first()
+    if known is None:
+        raise Refused(_("Nobody in this lab, or at one of its customers, has that address."))
+    if known.user_id == actor.user_id:
+        raise Refused(_("Another manager must do this for you, or whoever operates this installation."))
+    if any(each.organisation.is_lab and each.organisation != lab for each in memberships(known.user)):
+        raise Refused(_("This person works in another lab too. Ask whoever operates this installation."))
+    _reset(known.user, [lab], actor, str(actor), reason)
+    return known.user
+
+
+@transaction.atomic
+def reset_as_operator(user: User, *, reason: str) -> None:
+    organisations = [each.organisation for each in memberships(user)]
+    with every_tenant():
+        served = WorkOrder.objects.filter(vendor__in=organisations).exclude(number="").values("lab")
+        labs = {each for each in organisations if each.is_lab} | set(Organisation.objects.filter(pk__in=served))
+    _reset(user, sorted(labs, key=lambda lab: lab.pk), None, _("The installation's operator"), reason)
+
+
+def _reset(user: User, labs: list[Organisation], actor: Member | None, by: Value, reason: str) -> None:
+    require_reason(reason)
+    if not Authenticator.objects.filter(user=user).delete()[0]:
+        raise Refused(_("{name} does not use two-factor authentication.").of(name=user.email))
+    for lab in labs:
+        with tenant(lab):
+            audit(lab, "member.second_factor_reset", actor=actor, private=True, by=by, email=user.email, reason=reason)
+    subject = _("{by} turned off your two-factor authentication").of(by=by)
+    advice = _("Turn it on again now. If you did not ask for this, change your password and tell the lab.")
+    for member in memberships(user):
+        tell(member, subject, reason, advice, path=reverse("mfa_index"))
