@@ -12,6 +12,7 @@ from typing import IO, Any
 from pyftpdlib.exceptions import FilesystemError
 from pyftpdlib.filesystems import AbstractedFS
 
+from certification.files import MissingFile
 from certification.inbox import names
 from certification.inbox.limits import FILE_LIMIT, require_file_size
 from certification.inbox.models import DropBox, Name
@@ -168,7 +169,10 @@ class BoxFilesystem(AbstractedFS):
         name = names.find(self.box, path[1:])
         if name is None or name.upload is None:
             raise FilesystemError(_NOT_FOUND)
-        return name.upload.read()
+        try:
+            return name.upload.read()
+        except MissingFile as error:
+            raise FilesystemError("The lab's copy is missing or damaged. Send the whole file again") from error
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import socket
 import threading
 
 from django.conf import settings
@@ -29,11 +30,15 @@ class InboxServer(ThreadedFTPServer):
         options = {
             "ssl_context": _tls_context(),
             "passive_ports": _port_range(settings.FTP_PASSIVE_PORTS),
-            "masquerade_address": settings.FTP_PUBLIC_ADDRESS or None,
+            "masquerade_address": _ipv4_address(settings.FTP_PUBLIC_ADDRESS),
         }
         super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
         self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
         self._heartbeat = Heartbeat()
+
+    @property
+    def is_stopping(self) -> bool:
+        return bool(self._exit.is_set())
 
     def _accept_new_cons(self) -> bool:
         return bool(self._map_len() < self.max_cons)  # pyftpdlib's count of threads leaves out the newcomer.
@@ -85,6 +90,15 @@ def _tls_context() -> SSL.Context:
     except SSL.Error as error:
         raise UnusableInput(f"{certificate.chain_file} and its key are not a usable PEM pair: {error}") from error
     return context
+
+
+def _ipv4_address(host: str) -> str | None:
+    """The reply to PASV has room for four numbers, and for no name."""
+    try:
+        return socket.gethostbyname(host.strip()) if host else None
+    except (OSError, UnicodeError) as error:
+        cause = f"it must be an IPv4 address, or a name that has one ({error})"
+        raise UnusableInput(f"GRIDCERT_FTP_PUBLIC_ADDRESS is {host!r}; {cause}") from error
 
 
 def _port_range(text: str) -> list[int] | None:

@@ -10,7 +10,7 @@ from pyftpdlib.exceptions import AuthenticationFailed
 from pyftpdlib.handlers import TLS_FTPHandler
 
 from certification.inbox.boxes import LOCKED_OUT, TooManyLogins, authenticate
-from certification.inbox.ftp.filesystem import BoxFilesystem
+from certification.inbox.ftp.filesystem import BoxFilesystem, Incoming
 from certification.inbox.ftp.transfer import Transfer, refusal_reply
 from certification.inbox.ftp.turns import database_turn
 from certification.inbox.limits import require_room
@@ -22,6 +22,10 @@ logger = logging.getLogger(__name__)
 
 # They precede each transfer and touch no file, so they are spared a connection to the database.
 _PRELUDES = {"TYPE", "PASV", "EPSV", "PORT", "EPRT", "ALLO"}
+_DURING_A_TRANSFER = ("ABOR", "STAT", "NOOP")  # Telnet's signals may stand before them.
+_TRANSFERS = {"STOR", "APPE", "RETR", "LIST", "NLST", "MLSD"}
+_TYPES = {"A", "AN", "AT", "AC", "I", "L7", "L8"}
+QUIET_SECONDS = 10  # How long an upload may be silent once its client has hung up, or gone on to another command.
 
 
 class BoxAuthorizer(DummyAuthorizer):
@@ -57,8 +61,9 @@ class Session(TLS_FTPHandler):
     proto_cmds = {name: rules for name, rules in TLS_FTPHandler.proto_cmds.items() if name != "STOU"}
 
     box: DropBox | None = None
-    announced_size = 0
     _aborting = False
+    _opens_upload = False
+    _may_close = False
 
     @property
     def abandons_transfer(self) -> bool:
@@ -71,8 +76,56 @@ class Session(TLS_FTPHandler):
             for character in line.decode(errors="surrogateescape")
         )
 
-    @database_turn()
+    def close(self) -> None:
+        """pyftpdlib would drop an upload with its control connection, though all its bytes may be on their way."""
+        if (self._opens_upload or self._has_upload()) and not (self._may_close or self.server.is_stopping):
+            self.call_later(0, self._close_after_upload)  # Not now, since a command may hold a database turn.
+        else:
+            super().close()
+
+    def _close_after_upload(self) -> None:
+        self._await_upload()
+        self._may_close = True
+        self.close()
+
+    def _has_upload(self) -> bool:
+        if self._closed:
+            return False
+        if self.data_channel is not None:
+            return isinstance(self.data_channel.file_obj, Incoming)
+        return self._in_dtp_queue is not None and self._expects_connection()
+
+    def _expects_connection(self) -> bool:
+        return any(each is not None and not each._closed for each in (self._dtp_acceptor, self._dtp_connector))
+
+    def _await_upload(self) -> None:
+        """Serves the data connection alone, until it ends or falls silent. The loop is this client's own."""
+        if not self._has_upload():
+            return
+        self.del_channel()
+        received, heard_at = 0, time.monotonic()
+        while self._has_upload() and time.monotonic() - heard_at < QUIET_SECONDS and not self.server.is_stopping:
+            self.ioloop.poll(self.server.poll_timeout)
+            if self.data_channel is not None and self.data_channel.tot_bytes_received > received:
+                received, heard_at = self.data_channel.tot_bytes_received, time.monotonic()
+        if not self._closed and self._fileno not in self.ioloop.socket_map:
+            self.add_channel()
+
     def pre_process_command(self, line: str, cmd: str, arg: str) -> None:
+        if not cmd.endswith(_DURING_A_TRANSFER):
+            self._await_upload()  # Or the next PASV of a client that does not wait for 226 would cut it off.
+        if not self._closed:
+            self._obey(line, cmd, arg)
+
+    def process_command(self, cmd: str, *arguments: Any, **options: Any) -> None:
+        if cmd in _TRANSFERS and self.data_channel is None and not self._expects_connection():
+            self._restart_position = 0
+            self.respond("425 Send PASV, EPSV, PORT or EPRT first.")
+        else:
+            super().process_command(cmd, *arguments, **options)
+
+    @database_turn()
+    def _obey(self, line: str, cmd: str, arg: str) -> None:
         # In its default type, ASCII, pyftpdlib rewrites line ends; and real firmware sends no TYPE I.
         self._current_type = "i"
         try:
@@ -104,18 +157,28 @@ class Session(TLS_FTPHandler):
 
     def ftp_STOR(self, file: str, mode: str = "w") -> Any:
         assert self.box is not None
+        self._opens_upload = True
         try:
-            require_room(self.box, self.announced_size)
-        except Refused:
-            self.announced_size = self._restart_position = 0
-            raise
-        return super().ftp_STOR(file, mode)
+            require_room(self.box, 0)
+            return super().ftp_STOR(file, mode)
+        finally:
+            self._opens_upload, self._restart_position = False, 0
 
     def ftp_ALLO(self, line: str) -> None:
-        """A size announced lets us refuse early, and notice a transfer that ends short."""
-        size = line.split(" ")[0]
-        self.announced_size = int(size) if size.isascii() and size.isdecimal() else 0
-        self.respond("200 Noted.")
+        """It reserves room, and says nothing of the file's size (RFC 959, 4.1.3)."""
+        self.respond("200 No room need be reserved.")
+
+    def ftp_TYPE(self, line: str) -> None:
+        if line.upper().replace(" ", "") in _TYPES:
+            self.respond("200 Bytes are kept as they are sent, in any type.")
+        else:
+            self.respond("504 The type must be A, I or L 8.")
+
+    def ftp_PASV(self, line: str) -> None:
+        if ":" in self.remote_ip and not self.remote_ip.startswith("::ffff:"):
+            self.respond("425 PASV cannot name an IPv6 address. Send EPSV.")
+        else:
+            super().ftp_PASV(line)
 
     def ftp_ABOR(self, line: str) -> None:
         self._aborting = True

@@ -44,6 +44,13 @@ class Transfer(TLS_DTPHandler):
             self.close()
         return chunk
 
+    def readable(self) -> bool:
+        """Bytes that overtake their STOR wait for it. pyftpdlib would close the connection on them."""
+        if self._initialized or self._ssl_accepting or self._ssl_closing:
+            return bool(super().readable())
+        self.modify_ioloop_events(0)
+        return False
+
     def initiate_send(self) -> None:
         """Waits for TLS. With nothing to send, as for an empty folder, pyftpdlib would close within the handshake."""
         if not self._ssl_accepting:
@@ -79,12 +86,11 @@ class Transfer(TLS_DTPHandler):
         super().close()
 
     def _settle(self, file: Incoming) -> str:
-        announced, self.cmd_channel.announced_size = self.cmd_channel.announced_size, 0
         if self._refusal:
             return refusal_reply(self._refusal)
         try:
             content = file.so_far()
-            complete = self._ended_at is not None and len(content) >= announced
+            complete = self._ended_at is not None
             if complete or self.tot_bytes_received:
                 arrival, peer = self._ended_at or timezone.now(), self.cmd_channel.remote_ip
                 receive(file.box, file.name, content, received_at=arrival, complete=complete, peer=peer)

@@ -15,7 +15,9 @@ import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from certification.console import UnusableInput
 from certification.inbox import boxes
+from certification.inbox.ftp import session
 from certification.inbox.ftp.filesystem import Incoming
 from certification.inbox.ftp.server import InboxServer
 from certification.inbox.limits import FILE_LIMIT
@@ -138,8 +140,6 @@ def test_a_client_cannot_set_the_arrival(connect, box):
 
 def break_off(client, box, fault):
     """Sends the first half of a file that is named after the fault."""
-    if fault == "short":
-        client.voidcmd("ALLO 100")
     with client.transfercmd(f"STOR {fault}") as data:
         data.sendall(b"half")
         eventually(lambda: "Total bytes received: 4" in client.sendcmd("STAT"))
@@ -157,13 +157,125 @@ def break_off(client, box, fault):
 
 
 @EITHER_WAY
-def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, box, secure):
+def test_a_broken_transfer_is_kept_but_not_counted_and_can_be_resumed(connect, box, secure, monkeypatch):
+    monkeypatch.setattr(session, "QUIET_SECONDS", 0.2)
     again, expected = connect(secure), []
-    for fault in ("reset", "abort", "hang-up", "short"):
+    for fault in ("reset", "abort", "hang-up"):
         break_off(connect(secure), box, fault)
         put(again, f"STOR {fault}", b" and the rest", rest=again.size(fault))
         expected += [(fault, b"half", False), (fault, b"half and the rest", True)]
         assert versions(box) == expected
+
+
+def reset(connection):
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
+
+@EITHER_WAY
+@pytest.mark.parametrize("passive", [True, False], ids=["passive", "active"])
+def test_a_file_counts_however_its_client_leaves_without_waiting(connect, box, secure, passive):
+    expected = []
+    for leaving in ("close", "reset", "QUIT", "PASV", "close first"):
+        for content in (ROWS, os.urandom(1_000_000)):
+            client, name = connect(secure), f"{leaving} {len(content)}"
+            client.set_pasv(passive)
+            with client.transfercmd(f"STOR {name}") as data:
+                if leaving == "close first":
+                    client.close()
+                data.sendall(content)
+            if leaving == "reset":
+                reset(client.sock)
+            elif leaving.isupper():
+                client.putcmd(leaving)
+            client.close()
+            expected.append((name, content, True))
+    eventually(lambda: box.uploads.count() == len(expected))
+    assert sorted(versions(box)) == sorted(expected)
+
+
+@pytest.mark.parametrize("order", ["data first", "command first"])
+def test_a_client_may_send_without_reading_any_reply(connect, box, order):
+    client = connect()
+    address = client.makepasv()
+    if order == "command first":
+        client.putcmd("STOR a.csv")
+        client.close()
+    with socket.create_connection(address) as data:
+        data.sendall(ROWS)
+    if order == "data first":
+        for _round in range(3):  # The server meets the bytes meanwhile.
+            client.voidcmd("NOOP")
+        client.putcmd("STOR a.csv")
+        client.close()
+    eventually(box.uploads.exists)
+    assert versions(box) == [("a.csv", ROWS, True)]
+
+
+@EITHER_WAY
+def test_commands_sent_ahead_are_answered_in_order_after_the_upload(connect, box, secure):
+    client = connect(secure)
+    with client.transfercmd("STOR a.part") as data:
+        client.sock.sendall(b"RNFR a.part\r\nRNTO a.csv\r\n")
+        data.sendall(ROWS)
+    assert [client.getresp()[:3] for _reply in range(3)] == ["226", "350", "250"]
+    assert client.quit().startswith("221")
+    assert versions(box) == [("a.csv", ROWS, True)]
+
+
+def test_a_reset_transfer_is_kept_though_its_client_is_gone(connect, box):
+    client = connect()
+    with client.transfercmd("STOR a.csv") as data:
+        client.close()
+        data.sendall(ROWS)
+        reset(data)
+    eventually(box.uploads.exists)
+    assert versions(box) == [("a.csv", ROWS, False)]
+
+
+def test_a_reservation_is_not_a_size(connect, box):
+    client = connect()
+    for reservation in ("4096", "4096 R 128", "1", str(2 * FILE_LIMIT)):
+        client.voidcmd(f"ALLO {reservation}")
+        put(client, "STOR a.csv", bytes(2880))
+    assert versions(box) == [("a.csv", bytes(2880), True)] * 4
+
+
+def test_the_commands_and_defaults_of_rfc_959s_minimum_work(connect, box):
+    client, read = connect(), []
+    client.set_pasv(False)
+    for command in ("TYPE I", "TYPE L 8", "type a t", "TYPE A C", "TYPE A", "TYPE A N", "MODE S", "STRU F", "NOOP"):
+        assert client.sendcmd(command).startswith("200")
+    for command in ("TYPE E", "MODE B", "STRU R"):
+        with pytest.raises(ftplib.error_perm, match=r"^504"):
+            client.sendcmd(command)
+    with pytest.raises(ftplib.error_temp, match="425 Send PASV"):
+        client.sendcmd("STOR nowhere.csv")
+    put(client, "STOR a.csv", ROWS)
+    client.retrbinary("RETR a.csv", read.append)
+    assert (b"".join(read), client.quit()[:3]) == (ROWS, "221")
+
+
+def test_the_public_address_may_be_a_name(box, settings):
+    settings.FTP_PUBLIC_ADDRESS = "localhost"
+    with ftp_server_here() as port, ftplib.FTP() as client:
+        client.connect("127.0.0.1", port)
+        client.login(box.username, box.password)
+        assert "(127,0,0,1," in client.sendcmd("PASV")
+    settings.FTP_PUBLIC_ADDRESS = "::1"
+    with pytest.raises(UnusableInput, match="must be an IPv4 address, or a name that has one"):
+        InboxServer("127.0.0.1", 0)
+
+
+def test_a_damaged_file_is_neither_served_nor_built_upon(connect, box):
+    client, content = connect(), os.urandom(20)
+    put(client, "STOR a.csv", content)
+    sha256 = box.uploads.get().sha256
+    Path(default_storage.path(f"{sha256[:2]}/{sha256}")).write_bytes(b"rot")
+    for command in ("RETR", "APPE"):
+        with pytest.raises(ftplib.error_perm, match="550 The lab's copy is missing or damaged"):
+            client.transfercmd(f"{command} a.csv")
+    put(client, "STOR a.csv", content)
+    assert versions(box) == [("a.csv", content, True)] * 2
 
 
 def test_a_file_that_cannot_be_stored_is_not_confirmed(connect, box, monkeypatch):
@@ -217,6 +329,7 @@ def test_a_login_reaches_only_its_own_folder(connect, box, cast):
     put(connect(), "STOR secret.csv", b"x")
     other = connect(box=boxes.open_drop_box(cast.submitted(vendor=cast.other_vendor), "tests"))
     assert other.nlst("/") == other.nlst("../..") == []
+    other.makepasv()
     for path in ("secret.csv", f"../{box.username}/secret.csv", "/etc/passwd", "../../etc/passwd"):
         for command in ("RETR", "SIZE", "DELE", "RNFR", "MDTM", "MLST"):
             with pytest.raises(ftplib.error_perm, match=r"^550"):
