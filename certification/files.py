@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import logging
 import os
 import re
 import secrets
@@ -9,23 +10,38 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from django.core.files import File
 from django.core.files.base import ContentFile
-from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
 from certification.console import UnusableInput
+from certification.text import _
+
+logger = logging.getLogger(__name__)
 
 _CHUNK = 1024 * 1024
 _READERS = 8
 _SHA256 = re.compile("[0-9a-f]{64}")
+# A note of each file that was found missing or damaged. In the store, since a failed request rolls its rows back.
+_FAULTS = "faults"
+PROBE = b"probe\r\n\x00\xff\n"
 
 
 class MissingFile(FileNotFoundError):
     """The store answered that it lacks the file. Any other OSError, such as a full disk's, is an outage."""
+
+    reason = _("A file is missing from the lab's store. The lab can put it back from a backup.")
+
+
+class DamagedFile(MissingFile):
+    """The store has other bytes under the file's name, so it lacks the file just as well."""
+
+    reason = _("A file in the lab's store is damaged, so it is not used. The lab can put it back from a backup.")
 
 
 @dataclass(frozen=True)
@@ -43,14 +59,66 @@ def store(content: bytes | IO[bytes]) -> Stored:
         digest.update(chunk)
         size += len(chunk)
     name = _name(digest.hexdigest())
-    if not default_storage.exists(name):
+    if not (default_storage.exists(name) and _is_whole(digest.hexdigest())):
         source.seek(0)
         default_storage.save(name, File(source))
     return Stored(digest.hexdigest(), size)
 
 
 def open_stored(sha256: str) -> IO[bytes]:
+    """Raises `MissingFile` unless the store gives the very bytes that have this hash."""
+    try:
+        return _open_checked(sha256)
+    except MissingFile as error:
+        note_fault(sha256, error)
+        raise
+
+
+def open_unchecked(sha256: str) -> IO[bytes]:
+    """Only for a caller that hashes what it reads, and has a use for damaged bytes."""
     return default_storage.open(_name(sha256))
+
+
+def _open_checked(sha256: str) -> IO[bytes]:
+    with ExitStack() as unless_whole:
+        file, digest = unless_whole.enter_context(open_unchecked(sha256)), hashlib.sha256()
+        while chunk := file.read(_CHUNK):
+            digest.update(chunk)
+        if digest.hexdigest() != sha256:
+            raise DamagedFile(f"its bytes have the hash {digest.hexdigest()}")
+        file.seek(0)
+        unless_whole.pop_all()
+    return file
+
+
+def _is_whole(sha256: str) -> bool:
+    try:
+        _open_checked(sha256).close()
+    except MissingFile:
+        return False
+    return True
+
+
+def note_fault(sha256: str, cause: object) -> None:
+    logger.error("The stored file %s is missing or damaged: %s", sha256, cause)
+    with suppress(OSError):  # A store that takes no note fails its probe.
+        if _SHA256.fullmatch(sha256) and not default_storage.exists(f"{_FAULTS}/{sha256}"):
+            default_storage.save(f"{_FAULTS}/{sha256}", ContentFile(b""))
+
+
+def faulty_files(*, rechecked: int) -> list[str]:
+    """Those that were found missing or damaged. Notes of files put back are dropped, until so many are not."""
+    try:
+        noted = sorted(filter(_SHA256.fullmatch, default_storage.listdir(_FAULTS)[1]))
+    except FileNotFoundError:
+        return []
+    faulty: list[str] = []
+    for sha256 in noted:
+        if len(faulty) < rechecked and _is_whole(sha256):
+            default_storage.delete(f"{_FAULTS}/{sha256}")
+        else:
+            faulty.append(sha256)
+    return faulty
 
 
 def read_stored(sha256: str) -> bytes:
@@ -67,7 +135,7 @@ def read_each(hashes: Sequence[str]) -> Iterator[bytes]:
 
 def every_stored() -> Iterator[str]:
     """The hash of each file of every tenant."""
-    for folder in sorted(default_storage.listdir("")[0]):
+    for folder in sorted(set(default_storage.listdir("")[0]) - {_FAULTS}):
         yield from sorted(filter(_SHA256.fullmatch, default_storage.listdir(folder)[1]))
 
 
@@ -87,8 +155,14 @@ def prepare_store() -> None:
 
 
 def probe_store() -> None:
-    """Raises OSError unless a file can be stored now."""
-    default_storage.delete(default_storage.save(f"probe-{secrets.token_hex(8)}", ContentFile(b"probe")))
+    """Raises OSError unless a file can be stored now, and comes back unchanged."""
+    default_storage.probe()  # type: ignore[attr-defined]
+
+
+def read_probe_back(storage: Storage, name: str) -> None:
+    with storage.open(name) as file:
+        if file.read() != PROBE:
+            raise OSError("the store gave back other bytes than it was sent")
 
 
 def _name(sha256: str) -> str:
@@ -100,6 +174,13 @@ class DurableStorage(FileSystemStorage):
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         return name
+
+    def probe(self) -> None:
+        name = self.save(f"probe-{secrets.token_hex(8)}", ContentFile(PROBE))
+        try:
+            read_probe_back(self, name)
+        finally:
+            self.delete(name)
 
     def _open(self, name: str, mode: str = "rb") -> File:
         try:

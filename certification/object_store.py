@@ -3,19 +3,23 @@
 import shutil
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from boto3.exceptions import Boto3Error
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
+from django.core.files.base import ContentFile
 from storages.backends.s3 import S3Storage
 
-from certification.files import MissingFile
+from certification.files import PROBE, MissingFile, read_probe_back
 
 _IN_MEMORY_BYTES = 16 * 2**20
+_PROBE_NAME = "probe"
+PROBE_WRITE_SECONDS = 3600
 # A client that waits for our confirmation should hear of an outage before it gives up on us.
 _CLIENT = Config(
     connect_timeout=5,
@@ -23,6 +27,9 @@ _CLIENT = Config(
     retries={"mode": "standard", "total_max_attempts": 2},
     max_pool_connections=64,
     signature_version="s3v4",
+    # Otherwise boto3 frames each upload as aws-chunked, and some stores keep that framing as part of the file.
+    request_checksum_calculation="when_required",
+    response_checksum_validation="when_required",
 )
 
 
@@ -31,6 +38,7 @@ class BucketStorage(S3Storage):
         super().__init__(client_config=_CLIENT, **options)
         self._shared: Any = None
         self._connecting = threading.Lock()
+        self._probe_due = 0.0
 
     @property
     def connection(self) -> Any:
@@ -50,6 +58,15 @@ class BucketStorage(S3Storage):
             with self._failing_as_a_disk():
                 client.create_bucket(Bucket=self.bucket_name, **({} if self.region_name == "us-east-1" else place))
 
+    def probe(self) -> None:
+        """Reads each time. A versioned bucket keeps every write, so it writes only hourly, and after a write failed."""
+        if time.monotonic() < self._probe_due:
+            with suppress(MissingFile):
+                return read_probe_back(self, _PROBE_NAME)
+        self.save(_PROBE_NAME, ContentFile(PROBE))
+        self._probe_due = time.monotonic() + PROBE_WRITE_SECONDS
+        return read_probe_back(self, _PROBE_NAME)
+
     def exists(self, name: str) -> bool:
         with self._failing_as_a_disk():
             return super().exists(name)
@@ -63,8 +80,12 @@ class BucketStorage(S3Storage):
             super().delete(name)
 
     def _save(self, name: str, content: Any) -> str:
-        with self._failing_as_a_disk():
-            return super()._save(name, content)
+        try:
+            with self._failing_as_a_disk():
+                return super()._save(name, content)
+        except OSError:
+            self._probe_due = 0.0
+            raise
 
     def _open(self, name: str, mode: str = "rb") -> File:
         """Fetched whole, so that an outage shows here and not halfway through a download or a verdict."""
