@@ -5,12 +5,12 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext
 
-from certification.access import one_or_404
 from certification.files import open_stored
 from certification.pages import MemberRequest, download, post_only, signed_in
 from certification.refusal import Refused
 from ocpp_gateway.forms.runs import AnswerForm
 from ocpp_gateway.runs.access import get_run
+from ocpp_gateway.runs.attachments import get_attachment
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.services.chargers import require_operator
 
@@ -36,5 +36,5 @@ def answer(request: MemberRequest, run_id: UUID) -> HttpResponse:
 
 @signed_in
 def attachment(request: MemberRequest, run_id: UUID, position: int) -> HttpResponseBase:
-    found = one_or_404(get_run(request.member, run_id).attachments.all(), position=position)
+    found = get_attachment(request.member, run_id, position)
     return download(open_stored(found.sha256), found.name)

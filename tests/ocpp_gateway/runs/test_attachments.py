@@ -6,17 +6,20 @@ import pytest
 from django.utils import timezone
 
 from certification.inbox.receiving import receive
+from certification.models import Status, WorkOrder
+from certification.refusal import Refused
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt
-from ocpp_gateway.runs.starting import start_official_run
+from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import credential_of
 from tests.ocpp_gateway.runs.stand import as_if_connected, prepared
 from tests.ocpp_gateway.runs.test_records import exported, judged
+from tests.support.cast import client_of
 
 
 def by_the_charger(cast, run, name):
@@ -41,3 +44,33 @@ def test_a_file_named_after_a_secret_identity_neither_shows_it_nor_spoils_the_bu
     assert judged(terms, evidence).verdict == "incomplete"
     assert [path for path in evidence if secret in path] == []
     assert run.attachments.get().name == "*" * len(secret) + "-log.zip"
+
+
+@pytest.mark.parametrize("hand_in", [by_the_charger, by_the_operator])
+def test_an_official_runs_file_reaches_the_vendor_only_once_its_credential_is_closed(cast, hand_in):
+    campaign = prepared(cast)
+    as_if_connected(campaign.order, "official"), as_if_connected(campaign.order, "rehearsal")
+    runs = (
+        start_official_run(campaign, actor=cast.staff, cases=["PEA-21"]),
+        start_rehearsal(campaign.order, actor=cast.staff, cases=["PEA-21"]),
+    )
+    for run in runs:
+        hand_in(cast, run, "log.zip")
+    official, rehearsed = (run.attachments.get().get_absolute_url() for run in runs)
+    vendor = client_of(cast.vendor)
+
+    assert (vendor.get(rehearsed).status_code, client_of(cast.staff).get(official).status_code) == (200, 200)
+    for status in (Status.TESTING, Status.IN_REVIEW):
+        WorkOrder.objects.update(status=status)
+        page = vendor.get(official)
+        assert (page.status_code, "once the report is issued" in page.text) == (403, True)
+    WorkOrder.objects.update(status=Status.ISSUED)
+    assert b"".join(vendor.get(official).streaming_content) == b"a log"
+
+
+def test_a_closed_orders_generated_key_is_never_official_again(cast):
+    earlier, later = (charger_of(prepared(cast).order, "official") for _each in range(2))
+    WorkOrder.objects.filter(pk=earlier.order_id).update(status=Status.ISSUED)
+    disclosed = credential_of(earlier)
+    with pytest.raises(Refused, match="Choose another key"):
+        replace_credential(later, actor=cast.staff, identity=disclosed.identity, key=disclosed.key)
