@@ -8,12 +8,12 @@ from django.conf import settings
 
 
 def seal(secret: bytes) -> str:
-    return _cipher().encrypt(secret).decode()
+    return cipher(settings.VAULT_KEY).encrypt(secret).decode()
 
 
 def unseal(sealed: str) -> bytes:
-    return _cipher().decrypt(sealed)
+    return cipher(settings.VAULT_KEY).decrypt(sealed)
 
 
-def _cipher() -> Fernet:
-    return Fernet(base64.urlsafe_b64encode(hashlib.sha256(settings.VAULT_KEY.encode()).digest()))
+def cipher(key: str) -> Fernet:
+    return Fernet(base64.urlsafe_b64encode(hashlib.sha256(key.encode()).digest()))

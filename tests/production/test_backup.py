@@ -8,13 +8,23 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.core.management import call_command
 
 from certification.console import UnusableInput
 from certification.files import store
+from certification.inbox.boxes import open_drop_box
+from certification.models import Role
+from certification.network.tls import authority_pem
+from certification.operations import recovery
 from certification.records.models import Record
+from certification.services.invitations import invite
+from certification.vault import cipher, seal
+from ocpp_gateway.services.chargers import charger_of
+from tests.ocpp_gateway.runs.stand import prepared
 from tests.production.workload import Workload
+from tests.support.cast import client_of
 from tests.support.command import gridcert
 from tests.support.records import counted, sign
 
@@ -57,9 +67,17 @@ def backup(cast, transactional_db, tmp_path):
     return tmp_path / "backup.zip"
 
 
-def test_a_restored_installation_holds_the_same_rows_files_and_keys(backup, tmp_path):
+@pytest.fixture
+def with_key(transactional_db, tmp_path):
+    """As it might be typed from paper."""
+    call_command("recovery_key", stdout=(printed := io.StringIO()))
+    (tmp_path / "key.txt").write_text(printed.getvalue().lower().replace("-", " "))
+    return "--recovery-key", tmp_path / "key.txt"
+
+
+def test_a_restored_installation_holds_the_same_rows_files_and_keys(backup, with_key, tmp_path):
     home = tmp_path / "restored"
-    assert (restored := in_home(home, "restore", backup)).returncode == 0, restored.stderr
+    assert (restored := in_home(home, "restore", backup, *with_key)).returncode == 0, restored.stderr
     assert in_home(home, "backup", tmp_path / "again.zip").returncode == 0
     assert comparable(tmp_path / "again.zip") == comparable(backup)
     assert [path.stat().st_mode & 0o077 for path in (backup, home / "secrets" / "vault_key")] == [0, 0]
@@ -73,6 +91,7 @@ def comparable(archive):
     """Engines differ in how they order text keys and an object's members."""
     found = contents(archive)
     del found["backup.json"]
+    found["keys.fernet"] = json.loads(cipher(recovery.derive(1)).decrypt(found["keys.fernet"]))
     del found["tables/auth_permission"], found["tables/django_content_type"]  # Each migration fills them anew.
     for name in [name for name in found if name.startswith("tables/")]:
         found[name] = sorted(json.dumps(json.loads(line), sort_keys=True) for line in found[name].splitlines())
@@ -80,9 +99,9 @@ def comparable(archive):
     return found
 
 
-def test_a_doubtful_archive_is_refused_before_anything_is_written(backup, tmp_path):
+def test_a_doubtful_archive_is_refused_before_anything_is_written(backup, with_key, tmp_path):
     def refusal(archive, **variables):
-        finished = in_home(tmp_path / "empty", "restore", archive, **variables)
+        finished = in_home(tmp_path / "empty", "restore", archive, *with_key, **variables)
         assert finished.returncode == 2
         return finished.stderr
 
@@ -93,8 +112,40 @@ def test_a_doubtful_archive_is_refused_before_anything_is_written(backup, tmp_pa
     assert f"{report} does not match" in refusal(rewritten(backup, {report: b"other"}))
     assert "later release" in refusal(rewritten(backup, {"backup.json": later}))
     assert "not the backup's key" in refusal(backup, GRIDCERT_VAULT_KEY="another")
+    with_key[1].write_text(recovery.derive(2))
+    assert "not this backup's recovery key" in refusal(backup)
     assert rows(tmp_path / "empty", "SELECT name FROM sqlite_master") == []
     assert list((tmp_path / "empty" / "files").iterdir()) == []
+
+
+def test_a_backup_holds_nothing_that_signs_or_signs_in(cast, transactional_db, tmp_path):
+    session, _authority = client_of(cast.manager).session.session_key, authority_pem()
+    call_command("backup", tmp_path / "backup.zip", stdout=(said := io.StringIO()))
+    everything = b"".join(contents(tmp_path / "backup.zip").values())
+    secrets = (settings.VAULT_KEY, settings.SECRET_KEY, recovery.derive(1), session, "PRIVATE KEY")
+    assert [secret for secret in secrets if secret.encode() in everything] == []
+    assert "Nobody has confirmed" in said.getvalue()
+
+
+def test_without_the_recovery_key_all_records_come_back_and_the_rest_is_named(cast, transactional_db, tmp_path):
+    record, order = sign(cast, counted(cast, 3)), prepared(cast).order
+    charger_of(order, "official")
+    box = open_drop_box(order, "tests")
+    invite(cast.lab, email="new@example.test", role=Role.STAFF, actor=cast.manager)
+    Authenticator.objects.create(user=cast.manager.user, type="totp", data={"secret": seal(b"secret")})
+    call_command("backup", tmp_path / "backup.zip", stdout=io.StringIO())
+
+    restored = in_home(home := tmp_path / "restored", "restore", tmp_path / "backup.zip")
+    assert restored.returncode == 0, restored.stderr
+    named = ("Example Lab must generate", box.username, f"official charger of work order {order}", "manager@example")
+    assert [words for words in (*named, "invitations", "/ca.pem") if words not in restored.stdout] == []
+    assert rows(home, "SELECT number FROM records_record") == [(record.number,)]
+    for name, content in contents(tmp_path / "backup.zip").items():
+        assert not name.startswith("files/") or stored(home, name[6:]).read_bytes() == content
+    vault = cipher((home / "secrets" / "vault_key").read_text())
+    sealed = "SELECT sealed_password FROM inbox_dropbox UNION SELECT sealed_secret FROM ocpp_gateway_charger"
+    assert len([vault.decrypt(each) for (each,) in rows(home, sealed)]) == 3
+    assert rows(home, "SELECT id FROM mfa_authenticator UNION SELECT id FROM certification_mail") == []
 
 
 def test_a_backup_replaces_no_file_and_names_one_that_has_rotted(transactional_db, tmp_path):
@@ -115,7 +166,7 @@ def test_a_backup_replaces_no_file_and_names_one_that_has_rotted(transactional_d
 
 
 @pytest.mark.acceptance
-def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cast, start_services, tmp_path):
+def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cast, start_services, with_key, tmp_path):
     start_services()
     with Workload(cast) as lab:
         lab.add_clients(2)
@@ -134,7 +185,7 @@ def test_a_backup_taken_under_load_holds_all_that_was_confirmed_and_verifies(cas
 
     home = tmp_path / "restored"
     assert in_home(home, "prepare").returncode == 0  # As after a first start, which made other keys.
-    assert (restored := in_home(home, "restore", tmp_path / "backup.zip")).returncode == 0, restored.stderr
+    assert (restored := in_home(home, "restore", tmp_path / "backup.zip", *with_key)).returncode == 0, restored.stderr
     assert in_home(home, "check_audit_trail").returncode == 0
     journal = Counter(bytes(data).decode() for (data,) in rows(home, "SELECT data FROM ocpp_gateway_journalentry"))
     assert frames

@@ -7,8 +7,10 @@ from typing import TypeAlias
 
 from django.conf import settings
 
-FORMAT = "gridcert-backup/1"
+FORMAT = "gridcert-backup/2"
+WITH_PLAIN_KEYS = "gridcert-backup/1"
 MANIFEST = "backup.json"
+KEYS = "keys.fernet"
 TABLES, FILES, SECRETS, TLS = "tables/", "files/", "secrets/", "tls/"
 TLS_FILE = re.compile(r"[^/\\\0]+\.pem")
 CHUNK = 2**20

@@ -9,7 +9,7 @@ import json
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -19,14 +19,17 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from certification.console import UnusableInput
-from certification.files import every_stored, open_stored, sync_folder
-from certification.operations.backup import layout, rows
+from certification.files import MissingFile, every_stored, note_fault, open_unchecked, sync_folder
+from certification.operations import recovery
+from certification.operations.backup import keys, layout, rows
 
 
 @dataclass
 class Made:
     rows: int = 0
     files: int = 0
+    recovery_fingerprint: str = ""
+    is_recovery_key_stored: bool = False
     damaged: list[str] = field(default_factory=list)  # Files whose bytes no longer match their names.
 
 
@@ -53,21 +56,31 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
     made, digests = Made(), {}
     with _snapshot():
         made_at, loader = timezone.now(), MigrationLoader(connection)
-        migrations = _applied(loader)
+        migrations, recovery_state = _applied(loader), recovery.current()
         for table, model in rows.tables_of(loader.project_state(migrations)).items():
             digests[layout.TABLES + table] = _write(archive, layout.TABLES + table, _counted(rows.dump(model), made))
             advance(table)
     for sha256 in every_stored():
-        with open_stored(sha256) as file:
+        # One that has gone since the listing is no reason to have no backup.
+        with suppress(MissingFile), open_unchecked(sha256) as file:
             digest = _write(archive, layout.FILES + sha256, iter(lambda: file.read(layout.CHUNK), b""))
-        digests[layout.FILES + sha256] = digest
-        made.files += 1
-        made.damaged += [sha256] if digest != sha256 else []
+            digests[layout.FILES + sha256] = digest
+            made.files += 1
+            if digest != sha256:
+                made.damaged.append(sha256)
+                note_fault(sha256, f"its bytes have the hash {digest}")
         advance(sha256)
-    keys = {layout.SECRETS + name: secret.encode() for name, secret in layout.secrets().items()}
-    keys |= {layout.TLS + path.name: path.read_bytes() for path in layout.in_home(layout.TLS).glob("*.pem")}
-    digests |= {name: _write(archive, name, [content]) for name, content in keys.items()}
-    manifest = {"format": layout.FORMAT, "made_at": made_at.isoformat(), "migrations": migrations, "sha256": digests}
+    recovery_key = recovery.derive(recovery_state.generation)
+    digests[layout.KEYS] = _write(archive, layout.KEYS, [keys.encrypted(recovery_key)])
+    made.recovery_fingerprint = recovery.fingerprint(recovery_key)
+    made.is_recovery_key_stored = recovery.is_confirmed(recovery_state)
+    manifest = {
+        "format": layout.FORMAT,
+        "made_at": made_at.isoformat(),
+        "migrations": migrations,
+        "recovery_key": {"generation": recovery_state.generation, "fingerprint": made.recovery_fingerprint},
+        "sha256": digests,
+    }
     archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))
     return made
 

@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,30 +18,40 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from certification.console import UnusableInput
-from certification.files import prepare_store, put_back, sync_folder
+from certification.files import prepare_store, put_back
 from certification.models import Organisation, User
-from certification.operations.backup import layout, rows
+from certification.operations.backup import keys, layout, rows
+from certification.operations.backup.renewing import renew_secrets
 from certification.operations.models import Pulse
 from certification.operations.pulse import living
 
 
-def restore_backup(source: Path, advance: layout.Advance) -> datetime:
-    """Returns when the backup was made."""
+@dataclass(frozen=True)
+class Restored:
+    made_at: datetime
+    to_make_anew: list[str]  # Empty if the keys came back.
+
+
+def restore_backup(source: Path, recovery_key: str | None, advance: layout.Advance) -> Restored:
     _require_empty()
     with _naming_damage(source):
         archive = ZipFile(source)
     with archive:
         with _naming_damage(source):
             manifest = _checked(archive, advance)
-        _require_same_vault_key(archive)
+        if found := keys.opened(archive, manifest, recovery_key):
+            keys.require_same_vault_key(found)
         prepare_store()
+        keys.put_in_home(found or {})
         for name in manifest["sha256"]:
-            _put_in_place(archive, name)
+            if name.startswith(layout.FILES):
+                with archive.open(name) as member:
+                    put_back(name.removeprefix(layout.FILES), member)
             advance(name)
         _drop_tables()
         _fill_tables(archive, [tuple(each) for each in manifest["migrations"]], advance)
     call_command("migrate", verbosity=0, skip_checks=True)
-    return datetime.fromisoformat(manifest["made_at"])
+    return Restored(datetime.fromisoformat(manifest["made_at"]), [] if found else renew_secrets())
 
 
 def _require_empty() -> None:
@@ -63,7 +73,8 @@ def _naming_damage(source: Path) -> Iterator[None]:
 def _checked(archive: ZipFile, advance: layout.Advance) -> dict[str, Any]:
     manifest = json.loads(archive.read(layout.MANIFEST))
     known = MigrationLoader(None).graph.nodes
-    if manifest["format"] != layout.FORMAT or any(tuple(each) not in known for each in manifest["migrations"]):
+    is_readable = manifest["format"] in (layout.FORMAT, layout.WITH_PLAIN_KEYS)
+    if not is_readable or any(tuple(each) not in known for each in manifest["migrations"]):
         raise UnusableInput(f"{archive.filename} was made by a later release of Gridcert; restore it with that one")
     for name, expected in manifest["sha256"].items():
         with archive.open(name) as member:
@@ -73,38 +84,9 @@ def _checked(archive: ZipFile, advance: layout.Advance) -> dict[str, Any]:
     return manifest
 
 
-def _require_same_vault_key(archive: ZipFile) -> None:
-    stated = os.environ.get("GRIDCERT_VAULT_KEY")
-    if stated and stated.encode() != archive.read(layout.SECRETS + "vault_key"):
-        raise UnusableInput(
-            "GRIDCERT_VAULT_KEY is not the backup's key, so no stored key could be read; "
-            f"unset it, or set it to {layout.SECRETS}vault_key of the archive"
-        )
-
-
-def _put_in_place(archive: ZipFile, name: str) -> None:
-    folder, file_name = name[: name.find("/") + 1], name[name.find("/") + 1 :]
-    is_secret = folder == layout.SECRETS and file_name in layout.secrets()
-    if folder == layout.FILES:
-        with archive.open(name) as member:
-            put_back(file_name, member)
-    elif is_secret or (folder == layout.TLS and layout.TLS_FILE.fullmatch(file_name)):
-        _write_key(layout.in_home(folder) / file_name, archive.read(name))
-
-
-def _write_key(path: Path, content: bytes) -> None:
-    path.parent.mkdir(mode=0o700, exist_ok=True)
-    path.touch(mode=0o600)
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    sync_folder(path.parent)
-
-
 def _drop_tables() -> None:
     """Ours only. They hold nothing yet, but may be ahead of the backup's migrations."""
-    ours = {*rows.tables_of(MigrationLoader(None).project_state()), Pulse._meta.db_table, "django_migrations"}
+    ours = {*rows.tables_of(MigrationLoader(None).project_state()), *rows.TRANSIENT, "django_migrations"}
     with connection.schema_editor() as editor:
         for table in ours.intersection(connection.introspection.table_names()):
             editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})

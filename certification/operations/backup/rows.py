@@ -17,13 +17,13 @@ from django.db.migrations.state import ProjectState
 from django.utils.duration import duration_iso_string
 
 _BATCH = 500
-# Signs of life of processes that will be gone.
-_TRANSIENT = {"operations_pulse"}
+# Signs of life of processes that will be gone; and sessions, with which a backup's reader could sign in as anyone.
+TRANSIENT = {"operations_pulse", "django_session"}
 
 
 def tables_of(state: ProjectState) -> dict[str, type[models.Model]]:
     found = {model._meta.db_table: model for model in state.apps.get_models(include_auto_created=True)}
-    return {table: found[table] for table in sorted(found.keys() - _TRANSIENT)}
+    return {table: found[table] for table in sorted(found.keys() - TRANSIENT)}
 
 
 def dump(model: type[models.Model]) -> Iterator[bytes]:

@@ -22,7 +22,10 @@ class Command(BaseCommand):
             target /= f"gridcert-{timezone.now():%Y%m%dT%H%M%SZ}.zip"
         with reporting(f"Writing {target.name}") as advance:
             made = make_backup(target, advance)
-        self.stdout.write(f"{target}: {made.rows:,} rows, {made.files:,} files, and the keys, unencrypted.")
+        keys = f"the keys, encrypted to the recovery key {made.recovery_fingerprint}"
+        self.stdout.write(f"{target}: {made.rows:,} rows, {made.files:,} files, and {keys}.")
+        if not made.is_recovery_key_stored:
+            self.stdout.write("Nobody has confirmed that this key is stored elsewhere. See Settings › System status.")
         for sha256 in made.damaged:
             self.stderr.write(f"The stored file {sha256} no longer matches its hash. Take it from an earlier backup.")
         if made.damaged:

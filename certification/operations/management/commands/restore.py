@@ -14,10 +14,17 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("source", type=Path, metavar="FILE")
+        meaning = "a file that holds the recovery key; without it, the records come back but the keys must be made anew"
+        parser.add_argument("--recovery-key", type=Path, metavar="FILE", help=meaning)
 
-    def handle(self, *args: Any, source: Path, **options: Any) -> None:
+    def handle(self, *args: Any, source: Path, recovery_key: Path | None, **options: Any) -> None:
         with reporting(f"Restoring {source.name}") as advance:
-            made_at = restore_backup(source, advance)
-        self.stdout.write(f"Restored the installation as it was at {made_at:%Y-%m-%d %H:%M:%S} UTC.")
+            typed = recovery_key.read_text(errors="replace") if recovery_key else None
+            restored = restore_backup(source, typed, advance)
+        self.stdout.write(f"Restored the installation as it was at {restored.made_at:%Y-%m-%d %H:%M:%S} UTC.")
+        if restored.to_make_anew:
+            self.stdout.write("Every record and file is back, but without --recovery-key the keys are not:")
+            self.stdout.write("\n".join(f"- {step}" for step in restored.to_make_anew))
+            self.stdout.write("If you have the key, restore with it into another empty installation instead.")
         if Organisation.labs().exists():
             call_command("check_audit_trail")

@@ -1,0 +1,86 @@
+"""The recovery key, to which the keys in a backup are encrypted.
+
+It is derived from the vault key, one way. So it exists from the first start, is the same on every host, and lets a
+backup run unattended; and whoever can derive it already holds what it protects.
+"""
+
+import base64
+import hashlib
+import hmac
+import re
+import textwrap
+
+from django.conf import settings
+from django.core.exceptions import PermissionDenied
+from django.db import connection, transaction
+from django.utils import timezone
+
+from certification.audit import audit, lock_lab
+from certification.models import Member, Organisation
+from certification.operations.models import RecoveryKey
+from certification.refusal import Refused
+from certification.text import _
+
+_BYTES = 20
+_MISREAD = str.maketrans("018", "OIB")  # Base32 has none of these digits.
+
+
+def derive(generation: int) -> str:
+    secret = hmac.digest(settings.VAULT_KEY.encode(), f"recovery key {generation}".encode(), "sha256")
+    return as_shown(base64.b32encode(secret[:_BYTES]).decode())
+
+
+def as_shown(typed: str) -> str:
+    """It may have been kept on paper."""
+    return "-".join(textwrap.wrap(re.sub("[^A-Z0-9]", "", typed.upper()).translate(_MISREAD), 4))
+
+
+def fingerprint(key: str) -> str:
+    return hashlib.sha256(f"fingerprint of {key}".encode()).hexdigest()[:16]
+
+
+def current() -> RecoveryKey:
+    # A backup may run between the installing of a release and its migrations.
+    has_table = RecoveryKey._meta.db_table in connection.introspection.table_names()
+    return (RecoveryKey.objects.order_by("generation").last() if has_table else None) or RecoveryKey(generation=1)
+
+
+def is_confirmed(state: RecoveryKey) -> bool:
+    """Under another vault key, the same generation is another key."""
+    return state.confirmed_fingerprint == fingerprint(derive(state.generation))
+
+
+def keeping_lab() -> Organisation | None:
+    """The key opens every lab's keys, so it is left to the lab that the installation was set up for."""
+    founder = Member.objects.filter(organisation__kind=Organisation.Kind.LAB).order_by("joined_at").first()
+    return founder.organisation if founder else None
+
+
+def require_keeper(member: Member) -> None:
+    if not member.is_manager or member.organisation != keeping_lab():
+        raise PermissionDenied
+
+
+@transaction.atomic
+def confirm_stored(shown: str, *, actor: Member) -> None:
+    state = _locked(shown, actor)
+    if not is_confirmed(state):
+        state.confirmed_fingerprint, state.confirmed_at = shown, timezone.now()
+        state.save()
+        audit(actor.organisation, "recovery_key.confirmed", actor=actor, fingerprint=shown)
+
+
+@transaction.atomic
+def replace(shown: str, *, actor: Member) -> None:
+    RecoveryKey.objects.create(generation=_locked(shown, actor).generation + 1)
+    audit(actor.organisation, "recovery_key.replaced", actor=actor, fingerprint=shown)
+
+
+def _locked(shown: str, actor: Member) -> RecoveryKey:
+    """`shown` is the fingerprint of the key that the manager was looking at."""
+    require_keeper(actor)
+    lock_lab(actor.organisation)
+    state = current()
+    if shown != fingerprint(derive(state.generation)):
+        raise Refused(_("The recovery key was replaced meanwhile. This page now tells of the new one."))
+    return state

@@ -1,0 +1,16 @@
+"""The installation was restored without its vault key, so no charger's credential can be read or recognised."""
+
+from collections.abc import Iterator
+
+from ocpp_gateway.models import CLOSED, Charger, SealedCommand
+from ocpp_gateway.transport.credentials import Credential, random_text, stored_form
+
+
+def renew() -> Iterator[str]:
+    SealedCommand.objects.all().delete()
+    for charger in Charger.objects.select_related("order"):
+        secret = random_text()
+        fresh = Credential(charger.identity, secret.encode()) if charger.identity else Credential(secret, None)
+        Charger.objects.filter(pk=charger.pk).update(**stored_form(fresh))
+        if charger.order.status not in CLOSED:
+            yield f"The {charger.purpose} charger of work order {charger.order} has a new credential."
