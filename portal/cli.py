@@ -23,6 +23,7 @@ COMMANDS = {
 MAINTENANCE = {
     "backup": "Write the database, files and keys into one archive, while running",
     "restore": "Fill an empty installation from such an archive",
+    "recovery_key": "Print the key that opens the keys in a backup",
     "check_audit_trail": "Check each lab's audit trail and signed reports",
     "add_lab": "Print a one-time link that creates a further lab",
     "reset_two_factor": "Turn off the two-factor authentication of someone who has lost it",

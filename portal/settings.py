@@ -67,6 +67,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "certification.pages.middleware.act_as_member",
     "certification.pages.stamps.honour_stamps",
+    "certification.pages.lost_files.ExplainLostFiles",
 ]
 ROOT_URLCONF = "portal.urls"
 ASGI_APPLICATION = "portal.asgi.application"

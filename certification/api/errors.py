@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from ninja import Field, Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
+from certification.files import MissingFile
 from certification.pages.limits import limit_passed
 from certification.refusal import Refused
 
@@ -22,6 +23,7 @@ ERRORS = {
     404: ("not-found", "It does not exist, or it is not yours."),
     405: ("method-not-allowed", "The address does not take this method."),
     409: ("refused", "The rules do not allow this now; the detail says why."),
+    410: ("file-lost", "A stored file is missing or damaged. The lab can put it back from a backup."),
     413: ("too-large", "The body is over its limit."),
     422: ("invalid", "A value cannot be used; the fields say which."),
     500: ("server-error", "The fault is ours, and is in the server's log."),
@@ -63,6 +65,8 @@ def reply_to(request: HttpRequest, error: Any) -> JsonResponse:
             return error_reply(404, gettext("There is nothing of yours at this address."))
         case Refused():
             return error_reply(409, str(error.reason))
+        case MissingFile():
+            return error_reply(410, str(error.reason))
         case Invalid():
             return _invalid(error.details)
         case ValidationError():

@@ -51,6 +51,7 @@ def may_answer(*statuses: int, file: str = "") -> dict[str, Any]:
     """For `openapi_extra`: errors beyond those of every such route, and the media type of a download."""
     responses: dict[int, Any] = {status: _described(status) for status in statuses}
     if file:
+        responses[410] = _described(410)
         responses[200] = {"content": {file: {"schema": {"type": "string", "format": "binary"}}}}
     return {"responses": responses}
 

@@ -22,3 +22,14 @@ class Pulse(models.Model):
 
     def __str__(self) -> str:
         return f"{self.service} at {self.seen_at}"
+
+
+class RecoveryKey(models.Model):
+    """What is known of a recovery key, which itself is never stored. The first has a row only once it is confirmed."""
+
+    generation = models.PositiveIntegerField(primary_key=True)
+    confirmed_fingerprint = models.CharField(max_length=16, blank=True)  # Of the key that is kept elsewhere.
+    confirmed_at = models.DateTimeField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return str(self.generation)

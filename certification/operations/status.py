@@ -1,15 +1,18 @@
 """The status page's lines. Each says how a part is, and what to do if it is not well."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from django.db.models import Max
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from certification.files import faulty_files
 from certification.models import Mail, Organisation
-from certification.operations import probes
+from certification.operations import probes, recovery
 from certification.operations.models import Pulse, Service
 from certification.operations.pulse import living
 from certification.records.services.keys import current_key
@@ -17,6 +20,7 @@ from certification.records.services.keys import current_key
 GOOD, DOUBTFUL, BAD = "pass", "incomplete", "fail"  # The stylesheet's tones.
 LONG_QUEUE = 100
 LITTLE_ROOM_GIB, NO_ROOM_GIB = 10, 1
+FILES_NAMED = 5
 SOON = timedelta(days=30)
 CLOCK_TOLERANCE_SECONDS = 1
 
@@ -27,6 +31,7 @@ class Line:
     tone: str
     sentence: str
     moment: datetime | None = None
+    managers_page: str = ""
 
     @property
     def word(self) -> str:
@@ -38,7 +43,7 @@ def sections_for(lab: Organisation) -> dict[str, list[Line]]:
     return {
         _("Services"): list(_services(pulses)),
         _("Queues"): [*_queues(), _mail()],
-        _("Storage"): [_files(), _disk()],
+        _("Storage"): [_files(), _disk(), *_safekeeping(lab)],
         _("Certificates and clocks"): [*_certificates(lab), _clock(pulses)],
     }
 
@@ -71,8 +76,31 @@ def _mail() -> Line:
 
 def _files() -> Line:
     if probes.reachable()["files"]:
-        return Line(_("File store"), GOOD, _("A trial file was stored."))
+        return Line(_("File store"), GOOD, _("A trial file was stored and read back."))
     return Line(_("File store"), BAD, _("No file can be stored, so uploads are refused."))
+
+
+def _safekeeping(lab: Organisation) -> Iterator[Line]:
+    with suppress(OSError):  # The file store's own line tells of an outage.
+        yield _stored_files()
+    if lab == recovery.keeping_lab():
+        yield _recovery_key()
+
+
+def _stored_files() -> Line:
+    if faulty := faulty_files(rechecked=FILES_NAMED):
+        sentence = _("Missing or damaged: %(count)s. Put them back from a backup, beginning with %(names)s.")
+        names = ", ".join(sha256[:16] for sha256 in faulty[:FILES_NAMED])
+        return Line(_("Stored files"), BAD, sentence % {"count": len(faulty), "names": names})
+    return Line(_("Stored files"), GOOD, _("Each is checked when it is read. None was found missing or damaged."))
+
+
+def _recovery_key() -> Line:
+    state, title, page = recovery.current(), _("Recovery key"), reverse("operations:recovery_key")
+    if recovery.is_confirmed(state):
+        return Line(title, GOOD, _("A manager confirmed that it is stored elsewhere:"), state.confirmed_at, page)
+    sentence = _("A manager must store it away from this server. Without it, the keys in a backup cannot be opened.")
+    return Line(title, DOUBTFUL, sentence, managers_page=page)
 
 
 def _disk() -> Line:

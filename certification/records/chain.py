@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 
 from certification.audit import FIRST_LINK
-from certification.files import MissingFile, read_stored
+from certification.files import MissingFile, open_unchecked
 from certification.models import AuditEntry, Organisation
 from certification.records.claims import claims_of
 from certification.records.keyring import certificate_of
@@ -74,7 +74,8 @@ def signature_findings(record: Record) -> list[Text]:
     from certification.verify.verification import verify_report
 
     try:
-        pdf = read_stored(record.report_sha256)
+        with open_unchecked(record.report_sha256) as file:
+            pdf = file.read()
     except MissingFile:
         return [_("The file of report {number} is missing from the store.").of(number=record.number)]
     found = verify_report(pdf, [certificate_of(record.key)])

@@ -119,8 +119,7 @@ def _pack(record: Record, standing: Standing, packer: Packer, lease: Lease, spoo
     packer.add_json(manifest.AUDIT, entries)
     for kind, each in current_documents(record.order).items():
         file = stored_file(f"{manifest.DOCUMENTS}/{safe_name(kind)}/{safe_name(each.name)}", each.sha256)
-        if packer.add(file.path, file.content).sha256 != each.sha256:  # The report prints that hash.
-            raise UnusableInput(f"{file.path} is no longer the file that was uploaded")
+        packer.add(file.path, file.content)
     if record.replaces:
         judge = _copy_evidence(record.replaces, packer, lease)
     else:

@@ -121,7 +121,7 @@ def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
         return
     except LeaseLost:
         raise
-    except Refused as refusal:
+    except (Refused, MissingFile) as refusal:
         findings: Sequence[Text] = [refusal.reason]
     except Stopped as stop:
         findings = stop.findings

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import transaction
 
 from certification.audit import audit, lock_lab
-from certification.files import MissingFile, open_stored
+from certification.files import DamagedFile, MissingFile, open_stored, open_unchecked
 from certification.records import chain
 from certification.records.claims import claims_of
 from certification.records.exports import changed_evidence
@@ -54,6 +54,8 @@ def _verify(record: Record, spool: Spool, lease: Lease) -> Verification:
     spans = iter([(0, 25), (25, 55), (55, 75)])
     try:
         bundle = open_stored(record.bundle_sha256)
+    except DamagedFile:
+        bundle = open_unchecked(record.bundle_sha256)  # So that the auditor learns what in it was changed.
     except MissingFile:
         raise Refused(_("The bundle of report {number} is missing from the store.").of(number=record.number)) from None
     with bundle:

@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from certification.refusal import Refused
 from certification.tenancy import every_tenant
@@ -95,18 +95,28 @@ def stored_form(credential: Credential) -> dict[str, str]:
 
 def require_unused(charger: Charger, credential: Credential) -> None:
     with every_tenant():
-        if _other_holders(charger, credential).exclude(order__status__in=CLOSED).exists():
+        if _other_holders(charger, credential).exclude(_gives_up(charger, credential)).exists():
             raise Refused(_IN_USE)
 
 
 def store_credential(charger: Charger, credential: Credential) -> None:
-    """A closed work order gives its credential up, since a sample with a factory key may come again."""
     try:
         with transaction.atomic(), every_tenant():
-            _other_holders(charger, credential).filter(order__status__in=CLOSED).update(credential_digest=uuid4().hex)
+            _other_holders(charger, credential).filter(_gives_up(charger, credential)).update(
+                credential_digest=uuid4().hex
+            )
             Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
     except IntegrityError:
         raise Refused(_IN_USE) from None
+
+
+def _gives_up(charger: Charger, credential: Credential) -> Q:
+    """A closed work order gives its credential up, since a sample with a factory key may come again.
+
+    A key that we made is never official again: the closed order's bundle and files may have shown it to the vendor.
+    """
+    is_ours = _GENERATED.fullmatch(credential.key or credential.identity.encode())
+    return Q(order__status__in=() if charger.is_official and is_ours else CLOSED)
 
 
 def _other_holders(charger: Charger, credential: Credential) -> QuerySet[Charger]:

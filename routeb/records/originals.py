@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from certification.files import MissingFile, open_stored
+from certification.files import DamagedFile, MissingFile, open_stored
 from certification.text import Text, _
 from certification.verify.judging import Evidence
 from routeb.judging.captures.counts import PacketCounts
@@ -36,6 +36,8 @@ def _difference(capture: Capture, week: Week, bundled: PacketCounts | None) -> T
     try:
         with open_stored(capture.sha256) as file:
             counts = count_original(capture, week, file)
+    except DamagedFile:
+        return _("The original of the capture {name} in the week of {monday} has been altered.")
     except (UnusableFile, MissingFile):
         return _("The original of the capture {name} in the week of {monday} can no longer be read.")
     if counts.sha256 != bundled.sha256:

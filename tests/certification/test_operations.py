@@ -85,7 +85,7 @@ def test_the_status_page_names_what_is_wrong(cast, monkeypatch):
 
     monkeypatch.setattr(probes, "disk_space", lambda: (50 * 2**30, 100 * 2**30))
     pulses = {service: pulse(service) for service in Service}
-    assert troubles() == {"Redis": "fail"}
+    assert troubles() == {"Redis": "fail", "Recovery key": "incomplete"}
     pulses[Service.BEAT].delete()
     pulse(Service.BEAT, seconds_ago=600), pulse(Service.WEB, clock_ahead=3)
     monkeypatch.setattr(probes, "disk_space", lambda: (5 * 2**30, 100 * 2**30))
@@ -94,6 +94,7 @@ def test_the_status_page_names_what_is_wrong(cast, monkeypatch):
         "Scheduler": "fail",
         "Redis": "fail",
         "Disk": "incomplete",
+        "Recovery key": "incomplete",
         "Certificate of wss and FTPS": "incomplete",
         "Clocks": "fail",
     }

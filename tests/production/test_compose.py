@@ -91,8 +91,9 @@ def test_a_lab_moves_there_by_a_backup_and_works_on(cast, transactional_db, depl
     order, rotation = prepared(cast).order, rotation_of(cast.prepared("route-b", FEATURES))
     credential, token = credential_of(charger_of(order, "rehearsal")), issue_token(cast.vendor, "Tests")
     assert gridcert("backup", tmp_path / "backup.zip").returncode == 0
+    (key := tmp_path / "key.txt").write_text(gridcert("recovery_key").stdout)
 
-    restored = deployment.run("prepare", "gridcert", "restore", tmp_path / "backup.zip")
+    restored = deployment.run("prepare", "gridcert", "restore", tmp_path / "backup.zip", "--recovery-key", key)
     assert restored.returncode == 0, restored.stderr
     deployment.up()
 

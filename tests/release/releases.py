@@ -66,8 +66,7 @@ def unpack(release, home):
 
 
 def vault_key_of(release):
-    with zipfile.ZipFile(release / BACKUP) as archive:
-        return archive.read("secrets/vault_key").decode()
+    return dict(_members((release / INSTALLATION).read_bytes()))["secrets/vault_key"].decode().strip()
 
 
 def files_holding(release, *words):

@@ -110,7 +110,7 @@ def test_a_missing_file_and_an_outage_without_end_stop_the_job(cast, monkeypatch
     Signing.objects.update(attempt=outages, outages=outages)
     monkeypatch.setattr(default_storage, "open", failing(error))
     assert worked(signing).state == State.FAILED
-    assert type(error).__name__ in str(signing.findings)
+    assert ("PermissionError" if outages else "A file is missing") in str(signing.findings)
 
 
 def test_an_outage_is_no_finding_against_a_record(cast, record, monkeypatch, clock):

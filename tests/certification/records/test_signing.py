@@ -246,4 +246,4 @@ def test_a_document_that_changed_in_the_store_is_not_signed(cast):
     finally:
         file.write_bytes(uploaded)
     assert signing.state == State.FAILED
-    assert "no longer the file that was uploaded" in str(signing.findings)
+    assert "store is damaged" in str(signing.findings)

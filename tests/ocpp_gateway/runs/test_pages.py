@@ -81,7 +81,7 @@ def test_strangers_get_404_at_every_address(cast):
     ]
     for client in map(client_of, (cast.other_vendor, cast.other_lab)):
         assert {send(path).status_code for path in paths for send in (client.get, client.post)} == {404}
-    assert b"".join(client_of(cast.vendor).get(paths[-1]).streaming_content) == b"log"
+    assert b"".join(client_of(cast.staff).get(paths[-1]).streaming_content) == b"log"
 
 
 def test_the_lab_cannot_see_the_rehearsal_of_a_draft(cast):

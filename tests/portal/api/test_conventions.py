@@ -114,12 +114,12 @@ def test_a_wrong_address_or_method_is_answered_in_json(cast):
     assert api.get(f"/work-orders/{uuid.uuid4()}", 404) == Api(cast.staff).get(f"/work-orders/{cast.draft().pk}", 404)
 
 
-def test_a_fault_of_ours_is_logged_and_not_shown(cast, caplog):
+def test_a_fault_of_ours_is_logged_and_not_shown(cast, caplog, monkeypatch):
     document = cast.submitted().documents.get()
-    type(document).objects.update(sha256="0" * 64)
+    monkeypatch.setattr("certification.api.documents.open_stored", {}.__getitem__)
     error = Api(cast.vendor).get(f"/documents/{document.pk}/content", status=500)
-    assert "0000" not in error["detail"]
-    assert "MissingFile" in caplog.text
+    assert document.sha256 not in error["detail"]
+    assert "KeyError" in caplog.text
 
 
 def test_stored_texts_are_in_the_members_language_whatever_the_request_asks_for(cast):

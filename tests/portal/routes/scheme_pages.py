@@ -67,7 +67,7 @@ def chargers(world):
         ],
         "chargers:run_report": file({"run_id": world.ended_rehearsal.pk}, BOTH_SIDES),
         "chargers:attempt": page({**ended, "case": "PEA-01"}, BOTH_SIDES),
-        "chargers:attachment": file({**run, "position": world.attachment.position}, BOTH_SIDES),
+        "chargers:attachment": file({**run, "position": world.attachment.position}, LAB),
         "chargers:settings": form({}, MANAGERS, takes_effect=False),
         "chargers:revisions": page({}, MANAGERS),
         "chargers:revision_new": form({"plan": "wallbox"}, MANAGERS, REVISION),

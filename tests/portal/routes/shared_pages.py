@@ -1,5 +1,6 @@
 """The rules of accounts, settings, work orders and records."""
 
+from certification.operations import recovery
 from certification.records.services.review import submission
 from tests.portal.routes.rule import (
     ALL_LABS,
@@ -104,6 +105,7 @@ def orders(world):
         "operations:readiness": page({}, EVERYONE),
         "operations:metrics": page({}, ()),  # Only its token opens it.
         "operations:status": page({}, ALL_TESTERS),
+        "operations:recovery_key": form({}, [MANAGER], {"fingerprint": recovery.fingerprint(recovery.derive(1))}),
         "inbox:authority": file({}, EVERYONE),
         # A session opens no drop box: only the box's own login does.
         "inbox:drop": action({"path": "a.csv"}, (), {"file": Upload("a.csv")}),
