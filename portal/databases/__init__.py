@@ -1,0 +1,1 @@
+"""Django's database backends, made fit for many threads in several processes."""
