@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Nothing is compiled at install, so with this set every process would compile its libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
-export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/verapdf/bin
+export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/verapdf/bin:$(CURDIR)/.tools/servers/bin
+LOWEST := .tools/lowest
+MICROMAMBA := $(shell command -v micromamba)
 
-.PHONY: demo test test-postgresql acceptance faults tools lint lock
+.PHONY: demo test test-postgresql test-lowest acceptance faults tools lint lock
 
 demo: .venv/installed
 	$(BIN)/gridcert demo
@@ -16,20 +18,34 @@ test: .venv/installed
 test-postgresql: .venv/installed
 	TEST_DATABASE=postgresql $(BIN)/python -m pytest -n 2 --dist loadfile
 
+# The suite, in an environment of its own where each library is as old as pyproject.toml allows.
+test-lowest: .venv/installed
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python -m tests.production.lowest > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(LOWEST)/bin/python -m pytest -n 2 --dist loadfile
+
 faults: .venv/installed
 	$(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 
 # These mostly wait, so more of them run at once than there are cores.
-acceptance: .venv/installed $(if $(shell command -v micromamba),.tools/verapdf/bin/verapdf)
+acceptance: .venv/installed $(if $(MICROMAMBA),.tools/verapdf/bin/verapdf .tools/servers/bin/weed)
 	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600
+	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance tests/production/test_postgresql.py
+	$(MAKE) test-lowest
 
 # The PDF/A validator, with its Java. Without micromamba, its tests use a verapdf on the PATH, or are skipped.
 .tools/verapdf/bin/verapdf:
 	micromamba create --quiet --yes --prefix $(CURDIR)/.tools/verapdf --channel conda-forge verapdf
 
+# The S3 server of docker-compose.yml, and Compose itself, which reads that file without a Docker engine.
+.tools/servers/bin/weed:
+	micromamba create --quiet --yes --prefix $(CURDIR)/.tools/servers --channel conda-forge seaweedfs=4.18 docker-compose
+
 # Others' programs that tests use; they need npm. Schemathesis wants another jsonschema-rs than the lock has.
-tools:
+tools: $(if $(MICROMAMBA),.tools/servers/bin/weed)
 	npm install --silent --no-audit --no-fund --ignore-scripts --prefix .tools ocpp-ws-cli@1.1.12 axe-core@4.14.1
 	$(PYTHON) -m venv .tools/schemathesis
 	.tools/schemathesis/bin/pip install --quiet --disable-pip-version-check schemathesis==4.32.5

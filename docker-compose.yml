@@ -5,25 +5,17 @@ x-gridcert: &gridcert
   build: .
   init: true
   restart: unless-stopped
-  environment:
+  env_file: .env # Every setting there reaches the services, except those that are fixed here.
+  environment: &environment
     DATABASE_URL: postgres://gridcert:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/gridcert
     REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
-    GRIDCERT_S3_URL: http://gridcert:${S3_PASSWORD:?set it in .env}@s3:9000/gridcert
+    GRIDCERT_S3_URL: http://gridcert:${S3_PASSWORD:?set it in .env}@s3:8333/gridcert
     GRIDCERT_HOME: /data
     GRIDCERT_HOST: 0.0.0.0
     GRIDCERT_PUBLIC_URL: ${GRIDCERT_PUBLIC_URL:?set it in .env}
     GRIDCERT_FTP_PUBLIC_ADDRESS: ${GRIDCERT_FTP_PUBLIC_ADDRESS:?set it in .env}
     GRIDCERT_FTP_PASSIVE_PORTS: 30000-30099
     GRIDCERT_READY_FILE: /tmp/ready
-    GRIDCERT_METRICS_TOKEN: ${GRIDCERT_METRICS_TOKEN:-}
-    GRIDCERT_TRUSTED_PROXIES: ${GRIDCERT_TRUSTED_PROXIES:-}
-    GRIDCERT_TLS_CERTIFICATE: ${GRIDCERT_TLS_CERTIFICATE:-}
-    GRIDCERT_TLS_KEY: ${GRIDCERT_TLS_KEY:-}
-    GRIDCERT_WS_URL: ${GRIDCERT_WS_URL:-}
-    GRIDCERT_WSS_URL: ${GRIDCERT_WSS_URL:-}
-    GRIDCERT_LOG_LEVEL: ${GRIDCERT_LOG_LEVEL:-WARNING}
-    GRIDCERT_MAIL_FROM: ${GRIDCERT_MAIL_FROM:-}
-    EMAIL_URL: ${EMAIL_URL:-}
   volumes:
     - home:/data # The generated keys, which all services share.
   depends_on:
@@ -48,6 +40,10 @@ services:
     <<: *gridcert
     command: [gridcert, web]
     ports: ["127.0.0.1:8000:8000"] # For the reverse proxy that holds the portal's certificate.
+    environment:
+      <<: *environment
+      # The host, as containers see it. Only here: on a port that is open to all, a stranger can seem to come from it.
+      GRIDCERT_TRUSTED_PROXIES: ${NETWORK_PREFIX:-172.29.83}.1 ${GRIDCERT_TRUSTED_PROXIES:-}
 
   gateway:
     <<: *gridcert
@@ -73,10 +69,33 @@ services:
     command: [gridcert, ftp]
     ports: ["2121:2121", "30000-30099:30000-30099"]
 
+  backup: # `docker compose run --rm backup` writes into a folder of the host.
+    <<: *gridcert
+    profiles: [tools]
+    command: [gridcert, backup]
+    working_dir: /backups
+    restart: "no"
+    healthcheck: { disable: true }
+    volumes:
+      - home:/data
+      - ${BACKUP_FOLDER:-./backups}:/backups
+    depends_on:
+      backup-folder: { condition: service_completed_successfully }
+      postgres: { condition: service_healthy }
+      redis: { condition: service_healthy }
+      s3: { condition: service_healthy }
+
+  backup-folder: # Docker would leave a new folder to root.
+    build: .
+    profiles: [tools]
+    user: root
+    command: [chown, "10001", /backups]
+    volumes:
+      - ${BACKUP_FOLDER:-./backups}:/backups
+
   postgres:
     image: postgres:15
     restart: unless-stopped
-    command: [postgres, -c, max_connections=300]
     environment:
       POSTGRES_USER: gridcert
       POSTGRES_DB: gridcert
@@ -99,20 +118,51 @@ services:
       interval: 5s
 
   s3:
-    image: minio/minio:RELEASE.2025-01-20T14-49-07Z
+    image: chrislusf/seaweedfs:4.18
     restart: unless-stopped
-    command: [server, /data]
+    stop_grace_period: 1m
+    entrypoint:
+      - sh
+      - -ec
+      - |
+        if [ -e /data/.minio.sys ]; then
+          echo "This volume holds MinIO's files. See 'From MinIO' in docs/production.md." >&2
+          exit 1
+        fi
+        # SeaweedFS confirms a file before it is on the disk, unless the file system makes every write wait.
+        chattr +S /data
+        exec weed "$$@"
+      - sh
+    command:
+      - server
+      - -dir=/data
+      - -ip=127.0.0.1 # Its other ports ask for no password.
+      - -ip.bind=127.0.0.1
+      - -master.peers=none
+      - -master.telemetry=false
+      - -master.volumeSizeLimitMB=1024
+      - -volume.max=0 # As many as the disk holds.
+      - -volume.preStopSeconds=0
+      - -s3
+      - -s3.ip.bind=0.0.0.0
+      - -s3.iam=false
+      - -s3.port.iceberg=0
     environment:
-      MINIO_ROOT_USER: gridcert
-      MINIO_ROOT_PASSWORD: ${S3_PASSWORD:?set it in .env}
-      MINIO_BROWSER: "off"
-      MINIO_UPDATE: "off"
+      AWS_ACCESS_KEY_ID: gridcert
+      AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?set it in .env}
     volumes:
       - files:/data
     healthcheck:
-      test: [CMD, mc, ready, local]
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
       interval: 5s
       start_period: 60s
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${NETWORK_PREFIX:-172.29.83}.0/24
+          gateway: ${NETWORK_PREFIX:-172.29.83}.1
 
 volumes:
   home:

@@ -51,6 +51,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "certification.operations.middleware.answer_probes",
+    "certification.network.unknown_proxies.notice_unknown_proxies",
     "certification.pages.middleware.see_past_proxies",
     "certification.pages.middleware.stream_without_buffering",
     "django.middleware.security.SecurityMiddleware",
@@ -100,8 +101,8 @@ WHITENOISE_USE_FINDERS = True
 
 # Redis is only a doorbell and a queue: nothing in it needs to survive.
 
-_stated_redis = _env.str("REDIS_URL", "")
-REDIS_URL = _stated_redis or f"unix://{_home.valkey_socket}"
+_redis = engines.redis(_env.str("REDIS_URL", ""), _home)
+REDIS_URL = _redis.url
 # The sign-in limits count here; in the database, they hold across processes and while Redis is down.
 CACHES = {
     "default": {
@@ -111,7 +112,8 @@ CACHES = {
         "OPTIONS": {"CULL_FREQUENCY": 2**31},
     }
 }
-CELERY_BROKER_URL = _stated_redis or f"redis+socket://{_home.valkey_socket}"
+CELERY_BROKER_URL = _redis.broker_url
+CELERY_BROKER_USE_SSL = _redis.broker_tls
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # With it, a worker that loses Redis tries to hand its messages back there, and dies of that. The sweeps find them.
@@ -164,11 +166,7 @@ if PUBLIC_URL.startswith("https://"):
 DEFAULT_FROM_EMAIL = _env.str("GRIDCERT_MAIL_FROM", "") or "Gridcert <gridcert@localhost>"
 EMAIL_TIMEOUT = 30
 HAS_MAIL_SERVER = bool(_env.str("EMAIL_URL", ""))
-if HAS_MAIL_SERVER:
-    globals().update(_env.email_url("EMAIL_URL"))
-else:
-    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-    EMAIL_FILE_PATH = _home.folder("mail")
+globals().update(engines.mail(_env.str("EMAIL_URL", ""), _home))
 
 # Language and time
 

@@ -3,34 +3,67 @@
 import json
 import os
 import re
-import secrets
+import shutil
+import signal
 import subprocess
 import sys
 import urllib.request
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import yaml
-
 from portal.launcher.ports import free_addresses
+from portal.launcher.services import SERVICES
 from portal.launcher.supervisor import TETHER
 from tests.support.command import GRIDCERT
-from tests.support.engines import ObjectStore, PostgreSQL, Valkey
+from tests.support.engines import ObjectStore, PostgreSQL, Server, Valkey
 from tests.support.waiting import eventually
 
 COMPOSE_FILE = Path(__file__).parents[2] / "docker-compose.yml"
-PUBLIC_HOST = "lab.example.test"
-_VARIABLE = re.compile(r"\$\{(\w+):([-?])([^}]*)}")
+PUBLIC_HOST = "gridcert.example.org"
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def compose_services(dotenv):
-    """As Compose reads the file: `${A:-b}` has a default, and `${A:?b}` must be set."""
+def write_documented_dotenv(folder):
+    """Runs the manual's own lines, and returns what they set."""
+    manual = (COMPOSE_FILE.parent / "docs/production.md").read_text()
+    subprocess.run(["sh", "-ec", re.search(r"```sh\n(umask.*?)\n\n", manual, re.DOTALL)[1]], cwd=folder, check=True)
+    return dict(line.split("=", 1) for line in (folder / ".env").read_text().splitlines())
 
-    def value(found):
-        name, kind, default = found.groups()
-        return dotenv[name] if kind == "?" else dotenv.get(name, default)
 
-    return json.loads(_VARIABLE.sub(value, json.dumps(yaml.safe_load(COMPOSE_FILE.read_text())["services"])))
+def read_by_compose(folder, dotenv):
+    """The file as Compose itself reads it, which needs no Docker engine."""
+    shutil.copy(COMPOSE_FILE, folder)
+    (folder / ".env").write_text("".join(f"{name}={value}\n" for name, value in dotenv.items()))
+    command = ["docker-compose", "--profile", "tools", "config", "--format", "json"]
+    read = subprocess.run(command, cwd=folder, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True)
+    if read.returncode:
+        raise ValueError(read.stderr)
+    return json.loads(read.stdout.replace("$$", "$"))
+
+
+class SeaweedFS(Server):
+    """The file's own `s3` service, on free ports."""
+
+    stop_signal = signal.SIGKILL
+    url = ObjectStore.url
+
+    def __init__(self, service):
+        super().__init__(service["environment"]["AWS_SECRET_ACCESS_KEY"])
+        self._words, self.variables = [*service["entrypoint"], *service["command"]], service["environment"]
+
+    def command(self):
+        words = [word.replace("/data", str(self.folder)).replace("0.0.0.0", "127.0.0.1") for word in self._words]
+        free = {self.port}
+        while len(free) < 8:
+            free.update(free_addresses().ports.values())
+        ports = [self.port, *(free - {self.port})]
+        flags = [f"{part}.port{kind}" for part in ("s3", "master", "volume", "filer") for kind in ("", ".grpc")]
+        sockets = [f"-{part}.localSocket={self.folder}/{part}.sock" for part in ("s3", "filer")]
+        return [*words, *sockets, *(f"-{flag}={port}" for flag, port in zip(flags, ports, strict=False))]
+
+    def answers(self):
+        with suppress(OSError), DIRECT.open(f"http://127.0.0.1:{self.port}/healthz", timeout=1):
+            return True
 
 
 class Deployment(ExitStack):
@@ -39,16 +72,21 @@ class Deployment(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.folder, self.processes, self.ports = folder, {}, free_addresses().ports
-        self.engines = {"postgres:5432": PostgreSQL(), "redis:6379": Valkey(), "s3:9000": ObjectStore()}
-        names = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "S3_PASSWORD")
-        self.secrets = {name: engine.password for name, engine in zip(names, self.engines.values(), strict=True)}
-        self.secrets["GRIDCERT_METRICS_TOKEN"] = secrets.token_hex(12)
-        public = {"GRIDCERT_PUBLIC_URL": f"https://{PUBLIC_HOST}", "GRIDCERT_FTP_PUBLIC_ADDRESS": "127.0.0.1"}
-        services = compose_services({**self.secrets, **public, "GRIDCERT_LOG_LEVEL": "DEBUG"})
-        self.services = {name: service for name, service in services.items() if "build" in service}
+        (folder / "backups").mkdir(parents=True)
+        dotenv = write_documented_dotenv(folder)
+        self.secrets = {name: value for name, value in dotenv.items() if name.endswith(("_PASSWORD", "_TOKEN"))}
+        read = read_by_compose(
+            folder, {**dotenv, "GRIDCERT_FTP_PUBLIC_ADDRESS": "127.0.0.1", "GRIDCERT_LOG_LEVEL": "DEBUG"}
+        )
+        self._host = read["networks"]["default"]["ipam"]["config"][0]["gateway"]
+        self.services = {name: each for name, each in read["services"].items() if "build" in each}
+        self.engines = {
+            "postgres:5432": PostgreSQL(dotenv["POSTGRES_PASSWORD"]),
+            "redis:6379": Valkey(dotenv["REDIS_PASSWORD"]),
+            "s3:8333": SeaweedFS(read["services"]["s3"]),
+        }
 
     def __enter__(self):
-        self.folder.mkdir()
         with ExitStack() as engines:
             for engine in self.engines.values():
                 engines.enter_context(engine)
@@ -59,13 +97,16 @@ class Deployment(ExitStack):
     def run(self, service, *command):
         """As `docker compose run SERVICE COMMAND…`."""
         options = {"env": self._environment(service), "capture_output": True, "text": True, "timeout": 240}
-        return subprocess.run(self._program(command or self.services[service]["command"]), **options)
+        stated = self.services[service]
+        on_host = {each["target"]: each["source"] for each in stated["volumes"] if each["type"] == "bind"}
+        folder = on_host[stated["working_dir"]] if "working_dir" in stated else None
+        return subprocess.run(self._program(command or stated["command"]), cwd=folder, **options)
 
     def up(self):
         prepared = self.run("prepare")
         assert prepared.returncode == 0, prepared.stderr
         tether = [sys.executable, "-I", "-S", TETHER, str(os.getpid())]
-        for name in self.services.keys() - {"prepare"}:
+        for name in SERVICES:
             with (self.folder / f"{name}.log").open("w") as log:
                 command = [*tether, *self._program(self.services[name]["command"])]
                 self.processes[name] = subprocess.Popen(command, env=self._environment(name), stdout=log, stderr=log)
@@ -90,16 +131,17 @@ class Deployment(ExitStack):
         headers = {"Host": PUBLIC_HOST, "X-Forwarded-Proto": "https", "Authorization": f"Bearer {token}"}
         data = None if body is None else json.dumps(body).encode()
         request = urllib.request.Request(f"http://127.0.0.1:{self.ports['web']}{path}", data, headers)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
+        with DIRECT.open(request, timeout=60) as response:
             return response.read()
 
     def _environment(self, service):
         stated = json.dumps(self.services[service]["environment"])
         places = {"/data": self.folder / "home", "/tmp/ready": self.folder / f"{service}.ready", "0.0.0.0": "127.0.0.1"}
+        places[self._host] = "127.0.0.1"
         places |= {name: f"127.0.0.1:{engine.port}" for name, engine in self.engines.items()}
         stated = re.sub("|".join(map(re.escape, places)), lambda found: str(places[found[0]]), stated)
         ports = {f"GRIDCERT_{name.upper()}_PORT": str(port) for name, port in self.ports.items()}
-        return {"PATH": os.environ["PATH"], **json.loads(stated), **ports}
+        return {"PATH": os.environ["PATH"], "PYTHONPATH": str(COMPOSE_FILE.parent), **json.loads(stated), **ports}
 
     def _program(self, command):
         assert command[0] == "gridcert"
