@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from django.db.models.sql import Query
 from django.utils import timezone
 
+from certification.network.unknown_proxies import record_sighting
 from certification.operations.models import Pulse, Service
 from certification.operations.readiness import PULSE_SECONDS, SILENT_SECONDS, mark_ready
 
@@ -41,6 +42,7 @@ def _keep_beating(service: Service) -> None:
             _beat(service, id, unbroken)
             mark_ready()
             unbroken = True
+            record_sighting(service.value)
         except (Error, OSError) as error:
             unbroken = False
             logger.warning("The %s service could not note that it lives: %s", service.value, error)

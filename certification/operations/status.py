@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from certification.files import faulty_files
 from certification.models import Mail, Organisation
+from certification.network.unknown_proxies import last_sighting
 from certification.operations import probes, recovery
 from certification.operations.models import Pulse, Service
 from certification.operations.pulse import living
@@ -41,7 +42,7 @@ class Line:
 def sections_for(lab: Organisation) -> dict[str, list[Line]]:
     pulses = list(living())
     return {
-        _("Services"): list(_services(pulses)),
+        _("Services"): [*_services(pulses), *_unknown_proxies()],
         _("Queues"): [*_queues(), _mail()],
         _("Storage"): [_files(), _disk(), *_safekeeping(lab)],
         _("Certificates and clocks"): [*_certificates(lab), _clock(pulses)],
@@ -72,6 +73,16 @@ def _mail() -> Line:
     if refused := Mail.objects.filter(attempts__gt=1).count():
         return Line(_("Mail"), DOUBTFUL, _("Refused by the mail server: %(count)s") % {"count": refused})
     return Line(_("Mail"), GOOD, _("Waiting: %(count)s") % {"count": Mail.objects.count()})
+
+
+def _unknown_proxies() -> Iterator[Line]:
+    sentence = _(
+        "Requests came through a proxy at %(address)s that is not trusted, so everyone behind it counts as one caller. "
+        "If it is yours, add it to GRIDCERT_TRUSTED_PROXIES. Last seen:"
+    )
+    for service in (Service.WEB, Service.GATEWAY):
+        if seen := last_sighting(service.value):
+            yield Line(str(service.label), DOUBTFUL, sentence % {"address": seen.address}, seen.at)
 
 
 def _files() -> Line:

@@ -7,6 +7,7 @@ from typing import Any
 from daphne.ws_protocol import WebSocketProtocol
 from OpenSSL import SSL
 
+from certification.network.unknown_proxies import notice
 from ocpp_gateway.transport.credentials import ENDPOINT
 from ocpp_gateway.transport.limits import HANDSHAKE_BYTES
 from ocpp_gateway.transport.upgrades import UpgradeRequest, read_upgrade
@@ -81,6 +82,7 @@ class HandshakingSocket(WebSocketProtocol):
     def _read_upgrade(self) -> UpgradeRequest:
         request_line, headers = getattr(self, "http_status_line", ""), getattr(self, "http_headers", {})
         peer, proxies = self.transport.getPeer().host, self.factory.server_class.proxies
+        notice(peer, headers, proxies)
         return read_upgrade(request_line, headers, peer, self.factory.is_tls, proxies)
 
 
