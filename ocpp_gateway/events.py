@@ -13,5 +13,7 @@ SENTENCES = {
     "run.repeated": _("{actor} started run {number} ({cases}), for this reason: {reason}"),
     "run.simulated": _("{actor} made run {number} on a simulated charger, in virtual time: {cases}"),
     "run.cancelled": _("{actor} cancelled run {number}."),
+    "run.rehearsal_cancelled": _("{actor} cancelled a rehearsal of {vendor}."),
+    "charger.rehearsals_deleted": _("{actor} deleted the rehearsals."),
     "run.ended": _("Run {number} ended: {verdict}."),
 }

@@ -28,6 +28,7 @@ def settings_tabs(member: Member) -> list[Link]:
     tabs = [
         Link("chargers", _("Charger tests"), reverse("chargers:settings")),
         Link("revisions", _("Revisions"), reverse("chargers:revisions")),
+        Link("runs", _("Runs in progress"), reverse("chargers:queue")),
     ]
     return tabs if member.is_manager else []
 

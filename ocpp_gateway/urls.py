@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from ocpp_gateway.views import driver, live, prompts, revisions, run, runs, settings, setup
+from ocpp_gateway.views import driver, live, prompts, queue, revisions, run, runs, settings, setup
 
 app_name = "chargers"
 
@@ -18,6 +18,8 @@ CHARGER_PAGES = [
 urlpatterns = [
     path("orders/<uuid:order_id>/charger/<slug:purpose>/", include(CHARGER_PAGES)),
     path("settings/chargers/", settings.charger_settings, name="settings"),
+    path("settings/runs/", queue.queue, name="queue"),
+    path("settings/runs/<uuid:run_id>/cancel/", queue.cancel, name="queue_cancel"),
     path("settings/revisions/", revisions.revision_list, name="revisions"),
     path("settings/revisions/new/<slug:plan>/", revisions.new_revision, name="revision_new"),
     path("settings/revisions/<uuid:revision_id>/", revisions.revision, name="revision"),

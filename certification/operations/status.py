@@ -10,12 +10,14 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from certification.contributions import from_apps
 from certification.files import faulty_files
 from certification.models import Mail, Organisation
 from certification.network.unknown_proxies import last_sighting
 from certification.operations import probes, recovery
 from certification.operations.models import Pulse, Service
 from certification.operations.pulse import living
+from certification.quotas.usage import disk_is_low
 from certification.records.services.keys import current_key
 
 GOOD, DOUBTFUL, BAD = "pass", "incomplete", "fail"  # The stylesheet's tones.
@@ -64,9 +66,11 @@ def _queues() -> Iterator[Line]:
     lengths = probes.queue_lengths()
     if not lengths:
         yield Line("Redis", BAD, _("It does not answer. Evidence is still stored, but tests and reports wait."))
-    for queue, length in lengths.items():
-        title = Service.CASE_WORKER.label if queue == "cases" else Service.WORKER.label
-        yield Line(str(title), DOUBTFUL if length > LONG_QUEUE else GOOD, _("Waiting: %(count)s") % {"count": length})
+    else:
+        tone = DOUBTFUL if lengths["default"] > LONG_QUEUE else GOOD
+        yield Line(str(Service.WORKER.label), tone, _("Waiting: %(count)s") % {"count": lengths["default"]})
+    for lines in from_apps("status_lines", "queues"):
+        yield from lines()
 
 
 def _mail() -> Line:
@@ -118,7 +122,10 @@ def _disk() -> Line:
     free, total = (size / 2**30 for size in probes.disk_space())
     tone = BAD if free < NO_ROOM_GIB else DOUBTFUL if free < LITTLE_ROOM_GIB else GOOD
     sizes = {"free": f"{free:,.1f}", "total": f"{total:,.1f}"}
-    return Line(_("Disk"), tone, _("%(free)s GiB of %(total)s GiB are free.") % sizes)
+    sentence = _("%(free)s GiB of %(total)s GiB are free.") % sizes
+    if disk_is_low():
+        sentence += " " + _("Rehearsals and drafts are stopped, to leave that to official tests.")
+    return Line(_("Disk"), tone, sentence)
 
 
 def _certificates(lab: Organisation) -> Iterator[Line]:

@@ -9,11 +9,13 @@ from django.http import Http404
 from django.utils import timezone
 
 from certification.access import applicants, require_role, visible_orders
-from certification.audit import audit
-from certification.files import store
+from certification.audit import audit, lock_lab
 from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
 from certification.notifications import notify
 from certification.offers import offer_of
+from certification.quotas.loose_files import store_within_quota
+from certification.quotas.services import delete_documents, unseen_drafts
+from certification.quotas.usage import FILE_OVERHEAD, require_room
 from certification.refusal import Refused
 from certification.schemes import DocumentKind
 from certification.services.numbering import next_number
@@ -21,6 +23,7 @@ from certification.services.status import advance, require_status
 from certification.text import Text, _
 
 DOCUMENT_LIMIT_MIB = 50
+MOST_DRAFTS = 50  # Of a vendor in one lab. Each can connect a charger, unseen by the lab.
 REQUIRED_DETAILS = ("name", "manufacturer", "model", "firmware")
 
 
@@ -60,15 +63,26 @@ def apply_again(previous: WorkOrder, *, actor: Member) -> WorkOrder:
     Device.objects.filter(order=order).update(**previous.device.described())
     order.device.refresh_from_db()
     for old in current_documents(previous).values():
+        require_room(order.lab, order.vendor, old.size + FILE_OVERHEAD)
         order.documents.create(kind=old.kind, name=old.name, sha256=old.sha256, size=old.size, added_by=actor)
     return order
 
 
 def _new_draft(lab: Organisation, vendor: Organisation, plan: str, **links: object) -> WorkOrder:
     _require_offered(lab, plan)
+    if "entered_by" not in links:
+        _require_room_for_draft(lab, vendor)
     order = WorkOrder.objects.create(lab=lab, vendor=vendor, plan=plan, **links)
     Device.objects.create(order=order, manufacturer=vendor.name)
     return order
+
+
+def _require_room_for_draft(lab: Organisation, vendor: Organisation) -> None:
+    lock_lab(lab)
+    require_room(lab, vendor)
+    if unseen_drafts().filter(lab=lab, vendor=vendor).count() >= MOST_DRAFTS:
+        reason = _("A vendor may have {limit} drafts. Submit one, or delete one under Settings › Storage.")
+        raise Refused(reason.of(limit=MOST_DRAFTS))
 
 
 def _require_offered(lab: Organisation, plan: str) -> None:
@@ -95,9 +109,12 @@ def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], 
         raise Refused(_("{name} is empty.").of(name=name))
     if size > DOCUMENT_LIMIT_MIB * 2**20:
         raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=DOCUMENT_LIMIT_MIB))
-    stored = store(content)
+    stored = store_within_quota(order, content)
     with transaction.atomic():
         require_status(order, Status.DRAFT, Status.RETURNED)
+        if not order.number:  # What the lab was once handed is kept.
+            delete_documents(order, order.documents.filter(kind=kind))
+        require_room(order.lab, order.vendor, stored.size + FILE_OVERHEAD)  # Again, for uploads that came at once.
         return order.documents.create(kind=kind, name=name, sha256=stored.sha256, size=stored.size, added_by=actor)
 
 

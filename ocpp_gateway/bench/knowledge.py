@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from certification.checks import Check
@@ -11,12 +12,25 @@ from ocpp_gateway.bench.events import Answer, Event, RunStart
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.messages import Message, Reply, Transaction
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind
-from ocpp_gateway.protocol.state import ChargerState
+from ocpp_gateway.protocol.state import MAX_CONNECTORS, ChargerState
 
 REMEMBERED_MIB = 16  # Of the latest entries. A charger may go on sampling for days while its run waits.
 _ENTRY_OVERHEAD = 100
+_MOST_TRANSACTIONS = 500
+_MOST_KEYS = 1000
+_HEAVY = 2048  # Of a heavier frame, only the plain fields outlast its time.
+_SLACK = 64 * 1024
+
+
+def weight_of(entry: Entry) -> int:
+    """Its bytes, or more for a frame of many tiny values: once parsed, `{},` takes the memory of a hundred bytes."""
+    data = entry.data
+    if entry.kind is not Kind.IN:
+        return len(data)
+    return max(len(data), 40 * (data.count(b"{") + data.count(b"[")) + 8 * data.count(b",") + 4 * data.count(b":"))
 
 
 @dataclass(frozen=True)
@@ -61,7 +75,8 @@ class Knowledge:
         self.traffic: list[Mark] = []  # Frames either way, pings and connects.
         self.uploads: list[tuple[int, Mapping[str, Any]]] = []
         self.statuses: dict[int, Message] = {}
-        self.transactions: list[Transaction] = []
+        self.transactions: list[Transaction] = []  # The latest.
+        self.transaction_count = 0
         self.keys: dict[str, payloads.Setting | None] = {}  # As last read, by folded name. None is unknown.
 
         self.attempt: tuple[str, int] | None = None  # The case in progress, and where it began.
@@ -79,6 +94,7 @@ class Knowledge:
         self.forgotten = 0  # The traffic up to this position is no longer known.
         self._bytes = 0
         self._mebibytes: deque[int] = deque()  # The position at which each ended.
+        self._heavy: deque[tuple[int, Message | Reply]] = deque()
 
     @property
     def last_heard(self) -> int:
@@ -107,18 +123,19 @@ class Knowledge:
 
     def apply(self, entry: Entry) -> None:
         self.here = Mark(entry.position, max(self.here.at, entry.at))
-        mark = Mark(entry.position, entry.at)
+        mark, weight = Mark(entry.position, entry.at), weight_of(entry)
         if entry.kind is Kind.IN:
-            self._take_frame(entry, mark)
+            if (holder := self._take_frame(entry, mark)) and weight > _HEAVY:
+                self._heavy.append((entry.position, holder))
         elif entry.kind is Kind.OUT:
             self._note_frame(entry, mark)
         elif entry.kind is Kind.BENCH:
             self._note_event(entry.details, mark)
         else:
             self._note_link(entry.kind, entry.details, mark)
-        self._bytes += len(entry.data) + _ENTRY_OVERHEAD
-        if self._bytes >= 2**20:
-            self._bytes = 0
+        self._bytes += weight + _ENTRY_OVERHEAD
+        while self._bytes >= 2**20:
+            self._bytes = 0 if self._bytes < 2**20 + _SLACK else self._bytes - 2**20
             self._mebibytes.append(entry.position)
             if len(self._mebibytes) > REMEMBERED_MIB:
                 self._forget(self._mebibytes.popleft())
@@ -130,20 +147,41 @@ class Knowledge:
         for kept in kinds:
             del kept[: min(bisect_right(kept, until, key=lambda each: each.position), len(kept) - 1)]
         self._unanswered = {id: each for id, each in self._unanswered.items() if each.position > until}
+        self.uploads = [each for each in self.uploads if each[0] > until]
+        while self._heavy and self._heavy[0][0] <= until:
+            self._heavy.popleft()[1].shorten()
+        self._forget_names(until)
 
-    def _take_frame(self, entry: Entry, mark: Mark) -> None:
+    def _forget_names(self, until: int) -> None:
+        """A charger can make up actions, connectors and keys without end."""
+        for action, messages in list(self.messages.items()):
+            if action not in ACTIONS and messages and messages[-1].position <= until:
+                del self.messages[action]
+        for number in sorted(self.statuses, key=abs)[MAX_CONNECTORS:]:
+            if self.statuses[number].position <= until:
+                del self.statuses[number]
+        short = (each for each in self.keys.items() if len(repr(each)) <= _HEAVY)
+        self.keys = dict(islice(short, _MOST_KEYS))
+        latest = {reply.action: id for id, reply in self.replies.items()}.values()
+        self.replies = {id: each for id, each in self.replies.items() if each.asked.position > until or id in latest}
+
+    def _take_frame(self, entry: Entry, mark: Mark) -> Message | Reply | None:
+        """Returns what now holds the frame's content."""
         self.heard.append(mark)
         self.traffic.append(mark)
         frame = entry.frame
         if isinstance(frame, Call):
             self._unanswered[frame.id] = message = Message(mark.position, mark.at, frame.action, frame.payload)
             self._take_call(message)
-        elif (reply := self.replies.get(answered_id(frame) or "")) and not reply.settled:
+            return message
+        if (reply := self.replies.get(answered_id(frame) or "")) and not reply.settled:
             reply.settled, reply.frame = mark, frame
             if reply.action == "GetConfiguration" and reply.result is not None:
                 asked = payloads.items(reply.payload.get("key"))
                 self.keys.update({str(name).casefold(): None for name in asked})
                 self.keys.update({each.key.casefold(): each for each in payloads.settings(reply.result)})
+            return reply
+        return None
 
     def _take_call(self, message: Message) -> None:
         self.calls.append(message)
@@ -155,6 +193,8 @@ class Knowledge:
                 if earlier := self.running(message.connector or 0):
                     earlier.abandoned = True
                 self.transactions.append(Transaction(message))
+                self.transaction_count += 1
+                del self.transactions[:-_MOST_TRANSACTIONS]
         elif message.action == "StopTransaction" and (stopped := self._stopped_by(message)):
             stopped.stop = stopped.stop or message
 
@@ -256,5 +296,6 @@ class Knowledge:
         for id, number, tag in opening["transactions"]:
             start = Message(self.start.position, mark.at, "StartTransaction", {"connectorId": number, "idTag": tag})
             self.transactions.insert(0, Transaction(start, id))
+            self.transaction_count += 1
         for name, values in opening.get("undo", {}).items():
             self.undo.setdefault(name, values)

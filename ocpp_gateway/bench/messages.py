@@ -8,8 +8,9 @@ from typing import Any
 from certification.text import Text, Value, _
 from ocpp_gateway.bench.expectations import Mark, Seen, printable, seconds
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.frames import CallError, CallResult, Frame, Payload
+from ocpp_gateway.protocol.frames import CallError, CallResult, Frame, Payload, parse_frame
 from ocpp_gateway.protocol.samples import Sample, sample_groups
+from ocpp_gateway.protocol.state_parts import plain_fields
 
 
 @dataclass(eq=False)
@@ -47,6 +48,10 @@ class Message:
     @property
     def samples(self) -> list[Sample]:
         return [sample for group in self.readings for sample in group]
+
+    def shorten(self) -> None:
+        self.payload = plain_fields(self.payload)
+        vars(self).pop("readings", None)
 
 
 @dataclass(frozen=True)
@@ -115,6 +120,9 @@ class Reply:
         if self.result is None:
             return Seen(None, self.evidence, self.trouble)
         return Seen(payloads.field(self.result, path), self.evidence)
+
+    def shorten(self) -> None:
+        self.frame = parse_frame(b"") if self.result is None else CallResult("", plain_fields(self.result))
 
     @property
     def trouble(self) -> Text:

@@ -49,7 +49,9 @@ class Charger(models.Model):
     peer = models.CharField(max_length=64, blank=True)
     is_secure = models.BooleanField(default=False)
 
-    order_status: str  # Only on one that the gateway found by its identity.
+    # Only on one that the gateway found by its identity.
+    order_status: str
+    order_lab = order_vendor = ""
 
     objects: ClassVar[models.Manager["Charger"]] = shared_with_vendor("order")
 

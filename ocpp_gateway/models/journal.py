@@ -29,6 +29,7 @@ class Checkpoint(models.Model):
 
     charger = models.OneToOneField(Charger, models.PROTECT, primary_key=True, related_name="+")
     snapshot = models.BinaryField()
+    journal_size = models.BigIntegerField(default=0)  # In bytes, up to that position. A rehearsal's counts in a quota.
 
     objects: ClassVar[models.Manager["Checkpoint"]] = shared_with_vendor("charger__order")
 

@@ -21,6 +21,13 @@ def get_run(member: Member, id: UUID | str) -> Run:
     return one_or_404(visible_runs(member), pk=id)
 
 
+def runs_of_lab(manager: Member) -> QuerySet[Run]:
+    """Also those on drafts, of which the manager may learn only the vendor."""
+    if not manager.is_manager:
+        return Run.objects.none()
+    return Run.objects.filter(charger__order__lab=manager.organisation_id).select_related(*WITH_ORDER)
+
+
 def join_run(run: Run, actor: Member) -> None:
     """Begins each transaction in which a person acts on a run."""
     require_operator(actor, run.charger)

@@ -41,7 +41,9 @@ MOST_LOST_WORKERS = 5  # In a row. A step that kills every worker must not hold 
 def take_step(run_id: str) -> bool:
     """Whether another step follows. If it raises, the lease lapses and the sweep sends another worker."""
     with every_tenant():
-        run = Run.objects.select_related(*WITH_ORDER).get(pk=run_id)
+        run = Run.objects.select_related(*WITH_ORDER).filter(pk=run_id).first()
+    if run is None:  # A rehearsal that its vendor has deleted.
+        return False
     with tenant(run.charger.order.lab), suppress(Superseded):
         if lease := claim(run):
             with kept(lease), closing(_link(lease)) as link:

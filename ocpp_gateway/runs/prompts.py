@@ -8,6 +8,7 @@ from django.db import transaction
 from certification.fields import plain
 from certification.files import store as store_file
 from certification.models import Member
+from certification.quotas.loose_files import store_within_quota
 from certification.refusal import Refused
 from certification.text import _
 from ocpp_gateway.bench.events import Answer, Asking, Prompt, open_prompt
@@ -45,7 +46,7 @@ def answer_prompt(
     """`position` names the prompt, so that a late answer is never taken for the next one's."""
     require_operator(actor, run.charger)
     _open_prompt(run, position)  # Before a file is stored for it.
-    attached = _keep(file, file_name) if file else None
+    attached = _keep(run, file, file_name) if file else None
     with transaction.atomic():
         join_run(run, actor)
         lock_journals([run.charger_id])
@@ -63,14 +64,14 @@ def _open_prompt(run: Run, position: int) -> Prompt:
     return prompt
 
 
-def _keep(file: IO[bytes], name: str) -> dict[str, str | int]:
+def _keep(run: Run, file: IO[bytes], name: str) -> dict[str, str | int]:
     name = "".join(character for character in name if character.isprintable())[-255:] or "attachment"
     size = file.seek(0, 2)
     if not size:
         raise Refused(_("{name} is empty.").of(name=name))
     if size > ATTACHMENT_LIMIT_MIB * 2**20:
         raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=ATTACHMENT_LIMIT_MIB))
-    stored = store_file(file)
+    stored = store_file(file) if run.is_official else store_within_quota(run.charger.order, file)
     return {"name": name, "size": stored.size, "sha256": stored.sha256}
 
 

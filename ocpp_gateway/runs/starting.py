@@ -13,9 +13,11 @@ from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.background import enqueue_on_commit
 from certification.inbox.boxes import open_drop_box
-from certification.models import TESTERS, Campaign, Member, Progress, WorkOrder
+from certification.models import TESTERS, Campaign, Member, Progress, Role, WorkOrder
+from certification.quotas.usage import require_room
 from certification.refusal import Refused
 from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
+from certification.tenancy import tenant
 from certification.text import _
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
@@ -36,6 +38,7 @@ from ocpp_gateway.transport.rows import lock_journals
 from ocpp_gateway.uploads import DIAGNOSTICS
 
 DIAGNOSTICS_QUOTA = 256 * 2**20
+REHEARSALS_AT_ONCE = 3  # Of one vendor, in all labs: they share the workers.
 NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
 
 
@@ -85,6 +88,8 @@ def start_rehearsal(
     charger = charger_of(order, Purpose.REHEARSAL)
     require_operator(actor, charger)
     require_open(order)
+    _require_turn(order)
+    require_room(order.lab, order.vendor)
     terms = freeze_terms(order, timings)
     _require_connected(charger)
     run = open_run(charger, terms, _run_order(terms, cases), actor=actor, rig_url=rig_url, attended=attended)
@@ -185,6 +190,18 @@ def cancel_run(run: Run, *, actor: Member) -> None:
 
 
 @transaction.atomic
+def cancel_as_manager(run: Run, *, actor: Member) -> None:
+    """Any run of the lab. The audit entry of a rehearsal names only its vendor, since the order may be a draft."""
+    order = run.charger.order
+    require_role(actor, order.lab, Role.MANAGER)
+    lock_lab(order.lab)
+    if run.is_official:
+        cancel_run(run, actor=actor)
+    elif ask_to_stop(run, by=str(actor)):
+        audit(order.lab, "run.rehearsal_cancelled", actor=actor, vendor=order.vendor.name)
+
+
+@transaction.atomic
 def ask_to_stop(run: Run, *, by: str) -> bool:
     """The flag keeps further cases from starting; the journal entry interrupts the one in progress."""
     lock_journals([run.charger_id])
@@ -200,6 +217,14 @@ def _run_order(terms: Terms, chosen: Iterable[str], attempted: Iterable[str] = (
         return plan_of(terms).run_order(chosen, attempted)
     except ValueError as error:
         raise Refused(_("This plan has no such case or group.")) from error
+
+
+def _require_turn(order: WorkOrder) -> None:
+    with tenant(order.vendor):
+        others = Run.objects.filter(ended_at=None, campaign=None).exclude(charger__order=order).count()
+    if others >= REHEARSALS_AT_ONCE:
+        reason = _("A vendor may have {limit} rehearsals at once. Wait for one to end, or cancel it.")
+        raise Refused(reason.of(limit=REHEARSALS_AT_ONCE))
 
 
 def _require_connected(charger: Charger) -> None:

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from certification.audit import audit
 from certification.models import Member, Progress
+from certification.quotas.usage import require_room
 from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.text import _
@@ -49,7 +50,10 @@ def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, a
 def register_cards(charger: Charger, tags: Sequence[str], *, actor: Member) -> None:
     """With none registered, every card is accepted."""
     _begin_operating(charger, actor)
+    if not charger.is_official:
+        require_room(charger.order.lab, charger.order.vendor)
     store.append(charger, Kind.CARDS, encode_details(tags=list(tags)))
+    save([OpenJournal(charger)])  # Its checkpoint has the journal's size, and no gateway may be there to write one.
     if charger.is_official:
         audit(charger.order, "charger.cards_registered", actor=actor, count=len(tags))
 

@@ -11,11 +11,13 @@ from django.utils import timezone
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
 from ocpp_gateway.transport.charger_rows import with_identity
 from ocpp_gateway.transport.credentials import credential_of, digest, is_generated
+from ocpp_gateway.transport.room import has_room
 from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked
 
 KEPT_HANDSHAKES = 200  # For each charger, and for nobody's.
 _LONGEST_IDENTITY = 200
-_AFTER_THE_KEY = ("auth-key-as-hex", "subprotocol-missing", "subprotocol-unsupported")  # Only its holder gets so far.
+# Only its holder gets so far.
+_AFTER_THE_KEY = ("auth-key-as-hex", "subprotocol-missing", "subprotocol-unsupported", "no-room")
 
 
 class Refusal(Exception):
@@ -36,6 +38,8 @@ def admit(upgrade: UpgradeRequest) -> Charger:
         if SUBPROTOCOL not in upgrade.subprotocols:
             offered = masked(", ".join(upgrade.subprotocols))
             raise Refusal(HTTPStatus.SWITCHING_PROTOCOLS, "subprotocol-unsupported", [charger], offered=offered)
+        if not has_room(charger):
+            raise Refusal(HTTPStatus.INSUFFICIENT_STORAGE, "no-room", [charger])
     except Refusal as refusal:
         _record(upgrade, refusal.rule, refusal.values, refusal.meant)
         raise

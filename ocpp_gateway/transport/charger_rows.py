@@ -15,9 +15,10 @@ _CHARGERS, _ORDERS, _SEALED = (model._meta.db_table for model in (Charger, WorkO
 
 
 def with_identity(digest: str) -> list[Charger]:
-    """Each has its order's status as `order_status`."""
+    """Each has its order's status, lab and vendor as `order_status` and so on."""
     query = (
-        f"SELECT charger.*, work.status AS order_status FROM {_CHARGERS} AS charger "
+        "SELECT charger.*, work.status AS order_status, CAST(work.lab_id AS TEXT) AS order_lab, "
+        f"CAST(work.vendor_id AS TEXT) AS order_vendor FROM {_CHARGERS} AS charger "
         f"JOIN {_ORDERS} AS work ON work.id = charger.order_id WHERE identity_digest = %s ORDER BY charger.id"
     )
     return list(Charger._base_manager.raw(query, [digest]))

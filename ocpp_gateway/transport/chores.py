@@ -9,6 +9,7 @@ from contextlib import suppress
 from ocpp_gateway.transport import doorbell, rows
 from ocpp_gateway.transport.database_thread import DatabaseThread
 from ocpp_gateway.transport.leases import RENEW_SECONDS, close_connection, stale_connections
+from ocpp_gateway.transport.room import Growth, close_without_room
 from ocpp_gateway.transport.switchboard import Switchboard
 
 logger = logging.getLogger(__name__)
@@ -23,6 +24,7 @@ class Chores:
     def __init__(self, switchboard: Switchboard) -> None:
         self._switchboard = switchboard
         self._database = DatabaseThread("chores")
+        self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no lease waits for it.
         self._watched_until: dict[int, float] = {}
         self._to_ring: set[int] = set()
         self._has_news = asyncio.Event()
@@ -36,6 +38,7 @@ class Chores:
             self._poll_journals: _POLL_SECONDS,
             self._renew_lease: RENEW_SECONDS,
             self._close_stale_connections: RENEW_SECONDS,
+            self._enforce_quotas: _POLL_SECONDS,
             self._answer_doorbell: _POLL_SECONDS,
             self._ring_doorbells: _POLL_SECONDS,
         }
@@ -73,6 +76,10 @@ class Chores:
             if self._switchboard.desk.is_busy and not charger.is_held:
                 continue  # After a crash, those that come back close their own, and no run waits for the rest.
             await self._database.run(close_connection, charger, charger.connection)
+
+    async def _enforce_quotas(self) -> None:
+        if accounts := self._growth.to_check(self._switchboard.sessions.values()):
+            await self._quotas.run(close_without_room, accounts)
 
     async def _answer_doorbell(self) -> None:
         with suppress(*doorbell.FAILURES):

@@ -14,6 +14,7 @@ from ocpp_gateway.transport import charger_rows, rows, store
 # One is due after at most so many entries, and sooner after large ones. A crash has us judge them again.
 CHECKPOINT_ENTRIES = 32
 
+_ROW_BYTES = 100  # What the database adds to an entry, generously.
 _ENTRY_WEIGHT = 4096
 _CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
 
@@ -21,11 +22,11 @@ _CHECKPOINT_WEIGHT = CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
 class OpenJournal:
     """To write: lock the journal, `catch_up`, `write` and `save`, in one transaction. If that fails, discard it."""
 
-    __slots__ = ("_groups", "charger", "entries", "findings", "head_start", "inspector", "state", "weight")
+    __slots__ = ("_groups", "charger", "entries", "findings", "head_start", "inspector", "size", "state", "weight")
 
     def __init__(self, charger: Charger) -> None:
         self.charger = charger
-        self.inspector = _from_checkpoint(charger)
+        self.inspector, self.size = _from_checkpoint(charger)
         self.state = self.inspector.state
         self.entries: list[Entry] = []  # Not yet saved.
         self.findings: list[Finding] = []
@@ -41,7 +42,8 @@ class OpenJournal:
             for entry in page:
                 self.inspector.apply(entry)
                 self.weight += _ENTRY_WEIGHT + len(entry.data)
-            if len(page) < store.PAGE:
+                self.size += _ROW_BYTES + len(entry.data)
+            if len(page) < store.PAGE and sum(len(entry.data) for entry in page) < rows.PAGE_BYTES:
                 return
 
     @property
@@ -52,6 +54,7 @@ class OpenJournal:
         """Drops what is not yet saved. The snapshot is the inspector's, from before it was written."""
         self.inspector = Inspector.restore(snapshot)
         self.state = self.inspector.state
+        self.size -= sum(_ROW_BYTES + len(entry.data) for entry in self.entries)
         self.entries, self.findings = [], []
 
     def write(self, kind: Kind, data: bytes, at: datetime) -> Entry:
@@ -60,6 +63,7 @@ class OpenJournal:
             self.findings += found
         self.entries.append(entry)
         self.weight += _ENTRY_WEIGHT + len(data)
+        self.size += _ROW_BYTES + len(data)
         return entry
 
     def write_end(self, cause: Cause, code: int, reason: str, at: datetime) -> None:
@@ -106,17 +110,17 @@ def current_state(charger: Charger) -> ChargerState:
     return OpenJournal(charger).state
 
 
-def _from_checkpoint(charger: Charger) -> Inspector:
-    if snapshot := rows.checkpoint(charger.pk):
+def _from_checkpoint(charger: Charger) -> tuple[Inspector, int]:
+    if checkpoint := rows.checkpoint(charger.pk):
         with suppress(ValueError):  # From another version, so the journal is folded afresh.
-            return Inspector.restore(snapshot)
-    return Inspector()
+            return Inspector.restore(checkpoint[0]), checkpoint[1]
+    return Inspector(), 0
 
 
 def _save_checkpoints(journals: Iterable[OpenJournal]) -> None:
     snapshots = {}
     for journal in journals:
-        snapshots[journal.charger.pk] = journal.inspector.snapshot()
+        snapshots[journal.charger.pk] = (journal.inspector.snapshot(), journal.size)
         # A fleet that connected together would otherwise have all its checkpoints fall due together.
         journal.weight, journal.head_start = journal.head_start, 0
     rows.replace_checkpoints(snapshots)

@@ -8,6 +8,10 @@ from certification.console import UnusableInput
 
 HANDSHAKE_BYTES = 16 * 1024
 QUEUE_FRAMES = 64
+QUEUE_BYTES = 256 * 1024
+SHARE_BYTES = 16 * 1024  # Of one charger in one commit. A larger frame is judged aside.
+REHEARSAL_SHARE_BYTES = 64 * 1024  # Of all rehearsals in one commit.
+HUGE_FRAME_BYTES = 64 * 1024
 FRAMES_PER_SECOND = 200
 BYTES_PER_SECOND = 512 * 1024
 BURST_SECONDS = 10

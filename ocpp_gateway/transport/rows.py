@@ -3,8 +3,10 @@
 Nothing here is scoped to a tenant: a charger's id comes from a row that the caller has looked up.
 """
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import accumulate
 from typing import Any
 
 import orjson
@@ -22,6 +24,7 @@ _ADD_TO_GROUP = (
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 _ROWS_PER_STATEMENT = 2000
+PAGE_BYTES = 512 * 1024
 
 
 def entry_from_row(position: int, milliseconds: int, kind: str, data: bytes | memoryview) -> Entry:
@@ -35,13 +38,21 @@ def execute(statement: str, *values: Any) -> list[Any]:
 
 
 def entries_after(charger_id: int, position: int, limit: int) -> list[Entry]:
-    query = f"SELECT position, milliseconds, kind, data FROM {_ENTRIES} WHERE charger_id = %s AND position > %s"
-    return [entry_from_row(*row) for row in execute(f"{query} ORDER BY position LIMIT %s", charger_id, position, limit)]
+    """At most `limit`, and none beyond the one that fills `PAGE_BYTES`."""
+    later = f"FROM {_ENTRIES} WHERE charger_id = %s AND position > %s"
+    sizes = execute(f"SELECT position, LENGTH(data) {later} ORDER BY position LIMIT %s", charger_id, position, limit)
+    if not sizes:
+        return []
+    filled = bisect_left(list(accumulate(size for _position, size in sizes)), PAGE_BYTES)
+    last = sizes[min(filled, len(sizes) - 1)][0]
+    query = f"SELECT position, milliseconds, kind, data {later} AND position <= %s ORDER BY position"
+    return [entry_from_row(*row) for row in execute(query, charger_id, position, last)]
 
 
-def checkpoint(charger_id: int) -> bytes | None:
-    found = execute(f"SELECT snapshot FROM {Checkpoint._meta.db_table} WHERE charger_id = %s", charger_id)
-    return bytes(found[0][0]) if found else None
+def checkpoint(charger_id: int) -> tuple[bytes, int] | None:
+    """The snapshot, and the journal's size up to it."""
+    query = f"SELECT snapshot, journal_size FROM {Checkpoint._meta.db_table} WHERE charger_id = %s"
+    return next(((bytes(snapshot), size) for snapshot, size in execute(query, charger_id)), None)
 
 
 def lock_journals(charger_ids: Collection[int]) -> None:
@@ -68,10 +79,12 @@ def count_findings(groups: Iterable[tuple[int, tuple[str, str, str], Sequence[Fi
     _insert(_FINDINGS, columns, values, _ADD_TO_GROUP)
 
 
-def replace_checkpoints(snapshots: Mapping[int, bytes]) -> None:
-    values = [value for row in snapshots.items() for value in row]
-    replacing = "ON CONFLICT (charger_id) DO UPDATE SET snapshot = excluded.snapshot"
-    _insert(Checkpoint._meta.db_table, ("charger_id", "snapshot"), values, replacing)
+def replace_checkpoints(snapshots: Mapping[int, tuple[bytes, int]]) -> None:
+    values = [value for charger_id, row in snapshots.items() for value in (charger_id, *row)]
+    replacing = (
+        "ON CONFLICT (charger_id) DO UPDATE SET snapshot = excluded.snapshot, journal_size = excluded.journal_size"
+    )
+    _insert(Checkpoint._meta.db_table, ("charger_id", "snapshot", "journal_size"), values, replacing)
 
 
 def grown_beyond(heads: Mapping[int, int]) -> list[int]:
@@ -85,6 +98,15 @@ def grown_beyond(heads: Mapping[int, int]) -> list[int]:
             f"(SELECT 1 FROM {_ENTRIES} WHERE charger_id = column1 AND position = column2)"
         )
         return [charger_id for (charger_id,) in cursor.fetchall()]
+
+
+def deleted(charger_ids: Collection[int]) -> set[int]:
+    """Also those that are being deleted, which have no identity any more."""
+    if not charger_ids:
+        return set()
+    listed = ",".join(f"{charger_id:d}" for charger_id in charger_ids)
+    living = execute(f"SELECT id FROM {_CHARGERS} WHERE id IN ({listed}) AND identity_digest != ''")
+    return set(charger_ids) - {id for (id,) in living}
 
 
 def _insert(table: str, columns: tuple[str, ...], values: list[Any], ending: str = "") -> None:

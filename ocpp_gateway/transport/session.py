@@ -20,7 +20,7 @@ from ocpp_gateway.transport.credentials import secrets_of
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.key_change import KeyChange
 from ocpp_gateway.transport.leases import Lease
-from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, Waits
 from ocpp_gateway.transport.pings import Pings
 
 Effect: TypeAlias = tuple[Callable[..., None], tuple[Any, ...]]
@@ -33,6 +33,7 @@ class Session:
 
     def __init__(self, journal: OpenJournal, lease: Lease, waits: Waits) -> None:
         self.id: int = journal.charger.pk
+        self.is_official = journal.charger.is_official
         self.journal = journal
         self.socket: Socket | None = None
         self.inbox: list[Arrival] = []
@@ -53,14 +54,25 @@ class Session:
         if arrival.socket is self.socket:
             self._take_frame(arrival, whole_milliseconds(timezone.now()))
 
-    def catch_up(self, arrivals: list[Arrival]) -> None:
-        """Others have appended. A frame that was judged ahead comes after their entries, so it goes back in line."""
+    def catch_up(self, arrivals: list[Arrival], heard_until: float) -> float:
+        """Others have appended. A frame that was judged ahead comes after their entries, so it goes back in line.
+
+        Returns the time up to which the arrivals that are left are all in.
+        """
         if self.worked_ahead:
             arrival, snapshot, self._answers = self.worked_ahead
             self.journal.rewind(snapshot)
             self.effects.clear()
             arrivals.insert(0, arrival)
+            if len(arrival.content) > HUGE_FRAME_BYTES and not self.is_official:  # Nobody waits while it is redone.
+                self.effects.append((self._put_back, (arrivals.copy(),)))
+                arrivals.clear()
+                heard_until = arrival.at.timestamp()
         self.journal.catch_up()
+        return heard_until
+
+    def _put_back(self, arrivals: list[Arrival]) -> None:
+        self.inbox[:0] = arrivals
 
     def step(self, arrivals: list[Arrival], heard_until: float, now: datetime) -> None:
         """Timeouts are judged at `heard_until`, so that a reply which waits behind a slow commit is not late."""

@@ -13,7 +13,7 @@ from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event
 from ocpp_gateway.transport.folding import OpenJournal
-from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
+from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_BYTES, QUEUE_FRAMES, SHARE_BYTES
 from ocpp_gateway.transport.session import Session
 from ocpp_gateway.transport.shortcuts import QuickSocket
 from ocpp_gateway.transport.upgrades import masked
@@ -41,6 +41,8 @@ class ChargerSocket(QuickSocket):
         if isBinary:
             self._report_fault("binary-frame")
         self._report_arrival(Event.FRAME, payload)
+        if len(payload) > SHARE_BYTES and self.is_backed_up():
+            self.pause_reading()
         # Checked here rather than in the library, so that the offending bytes reach the journal.
         if not isBinary and not payload.isascii() and not _is_utf8(payload):
             self.close_for(Cause.MISCONDUCT, CloseCode.INVALID_PAYLOAD, "A text frame is not UTF-8")
@@ -71,7 +73,9 @@ class ChargerSocket(QuickSocket):
         super()._fail_connection(code, reason)
 
     def is_backed_up(self) -> bool:
-        return self._session is not None and len(self._session.inbox) > QUEUE_FRAMES
+        inbox = self._session.inbox if self._session else []
+        waiting = sum(len(arrival.content) for arrival in inbox if arrival.event is Event.FRAME)
+        return len(inbox) > QUEUE_FRAMES or waiting > QUEUE_BYTES
 
     def on_not_reading(self) -> None:
         self._report_fault("not-reading")

@@ -44,7 +44,7 @@ def read(charger: Charger, after: int = 0, limit: int = PAGE) -> list[Entry]:
 def entries(charger: Charger, after: int = 0, until: int | None = None) -> Iterator[Entry]:
     """Up to and including `until`, or to the present end, a page at a time."""
     until = head(charger) if until is None else until
-    while after < until and (page := read(charger, after, min(PAGE, until - after))):
+    while after < until and (page := rows.entries_after(charger.pk, after, min(PAGE, until - after))):
         yield from page
         after = page[-1].position
 
@@ -88,7 +88,9 @@ class Watch:
     def read(self, after: int, seconds: float) -> list[Entry]:
         """The next entries, as soon as there are any; none if `seconds` pass first."""
         deadline = time.monotonic() + seconds
-        while not (found := read(self._charger, after)) and (left := deadline - time.monotonic()) > 0:
+        while not (found := rows.entries_after(self._charger.pk, after, PAGE)):
+            if (left := deadline - time.monotonic()) <= 0:
+                break
             self._doorbell.wait(left)
         return found
 

@@ -4,17 +4,17 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 from ocpp_gateway.models import Charger
-from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Event, Socket
+from ocpp_gateway.transport.arrivals import Arrival, CloseCode, Socket
 from ocpp_gateway.transport.database_thread import DatabaseThread
 from ocpp_gateway.transport.desk import Desk
 from ocpp_gateway.transport.folding import OpenJournal
 from ocpp_gateway.transport.leases import Lease
-from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.limits import REHEARSAL_SHARE_BYTES, Waits
 from ocpp_gateway.transport.precedence import make_eager
 from ocpp_gateway.transport.session import Session
+from ocpp_gateway.transport.turns import LargeFrames, in_turn, take_share
 from ocpp_gateway.transport.writer import Batch, commit
 
 logger = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 _GATHER_SECONDS = 0.001
 _GATHER_SECONDS_FOR_EACH_OTHER = 0.003
 _LONGEST_GATHER_SECONDS = 0.015
-_SHARE_BYTES = 16 * 1024
+_ARRIVAL_BYTES = 64  # So that pings and empty frames use up a share too.
 
 
 class Switchboard:
@@ -34,7 +34,7 @@ class Switchboard:
         self.desk = Desk()
         self.on_commit: Callable[[int], None] = lambda _charger_id: None
         self._writer = DatabaseThread("writer", make_eager)
-        self._large_frames = ThreadPoolExecutor(1, "large-frames")
+        self._large_frames = LargeFrames()
         self._aside: dict[int, asyncio.Task[None]] = {}
         self._due: dict[int, Session] = {}
         self._committing: asyncio.Task[None] | None = None
@@ -69,23 +69,30 @@ class Switchboard:
 
     def _next_batch(self) -> Batch:
         due, self._due, batch, now = self._due, {}, [], time.time()
-        for session in due.values():
+        room, unfinished = REHEARSAL_SHARE_BYTES, []
+        for session in in_turn(due.values()):
             if session.id in self._aside:
                 continue
-            share = _take_share(session)
+            if room <= 0 and not session.worked_ahead:
+                self._due[session.id] = session
+                continue
+            share, size = take_share(session)
+            if not session.is_official:
+                room -= size + _ARRIVAL_BYTES * len(share)
             if not session.inbox:
                 batch.append((session, share, now))
             elif share or session.worked_ahead:
                 batch.append((session, share, session.inbox[0].at.timestamp()))
-                self._due[session.id] = session
+                unfinished.append(session)
             else:
                 self._aside[session.id] = asyncio.create_task(self._judge_aside(session, session.inbox.pop(0)))
+        self._due.update((session.id, session) for session in unfinished)  # Behind those that had no turn.
         return batch
 
     async def _judge_aside(self, session: Session, arrival: Arrival) -> None:
         """A frame of 1 MiB can take a second, for which neither the other chargers nor the database should wait."""
         try:
-            await asyncio.get_running_loop().run_in_executor(self._large_frames, session.work_ahead, arrival)
+            await self._large_frames.judge(session, arrival)
         except Exception:
             logger.exception("The session of charger %d failed", session.id)
             self._abandon(session, [arrival], session.socket)
@@ -109,7 +116,9 @@ class Switchboard:
                 effect(*arguments)
             session.effects.clear()
             self.on_commit(session.id)
-            if session.socket is None and not session.inbox:
+            if session.inbox:
+                self._due.setdefault(session.id, session)
+            elif session.socket is None:
                 self._forget(session)
 
     def _abandon(self, session: Session, arrivals: list[Arrival], earlier_socket: Socket | None) -> None:
@@ -125,14 +134,3 @@ class Switchboard:
     def _forget(self, session: Session) -> None:
         del self.sessions[session.id]
         self._due.pop(session.id, None)
-
-
-def _take_share(session: Session) -> list[Arrival]:
-    """The arrivals that fit into one commit. None do, if the first is a large frame."""
-    inbox, size = session.inbox, 0
-    for index, arrival in enumerate(inbox):
-        if arrival.event is Event.FRAME and (size := size + len(arrival.content)) > _SHARE_BYTES:
-            session.inbox = inbox[index:]
-            return inbox[:index]
-    session.inbox = []
-    return inbox

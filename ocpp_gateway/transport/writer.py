@@ -24,12 +24,16 @@ def commit(batch: Batch) -> list[Session]:
     heads = {session.id: session.journal.saved_position for session, _arrivals, _until in batch}
     rows.lock_journals(heads)
     behind = set(rows.grown_beyond(heads))
+    deleted = rows.deleted([session.id for session, _arrivals, _until in batch if not session.is_official])
     now = whole_milliseconds(timezone.now())
     written, failed = [], []
     for session, arrivals, heard_until in batch:
+        if session.id in deleted:  # By its vendor. An entry of its would undo the whole commit.
+            failed.append(session)
+            continue
         try:
             if session.id in behind:
-                session.catch_up(arrivals)
+                heard_until = session.catch_up(arrivals, heard_until)
                 now = whole_milliseconds(timezone.now())
             session.step(arrivals, heard_until, now)
             written.append(session.journal)

@@ -53,6 +53,12 @@ RULES = (
         _("Enter the URL from the Connect tab of the current work order."),
     ),
     note(
+        "no-room",
+        "OCPP-J 3.2",
+        _("The vendor's quota is used up, or the lab's disk is nearly full, so rehearsals are stopped."),
+        _("Delete drafts or rehearsals under Settings › Storage, or ask the lab's manager for more."),
+    ),
+    note(
         "url-empty-segment",
         "OCPP-J 3.1.1",
         _("The URL has a doubled slash."),

@@ -1,0 +1,76 @@
+"""Removing the stored files that no row names any more. Tenants share a file by its hash."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import IO
+
+from django.apps import apps
+from django.core.cache import cache
+from django.db import DatabaseError
+from django.utils import timezone
+
+from certification.files import Stored, remove_stored, store
+from certification.models import AuditEntry, LooseFile, Organisation, WorkOrder
+from certification.quotas.usage import FILE_OVERHEAD, require_room
+
+GRACE = timedelta(minutes=10)  # Far longer than anything takes from storing a file to writing its row.
+_BATCH = 500
+_HELD = "file-removals-held"
+_LONGEST_HOLD_SECONDS = 24 * 3600
+
+
+def store_within_quota(order: WorkOrder, content: IO[bytes]) -> Stored:
+    """If the caller then writes no row for the file, it is removed again."""
+    require_room(order.lab, order.vendor, content.seek(0, 2) + FILE_OVERHEAD)
+    stored = store(content)
+    let_go(order.vendor, [(stored.sha256, stored.size)])
+    return stored
+
+
+def let_go(vendor: Organisation, files: Iterable[tuple[str, int]]) -> None:
+    """Takes each file's hash and size. It is removed unless a row names it once `GRACE` has passed."""
+    now = timezone.now()
+    loose = [LooseFile(sha256=sha256, size=size, vendor=vendor, touched_at=now) for sha256, size in dict(files).items()]
+    LooseFile.objects.bulk_create(loose, update_conflicts=True, unique_fields=["sha256"], update_fields=["touched_at"])
+
+
+def remove_unnamed() -> None:
+    due = LooseFile.objects.filter(touched_at__lt=timezone.now() - GRACE)
+    while hashes := set(due.values_list("pk", flat=True)[:_BATCH]):
+        named = _named(hashes)
+        due.filter(pk__in=named).delete()
+        for sha256 in hashes - named:
+            if cache.get(_HELD):
+                return
+            # Whoever has stored the same bytes since the rows were searched has touched it, so it is no longer due.
+            if due.filter(pk=sha256).update(is_going=True, touched_at=timezone.now()):
+                remove_stored(sha256)
+                LooseFile.objects.filter(pk=sha256).delete()
+
+
+@contextmanager
+def removals_held() -> Iterator[None]:
+    """For a backup, which must find each file that its snapshot of the rows names."""
+    with suppress(DatabaseError):  # The backup says what is wrong with the database.
+        cache.set(_HELD, True, _LONGEST_HOLD_SECONDS)
+    try:
+        yield
+    finally:
+        with suppress(DatabaseError):
+            cache.delete(_HELD)
+
+
+def _named(hashes: set[str]) -> set[str]:
+    """By any tenant. A column that names a stored file has a name that ends in `sha256`."""
+    columns = [(Organisation, "logo"), (AuditEntry, "values__sha256")] + [
+        (model, field.name)
+        for model in apps.get_models()
+        for field in model._meta.fields
+        if field.name.endswith("sha256") and model is not LooseFile
+    ]
+    return {
+        sha256
+        for model, column in columns
+        for sha256 in model._base_manager.filter(**{f"{column}__in": list(hashes)}).values_list(column, flat=True)
+    }

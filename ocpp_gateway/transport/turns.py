@@ -1,0 +1,57 @@
+"""Whose frames are judged next: the official chargers', and then each vendor's rehearsals in turn."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product, zip_longest
+from weakref import WeakValueDictionary
+
+from ocpp_gateway.transport.arrivals import Arrival, Event
+from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, SHARE_BYTES
+from ocpp_gateway.transport.session import Session
+
+
+def in_turn(sessions: Iterable[Session]) -> list[Session]:
+    official: list[Session] = []
+    by_vendor: dict[str, list[Session]] = defaultdict(list)
+    for session in sessions:
+        (official if session.is_official else by_vendor[session.journal.charger.order_vendor]).append(session)
+    return official + [session for turn in zip_longest(*by_vendor.values()) for session in turn if session]
+
+
+def take_share(session: Session) -> tuple[list[Arrival], int]:
+    """The arrivals that fit into one commit, and their frames' bytes. None fit, if the first is a large frame."""
+    inbox, size = session.inbox, 0
+    for index, arrival in enumerate(inbox):
+        if arrival.event is Event.FRAME:
+            if size + len(arrival.content) > SHARE_BYTES:
+                session.inbox = inbox[index:]
+                return inbox[:index], size
+            size += len(arrival.content)
+    session.inbox = []
+    return inbox, size
+
+
+class LargeFrames:
+    """Four threads, so that an official frame never waits for a rehearsal's, nor a large one for a huge one."""
+
+    def __init__(self) -> None:
+        self._threads = {lane: ThreadPoolExecutor(1, "large-frames") for lane in product((False, True), repeat=2)}
+        self._places: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+
+    async def judge(self, session: Session, arrival: Arrival) -> None:
+        """A vendor has one place in a thread's queue, however many chargers it rehearses with.
+
+        It then rests for as long as its frame took, since all threads share one processor.
+        """
+        lane = (session.is_official, len(arrival.content) > HUGE_FRAME_BYTES)
+        party = session.id if session.is_official else session.journal.charger.order_vendor
+        place = self._places.setdefault((lane, party), asyncio.Lock())
+        await place.acquire()
+        loop = asyncio.get_running_loop()
+        started = loop.time()
+        try:
+            await loop.run_in_executor(self._threads[lane], session.work_ahead, arrival)
+        finally:
+            loop.call_later(0 if session.is_official else loop.time() - started, place.release)
