@@ -2,7 +2,7 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.core.management import call_command
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext
 
 from certification.text import use_translator
@@ -12,7 +12,10 @@ class CertificationConfig(AppConfig):
     name = "certification"
 
     def ready(self) -> None:
+        from certification.models.append_only import prepare_triggers
+
         use_translator(gettext)
+        pre_migrate.connect(prepare_triggers, sender=self)
         post_migrate.connect(_finish_schema, sender=self)
 
 

@@ -10,6 +10,7 @@ SENTENCES = {
     "member.address_confirmed": _("{actor} confirmed the change of address from {earlier} to {email}."),
     "member.second_factor_reset": _("{by} turned off the two-factor authentication of {email}: {reason}"),
     "lab.settings_changed": _("{actor} changed the lab's settings: {names}."),
+    "vendor.quota_set": _("{actor} set the quota of {vendor} to {mib} MiB."),
     "order.entered": _("{actor} began to enter the work order, which was handed in on paper."),
     "order.fee_recorded": _("{actor} recorded the fee: {fee}. Who pays: {payer}. Paid: {paid}."),
     "order.submitted": _("{actor} submitted the work order."),

@@ -20,6 +20,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
 from certification.console import UnusableInput
+from certification.models import LooseFile
 from certification.text import _
 
 logger = logging.getLogger(__name__)
@@ -58,6 +59,7 @@ def store(content: bytes | IO[bytes]) -> Stored:
     while chunk := source.read(_CHUNK):
         digest.update(chunk)
         size += len(chunk)
+    LooseFile.spare(digest.hexdigest())
     name = _name(digest.hexdigest())
     if not (default_storage.exists(name) and _is_whole(digest.hexdigest())):
         source.seek(0)
@@ -144,6 +146,11 @@ def put_back(sha256: str, content: IO[bytes]) -> None:
     if not _SHA256.fullmatch(sha256):
         raise UnusableInput(f"{sha256!r} is not the name of a stored file")
     default_storage.save(_name(sha256), File(content))
+
+
+def remove_stored(sha256: str) -> None:
+    """Only for `certification.quotas.loose_files`, which makes sure that no row names it."""
+    default_storage.delete(_name(sha256))
 
 
 def prepare_store() -> None:

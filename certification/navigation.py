@@ -67,11 +67,13 @@ def _for_manager(member: Member) -> Iterator[Todo]:
 def settings_tabs(member: Member) -> list[Link]:
     for_managers = [
         Link("offers", _("Tests and fees"), reverse("settings_offers")),
+        Link("quotas", _("Quotas"), reverse("quotas")),
         *([] if settings.HAS_MAIL_SERVER else [Link("sign-ups", _("Sign-ups"), reverse("sign_ups"))]),
     ]
     return [
         Link("details", _("Details"), reverse("settings")),
         Link("members", _("Members"), reverse("members")),
         *(for_managers if member.is_manager else []),
+        *([Link("storage", _("Storage"), reverse("storage"))] if member.is_vendor else []),
         *([] if member.is_vendor else [Link("history", _("History"), reverse("settings_history"))]),
     ]

@@ -1,6 +1,7 @@
 from django.urls import path
 
 from certification.accounts.views import reset_second_factor
+from certification.quotas import views as quotas
 from certification.views import (
     applications,
     conversation,
@@ -45,5 +46,10 @@ urlpatterns = [
     path("settings/members/<uuid:member_id>/remove/", members.remove_member, name="member_remove"),
     path("settings/invitations/<uuid:invitation_id>/revoke/", members.revoke_invitation, name="invitation_revoke"),
     path("settings/two-factor/", reset_second_factor, name="second_factor_reset"),
+    path("settings/quotas/", quotas.quotas, name="quotas"),
+    path("settings/quotas/<uuid:vendor_id>/", quotas.quota, name="quota"),
+    path("settings/storage/", quotas.storage, name="storage"),
+    path("settings/storage/<uuid:order_id>/delete/", quotas.delete_draft, name="order_delete"),
+    path("settings/storage/<uuid:order_id>/rehearsals/delete/", quotas.delete_rehearsals, name="rehearsals_delete"),
     path("settings/sign-ups/", members.sign_ups, name="sign_ups"),
 ]

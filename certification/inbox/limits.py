@@ -1,4 +1,6 @@
+from certification.contributions import from_apps
 from certification.inbox.models import DropBox
+from certification.quotas.usage import FILE_OVERHEAD, lack_of_room
 from certification.refusal import Refused
 from certification.text import _
 
@@ -23,6 +25,12 @@ def require_room(box: DropBox, size: int) -> None:
     if box.used + charge_for(size) > box.quota:
         reason = _("This login's quota of {quota} MiB is used up. What was stored is safe; ask the lab.")
         raise NoRoom(reason.of(quota=box.quota // 2**20))
+    if is_for_rehearsal(box) and (lack := lack_of_room(box.order.lab, box.order.vendor, size + FILE_OVERHEAD)):
+        raise NoRoom(lack)
+
+
+def is_for_rehearsal(box: DropBox) -> bool:
+    return any(owns(box) for owns in from_apps("holdings", "is_rehearsal_box"))
 
 
 def require_file_size(size: int) -> None:

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 
 from certification.audit import lock_lab
-from certification.inbox.limits import LEAST_CHARGE, PATH_LIMIT, require_room
+from certification.inbox.limits import LEAST_CHARGE, PATH_LIMIT, is_for_rehearsal, require_room
 from certification.inbox.models import DropBox, Name, Rename, Upload
 from certification.refusal import Refused
 from certification.text import _
@@ -80,6 +80,8 @@ def rename(box: DropBox, source: str, target: str) -> None:
     moved = _existing(box, source)
     if source == target:
         return
+    if is_for_rehearsal(box):
+        require_room(box, 0)
     if target.startswith(f"{source}/"):
         raise Refused(_("A folder cannot be moved into itself."))
     if replaced := require_place_for_file(box, target):

@@ -8,9 +8,10 @@ from django.db.models import F
 from certification.audit import lock_lab
 from certification.contributions import from_apps
 from certification.files import store
-from certification.inbox.limits import charge_for, require_room
+from certification.inbox.limits import charge_for, is_for_rehearsal, require_room
 from certification.inbox.models import DropBox, Upload
 from certification.inbox.names import clean_path, show_upload
+from certification.quotas.loose_files import let_go
 from certification.tenancy import tenant
 
 
@@ -25,6 +26,8 @@ def receive(
     with tenant(box.order.lab):
         require_room(box, len(content))
         stored = store(content)
+        if is_for_rehearsal(box):  # Should it be refused below, no row will count it.
+            let_go(box.order.vendor, [(stored.sha256, stored.size)])
         with transaction.atomic():
             lock_lab(box.order.lab)
             require_room(box, stored.size)

@@ -5,6 +5,7 @@ from certification.models.credentials import Invitation, Token
 from certification.models.notifications import Mail, Notification
 from certification.models.orders import Counter, Device, Document, Status, WorkOrder
 from certification.models.people import LAB_ROLES, TESTERS, Member, Organisation, Role, User
+from certification.models.quotas import LooseFile, Quota
 from certification.models.repeats import HandledRequest
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Document",
     "HandledRequest",
     "Invitation",
+    "LooseFile",
     "Mail",
     "Member",
     "Message",
@@ -24,6 +26,7 @@ __all__ = [
     "Notification",
     "Organisation",
     "Progress",
+    "Quota",
     "Result",
     "Role",
     "Status",

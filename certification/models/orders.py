@@ -138,7 +138,7 @@ class Device(models.Model):
 
 
 class Document(models.Model):
-    """A later document of the same kind replaces an earlier one, which is kept."""
+    """A later document of the same kind replaces an earlier one, which is kept once the order has been submitted."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="documents")

@@ -1,6 +1,8 @@
 from celery import shared_task
 from django.db import connection
 
+from certification.quotas.loose_files import remove_unnamed
+
 
 @shared_task
 def refresh_statistics() -> None:
@@ -11,4 +13,9 @@ def refresh_statistics() -> None:
             cursor.execute("ANALYZE")
 
 
-PERIODS = {refresh_statistics: 3600}
+@shared_task
+def remove_loose_files() -> None:
+    remove_unnamed()
+
+
+PERIODS = {refresh_statistics: 3600, remove_loose_files: 60}

@@ -14,6 +14,8 @@ from certification.files import Stored, store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.notifications import notify, queue_mail
+from certification.quotas.loose_files import let_go
+from certification.quotas.usage import require_room
 from certification.records.access import current_record
 from certification.refusal import Refused
 from certification.services.status import require_reason
@@ -53,7 +55,9 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
     """The lab has the conformance report and its own already. The vendor adds the characteristics reports."""
     order = campaign.order
     require_role(actor, order, Role.VENDOR)
+    require_room(order.lab, order.vendor)
     stored = _store(reports_name, reports)
+    let_go(order.vendor, [(stored.sha256, stored.size)])  # In case it is refused below.
     with transaction.atomic():
         memorandum = _of_passed(campaign)
         _require_stage(memorandum, Stage.PASSED, Stage.REQUESTED)

@@ -6,8 +6,8 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from certification.tenancy import tenant
 from certification.services import people
+from certification.tenancy import tenant
 from tests.certification.test_accounts import mailed_link, sign_in
 from tests.support.cast import PASSWORD, client_of
 

@@ -1,7 +1,7 @@
 """Backing up while the services run.
 
 The tables are read in one snapshot, and the files afterwards. A file is stored before any row names it, and is never
-changed or removed, so the archive holds every file that its rows name.
+changed, nor removed meanwhile, so the archive holds every file that its rows name.
 """
 
 import hashlib
@@ -22,6 +22,7 @@ from certification.console import UnusableInput
 from certification.files import MissingFile, every_stored, note_fault, open_unchecked, sync_folder
 from certification.operations import recovery
 from certification.operations.backup import keys, layout, rows
+from certification.quotas.loose_files import removals_held
 
 
 @dataclass
@@ -52,6 +53,7 @@ def make_backup(target: Path, advance: layout.Advance) -> Made:
     return made
 
 
+@removals_held()
 def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
     made, digests = Made(), {}
     with _snapshot():

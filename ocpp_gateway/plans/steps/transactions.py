@@ -40,7 +40,7 @@ def no_transaction(start: Message | Missing) -> Blocked:
 
 def bench_tag(bench: Bench) -> str:
     """New for each start, so that no cache, old queued message or retry can be taken for it."""
-    return f"{_run_tag(bench)}-{len(bench.known.transactions) % 100_000}"
+    return f"{_run_tag(bench)}-{bench.known.transaction_count % 100_000}"
 
 
 def is_ours(bench: Bench, transaction: Transaction) -> bool:

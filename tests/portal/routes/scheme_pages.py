@@ -61,6 +61,8 @@ def chargers(world):
         "chargers:run": [page(run, BOTH_SIDES), page(ended, BOTH_SIDES)],
         "chargers:run_progress": page(run, BOTH_SIDES),
         "chargers:run_cancel": [action(run, TESTERS), action(rehearsing, OPERATORS)],
+        "chargers:queue": page({}, MANAGERS),
+        "chargers:queue_cancel": [action(run, [MANAGER]), action(rehearsing, [MANAGER])],
         "chargers:run_answer": [
             action(run, TESTERS, {"prompt": world.prompt}),
             action(rehearsing, OPERATORS, {"prompt": world.rehearsal_prompt}),

@@ -86,6 +86,11 @@ def orders(world):
             Rule(submitted, BOTH_SIDES, OPERATORS, {"message": "", "message-text": "Hello"}),
             Rule(submitted, BOTH_SIDES, TESTERS, {"note": "", "note-text": "Hello"}),
         ],
+        "order_delete": action(draft, [VENDOR]),
+        "rehearsals_delete": action({"order_id": world.idle.pk}, [VENDOR]),
+        "storage": page({}, VENDORS),
+        "quotas": page({}, MANAGERS),
+        "quota": form({"vendor_id": world.cast.vendor.organisation_id}, [MANAGER], {"mib": 2048}),
         "order_pdf": file(draft, [VENDOR]),
         "order_step": [
             step("accept", TESTERS, {}),

@@ -7,7 +7,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('certification', '0003_rejudgements'),
+        ('certification', '0004_handled_requests'),
     ]
 
     operations = [
