@@ -28,6 +28,15 @@ class Transfer(TLS_DTPHandler):
     _settled = False
     _resp: tuple[object, ...]  # The reply that closing sends, with its log function.
 
+    @property
+    def connected(self) -> bool:
+        """pyftpdlib would drop a connection that was reset before it was accepted, though its bytes can be read."""
+        return not self._closed
+
+    @connected.setter
+    def connected(self, _as_pyftpdlib_has_it: bool) -> None:
+        pass
+
     def recv(self, buffer_size: int) -> bytes:
         """Tells an orderly end from a reset, both of which pyftpdlib takes as success."""
         try:

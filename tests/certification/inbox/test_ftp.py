@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from django.core.files.storage import default_storage
 from django.utils import timezone
+from pyftpdlib.handlers.ftp.dispatchers import PassiveDTP
 
 from certification.console import UnusableInput
 from certification.inbox import boxes
@@ -229,6 +230,20 @@ def test_a_reset_transfer_is_kept_though_its_client_is_gone(connect, box):
         data.sendall(ROWS)
         reset(data)
     eventually(box.uploads.exists)
+    assert versions(box) == [("a.csv", ROWS, False)]
+
+
+def test_a_transfer_that_is_reset_before_the_server_accepts_it_is_kept(connect, box, monkeypatch):
+    client, was_reset, accept = connect(), threading.Event(), PassiveDTP.handle_accept
+    monkeypatch.setattr(PassiveDTP, "handle_accept", lambda self: was_reset.wait(60) and accept(self))
+    address = client.makepasv()
+    assert client.sendcmd("STOR a.csv").startswith("150")
+    with socket.create_connection(address) as data:
+        data.sendall(ROWS)
+        reset(data)
+    was_reset.set()
+    with pytest.raises(ftplib.error_temp, match=r"^426"):
+        client.voidresp()
     assert versions(box) == [("a.csv", ROWS, False)]
 
 
