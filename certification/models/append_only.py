@@ -6,7 +6,8 @@ An app names the rows that are no evidence in `holdings.DELETABLE`, each with a 
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 from django.apps import apps
 from django.db import connections, models, transaction
@@ -23,7 +24,8 @@ class AppendOnly(models.Model):
         abstract = True
 
 
-class Trigger(NamedTuple):
+@dataclass(frozen=True)  # With a NamedTuple here, mypy never finishes its analysis of the models.
+class Trigger:
     table: str
     change: str
     condition: str = ""  # Under which it refuses. Without one, it always does.
@@ -39,7 +41,7 @@ def install_triggers(using: str = "default", *, for_migrating: bool = False) -> 
     with transaction.atomic(using), connection.cursor() as cursor:
         for trigger in _triggers(using):
             if for_migrating and trigger.change == "DELETE":
-                trigger = trigger._replace(condition="")
+                trigger = replace(trigger, condition="")
             for statement in (_for_postgresql if connection.vendor == "postgresql" else _for_sqlite)(trigger):
                 cursor.execute(statement)
 
@@ -59,7 +61,7 @@ def drop_triggers(using: str = "default") -> None:
 
 
 def _for_sqlite(trigger: Trigger) -> Iterator[str]:
-    table, change, condition = trigger
+    table, change, condition = astuple(trigger)
     yield f"DROP TRIGGER IF EXISTS {trigger.name}"
     action = f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
     yield f"CREATE TRIGGER {trigger.name} BEFORE {change} ON {table} WHEN {condition or 1} {action}"
@@ -67,7 +69,7 @@ def _for_sqlite(trigger: Trigger) -> Iterator[str]:
 
 def _for_postgresql(trigger: Trigger) -> Iterator[str]:
     """The condition stands in a function, since a trigger's own may hold no query."""
-    table, change, condition = trigger
+    table, change, condition = astuple(trigger)
     function = f"{trigger.name}()" if condition else "gridcert_refuse_change()"
     row = "OLD" if change == "DELETE" else "NEW"
     body = f"IF {condition} THEN {_POSTGRESQL_REFUSAL} END IF; RETURN {row};" if condition else _POSTGRESQL_REFUSAL

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
@@ -74,6 +75,8 @@ def _queues() -> Iterator[Line]:
 
 
 def _mail() -> Line:
+    if not settings.HAS_MAIL_SERVER:
+        return Line(_("Mail"), GOOD, _("No mail server is set, so nothing is sent. Notices appear in the portal."))
     if refused := Mail.objects.filter(attempts__gt=1).count():
         return Line(_("Mail"), DOUBTFUL, _("Refused by the mail server: %(count)s") % {"count": refused})
     return Line(_("Mail"), GOOD, _("Waiting: %(count)s") % {"count": Mail.objects.count()})

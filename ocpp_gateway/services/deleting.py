@@ -90,7 +90,7 @@ def _delete_bulk(charger: Charger) -> None:
         with transaction.atomic():
             Attempt.objects.filter(run=run).delete()
             charger.runs.filter(pk=run.pk).delete()
-            DropBox.objects.filter(pk=run.drop_box_id).delete()
+            DropBox.objects.filter(pk__in=[run.drop_box_id]).delete()
     pace = _Pace()
     while page := rows.entries_after(charger.pk, 0, _BATCH):
         JournalEntry.objects.filter(charger=charger, position__lte=page[-1].position).delete()

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import TypeAlias
+from uuid import UUID
 
 from certification.models import Organisation
 from certification.quotas.usage import disk_is_low, lack_of_room
@@ -54,6 +55,7 @@ def close_without_room(accounts: Collection[Account]) -> None:
     for lab, vendor in accounts:
         if not _has_room_now((lab, vendor)):
             _has_room.cache_clear()
-            rehearsing = Charger.objects.filter(purpose=Purpose.REHEARSAL, order__lab=lab, order__vendor=vendor)
+            theirs = Charger.objects.filter(order__lab=UUID(lab), order__vendor=UUID(vendor))
+            rehearsing = theirs.filter(purpose=Purpose.REHEARSAL)
             for charger in rehearsing.exclude(connection=""):
                 close_connection(charger, charger.connection, CloseCode.POLICY)

@@ -82,7 +82,7 @@ class LiteralStore(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def literal_store(settings, tmp_path):
+def literal_store(db, settings, tmp_path):
     """Over TLS, since only there does boto3 frame its uploads."""
     authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     authority.issue_cert("127.0.0.1").configure_cert(context)

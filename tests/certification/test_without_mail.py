@@ -59,3 +59,7 @@ def test_no_page_of_a_work_order_promises_mail(cast):
     pages = [vendor.get(path).text for path in (*paths, reverse("notifications"))]
     assert [re.findall("by mail|mailed", page) for page in pages] == [[], [], []]
     assert "sends no mail" in pages[-1]
+
+
+def test_system_status_says_that_nothing_is_sent(cast):
+    assert "No mail server is set" in client_of(cast.manager).get(reverse("operations:status")).text

@@ -21,7 +21,8 @@ from django.db import connection
 from django.test import Client
 from django.urls import resolve, reverse
 
-from certification.files import read_stored
+from certification.files import every_stored, read_stored
+from certification.quotas import loose_files
 from certification.records.keyring import identity_of
 from certification.records.models import Recheck, Record, SigningKey
 from certification.records.tasks import recheck_records
@@ -142,3 +143,8 @@ def finished(week_id):
             move_campaign(week.campaign, actor=week.campaign.testers.first())
         catch_up()
         return [before, week.scores.count()]
+
+
+def removable_files():
+    """Those that would go if a vendor uploaded the same bytes to a draft, and deleted it."""
+    return sorted(set(every_stored()) - loose_files._named(set(every_stored())))

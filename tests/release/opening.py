@@ -32,6 +32,7 @@ def main(release, source):
             "replies": {name: looking.replies(person) for name, person in facts["people"].items()},
             "secrets": looking.secrets(),
             "faults": list(looking.faults_in_storage()),
+            "removable": looking.removable_files(),
         }
         if not is_backup:
             found["trails"] = looking.audit_trails()

@@ -35,7 +35,7 @@ def losses(then, now, place=""):
 
 def assert_whole(release, found):
     assert losses(replies_of(release), found["replies"]) == []
-    assert found["faults"] == []
+    assert found["faults"] == found["removable"] == []
     known = facts_of(release)["secrets"]
     assert {known["charger_key"], known["ftp_password"].encode().hex()} <= set(found["secrets"])
 

@@ -10,7 +10,7 @@ from certification.audit import audit
 from certification.contributions import from_apps
 from certification.inbox.boxes import replace_password
 from certification.inbox.models import DropBox
-from certification.models import Invitation, Mail, Organisation
+from certification.models import HandledRequest, Invitation, Mail, Organisation
 from certification.records.models import SigningKey
 from certification.tenancy import every_tenant, tenant
 
@@ -34,6 +34,7 @@ def _people() -> Iterator[str]:
         yield f"Open invitations were withdrawn ({count}). Send them again."
     if count := Mail.objects.all().delete()[0]:
         yield f"Mail that was still waiting was dropped ({count})."
+    HandledRequest.objects.all().delete()
 
 
 def _labs() -> Iterator[str]:

@@ -14,14 +14,17 @@ from tests.release import releases
 
 
 def restore_as_it_was():
+    from certification.files import put_back
     from certification.models.append_only import install_triggers
-    from certification.operations.backup import restoring
+    from certification.operations.backup import keys, layout, restoring
 
     with ZipFile(releases.FOLDER / "0.1.0" / releases.BACKUP) as archive:
         manifest = restoring._checked(archive, lambda name: None)
         migrations = [tuple(each) for each in manifest["migrations"]]
+        keys.put_in_home(keys.opened(archive, manifest, None))
         for name in manifest["sha256"]:
-            restoring._put_in_place(archive, name)
+            if name.startswith(layout.FILES):
+                put_back(name.removeprefix(layout.FILES), archive.open(name))
         restoring._fill_tables(archive, migrations, lambda name: None)
     apps = MigrationLoader(connection).project_state(migrations).apps
     amend(apps)

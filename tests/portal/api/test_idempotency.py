@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.utils import timezone
 
+from certification.files import read_stored
 from certification.models import Document, HandledRequest, Message
 from certification.services import conversation
 from certification.tenancy import every_tenant
@@ -45,7 +46,7 @@ def test_a_refused_request_is_corrected_under_its_key_and_a_bad_key_or_token_is_
 
 def test_an_upload_is_known_by_its_content(cast):
     order, api = cast.draft(), Api(cast.vendor)
-    before, path = count(Document), f"/api/v1/work-orders/{order.pk}/documents"
+    path = f"/api/v1/work-orders/{order.pk}/documents"
     replies = [
         api.client.post(
             path,
@@ -55,7 +56,10 @@ def test_an_upload_is_known_by_its_content(cast):
         for content in (b"first", b"first", b"other")
     ]
     assert [reply.status_code for reply in replies] == [201, 201, 422]
-    assert (replies[0].json()["size"], count(Document)) == (5, before + 1)
+    assert replies[0].json()["size"] == 5
+    assert (replies[1].json(), replies[1]["Idempotent-Replayed"]) == (replies[0].json(), "true")
+    with every_tenant():
+        assert read_stored(Document.objects.filter(order=order).latest("pk").sha256) == b"first"
 
 
 def test_a_request_whose_process_died_is_not_carried_out_again(cast):

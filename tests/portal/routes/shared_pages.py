@@ -55,7 +55,7 @@ def accounts(world):
         "member": form(colleague, [MANAGER], {"role": "auditor"}),
         "member_remove": action(colleague, [MANAGER]),
         "second_factor_reset": form(
-            {}, MANAGERS, {"email": "staff@example.test", "password": PASSWORD, **WHY}, takes_effect=False
+            {}, MANAGERS, {"email": world.cast.vendor.user.email, "password": PASSWORD, **WHY}, takes_effect=False
         ),
         "sign_ups": form({}, MANAGERS, {"address": world.sign_up.pk}),
         "settings": Rule({}, MEMBERS, (*VENDORS, *MANAGERS), {**company, "timezone": "Asia/Bangkok"}),

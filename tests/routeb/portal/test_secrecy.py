@@ -38,7 +38,7 @@ def contents(response):
         return {name.partition("/")[2]: archive.read(name).decode() for name in archive.namelist()}
     if "spreadsheet" in response["Content-Type"]:
         return [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(response.getvalue()))]
-    return re.sub(r"\b\w{64}\b", "", response.text)  # Without the forms' tokens.
+    return re.sub(r"\b\w{64}\b|(?<=\.)\w{32}\b", "", response.text)  # Without the forms' tokens and stamps.
 
 
 def all_seen_by(client, week):
