@@ -46,6 +46,14 @@ class OpenJournal:
             if len(page) < store.PAGE and sum(len(entry.data) for entry in page) < rows.PAGE_BYTES:
                 return
 
+    def leap_ahead(self) -> None:
+        """As `catch_up`, but by way of a newer checkpoint. A huge frame is then not judged again under the lock."""
+        if rows.grown_beyond({self.charger.pk: self.state.position}):
+            inspector, size = _from_checkpoint(self.charger)
+            if inspector.state.position > self.state.position:
+                self.inspector, self.state, self.size = inspector, inspector.state, size
+            self.catch_up()
+
     @property
     def saved_position(self) -> int:
         return self.state.position - len(self.entries)

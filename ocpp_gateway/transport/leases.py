@@ -74,7 +74,7 @@ def close_connection(charger: Charger, connection: str, code: CloseCode = CloseC
     journal = OpenJournal(charger)
     with transaction.atomic():
         lock_journals([charger.pk])
-        journal.catch_up()
+        journal.leap_ahead()
         if journal.state.connected and journal.state.connection == connection:
             journal.write_end(Cause.LAB, code, "", whole_milliseconds(timezone.now()))
             save([journal])

@@ -28,6 +28,7 @@ from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.sockets import ChargerSocket
 from ocpp_gateway.transport.switchboard import Switchboard
 from ocpp_gateway.transport.tls import over_tls
+from ocpp_gateway.transport.turns import THREAD_TURN_SECONDS
 from ocpp_gateway.transport.upgrades import UpgradeRequest
 
 logger = logging.getLogger(__name__)
@@ -36,7 +37,6 @@ reactor: Any = installed_reactor
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
 _MOST_REPORTS_WAITING = 100
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000  # More than a batch holds, since counting references frees those.
-_THREAD_TURN_SECONDS = 0.002  # A busy thread makes the event loop wait this long after each of its system calls.
 
 
 class GatewayServer(Server):
@@ -107,7 +107,7 @@ class GatewayServer(Server):
             raise
         gc.freeze()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1, 100)  # Short pauses often, and the full one seldom.
-        sys.setswitchinterval(_THREAD_TURN_SECONDS)
+        sys.setswitchinterval(THREAD_TURN_SECONDS)
         self.ready_callable()
 
     def _stop_soon(self) -> Deferred[None]:

@@ -1,15 +1,21 @@
 """Whose frames are judged next: the official chargers', and then each vendor's rehearsals in turn."""
 
 import asyncio
+import sys
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import product, zip_longest
 from weakref import WeakValueDictionary
 
 from ocpp_gateway.transport.arrivals import Arrival, Event
 from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, SHARE_BYTES
 from ocpp_gateway.transport.session import Session
+
+# A busy thread makes each other one wait this long after each of its system calls, of which a commit makes dozens.
+THREAD_TURN_SECONDS = 0.002
+_TURN_BESIDE_A_LARGE_FRAME = 0.0002
 
 
 def in_turn(sessions: Iterable[Session]) -> list[Session]:
@@ -39,6 +45,7 @@ class LargeFrames:
     def __init__(self) -> None:
         self._threads = {lane: ThreadPoolExecutor(1, "large-frames") for lane in product((False, True), repeat=2)}
         self._places: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+        self._in_hand = 0
 
     async def judge(self, session: Session, arrival: Arrival) -> None:
         """A vendor has one place in a thread's queue, however many chargers it rehearses with.
@@ -52,6 +59,18 @@ class LargeFrames:
         loop = asyncio.get_running_loop()
         started = loop.time()
         try:
-            await loop.run_in_executor(self._threads[lane], session.work_ahead, arrival)
+            with self._short_turns():
+                await loop.run_in_executor(self._threads[lane], session.work_ahead, arrival)
         finally:
             loop.call_later(0 if session.is_official else loop.time() - started, place.release)
+
+    @contextmanager
+    def _short_turns(self) -> Iterator[None]:
+        self._in_hand += 1
+        sys.setswitchinterval(_TURN_BESIDE_A_LARGE_FRAME)
+        try:
+            yield
+        finally:
+            self._in_hand -= 1
+            if not self._in_hand:
+                sys.setswitchinterval(THREAD_TURN_SECONDS)

@@ -16,10 +16,9 @@ from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
+from django.urls import reverse
 
-from certification.quotas.services import delete_rehearsals
 from certification.quotas.usage import DEFAULT_QUOTA_MIB, lack_of_room
-from certification.refusal import Refused
 from certification.services.tokens import issue_token
 from certification.tenancy import tenant
 from ocpp_gateway.models import Run
@@ -30,6 +29,7 @@ from tests.limits.caps import MIB, linux_only
 from tests.ocpp_gateway.runs.stand import FEATURES, draft, ended, prepared, simulated_charger
 from tests.ocpp_gateway.transport.test_sharing import large_stop
 from tests.ocpp_gateway.transport.wire import Wire, frame
+from tests.support.cast import client_of
 from tests.support.heavy_frames import SHAPES
 
 pytestmark = [linux_only, pytest.mark.acceptance, pytest.mark.timeout(0)]
@@ -46,6 +46,8 @@ class Vendor:
         self.cast, self.done, self.tally = cast, threading.Event(), Counter()
         self.orders = [draft(cast) for _each in range(DRAFTS)]
         self.token = issue_token(cast.vendor, "greedy")
+        session, token = client_of(cast.vendor).cookies[settings.SESSION_COOKIE_NAME], "t" * 32
+        self.browser = {"Cookie": f"{session.key}={session.value}; csrftoken={token}", "X-CSRFToken": token}
 
     def repeat(self, job, *arguments):
         with tenant(self.cast.vendor.organisation), closing(connection):
@@ -91,8 +93,14 @@ class Vendor:
         if lack_of_room(self.cast.lab, self.cast.vendor.organisation):
             self.tally["times full"] += 1
             for order in self.orders:
-                with suppress(Refused):
-                    delete_rehearsals(order, actor=self.cast.vendor)
+                page = settings.PUBLIC_URL + reverse("rehearsals_delete", args=[order.pk])
+                try:
+                    urlopen(Request(page, b"", self.browser)).close()
+                    self.tally["deletions"] += 1
+                except HTTPError as refusal:
+                    refusal.close()
+                    if refusal.status != 403:  # Which it is while a run is using the charger.
+                        raise
 
     def jobs(self):
         sizes = [15_000, 15_000, 60_000, 1_000_000]
@@ -148,6 +156,7 @@ def test_the_others_do_not_notice_a_greedy_vendor(services, cast):
     print(f"\nThe vendor: {dict(vendor.tally)}. {len(starts)} official runs began within {max(starts):.2f} s.")
     print(f"{len(answers)} answers came within {max(answers):.2f} s. Disk: {max(disk)} MiB. Memory in MiB: {memory}")
     assert vendor.tally["runs"] >= REHEARSALS_AT_ONCE >= at_once
+    assert vendor.tally["deletions"] >= vendor.tally["times full"]
     assert min(vendor.tally["frames"], DRAFTS * vendor.tally["documents"]) >= DRAFTS
     assert (set(verdicts), max(starts) < 5, max(answers) < 1, max(disk) < DISK) == ({"pass"}, True, True, True)
     assert [name for name, bound in MEMORY.items() if memory[name] > bound] == []

@@ -9,9 +9,11 @@ import pytest
 from certification.quotas import services as quotas
 from certification.quotas.usage import usage_of
 from ocpp_gateway.models import Charger
+from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.transport import rows, store
+from ocpp_gateway.transport.folding import OpenJournal
 from tests.ocpp_gateway.transport.bench import refusals
 from tests.ocpp_gateway.transport.wire import frame
 from tests.support.heavy_frames import SHAPES
@@ -88,3 +90,16 @@ def test_deleting_a_charger_in_the_midst_of_its_frames_costs_nobody_else_a_commi
         assert all(answers.result())
     sample.charger = charger_of(sample.order, "rehearsal")
     assert (Charger.objects.filter(pk=old).exists(), sample.entries()) == (False, [])
+
+
+def test_closing_a_connection_does_not_judge_again_a_huge_frame_that_came_meanwhile(sample_of, monkeypatch):
+    sample = sample_of("rehearsal")
+    wire = sample.booted()
+    journal = OpenJournal(sample.charger)
+    wire.send(SHAPES["text"](0, 500_000))
+    wire.receive()
+    with monkeypatch.context() as patch:
+        patch.setattr(Inspector, "apply", lambda *_arguments: pytest.fail("It was judged again"))
+        journal.leap_ahead()
+    afresh = OpenJournal(sample.charger)
+    assert (journal.state.position, journal.size) == (store.head(sample.charger), afresh.size)
