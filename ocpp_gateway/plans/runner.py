@@ -1,7 +1,7 @@
 """Playing a run, one case at a time. Each function may be called by another process, with a link of its own."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -31,7 +31,11 @@ from ocpp_gateway.protocol.state import ChargerState
 logger = logging.getLogger(__name__)
 
 _LEAST_LATE_SECONDS = 2
-_BROKEN = {"lost": _("The worker that ran this case was lost."), "crashed": _("This software failed.")}
+_BROKEN = {
+    "lost": _("The worker that ran this case was lost."),
+    "crashed": _("This software failed."),
+    "clock": _("The lab's clock was set during this case, so its intervals cannot be trusted."),
+}
 
 
 def start_run(
@@ -51,7 +55,14 @@ def start_run(
     return start
 
 
-def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledge | None = None) -> Outcome:
+def run_case(
+    link: Link,
+    terms: Terms,
+    start: int,
+    case_id: str,
+    known: Knowledge | None = None,
+    clock_was_set: Callable[[], bool] = lambda: False,
+) -> Outcome:
     """Runs one case and cleans up after it. `known`, as the last case left it, saves reading the run again."""
     case, bench = plan_of(terms).cases[case_id], _bench(link, terms, start, known)
     try:
@@ -61,6 +72,8 @@ def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledg
     except Exception:
         logger.exception("%s failed to run", case_id)
         return _break_off(_bench(link, terms, start), case, "crashed")
+    if clock_was_set():
+        return _break_off(_bench(link, terms, start), case, "clock")
     bench.log(Event.CASE_ENDED, case=case_id)
     return outcome
 
