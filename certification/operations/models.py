@@ -25,9 +25,10 @@ class Pulse(models.Model):
 
 
 class RecoveryKey(models.Model):
-    """What is known of a recovery key, which itself is never stored. The first has a row only once it is confirmed."""
+    """What is known of a recovery key, which itself is never stored."""
 
     generation = models.PositiveIntegerField(primary_key=True)
+    salt = models.TextField(blank=True)
     confirmed_fingerprint = models.CharField(max_length=16, blank=True)  # Of the key that is kept elsewhere.
     confirmed_at = models.DateTimeField(null=True, blank=True)
 

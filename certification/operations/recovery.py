@@ -1,13 +1,14 @@
 """The recovery key, to which the keys in a backup are encrypted.
 
-It is derived from the vault key, one way. So it exists from the first start, is the same on every host, and lets a
-backup run unattended; and whoever can derive it already holds what it protects.
+It is derived from the vault key and a random salt in the database. So it is the same on every host, and lets a backup
+run unattended. A backup holds the salt only encrypted, so the keys from an earlier backup do not give a later one's.
 """
 
 import base64
 import hashlib
 import hmac
 import re
+import secrets
 import textwrap
 
 from django.conf import settings
@@ -25,8 +26,12 @@ _BYTES = 20
 _MISREAD = str.maketrans("018", "OIB")  # Base32 has none of these digits.
 
 
-def derive(generation: int) -> str:
-    secret = hmac.digest(settings.VAULT_KEY.encode(), f"recovery key {generation}".encode(), "sha256")
+def make_first() -> None:
+    RecoveryKey.objects.get_or_create(generation=1, defaults={"salt": secrets.token_hex(_BYTES)})
+
+
+def derive(state: RecoveryKey) -> str:
+    secret = hmac.digest(settings.VAULT_KEY.encode(), f"recovery key {state.salt}".encode(), "sha256")
     return as_shown(base64.b32encode(secret[:_BYTES]).decode())
 
 
@@ -46,8 +51,8 @@ def current() -> RecoveryKey:
 
 
 def is_confirmed(state: RecoveryKey) -> bool:
-    """Under another vault key, the same generation is another key."""
-    return state.confirmed_fingerprint == fingerprint(derive(state.generation))
+    """Under another vault key, the same salt gives another key."""
+    return state.confirmed_fingerprint == fingerprint(derive(state))
 
 
 def keeping_lab() -> Organisation | None:
@@ -72,7 +77,7 @@ def confirm_stored(shown: str, *, actor: Member) -> None:
 
 @transaction.atomic
 def replace(shown: str, *, actor: Member) -> None:
-    RecoveryKey.objects.create(generation=_locked(shown, actor).generation + 1)
+    RecoveryKey.objects.create(generation=_locked(shown, actor).generation + 1, salt=secrets.token_hex(_BYTES))
     audit(actor.organisation, "recovery_key.replaced", actor=actor, fingerprint=shown)
 
 
@@ -81,6 +86,6 @@ def _locked(shown: str, actor: Member) -> RecoveryKey:
     require_keeper(actor)
     lock_lab(actor.organisation)
     state = current()
-    if shown != fingerprint(derive(state.generation)):
+    if shown != fingerprint(derive(state)):
         raise Refused(_("The recovery key was replaced meanwhile. This page now tells of the new one."))
     return state

@@ -1,13 +1,16 @@
 """Removing the stored files that no row names any more. Tenants share a file by its hash."""
 
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import IO
+from uuid import uuid4
 
 from django.apps import apps
 from django.core.cache import cache
 from django.db import DatabaseError
+from django.db.models import Model
 from django.utils import timezone
 
 from certification.files import Stored, remove_stored, store
@@ -41,7 +44,7 @@ def remove_unnamed() -> None:
         named = _named(hashes)
         due.filter(pk__in=named).delete()
         for sha256 in hashes - named:
-            if cache.get(_HELD):
+            if _holders():
                 return
             # Whoever has stored the same bytes since the rows were searched has touched it, so it is no longer due.
             if due.filter(pk=sha256).update(is_going=True, touched_at=timezone.now()):
@@ -51,24 +54,34 @@ def remove_unnamed() -> None:
 
 @contextmanager
 def removals_held() -> Iterator[None]:
-    """For a backup, which must find each file that its snapshot of the rows names."""
+    """For a backup, which must find each file that its snapshot of the rows names. Several may run at once."""
+    holder = uuid4().hex
     with suppress(DatabaseError):  # The backup says what is wrong with the database.
-        cache.set(_HELD, True, _LONGEST_HOLD_SECONDS)
+        cache.set(_HELD, _holders() | {holder: time.time() + _LONGEST_HOLD_SECONDS}, None)
     try:
         yield
     finally:
         with suppress(DatabaseError):
-            cache.delete(_HELD)
+            cache.set(_HELD, {other: until for other, until in _holders().items() if other != holder}, None)
+
+
+def _holders() -> dict[str, float]:
+    return {holder: until for holder, until in cache.get(_HELD, {}).items() if until > time.time()}
+
+
+def naming_columns(models: Iterable[type[Model]]) -> list[tuple[type[Model], str]]:
+    """A column that names a stored file is the logo, or has a name that ends in `sha256`."""
+    return [
+        (model, field.name)
+        for model in models
+        for field in model._meta.fields
+        if field.name.endswith(("sha256", "logo")) and model._meta.db_table != LooseFile._meta.db_table
+    ]
 
 
 def _named(hashes: set[str]) -> set[str]:
-    """By any tenant. A column that names a stored file has a name that ends in `sha256`."""
-    columns = [(Organisation, "logo"), (AuditEntry, "values__sha256")] + [
-        (model, field.name)
-        for model in apps.get_models()
-        for field in model._meta.fields
-        if field.name.endswith("sha256") and model is not LooseFile
-    ]
+    """By any tenant."""
+    columns: list[tuple[type[Model], str]] = [(AuditEntry, "values__sha256"), *naming_columns(apps.get_models())]
     return {
         sha256
         for model, column in columns

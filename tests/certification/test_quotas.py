@@ -137,6 +137,8 @@ def test_a_loose_file_stays_while_a_backup_runs_and_when_it_is_stored_again(cast
     sha256 = attach(cast, order := draft(cast), b"wanted again")
     services.delete_draft(order, actor=cast.vendor)
     with loose_files.removals_held():
+        with loose_files.removals_held():  # Another backup, which ends first.
+            pass
         assert sha256 in swept()
     named = loose_files._named
     monkeypatch.setattr(loose_files, "_named", lambda hashes: (named(hashes), store(b"wanted again"))[0])

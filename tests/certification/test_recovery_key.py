@@ -2,7 +2,7 @@ from django.urls import reverse
 
 from certification.models import AuditEntry
 from certification.operations import recovery
-from tests.support.cast import client_of
+from tests.support.cast import PASSWORD, client_of
 
 PAGE = "/settings/recovery-key/"
 
@@ -15,16 +15,20 @@ def tone(member):
 def test_system_status_asks_until_a_manager_confirms_the_key_in_use(cast, settings):
     manager = client_of(cast.manager)
     first = manager.get(PAGE).context
-    assert (tone(cast.staff), first["key"]) == ("incomplete", recovery.derive(1))
+    assert (tone(cast.staff), first["key"]) == ("incomplete", recovery.derive(recovery.current()))
     for _click in range(2):
         page = manager.post(PAGE, {"fingerprint": first["fingerprint"]}, follow=True)
     assert (tone(cast.staff), first["key"] in page.text) == ("pass", False)
 
+    replacing = {"fingerprint": first["fingerprint"], "replace": "", "password": "a guess"}
+    assert "This is not your password" in manager.post(PAGE, replacing).text
+    assert tone(cast.staff) == "pass"
     for _click in range(2):
-        manager.post(PAGE, {"fingerprint": first["fingerprint"], "replace": ""})
+        manager.post(PAGE, replacing | {"password": PASSWORD})
     stale = manager.post(PAGE, {"fingerprint": first["fingerprint"]}, follow=True)
     assert "replaced meanwhile" in stale.text
-    assert (tone(cast.staff), stale.context["key"]) == ("incomplete", recovery.derive(2))
+    assert (tone(cast.staff), stale.context["key"]) == ("incomplete", recovery.derive(recovery.current()))
+    assert stale.context["key"] != first["key"]
     actions = AuditEntry.objects.filter(action__startswith="recovery").values_list("action", flat=True)
     assert list(actions) == ["recovery_key.confirmed", "recovery_key.replaced"]
 

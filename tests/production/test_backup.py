@@ -1,23 +1,27 @@
 import io
 import json
 import os
+import re
 import sqlite3
 import zipfile
 from collections import Counter
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 import pytest
 from allauth.mfa.models import Authenticator
+from cryptography.fernet import InvalidToken
 from django.conf import settings
 from django.core.management import call_command
 
 from certification.console import UnusableInput
-from certification.files import store
+from certification.files import faulty_files, store
 from certification.inbox.boxes import open_drop_box
 from certification.models import Role
 from certification.network.tls import authority_pem
 from certification.operations import recovery
+from certification.operations.models import RecoveryKey
 from certification.records.models import Record
 from certification.services.invitations import invite
 from certification.vault import cipher, seal
@@ -62,6 +66,7 @@ def rewritten(archive, changes):
 
 @pytest.fixture
 def backup(cast, transactional_db, tmp_path):
+    recovery.make_first()
     sign(cast, counted(cast, 3, name="電樁 ก \\ \" '"))
     call_command("backup", tmp_path / "backup.zip", stdout=io.StringIO())
     return tmp_path / "backup.zip"
@@ -70,6 +75,7 @@ def backup(cast, transactional_db, tmp_path):
 @pytest.fixture
 def with_key(transactional_db, tmp_path):
     """As it might be typed from paper."""
+    recovery.make_first()
     call_command("recovery_key", stdout=(printed := io.StringIO()))
     (tmp_path / "key.txt").write_text(printed.getvalue().lower().replace("-", " "))
     return "--recovery-key", tmp_path / "key.txt"
@@ -91,10 +97,12 @@ def comparable(archive):
     """Engines differ in how they order text keys and an object's members."""
     found = contents(archive)
     del found["backup.json"]
-    found["keys.fernet"] = json.loads(cipher(recovery.derive(1)).decrypt(found["keys.fernet"]))
+    opener = cipher(recovery.derive(recovery.current()))
+    found["keys.fernet"] = json.loads(opener.decrypt(found["keys.fernet"]))
     del found["tables/auth_permission"], found["tables/django_content_type"]  # Each migration fills them anew.
     for name in [name for name in found if name.startswith("tables/")]:
-        found[name] = sorted(json.dumps(json.loads(line), sort_keys=True) for line in found[name].splitlines())
+        lines = re.sub(b'"(gAAAAA[^"]+)"', lambda token: opener.decrypt(token[1]).strip(), found[name]).splitlines()
+        found[name] = sorted(json.dumps(json.loads(line), sort_keys=True) for line in lines)
     assert len(found["tables/records_record"]) == 2
     return found
 
@@ -112,7 +120,7 @@ def test_a_doubtful_archive_is_refused_before_anything_is_written(backup, with_k
     assert f"{report} does not match" in refusal(rewritten(backup, {report: b"other"}))
     assert "later release" in refusal(rewritten(backup, {"backup.json": later}))
     assert "not the backup's key" in refusal(backup, GRIDCERT_VAULT_KEY="another")
-    with_key[1].write_text(recovery.derive(2))
+    with_key[1].write_text(recovery.as_shown("A" * 32))
     assert "not this backup's recovery key" in refusal(backup)
     assert rows(tmp_path / "empty", "SELECT name FROM sqlite_master") == []
     assert list((tmp_path / "empty" / "files").iterdir()) == []
@@ -122,9 +130,38 @@ def test_a_backup_holds_nothing_that_signs_or_signs_in(cast, transactional_db, t
     session, _authority = client_of(cast.manager).session.session_key, authority_pem()
     call_command("backup", tmp_path / "backup.zip", stdout=(said := io.StringIO()))
     everything = b"".join(contents(tmp_path / "backup.zip").values())
-    secrets = (settings.VAULT_KEY, settings.SECRET_KEY, recovery.derive(1), session, "PRIVATE KEY")
+    secrets = (settings.VAULT_KEY, settings.SECRET_KEY, recovery.derive(recovery.current()), session, "PRIVATE KEY")
     assert [secret for secret in secrets if secret.encode() in everything] == []
     assert "Nobody has confirmed" in said.getvalue()
+
+
+def test_the_keys_of_an_earlier_backup_open_nothing_in_a_later_one(cast, backup, tmp_path):
+    earlier = recovery.derive(recovery.current())
+    vault_key = json.loads(cipher(earlier).decrypt(contents(backup)["keys.fernet"]))["secrets/vault_key"]
+    Authenticator.objects.create(user=cast.manager.user, type="totp", data={"secret": seal(b"secret")})
+    recovery.replace(recovery.fingerprint(earlier), actor=cast.manager)
+    call_command("backup", tmp_path / "later.zip", stdout=io.StringIO())
+
+    everything = b"\n".join(contents(tmp_path / "later.zip").values())
+    tokens = re.findall(rb"gAAAAA[\w=-]{90,}", everything)
+    assert len(tokens) >= 5  # The keys, two salts, the signing key and the authenticator.
+    for key, token in product((earlier, vault_key, recovery.derive(RecoveryKey())), tokens):
+        with pytest.raises(InvalidToken):
+            cipher(key).decrypt(token)
+    assert recovery.current().salt.encode() not in everything
+
+
+def test_a_backup_names_evidence_that_the_store_has_lost_and_fails(backup, tmp_path):
+    lost, complaints = stored(Path(settings.GRIDCERT_HOME), Record.objects.get().bundle_sha256), io.StringIO()
+    kept = lost.rename(tmp_path / "kept")
+    try:
+        with pytest.raises(SystemExit, match="1"):
+            call_command("backup", tmp_path / "later.zip", stdout=io.StringIO(), stderr=complaints)
+        assert lost.name in faulty_files(rechecked=9)
+    finally:
+        kept.rename(lost)
+    assert f"{lost.name} is missing" in complaints.getvalue()
+    assert "tables/records_record" in contents(tmp_path / "later.zip")
 
 
 def test_without_the_recovery_key_all_records_come_back_and_the_rest_is_named(cast, transactional_db, tmp_path):

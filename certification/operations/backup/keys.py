@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+from cryptography.fernet import Fernet
+
 from certification.console import UnusableInput
 from certification.files import sync_folder
 from certification.operations import recovery
 from certification.operations.backup import layout
+from certification.operations.models import RecoveryKey
 from certification.vault import cipher
 
 
@@ -19,18 +22,26 @@ def encrypted(recovery_key: str) -> bytes:
     return cipher(recovery_key).encrypt(json.dumps(keys).encode())
 
 
-def opened(archive: ZipFile, manifest: dict[str, Any], typed: str | None) -> dict[str, str] | None:
-    """By their paths in the home. An installation that still has the backup's vault key needs no recovery key."""
+def cipher_for(manifest: dict[str, Any], typed: str | None) -> Fernet | None:
+    """None if the backup's keys are not encrypted, or its recovery key is not at hand."""
+    if manifest["format"] == layout.WITH_PLAIN_KEYS:
+        return None
+    wanted = manifest["recovery_key"]["fingerprint"]
+    # A backup from before the first migration that brings a salt needs only the same vault key.
+    key = recovery.derive(RecoveryKey()) if typed is None else recovery.as_shown(typed)
+    if recovery.fingerprint(key) == wanted:
+        return cipher(key)
+    if typed is not None:
+        raise UnusableInput(f"that is not this backup's recovery key, whose fingerprint is {wanted}")
+    return None
+
+
+def opened(archive: ZipFile, manifest: dict[str, Any], opener: Fernet | None) -> dict[str, str] | None:
+    """By their paths in the home."""
     if manifest["format"] == layout.WITH_PLAIN_KEYS:
         names = [name for name in manifest["sha256"] if name.startswith((layout.SECRETS, layout.TLS))]
         return {name: archive.read(name).decode() for name in names}
-    wanted = manifest["recovery_key"]
-    key = recovery.derive(wanted["generation"]) if typed is None else recovery.as_shown(typed)
-    if recovery.fingerprint(key) == wanted["fingerprint"]:
-        return json.loads(cipher(key).decrypt(archive.read(layout.KEYS)))
-    if typed is not None:
-        raise UnusableInput(f"that is not this backup's recovery key, whose fingerprint is {wanted['fingerprint']}")
-    return None
+    return json.loads(opener.decrypt(archive.read(layout.KEYS))) if opener else None
 
 
 def require_same_vault_key(keys: dict[str, str]) -> None:

@@ -16,13 +16,15 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from certification.console import UnusableInput
 from certification.files import MissingFile, every_stored, note_fault, open_unchecked, sync_folder
 from certification.operations import recovery
 from certification.operations.backup import keys, layout, rows
-from certification.quotas.loose_files import removals_held
+from certification.quotas.loose_files import naming_columns, removals_held
+from certification.vault import cipher
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Made:
     recovery_fingerprint: str = ""
     is_recovery_key_stored: bool = False
     damaged: list[str] = field(default_factory=list)  # Files whose bytes no longer match their names.
+    missing: list[str] = field(default_factory=list)  # Files that a row names, and the store lacks.
 
 
 def make_backup(target: Path, advance: layout.Advance) -> Made:
@@ -59,9 +62,16 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
     with _snapshot():
         made_at, loader = timezone.now(), MigrationLoader(connection)
         migrations, recovery_state = _applied(loader), recovery.current()
-        for table, model in rows.tables_of(loader.project_state(migrations)).items():
-            digests[layout.TABLES + table] = _write(archive, layout.TABLES + table, _counted(rows.dump(model), made))
+        recovery_key, tables = recovery.derive(recovery_state), rows.tables_of(loader.project_state(migrations))
+        for table, model in tables.items():
+            lines = _counted(rows.dump(model, cipher(recovery_key)), made)
+            digests[layout.TABLES + table] = _write(archive, layout.TABLES + table, lines)
             advance(table)
+        named = {
+            sha256
+            for model, column in naming_columns(tables.values())
+            for sha256 in QuerySet(model).exclude(**{column: ""}).values_list(column, flat=True)
+        }
     for sha256 in every_stored():
         # One that has gone since the listing is no reason to have no backup.
         with suppress(MissingFile), open_unchecked(sha256) as file:
@@ -72,7 +82,9 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
                 made.damaged.append(sha256)
                 note_fault(sha256, f"its bytes have the hash {digest}")
         advance(sha256)
-    recovery_key = recovery.derive(recovery_state.generation)
+    made.missing = sorted(sha256 for sha256 in named if layout.FILES + sha256 not in digests)
+    for sha256 in made.missing:
+        note_fault(sha256, "a row names it, but the store lacks it")
     digests[layout.KEYS] = _write(archive, layout.KEYS, [keys.encrypted(recovery_key)])
     made.recovery_fingerprint = recovery.fingerprint(recovery_key)
     made.is_recovery_key_stored = recovery.is_confirmed(recovery_state)
@@ -80,7 +92,7 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
         "format": layout.FORMAT,
         "made_at": made_at.isoformat(),
         "migrations": migrations,
-        "recovery_key": {"generation": recovery_state.generation, "fingerprint": made.recovery_fingerprint},
+        "recovery_key": {"fingerprint": made.recovery_fingerprint},
         "sha256": digests,
     }
     archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))

@@ -11,6 +11,7 @@ from certification.contributions import from_apps
 from certification.inbox.boxes import replace_password
 from certification.inbox.models import DropBox
 from certification.models import HandledRequest, Invitation, Mail, Organisation
+from certification.operations.models import RecoveryKey
 from certification.records.models import SigningKey
 from certification.tenancy import every_tenant, tenant
 
@@ -46,4 +47,5 @@ def _labs() -> Iterator[str]:
         if not box.closed_at:
             yield f"The FTP login {box.username} of work order {box.order} has a new password, for its device."
     yield "Devices that trusted the generated authority for wss and FTPS need the new one, from /ca.pem."
+    RecoveryKey.objects.all().delete()
     yield "There is a new recovery key, which System status asks a manager to store."

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+from cryptography.fernet import Fernet
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import DataError, connection, transaction
@@ -20,6 +21,7 @@ from django.db.migrations.loader import MigrationLoader
 from certification.console import UnusableInput
 from certification.files import prepare_store, put_back
 from certification.models import Organisation, User
+from certification.operations import recovery
 from certification.operations.backup import keys, layout, rows
 from certification.operations.backup.renewing import renew_secrets
 from certification.operations.models import Pulse
@@ -39,7 +41,8 @@ def restore_backup(source: Path, recovery_key: str | None, advance: layout.Advan
     with archive:
         with _naming_damage(source):
             manifest = _checked(archive, advance)
-        if found := keys.opened(archive, manifest, recovery_key):
+        cipher = keys.cipher_for(manifest, recovery_key)
+        if found := keys.opened(archive, manifest, cipher):
             keys.require_same_vault_key(found)
         prepare_store()
         keys.put_in_home(found or {})
@@ -49,9 +52,11 @@ def restore_backup(source: Path, recovery_key: str | None, advance: layout.Advan
                     put_back(name.removeprefix(layout.FILES), member)
             advance(name)
         _drop_tables()
-        _fill_tables(archive, [tuple(each) for each in manifest["migrations"]], advance)
+        _fill_tables(archive, [tuple(each) for each in manifest["migrations"]], cipher, advance)
     call_command("migrate", verbosity=0, skip_checks=True)
-    return Restored(datetime.fromisoformat(manifest["made_at"]), [] if found else renew_secrets())
+    to_make_anew = [] if found else renew_secrets()
+    recovery.make_first()
+    return Restored(datetime.fromisoformat(manifest["made_at"]), to_make_anew)
 
 
 def _require_empty() -> None:
@@ -92,7 +97,7 @@ def _drop_tables() -> None:
             editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
 
 
-def _fill_tables(archive: ZipFile, migrations: list[Any], advance: layout.Advance) -> None:
+def _fill_tables(archive: ZipFile, migrations: list[Any], cipher: Fernet | None, advance: layout.Advance) -> None:
     executor = MigrationExecutor(connection)
     # Only those that no other needs: Django takes an earlier target as an order to go back to it.
     earlier = {parent.key for key in migrations for parent in executor.loader.graph.node_map[key].parents}
@@ -102,7 +107,7 @@ def _fill_tables(archive: ZipFile, migrations: list[Any], advance: layout.Advanc
         for table, model in tables.items():
             try:
                 with archive.open(layout.TABLES + table) as lines:
-                    rows.load(model, lines)
+                    rows.load(model, lines, cipher)
             except DataError as error:
                 cause = str(error).splitlines()[0]
                 raise UnusableInput(f"this database cannot hold a value of the table {table}: {cause}") from error

@@ -8,10 +8,11 @@ import json
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 from uuid import UUID
 
+from cryptography.fernet import Fernet
 from django.db import connection, models
 from django.db.migrations.state import ProjectState
 from django.utils.duration import duration_iso_string
@@ -19,6 +20,7 @@ from django.utils.duration import duration_iso_string
 _BATCH = 500
 # Signs of life of processes that will be gone; and sessions, with which a backup's reader could sign in as anyone.
 TRANSIENT = {"operations_pulse", "django_session"}
+_SECRET_COLUMNS = {("mfa_authenticator", "data"), ("operations_recoverykey", "salt")}  # And those named `sealed…`.
 
 
 def tables_of(state: ProjectState) -> dict[str, type[models.Model]]:
@@ -26,22 +28,39 @@ def tables_of(state: ProjectState) -> dict[str, type[models.Model]]:
     return {table: found[table] for table in sorted(found.keys() - TRANSIENT)}
 
 
-def dump(model: type[models.Model]) -> Iterator[bytes]:
+def dump(model: type[models.Model], cipher: Fernet) -> Iterator[bytes]:
+    """Secrets are encrypted once more, since the vault key that seals them may be known from an earlier backup."""
     fields = model._meta.concrete_fields
     yield _line([field.column for field in fields])
+    secret = _places_of_secrets(model, fields)
     rows: Any = models.QuerySet(model).order_by("pk").values_list(*(field.attname for field in fields))
-    yield from map(_line, rows.iterator(_BATCH))
+    for row in map(list, rows.iterator(_BATCH)):
+        for place in secret:
+            row[place] = cipher.encrypt(_line([row[place]])).decode()
+        yield _line(row)
 
 
-def load(model: type[models.Model], lines: Iterable[bytes]) -> None:
-    """With plain SQL, since saving a model would stamp its dates anew."""
+def load(model: type[models.Model], lines: Iterable[bytes], cipher: Fernet | None) -> None:
+    """With plain SQL, since saving a model would stamp its dates anew. With no cipher, secrets stay as they come."""
     rows, by_column = map(json.loads, lines), {field.column: field for field in model._meta.concrete_fields}
     fields, quote = [by_column[column] for column in next(rows)], connection.ops.quote_name
+    secret = _places_of_secrets(model, fields)
     columns, places = ", ".join(quote(str(field.column)) for field in fields), ", ".join(["%s"] * len(fields))
     with connection.cursor() as cursor:
         while batch := list(islice(rows, _BATCH)):
+            if cipher:
+                for row, place in product(batch, secret):
+                    [row[place]] = json.loads(cipher.decrypt(row[place]))
             values = [[_for_database(field, value) for field, value in zip(fields, row, strict=True)] for row in batch]
             cursor.executemany(f"INSERT INTO {quote(model._meta.db_table)} ({columns}) VALUES ({places})", values)
+
+
+def _places_of_secrets(model: type[models.Model], fields: Iterable[Any]) -> list[int]:
+    return [
+        place
+        for place, field in enumerate(fields)
+        if field.name.startswith("sealed") or (model._meta.db_table, field.name) in _SECRET_COLUMNS
+    ]
 
 
 def _line(row: Iterable[object]) -> bytes:

@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
             name='RecoveryKey',
             fields=[
                 ('generation', models.PositiveIntegerField(primary_key=True, serialize=False)),
+                ('salt', models.TextField(blank=True)),
                 ('confirmed_fingerprint', models.CharField(blank=True, max_length=16)),
                 ('confirmed_at', models.DateTimeField(blank=True, null=True)),
             ],

@@ -25,7 +25,7 @@ def restore_as_it_was():
         for name in manifest["sha256"]:
             if name.startswith(layout.FILES):
                 put_back(name.removeprefix(layout.FILES), archive.open(name))
-        restoring._fill_tables(archive, migrations, lambda name: None)
+        restoring._fill_tables(archive, migrations, None, lambda name: None)
     apps = MigrationLoader(connection).project_state(migrations).apps
     amend(apps)
     install_triggers()

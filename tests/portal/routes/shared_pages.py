@@ -110,7 +110,9 @@ def orders(world):
         "operations:readiness": page({}, EVERYONE),
         "operations:metrics": page({}, ()),  # Only its token opens it.
         "operations:status": page({}, ALL_TESTERS),
-        "operations:recovery_key": form({}, [MANAGER], {"fingerprint": recovery.fingerprint(recovery.derive(1))}),
+        "operations:recovery_key": form(
+            {}, [MANAGER], {"fingerprint": recovery.fingerprint(recovery.derive(recovery.current()))}
+        ),
         "inbox:authority": file({}, EVERYONE),
         # A session opens no drop box: only the box's own login does.
         "inbox:drop": action({"path": "a.csv"}, (), {"file": Upload("a.csv")}),

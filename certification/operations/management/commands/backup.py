@@ -28,5 +28,9 @@ class Command(BaseCommand):
             self.stdout.write("Nobody has confirmed that this key is stored elsewhere. See Settings › System status.")
         for sha256 in made.damaged:
             self.stderr.write(f"The stored file {sha256} no longer matches its hash. Take it from an earlier backup.")
-        if made.damaged:
+        for sha256 in made.missing:
+            self.stderr.write(
+                f"The stored file {sha256} is missing. Take it from an earlier backup, and keep that one."
+            )
+        if made.damaged or made.missing:
             raise SystemExit(EXIT_NOT_PASS)

@@ -6,6 +6,7 @@ from django.db import OperationalError
 from certification.console import UnusableInput
 from certification.files import prepare_store
 from certification.models import Organisation
+from certification.operations import recovery
 
 
 class Command(BaseCommand):
@@ -18,5 +19,6 @@ class Command(BaseCommand):
         except OperationalError as error:
             raise UnusableInput(f"the database cannot be used: {' '.join(str(error).split())}") from error
         prepare_store()
+        recovery.make_first()
         if verbosity and not Organisation.labs().exists():
             self.stdout.write("There is no lab yet. `gridcert add_lab` prints a link that creates one.")

@@ -12,4 +12,4 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         require_prepared()
-        self.stdout.write(recovery.derive(recovery.current().generation))
+        self.stdout.write(recovery.derive(recovery.current()))
