@@ -1,15 +1,19 @@
 """Writing the audit trail. The sentence for each action stands in its app's `events.py`."""
 
+from datetime import timedelta
+
 from django.db import connection, transaction
 from django.utils import timezone
 
 from certification.models import AuditEntry, Member, Organisation, WorkOrder
 from certification.models.audit import sentence_for
+from certification.refusal import Refused
 from certification.tenancy import tenant
-from certification.text import dump
+from certification.text import _, dump
 from certification.verify.trail import link_hash
 
 FIRST_LINK = "0" * 64
+VENDORS_CHANGES_A_DAY = 1000  # In one lab. The trail is kept for good, outside any quota.
 
 
 @transaction.atomic
@@ -23,6 +27,8 @@ def audit(
     order = subject if isinstance(subject, WorkOrder) else None
     lab = subject.lab if isinstance(subject, WorkOrder) else subject
     lock_lab(lab)
+    if actor and actor.is_vendor:
+        _require_moderation(lab, actor)
     head = chain_head(lab)
     entry = AuditEntry(
         lab=lab,
@@ -39,6 +45,15 @@ def audit(
     entry.hash = link_hash(entry.hashed_content())
     entry.save()
     return entry
+
+
+def _require_moderation(lab: Organisation, actor: Member) -> None:
+    with tenant(lab):
+        lately = AuditEntry.objects.filter(at__gt=timezone.now() - timedelta(days=1))
+        count = lately.filter(actor__organisation=actor.organisation).count()
+    if count >= VENDORS_CHANGES_A_DAY:
+        reason = _("A company may make {limit} changes to its submitted work orders in 24 hours. Try again later.")
+        raise Refused(reason.of(limit=VENDORS_CHANGES_A_DAY))
 
 
 def chain_head(lab: Organisation) -> AuditEntry | None:

@@ -9,6 +9,7 @@ from certification.accounts.sessions import memberships
 from certification.audit import audit
 from certification.models import Member, Organisation, Role, User, WorkOrder
 from certification.notifications import tell
+from certification.operations.recovery import keeping_lab
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.tenancy import every_tenant, tenant
@@ -27,19 +28,24 @@ def reset_as_manager(email: str, *, actor: Member, reason: str) -> User:
         raise Refused(_("Nobody in this lab, or at one of its customers, has that address."))
     if known.user_id == actor.user_id:
         raise Refused(_("Another manager must do this for you, or whoever operates this installation."))
-    if any(each.organisation.is_lab and each.organisation != lab for each in memberships(known.user)):
-        raise Refused(_("This person works in another lab too. Ask whoever operates this installation."))
+    if _labs_of(known.user) - {lab}:
+        raise Refused(_("This person deals with another lab too. Ask whoever operates this installation."))
     _reset(known.user, [lab], actor, str(actor), reason)
     return known.user
 
 
 @transaction.atomic
 def reset_as_operator(user: User, *, reason: str) -> None:
+    """Someone whom no lab knows yet is recorded in the trail of the installation's first lab."""
+    labs = sorted(_labs_of(user), key=lambda lab: lab.pk) or list(filter(None, [keeping_lab()]))
+    _reset(user, labs, None, _("The installation's operator"), reason)
+
+
+def _labs_of(user: User) -> set[Organisation]:
     organisations = [each.organisation for each in memberships(user)]
     with every_tenant():
         served = WorkOrder.objects.filter(vendor__in=organisations).exclude(number="").values("lab")
-        labs = {each for each in organisations if each.is_lab} | set(Organisation.objects.filter(pk__in=served))
-    _reset(user, sorted(labs, key=lambda lab: lab.pk), None, _("The installation's operator"), reason)
+        return {each for each in organisations if each.is_lab} | set(Organisation.objects.filter(pk__in=served))
 
 
 def _reset(user: User, labs: list[Organisation], actor: Member | None, by: Value, reason: str) -> None:

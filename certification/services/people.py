@@ -9,13 +9,14 @@ from django.utils.translation import get_language
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
-from certification.models import Invitation, Member, Organisation, Role, User
+from certification.models import Campaign, Invitation, Member, Organisation, Role, User
 from certification.refusal import Refused
 from certification.tenancy import every_tenant
 from certification.text import Text, _
 
 # In a lab its managers look after the members and settings; in a vendor, everyone does.
 ADMINISTRATORS = (Role.MANAGER, Role.VENDOR)
+UNTRIED_COMPANIES = 3  # Of one person, since each company has a quota and rehearsals of its own.
 ROLE_NAMES: dict[str, Text] = {
     Role.VENDOR: _("Vendor"),
     Role.STAFF: _("Lab staff"),
@@ -43,6 +44,12 @@ def has_account(email: str) -> bool:
 
 @transaction.atomic
 def register_company(company: Organisation, user: User) -> Member:
+    theirs = Organisation.objects.filter(kind=Organisation.Kind.VENDOR, pk__in=user.memberships.values("organisation"))
+    with every_tenant():
+        untried = theirs.exclude(pk__in=Campaign.objects.values("order__vendor")).count()
+    if untried >= UNTRIED_COMPANIES:
+        reason = _("You are in {limit} companies already from which no lab has accepted a work order.")
+        raise Refused(reason.of(limit=UNTRIED_COMPANIES))
     company.kind = Organisation.Kind.VENDOR
     company.timezone = {"TW": "Asia/Taipei", "TH": "Asia/Bangkok"}.get(company.country, "UTC")
     company.save()

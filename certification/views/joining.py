@@ -18,8 +18,9 @@ def register_company(request: MemberRequest) -> HttpResponse:
     assert isinstance(request.user, User)
     form = CompanyForm(*posted(request), initial={"country": "TH" if request.user.language == "th" else "TW"})
     if form.is_valid():
-        request.session[SESSION_KEY] = str(people.register_company(form.instance, request.user).pk)
-        return redirect("home")
+        with refusals_to(form):
+            request.session[SESSION_KEY] = str(people.register_company(form.instance, request.user).pk)
+            return redirect("home")
     return render(request, "certification/people/register.html", {"form": form})
 
 

@@ -24,6 +24,7 @@ from certification.verdicts import Verdict
 from routeb.models import Memorandum
 
 RETAINED_MODULES = 5
+MOST_REQUESTS = 5  # For one campaign. The file of each is kept for good, outside the quota.
 Stage = Memorandum.Stage
 
 
@@ -55,7 +56,9 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
     """The lab has the conformance report and its own already. The vendor adds the characteristics reports."""
     order = campaign.order
     require_role(actor, order, Role.VENDOR)
-    require_room(order.lab, order.vendor)
+    if order.history.filter(action="routeb.memorandum_requested").count() >= MOST_REQUESTS:
+        raise Refused(_("The reports can be sent {limit} times. Write to the lab.").of(limit=MOST_REQUESTS))
+    require_room(order.lab, order.vendor, reports.seek(0, 2))
     stored = _store(reports_name, reports)
     let_go(order.vendor, [(stored.sha256, stored.size)])  # In case it is refused below.
     with transaction.atomic():

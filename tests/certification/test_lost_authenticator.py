@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import pytest
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
@@ -74,3 +75,16 @@ def test_the_operator_helps_the_last_manager_and_the_trail_says_so(cast):
     for email, words in ((user.email, "does not use"), ("nobody@example.test", "no account")):
         with pytest.raises(UnusableInput, match=words):
             call_command("reset_two_factor", email, reason="Again")
+
+
+def test_a_reset_for_someone_whom_no_lab_knows_is_in_the_first_labs_trail(cast):
+    call_command("reset_two_factor", protected(cast.vendor).email, reason="By phone.")
+    assert AuditEntry.objects.last().action == "member.second_factor_reset"
+
+
+def test_a_manager_does_not_reset_another_labs_customer(cast):
+    cast.submitted()
+    with tenant(cast.other_lab.organisation):
+        replace(cast, lab=cast.other_lab.organisation).submitted()
+    with pytest.raises(Refused, match="another lab too"):
+        reset_as_manager(protected(cast.vendor).email, actor=cast.manager, reason="Asked")

@@ -2,18 +2,25 @@
 
 import io
 import shutil
+from datetime import timedelta
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
+import time_machine
 from django.urls import reverse
 from django.utils import timezone
 
+from certification.audit import audit
 from certification.inbox.receiving import receive
+from certification.models import Message
 from certification.quotas.usage import FILE_OVERHEAD, usage_of
 from certification.refusal import Refused
 from certification.services.applications import attach_document, draft_order
+from certification.services.conversation import send_message
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.transport.room import Growth
+from routeb.services import memoranda
 from tests.certification.test_quotas import rehearsal
 from tests.limits.edges import tries
 from tests.ocpp_gateway.runs.stand import as_if_connected, draft, prepared
@@ -67,3 +74,45 @@ def test_on_a_low_disk_drafts_and_rehearsals_stop_and_official_runs_go_on(cast, 
     as_if_connected(campaign.order, "official")
     receive(start_official_run(campaign, actor=cast.staff).drop_box, "a.log", b"log", received_at=timezone.now())
     assert "Rehearsals and drafts are stopped" in client_of(cast.staff).get(reverse("operations:status")).text
+
+
+@tries("Messages in 24 hours")
+def test_a_further_message_waits_for_the_next_day_but_the_labs_does_not(cast, limit):
+    order = cast.submitted()
+    Message.objects.bulk_create(Message(order=order, author=cast.vendor, text="Hello") for _each in range(limit - 1))
+    send_message(order, "The last", actor=cast.vendor)
+    with pytest.raises(Refused, match=f"{limit} messages"):
+        send_message(order, "One more", actor=cast.vendor)
+    send_message(order, "An answer", actor=cast.staff)
+    with time_machine.travel(timezone.now() + timedelta(days=1, seconds=1)):
+        send_message(order, "One more", actor=cast.vendor)
+
+
+@tries("Changes to submitted orders in 24 hours")
+def test_a_further_change_is_refused_to_that_vendor_alone(cast, limit):
+    order = cast.submitted()
+    for _each in range(limit - order.history.filter(actor=cast.vendor).count()):
+        audit(order, "charger.rehearsals_deleted", actor=cast.vendor)
+    with pytest.raises(Refused, match=f"{limit} changes"):
+        cast.submitted()
+    assert cast.submitted(vendor=cast.other_vendor).number
+
+
+@tries("One person's companies with no accepted order")
+def test_a_further_company_is_refused_until_a_lab_accepts_an_order(cast, limit):
+    client, details = client_of(cast.vendor), {"name": "Same", "business_number": "1", "address": "x", "contact": "y"}
+    replies = [client.post(reverse("company_register"), details) for _each in range(limit)]
+    assert [reply.status_code for reply in replies] == [302] * (limit - 1) + [200]
+    assert f"You are in {limit} companies" in replies[-1].text
+    prepared(cast)
+    assert client.post(reverse("company_register"), details).status_code == 302
+
+
+@tries("Requests for one memorandum")
+def test_the_reports_cannot_be_sent_for_ever(cast, limit, monkeypatch):
+    monkeypatch.setattr(memoranda, "has_passed", lambda campaign: True)
+    ask = partial(memoranda.request_memorandum, prepared(cast), actor=cast.vendor, reports_name="r.pdf")
+    for number in range(limit):
+        ask(reports=io.BytesIO(b"%d" % number))
+    with pytest.raises(Refused, match=f"{limit} times"):
+        ask(reports=io.BytesIO(b"more"))

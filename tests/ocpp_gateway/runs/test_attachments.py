@@ -1,5 +1,6 @@
 """A file is known everywhere by the name that the journal gives it."""
 
+from datetime import timedelta
 from io import BytesIO
 
 import pytest
@@ -10,12 +11,13 @@ from certification.models import Status, WorkOrder
 from certification.refusal import Refused
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
-from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.models import Charger, Run
+from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
-from ocpp_gateway.transport import store
+from ocpp_gateway.transport import rows, store
 from ocpp_gateway.transport.credentials import credential_of
 from tests.ocpp_gateway.runs.stand import as_if_connected, prepared
 from tests.ocpp_gateway.runs.test_records import exported, judged
@@ -74,3 +76,16 @@ def test_a_closed_orders_generated_key_is_never_official_again(cast):
     disclosed = credential_of(earlier)
     with pytest.raises(Refused, match="Choose another key"):
         replace_credential(later, actor=cast.staff, identity=disclosed.identity, key=disclosed.key)
+
+
+def test_a_rehearsals_file_is_held_back_too_once_the_sample_has_connected_officially(cast):
+    order, vendor, runs = prepared(cast).order, client_of(cast.vendor), []
+    for hours_ago in (2, 0):
+        as_if_connected(order, "rehearsal")
+        runs.append(run := start_rehearsal(order, actor=cast.vendor, cases=["PEA-21"]))
+        by_the_charger(cast, run, "log.zip")
+        Run.objects.filter(pk=run.pk).update(ended_at=timezone.now() - timedelta(hours=hours_ago))
+        Charger.objects.update(is_held=False)
+    arrival = Entry(1, timezone.now() - timedelta(hours=1), Kind.CONNECTED, b'{"connection":"a"}')
+    rows.insert([(charger_of(order, "official").pk, [arrival])])
+    assert [vendor.get(run.attachments.get().get_absolute_url()).status_code for run in runs] == [200, 403]
