@@ -20,7 +20,6 @@ from ocpp_gateway.models import (
     Checkpoint,
     FindingGroup,
     Handshake,
-    JournalEntry,
     Purpose,
     SealedCommand,
 )
@@ -30,7 +29,7 @@ from ocpp_gateway.transport.credentials import credential_of, stored_form
 from ocpp_gateway.transport.leases import close_connection
 
 _BATCH = 500
-_LONGEST_TURN_SECONDS = 0.2
+_LONGEST_TURN_SECONDS = 0.1
 _IN_USE = _("A run is using this charger. Wait for it to end, or cancel it.")
 
 
@@ -93,13 +92,14 @@ def _delete_bulk(charger: Charger) -> None:
             DropBox.objects.filter(pk__in=[run.drop_box_id]).delete()
     pace = _Pace()
     while page := rows.entries_after(charger.pk, 0, _BATCH):
-        JournalEntry.objects.filter(charger=charger, position__lte=page[-1].position).delete()
+        rows.delete_entries(charger.pk, page[-1].position)
         pace.give_way()
 
 
 def _delete(charger: Charger) -> None:
     rows.lock_journals([charger.pk])
-    for model in (JournalEntry, Checkpoint, FindingGroup, SealedCommand, Handshake):
+    rows.delete_entries(charger.pk)
+    for model in (Checkpoint, FindingGroup, SealedCommand, Handshake):
         model.objects.filter(charger=charger).delete()
     charger.delete()
 

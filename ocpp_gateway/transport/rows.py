@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import Any
 
 import orjson
-from django.db import connection
+from django.db import connection, transaction
 
 from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, JournalEntry
 from ocpp_gateway.protocol.findings import Finding
@@ -47,6 +47,12 @@ def entries_after(charger_id: int, position: int, limit: int) -> list[Entry]:
     last = sizes[min(filled, len(sizes) - 1)][0]
     query = f"SELECT position, milliseconds, kind, data {later} AND position <= %s ORDER BY position"
     return [entry_from_row(*row) for row in execute(query, charger_id, position, last)]
+
+
+def delete_entries(charger_id: int, until: int = 2**62) -> None:
+    """A rehearsal's, or the triggers refuse. The ORM's scoped query would scan every charger's entries on SQLite."""
+    with transaction.atomic():  # At whose start SQLite's log is checkpointed.
+        execute(f"DELETE FROM {_ENTRIES} WHERE charger_id = %s AND position <= %s", charger_id, until)
 
 
 def checkpoint(charger_id: int) -> tuple[bytes, int] | None:

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from django.db import IntegrityError, connection, transaction
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
@@ -83,6 +84,19 @@ def test_deleting_rehearsals_frees_their_bytes_and_spares_official_evidence_with
     assert credential_of(charger_of(order, "rehearsal")) == credential
     assert order.history.last().action == "charger.rehearsals_deleted"
     assert rehearsal(cast, order).number == 1
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="only SQLite's writers wait for each other")
+def test_deleting_rehearsals_does_not_read_through_the_other_journals(cast):
+    filled(rehearsal(cast, order := draft(cast)), b"a log")
+    with CaptureQueriesContext(connection) as queries:
+        services.delete_rehearsals(order, actor=cast.vendor)
+    table = JournalEntry._meta.db_table
+    statements = [query["sql"] for query in queries if table in query["sql"]]
+    with connection.cursor() as cursor:
+        steps = [row[-1] for each in statements for row in cursor.execute(f"EXPLAIN QUERY PLAN {each}").fetchall()]
+    assert any(statement.startswith("DELETE") for statement in statements)
+    assert [step for step in steps if step.startswith(f"SCAN {table}")] == []
 
 
 def test_the_database_refuses_to_delete_official_evidence_or_to_call_it_a_rehearsal(cast):
