@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from django.utils import translation
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
@@ -12,6 +13,12 @@ settings.load_profile("seeded")
 # Hypothesis would parse every imported module of ours for constants to try. That is slow, and makes a test's examples
 # depend on which tests its process ran before.
 providers.is_local_module_file = lambda _path: False
+
+
+@pytest.fixture(autouse=True)
+def _default_language():
+    """A request through the test client leaves its user's language active in this thread."""
+    translation.deactivate()
 
 
 def pytest_collection_modifyitems(config, items):
