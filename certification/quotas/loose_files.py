@@ -1,11 +1,9 @@
 """Removing the stored files that no row names any more. Tenants share a file by its hash."""
 
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import IO
-from uuid import uuid4
 
 from django.apps import apps
 from django.core.cache import cache
@@ -19,7 +17,7 @@ from certification.quotas.usage import FILE_OVERHEAD, require_room
 
 GRACE = timedelta(minutes=10)  # Far longer than anything takes from storing a file to writing its row.
 _BATCH = 500
-_HELD = "file-removals-held"
+_HOLDS = [f"file-removals-held-{number}" for number in range(64)]  # Each backup takes the first that is free.
 _LONGEST_HOLD_SECONDS = 24 * 3600
 
 
@@ -44,7 +42,7 @@ def remove_unnamed() -> None:
         named = _named(hashes)
         due.filter(pk__in=named).delete()
         for sha256 in hashes - named:
-            if _holders():
+            if cache.get_many(_HOLDS):
                 return
             # Whoever has stored the same bytes since the rows were searched has touched it, so it is no longer due.
             if due.filter(pk=sha256).update(is_going=True, touched_at=timezone.now()):
@@ -55,35 +53,33 @@ def remove_unnamed() -> None:
 @contextmanager
 def removals_held() -> Iterator[None]:
     """For a backup, which must find each file that its snapshot of the rows names. Several may run at once."""
-    holder = uuid4().hex
+    hold = None
     with suppress(DatabaseError):  # The backup says what is wrong with the database.
-        cache.set(_HELD, _holders() | {holder: time.time() + _LONGEST_HOLD_SECONDS}, None)
+        hold = next((hold for hold in _HOLDS if cache.add(hold, True, _LONGEST_HOLD_SECONDS)), None)
     try:
         yield
     finally:
-        with suppress(DatabaseError):
-            cache.set(_HELD, {other: until for other, until in _holders().items() if other != holder}, None)
+        if hold:
+            with suppress(DatabaseError):
+                cache.delete(hold)
 
 
-def _holders() -> dict[str, float]:
-    return {holder: until for holder, until in cache.get(_HELD, {}).items() if until > time.time()}
-
-
-def naming_columns(models: Iterable[type[Model]]) -> list[tuple[type[Model], str]]:
-    """A column that names a stored file is the logo, or has a name that ends in `sha256`."""
-    return [
+def naming_columns(models: Collection[type[Model]]) -> list[tuple[type[Model], str]]:
+    """A stored file is named by the logo, by a column whose name ends in `sha256`, or by an audit entry's value."""
+    columns = [
         (model, field.name)
         for model in models
         for field in model._meta.fields
         if field.name.endswith(("sha256", "logo")) and model._meta.db_table != LooseFile._meta.db_table
     ]
+    trail = [(model, "values__sha256") for model in models if model._meta.db_table == AuditEntry._meta.db_table]
+    return columns + trail
 
 
 def _named(hashes: set[str]) -> set[str]:
     """By any tenant."""
-    columns: list[tuple[type[Model], str]] = [(AuditEntry, "values__sha256"), *naming_columns(apps.get_models())]
     return {
         sha256
-        for model, column in columns
+        for model, column in naming_columns(apps.get_models())
         for sha256 in model._base_manager.filter(**{f"{column}__in": list(hashes)}).values_list(column, flat=True)
     }

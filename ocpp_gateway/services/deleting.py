@@ -91,8 +91,8 @@ def _delete_bulk(charger: Charger) -> None:
             charger.runs.filter(pk=run.pk).delete()
             DropBox.objects.filter(pk__in=[run.drop_box_id]).delete()
     pace = _Pace()
-    while page := rows.entries_after(charger.pk, 0, _BATCH):
-        rows.delete_entries(charger.pk, page[-1].position)
+    while last := rows.end_of_page(charger.pk, 0, _BATCH):
+        rows.delete_entries(charger.pk, last)
         pace.give_way()
 
 

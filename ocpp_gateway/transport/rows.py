@@ -17,6 +17,7 @@ from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry, Kind
 
 _ENTRIES, _CHARGERS, _FINDINGS = (model._meta.db_table for model in (JournalEntry, Charger, FindingGroup))
+_LATER = f"FROM {_ENTRIES} WHERE charger_id = %s AND position > %s"
 _ADD_TO_GROUP = (
     "ON CONFLICT (charger_id, rule, action, field) DO UPDATE "
     f"SET count = {_FINDINGS}.count + excluded.count, last_position = excluded.last_position"
@@ -39,14 +40,17 @@ def execute(statement: str, *values: Any) -> list[Any]:
 
 def entries_after(charger_id: int, position: int, limit: int) -> list[Entry]:
     """At most `limit`, and none beyond the one that fills `PAGE_BYTES`."""
-    later = f"FROM {_ENTRIES} WHERE charger_id = %s AND position > %s"
-    sizes = execute(f"SELECT position, LENGTH(data) {later} ORDER BY position LIMIT %s", charger_id, position, limit)
-    if not sizes:
+    if not (last := end_of_page(charger_id, position, limit)):
         return []
-    filled = bisect_left(list(accumulate(size for _position, size in sizes)), PAGE_BYTES)
-    last = sizes[min(filled, len(sizes) - 1)][0]
-    query = f"SELECT position, milliseconds, kind, data {later} AND position <= %s ORDER BY position"
+    query = f"SELECT position, milliseconds, kind, data {_LATER} AND position <= %s ORDER BY position"
     return [entry_from_row(*row) for row in execute(query, charger_id, position, last)]
+
+
+def end_of_page(charger_id: int, position: int, limit: int) -> int:
+    """The position of the last entry that `entries_after` would give, or 0."""
+    sizes = execute(f"SELECT position, LENGTH(data) {_LATER} ORDER BY position LIMIT %s", charger_id, position, limit)
+    filled = bisect_left(list(accumulate(size for _position, size in sizes)), PAGE_BYTES)
+    return sizes[min(filled, len(sizes) - 1)][0] if sizes else 0
 
 
 def delete_entries(charger_id: int, until: int = 2**62) -> None:

@@ -10,12 +10,11 @@ from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
-from certification.files import Stored, store
+from certification.files import store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.notifications import notify, queue_mail
-from certification.quotas.loose_files import let_go
-from certification.quotas.usage import require_room
+from certification.quotas.loose_files import store_within_quota
 from certification.records.access import current_record
 from certification.refusal import Refused
 from certification.services.status import require_reason
@@ -41,7 +40,8 @@ def record_handover(
     if len(modules) != RETAINED_MODULES or len(set(modules)) != RETAINED_MODULES:
         raise Refused(_("Give the serial numbers of {count} different modules.").of(count=RETAINED_MODULES))
     _require_past(campaign.order.lab, on)
-    stored = _store(firmware_name, firmware)
+    _require_content(firmware_name, firmware)
+    stored = store(firmware)
     with transaction.atomic():
         memorandum = _of_passed(campaign)
         _require_stage(memorandum, Stage.PASSED, Stage.REQUESTED)
@@ -58,9 +58,8 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
     require_role(actor, order, Role.VENDOR)
     if order.history.filter(action="routeb.memorandum_requested").count() >= MOST_REQUESTS:
         raise Refused(_("The reports can be sent {limit} times. Write to the lab.").of(limit=MOST_REQUESTS))
-    require_room(order.lab, order.vendor, reports.seek(0, 2))
-    stored = _store(reports_name, reports)
-    let_go(order.vendor, [(stored.sha256, stored.size)])  # In case it is refused below.
+    _require_content(reports_name, reports)
+    stored = store_within_quota(order, reports)
     with transaction.atomic():
         memorandum = _of_passed(campaign)
         _require_stage(memorandum, Stage.PASSED, Stage.REQUESTED)
@@ -193,10 +192,9 @@ def _require_past(lab: Organisation, day: date) -> None:
         raise Refused(_("{day} is still to come.").of(day=day))
 
 
-def _store(name: str, content: IO[bytes]) -> Stored:
+def _require_content(name: str, content: IO[bytes]) -> None:
     if not content.seek(0, 2):
         raise Refused(_("{name} is empty.").of(name=name))
-    return store(content)
 
 
 def tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: Value) -> None:

@@ -15,6 +15,7 @@ from cryptography.fernet import InvalidToken
 from django.conf import settings
 from django.core.management import call_command
 
+from certification.audit import audit
 from certification.console import UnusableInput
 from certification.files import faulty_files, store
 from certification.inbox.boxes import open_drop_box
@@ -162,6 +163,15 @@ def test_a_backup_names_evidence_that_the_store_has_lost_and_fails(backup, tmp_p
         kept.rename(lost)
     assert f"{lost.name} is missing" in complaints.getvalue()
     assert "tables/records_record" in contents(tmp_path / "later.zip")
+
+
+def test_a_backup_misses_a_replaced_file_that_only_the_audit_trail_names(cast, transactional_db, tmp_path):
+    replaced, complaints = store(b"the first reports").sha256, io.StringIO()
+    audit(cast.lab, "routeb.memorandum_requested", actor=cast.staff, sha256=replaced)
+    stored(Path(settings.GRIDCERT_HOME), replaced).unlink()
+    with pytest.raises(SystemExit, match="1"):
+        call_command("backup", tmp_path / "backup.zip", stdout=io.StringIO(), stderr=complaints)
+    assert f"{replaced} is missing" in complaints.getvalue()
 
 
 def test_without_the_recovery_key_all_records_come_back_and_the_rest_is_named(cast, transactional_db, tmp_path):

@@ -70,7 +70,8 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
         named = {
             sha256
             for model, column in naming_columns(tables.values())
-            for sha256 in QuerySet(model).exclude(**{column: ""}).values_list(column, flat=True)
+            for sha256 in QuerySet(model).values_list(column, flat=True).distinct().order_by()
+            if sha256
         }
     for sha256 in every_stored():
         # One that has gone since the listing is no reason to have no backup.
