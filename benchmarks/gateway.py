@@ -217,8 +217,8 @@ def register(count: int) -> list[Login]:
 
     from certification.models import Organisation, WorkOrder
     from certification.tenancy import tenant
+    from ocpp_gateway.credentials import credential_of
     from ocpp_gateway.services.chargers import charger_of
-    from ocpp_gateway.transport.credentials import credential_of
 
     lab, vendor = (Organisation.objects.create(kind=kind, name="Benchmark") for kind in ("lab", "vendor"))
     with tenant(lab), transaction.atomic():

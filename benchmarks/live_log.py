@@ -37,8 +37,8 @@ def lengthen(charger: Any, frames: int) -> None:
     """Repeats the journal's rows, which is far quicker than judging a million frames."""
     from django.db import connection
 
+    from ocpp_gateway.journal.writer import OpenJournal
     from ocpp_gateway.models import Checkpoint, JournalEntry
-    from ocpp_gateway.transport.folding import OpenJournal
 
     inspector, table = OpenJournal(charger).inspector, JournalEntry._meta.db_table
     while (head := inspector.state.position) < frames:

@@ -13,9 +13,9 @@ from django.urls import path
 
 from certification.accounts.sessions import acting_member
 from certification.tenancy import tenant
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.doorbell import rings
 from ocpp_gateway.services.chargers import get_charger
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.doorbell import rings
 
 POLL_SECONDS = 2
 PAUSE_SECONDS = 0.25

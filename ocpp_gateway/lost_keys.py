@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ocpp_gateway.credentials import Credential, random_text, stored_form
 from ocpp_gateway.models import CLOSED, Charger, SealedCommand
-from ocpp_gateway.transport.credentials import Credential, random_text, stored_form
 
 
 def renew() -> Iterator[str]:

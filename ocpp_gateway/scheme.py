@@ -15,6 +15,7 @@ from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
 from certification.verify.judging import EvidenceFile
 from ocpp_gateway.forms.features import FeaturesForm, PeaFeaturesForm
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.plans.registry import PLANS, under_this_version
 from ocpp_gateway.runs.evidence import evidence_of
@@ -24,7 +25,6 @@ from ocpp_gateway.runs.standing import attempt_behind, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
 from ocpp_gateway.runs.terms import freeze_terms
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport import store
 
 
 class ChargerScheme(Scheme):

@@ -1,8 +1,8 @@
 from celery import shared_task
 
 from certification.tenancy import every_tenant
+from ocpp_gateway.journal.connections import close_connection, stale_connections
 from ocpp_gateway.runs.tasks import SWEEP_SECONDS, sweep_runs
-from ocpp_gateway.transport.leases import close_connection, stale_connections
 
 
 @shared_task

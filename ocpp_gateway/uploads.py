@@ -4,9 +4,9 @@ from pathlib import PurePosixPath
 
 from certification.inbox.models import Upload
 from certification.inbox.views import UNNAMED
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind, encode_details
-from ocpp_gateway.transport import store
 
 DIAGNOSTICS = "diagnostics"
 

@@ -22,9 +22,9 @@ def fill_journals(length: int) -> None:
     from django.db import connection, transaction
 
     from certification.tenancy import every_tenant
+    from ocpp_gateway.journal import rows
+    from ocpp_gateway.journal.writer import CHECKPOINT_ENTRIES
     from ocpp_gateway.models import Charger, Checkpoint, JournalEntry
-    from ocpp_gateway.transport import rows
-    from ocpp_gateway.transport.folding import CHECKPOINT_ENTRIES
 
     entries, inspector, table = list(journal(length)), Inspector(), JournalEntry._meta.db_table
     for entry in entries[: -CHECKPOINT_ENTRIES * 3 // 4]:  # The rest is for the chargers' first calls.

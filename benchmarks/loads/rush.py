@@ -18,9 +18,9 @@ def rush_of_uploads(campaigns: int, hours: int) -> dict[str, Any]:
 
     from certification.inbox.models import Upload
     from certification.tenancy import every_tenant, tenant
+    from ocpp_gateway.journal import store
+    from ocpp_gateway.journal.writer import current_state
     from ocpp_gateway.runs.starting import start_official_run
-    from ocpp_gateway.transport import store
-    from ocpp_gateway.transport.folding import current_state
     from portal.demo.chargers import accepted_charger, connected
     from routeb.models import ParsedUpload
     from routeb.simulator import ftp

@@ -7,8 +7,8 @@ from ninja import Field, Schema
 from certification.api.routing import Routes, may_answer
 from certification.pages import MemberRequest
 from ocpp_gateway import models
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.services import chargers
-from ocpp_gateway.transport.credentials import credential_of
 from ocpp_gateway.views.live import trace_download
 
 router = Routes("Chargers")

@@ -10,6 +10,7 @@ from typing import Any
 
 from ocpp_gateway.bench.events import Event, Prompt, event_of
 from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.protocol import command_queue
 from ocpp_gateway.protocol.frames import encode_call
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.responder import respond
@@ -34,7 +35,6 @@ class SimulatedLink:
         self._order = count()
         self._sockets = count(1)
         self._socket = 0  # The open one, if any.
-        self._commands: list[dict[str, Any]] = []
         self._folders: list[str] = []
         self._touch(charger.start)
 
@@ -45,8 +45,9 @@ class SimulatedLink:
         entry = Entry(len(self.entries) + 1, whole_milliseconds(self.now), kind, data)
         self.entries.append(entry)
         self.state.apply(entry)
-        if kind is Kind.COMMAND:
-            self._commands.append(entry.details)
+        if kind is Kind.COMMAND and not self._socket:
+            self.append(Kind.UNANSWERED, command_queue.never_sent(entry.details["id"]))
+        elif kind is Kind.COMMAND:
             self._send_next_command()
         elif self.on_prompt and event_of(entry) == Event.PROMPT:
             self.on_prompt(Prompt.load(entry))
@@ -141,14 +142,15 @@ class SimulatedLink:
         details = {"connection": self._socket, "peer": "simulated", "secure": secure, "credential": self.credential}
         self.append(Kind.CONNECTED, encode_details(**details))
         self._touch(self.charger.connected)
+        self._send_next_command()
 
     def _closed(self, socket: int, cause: Cause) -> None:
         if socket:
             self._socket = 0
             code = 1000 if cause is Cause.CHARGER else 1006
             self.append(Kind.DISCONNECTED, encode_details(connection=socket, code=code, reason="", cause=cause))
-            for id in list(self.state.outstanding):
-                self._give_up(id, "link-lost")
+            for given_up in command_queue.lost_with_link(self.state, cause):
+                self.append(Kind.UNANSWERED, given_up)
 
     def _send(self, frame: bytes) -> None:
         self.append(Kind.OUT, frame)
@@ -156,15 +158,9 @@ class SimulatedLink:
         self.later(LATENCY, lambda: self._socket == socket and self._touch(deliver))
 
     def _send_next_command(self) -> None:
-        while self._commands and not self.state.outstanding:
-            command = self._commands.pop(0)
-            if not self._socket:
-                self.append(Kind.UNANSWERED, encode_details(id=command["id"], cause="offline"))
-                continue
+        for given_up in command_queue.timed_out(self.state, self.now):
+            self.append(Kind.UNANSWERED, given_up)
+        if position := command_queue.next_to_send(self.state):
+            command = self.entries[position - 1].details
             self._send(encode_call(command["id"], command["action"], command["payload"]))
-            self.later(timedelta(seconds=command["timeout"]), partial(self._give_up, command["id"], "timeout"))
-
-    def _give_up(self, id: str, cause: str) -> None:
-        if id in self.state.outstanding:
-            self.append(Kind.UNANSWERED, encode_details(id=id, cause=cause))
-            self._send_next_command()
+            self.later(command_queue.deadlines(self.state)[command["id"]] - self.now, self._send_next_command)

@@ -9,11 +9,11 @@ from django.db import models
 from django.db.models import Func, Q, QuerySet
 from django.db.models.functions import Length, Substr
 
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.rows import entry_from_row
 from ocpp_gateway.models import Charger, JournalEntry
 from ocpp_gateway.protocol.frames import CALL, Call, Unusable, answered_id
 from ocpp_gateway.protocol.journal import Entry, Kind
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.rows import entry_from_row
 
 EXCERPT_BYTES = 8192
 PARTNER_SPAN = 2000  # How far apart a request and its answer may lie.

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Q
 
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.live.chart import HEIGHT, WIDTH, charts
 from ocpp_gateway.live.lines import printable
 from ocpp_gateway.live.search import newest
@@ -11,7 +12,6 @@ from ocpp_gateway.models import Charger, FindingGroup
 from ocpp_gateway.protocol.catalogue import RULES, Severity
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.protocol.state import ChargerState
-from ocpp_gateway.transport.folding import current_state
 
 _RECENT_ENTRIES = 2000
 _STATUS_TONES = {"Available": "pass", "Faulted": "fail", "Unavailable": "skipped"}

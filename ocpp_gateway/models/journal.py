@@ -1,4 +1,4 @@
-"""The journal's rows, and what is kept beside them. `ocpp_gateway.transport.store` reads and writes them."""
+"""The journal's rows, and what is kept beside them. `ocpp_gateway.journal.store` reads and writes them."""
 
 from typing import ClassVar
 

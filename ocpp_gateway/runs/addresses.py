@@ -11,9 +11,9 @@ from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.services.status import require_reason
 from certification.text import _
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import AddressRuling
 from ocpp_gateway.protocol.journal import Entry, Kind
-from ocpp_gateway.transport import store
 
 
 @dataclass(frozen=True)

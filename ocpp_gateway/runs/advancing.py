@@ -22,6 +22,8 @@ from certification.text import Value, _
 from certification.verdicts import Verdict, combine
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.interruptions import Superseded
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import Run
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.model import verdict_of
@@ -30,10 +32,8 @@ from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.steering import encode_steering
 from ocpp_gateway.runs.access import WITH_ORDER
 from ocpp_gateway.runs.leases import Lease, claim, heed_shutdown, kept
+from ocpp_gateway.runs.live_link import LiveLink
 from ocpp_gateway.services.chargers import hold
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.live_link import LiveLink
-from ocpp_gateway.transport.rows import lock_journals
 
 logger = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ from certification.access import one_or_404, sees_as_vendor
 from certification.models import Member
 from certification.refusal import Refused
 from certification.text import _
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import CLOSED, Attachment, Purpose, Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.access import get_run
-from ocpp_gateway.transport import store
 
 HELD_BACK = _(
     "This file may hold the sample's official key. "

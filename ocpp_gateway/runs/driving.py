@@ -10,13 +10,13 @@ from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.text import Text, _
 from ocpp_gateway.bench.driver import DriverView, driver_view, meter_values_in
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.frames import CallResult, answered_id
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.services.chargers import require_free, require_operator
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.folding import current_state
 
 _RECENT_FRAMES = 60
 

@@ -7,12 +7,12 @@ from typing import Any
 from certification.models import Campaign
 from certification.records.exports import stored_file
 from certification.verify.judging import EvidenceFile
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Attachment, Run
 from ocpp_gateway.protocol.trace import trace_line
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.judge import JOURNAL, RUNS, attachment_path
-from ocpp_gateway.transport import store
 
 
 def evidence_of(campaign: Campaign) -> Iterator[EvidenceFile]:

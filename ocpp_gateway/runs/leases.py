@@ -14,8 +14,8 @@ from django.utils import timezone
 
 from certification.tenancy import every_tenant
 from ocpp_gateway.bench.interruptions import Superseded
+from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import Run
-from ocpp_gateway.transport.rows import lock_journals
 
 logger = logging.getLogger(__name__)
 

@@ -12,12 +12,12 @@ from certification.quotas.loose_files import store_within_quota
 from certification.refusal import Refused
 from certification.text import _
 from ocpp_gateway.bench.events import Answer, Asking, Prompt, open_prompt
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.access import join_run
 from ocpp_gateway.services.chargers import require_operator
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.rows import lock_journals
 
 ATTACHMENT_LIMIT_MIB = 50
 LONGEST_REMARK = 1000

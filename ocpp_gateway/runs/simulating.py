@@ -11,6 +11,8 @@ from certification.models import Campaign, Member
 from certification.refusal import Refused
 from certification.text import _
 from ocpp_gateway.bench.simulated import SimulatedLink
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import virtual
 from ocpp_gateway.plans.registry import plan_of
@@ -19,8 +21,6 @@ from ocpp_gateway.runs.advancing import keep_attempt
 from ocpp_gateway.runs.starting import admit_official_run, as_journalled, audit_start, new_run
 from ocpp_gateway.services.chargers import charger_of, require_free
 from ocpp_gateway.services.journals import import_journal
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.folding import current_state
 
 
 def simulate_run(

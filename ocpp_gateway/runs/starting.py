@@ -22,19 +22,19 @@ from certification.text import _
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.rows import lock_journals
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Purpose, Run
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.access import join_run
 from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.live_link import LiveLink
 from ocpp_gateway.runs.tasks import advance_run
 from ocpp_gateway.runs.terms import freeze_terms
 from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_open, require_operator
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.folding import current_state
-from ocpp_gateway.transport.live_link import LiveLink
-from ocpp_gateway.transport.rows import lock_journals
 from ocpp_gateway.uploads import DIAGNOSTICS
 
 DIAGNOSTICS_QUOTA = 256 * 2**20

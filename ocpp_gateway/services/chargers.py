@@ -11,10 +11,10 @@ from certification.audit import lock_lab
 from certification.models import TESTERS, Member, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
+from ocpp_gateway.credentials import Credential, random_identity, random_text, stored_form
+from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.plans import PLAN_IDS
-from ocpp_gateway.transport.credentials import Credential, random_identity, random_text, stored_form
-from ocpp_gateway.transport.rows import lock_journals
 
 ORDER_CLOSED = _("This work order is closed.")
 

@@ -13,6 +13,9 @@ from certification.models import Member, WorkOrder
 from certification.quotas.loose_files import let_go
 from certification.refusal import Refused
 from certification.text import _
+from ocpp_gateway.credentials import credential_of, stored_form
+from ocpp_gateway.journal import rows
+from ocpp_gateway.journal.connections import CloseCode, close_connection
 from ocpp_gateway.models import (
     Attachment,
     Attempt,
@@ -23,10 +26,6 @@ from ocpp_gateway.models import (
     Purpose,
     SealedCommand,
 )
-from ocpp_gateway.transport import rows
-from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.credentials import credential_of, stored_form
-from ocpp_gateway.transport.leases import close_connection
 
 _BATCH = 500
 _LONGEST_TURN_SECONDS = 0.1

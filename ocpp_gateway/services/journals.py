@@ -11,14 +11,7 @@ from certification.quotas.usage import require_room
 from certification.refusal import Refused
 from certification.services.campaigns import take_part
 from certification.text import _
-from ocpp_gateway.models import Charger
-from ocpp_gateway.protocol.actions import TO_CHARGER
-from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
-from ocpp_gateway.protocol.validation import command_faults
-from ocpp_gateway.services.chargers import require_free, require_open, require_operator
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.credentials import (
+from ocpp_gateway.credentials import (
     Credential,
     credential_set_by,
     random_identity,
@@ -26,9 +19,15 @@ from ocpp_gateway.transport.credentials import (
     require_unused,
     store_credential,
 )
-from ocpp_gateway.transport.folding import OpenJournal, save
-from ocpp_gateway.transport.leases import close_connection
-from ocpp_gateway.transport.rows import lock_journals
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.connections import CloseCode, close_connection
+from ocpp_gateway.journal.rows import lock_journals
+from ocpp_gateway.journal.writer import OpenJournal, save
+from ocpp_gateway.models import Charger
+from ocpp_gateway.protocol.actions import TO_CHARGER
+from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
+from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.services.chargers import require_free, require_open, require_operator
 
 
 @transaction.atomic

@@ -1,1 +1,1 @@
-"""Sockets and storage: the gateway process, and the journal as every process reads and writes it."""
+"""The gateway process: its sockets, and what stands between them and the journal."""

@@ -1,19 +1,34 @@
 """Which charger a handshake belongs to, or why it is refused."""
 
+import asyncio
 import hmac
-from collections.abc import Mapping, Sequence
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
 from http import HTTPStatus
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from certification.models import WorkOrder
+from certification.network.proxies import trusted_proxies
+from certification.network.unknown_proxies import notice
+from ocpp_gateway.credentials import credential_of, digest, is_generated, secrets_of
+from ocpp_gateway.journal.writer import OpenJournal
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
-from ocpp_gateway.transport.charger_rows import with_identity
-from ocpp_gateway.transport.credentials import credential_of, digest, is_generated
-from ocpp_gateway.transport.room import has_room
-from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked
+from ocpp_gateway.transport.database_thread import DatabaseThread, Result, in_every_tenant
+from ocpp_gateway.transport.quotas import has_room
+from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked, read_upgrade
 
+logger = logging.getLogger(__name__)
+
+RUSH_SECONDS = 1
+_MOST_REPORTS_WAITING = 100
 KEPT_HANDSHAKES = 200  # For each charger, and for nobody's.
 _LONGEST_IDENTITY = 200
 # Only its holder gets so far.
@@ -25,6 +40,58 @@ class Refusal(Exception):
 
     def __init__(self, status: HTTPStatus, rule: str, meant: Sequence[Charger] = (), **values: str) -> None:
         self.status, self.rule, self.meant, self.values = status, rule, meant, values
+
+
+class Handshakes(DatabaseThread):
+    """Their queue, on a thread of its own so that they do not hold up frames.
+
+    In a rush the newest is served first. The oldest is about to give up, so serving that one would let nobody in.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("handshakes")
+        self._proxies, self._reports_waiting = trusted_proxies(), 0
+        self._waiting: deque[tuple[float, Future[Any], Callable[[], Any]]] = deque()
+
+    def read(self, request_line: str, headers: Mapping[str, str], peer: str, is_tls: bool) -> UpgradeRequest:
+        notice(peer, headers, self._proxies)
+        return read_upgrade(request_line, headers, peer, is_tls, self._proxies)
+
+    def report_broken(self, upgrade: UpgradeRequest, rule: str, cause: str) -> None:
+        """A port scanner must not build a queue in front of the chargers, so past a limit it goes unrecorded."""
+        if self._reports_waiting < _MOST_REPORTS_WAITING:
+            self._reports_waiting += 1
+            self.run(record_broken, upgrade, rule, cause).add_done_callback(self._reported)
+
+    def _reported(self, report: "asyncio.Future[None]") -> None:
+        self._reports_waiting -= 1
+        if error := report.exception():
+            logger.warning("A broken handshake was not recorded: %s", error)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting)
+
+    def run(self, work: Callable[..., Result], *arguments: Any) -> "asyncio.Future[Result]":
+        outcome: Future[Result] = Future()
+        self._waiting.append((time.monotonic(), outcome, partial(in_every_tenant, work, arguments)))
+        self._executor.submit(self._serve_one)
+        return asyncio.wrap_future(outcome)
+
+    def _serve_one(self) -> None:
+        is_rush = time.monotonic() > self._waiting[0][0] + RUSH_SECONDS
+        _since, outcome, work = self._waiting.pop() if is_rush else self._waiting.popleft()
+        if outcome.set_running_or_notify_cancel():
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+
+
+def look_up(upgrade: UpgradeRequest, is_waiting: Callable[[], bool]) -> tuple[Charger, list[bytes], OpenJournal] | None:
+    """In a rush, opening journals for those who have given up would keep everyone else waiting until they do too."""
+    charger = admit(upgrade)
+    return (charger, secrets_of(charger), OpenJournal(charger)) if is_waiting() else None
 
 
 def admit(upgrade: UpgradeRequest) -> Charger:
@@ -81,7 +148,14 @@ def _why_not(upgrade: UpgradeRequest, key: bytes | None, named: Sequence[Charger
 
 
 def _named(identity: str) -> list[Charger]:
-    return with_identity(digest(identity))
+    """Each has its order's status, lab and vendor as `order_status` and so on. The ORM would take far longer."""
+    query = (
+        "SELECT charger.*, work.status AS order_status, CAST(work.lab_id AS TEXT) AS order_lab, "
+        f"CAST(work.vendor_id AS TEXT) AS order_vendor FROM {Charger._meta.db_table} AS charger "
+        f"JOIN {WorkOrder._meta.db_table} AS work ON work.id = charger.order_id "
+        "WHERE identity_digest = %s ORDER BY charger.id"
+    )
+    return list(Charger.objects.raw(query, [digest(identity)]))
 
 
 def _claim_as_first_comer(identity: str) -> list[Charger]:

@@ -1,22 +1,25 @@
-"""What a socket reports to its charger's session, and what the session may ask of the socket."""
+"""What a session deals with: the socket, what arrives from it, and whoever answers."""
 
+from collections.abc import Awaitable, Callable
 from datetime import datetime
 from enum import IntEnum
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
+from ocpp_gateway.journal.connections import CloseCode
+from ocpp_gateway.protocol.journal import Entry
+from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.transport.upgrades import UpgradeRequest
 
+# It is called once the frame is stored. What it gives is stored in turn, and then sent.
+LateAnswer: TypeAlias = Callable[[], Awaitable[bytes]]
 
-class CloseCode(IntEnum):
-    NORMAL = 1000
-    GOING_AWAY = 1001
-    PROTOCOL_ERROR = 1002
-    NONE_GIVEN = 1005
-    ABNORMAL = 1006
-    INVALID_PAYLOAD = 1007
-    POLICY = 1008
-    TOO_BIG = 1009
-    INTERNAL_ERROR = 1011
+
+class CentralSystem(Protocol):
+    def __call__(self, state: ChargerState, entry: Entry, received: bytes, /) -> bytes | LateAnswer | None:
+        """Answers the frame that `state` has just taken in: at once, later or not at all.
+
+        It must neither wait nor change anything, since the frame is not yet stored, and may be put to it again.
+        """
 
 
 class Event(IntEnum):
@@ -24,15 +27,20 @@ class Event(IntEnum):
     FRAME = 2  # Its bytes.
     PING = 3
     PONG = 4
-    FAULT = 5  # A rule and its values.
+    FINDING = 5  # A rule and its values.
     CLOSED = 6  # Cause, code and reason.
+    LATE_ANSWER = 7  # Its bytes.
 
 
 class Socket(Protocol):
     connection: str
     upgrade: UpgradeRequest
-    is_usable: bool
     answers_sent: int
+
+    @property
+    def is_usable(self) -> bool: ...
+
+    def report(self, event: Event, content: Any = None) -> None: ...
 
     def send_answer(self, frame: bytes) -> None: ...
 

@@ -4,9 +4,9 @@ import logging
 from typing import Any
 
 from certification.refusal import Refused
+from ocpp_gateway.credentials import Credential, credential_set_by, store_credential
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.frames import CallResult, Frame
-from ocpp_gateway.transport.credentials import Credential, credential_set_by, store_credential
 
 logger = logging.getLogger(__name__)
 

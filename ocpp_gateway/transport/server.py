@@ -6,6 +6,7 @@ import logging
 import socket
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from daphne.server import Server, twisted_loop
@@ -16,26 +17,23 @@ from twisted.internet.error import CannotListenError
 from twisted.logger import globalLogBeginner
 
 from certification.console import UnusableInput
-from certification.network.proxies import trusted_proxies
+from ocpp_gateway.journal.connections import CloseCode, Presence
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
-from ocpp_gateway.transport.admission import record_broken
-from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.chores import Chores
+from ocpp_gateway.protocol.responder import respond
+from ocpp_gateway.transport.admission import Handshakes
+from ocpp_gateway.transport.background import BackgroundJobs
+from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.consumer import ChargerConsumer
-from ocpp_gateway.transport.leases import Lease
+from ocpp_gateway.transport.large_frames import THREAD_TURN_SECONDS
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.sockets import ChargerSocket
-from ocpp_gateway.transport.switchboard import Switchboard
 from ocpp_gateway.transport.tls import over_tls
-from ocpp_gateway.transport.turns import THREAD_TURN_SECONDS
-from ocpp_gateway.transport.upgrades import UpgradeRequest
 
 logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
 
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
-_MOST_REPORTS_WAITING = 100
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000  # More than a batch holds, since counting references frees those.
 
 
@@ -43,12 +41,12 @@ class GatewayServer(Server):
     """It leaves out Daphne's timeout checker, which pings after 20 s and closes every socket after a day."""
 
     def __init__(self, host: str, ws_port: int, wss_port: int, on_ready: Callable[[], None]) -> None:
-        super().__init__(ChargerConsumer.as_asgi(), endpoints=[ws_port, wss_port], ready_callable=on_ready)
-        self.host, self.proxies = host, trusted_proxies()
-        self.switchboard = Switchboard(Lease(f"{socket.gethostname()} {host} {ws_port}"), Waits.from_environment())
+        self.host, self._waits, self._handshakes = host, Waits.from_environment(), Handshakes()
+        self._committer = Committer(Presence(f"{socket.gethostname()} {host} {ws_port}"), self._waits, respond)
+        self._jobs = BackgroundJobs(self._committer, self._handshakes)
+        consumer = ChargerConsumer.as_asgi(handshakes=self._handshakes, committer=self._committer)
+        super().__init__(consumer, endpoints=[ws_port, wss_port], ready_callable=on_ready)
         self.connections: dict[ChargerSocket, dict[str, Any]] = {}
-        self._chores = Chores(self.switchboard)
-        self._reports_waiting = 0
 
     def run(self) -> None:
         asyncio.set_event_loop(twisted_loop)
@@ -65,27 +63,16 @@ class GatewayServer(Server):
             starting.result()
 
     def create_application(self, protocol: ChargerSocket, scope: dict[str, Any]) -> Any:
-        return super().create_application(protocol, {**scope, "socket": protocol, "switchboard": self.switchboard})
-
-    def report_broken(self, upgrade: UpgradeRequest, rule: str, cause: str) -> None:
-        """A port scanner must not build a queue in front of the chargers, so past a limit it goes unrecorded."""
-        if self._reports_waiting < _MOST_REPORTS_WAITING:
-            self._reports_waiting += 1
-            self.switchboard.desk.run(record_broken, upgrade, rule, cause).add_done_callback(self._reported)
-
-    def _reported(self, report: "asyncio.Future[None]") -> None:
-        self._reports_waiting -= 1
-        if error := report.exception():
-            logger.warning("A broken handshake was not recorded: %s", error)
+        return super().create_application(protocol, {**scope, "socket": protocol})
 
     def _factory(self, *, is_tls: bool) -> WebSocketFactory:
         factory = WebSocketFactory(self, server="Gridcert")
-        factory.protocol, factory.is_tls = ChargerSocket, is_tls
+        factory.protocol = partial(ChargerSocket, self._handshakes, self._committer.wake, self._waits.patience, is_tls)
         factory.setProtocolOptions(
             webStatus=False,
             failByDrop=False,
             utf8validateIncoming=False,
-            openHandshakeTimeout=self.switchboard.waits.patience,
+            openHandshakeTimeout=self._waits.patience,
             closeHandshakeTimeout=2,
             maxMessagePayloadSize=MAX_FRAME_BYTES,
         )
@@ -101,7 +88,7 @@ class GatewayServer(Server):
 
     async def _start(self) -> None:
         try:
-            await self._chores.start()
+            await self._jobs.start()
         except BaseException:
             self.stop()
             raise
@@ -123,8 +110,8 @@ class GatewayServer(Server):
             consumer.cancel()
         for charger_socket in self.connections:
             charger_socket.close_for(Cause.LAB, CloseCode.GOING_AWAY, "The gateway is stopping")
-        await asyncio.gather(*consumers, self.switchboard.settled(), return_exceptions=True)
-        await self._chores.stop()
+        await asyncio.gather(*consumers, self._committer.settled(), return_exceptions=True)
+        await self._jobs.stop()
 
 
 def _log_crashes(event: dict[str, Any]) -> None:

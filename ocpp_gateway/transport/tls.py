@@ -17,6 +17,11 @@ def over_tls(factory: Any) -> TLSMemoryBIOFactory:
     return TLSMemoryBIOFactory(contexts, False, factory)
 
 
+def cause_of(error: SSL.Error) -> str:
+    stack = error.args[0] if error.args and isinstance(error.args[0], list) else []
+    return ", ".join(str(reason) for *_place, reason in stack) or "the charger broke off the TLS handshake"
+
+
 class ListenerTls:
     """A context factory, as Twisted takes it."""
 

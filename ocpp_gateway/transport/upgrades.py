@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote_to_bytes
 
 from certification.network.proxies import Proxies, caller, is_proxy
-from ocpp_gateway.transport.credentials import ENDPOINT
+from ocpp_gateway.credentials import ENDPOINT
 
 SUBPROTOCOL = "ocpp1.6"
+END_OF_REQUEST = b"\r\n\r\n"
 
+_UNUSED_HEADERS = re.compile(rb"\r\n(?:origin|sec-websocket-origin|sec-websocket-extensions) *:[^\r\n]*", re.I)
 _AUTHORITY = re.compile(r"^\w+://[^/]*")
 _QUERY_OR_LOGIN = re.compile(r"\?[^\s\"]*|[^\s/\"]*@")
 _POSSIBLE_SECRET = re.compile(r"([0-9A-Za-z%]{4})[0-9A-Za-z%]{8,}")
@@ -67,6 +69,12 @@ def read_upgrade(
     offered = tuple(name.strip() for name in headers.get("sec-websocket-protocol", "").split(",") if name.strip())
     path = _AUTHORITY.sub("", target).partition("?")[0]
     return UpgradeRequest(peer, is_secure, path, headers.get("authorization", ""), offered)
+
+
+def without_unused_headers(data: bytes) -> bytes:
+    """The library refuses the malformed ones that some firmware sends."""
+    request, end, rest = data.partition(END_OF_REQUEST)
+    return _UNUSED_HEADERS.sub(b"", request) + end + rest if end else data
 
 
 def masked(text: str) -> str:

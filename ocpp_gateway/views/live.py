@@ -13,6 +13,7 @@ from certification.models import Member, Organisation
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.tenancy import tenant
 from ocpp_gateway.forms.console import DEFAULT_COMMAND, CommandChoice, CommandForm
+from ocpp_gateway.journal import store
 from ocpp_gateway.live.lines import Line, indented
 from ocpp_gateway.live.log import LogFilter, lines_of, log_page
 from ocpp_gateway.live.search import Excerpt, excerpts
@@ -21,7 +22,6 @@ from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.trace import trace_line
 from ocpp_gateway.services.chargers import get_charger, may_operate, require_operator
 from ocpp_gateway.services.journals import send_command
-from ocpp_gateway.transport import store
 
 ENTRIES_AROUND = 10
 _TRACE_LINES_PER_CHUNK = 200

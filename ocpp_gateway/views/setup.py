@@ -13,12 +13,12 @@ from certification.models import Organisation
 from certification.network.public_address import public_address_is_loopback
 from certification.pages import MemberRequest, order_page, refusals_to, signed_in
 from certification.tenancy import every_tenant
+from ocpp_gateway.credentials import credential_of, endpoint_url
 from ocpp_gateway.forms.setup import CardsForm, CredentialForm
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import CLOSED, Charger, Handshake, Purpose
 from ocpp_gateway.services.chargers import get_charger, require_operator
 from ocpp_gateway.services.journals import register_cards, replace_credential
-from ocpp_gateway.transport.credentials import credential_of, endpoint_url
-from ocpp_gateway.transport.folding import current_state
 
 SHOWN_HANDSHAKES = 10
 

@@ -7,14 +7,14 @@ from datetime import timedelta
 from django.utils import timezone
 
 from certification.models import Campaign, Member, WorkOrder
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import credential_of
-from ocpp_gateway.transport.folding import current_state
 from portal.demo.cast import Cast
 from portal.demo.waiting import fresh, wait_for
 

@@ -13,6 +13,9 @@ from certification.console import UnusableInput
 from certification.models import Device, Member, Organisation, Role, User, WorkOrder
 from certification.tenancy import every_tenant, tenant
 from ocpp_gateway.bench.terms import MOST_CONNECTORS, Terms
+from ocpp_gateway.credentials import endpoint_url
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Handshake, Purpose, Run
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
@@ -21,9 +24,6 @@ from ocpp_gateway.runs.advancing import outcomes_of, take_step
 from ocpp_gateway.runs.progress import RunProgress, progress_of
 from ocpp_gateway.runs.starting import ask_to_stop, open_run
 from ocpp_gateway.services.chargers import admit_first_comer, charger_of
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import endpoint_url
-from ocpp_gateway.transport.folding import current_state
 from portal.addresses import bracketed
 from portal.ocpp_test.installation import Installation
 from portal.ocpp_test.operator import Operator

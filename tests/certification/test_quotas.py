@@ -19,11 +19,11 @@ from certification.quotas import loose_files, services
 from certification.quotas.usage import usage_of
 from certification.refusal import Refused
 from certification.services.applications import attach_document
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.models import Attachment, Attempt, Charger, JournalEntry, Run
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport.credentials import credential_of
 from tests.ocpp_gateway.runs.stand import as_if_connected, draft, prepared
 from tests.portal.routes.world import ask
 from tests.support.cast import client_of

@@ -19,7 +19,7 @@ from certification.refusal import Refused
 from certification.services.applications import attach_document, draft_order
 from certification.services.conversation import send_message
 from ocpp_gateway.runs.starting import start_official_run
-from ocpp_gateway.transport.room import Growth
+from ocpp_gateway.transport.quotas import Growth
 from routeb.services import memoranda
 from tests.certification.test_quotas import rehearsal
 from tests.limits.edges import tries

@@ -21,10 +21,10 @@ from django.urls import reverse
 from certification.quotas.usage import DEFAULT_QUOTA_MIB, lack_of_room
 from certification.services.tokens import issue_token
 from certification.tenancy import tenant
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.models import Run
 from ocpp_gateway.runs.starting import REHEARSALS_AT_ONCE, start_official_run
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport.credentials import credential_of
 from tests.limits.caps import MIB, linux_only
 from tests.ocpp_gateway.runs.stand import FEATURES, draft, ended, prepared, simulated_charger
 from tests.ocpp_gateway.transport.test_sharing import large_stop

@@ -12,7 +12,7 @@ from itertools import count
 from websockets import WebSocketException
 from websockets.sync.client import connect
 
-from ocpp_gateway.transport.credentials import credential_of
+from ocpp_gateway.credentials import credential_of
 
 PAUSE_SECONDS = 0.2
 CALM_PAUSE_SECONDS = 3

@@ -15,10 +15,10 @@ from certification.object_store import BucketStorage
 from certification.operations.models import Service
 from certification.records.services import review
 from certification.services.tokens import issue_token
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.running import RunningCharger
-from ocpp_gateway.transport.credentials import credential_of
 from portal import engines
 from portal.demo.meters import FEATURES
 from portal.home import Home

@@ -13,10 +13,10 @@ from django.utils import timezone
 from certification.inbox.downtime import downtime
 from certification.records.chain import lab_findings
 from certification.records.models import Record, Signing, State
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Run
 from ocpp_gateway.plans.rejudging import rejudge
 from ocpp_gateway.protocol.journal import Kind
-from ocpp_gateway.transport import store
 from tests.ocpp_gateway.runs.stand import verdicts
 from tests.production.outages import outages
 from tests.production.workload import Workload

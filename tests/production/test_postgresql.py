@@ -13,7 +13,7 @@ from django.conf import settings
 from django.db import OperationalError, connection, transaction
 
 from certification.operations.models import Pulse
-from ocpp_gateway.transport.rows import execute
+from ocpp_gateway.journal.rows import execute
 from portal.databases.postgresql import pool
 from portal.demo.meters import FEATURES
 from routeb.services.scheduling import rotation_of

@@ -20,7 +20,7 @@ from certification.console import UnusableInput
 from certification.operations import probes
 from certification.operations.models import Service
 from certification.operations.pulse import living
-from ocpp_gateway.transport import doorbell
+from ocpp_gateway.journal import doorbell
 from portal import engines
 from portal.celery import app
 from portal.home import Home

@@ -15,12 +15,12 @@ from certification.records.models import Record
 from certification.records.services import amendments, desk
 from certification.services import conversation, intake, invitations, settings, tokens
 from certification.tenancy import tenant
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.models import Gateway, Purpose, Run
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.runs.terms import SETTINGS_KEY
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport.credentials import credential_of
 from portal.launcher.services import running
 from routeb.models import Feed, Week
 from routeb.scores import open_flags

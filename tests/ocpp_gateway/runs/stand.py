@@ -3,15 +3,15 @@
 from contextlib import contextmanager
 
 from ocpp_gateway.bench.events import event_of
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger
 from ocpp_gateway.plans.rejudging import rejudge
 from ocpp_gateway.runs.prompts import waiting_prompt
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import credential_of
-from ocpp_gateway.transport.folding import current_state
 from tests.support.waiting import eventually
 
 FEATURES = {"phases": 3, "connectors": 1, "smart_charging": True, "time_of_use": True}

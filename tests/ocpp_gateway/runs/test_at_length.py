@@ -6,11 +6,11 @@ from contextlib import ExitStack
 import pytest
 
 from certification.records.services import review
+from ocpp_gateway.credentials import credential_of, endpoint_url
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
-from ocpp_gateway.transport.credentials import credential_of, endpoint_url
-from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.runs.stand import (
     FEATURES,
     assert_replays,

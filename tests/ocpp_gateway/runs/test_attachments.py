@@ -11,14 +11,14 @@ from certification.models import Status, WorkOrder
 from certification.refusal import Refused
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import rows, store
 from ocpp_gateway.models import Charger, Run
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
-from ocpp_gateway.transport import rows, store
-from ocpp_gateway.transport.credentials import credential_of
 from tests.ocpp_gateway.runs.stand import as_if_connected, prepared
 from tests.ocpp_gateway.runs.test_records import exported, judged
 from tests.support.cast import client_of

@@ -17,18 +17,18 @@ from certification.services.campaigns import change_firmware
 from certification.tenancy import tenant
 from ocpp_gateway.bench.events import Asking, Event, encode_event
 from ocpp_gateway.bench.interruptions import Superseded
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.advancing import take_step
+from ocpp_gateway.runs.live_link import LiveLink
 from ocpp_gateway.runs.prompts import answer_prompt, waiting_prompt
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.rig import RigReply
 from ocpp_gateway.simulator.rig_server import RigServer
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import credential_of
-from ocpp_gateway.transport.folding import current_state
-from ocpp_gateway.transport.live_link import LiveLink
 from tests.ocpp_gateway.runs.stand import (
     assert_replays,
     changing_the_heartbeat,

@@ -5,8 +5,8 @@ import signal
 import pytest
 
 from ocpp_gateway.bench.events import Event
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
-from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.runs.stand import (
     assert_replays,
     changing_the_heartbeat,

@@ -11,6 +11,7 @@ from django.utils import timezone
 from certification.refusal import Refused
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind, encode_details
 from ocpp_gateway.runs.progress import progress_of
@@ -18,7 +19,6 @@ from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
 from ocpp_gateway.runs.terms import lab_settings
-from ocpp_gateway.transport import store
 from tests.ocpp_gateway.runs.stand import as_if_connected, demonstrating, draft, events, fresh, prepared
 from tests.support.cast import client_of
 

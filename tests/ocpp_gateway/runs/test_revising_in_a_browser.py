@@ -5,10 +5,10 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from certification.records.services import review
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport import store
 from tests.certification.records.test_signing import pages_of
 from tests.ocpp_gateway.plans.runs import commands
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared, simulated_charger

@@ -7,12 +7,12 @@ from django.urls import reverse
 
 from certification.network.tls import authority_pem
 from certification.tenancy import every_tenant
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Handshake
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import credential_of
 from tests.ocpp_gateway.transport.wire import Wire
 from tests.support.waiting import eventually
 

@@ -1,5 +1,8 @@
 """Whom a failed attempt to connect is shown to, among vendors and labs that share the listeners."""
 
+import asyncio
+import threading
+
 import pytest
 
 from certification.models import Organisation
@@ -9,7 +12,7 @@ from certification.tenancy import every_tenant
 from ocpp_gateway.models import Charger
 from ocpp_gateway.services.journals import replace_credential
 from ocpp_gateway.transport import admission
-from ocpp_gateway.transport.consumer import look_up
+from ocpp_gateway.transport.admission import look_up
 from ocpp_gateway.transport.upgrades import UpgradeRequest
 from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.wire import basic
@@ -151,3 +154,24 @@ def test_a_factory_credential_is_free_again_once_its_work_order_is_closed(cast, 
     with every_tenant():
         upgrade = UpgradeRequest("192.0.2.1", False, "/ocpp/CP1", basic(*factory.values()), ("ocpp1.6",))
         assert admission.admit(upgrade) == later.charger
+
+
+@pytest.mark.parametrize(("rush_seconds", "order"), [(3600, [1, 2, 3]), (0, [3, 2, 1])], ids=["calm", "rush"])
+def test_the_newest_goes_first_only_in_a_rush_and_one_who_left_is_skipped(monkeypatch, rush_seconds, order):
+    monkeypatch.setattr(admission, "RUSH_SECONDS", rush_seconds)
+    served, is_busy, may_go_on = [], threading.Event(), threading.Event()
+
+    async def queue_up():
+        queue = admission.Handshakes()
+        first = queue.run(lambda: (is_busy.set(), may_go_on.wait(60)))
+        is_busy.wait(60)
+        left, *others = (queue.run(served.append, number) for number in range(4))
+        left.cancel()
+        await asyncio.sleep(0.01)
+        may_go_on.set()
+        await asyncio.gather(first, *others)
+        with pytest.raises(ZeroDivisionError):
+            await queue.run(divmod, 1, 0)
+
+    asyncio.run(queue_up())
+    assert served == order

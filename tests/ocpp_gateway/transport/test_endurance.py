@@ -13,12 +13,12 @@ import pytest
 from django.conf import settings
 from django.db import connection, transaction
 
+from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import Gateway, Handshake, JournalEntry
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.tasks import close_stale_connections
 from ocpp_gateway.transport.limits import FRAMES_PER_SECOND, QUEUE_FRAMES
-from ocpp_gateway.transport.rows import lock_journals
 from portal.launcher.ports import free_addresses
 from tests.ocpp_gateway.transport.bench import trusting
 from tests.ocpp_gateway.transport.wire import PING, call_text, frame

@@ -5,10 +5,10 @@ import pytest
 from django.conf import settings
 
 from certification.services import intake
+from ocpp_gateway.credentials import Credential
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import admit_first_comer
-from ocpp_gateway.transport.credentials import Credential
 from tests.ocpp_gateway.transport.bench import refusals, trusting
 from tests.ocpp_gateway.transport.wire import basic, call_text, frame
 from tests.support.waiting import eventually

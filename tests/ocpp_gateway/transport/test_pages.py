@@ -13,7 +13,10 @@ from certification.models import AuditEntry
 from certification.refusal import Refused
 from certification.services.applications import draft_order
 from certification.tenancy import every_tenant, tenant
+from ocpp_gateway.credentials import redactor_for
 from ocpp_gateway.forms.console import CommandForm
+from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.live import log
 from ocpp_gateway.live.log import PAGE_ENTRIES, log_page
 from ocpp_gateway.models import Charger, Checkpoint, Handshake
@@ -23,9 +26,7 @@ from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
 from ocpp_gateway.protocol.trace import read_trace
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.services.journals import import_journal, send_command
-from ocpp_gateway.transport import admission, store
-from ocpp_gateway.transport.credentials import redactor_for
-from ocpp_gateway.transport.folding import current_state
+from ocpp_gateway.transport import admission
 from ocpp_gateway.transport.upgrades import UpgradeRequest
 from ocpp_gateway.urls import CHARGER_PAGES
 from tests.ocpp_gateway.transport.bench import url

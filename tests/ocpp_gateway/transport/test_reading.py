@@ -1,4 +1,4 @@
-"""Reading requests and frames, without a socket."""
+"""Reading requests and settings, without a socket."""
 
 from ipaddress import ip_network
 
@@ -9,25 +9,9 @@ from hypothesis import strategies as st
 from certification.console import UnusableInput
 from certification.network.proxies import trusted_proxies
 from ocpp_gateway.transport.limits import Waits
-from ocpp_gateway.transport.shortcuts import whole_text
 from ocpp_gateway.transport.upgrades import masked, read_upgrade
-from tests.ocpp_gateway.transport.wire import BINARY, frame
 
 LATIN = st.text(st.characters(max_codepoint=255))
-
-
-@given(st.sampled_from([2, 125, 126, 127, 128, 300, 65535]), st.binary(min_size=4, max_size=4), st.randoms())
-def test_the_short_way_takes_exactly_one_whole_text_frame(size, mask, random):
-    payload = random.randbytes(4).ljust(size, b"x")[:size]
-    data = frame(payload, mask=mask)
-    assert whole_text(data) == payload
-    others = [data[:-1], data + b"\x81", frame(payload, BINARY), frame(payload, final=False), frame(payload, mask=b"")]
-    assert [whole_text(other) for other in others] == [None] * len(others)
-
-
-@pytest.mark.parametrize("data", [b"\x81\xfe\x00\x02mask[]", b"\x81\xff" + bytes(4 + 127)])
-def test_the_short_way_leaves_other_forms_of_length_to_the_library(data):
-    assert whole_text(data) is None
 
 
 @given(LATIN, LATIN, LATIN)

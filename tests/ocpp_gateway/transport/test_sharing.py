@@ -8,12 +8,12 @@ import pytest
 
 from certification.quotas import services as quotas
 from certification.quotas.usage import usage_of
+from ocpp_gateway.journal import rows, store
+from ocpp_gateway.journal.writer import OpenJournal
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport import rows, store
-from ocpp_gateway.transport.folding import OpenJournal
 from tests.ocpp_gateway.transport.bench import refusals
 from tests.ocpp_gateway.transport.wire import frame
 from tests.support.heavy_frames import SHAPES

@@ -9,6 +9,9 @@ import pytest
 from django.db import transaction
 from django.utils import timezone
 
+from ocpp_gateway.credentials import Credential
+from ocpp_gateway.journal import rows, store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import SealedCommand
 from ocpp_gateway.protocol.actions import FROM_CHARGER, TO_CHARGER
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
@@ -17,9 +20,6 @@ from ocpp_gateway.protocol.inspector import inspect
 from ocpp_gateway.protocol.journal import Kind, encode_details
 from ocpp_gateway.protocol.steering import AnswerBoot, NextTransactionId, Refuse, encode_steering
 from ocpp_gateway.protocol.timestamps import format_timestamp
-from ocpp_gateway.transport import rows, store
-from ocpp_gateway.transport.credentials import Credential
-from ocpp_gateway.transport.folding import current_state
 from tests.ocpp_gateway.transport import independent_client
 from tests.ocpp_gateway.transport.bench import trusting
 from tests.ocpp_gateway.transport.wire import BINARY, CLOSE, PING, PONG, call_text, frame
@@ -241,7 +241,7 @@ def test_a_command_whose_ring_is_lost_is_only_delayed(sample, monkeypatch):
 
 
 def test_a_watcher_is_rung_without_polling(sample, monkeypatch):
-    monkeypatch.setattr("ocpp_gateway.transport.doorbell.POLL_SECONDS", 3600)
+    monkeypatch.setattr("ocpp_gateway.journal.doorbell.POLL_SECONDS", 3600)
     wire = sample.booted()
     with store.Watch(sample.charger) as watch:
         assert watch.read(3, 0.05) == []

@@ -25,14 +25,14 @@ from certification.tenancy import every_tenant, tenant
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.revision import ManualItem, Revision
+from ocpp_gateway.credentials import credential_of
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import PlanRevision, Purpose, Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.revisions import save_revision
-from ocpp_gateway.transport import store
-from ocpp_gateway.transport.credentials import credential_of
 from routeb import scores
 from routeb.models import FanModel, Feed, Meter, MeterModel
 from routeb.services import answers, evidence, memoranda

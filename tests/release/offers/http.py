@@ -7,7 +7,7 @@ from django.urls import is_valid_path
 
 from certification.api.errors import ERRORS
 from ocpp_gateway.bench import rig
-from ocpp_gateway.transport.credentials import ENDPOINT
+from ocpp_gateway.credentials import ENDPOINT
 from portal.api import description
 
 ADDRESSES = (

@@ -10,7 +10,7 @@ from certification.console import UnusableInput
 from certification.network.proxies import trusted_proxies
 from ocpp_gateway.bench.terms import LabSettings as ChargerSettings
 from ocpp_gateway.cli.simulate_charger import PASSWORD_VARIABLE
-from ocpp_gateway.transport.credentials import endpoint_url
+from ocpp_gateway.credentials import endpoint_url
 from ocpp_gateway.transport.limits import Waits
 from portal import health, settings
 from routeb.judging.terms import Policy

@@ -14,8 +14,8 @@ from certification.records.paths import review_path
 from certification.records.services import desk, review
 from certification.services.tokens import issue_token
 from certification.text import _
+from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.transport.credentials import credential_of
 from tests.support.cast import client_of, join
 from tests.support.records import counted
 

@@ -1,45 +1,23 @@
-"""Whose frames are judged next: the official chargers', and then each vendor's rehearsals in turn."""
+"""The threads on which large frames are judged, and how chargers share them."""
 
 import asyncio
 import sys
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import product, zip_longest
+from itertools import product
 from weakref import WeakValueDictionary
 
-from ocpp_gateway.transport.arrivals import Arrival, Event
-from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, SHARE_BYTES
-from ocpp_gateway.transport.session import Session
+from ocpp_gateway.transport.arrivals import Arrival
+from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES
+from ocpp_gateway.transport.session import Draft, Session
 
 # A busy thread makes each other one wait this long after each of its system calls, of which a commit makes dozens.
 THREAD_TURN_SECONDS = 0.002
 _TURN_BESIDE_A_LARGE_FRAME = 0.0002
 
 
-def in_turn(sessions: Iterable[Session]) -> list[Session]:
-    official: list[Session] = []
-    by_vendor: dict[str, list[Session]] = defaultdict(list)
-    for session in sessions:
-        (official if session.is_official else by_vendor[session.journal.charger.order_vendor]).append(session)
-    return official + [session for turn in zip_longest(*by_vendor.values()) for session in turn if session]
-
-
-def take_share(session: Session) -> tuple[list[Arrival], int]:
-    """The arrivals that fit into one commit, and their frames' bytes. None fit, if the first is a large frame."""
-    inbox, size = session.inbox, 0
-    for index, arrival in enumerate(inbox):
-        if arrival.event is Event.FRAME:
-            if size + len(arrival.content) > SHARE_BYTES:
-                session.inbox = inbox[index:]
-                return inbox[:index], size
-            size += len(arrival.content)
-    session.inbox = []
-    return inbox, size
-
-
-class LargeFrames:
+class LargeFrameThreads:
     """Four threads, so that an official frame never waits for a rehearsal's, nor a large one for a huge one."""
 
     def __init__(self) -> None:
@@ -47,7 +25,7 @@ class LargeFrames:
         self._places: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
         self._in_hand = 0
 
-    async def judge(self, session: Session, arrival: Arrival) -> None:
+    async def draft(self, session: Session, arrival: Arrival) -> Draft:
         """A vendor has one place in a thread's queue, however many chargers it rehearses with.
 
         It then rests for as long as its frame took, since all threads share one processor.
@@ -60,7 +38,7 @@ class LargeFrames:
         started = loop.time()
         try:
             with self._short_turns():
-                await loop.run_in_executor(self._threads[lane], session.work_ahead, arrival)
+                return await loop.run_in_executor(self._threads[lane], session.draft, arrival)
         finally:
             loop.call_later(0 if session.is_official else loop.time() - started, place.release)
 

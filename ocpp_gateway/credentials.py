@@ -11,7 +11,7 @@ from urllib.parse import quote
 from uuid import uuid4
 
 from django.conf import settings
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.db.models import Q, QuerySet
 
 from certification.refusal import Refused
@@ -20,7 +20,6 @@ from certification.text import _
 from certification.vault import seal, unseal
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.protocol.redaction import Redactor
-from ocpp_gateway.transport.charger_rows import sealed_secrets
 
 ENDPOINT = "/ocpp"
 SECRET_LENGTH = 20  # The longest key that OCPP allows, and an identity that any charger has room for.
@@ -134,7 +133,11 @@ def secrets_of(charger: Charger) -> list[bytes]:
 
     A key of the vendor's own choosing is left out of the official list: it could be chosen to blot out evidence.
     """
-    found = [(id, unseal(sealed)) for id, sealed in sealed_secrets(charger.pk)]
+    table = Charger._meta.db_table
+    with connection.cursor() as cursor:  # Each connection and each command asks, and the ORM takes far longer.
+        order = f"SELECT order_id FROM {table} WHERE id = %s"
+        cursor.execute(f"SELECT id, sealed_secret FROM {table} WHERE order_id = ({order})", [charger.pk])
+        found = [(id, unseal(sealed)) for id, sealed in cursor.fetchall()]
     return [each for id, each in found if id == charger.pk or not charger.is_official or _GENERATED.fullmatch(each)]
 
 

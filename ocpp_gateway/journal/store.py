@@ -12,14 +12,15 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from certification.vault import seal
+from ocpp_gateway.credentials import redactor_for
+from ocpp_gateway.journal import rows
+from ocpp_gateway.journal.doorbell import Doorbell, ring
 from ocpp_gateway.models import Charger, JournalEntry, SealedCommand
+from ocpp_gateway.protocol.command_queue import never_sent
 from ocpp_gateway.protocol.event_shapes import event_problem
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.state import CALL_TIMEOUT
-from ocpp_gateway.transport import rows
-from ocpp_gateway.transport.credentials import redactor_for
-from ocpp_gateway.transport.doorbell import Doorbell, ring
 
 PAGE = 500
 
@@ -62,8 +63,7 @@ def append(charger: Charger, kind: Kind, data: bytes, *, at: datetime | None = N
         raise ValueError(f"a malformed {kind} entry: {problem}")
     if kind is Kind.COMMAND:
         if Charger.objects.filter(pk=charger.pk, connection="").exists():
-            given_up = encode_details(id=entry.details["id"], cause="offline")
-            added.append(Entry(entry.position + 1, at, Kind.UNANSWERED, given_up))
+            added.append(Entry(entry.position + 1, at, Kind.UNANSWERED, never_sent(entry.details["id"])))
         elif entry.data != data:
             SealedCommand.objects.create(charger=charger, position=entry.position, sealed=seal(data))
     rows.insert([(charger.pk, added)])

@@ -15,10 +15,10 @@ from certification.inbox.models import DropBox
 from certification.network.tls import authority_pem
 from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.bench.rig import Rig
+from ocpp_gateway.credentials import credential_of, redactor_for
+from ocpp_gateway.journal import rows, store
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.journal import Entry, Kind
-from ocpp_gateway.transport import rows, store
-from ocpp_gateway.transport.credentials import credential_of, redactor_for
 
 _INBOX_URLS = {"ftp": ftp_url, "http": http_url}
 

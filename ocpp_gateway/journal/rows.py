@@ -1,5 +1,6 @@
 """The journal's SQL. A whole batch takes one statement, since Python hands its lock to other threads at each one.
 
+What every new connection needs is here too: building it through the ORM would double the time to reconnect a fleet.
 Nothing here is scoped to a tenant: a charger's id comes from a row that the caller has looked up.
 """
 
@@ -12,7 +13,7 @@ from typing import Any
 import orjson
 from django.db import connection, transaction
 
-from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, JournalEntry
+from ocpp_gateway.models import Charger, Checkpoint, FindingGroup, JournalEntry, SealedCommand
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry, Kind
 
@@ -117,6 +118,28 @@ def deleted(charger_ids: Collection[int]) -> set[int]:
     listed = ",".join(f"{charger_id:d}" for charger_id in charger_ids)
     living = execute(f"SELECT id FROM {_CHARGERS} WHERE id IN ({listed}) AND identity_digest != ''")
     return set(charger_ids) - {id for (id,) in living}
+
+
+def credential_gateway_and_peer(charger_id: int) -> tuple[str, str, str]:
+    return execute(f"SELECT credential_digest, gateway, peer FROM {_CHARGERS} WHERE id = %s", charger_id)[0]
+
+
+def is_held(charger_id: int) -> bool:
+    return bool(execute(f"SELECT 1 FROM {_CHARGERS} WHERE id = %s AND is_held", charger_id))
+
+
+def mark_connected(charger_id: int, name: str, gateway: str, peer: str, is_secure: bool, at: datetime) -> None:
+    changes = "connection = %s, gateway = %s, peer = %s, is_secure = %s, connected_at = %s"
+    values = (name, gateway, peer, is_secure, connection.ops.adapt_datetimefield_value(at))
+    execute(f"UPDATE {_CHARGERS} SET {changes} WHERE id = %s", *values, charger_id)
+
+
+def mark_disconnected(charger_id: int) -> None:
+    execute(f"UPDATE {_CHARGERS} SET connection = '', gateway = '' WHERE id = %s", charger_id)
+
+
+def drop_sealed_commands(charger_id: int) -> None:
+    execute(f"DELETE FROM {SealedCommand._meta.db_table} WHERE charger_id = %s", charger_id)
 
 
 def _insert(table: str, columns: tuple[str, ...], values: list[Any], ending: str = "") -> None:

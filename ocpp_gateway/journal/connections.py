@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field
 from datetime import timedelta
+from enum import IntEnum
 from functools import partial
 from uuid import uuid4
 
@@ -12,19 +13,32 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from ocpp_gateway.journal.doorbell import ring
+from ocpp_gateway.journal.rows import lock_journals
+from ocpp_gateway.journal.writer import OpenJournal, save
 from ocpp_gateway.models import CLOSED, Charger, Gateway
 from ocpp_gateway.protocol.journal import Cause, whole_milliseconds
-from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.doorbell import ring
-from ocpp_gateway.transport.folding import OpenJournal, save
-from ocpp_gateway.transport.rows import lock_journals
 
 RENEW_SECONDS = 3
-LEASE = timedelta(seconds=20)
+PRESUMED_DEAD_AFTER = timedelta(seconds=20)
+
+
+class CloseCode(IntEnum):
+    NORMAL = 1000
+    GOING_AWAY = 1001
+    PROTOCOL_ERROR = 1002
+    NONE_GIVEN = 1005
+    ABNORMAL = 1006
+    INVALID_PAYLOAD = 1007
+    POLICY = 1008
+    TOO_BIG = 1009
+    INTERNAL_ERROR = 1011
 
 
 @dataclass
-class Lease:
+class Presence:
+    """A gateway's row, which shows the others that it lives."""
+
     place: str
     id: str = field(default_factory=lambda: uuid4().hex)
     _renewed_at: float = -math.inf
@@ -33,7 +47,7 @@ class Lease:
 
     def begin(self) -> None:
         """Call it once listening: whoever listened at this place before is gone."""
-        Gateway.objects.filter(Q(place=self.place) | Q(seen_at__lt=Now() - LEASE)).delete()
+        Gateway.objects.filter(Q(place=self.place) | Q(seen_at__lt=Now() - PRESUMED_DEAD_AFTER)).delete()
         self.renew()
 
     def renew(self) -> None:
@@ -58,7 +72,7 @@ class Lease:
 
 
 def live_gateways() -> QuerySet[Gateway]:
-    return Gateway.objects.filter(seen_at__gte=Now() - LEASE)
+    return Gateway.objects.filter(seen_at__gte=Now() - PRESUMED_DEAD_AFTER)
 
 
 def stale_connections() -> list[Charger]:

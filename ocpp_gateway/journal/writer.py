@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import datetime
 
+from ocpp_gateway.journal import rows, store
 from ocpp_gateway.models import Charger, FindingGroup
+from ocpp_gateway.protocol import command_queue
 from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.state import ChargerState
-from ocpp_gateway.transport import charger_rows, rows, store
 
 # One is due after at most so many entries, and sooner after large ones. A crash has us judge them again.
 CHECKPOINT_ENTRIES = 32
@@ -54,16 +56,12 @@ class OpenJournal:
                 self.inspector, self.state, self.size = inspector, inspector.state, size
             self.catch_up()
 
-    @property
-    def saved_position(self) -> int:
-        return self.state.position - len(self.entries)
-
-    def rewind(self, snapshot: bytes) -> None:
-        """Drops what is not yet saved. The snapshot is the inspector's, from before it was written."""
-        self.inspector = Inspector.restore(snapshot)
-        self.state = self.inspector.state
-        self.size -= sum(_ROW_BYTES + len(entry.data) for entry in self.entries)
-        self.entries, self.findings = [], []
+    def copy(self) -> "OpenJournal":
+        """Of a journal with nothing unsaved. Writing to the copy leaves this one as it is."""
+        other = copy(self)
+        other.inspector = Inspector.restore(self.inspector.snapshot())
+        other.state, other.entries, other.findings = other.inspector.state, [], []
+        return other
 
     def write(self, kind: Kind, data: bytes, at: datetime) -> Entry:
         entry = Entry(self.state.position + 1, at, kind, data)
@@ -79,17 +77,12 @@ class OpenJournal:
         state = self.state
         details = encode_details(connection=state.connection, code=code, reason=reason, cause=cause)
         self.write(Kind.DISCONNECTED, details, at)
-        for id in list(state.outstanding):
-            self.give_up(id, "link-lost", at)
+        for given_up in command_queue.lost_with_link(state, cause):
+            self.write(Kind.UNANSWERED, given_up, at)
         if cause is not Cause.REPLACED:
-            for id in list(state.queued):
-                self.give_up(id, "offline", at)
-            charger_rows.drop_sealed_commands(self.charger.pk)
-        charger_rows.mark_disconnected(self.charger.pk)
+            rows.drop_sealed_commands(self.charger.pk)
+        rows.mark_disconnected(self.charger.pk)
         self.weight = _CHECKPOINT_WEIGHT
-
-    def give_up(self, id: str, cause: str, at: datetime) -> None:
-        self.write(Kind.UNANSWERED, encode_details(id=id, cause=cause), at)
 
     def grouped_findings(self) -> list[tuple[int, tuple[str, str, str], list[Finding]]]:
         """A charger chooses its own field names, so past a limit, new groups are by rule alone."""

@@ -1,4 +1,4 @@
-"""The gateway's background work. None of it shares a fate with a socket: each chore outlives its own failures."""
+"""The gateway's background work. None of it shares a fate with a socket: each job outlives its own failures."""
 
 import asyncio
 import logging
@@ -6,11 +6,12 @@ import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from ocpp_gateway.transport import doorbell, rows
+from ocpp_gateway.journal import doorbell, rows
+from ocpp_gateway.journal.connections import RENEW_SECONDS, close_connection, stale_connections
+from ocpp_gateway.transport.admission import Handshakes
+from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.database_thread import DatabaseThread
-from ocpp_gateway.transport.leases import RENEW_SECONDS, close_connection, stale_connections
-from ocpp_gateway.transport.room import Growth, close_without_room
-from ocpp_gateway.transport.switchboard import Switchboard
+from ocpp_gateway.transport.quotas import Growth, close_without_room
 
 logger = logging.getLogger(__name__)
 
@@ -20,65 +21,65 @@ _MERGE_RINGS_SECONDS = 0.02
 _CHECK_REDIS_SECONDS = 10
 
 
-class Chores:
-    def __init__(self, switchboard: Switchboard) -> None:
-        self._switchboard = switchboard
-        self._database = DatabaseThread("chores")
-        self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no lease waits for it.
+class BackgroundJobs:
+    def __init__(self, committer: Committer, handshakes: Handshakes) -> None:
+        self._committer, self._handshakes = committer, handshakes
+        self._database = DatabaseThread("background")
+        self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no renewal waits for it.
         self._watched_until: dict[int, float] = {}
         self._to_ring: set[int] = set()
         self._has_news = asyncio.Event()
         self._tasks: list[asyncio.Task[None]] = []
-        switchboard.on_commit = self._note_news
+        committer.on_commit = self._note_news
 
     async def start(self) -> None:
-        await self._database.run(self._switchboard.lease.begin)
+        await self._database.run(self._committer.presence.begin)
         periods = {
             self._fire_timers: _TIMER_SECONDS,
             self._poll_journals: _POLL_SECONDS,
-            self._renew_lease: RENEW_SECONDS,
+            self._renew_presence: RENEW_SECONDS,
             self._close_stale_connections: RENEW_SECONDS,
             self._enforce_quotas: _POLL_SECONDS,
             self._answer_doorbell: _POLL_SECONDS,
             self._ring_doorbells: _POLL_SECONDS,
         }
-        self._tasks = [asyncio.create_task(_repeat(chore, seconds)) for chore, seconds in periods.items()]
+        self._tasks = [asyncio.create_task(_repeat(job, seconds)) for job, seconds in periods.items()]
 
     async def stop(self) -> None:
         # Again and again, because on Python 3.11 the Redis client swallows a cancellation that comes as it writes.
         while running := [task for task in self._tasks if task.cancel()]:
             await asyncio.wait(running, timeout=_TIMER_SECONDS)
-        await self._database.run(self._switchboard.lease.end)
+        await self._database.run(self._committer.presence.end)
 
     async def _fire_timers(self) -> None:
         now = time.time()
-        for session in self._switchboard.sessions.values():
+        for session in self._committer.sessions.values():
             if session.wake_at <= now:
-                self._switchboard.wake(session)
+                self._committer.wake(session)
 
     async def _poll_journals(self) -> None:
         """Finds the commands whose ring was lost."""
-        heads = {id: session.journal.state.position for id, session in self._switchboard.sessions.items()}
+        heads = {id: session.journal.state.position for id, session in self._committer.sessions.items()}
         for charger_id in await self._database.run(rows.grown_beyond, heads):
-            session = self._switchboard.sessions.get(charger_id)
+            session = self._committer.sessions.get(charger_id)
             if session and session.journal.state.position == heads[charger_id]:
-                self._switchboard.wake(session)
+                self._committer.wake(session)
 
-    async def _renew_lease(self) -> None:
-        await self._database.run(self._switchboard.lease.renew)
+    async def _renew_presence(self) -> None:
+        await self._database.run(self._committer.presence.renew)
 
     async def _close_stale_connections(self) -> None:
-        orphans = self._switchboard.orphans
+        orphans = self._committer.orphans
         while orphans:
             await self._database.run(close_connection, *orphans[0])
             del orphans[0]
         for charger in await self._database.run(stale_connections):
-            if self._switchboard.desk.is_busy and not charger.is_held:
+            if self._handshakes.is_busy and not charger.is_held:
                 continue  # After a crash, those that come back close their own, and no run waits for the rest.
             await self._database.run(close_connection, charger, charger.connection)
 
     async def _enforce_quotas(self) -> None:
-        if accounts := self._growth.to_check(self._switchboard.sessions.values()):
+        if accounts := self._growth.to_check(self._committer.sessions.values()):
             await self._quotas.run(close_without_room, accounts)
 
     async def _answer_doorbell(self) -> None:
@@ -94,8 +95,8 @@ class Chores:
 
     def _look_at(self, charger_id: int) -> None:
         self._watched_until[charger_id] = time.monotonic() + doorbell.WATCH_SECONDS
-        if session := self._switchboard.sessions.get(charger_id):
-            self._switchboard.wake(session)
+        if session := self._committer.sessions.get(charger_id):
+            self._committer.wake(session)
 
     def _note_news(self, charger_id: int) -> None:
         if until := self._watched_until.get(charger_id):
@@ -117,10 +118,10 @@ class Chores:
                     await asyncio.sleep(_MERGE_RINGS_SECONDS)
 
 
-async def _repeat(chore: Callable[[], Awaitable[None]], seconds: float) -> None:
+async def _repeat(job: Callable[[], Awaitable[None]], seconds: float) -> None:
     while True:
         try:
-            await chore()
+            await job()
         except Exception as error:
-            logger.warning("%s failed, and will be tried again: %r", chore.__name__, error)
+            logger.warning("%s failed, and will be tried again: %r", job.__name__, error)
         await asyncio.sleep(seconds)

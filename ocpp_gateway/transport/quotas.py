@@ -9,9 +9,8 @@ from uuid import UUID
 
 from certification.models import Organisation
 from certification.quotas.usage import disk_is_low, lack_of_room
+from ocpp_gateway.journal.connections import CloseCode, close_connection
 from ocpp_gateway.models import Charger, Purpose
-from ocpp_gateway.transport.arrivals import CloseCode
-from ocpp_gateway.transport.leases import close_connection
 from ocpp_gateway.transport.session import Session
 
 Account: TypeAlias = tuple[str, str]  # The ids of a lab and a vendor.

@@ -1,0 +1,1 @@
+"""The stored journal, as every process reads it and appends to it."""
