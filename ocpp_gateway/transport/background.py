@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 
 from ocpp_gateway.journal import doorbell, rows
 from ocpp_gateway.journal.connections import RENEW_SECONDS, close_connection, stale_connections
@@ -26,11 +27,9 @@ class BackgroundJobs:
         self._committer, self._handshakes = committer, handshakes
         self._database = DatabaseThread("background")
         self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no renewal waits for it.
-        self._watched_until: dict[int, float] = {}
         self._to_ring: set[int] = set()
         self._has_news = asyncio.Event()
         self._tasks: list[asyncio.Task[None]] = []
-        committer.on_commit = self._note_news
 
     async def start(self) -> None:
         await self._database.run(self._committer.presence.begin)
@@ -94,17 +93,17 @@ class BackgroundJobs:
                         self._look_at(int(message["data"]))
 
     def _look_at(self, charger_id: int) -> None:
-        self._watched_until[charger_id] = time.monotonic() + doorbell.WATCH_SECONDS
+        until = time.monotonic() + doorbell.WATCH_SECONDS
+        self._committer.watchers[charger_id] = partial(self._note_news, charger_id, until)
         if session := self._committer.sessions.get(charger_id):
             self._committer.wake(session)
 
-    def _note_news(self, charger_id: int) -> None:
-        if until := self._watched_until.get(charger_id):
-            if until < time.monotonic():
-                del self._watched_until[charger_id]
-            else:
-                self._to_ring.add(charger_id)
-                self._has_news.set()
+    def _note_news(self, charger_id: int, watched_until: float) -> None:
+        if watched_until < time.monotonic():
+            del self._committer.watchers[charger_id]
+        else:
+            self._to_ring.add(charger_id)
+            self._has_news.set()
 
     async def _ring_doorbells(self) -> None:
         with suppress(*doorbell.FAILURES):

@@ -45,7 +45,7 @@ class Committer:
         self.presence, self._waits, self._central_system = presence, waits, central_system
         self.sessions: dict[int, Session] = {}
         self.orphans: list[tuple[Charger, str]] = []  # Connections that we dropped, and could not close in the journal.
-        self.on_commit: Callable[[int], None] = lambda _charger_id: None
+        self.watchers: dict[int, Callable[[], None]] = {}  # By charger. Each is called after that charger's commits.
         self._writer = DatabaseThread("writer", retry_every_millisecond)
         self._threads = LargeFrameThreads()
         self._large_frames: dict[int, asyncio.Task[None]] = {}  # These sessions sit out the shared commits.
@@ -135,7 +135,8 @@ class Committer:
                 self._abandon(session, arrivals)
                 continue
             session.act()
-            self.on_commit(session.id)
+            if watcher := self.watchers.get(session.id):
+                watcher()
             if session.inbox:
                 self._due.setdefault(session.id, session)
             elif session.socket is None and draft is None:

@@ -1,7 +1,7 @@
 """A charger's socket: what ASGI cannot tell the consumer, or not in time.
 
 Daphne alone answers every refusal with 403, reports no broken request, and passes on no ping. Frames go straight to
-the session, stamped as they arrive. In the ASGI queue they would wait without bound, and cost a quarter more.
+the session, stamped as they arrive. In the ASGI queue they would wait without bound, and each would cost a task.
 """
 
 import asyncio

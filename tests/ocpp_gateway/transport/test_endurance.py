@@ -1,6 +1,7 @@
 """Chargers that misbehave, and a lab whose own parts fail."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 from django.conf import settings
@@ -40,6 +42,26 @@ from daphne.ws_protocol import WebSocketProtocol as Socket
 from portal.cli import main
 handle = Socket.handle_reply
 Socket.handle_reply = lambda self, reply: (self.onOpenHandshakeTimeout(), handle(self, reply))
+main()
+"""
+FILES_ARE_NOTED_BETWEEN_SIGNALS = """
+import signal, sys, threading
+from ocpp_gateway import __path__ as root
+from portal.cli import main
+files = set()
+def note(frame, event, _argument):
+    if event == "call" and frame.f_code.co_filename.startswith(root[0]):
+        files.add(frame.f_code.co_filename[len(root[0]) + 1 :])
+def begin(*_signal):
+    for task in sys.modules["asyncio"].all_tasks():
+        if task.get_coro().__name__ == "_repeat":  # The background jobs.
+            task.cancel()
+    threading.Timer(1, lambda: (files.clear(), print("begun", file=sys.stderr, flush=True))).start()
+signal.signal(signal.SIGUSR1, begin)
+signal.signal(signal.SIGUSR2, lambda *_signal: print(*files, "ended", file=sys.stderr, flush=True))
+threading.setprofile(note)
+import daphne.server
+daphne.server.twisted_loop.call_soon(sys.setprofile, note)
 main()
 """
 
@@ -273,6 +295,22 @@ def test_a_gateway_that_never_comes_back_has_its_connections_closed(sample, tmp_
     Gateway.objects.filter(pk=sample.charger.gateway).update(seen_at="2026-01-01T00:00:00Z")
     close_stale_connections()
     assert (sample.is_connected(), sample.ending()) == (False, ("lab", 1006))
+
+
+def test_a_frame_passes_through_the_seven_files_that_the_manual_names(sample, tmp_path):
+    named = set(re.findall(r"(?m)^\d\. `(\S+\.py)`", (Path(__file__).parents[3] / "docs/architecture.md").read_text()))
+    log = tmp_path / "log"
+    with second_gateway(tmp_path, [sys.executable, "-c", FILES_ARE_NOTED_BETWEEN_SIGNALS]) as (process, port):
+        wire = sample.booted(port=port)
+        process.send_signal(signal.SIGUSR1)
+        eventually(lambda: "begun" in log.read_text())
+        wire.call("Heartbeat")
+        process.send_signal(signal.SIGUSR2)
+        eventually(lambda: "ended" in log.read_text())
+    run = {name for name in log.read_text().split() if name.endswith(".py")}
+    assert len(named) == 7
+    assert named <= run
+    assert [name for name in run - named if not name.startswith("protocol/")] == []
 
 
 def test_a_taken_port_is_named():
