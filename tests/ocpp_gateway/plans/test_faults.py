@@ -1,5 +1,6 @@
 """No faulty charger passes, no case fails for another case's fault, and every check can fail."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -12,6 +13,7 @@ from ocpp_gateway.plans.virtual import simulate
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans import behaviour
+from tests.ocpp_gateway.plans.transcripts import transcript
 from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
 
 # These only say why a case was not carried out, and a test below holds them to that.
@@ -48,21 +50,27 @@ def test_every_check_of_every_case_is_failed_by_some_fault():
 
 @pytest.mark.parametrize("plan", PLANS)
 def test_a_plans_version_rises_with_any_change_to_its_behaviour(plan):
-    assert behaviour.changed_runs(plan) == [], "raise the plan's version; see tests/ocpp_gateway/plans/behaviour.py"
-    recorded = {"version": PLANS[plan].version, "runs": behaviour.present(plan)}
-    assert behaviour.saved(plan) == recorded, "run: python -m tests.ocpp_gateway.plans.behaviour"
+    (version, before), now = behaviour.saved(plan), behaviour.present(plan)
+    if version == PLANS[plan].version and (changed := behaviour.changes(before, now)):
+        pytest.fail(f"Raise the plan's version. {behaviour.described(changed)}", pytrace=False)
+    assert (version, set(before)) == (PLANS[plan].version, set(now)), (
+        "run: python -m tests.ocpp_gateway.plans.behaviour"
+    )
 
 
-def test_the_digest_notices_a_changed_step_or_a_changed_tolerance(monkeypatch):
-    def digest():
-        return behaviour.digest(simulate(PLANS["pea-volta"].terms(), ["PEA-20"]))
+def test_a_changed_step_or_tolerance_is_shown_as_the_lines_that_differ(monkeypatch):
+    def heartbeats():
+        return {"run": transcript(simulate(PLANS["pea-volta"].terms(), ["PEA-20"]))}
 
-    digests = [digest(), digest()]
-    monkeypatch.setitem(TIMINGS, "official", replace(TIMINGS["official"], gaps=4))
-    digests.append(digest())
+    _version, before = behaviour.from_text(
+        behaviour.as_text(1, {"first": behaviour.of_shape("ac").transcripts["pea-volta"], **heartbeats()})
+    )
+    assert behaviour.changes(before, heartbeats()) == {}
+    with monkeypatch.context() as patch:
+        patch.setitem(TIMINGS, "official", replace(TIMINGS["official"], heartbeat=250))
+        assert re.search(r"^\+.*key=HeartbeatInterval value=.250", behaviour.changes(before, heartbeats())["run"], re.M)
     monkeypatch.setattr(periods, "tolerance", lambda bench, period: period / 5)
-    digests.append(digest())
-    assert len(set(digests)) == 3
+    assert re.search(r"^\+heartbeat-period pass .*48", behaviour.changes(before, heartbeats())["run"], re.M)
 
 
 def test_a_charger_that_does_nothing_passes_only_what_claims_no_effect():
