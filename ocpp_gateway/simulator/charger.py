@@ -5,8 +5,7 @@ no later than `wake_at`.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import UTC, datetime
-from decimal import Decimal
+from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
@@ -15,19 +14,17 @@ from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.authorisation import Authorisation
 from ocpp_gateway.simulator.firmware.availability import Availability
-from ocpp_gateway.simulator.firmware.backlog import Backlog
 from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.composite import Composite
 from ocpp_gateway.simulator.firmware.configuration import Configuration
-from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.meter import Meter
-from ocpp_gateway.simulator.firmware.outbox import Outbox
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Outbox
 from ocpp_gateway.simulator.firmware.output import Output
-from ocpp_gateway.simulator.firmware.part import Part
+from ocpp_gateway.simulator.firmware.part import Board, P
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.registration import Heartbeat, Registration
@@ -40,16 +37,11 @@ from ocpp_gateway.simulator.firmware.updates import Updates
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.rig import Rig, RigReply, SelfPlugging
-from ocpp_gateway.simulator.timers import Timers
 
-P = TypeVar("P", bound=Part)
 T = TypeVar("T")
 
-# No meter leaves the factory at zero, and a zero would hide a charger that reports none.
-_FACTORY_WATT_SECONDS = Decimal(125_000 * 3600)
 
-
-class Charger:
+class Charger(Board):
     def __init__(
         self,
         url: str,
@@ -63,16 +55,7 @@ class Charger:
         """Raises ValueError for a fault or habit that the catalogues do not have."""
         self._patches = FAULTS.patches(faults) + HABITS.patches(habits)
         self._patches += [SelfPlugging] if plugs_itself else []
-        self._effects: list[Effect] = []
-        self.hardware = hardware or Hardware()
-        self.now = datetime.min.replace(tzinfo=UTC)
-        self.timers = Timers()
-        self.connectors = {n: Connector(n, _FACTORY_WATT_SECONDS * n) for n in range(1, self.hardware.connectors + 1)}
-        self.parts: list[Part] = []
-        self._assemble()
-        self.link.url, self.link.ca = url, ca
-
-    def _assemble(self) -> None:
+        super().__init__(hardware or Hardware())
         self.configuration = self._fit(Configuration)  # First, because the others read it as they power up.
         self.clock = self._fit(Clock)
         self.power = self._fit(Power)
@@ -99,6 +82,7 @@ class Charger:
         self.display = self._fit(Display)
         self.surroundings = self._fit(Rig)
         self.link = self._fit(Link)
+        self.link.url, self.link.ca = url, ca
 
     def start(self, now: datetime) -> None:
         self._input(now, self.power.run)
@@ -114,7 +98,7 @@ class Charger:
         self._input(now, lambda: self.dispatcher.receive(text) if self.link.up else None)
 
     def upload_finished(self, succeeded: bool, now: datetime) -> None:
-        self._input(now, lambda: self.diagnostics.finished(succeeded) if self.power.running else None)
+        self._input(now, lambda: self.diagnostics.finished(succeeded) if self.running else None)
 
     def rig(self, method: str, path: str, fields: Mapping[str, Any] | None, now: datetime) -> RigReply:
         """`fields` are those of the query and the JSON body together."""
@@ -133,15 +117,8 @@ class Charger:
         return self.timers.earliest
 
     def take_effects(self) -> list[Effect]:
-        effects, self._effects = self._effects, []
+        effects, self.effects = self.effects, []
         return effects
-
-    def emit(self, effect: Effect) -> None:
-        self._effects.append(effect)
-
-    def announce_online(self) -> None:
-        for part in self.parts:
-            part.went_online()
 
     def _input(self, now: datetime, handle: Callable[[], T]) -> T:
         self.advance(now)
@@ -156,7 +133,7 @@ class Charger:
 
     def _settle(self) -> None:
         """Draws the consequences of whatever just happened, as a firmware's main loop does."""
-        if not self.power.running:
+        if not self.running:
             return
         for connector in self.connectors.values():
             self.surroundings.settle(connector)
@@ -169,7 +146,7 @@ class Charger:
     def _fit(self, base: type[P]) -> P:
         patches: tuple[Any, ...] = tuple(dict.fromkeys(patch for patch in self._patches if issubclass(patch, base)))
         part: P = (_combine(patches) if patches else base)(self)
-        self.parts.append(part)
+        self.parts[base] = part
         return part
 
 

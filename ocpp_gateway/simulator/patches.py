@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import FEATURES, Key
-from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.variation import Patch
 
 Edit: TypeAlias = Callable[[Payload], object]  # Changes the payload in place.
@@ -49,7 +50,7 @@ def withholding(action: str, **only: object) -> Patch:
     class Withholding(Outbox):
         def transmit(self, call: Call) -> None:
             if call.action == action and _has(call.payload, only) and not call.requested:
-                self.charger.backlog.discard(call)
+                self.part(Backlog).discard(call)
                 self.pump()
             else:
                 super().transmit(call)
@@ -144,7 +145,7 @@ def stopping_after_boot(late_reason: str) -> Patch:
     class StoppingAfterBoot(Power):
         def wind_down(self, reason: str) -> None:
             def cut() -> None:
-                self.charger.transactions.stop_all(reason)
+                self.part(Transactions).stop_all(reason)
                 self.restart(reason)
 
             if reason == late_reason:

@@ -6,8 +6,13 @@ from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlsplit
 
+from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector
+from ocpp_gateway.simulator.firmware.display import Display
+from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.part import Part, Payload
+from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.hardware import CARDS
 
 _PILOT_VOLTS = {"A": 12.0, "B": 9.0, "C": 6.0, "E": 0.0}
@@ -61,7 +66,7 @@ class Rig(Part):
     def move_cable(self, connector: Connector, state: str) -> None:
         if state != connector.ev_state:
             connector.ev_state = state
-            self.charger.transactions.cable_changed(connector)
+            self.part(Transactions).cable_changed(connector)
 
     def status(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
         # On DC the pilot only asks for digital communication, by a duty cycle of 5%.
@@ -71,22 +76,22 @@ class Rig(Part):
             "ev_state": connector.ev_state,
             "wallbox_advertised_max_current_amps": float(amps),
             "cp_duty_cycle": duty,
-            "cp_voltage_v": _PILOT_VOLTS[connector.ev_state] if self.charger.power.supplied else 0.0,
+            "cp_voltage_v": _PILOT_VOLTS[connector.ev_state] if self.charger.supplied else 0.0,
             "pp_voltage_v": 1.5 if connector.plugged else 4.5,
             "error_active": connector.ev_state == "E",
             "error_type": "cp_short" if connector.ev_state == "E" else None,
         }
 
     def display(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
-        return self.charger.display.show(connector)
+        return self.part(Display).show(connector)
 
     def action(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
-        power = self.charger.power
+        power = self.part(Power)
         match fields.get("action"):
             case "present_card":
                 card_type = _one_of({"type": "A", **fields}, "type", list(CARDS))
-                if power.running:
-                    self.charger.access.present_card(connector, card_type)
+                if self.charger.running:
+                    self.part(Access).present_card(connector, card_type)
             case "emergency_stop":
                 power.press_emergency_stop()
             case "release_emergency_stop":
@@ -108,7 +113,7 @@ class Rig(Part):
             raise RigRefusal("url must be a ws:// or wss:// address")
         if ca and not (isinstance(ca, str) and ca.isascii()):
             raise RigRefusal("ca must be a certificate as PEM text")
-        self.charger.link.move(str(url), str(ca) if ca else None)
+        self.part(Link).move(str(url), str(ca) if ca else None)
 
     def _connector(self, fields: Mapping[str, Any]) -> Connector:
         chosen = _one_of({"connector": 1, **fields}, "connector", [str(each) for each in self.charger.connectors])

@@ -1,9 +1,12 @@
 """A fault or a habit: a name, and the subclasses that replace parts of the conforming firmware."""
 
 import re
+import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from ocpp_gateway.simulator.firmware.part import Part
@@ -22,8 +25,21 @@ class Variation:
     name: str
     summary: str
     patches: tuple[Patch, ...]
-    fails: tuple[str, ...]  # The cases that a fault must fail, and no others.
     hardware: Hardware  # A shape on which it shows.
+    written_for: tuple[str, ...]  # Cases that its own entry names, such as a new case's.
+
+    @property
+    def fails(self) -> tuple[str, ...]:
+        """The cases that a fault must fail, and no others."""
+        listed = (id for table in failures_by_plan().values() for id in table.get(self.name, "").split())
+        return tuple(dict.fromkeys([*listed, *self.written_for]))
+
+
+@cache
+def failures_by_plan() -> dict[str, dict[str, str]]:
+    """By plan and by fault, the ids of cases. A new plan brings its own file, and edits no fault."""
+    paths = sorted(Path(__file__).with_name("faults").glob("fails/*.toml"))
+    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
 
 
 class Catalogue(dict[str, Variation]):
@@ -33,7 +49,7 @@ class Catalogue(dict[str, Variation]):
     def add(self, name: str, summary: str, *patches: Patch, fails: str = "", on: Hardware = USUAL) -> None:
         if name in self:
             raise ValueError(f"there are two {self.kind}s named {name!r}")
-        self[name] = Variation(name, summary, patches, tuple(sorted(set(fails.split()), key=_plan_order)), on)
+        self[name] = Variation(name, summary, patches, on, tuple(fails.split()))
 
     def entry(self, *more: Patch, fails: str = "", on: Hardware = USUAL) -> Callable[[P], P]:
         """Adds a subclass of a part. `IgnoresLimits` is named `ignores-limits`, and its docstring is the summary."""
@@ -53,11 +69,6 @@ class Catalogue(dict[str, Variation]):
             hint = "".join(f"; did you mean {near}?" for near in get_close_matches(name, self, 1))
             raise ValueError(f"there is no {self.kind} named {name!r}{hint}")
         return self[name]
-
-
-def _plan_order(case_id: str) -> tuple[bool, str, int]:
-    group, number = re.split(r"[-.]", case_id)
-    return group != "PEA", group, int(number)
 
 
 FAULTS = Catalogue("fault")

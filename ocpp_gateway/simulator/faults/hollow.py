@@ -1,6 +1,5 @@
 """The charger that agrees to everything and does nothing."""
 
-from ocpp_gateway.simulator.faults.cases import DEFAULT_PROFILES, REMOTE_STARTS
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
@@ -9,9 +8,6 @@ from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.variation import FAULTS
 
-_SEEN_WITHOUT_A_TRANSACTION = (
-    "PEA-01 PEA-02 PEA-03 PEA-04 PEA-07 PEA-09 PEA-11 PEA-19 PEA-20 PEA-21 A.4 A.5 B.1 C.2 C.3 D.5 E.9 E.10"
-)
 _ANSWERS: dict[str, Payload] = {
     "GetDiagnostics": {"fileName": "diagnostics.log"},
     "GetLocalListVersion": {"listVersion": 0},
@@ -38,12 +34,7 @@ class _StaysPut(Link):
         pass
 
 
-@FAULTS.entry(
-    _OnlyBoots,
-    _NeverStarts,
-    _StaysPut,
-    fails=f"{REMOTE_STARTS} {DEFAULT_PROFILES} {_SEEN_WITHOUT_A_TRANSACTION}",
-)
+@FAULTS.entry(_OnlyBoots, _NeverStarts, _StaysPut)
 class DoesNothing(Dispatcher):
     """Boots, stores configuration, says Accepted to everything and does nothing."""
 

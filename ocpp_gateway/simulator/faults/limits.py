@@ -3,7 +3,6 @@
 from datetime import datetime
 from decimal import Decimal
 
-from ocpp_gateway.simulator.faults.cases import COMPOSITES, DEFAULT_PROFILES, LIMITS, TX_PROFILES
 from ocpp_gateway.simulator.firmware.composite import Composite
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit
 from ocpp_gateway.simulator.firmware.output import Output
@@ -22,8 +21,6 @@ from ocpp_gateway.simulator.patches import (
 )
 from ocpp_gateway.simulator.variation import FAULTS, Patch
 
-_CLEARS = "PEA-27 D.4 E.7 E.11"
-
 
 def _forgetting(purpose: str) -> Patch:
     class Forgetting(Profiles):
@@ -34,64 +31,39 @@ def _forgetting(purpose: str) -> Patch:
     return Forgetting
 
 
-FAULTS.add(
-    "no-smart-charging",
-    "Lacks the smart charging that was declared",
-    without_feature("SmartCharging"),
-    fails=f"{DEFAULT_PROFILES} {TX_PROFILES} C.3 D.5 E.10",
-)
+FAULTS.add("no-smart-charging", "Lacks the smart charging that was declared", without_feature("SmartCharging"))
 FAULTS.add(
     "denies-profiles",
     "Answers Rejected to a profile, and obeys it",
     answering("SetChargingProfile", setting(status="Rejected")),
-    fails=f"{DEFAULT_PROFILES} {TX_PROFILES} C.3 D.5 E.10",
 )
-FAULTS.add(
-    "forgets-default-profiles",
-    "Accepts a TxDefaultProfile, and drops it",
-    _forgetting(DEFAULT),
-    fails="PEA-26 C.3 D.2 D.3 D.4 D.6 E.7 E.10 E.11",
-)
-FAULTS.add(
-    "forgets-tx-profiles",
-    "Accepts a TxProfile, and drops it",
-    _forgetting(TRANSACTION),
-    fails=f"{TX_PROFILES} PEA-26 C.1",
-)
-FAULTS.add("forgets-the-cap", "Accepts a ChargePointMaxProfile, and drops it", _forgetting(CAP), fails="D.3 D.5")
+FAULTS.add("forgets-default-profiles", "Accepts a TxDefaultProfile, and drops it", _forgetting(DEFAULT))
+FAULTS.add("forgets-tx-profiles", "Accepts a TxProfile, and drops it", _forgetting(TRANSACTION))
+FAULTS.add("forgets-the-cap", "Accepts a ChargePointMaxProfile, and drops it", _forgetting(CAP))
 FAULTS.add(
     "ignores-clear",
     "Accepts ClearChargingProfile, and clears nothing",
     merely_saying("Accepted", "ClearChargingProfile"),
-    fails=f"{_CLEARS} D.2 D.3 D.6 E.10",
 )
 FAULTS.add(
     "denies-clear",
     "Answers Unknown to ClearChargingProfile, and clears",
     answering("ClearChargingProfile", setting(status="Unknown")),
-    fails=_CLEARS,
 )
-FAULTS.add(
-    "rejects-composite",
-    "Rejects GetCompositeSchedule",
-    merely_saying("Rejected", "GetCompositeSchedule"),
-    fails=COMPOSITES,
-)
+FAULTS.add("rejects-composite", "Rejects GetCompositeSchedule", merely_saying("Rejected", "GetCompositeSchedule"))
 FAULTS.add(
     "composite-without-schedule",
     "Accepts GetCompositeSchedule, and gives no schedule",
     answering("GetCompositeSchedule", dropping("chargingSchedule")),
-    fails=COMPOSITES,
 )
 FAULTS.add(
     "composite-of-another-connector",
     "Answers GetCompositeSchedule with the schedule of connector 0",
     answering("GetCompositeSchedule", setting(connectorId=0)),
-    fails="C.3 E.10",
 )
 
 
-@FAULTS.entry(fails=LIMITS)
+@FAULTS.entry()
 class IgnoresLimits(Output):
     """Shows limits in its composite schedule, and offers the full current."""
 
@@ -99,7 +71,7 @@ class IgnoresLimits(Output):
         return dict.fromkeys(live, self.rating())
 
 
-@FAULTS.entry(fails=f"{DEFAULT_PROFILES} D.3 D.5 E.4 E.5 E.6")
+@FAULTS.entry()
 class OffersTooMuch(Output):
     """Offers 2 A more than a limit."""
 
@@ -107,7 +79,7 @@ class OffersTooMuch(Output):
         return min(super().signalled(amps) and super().signalled(amps) + 2, self.rating())
 
 
-@FAULTS.entry(fails="PEA-26 D.2 D.3 D.5 D.6 E.5 E.6")
+@FAULTS.entry()
 class AnyLimitIsTheLowest(Output):
     """Falls to its lowest current under any limit."""
 
@@ -115,7 +87,7 @@ class AnyLimitIsTheLowest(Output):
         return super().signalled(amps if amps >= self.rating() else min(amps, self.hardware.lowest_amps))
 
 
-@FAULTS.entry(fails="C.1 D.1")
+@FAULTS.entry()
 class ZeroMeansLowest(Output):
     """Offers its lowest current under a limit of 0."""
 
@@ -123,7 +95,7 @@ class ZeroMeansLowest(Output):
         return super().signalled(max(amps, self.hardware.lowest_amps))
 
 
-@FAULTS.entry(fails="C.1 D.1")
+@FAULTS.entry()
 class ZeroMeansUnlimited(Profiles):
     """Takes a limit of 0 for none."""
 
@@ -131,7 +103,7 @@ class ZeroMeansUnlimited(Profiles):
         return super().connector_limit(connector, moment) or None
 
 
-@FAULTS.entry(fails="D.3")
+@FAULTS.entry()
 class LowestLevelWins(Profiles):
     """Obeys the lowest stack level."""
 
@@ -139,7 +111,7 @@ class LowestLevelWins(Profiles):
         return super().ranked(stack)[::-1]
 
 
-@FAULTS.entry(fails="D.3")
+@FAULTS.entry()
 class LatestProfileWins(Profiles):
     """Obeys the profile that came last, whatever its stack level."""
 
@@ -147,7 +119,7 @@ class LatestProfileWins(Profiles):
         return stack[::-1]
 
 
-@FAULTS.entry(fails="D.3")
+@FAULTS.entry()
 class TakesTheMinimum(Profiles):
     """Obeys the lower of a TxProfile and the default."""
 
@@ -160,7 +132,7 @@ class TakesTheMinimum(Profiles):
         return min((each for each in (own, default) if each is not None), default=None)
 
 
-@FAULTS.entry(fails="D.3")
+@FAULTS.entry()
 class TxProfileBeatsTheCap(Profiles):
     """Lets a TxProfile exceed the ChargePointMaxProfile."""
 
@@ -168,7 +140,7 @@ class TxProfileBeatsTheCap(Profiles):
         return None if any(each.purpose == TRANSACTION for each in self.installed) else super().cap(moment)
 
 
-@FAULTS.entry(fails="D.3")
+@FAULTS.entry()
 class CapReplacesOtherLimits(Profiles):
     """Offers what the ChargePointMaxProfile allows, even under a lower limit."""
 
@@ -176,7 +148,7 @@ class CapReplacesOtherLimits(Profiles):
         return super().connector_limit(connector, moment) if self.cap(moment) is None else None
 
 
-@FAULTS.entry(fails="PEA-26 C.1")
+@FAULTS.entry()
 class IgnoresProfileInRemoteStart(Profiles):
     """Drops the profile that comes with a remote start."""
 
@@ -184,7 +156,7 @@ class IgnoresProfileInRemoteStart(Profiles):
         pass
 
 
-@FAULTS.entry(fails="PEA-26 D.2 D.4 D.6 E.7")
+@FAULTS.entry()
 class IgnoresDefaultOfCharger(Profiles):
     """Does not apply a default on connector 0 to its connectors."""
 
@@ -192,7 +164,7 @@ class IgnoresDefaultOfCharger(Profiles):
         return super().precedence(connector)[:2]
 
 
-@FAULTS.entry(fails="C.3 D.2 D.3 D.6 E.10")
+@FAULTS.entry()
 class IgnoresDefaultOfConnector(Profiles):
     """Does not apply a default that is set on a connector."""
 
@@ -200,7 +172,7 @@ class IgnoresDefaultOfConnector(Profiles):
         return [place for place in super().precedence(connector) if place != (DEFAULT, connector.id)]
 
 
-@FAULTS.entry(fails="PEA-27")
+@FAULTS.entry()
 class ClearAllLeavesTheCap(Profiles):
     """An empty ClearChargingProfile leaves the ChargePointMaxProfile."""
 
@@ -208,7 +180,7 @@ class ClearAllLeavesTheCap(Profiles):
         return super().matches(profile, request) and bool(request or profile.purpose != CAP)
 
 
-@FAULTS.entry(fails="E.11")
+@FAULTS.entry()
 class ClearMissesTheConnector(Profiles):
     """Says that it cleared a connector's profiles, and keeps them."""
 
@@ -216,30 +188,28 @@ class ClearMissesTheConnector(Profiles):
         return {"status": "Accepted"} if request.get("connectorId") else super().clear_charging_profile(request)
 
 
-@FAULTS.entry(fails=_CLEARS)
+@FAULTS.entry()
 class LimitNeverLifts(Output):
     """Keeps the last limit of a transaction after its profile is cleared."""
 
     def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
         offers = super().share(live, moment)
-        if not self.charger.profiles.installed:
+        if not self.part(Profiles).installed:
             return {each: each.offered_amps or amps for each, amps in offers.items()}
         return offers
 
 
-@FAULTS.entry(fails="PEA-27 D.4 E.7")
+@FAULTS.entry()
 class ClearEndsTheTransaction(Profiles):
     """Stops charging when a profile is cleared."""
 
     def remove(self, profiles: list[Profile]) -> None:
         super().remove(profiles)
         if profiles:
-            self.charger.transactions.stop_all("Other")
+            self.part(Transactions).stop_all("Other")
 
 
-@FAULTS.entry(
-    with_keys(ChargingScheduleAllowedChargingRateUnit="Power"), fails=f"{DEFAULT_PROFILES} C.3 D.5 E.4 E.5 E.6 E.10"
-)
+@FAULTS.entry(with_keys(ChargingScheduleAllowedChargingRateUnit="Power"))
 class WattsPerPhase(Profiles):
     """Takes limits only in watts, and allows that many on each phase."""
 
@@ -247,15 +217,15 @@ class WattsPerPhase(Profiles):
         return super().amps(limit, unit) * self.hardware.lines
 
 
-@FAULTS.entry(fails=COMPOSITES)
+@FAULTS.entry()
 class CompositeIgnoresProfiles(Composite):
     """Obeys its limits, and always shows its rating in the composite schedule."""
 
     def amps(self, connector_id: int, moment: datetime) -> Decimal:
-        return self.charger.output.rating()
+        return self.part(Output).rating()
 
 
-@FAULTS.entry(fails="C.3 E.10")
+@FAULTS.entry()
 class CompositeOutOfOrder(Composite):
     """Repeats the first period of its composite schedule, so that two start at 0."""
 
@@ -264,19 +234,19 @@ class CompositeOutOfOrder(Composite):
         return [periods[0], *periods], covered
 
 
-@FAULTS.entry(fails=_CLEARS)
+@FAULTS.entry()
 class CompositeKeepsClearedLimit(Composite):
     """Lifts a cleared limit, and goes on showing it in the composite schedule."""
 
     shown: Decimal | None = None
 
     def amps(self, connector_id: int, moment: datetime) -> Decimal:
-        if self.charger.profiles.installed or self.shown is None:
+        if self.part(Profiles).installed or self.shown is None:
             self.shown = super().amps(connector_id, moment)
         return self.shown
 
 
-@FAULTS.entry(fails="C.1 D.1")
+@FAULTS.entry()
 class BlamesTheCar(Statuses):
     """Reports SuspendedEV when it is the limit of 0 that pauses charging."""
 
@@ -284,7 +254,7 @@ class BlamesTheCar(Statuses):
         return super().in_transaction(connector).replace("SuspendedEVSE", "SuspendedEV")
 
 
-@FAULTS.entry(fails="PEA-26 C.1")
+@FAULTS.entry()
 class NoStartWithAProfile(Transactions):
     """Accepts a remote start that comes with a profile, and starts nothing."""
 
@@ -293,10 +263,10 @@ class NoStartWithAProfile(Transactions):
             super().admit(connector, permit)
 
 
-@FAULTS.entry(fails="PEA-26 D.2 D.6")
+@FAULTS.entry()
 class NoStartUnderADefault(Transactions):
     """Starts nothing while a TxDefaultProfile is installed."""
 
     def admit(self, connector: Connector, permit: Permit) -> None:
-        if all(each.purpose != DEFAULT for each in self.charger.profiles.installed):
+        if all(each.purpose != DEFAULT for each in self.part(Profiles).installed):
             super().admit(connector, permit)

@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.keys import ENERGY
@@ -11,9 +12,6 @@ from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
 from ocpp_gateway.simulator.patches import dropping, only_storing, sending
 from ocpp_gateway.simulator.variation import DC, FAULTS, USUAL, Patch
-
-_SAMPLING = "PEA-11 PEA-13"
-_MEASURANDS = "PEA-11 PEA-14"
 
 
 def _leaving_out(measurand: str) -> Patch:
@@ -41,31 +39,25 @@ for word, measurand in {
     "soc": "SoC",
 }.items():
     summary, shape = f"Accepts {measurand} in the list, and never sends it", DC if word == "soc" else USUAL
-    FAULTS.add(f"samples-no-{word}", summary, _leaving_out(measurand), fails=_MEASURANDS, on=shape)
-FAULTS.add(
-    "samples-no-energy",
-    "Accepts the energy register in its lists, and never sends it",
-    _leaving_out(ENERGY),
-    fails=f"{_MEASURANDS} PEA-15 PEA-16",
-)
-FAULTS.add("samples-without-location", "Samples have no location", _without_field("location"), fails="PEA-14")
-FAULTS.add("samples-without-context", "Samples have no context", _without_field("context"), fails="PEA-14 PEA-15")
-for word, (key, cases) in {
-    "sample-interval": ("MeterValueSampleInterval", _SAMPLING),
-    "sampled-data": ("MeterValuesSampledData", _MEASURANDS),
-    "aligned-interval": ("ClockAlignedDataInterval", "PEA-15 PEA-16"),
-    "stop-data": ("StopTxnAlignedData", "PEA-16"),
+    FAULTS.add(f"samples-no-{word}", summary, _leaving_out(measurand), on=shape)
+FAULTS.add("samples-no-energy", "Accepts the energy register in its lists, and never sends it", _leaving_out(ENERGY))
+FAULTS.add("samples-without-location", "Samples have no location", _without_field("location"))
+FAULTS.add("samples-without-context", "Samples have no context", _without_field("context"))
+for word, key in {
+    "sample-interval": "MeterValueSampleInterval",
+    "sampled-data": "MeterValuesSampledData",
+    "aligned-interval": "ClockAlignedDataInterval",
+    "stop-data": "StopTxnAlignedData",
 }.items():
-    FAULTS.add(f"stores-{word}", f"Stores a new {key}, and keeps to the old", only_storing(key), fails=cases)
+    FAULTS.add(f"stores-{word}", f"Stores a new {key}, and keeps to the old", only_storing(key))
 FAULTS.add(
     "stop-without-data",
     "StopTransaction never has transactionData",
     sending("StopTransaction", dropping("transactionData")),
-    fails="PEA-16",
 )
 
 
-@FAULTS.entry(fails=_SAMPLING)
+@FAULTS.entry()
 class SamplesDrift(Sampler):
     """Its sampling period is 20% too long."""
 
@@ -73,7 +65,7 @@ class SamplesDrift(Sampler):
         return super().seconds() * 1.2
 
 
-@FAULTS.entry(fails=_SAMPLING)
+@FAULTS.entry()
 class FixedSampling(Sampler):
     """Samples every 5 s whatever it is told, which happens to be what PEA asks for."""
 
@@ -81,7 +73,7 @@ class FixedSampling(Sampler):
         return super().seconds() and 5
 
 
-@FAULTS.entry(fails=_SAMPLING)
+@FAULTS.entry()
 class SkipsASample(Sampler):
     """Misses every seventh sample."""
 
@@ -95,7 +87,7 @@ class SkipsASample(Sampler):
             self.schedule(connector)
 
 
-@FAULTS.entry(fails="PEA-14")
+@FAULTS.entry()
 class KwhLabelledWh(Meter):
     """Samples the register in kWh, and calls it Wh."""
 
@@ -103,7 +95,7 @@ class KwhLabelledWh(Meter):
         return super().sampled_value(measurand, phase, reading / 1000 if measurand == ENERGY else reading, context)
 
 
-@FAULTS.entry(fails="PEA-14")
+@FAULTS.entry()
 class RegisterDips(Meter):
     """Every third periodic sample of the register is 0."""
 
@@ -116,7 +108,7 @@ class RegisterDips(Meter):
         return super().sampled_value(measurand, phase, reading, context)
 
 
-@FAULTS.entry(fails="PEA-07 PEA-10 PEA-14")
+@FAULTS.entry()
 class DeadMeter(Meter):
     """Its register stands still while the car charges."""
 
@@ -124,7 +116,7 @@ class DeadMeter(Meter):
         pass
 
 
-@FAULTS.entry(fails="PEA-14")
+@FAULTS.entry()
 class DisplayOverstates(Display):
     """Its display shows every value a quarter too high."""
 
@@ -132,7 +124,7 @@ class DisplayOverstates(Display):
         return {name: f"{Decimal(value) * Decimal('1.25'):f}" for name, value in super().values(connector).items()}
 
 
-@FAULTS.entry(fails="PEA-14")
+@FAULTS.entry()
 class DisplayShowsNoEnergy(Display):
     """Its display always shows 0 for the energy."""
 
@@ -140,7 +132,7 @@ class DisplayShowsNoEnergy(Display):
         return {**super().values(connector), ENERGY: "0"}
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlignedToTheChange(AlignedSampler):
     """Its marks lie a third of an interval after those of the clock."""
 
@@ -148,7 +140,7 @@ class AlignedToTheChange(AlignedSampler):
         return super().next_mark(time - interval / 3, interval) + interval / 3
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlwaysQuarterHours(AlignedSampler):
     """Sends aligned values every quarter of an hour, even when told every hour."""
 
@@ -156,16 +148,16 @@ class AlwaysQuarterHours(AlignedSampler):
         return min(super().seconds(), 900)
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlwaysOnTheHour(AlignedSampler):
     """Sends aligned values only on the hour, even when told every quarter."""
 
     def send(self, connector: Connector, meter_values: list[Payload]) -> None:
-        if self.charger.clock.read().minute == 0:
+        if self.part(Clock).read().minute == 0:
             super().send(connector, meter_values)
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class NoHourlyValues(AlignedSampler):
     """Accepts an aligned interval of an hour, and then sends nothing."""
 
@@ -173,7 +165,7 @@ class NoHourlyValues(AlignedSampler):
         return super().seconds() % 3600
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlignedTooLate(AlignedSampler):
     """Sends aligned values 90 s after their mark."""
 
@@ -182,7 +174,7 @@ class AlignedTooLate(AlignedSampler):
         self.after(90, lambda: send(connector, meter_values))
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlignedMisstamped(AlignedSampler):
     """Stamps aligned values five minutes before their mark."""
 
@@ -190,18 +182,18 @@ class AlignedMisstamped(AlignedSampler):
         return super().take(connector, key, mark - timedelta(minutes=5))
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlignedWithoutEnergy(AlignedSampler):
     """Sends only the voltage at each mark, whatever MeterValuesAlignedData lists."""
 
     def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
         chosen = super().take(connector, key, mark)
         if chosen and key == "MeterValuesAlignedData":
-            return self.charger.sampler.meter_values(connector, ["Voltage"], "Sample.Clock", mark)
+            return self.part(Sampler).meter_values(connector, ["Voltage"], "Sample.Clock", mark)
         return chosen
 
 
-@FAULTS.entry(fails="PEA-16")
+@FAULTS.entry()
 class StopDataZero(AlignedSampler):
     """The register in transactionData is always 0."""
 
@@ -211,7 +203,7 @@ class StopDataZero(AlignedSampler):
         )
 
 
-@FAULTS.entry(fails="PEA-11")
+@FAULTS.entry()
 class SendsEveryMeasurand(Meter):
     """Sends all that it can measure, whatever the list says."""
 
@@ -219,7 +211,7 @@ class SendsEveryMeasurand(Meter):
         return super().sample(connector, self.measurands(), context)
 
 
-@FAULTS.entry(fails="PEA-15")
+@FAULTS.entry()
 class AlignedOnlyInName(AlignedSampler):
     """Counts the interval from when it was set, and stamps each value with the nearest mark."""
 

@@ -1,44 +1,35 @@
 """Faults of heartbeats, pings and retries."""
 
-from ocpp_gateway.simulator.faults.cases import RETRIES
-from ocpp_gateway.simulator.firmware.backlog import Backlog
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call
 from ocpp_gateway.simulator.firmware.registration import Heartbeat
 from ocpp_gateway.simulator.patches import only_storing, withholding
 from ocpp_gateway.simulator.variation import FAULTS
 
-_HEARTBEATS = "PEA-02 PEA-04 PEA-11 PEA-20"
-_PINGS = "PEA-11 PEA-19"
-
-FAULTS.add("no-heartbeats", "Never sends a heartbeat unasked", withholding("Heartbeat"), fails=_HEARTBEATS)
+FAULTS.add("no-heartbeats", "Never sends a heartbeat unasked", withholding("Heartbeat"))
 FAULTS.add(
     "stores-heartbeat-interval",
     "Stores a new HeartbeatInterval, and keeps the old period",
     only_storing("HeartbeatInterval"),
-    fails="PEA-04 PEA-11 PEA-20",
 )
 FAULTS.add(
     "stores-ping-interval",
     "Stores a new WebSocketPingInterval, and keeps the old period",
     only_storing("WebSocketPingInterval"),
-    fails=_PINGS,
 )
 FAULTS.add(
     "stores-attempts",
     "Stores TransactionMessageAttempts, and always tries three times",
     only_storing("TransactionMessageAttempts"),
-    fails="PEA-11 PEA-17",
 )
 FAULTS.add(
     "stores-retry-interval",
     "Stores TransactionMessageRetryInterval, and keeps the old one",
     only_storing("TransactionMessageRetryInterval"),
-    fails="PEA-11 PEA-18",
 )
 
 
-@FAULTS.entry(fails=_HEARTBEATS)
+@FAULTS.entry()
 class HeartbeatDrifts(Heartbeat):
     """Its heartbeat period is 15% too long."""
 
@@ -46,7 +37,7 @@ class HeartbeatDrifts(Heartbeat):
         return super().seconds() * 1.15
 
 
-@FAULTS.entry(fails=_HEARTBEATS)
+@FAULTS.entry()
 class HeartbeatHurries(Heartbeat):
     """Its heartbeat period is 15% too short."""
 
@@ -54,7 +45,7 @@ class HeartbeatHurries(Heartbeat):
         return super().seconds() * 0.85
 
 
-@FAULTS.entry(fails=_HEARTBEATS)
+@FAULTS.entry()
 class HeartbeatLimps(Heartbeat):
     """Its heartbeat gaps are 30% long and 30% short in turn, so that only their mean is right."""
 
@@ -68,7 +59,7 @@ class HeartbeatLimps(Heartbeat):
         return super().seconds() * (1 + self.error)
 
 
-@FAULTS.entry(fails="PEA-11 PEA-20")
+@FAULTS.entry()
 class HeartbeatCapped(Heartbeat):
     """Never waits more than 3 minutes for a heartbeat."""
 
@@ -76,7 +67,7 @@ class HeartbeatCapped(Heartbeat):
         return min(super().seconds(), 180)
 
 
-@FAULTS.entry(fails=_PINGS)
+@FAULTS.entry()
 class NoPings(Link):
     """Never pings."""
 
@@ -84,7 +75,7 @@ class NoPings(Link):
         return 0
 
 
-@FAULTS.entry(fails=_PINGS)
+@FAULTS.entry()
 class PingDrifts(Link):
     """Its ping period is 15% too long."""
 
@@ -92,7 +83,7 @@ class PingDrifts(Link):
         return super().ping_seconds() * 1.15
 
 
-@FAULTS.entry(fails=_PINGS)
+@FAULTS.entry()
 class FixedPings(Link):
     """Pings every 45 s whatever it is told, which happens to be what PEA asks for."""
 
@@ -100,7 +91,7 @@ class FixedPings(Link):
         return 45
 
 
-@FAULTS.entry(fails=RETRIES)
+@FAULTS.entry()
 class NeverRetries(Backlog):
     """Drops a transaction message at the first CALLERROR."""
 
@@ -108,7 +99,7 @@ class NeverRetries(Backlog):
         return 1
 
 
-@FAULTS.entry(fails="PEA-11 PEA-17")
+@FAULTS.entry()
 class OneAttemptTooMany(Backlog):
     """Does not count the first sending as an attempt."""
 
@@ -116,7 +107,7 @@ class OneAttemptTooMany(Backlog):
         return super().attempts() + 1
 
 
-@FAULTS.entry(fails="PEA-11 PEA-17")
+@FAULTS.entry()
 class OneAttemptTooFew(Backlog):
     """Gives up one attempt early."""
 
@@ -124,7 +115,7 @@ class OneAttemptTooFew(Backlog):
         return super().attempts() - 1
 
 
-@FAULTS.entry(fails="PEA-11 PEA-17")
+@FAULTS.entry()
 class RetriesForEver(Backlog):
     """Never gives up on a refused message."""
 
@@ -132,7 +123,7 @@ class RetriesForEver(Backlog):
         return 10**9
 
 
-@FAULTS.entry(fails="PEA-11 PEA-18")
+@FAULTS.entry()
 class RetriesAtOnce(Backlog):
     """Retries after a second, whatever the interval."""
 
@@ -140,7 +131,7 @@ class RetriesAtOnce(Backlog):
         return 1
 
 
-@FAULTS.entry(fails="PEA-18")
+@FAULTS.entry()
 class RetryGapsShrink(Backlog):
     """Waits the interval once, and then retries every 5 s."""
 
@@ -148,7 +139,7 @@ class RetryGapsShrink(Backlog):
         return super().retry_seconds(1) / (1 if failures == 1 else 12)
 
 
-@FAULTS.entry(fails="PEA-11 PEA-18")
+@FAULTS.entry()
 class FirstRetryLate(Backlog):
     """Waits two intervals before its first retry."""
 
@@ -156,7 +147,7 @@ class FirstRetryLate(Backlog):
         return super().retry_seconds(max(failures, 2))
 
 
-@FAULTS.entry(fails="PEA-11 PEA-17")
+@FAULTS.entry()
 class RetryRewritesTheStop(Backlog):
     """Gives each retry of a StopTransaction a higher meterStop."""
 
@@ -166,7 +157,7 @@ class RetryRewritesTheStop(Backlog):
         super().failed(call)
 
 
-@FAULTS.entry(fails=RETRIES)
+@FAULTS.entry()
 class FixedRetries(Backlog):
     """Makes ten attempts, 60 s apart at first, whatever it is told, which happens to be what PEA asks for."""
 

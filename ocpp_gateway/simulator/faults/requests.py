@@ -3,37 +3,33 @@
 from dataclasses import replace
 
 from ocpp_gateway.simulator.effects import Upload
-from ocpp_gateway.simulator.faults.cases import TRIGGERS
 from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal
 from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.patches import merely_saying
 from ocpp_gateway.simulator.variation import FAULTS, Patch
 
-for word, (message, cases) in {
-    "boot": ("BootNotification", "A.1 A.5"),
-    "diagnostics": ("DiagnosticsStatusNotification", "A.5"),
-    "firmware": ("FirmwareStatusNotification", "A.5"),
-    "heartbeat": ("Heartbeat", "A.5"),
-    "meter": ("MeterValues", "A.5 B.1"),
-    "status": ("StatusNotification", "A.5"),
+for word, message in {
+    "boot": "BootNotification",
+    "diagnostics": "DiagnosticsStatusNotification",
+    "firmware": "FirmwareStatusNotification",
+    "heartbeat": "Heartbeat",
+    "meter": "MeterValues",
+    "status": "StatusNotification",
 }.items():
     ignoring = merely_saying("Accepted", "TriggerMessage", requestedMessage=message)
-    FAULTS.add(f"ignores-{word}-trigger", f"Accepts a trigger for {message}, and sends none", ignoring, fails=cases)
+    FAULTS.add(f"ignores-{word}-trigger", f"Accepts a trigger for {message}, and sends none", ignoring)
 FAULTS.add(
-    "rejects-triggers",
-    "Claims RemoteTrigger, and rejects every trigger",
-    merely_saying("Rejected", "TriggerMessage"),
-    fails=TRIGGERS,
+    "rejects-triggers", "Claims RemoteTrigger, and rejects every trigger", merely_saying("Rejected", "TriggerMessage")
 )
 
 
-@FAULTS.entry(fails="A.5")
+@FAULTS.entry()
 class TriggerIgnoresConnector(Triggers):
     """Answers a trigger for a connector's status with that of connector 0."""
 
@@ -41,7 +37,7 @@ class TriggerIgnoresConnector(Triggers):
         return [0] if message == "StatusNotification" else super().addressed(message, connector_id)
 
 
-@FAULTS.entry(fails="PEA-21")
+@FAULTS.entry()
 class DiagnosticsNeverSent(Diagnostics):
     """Reports Uploaded, and uploads nothing."""
 
@@ -49,7 +45,7 @@ class DiagnosticsNeverSent(Diagnostics):
         self.finished(True)
 
 
-@FAULTS.entry(fails="PEA-21")
+@FAULTS.entry()
 class DiagnosticsEmpty(Diagnostics):
     """Uploads an empty file."""
 
@@ -57,7 +53,7 @@ class DiagnosticsEmpty(Diagnostics):
         return b""
 
 
-@FAULTS.entry(fails="PEA-21")
+@FAULTS.entry()
 class DiagnosticsMisnamed(Diagnostics):
     """Uploads its log under another name than it gave."""
 
@@ -65,7 +61,7 @@ class DiagnosticsMisnamed(Diagnostics):
         super().transfer(replace(upload, name="other.log"))
 
 
-@FAULTS.entry(fails="PEA-22")
+@FAULTS.entry()
 class NoTls(Link):
     """Stays on ws when it is given a wss address."""
 
@@ -76,7 +72,7 @@ class NoTls(Link):
 def _broken_on_wss(broken: str) -> Patch:
     class BrokenOnWss(Dispatcher):
         def handle(self, action: str, request: Payload) -> Payload:
-            if action == broken and self.charger.link.url.startswith("wss:"):
+            if action == broken and self.part(Link).url.startswith("wss:"):
                 raise Refusal("InternalError", "Out of memory")
             return super().handle(action, request)
 
@@ -88,14 +84,12 @@ for word, action in {
     "start": "RemoteStartTransaction",
     "stop": "RemoteStopTransaction",
 }.items():
-    FAULTS.add(
-        f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action), fails="PEA-22"
-    )
+    FAULTS.add(f"wss-breaks-{word}", f"On wss, {action} ends in an internal error", _broken_on_wss(action))
 
 
-@FAULTS.entry(fails="B.1")
+@FAULTS.entry()
 class TriggeredValuesEmpty(Sampler):
     """Answers a trigger for meter values with a message that holds none."""
 
     def send_requested(self, connector: Connector) -> None:
-        self.charger.outbox.post(Call("MeterValues", {"connectorId": connector.id, "meterValue": []}, requested=True))
+        self.part(Outbox).post(Call("MeterValues", {"connectorId": connector.id, "meterValue": []}, requested=True))

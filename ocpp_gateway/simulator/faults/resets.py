@@ -4,21 +4,17 @@ from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.patches import answering, merely_saying, setting, stopping_after_boot, withholding
 from ocpp_gateway.simulator.variation import FAULTS
 
-_RESETS = {"Soft": "PEA-02 PEA-07 PEA-10", "Hard": "PEA-02 PEA-07 PEA-10 E.9"}
-
-for kind, cases in _RESETS.items():
+for kind in ("Soft", "Hard"):
     word = kind.lower()
     ignoring = merely_saying("Accepted", "Reset", type=kind)
-    FAULTS.add(f"ignores-{word}-reset", f"Accepts a {word} reset, and does nothing", ignoring, fails=cases)
+    FAULTS.add(f"ignores-{word}-reset", f"Accepts a {word} reset, and does nothing", ignoring)
     denying = answering("Reset", setting(status="Rejected"), type=kind)
-    FAULTS.add(f"denies-{word}-reset", f"Answers Rejected to a {word} reset, and resets", denying, fails=cases)
+    FAULTS.add(f"denies-{word}-reset", f"Answers Rejected to a {word} reset, and resets", denying)
     losing = withholding("StopTransaction", reason=f"{kind}Reset")
-    FAULTS.add(
-        f"loses-stop-on-{word}-reset", f"A {word} reset loses the StopTransaction", losing, fails="PEA-07 PEA-10"
-    )
+    FAULTS.add(f"loses-stop-on-{word}-reset", f"A {word} reset loses the StopTransaction", losing)
 
 
-@FAULTS.entry(fails="PEA-02 PEA-07 E.9")
+@FAULTS.entry()
 class NoBootAfterReset(Registration):
     """Comes back from a reset with no BootNotification."""
 
@@ -30,5 +26,4 @@ FAULTS.add(
     "soft-reset-stops-late",
     "Goes down at once on a soft reset, and sends StopTransaction only after the boot",
     stopping_after_boot("SoftReset"),
-    fails="PEA-07",
 )

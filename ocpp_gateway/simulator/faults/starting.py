@@ -1,6 +1,5 @@
 """Faults of cards, remote starts and StartTransaction."""
 
-from ocpp_gateway.simulator.faults.cases import REMOTE_STARTS
 from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.part import Payload
@@ -9,47 +8,33 @@ from ocpp_gateway.simulator.hardware import CARDS
 from ocpp_gateway.simulator.patches import dropping, merely_saying, sending, setting
 from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS
 
-_CARD_STARTS = "PEA-08 C.2"
-
 FAULTS.add(
     "ignores-remote-start",
     "Accepts a remote start, and starts nothing",
     merely_saying("Accepted", "RemoteStartTransaction"),
-    fails=REMOTE_STARTS,
 )
+FAULTS.add("rejects-remote-start", "Rejects every remote start", merely_saying("Rejected", "RemoteStartTransaction"))
 FAULTS.add(
-    "rejects-remote-start",
-    "Rejects every remote start",
-    merely_saying("Rejected", "RemoteStartTransaction"),
-    fails=REMOTE_STARTS,
-)
-FAULTS.add(
-    "start-without-meter",
-    "StartTransaction has no meterStart",
-    sending("StartTransaction", dropping("meterStart")),
-    fails="PEA-08 PEA-23",
+    "start-without-meter", "StartTransaction has no meterStart", sending("StartTransaction", dropping("meterStart"))
 )
 FAULTS.add(
     "start-without-time",
     "StartTransaction of a card has no timestamp",
     sending("StartTransaction", dropping("timestamp"), idTag=CARDS["A"]),
-    fails="PEA-08 PEA-23",
 )
 FAULTS.add(
     "meter-start-too-high",
     "meterStart is 5 kWh above the register",
     sending("StartTransaction", lambda start: start.update(meterStart=start["meterStart"] + 5000)),
-    fails="PEA-07 PEA-08 PEA-10",
 )
 FAULTS.add(
     "meter-start-zero",
     "meterStart is 0, although the register is not",
     sending("StartTransaction", setting(meterStart=0)),
-    fails="PEA-08",
 )
 
 
-@FAULTS.entry(fails="PEA-01")
+@FAULTS.entry()
 class CannotReadTypeB(Access):
     """Its reader does not see a type B card."""
 
@@ -57,7 +42,7 @@ class CannotReadTypeB(Access):
         return None if card_type == "B" else super().read_card(card_type)
 
 
-@FAULTS.entry(fails=f"PEA-01 {_CARD_STARTS}")
+@FAULTS.entry()
 class DeadCardReader(Access):
     """Its reader sees no card."""
 
@@ -65,7 +50,7 @@ class DeadCardReader(Access):
         return None
 
 
-@FAULTS.entry(fails="PEA-01")
+@FAULTS.entry()
 class OneTagForAllCards(Access):
     """Reports the same idTag for every card."""
 
@@ -73,7 +58,7 @@ class OneTagForAllCards(Access):
         return super().read_card("A")
 
 
-@FAULTS.entry(fails="PEA-01")
+@FAULTS.entry()
 class SkipsAuthorize(Access):
     """Lets any card charge without asking."""
 
@@ -81,7 +66,7 @@ class SkipsAuthorize(Access):
         self.grant(connector, permit)
 
 
-@FAULTS.entry(fails=_CARD_STARTS)
+@FAULTS.entry()
 class CardStartsNothing(Access):
     """Authorises a card, and then starts nothing."""
 
@@ -90,7 +75,7 @@ class CardStartsNothing(Access):
             super().grant(connector, permit)
 
 
-@FAULTS.entry(fails=REMOTE_STARTS)
+@FAULTS.entry()
 class RemoteStartLosesTag(Transactions):
     """Starts a remote transaction under an idTag of its own."""
 
@@ -99,7 +84,7 @@ class RemoteStartLosesTag(Transactions):
         return {**request, "idTag": "REMOTE"} if transaction.permit.remote else request
 
 
-@FAULTS.entry(fails="PEA-08 C.2")
+@FAULTS.entry()
 class CardStartLosesTag(Transactions):
     """Starts a card's transaction under another idTag than the one that was authorised."""
 
@@ -108,7 +93,7 @@ class CardStartLosesTag(Transactions):
         return request if transaction.permit.remote else {**request, "idTag": "LOCAL"}
 
 
-@FAULTS.entry(fails="E.1")
+@FAULTS.entry()
 class RemoteStartNeedsCable(Access):
     """Rejects a remote start until the cable is in."""
 
@@ -116,7 +101,7 @@ class RemoteStartNeedsCable(Access):
         return connector.plugged and super().may_start_remotely(connector, permit)
 
 
-@FAULTS.entry(fails="E.1")
+@FAULTS.entry()
 class ForgetsRemoteStartAtPlugIn(Transactions):
     """Shows Preparing after a remote start with no cable, and has forgotten it when the cable comes."""
 
@@ -130,7 +115,7 @@ class ForgetsRemoteStartAtPlugIn(Transactions):
         super().cable_changed(connector)
 
 
-@FAULTS.entry(fails="PEA-05 PEA-26 C.1 E.1 E.2 E.3")
+@FAULTS.entry()
 class DeniesRemoteStart(Access):
     """Answers Rejected to a remote start, and starts all the same."""
 
@@ -142,12 +127,10 @@ FAULTS.add(
     "start-names-connector-1",
     "StartTransaction names connector 1, whichever is used",
     sending("StartTransaction", setting(connectorId=1)),
-    fails="PEA-08",
     on=TWO_CONNECTORS,
 )
 FAULTS.add(
     "start-with-empty-tag",
     "StartTransaction of a card has an empty idTag",
     sending("StartTransaction", setting(idTag=""), idTag=CARDS["A"]),
-    fails="PEA-08 C.2",
 )

@@ -10,17 +10,9 @@ from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, sending, setting, withholding
 from ocpp_gateway.simulator.variation import FAULTS, TWO_CONNECTORS, Patch
 
-_NEVER_SENT = {
-    "Available": "PEA-03 PEA-09 A.4",
-    "Preparing": "PEA-09 A.4 E.1",
-    "Charging": "PEA-05 PEA-09 A.4",
-    "Finishing": "PEA-06 PEA-09",
-    "Unavailable": "PEA-03 PEA-09",
-    "Faulted": "PEA-09 A.4",
-}
-for status, cases in _NEVER_SENT.items():
+for status in ("Available", "Preparing", "Charging", "Finishing", "Unavailable", "Faulted"):
     silent = withholding("StatusNotification", status=status)
-    FAULTS.add(f"never-{status.lower()}", f"Never reports {status}", silent, fails=cases)
+    FAULTS.add(f"never-{status.lower()}", f"Never reports {status}", silent)
 
 
 def _taking_back(status: str, instead: str) -> Patch:
@@ -33,62 +25,44 @@ def _taking_back(status: str, instead: str) -> Patch:
     return TakingBack
 
 
-_TAKEN_BACK = {
-    "Preparing": ("Charging", "PEA-09 A.4"),
-    "Charging": ("Available", "PEA-09 A.4"),
-    "Unavailable": ("Available", "PEA-03 PEA-09"),
-    "Faulted": ("Available", "PEA-09 A.4"),
-}
-for status, (instead, cases) in _TAKEN_BACK.items():
+_TAKEN_BACK = {"Preparing": "Charging", "Charging": "Available", "Unavailable": "Available", "Faulted": "Available"}
+for status, instead in _TAKEN_BACK.items():
     description = f"Reports {status}, and {instead} straight after it"
-    FAULTS.add(f"takes-back-{status.lower()}", description, _taking_back(status, instead), fails=cases)
+    FAULTS.add(f"takes-back-{status.lower()}", description, _taking_back(status, instead))
 
+FAULTS.add("status-without-time", "Statuses have no timestamp", sending("StatusNotification", dropping("timestamp")))
 FAULTS.add(
-    "status-without-time",
-    "Statuses have no timestamp",
-    sending("StatusNotification", dropping("timestamp")),
-    fails="PEA-09",
-)
-FAULTS.add(
-    "status-without-error-code",
-    "Statuses have no errorCode",
-    sending("StatusNotification", dropping("errorCode")),
-    fails="PEA-09 PEA-23",
+    "status-without-error-code", "Statuses have no errorCode", sending("StatusNotification", dropping("errorCode"))
 )
 FAULTS.add(
     "faulted-with-no-error",
     "Reports Faulted with the errorCode NoError",
     sending("StatusNotification", setting(errorCode="NoError")),
-    fails="PEA-09",
 )
 FAULTS.add(
     "second-connector-silent",
     "Reports no status for connector 2",
     withholding("StatusNotification", connectorId=2),
-    fails="PEA-03 PEA-09",
     on=TWO_CONNECTORS,
 )
 FAULTS.add(
     "ignores-availability",
     "Accepts ChangeAvailability, and does nothing",
     merely_saying("Accepted", "ChangeAvailability"),
-    fails="PEA-03 PEA-09",
 )
 FAULTS.add(
     "denies-availability",
     "Answers Rejected to ChangeAvailability, and obeys it",
     answering("ChangeAvailability", setting(status="Rejected")),
-    fails="PEA-03",
 )
 FAULTS.add(
     "ignores-availability-of-charger",
     "Accepts ChangeAvailability for connector 0, and does nothing",
     merely_saying("Accepted", "ChangeAvailability", connectorId=0),
-    fails="PEA-03",
 )
 
 
-@FAULTS.entry(fails="PEA-03")
+@FAULTS.entry()
 class ChargerOffLeavesConnectors(Availability):
     """Takes only connector 0 out of service when the whole charger is meant."""
 
@@ -99,7 +73,7 @@ class ChargerOffLeavesConnectors(Availability):
         return self.operative
 
 
-@FAULTS.entry(fails="PEA-03", on=TWO_CONNECTORS)
+@FAULTS.entry(on=TWO_CONNECTORS)
 class OneOffTakesBoth(Availability):
     """Takes both connectors out of service when one is meant."""
 
@@ -107,7 +81,7 @@ class OneOffTakesBoth(Availability):
         return super().affected(0)
 
 
-@FAULTS.entry(fails="PEA-03")
+@FAULTS.entry()
 class ChargesWhileUnavailable(Transactions):
     """Reports Unavailable, and still starts a transaction."""
 
@@ -115,7 +89,7 @@ class ChargesWhileUnavailable(Transactions):
         return super().is_usable(connector) or not connector.operative
 
 
-@FAULTS.entry(ChargesWhileUnavailable, fails="PEA-03")
+@FAULTS.entry(ChargesWhileUnavailable)
 class CardWorksWhileUnavailable(Access):
     """Rejects a remote start while Unavailable, and still starts for a card."""
 
@@ -134,23 +108,23 @@ class _RemembersSwitching(Availability):
         return super().change_availability(request)
 
 
-@FAULTS.entry(_RemembersSwitching, fails="PEA-03")
+@FAULTS.entry(_RemembersSwitching)
 class DeadAfterOff(Transactions):
     """Reports Available when switched on again, and starts no transaction until it has rebooted."""
 
     def is_ready(self, connector: Connector) -> bool:
-        return super().is_ready(connector) and not getattr(self.charger.availability, "was_off", False)
+        return super().is_ready(connector) and not getattr(self.part(Availability), "was_off", False)
 
 
-@FAULTS.entry(fails="PEA-03", on=TWO_CONNECTORS)
+@FAULTS.entry(on=TWO_CONNECTORS)
 class SecondChargesWhileChargerIsOff(Transactions):
     """Reports Unavailable when the whole charger is off, and still starts a transaction on connector 2."""
 
     def is_usable(self, connector: Connector) -> bool:
-        return super().is_usable(connector) or (connector.id == 2 and not self.charger.availability.operative)
+        return super().is_usable(connector) or (connector.id == 2 and not self.part(Availability).operative)
 
 
-@FAULTS.entry(fails="PEA-09")
+@FAULTS.entry()
 class StaysFinishing(Transactions):
     """Reports Finishing after the cable has come out, until it goes in again."""
 
@@ -163,7 +137,7 @@ class StaysFinishing(Transactions):
         connector.finished = finished and not was_out and connector.ev_state != "E"
 
 
-@FAULTS.entry(fails="PEA-09 A.4")
+@FAULTS.entry()
 class StaysFaulted(Statuses):
     """Reports Faulted until the next transaction, long after the fault has gone."""
 
@@ -172,7 +146,7 @@ class StaysFaulted(Statuses):
             super().report(request)
 
 
-@FAULTS.entry(fails="PEA-05 PEA-09 A.4")
+@FAULTS.entry()
 class ChargingOnPlugIn(Statuses):
     """Reports Charging as soon as the cable is in, with no transaction."""
 
@@ -181,7 +155,7 @@ class ChargingOnPlugIn(Statuses):
         return "Charging" if status == "Preparing" and connector.plugged else status
 
 
-@FAULTS.entry(fails="PEA-09")
+@FAULTS.entry()
 class AvailableWithCableIn(Statuses):
     """Reports Available straight after a stop, with the cable still in."""
 
@@ -189,7 +163,7 @@ class AvailableWithCableIn(Statuses):
         return super().at_rest(connector).replace("Finishing", "Available")
 
 
-@FAULTS.entry(fails="PEA-03 PEA-09")
+@FAULTS.entry()
 class FrozenDisplay(Display):
     """Its display always says Available."""
 
@@ -197,7 +171,7 @@ class FrozenDisplay(Display):
         return "Available"
 
 
-@FAULTS.entry(fails="PEA-03 PEA-09")
+@FAULTS.entry()
 class DisplayOutOfOrder(Display):
     """Its display always says Unavailable."""
 

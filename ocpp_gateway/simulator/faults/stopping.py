@@ -9,43 +9,29 @@ from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import answering, dropping, merely_saying, sending, setting, withholding
 from ocpp_gateway.simulator.variation import FAULTS
 
-_REMOTE_STOPS = "PEA-06 PEA-10 PEA-22 PEA-25 C.1 E.1 E.8"
-_METER_STOPS = "PEA-07 PEA-10"
-
 FAULTS.add(
     "ignores-remote-stop",
     "Accepts a remote stop, and goes on charging",
     merely_saying("Accepted", "RemoteStopTransaction"),
-    fails=_REMOTE_STOPS,
 )
 FAULTS.add(
     "denies-remote-stop",
     "Answers Rejected to a remote stop, and stops all the same",
     answering("RemoteStopTransaction", setting(status="Rejected")),
-    fails="PEA-06 PEA-25 E.8",
 )
 FAULTS.add(
     "stop-names-other-transaction",
     "StopTransaction carries the id before the right one",
     sending("StopTransaction", lambda stop: stop.update(transactionId=stop["transactionId"] - 1)),
-    fails=f"{_REMOTE_STOPS} PEA-07",
 )
-FAULTS.add("meter-stop-zero", "meterStop is 0", sending("StopTransaction", setting(meterStop=0)), fails=_METER_STOPS)
+FAULTS.add("meter-stop-zero", "meterStop is 0", sending("StopTransaction", setting(meterStop=0)))
 FAULTS.add(
     "meter-stop-too-high",
     "meterStop is 5 kWh above the register",
     sending("StopTransaction", lambda stop: stop.update(meterStop=stop["meterStop"] + 5000)),
-    fails=_METER_STOPS,
 )
-FAULTS.add(
-    "stop-without-time",
-    "StopTransaction has no timestamp",
-    sending("StopTransaction", dropping("timestamp")),
-    fails="PEA-10 PEA-23",
-)
-FAULTS.add(
-    "stop-without-reason", "Never gives a reason", sending("StopTransaction", dropping("reason")), fails="PEA-10"
-)
+FAULTS.add("stop-without-time", "StopTransaction has no timestamp", sending("StopTransaction", dropping("timestamp")))
+FAULTS.add("stop-without-reason", "Never gives a reason", sending("StopTransaction", dropping("reason")))
 for word, reason in {
     "remote": "Remote",
     "local": "Local",
@@ -55,22 +41,18 @@ for word, reason in {
     "power-loss": "PowerLoss",
 }.items():
     vague = sending("StopTransaction", setting(reason="Other"), reason=reason)
-    FAULTS.add(f"wrong-reason-{word}", f"Gives the reason Other in place of {reason}", vague, fails="PEA-10")
+    FAULTS.add(f"wrong-reason-{word}", f"Gives the reason Other in place of {reason}", vague)
 FAULTS.add(
     "loses-stop-on-power-loss",
     "Never reports a transaction that a power cut ended",
     withholding("StopTransaction", reason="PowerLoss"),
-    fails="PEA-10",
 )
 FAULTS.add(
-    "meter-values-lose-id",
-    "MeterValues carry no transactionId",
-    sending("MeterValues", dropping("transactionId")),
-    fails="PEA-25",
+    "meter-values-lose-id", "MeterValues carry no transactionId", sending("MeterValues", dropping("transactionId"))
 )
 
 
-@FAULTS.entry(fails=_METER_STOPS)
+@FAULTS.entry()
 class MeterStopIsMeterStart(Transactions):
     """Repeats meterStart as meterStop."""
 
@@ -78,7 +60,7 @@ class MeterStopIsMeterStart(Transactions):
         return {**super().stop_request(connector, transaction, reason), "meterStop": transaction.meter_start}
 
 
-@FAULTS.entry(fails=_METER_STOPS)
+@FAULTS.entry()
 class ResetLosesEnergy(Transactions):
     """After a hard reset, gives meterStart as meterStop."""
 
@@ -87,7 +69,7 @@ class ResetLosesEnergy(Transactions):
         return {**request, "meterStop": transaction.meter_start} if reason == "HardReset" else request
 
 
-@FAULTS.entry(fails="PEA-10")
+@FAULTS.entry()
 class StopsOnlyItsOwnStarts(Access):
     """Rejects a remote stop for a transaction that a card began."""
 
@@ -98,7 +80,7 @@ class StopsOnlyItsOwnStarts(Access):
         return super().remote_stop(request)
 
 
-@FAULTS.entry(fails="PEA-10")
+@FAULTS.entry()
 class CardCannotStop(Access):
     """Ignores the card during a transaction."""
 
@@ -106,7 +88,7 @@ class CardCannotStop(Access):
         pass
 
 
-@FAULTS.entry(fails="PEA-10")
+@FAULTS.entry()
 class DeadEmergencyStop(Power):
     """Its emergency stop does nothing."""
 
@@ -114,15 +96,15 @@ class DeadEmergencyStop(Power):
         pass
 
 
-@FAULTS.entry(fails="PEA-06 E.8")
+@FAULTS.entry()
 class ChargesOnAfterStop(Output):
     """Reports a remote stop, and leaves the current on until the cable comes out."""
 
     def is_live(self, connector: Connector) -> bool:
-        return super().is_live(connector) or (self.charger.power.running and connector.finished)
+        return super().is_live(connector) or (self.charger.running and connector.finished)
 
 
-@FAULTS.entry(fails="PEA-25")
+@FAULTS.entry()
 class TruncatesTransactionId(Transactions):
     """Keeps 16 bits of the transaction's id."""
 
@@ -130,7 +112,7 @@ class TruncatesTransactionId(Transactions):
         super().confirmed(connector, transaction, {**answer, "transactionId": answer["transactionId"] & 0xFFFF})
 
 
-@FAULTS.entry(fails="PEA-25")
+@FAULTS.entry()
 class RemoteStopTruncatesId(Access):
     """Keeps 16 bits of the id in a remote stop."""
 
@@ -142,5 +124,4 @@ FAULTS.add(
     "stop-truncates-id",
     "StopTransaction keeps 16 bits of the id",
     sending("StopTransaction", lambda stop: stop.update(transactionId=stop["transactionId"] & 0xFFFF)),
-    fails="PEA-25",
 )

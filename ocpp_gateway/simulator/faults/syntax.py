@@ -6,6 +6,7 @@ from typing import Any
 
 from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
+from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
@@ -18,29 +19,25 @@ FAULTS.add(
     "extra-property",
     "StopTransaction has a property that OCPP does not define",
     sending("StopTransaction", setting(connectorId=1)),
-    fails="PEA-23",
 )
 FAULTS.add(
     "string-too-long",
     "Its boot has a meter serial number of 26 characters",
     sending("BootNotification", setting(meterSerialNumber="M" * 26)),
-    fails="PEA-23",
 )
 FAULTS.add(
     "error-code-unknown",
     "Reports a fault with an errorCode of its own",
     sending("StatusNotification", setting(errorCode="PilotShort"), status="Faulted"),
-    fails="PEA-23",
 )
 FAULTS.add(
     "extra-property-in-answer",
     "Its answer to Reset has a property that OCPP does not define",
     answering("Reset", setting(delay=0)),
-    fails="PEA-23",
 )
 
 
-@FAULTS.entry(fails="PEA-23")
+@FAULTS.entry()
 class NumbersForStrings(Meter):
     """Sends sampled values as JSON numbers."""
 
@@ -49,7 +46,7 @@ class NumbersForStrings(Meter):
         return {**value, "value": float(value["value"])}
 
 
-@FAULTS.entry(fails="PEA-23")
+@FAULTS.entry()
 class LongMessageIds(Outbox):
     """Its message ids have 37 characters."""
 
@@ -57,17 +54,17 @@ class LongMessageIds(Outbox):
         return super().message_id(call).rjust(37, "0")
 
 
-@FAULTS.entry(fails="PEA-23")
+@FAULTS.entry()
 class StrayFrame(Dispatcher):
     """Follows its answer to a reset with text that is not JSON."""
 
     def reply(self, action: str, frame: list[Any]) -> None:
         super().reply(action, frame)
         if action == "Reset":
-            self.charger.link.send("rebooting...")
+            self.part(Link).send("rebooting...")
 
 
-@FAULTS.entry(fails="PEA-24")
+@FAULTS.entry()
 class WholeSeconds(Clock):
     """Its timestamps have no milliseconds."""
 
@@ -75,7 +72,7 @@ class WholeSeconds(Clock):
         return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
 
 
-@FAULTS.entry(fails="PEA-24")
+@FAULTS.entry()
 class Microseconds(Clock):
     """Its timestamps have six decimals."""
 
@@ -83,7 +80,7 @@ class Microseconds(Clock):
         return f"{moment:%Y-%m-%dT%H:%M:%S.%fZ}"
 
 
-@FAULTS.entry(fails="PEA-24")
+@FAULTS.entry()
 class ZoneOffset(Clock):
     """Its timestamps are right, and end in +07:00."""
 
@@ -91,7 +88,7 @@ class ZoneOffset(Clock):
         return super().write(moment.astimezone(timezone(_BANGKOK)))
 
 
-@FAULTS.entry(fails="PEA-15 PEA-24")
+@FAULTS.entry()
 class LocalTimeAsUtc(Clock):
     """Its timestamps are Bangkok's time, marked Z."""
 
@@ -103,5 +100,4 @@ FAULTS.add(
     "stop-in-whole-seconds",
     "Only its stop after a power cut has a timestamp with no milliseconds",
     sending("StopTransaction", lambda stop: stop.update(timestamp=stop["timestamp"][:19] + "Z"), reason="PowerLoss"),
-    fails="PEA-24",
 )

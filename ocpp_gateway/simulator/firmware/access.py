@@ -1,7 +1,12 @@
 """How a driver or the central system asks to start and stop: cards and remote commands (5.11, 5.12, 5.18)."""
 
+from ocpp_gateway.simulator.firmware.authorisation import Authorisation
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.part import Part, Payload, status
+from ocpp_gateway.simulator.firmware.profiles import Profiles
+from ocpp_gateway.simulator.firmware.reservations import Reservations
+from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.hardware import CARDS
 
 
@@ -22,35 +27,35 @@ class Access(Part):
 
         def stop_if_related(info: Payload) -> None:
             if connector.transaction is transaction and info.get("parentIdTag") == transaction.permit.parent:
-                self.charger.transactions.stop(connector, "Local", id_tag)
+                self.part(Transactions).stop(connector, "Local", id_tag)
 
         if id_tag.upper() == transaction.permit.id_tag.upper():
-            self.charger.transactions.stop(connector, "Local", id_tag)
+            self.part(Transactions).stop(connector, "Local", id_tag)
         elif transaction.permit.parent:
-            self.charger.authorisation.authorise(id_tag, stop_if_related)
+            self.part(Authorisation).authorise(id_tag, stop_if_related)
 
     def is_free(self, connector: Connector) -> bool:
-        return connector.transaction is None and self.charger.transactions.is_usable(connector)
+        return connector.transaction is None and self.part(Transactions).is_usable(connector)
 
     def authorise(self, connector: Connector, permit: Permit) -> None:
         def granted(info: Payload) -> None:
             permit.parent = info.get("parentIdTag")
             self.grant(connector, permit)
 
-        self.charger.authorisation.authorise(permit.id_tag, granted)
+        self.part(Authorisation).authorise(permit.id_tag, granted)
 
     def grant(self, connector: Connector, permit: Permit) -> None:
-        if self.is_free(connector) and self.charger.reservations.admits(connector, permit):
-            self.charger.transactions.admit(connector, permit)
+        if self.is_free(connector) and self.part(Reservations).admits(connector, permit):
+            self.part(Transactions).admit(connector, permit)
 
     def remote_start(self, request: Payload) -> Payload:
         connector = self.choose_connector(request.get("connectorId"))
         permit = Permit(request["idTag"], remote=True)
-        if self.charger.configuration.supports("SmartCharging"):
+        if self.part(Configuration).supports("SmartCharging"):
             permit.profile = request.get("chargingProfile")
         if connector is None or not self.may_start_remotely(connector, permit):
             return status("Rejected")
-        if self.charger.configuration.is_on("AuthorizeRemoteTxRequests"):
+        if self.part(Configuration).is_on("AuthorizeRemoteTxRequests"):
             self.authorise(connector, permit)
         else:
             self.grant(connector, permit)
@@ -58,10 +63,10 @@ class Access(Part):
 
     def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
         return (
-            self.charger.registration.accepted
+            self.charger.accepted
             and self.is_free(connector)
-            and self.charger.reservations.admits(connector, permit)
-            and (permit.profile is None or self.charger.profiles.suits_remote_start(permit.profile))
+            and self.part(Reservations).admits(connector, permit)
+            and (permit.profile is None or self.part(Profiles).suits_remote_start(permit.profile))
         )
 
     def choose_connector(self, connector_id: int | None) -> Connector | None:
@@ -74,7 +79,7 @@ class Access(Part):
         connector = self.find_transaction(request["transactionId"])
         if connector is None:
             return status("Rejected")
-        self.charger.transactions.stop(connector, "Remote")
+        self.part(Transactions).stop(connector, "Remote")
         return status("Accepted")
 
     def find_transaction(self, transaction_id: int) -> Connector | None:
@@ -85,5 +90,5 @@ class Access(Part):
         connector = self.charger.connectors.get(request["connectorId"])
         if connector is None or self.hardware.dc:  # A DC cable is fixed to the charger.
             return status("NotSupported")
-        self.charger.transactions.stop(connector, "UnlockCommand")
+        self.part(Transactions).stop(connector, "UnlockCommand")
         return status("Unlocked")

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from ocpp_gateway.simulator.firmware.clock import parse_time
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.clock import Clock, parse_time
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload, Refusal, status
 
 
@@ -16,7 +17,7 @@ class Authorisation(Part):
 
     def authorise(self, id_tag: str, granted: Callable[[Payload], object]) -> None:
         """Calls `granted` with the idTagInfo, now or later, if the tag may charge."""
-        configuration = self.charger.configuration
+        configuration = self.part(Configuration)
         known = self.look_up(id_tag)
         if known and self.is_valid(known) and configuration.is_on("LocalPreAuthorize"):
             granted(known)
@@ -33,22 +34,22 @@ class Authorisation(Part):
             elif not known and configuration.is_on("AllowOfflineTxForUnknownId"):
                 granted({})
 
-        self.charger.outbox.post(Call("Authorize", {"idTag": id_tag}, answered, unanswered))
+        self.part(Outbox).post(Call("Authorize", {"idTag": id_tag}, answered, unanswered))
 
     def look_up(self, id_tag: str) -> Payload | None:
-        is_on = self.charger.configuration.is_on
+        is_on = self.part(Configuration).is_on
         listed = self.local_list.get(id_tag.upper()) if is_on("LocalAuthListEnabled") else None
         return listed or (self.cache.get(id_tag.upper()) if is_on("AuthorizationCacheEnabled") else None)
 
     def is_valid(self, info: Payload) -> bool:
         try:
-            expired = "expiryDate" in info and parse_time(info["expiryDate"]) <= self.charger.clock.read()
+            expired = "expiryDate" in info and parse_time(info["expiryDate"]) <= self.part(Clock).read()
         except Refusal:
             return False
         return info["status"] in ("Accepted", "ConcurrentTx") and not expired
 
     def remember(self, id_tag: str, info: Payload) -> None:
-        if self.charger.configuration.is_on("AuthorizationCacheEnabled") and id_tag.upper() not in self.local_list:
+        if self.part(Configuration).is_on("AuthorizationCacheEnabled") and id_tag.upper() not in self.local_list:
             self.cache[id_tag.upper()] = info
 
     def clear_cache(self, request: Payload) -> Payload:
@@ -59,7 +60,7 @@ class Authorisation(Part):
         return {"listVersion": self.list_version if self.local_list else 0}
 
     def send_local_list(self, request: Payload) -> Payload:
-        number = self.charger.configuration.number
+        number = self.part(Configuration).number
         entries = request.get("localAuthorizationList", [])
         differential = request["updateType"] == "Differential"
         if differential and request["listVersion"] <= self.list_version:

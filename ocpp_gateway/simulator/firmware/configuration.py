@@ -3,6 +3,7 @@
 import re
 
 from ocpp_gateway.simulator.firmware.keys import LARGEST_NUMBER, Key, factory_keys
+from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.part import Part, Payload, Refusal, status
 
 
@@ -70,7 +71,7 @@ class Configuration(Part):
             case "measurands":
                 names = split_list(value)
                 fits = len(names) <= (self.number(f"{key}MaxLength") or len(names))
-                return fits and all(map(self.charger.meter.can_measure, names))
+                return fits and all(map(self.part(Meter).can_measure, names))
         return True
 
     def change(self, key: str, value: str) -> str:
@@ -79,5 +80,5 @@ class Configuration(Part):
 
     def overwrite(self, key: str, value: str) -> None:
         self.stored[key] = self.in_force[key] = value
-        for part in self.charger.parts:
+        for part in self.parts:
             part.configured(key)

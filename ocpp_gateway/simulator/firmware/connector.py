@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import Any, TypeAlias
 
-from ocpp_gateway.simulator.firmware.part import Payload
+Payload: TypeAlias = dict[str, Any]
 
 NOTHING = Decimal(0)
 
@@ -37,6 +38,7 @@ class Connector:
     operative: bool = True
     permit: Permit | None = None
     transaction: Transaction | None = None
+    reservation: Payload | None = None  # The request that made it.
     finished: bool = False  # A transaction has ended, and its cable is still in.
     offered_amps: Decimal = NOTHING
     drawn_amps: Decimal = NOTHING

@@ -4,8 +4,8 @@ from collections import deque
 from datetime import datetime
 
 from ocpp_gateway.simulator.effects import Upload
-from ocpp_gateway.simulator.firmware.clock import parse_time
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.clock import Clock, parse_time
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 
 
@@ -20,7 +20,7 @@ class Diagnostics(Part):
         self.retries = self.retry_seconds = 0
 
     def log(self, line: str) -> None:
-        self.lines.append((self.charger.clock.read(), line))
+        self.lines.append((self.part(Clock).read(), line))
 
     def get_diagnostics(self, request: Payload) -> Payload:
         name = self.file_name()
@@ -33,7 +33,7 @@ class Diagnostics(Part):
         return {"fileName": name}
 
     def file_name(self) -> str:
-        return f"diagnostics-{self.charger.clock.read():%Y%m%dT%H%M%SZ}.log"
+        return f"diagnostics-{self.part(Clock).read():%Y%m%dT%H%M%SZ}.log"
 
     def content(self, request: Payload) -> bytes:
         start, stop = (parse_time(request[name]) if name in request else None for name in ("startTime", "stopTime"))
@@ -60,4 +60,4 @@ class Diagnostics(Part):
             self.notify("Uploaded" if succeeded else "UploadFailed")
 
     def notify(self, stage: str, *, requested: bool = False) -> None:
-        self.charger.outbox.post(Call("DiagnosticsStatusNotification", {"status": stage}, requested=requested))
+        self.part(Outbox).post(Call("DiagnosticsStatusNotification", {"status": stage}, requested=requested))

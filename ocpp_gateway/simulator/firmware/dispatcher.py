@@ -2,11 +2,26 @@
 
 import json
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.resources import files
 from typing import Any
 
+import jsonschema_rs
+
+from ocpp_gateway.simulator.firmware.access import Access
+from ocpp_gateway.simulator.firmware.authorisation import Authorisation
+from ocpp_gateway.simulator.firmware.availability import Availability
+from ocpp_gateway.simulator.firmware.composite import Composite
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.outbox import Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload, Refusal, status
-from ocpp_gateway.simulator.firmware.schemas import require_valid
+from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.profiles import Profiles
+from ocpp_gateway.simulator.firmware.registration import Registration
+from ocpp_gateway.simulator.firmware.reservations import Reservations
+from ocpp_gateway.simulator.firmware.triggers import Triggers
+from ocpp_gateway.simulator.firmware.updates import Updates
 
 FEATURE_OF = {
     "CancelReservation": "Reservation",
@@ -20,32 +35,36 @@ FEATURE_OF = {
     "TriggerMessage": "RemoteTrigger",
     "UpdateFirmware": "FirmwareManagement",
 }
+_CODES = {
+    "type": "TypeConstraintViolation",
+    "required": "ProtocolError",
+    "additionalProperties": "FormationViolation",
+}
 
 
 class Dispatcher(Part):
     @cached_property
     def handlers(self) -> dict[str, Callable[[Payload], Payload]]:
-        charger = self.charger
         return {
-            "CancelReservation": charger.reservations.cancel_reservation,
-            "ChangeAvailability": charger.availability.change_availability,
-            "ChangeConfiguration": charger.configuration.change_configuration,
-            "ClearCache": charger.authorisation.clear_cache,
-            "ClearChargingProfile": charger.profiles.clear_charging_profile,
+            "CancelReservation": self.part(Reservations).cancel_reservation,
+            "ChangeAvailability": self.part(Availability).change_availability,
+            "ChangeConfiguration": self.part(Configuration).change_configuration,
+            "ClearCache": self.part(Authorisation).clear_cache,
+            "ClearChargingProfile": self.part(Profiles).clear_charging_profile,
             "DataTransfer": lambda _request: status("UnknownVendorId"),
-            "GetCompositeSchedule": charger.composite.get_composite_schedule,
-            "GetConfiguration": charger.configuration.get_configuration,
-            "GetDiagnostics": charger.diagnostics.get_diagnostics,
-            "GetLocalListVersion": charger.authorisation.get_local_list_version,
-            "RemoteStartTransaction": charger.access.remote_start,
-            "RemoteStopTransaction": charger.access.remote_stop,
-            "ReserveNow": charger.reservations.reserve_now,
-            "Reset": charger.power.reset,
-            "SendLocalList": charger.authorisation.send_local_list,
-            "SetChargingProfile": charger.profiles.set_charging_profile,
-            "TriggerMessage": charger.triggers.trigger_message,
-            "UnlockConnector": charger.access.unlock_connector,
-            "UpdateFirmware": charger.updates.update_firmware,
+            "GetCompositeSchedule": self.part(Composite).get_composite_schedule,
+            "GetConfiguration": self.part(Configuration).get_configuration,
+            "GetDiagnostics": self.part(Diagnostics).get_diagnostics,
+            "GetLocalListVersion": self.part(Authorisation).get_local_list_version,
+            "RemoteStartTransaction": self.part(Access).remote_start,
+            "RemoteStopTransaction": self.part(Access).remote_stop,
+            "ReserveNow": self.part(Reservations).reserve_now,
+            "Reset": self.part(Power).reset,
+            "SendLocalList": self.part(Authorisation).send_local_list,
+            "SetChargingProfile": self.part(Profiles).set_charging_profile,
+            "TriggerMessage": self.part(Triggers).trigger_message,
+            "UnlockConnector": self.part(Access).unlock_connector,
+            "UpdateFirmware": self.part(Updates).update_firmware,
         }
 
     def receive(self, text: str) -> None:
@@ -59,13 +78,13 @@ class Dispatcher(Part):
             case [2, str(message_id), *_]:
                 self.reply("", [4, message_id, "FormationViolation", "A CALL has four elements", {}])
             case [3, str(message_id), payload]:
-                self.charger.outbox.answered(message_id, self._usable({} if payload is None else payload))
+                self.part(Outbox).answered(message_id, self._usable({} if payload is None else payload))
             case [4, str(message_id), *_]:
-                self.charger.outbox.answered(message_id, None)
+                self.part(Outbox).answered(message_id, None)
 
     def serve(self, message_id: str, action: str, request: Payload) -> None:
         try:
-            if not self.charger.registration.silenced:
+            if not self.part(Registration).silenced:
                 self.reply(action, [3, message_id, self.handle(action, request)])
         except Refusal as refusal:
             self.reply(action, [4, message_id, refusal.code, str(refusal), {}])
@@ -73,23 +92,40 @@ class Dispatcher(Part):
     def handle(self, action: str, request: Payload) -> Payload:
         if action not in self.handlers:
             raise Refusal("NotImplemented", "Unknown action")
-        if not self.charger.configuration.supports(FEATURE_OF.get(action, "Core")):
+        if not self.part(Configuration).supports(FEATURE_OF.get(action, "Core")):
             raise Refusal("NotSupported", "This feature profile is not supported")
-        require_valid(action, request)
-        self.charger.diagnostics.log(f"received {action}")
+        _require_valid(action, request)
+        self.part(Diagnostics).log(f"received {action}")
         try:
             return self.handlers[action](request)
         except ArithmeticError:
             raise Refusal("PropertyConstraintViolation", "A number or a date is out of range") from None
 
     def reply(self, action: str, frame: list[Any]) -> None:
-        if not self.charger.registration.silenced:
-            self.charger.outbox.send_frame(frame)
+        if not self.part(Registration).silenced:
+            self.part(Outbox).send_frame(frame)
 
     def _usable(self, answer: Payload) -> Payload | None:
-        if call := self.charger.outbox.in_flight:
+        if call := self.part(Outbox).in_flight:
             try:
-                require_valid(f"{call.action}Response", answer)
+                _require_valid(f"{call.action}Response", answer)
             except Refusal:
                 return None
         return answer
+
+
+def _require_valid(schema: str, payload: object) -> None:
+    """By the published JSON schemas."""
+    try:
+        _validator(schema).validate(payload)
+    except jsonschema_rs.ValidationError as error:
+        code = _CODES.get(str(error.schema_path[-1]), "PropertyConstraintViolation")
+        raise Refusal(code, error.message[:200]) from None
+    except ValueError:  # A lone surrogate, or nesting too deep to check.
+        raise Refusal("FormationViolation", "The payload cannot be read") from None
+
+
+@cache
+def _validator(schema: str) -> jsonschema_rs.Draft4Validator:
+    text = (files("ocpp") / "v16" / "schemas" / f"{schema}.json").read_text(encoding="utf-8-sig")
+    return jsonschema_rs.Draft4Validator(json.loads(text), validate_formats=False)

@@ -1,6 +1,7 @@
 """The websocket: connecting, reconnecting and pinging (OCPP-J 3, 5.3, 5.4)."""
 
 from ocpp_gateway.simulator.effects import Close, Connect, Ping, Send
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.part import Part
 
 
@@ -24,7 +25,8 @@ class Link(Part):
         if self.dialling:
             self.dialling, self.up = False, True
             self.schedule_ping()
-            self.charger.registration.link_opened()
+            for part in self.parts:
+                part.link_opened()
 
     def lost(self) -> None:
         if self.up or self.dialling:
@@ -43,20 +45,21 @@ class Link(Part):
     def move(self, url: str, ca: str | None) -> None:
         """What an installer does in the charger's own set-up page."""
         self.url, self.ca = url, ca or self.ca
-        if self.charger.power.running:
+        if self.charger.running:
             self.redial(self.reconnect_seconds)
 
     def send(self, text: str) -> None:
         if self.up:
             self.charger.emit(Send(text))
-            self.charger.heartbeat.traffic()
+            for part in self.parts:
+                part.traffic()
 
     def configured(self, key: str) -> None:
         if key == "WebSocketPingInterval":
             self.schedule_ping()
 
     def ping_seconds(self) -> float:
-        return self.charger.configuration.number("WebSocketPingInterval")
+        return self.part(Configuration).number("WebSocketPingInterval")
 
     def schedule_ping(self) -> None:
         self.cancel("ping")
@@ -70,4 +73,5 @@ class Link(Part):
     def _forget(self) -> None:
         self.dialling = self.up = False
         self.cancel("ping")
-        self.charger.outbox.link_lost()
+        for part in self.parts:
+            part.link_lost()

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Transaction
+from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 
 
@@ -37,7 +39,7 @@ class Outbox(Part):
 
     def post(self, call: Call) -> None:
         """For a message that is worth nothing later. Those of a transaction go to the backlog."""
-        if self.charger.link.up and self.may_send(call):
+        if self.part(Link).up and self.may_send(call):
             self.waiting.append(self.numbered(call))
         elif call.on_failure:
             call.on_failure()
@@ -48,12 +50,12 @@ class Outbox(Part):
         return call
 
     def may_send(self, call: Call) -> bool:
-        return call.action == "BootNotification" or call.requested or self.charger.registration.accepted
+        return call.action == "BootNotification" or call.requested or self.charger.accepted
 
     def pump(self) -> None:
-        if self.in_flight or not self.charger.link.up:
+        if self.in_flight or not self.part(Link).up:
             return
-        heads = (self.waiting[0] if self.waiting else None, self.charger.backlog.head())
+        heads = (self.waiting[0] if self.waiting else None, self.part(Backlog).head())
         call = min((head for head in heads if head), key=lambda head: head.order, default=None)
         if call:
             if call is heads[0]:
@@ -74,7 +76,7 @@ class Outbox(Part):
         return {**call.payload, "transactionId": call.transaction.id} if call.transaction else call.payload
 
     def send_frame(self, frame: list[Any]) -> None:
-        self.charger.link.send(json.dumps(frame, separators=(",", ":")))
+        self.part(Link).send(json.dumps(frame, separators=(",", ":")))
 
     def answered(self, message_id: str, payload: Payload | None) -> None:
         """`payload` is None for a CALLERROR."""
@@ -91,7 +93,7 @@ class Outbox(Part):
 
     def link_lost(self) -> None:
         # A lost link is no failure to process a message, so the backlog does not count it as an attempt.
-        lost = [call for call in (self._land(), *self.waiting) if call and call not in self.charger.backlog.calls]
+        lost = [call for call in (self._land(), *self.waiting) if call and call not in self.part(Backlog).calls]
         self.waiting.clear()
         for call in lost:
             if call.on_failure:
@@ -101,3 +103,42 @@ class Outbox(Part):
         call, self.in_flight = self.in_flight, None
         self.cancel("answer")
         return call
+
+
+class Backlog(Part):
+    """Transaction messages: kept through outages and reboots, sent in order, and retried (3.7)."""
+
+    def install(self) -> None:
+        self.calls: deque[Call] = deque()
+
+    def add(self, call: Call) -> None:
+        on_answer = call.on_answer
+
+        def delivered(answer: Payload) -> None:
+            self.discard(call)
+            if on_answer:
+                on_answer(answer)
+
+        call.on_answer, call.on_failure = delivered, lambda: self.failed(call)
+        self.calls.append(self.part(Outbox).numbered(call))
+
+    def head(self) -> Call | None:
+        ready = self.calls and self.charger.accepted and "retry" not in self.charger.timers
+        return self.calls[0] if ready else None
+
+    def failed(self, call: Call) -> None:
+        call.failures += 1
+        if call.failures >= self.attempts():
+            self.discard(call)
+        else:
+            self.after(self.retry_seconds(call.failures), lambda: None, "retry")
+
+    def attempts(self) -> int:
+        return self.part(Configuration).number("TransactionMessageAttempts")
+
+    def retry_seconds(self, failures: int) -> float:
+        return self.part(Configuration).number("TransactionMessageRetryInterval") * failures
+
+    def discard(self, call: Call) -> None:
+        if call in self.calls:
+            self.calls.remove(call)

@@ -2,18 +2,27 @@
 
 A part knows nothing of faults and habits. Each of those is a subclass that overrides a method or a class attribute,
 and `Charger` builds each part from the subclasses that were chosen.
+
+A part calls only those that it imports, so the calls run one way: from the dispatcher and the rig, through power and
+transactions, down to the outbox and the link. What a lower part must know stands on the `Board`, and what it must
+tell goes to the hooks of every part.
 """
 
-from collections.abc import Hashable
-from datetime import timedelta
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Hashable, Iterable
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar
 
-from ocpp_gateway.simulator.timers import Action
+from ocpp_gateway.simulator.effects import Effect
+from ocpp_gateway.simulator.firmware.connector import Connector
+from ocpp_gateway.simulator.firmware.connector import Payload as Payload
+from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.timers import Action, Timers
 
-if TYPE_CHECKING:
-    from ocpp_gateway.simulator.charger import Charger
+P = TypeVar("P", bound="Part")
 
-Payload: TypeAlias = dict[str, Any]
+# No meter leaves the factory at zero, and a zero would hide a charger that reports none.
+_FACTORY_WATT_SECONDS = Decimal(125_000 * 3600)
 
 
 class Refusal(Exception):
@@ -28,17 +37,55 @@ def status(word: str) -> Payload:
     return {"status": word}
 
 
+class Board:
+    """The state that all the parts share."""
+
+    def __init__(self, hardware: Hardware) -> None:
+        self.hardware = hardware
+        self.now = datetime.min.replace(tzinfo=UTC)
+        self.timers = Timers()
+        self.effects: list[Effect] = []
+        self.parts: dict[type, Any] = {}  # By their conforming class, in the order of powering up.
+        self.connectors = {n: Connector(n, _FACTORY_WATT_SECONDS * n) for n in range(1, hardware.connectors + 1)}
+        self.supplied = self.running = self.restarting = self.emergency_stopped = False
+        self.boot_status = ""  # Of the answer to its boot.
+
+    @property
+    def accepted(self) -> bool:
+        return self.boot_status == "Accepted"
+
+    def emit(self, effect: Effect) -> None:
+        self.effects.append(effect)
+
+
 class Part:
-    def __init__(self, charger: "Charger") -> None:
+    def __init__(self, charger: Board) -> None:
         self.charger = charger
         self.hardware = charger.hardware
         self.install()
+
+    def part(self, kind: type[P]) -> P:
+        """As it was fitted, with its faults and habits."""
+        return self.charger.parts[kind]
+
+    @property
+    def parts(self) -> Iterable["Part"]:
+        return self.charger.parts.values()
 
     def install(self) -> None:
         """Sets up what survives a reboot. Other parts may not exist yet."""
 
     def power_up(self) -> None:
         """Sets up what a reboot loses."""
+
+    def link_opened(self) -> None:
+        """The websocket has connected."""
+
+    def link_lost(self) -> None:
+        """The websocket has ended, by either side's doing."""
+
+    def traffic(self) -> None:
+        """A frame has been sent."""
 
     def went_online(self) -> None:
         """The link is up, and the central system has accepted the charger."""

@@ -3,6 +3,8 @@
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit
 from ocpp_gateway.simulator.firmware.part import Part, Payload, status
 from ocpp_gateway.simulator.firmware.schedule import CAP, DEFAULT, TRANSACTION, Profile
@@ -19,13 +21,13 @@ class Profiles(Part):
         profile = Profile.read(request["connectorId"], fields)
         if not (self.is_supported(profile) and self.is_in_place(profile, fields.get("transactionId"))):
             return status("Rejected")
-        if len(self.kept_beside(profile)) >= self.charger.configuration.number("MaxChargingProfilesInstalled"):
+        if len(self.kept_beside(profile)) >= self.part(Configuration).number("MaxChargingProfilesInstalled"):
             return status("Rejected")
         self.add(profile)
         return status("Accepted")
 
     def is_supported(self, profile: Profile) -> bool:
-        configuration = self.charger.configuration
+        configuration = self.part(Configuration)
         return (
             profile.is_well_formed
             and 0 <= profile.level <= configuration.number("ChargeProfileMaxStackLevel")
@@ -34,7 +36,7 @@ class Profiles(Part):
         )
 
     def allows_unit(self, unit: str) -> bool:
-        return UNIT_NAMES[unit] in self.charger.configuration.items("ChargingScheduleAllowedChargingRateUnit")
+        return UNIT_NAMES[unit] in self.part(Configuration).items("ChargingScheduleAllowedChargingRateUnit")
 
     def is_in_place(self, profile: Profile, transaction_id: int | None) -> bool:
         connector = self.charger.connectors.get(profile.connector_id)
@@ -110,7 +112,7 @@ class Profiles(Part):
 
     def charging_since(self, *connectors: Connector) -> datetime:
         starts = [each.transaction.started for each in connectors if each.transaction]
-        return min(starts, default=self.charger.clock.read())
+        return min(starts, default=self.part(Clock).read())
 
     def next_change(self, moment: datetime) -> timedelta | None:
         origins = {self.charging_since(each) for each in self.charger.connectors.values()}

@@ -1,39 +1,38 @@
 """BootNotification and what follows from its answer (4.2), and the heartbeat (4.6)."""
 
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.keys import LARGEST_NUMBER
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 
 
 class Registration(Part):
     own_wait_seconds = 10  # Where the central system names no interval, or does not answer.
-    state = ""
 
     def power_up(self) -> None:
-        self.state = ""
-
-    @property
-    def accepted(self) -> bool:
-        return self.state == "Accepted"
+        self.charger.boot_status = ""
 
     @property
     def online(self) -> bool:
-        return self.accepted and self.charger.link.up
+        return self.charger.accepted and self.part(Link).up
 
     @property
     def silenced(self) -> bool:
-        return self.state == "Rejected" and "boot" in self.charger.timers
+        return self.charger.boot_status == "Rejected" and "boot" in self.charger.timers
 
     def link_opened(self) -> None:
-        if self.accepted:
-            self.charger.announce_online()
-        elif not (self.state and "boot" in self.charger.timers):
+        if self.charger.accepted:
+            self.announce_online()
+        elif not (self.charger.boot_status and "boot" in self.charger.timers):
             self.boot()
 
     def boot(self) -> None:
         self.cancel("boot")
-        if self.charger.link.up:  # Otherwise the next connection brings it.
-            self.charger.outbox.post(Call("BootNotification", self.nameplate(), self.answered, self.unanswered))
+        if self.part(Link).up:  # Otherwise the next connection brings it.
+            self.part(Outbox).post(Call("BootNotification", self.nameplate(), self.answered, self.unanswered))
 
     def nameplate(self) -> Payload:
         return {
@@ -44,23 +43,27 @@ class Registration(Part):
         }
 
     def answered(self, answer: Payload) -> None:
-        self.state = answer["status"]
+        self.charger.boot_status = answer["status"]
         interval = min(max(answer["interval"], 0), LARGEST_NUMBER)
-        self.charger.diagnostics.log(f"boot {self.state}")
-        if self.accepted:
-            self.charger.clock.set(answer["currentTime"])
+        self.part(Diagnostics).log(f"boot {self.charger.boot_status}")
+        if self.charger.accepted:
+            self.part(Clock).set(answer["currentTime"])
             self.adopt_interval(interval)
-            self.charger.announce_online()
+            self.announce_online()
         else:
             self.wait(interval or self.own_wait_seconds)
 
+    def announce_online(self) -> None:
+        for part in self.parts:
+            part.went_online()
+
     def unanswered(self) -> None:
-        if not self.accepted:
+        if not self.charger.accepted:
             self.wait(self.own_wait_seconds)
 
     def adopt_interval(self, seconds: int) -> None:
         if seconds:
-            self.charger.configuration.overwrite("HeartbeatInterval", str(seconds))
+            self.part(Configuration).overwrite("HeartbeatInterval", str(seconds))
 
     def wait(self, seconds: float) -> None:
         self.after(seconds, self.boot, "boot")
@@ -79,11 +82,11 @@ class Heartbeat(Part):
         self.schedule()
 
     def seconds(self) -> float:
-        return self.charger.configuration.number("HeartbeatInterval")
+        return self.part(Configuration).number("HeartbeatInterval")
 
     def schedule(self) -> None:
         self.cancel("heartbeat")
-        if self.charger.registration.accepted and (seconds := self.seconds()):
+        if self.charger.accepted and (seconds := self.seconds()):
             self.after(seconds, self.beat, "heartbeat")
 
     def beat(self) -> None:
@@ -91,7 +94,7 @@ class Heartbeat(Part):
         self.schedule()
 
     def send(self, *, requested: bool = False) -> None:
-        self.charger.outbox.post(Call("Heartbeat", {}, self.answered, requested=requested))
+        self.part(Outbox).post(Call("Heartbeat", {}, self.answered, requested=requested))
 
     def answered(self, answer: Payload) -> None:
-        self.charger.clock.set(answer["currentTime"])
+        self.part(Clock).set(answer["currentTime"])

@@ -2,9 +2,12 @@
 
 from datetime import datetime, timedelta
 
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.keys import ENERGY
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.meter import Meter
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 
 
@@ -23,7 +26,7 @@ class Sampler(Part):
         self.cancel(("sample", connector.id))
 
     def seconds(self) -> float:
-        return self.charger.configuration.number("MeterValueSampleInterval")
+        return self.part(Configuration).number("MeterValueSampleInterval")
 
     def schedule(self, connector: Connector) -> None:
         alarm = ("sample", connector.id)
@@ -38,25 +41,25 @@ class Sampler(Part):
 
     def take(self, connector: Connector, key: str, context: str, moment: datetime | None = None) -> list[Payload]:
         """One MeterValue with the measurands that the key lists, or none if it lists none."""
-        names = self.charger.configuration.items(key)
+        names = self.part(Configuration).items(key)
         return self.meter_values(connector, names, context, moment) if names else []
 
     def meter_values(
         self, connector: Connector, names: list[str], context: str, moment: datetime | None = None
     ) -> list[Payload]:
-        values = self.charger.meter.sample(connector, names, context)
-        return [{"timestamp": self.charger.clock.stamp(moment), "sampledValue": values}] if values else []
+        values = self.part(Meter).sample(connector, names, context)
+        return [{"timestamp": self.part(Clock).stamp(moment), "sampledValue": values}] if values else []
 
     def send(self, connector: Connector, meter_values: list[Payload]) -> None:
         if meter_values:
             call = self._call(connector, meter_values)
-            (self.charger.backlog.add if call.transaction else self.charger.outbox.post)(call)
+            (self.part(Backlog).add if call.transaction else self.part(Outbox).post)(call)
 
     def send_requested(self, connector: Connector) -> None:
         values = self.take(connector, "MeterValuesSampledData", "Trigger")
         call = self._call(connector, values or self.meter_values(connector, [ENERGY], "Trigger"))
         call.requested = True
-        self.charger.outbox.post(call)
+        self.part(Outbox).post(call)
 
     def _call(self, connector: Connector, meter_values: list[Payload]) -> Call:
         request = {"connectorId": connector.id, "meterValue": meter_values}
@@ -75,12 +78,12 @@ class AlignedSampler(Part):
             self.schedule()
 
     def seconds(self) -> int:
-        return self.charger.configuration.number("ClockAlignedDataInterval")
+        return self.part(Configuration).number("ClockAlignedDataInterval")
 
     def schedule(self) -> None:
         self.cancel("mark")
         if seconds := self.seconds():
-            time = self.charger.clock.read()
+            time = self.part(Clock).read()
             mark = self.next_mark(time, timedelta(seconds=seconds))
             self.after((mark - time).total_seconds(), lambda: self.tick(mark), "mark")
 
@@ -96,7 +99,7 @@ class AlignedSampler(Part):
         self.schedule()
 
     def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
-        return self.charger.sampler.take(connector, key, "Sample.Clock", mark)
+        return self.part(Sampler).take(connector, key, "Sample.Clock", mark)
 
     def send(self, connector: Connector, meter_values: list[Payload]) -> None:
-        self.charger.sampler.send(connector, meter_values)
+        self.part(Sampler).send(connector, meter_values)

@@ -1,8 +1,12 @@
 """Each connector's status, and telling the central system of it (4.9)."""
 
+from ocpp_gateway.simulator.firmware.availability import Availability
+from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload
+from ocpp_gateway.simulator.firmware.registration import Registration
 
 
 class Statuses(Part):
@@ -16,7 +20,7 @@ class Statuses(Part):
 
     def error_code(self, connector: Connector | None) -> str:
         # EVCommunicationError would suit state E, but it may not go with Faulted.
-        failed = self.charger.power.emergency_stopped or (connector and connector.ev_state == "E")
+        failed = self.charger.emergency_stopped or (connector and connector.ev_state == "E")
         return "OtherError" if failed else "NoError"
 
     def of(self, connector_id: int) -> str:
@@ -24,7 +28,7 @@ class Statuses(Part):
         if self.error_code(connector) != "NoError":
             return "Faulted"
         if connector is None:
-            return "Available" if self.charger.availability.whole_is_operative() else "Unavailable"
+            return "Available" if self.part(Availability).whole_is_operative() else "Unavailable"
         return self.in_transaction(connector) if connector.transaction else self.at_rest(connector)
 
     def in_transaction(self, connector: Connector) -> str:
@@ -33,16 +37,16 @@ class Statuses(Part):
         return "Charging" if connector.ev_state == "C" else "SuspendedEV"
 
     def at_rest(self, connector: Connector) -> str:
-        if not self.charger.availability.is_operative(connector):
+        if not self.part(Availability).is_operative(connector):
             return "Unavailable"
         if connector.finished:
             return "Finishing"
-        if self.charger.reservations.holds(connector) and not connector.permit:
+        if connector.reservation and not connector.permit:
             return "Reserved"
         return "Preparing" if connector.plugged or connector.permit else "Available"
 
     def may_report(self) -> bool:
-        return self.charger.registration.online
+        return self.part(Registration).online
 
     def settle(self) -> None:
         """Changes made offline are not queued: only the status that holds on return is sent."""
@@ -62,7 +66,7 @@ class Statuses(Part):
         self.cancel(alarm)
         if status == self.reported.get(connector_id):
             return
-        seconds = self.charger.configuration.number("MinimumStatusDuration")
+        seconds = self.part(Configuration).number("MinimumStatusDuration")
         if seconds and connector_id in self.reported:
             self.after(seconds, lambda: self.report(request), alarm)
         else:
@@ -73,7 +77,7 @@ class Statuses(Part):
             "connectorId": connector_id,
             "errorCode": self.error_code(self.charger.connectors.get(connector_id)),
             "status": status,
-            "timestamp": self.charger.clock.stamp(),
+            "timestamp": self.part(Clock).stamp(),
         }
 
     def report(self, request: Payload) -> None:
@@ -84,4 +88,4 @@ class Statuses(Part):
         def undelivered() -> None:
             self.reported.pop(request["connectorId"], None)
 
-        self.charger.outbox.post(Call("StatusNotification", request, on_failure=undelivered, requested=requested))
+        self.part(Outbox).post(Call("StatusNotification", request, on_failure=undelivered, requested=requested))

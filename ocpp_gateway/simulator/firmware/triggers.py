@@ -1,6 +1,12 @@
 """Sending a message because the central system asks for it (5.17)."""
 
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.part import Part, Payload, status
+from ocpp_gateway.simulator.firmware.registration import Heartbeat, Registration
+from ocpp_gateway.simulator.firmware.sampler import Sampler
+from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.firmware.updates import Updates
 
 _MAINTENANCE = ("DiagnosticsStatusNotification", "FirmwareStatusNotification")
 
@@ -14,9 +20,9 @@ class Triggers(Part):
         return status(answer)
 
     def decide(self, message: str, connector_id: int | None) -> str:
-        if message in _MAINTENANCE and not self.charger.configuration.supports("FirmwareManagement"):
+        if message in _MAINTENANCE and not self.part(Configuration).supports("FirmwareManagement"):
             return "NotImplemented"
-        if message == "BootNotification" and self.charger.registration.accepted:  # Errata 3.40
+        if message == "BootNotification" and self.charger.accepted:  # Errata 3.40
             return "Rejected"
         if message in ("MeterValues", "StatusNotification") and not self.addressed(message, connector_id):
             return "Rejected"
@@ -24,23 +30,24 @@ class Triggers(Part):
 
     def addressed(self, message: str, connector_id: int | None) -> list[int]:
         # There is no main meter, so connector 0 has a status and no readings.
-        ids = self.charger.statuses.ids if message == "StatusNotification" else list(self.charger.connectors)
+        ids = self.part(Statuses).ids if message == "StatusNotification" else list(self.charger.connectors)
         return [each for each in ids if connector_id in (None, each)]
 
     def send(self, message: str, connector_id: int | None) -> None:
-        charger = self.charger
         match message:
             case "BootNotification":
-                charger.registration.boot()
+                self.part(Registration).boot()
             case "Heartbeat":
-                charger.heartbeat.send(requested=True)
+                self.part(Heartbeat).send(requested=True)
             case "DiagnosticsStatusNotification":
-                charger.diagnostics.notify("Uploading" if charger.diagnostics.upload else "Idle", requested=True)
+                self.part(Diagnostics).notify("Uploading" if self.part(Diagnostics).upload else "Idle", requested=True)
             case "FirmwareStatusNotification":
-                charger.updates.notify(charger.updates.stage, requested=True)
+                self.part(Updates).notify(self.part(Updates).stage, requested=True)
             case "MeterValues":
                 for each in self.addressed(message, connector_id):
-                    charger.sampler.send_requested(charger.connectors[each])
+                    self.part(Sampler).send_requested(self.charger.connectors[each])
             case "StatusNotification":
                 for each in self.addressed(message, connector_id):
-                    charger.statuses.send(charger.statuses.request(each, charger.statuses.of(each)), requested=True)
+                    self.part(Statuses).send(
+                        self.part(Statuses).request(each, self.part(Statuses).of(each)), requested=True
+                    )

@@ -1,8 +1,9 @@
 """The course of a firmware update (4.5, 5.19). Nothing is fetched, and the version stays as it was."""
 
-from ocpp_gateway.simulator.firmware.clock import parse_time
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.clock import Clock, parse_time
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Part, Payload
+from ocpp_gateway.simulator.firmware.power import Power
 
 
 class Updates(Part):
@@ -18,7 +19,7 @@ class Updates(Part):
             self.stage = "Idle"
 
     def update_firmware(self, request: Payload) -> Payload:
-        wait = parse_time(request["retrieveDate"]) - self.charger.clock.read()
+        wait = parse_time(request["retrieveDate"]) - self.part(Clock).read()
         self.after(max(wait.total_seconds(), 0), self.download, "update")
         return {}
 
@@ -38,7 +39,7 @@ class Updates(Part):
         else:
             self.stage = "Installing"
             self.notify(self.stage)
-            self.charger.power.wind_down("Reboot")
+            self.part(Power).wind_down("Reboot")
 
     def notify(self, stage: str, *, requested: bool = False) -> None:
-        self.charger.outbox.post(Call("FirmwareStatusNotification", {"status": stage}, requested=requested))
+        self.part(Outbox).post(Call("FirmwareStatusNotification", {"status": stage}, requested=requested))

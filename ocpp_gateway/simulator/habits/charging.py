@@ -126,7 +126,7 @@ class AcceptsThenDeclines(Access):
     """Accepts a remote start on a connector that is out of service, and rightly starts nothing."""
 
     def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
-        return not self.charger.availability.is_operative(connector) or super().may_start_remotely(connector, permit)
+        return not self.part(Availability).is_operative(connector) or super().may_start_remotely(connector, permit)
 
 
 @HABITS.entry()
@@ -148,7 +148,7 @@ class RebootsAfterEmergencyStop(Power):
     """Restarts when the emergency stop is released."""
 
     def release_emergency_stop(self) -> None:
-        if self.emergency_stopped and self.running:
+        if self.charger.emergency_stopped and self.charger.running:
             self.wind_down("Reboot")
         super().release_emergency_stop()
 

@@ -117,6 +117,6 @@ class FreeChargeMode(Transactions):
 
     def settle(self, connector: Connector) -> None:
         waiting = connector.plugged and not (connector.permit or connector.finished or connector.transaction)
-        if waiting and self.charger.configuration.is_on("FreeChargeMode") and self.charger.registration.accepted:
+        if waiting and self.part(Configuration).is_on("FreeChargeMode") and self.charger.accepted:
             self.admit(connector, Permit("FREE"))
         super().settle(connector)

@@ -5,11 +5,10 @@ from datetime import timedelta
 from typing import Any
 from uuid import NAMESPACE_URL, uuid5
 
-from ocpp_gateway.simulator.firmware.backlog import Backlog
 from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.registration import Heartbeat
 from ocpp_gateway.simulator.firmware.sampler import Sampler
@@ -91,7 +90,7 @@ class HeartbeatAtOnce(Heartbeat):
 class _PingIsTraffic(Link):
     def ping(self) -> None:
         super().ping()
-        self.charger.heartbeat.traffic()
+        self.part(Heartbeat).traffic()
 
 
 HABITS.add("pings-replace-heartbeats", "Counts its own pings as traffic, so they put heartbeats off", _PingIsTraffic)
@@ -127,7 +126,7 @@ def _jittered(seconds: float, count: int) -> float:
 
 class _JitterySampler(Sampler):
     def seconds(self) -> float:
-        return _jittered(super().seconds(), self.charger.outbox.sent)
+        return _jittered(super().seconds(), self.part(Outbox).sent)
 
 
 @HABITS.entry(_JitterySampler)
@@ -135,7 +134,7 @@ class Jitter(Heartbeat):
     """Each gap between heartbeats or samples is up to 4% long or short."""
 
     def seconds(self) -> float:
-        return _jittered(super().seconds(), self.charger.outbox.sent)
+        return _jittered(super().seconds(), self.part(Outbox).sent)
 
 
 @HABITS.entry()
@@ -203,7 +202,7 @@ class VendorMessages(Heartbeat):
 
     def went_online(self) -> None:
         super().went_online()
-        self.charger.outbox.post(Call("DataTransfer", {"vendorId": "com.example", "messageId": "Hello", "data": "{}"}))
+        self.part(Outbox).post(Call("DataTransfer", {"vendorId": "com.example", "messageId": "Hello", "data": "{}"}))
 
 
 @HABITS.entry()
@@ -212,8 +211,8 @@ class SecurityEvents(Heartbeat):
 
     def went_online(self) -> None:
         super().went_online()
-        event = {"type": "StartupOfTheDevice", "timestamp": self.charger.clock.stamp()}
-        self.charger.outbox.post(Call("SecurityEventNotification", event))
+        event = {"type": "StartupOfTheDevice", "timestamp": self.part(Clock).stamp()}
+        self.part(Outbox).post(Call("SecurityEventNotification", event))
 
 
 HABITS.add(

@@ -7,7 +7,7 @@ from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.keys import ENERGY
 from ocpp_gateway.simulator.firmware.meter import Meter
-from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
 from ocpp_gateway.simulator.patches import with_keys
@@ -202,7 +202,7 @@ class AlignedWithoutTransactionId(AlignedSampler):
 
     def send(self, connector: Connector, meter_values: list[Payload]) -> None:
         if meter_values:
-            self.charger.outbox.post(Call("MeterValues", {"connectorId": connector.id, "meterValue": meter_values}))
+            self.part(Outbox).post(Call("MeterValues", {"connectorId": connector.id, "meterValue": meter_values}))
 
 
 @HABITS.entry()
@@ -224,6 +224,6 @@ class DisplayWithUnits(Display):
         units = {"Energy": "kWh", "Power": "kW", "Voltage": "V", "Current": "A", "SoC": "%"}
         return {
             name: f"{reading / 1000 if unit.startswith('k') else reading:.2f} {unit}"
-            for name, reading in self.charger.meter.readings(connector).items()
+            for name, reading in self.part(Meter).readings(connector).items()
             if (unit := units.get(name.partition(".")[0]))
         }

@@ -2,17 +2,18 @@
 
 from datetime import UTC, datetime, timedelta
 
-from ocpp_gateway.simulator.firmware.backlog import Backlog
 from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import ENERGY
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
+from ocpp_gateway.simulator.firmware.meter import Meter
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.registration import Registration
+from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.patches import stopping_after_boot, tuned, without_feature
@@ -45,17 +46,17 @@ class BootsOnTheSameSocket(Power):
     """Keeps its connection through a soft reset."""
 
     def restart(self, reason: str) -> None:
-        if reason != "SoftReset" or not self.charger.link.up:
+        if reason != "SoftReset" or not self.part(Link).up:
             super().restart(reason)
             return
-        self.restarting = False
+        self.charger.restarting = False
         self.charger.timers.clear()
-        self.charger.outbox.link_lost()
-        for part in self.charger.parts:
-            if part is not self.charger.link:
+        self.part(Outbox).link_lost()
+        for part in self.parts:
+            if part is not self.part(Link):
                 part.power_up()
-        self.charger.link.schedule_ping()
-        self.charger.registration.boot()
+        self.part(Link).schedule_ping()
+        self.part(Registration).boot()
 
 
 @HABITS.entry()
@@ -64,7 +65,7 @@ class UnavailableWhileResetting(Statuses):
 
     def of(self, connector_id: int) -> str:
         status = super().of(connector_id)
-        return "Unavailable" if self.charger.power.restarting and status != "Faulted" else status
+        return "Unavailable" if self.charger.restarting and status != "Faulted" else status
 
 
 @HABITS.entry()
@@ -126,7 +127,7 @@ class StallsThroughASoftReset(Dispatcher):
         unread, self.unread = self.unread or [], None
         for text in unread:
             self.receive(text)
-        self.charger.power.reset({"type": "Soft"})
+        self.part(Power).reset({"type": "Soft"})
 
 
 @HABITS.entry()
@@ -135,8 +136,8 @@ class HangsUpWhenRejected(Registration):
 
     def wait(self, seconds: float) -> None:
         super().wait(seconds)
-        if self.state == "Rejected":
-            self.charger.link.redial(seconds)
+        if self.charger.boot_status == "Rejected":
+            self.part(Link).redial(seconds)
 
 
 @HABITS.entry()
@@ -145,8 +146,8 @@ class RedialsWhenRejected(Registration):
 
     def wait(self, seconds: float) -> None:
         super().wait(seconds)
-        if self.state == "Rejected":
-            self.charger.link.redial(1)
+        if self.charger.boot_status == "Rejected":
+            self.part(Link).redial(1)
 
 
 @HABITS.entry()
@@ -154,8 +155,8 @@ class BootsOnReconnect(Registration):
     """Sends BootNotification on every new connection."""
 
     def link_opened(self) -> None:
-        if self.accepted:
-            self.state = ""
+        if self.charger.accepted:
+            self.charger.boot_status = ""
         super().link_opened()
 
 
@@ -206,12 +207,12 @@ class OldBacklog(Backlog):
         if self.delivered:
             return
         self.delivered = True
-        charger, connector = self.charger, self.charger.connectors[1]
-        then, register = charger.clock.read() - timedelta(days=1), charger.meter.register(connector)
+        connector = self.charger.connectors[1]
+        then, register = self.part(Clock).read() - timedelta(days=1), self.part(Meter).register(connector)
         old = Transaction(Permit("YESTERDAY"), then, register, id=987654)
-        values = charger.sampler.meter_values(connector, [ENERGY], "Sample.Periodic", then)
+        values = self.part(Sampler).meter_values(connector, [ENERGY], "Sample.Periodic", then)
         self.add(Call("MeterValues", {"connectorId": 1, "meterValue": values}, transaction=old))
-        stop = {"meterStop": register, "timestamp": charger.clock.stamp(then), "reason": "EVDisconnected"}
+        stop = {"meterStop": register, "timestamp": self.part(Clock).stamp(then), "reason": "EVDisconnected"}
         self.add(Call("StopTransaction", stop, transaction=old))
 
 

@@ -50,7 +50,7 @@ def is_as_new(link):
     connector = link.charger.connectors[1]
     same_keys = link.charger.configuration.stored == charger_for(REHEARSAL).configuration.stored
     idle = not (connector.transaction or link.charger.profiles.installed or link.state.steering.rules)
-    return same_keys and idle and link.state.registration == "Accepted" and link.charger.power.running
+    return same_keys and idle and link.state.registration == "Accepted" and link.charger.running
 
 
 def test_cases_with_a_fresh_bench_each_share_observations_through_the_journal():
