@@ -17,6 +17,7 @@ from ocpp_gateway.bench.link import Link, RigReply
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import Sheet
 from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.bench.undoing import UNDOINGS
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.steering import Steering, SteeringRule, encode_steering
@@ -68,6 +69,8 @@ class Bench:
 
     def will_undo(self, name: str, **values: Any) -> None:
         """Call it before the change. Of several with one name, the first says what to go back to."""
+        if name.split()[0] not in UNDOINGS:
+            raise LookupError(f"no step has registered how to undo {name!r}")
         if name not in self.known.undo:
             self.log(Event.UNDO, name=name, values=values)
 

@@ -7,17 +7,10 @@ from typing import Any
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
-from ocpp_gateway.plans.steps.address import is_on, set_url
-from ocpp_gateway.plans.steps.cable import unplug
-from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.reboots import await_boot, restart
+from ocpp_gateway.bench.undoing import UNDOINGS, Stage, Undoing
 from ocpp_gateway.plans.steps.registration import accept_boot
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
-from ocpp_gateway.plans.steps.switches import end_fault, restore_power
 from ocpp_gateway.plans.steps.transactions import end_transactions
-from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT
-from ocpp_gateway.protocol.steering import AnswerBoot
 
 
 def restore(bench: Bench) -> list[str]:
@@ -43,9 +36,8 @@ def _restore(bench: Bench) -> list[str]:
         if known.registration not in (None, "Accepted"):
             accept_boot(bench)
         end_transactions(bench)
-        _play(bench, "profile", _remove_profile, refused)
-        _play(bench, "availability", _restore_availability, refused)
-        _restore_keys(bench, refused)
+        _undo_by_commands(bench, refused)
+        _undo_by_reboot(bench, refused)
         end_transactions(bench)  # A restored key, such as free charging, may have started one.
     if known.steering:
         bench.steer()
@@ -54,15 +46,57 @@ def _restore(bench: Bench) -> list[str]:
     return refused + list(known.undo)
 
 
-def _open(bench: Bench, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    return ((name, values) for name, values in reversed(list(bench.known.undo.items())) if name.split()[0] == kind)
+def _undoings(bench: Bench, first: Stage, last: Stage) -> Iterator[Undoing]:
+    """In an order that does not depend on what was imported first, since a replay must take the same steps."""
+    chosen = {each for each in UNDOINGS.values() if first <= each.stage <= last}
+    for undoing in sorted(chosen, key=lambda each: (each.stage, each.kinds)):
+        if undoing.prepare:
+            undoing.prepare(bench)
+        yield undoing
 
 
-def _play(bench: Bench, kind: str, undo: Callable[..., bool], refused: list[str]) -> None:
-    for name, values in _open(bench, kind):
-        restored = _undo_within_reach(bench, undo, values)
-        bench.undone(name, restored)
-        refused += [] if restored else [name]
+def _open(bench: Bench, undoing: Undoing) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Of each kind, the newest first."""
+    for kind in undoing.kinds:
+        yield from [(name, values) for name, values in reversed(bench.known.undo.items()) if name.split()[0] == kind]
+
+
+def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:
+    """Returns the rig's failure, since the rest can be undone without it. That step's entry stays open."""
+    rig_failure = None
+    for undoing in _undoings(bench, Stage.SUPPLY, Stage.ADDRESS):
+        for name, values in _open(bench, undoing):
+            try:
+                undoing.undo(bench, **values)
+                bench.undone(name)
+            except Blocked:
+                bench.undone(name, restored=False)
+                refused.append(name)
+            except LabFailure as failure:
+                if failure.doubt_after is not None:
+                    raise
+                rig_failure = failure
+    return rig_failure
+
+
+def _undo_by_commands(bench: Bench, refused: list[str]) -> None:
+    for undoing in _undoings(bench, Stage.STORED, Stage.KEY):
+        for name, values in _open(bench, undoing):
+            restored = _undo_within_reach(bench, undoing.undo, values)
+            bench.undone(name, restored)
+            refused += [] if restored else [name]
+
+
+def _undo_by_reboot(bench: Bench, refused: list[str]) -> None:
+    for undoing in _undoings(bench, Stage.REBOOT, Stage.REBOOT):
+        if names := [name for name, _values in _open(bench, undoing)]:
+            bench.await_link()
+            try:
+                undoing.undo(bench)
+            except Blocked:
+                refused += names
+            for name in names:
+                bench.undone(name, name not in refused)
 
 
 def _undo_within_reach(bench: Bench, undo: Callable[..., bool], values: dict[str, Any]) -> bool:
@@ -79,85 +113,3 @@ def _undo_within_reach(bench: Bench, undo: Callable[..., bool], values: dict[str
                 break
             return False
     raise Blocked(last.trouble, last.evidence)
-
-
-def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:
-    """Returns the rig's failure, since the rest can be undone without it. That step's entry stays open."""
-    rig_failure = None
-    steps: dict[str, Callable[..., None]] = {
-        "power": _restore_power,
-        "emergency-stop": _end_fault,
-        "declared-fault": _end_fault,
-        "pilot-fault": _end_fault,
-        "address": _restore_address,
-    }
-    for kind, step in steps.items():
-        for name, values in _open(bench, kind):
-            try:
-                step(bench, **values)
-                bench.undone(name)
-            except Blocked:
-                bench.undone(name, restored=False)
-                refused.append(name)
-            except LabFailure as failure:
-                if failure.doubt_after is not None:
-                    raise
-                rig_failure = failure
-    return rig_failure
-
-
-def _restore_power(bench: Bench, connector: int) -> None:
-    done = restore_power(bench)
-    if not bench.known.online:
-        await_boot(bench, done.since)
-
-
-def _end_fault(bench: Bench, connector: int) -> None:
-    end_fault(bench, connector)
-    if not await_status(bench, connector, *AFTER_TRANSACTION):
-        unplug(bench, connector)
-
-
-def _restore_address(bench: Bench) -> None:
-    since = set_url(bench, secure=False).since
-    bench.wait(lambda: is_on(bench, secure=False), bench.settings.reboot_wait)
-    if bench.wait(bench.finder("BootNotification", since), bench.periods.hold):
-        await_boot(bench, since)
-
-
-def _remove_profile(bench: Bench, id: int) -> bool:
-    if bench.call("ClearChargingProfile", id=id).accepted:
-        return True
-    return bench.call("ClearChargingProfile").frame is not None
-
-
-def _restore_availability(bench: Bench, connector: int, type: str) -> bool:
-    reply = bench.call("ChangeAvailability", connectorId=connector, type=type)
-    if reply.accepted:
-        for each in [connector] if connector else connectors(bench):
-            await_status(bench, each, *(AFTER_TRANSACTION if type == "Operative" else ("Unavailable",)))
-    return reply.status in ("Accepted", "Scheduled")
-
-
-def _restore_keys(bench: Bench, refused: list[str]) -> None:
-    interval = payloads.integer(bench.known.undo.get(f"key {HEARTBEAT}", {}).get("value"))
-    if interval and interval > 0:  # Should it boot from here on, our answer must not undo the undoing.
-        bench.steer(AnswerBoot("Accepted", interval))
-    _play(bench, "key", _restore_key, refused)
-    if "reboot" in bench.known.undo or "authorisation" in bench.known.undo:  # Only a reboot is sure to drop that.
-        bench.await_link()
-        try:
-            restart(bench)
-        except Blocked:
-            refused += [name for name in ("reboot", "authorisation") if name in bench.known.undo]
-        bench.undone("reboot", "reboot" not in refused)
-        bench.undone("authorisation", "authorisation" not in refused)
-
-
-def _restore_key(bench: Bench, key: str, value: str) -> bool:
-    if same_value(read_key(bench, key).value, value):
-        return True
-    status = bench.call("ChangeConfiguration", key=key, value=value).status
-    if status == "RebootRequired":
-        bench.will_undo("reboot")
-    return status in ("Accepted", "RebootRequired")

@@ -105,8 +105,8 @@ def check_names(plan: Plan) -> dict[str, dict[str, Text]]:
     """What the conforming charger is checked for, in the shapes that between them meet every check."""
     names: dict[str, dict[str, Text]] = {id: {} for id in plan.cases}
     outcomes = simulate(plan.terms("rehearsal", features=Features(connectors=2))).outcomes
-    if "C.1" in names:
-        outcomes += simulate(plan.terms("rehearsal", features=Features(smart_charging=False)), ["C.1"]).outcomes
+    without_options = plan.terms("rehearsal", features=Features(time_of_use=False, smart_charging=False))
+    outcomes += [each for each in simulate(without_options).outcomes if not plan.cases[each.id].option]
     for outcome in outcomes:
         names[outcome.id] |= {check.id: check.name for check in outcome.checks}
     return names

@@ -6,6 +6,8 @@ from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import LabFailure
 from ocpp_gateway.bench.operator import Done, perform
 from ocpp_gateway.bench.rig import ACTION
+from ocpp_gateway.bench.undoing import Stage, undoes
+from ocpp_gateway.plans.steps.reboots import await_boot
 
 
 def is_on(bench: Bench, secure: bool) -> bool:
@@ -22,3 +24,11 @@ def set_url(bench: Bench, secure: bool) -> Done:
     else:
         text = _("Change the charger's URL back to {url}.")
     return perform(bench, text.of(url=url), ACTION, lambda: is_on(bench, secure), action="set_url", secure=secure)
+
+
+@undoes("address", stage=Stage.ADDRESS)
+def _restore_address(bench: Bench) -> None:
+    since = set_url(bench, secure=False).since
+    bench.wait(lambda: is_on(bench, secure=False), bench.settings.reboot_wait)
+    if bench.wait(bench.finder("BootNotification", since), bench.periods.hold):
+        await_boot(bench, since)

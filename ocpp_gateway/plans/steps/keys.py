@@ -3,8 +3,11 @@
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import HEARTBEAT
 from ocpp_gateway.protocol.payloads import Setting
+from ocpp_gateway.protocol.steering import AnswerBoot
 
 
 def setting_in(reply: Reply, key: str) -> Setting | None:
@@ -54,3 +57,20 @@ def keep_for_undo(bench: Bench, key: str) -> Setting | None:
     if setting and not setting.readonly:
         bench.will_undo(f"key {key}", key=key, value=setting.value or "")
     return setting
+
+
+def _hold_heartbeat(bench: Bench) -> None:
+    """Should it boot from here on, our answer must not undo the undoing."""
+    interval = payloads.integer(bench.known.undo.get(f"key {HEARTBEAT}", {}).get("value"))
+    if interval and interval > 0:
+        bench.steer(AnswerBoot("Accepted", interval))
+
+
+@undoes("key", stage=Stage.KEY, prepare=_hold_heartbeat)
+def _restore_key(bench: Bench, key: str, value: str) -> bool:
+    if same_value(read_key(bench, key).value, value):
+        return True
+    status = bench.call("ChangeConfiguration", key=key, value=value).status
+    if status == "RebootRequired":
+        bench.will_undo("reboot")
+    return status in ("Accepted", "RebootRequired")

@@ -10,6 +10,7 @@ from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.rates import Rates
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.timestamps import parse_timestamp
@@ -51,6 +52,13 @@ def as_sent(bench: Bench, rates: Rates, profile: Profile, *, relative: bool = Fa
         if profile.purpose == OF_TRANSACTION and (running := bench.known.running(profile.connector)):
             sent["transactionId"] = running.id
     return sent
+
+
+@undoes("profile", stage=Stage.STORED)
+def _remove_profile(bench: Bench, id: int) -> bool:
+    if bench.call("ClearChargingProfile", id=id).accepted:
+        return True
+    return bench.call("ClearChargingProfile").frame is not None
 
 
 def install(bench: Bench, rates: Rates, profile: Profile) -> Reply:

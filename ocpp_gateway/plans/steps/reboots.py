@@ -9,6 +9,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
+from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import keep_for_undo
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
 from ocpp_gateway.protocol.keys import HEARTBEAT
@@ -77,6 +78,7 @@ def await_departure(bench: Bench, find: Callable[[], T | None], what: Any, since
     return Missing(reason, (since, bench.here.position)) if found is None else found
 
 
+@undoes("reboot", "authorisation", stage=Stage.REBOOT)  # Only a reboot is sure to drop an unused authorisation.
 def restart(bench: Bench) -> Message:
     """By whichever reset works."""
     for kind in ("Soft", "Hard"):

@@ -5,6 +5,7 @@ from contextlib import suppress
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
@@ -82,6 +83,15 @@ def _make_operative(bench: Bench) -> None:
             if not await_status(bench, connector, *AFTER_TRANSACTION):
                 bench.undone(f"availability {connector}")
                 bench.note(note, True)
+
+
+@undoes("availability", stage=Stage.AVAILABILITY)
+def _restore_availability(bench: Bench, connector: int, type: str) -> bool:
+    reply = bench.call("ChangeAvailability", connectorId=connector, type=type)
+    if reply.accepted:
+        for each in [connector] if connector else connectors(bench):
+            await_status(bench, each, *(AFTER_TRANSACTION if type == "Operative" else ("Unavailable",)))
+    return reply.status in ("Accepted", "Scheduled")
 
 
 def _self_test_left(bench: Bench) -> float:

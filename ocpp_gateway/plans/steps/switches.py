@@ -9,8 +9,10 @@ from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.operator import Awaited, Done, instruct, perform
 from ocpp_gateway.bench.rig import ACTION
-from ocpp_gateway.plans.steps.cable import move_cable
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, reported
+from ocpp_gateway.bench.undoing import Stage, undoes
+from ocpp_gateway.plans.steps.cable import move_cable, unplug
+from ocpp_gateway.plans.steps.reboots import await_boot
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, reported
 
 
 def press_emergency_stop(bench: Bench, until: Awaited, connector: int = 1) -> Done:
@@ -77,3 +79,17 @@ def _undoable(bench: Bench, name: str, connector: int) -> Iterator[None]:
     except Blocked:  # Nobody took the step, so nobody is asked to take it back.
         bench.undone(name)
         raise
+
+
+@undoes("power", stage=Stage.SUPPLY)
+def _restore_power(bench: Bench, connector: int) -> None:
+    done = restore_power(bench)
+    if not bench.known.online:
+        await_boot(bench, done.since)
+
+
+@undoes("emergency-stop", "declared-fault", "pilot-fault", stage=Stage.FAULTED)
+def _end_fault(bench: Bench, connector: int) -> None:
+    end_fault(bench, connector)
+    if not await_status(bench, connector, *AFTER_TRANSACTION):
+        unplug(bench, connector)
