@@ -1,4 +1,4 @@
-"""`python -m tests.release.save` adds what is new to surface.txt. It refuses to drop or tighten anything."""
+"""`python -m tests.release.save` adds what is newly promised to surface.txt. It refuses to drop or tighten anything."""
 
 import argparse
 import logging
@@ -26,6 +26,7 @@ def save_surface():
         then, now = surface.saved(), surface.present(cast, Path(folder))
     if broken := surface.breaks(then, now):
         sys.exit("\n".join(["Nothing was saved, since these would break users' programs:", *broken]))
+    now = surface.promised(then, now)
     surface.SAVED.write_text("".join(f"{line}\n" for line in sorted(now)), encoding="utf-8")
     print(f"{surface.SAVED.name} has {len(now)} lines, of which {len(now - then)} are new.")
 

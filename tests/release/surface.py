@@ -10,6 +10,14 @@ from pathlib import Path
 SAVED = Path(__file__).with_name("surface.txt")
 DEMANDS = " demands "
 
+DOCS = Path(__file__).parents[2] / "docs"
+
+# These grow with every case. Each is a pattern of lines, and how the docs would show that name in use.
+_ON_REQUEST = {
+    r"id (?:charger-fault|charger-habit|han-fault) (?P<name>\S+)": r'(--fault |--habit |"){}(?![\w-])',
+    r"(?P<owner>python \S+)\.(?P<name>[A-Z_]+)": r"\b{}\b",
+    r"(?P<owner>python \S+) takes (?P<name>\w+)(?: in place \d+)?": r"\b{}=",
+}
 _BOUND = re.compile(r"(.* demands at (most|least)) (\S+)")
 
 
@@ -23,6 +31,20 @@ def present(cast, folder):
 
 def saved():
     return set(SAVED.read_text(encoding="utf-8").splitlines()) if SAVED.exists() else set()
+
+
+def promised(then, now, docs=None):
+    """Of all that is on offer. A new fault, habit, member or parameter joins only if the docs ask people to use it."""
+    docs = docs or "\n".join(path.read_text(encoding="utf-8") for path in DOCS.rglob("*.md"))
+
+    def is_internal(line):
+        for pattern, use in _ON_REQUEST.items():
+            if found := re.fullmatch(pattern, line):
+                comes_with_its_owner = "owner" in found.groupdict() and found["owner"] not in then
+                return not comes_with_its_owner and not re.search(use.format(re.escape(found["name"])), docs)
+        return False
+
+    return {line for line in now if line in then or not is_internal(line)}
 
 
 def breaks(then, now):

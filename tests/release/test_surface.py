@@ -16,7 +16,7 @@ def test_all_that_was_promised_is_still_offered(cast, tmp_path):
     then, now = surface.saved(), surface.present(cast, tmp_path)
     broken = surface.breaks(then, now)
     assert not broken, "\n".join(["These would break users' programs:", *broken])
-    assert sorted(now ^ then) == [], "to promise these, run: python -m tests.release.save"
+    assert sorted(surface.promised(then, now) ^ then) == [], "to promise these, run: python -m tests.release.save"
 
 
 THEN = {"command a", "command a --x", "command a --x demands at most 5", "command a demands --x"}
@@ -36,6 +36,30 @@ THEN = {"command a", "command a --x", "command a --x demands at most 5", "comman
 )
 def test_only_a_lost_offer_or_a_new_demand_breaks_a_promise(removed, added, is_broken):
     assert bool(surface.breaks(THEN, THEN - {removed} | {added})) is is_broken
+
+
+@pytest.mark.parametrize(
+    ("line", "use"),
+    [
+        ("id charger-fault no-lock", "--fault no-lock"),
+        ("id charger-habit slow-lock", 'habits=["slow-lock"]'),
+        ("id han-fault no-rows", "--fault no-rows"),
+        ("python a.Need.LOCK", "Need.LOCK"),
+        ("python a.start takes locked in place 3", "start(bench, locked=True)"),
+    ],
+)
+def test_a_new_internal_name_is_promised_only_once_the_docs_ask_people_to_use_it(line, use):
+    then = {"python a.Need", "python a.start"}
+    now = then | {line}
+    assert surface.promised(then, now, "`no-lock` fails it, and so does --fault no-lock-at-all") == then
+    assert surface.promised(then, now, use) == now
+    assert surface.promised(now, now, "Nothing names it any longer.") == now
+    assert surface.breaks(now, then) == [f"gone: {line}"]
+
+
+def test_a_flag_and_a_newly_listed_function_are_promised_whole():
+    now = {"command a --x", "python a.stop", "python a.stop takes bench in place 1"}
+    assert surface.promised(set(), now, "No example has them.") == now
 
 
 def test_no_variable_that_the_source_names_is_overlooked():
