@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
+from textwrap import fill
 from typing import IO, Any
 
 import orjson
@@ -17,7 +18,7 @@ import orjson
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, printable
 from certification.text import render
 from ocpp_gateway.plans import PLAN_IDS
-from ocpp_gateway.protocol.catalogue import RULES, Severity
+from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
 from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
@@ -27,6 +28,20 @@ _LONG_WORK_BYTES = 10 << 20
 _BATCH_BYTES, _ENTRY_BYTES = 64 << 10, 200
 _MAX_RENDERED = 4096
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # A batch is freed by counting references, so collecting finds nothing.
+
+_KEY_TO_RULES = """\
+An error breaks a SHALL, a schema or a demand of the plan. A warning breaks a SHOULD, or is very
+likely wrong. A note is legal, but worth knowing.
+
+In a rule's source, "OCPP 1.6" is edition 2 of the specification and "OCPP-J" its JSON binding.
+"Errata" is the errata sheet of the document named before it. The numbers are sections."""
+_SCOPES = {
+    Layer.TRANSPORT: "the handshake and the websocket. A trace shows these only if our gateway recorded it.",
+    Layer.FRAMING: "the JSON, the array around the payload, and message ids. An error here fails PEA-23.",
+    Layer.SCHEMA: "a payload's fields, in every request and every result. An error here fails PEA-23.",
+    Layer.BEHAVIOUR: "messages that are well formed, but wrong in their order or their meaning.",
+    Layer.HOUSE: "what PEA VOLTA demands beyond OCPP. These apply with --plan pea-volta.",
+}
 
 
 class Linting:
@@ -67,6 +82,11 @@ def _parsed_batches(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
+    if options.rules:
+        if options.json:
+            raise UnusableInput("--rules prints a list for people, and takes no --json")
+        _print_rules()
+        return EXIT_PASS
     with ExitStack() as stack:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -92,10 +112,24 @@ def _parser() -> argparse.ArgumentParser:
         description="Name a charger's deviations from OCPP 1.6-J in recorded traffic.",
         epilog="Exits 0 with no error, 1 with an error-level finding, and 2 if the trace cannot be used.",
     )
-    parser.add_argument("trace", metavar="TRACE", help="a JSON Lines trace, or - for standard input")
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument("trace", nargs="?", metavar="TRACE", help="a JSON Lines trace, or - for standard input")
+    either.add_argument("--rules", action="store_true", help="list every rule, with its severity, source and remedy")
     parser.add_argument("--plan", choices=PLAN_IDS, help="add this plan's house rules")
     parser.add_argument("--json", action="store_true", help="list every finding as JSON, instead of grouping repeats")
     return parser
+
+
+def _print_rules() -> None:
+    print(_KEY_TO_RULES)
+    for layer, scope in _SCOPES.items():
+        print(f"\n{layer.value.capitalize()}: {scope}\n")
+        for rule in (each for each in RULES.values() if each.layer is layer):
+            print(f"{rule.id} ({rule.severity.value}) [{rule.section}]")
+            for line in (rule.message.code, f"Remedy: {rule.remedy}"):
+                print(
+                    fill(_for_terminal(line, sys.stdout.encoding), 100, initial_indent="    ", subsequent_indent="    ")
+                )
 
 
 def _with_progress(file: IO[bytes], *, wanted: bool) -> AbstractContextManager[Any]:

@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--plug-in", action="store_true", help="plug a car in whenever a connector is free, with no rig")
     add("--fault", action="append", default=[], metavar="NAME", help="be wrong in this way (repeatable)")
     add("--habit", action="append", default=[], metavar="NAME", help="be different in this legal way (repeatable)")
-    add("--list", action="store_true", help="list the faults and habits")
+    add("--list", action="store_true", help="describe the faults and habits, with the cases that each fault fails")
     add("--verbose", "-v", action="store_true", help="print every frame")
 
     add = parser.add_argument_group("connection").add_argument
@@ -142,10 +142,17 @@ def _list_catalogues() -> None:
     for heading, catalogue in (("Legal habits (--habit)", HABITS), ("Faults (--fault)", FAULTS)):
         print(f"{heading}:\n")
         for each in catalogue.values():
-            failed = f" Fails {', '.join(each.fails)}." if each.fails else ""
+            shape = "--dc" if each.hardware.dc else f"--connectors {each.hardware.connectors}"
+            needs = "" if each.hardware == Hardware() else f" Shows with {shape}."
+            fails = f" Fails {', '.join(each.fails)}." if each.fails else ""
+            print(each.name)
             print(
-                each.name,
-                fill(f"{each.summary}.{failed}", 100, initial_indent="    ", subsequent_indent="    "),
-                sep="\n",
+                fill(
+                    f"{each.summary}.{needs}{fails}",
+                    100,
+                    initial_indent="    ",
+                    subsequent_indent="    ",
+                    break_on_hyphens=False,
+                )
             )
         print()

@@ -1,4 +1,4 @@
-"""Every rule that a finding can name. docs/reference/ocpp-rules.md is made from it."""
+"""Every rule that a finding can name. `gridcert ocpp_lint --rules` prints them."""
 
 from ocpp_gateway.protocol.catalogue import conduct, framing, house, metering, schema, transport
 from ocpp_gateway.protocol.catalogue.rule import Layer, Rule, Severity

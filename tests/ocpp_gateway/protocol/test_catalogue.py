@@ -1,21 +1,31 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from ocpp_gateway import protocol
 from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
-from ocpp_gateway.protocol.catalogue.page import rules_page
 from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding, FindingGroups
-from tests.support.outside import CHECKOUT
+from tests.support.command import gridcert
 
 
-def test_the_docs_page_is_made_from_the_catalogue():
-    page = (CHECKOUT / "docs" / "reference" / "ocpp-rules.md").read_text()
-    assert page == rules_page(), "run: python -m ocpp_gateway.protocol.catalogue.page > docs/reference/ocpp-rules.md"
+def test_the_command_lists_every_rule_with_its_severity_source_and_remedy():
+    done = gridcert("ocpp_lint", "--rules")
+    listed = "".join(done.stdout.split())
+    entries = (f"{id} ({r.severity}) [{r.section}] {r.message.code} Remedy: {r.remedy}" for id, r in RULES.items())
+    assert done.returncode == 0
+    assert [entry for entry in entries if "".join(entry.split()) not in listed] == []
+
+
+@pytest.mark.parametrize("arguments", [(), ("--rules", "a.jsonl"), ("--rules", "--json")])
+def test_the_command_takes_either_a_trace_or_the_request_for_its_rules(arguments):
+    done = gridcert("ocpp_lint", *arguments)
+    assert (done.returncode, done.stdout, "--rules" in done.stderr) == (2, "", True)
 
 
 def test_every_rule_that_the_code_reports_is_in_the_catalogue():
     source = "".join(path.read_text() for path in Path(protocol.__file__).parent.rglob("*.py"))
-    reported = set(re.findall(r'(?:fault|report|report_earlier)\(\s*"([a-z0-9-]+)"', source))
+    reported = set(re.findall(r'(?:deviation|report|report_earlier)\(\s*"([a-z0-9-]+)"', source))
     assert len(reported) > 60
     assert reported <= set(RULES)
 
