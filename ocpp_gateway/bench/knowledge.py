@@ -16,6 +16,7 @@ from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind
 from ocpp_gateway.protocol.state import MAX_CONNECTORS, ChargerState
+from ocpp_gateway.protocol.transactions import stopped_by
 
 REMEMBERED_MIB = 16  # Of the latest entries. A charger may go on sampling for days while its run waits.
 _ENTRY_OVERHEAD = 100
@@ -106,7 +107,7 @@ class Knowledge:
 
     def running(self, connector: int) -> Transaction | None:
         return next(
-            (each for each in reversed(self.transactions) if each.connector == connector and each.running), None
+            (each for each in reversed(self.transactions) if each.connector == connector and each.is_open), None
         )
 
     def heard_before(self, position: int) -> int:
@@ -195,18 +196,10 @@ class Knowledge:
                 self.transactions.append(Transaction(message))
                 self.transaction_count += 1
                 del self.transactions[:-_MOST_TRANSACTIONS]
-        elif message.action == "StopTransaction" and (stopped := self._stopped_by(message)):
+        elif message.action == "StopTransaction" and (
+            stopped := stopped_by(message.payload, self.transactions, self.link_changed.position, are_all=True)
+        ):
             stopped.stop = stopped.stop or message
-
-    def _stopped_by(self, stop: Message) -> Transaction | None:
-        """A stop with an id that we never issued still ends the only transaction that it can mean."""
-        id = payloads.integer(stop.payload.get("transactionId"))
-        running = [each for each in self.transactions if each.running]
-        if any(each.stop and each.stop.payload == stop.payload for each in self.transactions[-8:]):
-            return None
-        if named := next((each for each in reversed(self.transactions) if each.id == id and not each.stop), None):
-            return named
-        return running[0] if len(running) == 1 else None
 
     def _note_frame(self, entry: Entry, mark: Mark) -> None:
         self.traffic.append(mark)

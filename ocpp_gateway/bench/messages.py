@@ -10,7 +10,8 @@ from ocpp_gateway.bench.expectations import Mark, Seen, printable, seconds
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import CallError, CallResult, Frame, Payload, parse_frame
 from ocpp_gateway.protocol.samples import Sample, sample_groups
-from ocpp_gateway.protocol.state_parts import plain_fields
+from ocpp_gateway.protocol.state import plain_fields
+from ocpp_gateway.protocol.transactions import StopContent, stop_content
 
 
 @dataclass(eq=False)
@@ -152,5 +153,18 @@ class Transaction:
         return self.start.connector or 0
 
     @property
-    def running(self) -> bool:
+    def is_open(self) -> bool:
         return self.stop is None and not self.abandoned
+
+    @property
+    def timestamp(self) -> str:
+        return payloads.text(self.start.payload.get("timestamp")) or ""
+
+    @property
+    def confirmed(self) -> int:
+        """The position at which it got its id, or 0."""
+        return 0 if self.id is None else (self.start.answered or self.start).position
+
+    @property
+    def stop_content(self) -> StopContent | None:
+        return stop_content(self.stop.payload) if self.stop else None

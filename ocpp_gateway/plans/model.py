@@ -124,10 +124,11 @@ class Plan:
     version: int  # Rises with any change to a case's steps or rules.
     groups: tuple[Group, ...]
     order: tuple[str, ...]  # Steps that need a person come first, and long timed ones last.
+    reading: str = ""  # What its page says of all its cases, in English.
     parameters: tuple[Parameter, ...] = ()
     check_periods: Callable[[Timings], None] = lambda periods: None  # Raises InvalidTerms for a revision's.
     # Whether its closing cases might fail the frames since a position.
-    has_faulty_frames: Callable[[Bench, int], bool] = lambda bench, since: False
+    has_bad_frames: Callable[[Bench, int], bool] = lambda bench, since: False
 
     @property
     def cases(self) -> Mapping[str, Case]:

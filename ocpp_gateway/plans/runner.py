@@ -147,7 +147,7 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     with suppress(NotInJournal):  # Another version may clean up in another way, and still judge alike.
         _clean_up(bench)
     bench.attempt = None
-    if was_cancelled and plan_of(bench.terms).has_faulty_frames(bench, began):
+    if was_cancelled and plan_of(bench.terms).has_bad_frames(bench, began):
         seen = Seen(None, (began,), _("Some are faulty, so the items that judge all frames must be run again."))
         bench.sheet.add(sheet.FAULTY_FRAMES, _("The frames of this attempt"), Verdict.INCOMPLETE, None, seen)
     return Outcome(case.id, case.title, bench.sheet.closed())

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from ocpp_gateway.protocol.faults import Fault, fault, shown, shown_name
+from ocpp_gateway.protocol.deviations import Deviation, deviation, shown, shown_name
 
 MAX_FRAME_BYTES = 1 << 20
 MAX_DEPTH = 32
@@ -22,24 +22,24 @@ _ESCAPE = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-
 
 
 class Undecodable(Exception):
-    def __init__(self, cause: Fault) -> None:
+    def __init__(self, cause: Deviation) -> None:
         self.cause = cause
 
 
-def decode(data: bytes, faults: list[Fault]) -> Any:
-    """Adds to `faults` what it could read past, and raises `Undecodable` at what it could not."""
+def decode(data: bytes, deviations: list[Deviation]) -> Any:
+    """Adds to `deviations` what it could read past, and raises `Undecodable` at what it could not."""
     if len(data) > MAX_FRAME_BYTES:
-        raise Undecodable(fault("frame-too-large", limit=MAX_FRAME_BYTES))
+        raise Undecodable(deviation("frame-too-large", limit=MAX_FRAME_BYTES))
     try:
         value = orjson.loads(data)
         rewritten = orjson.dumps(value)
     except (orjson.JSONDecodeError, orjson.JSONEncodeError):
-        return _decode_slowly(data, faults)
+        return _decode_slowly(data, deviations)
     # A repeated key vanishes in decoding, and takes its colon with it.
     if rewritten != data and data.count(b":") != rewritten.count(b":"):
-        return _decode_slowly(data, faults)
+        return _decode_slowly(data, deviations)
     if len(data) > 2 * MAX_DEPTH and len(data.translate(None, _NOT_OPENERS)) > MAX_DEPTH and _depth(value) > MAX_DEPTH:
-        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
+        raise Undecodable(deviation("frame-too-deep", limit=MAX_DEPTH))
     return value
 
 
@@ -60,15 +60,15 @@ def _is_too_deep(data: bytes) -> bool:
     return False
 
 
-def _decode_slowly(data: bytes, faults: list[Fault]) -> Any:
+def _decode_slowly(data: bytes, deviations: list[Deviation]) -> Any:
     """Names what orjson refused, and reads the JSON that only orjson refuses: huge numbers, half a surrogate pair."""
     if _is_too_deep(data):
-        raise Undecodable(fault("frame-too-deep", limit=MAX_DEPTH))
+        raise Undecodable(deviation("frame-too-deep", limit=MAX_DEPTH))
     try:
         text = data.decode()
     except UnicodeDecodeError as error:
-        raise Undecodable(fault("invalid-utf8", offset=error.start)) from None
-    text = _without_half_pairs(_without_padding(text, faults), faults)
+        raise Undecodable(deviation("invalid-utf8", offset=error.start)) from None
+    text = _without_half_pairs(_without_padding(text, deviations), deviations)
     repeated: list[str] = []
 
     def build_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _decode_slowly(data: bytes, faults: list[Fault]) -> Any:
 
     def refuse_constant(name: str) -> None:
         outside_strings = _STRING.sub(lambda string: b" " * len(string[0]), data)
-        raise Undecodable(fault("json-invalid", offset=outside_strings.find(name.encode()), found=shown(name)))
+        raise Undecodable(deviation("json-invalid", offset=outside_strings.find(name.encode()), found=shown(name)))
 
     try:
         value = json.loads(
@@ -90,36 +90,38 @@ def _decode_slowly(data: bytes, faults: list[Fault]) -> Any:
             parse_int=_machine_integer,
         )
     except json.JSONDecodeError as error:
-        raise Undecodable(_syntax_fault(text, error)) from None
-    faults.extend(fault("json-duplicate-key", key=shown_name(key)) for key in list(dict.fromkeys(repeated))[:10])
+        raise Undecodable(_syntax_deviation(text, error)) from None
+    deviations.extend(
+        deviation("json-duplicate-key", key=shown_name(key)) for key in list(dict.fromkeys(repeated))[:10]
+    )
     return value
 
 
-def _without_padding(text: str, faults: list[Fault]) -> str:
+def _without_padding(text: str, deviations: list[Deviation]) -> str:
     if text.startswith("\ufeff"):
-        faults.append(fault("json-byte-order-mark"))
+        deviations.append(deviation("json-byte-order-mark"))
         text = " " * len(_BYTE_ORDER_MARK) + text[1:]  # Offsets stay true.
     if text.rstrip("\0").endswith("]") and text.endswith("\0"):  # A C string's terminator, sent along.
         text = text.rstrip("\0")
-        faults.append(fault("json-control-character", character="U+0000", offset=len(text.encode())))
+        deviations.append(deviation("json-control-character", character="U+0000", offset=len(text.encode())))
     return text
 
 
-def _without_half_pairs(text: str, faults: list[Fault]) -> str:
+def _without_half_pairs(text: str, deviations: list[Deviation]) -> str:
     mended = _ESCAPE.sub(lambda escape: "\\ufffd" if escape[1] else escape[0], text)
     if mended != text:
-        faults.append(fault("json-half-surrogate"))
+        deviations.append(deviation("json-half-surrogate"))
     return mended
 
 
-def _syntax_fault(text: str, error: json.JSONDecodeError) -> Fault:
+def _syntax_deviation(text: str, error: json.JSONDecodeError) -> Deviation:
     rest = text[error.pos :]
     offset = len(text[: error.pos].encode())
     if not rest.strip(" \t\r\n") or error.msg.startswith("Unterminated string"):
-        return fault("json-truncated", offset=len(text.encode()))
+        return deviation("json-truncated", offset=len(text.encode()))
     if rest[0] < " ":
-        return fault("json-control-character", character=f"U+{ord(rest[0]):04X}", offset=offset)
-    return fault("json-invalid", offset=offset, found=shown(rest[:20]))
+        return deviation("json-control-character", character=f"U+{ord(rest[0]):04X}", offset=offset)
+    return deviation("json-invalid", offset=offset, found=shown(rest[:20]))
 
 
 def _finite_float(digits: str) -> float:

@@ -56,7 +56,7 @@ def event_problem(kind: Kind, data: bytes) -> str | None:
     if kind is Kind.STEER:
         try:
             Steering.load(details)
-        except (KeyError, TypeError):
+        except ValueError:
             return "it has a rule that this version does not know"
     return None
 

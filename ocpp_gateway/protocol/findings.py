@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from certification.text import Text
 from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
-from ocpp_gateway.protocol.faults import Fault
+from ocpp_gateway.protocol.deviations import Deviation
 
 MAX_GROUPS = 500
 
@@ -58,8 +58,8 @@ class Finding(NamedTuple):
         return self.rule, self.action, self.values.get("key", path)
 
 
-def describe(fault: Fault) -> Text:
-    return Finding(fault.rule, 0, fault.path, fault.values).message
+def describe(deviation: Deviation) -> Text:
+    return Finding(deviation.rule, 0, deviation.path, deviation.values).message
 
 
 @dataclass(slots=True)

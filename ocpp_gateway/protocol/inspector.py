@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.catalogue import RULES
-from ocpp_gateway.protocol.faults import shown_name
+from ocpp_gateway.protocol.deviations import shown_name
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind
 from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
 from ocpp_gateway.protocol.rules import fields
-from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_refusal
-from ocpp_gateway.protocol.rules.configuration import check_configuration
+from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_configuration, check_refusal
 from ocpp_gateway.protocol.rules.house import PeaVolta
 from ocpp_gateway.protocol.rules.meters import Meters
 from ocpp_gateway.protocol.rules.registration import Registration
@@ -90,8 +89,8 @@ class Inspector:
     def _on_call(self, step: Step, call: Call) -> None:
         action = call.action
         step.action = action if action in ACTIONS else shown_name(action)
-        if call.faults:
-            step.report_faults(call.faults)
+        if call.deviations:
+            step.report_deviations(call.deviations)
         self.requests.on_call(step, call)
         self.registration.on_call(step, call)
         self.transactions.last_call = step.position
@@ -119,7 +118,7 @@ class Inspector:
     def _on_reply(self, step: Step, frame: Frame) -> None:
         id = answered_id(frame)
         sent = None if id is None else self.commands.on_reply(step, id)
-        step.report_faults(fault for fault in frame.faults if not (sent and fault.rule in _ECHOED))
+        step.report_deviations(deviation for deviation in frame.deviations if not (sent and deviation.rule in _ECHOED))
         if sent is None:
             return
         result = frame.payload if isinstance(frame, CallResult) else None
@@ -147,8 +146,8 @@ class Inspector:
         """Of a request, or of the reply to what we `asked`. Gives the payload's timestamps, by path."""
         checker = checker_for(step.action, asked is not None)
         timestamps = checker.timestamps(payload)
-        if faults := checker.faults(payload, timestamps):
-            step.report_faults(faults)
+        if deviations := checker.deviations(payload, timestamps):
+            step.report_deviations(deviations)
         numbers = checker.numbers(payload)
         if asked:
             numbers = [found for found in numbers if found != ("connectorId", asked.connector)]

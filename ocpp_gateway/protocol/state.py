@@ -8,16 +8,8 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, Frame, Payload, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.memory import LONGEST_TEXT, dump_snapshot, load_snapshot, remember
-from ocpp_gateway.protocol.state_parts import (
-    Command,
-    ConfigurationKey,
-    Connector,
-    Request,
-    Transaction,
-    plain_fields,
-    short_text,
-)
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot, AnswerTag, NextTransactionId, Refuse, Steering
+from ocpp_gateway.protocol.transactions import Transaction, stop_content, stopped_by
 
 CALL_TIMEOUT = 30
 # Far from 1, so that a charger which counts for itself, or sends its connector's id, cannot be right by chance.
@@ -30,6 +22,56 @@ MAX_CALLS = 64
 MAX_QUEUED = 256
 ID_LENGTH = 200  # Longer ids are told apart by this much of them.
 NAME_LENGTH = 64
+
+
+@dataclass(slots=True)
+class Connector:
+    status: str
+    error_code: str
+    position: int
+    at: datetime  # When the report arrived.
+
+
+@dataclass(slots=True)
+class ConfigurationKey:
+    name: str
+    value: str | None
+    readonly: bool
+    position: int
+    written: bool = False  # The value is one that we set.
+
+
+@dataclass(slots=True)
+class Command:
+    """A CALL of ours, asked for or sent."""
+
+    action: str
+    position: int
+    at: datetime
+    timeout: float
+    fields: dict[str, Any] = field(default_factory=dict)  # The payload's plain values, shortened.
+
+
+@dataclass(slots=True)
+class Request:
+    """A CALL of the charger's that awaits our answer, and what has been decided about that answer."""
+
+    action: str
+    position: int
+    at: datetime
+    refusal: str = ""  # The code of a CALLERROR that a case asked for.
+    status: str = ""  # Of a boot or an idTag.
+    number: int = 0  # A boot's interval or a transaction's id.
+    start: int = 0  # The position of the transaction that it starts or stops.
+
+
+def short_text(value: Any, length: int = LONGEST_TEXT) -> str:
+    return (payloads.text(value) or "")[:length]
+
+
+def plain_fields(payload: Payload) -> dict[str, Any]:
+    plain = [(name, value) for name, value in payload.items() if not isinstance(value, dict | list)]
+    return {name[:50]: value[:LONGEST_TEXT] if isinstance(value, str) else value for name, value in plain[:12]}
 
 
 @dataclass(slots=True)
@@ -82,6 +124,12 @@ class ChargerState:
         content = _start_content(payload)
         same = (one for one in self.transactions if (one.connector, one.tag, one.meter_start, one.timestamp) == content)
         return next((one for one in same if not one.took_no_time), None)
+
+    def stopped_by(self, stop: Payload) -> Transaction | None:
+        # A connector on which we have seen no start may have a transaction from before this record.
+        started = {0, *(each.connector for each in self.transactions)}
+        are_all = self.registration is not None and self.connectors.keys() <= started
+        return stopped_by(stop, self.transactions, self.link_changed, are_all=are_all)
 
     def request(self, id: str) -> Request | None:
         return self.requests.get(id[:ID_LENGTH])
@@ -162,15 +210,9 @@ class ChargerState:
 
     def _take_stop(self, call: Call, request: Request) -> None:
         self._take_tag(call, request)
-        id = payloads.integer(call.payload.get("transactionId"))
-        transaction = self.transaction(id)
-        if id == -1:  # The stop of a transaction whose confirmation never reached the charger.
-            unstopped = [one for one in self.transactions if one.stopped is None]
-            unconfirmed = [one for one in unstopped if not one.confirmed]
-            interrupted = [one for one in unstopped if one.is_open and one.confirmed < self.link_changed]
-            transaction = next(iter(unconfirmed), interrupted[0] if len(interrupted) == 1 else None)
-        if transaction:
+        if transaction := self.stopped_by(call.payload):
             request.start, transaction.stopped = transaction.position, transaction.stopped or request.position
+            transaction.stop_content = transaction.stop_content or stop_content(call.payload)
             transaction.took_no_time = transaction.timestamp == call.payload.get("timestamp")
 
     def _note_answer(self, frame: Frame, entry: Entry) -> None:

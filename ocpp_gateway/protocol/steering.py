@@ -1,9 +1,11 @@
 """How a case changes the central system's answers for a while."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
+
+import msgspec
 
 from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.journal import encode_details
@@ -13,8 +15,11 @@ from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 DEFAULT_INTERVAL = 300
 
 
-@dataclass(frozen=True)
-class AnswerBoot:
+class _Rule(msgspec.Struct, frozen=True, tag_field="kind", forbid_unknown_fields=True):
+    """The journal names each kind by its tag."""
+
+
+class AnswerBoot(_Rule, tag="boot", frozen=True):
     status: Literal["Accepted", "Pending", "Rejected"] = "Accepted"
     interval: int = DEFAULT_INTERVAL
     times: int | None = None  # In every rule: how many calls it steers. None is all of them.
@@ -23,12 +28,11 @@ class AnswerBoot:
         return call.action == "BootNotification"
 
 
-@dataclass(frozen=True)
-class Refuse:
+class Refuse(_Rule, tag="refuse", frozen=True):
     """Answers with a CALLERROR. `matching` picks one message by its fields, since a retry may have a new id."""
 
     action: str
-    matching: dict[str, str | int] = field(default_factory=dict)
+    matching: dict[str, str | int] = msgspec.field(default_factory=dict)
     code: str = "InternalError"
     times: int | None = None
 
@@ -37,8 +41,7 @@ class Refuse:
         return call.action == self.action and all(text(call.payload.get(name)) == text(value) for name, value in fields)
 
 
-@dataclass(frozen=True)
-class NextTransactionId:
+class NextTransactionId(_Rule, tag="transaction-id", frozen=True):
     value: int
     times: int | None = 1
 
@@ -46,8 +49,7 @@ class NextTransactionId:
         return call.action == "StartTransaction"
 
 
-@dataclass(frozen=True)
-class AnswerTag:
+class AnswerTag(_Rule, tag="tag", frozen=True):
     """The status of one idTag, or of all. A tag accepted in this way is learnt, and stays accepted."""
 
     status: Literal["Accepted", "Blocked", "Expired", "Invalid", "ConcurrentTx"] = "Accepted"
@@ -62,25 +64,13 @@ class AnswerTag:
 
 SteeringRule: TypeAlias = AnswerBoot | Refuse | NextTransactionId | AnswerTag
 
-_KINDS: dict[str, type[SteeringRule]] = {
-    "boot": AnswerBoot,
-    "refuse": Refuse,
-    "transaction-id": NextTransactionId,
-    "tag": AnswerTag,
-}
-_NAMES = {kind: name for name, kind in _KINDS.items()}
-
-
-def steering_details(rules: Iterable[SteeringRule], until: datetime | None) -> dict[str, Any]:
-    """The details of a `Kind.STEER` entry. Of each kind, the first rule that applies and is not used up is taken."""
-    stored = [{"kind": _NAMES[type(rule)], **asdict(rule)} for rule in rules]
-    if stored and until is None:
-        raise ValueError("steering needs an end, so that it lapses if its worker dies")
-    return {"rules": stored, "until": until and format_timestamp(until)}
-
 
 def encode_steering(rules: Iterable[SteeringRule] = (), until: datetime | None = None) -> bytes:
-    return encode_details(**steering_details(rules, until))
+    """A `Kind.STEER` entry. Of each kind, the first rule that applies and is not used up is taken."""
+    stored = msgspec.to_builtins(list(rules))
+    if stored and until is None:
+        raise ValueError("steering needs an end, so that it lapses if its worker dies")
+    return encode_details(rules=stored, until=until and format_timestamp(until))
 
 
 @dataclass(slots=True)
@@ -93,12 +83,9 @@ class Steering:
 
     @classmethod
     def load(cls, details: dict[str, Any]) -> "Steering":
-        stored = details.get("rules") or []
-        rules = [_KINDS[rule["kind"]](**{key: rule[key] for key in rule if key != "kind"}) for rule in stored]
-        return cls(rules, parse_timestamp(details.get("until")), details.get("used") or [0] * len(rules))
-
-    def dump(self) -> dict[str, Any]:
-        return {**steering_details(self.rules if self.until else (), self.until), "used": self.used}
+        """Raises ValueError for a rule that this version does not know."""
+        rules = msgspec.convert(details.get("rules") or [], list[SteeringRule])
+        return cls(rules, parse_timestamp(details.get("until")), [0] * len(rules))
 
     def take(self, kind: type[Any], call: Call, at: datetime) -> Any:
         """Uses the first rule of this kind that applies, and returns it."""

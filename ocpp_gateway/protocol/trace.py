@@ -15,8 +15,8 @@ from typing import IO, Any
 import orjson
 
 from certification.console import UnusableInput
+from ocpp_gateway.protocol.deviations import SHOWN_LENGTH
 from ocpp_gateway.protocol.event_shapes import event_problem
-from ocpp_gateway.protocol.faults import SHOWN_LENGTH
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 

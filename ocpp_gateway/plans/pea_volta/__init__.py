@@ -67,7 +67,12 @@ PLAN = Plan(
         Group("platform", _("Compatibility with the PEA platform"), _PLATFORM),
     ),
     order=tuple(f"PEA-{number:02}" for number in _WITH_A_PERSON + _SHORT + _LONG),
+    reading=(
+        "Our reading: the form's product code is the serial number. The form gives no waits or tolerances, so ours are"
+        " lab settings.\nPEA-03 and PEA-09 try every connector, and PEA-08 a remote start on each; all else uses"
+        " connector 1.\nOur driver page stands in for PEA's app."
+    ),
     parameters=parameters.PARAMETERS,
     check_periods=parameters.check_periods,
-    has_faulty_frames=syntax.has_faulty_frames,
+    has_bad_frames=syntax.has_bad_frames,
 )

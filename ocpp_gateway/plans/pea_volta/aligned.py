@@ -71,9 +71,13 @@ def observe_hours(bench: Bench) -> None:
     observations=(observe_quarter_hours, observe_hours),
 )
 def clock_aligned_interval(bench: Bench) -> None:
-    """At 900 s, Sample.Clock values of the energy register come at two consecutive quarter hours. At 3,600 s, one
-    comes on the hour and none at the three quarters beside it. Each arrives within 60 s of its mark, stamped with that
-    mark or the one before."""
+    """With ClockAlignedDataInterval at 900 s, values with the context Sample.Clock come at two consecutive quarter
+    hours. At 3,600 s, they come on the hour, and not at the other three quarters.
+
+    Our reading: they must include the energy register, arrive within 60 s of the due time, and bear that time or the
+    due time before it. We never set 3,600 s close to a full hour, when a charger that merely counts from the change
+    would seem to follow the clock.
+    """
     judge(bench, observe_quarter_hours, "data-set", "interval-set", "short-marks", "stamps", optional=("measurand",))
     judge(bench, observe_hours, "interval-set", "long-marks", "stamps")
 
@@ -87,7 +91,9 @@ def clock_aligned_interval(bench: Bench) -> None:
     observations=(observe_quarter_hours,),
 )
 def stop_aligned_data(bench: Bench) -> None:
-    """With StopTxnAlignedData set, a transaction that spans a mark ends with the energy register in transactionData."""
+    """With StopTxnAlignedData set, a transaction that runs past a quarter hour ends with the energy register in
+    transactionData.
+    """
     judge(bench, observe_quarter_hours, "stop-data-set", "interval-set", "stop-data")
 
 

@@ -38,8 +38,11 @@ STARTS_AGAIN = _("Switched on again, it starts a transaction")
 
 @case("PEA-03", title=_("Change availability"), seconds=(43, 11), needs=(Need.CABLE, Need.CARD, Need.DISPLAY))
 def change_availability(bench: Bench) -> None:
-    """The charger and each connector can be switched off and on. The statuses follow, the display agrees, and a
-    transaction starts only once it is on again."""
+    """The charger and each connector can be switched off and on. The statuses follow, and the display agrees.
+
+    Our reading: while it is off, neither a remote start nor a card may start a transaction. Once it is on again, a
+    remote start must work without a reboot.
+    """
     switched: set[int] = set()
     for connector in connectors(bench):
         with suppress(Blocked):

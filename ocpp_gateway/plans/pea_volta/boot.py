@@ -38,9 +38,12 @@ RECONNECTING = 60  # Seconds more for a charger that closes its connection while
 
 @case("PEA-02", title=_("Boot notification"), seconds=(143, 31))
 def boot_notification(bench: Bench) -> None:
-    """The boot names vendor, serial, model and firmware as on the work order, and follows each reset. Rejected, the
-    charger is silent until the interval and boots again. Pending, it answers requests, sends nothing unasked and boots
-    again. Accepted, it sends heartbeats at the interval."""
+    """The boot names vendor, serial, model and firmware, and follows each reset. When we answer Rejected, the charger
+    is silent for the interval in our answer, and then boots again. When we answer Pending, it does likewise, but
+    answers our requests. When we answer Accepted, it sends heartbeats at that interval.
+
+    Our reading: the four names must be those on the work order.
+    """
     prefer(bench, no_pings(bench))
     reply, hard = reset(bench, "Hard")
     check_reset(bench, "Hard", reply, hard)

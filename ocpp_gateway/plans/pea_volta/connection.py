@@ -30,7 +30,10 @@ TIME_RANGE = timedelta(hours=24)
 @case("PEA-21", title=_("Get diagnostics"), seconds=(1, 1))
 def get_diagnostics(bench: Bench) -> None:
     """GetDiagnostics for a time range brings the named, non-empty file to the lab's inbox, by FTP or HTTP. Failing
-    that, the operator may attach a log from the vendor's online service."""
+    that, the operator may attach a log from the vendor's online service.
+
+    Our reading: the file is kept but not read, so its time range is not checked.
+    """
     expected = something(_("The file that it named, not empty"))
     tries, began, asked_at = [], bench.now, {}
     for scheme in ("ftp", "http"):
@@ -60,7 +63,10 @@ def get_diagnostics(bench: Bench) -> None:
 @case("PEA-22", title=_("Secure connection"), seconds=(12, 4), needs=(Need.VEHICLE, Need.ADDRESS))
 def secure_connection(bench: Bench) -> None:
     """Given the wss address and the lab's CA, the charger moves from ws to wss, where configuration and a transaction
-    still work. It may stay on wss."""
+    still work. It may stay on wss.
+
+    Our reading: a charger that is on wss already passes, with a note.
+    """
     if bench.known.secure:
         seen = Seen("wss", (bench.known.link_changed.position,))
         bench.check("wss", ON_WSS, seen, equals("wss"), _("It was on wss already."))

@@ -41,15 +41,18 @@ _JUST_SET = {ATTEMPTS: 5, RETRY_INTERVAL: 70}
     observations=tuple(dict.fromkeys(observation for observation, _ids in _OBSERVED.values())),
 )
 def change_configuration(bench: Bench) -> None:
-    """The six keys of items 13, 14 and 17 to 20 change, read back and take effect."""
+    """The six keys of PEA-13, PEA-14 and PEA-17 to PEA-20 change, read back and take effect."""
     for observation, ids in (_OBSERVED[key] for key in CHANGED_KEYS.under(bench.terms)):
         judge(bench, observation, *ids)
 
 
 @case("PEA-12", title=_("Get configuration"), seconds=(1, 1))
 def get_configuration(bench: Bench) -> None:
-    """Nine keys come back, each of the right type, asked for within GetConfigurationMaxKeys per request.
-    NumberOfConnectors is as declared, and the two retry keys show values just set."""
+    """Nine keys come back, each of the right type. No request asks for more than GetConfigurationMaxKeys.
+    NumberOfConnectors is as declared, and the two retry keys show values just set.
+
+    Our reading: the form's `TransactionMessageAttemps` is a misspelling, so we ask for TransactionMessageAttempts.
+    """
     keys = READ_KEYS.under(bench.terms)
     set_to = {key: _another(bench, key, value) for key, value in _JUST_SET.items() if key in keys}
     changes = configure(bench, set_to)

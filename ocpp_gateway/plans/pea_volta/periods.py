@@ -107,7 +107,10 @@ def observe_heartbeats(bench: Bench) -> None:
 
 @case("PEA-19", title=_("Websocket ping interval"), seconds=(1, 1), observations=(observe_pings,))
 def ping_interval(bench: Bench) -> None:
-    """With WebSocketPingInterval at 45 s, websocket pings arrive at that period."""
+    """With WebSocketPingInterval at 45 s, websocket pings arrive at that period.
+
+    Our reading: this period is what the form calls "connection delay".
+    """
     judge(bench, observe_pings, "ping-set", "ping-period")
 
 

@@ -46,8 +46,11 @@ def observe_retries(bench: Bench) -> None:
     observations=(observe_retries,),
 )
 def message_attempts(bench: Bench) -> None:
-    """With TransactionMessageAttempts at 10, a StopTransaction that gets a CALLERROR each time is sent ten times,
-    counting the first, and no more within eleven further intervals."""
+    """With TransactionMessageAttempts at 10, a message that fails is sent ten times.
+
+    Our reading: we answer a StopTransaction with a CALLERROR each time, and the first sending counts. No eleventh may
+    come within eleven retry intervals.
+    """
     judge(bench, observe_retries, "attempts-set", "attempts")
 
 
@@ -59,8 +62,10 @@ def message_attempts(bench: Bench) -> None:
     observations=(observe_retries,),
 )
 def retry_interval(bench: Bench) -> None:
-    """With TransactionMessageRetryInterval at 60 s, the first gap is 60 s. OCPP then wants 120 s, 180 s and so on;
-    constant gaps pass with a warning."""
+    """With TransactionMessageRetryInterval at 60 s, the first retry comes after 60 s.
+
+    Our reading: later gaps grow to 120 s, 180 s and so on, as OCPP wants. Constant gaps pass with a warning.
+    """
     judge(bench, observe_retries, "retry-set", "first-gap", "later-gaps")
 
 

@@ -13,8 +13,7 @@ from ocpp_gateway.plans.pea_volta.parameters import MEASURANDS
 from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer
-from ocpp_gateway.plans.steps.counting import let_energy_add_up, watch_count
-from ocpp_gateway.plans.steps.displayed_values import DISPLAY_AGREES, check_displayed_values
+from ocpp_gateway.plans.steps.display import VALUES_AGREE, check_displayed_values
 from ocpp_gateway.plans.steps.keys import known_number, read_key
 from ocpp_gateway.plans.steps.metering import (
     SAME_ROUND,
@@ -27,6 +26,7 @@ from ocpp_gateway.plans.steps.metering import (
 )
 from ocpp_gateway.plans.steps.periods import Series, measure
 from ocpp_gateway.plans.steps.rates import plain
+from ocpp_gateway.plans.steps.readings import let_energy_add_up, watch_count
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
@@ -71,7 +71,7 @@ def observe_measurands(bench: Bench) -> None:
             if not first:
                 _check_app(bench)
                 let_energy_add_up(bench, transaction)
-                with bench.part("display", DISPLAY_AGREES):
+                with bench.part("display", VALUES_AGREE):
                     check_displayed_values(bench, transaction)
                 _check_register(bench, transaction)
 
@@ -96,8 +96,12 @@ def sample_interval(bench: Bench) -> None:
     observations=(observe_measurands,),
 )
 def sampled_data(bench: Bench) -> None:
-    """Voltage, current, energy, power, offered power and, on DC, the state of charge are sent, each with the context
-    Sample.Periodic and a location. The display and the app agree with them."""
+    """Voltage, current, energy, power, offered power and the state of charge are sent, each with the context
+    Sample.Periodic and a location. The display and the app agree with them, by default within 5%.
+
+    Our reading: any location will do. Unless the lab requires it, an AC charger need not send SoC, which the pilot
+    signal does not carry.
+    """
     ids = ("measurands-set", "measurands", "soc", "context", "location", "app", "display", "register")
     judge(bench, observe_measurands, *ids, optional=("counts",))
 

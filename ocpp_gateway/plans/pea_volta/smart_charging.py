@@ -12,8 +12,12 @@ WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
 
 @case("PEA-26", title=_("Set charging profile"), seconds=(5, 5), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
 def set_profile(bench: Bench) -> None:
-    """A TxDefaultProfile limits the transaction that is started remotely after it. So does a TxProfile inside
-    RemoteStartTransaction, which is the only kind that OCPP allows there."""
+    """A TxDefaultProfile limits the transaction that is started remotely after it. The limit must show in the offer and
+    in the composite schedule.
+
+    Our reading: OCPP allows no TxDefaultProfile inside a remote start. So the default is set first, and a second start
+    carries a TxProfile.
+    """
     trial = Trial(bench)
     default = Profile(DEFAULT, trial.noticeable, connector=0)
     trial.prove_in_next_transaction(default, "default", _("A TxDefaultProfile limits the next transaction"))

@@ -20,13 +20,17 @@ from ocpp_gateway.plans.steps.transactions import (
     end_transactions,
     start_remotely,
 )
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 
 @case("PEA-01", title=_("Authorize"), seconds=(2, 2), needs=(Need.VEHICLE, Need.CARD))
 def authorize(bench: Bench) -> None:
     """With LocalPreAuthorize off and the cache cleared, a type A card and a type B card each give Authorize, with
-    different idTags."""
+    different idTags.
+
+    Our reading: "A/B" means both kinds of card. OCPP does not give a card's type, so the lab must present the one that
+    is asked for. A registered card's number may come in hex or decimal, in either byte order.
+    """
     prefer(bench, {"LocalPreAuthorize": "false"})
     bench.call("ClearCache")
     tags: list[Seen] = []

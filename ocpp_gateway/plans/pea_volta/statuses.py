@@ -34,7 +34,12 @@ _OF_THE_SURROUNDINGS = ("WeakSignal", "HighTemperature", "OverVoltage", "UnderVo
 @case("PEA-09", title=_("Status notification"), seconds=(30, 6), needs=(Need.CABLE, Need.DISPLAY))
 def status_notification(bench: Bench) -> None:
     """Available, Preparing, Charging, Finishing, Unavailable and Faulted each occur when they should, on each
-    connector, with errorCode and timestamp. The display and the app agree."""
+    connector, with errorCode and timestamp. The display and the app agree.
+
+    Our reading: Faulted is caused by state E, the emergency stop, or a way that the vendor declares, and needs an error
+    code. Other statuses need NoError, or pass with a warning for a code about signal, temperature, voltage, the local
+    list or the vehicle's communication.
+    """
     for connector in connectors(bench):
         with bench.part("preparing", reports("Preparing")):
             unplug(bench, connector)

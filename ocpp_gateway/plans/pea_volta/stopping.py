@@ -58,7 +58,11 @@ def remote_stop(bench: Bench) -> None:
 @case("PEA-07", title=_("Reset"), seconds=(13, 5), needs=(Need.VEHICLE,))
 def reset(bench: Bench) -> None:
     """A soft and a hard reset, each while charging, stop the transaction with a true meter reading, and the charger
-    boots. After a hard reset the stop may come before or after the boot."""
+    boots.
+
+    Our reading: the reading must agree with the charger's own samples. After a hard reset the stop may follow the boot.
+    A stop that is stamped before its start passes with a warning.
+    """
     prefer(bench, energy_samples(bench))
     for kind in ("Soft", "Hard"):
         id, name = f"{kind.lower()}-stop", _("A {type} reset stops the transaction").of(type=kind)
@@ -81,7 +85,11 @@ def reset(bench: Bench) -> None:
 @case("PEA-10", title=_("Stop transaction"), seconds=(65, 17), needs=(Need.VEHICLE, Need.CARD, Need.SWITCHES))
 def stop_transaction(bench: Bench) -> None:
     """A remote stop works however the transaction began. Every stop carries transactionId, a true meterStop, timestamp
-    and its reason: Remote (from the app too), Local, EmergencyStop, PowerLoss, SoftReset and HardReset."""
+    and its reason: Remote, Local, EmergencyStop, PowerLoss, SoftReset or HardReset.
+
+    Our reading: a stop from the app has the reason Remote, and no reason means Local. The reading and the time are
+    judged as in PEA-07. Without an emergency stop, the case stays `incomplete`.
+    """
     prefer(bench, energy_samples(bench))
     ways = (
         ("local", _("A stop by card gives the reason Local"), "Local", _by_card),
@@ -107,8 +115,10 @@ def stop_transaction(bench: Bench) -> None:
 
 @case("PEA-25", title=_("Transaction id"), seconds=(6, 2), needs=(Need.VEHICLE,))
 def transaction_id(bench: Bench) -> None:
-    """Given the id 2147483647, the charger repeats it in meter values and in the stop, and obeys a remote stop for
-    it."""
+    """The charger repeats a 32-bit transaction id in meter values and in the stop, and obeys a remote stop for it.
+
+    Our reading: we try the largest, 2147483647, and no negative one.
+    """
     prefer(bench, energy_samples(bench))
     bench.steer_also(NextTransactionId(LARGEST_ID, times=None))
     transaction = start_charging(bench)

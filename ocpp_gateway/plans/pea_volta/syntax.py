@@ -29,8 +29,11 @@ IN_UTC = _("The time really is UTC")
 
 @case("PEA-23", title=_("Message syntax"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)
 def message_syntax(bench: Bench) -> None:
-    """None of the charger's frames in the campaign has a framing or a schema error. They must include a boot, a status,
-    a start, meter values and a stop."""
+    """No frame from the charger has a framing or a schema error.
+
+    Our reading: all official frames of the campaign count, earlier attempts included. The case is `incomplete` unless
+    they include a boot, a status, a start, meter values and a stop.
+    """
     _drive(bench)
     found: dict[str, list[tuple[int, Value]]] = {"framing": [], "schema": []}
     for finding in syntax_errors(_evidence(bench)):
@@ -49,7 +52,10 @@ def message_syntax(bench: Bench) -> None:
 
 @case("PEA-24", title=_("Time format"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)
 def time_format(bench: Bench) -> None:
-    """Every timestamp in those same frames is YYYY-MM-DDThh:mm:ss.sssZ, and the time really is UTC, within 60 s."""
+    """Every timestamp in the frames that PEA-23 judges is written as YYYY-MM-DDThh:mm:ss.sssZ, and is in UTC.
+
+    Our reading: it has exactly three decimals, and the charger's clock is within 60 s of ours.
+    """
     _drive(bench)
     with bench.part("format", IN_FORMAT):
         if next(timestamps_of(_evidence(bench)), None) is None:
@@ -69,7 +75,7 @@ def time_format(bench: Bench) -> None:
         bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
 
 
-def has_faulty_frames(bench: Bench, since: int) -> bool:
+def has_bad_frames(bench: Bench, since: int) -> bool:
     frames, watch = partial(bench.link.history, since, bench.here.position), ClockWatch(bench.settings.clock_seconds)
     for entry in frames():
         watch.apply(entry)

@@ -7,7 +7,7 @@ from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
 from ocpp_gateway.bench.rig import SET_STATE, STATUS
 from ocpp_gateway.plans.steps.statuses import PLUGGED, await_status, check_status_lasts, expect_status, reported
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 _INSTRUCTIONS = {
     "A": _("Unplug the vehicle from connector {connector}."),

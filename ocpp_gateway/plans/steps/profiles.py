@@ -70,7 +70,7 @@ def ask_for_schedule(bench: Bench, rates: Rates) -> Reply:
     return bench.call("GetCompositeSchedule", connectorId=1, duration=SCHEDULE_SECONDS, chargingRateUnit=rates.unit)
 
 
-def schedule_fault(reply: Reply) -> Text | None:
+def schedule_flaw(reply: Reply) -> Text | None:
     """Why it is not a usable schedule, if it is not."""
     schedule = payloads.field(reply.result, "chargingSchedule")
     if not reply.accepted:
@@ -80,13 +80,13 @@ def schedule_fault(reply: Reply) -> Text | None:
     starts = [payloads.integer(each.get("startPeriod")) for each in _periods(reply)]
     limits = [payloads.decimal(each.get("limit")) for each in _periods(reply)]
     connector = payloads.integer(payloads.field(reply.result, "connectorId"))
-    faults = {
+    flaws = {
         "connectorId": connector not in (None, reply.payload["connectorId"]),
         "chargingRateUnit": schedule.get("chargingRateUnit") not in ("A", "W"),
         "startPeriod": starts[0] != 0 or any(a is None or b is None or a >= b for a, b in pairwise(starts)),
         "limit": None in limits,
     }
-    wrong = [name for name, is_wrong in faults.items() if is_wrong]
+    wrong = [name for name, is_wrong in flaws.items() if is_wrong]
     return _("The schedule's {fields} is missing or wrong.").of(fields=wrong) if wrong else None
 
 
@@ -95,14 +95,14 @@ def scheduled_limit(rates: Rates, reply: Reply) -> Seen:
     periods = _periods(reply)
     unit = payloads.field(reply.result, "chargingSchedule.chargingRateUnit")
     if not reply.accepted or not periods or unit not in ("A", "W"):
-        return Seen(None, reply.evidence, schedule_fault(reply))
+        return Seen(None, reply.evidence, schedule_flaw(reply))
     start = parse_timestamp(payloads.field(reply.result, "scheduleStart"))
     lead = ((reply.settled or reply.asked).at - start).total_seconds() if start else 0
     now = min(max(lead, 0), 120) + 2  # Bounded, because a wrong clock is another case's matter.
     begun = [each for each in periods if (payloads.integer(each.get("startPeriod")) or 0) <= now] or periods[:1]
     limit = payloads.decimal(begun[-1].get("limit"))
     if limit is None:
-        return Seen(None, reply.evidence, schedule_fault(reply))
+        return Seen(None, reply.evidence, schedule_flaw(reply))
     limit = rates.from_amps(limit) if unit == "A" else rates.from_watts(limit)
     return Seen(limit, reply.evidence, rates.shown(limit))
 

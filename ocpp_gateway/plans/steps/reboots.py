@@ -13,7 +13,7 @@ from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import keep_for_undo
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors
 from ocpp_gateway.protocol.keys import HEARTBEAT
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from ocpp_gateway.bench.expectations import Seen, one_of, printable, seconds
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
 PLUGGED = ("Preparing", *IN_TRANSACTION)

@@ -183,20 +183,20 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     # With a rig to unplug it, a charger that keeps ignoring remote stops is not waited for each time.
     ignored = bench.known.notes.get("stops ignored", 0)
     hopeless = ignored >= FAILURES_BEFORE_GIVING_UP and moved_by_rig(bench, connector)
-    if transaction.running and transaction.id is not None and not hopeless:
+    if transaction.is_open and transaction.id is not None and not hopeless:
         reply = bench.call("RemoteStopTransaction", transactionId=transaction.id)
         stop = transaction.stop or stop_after(bench, transaction, reply)
         if ignored or (reply.accepted and not stop):
             bench.note("stops ignored", 0 if stop else ignored + 1)
-    if transaction.running and (hopeless or is_in_transaction(bench, connector)):
+    if transaction.is_open and (hopeless or is_in_transaction(bench, connector)):
         with suppress(Blocked):
             move_cable(bench, "A", connector)
             expect_stop(bench, transaction, bench.here.position)
-    if transaction.running and is_in_transaction(bench, connector):
+    if transaction.is_open and is_in_transaction(bench, connector):
         with suppress(Blocked):
             restart(bench)
             expect_stop(bench, transaction, bench.here.position)
-    if transaction.running:
+    if transaction.is_open:
         bench.note("abandoned", transaction.start.position)
     await_status(bench, connector, *AFTER_TRANSACTION, "Unavailable", "Faulted")
 

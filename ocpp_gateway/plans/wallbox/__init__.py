@@ -58,5 +58,12 @@ PLAN = Plan(
     version=4,
     groups=_GROUPS,
     order=(*_WITH_A_PERSON, *(each.id for group in _GROUPS for each in group.cases if each.id not in _WITH_A_PERSON)),
+    reading=(
+        "Our reading: the original passes most cases on any reply, and lets one depend on another. Each of ours sets up"
+        " what it needs and checks the effect.\nThe low, medium and high limits are lab settings, by default 6, 10 and"
+        " 16 A on AC, and profiles name the declared number of phases.\nWithout the RemoteTrigger profile, the cases of"
+        " triggers are skipped. A charger that declares smart charging and lacks it fails.\nCases that need a person"
+        " run first, and the report keeps the order A to E."
+    ),
     parameters=configuration.PARAMETERS,
 )

@@ -28,15 +28,23 @@ _TRIGGERS = {
 
 @case("A.1", title=_("Initial registration"), seconds=(2, 2))
 def initial_registration(bench: Bench) -> None:
-    """Reset and left pending, the charger accepts a trigger for BootNotification, and sends one."""
+    """The charger accepts a trigger for BootNotification, and sends one.
+
+    Our reading: OCPP's errata forbid this trigger once a charger is accepted. So we reset it, answer its boot with
+    Pending, and trigger then.
+    """
     require_remote_trigger(bench)
     check_boot_trigger(bench, "boot")
 
 
 @case("A.4", title=_("Vehicle states"), seconds=(25, 5), needs=(Need.CABLE,))
 def vehicle_states(bench: Bench) -> None:
-    """State A gives Available, B Preparing, C with an authorised transaction Charging, E Faulted, and A Available
-    again, each within 15 s."""
+    """Vehicle state A (unplugged) gives Available, B (plugged in) Preparing, C (asking for power) Charging, E (fault)
+    Faulted, and A Available again, each within 15 s.
+
+    Our reading: we authorise a transaction, since state C alone does not charge. On DC a start may take 90 s, and
+    another fault may stand in for state E.
+    """
     with bench.part("available", reports("Available")):
         expect_lasting_status(bench, "available", "Available", move_cable(bench, "A"))
     with bench.part("preparing", reports("Preparing")):
@@ -61,8 +69,11 @@ def vehicle_states(bench: Bench) -> None:
 
 @case("A.5", title=_("Trigger all messages"), seconds=(2, 2))
 def trigger_all(bench: Bench) -> None:
-    """Each of the six triggers is accepted and followed by its message. Those for diagnostics and firmware need the
-    FirmwareManagement profile."""
+    """Each of the six triggers is accepted and followed by its message.
+
+    Our reading: those for diagnostics and firmware need the FirmwareManagement profile, and the boot is triggered as in
+    A.1.
+    """
     require_remote_trigger(bench)
     slow_periodic_messages(bench)
     for id, message in _TRIGGERS.items():

@@ -10,13 +10,13 @@ from ocpp_gateway.plans.wallbox.limits import smart_case
 
 @smart_case("D.4", title=_("Clear the default profile"), seconds=(4, 4))
 def clear_default(bench: Bench) -> None:
-    """Clearing the TxDefaultProfile of connector 0 is accepted, and its limit lifts."""
+    """The case sets a TxDefaultProfile on connector 0. Clearing it is accepted, and its limit lifts."""
     _clear_default(Trial(bench))
 
 
 @smart_case("E.7", title=_("Clear a profile while charging"), seconds=(14, 6))
 def clear_while_charging(bench: Bench) -> None:
-    """Clearing the TxDefaultProfile of connector 0 lifts its limit, and the transaction goes on."""
+    """The case sets a TxDefaultProfile on connector 0. Clearing it lifts its limit, and the transaction goes on."""
     trial, transaction = Trial(bench), bench.known.running(1)
     if _clear_default(trial) and transaction:
         bench.wait(lambda: transaction.stop, bench.periods.hold)
@@ -27,7 +27,7 @@ def clear_while_charging(bench: Bench) -> None:
 
 @smart_case("E.11", title=_("Clear all profiles"), seconds=(4, 4))
 def clear_all(bench: Bench) -> None:
-    """With a profile on connector 0 and one on connector 1, clearing each is accepted, and the limit lifts."""
+    """The case sets a profile on connector 0 and one on connector 1. Clearing each is accepted, and the limit lifts."""
     trial = Trial(bench)
     limit = trial.noticeable
     # OCPP lets a profile replace any other of its purpose and stack level, so two at once need a level each.

@@ -65,8 +65,11 @@ def configuration_exchange(bench: Bench) -> None:
 
 @case("A.3", title=_("Change configuration"), seconds=(2, 2))
 def change_configuration(bench: Bench) -> None:
-    """Eight keys are changed and read back. A refusal is skipped for the three that OCPP 1.6 lacks, for
-    WebSocketPingInterval, and for a read-only AuthorizeRemoteTxRequests."""
+    """Eight keys are changed and read back.
+
+    Our reading: a refusal is skipped for the three keys that OCPP 1.6 lacks, for WebSocketPingInterval, and for a
+    read-only AuthorizeRemoteTxRequests. A charger that takes measurands only without phases passes with a note.
+    """
     keys = _KEYS.under(bench.terms)
     if SAMPLED_DATA in keys:
         _change_measurands(bench)

@@ -16,7 +16,7 @@ from ocpp_gateway.plans.steps.profiles import (
     Profile,
     ask_for_schedule,
     install,
-    schedule_fault,
+    schedule_flaw,
     scheduled_limit,
 )
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates
@@ -37,7 +37,10 @@ def power_limits(bench: Bench) -> None:
 
 @smart_case("D.1", title=_("Live charging power"), seconds=(3, 3))
 def live_power(bench: Bench) -> None:
-    """A TxProfile with a limit of 0 pauses the running transaction."""
+    """A TxProfile with a limit of 0 pauses the running transaction.
+
+    Our reading: the status is judged as in C.1.
+    """
     trial = Trial(bench)
     trial.require_transaction()
     since = bench.here.position
@@ -55,9 +58,12 @@ def default_profile(bench: Bench) -> None:
 
 @smart_case("D.3", title=_("Stacked profiles"), seconds=(7, 7))
 def stacking(bench: Bench) -> None:
-    """Of two stack levels the higher wins, a TxProfile overrides the default, and the ChargePointMaxProfile caps both.
-    The higher level and the TxProfile have the larger limits, so that always taking the minimum fails. A TxProfile
-    below the cap still holds."""
+    """Of two stack levels the higher wins, a TxProfile overrides the default, and the ChargePointMaxProfile caps both
+    but never raises a limit.
+
+    Our reading: the source has only a placeholder here, and says that the lowest level wins; we follow OCPP. The higher
+    level and the TxProfile get the larger limits, so that a charger which always takes the smallest fails.
+    """
     trial = Trial(bench)
     rates, low = trial.rates, trial.noticeable
     under, over = Profile(DEFAULT, low, level=0), Profile(DEFAULT, rates.medium, level=1)
@@ -78,7 +84,10 @@ def stacking(bench: Bench) -> None:
 
 @smart_case("D.5", title=_("Limit of 5,000 W"), seconds=(3, 3))
 def cap_5000_watts(bench: Bench) -> None:
-    """A ChargePointMaxProfile of 5,000 W, or its equal in amperes, limits the transaction."""
+    """A ChargePointMaxProfile of 5,000 W, or its equal in amperes, limits the transaction.
+
+    Our reading: the limit is the 5,000 W of the source's title, not the medium one of its steps.
+    """
     trial = Trial(bench)
     trial.prove(Profile(CAP, trial.rates.limit_of_watts(5000), connector=0))
 
@@ -132,8 +141,8 @@ def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]])
     if not check_accepted(bench, install(bench, rates, Profile(DEFAULT, limit))):
         return
     reply = ask_for_schedule(bench, rates)
-    fault, name = schedule_fault(reply), _("The composite schedule is present and well formed")
-    bench.check("well-formed", name, Seen(fault is None, reply.evidence, fault or _("Present")), true(_("Present")))
+    flaw, name = schedule_flaw(reply), _("The composite schedule is present and well formed")
+    bench.check("well-formed", name, Seen(flaw is None, reply.evidence, flaw or _("Present")), true(_("Present")))
     shown = scheduled_limit(rates, reply).value
     if shown is not None and not rates.lowest(limit) <= shown <= rates.highest(limit):
         start_charging(bench)  # Some count a default only while there is a transaction for it to limit.

@@ -34,13 +34,16 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
     transaction_of,
 )
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 
 @case("C.1", title=_("Remote transaction"), seconds=(13, 5), needs=(Need.VEHICLE,))
 def remote_transaction(bench: Bench) -> None:
-    """A transaction started remotely with a limit of 0 offers nothing, runs for 10 s and stops remotely. Without smart
-    charging, no profile is sent and the connector reports Charging."""
+    """A transaction started remotely with a limit of 0 offers nothing, runs for 10 s and stops remotely.
+
+    Our reading: SuspendedEVSE is the right status, and Charging passes if nothing is offered. Without smart charging,
+    no profile is sent and the connector reports Charging.
+    """
     trial = Trial(bench) if bench.features.smart_charging and supports(bench, "SmartCharging") is not False else None
     profile: dict[str, Any] = (
         {"chargingProfile": as_sent(bench, trial.rates, Profile(OF_TRANSACTION, DISABLED), relative=True)}
@@ -93,15 +96,19 @@ def start_unplugged(bench: Bench) -> None:
 
 @case("E.2", title=_("Remote start in state B"), seconds=(1, 1), needs=(Need.CABLE,))
 def start_plugged(bench: Bench) -> None:
-    """With the vehicle plugged in, a remote start leads to a StartTransaction with our idTag. Rejected passes only if
-    a transaction was already running."""
+    """With the vehicle plugged in, a remote start leads to a StartTransaction with our idTag.
+
+    Our reading: Rejected passes only if a transaction was already running.
+    """
     _start_in_state(bench, "B")
 
 
 @case("E.3", title=_("Remote start in state C"), seconds=(1, 1), needs=(Need.CABLE,))
 def start_drawing(bench: Bench) -> None:
-    """With the vehicle asking for power, a remote start leads to a StartTransaction with our idTag. Rejected passes
-    only if a transaction was already running."""
+    """With the vehicle asking for power, a remote start leads to a StartTransaction with our idTag.
+
+    Our reading: as in E.2.
+    """
     _start_in_state(bench, "C")
 
 
@@ -118,8 +125,10 @@ def remote_stop(bench: Bench) -> None:
 
 @case("E.9", title=_("Hard reset while charging"), seconds=(2, 2), needs=(Need.VEHICLE,))
 def brutal_stop(bench: Bench) -> None:
-    """After a hard reset while charging, the charger boots. OCPP asks for the late StopTransaction only if possible, so
-    its absence is a warning."""
+    """After a hard reset while charging, the charger boots.
+
+    Our reading: a missing StopTransaction is only a warning, since OCPP asks for it only if possible.
+    """
     try:
         transaction = start_charging(bench)
     except Blocked:

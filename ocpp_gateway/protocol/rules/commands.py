@@ -1,17 +1,17 @@
-"""Our CALLs: whether each gets one reply, in time."""
+"""Our CALLs: whether each gets one reply, in time, and what a reply to GetConfiguration holds."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from ocpp_gateway.protocol.faults import shown, shown_name
-from ocpp_gateway.protocol.frames import Call, CallError
+from ocpp_gateway.protocol.deviations import shown, shown_name
+from ocpp_gateway.protocol.frames import Call, CallError, Payload
+from ocpp_gateway.protocol.keys import STANDARD_KEYS
 from ocpp_gateway.protocol.memory import remember
-from ocpp_gateway.protocol.payloads import integer, items
+from ocpp_gateway.protocol.payloads import boolean, integer, items, objects, settings, text
 from ocpp_gateway.protocol.rules.step import Step
-from ocpp_gateway.protocol.state import CALL_TIMEOUT, ID_LENGTH, MAX_CALLS, NAME_LENGTH
-from ocpp_gateway.protocol.state_parts import short_text
-from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.protocol.state import CALL_TIMEOUT, ID_LENGTH, MAX_CALLS, NAME_LENGTH, short_text
+from ocpp_gateway.protocol.validation import command_deviations
 
 _CORE = (
     "ChangeAvailability",
@@ -24,6 +24,8 @@ _CORE = (
     "UnlockConnector",
 )
 _MAX_KEYS = 32
+_BY_FOLDED_NAME = {name.casefold(): facts for name, facts in STANDARD_KEYS.items()}
+_READERS = {"integer": integer, "boolean": boolean, "list": text}
 
 
 @dataclass(slots=True)
@@ -47,7 +49,7 @@ class Commands:
 
     def on_command(self, step: Step, call: Call) -> Sent:
         asked = step.state.queued.get(call.id)
-        invalid = any(fault.rule != "payload-null" for fault in call.faults) or command_faults(
+        invalid = any(deviation.rule != "payload-null" for deviation in call.deviations) or command_deviations(
             call.action, call.payload
         )
         sent = Sent(
@@ -127,3 +129,29 @@ def check_refusal(step: Step, sent: Sent, error: CallError) -> None:
         step.report("core-action-unsupported", code=error.code)
     elif error.code:
         step.report("call-refused", code=shown_name(error.code))
+
+
+def check_configuration(step: Step, sent: Sent, payload: Payload) -> None:
+    known = settings(payload)
+    unknown = [text(key) or "" for key in items(payload.get("unknownKey"))]
+    if not sent.keys and not objects(payload.get("configurationKey")):
+        step.report("configuration-empty", "configurationKey")
+    for key, value, _readonly in known:
+        expected, _required = _BY_FOLDED_NAME.get(key.casefold(), ("list", False))
+        # An empty value is an unset one, and any other may be what we wrote.
+        if value and _READERS[expected](value) is None and not _is_ours(step, key, value):
+            step.report("key-value-wrong-type", "configurationKey", key=key, found=shown(value), expected=expected)
+    for key in unknown:
+        if _BY_FOLDED_NAME.get(key.casefold(), ("", False))[1]:
+            step.report("required-key-unknown", "unknownKey", key=key)
+    # A charger may stop at its limit, and must keep its password to itself.
+    if len(sent.keys) <= (integer(step.state.setting("GetConfigurationMaxKeys")) or 1):
+        answered = {key.casefold() for key in [*unknown, *(setting.key for setting in known), "AuthorizationKey"]}
+        for key in sent.keys:
+            if key.casefold() not in answered:
+                step.report("key-not-answered", "unknownKey", key=shown_name(key))
+
+
+def _is_ours(step: Step, key: str, value: str) -> bool:
+    stored = step.state.configuration.get(key.casefold())
+    return stored is not None and stored.written and stored.value == value

@@ -3,13 +3,13 @@
 from typing import Any
 
 from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
-from ocpp_gateway.protocol.faults import shown
+from ocpp_gateway.protocol.deviations import shown
 from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.payloads import integer, objects
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 from ocpp_gateway.protocol.timestamps import read_timestamp
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 BACKLOG_MINUTES = 5
 CLOCK_TOLERANCE = 60

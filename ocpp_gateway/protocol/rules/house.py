@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from ocpp_gateway.protocol.faults import shown, shown_name
+from ocpp_gateway.protocol.deviations import shown, shown_name
 from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, items, settings, text
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION
 from ocpp_gateway.protocol.timestamps import is_utc_milliseconds
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 _BOOT_FIELDS = ("chargePointVendor", "chargePointModel", "chargePointSerialNumber", "firmwareVersion")
 _KEYS = ("SendLocalListMaxLength", "ReserveConnectorZeroSupported")

@@ -1,4 +1,4 @@
-"""The samples that the meter rules compare, with the faults of single samples reported on the way.
+"""The samples that the meter rules compare, with the deviations of single samples reported on the way.
 
 Every MeterValues passes through here, so unlike `samples.py` it builds nothing for the samples that no rule compares.
 """
@@ -9,7 +9,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
-from ocpp_gateway.protocol.faults import shown
+from ocpp_gateway.protocol.deviations import shown
 from ocpp_gateway.protocol.frames import Payload
 from ocpp_gateway.protocol.payloads import NUMBER, items
 from ocpp_gateway.protocol.rules.step import Step

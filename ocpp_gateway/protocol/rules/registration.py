@@ -8,8 +8,7 @@ from ocpp_gateway.protocol.payloads import integer
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.rules.triggers import triggered_action
-from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.state_parts import plain_fields
+from ocpp_gateway.protocol.state import MAX_CONNECTORS, plain_fields
 
 _REBOOT_SECONDS = 300
 _STATUS_SECONDS = 60

@@ -6,7 +6,7 @@ from zlib import crc32
 
 import orjson
 
-from ocpp_gateway.protocol.faults import shown
+from ocpp_gateway.protocol.deviations import shown
 from ocpp_gateway.protocol.frames import MAX_ID_LENGTH, Call, CallResult, Frame
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.rules.step import Step

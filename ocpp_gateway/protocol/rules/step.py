@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from ocpp_gateway.protocol.faults import Fault
+from ocpp_gateway.protocol.deviations import Deviation
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.state import ChargerState
@@ -25,8 +25,8 @@ class Step:
     def report(self, rule: str, path: str = "", /, **values: Any) -> None:
         self.findings.append(_new(Finding, (rule, self.position, path, values, self.action)))
 
-    def report_faults(self, faults: Iterable[Fault]) -> None:
-        for rule, path, values in faults:
+    def report_deviations(self, deviations: Iterable[Deviation]) -> None:
+        for rule, path, values in deviations:
             self.findings.append(_new(Finding, (rule, self.position, path, values, self.action)))
 
     def report_earlier(self, rule: str, position: int, action: str, /, **values: Any) -> None:

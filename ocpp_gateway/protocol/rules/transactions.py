@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ocpp_gateway.protocol.faults import shown
+from ocpp_gateway.protocol.deviations import shown
 from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, objects
@@ -11,8 +11,8 @@ from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE, LAST_UNSET_YEAR,
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
-from ocpp_gateway.protocol.state_parts import IN_TRANSACTION, Transaction
 from ocpp_gateway.protocol.timestamps import parse_timestamp
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION, Transaction
 
 
 @dataclass(slots=True)
@@ -67,7 +67,7 @@ class Transactions:
         state, sent_id = step.state, call.payload.get("transactionId")
         stopped_at = parse_timestamp(call.payload.get("timestamp"))
         named = state.transaction(integer(sent_id))
-        if named is None:
+        if named is None or (named.stopped and state.stopped_by(call.payload) is not named):
             running = [one for one in state.transactions if one.is_open]
             # A stop names no connector, so it may belong to any transaction that we could not have seen.
             unseen = self.inherited or state.registration is None or not all(one.confirmed for one in running)

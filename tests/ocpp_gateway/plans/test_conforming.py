@@ -9,7 +9,7 @@ from ocpp_gateway.plans.manual import page
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.virtual import charger_for, features_of, simulate
 from ocpp_gateway.protocol.inspector import inspect
-from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.protocol.validation import command_deviations
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans.runs import PEA, check, events, not_passed, replayed, run, whole_run
 from tests.support.outside import CHECKOUT
@@ -59,7 +59,7 @@ def test_other_shapes_of_charger_pass(plan, hardware):
 def test_the_bench_sends_only_valid_commands_and_provokes_no_finding(plan):
     entries = whole_run(plan).entries
     asked = [entry.details for entry in entries if entry.kind == "command"]
-    assert [fault for each in asked for fault in command_faults(each["action"], each["payload"])] == []
+    assert [fault for each in asked for fault in command_deviations(each["action"], each["payload"])] == []
     assert [(each.rule, each.position) for each in inspect(entries, plan) if each.severity != "note"] == []
 
 

@@ -11,7 +11,7 @@ from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.responder import respond
 from ocpp_gateway.protocol.samples import POWER, samples, total
 from ocpp_gateway.protocol.trace import read_trace, trace_line
-from ocpp_gateway.protocol.validation import payload_faults
+from ocpp_gateway.protocol.validation import payload_deviations
 
 START = datetime(2026, 3, 2, 4, tzinfo=UTC)
 
@@ -29,7 +29,7 @@ def check_frames(frames, round_trips=True):
         redacted = redactor.incoming(data) if kind is Kind.IN else redactor.outgoing(data)
         assert len(redacted) == len(data)
         entry = record(kind, redacted)
-        assert entry.frame.faults or not isinstance(entry.frame, Unusable)
+        assert entry.frame.deviations or not isinstance(entry.frame, Unusable)
         answer = respond(inspector.state, entry, data)
         if isinstance(entry.frame, Call) and kind is Kind.IN:
             total(samples(entry.frame.payload), POWER)
@@ -71,4 +71,4 @@ def _judge(inspector, entry):
 def _check_answer(asked, answer):
     assert isinstance(answer, CallResult | CallError)
     if isinstance(answer, CallResult):
-        assert payload_faults(asked.action, answer.payload, reply=True) == []
+        assert payload_deviations(asked.action, answer.payload, reply=True) == []

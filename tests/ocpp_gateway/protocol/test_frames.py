@@ -9,7 +9,7 @@ from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Unusable, 
 
 
 def rules(frame):
-    return [fault.rule for fault in frame.faults]
+    return [fault.rule for fault in frame.deviations]
 
 
 def test_the_three_messages_are_read():
@@ -66,7 +66,7 @@ def test_every_fault_of_a_frame_is_named(data, kind, expected):
 )
 def test_broken_json_gives_its_byte_offset_and_still_settles_its_call(data, rule, offset):
     frame = parse_frame(data)
-    assert (rules(frame), frame.faults[0].values["offset"], answered_id(frame)) == ([rule], offset, "s1")
+    assert (rules(frame), frame.deviations[0].values["offset"], answered_id(frame)) == ([rule], offset, "s1")
 
 
 def test_a_frame_may_be_as_large_as_the_limit_and_no_larger():

@@ -1,15 +1,16 @@
 import json
+from dataclasses import make_dataclass
 
 import pytest
 
 from ocpp_gateway.protocol.actions import FROM_CHARGER
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
 from ocpp_gateway.protocol.responder import respond
 from ocpp_gateway.protocol.schemas import schema_of
-from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.protocol.steering import AnswerBoot, AnswerTag, NextTransactionId, Refuse, encode_steering
-from ocpp_gateway.protocol.validation import payload_faults
+from ocpp_gateway.protocol.validation import payload_deviations
 from tests.ocpp_gateway.protocol.conversation import Conversation
 from tests.ocpp_gateway.protocol.examples import example
 
@@ -27,7 +28,7 @@ def status_of(talk, tag):
 def test_every_action_gets_a_valid_answer_even_with_an_empty_payload(talk, action):
     for number, payload in enumerate([example(schema_of(action)), {}]):
         kind, id, answer = talk.send([2, f"x{number}", action, payload])
-        assert (kind, id, payload_faults(action, answer, reply=True)) == (3, f"x{number}", [])
+        assert (kind, id, payload_deviations(action, answer, reply=True)) == (3, f"x{number}", [])
 
 
 def test_the_time_given_is_the_entrys(talk):
@@ -171,6 +172,27 @@ def test_a_snapshot_stays_small_whatever_the_charger_sends(talk):
     assert sizes[1] < min(sizes[0] * 1.05, 200_000)
 
 
-def test_another_versions_snapshot_is_refused():
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda saved: saved[saved.index(b"{") :],
+        lambda saved: saved[:-9],
+        lambda saved: saved.replace(b":0", b':"0"'),
+        lambda saved: b"",
+        lambda saved: saved.replace(b"Available", b"\xff"),
+    ],
+    ids=["as-the-first-release-wrote-it", "cut-off", "wrong-type", "empty", "not-text"],
+)
+def test_a_snapshot_that_cannot_be_trusted_is_refused(spoil):
+    with pytest.raises(ValueError):  # noqa: PT011 - whatever the cause, the journal is folded afresh
+        Inspector.restore(spoil(Conversation().booted().inspector.snapshot()))
+
+
+def test_a_snapshot_from_before_a_field_was_added_is_refused_though_the_field_has_a_default():
+    def version(*fields):
+        return make_dataclass("State", [("parts", list[make_dataclass("Part", [(name, int, 0) for name in fields])])])
+
+    saved = dump_snapshot(version("a")([]))
+    assert load_snapshot(version("a"), saved).parts == []
     with pytest.raises(ValueError, match="not a snapshot"):
-        ChargerState.restore(b'{"position": 1}')
+        load_snapshot(version("a", "b"), saved)

@@ -7,7 +7,7 @@ from ocpp_gateway.protocol.actions import ACTIONS, TO_CHARGER
 from ocpp_gateway.protocol.catalogue import Layer
 from ocpp_gateway.protocol.findings import describe
 from ocpp_gateway.protocol.schemas import schema_of
-from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.protocol.validation import command_deviations
 from tests.ocpp_gateway.protocol.conversation import Conversation, sample
 from tests.ocpp_gateway.protocol.examples import MESSAGES, example, exchange, places
 
@@ -113,7 +113,7 @@ def test_the_actions_are_those_of_the_ocpp_package():
 
 @pytest.mark.parametrize("action", TO_CHARGER)
 def test_every_command_has_a_payload_that_may_be_sent(action):
-    assert command_faults(action, example(schema_of(action))) == []
+    assert command_deviations(action, example(schema_of(action))) == []
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_every_command_has_a_payload_that_may_be_sent(action):
     ],
 )
 def test_a_command_that_must_not_be_sent_says_why(action, payload, rule):
-    (fault,) = command_faults(action, payload)
+    (fault,) = command_deviations(action, payload)
     assert fault.rule == rule
     assert "{" not in str(describe(fault))
 

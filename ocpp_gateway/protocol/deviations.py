@@ -7,14 +7,14 @@ import orjson
 SHOWN_LENGTH = 80
 
 
-class Fault(NamedTuple):
+class Deviation(NamedTuple):
     rule: str  # An id in the catalogue.
     path: str  # Within the payload, as in `meterValue[0].timestamp`; empty for the frame as a whole.
     values: dict[str, Any]  # For the placeholders of the rule's message.
 
 
-def fault(rule: str, path: str = "", /, **values: Any) -> Fault:
-    return tuple.__new__(Fault, (rule, path, values))  # Twice as fast as a call.
+def deviation(rule: str, path: str = "", /, **values: Any) -> Deviation:
+    return tuple.__new__(Deviation, (rule, path, values))  # Twice as fast as a call.
 
 
 def shown(value: Any) -> str:
