@@ -11,22 +11,21 @@ from ocpp_gateway.plans.virtual import check_names, simulate
 
 _OPENING = """# {title}
 
-Plan `{id}`, version {version}: {count} cases. [How cases are judged](charger-cases.md) has their shared rules.
-This page is made from the cases by `python -m ocpp_gateway.plans.manual docs/reference`.
+Plan `{id}`, version {version}: {count} cases. It takes {official}, or {rehearsal} in a rehearsal.
+[How cases are judged](charger-cases.md) has their shared rules. **Our reading** marks where the procedure is silent,
+or where we depart from it on purpose. Under each case stand the ids and names of its checks.
 
-| Timings | Whole plan |
-|---|---|
-| Official | {official} |
-| Rehearsal | {rehearsal} |
+{reading}
 
-Times are those of the conforming simulated charger with a rig, in virtual time; it reboots in about a second, so add a
-real charger's reboots and start delays. A case's own time includes the observations that it shares with others.
+Times are those of the simulated charger with a rig, which reboots in about a second: add a real charger's reboots and
+start delays. Times under 10 s are left out. A measurement that cases share counts for each, but is made once in a run.
 
-Without a rig, an operator who takes 8 s over each step is done within {attended} min, after
-{last_with_person}. They can then leave the vehicle plugged in, if the charger starts again without replugging.
-The cases run in this order:
+The cases run in this order: {order}.
 
-{order}
+Without a rig, an operator who takes 8 s over each step is done within {attended} min, after {last_with_person}. They
+can then leave the vehicle plugged in, if the charger starts again without replugging.
+
+<!-- Made from the cases by: python -m ocpp_gateway.plans.manual docs/reference -->
 """
 
 
@@ -43,9 +42,10 @@ def page(plan: Plan) -> str:
         rehearsal=rehearsal,
         last_with_person=plan.order[last],
         attended=5 * math.ceil(attended.seconds / 300),
+        reading=plan.reading,
         order=", ".join(plan.order),
     )
-    return "\n".join([opening, *_groups(plan)])
+    return "\n".join([opening, *_groups(plan)]).replace("Our reading:", "**Our reading:**")
 
 
 def _groups(plan: Plan) -> Iterator[str]:
@@ -53,23 +53,18 @@ def _groups(plan: Plan) -> Iterator[str]:
     for group in plan.groups:
         yield f"## {group.title} (`{group.id}`)\n"
         for case in group.cases:
-            yield f"### {case.id} {case.title}\n\n{case.proves}\n\n{_facts(plan, case)}\n"
-            rows = (f"| `{id}` | {name} |" for id, name in names[case.id].items())
-            yield "\n".join(["| Check | Name |", "|---|---|", *rows, ""])
+            yield f"### {case.id} {case.title}\n\n{case.proves}\n{_facts(plan, case)}"
+            yield "".join(f"- `{id}`: {name}\n" for id, name in names[case.id].items())
 
 
 def _facts(plan: Plan, case: Case) -> str:
-    needs = (
-        "; ".join(label[0].lower() + label[1:] for label in (str(need.label) for need in case.needs))
-        or "nothing but the charger"
-    )
-    lines = [f"- Needs: {needs}"]
-    if case.option:
-        lines.append(f"- Option: {case.option.label}")
-    lines.append(
-        f"- Takes: {_time(plan, 'official', [case.id])}; in a rehearsal, {_time(plan, 'rehearsal', [case.id])}"
-    )
-    return "\n".join(lines)
+    needs = "; ".join(label[0].lower() + label[1:] for label in (str(need.label) for need in case.needs))
+    official, rehearsal = (_time(plan, timings, [case.id]) for timings in ("official", "rehearsal"))
+    facts = [f"Option: {case.option.label}."] if case.option else []
+    facts += [f"Needs {needs}."] if needs else []
+    if case.observations or case.seconds[0] >= 10:
+        facts.append(f"Takes {official}; rehearsed, {rehearsal}.")
+    return f"\n*{' '.join(facts)}*\n" if facts else ""
 
 
 def _time(plan: Plan, timings: str, ids: list[str] | tuple[str, ...]) -> str:

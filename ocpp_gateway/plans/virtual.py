@@ -104,7 +104,7 @@ def check_ids(plan: Plan) -> dict[str, list[str]]:
 def check_names(plan: Plan) -> dict[str, dict[str, Text]]:
     """What the conforming charger is checked for, in the shapes that between them meet every check."""
     names: dict[str, dict[str, Text]] = {id: {} for id in plan.cases}
-    outcomes = simulate(plan.terms("rehearsal", features=Features(connectors=2))).outcomes
+    outcomes = simulate(plan.terms(features=Features(connectors=2))).outcomes
     without_options = plan.terms("rehearsal", features=Features(time_of_use=False, smart_charging=False))
     outcomes += [each for each in simulate(without_options).outcomes if not plan.cases[each.id].option]
     for outcome in outcomes:
