@@ -1,17 +1,155 @@
-"""A simulated charger at work in the background, with its rig API."""
+"""A simulated charger on a real websocket, in real time and in the background, with its rig API."""
 
 import asyncio
-from collections.abc import Iterable
+import ssl
+import time
+from base64 import b64encode
+from collections.abc import Callable, Coroutine, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from threading import Event, Thread
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
+from urllib.parse import unquote_to_bytes, urlsplit
+
+from websockets import ConnectionClosed, InvalidHandshake, Subprotocol, WebSocketException
+from websockets.asyncio.client import ClientConnection, connect
 
 from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.effects import Close, Connect, Effect, Ping, Send, Upload
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.rig import RigReply
 from ocpp_gateway.simulator.rig_server import RigServer
-from ocpp_gateway.simulator.runner import Runner, Watcher
+from ocpp_gateway.simulator.uploader import UploadFailed, upload
+
+# Told what happens: "connected", "disconnected", "unreachable", "sent", "received" or "upload failed", and a detail.
+Watcher: TypeAlias = Callable[[str, str], object]
+Outgoing: TypeAlias = "asyncio.Queue[Send | Ping | Close]"
+
+OCPP = Subprotocol("ocpp1.6")
+
+
+class Runner:
+    def __init__(self, charger: Charger, password: bytes | None, watch: Watcher) -> None:
+        self._charger = charger
+        self._password = password
+        self._watch = watch
+        self._epoch = datetime.now(UTC) - timedelta(seconds=time.monotonic())
+        self._outgoing: Outgoing | None = None  # Of the one connection that the charger still cares about.
+        self._stirred = asyncio.Event()
+        self._tasks = asyncio.TaskGroup()
+
+    async def run(self) -> None:
+        """Runs until it is cancelled."""
+        async with self._tasks:
+            self._input(self._charger.start)
+            while True:
+                self._stirred.clear()
+                wake_at = self._charger.wake_at
+                with suppress(TimeoutError):
+                    async with asyncio.timeout((wake_at - self._now()).total_seconds() if wake_at else None):
+                        await self._stirred.wait()
+                self._input(self._charger.advance)
+
+    async def rig(self, method: str, path: str, fields: dict[str, Any]) -> RigReply:
+        return self._input(self._charger.rig, method, path, fields)
+
+    def _now(self) -> datetime:
+        return self._epoch + timedelta(seconds=time.monotonic())
+
+    def _input(self, tell: Callable[..., Any], *arguments: object) -> Any:
+        result = tell(*arguments, self._now())
+        for effect in self._charger.take_effects():
+            self._carry_out(effect)
+        self._stirred.set()
+        return result
+
+    def _carry_out(self, effect: Effect) -> None:
+        if isinstance(effect, Connect):
+            self._outgoing = asyncio.Queue()
+            self._spawn(self._hold_connection(effect, self._outgoing))
+        elif isinstance(effect, Upload):
+            self._spawn(self._upload(effect))
+        elif self._outgoing:
+            self._outgoing.put_nowait(effect)
+            if isinstance(effect, Close):
+                self._outgoing = None
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        try:
+            self._tasks.create_task(work)
+        except RuntimeError:  # The runner is stopping.
+            work.close()
+
+    def _link_input(self, outgoing: Outgoing, tell: Callable[..., None], *arguments: object) -> None:
+        self._input(self._charger.advance)  # An alarm that is due may close this very connection.
+        if outgoing is self._outgoing:
+            self._input(tell, *arguments)
+
+    async def _hold_connection(self, order: Connect, outgoing: Outgoing) -> None:
+        try:
+            async with self._dial(order) as socket:
+                if socket.subprotocol != OCPP:
+                    raise InvalidHandshake(f"the server does not speak {OCPP}")
+                self._watch("connected", order.url)
+                await self._converse(socket, outgoing)
+            self._watch("disconnected", f"close code {socket.close_code}")
+        except (OSError, ValueError, WebSocketException) as error:
+            self._watch("unreachable", str(error) or type(error).__name__)
+        self._link_input(outgoing, self._charger.disconnected)
+
+    def _dial(self, order: Connect) -> connect:
+        place = urlsplit(order.url)
+        headers = {}
+        if self._password is not None and place.username is None:
+            identity = unquote_to_bytes(place.path.rstrip("/").rpartition("/")[2])
+            headers["Authorization"] = "Basic " + b64encode(identity + b":" + self._password).decode()
+        return connect(
+            order.url,
+            subprotocols=[OCPP],
+            additional_headers=headers,
+            ssl=ssl.create_default_context(cadata=order.ca) if place.scheme == "wss" else None,
+            ping_interval=None,  # The charger decides when to ping.
+            compression=None,
+            proxy=None,
+            close_timeout=2,
+        )
+
+    async def _converse(self, socket: ClientConnection, outgoing: Outgoing) -> None:
+        writer = asyncio.create_task(self._write(socket, outgoing))
+        try:
+            self._link_input(outgoing, self._charger.connected)
+            with suppress(ConnectionClosed):
+                async for message in socket:
+                    if isinstance(message, str):
+                        self._watch("received", message)
+                        self._link_input(outgoing, self._charger.received, message)
+        finally:
+            writer.cancel()
+
+    async def _write(self, socket: ClientConnection, outgoing: Outgoing) -> None:
+        with suppress(ConnectionClosed):
+            while True:
+                match await outgoing.get():
+                    case Send(text):
+                        self._watch("sent", text)
+                        await socket.send(text)
+                    case Ping():
+                        await socket.ping()
+                    case Close(graceful=True):
+                        await socket.close()
+                    case Close():
+                        socket.transport.abort()
+
+    async def _upload(self, file: Upload) -> None:
+        try:
+            trust = ssl.create_default_context(cadata=self._charger.link.ca)
+            await asyncio.to_thread(upload, file, trust)
+        except (UploadFailed, ssl.SSLError) as error:
+            self._watch("upload failed", str(error))
+            self._input(self._charger.upload_finished, False)
+        else:
+            self._input(self._charger.upload_finished, True)
 
 
 class RunningCharger:

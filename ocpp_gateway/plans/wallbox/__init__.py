@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.plans.model import Group, Plan
-from ocpp_gateway.plans.wallbox import basics, clearing, configuration, limits, transactions
+from ocpp_gateway.plans.wallbox import basics, configuration, limits, transactions
 
 _GROUPS = (
     Group(
@@ -27,7 +27,7 @@ _GROUPS = (
             limits.live_power,
             limits.default_profile,
             limits.stacking,
-            clearing.clear_default,
+            limits.clear_default,
             limits.cap_5000_watts,
             limits.high_default_profile,
         ),
@@ -42,11 +42,11 @@ _GROUPS = (
             limits.low_profile,
             limits.medium_profile,
             limits.high_profile,
-            clearing.clear_while_charging,
+            limits.clear_while_charging,
             transactions.remote_stop,
             transactions.brutal_stop,
             limits.composite_schedule,
-            clearing.clear_all,
+            limits.clear_all,
         ),
     ),
 )

@@ -48,8 +48,8 @@ class Triggers:
                 del self.open[action]
 
     def on_call(self, step: Step, call: Call) -> None:
-        trigger = self.open.get(call.action)
-        if trigger and _matches(trigger, call):
+        trigger, connector = self.open.get(call.action), integer(call.payload.get("connectorId"))
+        if trigger and (trigger.connector is None or connector in (None, trigger.connector)):
             del self.open[call.action]
             if trigger.accepted_at is None and not self._was_due_anyway(step, call):
                 step.report("triggered-before-confirmation")
@@ -79,7 +79,8 @@ class Triggers:
         match call.action:
             case "StatusNotification":
                 known = state.connectors.get(integer(call.payload.get("connectorId")) or 0)
-                is_news = known is None or (known.status, known.error_code) != _status_of(call)
+                reported = call.payload.get("status"), call.payload.get("errorCode")
+                is_news = known is None or (known.status, known.error_code) != reported
                 return is_news or bool(known and state.registered_at and known.at < state.registered_at)
             case "MeterValues":
                 contexts = {sample.context for sample in samples(call.payload)}
@@ -98,12 +99,3 @@ def triggered_action(sent: Sent) -> str | None:
     extended = sent.action == "ExtendedTriggerMessage"
     action = _EXTENDED.get(sent.requested, sent.requested) if extended else sent.requested
     return action if (extended or sent.action == "TriggerMessage") and action in FROM_CHARGER else None
-
-
-def _matches(trigger: Trigger, call: Call) -> bool:
-    connector = integer(call.payload.get("connectorId"))
-    return trigger.connector is None or connector is None or connector == trigger.connector
-
-
-def _status_of(call: Call) -> tuple[object, object]:
-    return call.payload.get("status"), call.payload.get("errorCode")

@@ -1,6 +1,6 @@
 """Ways for the charger to be wrong, one each. Each module adds its entries to the catalogue."""
 
-from ocpp_gateway.simulator.faults import (
+from ocpp_gateway.simulator.faults import (  # noqa: F401
     boot,
     configuration,
     hollow,
@@ -16,18 +16,4 @@ from ocpp_gateway.simulator.faults import (
 )
 from ocpp_gateway.simulator.variation import FAULTS
 
-__all__ = [
-    "FAULTS",
-    "boot",
-    "configuration",
-    "hollow",
-    "limits",
-    "metering",
-    "periods",
-    "requests",
-    "resets",
-    "starting",
-    "statuses",
-    "stopping",
-    "syntax",
-]
+__all__ = ["FAULTS"]

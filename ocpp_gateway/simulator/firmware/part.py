@@ -8,21 +8,21 @@ transactions, down to the outbox and the link. What a lower part must know stand
 tell goes to the hooks of every part.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ocpp_gateway.simulator.effects import Effect
 from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.connector import Payload as Payload
 from ocpp_gateway.simulator.hardware import Hardware
-from ocpp_gateway.simulator.timers import Action, Timers
 
 P = TypeVar("P", bound="Part")
 
 # No meter leaves the factory at zero, and a zero would hide a charger that reports none.
 _FACTORY_WATT_SECONDS = Decimal(125_000 * 3600)
+Action: TypeAlias = Callable[[], object]
 
 
 class Refusal(Exception):
@@ -35,6 +35,35 @@ class Refusal(Exception):
 
 def status(word: str) -> Payload:
     return {"status": word}
+
+
+class Timers:
+    """The alarms. They hold no clock: the time is whatever the latest input said."""
+
+    def __init__(self) -> None:
+        self._alarms: dict[Hashable, tuple[datetime, Action]] = {}
+
+    def __contains__(self, name: Hashable) -> bool:
+        return name in self._alarms
+
+    def set(self, name: Hashable, moment: datetime, action: Action) -> None:
+        """Replaces any alarm of that name. Alarms for one moment ring in the order in which they were set."""
+        self._alarms.pop(name, None)
+        self._alarms[name] = (moment, action)
+
+    def cancel(self, name: Hashable) -> None:
+        self._alarms.pop(name, None)
+
+    def clear(self) -> None:
+        self._alarms.clear()
+
+    @property
+    def earliest(self) -> datetime | None:
+        return min([moment for moment, _action in self._alarms.values()], default=None)
+
+    def take_due(self, now: datetime) -> tuple[datetime, Action] | None:
+        due = [name for name, (moment, _action) in self._alarms.items() if moment <= now]
+        return self._alarms.pop(min(due, key=lambda name: self._alarms[name][0])) if due else None
 
 
 class Board:
