@@ -36,7 +36,7 @@ urlpatterns = [
     path("orders/runs/<uuid:run_id>/progress/", run.run_progress, name="run_progress"),
     path("orders/runs/<uuid:run_id>/cancel/", run.cancel, name="run_cancel"),
     path("orders/runs/<uuid:run_id>/report.pdf", run.report, name="run_report"),
-    path("orders/runs/<uuid:run_id>/cases/<str:case>/", run.attempt_page, name="attempt"),
+    path("orders/runs/<uuid:run_id>/cases/<path:case>/", run.attempt_page, name="attempt"),
     path("orders/runs/<uuid:run_id>/answer/", prompts.answer, name="run_answer"),
     path("orders/runs/<uuid:run_id>/files/<int:position>/", prompts.attachment, name="attachment"),
 ]

@@ -12,7 +12,9 @@ _POSITIONS_SHOWN = 8
 
 
 def results_table(results: Results) -> Table:
-    columns = [Column(_("No."), 1.15), Column(_("Test"), 3.3), Column(_("Result"), 1.45, "center")]
+    longest = max((len(each.id) for part in results.parts for each in part.outcomes), default=0)
+    width = min(max(1.15, 0.2 * longest - 0.05), 4)  # An id such as TC_037_2_CS has nowhere to break.
+    columns = [Column(_("No."), width), Column(_("Test"), 3.3), Column(_("Result"), 1.45, "center")]
     rows: list[Sequence | Band] = []
     for part in results.parts:
         rows += [Band(part.title)] if part.title else []

@@ -56,7 +56,7 @@ class Run(Schema):
 class NewRun(Input):
     purpose: models.Purpose
     cases: list[Annotated[str, text(40, 1)]] = Field(
-        [], max_length=100, description="Ids of cases or groups. With none, the whole plan."
+        [], max_length=500, description="Ids of cases or groups. With none, the whole plan."
     )
     timings: Timings | None = Field(None, description="By default, the same as the purpose.")
     attended: Switch = Field(False, description="Whether someone will answer prompts on the run's page.")

@@ -15,7 +15,7 @@ from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.findings import describe
 from ocpp_gateway.protocol.schemas import Schema, schema_of
-from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.protocol.validation import command_deviations
 
 DEFAULT_COMMAND = "GetConfiguration"
 _EXAMPLE_TIME = "2026-03-02T04:00:00.000Z"
@@ -60,7 +60,7 @@ class CommandForm(forms.Form):
                 for parent in parents:
                     place = place.setdefault(parent, {})
                 place[name] = value.replace(",", " ").split() if _is_word_list(leaf.schema) else value
-        for fault in command_faults(self.action, self.payload):
+        for fault in command_deviations(self.action, self.payload):
             field = re.sub(r"\[.*", "", fault.path)
             self.add_error(field if field in self.fields else None, str(describe(fault)))
 

@@ -4,8 +4,7 @@ from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.frames import CALL, Call, Payload, Unusable, encode_error, encode_result, parse_frame
 from ocpp_gateway.protocol.journal import IN, Entry
 from ocpp_gateway.protocol.payloads import text
-from ocpp_gateway.protocol.state import ChargerState
-from ocpp_gateway.protocol.state_parts import Request
+from ocpp_gateway.protocol.state import ChargerState, Request
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
 _ANSWERED = frozenset(FROM_CHARGER)
@@ -25,7 +24,7 @@ def respond(state: ChargerState, entry: Entry, received: bytes | None = None) ->
     if received is not None and received != entry.data and frame.numeric_id is None:
         id = parse_frame(received).id or id
     if isinstance(frame, Unusable):
-        return encode_error(id, "FormationViolation", frame.faults[-1].rule) if frame.type == CALL else None
+        return encode_error(id, "FormationViolation", frame.deviations[-1].rule) if frame.type == CALL else None
     if frame.action not in _ANSWERED:
         if frame.action in ACTIONS:
             return encode_error(id, "NotSupported", "Only a central system sends this action")

@@ -14,7 +14,7 @@ from certification.text import _
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
-from ocpp_gateway.protocol.validation import command_faults
+from ocpp_gateway.protocol.validation import command_deviations
 from ocpp_gateway.services.chargers import require_free, require_open, require_operator
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.arrivals import CloseCode
@@ -35,7 +35,7 @@ from ocpp_gateway.transport.rows import lock_journals
 def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, actor: Member) -> Entry:
     """From the console."""
     _begin_operating(charger, actor)
-    if action not in TO_CHARGER or command_faults(action, dict(payload)):
+    if action not in TO_CHARGER or command_deviations(action, dict(payload)):
         raise Refused(_("This is not a valid OCPP 1.6 command."))
     if not charger.is_connected:
         raise Refused(_("The charger is not connected."))

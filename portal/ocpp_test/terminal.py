@@ -27,10 +27,11 @@ class Terminal:
         self._console.print(Text(plain(sentence, self._console), style))
 
     def show(self, progress: "RunProgress") -> None:
+        width = max((len(line.case.id) for line in progress.lines), default=0)
         for line in progress.lines:
             if line.attempt and line.case.id not in self._reported:
                 self._reported.add(line.case.id)
-                counted = f"{len(self._reported):>2}/{len(progress.lines)} {line.case.id:<7}"
+                counted = f"{len(self._reported):>2}/{len(progress.lines)} {line.case.id:<{width}} "
                 title = plain(f" {line.case.title} ({line.duration})", self._console)
                 self._console.print(Text.assemble(counted, verdict_word(Verdict(line.attempt.verdict), 10), title))
         doing = f"{progress.running.case.id} {progress.running.case.title}. " if progress.running else ""

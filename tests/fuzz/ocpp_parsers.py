@@ -40,7 +40,7 @@ def fuzz(data):
     else:
         assert len(Redactor().incoming(data)) == len(data)
         frame = parse_frame(data)
-        assert frame.faults or json.loads(data)[1] == frame.id
+        assert frame.deviations or json.loads(data)[1] == frame.id
 
 
 def mutate(data, max_size, seed):
