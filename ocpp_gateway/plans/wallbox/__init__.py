@@ -2,7 +2,7 @@
 
 from certification.text import _
 from ocpp_gateway.plans.model import Group, Plan
-from ocpp_gateway.plans.wallbox import basics, clearing, configuration, limits, transactions
+from ocpp_gateway.plans.wallbox import basics, configuration, limits, transactions
 
 _GROUPS = (
     Group(
@@ -27,7 +27,7 @@ _GROUPS = (
             limits.live_power,
             limits.default_profile,
             limits.stacking,
-            clearing.clear_default,
+            limits.clear_default,
             limits.cap_5000_watts,
             limits.high_default_profile,
         ),
@@ -42,11 +42,11 @@ _GROUPS = (
             limits.low_profile,
             limits.medium_profile,
             limits.high_profile,
-            clearing.clear_while_charging,
+            limits.clear_while_charging,
             transactions.remote_stop,
             transactions.brutal_stop,
             limits.composite_schedule,
-            clearing.clear_all,
+            limits.clear_all,
         ),
     ),
 )
@@ -58,5 +58,12 @@ PLAN = Plan(
     version=4,
     groups=_GROUPS,
     order=(*_WITH_A_PERSON, *(each.id for group in _GROUPS for each in group.cases if each.id not in _WITH_A_PERSON)),
+    reading=(
+        "Our reading: the original passes most cases on any reply, and lets one depend on another. Each of ours sets up"
+        " what it needs and checks the effect.\nThe low, medium and high limits are lab settings, by default 6, 10 and"
+        " 16 A on AC, and profiles name the declared number of phases.\nWithout the RemoteTrigger profile, the cases of"
+        " triggers are skipped. A charger that declares smart charging and lacks it fails.\nCases that need a person"
+        " run first, and the report keeps the order A to E."
+    ),
     parameters=configuration.PARAMETERS,
 )
