@@ -5,6 +5,8 @@ from contextlib import suppress
 from copy import copy
 from datetime import datetime
 
+from django.db import transaction
+
 from ocpp_gateway.journal import rows, store
 from ocpp_gateway.models import Charger, FindingGroup
 from ocpp_gateway.protocol import command_queue
@@ -28,7 +30,9 @@ class OpenJournal:
 
     def __init__(self, charger: Charger) -> None:
         self.charger = charger
-        self.inspector, self.size = _from_checkpoint(charger)
+        checkpoint = rows.checkpoint(charger.pk)
+        self.inspector, self.size = _restored(checkpoint)
+        is_outdated = checkpoint is not None and not self.inspector.state.position
         self.state = self.inspector.state
         self.entries: list[Entry] = []  # Not yet saved.
         self.findings: list[Finding] = []
@@ -36,6 +40,9 @@ class OpenJournal:
         self.head_start = charger.pk % CHECKPOINT_ENTRIES * _ENTRY_WEIGHT
         self._groups: set[tuple[str, str, str]] | None = None
         self.catch_up()
+        if is_outdated:  # Or every page would read the whole journal again, until the charger next sent something.
+            with transaction.atomic():
+                _save_checkpoints([self])
 
     def catch_up(self) -> None:
         """Folds in what others wrote. They stored the findings on it."""
@@ -51,7 +58,7 @@ class OpenJournal:
     def leap_ahead(self) -> None:
         """As `catch_up`, but by way of a newer checkpoint. A huge frame is then not judged again under the lock."""
         if rows.grown_beyond({self.charger.pk: self.state.position}):
-            inspector, size = _from_checkpoint(self.charger)
+            inspector, size = _restored(rows.checkpoint(self.charger.pk))
             if inspector.state.position > self.state.position:
                 self.inspector, self.state, self.size = inspector, inspector.state, size
             self.catch_up()
@@ -111,8 +118,8 @@ def current_state(charger: Charger) -> ChargerState:
     return OpenJournal(charger).state
 
 
-def _from_checkpoint(charger: Charger) -> tuple[Inspector, int]:
-    if checkpoint := rows.checkpoint(charger.pk):
+def _restored(checkpoint: tuple[bytes, int] | None) -> tuple[Inspector, int]:
+    if checkpoint:
         with suppress(ValueError):  # From another version, so the journal is folded afresh.
             return Inspector.restore(checkpoint[0]), checkpoint[1]
     return Inspector(), 0

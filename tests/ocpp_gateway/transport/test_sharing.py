@@ -103,3 +103,14 @@ def test_closing_a_connection_does_not_judge_again_a_huge_frame_that_came_meanwh
         journal.leap_ahead()
     afresh = OpenJournal(sample.charger)
     assert (journal.state.position, journal.size) == (store.head(sample.charger), afresh.size)
+
+
+def test_a_checkpoint_of_another_version_is_replaced_by_its_first_reader(sample_of, monkeypatch):
+    sample = sample_of()
+    sample.booted().close()
+    sample.ending()
+    state = OpenJournal(sample.charger).state
+    rows.replace_checkpoints({sample.charger.pk: (b'{"version":0}', 0)})
+    assert OpenJournal(sample.charger).state == state
+    monkeypatch.setattr(Inspector, "apply", lambda *_arguments: pytest.fail("It was judged again"))
+    assert OpenJournal(sample.charger).state == state
