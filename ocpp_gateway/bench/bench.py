@@ -3,12 +3,13 @@
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
+from ocpp_gateway.bench.disturbances import AFTERMATH, Disturbance, Disturbed, Lookout, What
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded
@@ -17,15 +18,18 @@ from ocpp_gateway.bench.link import Link, RigReply
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import Sheet
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.bench.undoing import UNDOINGS
+from ocpp_gateway.bench.undoing import UNDOINGS, Stage
 from ocpp_gateway.protocol.frames import as_json
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
+from ocpp_gateway.protocol.keys import HEARTBEAT, PING
 from ocpp_gateway.protocol.steering import Steering, SteeringRule, encode_steering
 
 T = TypeVar("T")
 
 STEERING_LAPSES = timedelta(hours=3)  # Longer than any one case steers for.
 GATEWAY_GRACE = 5  # Seconds for the gateway to say that it gave up on a call.
+DEAD_LINK = 150  # Seconds after which TCP has ended a connection whose other end is gone.
+SLOW_ANSWER = 2
 
 
 class Bench:
@@ -36,7 +40,8 @@ class Bench:
         self.attempt: tuple[str, int] | None = None  # Set once the case has begun. Only then is it interrupted.
         self.cancellable = True
         self.restoring = False
-        self._outage_heeded = 0
+        self.lookout = Lookout()
+        self._has_waited_for_link = False
         self._unread: deque[Entry] = deque()
 
     @property
@@ -77,6 +82,14 @@ class Bench:
     def undone(self, name: str, restored: bool = True) -> None:
         if name in self.known.undo:
             self.log(Event.UNDONE, name=name, restored=restored)
+            if _provokes_restarts(name):
+                self.lookout.be_lenient(self.now + timedelta(seconds=AFTERMATH))
+
+    def expect_restart(self) -> None:
+        """Call it before the step that causes one. The next end of the link and the next boot are then asked for."""
+        self.sort_disturbances()
+        asked = (What.LINK, What.BOOT) if self.known.online else (What.BOOT,)
+        self.lookout.expect(*asked, until=self.now + timedelta(seconds=self.settings.reboot_wait + AFTERMATH))
 
     def steer(self, *rules: SteeringRule) -> Mark:
         """Replaces all earlier steering. The clean-up lifts it."""
@@ -90,9 +103,11 @@ class Bench:
     def wait(self, find: Callable[[], T | None], within: float, start: datetime | None = None) -> T | None:
         """Reads on until `find` gives something true, or for `within` seconds from `start`, which defaults to now."""
         deadline = whole_milliseconds((start or self.now) + timedelta(seconds=within))
+        self.sort_disturbances()
         while not (found := find()) and self.now < deadline:
             self._read_one(deadline)
             self.heed()
+            self.sort_disturbances()
         return found or None
 
     def watch(self, duration: float, start: datetime | None = None) -> None:
@@ -123,8 +138,9 @@ class Bench:
         self, action: str, *, since: int, within: float, where: Callable[[Message], Any] | None = None
     ) -> Message | Missing:
         """The message, once we have answered it."""
-        message = self.wait(self.finder(action, since, where), within)
+        message = self.wait(find := self.finder(action, since, where), within)
         if message is None:
+            self.lookout.overdue.append((self.here.position, find))
             return self.missing(action, since, within)
         self.wait(lambda: message.answered or not self.known.online, self.settings.call_timeout)
         return message
@@ -140,20 +156,42 @@ class Bench:
         self.write(Kind.COMMAND, details)
         reply = self.known.replies[id]
         # The gateway may hold a command back behind another, or until it has answered a boot.
-        if not self.wait(lambda: reply.sent or reply.settled, 3 * timeout + GATEWAY_GRACE):
-            raise LabFailure(_("The gateway did not send the command."), reply.request, self.known.last_heard)
-        if reply.sent and not self.wait(lambda: reply.settled, timeout + GATEWAY_GRACE, reply.sent.at):
-            raise LabFailure(_("The gateway stopped."), reply.request, self.known.last_heard)
+        if not self.wait(lambda: reply.sent or reply.settled, 3 * timeout + GATEWAY_GRACE) or (
+            reply.sent and not self.wait(lambda: reply.settled, timeout + GATEWAY_GRACE, reply.sent.at)
+        ):
+            raise Disturbed(Disturbance(What.GATEWAY, reply.request, self.known.last_heard))
         if not reply.sent:
             raise Blocked(_("The charger is not connected."), reply.evidence)
+        if reply.status == "RebootRequired" or (reply.accepted and payload.get("key") == PING):
+            self.lookout.be_lenient(self.now + timedelta(seconds=AFTERMATH))  # Some take it up by starting afresh.
         return reply
+
+    def sound_link(self, *, insist: bool) -> None:
+        """A command tells a silent charger from a stalled gateway, and from a link that is dead but not yet closed."""
+        known, heard = self.known, self.known.last_heard
+        if not known.online or known.registration != "Accepted":
+            return
+        with suppress(Blocked, NotInJournal):  # An earlier version may not have asked.
+            asked = self.call("GetConfiguration", key=[HEARTBEAT]).asked
+            if insist and known.last_heard == heard and not self._has_waited_for_link:
+                self._has_waited_for_link = True
+                self.wait(lambda: known.last_heard > heard, DEAD_LINK)
+            if known.last_heard > heard and self.elapsed(asked.at) > SLOW_ANSWER:
+                self.doubt_delay(heard, self.here.position)
+
+    def doubt_delay(self, since: int, position: int) -> None:
+        """A message came late, and a network can delay one. A check that this spoils must fail twice to count."""
+        self.lookout.doubts.append(Disturbance(What.SLOW_LINK, position, since))
+
+    def late_answer(self, call: Message, delay: float) -> Disturbed:
+        return Disturbed(Disturbance(What.LATE_ANSWER, call.position, self.known.heard_before(call.position), delay))
 
     def await_link(self) -> None:
         """A charger may be away for as long as a reboot takes, counted from when it left."""
         known = self.known
         if not self.wait(lambda: known.online, self.settings.reboot_wait, known.link_changed.at):
-            if known.outage and known.outage.position == known.link_changed.position:
-                raise LabFailure(_("The gateway stopped."), known.outage.position)
+            if known.outage == known.link_changed.position:
+                raise LabFailure(_("The gateway stopped."), known.outage)
             raise Blocked(_("The charger is not connected."), (known.link_changed.position,))
 
     def rig(self, method: str, path: str, **fields: Any) -> tuple[Mark, Mapping[str, Any] | None]:
@@ -167,6 +205,8 @@ class Bench:
 
     def check(self, id: str, name: Text, seen: Seen, expected: Expectation, *notes: Text) -> bool:
         passed = seen.value is not None and expected.holds(seen.value)
+        if not passed:
+            self._explain_silence(seen.evidence)
         self.sheet.add(id, name, Verdict.PASS if passed else Verdict.FAIL, expected.shown, seen, notes)
         return passed
 
@@ -179,7 +219,23 @@ class Bench:
         try:
             yield
         except Blocked as blocked:
+            self._explain_silence(blocked.evidence)
             self.sheet.add_blocked(id, name, blocked)
+
+    @contextmanager
+    def alert(self, is_alert: bool = True) -> Iterator[None]:
+        """In it, any wait raises Disturbed at a lost link, a boot, a stall or a clock step that was not asked for."""
+        was_alert, self.lookout.is_alert = self.lookout.is_alert, is_alert
+        try:
+            yield
+        finally:
+            self.lookout.is_alert = was_alert
+
+    def sort_disturbances(self) -> None:
+        found, lookout = self.known.disturbances, self.lookout
+        if found and found[-1].position > (seen := max(lookout.seen_until, self.known.idle_since)):
+            for each in [each for each in found if each.position > seen]:
+                lookout.sort(each, self.now, any(map(_provokes_restarts, self.known.undo)))
 
     def heed(self) -> None:
         """Raises whatever the entries read so far mean for the case in progress."""
@@ -188,9 +244,6 @@ class Bench:
             return
         if known.attempt != self.attempt:
             raise Superseded
-        if known.outage and known.outage.position > max(self.attempt[1], self._outage_heeded):
-            self._outage_heeded = known.outage.position
-            raise LabFailure(_("The gateway stopped."), known.outage.position, known.outage.last_heard)
         if (
             self.cancellable
             and known.impostor
@@ -203,9 +256,19 @@ class Bench:
             reason = _("The case's traffic passed {limit} MiB, which is more than can be judged at once.")
             raise LabFailure(reason.of(limit=REMEMBERED_MIB), self.here.position)
 
+    def _explain_silence(self, evidence: tuple[int, ...]) -> None:
+        if self.lookout.is_alert and max(evidence, default=0) > self.known.last_heard:
+            self.sound_link(insist=True)
+
     def _read_one(self, until: datetime) -> None:
         while not self._unread:
             self._unread.extend(self.link.read(self.here.position, until))
             if not self._unread:
                 self.link.append(Kind.BENCH, encode_event(Event.TIMEOUT))
         self.known.apply(self._unread.popleft())
+
+
+def _provokes_restarts(undo: str) -> bool:
+    """The supply, a fault or the address. Some firmware restarts by itself at any of them."""
+    undoing = UNDOINGS.get(undo.split()[0])
+    return undoing is not None and undoing.stage <= Stage.ADDRESS

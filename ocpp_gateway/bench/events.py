@@ -23,6 +23,9 @@ class Event(StrEnum):
     OBSERVING = "observing"  # name
     OBSERVED = "observed"  # name
     TIMEOUT = "timeout"  # A wait ran out. Its time is all that it says.
+    STALL = "stall"  # seconds: the gateway or the worker stood still for so long, until now
+    CLOCK_STEP = "clock-step"  # seconds: the lab's clock was set forward by so much
+    SPOILED = "spoiled"  # by, since, forget: the try from that position on does not count, nor do these notes
     NOTED = "noted"  # name, value: what later cases of the run need not find out again
     UNDO = "undo"  # name, values: how to take back the change that follows
     UNDONE = "undone"  # name, restored

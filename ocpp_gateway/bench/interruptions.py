@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from certification.text import Text, Value, _
+from certification.text import Text, Value
 from certification.verdicts import Verdict
-from ocpp_gateway.bench.expectations import seconds
 
 
 class Blocked(Exception):
@@ -27,16 +26,11 @@ class Cancelled(Exception):
 
 
 class LabFailure(Exception):
-    """The lab's equipment failed. A check that failed on evidence after `doubt_after` is not the charger's fault."""
+    """The lab's equipment failed, in a way that another try would not mend."""
 
-    def __init__(self, reason: Text, position: int, doubt_after: int | None = None) -> None:
+    def __init__(self, reason: Text, position: int) -> None:
         super().__init__(reason)
-        self.reason, self.position, self.doubt_after = reason, position, doubt_after
-
-
-def late_answer(delay: float, position: int, doubt_after: int) -> LabFailure:
-    reason = _("The gateway took {time} to answer, which may have delayed the charger.")
-    return LabFailure(reason.of(time=seconds(delay)), position, doubt_after)
+        self.reason, self.position = reason, position
 
 
 class Superseded(Exception):

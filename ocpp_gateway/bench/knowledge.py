@@ -3,11 +3,13 @@
 from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from datetime import timedelta
 from itertools import islice
 from typing import Any
 
 from certification.checks import Check
+from certification.text import Value, load
+from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.events import Answer, Event, RunStart
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.messages import Message, Reply, Transaction
@@ -24,6 +26,8 @@ _MOST_TRANSACTIONS = 500
 _MOST_KEYS = 1000
 _HEAVY = 2048  # Of a heavier frame, only the plain fields outlast its time.
 _SLACK = 64 * 1024
+_MOST_REMEMBERED = 256  # Of disturbances, and of steps.
+_CLOCK_SET_BACK = timedelta(seconds=0.4)
 
 
 def weight_of(entry: Entry) -> int:
@@ -32,14 +36,6 @@ def weight_of(entry: Entry) -> int:
     if entry.kind is not Kind.IN:
         return len(data)
     return max(len(data), 40 * (data.count(b"{") + data.count(b"[")) + 8 * data.count(b",") + 4 * data.count(b":"))
-
-
-@dataclass(frozen=True)
-class Outage:
-    """Our side failed. Nothing after the charger's last frame before it can count against the charger."""
-
-    position: int
-    last_heard: int
 
 
 def opening_of(state: ChargerState, secure: bool) -> dict[str, Any]:
@@ -58,14 +54,18 @@ def opening_of(state: ChargerState, secure: bool) -> dict[str, Any]:
 class Knowledge:
     def __init__(self, started: Entry) -> None:
         self.run = RunStart.load(started.details)
-        self.start = self.here = Mark(started.position, started.at)  # Its clock never runs backwards.
+        self.start = self.here = Mark(started.position, started.at)  # Its clock runs backwards only if ours is set.
 
         self.online = False
         self.secure = False
         self.connection: Any = None
         self.link_changed = self.start
         self.registration: str | None = None
-        self.outage: Outage | None = None
+        self.connections = 0
+        self.outage = 0  # Where our side last ended the connection.
+        self.disturbances: deque[Disturbance] = deque(maxlen=_MOST_REMEMBERED)  # Asked for or not.
+        self.idle_since = started.position  # Where the last case ended.
+        self._steps: deque[tuple[int, Value]] = deque(maxlen=_MOST_REMEMBERED)
         self.impostor: int | None = None  # Where another credential connected to an official run.
 
         self.messages: dict[str, list[Message]] = defaultdict(list)
@@ -114,6 +114,16 @@ class Knowledge:
         """A call may wait to be stored, behind the timeout that it would have prevented. So doubt begins earlier."""
         return max((mark.position for mark in self.heard if mark.position < position), default=0)
 
+    def heard_earlier(self, position: int, seconds: float) -> int:
+        """The last frame that came at least so long before the one at this position."""
+        earlier = self.heard[: bisect_right(self.heard, position, key=lambda mark: mark.position)]
+        limit = earlier[-1].at - timedelta(seconds=seconds) if earlier else self.start.at
+        return next((mark.position for mark in reversed(earlier) if mark.at <= limit), 0)
+
+    def step_before(self, position: int, since: int) -> Value:
+        """The bench's last command, rig action or prompt between the two, in words."""
+        return next((step for at, step in reversed(self._steps) if since < at < position), None)
+
     def answers_slower_than(self, limit: float, since: int) -> Iterator[tuple[Message, float]]:
         """The calls that we kept waiting so many seconds, with the wait of each."""
         for call in self.calls:
@@ -123,7 +133,9 @@ class Knowledge:
                     yield call, delay
 
     def apply(self, entry: Entry) -> None:
-        self.here = Mark(entry.position, max(self.here.at, entry.at))
+        # A frame may be stored after younger entries. But the bench's own are stamped as they are stored.
+        was_set_back = entry.kind is Kind.BENCH and self.here.at - entry.at > _CLOCK_SET_BACK
+        self.here = Mark(entry.position, entry.at if was_set_back else max(self.here.at, entry.at))
         mark, weight = Mark(entry.position, entry.at), weight_of(entry)
         if entry.kind is Kind.IN:
             if (holder := self._take_frame(entry, mark)) and weight > _HEAVY:
@@ -187,12 +199,14 @@ class Knowledge:
     def _take_call(self, message: Message) -> None:
         self.calls.append(message)
         self.messages[message.action].append(message)
-        if message.action == "StatusNotification" and message.connector is not None:
+        if message.action == "BootNotification":
+            self._note_disturbance(What.BOOT, since=self.heard[-2].position if len(self.heard) > 1 else 0)
+        elif message.action == "StatusNotification" and message.connector is not None:
             self.statuses[message.connector] = message
         elif message.action == "StartTransaction":
             if not any(each.start.payload == message.payload for each in self.transactions[-8:]):
                 if earlier := self.running(message.connector or 0):
-                    earlier.abandoned = True
+                    earlier.superseded = True
                 self.transactions.append(Transaction(message))
                 self.transaction_count += 1
                 del self.transactions[:-_MOST_TRANSACTIONS]
@@ -200,6 +214,10 @@ class Knowledge:
             stopped := stopped_by(message.payload, self.transactions, self.link_changed.position, are_all=True)
         ):
             stopped.stop = stopped.stop or message
+
+    def _note_disturbance(self, what: What, since: int, seconds: float = 0) -> None:
+        is_unregistered = self.registration in ("Pending", "Rejected")
+        self.disturbances.append(Disturbance(what, self.here.position, since, seconds, is_unregistered))
 
     def _note_frame(self, entry: Entry, mark: Mark) -> None:
         self.traffic.append(mark)
@@ -226,6 +244,7 @@ class Knowledge:
             case Kind.CONNECTED:
                 self.online, self.connection, self.link_changed = True, details.get("connection"), mark
                 self.secure = bool(details.get("secure"))
+                self.connections += 1
                 self.traffic.append(mark)
                 if self.run.official and details.get("credential") != "official":
                     self.impostor = mark.position
@@ -233,14 +252,16 @@ class Knowledge:
                 self.online, self.link_changed = False, mark
                 for call in self._unanswered.values():
                     call.cut_off = call.cut_off or mark
-                if details.get("cause") == Cause.LAB:
-                    self.outage = Outage(mark.position, self.last_heard)
+                is_ours = details.get("cause") == Cause.LAB
+                self.outage = mark.position if is_ours else self.outage
+                self._note_disturbance(What.GATEWAY if is_ours else What.LINK, self.last_heard)
             case Kind.PING:
                 self.traffic.append(mark)
                 if details.get("dir") == "in":
                     self.pings.append(mark)
             case Kind.COMMAND:
                 self.replies[details["id"]] = Reply(details["action"], details["payload"], mark, details["timeout"])
+                self._steps.append((mark.position, details["action"]))
             case Kind.UNANSWERED if (reply := self.replies.get(details["id"])) and not reply.settled:
                 reply.settled, reply.gave_up = mark, details["cause"]
             case Kind.STEER:
@@ -256,17 +277,32 @@ class Knowledge:
                 self.attempt = (details["case"], mark.position)
             case Event.CASE_ENDED if self.attempt and self.attempt[0] == details["case"]:
                 self.attempt = self.prompt = None
+                self.idle_since = mark.position
+            case Event.STALL:
+                began = mark.at - timedelta(seconds=details["seconds"] + 1)
+                since = next((each.position for each in reversed(self.heard) if each.at <= began), 0)
+                self._note_disturbance(What.STALL, since, details["seconds"])
+            case Event.CLOCK_STEP:
+                self._note_disturbance(What.CLOCK, self.last_heard, details["seconds"])
+                self.link_changed = Mark(self.link_changed.position, mark.at)  # Our patience with it begins anew.
+            case Event.SPOILED:
+                self.notes = {name: value for name, value in self.notes.items() if name not in details["forget"]}
+                for each in self.transactions:
+                    each.abandoned = 0 if each.abandoned > details["since"] else each.abandoned
+            case Event.RIG_REQUEST:
+                self._steps.append((mark.position, " ".join(map(str, [details["path"], *details["fields"].values()]))))
             case Event.CANCEL if details.get("run") == self.run.id:
                 self.cancelled = self.cancelled or (mark.position, details.get("by") or "")
             case Event.PROMPT:
                 self.prompt = mark.position
+                self._steps.append((mark.position, load(details["text"])))
             case Event.PROMPT_CLOSED:
                 self.prompt = None
             case Event.ANSWER:
                 self.answers.setdefault(details["prompt"], (mark.position, Answer.load(details)))
             case Event.NOTED if details["name"] == "abandoned":
                 for each in self.transactions:
-                    each.abandoned |= each.start.position == details["value"]
+                    each.abandoned = mark.position if each.start.position == details["value"] else each.abandoned
             case Event.NOTED:
                 self.notes[details["name"]] = details["value"]
             case Event.UNDO:
@@ -280,7 +316,7 @@ class Knowledge:
 
     def _open(self, opening: dict[str, Any], mark: Mark) -> None:
         """Whatever arrived since the run's first entry is newer than this."""
-        if self.link_changed is self.start:
+        if self.link_changed.position == self.start.position:
             self.online, self.connection, self.secure = opening["connected"], opening["connection"], opening["secure"]
         self.registration = self.registration or opening["registration"]
         for number, status, error in opening["statuses"]:

@@ -146,7 +146,8 @@ class Transaction:
     start: Message
     id: int | None = None  # As we issued it.
     stop: Message | None = None
-    abandoned: bool = False  # It is over, or out of reach, though no stop has come.
+    superseded: bool = False  # Its connector began another one, and no stop has come.
+    abandoned: int = 0  # The position at which we gave up ending it.
 
     @property
     def connector(self) -> int:
@@ -154,7 +155,7 @@ class Transaction:
 
     @property
     def is_open(self) -> bool:
-        return self.stop is None and not self.abandoned
+        return self.stop is None and not (self.superseded or self.abandoned)
 
     @property
     def timestamp(self) -> str:

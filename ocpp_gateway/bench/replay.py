@@ -15,7 +15,7 @@ History: TypeAlias = Callable[[int, int], Iterable[Entry]]  # The journal's entr
 
 _BATCH = 64
 _TRAFFIC = (Kind.IN, Kind.OUT, Kind.PING, Kind.PONG)
-_NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT)
+_NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT, Event.STALL, Event.CLOCK_STEP)
 # Wording may change between versions, and a secret is masked on its way into the journal.
 _NOT_COMPARED = ("text", "choices", "location", "url", "body", "cause", "inbox")
 

@@ -17,7 +17,9 @@ CANCELLED = "cancelled"
 FAULTY_FRAMES = "faulty-frames"
 LAB = "lab"
 RESTORED = "restored"
+RETAKEN = "retaken"
 CANNOT_JUDGE = "cannot-judge"
+STAYS_UP = "stays-up"  # This one can fail, in any case.
 
 _WEIGHT = [Verdict.SKIPPED, Verdict.PASS, Verdict.INCOMPLETE, Verdict.ERROR, Verdict.FAIL]
 
@@ -49,14 +51,10 @@ class Sheet:
         elif check.verdict is earlier.verdict:
             self._checks[check.id] = _merged(earlier, check)
 
-    def failed_after(self, position: int) -> list[Check]:
-        failed = (check for check in self.checks if check.verdict is Verdict.FAIL)
-        return [check for check in failed if check.evidence and check.evidence[-1] > position]
-
-    def doubt(self, after: int) -> None:
-        """A silence that the lab's outage may have caused is the lab's error."""
-        for check in self.failed_after(after):
-            self._checks[check.id] = replace(check, verdict=Verdict.ERROR)
+    def keep(self, failed: Check) -> None:
+        """From an earlier try. Where this one has failed the same check, that says it all."""
+        if failed.id not in self._checks or self._checks[failed.id].verdict is not Verdict.FAIL:
+            self._checks[failed.id] = failed
 
     def closed(self) -> tuple[Check, ...]:
         """A case that the short periods kept from its purpose is skipped, whatever passed on the way."""

@@ -4,16 +4,16 @@ from certification.checks import Check
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.disturbances import Lookout
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.replay import ReplayLink
-from ocpp_gateway.bench.sheet import SET_UP, SHORT_VALUES, Sheet
+from ocpp_gateway.bench.sheet import LAB, RETAKEN, SET_UP, SHORT_VALUES, STAYS_UP, Sheet
 from ocpp_gateway.plans.model import Observation
 from ocpp_gateway.plans.restoring import restore
-from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.retaking import SETTING_UP, take
 
-SETTING_UP = _("The case can be carried out")
 _HARMLESS = (Verdict.PASS, Verdict.SKIPPED)
 
 
@@ -35,17 +35,18 @@ def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str
 
 def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:
     for check in checks:
-        if check.id in (*ids, SET_UP, SHORT_VALUES):
+        if check.id in (*ids, SET_UP, SHORT_VALUES, LAB, RETAKEN, STAYS_UP):
             sheet.adopt(check)
 
 
 def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> list[Check]:
-    bench.log(Event.OBSERVING, name=observation.name)
-    of_the_case, bench.sheet = bench.sheet, Sheet()
+    bench.sort_disturbances()
+    began = bench.log(Event.OBSERVING, name=observation.name).position
+    # It has tries of its own, and starts from nothing but the journal, as its replay will.
+    of_the_case, outer = bench.sheet, bench.lookout
+    bench.sheet, bench.lookout = Sheet(), Lookout(began)
     try:
-        with bench.part(SET_UP, SETTING_UP):
-            get_ready(bench)
-            observation.procedure(bench)
+        take(bench, observation.procedure)
         restore(bench)
         bench.log(Event.OBSERVED, name=observation.name)
         return bench.sheet.checks
@@ -53,7 +54,8 @@ def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> 
         _adopt(of_the_case, bench.sheet.checks, ids)
         raise
     finally:
-        bench.sheet = of_the_case
+        outer.seen_until, outer.is_settled = bench.lookout.seen_until, bench.lookout.is_settled
+        bench.sheet, bench.lookout = of_the_case, outer
 
 
 def _replay(bench: Bench, observation: Observation) -> list[Check]:

@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.disturbances import Disturbed, What
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.undoing import UNDOINGS, Stage, Undoing
-from ocpp_gateway.plans.steps.registration import accept_boot
+from ocpp_gateway.plans.steps.registration import accept_boot, settle
 from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol.keys import HEARTBEAT
 
@@ -18,21 +19,30 @@ def restore(bench: Bench) -> list[str]:
 
     While the charger is out of reach its entries stay open, and the next case or the end of the run plays them.
     """
-    bench.restoring = True
+    bench.restoring, refused = True, list[str]()
     try:
-        return _restore(bench)
+        for is_alert in (True, True, False):  # After a disturbance it starts over, but not for ever.
+            try:
+                with bench.alert(is_alert):
+                    return _restore(bench, refused)
+            except Disturbed as disturbed:
+                cause = disturbed.disturbance
+                if cause.what is What.GATEWAY and bench.known.online:  # It has died without a word.
+                    break
+        raise LabFailure(cause.reason, cause.position)
     finally:
         bench.restoring = False
 
 
-def _restore(bench: Bench) -> list[str]:
-    known, refused = bench.known, list[str]()
+def _restore(bench: Bench, refused: list[str]) -> list[str]:
+    known = bench.known
     if known.prompt is not None:
         bench.log(Event.PROMPT_CLOSED, prompt=known.prompt, why="abandoned")
     if known.steering:
         bench.steer()
     rig_failure = _undo_physical_steps(bench, refused)
     with suppress(Blocked):
+        settle(bench)
         if known.registration not in (None, "Accepted"):
             accept_boot(bench)
         end_transactions(bench)
@@ -73,8 +83,6 @@ def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:
                 bench.undone(name, restored=False)
                 refused.append(name)
             except LabFailure as failure:
-                if failure.doubt_after is not None:
-                    raise
                 rig_failure = failure
     return rig_failure
 

@@ -1,7 +1,7 @@
 """Playing a run, one case at a time. Each function may be called by another process, with a link of its own."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,7 @@ from ocpp_gateway.bench import sheet
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event, RunStart, encode_event, event_of
 from ocpp_gateway.bench.expectations import Seen, printable
-from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded, late_answer
+from ocpp_gateway.bench.interruptions import Blocked, Cancelled, LabFailure, NotInJournal, Superseded
 from ocpp_gateway.bench.knowledge import Knowledge, opening_of
 from ocpp_gateway.bench.link import Link
 from ocpp_gateway.bench.operator import ask_rig
@@ -20,21 +20,18 @@ from ocpp_gateway.bench.replay import History, ReplayLink
 from ocpp_gateway.bench.rig import SET_STATE
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Case, Need
-from ocpp_gateway.plans.observing import SETTING_UP
 from ocpp_gateway.plans.registry import plan_of, retired
 from ocpp_gateway.plans.restoring import restore
-from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.retaking import SETTING_UP, take
 from ocpp_gateway.plans.steps.statuses import connectors
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.state import ChargerState
 
 logger = logging.getLogger(__name__)
 
-_LEAST_LATE_SECONDS = 2
 _BROKEN = {
     "lost": _("The worker that ran this case was lost."),
     "crashed": _("This software failed."),
-    "clock": _("The lab's clock was set during this case, so its intervals cannot be trusted."),
 }
 
 
@@ -61,7 +58,6 @@ def run_case(
     start: int,
     case_id: str,
     known: Knowledge | None = None,
-    clock_was_set: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Runs one case and cleans up after it. `known`, as the last case left it, saves reading the run again."""
     case, bench = plan_of(terms).cases[case_id], _bench(link, terms, start, known)
@@ -72,8 +68,6 @@ def run_case(
     except Exception:
         logger.exception("%s failed to run", case_id)
         return _break_off(_bench(link, terms, start), case, "crashed")
-    if clock_was_set():
-        return _break_off(_bench(link, terms, start), case, "clock")
     bench.log(Event.CASE_ENDED, case=case_id)
     return outcome
 
@@ -124,26 +118,25 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     began = bench.log(Event.CASE_STARTED, case=case.id).position
     if exempt := case.exemption(bench.terms):
         return exempt
-    bench.attempt, by_frames = (case.id, began), Need.OPERATOR not in case.needs
-    was_cancelled = False
+    bench.attempt, was_cancelled = (case.id, began), False
     try:
         bench.heed()
-        with bench.part(sheet.SET_UP, SETTING_UP):
-            if bench.known.undo:  # Left by a case or a run during which the charger went out of reach.
-                restore(bench)
-            if by_frames and not case.closing:
-                get_ready(bench)
-            case.procedure(bench)
-        if by_frames:
-            _rule_out_the_gateway(bench)
-            _rule_out_late_answers(bench, began)
+        bench.sort_disturbances()  # Those from between the cases spoil nothing, but the charger must settle.
+        if Need.OPERATOR in case.needs:
+            with bench.part(sheet.SET_UP, SETTING_UP):
+                if bench.known.undo:
+                    restore(bench)
+                case.procedure(bench)
+        else:
+            take(bench, case.procedure, needs_charger=not case.closing)
     except Cancelled:
         was_cancelled = True
         position, by = bench.known.cancelled or (began, "")
         reason = _("The run was cancelled by {name}.").of(name=printable(by)) if by else _("The run was cancelled.")
         bench.sheet.add(sheet.CANCELLED, RUNS_TO_ITS_END, Verdict.INCOMPLETE, None, Seen(None, (position,), reason))
     except LabFailure as failure:
-        _blame_the_lab(bench, failure)
+        seen = Seen(None, (failure.position,), failure.reason)
+        bench.sheet.add(sheet.LAB, RUNS_TO_ITS_END, Verdict.ERROR, None, seen)
     with suppress(NotInJournal):  # Another version may clean up in another way, and still judge alike.
         _clean_up(bench)
     bench.attempt = None
@@ -189,38 +182,10 @@ def _clean_up(bench: Bench) -> None:
         try:
             left = restore(bench)
             break
-        except LabFailure as failure:
+        except LabFailure:
             left = list(bench.known.undo)
-            if failure.doubt_after is not None:
-                bench.sheet.doubt(failure.doubt_after)
         except Blocked:
             return
     if left:
         reason = _("Not put back: {changes}").of(changes=left)
         bench.skip(sheet.RESTORED, _("The charger is left as it was"), reason, (bench.here.position,))
-
-
-def _rule_out_the_gateway(bench: Bench) -> None:
-    """A dead gateway looks like a silent charger. A command tells them apart, by raising LabFailure."""
-    heard = bench.known.last_heard
-    if bench.known.online and bench.known.registration == "Accepted" and bench.sheet.failed_after(heard):
-        with suppress(Blocked):
-            bench.call("GetConfiguration", key=["HeartbeatInterval"])
-
-
-def _rule_out_late_answers(bench: Bench, began: int) -> None:
-    """A charger sends nothing while it waits for us, so a long wait may explain whatever failed from then on."""
-    known = bench.known
-    last = known.calls[-1] if known.calls else None
-    if last and bench.sheet.failed_after(began) and known.link_changed.position < last.position < bench.here.position:
-        bench.wait(lambda: last.answered or not known.online, bench.settings.call_timeout)
-    late = max(bench.settings.status_wait / 3, _LEAST_LATE_SECONDS)
-    for call, delay in known.answers_slower_than(late, since=began):
-        if bench.sheet.failed_after(before := known.heard_before(call.position)):
-            raise late_answer(delay, call.position, before)
-
-
-def _blame_the_lab(bench: Bench, failure: LabFailure) -> None:
-    if failure.doubt_after is not None:
-        bench.sheet.doubt(failure.doubt_after)
-    bench.sheet.add(sheet.LAB, RUNS_TO_ITS_END, Verdict.ERROR, None, Seen(None, (failure.position,), failure.reason))

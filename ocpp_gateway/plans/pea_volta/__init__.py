@@ -60,7 +60,7 @@ _LONG = (2, 4, 19, 20, 15, 16, 17, 18, 11, 23, 24)
 PLAN = Plan(
     id="pea-volta",
     title=_("PEA VOLTA"),
-    version=4,
+    version=5,
     groups=(
         Group("core", _("OCPP Core Profile"), _CORE),
         Group("keys", _("Reading and changing configuration keys"), _KEYS),

@@ -19,8 +19,8 @@ from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import SET_UP
 from ocpp_gateway.plans.model import case
-from ocpp_gateway.plans.observing import SETTING_UP
 from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
+from ocpp_gateway.plans.retaking import SETTING_UP
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, prefer
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.periods import check_period, heartbeats, lone_tolerance, measure, tolerance
@@ -136,6 +136,8 @@ def _await_retry(bench: Bench, boot: Message, interval: int) -> tuple[Message | 
     if isinstance(again, Message):
         gap = (again.at - answered.at).total_seconds()
         seen = Seen(gap, (answered.position, again.position), seconds(gap))
+        if gap > interval:
+            bench.doubt_delay(answered.position, again.position)
     return again, seen, _on_time(bench, interval, reconnected=bench.known.link_changed.position > boot.position)
 
 

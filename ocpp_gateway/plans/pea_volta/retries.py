@@ -132,6 +132,10 @@ def _check_gaps(bench: Bench, gaps: list[float], interval: int, evidence: tuple[
     def near(gap: float, wanted: int) -> bool:
         return abs(gap - wanted) <= lone_tolerance(bench, wanted)
 
+    for steps in (range(1, len(gaps) + 1), [1] * len(gaps)):  # Growing or constant, but for one that came late.
+        odd = [at for at, (gap, step) in enumerate(zip(gaps, steps, strict=True)) if not near(gap, step * interval)]
+        if len(odd) == 1 and gaps[odd[0]] > interval:
+            bench.doubt_delay(evidence[odd[0]], evidence[odd[0] + 1])
     seen = Seen(gaps[0], evidence[:2], seconds(gaps[0])) if gaps else Seen(None, evidence, _("It was not sent again."))
     if not bench.check("first-gap", FIRST_GAP, seen, Expectation(seconds(interval), lambda gap: near(gap, interval))):
         return

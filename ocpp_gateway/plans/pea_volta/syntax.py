@@ -3,7 +3,7 @@
 Its clock is judged only on messages that cannot have waited in a queue.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -11,6 +11,7 @@ from itertools import islice
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.expectations import LONGEST_LIST, Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import Need, case
@@ -71,25 +72,21 @@ def time_format(bench: Bench) -> None:
         listed = [(each.entry.position, printable(each.value)) for each in islice(wrong, 5)]
         bench.check("format", IN_FORMAT, offenders(listed, _extent(bench)), nothing(_("No other stamp")))
     with bench.part("utc", IN_UTC):
-        watch = ClockWatch(bench.settings.clock_seconds)
-        for entry in _evidence(bench):
-            watch.apply(entry)
-        if watch.worst is None:
+        if (worst := worst_stamp(partial(_evidence, bench), bench.settings.clock_seconds)) is None:
             raise Blocked(_("No timestamp was sent at a moment that shows the charger's clock."), _extent(bench))
-        position, offset = watch.worst
+        position, offset = worst
         expected = _("Within {time} of {marks}").of(time=seconds(bench.settings.clock_seconds), marks="UTC")
         within = Expectation(expected, lambda offset: abs(offset) <= bench.settings.clock_seconds)
         bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
 
 
 def has_bad_frames(bench: Bench, since: int) -> bool:
-    frames, watch = partial(bench.link.history, since, bench.here.position), ClockWatch(bench.settings.clock_seconds)
-    for entry in frames():
-        watch.apply(entry)
+    frames = partial(bench.link.history, since, bench.here.position)
+    worst = worst_stamp(frames, bench.settings.clock_seconds)
     return (
         any(syntax_errors(frames()))
         or not all(is_utc_milliseconds(each.value) for each in timestamps_of(frames()))
-        or (watch.worst is not None and abs(watch.worst[1]) > bench.settings.clock_seconds)
+        or (worst is not None and abs(worst[1]) > bench.settings.clock_seconds)
     )
 
 
@@ -142,7 +139,9 @@ class ClockWatch:
     The queue is known to be through once a transaction starts for a request or a card seen since then.
     """
 
-    def __init__(self, tolerance: int) -> None:
+    def __init__(self, tolerance: int, steps: Collection[float] = ()) -> None:
+        """`steps` are those of our own clock, which was wrong before or after each. The charger may be right."""
+        self._explained = [sign * step for step in steps for sign in (1, -1)]
         self.worst: tuple[int, float] | None = None  # A position, and the seconds that its stamp is ahead.
         self._tolerance = tolerance
         self._accepted = True
@@ -153,7 +152,7 @@ class ClockWatch:
         self._last: dict[str, object] = {}
 
     def apply(self, entry: Entry) -> None:
-        if entry.kind in (Kind.CONNECTED, Kind.DISCONNECTED):
+        if entry.kind in (Kind.CONNECTED, Kind.DISCONNECTED) or event_of(entry) == Event.STALL:
             self._interrupt()
         elif entry.kind is Kind.OUT:
             self._note_ours(entry.frame)
@@ -187,6 +186,8 @@ class ClockWatch:
         if stamp is None or repeated or not self._accepted:
             return
         ahead = (stamp - entry.at).total_seconds()
+        if abs(ahead) > self._tolerance and any(abs(ahead - step) <= self._tolerance for step in self._explained):
+            return
         # No queue explains a stamp that is ahead, nor spoils one that is right.
         if (self._caught_up or ahead >= -self._tolerance) and (self.worst is None or abs(ahead) > abs(self.worst[1])):
             self.worst = (entry.position, ahead)
@@ -205,6 +206,14 @@ class ClockWatch:
         elif call.action not in ("StartTransaction", "StopTransaction"):
             return None
         return parse_timestamp(call.payload.get("timestamp"))
+
+
+def worst_stamp(entries: Callable[[], Iterable[Entry]], tolerance: int) -> tuple[int, float] | None:
+    """Its position, and the seconds that it is ahead."""
+    watch = ClockWatch(tolerance, {each.details["seconds"] for each in entries() if event_of(each) == Event.CLOCK_STEP})
+    for entry in entries():
+        watch.apply(entry)
+    return watch.worst
 
 
 def _tag(call: Call) -> str:

@@ -23,6 +23,7 @@ def set_url(bench: Bench, secure: bool) -> Done:
         text = _("Change the charger's URL to {url}, and make it trust the lab's CA. The Connect tab has both.")
     else:
         text = _("Change the charger's URL back to {url}.")
+    bench.expect_restart()
     return perform(bench, text.of(url=url), ACTION, lambda: is_on(bench, secure), action="set_url", secure=secure)
 
 

@@ -10,9 +10,8 @@ from statistics import fmean
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Mark, Seen, seconds, true
-from ocpp_gateway.bench.interruptions import late_answer
 
-DISTURBANCES = 3  # How often other traffic may put off a message that is sent only after a silence.
+POSTPONEMENTS = 3  # How often other traffic may put off a message that is sent only after a silence.
 CROSSING = timedelta(seconds=0.5)  # Traffic so close before a message came too late to put it off.
 
 
@@ -62,6 +61,8 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
     true_on_average = abs(fmean(measured) - period) <= period * bench.settings.period_percent / 100
     if not (even and true_on_average):
         _rule_out_our_delay(bench, since, max(slack / 2, *(abs(gap - period) - slack for gap in measured)))
+    if measured[-1] > period + slack:
+        bench.doubt_delay(evidence[-2], evidence[-1])
     return Seen(even and true_on_average, tuple(evidence), seconds(*measured))
 
 
@@ -76,12 +77,12 @@ def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> 
 def _rule_out_our_delay(bench: Bench, since: int, enough: float) -> None:
     """A charger sends nothing while it waits for an answer, so one of ours that is late enough explains a bad gap."""
     for call, delay in bench.known.answers_slower_than(enough, since):
-        raise late_answer(delay, call.position, bench.known.heard_before(call.position))
+        raise bench.late_answer(call, delay)
 
 
 def _await_next(bench: Bench, series: Series, since: int, count: int, within: float) -> bool:
     start = bench.now
-    for _attempt in range(DISTURBANCES if series.after_silence else 1):
+    for _attempt in range(POSTPONEMENTS if series.after_silence else 1):
         if bench.wait(lambda: len(series.marks(since)) >= count, within, start):
             return True
         last = bench.known.traffic[-1].at

@@ -5,9 +5,10 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from certification.text import Text, _
+from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals, seconds
-from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import keep_for_undo
@@ -27,6 +28,8 @@ def keep_heartbeat(bench: Bench) -> None:
 def reset(bench: Bench, kind: str) -> tuple[Reply, Message | Missing]:
     if not bench.restoring:
         keep_heartbeat(bench)
+    bench.await_link()
+    bench.expect_restart()
     reply = bench.call("Reset", type=kind)
     if reply.refused:
         boot: Message | Missing = Missing(reply.trouble, reply.evidence)
@@ -42,6 +45,23 @@ def check_reset(bench: Bench, kind: str, reply: Reply, boot: Message | Missing, 
     name = _("A {type} reset is accepted, and the charger boots").of(type=kind)
     seen = boot.seen.resting_on(*reply.evidence) if reply.accepted else Seen(None, reply.evidence, reply.trouble)
     return bench.check(f"{kind.lower()}-boot", name, seen, equals("BootNotification"), *notes)
+
+
+def confirm_resets(bench: Bench) -> None:
+    """A break in the supply looks like a reset. So each kind that was judged must work twice running in a run."""
+    passed = {check.id for check in bench.sheet.checks if check.verdict is Verdict.PASS}
+    for kind in ("Soft", "Hard"):
+        if f"{kind.lower()}-boot" in passed and not _has_worked_twice(bench, kind):
+            with suppress(NotInJournal):  # An earlier version took the first for proof.
+                check_reset(bench, kind, *reset(bench, kind))
+
+
+def _has_worked_twice(bench: Bench, kind: str) -> bool:
+    resets = [each for each in bench.known.replies.values() if each.action == "Reset"]
+    ends = [*(each.request for each in resets[1:]), bench.here.position + 1]
+    boots = [each.position for each in bench.known.messages["BootNotification"]]
+    spans = [(each.request, end) for each, end in zip(resets, ends, strict=True) if each.payload["type"] == kind]
+    return len(spans) > 1 and all(any(start < boot < end for boot in boots) for start, end in spans[-2:])
 
 
 def await_boot(bench: Bench, since: int) -> Message | Missing:

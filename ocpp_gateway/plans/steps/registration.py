@@ -4,18 +4,20 @@ from contextlib import suppress
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.disturbances import Disturbed
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
-from ocpp_gateway.plans.steps.transactions import end_transactions
+from ocpp_gateway.plans.steps.transactions import end_transactions, require_ended
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL
 
 QUIET = 1  # Seconds without a frame, after which a backlog is taken to be through.
 
 
 def get_ready(bench: Bench) -> None:
+    settle(bench)
     bench.await_link()
     if not bench.known.notes.get("opened"):
         _let_backlog_pass(bench)
@@ -26,7 +28,30 @@ def get_ready(bench: Bench) -> None:
     elif bench.known.registration is not None:
         accept_boot(bench)
     end_transactions(bench)
+    for connector in connectors(bench):
+        require_ended(bench, connector)
     _make_operative(bench)
+
+
+def settle(bench: Bench) -> None:
+    """After a disturbance, lets the charger come back, boot if it must, and send what it has kept."""
+    known, lookout = bench.known, bench.lookout
+    bench.sort_disturbances()
+    if lookout.is_settled:
+        return
+    bench.await_link()
+    _let_backlog_pass(bench)
+    if bench.received("BootNotification", since := known.link_changed.position):
+        await_boot(bench, since)
+        _let_backlog_pass(bench)
+    if lookout.clock_was_set and known.registration == "Accepted":  # It learns the new time from our answer.
+        reply = bench.call("TriggerMessage", requestedMessage="Heartbeat")
+        if not (reply.accepted and bench.expect("Heartbeat", since=reply.request, within=status_wait(bench))):
+            with suppress(Blocked):
+                restart(bench)
+    lookout.clock_was_set, lookout.is_settled = False, known.online
+    if lookout.is_alert and not known.online:
+        raise Disturbed(known.disturbances[-1])
 
 
 def accept_boot(bench: Bench) -> None:
@@ -38,6 +63,7 @@ def accept_boot(bench: Bench) -> None:
 
     if not accepted() and known.registration != "Rejected":  # A rejected charger may be sent nothing.
         with suppress(Blocked):
+            bench.expect_restart()
             triggered = bench.call("TriggerMessage", requestedMessage="BootNotification").accepted
             if not bench.wait(accepted, status_wait(bench) if triggered else 0):
                 restart(bench)

@@ -30,12 +30,14 @@ def release_emergency_stop(bench: Bench, connector: int = 1) -> Done:
 
 def cut_power(bench: Bench) -> Done:
     with _undoable(bench, "power", 1):
+        bench.expect_restart()
         bench.log(Event.POWER_CUT)
         return _switch(bench, _("Switch the charger's supply off."), "power_off", lambda: not bench.known.online)
 
 
 def restore_power(bench: Bench) -> Done:
     booted = bench.finder("BootNotification", bench.here.position)
+    bench.expect_restart()
     done = _switch(bench, _("Switch the charger's supply on."), "power_on", booted)
     bench.undone("power")
     return done
