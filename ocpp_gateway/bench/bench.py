@@ -164,6 +164,8 @@ class Bench:
             raise Blocked(_("The charger is not connected."), reply.evidence)
         if reply.status == "RebootRequired" or (reply.accepted and payload.get("key") == PING):
             self.lookout.be_lenient(self.now + timedelta(seconds=AFTERMATH))  # Some take it up by starting afresh.
+            if self.lookout.bears_habits:  # This one may, and would lose our next command.
+                self.watch(self.periods.hold)
         return reply
 
     def sound_link(self, *, insist: bool) -> None:

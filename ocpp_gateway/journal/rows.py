@@ -128,6 +128,11 @@ def is_held(charger_id: int) -> bool:
     return bool(execute(f"SELECT 1 FROM {_CHARGERS} WHERE id = %s AND is_held", charger_id))
 
 
+def held() -> list[int]:
+    """The connected chargers on which a run is on."""
+    return [id for (id,) in execute(f"SELECT id FROM {_CHARGERS} WHERE is_held AND connection != ''")]
+
+
 def mark_connected(charger_id: int, name: str, gateway: str, peer: str, is_secure: bool, at: datetime) -> None:
     changes = "connection = %s, gateway = %s, peer = %s, is_secure = %s, connected_at = %s"
     values = (name, gateway, peer, is_secure, connection.ops.adapt_datetimefield_value(at))

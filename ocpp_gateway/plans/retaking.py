@@ -50,7 +50,10 @@ def take(bench: Bench, procedure: Procedure, *, needs_charger: bool = True) -> N
     """Leaves the checks that count in `bench.sheet`, whatever it raises."""
     tries: list[_Try] = []
     known, lookout = bench.known, bench.lookout
-    is_looping = known.notes.get(_LOOPS) and bench.elapsed(known.link_changed.at) < bench.settings.reboot_wait
+    if known.notes.get(_LOOPS) and bench.elapsed(known.link_changed.at) < bench.settings.reboot_wait:
+        reason = _("The charger keeps reconnecting, as {case} reports.").of(case=known.notes[_LOOPS])
+        bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, (known.link_changed.position,)))
+        return
     bore_habits, lookout.bears_habits = lookout.bears_habits, False
     try:
         while True:
@@ -68,7 +71,7 @@ def take(bench: Bench, procedure: Procedure, *, needs_charger: bool = True) -> N
             tries.append(latest)
             bench.sheet = Sheet()
             restore(bench)
-            if len(tries) == TRIES or (is_looping and latest.spoiled_by):
+            if len(tries) == TRIES:
                 _give_up(bench, tries)
                 return
     finally:
@@ -143,9 +146,7 @@ def _give_up(bench: Bench, tries: list[_Try]) -> None:
         bench.sheet.add(LAB, RUNS_TO_ITS_END, Verdict.ERROR, None, Seen(None, evidence, ours.reason))
         return
     verdict, steps = Verdict.INCOMPLETE, [each.step for each in tries]
-    if len(tries) < TRIES:
-        reason = _("The charger keeps reconnecting, as {case} reports.").of(case=bench.known.notes[_LOOPS])
-    elif _drops_when_left_alone(bench, max(each.seconds for each in tries), tries):
+    if _drops_when_left_alone(bench, max(each.seconds for each in tries), tries):
         bench.note(_LOOPS, bench.known.attempt and bench.known.attempt[0])
         reason = _(
             "The charger keeps reconnecting or restarting, even when left alone: {count} connections in {time}. "

@@ -2,8 +2,6 @@
 
 import json
 import logging
-import time
-from collections.abc import Callable
 from contextlib import closing, suppress
 from datetime import datetime
 from functools import partial
@@ -38,7 +36,6 @@ from ocpp_gateway.services.chargers import hold
 logger = logging.getLogger(__name__)
 
 MOST_LOST_WORKERS = 5  # In a row. A step that kills every worker must not hold its charger for ever.
-_CLOCK_STEP_SECONDS = 0.5
 
 
 def take_step(run_id: str) -> bool:
@@ -88,18 +85,12 @@ def _step(lease: Lease, link: LiveLink) -> bool:
     if case := _next_case(run):
         run.case, run.case_started_at = case, timezone.now()
         lease.update(case=run.case, case_started_at=run.case_started_at)
-        _keep(lease, runner.run_case(link, run.terms, run.first_position, case, clock_was_set=_watch_clock()))
+        _keep(lease, runner.run_case(link, run.terms, run.first_position, case))
         return True
     if undo := runner.end_run(link, run.terms, run.first_position):
         lease.update(left_undone=json.dumps(undo))
     _finish(lease)
     return False
-
-
-def _watch_clock() -> Callable[[], bool]:
-    """Journal entries carry the time of day. Slewing moves both clocks alike, and a step moves only that one."""
-    offset = time.time() - time.monotonic()
-    return lambda: abs(time.time() - time.monotonic() - offset) > _CLOCK_STEP_SECONDS
 
 
 def _next_case(run: Run) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -17,6 +18,7 @@ from ocpp_gateway.bench.link import Inbox, RigReply
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.credentials import credential_of, redactor_for
 from ocpp_gateway.journal import rows, store
+from ocpp_gateway.journal.clock import ProcessClock
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.journal import Entry, Kind
 
@@ -43,10 +45,12 @@ class LiveLink:
         self._on_wait = on_wait
         self._charger, self._drop_box, self._fence, self._on_append = charger, drop_box, fence, on_append
         self._rig = Rig(rig_url) if rig_url else None
-        self._watch = store.Watch(charger)
+        self._watch, self._clock = store.Watch(charger), ProcessClock()
         self._locations: dict[bytes, bytes] = {}  # By the filler that the bench was given for each.
 
     def append(self, kind: Kind, data: bytes) -> Entry:
+        if step := self._clock.step():
+            self.append(Kind.BENCH, step)
         if kind is Kind.COMMAND:
             for masked, real in self._locations.items():
                 data = data.replace(masked, real)
@@ -60,7 +64,11 @@ class LiveLink:
     def read(self, after: int, until: datetime) -> Sequence[Entry]:
         while True:
             self._on_wait()
+            due = time.monotonic() + 1
             found = self._watch.read(after, min((until - timezone.now()).total_seconds(), 1))
+            if noticed := self._clock.step() or self._clock.stall(due):
+                self.append(Kind.BENCH, noticed)
+                continue
             if found or timezone.now() >= until:
                 return found
 

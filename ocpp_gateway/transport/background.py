@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+import math
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
 from ocpp_gateway.journal import doorbell, rows
+from ocpp_gateway.journal.clock import ProcessClock
 from ocpp_gateway.journal.connections import RENEW_SECONDS, close_connection, stale_connections
 from ocpp_gateway.transport.admission import Handshakes
 from ocpp_gateway.transport.committer import Committer
@@ -20,6 +22,7 @@ _TIMER_SECONDS = 0.1
 _POLL_SECONDS = 1
 _MERGE_RINGS_SECONDS = 0.02
 _CHECK_REDIS_SECONDS = 10
+_STALL_THAT_CONCERNS_ALL = 30  # Seconds. It can make a charger's clock look wrong, in frames between its runs too.
 
 
 class BackgroundJobs:
@@ -27,6 +30,8 @@ class BackgroundJobs:
         self._committer, self._handshakes = committer, handshakes
         self._database = DatabaseThread("background")
         self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no renewal waits for it.
+        self._clock, self._ticked_at = ProcessClock(), math.inf
+        self._under_test: list[int] = []
         self._to_ring: set[int] = set()
         self._has_news = asyncio.Event()
         self._tasks: list[asyncio.Task[None]] = []
@@ -34,6 +39,7 @@ class BackgroundJobs:
     async def start(self) -> None:
         await self._database.run(self._committer.presence.begin)
         periods = {
+            self._watch_clock: _TIMER_SECONDS,
             self._fire_timers: _TIMER_SECONDS,
             self._poll_journals: _POLL_SECONDS,
             self._renew_presence: RENEW_SECONDS,
@@ -50,6 +56,20 @@ class BackgroundJobs:
             await asyncio.wait(running, timeout=_TIMER_SECONDS)
         await self._database.run(self._committer.presence.end)
 
+    async def _watch_clock(self) -> None:
+        """A short stall is journalled only where a run is on. Telling thousands of chargers would cause the next."""
+        due, self._ticked_at = self._ticked_at + _TIMER_SECONDS, time.monotonic()
+        everyone = self._committer.sessions
+        if step := self._clock.step():
+            self._announce(step, everyone)
+        if stall := self._clock.stall(due):
+            self._announce(stall, everyone if self._ticked_at - due > _STALL_THAT_CONCERNS_ALL else self._under_test)
+
+    def _announce(self, event: bytes, charger_ids: Iterable[int]) -> None:
+        for session in filter(None, map(self._committer.sessions.get, charger_ids)):
+            session.announcements.append(event)
+            self._committer.wake(session)
+
     async def _fire_timers(self) -> None:
         now = time.time()
         for session in self._committer.sessions.values():
@@ -58,6 +78,7 @@ class BackgroundJobs:
 
     async def _poll_journals(self) -> None:
         """Finds the commands whose ring was lost."""
+        self._under_test = await self._database.run(rows.held)
         heads = {id: session.journal.state.position for id, session in self._committer.sessions.items()}
         for charger_id in await self._database.run(rows.grown_beyond, heads):
             session = self._committer.sessions.get(charger_id)

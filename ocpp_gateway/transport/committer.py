@@ -137,7 +137,7 @@ class Committer:
             session.act()
             if watcher := self.watchers.get(session.id):
                 watcher()
-            if session.inbox:
+            if session.inbox or session.announcements:
                 self._due.setdefault(session.id, session)
             elif session.socket is None and draft is None:
                 self._forget(session)

@@ -49,6 +49,7 @@ class Session:
         self.socket: Socket | None = None
         self.stored_socket: Socket | None = None  # As of the last commit.
         self.inbox: list[Arrival] = []
+        self.announcements: list[bytes] = []  # Of a stall or a clock step, to go ahead of the frames that it touched.
         self.wake_at = math.inf
         self._central_system, self._presence, self._waits = central_system, presence, waits
         self._effects: list[tuple[Callable[..., None], tuple[Any, ...]]] = []
@@ -65,6 +66,8 @@ class Session:
         if self.socket and not (state.connected and state.connection == self.socket.connection):
             self._let_go("This connection was closed by the lab, or replaced by a newer one")
             self._key_change = None
+        while self.announcements:
+            self.journal.write(Kind.BENCH, self.announcements.pop(0), now)
         answers = self._answers
         for arrival in arrivals:
             if arrival.event is Event.OPENED:

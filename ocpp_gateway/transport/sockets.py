@@ -36,6 +36,7 @@ _RECHECK_SECONDS = 0.05
 _SEND_BUFFER = 64 * 1024
 # TCP finds a dead link in two minutes, and keeps NAT entries alive, unseen by the charger's inactivity timers.
 _KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPALIVE": 60, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 4}
+_KEEPALIVE["TCP_USER_TIMEOUT"] = 120_000  # The same with unacknowledged data, in milliseconds.
 
 
 class ChargerSocket(WebSocketProtocol):

@@ -10,7 +10,7 @@ from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
-from ocpp_gateway.plans.steps.transactions import end_transactions, require_ended
+from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL
 
 QUIET = 1  # Seconds without a frame, after which a backlog is taken to be through.
@@ -28,8 +28,6 @@ def get_ready(bench: Bench) -> None:
     elif bench.known.registration is not None:
         accept_boot(bench)
     end_transactions(bench)
-    for connector in connectors(bench):
-        require_ended(bench, connector)
     _make_operative(bench)
 
 

@@ -73,7 +73,6 @@ def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fiel
     reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
     if reply.refused:
         bench.undone("authorisation")
-        require_ended(bench, connector)
         started = bench.wait(bench.finder("StartTransaction", reply.request), bench.periods.hold)
         not_drawing = let_draw(bench, connector) if started and draw else None
         message = expect_start(bench, connector, reply.request) if started else Missing(reply.trouble, reply.evidence)
@@ -179,6 +178,7 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     transaction = bench.known.running(connector)
     if transaction is None:
         _let_status_follow_stop(bench, connector)
+        _require_ended(bench, connector)
         return
     bench.wait(lambda: transaction.id is not None, bench.periods.hold)
     # With a rig to unplug it, a charger that keeps ignoring remote stops is not waited for each time.
@@ -200,12 +200,13 @@ def end_transaction(bench: Bench, connector: int = 1) -> None:
     if transaction.is_open:
         bench.note("abandoned", transaction.start.position)
     await_status(bench, connector, *AFTER_TRANSACTION, "Unavailable", "Faulted")
+    _require_ended(bench, connector)
 
 
-def require_ended(bench: Bench, connector: int) -> None:
+def _require_ended(bench: Bench, connector: int) -> None:
     """Behind a transaction that we could not end, a charger rightly refuses to start, and is not quiet."""
     last = next((each for each in reversed(bench.known.transactions) if each.connector == connector), None)
-    if last and last.abandoned and not last.stop and is_in_transaction(bench, connector):
+    if last and last.abandoned and not (last.stop or bench.restoring) and is_in_transaction(bench, connector):
         reason = _("Transaction {id} could not be ended by a remote stop, by unplugging or by a reset.")
         raise Blocked(reason.of(id=last.id), (last.start.position, last.abandoned))
 

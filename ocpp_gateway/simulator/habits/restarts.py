@@ -222,3 +222,22 @@ class LeastBootWait(Registration):
 
     def wait(self, seconds: float) -> None:
         super().wait(max(seconds, 10))
+
+
+@HABITS.entry()
+class RestartsAfterEmergencyStop(Power):
+    """Restarts 2 s after its emergency stop is released."""
+
+    def release_emergency_stop(self) -> None:
+        super().release_emergency_stop()
+        self.after(2, lambda: self.restart("HardReset"), "restart")
+
+
+@HABITS.entry()
+class ReconnectsForPingInterval(Link):
+    """Takes up a new WebSocketPingInterval by connecting again."""
+
+    def configured(self, key: str) -> None:
+        super().configured(key)
+        if key == "WebSocketPingInterval" and self.up:
+            self.after(0.5, lambda: self.redial(1), "new interval")

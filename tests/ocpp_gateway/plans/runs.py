@@ -36,6 +36,10 @@ def check(outcome, id):
     return next(each for each in outcome.checks if each.id == id)
 
 
+def why_retaken(outcome):
+    return next((each.rendered()["observed"] for each in outcome.checks if each.id == "retaken"), "")
+
+
 def not_passed(simulation):
     return [(outcome.id, each.rendered()) for outcome in simulation.outcomes for each in outcome.deciding_checks]
 

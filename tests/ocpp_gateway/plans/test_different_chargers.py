@@ -66,7 +66,7 @@ def test_a_remote_stop_that_keeps_failing_is_not_waited_for_in_every_clean_up():
 
 def test_a_rehearsal_does_not_wait_out_the_boot_of_a_charger_that_came_back_and_carried_on():
     simulation = run("E.9", faults=["no-boot-after-reset"])
-    assert verdicts(simulation["E.9"]) == {"hard-boot": "fail"}
+    assert verdicts(simulation["E.9"]) == {"hard-boot": "fail", "retaken": "skipped"}
     assert simulation.seconds < 60
 
 

@@ -17,7 +17,15 @@ from tests.ocpp_gateway.plans.transcripts import transcript
 from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
 
 # These only say why a case was not carried out, and a test below holds them to that.
-NEVER_FAILING = {sheet.SET_UP, sheet.OPTION, sheet.SHORT_VALUES, sheet.CANCELLED, sheet.LAB, sheet.RESTORED}
+NEVER_FAILING = {
+    sheet.RETAKEN,
+    sheet.SET_UP,
+    sheet.OPTION,
+    sheet.SHORT_VALUES,
+    sheet.CANCELLED,
+    sheet.LAB,
+    sheet.RESTORED,
+}
 
 
 def surprises(name, outcomes):

@@ -25,6 +25,7 @@ from tests.ocpp_gateway.plans.runs import (
     run,
     verdicts,
     when,
+    why_retaken,
 )
 
 
@@ -126,13 +127,14 @@ def test_a_worker_that_was_given_up_for_lost_stops():
 
 
 @pytest.mark.parametrize("action", ["RemoteStartTransaction", "RemoteStopTransaction"])
-def test_the_gateways_outage_is_an_error_and_the_run_goes_on(action):
+def test_after_the_gateways_outage_the_case_is_taken_again(action):
     simulation = run("PEA-06", "PEA-07", prepare=when(asks(action), lambda link: link.drop(Cause.LAB)))
-    assert [outcome.verdict for outcome in simulation.outcomes] == ["error", "pass"]
+    assert [outcome.verdict for outcome in simulation.outcomes] == ["pass", "pass"]
+    assert why_retaken(simulation["PEA-06"]) == "Taken again. The gateway stopped."
 
 
-@pytest.mark.parametrize(("delay", "verdict"), [(0.5, "pass"), (9, "error")])
-def test_a_gap_that_our_late_answer_stretched_is_not_the_chargers_failure(delay, verdict):
+@pytest.mark.parametrize(("delay", "why"), [(0.5, ""), (9, "The gateway took 9 s")])
+def test_a_gap_that_our_late_answer_stretched_is_not_the_chargers_failure(delay, why):
     def answer_one_sample_late(link):
         send, samples = link._send, []
 
@@ -146,7 +148,8 @@ def test_a_gap_that_our_late_answer_stretched_is_not_the_chargers_failure(delay,
 
         link._send = send_slowly
 
-    assert run("PEA-13", prepare=answer_one_sample_late).verdict == verdict
+    outcome = run("PEA-13", prepare=answer_one_sample_late)["PEA-13"]
+    assert (outcome.verdict, why_retaken(outcome)[13:33]) == ("pass", why)
 
 
 def answering_late(number, seconds):
@@ -165,9 +168,9 @@ def answering_late(number, seconds):
 
 @pytest.mark.parametrize("case", ["PEA-03", "PEA-04", "PEA-05", "PEA-17", "C.2"])
 def test_no_late_answer_of_ours_fails_a_good_charger(case):
-    found = {run(case, prepare=answering_late(number, 25)).verdict for number in range(1, 10)}
-    assert "error" in found
-    assert "fail" not in found
+    outcomes = [run(case, prepare=answering_late(number, 25))[case] for number in range(1, 10)]
+    assert {outcome.verdict for outcome in outcomes} == {"pass"}
+    assert any(map(why_retaken, outcomes))
 
 
 def test_an_answer_that_is_only_a_little_late_excuses_nothing():
@@ -188,8 +191,7 @@ def test_a_silence_that_turns_out_to_be_the_gateways_is_not_the_chargers_failure
         return entry.kind == "in" and entry.data.endswith(b'{"status":"Accepted"}]')
 
     simulation = run("PEA-05", habits=["slow-start"], prepare=when(accepts, freeze))
-    assert verdicts(simulation["PEA-05"])["started"] == "error"
-    assert simulation.verdict == "error"
+    assert (simulation.verdict, why_retaken(simulation["PEA-05"])) == ("pass", "Taken again. The gateway stopped.")
 
 
 def test_a_rig_that_fails_is_the_labs_error():
@@ -298,7 +300,7 @@ def test_a_gateway_that_died_without_a_word_is_found_out():
         link._carry_out = link._send_next_command = lambda *effect: None
 
     outcome = run("C.2", prepare=when(lambda entry: b"present_card" in entry.data, die))["C.2"]
-    assert verdicts(outcome)["card"] == "error"
+    assert (outcome.verdict, "fail" in verdicts(outcome).values()) == ("error", False)
 
 
 def test_an_observation_that_got_no_further_than_its_other_value_does_not_pass():
@@ -311,5 +313,5 @@ def test_an_observation_that_got_no_further_than_its_other_value_does_not_pass()
         )
 
     simulation = run("PEA-19", terms=PEA.terms(), prepare=cut_before_it)
-    assert verdicts(simulation["PEA-19"])["ping-period"] == "pass"
+    assert "not connected" in check(simulation["PEA-19"], "set-up").rendered()["observed"]
     assert simulation.verdict == "incomplete"
