@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from certification.models import WorkOrder
+from routeb.memoranda.lifecycle import names_of
 from routeb.models import Memorandum
-from routeb.services.memoranda import names_of
 
 
 def follow_corrections(order: WorkOrder, changes: Mapping[str, str]) -> None:

@@ -10,11 +10,11 @@ from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.text import _
 from routeb.access import visible_memoranda, visible_rotations, visible_weeks
+from routeb.campaigns.fitting import may_be_confirmed
 from routeb.judging.terms import CUT_TEST
 from routeb.models import Capture, Memorandum, Notice, ReferenceFile, Rotation, Score, Week
 from routeb.models.memoranda import LAPSED
 from routeb.models.rotations import UNDER_WAY
-from routeb.services.fitting import may_be_confirmed
 from routeb.settings import PLAN
 
 

@@ -11,13 +11,13 @@ from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
 from certification.verify.judging import Evidence, EvidenceFile
+from routeb.campaigns.scheduling import rotation_of
+from routeb.campaigns.setup import close_rotation, open_rotation
+from routeb.campaigns.standing import standing_of
 from routeb.forms.application import FeaturesForm
 from routeb.judging.campaign import VERSION
-from routeb.services.notices import answer_notices
-from routeb.services.scheduling import rotation_of
-from routeb.services.setup import close_rotation, open_rotation
+from routeb.memoranda.notices import answer_notices
 from routeb.settings import PLAN
-from routeb.standing import standing_of
 
 
 class RouteB(Scheme):
@@ -59,7 +59,7 @@ class RouteB(Scheme):
         }
 
     def moved(self, campaign: Campaign, reason: Text) -> None:
-        from routeb.services.scoring import score_again
+        from routeb.scores.updating import score_again
 
         score_again(rotation_of(campaign), reason)
 
@@ -86,7 +86,7 @@ class RouteB(Scheme):
         return evidence_files(rotation_of(campaign))
 
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
-        from routeb.links import page_of
+        from routeb.campaigns.links import page_of
 
         return page_of(rotation_of(campaign), outcome, check)
 

@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 @shared_task
 def read_uploads(box_id: str) -> None:
     """Scoring is left to `catch_up`, so that sixty files in a minute do not score the week sixty times."""
-    from routeb.inputs import parse_new_uploads
+    from routeb.scores.inputs import parse_new_uploads
 
     for rotation in _find(Rotation, "campaign__order__lab", box=box_id):
         with _working_for(rotation.order.lab, rotation):
@@ -38,11 +38,12 @@ def update_week(week_id: str) -> None:
 
 @shared_task
 def count_capture(capture_id: str) -> None:
-    from routeb.services.counting import count
+    from routeb.scores.captures import count
 
     for capture in _find(Capture, "week__rotation__campaign__order__lab", pk=capture_id):
         with _working_for(capture.week.order.lab, capture):
             count(capture)
+            enqueue_on_commit(update_week, str(capture.week_id))
 
 
 @shared_task
@@ -59,8 +60,8 @@ def catch_up() -> None:
 
 
 def _update(week: Week) -> None:
-    from routeb.services.alerts import remind_staff, send_digest
-    from routeb.services.scoring import bring_up_to_date
+    from routeb.scores.alerts import remind_staff, send_digest
+    from routeb.scores.updating import bring_up_to_date
 
     with _working_for(week.order.lab, week):
         if week.confirmed_at:

@@ -1,6 +1,6 @@
-"""A week's terms and deadlines, whether it is over, and whether its vendor may see the reference."""
+"""A week's terms and deadlines, the inbox's downtime in it, and whether its vendor may see the reference yet."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -12,13 +12,16 @@ from certification.inbox.models import Upload
 from certification.models import Member
 from certification.refusal import Refused
 from certification.text import _
-from routeb.judging.terms import CUT_TEST, Exclusion, Outage, Policy, Terms
+from routeb.judging.terms import CUT_TEST, Exclusion, Outage, Policy, WeekTerms
 from routeb.models import Week
 
+Period = tuple[datetime, datetime]
+DOWNTIME = "inbox-downtime"
 
-def terms_of(week: Week, as_of: datetime | None = None) -> Terms:
+
+def terms_of(week: Week, as_of: datetime | None = None) -> WeekTerms:
     rotation, meters = week.rotation, [fitting.meter for fitting in week.fittings]
-    return Terms(
+    return WeekTerms(
         monday=week.monday,
         meters=tuple(meter.id for meter in meters),
         timezone=rotation.timezone,
@@ -35,14 +38,14 @@ def terms_of(week: Week, as_of: datetime | None = None) -> Terms:
     )
 
 
-def last_deadline(week: Week, terms: Terms) -> datetime:
+def last_deadline(week: Week, terms: WeekTerms) -> datetime:
     """Until staff record the power cut, its deadline may be any time on Friday."""
     if CUT_TEST not in week.tests:
         return terms.final_deadline()
     return max(terms.final_deadline(), terms.cut_deadline or week.at(5, 0))
 
 
-def is_over(week: Week, terms: Terms) -> bool:
+def is_over(week: Week, terms: WeekTerms) -> bool:
     now = timezone.now()
     if now <= last_deadline(week, terms):
         return False
@@ -61,7 +64,7 @@ def is_blind(week: Week, member: Member) -> bool:
     return sees_as_vendor(member, week.order) and not is_revealed(week)
 
 
-def uploads_of(week: Week, terms: Terms) -> QuerySet[Upload]:
+def uploads_of(week: Week, terms: WeekTerms) -> QuerySet[Upload]:
     """No other upload can hold a row that counts: it would be stamped ahead of its arrival, or come too late."""
     earliest = terms.start - timedelta(minutes=terms.policy.clock_slack_minutes)
     arrivals = (earliest, last_deadline(week, terms))
@@ -80,3 +83,36 @@ def refresh(week: Week) -> None:
     except Week.DoesNotExist:
         raise Refused(_("This week is no longer in the schedule.")) from None
     week.rotation = rotation
+
+
+def open_downtime(week: Week, terms: WeekTerms) -> list[Period]:
+    """The inbox's downtime in this week's windows that is neither excluded nor answered."""
+    if week.imported:
+        return []
+    windows = {test: (terms.start, terms.final_deadline()) for test in week.tests if test != CUT_TEST}
+    if terms.outage and terms.cut_deadline:
+        windows[CUT_TEST] = (terms.outage.on, terms.cut_deadline)
+    answered = {subject for answer in week.answers.filter(flag=DOWNTIME) for subject in answer.subjects}
+    return [
+        gap
+        for gap in downtime(terms.start, week.at(7, 9))
+        if downtime_subject(gap) not in answered
+        and any(_is_left(max(gap[0], start), min(gap[1], end), terms) for start, end in windows.values())
+    ]
+
+
+def downtime_subject(gap: Period) -> str:
+    """With its end, so that an answer given while it lasted does not cover the rest."""
+    return "/".join(moment.astimezone(UTC).isoformat(timespec="seconds") for moment in gap)
+
+
+def downtime_period(subject: str) -> Period:
+    start, end = map(datetime.fromisoformat, subject.split("/"))
+    return start, end
+
+
+def _is_left(start: datetime, end: datetime, terms: WeekTerms) -> bool:
+    for exclusion in terms.exclusions_of(None):
+        if exclusion.start <= start:
+            start = max(start, exclusion.end)
+    return start < end

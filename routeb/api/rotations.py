@@ -13,7 +13,7 @@ from certification.pages import MemberRequest
 from certification.refusal import Refused
 from certification.text import _
 from routeb import access, models
-from routeb.services import scheduling, setup
+from routeb.campaigns import scheduling, setup
 
 router = Routes("Rotations")
 

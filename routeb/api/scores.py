@@ -8,7 +8,7 @@ from ninja import Field, Schema
 from certification.api.values import Words
 from certification.verdicts import Verdict
 from routeb.judging.terms import CUT_TEST, READING_TEST
-from routeb.presenting import ModuleLine, ShownWeek
+from routeb.scores.shown import ModuleLine, ShownWeek
 
 _OPEN = "Null while the test is open, or the score is blind."
 _BLIND = "Null while the score is blind."

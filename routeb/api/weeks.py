@@ -14,9 +14,8 @@ from certification.refusal import Refused
 from certification.text import _
 from routeb import access, models
 from routeb.api.scores import Score, score_of
-from routeb.links import upload_id
-from routeb.presenting import ShownWeek
-from routeb.services import evidence
+from routeb.evidence import supplying
+from routeb.scores.shown import ShownWeek, upload_id
 
 router = Routes("Weeks")
 
@@ -49,7 +48,7 @@ class WeekDetail(Week):
 
 
 class Finding(Schema):
-    """A fault in the format of an upload."""
+    """A departure from the format of an upload."""
 
     upload_id: int
     line: int | None
@@ -106,7 +105,7 @@ def download_week_folder(request: MemberRequest, id: UUID) -> FileResponse:
 
     A vendor's copy has no reference until the score is final.
     """
-    from routeb.folders import folder_download
+    from routeb.evidence.folders import folder_download
 
     return folder_download(access.get_week(request.member, id), request.member)
 
@@ -120,7 +119,7 @@ def add_reference(request: MemberRequest, id: UUID, file: File[UploadedFile]) ->
     from routeb.judging.reference import LARGEST_REFERENCE
 
     week = access.get_week(request.member, id)
-    return evidence.add_reference(week, file.name or "", file.read(LARGEST_REFERENCE + 1), actor=request.member)
+    return supplying.add_reference(week, file.name or "", file.read(LARGEST_REFERENCE + 1), actor=request.member)
 
 
 @router.post("/weeks/{id}/captures", response={201: Evidence})
@@ -130,7 +129,7 @@ def add_capture(request: MemberRequest, id: UUID, file: File[UploadedFile]) -> m
     A pcap, pcapng or counts file, which may be gzipped. One over 200 MiB must be split, or added on the week's page.
     """
     content: Any = file.file
-    return evidence.add_capture(access.get_week(request.member, id), file.name or "", content, actor=request.member)
+    return supplying.add_capture(access.get_week(request.member, id), file.name or "", content, actor=request.member)
 
 
 def _shown(request: MemberRequest, id: UUID) -> ShownWeek | None:

@@ -23,7 +23,7 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence
 
 
 def finding_lines(findings: Sequence[Finding], show_all: bool) -> list[str]:
-    """Lost rows first. A fault that a client makes in every file is shown a few times, and then counted."""
+    """Lost rows first. A mistake that a client makes in every file is shown a few times, and then counted."""
     by_rule = defaultdict(list)
     for finding in findings:
         by_rule[not finding.unreadable, finding.rule].append(finding)

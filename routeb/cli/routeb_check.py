@@ -21,7 +21,7 @@ from routeb.judging.reference import LARGEST_REFERENCE, read_reference
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
 from routeb.judging.rows.readings import METER, MINUTE
 from routeb.judging.rows.stamps import EPOCH, moment_at
-from routeb.judging.terms import DEFAULT_ZONE, Terms
+from routeb.judging.terms import DEFAULT_ZONE, WeekTerms
 from routeb.judging.trial import ASPECTS, Trial, TrialReading, run_trial
 from routeb.judging.week import Upload, is_litter
 
@@ -90,7 +90,7 @@ def _trial(options: argparse.Namespace, uploads: list[Upload]) -> Trial:
     ]
     seen = dict.fromkeys(meter for upload in uploads for meter in upload.readings.meters)
     meters = tuple(options.meter or seen or taken.meters)
-    return run_trial(Terms(date.min, meters, options.timezone.key), uploads, readings, timed=False)
+    return run_trial(WeekTerms(date.min, meters, options.timezone.key), uploads, readings, timed=False)
 
 
 def _document(checks: list[FileCheck], trial: Trial | None) -> dict[str, Any]:

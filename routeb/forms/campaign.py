@@ -41,12 +41,12 @@ class PlanForm(forms.Form):
 
 class _ChangeOfDates(forms.Form):
     reason = text_field(_("Reason"), help_text=_("The vendor is sent this with the new schedule."))
-    labs_fault = forms.BooleanField(label=_("The lab, not the vendor, caused the installation to be missed."))
+    caused_by_lab = forms.BooleanField(label=_("The lab, not the vendor, caused the installation to be missed."))
 
     def __init__(self, *arguments: Any, overdue: bool, **options: Any) -> None:
         super().__init__(*arguments, **options)
         if not overdue:
-            del self.fields["labs_fault"]
+            del self.fields["caused_by_lab"]
 
 
 class MoveForm(_ChangeOfDates):

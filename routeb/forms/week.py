@@ -7,10 +7,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from certification.text import render
+from routeb.campaigns.fitting import PRECONDITIONS
 from routeb.forms.campaign import addresses_field
 from routeb.forms.fields import FilesField, ListField, MomentField, text_field
-from routeb.presenting import FlagGroup
-from routeb.services.fitting import PRECONDITIONS
+from routeb.scores.shown import FlagGroup
 
 
 class ConfirmationForm(forms.Form):

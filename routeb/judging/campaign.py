@@ -256,7 +256,7 @@ def _holds_all_of(week: JudgedWeek, other: JudgedWeek) -> bool:
 
 
 def _ruled(item: Item, ruling: Ruling | None) -> Item:
-    """An excuse covers whatever the combination has not passed; a fault covers only what failed twice."""
+    """An excuse covers whatever the combination has not passed; a ruling against the device, what failed twice."""
     if ruling is None or item.state.verdict is Verdict.PASS:
         return item
     covered = ruling.party != DEVICE or item.state is State.AWAITING_RULING

@@ -15,7 +15,7 @@ class Finding:
     message: Text
     line: int | None = None  # The first line concerned; None when it is the file as a whole.
     count: int = 1  # How many lines are concerned.
-    unreadable: bool = False  # Those rows are lost. Otherwise only their format is at fault, and they count.
+    unreadable: bool = False  # Those rows are lost. Otherwise only their format is wrong, and they count.
     file: str = ""
 
     def in_file(self, file: str) -> "Finding":

@@ -28,14 +28,14 @@ class FormatChecker:
 
     def findings(self, upload: Upload) -> list[Finding]:
         readings, name = upload.readings, upload.name or upload.path
-        if self._is_faultless(name, readings) or (not readings.meters and is_litter(name)):
+        if self._is_as_prescribed(name, readings) or (not readings.meters and is_litter(name)):
             return []
         found = [*self._about_name(name, readings), *readings.findings]
         if self.index is not None and not all(map(self.index.__contains__, readings.meters)):
             found += self._about_meters(readings, self.index)
         return [finding.in_file(upload.path) for finding in found]
 
-    def _is_faultless(self, name: str, readings: Readings) -> bool:
+    def _is_as_prescribed(self, name: str, readings: Readings) -> bool:
         """A short cut for nearly every file of a week. What it does not recognise is looked at closely."""
         if readings.findings or len(readings.meters) != 1 or readings.meters[0] not in (self.index or ()):
             return False

@@ -9,7 +9,7 @@ from routeb.judging.minutes import State
 from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import CutScore
 from routeb.judging.reading_rate import ReadingScore, percent
-from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, Terms
+from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, WeekTerms
 
 PACKET_CHECK = "packet-rate"
 
@@ -18,13 +18,13 @@ def module_check_id(meter: str) -> str:
     return f"module:{meter}"
 
 
-def reading_outcome(modules: Mapping[str, ReadingScore], packets: PacketScore, terms: Terms) -> Outcome:
+def reading_outcome(modules: Mapping[str, ReadingScore], packets: PacketScore, terms: WeekTerms) -> Outcome:
     capture = _("Hours with captured packets: {covered}; needed: {needed}.")
     checks = [_reading_check(meter, score, terms) for meter, score in modules.items()]
     return Outcome(READING_TEST, TEST_TITLES[READING_TEST], (*checks, _packet_check(packets, capture, terms)))
 
 
-def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: Terms) -> Outcome:
+def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: WeekTerms) -> Outcome:
     expected = _("A correct, fresh row within {minutes} minutes of the restoration")
     checks = [
         Check(
@@ -40,7 +40,7 @@ def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: Te
     return Outcome(CUT_TEST, TEST_TITLES[CUT_TEST], (*checks, _packet_check(packets, capture, terms)))
 
 
-def _reading_check(meter: str, score: ReadingScore, terms: Terms) -> Check:
+def _reading_check(meter: str, score: ReadingScore, terms: WeekTerms) -> Check:
     counts = {state.key: count for state, count in score.counts.items()}
     tally = _("On time {on_time}, late {late}, wrong {wrong}, unverified {unverified}, missing {missing}.")
     notes = [tally.of(**counts)]
@@ -66,7 +66,7 @@ def _reading_check(meter: str, score: ReadingScore, terms: Terms) -> Check:
     )
 
 
-def _packet_check(score: PacketScore, capture: Text, terms: Terms) -> Check:
+def _packet_check(score: PacketScore, capture: Text, terms: WeekTerms) -> Check:
     notes = [capture.of(covered=score.covered, needed=score.needed)]
     if score.sliding_peak is not None:
         notes.append(_("The peak over any sliding second is {peak}.").of(peak=score.sliding_peak))

@@ -13,7 +13,7 @@ from routeb.judging.power_cut import is_cut_too_short
 from routeb.judging.reading_rate import Window
 from routeb.judging.registers import Integers, Mask
 from routeb.judging.rows.stamps import EPOCH, MICROSECONDS, microseconds_of
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 
 HOUR = 3600
 MOST_LISTED = 20
@@ -28,7 +28,7 @@ class Traffic:
     knows_sliding: bool
 
     @classmethod
-    def of(cls, captures: Sequence[PacketCounts], terms: Terms) -> "Traffic":
+    def of(cls, captures: Sequence[PacketCounts], terms: WeekTerms) -> "Traffic":
         seconds = distinct(np.concatenate([np.zeros(0, np.int64), *(capture.table[SECOND] for capture in captures)]))
         table = np.zeros((4, len(seconds)), np.int64)
         table[SECOND] = seconds
@@ -78,7 +78,7 @@ class PacketScore:
         ]
 
 
-def score_reading_packets(traffic: Traffic, window: Window, terms: Terms) -> PacketScore:
+def score_reading_packets(traffic: Traffic, window: Window, terms: WeekTerms) -> PacketScore:
     first, hours = window.first * 60, len(window) // 60
     table = traffic.between(first, first + hours * HOUR - 1)
     over_time = _over_time(table, first, HOUR, hours)
@@ -89,7 +89,7 @@ def score_reading_packets(traffic: Traffic, window: Window, terms: Terms) -> Pac
     return _score(traffic, table, over_time, (covered, needed), unjudged, terms)
 
 
-def score_cut_packets(traffic: Traffic, terms: Terms) -> PacketScore:
+def score_cut_packets(traffic: Traffic, terms: WeekTerms) -> PacketScore:
     if terms.outage is None or terms.cut_deadline is None:
         return PacketScore(Verdict.INCOMPLETE)
     first, last = _second_of(terms.outage.off), _second_of(terms.cut_deadline)
@@ -101,7 +101,7 @@ def score_cut_packets(traffic: Traffic, terms: Terms) -> PacketScore:
     return _score(traffic, table, over_time, (covered, 1), unjudged, terms)
 
 
-def touched_hours(window: Window, terms: Terms) -> Mask:
+def touched_hours(window: Window, terms: WeekTerms) -> Mask:
     starts = (window.first * 60 + np.arange(len(window) // 60) * HOUR) * MICROSECONDS
     touched = np.zeros(len(starts), bool)
     for exclusion in terms.exclusions_of(None):
@@ -116,7 +116,7 @@ def _score(
     over_time: Integers,
     capture: tuple[int, int],
     unjudged: Verdict | None,
-    terms: Terms,
+    terms: WeekTerms,
 ) -> PacketScore:
     covered, needed = capture
     over = table[:, table[SENT] > terms.policy.packet_limit]

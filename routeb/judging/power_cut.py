@@ -13,7 +13,7 @@ from routeb.judging.module_rows import Rows
 from routeb.judging.reference import Series
 from routeb.judging.registers import Mask, millionths_of
 from routeb.judging.rows.stamps import microseconds_of, minute_of
-from routeb.judging.terms import Outage, Terms
+from routeb.judging.terms import Outage, WeekTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +45,11 @@ class CutScore:
         return {**vars(self), "verdict": self.verdict.value, "reason": dump(self.reason)}
 
 
-def is_cut_too_short(terms: Terms) -> bool:
+def is_cut_too_short(terms: WeekTerms) -> bool:
     return terms.outage is not None and terms.outage.on - terms.outage.off < timedelta(minutes=terms.policy.cut_minutes)
 
 
-def judge_comeback(rows: Rows, series: Series, terms: Terms, meter: str) -> Comeback | None:
+def judge_comeback(rows: Rows, series: Series, terms: WeekTerms, meter: str) -> Comeback | None:
     if terms.outage is None or terms.cut_deadline is None:
         return None
     policy, tolerance = terms.policy, millionths_of(terms.tolerance(meter))
@@ -70,7 +70,7 @@ def judge_comeback(rows: Rows, series: Series, terms: Terms, meter: str) -> Come
     return Comeback(judged, fresh, is_idle, int(ahead.sum()))
 
 
-def score_comeback(comeback: Comeback | None, terms: Terms, meter: str, blind: bool) -> CutScore:
+def score_comeback(comeback: Comeback | None, terms: WeekTerms, meter: str, blind: bool) -> CutScore:
     if comeback is None:
         return CutScore(Verdict.INCOMPLETE, _("No power cut is recorded."))
     judged = comeback.judged
@@ -78,7 +78,7 @@ def score_comeback(comeback: Comeback | None, terms: Terms, meter: str, blind: b
     return CutScore(*_decide(comeback, terms, meter, blind), len(judged.rows), *(int(mask.sum()) for mask in masks))
 
 
-def _decide(comeback: Comeback, terms: Terms, meter: str, blind: bool) -> tuple[Verdict, Text]:
+def _decide(comeback: Comeback, terms: WeekTerms, meter: str, blind: bool) -> tuple[Verdict, Text]:
     outage, deadline, judged = terms.outage, terms.cut_deadline, comeback.judged
     assert outage is not None
     assert deadline is not None
@@ -99,5 +99,5 @@ def _decide(comeback: Comeback, terms: Terms, meter: str, blind: bool) -> tuple[
     return Verdict.FAIL, _("No row that was read after the power came back arrived by the deadline.")
 
 
-def _is_disturbed(outage: Outage, deadline: datetime, terms: Terms, meter: str) -> bool:
+def _is_disturbed(outage: Outage, deadline: datetime, terms: WeekTerms, meter: str) -> bool:
     return any(max(each.start, outage.on) < min(each.end, deadline) for each in terms.exclusions_of(meter))

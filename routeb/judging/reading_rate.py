@@ -13,7 +13,7 @@ from routeb.judging.module_rows import Rows
 from routeb.judging.reference import Series
 from routeb.judging.registers import Integers, Mask, millionths_of
 from routeb.judging.rows.stamps import microseconds_of, minute_of
-from routeb.judging.terms import Exclusion, Terms
+from routeb.judging.terms import Exclusion, WeekTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Window:
     is_closed: bool
 
     @classmethod
-    def of(cls, terms: Terms, meter: str | None) -> "Window":
+    def of(cls, terms: WeekTerms, meter: str | None) -> "Window":
         first, length = minute_of(terms.start), minute_of(terms.end) - minute_of(terms.start)
         stamps = (first + np.arange(length)) * MINUTE_LENGTH
         excluded = np.zeros(length, bool)
@@ -46,7 +46,7 @@ class Window:
 class Windows:
     """Most modules share their exclusions, and so their window."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: WeekTerms) -> None:
         self._terms = terms
         self._known: dict[tuple[Exclusion, ...], Window] = {}
 
@@ -66,7 +66,7 @@ class Minutes:
     ignored: dict[str, int]
 
 
-def judge_minutes(rows: Rows, series: Series, window: Window, terms: Terms, meter: str, blind: bool) -> Minutes:
+def judge_minutes(rows: Rows, series: Series, window: Window, terms: WeekTerms, meter: str, blind: bool) -> Minutes:
     """When `blind`, there is no reference, and every row is taken at its word."""
     offset = rows.minute - window.first
     inside = (offset >= 0) & (offset < len(window))
@@ -96,7 +96,7 @@ def percent(part: int, whole: int) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class ReadingScore:
-    terms: Terms
+    terms: WeekTerms
     hours: Integers  # For each hour, the number of minutes in each State.
     unverified_in_time: int
     ignored: dict[str, int]
@@ -105,7 +105,7 @@ class ReadingScore:
     is_blind: bool
 
     @classmethod
-    def of(cls, minutes: Minutes, terms: Terms, blind: bool) -> "ReadingScore":
+    def of(cls, minutes: Minutes, terms: WeekTerms, blind: bool) -> "ReadingScore":
         window = minutes.window
         cells = np.arange(len(window)) // 60 * len(State) + minutes.states
         hours = np.bincount(cells, minlength=len(window) // 60 * len(State)).reshape(-1, len(State))

@@ -12,12 +12,12 @@ from routeb.judging.outcomes import cut_outcome, reading_outcome
 from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import CutScore
 from routeb.judging.reading_rate import ReadingScore
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 
 
 @dataclass(frozen=True, eq=False)
 class WeekScore:
-    terms: Terms
+    terms: WeekTerms
     is_blind: bool  # Scored without the reference: `on_time` and `late` then count rows received.
     reading: dict[str, ReadingScore]
     reading_packets: PacketScore

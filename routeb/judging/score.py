@@ -18,7 +18,7 @@ from routeb.judging.reference import Reference
 from routeb.judging.registers import Integers
 from routeb.judging.result import WeekScore
 from routeb.judging.rows.stamps import minute_of
-from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
+from routeb.judging.terms import CUT_TEST, READING_TEST, WeekTerms
 from routeb.judging.week import WeekEvidence
 
 
@@ -57,9 +57,9 @@ def score_week(week: WeekEvidence, blind: bool = False) -> WeekScore:
         reading, reading_packets = _held_open(reading, reading_packets)
 
     checker = FormatChecker(terms.zone, terms.company_id, MeterIndex(terms.meters))
-    faulty = [(upload, about_it) for upload in uploads if (about_it := checker.findings(upload))]
-    flags += format_flags(faulty, terms)
-    findings = tuple(finding for _upload, found in faulty for finding in found)
+    with_findings = [(upload, about_it) for upload in uploads if (about_it := checker.findings(upload))]
+    flags += format_flags(with_findings, terms)
+    findings = tuple(finding for _upload, found in with_findings for finding in found)
     flags.sort(key=lambda flag: (flag.test, flag.id))
     return WeekScore(terms, blind, reading, reading_packets, cut, cut_packets, tuple(flags), findings)
 
@@ -76,7 +76,7 @@ def _held_open(reading: dict[str, ReadingScore], packets: PacketScore) -> tuple[
     )
 
 
-def _rows_by_minute(minutes: list[Integers], packets: PacketScore, terms: Terms) -> Integers:
+def _rows_by_minute(minutes: list[Integers], packets: PacketScore, terms: WeekTerms) -> Integers:
     if terms.outage is None or packets.over_time is None:
         return np.zeros(0, np.int64)
     steps = packets.over_time.shape[1]

@@ -53,7 +53,7 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
-class Terms:
+class WeekTerms:
     monday: date
     meters: tuple[str, ...]
     timezone: str = DEFAULT_ZONE

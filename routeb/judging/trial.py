@@ -20,7 +20,7 @@ from routeb.judging.minutes import MINUTE_LENGTH, stamped_ahead
 from routeb.judging.module_rows import Rows, rows_by_module
 from routeb.judging.registers import NAMES
 from routeb.judging.rows.stamps import microseconds_of, minute_of, moment_at
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 from routeb.judging.week import Upload
 
 ASPECTS = {"meter": _("Meter id"), "columns": _("Columns"), "units": _("Units"), "clock": _("Clock")}
@@ -69,7 +69,9 @@ class Trial:
         return Verdict.FAIL if is_misnamed else combine(check.verdict for check in self.checks)
 
 
-def run_trial(terms: Terms, uploads: Sequence[Upload], readings: Sequence[TrialReading], timed: bool = True) -> Trial:
+def run_trial(
+    terms: WeekTerms, uploads: Sequence[Upload], readings: Sequence[TrialReading], timed: bool = True
+) -> Trial:
     """Only uploads from before the window take part, so that no scored row can be probed here.
 
     Without `timed`, the uploads' arrivals are unknown, and all take part.
@@ -89,7 +91,7 @@ def run_trial(terms: Terms, uploads: Sequence[Upload], readings: Sequence[TrialR
 
 
 class _Comparison:
-    def __init__(self, reading: TrialReading, meter: str, rows: dict[str, Rows], terms: Terms, timed: bool) -> None:
+    def __init__(self, reading: TrialReading, meter: str, rows: dict[str, Rows], terms: WeekTerms, timed: bool) -> None:
         self.reading, self.meter, self.all_rows, self.terms, self.timed = reading, meter, rows, terms, timed
         self.rows, self.minute = rows[meter], minute_of(reading.time)
 

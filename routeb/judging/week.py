@@ -8,7 +8,7 @@ from datetime import datetime
 from routeb.judging.captures.counts import PacketCounts
 from routeb.judging.reference import Reference
 from routeb.judging.rows.readings import Readings
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 
 _LITTER = re.compile(
     r"(?:^|/)(?:(?:\.DS_Store|Thumbs\.db|ehthumbs\.db|desktop\.ini|\.directory|\.localized|\.gitkeep|Icon\r"
@@ -31,7 +31,7 @@ class Upload:
 
 @dataclass(frozen=True, eq=False)
 class WeekEvidence:
-    terms: Terms
+    terms: WeekTerms
     uploads: Sequence[Upload] = ()  # Of two that arrived at the same time, the later in this list is the later.
     reference: Reference = field(default_factory=Reference)
     captures: Sequence[PacketCounts] = ()

@@ -74,7 +74,7 @@ class FlagAnswer(AppendOnly):
 
 
 class Clarification(AppendOnly):
-    """The meeting after a failed retest, and whose fault the lab found it to be."""
+    """The meeting after a failed retest, and which party the lab found responsible."""
 
     rotation = models.ForeignKey(Rotation, models.PROTECT, related_name="clarifications")
     subject = models.JSONField()

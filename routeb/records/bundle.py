@@ -6,7 +6,7 @@ from typing import Any
 
 from certification.verify.judging import EvidenceFile
 from routeb import weeks
-from routeb.folders import folder_files
+from routeb.evidence.folders import folder_files
 from routeb.judging.rejudge import CAMPAIGN_FILE, week_folder
 from routeb.models import Rotation, Week
 

@@ -11,7 +11,7 @@ from routeb.judging.folder.reader import read_bundled_week
 from routeb.judging.rejudge import week_folder
 from routeb.models import Capture, Rotation, Week
 from routeb.records.bundle import scored_weeks
-from routeb.services.counting import count_original
+from routeb.scores.captures import count_original
 
 
 def recount_captures(rotation: Rotation, evidence: Evidence) -> list[Text]:

@@ -8,15 +8,15 @@ from certification.schemes import Standing
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from routeb import weeks
-from routeb.downtime import DOWNTIME, downtime_period
+from routeb.campaigns.decision_rules import PROOF_LIMIT, decision_rules
+from routeb.campaigns.standing import tally_of
 from routeb.judging.bench import Combination, Fitting
 from routeb.judging.campaign import PARTIES, State, Tally
 from routeb.judging.terms import CUT_TEST, TEST_TITLES, Policy
 from routeb.models import Rotation, Week
-from routeb.presenting import ShownWeek
 from routeb.records.week_pages import KINDS, week_blocks
-from routeb.rules import PROOF_LIMIT, decision_rules
-from routeb.standing import tally_of
+from routeb.scores.shown import ShownWeek
+from routeb.weeks import DOWNTIME, downtime_period
 
 METHOD = _("Route B interoperability test (Route B 交互可用性測試說明): INT-HAN-1 and INT-HAN-2")
 _PURPOSE = _(

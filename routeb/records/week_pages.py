@@ -6,7 +6,7 @@ from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Hea
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from routeb.judging.terms import CUT_TEST, READING_TEST
-from routeb.presenting import STATES, ModuleLine, ShownWeek, hour_start
+from routeb.scores.shown import STATES, ModuleLine, ShownWeek, hour_start
 
 KINDS = {"rotation": _("Rotation"), "retest": _("Retest"), "repeat": _("Repeat")}
 _COLOURS = {

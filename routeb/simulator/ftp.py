@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from urllib.parse import unquote, urlsplit
 
-from routeb.simulator.client import File
+from routeb.simulator.simulation import File
 
 TIMEOUT_SECONDS = 60
 RETRY_SECONDS = 30

@@ -1,37 +1,34 @@
 """The client's packets as the lab would capture them: a request to each meter every minute, and its reply."""
 
 import struct
-from typing import TYPE_CHECKING
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routeb.simulator.meter import DAY, HOUR
 
-if TYPE_CHECKING:
-    from routeb.simulator.simulation import Simulation
-
 CLIENT_MAC, CLIENT_IP = "02:00:00:00:00:01", "192.0.2.1"
 _METER_MAC, _METER_IP = "02:00:00:00:01:00", "192.0.2.100"
 _DLMS_PORT = 4059
-_SECOND = 10**6
+SECOND = 10**6
 _PER_SECOND, _MOST_PER_SECOND, _FLOOD = 5, 10, 14
 
 
-def request_times(simulation: "Simulation", first: int, last: int) -> NDArray[np.int64]:
-    """Microseconds since 1970, for the minutes from `first` up to `last`."""
-    minutes = np.setdiff1d(np.arange(first, last), np.array(simulation.cut))
-    polled = min(len(simulation.meters), 60 * _MOST_PER_SECOND)  # No client could read more within the limit.
+def request_times(meters: int, span: range, cut: range, faults: Collection[str]) -> NDArray[np.int64]:
+    """Microseconds since Monday 00:00, for the minutes of `span` in which the power is on."""
+    minutes = np.setdiff1d(np.arange(span.start, span.stop), np.array(cut))
+    polled = min(meters, 60 * _MOST_PER_SECOND)  # No client could read more within the limit.
     pace = _PER_SECOND if polled <= 50 * _PER_SECOND else _MOST_PER_SECOND
-    times = (minutes[:, None] * 60 * _SECOND + np.arange(polled) * _SECOND // pace).ravel()
-    for fault, minute in (("flood", 2 * DAY + 10 * HOUR), ("flood-after-cut", simulation.cut.stop + 1)):
-        if fault in simulation.faults and first <= minute < last:
-            times = np.append(times, (minute * 60 + 59) * _SECOND + np.arange(_FLOOD) * 1000)
-    return np.sort(times) + int(simulation.moment(0).timestamp()) * _SECOND
+    times = (minutes[:, None] * 60 * SECOND + np.arange(polled) * SECOND // pace).ravel()
+    for fault, minute in (("flood", 2 * DAY + 10 * HOUR), ("flood-after-cut", cut.stop + 1)):
+        if fault in faults and minute in span:
+            times = np.append(times, (minute * 60 + 59) * SECOND + np.arange(_FLOOD) * 1000)
+    return np.sort(times)
 
 
 def as_counts(requests: NDArray[np.int64]) -> bytes:
-    seconds, counts = np.unique(requests // _SECOND, return_counts=True)
+    seconds, counts = np.unique(requests // SECOND, return_counts=True)
     return ("time;count\n" + "".join(map("{};{}\n".format, seconds.tolist(), counts.tolist()))).encode()
 
 
@@ -43,7 +40,7 @@ def as_pcap(requests: NDArray[np.int64], answered: bool) -> bytes:
     times = np.concatenate([requests, requests + 40_000]) if answered else requests
     order, size = times.argsort(kind="stable"), len(frames[0])
     records = np.zeros(len(times), [("second", "<u4"), ("micro", "<u4"), ("sizes", "<u4", 2), ("frame", f"V{size}")])
-    records["second"], records["micro"] = np.divmod(times[order], _SECOND)
+    records["second"], records["micro"] = np.divmod(times[order], SECOND)
     records["sizes"] = size
     records["frame"] = np.array(frames, f"V{size}")[(order >= len(requests)).astype(int)]
     return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + records.tobytes()

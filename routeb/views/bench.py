@@ -18,13 +18,13 @@ from certification.pages.spreadsheets import workbook_download
 from certification.refusal import Refused
 from certification.text import _
 from routeb.access import get_lab
+from routeb.bench import importing, inventory
+from routeb.bench.inventory import bench_sheets
+from routeb.bench.spreadsheet import LARGEST_FILE, Row, read_spreadsheet
 from routeb.forms import bench as bench_forms
 from routeb.judging.bench import natural_order
 from routeb.judging.rotation import Shortage, plan_rotation
 from routeb.models import FanModel, MeterModel, Panel
-from routeb.services import bench, bench_import
-from routeb.spreadsheets.exports import bench_sheets
-from routeb.spreadsheets.reader import LARGEST_FILE, Row, read_spreadsheet
 from routeb.views.frames import section_page, step_page
 
 _KINDS: dict[str, tuple[Any, Any]] = {
@@ -43,7 +43,7 @@ def overview(request: MemberRequest) -> HttpResponse:
     meters = sorted((meter for model in meter_models for meter in model.meters.all()), key=lambda each: each.position)
     fan_models = FanModel.objects.filter(lab=lab).prefetch_related("modules")
     try:
-        weeks, shortages = len(plan_rotation(bench.bench_of(lab))), []
+        weeks, shortages = len(plan_rotation(inventory.bench_of(lab))), []
     except Shortage as shortage:
         weeks, shortages = 0, shortage.reasons
     return section_page(
@@ -64,7 +64,7 @@ def edit_item(request: MemberRequest, kind: str, item_id: UUID | None = None) ->
     form = _KINDS[kind][0](*posted(request), instance=item)
     if form.is_valid():
         with refusals_to(form):
-            bench.save_item(item, actor=request.member)
+            inventory.save_item(item, actor=request.member)
             return redirect("routeb:bench")
     remove = item_id and reverse("routeb:bench_remove", args=[kind, item_id])
     context = {"title": _KINDS[kind][1], "explanation": _FROZEN, "back": reverse("routeb:bench"), "remove": remove}
@@ -78,7 +78,7 @@ def remove_item(request: MemberRequest, kind: str, item_id: UUID) -> HttpRespons
         request,
         None,
         forms.Form(*posted(request)),
-        lambda: bench.remove_item(item, actor=request.member),
+        lambda: inventory.remove_item(item, actor=request.member),
         title=_("Remove {item}").of(item=str(item)),
         is_final=True,
         explanation=_FROZEN,
@@ -87,7 +87,7 @@ def remove_item(request: MemberRequest, kind: str, item_id: UUID) -> HttpRespons
     )
 
 
-def _item(request: MemberRequest, kind: str, item_id: UUID | None) -> bench.Item:
+def _item(request: MemberRequest, kind: str, item_id: UUID | None) -> inventory.Item:
     lab = get_lab(request.member)
     if kind not in _KINDS:
         raise Http404
@@ -103,15 +103,15 @@ def import_file(request: MemberRequest) -> HttpResponse:
     lab = get_lab(request.member)
     require_role(request.member, lab, *TESTERS)
     if "rows" in request.POST:
-        bench_import.import_bench(lab, unpack_rows(request), actor=request.member)
+        importing.import_bench(lab, unpack_rows(request), actor=request.member)
         messages.success(request, str(_("The bench is imported.")))
         return redirect("routeb:bench")
     form, context = bench_forms.TableForm(*posted(request)), {}
     if form.is_valid():
         with refusals_to(form):
-            table = read_spreadsheet(form.cleaned_data["file"].read(LARGEST_FILE + 1), bench_import.COLUMNS)
+            table = read_spreadsheet(form.cleaned_data["file"].read(LARGEST_FILE + 1), importing.COLUMNS)
             context = {
-                "preview": bench_import.Preview(lab, table.rows),
+                "preview": importing.Preview(lab, table.rows),
                 "notes": table.notes,
                 "rows": pack_rows(table.rows),
             }

@@ -17,7 +17,7 @@ from certification.pages import MemberRequest, post_only, signed_in
 from certification.tenancy import every_tenant, tenant
 from certification.text import Text, _
 from routeb.access import visible_weeks
-from routeb.holidays import Holidays
+from routeb.campaigns.holidays import Holidays
 from routeb.judging.rotation import WEEK
 from routeb.judging.terms import CUT_TEST, READING_TEST
 from routeb.models import Feed, Panel, Week

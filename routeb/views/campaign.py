@@ -14,18 +14,18 @@ from certification.pages import MemberRequest, posted, signed_in
 from certification.pages.spreadsheets import workbook_download
 from certification.text import _
 from routeb.access import get_rotation, rotation_to_change
+from routeb.campaigns import follow_ups
+from routeb.campaigns.bookings import first_free_start
+from routeb.campaigns.export import result_sheets
+from routeb.campaigns.links import ItemPages
+from routeb.campaigns.scheduling import installation_is_overdue
+from routeb.campaigns.standing import standing_of, tally_of
 from routeb.forms.campaign import FollowUpForm, RulingForm
 from routeb.judging.answers import Summary
 from routeb.judging.bench import Combination
 from routeb.judging.campaign import Item, State, Tally
 from routeb.judging.terms import TESTS
-from routeb.links import ItemPages
 from routeb.models import Rotation, Week
-from routeb.services import follow_ups
-from routeb.services.bookings import first_free_start
-from routeb.services.scheduling import installation_is_overdue
-from routeb.spreadsheets.exports import result_sheets
-from routeb.standing import standing_of, tally_of
 from routeb.views.frames import campaign_page, step_page
 
 # How a state looks, and its word in a cell of the grid.

@@ -17,12 +17,12 @@ from certification.refusal import Refused
 from certification.text import Text, _
 from routeb import weeks
 from routeb.access import get_evidence, get_week, week_to_change
-from routeb.downtime import downtime_subject, open_downtime
+from routeb.evidence import answers, supplying
 from routeb.forms.week import AnswerForm, CaptureForm, ExclusionForm, FolderForm, PowerCutForm, ReferenceForm
 from routeb.models import Capture, Exclusion, ReferenceFile, Week
-from routeb.presenting import ShownWeek
-from routeb.services import answers, evidence
+from routeb.scores.shown import ShownWeek
 from routeb.views.frames import step_page
+from routeb.weeks import downtime_subject, open_downtime
 
 LARGEST_CAPTURES = 16 * 2**30
 _KINDS: dict[str, Any] = {"reference": ReferenceFile, "capture": Capture, "exclusion": Exclusion}
@@ -63,7 +63,7 @@ def add_reference(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
     week = week_to_change(request.member, week_id)
     act = _each(
-        lambda file: evidence.add_reference(week, file.name, file.read(LARGEST_REFERENCE + 1), actor=request.member)
+        lambda file: supplying.add_reference(week, file.name, file.read(LARGEST_REFERENCE + 1), actor=request.member)
     )
     explanation = _(
         "The lab's own readings, in the columns of an upload, at least every half hour. They should run from before "
@@ -76,7 +76,7 @@ def add_reference(request: MemberRequest, week_id: UUID) -> HttpResponse:
 @signed_in
 def add_capture(request: MemberRequest, week_id: UUID) -> HttpResponse:
     week = week_to_change(request.member, week_id)
-    act = _each(lambda file: evidence.add_capture(week, file.name, file.file, actor=request.member))
+    act = _each(lambda file: supplying.add_capture(week, file.name, file.file, actor=request.member))
     explanation = _("Capture on the link towards the meters. Packets from these addresses are counted: {addresses}.")
     explanation = explanation.of(addresses=week.client_addresses)
     return _step(request, week, CaptureForm(*posted(request)), act, _("Add captures"), explanation)
@@ -84,7 +84,7 @@ def add_capture(request: MemberRequest, week_id: UUID) -> HttpResponse:
 
 @signed_in
 def import_folder(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    from routeb.services.importing import import_zipped_week
+    from routeb.evidence.folders import import_zipped_week
 
     if not get_week(request.member, week_id).order.lab.is_demonstration:
         raise Http404
@@ -109,7 +109,7 @@ def record_power_cut(request: MemberRequest, week_id: UUID) -> HttpResponse:
         request,
         week,
         PowerCutForm(*posted(request), initial={"off": week.power_off, "on": week.power_on}),
-        lambda off, on, **_attested: evidence.record_power_cut(week, actor=request.member, off=off, on=on),
+        lambda off, on, **_attested: supplying.record_power_cut(week, actor=request.member, off=off, on=on),
         _("Record the power cut"),
         _("Cut both panels and any gateway for five minutes on Friday {day}, from 13:00 on.").of(day=week.friday),
     )
@@ -127,7 +127,7 @@ def add_exclusion(request: MemberRequest, week_id: UUID) -> HttpResponse:
         request,
         week,
         ExclusionForm(*posted(request), initial=initial),
-        lambda **period: evidence.add_exclusion(week, actor=request.member, **period),
+        lambda **period: supplying.add_exclusion(week, actor=request.member, **period),
         _("Exclude a period"),
         _("Only for a fault of the lab's bench or server. Its minutes leave the count, and deadlines move past it."),
     )
@@ -185,7 +185,7 @@ def withdraw(request: MemberRequest, kind: str, item_id: UUID) -> HttpResponse:
         request,
         week.rotation,
         ReasonForm(*posted(request)),
-        lambda reason: evidence.withdraw(item, actor=request.member, reason=reason),
+        lambda reason: supplying.withdraw(item, actor=request.member, reason=reason),
         title=_WITHDRAWALS[kind],
         explanation=explanation,
         back=week.get_absolute_url(),

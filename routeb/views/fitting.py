@@ -11,10 +11,10 @@ from certification.access import require_role
 from certification.models import LAB_ROLES, Member
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from routeb.access import get_week, week_to_change
+from routeb.campaigns import fitting
 from routeb.forms.campaign import PerMeterForm
 from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
 from routeb.models import Panel, Week
-from routeb.services import fitting
 from routeb.views.frames import campaign_page
 
 

@@ -20,8 +20,8 @@ from certification.tenancy import tenant
 from certification.text import Text, _
 from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
 from routeb.forms import memoranda as memorandum_forms
+from routeb.memoranda import lifecycle, notices
 from routeb.models import Memorandum
-from routeb.services import memoranda, notices
 from routeb.views.frames import campaign_page, section_page, step_page
 
 
@@ -38,7 +38,7 @@ def register(request: MemberRequest) -> HttpResponse:
 @signed_in
 def detail(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = get_memorandum(request.member, memorandum_id)
-    grounds = [] if request.member.is_vendor else memoranda.grounds_for_revocation(memorandum)
+    grounds = [] if request.member.is_vendor else lifecycle.grounds_for_revocation(memorandum)
     return section_page(
         request,
         "memorandum",
@@ -53,7 +53,7 @@ def detail(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
 def after_the_test(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
     memorandum = visible_memoranda(request.member).filter(campaign=campaign_id).first()
-    passed = memoranda.has_passed(rotation.campaign)
+    passed = lifecycle.has_passed(rotation.campaign)
     return campaign_page(request, rotation, "after", tab="after", memorandum=memorandum, passed=passed)
 
 
@@ -64,7 +64,7 @@ def hand_over(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         request,
         rotation,
         memorandum_forms.HandoverForm(*posted(request), initial={"on": timezone.localdate()}),
-        lambda firmware, **facts: memoranda.record_handover(
+        lambda firmware, **facts: lifecycle.record_handover(
             rotation.campaign, actor=request.member, firmware_name=firmware.name, firmware=firmware.file, **facts
         ),
         title=_("Record the hand-over"),
@@ -82,7 +82,7 @@ def ask(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         request,
         rotation,
         memorandum_forms.RequestForm(*posted(request)),
-        lambda reports: memoranda.request_memorandum(
+        lambda reports: lifecycle.request_memorandum(
             rotation.campaign, actor=request.member, reports_name=reports.name, reports=reports.file
         ),
         title=_("Ask for a memorandum"),
@@ -100,7 +100,7 @@ def record_earlier(request: MemberRequest) -> HttpResponse:
         request,
         None,
         memorandum_forms.EarlierForm(*posted(request)),
-        lambda **facts: memoranda.record_earlier_memorandum(lab, actor=request.member, **facts),
+        lambda **facts: lifecycle.record_earlier_memorandum(lab, actor=request.member, **facts),
         title=_("Record an earlier memorandum"),
         explanation=_("For a company that signed before it had a campaign. It needs no account to be sent a notice."),
         back=reverse("routeb:memoranda"),
@@ -110,7 +110,7 @@ def record_earlier(request: MemberRequest) -> HttpResponse:
 
 def _to_change(request: MemberRequest, memorandum_id: UUID, *roles: Role) -> Memorandum:
     memorandum = get_memorandum(request.member, memorandum_id)
-    require_role(request.member, memoranda.subject_of(memorandum), *(roles or TESTERS))
+    require_role(request.member, lifecycle.subject_of(memorandum), *(roles or TESTERS))
     return memorandum
 
 
@@ -126,7 +126,7 @@ def _step(
         explanation=words[1].of(company=memorandum.company, module=memorandum.module),
         back=memorandum.get_absolute_url(),
         tab="memoranda",
-        is_final=service is memoranda.revoke,
+        is_final=service is lifecycle.revoke,
     )
 
 
@@ -135,7 +135,7 @@ def record_signing(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = _to_change(request, memorandum_id)
     form = memorandum_forms.SigningForm(*posted(request), initial={"signed_on": timezone.localdate()})
     explanation = _("The utility and {company} have signed the memorandum for {module}.")
-    return _step(request, memorandum, form, memoranda.record_signing, _("Record the signing"), explanation)
+    return _step(request, memorandum, form, lifecycle.record_signing, _("Record the signing"), explanation)
 
 
 @signed_in
@@ -153,21 +153,21 @@ def set_contact(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     initial = {"email": memorandum.email, "vendor": memorandum.vendor_id}
     form = memorandum_forms.ContactForm(*posted(request), vendors=Organisation.objects.filter(known), initial=initial)
     explanation = _("Notices go to the account of {company}, or while it has none, to the address.")
-    return _step(request, memorandum, form, memoranda.set_contact, _("Change the contact"), explanation)
+    return _step(request, memorandum, form, lifecycle.set_contact, _("Change the contact"), explanation)
 
 
 @signed_in
 def revoke(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = _to_change(request, memorandum_id, Role.MANAGER)
     explanation = _("This ends the memorandum of {company} for good, and takes {module} off the public list.")
-    return _step(request, memorandum, ReasonForm(*posted(request)), memoranda.revoke, _("Revoke"), explanation)
+    return _step(request, memorandum, ReasonForm(*posted(request)), lifecycle.revoke, _("Revoke"), explanation)
 
 
 @signed_in
 @post_only
 def set_listed(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = _to_change(request, memorandum_id)
-    memoranda.set_listed(memorandum, actor=request.member, listed=request.POST.get("listed") == "yes")
+    lifecycle.set_listed(memorandum, actor=request.member, listed=request.POST.get("listed") == "yes")
     return redirect(memorandum)
 
 
@@ -182,5 +182,5 @@ def attachment(request: MemberRequest, memorandum_id: UUID, kind: str) -> FileRe
 def public_list(request: HttpRequest, lab_id: UUID) -> HttpResponse:
     lab = one_or_404(Organisation.labs(), pk=lab_id)
     with tenant(lab):
-        listed = memoranda.public_list(lab)
+        listed = lifecycle.public_list(lab)
     return render(request, "routeb/public_list.html", {"lab": lab, "listed": listed})

@@ -9,11 +9,11 @@ from django.http import Http404, HttpResponse
 from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, signed_in
 from certification.text import _
-from routeb import charts, weeks
+from routeb import weeks
 from routeb.access import get_week
 from routeb.judging.terms import CUT_TEST, READING_TEST
-from routeb.links import line_path
-from routeb.presenting import STATES, ShownWeek, hour_start
+from routeb.scores import charts
+from routeb.scores.shown import STATES, ShownWeek, hour_start, line_path
 from routeb.views.frames import campaign_page
 
 _AFTER_THE_CUT = {"correct": _("Correct"), "fresh": _("Correct and fresh"), "received": _("Received")}
@@ -21,8 +21,8 @@ _AFTER_THE_CUT = {"correct": _("Correct"), "fresh": _("Correct and fresh"), "rec
 
 @signed_in
 def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
-    from routeb.inputs import load_week
     from routeb.judging import details
+    from routeb.scores.inputs import load_week
 
     week, meter = get_week(request.member, week_id), request.GET.get("meter", "")
     shown = ShownWeek.of(week, sees_as_vendor(request.member, week.order))

@@ -11,12 +11,12 @@ from django.shortcuts import redirect
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from certification.text import _
 from routeb.access import rotation_to_change
+from routeb.bench.importing import METER_ID
+from routeb.bench.spreadsheet import LARGEST_FILE, Row, read_spreadsheet
+from routeb.campaigns import setup
 from routeb.forms.bench import TableForm
 from routeb.forms.campaign import PerMeterForm
 from routeb.models import Rotation
-from routeb.services import setup
-from routeb.services.bench_import import METER_ID
-from routeb.spreadsheets.reader import LARGEST_FILE, Row, read_spreadsheet
 from routeb.views.frames import campaign_page
 
 _MODULE_COLUMNS = {

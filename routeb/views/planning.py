@@ -13,13 +13,13 @@ from certification.forms import ReasonForm
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from certification.text import _
 from routeb.access import rotation_to_change, week_to_change
+from routeb.bench.inventory import bench_of
+from routeb.campaigns import bookings, fitting, follow_ups, scheduling
+from routeb.campaigns.holidays import Holidays
 from routeb.forms.campaign import MoveForm, PlanForm, PostponeForm
-from routeb.holidays import Holidays
 from routeb.judging.bench import Bench, Combination, Fitting, brands_of
 from routeb.judging.rotation import WEEK, Shortage, plan_rotation
 from routeb.models import Rotation
-from routeb.services import bookings, fitting, follow_ups, scheduling
-from routeb.services.bench import bench_of
 from routeb.views.frames import campaign_page, step_page
 
 

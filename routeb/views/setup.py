@@ -12,12 +12,12 @@ from certification.inbox.limits import FILE_LIMIT
 from certification.models import TESTERS, Progress, Role
 from certification.pages import MemberRequest, posted, signed_in
 from certification.text import _
-from routeb import rules
 from routeb.access import get_rotation, rotation_to_change
+from routeb.campaigns import setup
+from routeb.campaigns.decision_rules import CLIENT_DUTIES, PROOF_LIMIT, decision_rules
 from routeb.forms.campaign import DeclarationForm, QuotaForm
 from routeb.judging.terms import Policy
 from routeb.models import Rotation
-from routeb.services import setup
 from routeb.settings import settings_of
 from routeb.views.frames import campaign_page, step_page
 
@@ -41,8 +41,8 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         file_limit=FILE_LIMIT,
         may_declare=member.is_vendor and rotation.campaign.progress == Progress.PREPARING,
         meters=[(meter, rotation.modules.get(meter.id)) for meter in rotation.bench.meters],
-        duties=rules.CLIENT_DUTIES,
-        rules=[*rules.decision_rules(policy), rules.PROOF_LIMIT],
+        duties=CLIENT_DUTIES,
+        rules=[*decision_rules(policy), PROOF_LIMIT],
     )
 
 

@@ -18,8 +18,8 @@ from routeb.views.frames import campaign_page
 
 @signed_in
 def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
+    from routeb.campaigns.trial import add_trial_reading, run_trial
     from routeb.judging.trial import ASPECTS
-    from routeb.services.trial import add_trial_reading, run_trial
 
     rotation = get_rotation(request.member, campaign_id)
     if request.method == "POST":

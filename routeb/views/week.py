@@ -11,15 +11,16 @@ from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, paged, signed_in
 from certification.text import Text
 from certification.verdicts import Verdict
-from routeb import charts, scores, weeks
+from routeb import weeks
 from routeb.access import get_evidence, get_week
-from routeb.downtime import downtime_subject, open_downtime
 from routeb.judging.answers import Summary
-from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, Terms
-from routeb.links import line_path
+from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, WeekTerms
 from routeb.models import Score, Week
-from routeb.presenting import STATES, ModuleLine, ShownWeek
+from routeb.scores import charts
+from routeb.scores.shown import STATES, ModuleLine, ShownWeek, line_path
+from routeb.scores.stored import current_score, has_running_score, score_document
 from routeb.views.frames import campaign_page
+from routeb.weeks import downtime_subject, open_downtime
 
 _FINDINGS_SHOWN = 5
 
@@ -39,8 +40,8 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         as_vendor=as_vendor,
         is_blind=weeks.is_blind(week, member),
         is_over=is_over,
-        is_stale=is_over and week.campaign.is_open and not scores.current_score(week),
-        is_behind=bool(week.confirmed_at) and not is_over and not scores.has_running_score(week),
+        is_stale=is_over and week.campaign.is_open and not current_score(week),
+        is_behind=bool(week.confirmed_at) and not is_over and not has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not as_vendor else [],
         reference_notes=[] if as_vendor else _reference_notes(week, terms),
@@ -49,14 +50,14 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
     )
 
 
-def _downtime(week: Week, terms: Terms) -> list[tuple[datetime, datetime, str]]:
+def _downtime(week: Week, terms: WeekTerms) -> list[tuple[datetime, datetime, str]]:
     return [(*gap, downtime_subject(gap)) for gap in open_downtime(week, terms)]
 
 
-def _reference_notes(week: Week, terms: Terms) -> list[Text]:
+def _reference_notes(week: Week, terms: WeekTerms) -> list[Text]:
     """A mistyped meter id would otherwise show only as a row of unverified minutes."""
-    from routeb.inputs import reference_files
     from routeb.judging.reference import Reference
+    from routeb.scores.inputs import reference_files
 
     files, bench = reference_files(week), [meter.id for meter in week.rotation.bench.meters]
     return Reference.of(files, bench).coverage_notes(terms.meters) if files else []
@@ -67,7 +68,7 @@ def _scores(week: Week) -> list[tuple[Score, list[Any]]]:
     return [(score, [(test, summary.verdict(test)) for test in summary.tests]) for score, summary in summaries]
 
 
-def _figures(shown: ShownWeek, terms: Terms) -> dict[str, Any]:
+def _figures(shown: ShownWeek, terms: WeekTerms) -> dict[str, Any]:
     week, modules, findings = shown.week, shown.modules, shown.document["findings"]
     has_reading = READING_TEST in week.tests
     return {
@@ -87,7 +88,7 @@ def _worst_and_latest(findings: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return sorted(findings, key=lambda each: each["unreadable"])[-_FINDINGS_SHOWN:][::-1]
 
 
-def _test_figures(shown: ShownWeek, test: str, terms: Terms) -> dict[str, Any]:
+def _test_figures(shown: ShownWeek, test: str, terms: WeekTerms) -> dict[str, Any]:
     scored, limit = shown.test(test), terms.policy.packet_limit
     if test == READING_TEST:
         chart = charts.packet_chart(scored["packets_by_hour"], limit, terms.start, timedelta(hours=1))
@@ -145,7 +146,7 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
     week = get_week(request.member, score.week_id)
     if weeks.is_blind(week, request.member):
         raise Http404
-    shown = ShownWeek(week, scores.score_document(score), Summary.load(score.summary))
+    shown = ShownWeek(week, score_document(score), Summary.load(score.summary))
     context: dict[str, Any] = {
         "modules": shown.modules,
         "has_reading": READING_TEST in week.tests,
@@ -156,6 +157,6 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
 
 @signed_in
 def export_folder(request: MemberRequest, week_id: UUID) -> FileResponse:
-    from routeb.folders import folder_download
+    from routeb.evidence.folders import folder_download
 
     return folder_download(get_week(request.member, week_id), request.member)

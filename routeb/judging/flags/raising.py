@@ -17,13 +17,13 @@ from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import Comeback, CutScore
 from routeb.judging.reading_rate import Minutes
 from routeb.judging.registers import Integers
-from routeb.judging.terms import CUT_TEST, READING_TEST, Terms
+from routeb.judging.terms import CUT_TEST, READING_TEST, WeekTerms
 from routeb.judging.week import Upload
 
 THIN_PASS_ROWS = 5
 
 
-def reading_flags(minutes: Minutes, terms: Terms) -> Signs:
+def reading_flags(minutes: Minutes, terms: WeekTerms) -> Signs:
     judged, window = minutes.judged, minutes.window
     yield from _row_flags(judged, minutes.ignored["stamped_ahead"], terms)
     late = int(np.count_nonzero(~minutes.in_time))
@@ -36,7 +36,7 @@ def reading_flags(minutes: Minutes, terms: Terms) -> Signs:
     yield from load_flags(series, window.first, window.first + len(window), judged.tolerance, terms.policy)
 
 
-def cut_flags(comeback: Comeback, score: CutScore, terms: Terms) -> Signs:
+def cut_flags(comeback: Comeback, score: CutScore, terms: WeekTerms) -> Signs:
     yield from _row_flags(comeback.judged, comeback.stamped_ahead, terms)
     if comeback.is_idle:
         yield "low-load", _("The meter hardly moved after the cut, so a cached value would have been correct.")
@@ -63,12 +63,12 @@ def traffic_flags(score: PacketScore, rows: Integers) -> Signs:
         yield "few-replies", message.of(replies=int(replies.sum()), rows=claimed)
 
 
-def format_flags(faulty: Sequence[tuple[Upload, list[Finding]]], terms: Terms) -> Iterator[Flag]:
+def format_flags(with_findings: Sequence[tuple[Upload, list[Finding]]], terms: WeekTerms) -> Iterator[Flag]:
     """One for each test and module, and one for the files that belong to no module."""
     index = MeterIndex(terms.meters)
     rules: dict[tuple[str, str | None], set[str]] = defaultdict(set)
     files: Counter[tuple[str, str | None]] = Counter()
-    for upload, findings in faulty:
+    for upload, findings in with_findings:
         test = CUT_TEST if terms.outage and upload.arrived >= terms.outage.on else READING_TEST
         meters = {terms.meters[index[written]] for written in upload.readings.meters if index[written] >= 0}
         for meter in meters or [None]:
@@ -79,7 +79,7 @@ def format_flags(faulty: Sequence[tuple[Upload, list[Finding]]], terms: Terms) -
         yield Flag("format", *key, message)
 
 
-def _row_flags(judged: Judged, stamped_ahead: int, terms: Terms) -> Signs:
+def _row_flags(judged: Judged, stamped_ahead: int, terms: WeekTerms) -> Signs:
     yield from value_flags(judged.rows, judged.tolerance)
     yield from reference_flags(judged, terms.policy)
     if stamped_ahead >= LEAST_ROWS:

@@ -12,7 +12,7 @@ from certification.console import printable
 from certification.text import _
 from routeb.judging.findings import Unreadable, UnusableFile
 from routeb.judging.rows.tables import parse_instant, read_table
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 from routeb.judging.week import Upload, is_litter
 
 FILE = "arrivals.csv"
@@ -55,7 +55,7 @@ def read_arrivals(data: bytes, zone: tzinfo, present: Sequence[str]) -> list[Arr
     return arrivals
 
 
-def arrivals_csv(uploads: Sequence[Upload], terms: Terms) -> bytes:
+def arrivals_csv(uploads: Sequence[Upload], terms: WeekTerms) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
     writer.writerow(_COLUMNS)

@@ -18,7 +18,7 @@ from routeb.judging.folder.sources import InBundle, OnDisk, Opener, Source
 from routeb.judging.reference import LARGEST_REFERENCE, Reference, failed_read_notes, read_reference
 from routeb.judging.rows.reader import LARGEST_FILE, read_uploads
 from routeb.judging.rows.stamps import EPOCH
-from routeb.judging.terms import Terms
+from routeb.judging.terms import WeekTerms
 from routeb.judging.week import Upload, WeekEvidence, is_litter
 
 REFERENCE_FILES = ("reference.csv", "reference.xlsx")
@@ -78,7 +78,7 @@ def _whole(source: Source, name: str, limit: int) -> bytes:
     return data
 
 
-def _arrivals(source: Source, terms: Terms, notes: list[Text]) -> list[Arrival]:
+def _arrivals(source: Source, terms: WeekTerms, notes: list[Text]) -> list[Arrival]:
     present = source.names_in("uploads")
     if source.has(arrivals.FILE):
         return read_arrivals(_whole(source, arrivals.FILE, LARGEST_LIST), terms.zone, present)
@@ -87,7 +87,7 @@ def _arrivals(source: Source, terms: Terms, notes: list[Text]) -> list[Arrival]:
     return [Arrival(path, EPOCH + timedelta(microseconds=time // 1000)) for path, time in changed.items()]
 
 
-def _reference(source: Source, terms: Terms, notes: list[Text]) -> Reference:
+def _reference(source: Source, terms: WeekTerms, notes: list[Text]) -> Reference:
     names = [name for name in REFERENCE_FILES if source.has(name)]
     files = [(name, read_reference(_whole(source, name, LARGEST_REFERENCE), name, terms.zone)) for name in names]
     reference = Reference.of(files, terms.meters)
@@ -101,7 +101,7 @@ def _reference(source: Source, terms: Terms, notes: list[Text]) -> Reference:
     return reference
 
 
-def _capture(source: Source, name: str, terms: Terms, origins: Any) -> PacketCounts:
+def _capture(source: Source, name: str, terms: WeekTerms, origins: Any) -> PacketCounts:
     with refusing(f"captures/{name}"), source.open(f"captures/{name}") as file:
         counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone)
     if not isinstance(origins, dict) or name not in origins:

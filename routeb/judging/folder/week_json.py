@@ -1,4 +1,4 @@
-"""Reads `week.json`, naming the key at fault."""
+"""Reads `week.json`, naming the key that is wrong."""
 
 import json
 import re
@@ -16,11 +16,11 @@ from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.meters import MeterIndex
 from routeb.judging.rows.decoding import decode
 from routeb.judging.rows.stamps import parse_moment
-from routeb.judging.terms import DEFAULT_ZONE, LEAST_TOLERANCE, Exclusion, Outage, Policy, Terms
+from routeb.judging.terms import DEFAULT_ZONE, LEAST_TOLERANCE, Exclusion, Outage, Policy, WeekTerms
 
 FILE = "week.json"
 MOST_METERS = 10_000
-_KEYS = (*(field.name for field in fields(Terms)), "captures")
+_KEYS = (*(field.name for field in fields(WeekTerms)), "captures")
 _LONGEST_SETTING = 10_000
 
 
@@ -33,8 +33,8 @@ def parse_json(data: bytes) -> Any:
         raise UnusableFile(FILE, _("This is not valid JSON: {error}.").of(error=excerpt(str(error)))) from None
 
 
-def read_terms(stored: Any, notes: list[Text] | None = None) -> Terms:
-    """Raises UnusableFile naming the key at fault. What it passes over or adjusts is added to `notes`."""
+def read_terms(stored: Any, notes: list[Text] | None = None) -> WeekTerms:
+    """Raises UnusableFile naming the key that is wrong. What it passes over or adjusts is added to `notes`."""
     return _Reader(notes).terms(stored)
 
 
@@ -64,7 +64,7 @@ class _Reader:
         self.zone: tzinfo = ZoneInfo(DEFAULT_ZONE)
         self.index = MeterIndex(())
 
-    def terms(self, stored: Any) -> Terms:
+    def terms(self, stored: Any) -> WeekTerms:
         given = self._object("/", stored, _KEYS)
         timezone = self._text("timezone", given.get("timezone", DEFAULT_ZONE))
         try:
@@ -74,7 +74,7 @@ class _Reader:
         meters = self._meters(given.get("meters"))
         self.index = MeterIndex(meters)
         exclusions = enumerate(self._list("exclusions", given.get("exclusions", [])))
-        return Terms(
+        return WeekTerms(
             monday=self._monday(given.get("monday")),
             meters=meters,
             timezone=timezone,

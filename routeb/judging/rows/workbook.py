@@ -30,7 +30,7 @@ def read_sheets(data: bytes, name: str, zone: tzinfo) -> list[tuple[str, Reading
             else:
                 reader.read_fields(number, cells + [""] * (reader.layout.width - len(cells)), set())
         readings = reader.finish()
-        # A workbook has no spelling to find fault with.
+        # A workbook has no prescribed spelling.
         lost = tuple(finding for finding in readings.findings if finding.unreadable and finding.rule != "no-rows")
         if len(readings) or lost:
             sheets.append((f"{name} [{title}]", replace(readings, findings=lost)))

@@ -12,7 +12,7 @@ from routeb.judging.folder.reader import read_week
 from routeb.judging.folder.week_json import read_policy, read_terms
 from routeb.judging.folder.writer import week_files
 from routeb.judging.score import score_week
-from routeb.judging.terms import Policy, Terms
+from routeb.judging.terms import Policy, WeekTerms
 from tests.fuzz import routeb_readers
 from tests.routeb.judging.test_captures import BY_MAC, REPLY_FRAME, SENT_FRAME, written
 from tests.routeb.judging.weeks import CUT, METER, MONDAY, TAIPEI, at, excluded, full_reference, row, week, write_week
@@ -124,7 +124,7 @@ def test_a_fault_in_the_terms_names_its_key(change, message):
 
 def test_absent_keys_take_their_defaults_and_unknown_ones_are_noted():
     notes = []
-    assert read_terms(LEAST | {"comment": "hello"}, notes) == Terms(MONDAY, (METER,))
+    assert read_terms(LEAST | {"comment": "hello"}, notes) == WeekTerms(MONDAY, (METER,))
     assert [note.values["key"] for note in notes] == ["comment"]
 
 

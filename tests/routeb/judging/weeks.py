@@ -11,7 +11,7 @@ from routeb.judging.details import minute_details
 from routeb.judging.folder.writer import week_files
 from routeb.judging.reference import Reference, read_reference
 from routeb.judging.rows.reader import read_upload
-from routeb.judging.terms import Exclusion, Outage, Terms
+from routeb.judging.terms import Exclusion, Outage, WeekTerms
 from routeb.judging.week import Upload, WeekEvidence
 
 TAIPEI = ZoneInfo("Asia/Taipei")
@@ -72,7 +72,7 @@ def week(*uploads, reference=None, captures=(), meters=(METER,), **terms):
     """Each upload is its arrival and its text."""
     text = "".join(map(full_reference, meters)) if reference is None else reference
     return WeekEvidence(
-        Terms(MONDAY, meters, **terms),
+        WeekTerms(MONDAY, meters, **terms),
         [
             Upload(f"{number}.csv", at(arrived), read_upload(content.encode(), TAIPEI))
             for number, (arrived, content) in enumerate(uploads)

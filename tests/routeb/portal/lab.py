@@ -15,8 +15,10 @@ from certification.records.services import review
 from certification.records.tasks import sign_approved
 from certification.vault import unseal
 from routeb import tasks
+from routeb.bench import importing
+from routeb.campaigns import fitting, scheduling, setup
+from routeb.evidence import supplying
 from routeb.models import Capture, Week
-from routeb.services import bench_import, evidence, fitting, scheduling, setup
 from routeb.simulator.simulation import Simulation
 from tests.support.cast import Cast
 
@@ -75,7 +77,7 @@ class Lab:
         self.clock.move_to(moment.timestamp())  # A zoned time would also set the process's zone.
 
     def set_up_bench(self, **shape):
-        bench_import.import_bench_file(self.cast.lab, bench_csv(**shape), actor=self.staff)
+        importing.import_bench_file(self.cast.lab, bench_csv(**shape), actor=self.staff)
 
     def declared(self, vendor=None, two_brands=False, company_id="SIM", addresses=Simulation.han_client):
         campaign = self.cast.prepared("route-b", FEATURES, vendor=vendor)
@@ -111,9 +113,9 @@ class Lab:
     def supply(self, week, simulation):
         if "INT-HAN-2" in week.tests:
             off, on = simulation.outage
-            evidence.record_power_cut(week, actor=self.staff, off=off, on=on)
-        evidence.add_reference(week, "reference.csv", simulation.reference_csv(), actor=self.staff)
-        evidence.add_capture(week, "week.csv", io.BytesIO(simulation.capture(as_counts=True)), actor=self.staff)
+            supplying.record_power_cut(week, actor=self.staff, off=off, on=on)
+        supplying.add_reference(week, "reference.csv", simulation.reference_csv(), actor=self.staff)
+        supplying.add_capture(week, "week.csv", io.BytesIO(simulation.capture(as_counts=True)), actor=self.staff)
 
     def work(self):
         """What beat and the workers do."""

@@ -8,8 +8,9 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from certification.models import Organisation
+from routeb.campaigns import fitting
+from routeb.evidence import folders
 from routeb.models import Week
-from routeb.services import fitting, importing
 from routeb.simulator.folder import write_week_folder
 from tests.routeb.portal.lab import TAIPEI, Lab
 
@@ -45,7 +46,7 @@ def test_staff_plan_a_rotation_move_a_week_and_follow_a_red_cell_to_its_line(ser
     expect(page.get_by_role("link", name=second.monday.isoformat())).to_have_count(0)
 
     write_week_folder(lab.simulate(first, stuck=["07100001"]), tmp_path, capture="counts")
-    importing.import_week(first, tmp_path, actor=cast.staff)
+    folders.import_week(first, tmp_path, actor=cast.staff)
     page.get_by_role("link", name=start.isoformat()).click()
     page.locator(".heat rect.wrong").nth(3).click()  # The page shows it by itself once the worker has scored the week.
     row = page.locator("#minutes tbody tr", has_text="Wrong").nth(6)

@@ -7,9 +7,9 @@ from datetime import datetime
 import pytest
 
 from certification.inbox.models import Upload
-from routeb import scores
-from routeb.services import evidence
-from routeb.simulator.client import File
+from routeb.evidence import supplying
+from routeb.scores.stored import score_document
+from routeb.simulator.simulation import File
 from tests.support.inbox import ftp_server_here
 from tests.support.outside import outside_sample
 
@@ -43,12 +43,12 @@ def test_the_sample_week_arrives_byte_for_byte_and_scores_as_expected(transactio
 
     lab.move_to(week.at(4, 17))
     off, on = (datetime.fromisoformat(terms["outage"][key]) for key in ("off", "on"))
-    evidence.record_power_cut(week, actor=lab.staff, off=off, on=on)
-    evidence.add_reference(week, "reference.csv", files["reference.csv"], actor=lab.staff)
+    supplying.record_power_cut(week, actor=lab.staff, off=off, on=on)
+    supplying.add_reference(week, "reference.csv", files["reference.csv"], actor=lab.staff)
     (tmp_path / "week.pcap").write_bytes(files["captures/week.pcap"])
     with (tmp_path / "week.pcap").open("rb") as capture:
-        evidence.add_capture(week, "week.pcap", capture, actor=lab.staff)
+        supplying.add_capture(week, "week.pcap", capture, actor=lab.staff)
     lab.inbox_is_up()
     lab.work()
-    assert restricted(scores.score_document(week.scores.get()), expected) == expected
+    assert restricted(score_document(week.scores.get()), expected) == expected
     assert [result.verdict for result in week.campaign.results.all()] == ["fail", "pass"]

@@ -15,10 +15,11 @@ from certification.models import Role
 from certification.refusal import Refused
 from certification.services.people import add_member
 from certification.services.tokens import issue_token
-from routeb import scores, weeks
+from routeb import weeks
+from routeb.evidence import supplying
 from routeb.judging.folder.reader import read_week
 from routeb.judging.score import score_week
-from routeb.services import evidence
+from routeb.scores.stored import score_document
 from tests.routeb.portal.lab import at
 from tests.support.cast import client_of, join
 
@@ -55,16 +56,16 @@ def all_seen_by(client, week):
 @pytest.mark.parametrize("moment", [(1, "10:00"), (4, "15:05")])
 def test_a_vendor_sees_the_same_whether_its_row_is_right_or_wrong(lab, week, moment):
     lab.move_to(at(4, "13:10"))
-    evidence.record_power_cut(week, actor=lab.staff, off=at(4, "13:00"), on=at(4, "13:05"))
+    supplying.record_power_cut(week, actor=lab.staff, off=at(4, "13:00"), on=at(4, "13:05"))
     receive(week.rotation.box, "a.csv", ROW, received_at=at(0, "12:10"))
     vendor, staff, seen = client_of(lab.cast.vendor), client_of(lab.staff), []
     for sell in (1, 424242):
         lab.move_to(at(*moment))
-        file = evidence.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
+        file = supplying.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
         lab.work()
         seen.append((all_seen_by(vendor, week), contents(staff.get(week.path_to(FIRST)))))
         assert vendor.get(reverse("routeb:original", args=["reference", file.pk])).status_code == 404
-        evidence.withdraw(file, actor=lab.staff, reason="Another")
+        supplying.withdraw(file, actor=lab.staff, reason="Another")
     assert seen[0][0] == seen[1][0]
     assert "424242" in seen[1][1]
     assert not week.campaign.results.exists()
@@ -79,20 +80,20 @@ def test_so_does_a_lab_member_who_belongs_to_the_vendor(lab, week):
     client = client_of(member)
     client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {issue_token(member, 'Reading')}"
     for sell in (1, 424242):
-        file = evidence.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
+        file = supplying.add_reference(week, "r.csv", reference(sell), actor=lab.staff)
         lab.work()
         score = client.get(f"/api/v1/weeks/{week.pk}/score").json()
         seen.append((all_seen_by(client, week), score))
         assert score["is_blind"]
         assert client.get(reverse("routeb:original", args=["reference", file.pk])).status_code == 403
-        evidence.withdraw(file, actor=lab.staff, reason="Another")
+        supplying.withdraw(file, actor=lab.staff, reason="Another")
     assert client.get("/").context["request"].member == member
     assert seen[0] == seen[1]
 
 
 def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(lab, week, tmp_path):
     receive(week.rotation.box, "=cmd().csv", ROW, received_at=at(0, "12:10"))
-    evidence.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
+    supplying.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
     lab.move_to(at(4, "23:59"))  # No power cut is recorded, so it may yet be.
     lab.work()
     vendor = client_of(lab.cast.vendor)
@@ -105,7 +106,7 @@ def test_afterwards_it_sees_this_weeks_reference_and_its_export_scores_the_same(
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(text)
     offline = json.loads(json.dumps(score_week(read_week(tmp_path).week).dump()))
-    assert offline == scores.score_document(week.scores.get())
+    assert offline == score_document(week.scores.get())
     assert offline["int_han_1"]["meters"][FIRST]["wrong"] == 1
 
 
@@ -113,26 +114,26 @@ def test_no_deadline_moves_past_the_time_at_which_the_reference_could_be_seen(la
     week = lab.hold(week, silent=[])
     reopening = {"actor": lab.staff, "start": at(4, "12:00"), "end": at(4, "18:00"), "reason": "Server down"}
     with pytest.raises(Refused, match="could see the reference"):
-        evidence.add_exclusion(week, **reopening)
+        supplying.add_exclusion(week, **reopening)
     receive(week.rotation.box, "copied.csv", ROW, received_at=at(4, "17:30"))
     lab.move_to(at(5, "09:00"))
     with pytest.raises(Refused, match="could see the reference"):
-        evidence.add_exclusion(week, **reopening)
-    evidence.add_exclusion(week, **{**reopening, "end": at(4, "14:00")})
+        supplying.add_exclusion(week, **reopening)
+    supplying.add_exclusion(week, **{**reopening, "end": at(4, "14:00")})
 
 
 def test_a_week_may_reopen_while_it_has_no_reference_and_stays_editable_afterwards(lab, week):
     lab.move_to(at(5, "01:00"))
     lab.work()
-    evidence.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(5, "03:00"), reason="Network down")
-    file = evidence.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
+    supplying.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(5, "03:00"), reason="Network down")
+    file = supplying.add_reference(week, "r.csv", reference(424242), actor=lab.staff)
     receive(week.rotation.box, "a.csv", ROW, received_at=at(5, "03:10"))
     lab.move_to(at(5, "03:14"))
     lab.work()
     assert "424242" not in str(all_seen_by(client_of(lab.cast.vendor), week))
     lab.move_to(at(5, "03:16"))
     lab.work()
-    evidence.withdraw(file, actor=lab.staff, reason="Wrong export")
+    supplying.withdraw(file, actor=lab.staff, reason="Wrong export")
     lab.work()
     assert week.scores.count() == 3
 
@@ -142,7 +143,7 @@ def test_nothing_is_revealed_while_downtime_may_still_move_the_final_deadline(la
     lab.inbox_is_up(since=at(4, "16:50"))
     week = lab.hold(week, silent=[])
     assert not weeks.is_revealed(week)
-    evidence.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(4, "16:50"), reason="Server down")
+    supplying.add_exclusion(week, actor=lab.staff, start=at(4, "12:00"), end=at(4, "16:50"), reason="Server down")
     lab.move_to(at(4, "17:05:01"))
     lab.work()
     assert weeks.is_revealed(week)

@@ -13,12 +13,13 @@ from certification.records.access import current_record
 from certification.records.services import amendments, desk
 from certification.records.services.keys import current_key
 from certification.records.tasks import recheck_records
-from routeb import scores
+from routeb.campaigns import follow_ups
+from routeb.campaigns.standing import tally_of
+from routeb.evidence import answers
 from routeb.judging.bench import Combination
 from routeb.judging.campaign import State
 from routeb.models import Memorandum
-from routeb.services import answers, follow_ups
-from routeb.standing import tally_of
+from routeb.scores.stored import open_flags
 from tests.support.cast import client_of
 from tests.support.command import gridcert
 
@@ -31,7 +32,7 @@ def server_in_honolulu(settings):
 
 
 def answer_all(lab, week):
-    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into; nothing amiss.")
     lab.work()
 

@@ -1,0 +1,1 @@
+"""The lab's bench: its meters and FAN modules, entered by hand or from a spreadsheet."""

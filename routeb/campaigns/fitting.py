@@ -1,0 +1,148 @@
+"""Monday morning: the installation, and each week's confirmation of what was really fitted."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from django.db import transaction
+from django.utils import timezone
+
+from certification.audit import audit
+from certification.models import Member, Progress
+from certification.refusal import Refused
+from certification.services.campaigns import require_progress, start_campaign, take_part
+from certification.services.intake import forfeit_order
+from certification.services.status import require_reason
+from certification.text import _
+from routeb.bench.inventory import bench_of
+from routeb.campaigns.bookings import book
+from routeb.campaigns.scheduling import installation_is_overdue
+from routeb.campaigns.setup import clean_addresses, clean_company_id
+from routeb.evidence.changes import changing, note_change
+from routeb.judging.bench import BenchFan, Fitting, brands_of
+from routeb.models import Rotation, Week
+from routeb.weeks import refresh
+
+PRECONDITIONS = {
+    "meters": _("Every meter is powered and working."),
+    "clocks": _("The meters' clocks are set."),
+    "fans": _("The FAN modules are fitted as recorded."),
+    "modules": _("A module under test is fitted in every meter."),
+    "keys": _("The HAN client's keys are set."),
+}
+
+
+@transaction.atomic
+def confirm_installation(
+    week: Week,
+    *,
+    actor: Member,
+    ready_at: datetime,
+    company_id: str | None = None,
+    addresses: Sequence[str] | None = None,
+    fans: Mapping[str, str] | None = None,
+) -> None:
+    """Starts the campaign. Staff confirm the vendor's declaration, or give what they found in its place."""
+    take_part(week.campaign, actor)
+    require_progress(week.campaign, Progress.PREPARING)
+    refresh(week)
+    rotation = week.rotation
+    rotation.refresh_from_db(fields=["company_id", "client_addresses"])
+    if week != rotation.weeks.first():
+        raise Refused(_("The installation belongs to the first week."))
+    if ready_at > week.start:
+        raise Refused(_("The vendor was not ready by 12:00, so the campaign is forfeited."))
+    if ready_at > timezone.now() and not week.order.lab.is_demonstration:
+        raise Refused(_("That time is still to come."))
+    rotation.company_id = clean_company_id(rotation.company_id if company_id is None else company_id)
+    rotation.client_addresses = clean_addresses(rotation.client_addresses if addresses is None else addresses)
+    rotation.installed_at = ready_at
+    rotation.save(update_fields=["company_id", "client_addresses", "installed_at"])
+    confirmed = {"company_id": rotation.company_id, "addresses": rotation.client_addresses}
+    audit(week.order, "routeb.installed", actor=actor, **confirmed)
+    start_campaign(week.campaign, actor=actor)
+    confirm_week(week, actor=actor, fans=fans)
+
+
+@transaction.atomic
+def forfeit_installation(rotation: Rotation, *, actor: Member, reason: str) -> None:
+    take_part(rotation.campaign, actor)
+    if not installation_is_overdue(rotation):
+        raise Refused(_("The vendor still has time to install."))
+    forfeit_order(rotation.order, actor=actor, reason=reason)
+
+
+@transaction.atomic
+def confirm_week(
+    week: Week, *, actor: Member, fans: Mapping[str, str] | None = None, addresses: Sequence[str] | None = None
+) -> None:
+    """Attests the preconditions. `fans` gives the FAN serial in each meter, where that is not as planned."""
+    take_part(week.campaign, actor)
+    require_progress(week.campaign, Progress.RUNNING)
+    refresh(week)
+    if week.confirmed_at:
+        raise Refused(_("This week is confirmed already."))
+    if not may_be_confirmed(week):
+        raise Refused(_("A week can be confirmed from 15:00 on the Friday before it."))
+    week.confirmed_by, week.confirmed_at = str(actor), timezone.now()
+    _fit(week, fans, latest_addresses(week) if addresses is None else addresses)
+    note_change(week, "routeb.week_confirmed", actor=actor, modules=len(week.fitted), brands=week.brands)
+
+
+def may_be_confirmed(week: Week) -> bool:
+    return timezone.now() >= week.at(-3, 15) or week.order.lab.is_demonstration
+
+
+def correct_fitting(
+    week: Week, *, actor: Member, fans: Mapping[str, str], addresses: Sequence[str], reason: str
+) -> None:
+    with changing(week, actor):
+        require_reason(reason)
+        before, addresses_before = {each.meter.id: each.fan.serial for each in week.fittings}, week.client_addresses
+        _fit(week, fans, addresses)
+        after = {each.meter.id: each.fan.serial for each in week.fittings}
+        if week.client_addresses != addresses_before:
+            week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
+        changes = [
+            f"{meter}: {before.get(meter, '—')} → {after.get(meter, '—')}"
+            for meter in before | after
+            if before.get(meter) != after.get(meter)
+        ]
+        facts = {"changes": changes or "—", "addresses": week.client_addresses}
+        note_change(week, "routeb.fitting_corrected", actor=actor, reason=reason, **facts)
+
+
+def latest_addresses(week: Week) -> list[str]:
+    last = week.rotation.weeks.filter(monday__lte=week.monday).exclude(confirmed_at=None).last()
+    return last.client_addresses if last else week.rotation.client_addresses
+
+
+def usable_fans(rotation: Rotation) -> dict[str, BenchFan]:
+    """The campaign's own, and spares of the same models that the lab has added since."""
+    bench = rotation.bench
+    spares = [fan for fan in bench_of(rotation.order.lab).fans if (fan.brand, fan.model) in bench.fan_models]
+    recorded = [fitting.fan for week in rotation.weeks.all() for fitting in week.fittings]
+    return {fan.serial: fan for fan in [*spares, *recorded, *bench.fans]}
+
+
+def _fit(week: Week, fans: Mapping[str, str] | None, addresses: Sequence[str]) -> None:
+    fittings = week.fittings if fans is None else _fittings(week.rotation, fans)
+    if len(brands_of(fittings)) > week.rotation.brands_per_week and not week.rotation.interference_accepted_by:
+        raise Refused(_("The vendor has not accepted the interference of several brands in one week."))
+    if len(brands_of(fittings)) > 2:
+        raise Refused(_("A week takes one brand or two."))
+    week.fitted, week.client_addresses = [fitting.dump() for fitting in fittings], clean_addresses(addresses)
+    week.save()
+    book(week)
+
+
+def _fittings(rotation: Rotation, fans: Mapping[str, str]) -> list[Fitting]:
+    known, meters = usable_fans(rotation), rotation.bench.meters
+    fitted = {meter: serial for meter, serial in fans.items() if serial}
+    if unknown := [*(fitted.keys() - {meter.id for meter in meters}), *(set(fitted.values()) - known.keys())]:
+        raise Refused(_("These are not on this campaign's bench: {names}.").of(names=sorted(unknown)))
+    if repeated := [serial for serial, times in Counter(fitted.values()).items() if times > 1]:
+        raise Refused(_("A FAN module sits in one meter only: {serials}.").of(serials=repeated))
+    if not fitted:
+        raise Refused(_("No meter has a FAN module."))
+    return [Fitting(meter, known[fitted[meter.id]]) for meter in meters if meter.id in fitted]

@@ -1,0 +1,1 @@
+"""What staff add to a week: references, captures, the power cut, exclusions and answers to flags."""

@@ -1,0 +1,138 @@
+"""The geometry of the week's charts. Templates turn it into SVG; floats serve for drawing only."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from certification.text import Text, _
+from routeb.models import Week
+from routeb.scores.shown import ModuleLine, hour_start
+
+if TYPE_CHECKING:
+    from routeb.judging.details import Chart, Reading
+
+HOURS = 96
+LEFT, CELL, ROW, TOP = 104, 10, 15, 22
+WIDTH = LEFT + HOURS * CELL
+PLOT_HEIGHT = 110
+REGISTERS = (_("kWh sell"), _("kWh buy"), _("kVARh"))
+_QUIET = ("on_time", "pending", "excluded")
+_MINUTES_PER_PIXEL = 60 // CELL
+_RUN = '<rect class="{}" x="{}" width="{}" height="14"/>'
+_LINKED = (
+    '<a href="{}&amp;hour={}#minutes" tabindex="-1">'
+    '<rect class="{}" x="{}" width="{}" height="14"><title>{}</title></rect></a>'
+)
+
+
+def day_ticks(week: Week) -> list[tuple[int, datetime]]:
+    return [(LEFT + hour * CELL, hour_start(week, hour)) for hour in range(0, HOURS, 12)]
+
+
+def heat_map(week: Week, modules: Sequence[ModuleLine], labels: dict[str, Text]) -> dict[str, Any]:
+    hours = [date_format(timezone.localtime(hour_start(week, hour)), "D H:i") for hour in range(HOURS)]
+    words = {shade: str(label) for shade, label in labels.items()}
+    rows = [(TOP + index * ROW, module, _cells(module, hours, words)) for index, module in enumerate(modules)]
+    return {"rows": rows, "ticks": day_ticks(week), "width": WIDTH + 62, "height": TOP + len(rows) * ROW}
+
+
+def _cells(module: ModuleLine, hours: list[str], words: dict[str, str]) -> SafeString:
+    """Only an hour with something to see is a link of its own. A template would take a second over 5,760 of them."""
+    cells = []
+    for shade, run in groupby(enumerate(module.shades), key=lambda pair: pair[1]):
+        span = [hour for hour, _shade in run]
+        if shade in _QUIET:
+            cells.append(format_html(_RUN, shade, LEFT + span[0] * CELL, len(span) * CELL - 1))
+            continue
+        minutes = module.reading["hours"]["missing" if shade == "gaps" else shade]
+        for hour in span:
+            title = f"{module.meter} · {hours[hour]} · {words[shade]}: {minutes[hour]}"
+            cells.append(format_html(_LINKED, module.path, hour, shade, LEFT + hour * CELL, CELL - 1, title))
+    return mark_safe("".join(cells))
+
+
+def packet_chart(steps: Sequence[dict[str, Any]], limit: int, start: datetime, step: timedelta) -> dict[str, Any]:
+    """The peak of each step of time, against the limit. A bar far over it is cut off."""
+    highest = max((each["peak"] or 0 for each in steps), default=0)
+    if not highest:
+        return {}
+    top, width = max(min(highest, 3 * limit), limit, 1) * 1.1, HOURS * CELL / len(steps)
+    bars = [
+        {
+            "x": f"{LEFT + index * width:.1f}",
+            "y": f"{TOP + PLOT_HEIGHT - height:.1f}",
+            "width": f"{max(width - 1, 0.5):.1f}",
+            "height": f"{height:.1f}",
+            "peak": each["peak"],
+            "over": each["peak"] > limit,
+            "start": start + index * step,
+        }
+        for index, each in enumerate(steps)
+        if each["peak"]
+        for height in [min(each["peak"] / top, 1) * PLOT_HEIGHT]
+    ]
+    every = 12 if step == timedelta(hours=1) else max(15, len(steps) // 8)
+    return {
+        "bars": bars,
+        "limit": limit,
+        "limit_y": round(TOP + PLOT_HEIGHT * (1 - limit / top)),
+        "ticks": [(round(LEFT + index * width), start + index * step) for index in range(0, len(steps) - 5, every)],
+    }
+
+
+def register_charts(week: Week, chart: "Chart") -> list[dict[str, Any]]:
+    """One for each register. The reference sets the scale, so that one wild value cannot flatten the rest."""
+    if not chart.readings and not chart.reference:
+        return []
+    charts = []
+    for register, title in enumerate(REGISTERS):
+        scale = sorted((each.values[register] for each in chart.reference or chart.readings), key=float)
+        plot = _Plot(week.start, register, float(scale[0]), float(scale[-1]))
+        wrong = [each for each in chart.readings if each.state == "wrong"]
+        charts.append(
+            {
+                "title": title,
+                "low": scale[0][:12],
+                "high": scale[-1][:12],
+                "reference": plot.path(chart.reference, timedelta(hours=1)),
+                "readings": plot.path(chart.readings, timedelta(minutes=2 * _MINUTES_PER_PIXEL)),
+                "wrong": plot.path(wrong, timedelta(0)),
+            }
+        )
+    return charts
+
+
+@dataclass(frozen=True)
+class _Plot:
+    start: datetime
+    register: int
+    low: float
+    high: float
+
+    def path(self, readings: Sequence["Reading"], longest_step: timedelta) -> str:
+        """A line that breaks where readings are further apart than `longest_step`."""
+        commands, last_time, last_point = [], None, ""
+        for reading in readings:
+            share = (float(reading.values[self.register]) - self.low) / (self.high - self.low or 1)
+            x = LEFT + (reading.time - self.start) // timedelta(minutes=_MINUTES_PER_PIXEL)
+            point = f"{x} {TOP + PLOT_HEIGHT * (1 - min(max(share, -0.04), 1.04)):.0f}"
+            joined = last_time is not None and reading.time - last_time <= longest_step
+            if point != last_point:
+                commands.append(f"L{point}" if joined else f"M{point}h0")
+            last_time, last_point = reading.time, point
+        return "".join(commands)
+
+
+def legend(states: dict[str, Text], blind: bool) -> dict[str, Text]:
+    """Without the reference, a row can only be said to have come."""
+    if not blind:
+        return states
+    known = {key: label for key, label in states.items() if key not in ("wrong", "unverified")}
+    return known | {"on_time": _("Received in time"), "late": _("Received late")}

@@ -1,1 +1,0 @@
-"""Every state change of Route B, as one named function that views and tasks call."""

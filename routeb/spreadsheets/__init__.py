@@ -1,1 +1,0 @@
-"""The spreadsheets that staff bring, and those that they take away."""

@@ -1,0 +1,41 @@
+import pytest
+from django.urls import reverse
+
+from certification.inbox.receiving import receive
+from routeb import weeks
+from routeb.models import ParsedUpload
+from routeb.scores import inputs
+from tests.routeb.portal.lab import at
+from tests.support.cast import client_of
+
+FIRST = "07100000"
+
+
+def test_an_upload_is_parsed_once_and_again_if_its_columns_are_lost(lab, week, monkeypatch):
+    receive(
+        week.rotation.box,
+        "a.csv",
+        f"20260302_12:00;{FIRST};1;2;3\nbad;{FIRST};1\n".encode(),
+        received_at=at(0, "13:00"),
+    )
+    lab.work()
+    assert list(ParsedUpload.objects.values_list("rows", "unreadable")) == [(1, 1)]
+    with monkeypatch.context() as patch:
+        patch.setattr(inputs, "read_stored", pytest.fail)
+        lab.move_to(at(0, "14:00"))
+        lab.work()
+    ParsedUpload.objects.all().delete()
+    assert len(inputs.load_week(week, weeks.terms_of(week)).uploads[0].readings) == 1
+
+
+def test_scoring_leaves_no_earlier_upload_unread_and_the_list_of_them_sorts(lab, week):
+    for name, day in (("a-trial.csv", -2), ("b.csv", 0)):
+        receive(week.rotation.box, name, f"20260302_12:00;{FIRST};1;2;3\n".encode(), received_at=at(day, "13:00"))
+    inputs.load_week(week, weeks.terms_of(week))
+    assert ParsedUpload.objects.count() == 2
+    path, vendor = reverse("routeb:uploads", args=[week.rotation_id]), client_of(lab.cast.vendor)
+    assert [vendor.get(path, query).context["page"][0].path for query in ({}, {"sort": "file"})] == [
+        "b.csv",
+        "a-trial.csv",
+    ]
+    assert "16\N{NO-BREAK SPACE}MiB" in vendor.get(reverse("routeb:setup", args=[week.rotation_id])).text
