@@ -12,8 +12,8 @@ from typing import Any
 from certification.refusal import Refused
 from certification.text import Text, _
 from routeb.judging.findings import Unreadable
-from routeb.judging.rows.decoding import decode_lines
 from routeb.judging.rows.fields import PADDING
+from routeb.judging.rows.lines import decode_lines
 
 LARGEST_FILE = 2 * 2**20
 LARGEST_UNPACKED = 32 * 2**20

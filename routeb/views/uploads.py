@@ -14,7 +14,7 @@ from certification.pages import MemberRequest, download, paged, posted, signed_i
 from routeb.access import find_uploads, get_rotation, get_upload
 from routeb.forms.week import CheckForm
 from routeb.judging.findings import Unreadable
-from routeb.judging.rows.decoding import decode_lines
+from routeb.judging.rows.lines import decode_lines
 from routeb.views.frames import campaign_page, section_page
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from certification.decoding import encoding_of
 from certification.text import Text, _
 from routeb.judging.captures.client import parse_address
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.meters import MeterIndex
-from routeb.judging.rows.decoding import decode
 from routeb.judging.rows.stamps import parse_moment
 from routeb.judging.terms import DEFAULT_ZONE, LEAST_TOLERANCE, Exclusion, Outage, Policy, WeekTerms
 
@@ -25,8 +25,9 @@ _LONGEST_SETTING = 10_000
 
 
 def parse_json(data: bytes) -> Any:
+    text = data.decode(encoding_of(data), errors="replace")
     try:
-        return json.loads(decode(data)[0], parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise UnusableFile(FILE, _("This is not valid JSON: {error}.").of(error=error.msg), error.lineno) from None
     except (ValueError, ArithmeticError, RecursionError) as error:

@@ -10,9 +10,9 @@ import numpy as np
 from certification.text import _
 from routeb.judging.findings import Finding, Unreadable
 from routeb.judging.registers import NAMES
-from routeb.judging.rows.decoding import decode_lines
 from routeb.judging.rows.fields import HALF_WIDTH, split_fields, without_trailing_blanks
 from routeb.judging.rows.header import DATE, PRESCRIBED, Header, count_numeric
+from routeb.judging.rows.lines import decode_lines
 from routeb.judging.rows.numbers import parse_number
 from routeb.judging.rows.readings import HEIGHT, NO_ROWS, Readings
 from routeb.judging.rows.spellings import format_finding, in_order

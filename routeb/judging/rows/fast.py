@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from routeb.judging.findings import Finding, Unreadable
 from routeb.judging.registers import PLACES, WHOLE_DIGITS, Integers, Mask
 from routeb.judging.rows.careful import RowReader
-from routeb.judging.rows.decoding import MOST_LINES, NOT_TEXT
+from routeb.judging.rows.lines import MOST_LINES, NOT_TEXT
 from routeb.judging.rows.readings import HEIGHT, LINE, METER, MINUTE, VALUES, Readings
 from routeb.judging.rows.spellings import format_finding, in_order
 from routeb.judging.rows.stamps import parse_minute

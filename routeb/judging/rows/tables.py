@@ -7,8 +7,8 @@ from datetime import datetime, timedelta, tzinfo
 
 from certification.text import _
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
-from routeb.judging.rows.decoding import decode_lines
 from routeb.judging.rows.fields import split_fields, without_trailing_blanks
+from routeb.judging.rows.lines import decode_lines
 from routeb.judging.rows.stamps import EPOCH, parse_moment
 
 _ISO = re.compile(r"2\d{3}-\d\d-\d\dT[0-2]\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[-+]\d\d:\d\d)", re.ASCII)

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from routeb.judging.findings import Unreadable, UnusableFile
 from routeb.judging.rows.careful import RowReader
-from routeb.judging.rows.decoding import MOST_LINES
 from routeb.judging.rows.fields import PADDING, without_trailing_blanks
+from routeb.judging.rows.lines import MOST_LINES
 from routeb.judging.rows.readings import Readings
 from routeb.judging.rows.xlsx import read_workbook
 
