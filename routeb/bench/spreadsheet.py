@@ -5,14 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
 from itertools import islice
-from typing import Any
 
 from certification.refusal import Refused
 from certification.text import Text, _
 from routeb.judging.findings import Unreadable
-from routeb.judging.rows.fields import PADDING
+from routeb.judging.rows.fields import PADDING, column_names, separator_of
 from routeb.judging.rows.lines import decode_lines
 
 LARGEST_FILE = 2 * 2**20
@@ -20,7 +18,6 @@ LARGEST_UNPACKED = 32 * 2**20
 MOST_ROWS = 5000
 _MOST_FILLED = 4 * MOST_ROWS  # Of a workbook, with its titles and its other sheets.
 _MOST_TITLE_LINES = 30
-_SEPARATORS = ",;\t|；，"
 
 
 @dataclass(frozen=True)
@@ -49,14 +46,17 @@ def read_spreadsheet(data: bytes, columns: Mapping[str, str]) -> Table:
     if len(data) > LARGEST_FILE:
         raise Refused(_("The file is larger than {limit} MiB.").of(limit=LARGEST_FILE // 2**20))
     table = Table()
-    sheets = _sheets(data) if data.startswith(b"PK\x03\x04") else [("", _csv_lines(data, columns, table.notes))]
-    for sheet, lines in sheets:
-        rows = list(islice(_under_headers(sheet, lines, columns, table.notes), MOST_ROWS + 1))
-        if sheet and not rows:
-            table.notes.append(_("The sheet “{sheet}” has no rows under a known header.").of(sheet=sheet))
-        table.rows += rows
-        if len(table.rows) > MOST_ROWS:
-            raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
+    try:
+        sheets = _sheets(data) if data.startswith(b"PK\x03\x04") else [("", _csv_lines(data, columns, table.notes))]
+        for sheet, lines in sheets:
+            rows = list(islice(_under_headers(sheet, lines, columns, table.notes), MOST_ROWS + 1))
+            if sheet and not rows:
+                table.notes.append(_("The sheet “{sheet}” has no rows under a known header.").of(sheet=sheet))
+            table.rows += rows
+            if len(table.rows) > MOST_ROWS:
+                raise Refused(_("The file has more than {limit} rows.").of(limit=MOST_ROWS))
+    except Unreadable as problem:
+        raise Refused(problem.cause) from None
     if not table.rows:
         raise Refused(_("Found no rows under a header that names columns such as: {names}.").of(names=list(columns)))
     return table
@@ -83,10 +83,7 @@ def _under_headers(
 
 
 def _header(cells: list[str], columns: Mapping[str, str]) -> list[str | None]:
-    words = [cell and re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
-    patterns = [*columns.items()][::-1]  # The first that fits a word has it.
-    named = {word: name for name, pattern in patterns for word in set(words) if re.fullmatch(pattern, word)}
-    names = [named.get(word) for word in words]
+    names = column_names(cells, columns)
     return names if len(set(names) - {None}) >= 2 else []
 
 
@@ -97,14 +94,12 @@ def _clean(cell: str) -> str:
 
 
 def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> Iterator[tuple[int, list[str]]]:
-    try:
-        lines, rules = decode_lines(data, LARGEST_FILE)
-    except Unreadable as problem:
-        raise Refused(problem.cause) from None
+    lines, rules = decode_lines(data, LARGEST_FILE)
     if "legacy-encoding" in rules:
         notes.append(_("The file is not in UTF-8, and was read as Big5 where it could be. Check the names below."))
-    start = lines[:_MOST_TITLE_LINES]
-    fitting = (mark for line in start for mark in _SEPARATORS if _header(line.split(mark), columns))
+    # The header's holds for the whole file, since a name may have a comma in it, or a line break.
+    start = ((line, separator_of(line, 3)) for line in lines[:_MOST_TITLE_LINES])
+    fitting = (mark for line, mark in start if _header(line.split(mark), columns))
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=next(fitting, ","), skipinitialspace=True)
     try:
         for cells in reader:
@@ -113,20 +108,9 @@ def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> It
         raise Refused(_("Row {line} cannot be read: {cause}").of(line=reader.line_num, cause=str(error))) from None
 
 
-def _sheets(data: bytes) -> list[tuple[str, Iterable[tuple[int, list[str]]]]]:
-    from routeb.judging.rows.xlsx import WIDEST_ROW, read_workbook  # openpyxl is slow to import.
+def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[tuple[int, list[str]]]]]:
+    from routeb.judging.rows.workbook import read_workbook  # openpyxl is slow to import.
+    from routeb.judging.rows.xlsx import WIDEST_ROW
 
-    try:
-        sheets = read_workbook(data, LARGEST_UNPACKED, _MOST_FILLED, _as_shown)
-    except Unreadable as problem:
-        raise Refused(problem.cause) from None
-    return [
-        (title, ((line, cells + [""] * (WIDEST_ROW - len(cells))) for line, cells in rows)) for title, rows in sheets
-    ]
-
-
-def _as_shown(cell: Any) -> str:
-    if type(cell.value) not in (int, float):
-        return "" if cell.value is None else str(cell.value)
-    digits = f"{Decimal(f'{cell.value:.15g}'):f}"
-    return digits.zfill(len(cell.number_format)) if re.fullmatch("0+", cell.number_format or "") else digits
+    for title, rows in read_workbook(data, LARGEST_UNPACKED, _MOST_FILLED):
+        yield title, ((line, cells + [""] * (WIDEST_ROW - len(cells))) for line, cells in rows)

@@ -1,12 +1,15 @@
-"""From a line to its fields, without their quotes, brackets and padding."""
+"""For every table of Route B: a line's separator, its bare fields, and which columns a header's fields name."""
 
 import csv
+import re
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 from certification.text import _
 from routeb.judging.findings import Unreadable
 
 LONGEST_LINE = 4096
-SEPARATORS = (";", "\t", "，", ",", "|")
+SEPARATORS = (";", "；", "\t", "，", ",", "|")
 # Beside spaces: byte-order marks of appended files, zero-width spaces, NUL padding and DOS's end-of-file mark.
 PADDING = " \t\u00a0\u2009\u202f\u3000\ufeff\u200b\u200e\u200f\0\x1a"
 HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
@@ -19,6 +22,8 @@ _WRAPPERS = {
     "＜": ("＞", "angle-brackets"),
 }
 _SPACED_FIELD = 2  # The prescribed row itself has a space before its first value.
+
+Name = TypeVar("Name")
 
 
 def split_fields(line: str, width: int, noted: set[str]) -> tuple[list[str], str]:
@@ -34,7 +39,7 @@ def split_fields(line: str, width: int, noted: set[str]) -> tuple[list[str], str
     if "，" in line and line.count("，") < width - 1:
         noted.add("full-width")
         line = line.replace("，", ",")
-    separator = _separator_of(line, width)
+    separator = separator_of(line, width)
     if separator != ";":
         noted.add("separator")
     fields = _split(line, separator, noted)
@@ -44,19 +49,26 @@ def split_fields(line: str, width: int, noted: set[str]) -> tuple[list[str], str
     return [_unwrap(field, position, noted) for position, field in enumerate(fields)], separator
 
 
-def without_trailing_blanks(fields: list[str]) -> list[str]:
-    end = len(fields)
-    while end and not fields[end - 1]:
-        end -= 1
-    return fields[:end]
-
-
-def _separator_of(line: str, width: int) -> str:
+def separator_of(line: str, width: int) -> str:
     for separator in SEPARATORS:
         if line.count(separator) >= width - 1:
             return separator
     # Too few of any. A semicolon is never part of a value, as a comma may be.
     return next((separator for separator in SEPARATORS if separator in line.strip(PADDING)), ";")
+
+
+def column_names(fields: Iterable[str], patterns: Mapping[Name, str]) -> list[Name | None]:
+    """For each field, the first name whose pattern fits it, in lower case and without spaces or punctuation."""
+    words = [re.sub(r"[\W_]", "", field.translate(HALF_WIDTH).casefold()) if field else "" for field in fields]
+    names = {word: next((name for name in patterns if re.fullmatch(patterns[name], word)), None) for word in set(words)}
+    return [names[word] for word in words]
+
+
+def without_trailing_blanks(fields: list[str]) -> list[str]:
+    end = len(fields)
+    while end and not fields[end - 1]:
+        end -= 1
+    return fields[:end]
 
 
 def _split(line: str, separator: str, noted: set[str]) -> list[str]:

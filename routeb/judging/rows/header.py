@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from routeb.judging.rows.fields import HALF_WIDTH
+from routeb.judging.rows.fields import HALF_WIDTH, column_names
 
 ROLES = ("time", "meter", "kwh_sell", "kwh_buy", "kvarh")
 # For each role, the names that surely mean it, and then those that probably do. The first role that fits a name has it.
@@ -18,6 +18,11 @@ _NAMES = {
         r"time|date|stamp|minute|時間|时间|日期",
     ),
     "meter": (r"meterid|meter|meterno|電表|表號|電表編號", r"meter|^id$|serial|device|電表|電錶|电表|表號|錶號|電號"),
+}
+_PATTERNS = {
+    (role, is_sure): sure if is_sure else f".*(?:{likely}).*"
+    for role, (sure, likely) in _NAMES.items()
+    for is_sure in (True, False)
 }
 _NUMERIC = re.compile(r"[-+]?[\d.,' ]+|\d{4}.*\d:\d\d.*")
 DATE = re.compile(r"\d{8}|\d{4}[-/.年]\d\d?[-/.月]")
@@ -83,16 +88,12 @@ class Header:
 def _places_named_by(fields: list[str]) -> dict[str, list[int]]:
     sure: dict[str, list[int]] = {}
     likely: dict[str, list[int]] = {}
-    for position, field in enumerate(fields):
-        narrow = field.translate(HALF_WIDTH)
-        name = re.sub(r"[\W_]", "", narrow.lower())
-        for role, (exact, partial) in _NAMES.items():
-            if re.fullmatch(exact, name):
-                sure.setdefault(role, []).append(position)
-                break
-            if re.search(partial, name) and not (role in ("time", "meter") and _GIVES_A_VALUE.search(narrow)):
-                likely.setdefault(role, []).append(position)
-                break
+    for position, (field, name) in enumerate(zip(fields, column_names(fields, _PATTERNS), strict=True)):
+        if name is None:
+            continue
+        role, is_sure = name
+        if is_sure or not (role in ("time", "meter") and _GIVES_A_VALUE.search(field.translate(HALF_WIDTH))):
+            (sure if is_sure else likely).setdefault(role, []).append(position)
     return likely | sure
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta, tzinfo
 
 from certification.text import _
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
-from routeb.judging.rows.fields import split_fields, without_trailing_blanks
+from routeb.judging.rows.fields import column_names, split_fields, without_trailing_blanks
 from routeb.judging.rows.lines import decode_lines
 from routeb.judging.rows.stamps import EPOCH, parse_moment
 
@@ -40,8 +40,10 @@ def read_table(
             if not fields or fields == header or (fields[0].startswith("#") and not is_row(fields)):
                 continue
             if not started:
-                if named := _order_named_by(fields, columns):
-                    order, width, header, started = named, len(fields), fields, True
+                names = column_names(fields, columns)
+                if set(list(columns)[:2]) <= set(names):
+                    order = [names.index(column) if column in names else None for column in columns]
+                    width, header, started = len(fields), fields, True
                     continue
                 if not is_row(fields) and len(titles) < _MOST_TITLE_LINES:
                     titles.append(number)
@@ -71,12 +73,3 @@ def parse_instant(text: str, zone: tzinfo) -> datetime:
     if text.isdigit() and len(text) != len("YYYYMMDDHHMMSS"):
         raise Unreadable("bad-stamp", _("“{text}” is neither ISO 8601 nor Unix seconds.").of(text=excerpt(text)))
     return parse_moment(text, zone)[0]
-
-
-def _order_named_by(fields: list[str], columns: Mapping[str, str]) -> list[int | None] | None:
-    names = [re.sub(r"[\W_]", "", field.lower()) for field in fields]
-    order = [
-        next((position for position, name in enumerate(names) if re.fullmatch(pattern, name)), None)
-        for pattern in columns.values()
-    ]
-    return None if None in order[:2] else order

@@ -1,158 +1,74 @@
-"""The cells of an xlsx workbook, at a bounded cost: a few kilobytes of zip can stand for gigabytes of XML."""
+"""The script that reads a workbook with openpyxl, and prints each filled row as JSON: sheet, number and cells.
 
-import io
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator
-from typing import IO, Any, TypeVar
-from xml.parsers import expat
+A few kilobytes of zip can stand for gigabytes of XML, so it has a process of its own, with caps on memory and time.
+"""
 
-from openpyxl.reader.excel import ExcelReader
+import json
+import resource
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from io import BytesIO
+from typing import Any
 
-from certification.text import Text, _
-from certification.zips import TooManyFiles, open_zip
-from routeb.judging.findings import Unreadable, excerpt
+from openpyxl import load_workbook
+from openpyxl.utils.datetime import from_excel
 
 WIDEST_ROW = 64
-MOST_PARTS = 10_000
-MOST_ROWS = 2**21  # Two full sheets, with their blank rows.
-MOST_HELD = 500_000  # Elements that openpyxl has in memory at once. It lets go only of rows and shared texts.
-_BYTES_PER_ELEMENT = 16  # Real sheets take more.
-_READINGS_OF_A_PART = 2  # A sheet is opened for its size, and again for its cells.
-# As spreadsheets write them. Counting these takes a moment, where reading a million rows takes minutes.
-_ENDS_OF_FILLED_ROWS = (b"</v></c></row>", b"</is></c></row>")
-_LET_GO = {("sst", "si"), ("worksheet", "sheetData", "row")}
-
-Cell = TypeVar("Cell")
+MEMORY_MIB = 1024
+TOO_MANY_ROWS, TOO_MUCH_TEXT, OUT_OF_MEMORY = 3, 4, 5  # Exit codes.
+# Excel's built-in Chinese, Japanese, Korean and Thai formats of dates and times, which openpyxl takes for numbers.
+_ASIAN_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
+_YEAR_10000 = 2_958_466
+# Times are stored as fractions of a day, so 12:15 may come back a hair early.
+_HAIR = timedelta(milliseconds=500)
 
 
-def read_workbook(
-    data: bytes, largest_unpacked: int, most_filled: int, convert: Callable[[Any], Cell]
-) -> list[tuple[str, list[tuple[int, list[Cell]]]]]:
-    """Each visible sheet's title, and its rows that hold something, with their numbers. Raises Unreadable."""
-    try:
-        open_zip(io.BytesIO(data), MOST_PARTS).close()
-        reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        reader.archive = _Package(data, largest_unpacked, most_filled)
-        with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which hold no data.
-            reader.read()
-            rows = _Rows(largest_unpacked, most_filled)
-            visible = [sheet for sheet in reader.wb if sheet.sheet_state == "visible"]
-            return [(sheet.title, list(rows.of(sheet, convert))) for sheet in visible]
-    except TooManyFiles:
-        raise _too_large(_("The workbook has more than {limit} parts.").of(limit=MOST_PARTS)) from None
-    except Unreadable:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
-        cause = _("This is not a readable xlsx workbook ({error}).").of(error=excerpt(str(error)))
-        raise Unreadable("not-text", cause) from error
+def main(seconds: int, most_rows: int, most_bytes: int) -> int:
+    for kind, most in ((resource.RLIMIT_DATA, MEMORY_MIB * 2**20), (resource.RLIMIT_CPU, seconds)):
+        with suppress(ValueError):  # A lower cap holds already, or macOS refuses one on memory.
+            resource.setrlimit(kind, (most, resource.getrlimit(kind)[1]))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    for row in _rows(sys.stdin.buffer.read()):
+        line = json.dumps(row, ensure_ascii=False).encode() + b"\n"
+        most_rows -= bool(row[2])
+        most_bytes -= len(line)  # Any number of cells may share one long text.
+        if most_rows < 0 or most_bytes < 0:
+            return TOO_MANY_ROWS if most_rows < 0 else TOO_MUCH_TEXT
+        sys.stdout.buffer.write(line)
+    return 0
 
 
-class _Rows:
-    def __init__(self, most_characters: int, most_filled: int) -> None:
-        self.most_characters, self.most_filled = most_characters, most_filled
-        self.characters = self.filled = self.seen = 0
-
-    def of(self, sheet: Any, convert: Callable[[Any], Cell]) -> Iterator[tuple[int, list[Cell]]]:
+def _rows(data: bytes) -> Iterator[tuple[str, int, list[str]]]:
+    book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+        yield sheet.title, 0, []  # An empty sheet is reported too.
         sheet.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
         previous = None
         for number, cells in enumerate(sheet.iter_rows(max_col=WIDEST_ROW), 1):
-            self.seen += 1
-            if self.seen > MOST_ROWS:
-                raise _too_many_rows(MOST_ROWS)
             if cells is not previous and (filled := [cell for cell in cells if cell.value is not None]):
-                self._count(filled)
-                yield number, [convert(cell) for cell in cells[: filled[-1].column]]
+                yield sheet.title, number, [_as_shown(cell, book.epoch) for cell in cells[: filled[-1].column]]
             previous = cells  # One tuple stands for every row of a gap.
 
-    def _count(self, cells: list[Any]) -> None:
-        self.filled += 1
-        self.characters += sum(len(cell.value) for cell in cells if isinstance(cell.value, str))
-        if self.filled > self.most_filled:
-            raise _too_many_rows(self.most_filled)
-        if self.characters > self.most_characters:  # Any number of cells may share one long text.
-            raise _unpacks_beyond(self.most_characters)
+
+def _as_shown(cell: Any, epoch: datetime) -> str:
+    value = cell.value
+    if type(value) in (int, float) and cell.style_array.numFmtId in _ASIAN_DATES and 0 <= value < _YEAR_10000:
+        value = from_excel(value, epoch)
+    if isinstance(value, datetime):
+        return f"{value + _HAIR:%Y-%m-%d %H:%M:%S}"
+    if isinstance(value, time):
+        return f"{datetime.combine(date.min, value) + _HAIR:%H:%M:%S}"
+    if type(value) not in (int, float):
+        return "" if value is None else str(value)
+    digits = str(value) if type(value) is int else f"{Decimal(f'{value:.15g}'):f}"  # The 15 that a spreadsheet keeps.
+    return digits if cell.number_format.strip("0") else digits.zfill(len(cell.number_format))
 
 
-class _Package(zipfile.ZipFile):
-    """Looks each part over before openpyxl gets it."""
-
-    def __init__(self, data: bytes, largest_unpacked: int, most_filled: int) -> None:
-        super().__init__(io.BytesIO(data))
-        self.largest_unpacked, self.unpacked = largest_unpacked, 0
-        self.most_filled, self.filled = most_filled, 0
-        self.census = _Census(largest_unpacked // _BYTES_PER_ELEMENT)
-        self.counted: set[str] = set()
-        if sum(member.file_size for member in self.infolist()) > largest_unpacked:
-            raise _unpacks_beyond(largest_unpacked)
-
-    def open(self, name: Any, *_arguments: Any, **_options: Any) -> IO[bytes]:
-        member = self.getinfo(name)
-        self.unpacked += member.file_size
-        if self.unpacked > _READINGS_OF_A_PART * self.largest_unpacked:  # Any number of sheets may be one part.
-            raise _unpacks_beyond(self.largest_unpacked)
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise zipfile.BadZipFile(f"compression method {member.compress_type}")
-        with super().open(member) as part:
-            content = part.read(member.file_size)  # Without a size, it unpacks all and only then cuts it.
-        if name not in self.counted:
-            self.counted.add(name)
-            self.filled += sum(map(content.count, _ENDS_OF_FILLED_ROWS))
-            if self.filled > self.most_filled:
-                raise _too_many_rows(self.most_filled)
-            self.census.take(content)
-        return io.BytesIO(content)
-
-
-class _Census:
-    def __init__(self, most_elements: int) -> None:
-        self.most_elements = most_elements
-        self.elements = self.held = self.held_before = self.let_go = 0
-        self.path: list[str] = []
-
-    def take(self, content: bytes) -> None:
-        parser, self.path, self.let_go = expat.ParserCreate(), [], 0
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        try:
-            parser.Parse(content, True)
-        except (expat.ExpatError, ValueError, LookupError):  # A picture, or XML that only another parser reads.
-            self.held += content.count(b"<")
-            if self.held > MOST_HELD:
-                raise _too_many_elements(MOST_HELD) from None
-
-    def _start(self, name: str, _attributes: object) -> None:
-        if len(self.path) < 3:
-            name = name.rpartition(":")[2]
-            if (*self.path, name) in _LET_GO:
-                self.held_before = self.held
-        self.path.append(name)
-        self.held += 1
-        self.elements += 1
-        if self.held > MOST_HELD:
-            raise _too_many_elements(MOST_HELD)
-        if self.elements > self.most_elements:
-            raise _too_many_elements(self.most_elements)
-
-    def _end(self, _name: str) -> None:
-        if len(self.path) <= 3 and tuple(self.path) in _LET_GO:
-            self.held = self.held_before
-            self.let_go += 1
-            if self.let_go > MOST_ROWS:
-                raise _too_large(_("The workbook has more than {limit} rows or texts.").of(limit=MOST_ROWS))
-        self.path.pop()
-
-
-def _too_large(cause: Text) -> Unreadable:
-    return Unreadable("too-large", cause)
-
-
-def _too_many_rows(limit: int) -> Unreadable:
-    return _too_large(_("The file has more than {limit} rows.").of(limit=limit))
-
-
-def _too_many_elements(limit: int) -> Unreadable:
-    return _too_large(_("The workbook has more than {limit} XML elements. Save it as CSV.").of(limit=limit))
-
-
-def _unpacks_beyond(limit: int) -> Unreadable:
-    return _too_large(_("The workbook unpacks to more than {limit} MiB.").of(limit=limit // 2**20))
+if __name__ == "__main__":
+    try:
+        sys.exit(main(*map(int, sys.argv[1:])))
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
+        sys.exit(OUT_OF_MEMORY if "memory" in repr(error).lower() else str(error))

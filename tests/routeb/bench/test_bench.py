@@ -45,6 +45,8 @@ def test_a_file_as_people_save_it_gives_the_clean_files_bench(cast):
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace(",", ";").replace("0.0", "0,0").encode(),
         CLEAN.replace(",", "\t").encode(),
+        CLEAN.replace(",", "；").encode("cp950"),
+        CLEAN.replace("tolerance", "ＴＯＬＥＲＡＮＣＥ,notes; others").encode(),
         CLEAN.replace("M2", "M2\0\0").encode() + b"\x1a",
         CLEAN.replace(",", " , ").replace("\n", ",\n\n").encode(),
         ("Our bench, 2026\n\n" + CLEAN.replace("meter_id,meter_model", "Meter ID,Meter model")).encode(),

@@ -4,9 +4,11 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 
-from routeb.judging.findings import UnusableFile
+from routeb.judging.findings import Unreadable, UnusableFile
 from routeb.judging.reference import Reference, read_reference
+from routeb.judging.rows.workbook import read_workbook
 from tests.routeb.judging.test_rows import CLEAN, MEANING, meaning
 from tests.routeb.judging.weeks import METER, TAIPEI, row
 
@@ -83,9 +85,41 @@ def test_a_workbook_reads_as_the_clean_file(sheets):
     assert meaning(read_reference(workbook(*sheets), "lab.xlsx", TAIPEI)) == MEANING
 
 
+def in_formats(ids, *rows, epoch=WINDOWS_EPOCH):
+    """The first cells of each row are in the built-in formats of these ids, which a workbook does not spell out."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.epoch = epoch
+    for cells in rows:
+        book.active.append(cells)
+        for cell, id in zip(book.active[book.active.max_row], ids, strict=False):
+            cell.number_format = "General"
+            cell._style.numFmtId = id
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("ids", "epoch"), [([77], WINDOWS_EPOCH), ([55], WINDOWS_EPOCH), ([31, 33], WINDOWS_EPOCH), ([77], MAC_EPOCH)]
+)
+def test_dates_in_excels_chinese_and_thai_formats_are_read(ids, epoch):
+    rows = [[to_excel(moment, epoch), *rest] for moment, *rest in CELLS]
+    if len(ids) == 2:
+        header = ["日期", "時間", "表號", "售電", "購電", "kVARh"]
+        rows = [header, [46083, 1439 / 1440, *CELLS[0][1:]], [46084, 0, *CELLS[1][1:]]]
+    assert meaning(read_reference(in_formats(ids, *rows, epoch=epoch), "lab.xlsx", TAIPEI)) == MEANING
+
+
 def test_a_bad_cell_is_named_by_sheet_and_row():
     with pytest.raises(UnusableFile, match=r"lab.xlsx \[S1\], line 3: kvarh is negative"):
         read_reference(workbook([*CELLS, [LATE, "007", 1, 2, -3]]), "lab.xlsx", TAIPEI)
+
+
+def test_the_filled_rows_of_all_sheets_count_towards_the_limit():
+    data = workbook([CELLS[0], [], CELLS[1]], CELLS[:1])
+    numbers = {title: [number for number, _cells in rows] for title, rows in read_workbook(data, 2**20, 3)}
+    assert numbers == {"Sheet": [], "S1": [1, 3], "S2": [1]}
+    with pytest.raises(Unreadable, match="too-large"):
+        list(read_workbook(data, 2**20, 2))
 
 
 def test_a_zip_that_is_no_workbook_is_refused():
