@@ -10,9 +10,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from certification.background import enqueue_on_commit
+from certification.leases import Lease
 from certification.models import Organisation
 from certification.tenancy import every_tenant, tenant
-from routeb.leases import unclaimed
 from routeb.models import Capture, Rotation, Week
 from routeb.models.evidence import UNCOUNTED
 from routeb.models.rotations import UNDER_WAY
@@ -52,7 +52,7 @@ def catch_up() -> None:
     now = timezone.now()
     for rotation in _find(Rotation, "campaign", campaign__progress__in=UNDER_WAY):
         read_uploads(str(rotation.box_id))
-    for capture in _find(Capture, "week", UNCOUNTED, unclaimed()):
+    for capture in _find(Capture, "week", UNCOUNTED, Lease.unclaimed()):
         enqueue_on_commit(count_capture, str(capture.pk))
     for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=UNDER_WAY):
         if week.confirmed_at or (week.start < now and not week.reminded):

@@ -132,7 +132,7 @@ def _fit(week: Week, fans: Mapping[str, str] | None, addresses: Sequence[str]) -
     if len(brands_of(fittings)) > 2:
         raise Refused(_("A week takes one brand or two."))
     week.fitted, week.client_addresses = [fitting.dump() for fitting in fittings], clean_addresses(addresses)
-    week.save()
+    week.save(update_fields=["fitted", "client_addresses", "confirmed_by", "confirmed_at"])  # Not a worker's lease.
     book(week)
 
 

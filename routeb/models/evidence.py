@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from certification.inbox.models import Upload
+from certification.leases import Leased
 from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from routeb.models.rotations import Rotation, Week
@@ -59,7 +60,7 @@ class ReferenceFile(Supplied):
         return self.name
 
 
-class Capture(Supplied):
+class Capture(Supplied, Leased):
     week = models.ForeignKey(Week, models.PROTECT, related_name="captures")
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
@@ -69,7 +70,6 @@ class Capture(Supplied):
     packets = models.PositiveBigIntegerField(default=0)
     notes = models.JSONField(default=list)
     problem = models.JSONField(null=True)
-    leased_until = models.DateTimeField(null=True)
 
     objects: ClassVar[models.Manager["Capture"]] = shared_with_vendor(TO_ORDER)
 

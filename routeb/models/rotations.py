@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from certification.inbox.models import DropBox
+from certification.leases import Leased
 from certification.models import Campaign, Member, Organisation, Progress, WorkOrder
 from certification.tenancy import private_to, shared_with_vendor
 from routeb.judging.bench import Bench, Fitting, brands_of
@@ -62,7 +63,9 @@ class Rotation(models.Model):
         return ZoneInfo(self.timezone)
 
 
-class Week(models.Model):
+class Week(Leased):
+    """A worker holds its lease while scoring it."""
+
     class Kind(models.TextChoices):
         ROTATION = "rotation", _("Rotation")
         RETEST = "retest", _("Retest")
@@ -86,7 +89,6 @@ class Week(models.Model):
     revision = models.PositiveIntegerField(default=0)
     last_change = models.JSONField(null=True)
     open_flag_count = models.PositiveIntegerField(default=0)  # As last scored, for the home page.
-    leased_until = models.DateTimeField(null=True)  # A worker is scoring it.
     digested_until = models.DateTimeField(null=True)
     silent_meters = models.JSONField(default=list)  # As the last digest found them.
     reminded = models.BooleanField(default=False)

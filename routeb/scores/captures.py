@@ -1,37 +1,37 @@
 """Counting a capture in a worker. The file is streamed, so its size does not matter."""
 
-import io
+from contextlib import suppress
 from typing import IO, Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from certification.audit import lock_lab
 from certification.files import open_stored, store
+from certification.leases import Lease, LeaseLost
 from certification.text import _, dump
 from routeb import weeks
 from routeb.judging.captures.counts import SECOND, SENT, PacketCounts
 from routeb.judging.captures.reader import read_capture
 from routeb.judging.findings import UnusableFile
-from routeb.leases import LEASE, claim
 from routeb.models import Capture, Week
 from routeb.models.evidence import UNCOUNTED
-from routeb.scores.stored import outdate_score
+from routeb.scores.stored import LEASE, outdate_score
 
 
 def count(capture: Capture) -> None:
-    waiting = Capture.objects.filter(UNCOUNTED, pk=capture.pk)
-    if not claim(waiting):
+    if not (lease := Lease.claim(capture, LEASE, UNCOUNTED)):
         return
     week = Week.objects.get(pk=capture.week_id)
-    found = _count(capture, week)
-    with transaction.atomic():
+    with lease.kept():
+        found = _count(capture, week)
+    with suppress(LeaseLost), transaction.atomic():
         lock_lab(week.order.lab)
-        Capture.objects.filter(pk=capture.pk).update(leased_until=None)
-        # Staff may have corrected the client's addresses meanwhile.
-        if Week.objects.get(pk=week.pk).client_addresses == week.client_addresses and waiting.update(**found):
-            action = "routeb.capture_unreadable" if "problem" in found else "routeb.capture_counted"
-            outdate_score(week, action, actor=None, name=capture.name, packets=found.get("packets", 0))
+        if Week.objects.get(pk=week.pk).client_addresses != week.client_addresses:  # Staff corrected them meanwhile.
+            lease.release()
+            return
+        lease.release(**found)
+        action = "routeb.capture_unreadable" if "problem" in found else "routeb.capture_counted"
+        outdate_score(week, action, actor=None, name=capture.name, packets=found.get("packets", 0))
 
 
 def count_original(capture: Capture, week: Week, file: IO[bytes]) -> PacketCounts:
@@ -41,7 +41,7 @@ def count_original(capture: Capture, week: Week, file: IO[bytes]) -> PacketCount
 def _count(capture: Capture, week: Week) -> dict[str, Any]:
     try:
         with open_stored(capture.sha256) as file:
-            counts = count_original(capture, week, io.BufferedReader(_KeepingLease(file, capture)))
+            counts = count_original(capture, week, file)
     except UnusableFile as unusable:
         return {"problem": dump(unusable.text)}
     seconds, notes = counts.table[SECOND][counts.table[SENT] > 0], list(counts.notes)
@@ -49,19 +49,3 @@ def _count(capture: Capture, week: Week) -> dict[str, Any]:
     if len(seconds) and not ((week.start.timestamp() <= seconds) & (seconds <= last.timestamp())).any():
         notes.append(_("None of the client's packets lies in this week's tests."))
     return {"counts_sha256": store(counts.dump()).sha256, "packets": counts.packets, "notes": dump(notes)}
-
-
-class _KeepingLease(io.RawIOBase):
-    def __init__(self, file: IO[bytes], capture: Capture) -> None:
-        self._file, self._capture, self._renewed = file, capture, timezone.now()
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if (now := timezone.now()) - self._renewed > LEASE / 4:
-            Capture.objects.filter(pk=self._capture.pk).update(leased_until=now + LEASE)
-            self._renewed = now
-        data = self._file.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)

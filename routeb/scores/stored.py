@@ -3,6 +3,7 @@
 import hashlib
 import json
 import zlib
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import Count, Q
@@ -17,6 +18,7 @@ from routeb.judging.terms import WeekTerms
 from routeb.models import RunningScore, Score, Week
 from routeb.weeks import last_deadline, refresh, terms_of, uploads_of
 
+LEASE = timedelta(minutes=2)  # After which a dead worker's week or capture is taken up again.
 _RUNNING_STEP_SECONDS = 300  # With no upload, a running score still has to notice the hours that fall due.
 
 

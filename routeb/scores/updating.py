@@ -1,5 +1,6 @@
 """Keeping a week's score in step with its evidence. Any worker may call this at any time, and twice at once."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from django.db import transaction
@@ -8,6 +9,7 @@ from django.utils import timezone
 from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.files import store
+from certification.leases import Lease, LeaseLost
 from certification.models import TESTERS, Progress
 from certification.notifications import notify
 from certification.services.campaigns import record_result
@@ -17,20 +19,23 @@ from routeb.judging.answers import Summary, settle
 from routeb.judging.rejudge import result_key
 from routeb.judging.score import score_week
 from routeb.judging.terms import WeekTerms
-from routeb.leases import claim
 from routeb.models import Rotation, RunningScore, Week
 from routeb.models.evidence import UNCOUNTED
 from routeb.scores.inputs import load_week, read_references_again
-from routeb.scores.stored import current_score, fingerprint, has_running_score, open_flags, pack_score
+from routeb.scores.stored import LEASE, current_score, fingerprint, has_running_score, open_flags, pack_score
 
 
 def bring_up_to_date(week: Week) -> None:
-    while _pending_terms(week) and claim(Week.objects.filter(pk=week.pk)):
+    while _pending_terms(week) and (lease := Lease.claim(week, LEASE)):
         try:
-            if terms := _pending_terms(week):
-                (_score_running if terms.as_of else _score_closed)(week, terms)
+            with lease.kept():
+                if terms := _pending_terms(week):
+                    (_score_running if terms.as_of else _score_closed)(week, terms, lease)
+        except LeaseLost:
+            return
         finally:
-            Week.objects.filter(pk=week.pk).update(leased_until=None)
+            with suppress(LeaseLost):
+                lease.release()
         if terms and terms.as_of:  # Uploads may never pause; the next sweep takes those that came meanwhile.
             return
 
@@ -55,17 +60,19 @@ def _pending_terms(week: Week) -> WeekTerms | None:
     return None if has_running_score(week) else replace(terms, as_of=timezone.now())
 
 
-def _score_running(week: Week, terms: WeekTerms) -> None:
+def _score_running(week: Week, terms: WeekTerms, lease: Lease) -> None:
     made_from = fingerprint(week, terms)
     evidence = load_week(week, terms)
     for_vendor = pack_score(score_week(evidence, blind=True).dump())
     # Without a reference every minute is unverified, and staff learn more from the rows received.
     for_lab = pack_score(score_week(evidence).dump()) if evidence.reference.series else for_vendor
     values = {"fingerprint": made_from, "made_at": terms.as_of, "for_lab": for_lab, "for_vendor": for_vendor}
-    RunningScore.objects.update_or_create(week=week, defaults=values)
+    with transaction.atomic():
+        lease.update()
+        RunningScore.objects.update_or_create(week=week, defaults=values)
 
 
-def _score_closed(week: Week, terms: WeekTerms) -> None:
+def _score_closed(week: Week, terms: WeekTerms, lease: Lease) -> None:
     made_from = fingerprint(week, terms)
     read_references_again(week)
     score = score_week(load_week(week, terms))
@@ -73,6 +80,7 @@ def _score_closed(week: Week, terms: WeekTerms) -> None:
     content = store(pack_score(score.dump()))
     with transaction.atomic():
         lock_lab(week.order.lab)
+        lease.update()
         now_pending = _pending_terms(week)
         if now_pending is None or fingerprint(week, now_pending) != made_from:
             return

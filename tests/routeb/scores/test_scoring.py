@@ -89,7 +89,7 @@ def test_the_sweep_catches_up_after_weeks_of_downtime_and_a_dead_workers_lease(l
     lab.set_up_bench()
     lab.inbox_is_up()
     both = [lab.fit(week) for week in lab.scheduled()]
-    Week.objects.update(leased_until=at(20, "00:02"))
+    Week.objects.update(worker="dead", leased_until=at(20, "00:02"))
     lab.move_to(at(20, "00:00"))
     lab.work()
     assert results(both[0]) == []
