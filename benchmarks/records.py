@@ -25,8 +25,8 @@ def build_campaign() -> None:
 
     from certification.records.services.review import submit_for_review
     from certification.tenancy import tenant
-    from routeb import scores
-    from routeb.services import answers
+    from routeb.evidence import answers
+    from routeb.scores.stored import open_flags
     from tests.routeb.portal.lab import Lab, at
     from tests.support.cast import make_cast
 
@@ -37,7 +37,7 @@ def build_campaign() -> None:
         for planned in lab.scheduled():
             print(f"holding the week of {planned.monday}", file=sys.stderr)
             week = lab.hold(planned)
-            for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
+            for test, flag in {raised[:2] for raised in open_flags(week)}:
                 answers.answer_flag(week, test, flag, actor=cast.staff, text="Looked into; nothing amiss.")
             lab.work()
         submit_for_review(week.campaign, actor=cast.staff)

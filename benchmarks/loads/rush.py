@@ -61,7 +61,8 @@ def _client(number: int, hours: int) -> tuple[str, list[Any]]:
     from certification.inbox.boxes import ftp_url
     from certification.tenancy import tenant
     from portal.demo.meters import FEATURES
-    from routeb.services import bench_import, fitting, scheduling, setup
+    from routeb.bench import importing
+    from routeb.campaigns import fitting, scheduling, setup
     from routeb.simulator.simulation import START, Simulation, numbered_meters
 
     cast, meters = _cast(f"meters-{number}"), numbered_meters(METER_MODELS * FAN_MODELS)
@@ -73,7 +74,7 @@ def _client(number: int, hours: int) -> tuple[str, list[Any]]:
     bench += [f"F{model}-{copy},A,F{model}" for model, copy in product(range(FAN_MODELS), range(METER_MODELS))]
     order = cast.apply(cast.volt, "route-b", FEATURES, name="Benchmark", model="B1", firmware="1")
     with tenant(cast.lab):
-        bench_import.import_bench_file(cast.lab, "\n".join(bench).encode(), actor=cast.staff)
+        importing.import_bench_file(cast.lab, "\n".join(bench).encode(), actor=cast.staff)
         campaign = cast.accept(order, monday, count=len(meters))
         setup.declare_client(campaign, actor=cast.volt, company_id="SIM", addresses=Simulation.han_client)
         week = scheduling.schedule_rotation(campaign, actor=cast.staff, start=monday)[0]

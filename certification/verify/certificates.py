@@ -1,6 +1,5 @@
 """Certificates, and the identity that signs with one."""
 
-import codecs
 import hashlib
 import warnings
 from dataclasses import dataclass
@@ -9,6 +8,8 @@ from typing import TypeAlias
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding
+
+from certification.decoding import encoding_of
 
 PrivateKey: TypeAlias = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 
@@ -49,7 +50,6 @@ def read_certificates(content: bytes) -> list[x509.Certificate]:
     """One DER certificate, or any number in PEM as an editor may have saved them. Raises ValueError."""
     if content.startswith(b"\x30\x82"):
         return [x509.load_der_x509_certificate(content)]
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace").replace("\0", "")
+    text = content.decode(encoding_of(content), errors="replace").replace("\0", "")
     lines = (" ".join(line.split()) for line in text.splitlines())
     return x509.load_pem_x509_certificates("\n".join(line for line in lines if line).encode())

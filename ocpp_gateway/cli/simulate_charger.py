@@ -3,13 +3,13 @@
 import argparse
 import os
 import signal
-import ssl
 from datetime import datetime
 from pathlib import Path
 from textwrap import fill
 from urllib.parse import urlsplit
 
 from certification.console import EXIT_PASS, UnusableInput, printable
+from certification.verify.certificates import as_pem, read_certificates
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
@@ -106,19 +106,11 @@ def _password(options: argparse.Namespace) -> bytes | None:
 
 def _read_certificate(path: Path) -> str:
     try:
-        content = path.read_bytes()
+        return as_pem(*read_certificates(path.read_bytes()))
     except OSError as error:
         raise UnusableInput(f"{path}: {error.strerror}") from None
-    # Dropping what is not ASCII, and NUL, reads PEM with a byte order mark or in UTF-16 as well.
-    lines = content.replace(b"\0", b"").decode("ascii", "ignore").splitlines()
-    pem = "".join(f"{line.strip()}\n" for line in lines if line.strip())
-    if "-----BEGIN" not in pem:
-        pem = ssl.DER_cert_to_PEM_cert(content)
-    try:
-        ssl.create_default_context(cadata=pem)
-    except ssl.SSLError:
+    except ValueError:
         raise UnusableInput(f"{path}: holds no certificate, in PEM or DER") from None
-    return pem
 
 
 class _Commentary:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
+from certification.decoding import encoding_of
 from certification.text import _
 from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.terms import InvalidTerms
@@ -59,7 +60,7 @@ def read_revision(content: bytes, plan: Plan) -> Revision:
     if len(content) > FILE_LIMIT_MIB * 2**20:
         raise InvalidTerms("the file", _("The file is larger than {limit} MiB.").of(limit=FILE_LIMIT_MIB))
     try:
-        file = RevisionFile.model_validate(json.loads(content))
+        file = RevisionFile.model_validate(json.loads(content.decode(encoding_of(content, otherwise="utf-8"))))
     except ValidationError as invalid:
         error = invalid.errors()[0]
         place = ".".join(map(str, error["loc"])) or "the file"

@@ -1,7 +1,6 @@
 """A journal as JSON Lines. Any bytes come back exactly, however the file was saved in between."""
 
 import base64
-import codecs
 import gzip
 import io
 import json
@@ -15,6 +14,7 @@ from typing import IO, Any
 import orjson
 
 from certification.console import UnusableInput
+from certification.decoding import encoding_of
 from ocpp_gateway.protocol.event_shapes import event_problem
 from ocpp_gateway.protocol.faults import SHOWN_LENGTH
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details, whole_milliseconds
@@ -26,12 +26,6 @@ _DIRECTIONS = {"in": Kind.IN, "out": Kind.OUT}
 _EVENTS = {kind.value: kind for kind in Kind if kind not in (Kind.IN, Kind.OUT)}
 _NOT_ENTRIES = ("#", "//", "```")  # Comments, and the fence around a pasted trace.
 _PADDING = ", \t\n\0\x1a\ufeff\u00a0"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
 
 
 def trace_line(entry: Entry) -> bytes:
@@ -149,8 +143,7 @@ def _as_text(file: IO[bytes]) -> IO[str]:
     stream: Any = file if hasattr(file, "peek") else io.BufferedReader(file)
     if stream.peek(2).startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)
-    start = stream.peek(4)[:4]
-    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None) or json.detect_encoding(start)
+    encoding = encoding_of(stream.peek(4096), otherwise="utf-8")  # A code page could change the charger's bytes.
     return io.TextIOWrapper(stream, encoding, errors="surrogateescape" if encoding.startswith("utf-8") else "replace")
 
 

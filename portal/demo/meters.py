@@ -15,13 +15,15 @@ from certification.models import Campaign, Member
 from certification.tenancy import tenant
 from portal.demo.cast import Cast
 from portal.demo.waiting import fresh, wait_for
-from routeb import scores, weeks
+from routeb import weeks
+from routeb.bench import importing
+from routeb.campaigns import fitting, follow_ups, scheduling, setup
+from routeb.evidence import folders, supplying
 from routeb.models import Week
-from routeb.services import bench_import, evidence, fitting, follow_ups, importing, scheduling, setup
+from routeb.scores.stored import current_score, running_document
 from routeb.simulator import ftp
-from routeb.simulator.client import File, row
 from routeb.simulator.folder import write_week_folder
-from routeb.simulator.simulation import Simulation, numbered_meters
+from routeb.simulator.simulation import File, Simulation, numbered_meters, row
 
 WEEK = timedelta(weeks=1)
 METERS = numbered_meters(4)
@@ -34,7 +36,7 @@ def set_up_bench(cast: Cast) -> None:
     meters = [f"{id},{model},{panel},{place}" for id, ((model, panel), place) in zip(METERS, places, strict=True)]
     fans = [f"{b[0]}-{model}-{n},{b},{model}" for b, model, n in product(["Alpha", "Beta"], ["PLC", "RF"], [1, 2])]
     for lines in (["meter id,meter model,panel,position", *meters], ["fan serial,fan brand,fan model", *fans]):
-        bench_import.import_bench_file(cast.lab, "\n".join(lines).encode(), actor=cast.staff)
+        importing.import_bench_file(cast.lab, "\n".join(lines).encode(), actor=cast.staff)
 
 
 def finished_campaign(cast: Cast) -> Campaign:
@@ -63,8 +65,8 @@ def current_campaign(cast: Cast, keep_uploading: bool) -> None:
     files = simulation.files(trial=True)
     ftp.upload(url, [file for file in files if file.sent <= now] or _trial_files(simulation, now))
     if now > week.start:
-        evidence.add_reference(week, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
-        wait_for("the running score", lambda: scores.running_document(week, blind=False))
+        supplying.add_reference(week, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
+        wait_for("the running score", lambda: running_document(week, blind=False))
     if keep_uploading:
         later = [file for file in files if file.sent > now]
         threading.Thread(target=_upload_on_time, args=[url, later], daemon=True).start()
@@ -99,8 +101,8 @@ def _installed(cast: Cast, vendor: Member, name: str, company_id: str, start: da
 def _import(cast: Cast, week: Week, faults: Mapping[str, Sequence[str]]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_week_folder(_simulation(week, faults), Path(folder))
-        importing.import_week(week, Path(folder), actor=cast.staff)
-    wait_for(f"the score of {week.monday}", lambda: scores.current_score(fresh(week)))
+        folders.import_week(week, Path(folder), actor=cast.staff)
+    wait_for(f"the score of {week.monday}", lambda: current_score(fresh(week)))
 
 
 def _simulation(week: Week, faults: Mapping[str, Sequence[str]]) -> Simulation:

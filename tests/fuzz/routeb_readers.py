@@ -51,10 +51,10 @@ def week(data):
     from routeb.judging.reference import Reference, read_reference
     from routeb.judging.rows.reader import read_upload
     from routeb.judging.score import score_week
-    from routeb.judging.terms import Terms
+    from routeb.judging.terms import WeekTerms
     from routeb.judging.week import Upload, WeekEvidence
 
-    terms, upload = Terms(date(2026, 3, 2), ("007",)), read_upload(data, ZONE)
+    terms, upload = WeekTerms(date(2026, 3, 2), ("007",)), read_upload(data, ZONE)
     source = ROWS if upload.unreadable or data.startswith(b"PK") else data
     reference = Reference.of([("reference", read_reference(source, "reference", ZONE))], terms.meters)
     uploads = [Upload("upload", datetime(2026, 3, 3, tzinfo=ZONE), upload)]

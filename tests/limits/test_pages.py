@@ -194,7 +194,7 @@ OVER_50_MIB = "larger than the limit of 50 MiB"
     Edge("A bench workbook, unpacked", bench_unpacked, (200, "more than 32 MiB"), PREVIEWED),
     Edge("Rows of a bench file", partial(bench_rows, False), (200, "more than 5000 rows"), PREVIEWED),
     Edge("Rows of a bench file", partial(bench_rows, True), (200, "more than 5000 rows"), PREVIEWED),
-    Edge("Rows of a workbook, with blank ones", bench_far_row, (200, "more than 2097152 rows"), far=10**12),
+    Edge("CPU time to read a workbook", bench_far_row, (200, "more than 10 s to read"), far=10**12),
     Edge("Addresses of a HAN client", addresses, (200, "from 1 to 200"), SAVED),
     Edge("Files in a zipped week", week_of_files, ZIP_LIMITS, UNPACKED),
     Edge("Files in a zipped week", week_of_files, ZIP_LIMITS, far=3 * 10**6),

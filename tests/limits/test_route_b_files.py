@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from tests.limits.caps import GIB, MIB, linux_only
-from tests.limits.edges import Edge, assert_answer, both_sides
+from tests.limits.edges import Edge, assert_answer, both_sides, tries
 from tests.limits.inputs import declaring, repeated, sheet_row, sparse, workbook, written
 
 pytestmark = linux_only
@@ -126,11 +126,6 @@ def one_string_again(folder, rows):
     return reference(folder, *cells, strings=[b"<si><t> %b</t></si>" % (b"x" * MIB)])
 
 
-def elements_in_a_row(folder, count):
-    """With the 13 that the workbook has outside its rows, and the row itself."""
-    return wide_row(folder, count - 14)
-
-
 def many_parts(folder, count):
     others = dict.fromkeys(map(str, range(count - 7)), 0)
     return score(folder, "reference.xlsx", declaring(others, workbook([SHEET_ROW])))
@@ -154,11 +149,12 @@ def last_column(folder, number):
     return reference(folder, cells)
 
 
-UNPACKED, ELEMENTS = "A reference workbook, unpacked", "XML elements of a workbook, in one row or outside its rows"
+UNPACKED = "A reference workbook, unpacked"
+MEMORY, TIME = "Memory to read a workbook", "CPU time to read a workbook"
 ALL_READ = (0, '"unreadable": 0')
 OVER_64_MIB = (2, "larger than 64 MiB")
 OVER_256_MIB = (2, "unpacks to more than 256 MiB")
-TOO_MANY_ELEMENTS = (2, "more than 500000 XML elements")
+TOO_COSTLY = (2, "to read. Save it as CSV")  # Whichever cap the machine meets first.
 COUNTS = b"time;count\n" + b"".join(b"%d;1\n" % (1772424000 + second) for second in range(400))
 
 
@@ -187,7 +183,7 @@ COUNTS = b"time;count\n" + b"".join(b"%d;1\n" % (1772424000 + second) for second
     Edge("`arrivals.csv`", partial(padded, "arrivals.csv", b"path;received_at\n" * 300), OVER_64_MIB, SCORED),
     Edge("A reference", partial(padded, "reference.csv", ROW * 200), OVER_64_MIB, SCORED),
     Edge("Failed reads in a reference", failed_reads, (2, "More than 1000 rows lack a value"), (1, "left out: 1000,")),
-    Edge("Lines of an upload or a reference", filled_rows, (2, "more than 1000000 rows"), far=10**6 + 1),
+    Edge("Lines of an upload or a reference", filled_rows, (2, "more than"), far=10**6 + 1),
     Edge("Columns of a workbook", last_column, SCORED, (2, "The row has 64 columns")),
     Edge("A file of packet counts", partial(padded, "captures/a", COUNTS), (2, "at most 64 MiB"), SCORED),
     Edge("A file of packet counts", gzipped_counts, (2, "at most 64 MiB"), far=8 * GIB),
@@ -195,18 +191,27 @@ COUNTS = b"time;count\n" + b"".join(b"%d;1\n" % (1772424000 + second) for second
     Edge("Lines of arrivals or counts", partial(short_lines, "captures/a"), (2, "5000000 lines"), far=64 * MIB),
     Edge("A packet in a capture", record, (2, "larger than 16 MiB"), SCORED),
     Edge(UNPACKED, unpacking_to, OVER_256_MIB, SCORED),
-    Edge(UNPACKED, understated, (2, "not a readable xlsx workbook (Bad CRC"), far=GIB),
-    Edge(UNPACKED, one_sheet_again, OVER_256_MIB, far=1000),
     Edge(UNPACKED, one_string_again, OVER_256_MIB, far=100_000),
     Edge("Parts of a workbook", many_parts, (2, "more than 10000 parts"), SCORED),
-    Edge("Rows of a workbook, with blank ones", far_row, (2, "more than 2097152 rows"), SCORED),
-    Edge("Rows of a workbook, with blank ones", many_strings, (2, "2097152 rows or texts"), far=20 * 10**6),
-    Edge(ELEMENTS, elements_in_a_row, TOO_MANY_ELEMENTS, SCORED),
-    Edge(ELEMENTS, wide_row, TOO_MANY_ELEMENTS, far=20 * 10**6),
-    Edge(ELEMENTS, many_styles, TOO_MANY_ELEMENTS, far=2 * 10**6, short=True),
+    Edge(MEMORY, wide_row, TOO_COSTLY, far=20 * 10**6),
+    Edge(MEMORY, many_styles, TOO_COSTLY, far=20 * 10**6, short=True),
+    Edge(TIME, many_strings, TOO_COSTLY, far=20 * 10**6),
+    Edge(TIME, one_sheet_again, TOO_COSTLY, far=1000),
 )
 def test_a_file_is_held_to_its_limit(command, tmp_path, attempt, size, expected):
     assert_answer(command(*attempt(tmp_path, size)), expected)
+
+
+@pytest.mark.acceptance
+@tries(MEMORY)
+def test_a_workbook_that_understates_its_size_meets_the_cap_on_memory(command, tmp_path, limit):
+    assert_answer(command(*understated(tmp_path, limit)), (2, f"more than {limit // MIB} MiB to read"))
+
+
+@pytest.mark.acceptance
+@tries(TIME)
+def test_an_endless_workbook_meets_the_cap_on_time(command, tmp_path, limit):
+    assert_answer(command(*far_row(tmp_path, 10**12)), (2, f"more than {limit} s to read"))
 
 
 @pytest.mark.acceptance

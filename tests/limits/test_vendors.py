@@ -20,7 +20,7 @@ from certification.services.applications import attach_document, draft_order
 from certification.services.conversation import send_message
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.transport.room import Growth
-from routeb.services import memoranda
+from routeb.memoranda import lifecycle
 from tests.certification.test_quotas import rehearsal
 from tests.limits.edges import tries
 from tests.ocpp_gateway.runs.stand import as_if_connected, draft, prepared
@@ -110,8 +110,8 @@ def test_a_further_company_is_refused_until_a_lab_accepts_an_order(cast, limit):
 
 @tries("Requests for one memorandum")
 def test_the_reports_cannot_be_sent_for_ever(cast, limit, monkeypatch):
-    monkeypatch.setattr(memoranda, "has_passed", lambda campaign: True)
-    ask = partial(memoranda.request_memorandum, prepared(cast), actor=cast.vendor, reports_name="r.pdf")
+    monkeypatch.setattr(lifecycle, "has_passed", lambda campaign: True)
+    ask = partial(lifecycle.request_memorandum, prepared(cast), actor=cast.vendor, reports_name="r.pdf")
     for number in range(limit):
         ask(reports=io.BytesIO(b"%d" % number))
     with pytest.raises(Refused, match=f"{limit} times"):

@@ -23,7 +23,7 @@ from portal import engines
 from portal.demo.meters import FEATURES
 from portal.home import Home
 from portal.launcher.services import SERVICES
-from routeb.services.scheduling import rotation_of
+from routeb.campaigns.scheduling import rotation_of
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared
 from tests.production.deployment import COMPOSE_FILE, Deployment, SeaweedFS, read_by_compose, write_documented_dotenv
 from tests.production.workload import UNFINISHABLE

@@ -16,7 +16,7 @@ from certification.operations.models import Pulse
 from ocpp_gateway.transport.rows import execute
 from portal.databases.postgresql import pool
 from portal.demo.meters import FEATURES
-from routeb.services.scheduling import rotation_of
+from routeb.campaigns.scheduling import rotation_of
 from tests.ocpp_gateway.runs.stand import verdicts
 from tests.production.deployment import DIRECT
 from tests.production.workload import Workload

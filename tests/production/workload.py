@@ -14,7 +14,7 @@ from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from portal.demo.meters import FEATURES
-from routeb.services.scheduling import rotation_of
+from routeb.campaigns.scheduling import rotation_of
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared, simulated_charger
 from tests.production.clients import Frames, Talker, Uploader
 from tests.support.waiting import eventually

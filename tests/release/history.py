@@ -22,11 +22,12 @@ from ocpp_gateway.runs.terms import SETTINGS_KEY
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.transport.credentials import credential_of
 from portal.launcher.services import running
+from routeb.evidence import answers, supplying
+from routeb.memoranda import lifecycle
 from routeb.models import Feed, Week
-from routeb.scores import open_flags
-from routeb.services import answers, evidence, memoranda
+from routeb.scores.stored import open_flags
 from routeb.simulator import ftp
-from routeb.simulator.client import File
+from routeb.simulator.simulation import File
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import MONDAY, Lab, at
 from tests.support import records
@@ -93,15 +94,15 @@ def _meters(lab):
     query = desk.review_record(record, actor=cast.auditor, agreed=False, text="Who read the meter?")
     desk.answer_query(query, actor=cast.manager, text="The bench did.")
     firmware = {"firmware_name": "x1.bin", "firmware": io.BytesIO(b"firmware")}
-    memoranda.record_handover(week.campaign, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
+    lifecycle.record_handover(week.campaign, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
 
     held = lab.fit(lab.scheduled(MONDAY + timedelta(weeks=1))[0])
     simulation = lab.simulate(held, windows=[])
     lab.move_to(now := held.at(0, 18))
     lab.deliver(held, simulation.files(until=now))
-    evidence.add_reference(held, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
+    supplying.add_reference(held, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
     period = {"start": held.at(0, 14), "end": held.at(0, 15)}
-    evidence.add_exclusion(held, actor=cast.staff, reason="The bench was rewired.", meters=(), **period)
+    supplying.add_exclusion(held, actor=cast.staff, reason="The bench was rewired.", meters=(), **period)
     lab.work()
     return record, held
 

@@ -14,10 +14,11 @@ from certification.records.services.amendments import amend, withdraw_record
 from certification.records.tasks import recheck_records
 from certification.verify.comparison import differences, objections
 from certification.verify.judging import Terms
-from routeb import scores
+from routeb.evidence import answers
 from routeb.judging.rejudge import CAMPAIGN_FILE, judge
+from routeb.memoranda import lifecycle
 from routeb.models import Memorandum
-from routeb.services import answers, memoranda
+from routeb.scores.stored import open_flags
 from tests.routeb.portal.lab import Lab, at
 from tests.support.cast import client_of
 from tests.support.records import evidence_of, issued, sign
@@ -33,7 +34,7 @@ def answered_week(lab, **faults):
     lab.set_up_bench(meter_models=1, brands="A")
     lab.inbox_is_up()
     week = lab.hold(lab.scheduled()[0], **faults)
-    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into.")
     lab.work()
     return week
@@ -93,8 +94,8 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     week = answered_week(lab)
     record = corrected(sign(cast, week.campaign), model="X2")
     firmware = {"firmware_name": "x.bin", "firmware": io.BytesIO(b"firmware")}
-    memorandum = memoranda.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
-    memoranda.set_listed(memorandum, actor=cast.staff, listed=True)
+    memorandum = lifecycle.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
+    lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
     public = reverse("routeb:public_list", args=[cast.lab.pk])
     assert "<td>Example Co</td><td>Example X2</td>" in Client().get(public).text
     record = corrected(record, customer="Example Company", manufacturer="Exemplar")

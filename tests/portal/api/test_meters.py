@@ -5,7 +5,7 @@ import pytest
 
 from certification.inbox.receiving import receive
 from tests.portal.api.calls import Api
-from tests.routeb.portal.conftest import clock, lab, week
+from tests.routeb.conftest import clock, lab, week
 from tests.routeb.portal.lab import FEATURES, MONDAY
 
 __all__ = ["clock", "lab", "week"]

@@ -33,9 +33,10 @@ from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.revisions import save_revision
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.credentials import credential_of
-from routeb import scores
+from routeb.evidence import answers, supplying
+from routeb.memoranda import lifecycle
 from routeb.models import FanModel, Feed, Meter, MeterModel
-from routeb.services import answers, evidence, memoranda
+from routeb.scores.stored import open_flags
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import MONDAY, Lab, at
 from tests.support import records
@@ -173,12 +174,12 @@ def _meters(world, lab):
     lab.set_up_bench(meter_models=1, brands="AB")
     scored, held = lab.scheduled(MONDAY + WEEK)
     world.scored = lab.hold(scored, stuck=[])
-    world.flag = scores.open_flags(world.scored)[0]
+    world.flag = open_flags(world.scored)[0]
     world.held, world.simulation = lab.fit(held), lab.simulate(held, stuck=[])
     lab.move_to(now := held.at(2, 10))
     lab.deliver(held, world.simulation.files(until=now))
     name = world.keep_secret("blind-reference.csv", of=LAB)
-    world.reference = evidence.add_reference(held, name, world.simulation.reference_csv(now), actor=cast.staff)
+    world.reference = supplying.add_reference(held, name, world.simulation.reference_csv(now), actor=cast.staff)
     lab.work()
     world.rotation, world.upload = held.rotation, held.rotation.box.uploads.first()
     world.planned = lab.scheduled(MONDAY + 4 * WEEK)[0]
@@ -189,20 +190,20 @@ def _meters(world, lab):
 
 def _memorandum(world, lab, week):
     cast, world.passed = world.cast, week.campaign
-    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=cast.staff, text="Nothing amiss.")
     lab.work()
     lab.sign(world.passed)
     firmware = {"firmware_name": "x1.bin", "firmware": io.BytesIO(b"1")}
-    memoranda.record_handover(world.passed, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
+    lifecycle.record_handover(world.passed, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
     reports = {"reports_name": "reports.pdf", "reports": io.BytesIO(b"2")}
-    world.memorandum = memoranda.request_memorandum(world.passed, actor=cast.vendor, **reports)
+    world.memorandum = lifecycle.request_memorandum(world.passed, actor=cast.vendor, **reports)
     world.earlier_memorandum = _earlier_memorandum(cast, world.keep_secret("Old Hand Ltd", of=LAB))
 
 
 def _earlier_memorandum(cast, company):
     facts = {"email": "holder@example.test", "module": "H1", "number": "M-1", "signed_on": date(2020, 1, 6)}
-    return memoranda.record_earlier_memorandum(cast.lab, actor=cast.staff, company=company, **facts)
+    return lifecycle.record_earlier_memorandum(cast.lab, actor=cast.staff, company=company, **facts)
 
 
 def _strangers(world, clock):

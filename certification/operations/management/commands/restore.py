@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser, call_command
 
+from certification.decoding import encoding_of
 from certification.models import Organisation
 from certification.operations.backup.reporting import reporting
 from certification.operations.backup.restoring import restore_backup
@@ -19,7 +20,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, source: Path, recovery_key: Path | None, **options: Any) -> None:
         with reporting(f"Restoring {source.name}") as advance:
-            typed = recovery_key.read_text(errors="replace") if recovery_key else None
+            saved = recovery_key.read_bytes() if recovery_key else None
+            typed = None if saved is None else saved.decode(encoding_of(saved), errors="replace")
             restored = restore_backup(source, typed, advance)
         self.stdout.write(f"Restored the installation as it was at {restored.made_at:%Y-%m-%d %H:%M:%S} UTC.")
         if restored.to_make_anew:
