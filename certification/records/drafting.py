@@ -16,8 +16,8 @@ from certification.network.public_address import public_url
 from certification.records import composing
 from certification.records.claims import claims_of, cover_of
 from certification.records.exports import changed_evidence, stored_file
+from certification.records.jobs import JobLease, Stopped
 from certification.records.keyring import certificate_of, identity_of
-from certification.records.leases import Lease, Stopped
 from certification.records.models import OutcomeList, Record, Signing
 from certification.records.services.keys import usable_key
 from certification.records.services.review import verdict_to_sign
@@ -45,7 +45,7 @@ from certification.verify.unpacking import unpack
 _TYPICAL_FILES = 15_000
 
 
-def draft_record(signing: Signing, number: str, lease: Lease, bundle: IO[bytes], spool: Spool) -> Record:
+def draft_record(signing: Signing, number: str, lease: JobLease, bundle: IO[bytes], spool: Spool) -> Record:
     """Returns the record unsaved, once its two files are stored."""
     standing = _standing(signing)
     record = _unsigned_record(signing, number, standing)
@@ -110,7 +110,7 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
     return record
 
 
-def _pack(record: Record, standing: Standing, packer: Packer, lease: Lease, spool: Spool) -> JudgeLabel | None:
+def _pack(record: Record, standing: Standing, packer: Packer, lease: JobLease, spool: Spool) -> JudgeLabel | None:
     """Everything but the report."""
     results = composing.results_document(record.campaign, standing)
     entries = composing.audit_document(record.order, record.chain_sequence)
@@ -128,7 +128,9 @@ def _pack(record: Record, standing: Standing, packer: Packer, lease: Lease, spoo
     return judge
 
 
-def _judge_evidence(record: Record, results: dict[str, Any], packer: Packer, lease: Lease, spool: Spool) -> JudgeLabel:
+def _judge_evidence(
+    record: Record, results: dict[str, Any], packer: Packer, lease: JobLease, spool: Spool
+) -> JudgeLabel:
     """By the very files that the bundle carries, so that they are known to be enough."""
     campaign, judge = record.campaign, installed_judge(settings.JUDGES[record.order.plan])
     show_progress = lease.stage(_("Gathering the evidence"), 0, 45)
@@ -166,7 +168,7 @@ def _renewing(file: EvidenceFile, show_progress: ShowProgress, share: float) -> 
     return file.content if isinstance(file.content, bytes) else chunks()
 
 
-def _copy_evidence(earlier: Record, packer: Packer, lease: Lease) -> JudgeLabel | None:
+def _copy_evidence(earlier: Record, packer: Packer, lease: JobLease) -> JudgeLabel | None:
     """The terms, results, evidence and judge of the report that is amended, byte for byte."""
     with open_stored(earlier.bundle_sha256) as source, tempfile.TemporaryFile() as room:
         spool, trusted = Spool(room), [certificate_of(earlier.key)]

@@ -17,7 +17,7 @@ from certification.models import Organisation, Progress, Role, Status
 from certification.notifications import notify
 from certification.records.corrections import carry_to_order
 from certification.records.drafting import draft_record
-from certification.records.leases import Lease
+from certification.records.jobs import JobLease
 from certification.records.models import Record, Signing, State
 from certification.records.paths import review_path
 from certification.records.services.keys import current_key
@@ -36,7 +36,7 @@ class _Overtaken(Exception):
     """The year turned, or the key was replaced, while the report was being drafted."""
 
 
-def issue(signing: Signing, lease: Lease) -> None:
+def issue(signing: Signing, lease: JobLease) -> None:
     while True:
         with tempfile.TemporaryFile() as room, tempfile.TemporaryFile() as bundle:
             record = draft_record(signing, _coming_number(signing.lab), lease, bundle, Spool(room))
@@ -59,7 +59,7 @@ def _coming_number(lab: Organisation) -> str:
 
 
 @transaction.atomic
-def _commit(signing: Signing, record: Record, lease: Lease) -> None:
+def _commit(signing: Signing, record: Record, lease: JobLease) -> None:
     campaign, order = record.campaign, record.order
     lock_lab(record.lab)
     lease.update()

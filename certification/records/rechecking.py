@@ -12,8 +12,8 @@ from certification.files import DamagedFile, MissingFile, open_stored, open_unch
 from certification.records import chain
 from certification.records.claims import claims_of
 from certification.records.exports import changed_evidence
+from certification.records.jobs import JobLease, shortened
 from certification.records.keyring import certificate_of
-from certification.records.leases import Lease, shortened
 from certification.records.models import Recheck, Record, State
 from certification.refusal import Refused
 from certification.text import Text, _, dump
@@ -24,7 +24,7 @@ from certification.verify.spool import Spool
 from certification.verify.verification import Verification, verify_bundle
 
 
-def recheck(job: Recheck, lease: Lease) -> None:
+def recheck(job: Recheck, lease: JobLease) -> None:
     record = job.record
     with tempfile.TemporaryFile() as room:
         spool = Spool(room)
@@ -50,7 +50,7 @@ def recheck(job: Recheck, lease: Lease) -> None:
         )
 
 
-def _verify(record: Record, spool: Spool, lease: Lease) -> Verification:
+def _verify(record: Record, spool: Spool, lease: JobLease) -> Verification:
     spans = iter([(0, 25), (25, 55), (55, 75)])
     try:
         bundle = open_stored(record.bundle_sha256)

@@ -2,7 +2,7 @@
 
 from celery import shared_task
 
-from certification.records.leases import work_through
+from certification.records.jobs import work_through
 from certification.records.models import Recheck, Signing
 from certification.records.models.jobs import UNFINISHED
 from certification.tenancy import every_tenant

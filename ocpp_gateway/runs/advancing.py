@@ -29,7 +29,7 @@ from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.protocol.steering import encode_steering
 from ocpp_gateway.runs.access import WITH_ORDER
-from ocpp_gateway.runs.leases import Lease, claim, heed_shutdown, kept
+from ocpp_gateway.runs.queue import StepLease, claim, heed_shutdown, shutting_down
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.transport import store
 from ocpp_gateway.transport.live_link import LiveLink
@@ -49,13 +49,17 @@ def take_step(run_id: str) -> bool:
         return False
     with tenant(run.charger.order.lab), suppress(Superseded):
         if lease := claim(run):
-            with kept(lease), closing(_link(lease)) as link:
-                return _step(lease, link)
+            try:
+                with lease.kept(), closing(_link(lease)) as link:
+                    return _step(lease, link)
+            finally:
+                if shutting_down.is_set():  # The next worker need not wait for the lease to lapse.
+                    lease.row.update(due_at=timezone.now())
     return False
 
 
-def _link(lease: Lease) -> LiveLink:
-    run = lease.run
+def _link(lease: StepLease) -> LiveLink:
+    run = lease.job
     return LiveLink(
         run.charger,
         rig_url=run.rig_url,
@@ -66,7 +70,7 @@ def _link(lease: Lease) -> LiveLink:
     )
 
 
-def _note_prompt(lease: Lease, entry: Entry) -> None:
+def _note_prompt(lease: StepLease, entry: Entry) -> None:
     event = event_of(entry)
     if event == Event.PROMPT:
         lease.update(has_asked=True, is_asking=True)
@@ -74,8 +78,8 @@ def _note_prompt(lease: Lease, entry: Entry) -> None:
         lease.update(is_asking=False)
 
 
-def _step(lease: Lease, link: LiveLink) -> bool:
-    run = lease.run
+def _step(lease: StepLease, link: LiveLink) -> bool:
+    run = lease.job
     if run.lost_workers >= MOST_LOST_WORKERS:
         logger.error("Run %s lost %d workers in a row, and is given up", run.pk, run.lost_workers)
         link.append(Kind.STEER, encode_steering())
@@ -110,8 +114,8 @@ def _next_case(run: Run) -> str | None:
 
 
 @transaction.atomic
-def _keep(lease: Lease, outcome: Outcome | None) -> None:
-    run = lease.run
+def _keep(lease: StepLease, outcome: Outcome | None) -> None:
+    run = lease.job
     lock_lab(run.charger.order.lab)
     lock_journals([run.charger_id])
     lease.release(case="", case_started_at=None, is_asking=False)
@@ -143,8 +147,8 @@ def _why_again(run: Run, campaign: Campaign, case: str) -> Value:
 
 
 @transaction.atomic
-def _finish(lease: Lease, *more: Verdict) -> None:
-    run, order = lease.run, lease.run.charger.order
+def _finish(lease: StepLease, *more: Verdict) -> None:
+    run, order = lease.job, lease.job.charger.order
     lock_lab(order.lab)
     lock_journals([run.charger_id])
     verdict = combine([verdict_of(outcomes_of(run)), *more])

@@ -12,7 +12,7 @@ from django.db import connection
 from certification.background import enqueue_on_commit
 from certification.tenancy import every_tenant
 from ocpp_gateway.models import Run
-from ocpp_gateway.runs.leases import neglected_runs, shutting_down
+from ocpp_gateway.runs.queue import neglected_runs, shutting_down
 
 logger = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 
+from certification.leases import Leased
 from certification.models import Campaign, Member, Organisation
 from certification.records.models.records import Record
 from certification.tenancy import private_to
@@ -21,15 +22,14 @@ class State(models.TextChoices):
 UNFINISHED = (State.WAITING, State.WORKING)
 
 
-class Job(models.Model):
+class Job(Leased):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     actor = models.ForeignKey(Member, models.PROTECT, related_name="+")
     asked_at = models.DateTimeField(auto_now_add=True)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
-    attempt = models.PositiveIntegerField(default=0)  # Also fences off a worker whose lease ran out.
+    attempt = models.PositiveIntegerField(default=0)
     outages = models.PositiveIntegerField(default=0)  # The attempts that the database or the file store ended.
-    leased_until = models.DateTimeField(null=True)
     stage = models.JSONField(null=True)  # A stored text.
     percent = models.PositiveSmallIntegerField(default=0)
     findings = models.JSONField(default=list)  # Stored texts.

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from certification.files import MissingFile
 from certification.models import AuditEntry, Notification
-from certification.records import drafting, issuing, leases
+from certification.records import drafting, issuing, jobs
 from certification.records.chain import lab_findings
 from certification.records.models import Record, Signing, State
 from certification.records.services import desk, review
@@ -65,29 +65,29 @@ def test_signing_outlasts_more_failures_of_the_store_than_it_has_attempts(cast, 
     signing = approved(cast, 3)
     with monkeypatch.context() as outage:
         outage.setattr(default_storage, "open", failing(OSError("the object store is away")))
-        for _sweep in range(leases.ATTEMPTS + 1):
+        for _sweep in range(jobs.ATTEMPTS + 1):
             assert is_postponed(worked(signing))
             assert worked(signing).attempt == signing.outages  # Not again before the pause is over.
-            clock.shift(leases.LEASE)
-    assert signing.outages == leases.ATTEMPTS + 1
+            clock.shift(jobs.LEASE)
+    assert signing.outages == jobs.ATTEMPTS + 1
     assert "Trying again" in str(load(signing.stage))
     # On a full disk, Python's tempfile raises the second.
     for error in (OSError(errno.ENOSPC, "No space left on device"), FileNotFoundError("No usable temporary directory")):
         before(monkeypatch, drafting, "store", failing(error))
         assert is_postponed(worked(signing))
-        clock.shift(leases.LEASE)
+        clock.shift(jobs.LEASE)
     assert issued(signing).number.endswith("-0001")
 
 
 def test_signing_outlasts_the_loss_of_the_database_before_and_inside_its_transaction(
     committing, cast, monkeypatch, clock
 ):
-    monkeypatch.setattr(leases, "_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(jobs, "_PAUSE_SECONDS", 0)
     signing = approved(cast, 3)
     for module, step in ((drafting, "_pack"), (issuing, "_announce")):
         before(monkeypatch, module, step, lose_the_database)
         assert is_postponed(worked(signing))
-        clock.shift(leases.LEASE)
+        clock.shift(jobs.LEASE)
     assert issued(signing).number.endswith("-0001")
     assert Notification.objects.filter(member=cast.auditor, path=signing.record.get_absolute_url()).count() == 1
     assert list(lab_findings(cast.lab)) == []
@@ -104,7 +104,7 @@ def test_a_commit_whose_answer_was_lost_is_not_signed_again(cast, monkeypatch):
     assert issued(approved(cast, 3)) == Record.objects.get()
 
 
-@pytest.mark.parametrize(("error", "outages"), [(MissingFile(), 0), (PermissionError(), leases.OUTAGES)])
+@pytest.mark.parametrize(("error", "outages"), [(MissingFile(), 0), (PermissionError(), jobs.OUTAGES)])
 def test_a_missing_file_and_an_outage_without_end_stop_the_job(cast, monkeypatch, error, outages):
     signing = approved(cast, 3)
     Signing.objects.update(attempt=outages, outages=outages)
@@ -118,7 +118,7 @@ def test_an_outage_is_no_finding_against_a_record(cast, record, monkeypatch, clo
     with monkeypatch.context() as outage:
         outage.setattr(default_storage, "open", failing(OSError("the object store is away")))
         recheck_records()
-    clock.shift(leases.LEASE)
+    clock.shift(jobs.LEASE)
     recheck_records()
     job.refresh_from_db()
     assert (job.state, job.outages, job.reproduced, job.findings) == (State.DONE, 1, True, [])

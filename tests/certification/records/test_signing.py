@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from certification.files import read_stored
 from certification.models import Counter, Notification, Progress, Status
-from certification.records import drafting, issuing, leases
+from certification.records import drafting, issuing, jobs
 from certification.records.chain import signature_findings
 from certification.records.models import Record, Signing, State
 from certification.records.services import keys, review
@@ -126,13 +126,13 @@ def test_a_crash_leaves_nothing_half_signed_and_the_sweep_finishes_without_a_gap
         sign_approved()
     assert worked(signing).state == State.WORKING  # Its lease has not run out.
     assert nothing_was_issued(signing)
-    with time_machine.travel(timezone.now() + leases.LEASE):
+    with time_machine.travel(timezone.now() + jobs.LEASE):
         assert issued(signing).number.endswith("-0001")
 
 
 def test_a_job_that_kills_every_worker_is_given_up(cast):
     signing = approved(cast, 3)
-    Signing.objects.update(state=State.WORKING, attempt=leases.ATTEMPTS, leased_until=timezone.now())
+    Signing.objects.update(state=State.WORKING, attempt=jobs.ATTEMPTS, leased_until=timezone.now())
     assert worked(signing).state == State.FAILED
     assert nothing_was_issued(signing)
 

@@ -17,7 +17,7 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.models import Run
 from ocpp_gateway.runs.advancing import MOST_LOST_WORKERS, take_step
-from ocpp_gateway.runs.leases import claim, neglected_runs
+from ocpp_gateway.runs.queue import claim, neglected_runs
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
 from ocpp_gateway.runs.terms import present_terms
 from ocpp_gateway.services.journals import send_command

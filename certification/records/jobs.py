@@ -4,14 +4,16 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import F, Q
 from django.utils import timezone
 
 from certification.audit import lock_lab
 from certification.files import MissingFile
+from certification.leases import Lease, LeaseLost
 from certification.records.models import State
 from certification.records.models.jobs import UNFINISHED
 from certification.refusal import Refused
@@ -30,10 +32,6 @@ _PAUSE_SECONDS = 0.5
 _DATABASE_OUTAGE = (OperationalError, InterfaceError)
 
 
-class LeaseLost(Exception):
-    """Another worker has taken the job over."""
-
-
 class Stopped(Exception):
     def __init__(self, findings: Sequence[Text]) -> None:
         super().__init__(*findings)
@@ -45,10 +43,8 @@ def shortened(findings: Sequence[Text]) -> list[Text]:
     return [*findings[:FINDINGS_KEPT], *([_("Further findings: {count}").of(count=more)] if more > 0 else [])]
 
 
-class Lease:
-    def __init__(self, job: Any) -> None:
-        self.job = job
-        self._written = 0.0
+class JobLease(Lease):
+    _written = 0.0
 
     def stage(self, title: Text, start: int, end: int) -> ShowProgress:
         """A stage takes the progress bar from `start` to `end` per cent. Showing progress renews the lease."""
@@ -56,12 +52,14 @@ class Lease:
         def show(share: float) -> None:
             if time.monotonic() - self._written > _PAUSE_SECONDS:
                 self.update(percent=start + round((end - start) * min(max(share, 0), 1)))
+                self._written = time.monotonic()
 
         self.update(stage=dump(title), percent=start)
+        self._written = time.monotonic()
         return show
 
     def end(self, state: State, findings: Sequence[Text] = (), **fields: Any) -> None:
-        self.update(state=state, findings=dump(shortened(findings)), percent=100, ended_at=timezone.now(), **fields)
+        self.release(state=state, findings=dump(shortened(findings)), percent=100, ended_at=timezone.now(), **fields)
 
     def postpone(self) -> None:
         """After an outage. If the database stays away for a whole lease, the job is claimed as a dead worker's."""
@@ -72,31 +70,24 @@ class Lease:
                 connection.close()
             resumed = timezone.now() + min(OUTAGE_PAUSE * outages, LEASE)
             with suppress(*_DATABASE_OUTAGE):
-                return self.update(state=State.WAITING, outages=outages, leased_until=resumed, stage=stage, percent=0)
+                return self.release(state=State.WAITING, outages=outages, leased_until=resumed, stage=stage, percent=0)
             time.sleep(_PAUSE_SECONDS)
 
-    def update(self, **fields: Any) -> None:
-        job = self.job
-        ours = type(job).objects.filter(pk=job.pk, attempt=job.attempt, state=State.WORKING)
-        if not ours.update(**{"leased_until": _expiry(job.attempt - job.outages), **fields}):
-            raise LeaseLost
-        self._written = time.monotonic()
 
-
-Work = Callable[[Any, Lease], None]
+Work = Callable[[Any, JobLease], None]
 OnFailure = Callable[[Any, Sequence[Text]], None]
 
 
 def work_through(model: Any, work: Work, on_failure: OnFailure | None = None) -> None:
-    while job := _claim_next(model):
-        with tenant(job.lab):
+    while lease := _claim_next(model):
+        with tenant(lease.job.lab):
             try:
-                _run(job, work, on_failure)
+                _run(lease, work, on_failure)
             except LeaseLost:
-                logger.warning("Job %s was taken over by another worker", job.pk)
+                logger.warning("Job %s was taken over by another worker", lease.job.pk)
 
 
-def _claim_next(model: Any) -> Any:
+def _claim_next(model: Any) -> JobLease | None:
     with every_tenant():
         unfinished = model.objects.filter(state__in=UNFINISHED)
         for job in unfinished.exclude(leased_until__gt=timezone.now()).select_related("lab"):
@@ -104,16 +95,15 @@ def _claim_next(model: Any) -> Any:
                 lock_lab(job.lab)
                 if unfinished.filter(lab=job.lab, leased_until__gt=timezone.now()).exists():
                     continue
-                expiry = _expiry(job.attempt + 1 - job.outages)
-                claim = {"state": State.WORKING, "attempt": job.attempt + 1, "leased_until": expiry}
-                if unfinished.filter(pk=job.pk, attempt=job.attempt).update(**claim):
+                length, begun = LEASE * 2 ** (job.attempt - job.outages), F("attempt") + 1
+                if lease := JobLease.claim(job, length, Q(state__in=UNFINISHED), state=State.WORKING, attempt=begun):
                     job.refresh_from_db()
-                    return job
+                    return lease
     return None
 
 
-def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
-    lease = Lease(job)
+def _run(lease: JobLease, work: Work, on_failure: OnFailure | None) -> None:
+    job = lease.job
     try:
         if job.attempt - job.outages > ATTEMPTS:
             raise Refused(_("The worker stopped each time that it tried. Its log says why."))
@@ -141,7 +131,3 @@ def _run(job: Any, work: Work, on_failure: OnFailure | None) -> None:
 def _is_outage(error: Exception) -> bool:
     """A full disk is one too. A store that answers that it lacks a file is not."""
     return isinstance(error, (*_DATABASE_OUTAGE, OSError)) and not isinstance(error, MissingFile)
-
-
-def _expiry(attempt: int) -> datetime:
-    return timezone.now() + LEASE * 2 ** (attempt - 1)
