@@ -7,7 +7,7 @@ from django.urls import reverse
 from certification.access import orders_of, visible_orders
 from certification.accounts.sign_in import lacks_second_factor
 from certification.models import Campaign, Member, Status
-from certification.models.campaigns import BEING_JUDGED
+from certification.models.orders import BEING_JUDGED
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link, all_schemes
 from certification.services.people import waiting_sign_ups

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 from django import forms
 from django.conf import settings
@@ -15,8 +15,10 @@ from certification.text import Text
 from certification.verdicts import Verdict
 from certification.verify.judging import Evidence, EvidenceFile
 
-if TYPE_CHECKING:
-    from certification.models import Campaign, Member, WorkOrder
+# The models of these names. A work order has a scheme, so they import this module, and fill these in.
+WorkOrder = TypeVar("WorkOrder", bound=Any)
+Campaign = TypeVar("Campaign", bound=Any)
+Member = TypeVar("Member", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Standing:
     blockers: tuple[Text, ...] = ()  # What must be settled before any signing: a run in progress, an open flag.
 
 
-class Scheme(ABC):
+class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     """One plan on offer. The hooks that change state are called inside the caller's transaction."""
 
     plan: str
@@ -54,55 +56,55 @@ class Scheme(ABC):
     features_form: type[forms.Form] = forms.Form  # Its cleaned data, which JSON must hold, is `Device.features`.
     move_notes: tuple[Text, ...] = ()  # What else staff should know before they move a campaign to this version.
 
-    def order_submitted(self, order: "WorkOrder") -> None:
+    def order_submitted(self, order: WorkOrder) -> None:
         """The vendor has handed the order in, for the first time or again. May raise `Refused`."""
         return
 
-    def prepare(self, campaign: "Campaign") -> None:
+    def prepare(self, campaign: Campaign) -> None:
         """The order is accepted, or its firmware changed: give the new campaign what it needs before it starts."""
         return
 
-    def close(self, campaign: "Campaign") -> None:
+    def close(self, campaign: Campaign) -> None:
         """The campaign is signed or abandoned: release its logins and bookings."""
         return
 
     @abstractmethod
-    def terms(self, campaign: "Campaign") -> dict[str, Any]:
+    def terms(self, campaign: Campaign) -> dict[str, Any]:
         """The thresholds and settings to freeze as the campaign starts."""
 
-    def has_moved_on(self, campaign: "Campaign") -> bool:
+    def has_moved_on(self, campaign: Campaign) -> bool:
         """Whether the plan is no longer the one that this campaign froze."""
         return campaign.plan_version != self.version
 
-    def terms_after_move(self, campaign: "Campaign") -> dict[str, Any]:
+    def terms_after_move(self, campaign: Campaign) -> dict[str, Any]:
         """The terms of a campaign that began under another version, for this one. It only reads, and may refuse."""
         return campaign.terms
 
-    def moved(self, campaign: "Campaign", reason: Text) -> None:
+    def moved(self, campaign: Campaign, reason: Text) -> None:
         """The campaign is now under this version, and its attempts have been judged again."""
         return
 
     @abstractmethod
-    def standing(self, campaign: "Campaign") -> Standing: ...
+    def standing(self, campaign: Campaign) -> Standing: ...
 
     @abstractmethod
-    def tabs(self, order: "WorkOrder", member: "Member") -> list[Link]:
+    def tabs(self, order: WorkOrder, member: Member) -> list[Link]:
         """The scheme's own pages for this order, as far as this member may open them."""
 
     # These serve the signed record. They only read, in the lab's scope and outside any transaction.
 
     @abstractmethod
-    def report_section(self, campaign: "Campaign", standing: Standing) -> Section: ...
+    def report_section(self, campaign: Campaign, standing: Standing) -> Section: ...
 
     @abstractmethod
-    def evidence(self, campaign: "Campaign") -> Iterable[EvidenceFile]:
+    def evidence(self, campaign: Campaign) -> Iterable[EvidenceFile]:
         """All that the plan's judge needs, with attachments and rulings. From review on, it gives the same bytes."""
 
-    def outcome_path(self, campaign: "Campaign", outcome: Outcome, check: Check | None = None) -> str | None:
+    def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
         """The page on which an auditor sees this outcome, or the frames or lines behind one of its checks."""
         return None
 
-    def compare_originals(self, campaign: "Campaign", evidence: Evidence) -> list[Text]:
+    def compare_originals(self, campaign: Campaign, evidence: Evidence) -> list[Text]:
         """Where a bundle holds only a summary of a file, summarises the original again and names each difference."""
         return []
 

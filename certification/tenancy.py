@@ -4,15 +4,21 @@ The second layer is `certification.access`. Neither guards `create()` or a forei
 """
 
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from django_scopes import ScopedManager, scope, scopes_disabled
 
-if TYPE_CHECKING:
-    from certification.models import Organisation
+
+class Tenant(Protocol):
+    """An organisation. The models import this module for their managers."""
+
+    @property
+    def pk(self) -> Any: ...
+    @property
+    def is_lab(self) -> bool: ...
 
 
-def tenant(organisation: "Organisation | None") -> AbstractContextManager[None]:
+def tenant(organisation: Tenant | None) -> AbstractContextManager[None]:
     """Enters an organisation's scope; with none, every query finds nothing."""
     # The dimensions are joined with AND, and None means every tenant.
     if organisation is None:

@@ -1,12 +1,12 @@
 from certification.models.audit import AuditEntry
-from certification.models.campaigns import Campaign, Progress, Result
 from certification.models.conversation import Message, Note
 from certification.models.credentials import Invitation, Token
 from certification.models.notifications import Mail, Notification
-from certification.models.orders import Counter, Device, Document, Status, WorkOrder
+from certification.models.orders import Campaign, Counter, Device, Document, Progress, Status, WorkOrder
 from certification.models.people import LAB_ROLES, TESTERS, Member, Organisation, Role, User
 from certification.models.quotas import LooseFile, Quota
 from certification.models.repeats import HandledRequest
+from certification.models.results import Result
 
 __all__ = [
     "LAB_ROLES",

@@ -1,7 +1,7 @@
-"""A work order (委託單), with the device that it is about and the documents handed in."""
+"""A work order (委託單), with its campaigns, the device that it is about and the documents handed in."""
 
 import uuid
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from django.db import models
 from django.db.models import Q
@@ -12,9 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from certification.models.people import Member, Organisation
 from certification.schemes import Scheme, scheme_for
 from certification.tenancy import private_to, shared_with_vendor
-
-if TYPE_CHECKING:
-    from certification.models.campaigns import Campaign
 
 
 class Status(models.TextChoices):
@@ -91,7 +88,7 @@ class WorkOrder(models.Model):
         return reverse("order", args=[self.pk])
 
     @property
-    def scheme(self) -> Scheme:
+    def scheme(self) -> Scheme["WorkOrder", "Campaign", Member]:
         return scheme_for(self.plan)
 
     @property
@@ -112,6 +109,55 @@ class WorkOrder(models.Model):
     @property
     def has_ended(self) -> bool:
         return self.status in (Status.ISSUED, Status.REJECTED, Status.WITHDRAWN, Status.FORFEITED)
+
+
+class Progress(models.TextChoices):
+    PREPARING = "preparing", _("Preparing")
+    RUNNING = "running", _("Running")
+    IN_REVIEW = "in-review", _("In review")
+    SIGNED = "signed", _("Signed")
+    ABANDONED = "abandoned", _("Abandoned")
+
+
+BEING_JUDGED = (Progress.RUNNING, Progress.IN_REVIEW)
+
+
+class Campaign(models.Model):
+    """The testing of one firmware, under terms that are frozen when it starts."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="campaigns")
+    progress = models.CharField(max_length=20, choices=Progress, default=Progress.PREPARING, db_index=True)
+    device = models.JSONField(default=dict)  # Frozen: `Device.described()`.
+    terms = models.JSONField(default=dict)  # Frozen: `Scheme.terms()`.
+    plan_version = models.CharField(max_length=20, blank=True)
+    testers = models.ManyToManyField(Member, related_name="+")  # Whoever took part may not sign.
+    created_at = models.DateTimeField(auto_now_add=True)
+    started_at = models.DateTimeField(null=True, blank=True)
+    ended_at = models.DateTimeField(null=True, blank=True)
+
+    objects: ClassVar[models.Manager["Campaign"]] = shared_with_vendor("order")
+
+    class Meta:
+        ordering = ["created_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["order"], condition=~Q(progress="abandoned"), name="one_current_campaign_per_order"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.order)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether its evidence may still change."""
+        return self.progress in (Progress.PREPARING, Progress.RUNNING)
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an upgrade has brought another version of its plan, to which staff must move it."""
+        return self.progress in BEING_JUDGED and self.order.scheme.has_moved_on(self)
 
 
 class Device(models.Model):

@@ -1,12 +1,15 @@
-"""Which records a member may open."""
+"""Which records a member may open, and who may sign one."""
 
 from uuid import UUID
 
 from django.db.models import QuerySet
 
-from certification.access import one_or_404, orders_of
-from certification.models import Member, WorkOrder
+from certification.access import one_or_404, orders_of, require_role
+from certification.accounts.sign_in import require_second_factor
+from certification.models import Campaign, Member, Role, WorkOrder
 from certification.records.models import Record, Review, SigningKey
+from certification.refusal import Refused
+from certification.text import _
 
 
 def with_status(records: QuerySet[Record]) -> QuerySet[Record]:
@@ -34,3 +37,15 @@ def get_key(member: Member, id: UUID | str) -> SigningKey:
 def current_record(order: WorkOrder) -> Record | None:
     """The order's report, unless it has none or that was withdrawn."""
     return with_status(Record.objects.filter(order=order, replacement=None, withdrawal=None)).first()
+
+
+def took_part(campaign: Campaign, member: Member) -> bool:
+    # By person: a new role is a new membership, and must not wipe the slate.
+    return campaign.testers.filter(user=member.user_id).exists()
+
+
+def require_signer(campaign: Campaign, actor: Member) -> None:
+    require_role(actor, campaign.order, Role.MANAGER)
+    if took_part(campaign, actor):
+        raise Refused(_("You took part in this testing, so another manager must approve it."))
+    require_second_factor(actor)

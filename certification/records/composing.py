@@ -10,6 +10,7 @@ from django.utils import timezone, translation
 from certification.files import read_stored
 from certification.forms.orders import declared_values
 from certification.models import Campaign, Device, WorkOrder
+from certification.refusal import Refused
 from certification.reports.blocks import Fact
 from certification.reports.report import Attempt, Document, Particulars, Report
 from certification.reports.wording import Language
@@ -17,6 +18,7 @@ from certification.schemes import Standing
 from certification.services.applications import current_documents
 from certification.services.campaigns import results_of
 from certification.text import Text, Translator, _, load
+from certification.verdicts import Verdict
 from certification.verify.comparison import signed_verdict
 from certification.verify.judge_files import present_release
 
@@ -127,3 +129,9 @@ def audit_document(order: WorkOrder, last_sequence: int) -> list[dict[str, Any]]
     """The entries that the vendor may see. The lab's private notes stay behind."""
     entries = order.history.filter(vendor=order.vendor_id, sequence__lte=last_sequence)
     return [{**entry.hashed_content(), "hash": entry.hash} for entry in entries]
+
+
+def verdict_to_sign(standing: Standing) -> Verdict:
+    if standing.blockers:
+        raise Refused(_("This must be settled first: {blockers}").of(blockers=standing.blockers))
+    return signed_verdict(standing.verdict)

@@ -15,12 +15,12 @@ from certification.files import open_stored, store
 from certification.network.public_address import public_url
 from certification.records import composing
 from certification.records.claims import claims_of, cover_of
+from certification.records.composing import verdict_to_sign
 from certification.records.exports import changed_evidence, stored_file
 from certification.records.jobs import JobLease, Stopped
 from certification.records.keyring import certificate_of, identity_of
 from certification.records.models import OutcomeList, Record, Signing
 from certification.records.services.keys import usable_key
-from certification.records.services.review import verdict_to_sign
 from certification.refusal import Refused
 from certification.reports.report import CORRECTABLE, Amendment, Issue, Particulars, Report
 from certification.schemes import Standing

@@ -7,9 +7,9 @@ from certification.audit import audit, lock_lab
 from certification.background import enqueue_on_commit
 from certification.models import LAB_ROLES, Member, Role
 from certification.notifications import notify
+from certification.records.access import took_part
 from certification.records.models import Answer, Recheck, Record, Review
 from certification.records.models.jobs import UNFINISHED
-from certification.records.services.review import took_part
 from certification.records.tasks import recheck_records
 from certification.refusal import Refused
 from certification.text import _

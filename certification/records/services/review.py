@@ -6,24 +6,23 @@ from django.conf import settings
 from django.db import transaction
 
 from certification.access import require_role
-from certification.accounts.sign_in import require_second_factor
 from certification.audit import audit
 from certification.background import enqueue_on_commit
 from certification.models import TESTERS, Campaign, Member, Organisation, Progress, Role, Status
 from certification.network.public_address import public_address_is_loopback
 from certification.notifications import notify
+from certification.records.access import require_signer
+from certification.records.composing import verdict_to_sign
 from certification.records.models import Signing
 from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
 from certification.records.services.keys import current_key, generate_key, usable_key
 from certification.records.tasks import sign_approved
 from certification.refusal import Refused
-from certification.schemes import Standing
 from certification.services.campaigns import require_present_version, require_progress, take_part
 from certification.services.status import advance, require_reason
 from certification.text import _
 from certification.verdicts import Verdict
-from certification.verify.comparison import signed_verdict
 
 REASON_LIMIT = 600  # It must fit on the first page.
 
@@ -89,24 +88,6 @@ def submission(campaign: Campaign) -> str:
     """Names the latest submission for review."""
     entry = campaign.order.history.filter(action="review.submitted").last()
     return entry.hash if entry else ""
-
-
-def verdict_to_sign(standing: Standing) -> Verdict:
-    if standing.blockers:
-        raise Refused(_("This must be settled first: {blockers}").of(blockers=standing.blockers))
-    return signed_verdict(standing.verdict)
-
-
-def took_part(campaign: Campaign, member: Member) -> bool:
-    # By person: a new role is a new membership, and must not wipe the slate.
-    return campaign.testers.filter(user=member.user_id).exists()
-
-
-def require_signer(campaign: Campaign, actor: Member) -> None:
-    require_role(actor, campaign.order, Role.MANAGER)
-    if took_part(campaign, actor):
-        raise Refused(_("You took part in this testing, so another manager must approve it."))
-    require_second_factor(actor)
 
 
 def require_lab_address(lab: Organisation) -> None:

@@ -6,11 +6,10 @@ from django.shortcuts import redirect
 from certification.access import require_role
 from certification.models import Role
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
-from certification.records.access import get_record
+from certification.records.access import get_record, require_signer
 from certification.records.forms import AmendmentForm, WithdrawalForm
 from certification.records.paths import review_path
 from certification.records.services import amendments
-from certification.records.services.review import require_signer
 
 
 @signed_in

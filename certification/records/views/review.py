@@ -17,7 +17,7 @@ from certification.pages import (
     refusals_to,
     signed_in,
 )
-from certification.records.access import visible_records
+from certification.records.access import require_signer, visible_records
 from certification.records.forms import REPORT_LANGUAGES, ApprovalForm, SendBackForm, SubmissionForm
 from certification.records.models.jobs import UNFINISHED
 from certification.records.paths import review_path
@@ -68,7 +68,7 @@ def send_back(request: MemberRequest, order_id: UUID) -> HttpResponse:
 @post_only
 def approve(request: MemberRequest, order_id: UUID) -> HttpResponse:
     campaign = _campaign(request, order_id)
-    services.require_signer(campaign, request.member)
+    require_signer(campaign, request.member)
     verdict = signed_verdict(campaign.order.scheme.standing(campaign).verdict)
     form = ApprovalForm(request.POST.copy(), user=request.member.user, campaign=campaign, verdict=verdict)
     with refusals_to(form):
@@ -157,7 +157,7 @@ def _open_review(campaign: Campaign, member: Member) -> dict[str, Any]:
 
 def _why_barred(campaign: Campaign, manager: Member) -> Text | None:
     try:
-        services.require_signer(campaign, manager)
+        require_signer(campaign, manager)
         require_present_version(campaign)
         services.require_lab_address(campaign.order.lab)
     except Refused as refusal:

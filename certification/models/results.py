@@ -1,65 +1,14 @@
-"""A campaign is the testing of one firmware under terms that are frozen when it starts."""
+"""What each attempt of a campaign came to."""
 
-import uuid
 from itertools import pairwise
 from typing import Any, ClassVar
 
 from django.db import models
-from django.db.models import Q
-from django.utils.translation import gettext_lazy as _
 
 from certification.checks import Outcome
 from certification.models.append_only import AppendOnly
-from certification.models.orders import WorkOrder
-from certification.models.people import Member
+from certification.models.orders import Campaign
 from certification.tenancy import shared_with_vendor
-
-
-class Progress(models.TextChoices):
-    PREPARING = "preparing", _("Preparing")
-    RUNNING = "running", _("Running")
-    IN_REVIEW = "in-review", _("In review")
-    SIGNED = "signed", _("Signed")
-    ABANDONED = "abandoned", _("Abandoned")
-
-
-BEING_JUDGED = (Progress.RUNNING, Progress.IN_REVIEW)
-
-
-class Campaign(models.Model):
-    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="campaigns")
-    progress = models.CharField(max_length=20, choices=Progress, default=Progress.PREPARING, db_index=True)
-    device = models.JSONField(default=dict)  # Frozen: `Device.described()`.
-    terms = models.JSONField(default=dict)  # Frozen: `Scheme.terms()`.
-    plan_version = models.CharField(max_length=20, blank=True)
-    testers = models.ManyToManyField(Member, related_name="+")  # Whoever took part may not sign.
-    created_at = models.DateTimeField(auto_now_add=True)
-    started_at = models.DateTimeField(null=True, blank=True)
-    ended_at = models.DateTimeField(null=True, blank=True)
-
-    objects: ClassVar[models.Manager["Campaign"]] = shared_with_vendor("order")
-
-    class Meta:
-        ordering = ["created_at"]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["order"], condition=~Q(progress="abandoned"), name="one_current_campaign_per_order"
-            )
-        ]
-
-    def __str__(self) -> str:
-        return str(self.order)
-
-    @property
-    def is_open(self) -> bool:
-        """Whether its evidence may still change."""
-        return self.progress in (Progress.PREPARING, Progress.RUNNING)
-
-    @property
-    def is_outdated(self) -> bool:
-        """Whether an upgrade has brought another version of its plan, to which staff must move it."""
-        return self.progress in BEING_JUDGED and self.order.scheme.has_moved_on(self)
 
 
 class Result(AppendOnly):
