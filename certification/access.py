@@ -13,6 +13,7 @@ from certification.refusal import Refused
 from certification.text import _
 
 Row = TypeVar("Row", bound=Model)
+SESSION_KEY = "member"  # The membership that a session acts for.
 
 
 def orders_of(member: Member, path: str = "") -> Q:
@@ -91,3 +92,15 @@ def _memberships(member: Member, vendor: UUID | OuterRef, since: datetime | Oute
     # A past membership counts if it overlapped the order: leaving the vendor for a day must not open the door.
     during = Q(removed_at=None) | Q(removed_at__gte=since)
     return Member.objects.filter(during, Q(user=member.user_id, organisation=vendor))
+
+
+def memberships(user: Any) -> QuerySet[Member]:
+    return Member.objects.filter(user=user.pk, removed_at=None).select_related("organisation", "user")
+
+
+def acting_member(user: Any, session: Any) -> Member | None:
+    """For requests and live feeds alike: the membership last chosen, or the first. None once that is removed."""
+    if not user.is_authenticated:
+        return None
+    chosen = session.get(SESSION_KEY)
+    return (memberships(user).filter(pk=chosen) if chosen else memberships(user)).first()

@@ -29,7 +29,7 @@ _CHUNK = 1024 * 1024
 _READERS = 8
 _SHA256 = re.compile("[0-9a-f]{64}")
 # A note of each file that was found missing or damaged. In the store, since a failed request rolls its rows back.
-_FAULTS = "faults"
+_LOST = "faults"  # The folder has this name in every existing store.
 PROBE = b"probe\r\n\x00\xff\n"
 
 
@@ -72,7 +72,7 @@ def open_stored(sha256: str) -> IO[bytes]:
     try:
         return _open_checked(sha256)
     except MissingFile as error:
-        note_fault(sha256, error)
+        note_lost(sha256, error)
         raise
 
 
@@ -101,26 +101,26 @@ def _is_whole(sha256: str) -> bool:
     return True
 
 
-def note_fault(sha256: str, cause: object) -> None:
+def note_lost(sha256: str, cause: object) -> None:
     logger.error("The stored file %s is missing or damaged: %s", sha256, cause)
     with suppress(OSError):  # A store that takes no note fails its probe.
-        if _SHA256.fullmatch(sha256) and not default_storage.exists(f"{_FAULTS}/{sha256}"):
-            default_storage.save(f"{_FAULTS}/{sha256}", ContentFile(b""))
+        if _SHA256.fullmatch(sha256) and not default_storage.exists(f"{_LOST}/{sha256}"):
+            default_storage.save(f"{_LOST}/{sha256}", ContentFile(b""))
 
 
-def faulty_files(*, rechecked: int) -> list[str]:
+def lost_files(*, rechecked: int) -> list[str]:
     """Those that were found missing or damaged. Notes of files put back are dropped, until so many are not."""
     try:
-        noted = sorted(filter(_SHA256.fullmatch, default_storage.listdir(_FAULTS)[1]))
+        noted = sorted(filter(_SHA256.fullmatch, default_storage.listdir(_LOST)[1]))
     except FileNotFoundError:
         return []
-    faulty: list[str] = []
+    lost: list[str] = []
     for sha256 in noted:
-        if len(faulty) < rechecked and _is_whole(sha256):
-            default_storage.delete(f"{_FAULTS}/{sha256}")
+        if len(lost) < rechecked and _is_whole(sha256):
+            default_storage.delete(f"{_LOST}/{sha256}")
         else:
-            faulty.append(sha256)
-    return faulty
+            lost.append(sha256)
+    return lost
 
 
 def read_stored(sha256: str) -> bytes:
@@ -137,7 +137,7 @@ def read_each(hashes: Sequence[str]) -> Iterator[bytes]:
 
 def every_stored() -> Iterator[str]:
     """The hash of each file of every tenant."""
-    for folder in sorted(set(default_storage.listdir("")[0]) - {_FAULTS}):
+    for folder in sorted(set(default_storage.listdir("")[0]) - {_LOST}):
         yield from sorted(filter(_SHA256.fullmatch, default_storage.listdir(folder)[1]))
 
 

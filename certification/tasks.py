@@ -8,8 +8,8 @@ from django.conf import settings
 from django.core.mail import send_mail
 from django.utils import timezone
 
+from certification import repeats
 from certification.models import Mail
-from certification.pages import repeats
 from certification.vault import unseal
 
 logger = logging.getLogger(__name__)

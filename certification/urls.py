@@ -1,7 +1,5 @@
 from django.urls import path
 
-from certification.accounts.views import reset_second_factor
-from certification.quotas import views as quotas
 from certification.views import (
     applications,
     conversation,
@@ -11,6 +9,7 @@ from certification.views import (
     orders,
     printing,
     profile,
+    quotas,
     settings,
     steps,
 )
@@ -45,7 +44,7 @@ urlpatterns = [
     path("settings/members/<uuid:member_id>/", members.edit_member, name="member"),
     path("settings/members/<uuid:member_id>/remove/", members.remove_member, name="member_remove"),
     path("settings/invitations/<uuid:invitation_id>/revoke/", members.revoke_invitation, name="invitation_revoke"),
-    path("settings/two-factor/", reset_second_factor, name="second_factor_reset"),
+    path("settings/two-factor/", members.reset_second_factor, name="second_factor_reset"),
     path("settings/quotas/", quotas.quotas, name="quotas"),
     path("settings/quotas/<uuid:vendor_id>/", quotas.quota, name="quota"),
     path("settings/storage/", quotas.storage, name="storage"),

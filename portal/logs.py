@@ -17,7 +17,7 @@ _PAST_A_LIMIT = ("RequestDataTooBig", "TooManyFieldsSent", "TooManyFilesSent")
 _OURS = ("certification", "ocpp_gateway", "portal", "routeb")
 
 
-class Discreet(logging.Formatter):
+class SecretHidingFormatter(logging.Formatter):
     def __init__(self, secrets: Iterable[str]) -> None:
         super().__init__("{asctime} {levelname} {name}: {message}", style="{")
         self._secrets = sorted({each for each in secrets if len(each) >= _SHORTEST_SECRET}, key=len, reverse=True)
@@ -44,7 +44,7 @@ def configuration(level: str, secrets: list[str], urls: list[str]) -> dict[str, 
         "version": 1,
         "disable_existing_loggers": False,
         # A closure, so that Django's listing of the settings does not show the secrets.
-        "formatters": {"line": {"()": lambda: Discreet(known)}},
+        "formatters": {"line": {"()": lambda: SecretHidingFormatter(known)}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
         "loggers": {

@@ -50,7 +50,7 @@ INSTALLED_APPS = [
     "django.forms",
 ]
 MIDDLEWARE = [
-    "certification.operations.middleware.answer_probes",
+    "certification.operations.views.answer_probes",
     "certification.network.unknown_proxies.notice_unknown_proxies",
     "certification.pages.middleware.see_past_proxies",
     "certification.pages.middleware.stream_without_buffering",
@@ -68,7 +68,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "certification.pages.middleware.act_as_member",
     "certification.pages.stamps.honour_stamps",
-    "certification.pages.lost_files.ExplainLostFiles",
+    "certification.pages.downloads.ExplainLostFiles",
 ]
 ROOT_URLCONF = "portal.urls"
 ASGI_APPLICATION = "portal.asgi.application"

@@ -1,1 +1,1 @@
-"""Signing in, and the membership that a session then acts for."""
+"""Signing in, and help for someone who is locked out."""

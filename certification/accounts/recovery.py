@@ -4,12 +4,10 @@ from allauth.mfa.models import Authenticator
 from django.db import transaction
 from django.urls import reverse
 
-from certification.access import require_role, visible_orders
-from certification.accounts.sessions import memberships
+from certification.access import memberships, require_role, visible_orders
 from certification.audit import audit
 from certification.models import Member, Organisation, Role, User, WorkOrder
 from certification.notifications import tell
-from certification.operations.recovery import keeping_lab
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.tenancy import every_tenant, tenant
@@ -37,7 +35,7 @@ def reset_as_manager(email: str, *, actor: Member, reason: str) -> User:
 @transaction.atomic
 def reset_as_operator(user: User, *, reason: str) -> None:
     """Someone whom no lab knows yet is recorded in the trail of the installation's first lab."""
-    labs = sorted(_labs_of(user), key=lambda lab: lab.pk) or list(filter(None, [keeping_lab()]))
+    labs = sorted(_labs_of(user), key=lambda lab: lab.pk) or list(filter(None, [Organisation.first_lab()]))
     _reset(user, labs, None, _("The installation's operator"), reason)
 
 

@@ -3,14 +3,16 @@
 from typing import Any
 from urllib.parse import urlsplit
 
-from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.adapter import DefaultAccountAdapter, get_adapter
 from allauth.account.forms import SignupForm
+from allauth.core import context as current
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.base.forms import AuthenticateForm, ReauthenticateForm
 from allauth.mfa.totp.forms import ActivateTOTPForm
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest
 from django.utils.translation import get_language, gettext_lazy
 
@@ -69,6 +71,44 @@ class CodeForm(_ReadsCodes, AuthenticateForm):
 
 class CodeAgainForm(_ReadsCodes, ReauthenticateForm):
     pass
+
+
+class SignInAgainForm(forms.Form):
+    """Asks each time, since a signature must not rest on a browser left open. Wrong tries count as failed sign-ins."""
+
+    def __init__(self, *args: Any, user: User, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.user = user
+        self.fields["password"] = forms.CharField(
+            label=gettext_lazy("Your password"),
+            strip=False,
+            widget=forms.PasswordInput({"autocomplete": "current-password"}),
+        )
+        if is_mfa_enabled(user, ["totp"]):
+            widget = forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"})
+            self.fields["code"] = forms.CharField(label=gettext_lazy("Code from your authenticator app"), widget=widget)
+
+    def clean_password(self) -> str:
+        password = self.cleaned_data["password"]
+        found = get_adapter().authenticate(current.request, email=self.user.email, password=password)
+        if found != self.user:
+            raise forms.ValidationError(gettext_lazy("This is not your password."))
+        if found.password != self.user.password:  # Django has strengthened its hash, to which the session is tied.
+            update_session_auth_hash(current.request, found)
+        return ""
+
+    def clean_code(self) -> str:
+        # A code works once, so it is not spent on a form that has other errors.
+        if not self.errors:
+            check = CodeAgainForm({"code": self.cleaned_data["code"]}, user=self.user)
+            if not check.is_valid():
+                raise forms.ValidationError(list(check.errors["code"]))
+            check.save()
+        return ""
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name not in ("password", "code")}
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):

@@ -1,5 +1,5 @@
 """The API's shared parts, and its routes for what every scheme has. An app lists its routers in `api.ROUTERS`."""
 
-from certification.api import campaigns, catalogue, conversation, documents, orders, steps
+from certification.api import campaigns, catalogue, conversation, documents, orders, records, steps
 
-ROUTERS = [catalogue.router, orders.router, steps.router, documents.router, conversation.router, campaigns.router]
+ROUTERS = [each.router for each in (catalogue, orders, steps, documents, conversation, campaigns, records)]

@@ -45,12 +45,12 @@ def features_of(form: forms.BaseForm) -> list[dict[str, Any]]:
 def declared_with(order: WorkOrder, changes: dict[str, Any], place: str) -> dict[str, Any]:
     """The order's features after these changes. A draft may leave a required one open. `place` names them."""
     form = order.scheme.features_form({**order.device.features, **changes})
-    faults = {name: fault for name, value in changes.items() if (fault := _misfit(form, name, value))}
-    if not faults:
+    problems = {name: problem for name, value in changes.items() if (problem := _misfit(form, name, value))}
+    if not problems:
         errors = form.errors.as_data().items()
-        faults = {name: " ".join(found[0].messages) for name, found in errors if found[0].code != "required"}
-    if faults:
-        raise Invalid({f"{place}.{name}": fault for name, fault in faults.items()})
+        problems = {name: " ".join(found[0].messages) for name, found in errors if found[0].code != "required"}
+    if problems:
+        raise Invalid({f"{place}.{name}": problem for name, problem in problems.items()})
     return form.cleaned_data
 
 

@@ -6,15 +6,15 @@ from datetime import datetime, timedelta
 from django.utils import timezone
 
 from certification.inbox.models import Uptime
+from certification.operations.heartbeats import served_throughout
 from certification.operations.models import Service
-from certification.operations.pulse import served_throughout
 
 BEAT = timedelta(seconds=5)
 # A beat may be this late before the silence counts as downtime.
 SILENCE = 4 * BEAT
 
 
-class Heartbeat:
+class UptimeRecorder:
     """One server's present span of uptime."""
 
     def __init__(self) -> None:

@@ -62,6 +62,12 @@ class Organisation(models.Model):
     def labs(cls) -> models.QuerySet["Organisation"]:
         return cls.objects.filter(kind=cls.Kind.LAB)
 
+    @classmethod
+    def first_lab(cls) -> "Organisation | None":
+        """The one that the installation was set up for."""
+        founder = Member.objects.filter(organisation__kind=cls.Kind.LAB).order_by("joined_at").first()
+        return founder.organisation if founder else None
+
     @property
     def is_lab(self) -> bool:
         return self.kind == self.Kind.LAB

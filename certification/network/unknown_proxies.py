@@ -20,7 +20,7 @@ class Sighting:
     at: datetime
 
 
-# Only the latest, and in memory until the next pulse, since anyone can send these headers.
+# Only the latest, and in memory until the next heartbeat, since anyone can send these headers.
 _unrecorded: list[Sighting] = []
 
 

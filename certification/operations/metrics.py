@@ -10,8 +10,8 @@ from prometheus_client.registry import Collector
 from certification.contributions import from_apps
 from certification.models import Mail
 from certification.operations import probes
+from certification.operations.heartbeats import living
 from certification.operations.models import Service
-from certification.operations.pulse import living
 from certification.records.models import Signing, SigningKey
 from certification.records.models.jobs import UNFINISHED
 from certification.tenancy import every_tenant
@@ -34,10 +34,10 @@ class _Installation(Collector):
 
 
 def _from_the_database() -> Iterator[GaugeMetricFamily]:
-    pulses = list(living())
-    processes = {service: sum(pulse.service == service for pulse in pulses) for service in Service.values}
+    heartbeats = list(living())
+    processes = {service: sum(heartbeat.service == service for heartbeat in heartbeats) for service in Service.values}
     yield _gauges("processes", "Living processes of each service", "service", processes)
-    offset = max((abs(pulse.clock_ahead) for pulse in pulses), default=0)
+    offset = max((abs(heartbeat.clock_ahead) for heartbeat in heartbeats), default=0)
     yield _gauge("clock_offset_seconds", "The largest of any process, against the database's clock", offset)
     mail = {"waiting": Mail.objects.exclude(due_at=None).count(), "given_up": Mail.objects.filter(due_at=None).count()}
     yield _gauges("mail", "Mail that no server has taken", "state", mail)

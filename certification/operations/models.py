@@ -11,7 +11,7 @@ class Service(models.TextChoices):
     FTP = "ftp", _("FTP server")
 
 
-class Pulse(models.Model):
+class Heartbeat(models.Model):
     """One process's latest sign of life. It belongs to the installation, not to a tenant."""
 
     id = models.UUIDField(primary_key=True)
@@ -19,6 +19,9 @@ class Pulse(models.Model):
     since = models.DateTimeField()  # No beat has failed since. Both times are by the database's clock.
     seen_at = models.DateTimeField()
     clock_ahead = models.FloatField()  # Of the database's, in seconds.
+
+    class Meta:
+        db_table = "operations_pulse"  # As in earlier releases, whose backups leave this table out by name.
 
     def __str__(self) -> str:
         return f"{self.service} at {self.seen_at}"

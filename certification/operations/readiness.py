@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 READY_FILE_VARIABLE = "GRIDCERT_READY_FILE"
-PULSE_SECONDS = 5  # It is touched this often, while the service can write to the database.
+HEARTBEAT_SECONDS = 5  # It is touched this often, while the service can write to the database.
 SILENT_SECONDS = 35
 
 

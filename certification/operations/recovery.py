@@ -55,14 +55,9 @@ def is_confirmed(state: RecoveryKey) -> bool:
     return state.confirmed_fingerprint == fingerprint(derive(state))
 
 
-def keeping_lab() -> Organisation | None:
-    """The key opens every lab's keys, so it is left to the lab that the installation was set up for."""
-    founder = Member.objects.filter(organisation__kind=Organisation.Kind.LAB).order_by("joined_at").first()
-    return founder.organisation if founder else None
-
-
 def require_keeper(member: Member) -> None:
-    if not member.is_manager or member.organisation != keeping_lab():
+    """The key opens every lab's keys, so it is left to the first lab."""
+    if not member.is_manager or member.organisation != Organisation.first_lab():
         raise PermissionDenied
 
 

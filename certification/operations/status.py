@@ -12,12 +12,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from certification.contributions import from_apps
-from certification.files import faulty_files
+from certification.files import lost_files
 from certification.models import Mail, Organisation
 from certification.network.unknown_proxies import last_sighting
 from certification.operations import probes, recovery
-from certification.operations.models import Pulse, Service
-from certification.operations.pulse import living
+from certification.operations.heartbeats import living
+from certification.operations.models import Heartbeat, Service
 from certification.quotas.usage import disk_is_low
 from certification.records.services.keys import current_key
 
@@ -43,19 +43,19 @@ class Line:
 
 
 def sections_for(lab: Organisation) -> dict[str, list[Line]]:
-    pulses = list(living())
+    heartbeats = list(living())
     return {
-        _("Services"): [*_services(pulses), *_unknown_proxies()],
+        _("Services"): [*_services(heartbeats), *_unknown_proxies()],
         _("Queues"): [*_queues(), _mail()],
         _("Storage"): [_files(), _disk(), *_safekeeping(lab)],
-        _("Certificates and clocks"): [*_certificates(lab), _clock(pulses)],
+        _("Certificates and clocks"): [*_certificates(lab), _clock(heartbeats)],
     }
 
 
-def _services(pulses: list[Pulse]) -> Iterator[Line]:
-    last_seen = dict(Pulse.objects.values_list("service").annotate(Max("seen_at")))
+def _services(heartbeats: list[Heartbeat]) -> Iterator[Line]:
+    last_seen = dict(Heartbeat.objects.values_list("service").annotate(Max("seen_at")))
     for service, title in Service.choices:
-        if count := sum(pulse.service == service for pulse in pulses):
+        if count := sum(heartbeat.service == service for heartbeat in heartbeats):
             yield Line(str(title), GOOD, _("Processes running: %(count)s") % {"count": count})
         elif service in last_seen:
             yield Line(str(title), BAD, _("It is not running. Last seen:"), last_seen[service])
@@ -101,15 +101,15 @@ def _files() -> Line:
 def _safekeeping(lab: Organisation) -> Iterator[Line]:
     with suppress(OSError):  # The file store's own line tells of an outage.
         yield _stored_files()
-    if lab == recovery.keeping_lab():
+    if lab == Organisation.first_lab():
         yield _recovery_key()
 
 
 def _stored_files() -> Line:
-    if faulty := faulty_files(rechecked=FILES_NAMED):
+    if lost := lost_files(rechecked=FILES_NAMED):
         sentence = _("Missing or damaged: %(count)s. Put them back from a backup, beginning with %(names)s.")
-        names = ", ".join(sha256[:16] for sha256 in faulty[:FILES_NAMED])
-        return Line(_("Stored files"), BAD, sentence % {"count": len(faulty), "names": names})
+        names = ", ".join(sha256[:16] for sha256 in lost[:FILES_NAMED])
+        return Line(_("Stored files"), BAD, sentence % {"count": len(lost), "names": names})
     return Line(_("Stored files"), GOOD, _("Each is checked when it is read. None was found missing or damaged."))
 
 
@@ -144,8 +144,8 @@ def _expiry(title: str, until: datetime) -> Line:
     return Line(title, DOUBTFUL if left < SOON else GOOD, _("It expires:"), until)
 
 
-def _clock(pulses: list[Pulse]) -> Line:
-    offset = max((abs(pulse.clock_ahead) for pulse in pulses), default=0)
+def _clock(heartbeats: list[Heartbeat]) -> Line:
+    offset = max((abs(heartbeat.clock_ahead) for heartbeat in heartbeats), default=0)
     seconds = {"seconds": f"{offset:.2f}"}
     if offset > CLOCK_TOLERANCE_SECONDS:
         sentence = _("A service's clock is %(seconds)s s off the database's. Synchronise them before you test.")

@@ -8,7 +8,7 @@ from django.core.handlers.asgi import ASGIRequest
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.utils import timezone, translation
 
-from certification.accounts.sessions import SESSION_KEY, acting_member
+from certification.access import SESSION_KEY, acting_member
 from certification.models import Member
 from certification.network.proxies import caller, trusted_proxies
 from certification.tenancy import tenant

@@ -16,9 +16,9 @@ from django.urls import Resolver404, resolve
 from django.utils.translation import gettext
 from django_htmx.http import HttpResponseClientRedirect
 
-from certification.accounts.sessions import SESSION_KEY, memberships
+from certification import repeats
+from certification.access import SESSION_KEY, memberships
 from certification.models import Member
-from certification.pages import repeats
 from certification.pages.middleware import Handler, acting_as
 from certification.pages.refusals import noting_refusals, show_hidden_refusals
 

@@ -1,1 +1,1 @@
-"""Review, signing, reports, evidence bundles and the auditor's desk."""
+"""Review, signing, reports, evidence bundles and auditing."""

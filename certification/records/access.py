@@ -1,8 +1,9 @@
-"""Which records a member may open, and who may sign one."""
+"""Which records a member may open, where, and who may sign one."""
 
 from uuid import UUID
 
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from certification.access import one_or_404, orders_of, require_role
 from certification.accounts.sign_in import require_second_factor
@@ -49,3 +50,7 @@ def require_signer(campaign: Campaign, actor: Member) -> None:
     if took_part(campaign, actor):
         raise Refused(_("You took part in this testing, so another manager must approve it."))
     require_second_factor(actor)
+
+
+def review_path(order: WorkOrder) -> str:
+    return reverse("records:review", args=[order.pk])

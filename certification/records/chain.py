@@ -6,7 +6,7 @@ from hashlib import sha256
 from certification.audit import FIRST_LINK
 from certification.files import MissingFile, open_unchecked
 from certification.models import AuditEntry, Organisation
-from certification.records.claims import claims_of
+from certification.records.composing import claims_of
 from certification.records.keyring import certificate_of
 from certification.records.models import Record, SigningKey, Withdrawal
 from certification.text import Text, _

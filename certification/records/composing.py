@@ -1,7 +1,9 @@
-"""Gathering from the database what a report and its bundle say."""
+"""Gathering from the database what a report and its bundle say. Typeset outside any transaction."""
 
+import hashlib
 import json
 from collections.abc import Iterator
+from datetime import UTC
 from functools import cache
 from typing import Any
 
@@ -10,8 +12,9 @@ from django.utils import timezone, translation
 from certification.files import read_stored
 from certification.forms.orders import declared_values
 from certification.models import Campaign, Device, WorkOrder
+from certification.records.models import Record
 from certification.refusal import Refused
-from certification.reports.blocks import Fact
+from certification.reports.blocks import Fact, Section
 from certification.reports.report import Attempt, Document, Particulars, Report
 from certification.reports.wording import Language
 from certification.schemes import Standing
@@ -19,8 +22,10 @@ from certification.services.applications import current_documents
 from certification.services.campaigns import results_of
 from certification.text import Text, Translator, _, load
 from certification.verdicts import Verdict
+from certification.verify.claims import Claims
 from certification.verify.comparison import signed_verdict
 from certification.verify.judge_files import present_release
+from certification.verify.manifest import Cover
 
 
 def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
@@ -135,3 +140,64 @@ def verdict_to_sign(standing: Standing) -> Verdict:
     if standing.blockers:
         raise Refused(_("This must be settled first: {blockers}").of(blockers=standing.blockers))
     return signed_verdict(standing.verdict)
+
+
+def claims_of(record: Record) -> Claims:
+    """What the report says of the record, under its signature. The bundle says `cover_of`."""
+    shown = [
+        record.particulars,
+        record.signer_name,
+        record.why_incomplete,
+        record.signed_at.astimezone(UTC).isoformat(),
+    ]
+    particulars = hashlib.sha256(json.dumps(shown, sort_keys=True).encode()).hexdigest()
+    return Claims(evidence=record.evidence_digest, particulars=particulars, **_on_both(record))
+
+
+def cover_of(record: Record) -> Cover:
+    about = record.particulars
+    return Cover(
+        lab=about["lab"],
+        customer=about["customer"],
+        product=f"{about['manufacturer']} {about['model']}",
+        order=str(record.order_id),
+        plan_version=record.campaign.plan_version,
+        signer=record.signer_name,
+        signed_at=record.signed_at.isoformat(timespec="seconds"),
+        replaces=record.replaces.number if record.replaces else "",
+        **_on_both(record),
+    )
+
+
+def _on_both(record: Record) -> dict[str, str]:
+    return {
+        "number": record.number,
+        "plan": record.order.plan,
+        "verdict": record.verdict,
+        "purpose": "demonstration" if record.is_demonstration else "certification",
+        "chain": f"{record.chain_sequence}:{record.chain_hash}",
+    }
+
+
+def rehearsal_report(
+    order: WorkOrder, device: dict[str, Any], plan_version: str, standing: Standing, section: Section, language: str
+) -> bytes:
+    """Unsigned, with a watermark. `device` is `Device.described()`, as it was when it was tested."""
+    report = Report(
+        particulars=particulars_of(order, device),
+        title=order.scheme.title,
+        plan_version=plan_version,
+        verdict=standing.verdict,
+        outcomes=standing.outcomes,
+        section=section,
+        dated=timezone.localtime(timezone=order.lab.zone),
+        rehearsal=True,
+        item=list(feature_facts(order, device["features"], language)),
+    )
+    return typeset(report, language)
+
+
+def draft_report(campaign: Campaign, language: str = "en") -> bytes:
+    """What a manager would sign, to read beforehand. It has no number, and a watermark."""
+    standing = campaign.order.scheme.standing(campaign)
+    return typeset(report_of(campaign, standing, language), language)

@@ -14,8 +14,7 @@ from certification.console import UnusableInput
 from certification.files import open_stored, store
 from certification.network.public_address import public_url
 from certification.records import composing
-from certification.records.claims import claims_of, cover_of
-from certification.records.composing import verdict_to_sign
+from certification.records.composing import claims_of, cover_of, verdict_to_sign
 from certification.records.exports import changed_evidence, stored_file
 from certification.records.jobs import JobLease, Stopped
 from certification.records.keyring import certificate_of, identity_of
@@ -114,8 +113,8 @@ def _pack(record: Record, standing: Standing, packer: Packer, lease: JobLease, s
     """Everything but the report."""
     results = composing.results_document(record.campaign, standing)
     entries = composing.audit_document(record.order, record.chain_sequence)
-    if faults := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
-        raise Stopped([fault.message for fault in faults])
+    if problems := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
+        raise Stopped([problem.message for problem in problems])
     packer.add_json(manifest.AUDIT, entries)
     for kind, each in current_documents(record.order).items():
         file = stored_file(f"{manifest.DOCUMENTS}/{safe_name(kind)}/{safe_name(each.name)}", each.sha256)

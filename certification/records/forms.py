@@ -1,18 +1,14 @@
 from typing import Any
 
-from allauth.account.adapter import get_adapter
-from allauth.core import context
-from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
-from django.contrib.auth import update_session_auth_hash
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from certification.accounts.sign_in import CodeAgainForm
+from certification.accounts.sign_in import SignInAgainForm
 from certification.fields import DateField
 from certification.forms.orders import SIGNED_VERDICTS
-from certification.models import Campaign, User
+from certification.models import Campaign
 from certification.records.models import Record, RecordStatus
 from certification.records.register import KEY_COMPROMISED, Scrutiny
 from certification.records.services.review import REASON_LIMIT, must_confirm_address
@@ -30,42 +26,6 @@ _ANY = ("", _("Any"))
 
 def _paragraph(label: Any, limit: int = 2000, **options: Any) -> forms.CharField:
     return forms.CharField(label=label, max_length=limit, widget=forms.Textarea({"rows": 3}), **options)
-
-
-class SignInAgainForm(forms.Form):
-    """Asks each time, since a signature must not rest on a browser left open. Wrong tries count as failed sign-ins."""
-
-    def __init__(self, *args: Any, user: User, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.user = user
-        self.fields["password"] = forms.CharField(
-            label=_("Your password"), strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
-        )
-        if is_mfa_enabled(user, ["totp"]):
-            widget = forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"})
-            self.fields["code"] = forms.CharField(label=_("Code from your authenticator app"), widget=widget)
-
-    def clean_password(self) -> str:
-        password = self.cleaned_data["password"]
-        found = get_adapter().authenticate(context.request, email=self.user.email, password=password)
-        if found != self.user:
-            raise forms.ValidationError(_("This is not your password."))
-        if found.password != self.user.password:  # Django has strengthened its hash, to which the session is tied.
-            update_session_auth_hash(context.request, found)
-        return ""
-
-    def clean_code(self) -> str:
-        # A code works once, so it is not spent on a form that has other errors.
-        if not self.errors:
-            check = CodeAgainForm({"code": self.cleaned_data["code"]}, user=self.user)
-            if not check.is_valid():
-                raise forms.ValidationError(list(check.errors["code"]))
-            check.save()
-        return ""
-
-    @property
-    def answers(self) -> dict[str, Any]:
-        return {name: value for name, value in self.cleaned_data.items() if name not in ("password", "code")}
 
 
 class SigningForm(SignInAgainForm):

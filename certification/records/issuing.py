@@ -15,12 +15,11 @@ from django.utils import timezone
 from certification.audit import audit, lock_lab
 from certification.models import Organisation, Progress, Role, Status
 from certification.notifications import notify
-from certification.records.access import require_signer
+from certification.records.access import require_signer, review_path
 from certification.records.corrections import carry_to_order
 from certification.records.drafting import draft_record
 from certification.records.jobs import JobLease
 from certification.records.models import Record, Signing, State
-from certification.records.paths import review_path
 from certification.records.services.keys import current_key
 from certification.refusal import Refused
 from certification.services.campaigns import require_progress

@@ -7,9 +7,8 @@ from django.utils import timezone
 from certification.access import of_own_vendor, visible_orders
 from certification.models import Member, Organisation, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
-from certification.records.access import visible_records
+from certification.records.access import review_path, visible_records
 from certification.records.models import Record, Review, SigningKey
-from certification.records.paths import review_path
 from certification.records.register import Scrutiny, with_scrutiny_for
 from certification.schemes import Link
 from certification.text import Text, _

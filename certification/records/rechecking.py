@@ -10,7 +10,7 @@ from django.db import transaction
 from certification.audit import audit, lock_lab
 from certification.files import DamagedFile, MissingFile, open_stored, open_unchecked
 from certification.records import chain
-from certification.records.claims import claims_of
+from certification.records.composing import claims_of
 from certification.records.exports import changed_evidence
 from certification.records.jobs import JobLease, shortened
 from certification.records.keyring import certificate_of

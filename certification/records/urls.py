@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certification.records.views import amendments, desk, keys, public, records, review
+from certification.records.views import keys, public, records, register, review
 
 app_name = "records"
 urlpatterns = [
@@ -11,17 +11,17 @@ urlpatterns = [
     path("orders/<uuid:order_id>/report/draft.pdf", review.draft, name="draft"),
     path("orders/<uuid:order_id>/report/progress/", review.progress, name="signing_progress"),
     path("orders/<uuid:order_id>/report/evidence/", review.evidence, name="evidence"),
-    path("records/", desk.register, name="register"),
-    path("records/register.xlsx", desk.export_register, name="export"),
+    path("records/", register.register, name="register"),
+    path("records/register.xlsx", register.export_register, name="export"),
     path("records/<uuid:record_id>/", records.record, name="record"),
     path("records/<uuid:record_id>/report.pdf", records.report, name="report"),
     path("records/<uuid:record_id>/bundle.zip", records.bundle, name="bundle"),
-    path("records/<uuid:record_id>/amend/", amendments.amend, name="amend"),
-    path("records/<uuid:record_id>/withdraw/", amendments.withdraw, name="withdraw"),
-    path("records/<uuid:record_id>/review/", desk.review_record, name="review_record"),
-    path("records/<uuid:record_id>/judge-again/", desk.judge_again, name="judge_again"),
-    path("records/<uuid:record_id>/judge-again/progress/", desk.progress, name="recheck_progress"),
-    path("records/queries/<uuid:query_id>/answer/", desk.answer, name="answer"),
+    path("records/<uuid:record_id>/amend/", records.amend, name="amend"),
+    path("records/<uuid:record_id>/withdraw/", records.withdraw, name="withdraw"),
+    path("records/<uuid:record_id>/review/", records.review_record, name="review_record"),
+    path("records/<uuid:record_id>/judge-again/", records.judge_again, name="judge_again"),
+    path("records/<uuid:record_id>/judge-again/progress/", records.progress, name="recheck_progress"),
+    path("records/queries/<uuid:query_id>/answer/", records.answer, name="answer"),
     path("settings/keys/", keys.keys, name="keys"),
     path("settings/keys/generate/", keys.generate, name="key_generate"),
     path("settings/keys/import/", keys.import_key, name="key_import"),

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from certification import text
-from certification.accounts.sessions import memberships
+from certification.access import memberships
 from certification.models import Member, Status, WorkOrder
 from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import links_from_apps
@@ -118,3 +118,9 @@ def starts_with(value: str, prefix: str) -> bool:
 @register.simple_tag
 def has_mail_server() -> bool:
     return settings.HAS_MAIL_SERVER
+
+
+@register.filter
+def mib(size: int) -> str:
+    """Rounded up, so that only nothing reads as 0. Django's own filter would call these megabytes."""
+    return f"{-(-size * 10 // 2**20) / 10:,.1f}".removesuffix(".0") + "\N{NO-BREAK SPACE}MiB"

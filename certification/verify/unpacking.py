@@ -59,8 +59,8 @@ def unpack(
             problems.append(Problem("bundle-padded", _("Something was added to the zip, outside its files.")))
         for done, entry in enumerate(listed.entries):
             show_progress(done / len(listed.entries))
-            if entry.path in members and (fault := _extract(archive, members[entry.path], entry, spool)):
-                problems.append(_problem(fault, entry.path))
+            if entry.path in members and (code := _extract(archive, members[entry.path], entry, spool)):
+                problems.append(_problem(code, entry.path))
     if problems:
         raise NotAuthentic(*problems)
     return listed, signature

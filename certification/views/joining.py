@@ -6,7 +6,7 @@ from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from certification.accounts.sessions import SESSION_KEY
+from certification.access import SESSION_KEY
 from certification.forms import CompanyForm, LabForm, NewAccountForm
 from certification.models import Invitation, Member, User
 from certification.pages import MemberRequest, posted, refusals_to

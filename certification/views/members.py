@@ -1,14 +1,18 @@
-"""An organisation's members and invitations."""
+"""An organisation's members and invitations, and a manager's help for someone who is locked out."""
 
 from uuid import UUID
 
+from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from certification.access import one_or_404, require_role
+from certification.accounts.recovery import reset_as_manager
+from certification.accounts.sign_in import SignInAgainForm
 from certification.forms import EmailForm, InvitationForm, MemberFilterForm, RoleForm
 from certification.models import Member, Role
 from certification.pages import (
@@ -96,3 +100,20 @@ def sign_ups(request: MemberRequest) -> HttpResponse:
         return redirect("sign_ups")
     page = paged(request, people.waiting_sign_ups(request.member.organisation))
     return settings_page(request, "certification/people/sign_ups.html", tab="sign-ups", page=page)
+
+
+class SecondFactorResetForm(SignInAgainForm):
+    email = forms.EmailField(label=gettext_lazy("Their email address"), max_length=254)
+    reason = forms.CharField(label=gettext_lazy("How you made sure that it is they who ask"), max_length=400)
+
+
+@signed_in
+def reset_second_factor(request: MemberRequest) -> HttpResponse:
+    require_role(request.member, request.member.organisation, Role.MANAGER)
+    form = SecondFactorResetForm(*posted(request), user=request.member.user)
+    if form.is_valid():
+        with refusals_to(form):
+            user = reset_as_manager(actor=request.member, **form.answers)
+            messages.success(request, _("%(email)s can now sign in with the password.") % {"email": user.email})
+            return redirect(request.path)
+    return settings_page(request, "account/second_factor_reset.html", tab="members", form=form)

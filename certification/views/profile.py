@@ -13,8 +13,7 @@ from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext as _
 from django.views.i18n import set_language
 
-from certification.access import one_or_404
-from certification.accounts.sessions import SESSION_KEY, memberships
+from certification.access import SESSION_KEY, memberships, one_or_404
 from certification.forms import NotificationFilterForm, ProfileForm, TokenForm
 from certification.models import User
 from certification.pages import MemberRequest, paged, post_only, posted, signed_in

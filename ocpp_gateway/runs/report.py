@@ -62,7 +62,7 @@ def campaign_section(campaign: Campaign, standing: Standing) -> Section:
 
 
 def rehearsal_pdf(run: Run, language: str) -> bytes:
-    from certification.records.unsigned import rehearsal_report
+    from certification.records.composing import rehearsal_report
 
     outcomes = tuple(outcomes_of(run))
     section = _section(run.terms, outcomes, [run])

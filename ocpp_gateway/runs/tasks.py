@@ -31,7 +31,7 @@ class CaseTask(Task):
         return super().apply_async(*arguments, **{**options, "queue": "cases"})
 
 
-class Lane:
+class RunThreads:
     """Threads beside Celery's, which are thus all left to official runs. First come, first served."""
 
     def __init__(self, name: str, threads: int) -> None:
@@ -39,7 +39,7 @@ class Lane:
         self._waiting: set[str] = set()  # The sweep names each again and again.
         self._lock = Lock()
 
-    def join(self, run_id: str) -> None:
+    def submit(self, run_id: str) -> None:
         with self._lock:
             if run_id not in self._waiting:
                 self._waiting.add(run_id)
@@ -56,8 +56,8 @@ class Lane:
 
 
 REHEARSAL_THREADS = 16
-_rehearsals = Lane("rehearsal", REHEARSAL_THREADS)
-_cancelled = Lane("cancelled", 4)  # One that is cancelled as it waits need not wait its turn to end.
+_rehearsals = RunThreads("rehearsal", REHEARSAL_THREADS)
+_cancelled = RunThreads("cancelled", 4)  # One that is cancelled as it waits need not wait its turn to end.
 
 
 @shared_task(base=CaseTask)
@@ -68,7 +68,7 @@ def advance_run(run_id: str) -> None:
     if run and run.is_official:
         _advance(run_id)
     elif run:
-        (_cancelled if run.cancelled_at else _rehearsals).join(run_id)
+        (_cancelled if run.cancelled_at else _rehearsals).submit(run_id)
 
 
 def _advance(run_id: str) -> None:

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from certification.console import UnusableInput
 from certification.models import Campaign
 from certification.records.models import Record, Signing
-from certification.records.services import desk, review
+from certification.records.services import auditing, review
 from certification.tenancy import tenant
 from certification.text import load, render
 from ocpp_gateway.runs.simulating import simulate_run
@@ -72,7 +72,7 @@ def _scenes(demonstration: Demonstration, stack: ExitStack, stays_up: bool) -> I
 
     yield "Signing the reports, and the auditor's first review"
     demonstration.records = [_record_of(signing) for signing in signings]
-    desk.review_record(demonstration.records[0], actor=cast.auditor, agreed=True, text="")
+    auditing.review_record(demonstration.records[0], actor=cast.auditor, agreed=True, text="")
 
     yield "Leaving some work for you"
     chargers.apply_for_charger(cast, cast.meterworks, "wallbox", "Kerbside Two")

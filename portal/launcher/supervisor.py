@@ -13,7 +13,7 @@ from pathlib import Path
 
 from certification.console import UnusableInput
 
-TETHER = Path(__file__).with_name("tether.py")
+END_WITH_PARENT = Path(__file__).with_name("end_with_parent.py")
 POLL_SECONDS = 0.05
 START_SECONDS = 180
 STOP_SECONDS = 8
@@ -45,7 +45,7 @@ class Child:
         self.ready_file.unlink(missing_ok=True)
         # In its own session, a child gets Ctrl-C only through us, and so in the right order.
         self.process = subprocess.Popen(
-            [sys.executable, "-I", "-S", str(TETHER), str(os.getpid()), *self.command],
+            [sys.executable, "-I", "-S", str(END_WITH_PARENT), str(os.getpid()), *self.command],
             env=self.environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Services log to standard error; this would be only Celery's banners.
@@ -65,7 +65,7 @@ class Supervisor:
         self._report = report
         self._stopping = threading.Event()
         self._serving = threading.Event()
-        # One thread starts every child, because the tether follows the thread that did.
+        # One thread starts every child, because Linux ends a child with the thread that started it.
         self._thread = threading.Thread(target=self._supervise, name="supervisor")
 
     def start(self) -> None:

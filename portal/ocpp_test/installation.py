@@ -27,7 +27,7 @@ class Installation:
     def stop(self) -> None:
         self._running.close()
 
-    def face(self, peer: str) -> bool:
+    def publish_towards(self, peer: str) -> bool:
         """On every interface, our address is known only once the charger's is. True if that needed a restart.
 
         The wss certificate, and the URLs that the charger is given for wss and diagnostics, all name that address.

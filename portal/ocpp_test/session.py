@@ -91,7 +91,7 @@ def _await_charger(charger: Charger, options: Options, installation: Installatio
     terminal.say(f"Waiting for a charger at {url}")
     if not _within(options.wait, connected):
         raise UnusableInput(f"no charger connected at {url} within {options.wait} s")
-    if installation.face(charger.peer):
+    if installation.publish_towards(charger.peer):
         terminal.say(f"Now serving as {installation.addresses.public_host}. Waiting for the charger to connect again.")
         if not _within(options.wait, connected):
             raise UnusableInput(f"the charger did not connect again within {options.wait} s; give --public-host")

@@ -118,6 +118,6 @@ def test_probes_leave_one_version_in_a_versioned_bucket_and_notice_an_outage(set
         assert len(list(default_storage.bucket.object_versions.all())) == 1
         with pytest.raises(files.MissingFile):
             files.read_stored("0" * 64)
-        assert files.faulty_files(rechecked=1) == ["0" * 64]
+        assert files.lost_files(rechecked=1) == ["0" * 64]
     with pytest.raises(OSError, match="the object store at"):
         files.probe_store()

@@ -16,9 +16,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.models import HandledRequest, Organisation, Role, Token
-from certification.pages.repeats import forget_old_requests
-from certification.records.paths import review_path
-from certification.records.services import desk, review
+from certification.records.access import review_path
+from certification.records.services import auditing, review
+from certification.repeats import forget_old_requests
 from certification.services import intake, people, tokens
 from certification.tenancy import every_tenant, tenant
 from portal.asgi import application
@@ -154,9 +154,9 @@ def test_a_refused_value_leaves_the_saved_one(cast):
 def test_an_answer_to_a_query_that_a_colleague_answered_first_is_refused_with_its_text(cast):
     record = sign(cast, counted(cast, 3))
     with tenant(cast.lab):
-        desk.review_record(record, actor=cast.auditor, agreed=False, text="Why?")
+        auditing.review_record(record, actor=cast.auditor, agreed=False, text="Why?")
         query = record.reviews.get()
-        desk.answer_query(query, actor=cast.manager, text="First")
+        auditing.answer_query(query, actor=cast.manager, text="First")
     page = client_of(cast.manager).post(reverse("records:answer", args=[query.pk]), {"text": "My <long> answer"}).text
     assert "data-refusal" in page
     assert "My &lt;long&gt; answer</textarea>" in page

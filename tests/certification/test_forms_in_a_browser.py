@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from certification.models import Invitation, Member, Organisation, Role, Token
 from certification.records.models import Recheck
-from certification.records.services import desk
+from certification.records.services import auditing
 from certification.services import intake, people
 from certification.services.tokens import member_with_token
 from certification.tenancy import every_tenant, tenant
@@ -182,7 +182,7 @@ def test_a_query_outlasts_judging_again_and_a_refused_answer_is_in_view_on_a_pho
     expect(manager.locator(".errorlist")).to_be_in_viewport()
     manager.get_by_label("Your answer").fill("I did, twice.\nOn Monday.")
     with tenant(cast.lab):
-        desk.answer_query(record.reviews.get(), actor=cast.manager, text="A colleague was first.")
+        auditing.answer_query(record.reviews.get(), actor=cast.manager, text="A colleague was first.")
     button(manager, "Answer the query").click()
     expect(manager.locator("[data-refusal]")).to_be_in_viewport()
     manager.wait_for_load_state()

@@ -12,8 +12,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from certification.console import UnusableInput
 from certification.operations import probes
-from certification.operations.models import Pulse, Service
-from certification.operations.pulse import served_throughout
+from certification.operations.heartbeats import served_throughout
+from certification.operations.models import Heartbeat, Service
 from portal import engines, logs
 from portal.home import Home
 from tests.support.cast import PASSWORD, client_of
@@ -27,10 +27,10 @@ def _asked_anew(monkeypatch):
     monkeypatch.setattr(probes, "_reachable", probes._reachable.__wrapped__)
 
 
-def pulse(service, seconds_ago=0, clock_ahead=0.0):
+def heartbeat(service, seconds_ago=0, clock_ahead=0.0):
     seen_at = timezone.now() - timedelta(seconds=seconds_ago)
     since = seen_at - timedelta(hours=1)
-    return Pulse.objects.create(id=uuid4(), service=service, since=since, seen_at=seen_at, clock_ahead=clock_ahead)
+    return Heartbeat.objects.create(id=uuid4(), service=service, since=since, seen_at=seen_at, clock_ahead=clock_ahead)
 
 
 def test_readiness_needs_the_database_and_the_files_but_not_redis(client, settings, tmp_path):
@@ -65,7 +65,7 @@ def test_metrics_need_their_token(client, settings, stated, presented):
 def test_metrics_count_living_processes_and_name_no_tenant(cast, client, settings):
     settings.METRICS_TOKEN = "a token"
     sign(cast, counted(cast, 3))
-    pulse(Service.GATEWAY), pulse(Service.GATEWAY, clock_ahead=-2.5), pulse(Service.FTP, seconds_ago=600)
+    heartbeat(Service.GATEWAY), heartbeat(Service.GATEWAY, clock_ahead=-2.5), heartbeat(Service.FTP, seconds_ago=600)
     text = client.get("/metrics", headers=bearing("a token")).content.decode()
     samples = {
         (sample.name.removeprefix("gridcert_"), *sample.labels.values()): sample.value
@@ -84,10 +84,10 @@ def test_the_status_page_names_what_is_wrong(cast, monkeypatch):
         return {line.title: line.tone for lines in sections.values() for line in lines if line.tone != "pass"}
 
     monkeypatch.setattr(probes, "disk_space", lambda: (50 * 2**30, 100 * 2**30))
-    pulses = {service: pulse(service) for service in Service}
+    heartbeats = {service: heartbeat(service) for service in Service}
     assert troubles() == {"Redis": "fail", "Recovery key": "incomplete"}
-    pulses[Service.BEAT].delete()
-    pulse(Service.BEAT, seconds_ago=600), pulse(Service.WEB, clock_ahead=3)
+    heartbeats[Service.BEAT].delete()
+    heartbeat(Service.BEAT, seconds_ago=600), heartbeat(Service.WEB, clock_ahead=3)
     monkeypatch.setattr(probes, "disk_space", lambda: (5 * 2**30, 100 * 2**30))
     monkeypatch.setattr(probes, "tls_expiry", lambda: timezone.now() + timedelta(days=29))
     assert troubles() == {
@@ -100,8 +100,8 @@ def test_the_status_page_names_what_is_wrong(cast, monkeypatch):
     }
 
 
-def test_a_service_served_throughout_only_what_one_unbroken_pulse_covers():
-    beat, second = pulse(Service.WEB), timedelta(seconds=1)
+def test_a_service_served_throughout_only_what_one_unbroken_heartbeat_covers():
+    beat, second = heartbeat(Service.WEB), timedelta(seconds=1)
     assert served_throughout(Service.WEB, beat.since, beat.seen_at)
     assert not served_throughout(Service.WEB, beat.since - second, beat.seen_at)
     assert not served_throughout(Service.WEB, beat.since, beat.seen_at + second)

@@ -15,7 +15,7 @@ from tests.support.cast import client_of
 
 # These decide who the tenant is, or belong to the installation.
 UNSCOPED = {"User", "Organisation", "Member"}
-UNSCOPED |= {"Uptime", "Gateway", "Mail", "Pulse", "HandledRequest", "RecoveryKey", "LooseFile"}
+UNSCOPED |= {"Uptime", "Gateway", "Mail", "Heartbeat", "HandledRequest", "RecoveryKey", "LooseFile"}
 
 
 def test_every_model_of_ours_refuses_a_query_outside_a_scope():

@@ -11,7 +11,7 @@ import pytest
 from portal.home import Home
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import SERVICES
-from portal.launcher.supervisor import TETHER
+from portal.launcher.supervisor import END_WITH_PARENT
 from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
 from tests.support.waiting import eventually
@@ -89,8 +89,8 @@ def test_a_launcher_that_is_ended_takes_its_children_along_quietly(home, number)
     eventually(lambda: not children & processes().keys())
 
 
-def test_a_tethered_program_is_looked_for_on_the_path():
-    command = [sys.executable, "-I", "-S", TETHER, str(os.getpid()), "echo", "found"]
+def test_a_childs_program_is_looked_for_on_the_path():
+    command = [sys.executable, "-I", "-S", END_WITH_PARENT, str(os.getpid()), "echo", "found"]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "found\n"
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from portal.launcher.ports import free_addresses
 from portal.launcher.services import SERVICES
-from portal.launcher.supervisor import TETHER
+from portal.launcher.supervisor import END_WITH_PARENT
 from tests.support.command import GRIDCERT
 from tests.support.engines import ObjectStore, PostgreSQL, Server, Valkey
 from tests.support.waiting import eventually
@@ -105,10 +105,10 @@ class Deployment(ExitStack):
     def up(self):
         prepared = self.run("prepare")
         assert prepared.returncode == 0, prepared.stderr
-        tether = [sys.executable, "-I", "-S", TETHER, str(os.getpid())]
+        wrapper = [sys.executable, "-I", "-S", END_WITH_PARENT, str(os.getpid())]
         for name in SERVICES:
             with (self.folder / f"{name}.log").open("w") as log:
-                command = [*tether, *self._program(self.services[name]["command"])]
+                command = [*wrapper, *self._program(self.services[name]["command"])]
                 self.processes[name] = subprocess.Popen(command, env=self._environment(name), stdout=log, stderr=log)
         for name, process in self.processes.items():
             eventually(lambda: (self.folder / f"{name}.ready").exists() or process.poll() is not None, 180)  # noqa: B023

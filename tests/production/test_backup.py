@@ -17,7 +17,7 @@ from django.core.management import call_command
 
 from certification.audit import audit
 from certification.console import UnusableInput
-from certification.files import faulty_files, store
+from certification.files import lost_files, store
 from certification.inbox.boxes import open_drop_box
 from certification.models import Role
 from certification.network.tls import authority_pem
@@ -158,7 +158,7 @@ def test_a_backup_names_evidence_that_the_store_has_lost_and_fails(backup, tmp_p
     try:
         with pytest.raises(SystemExit, match="1"):
             call_command("backup", tmp_path / "later.zip", stdout=io.StringIO(), stderr=complaints)
-        assert lost.name in faulty_files(rechecked=9)
+        assert lost.name in lost_files(rechecked=9)
     finally:
         kept.rename(lost)
     assert f"{lost.name} is missing" in complaints.getvalue()

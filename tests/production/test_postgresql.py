@@ -12,7 +12,7 @@ import pytest
 from django.conf import settings
 from django.db import OperationalError, connection, transaction
 
-from certification.operations.models import Pulse
+from certification.operations.models import Heartbeat
 from ocpp_gateway.transport.rows import execute
 from portal.databases.postgresql import pool
 from portal.demo.meters import FEATURES
@@ -51,13 +51,13 @@ def test_more_threads_than_the_server_admits_all_work_and_wait_without_a_connect
     together = threading.Barrier(150, timeout=60)
 
     def work(number):
-        Pulse.objects.count()
-        list(Pulse.objects.iterator())
+        Heartbeat.objects.count()
+        list(Heartbeat.objects.iterator())
         together.wait()
         with transaction.atomic():
             execute("SELECT set_config('test.number', %s, true), pg_sleep(0.01)", str(number))
             found = execute("SELECT current_setting('test.number')")
-            transaction.on_commit(Pulse.objects.count)
+            transaction.on_commit(Heartbeat.objects.count)
         together.wait()
         return int(found[0][0])
 
@@ -77,16 +77,16 @@ def test_transactions_that_wait_for_a_lock_hold_up_no_reader(operator):
         eventually(
             lambda: operator.execute("SELECT count(*) FROM pg_locks WHERE NOT granted").fetchone()[0] >= pool.SIZE
         )
-        assert Pulse.objects.count() == 0
+        assert Heartbeat.objects.count() == 0
         assert not any(each.done() for each in waiting)
     assert [each.exception() for each in waiting] == [None] * 30
 
 
 def test_connections_that_the_server_ended_are_not_handed_out(operator):
-    Pulse.objects.count()
+    Heartbeat.objects.count()
     assert operator.execute(f"SELECT pg_terminate_backend(pid) {OURS}").fetchall()
     eventually(lambda: not operator.execute(f"SELECT 1 {OURS}").fetchall())
-    assert Pulse.objects.count() == 0
+    assert Heartbeat.objects.count() == 0
 
 
 def test_no_failure_and_no_forgetful_thread_uses_up_a_place(monkeypatch):

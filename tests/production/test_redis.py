@@ -18,8 +18,8 @@ from kombu.exceptions import OperationalError
 
 from certification.console import UnusableInput
 from certification.operations import probes
+from certification.operations.heartbeats import living
 from certification.operations.models import Service
-from certification.operations.pulse import living
 from ocpp_gateway.transport import doorbell
 from portal import engines
 from portal.celery import app
@@ -143,7 +143,7 @@ def test_every_service_works_with_it(form, valkey, tmp_path, start_services, mon
         monkeypatch.setenv("REDIS_URL", url)
         direct.config_resetstat()
         supervisor = start_services()
-        eventually(lambda: {pulse.service for pulse in living()} == set(Service.values))
+        eventually(lambda: {heartbeat.service for heartbeat in living()} == set(Service.values))
         eventually(lambda: direct.pubsub_numsub(doorbell.GATEWAYS)[0][1] == 1)
         eventually(lambda: "cmdstat_lpush" in direct.info("commandstats") and not direct.llen("default"))  # Beat's.
         with DIRECT.open(f"http://127.0.0.1:{settings.PORTS['web']}/readyz") as reply:

@@ -6,7 +6,7 @@ from django.test import Client
 from django.urls import reverse
 
 from certification.models import Campaign, Member
-from certification.records.services.desk import judge_again
+from certification.records.services.auditing import judge_again
 from certification.records.tasks import recheck_records, sign_approved
 from certification.services.moving import plan_move
 from certification.tenancy import every_tenant, tenant

@@ -12,7 +12,7 @@ from django.utils import timezone
 from certification.inbox.boxes import ftp_url
 from certification.models import Campaign, Role, WorkOrder
 from certification.records.models import Record
-from certification.records.services import amendments, desk
+from certification.records.services import amendments, auditing
 from certification.services import conversation, intake, invitations, settings, tokens
 from certification.tenancy import tenant
 from ocpp_gateway.models import Gateway, Purpose, Run
@@ -90,8 +90,8 @@ def _meters(lab):
         answers.answer_flag(week, test, flag, actor=cast.staff, text="The vendor has explained it.")
     lab.work()
     record = lab.sign(week.campaign).record
-    query = desk.review_record(record, actor=cast.auditor, agreed=False, text="Who read the meter?")
-    desk.answer_query(query, actor=cast.manager, text="The bench did.")
+    query = auditing.review_record(record, actor=cast.auditor, agreed=False, text="Who read the meter?")
+    auditing.answer_query(query, actor=cast.manager, text="The bench did.")
     firmware = {"firmware_name": "x1.bin", "firmware": io.BytesIO(b"firmware")}
     memoranda.record_handover(week.campaign, actor=cast.staff, modules=list("VWXYZ"), on=week.friday, **firmware)
 

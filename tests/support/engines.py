@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from portal.launcher.ports import free_addresses
-from portal.launcher.supervisor import TETHER
+from portal.launcher.supervisor import END_WITH_PARENT
 from tests.support.waiting import eventually
 
 # Debian keeps PostgreSQL's programs and pgbouncer off the PATH.
@@ -54,10 +54,10 @@ class Server:
 
     def start(self):
         # Tethered, so that it ends with a test run that is killed. Another user could not run our Python.
-        tether = [] if self.as_user else [sys.executable, "-I", "-S", TETHER, str(os.getpid())]
+        wrapper = [] if self.as_user else [sys.executable, "-I", "-S", END_WITH_PARENT, str(os.getpid())]
         quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         options = {"env": {**os.environ, **self.variables}, "cwd": self.folder, "start_new_session": True}
-        self.process = subprocess.Popen([*tether, *self.command()], **quiet, **options, **self.as_user)
+        self.process = subprocess.Popen([*wrapper, *self.command()], **quiet, **options, **self.as_user)
         eventually(lambda: self.process.poll() is not None or self.answers())
         assert self.process.poll() is None, f"{type(self).__name__} did not start"
 

@@ -45,24 +45,24 @@ class Incoming(InTransit):
         super().__init__(name, kept)
         self.box = box
         self._size = 0
-        self._fault: OSError | None = None
+        self._error: OSError | None = None
 
     def write(self, chunk: Any) -> int:
         # Most clients read no reply until they have sent everything, so we listen on for a while after trouble.
         self._size = (self._size or self.tell()) + len(chunk)
         if self._size > PATIENCE:
             require_file_size(self._size)
-        if self._size <= FILE_LIMIT and not self._fault:
+        if self._size <= FILE_LIMIT and not self._error:
             try:
                 super().write(chunk)
             except OSError as error:
-                self._fault = error
+                self._error = error
         return len(chunk)
 
     def so_far(self) -> bytes:
         require_file_size(self._size)
-        if self._fault:
-            raise self._fault
+        if self._error:
+            raise self._error
         size = self.tell()
         self.seek(0)
         return self.read(size)

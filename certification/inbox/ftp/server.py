@@ -14,7 +14,7 @@ from pyftpdlib.servers import ThreadedFTPServer
 
 from certification.console import UnusableInput
 from certification.files import probe_store
-from certification.inbox.downtime import BEAT, Heartbeat
+from certification.inbox.downtime import BEAT, UptimeRecorder
 from certification.inbox.ftp.session import Session
 from certification.network.tls import server_certificate
 
@@ -34,7 +34,7 @@ class InboxServer(ThreadedFTPServer):
         }
         super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
         self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
-        self._heartbeat = Heartbeat()
+        self._uptime = UptimeRecorder()
 
     @property
     def is_stopping(self) -> bool:
@@ -44,15 +44,15 @@ class InboxServer(ThreadedFTPServer):
         return bool(self._map_len() < self.max_cons)  # pyftpdlib's count of threads leaves out the newcomer.
 
     def run(self, stop: threading.Event) -> None:
-        pulse = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
-        pulse.start()
+        heartbeat = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
+        heartbeat.start()
         try:
             while not stop.is_set():
                 self.serve_forever(self.poll_timeout, blocking=False, handle_exit=False)
         finally:
             stop.set()
             self.close_all()
-            pulse.join()
+            heartbeat.join()
 
     def _record_uptime(self, stop: threading.Event) -> None:
         self._beat()
@@ -62,14 +62,14 @@ class InboxServer(ThreadedFTPServer):
 
     def _beat(self) -> None:
         try:
-            now = timezone.now()  # Taken first, so that no span of uptime reaches past a fault.
+            now = timezone.now()  # Taken first, so that no span of uptime reaches past a failure.
             probe_store()
             if self.has_failed.is_set():
                 self.has_failed.clear()
-                self._heartbeat.interrupt()
-            self._heartbeat.beat(now)
+                self._uptime.interrupt()
+            self._uptime.beat(now)
         except Exception as error:
-            self._heartbeat.interrupt()
+            self._uptime.interrupt()
             logger.error("The inbox cannot store files: %s", error)
         finally:
             connections.close_all()

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from certification.operations.prepared import require_prepared
+from certification.operations.heartbeats import require_prepared
 from certification.services.invitations import lab_link
 
 

@@ -6,7 +6,7 @@ from django.core.management import BaseCommand
 from certification.accounts.recovery import reset_as_operator
 from certification.console import UnusableInput, printable
 from certification.models import User
-from certification.operations.prepared import require_prepared
+from certification.operations.heartbeats import require_prepared
 from certification.refusal import Refused
 
 

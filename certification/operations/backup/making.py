@@ -20,7 +20,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from certification.console import UnusableInput
-from certification.files import MissingFile, every_stored, note_fault, open_unchecked, sync_folder
+from certification.files import MissingFile, every_stored, note_lost, open_unchecked, sync_folder
 from certification.operations import recovery
 from certification.operations.backup import keys, layout, rows
 from certification.quotas.loose_files import naming_columns, removals_held
@@ -81,11 +81,11 @@ def _fill(archive: ZipFile, advance: layout.Advance) -> Made:
             made.files += 1
             if digest != sha256:
                 made.damaged.append(sha256)
-                note_fault(sha256, f"its bytes have the hash {digest}")
+                note_lost(sha256, f"its bytes have the hash {digest}")
         advance(sha256)
     made.missing = sorted(sha256 for sha256 in named if layout.FILES + sha256 not in digests)
     for sha256 in made.missing:
-        note_fault(sha256, "a row names it, but the store lacks it")
+        note_lost(sha256, "a row names it, but the store lacks it")
     digests[layout.KEYS] = _write(archive, layout.KEYS, [keys.encrypted(recovery_key)])
     made.recovery_fingerprint = recovery.fingerprint(recovery_key)
     made.is_recovery_key_stored = recovery.is_confirmed(recovery_state)

@@ -8,8 +8,6 @@ from django.utils import timezone
 
 from certification.audit import audit
 from certification.contributions import from_apps
-from certification.inbox.boxes import replace_password
-from certification.inbox.models import DropBox
 from certification.models import HandledRequest, Invitation, Mail, Organisation
 from certification.operations.models import RecoveryKey
 from certification.records.models import SigningKey
@@ -18,7 +16,7 @@ from certification.tenancy import every_tenant, tenant
 
 @transaction.atomic
 def renew_secrets() -> list[str]:
-    """Returns what people must do now. A scheme that seals secrets has a `renew` in its `lost_keys.py`."""
+    """Returns what people must do now. An app that seals secrets has a `renew` in its `lost_keys.py`."""
     with every_tenant():
         steps = [*_people(), *_labs(), *(step for renew in from_apps("lost_keys", "renew") for step in renew())]
     for lab in Organisation.labs():
@@ -42,10 +40,6 @@ def _labs() -> Iterator[str]:
     # Left in place, so that signing stops and asks: a lab with a key from an authority wants no generated one.
     for key in SigningKey.objects.filter(replaced_at=None).select_related("lab"):
         yield f"{key.lab} must generate or import a signing key. Reports that it has issued still verify."
-    for box in DropBox.objects.select_related("order"):
-        replace_password(box)
-        if not box.closed_at:
-            yield f"The FTP login {box.username} of work order {box.order} has a new password, for its device."
     yield "Devices that trusted the generated authority for wss and FTPS need the new one, from /ca.pem."
     RecoveryKey.objects.all().delete()
     yield "There is a new recovery key, which System status asks a manager to store."

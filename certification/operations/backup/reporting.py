@@ -1,4 +1,4 @@
-"""What the two commands show while they work, and how they name a fault of the machine."""
+"""What the two commands show while they work, and how they name a failure of the machine."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

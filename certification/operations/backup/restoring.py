@@ -24,8 +24,8 @@ from certification.models import Organisation, User
 from certification.operations import recovery
 from certification.operations.backup import keys, layout, rows
 from certification.operations.backup.renewing import renew_secrets
-from certification.operations.models import Pulse
-from certification.operations.pulse import living
+from certification.operations.heartbeats import living
+from certification.operations.models import Heartbeat
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _require_empty() -> None:
     present = connection.introspection.table_names()
     if any(model._meta.db_table in present and model._base_manager.exists() for model in (Organisation, User)):
         raise UnusableInput("this installation has data already; restore into a new GRIDCERT_HOME or database")
-    if Pulse._meta.db_table in present and living().exists():
+    if Heartbeat._meta.db_table in present and living().exists():
         raise UnusableInput("this installation's services are running; stop them, wait a minute and try again")
 
 

@@ -1,1 +1,1 @@
-"""Every state change of review, signing, keys and the auditor's desk."""
+"""Every state change of review, signing, keys and auditing."""

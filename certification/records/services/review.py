@@ -11,11 +11,10 @@ from certification.background import enqueue_on_commit
 from certification.models import TESTERS, Campaign, Member, Organisation, Progress, Role, Status
 from certification.network.public_address import public_address_is_loopback
 from certification.notifications import notify
-from certification.records.access import require_signer
+from certification.records.access import require_signer, review_path
 from certification.records.composing import verdict_to_sign
 from certification.records.models import Signing
 from certification.records.models.jobs import UNFINISHED
-from certification.records.paths import review_path
 from certification.records.services.keys import current_key, generate_key, usable_key
 from certification.records.tasks import sign_approved
 from certification.refusal import Refused

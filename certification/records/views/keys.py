@@ -4,14 +4,15 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from certification.access import require_role
+from certification.accounts.sign_in import SignInAgainForm
 from certification.models import LAB_ROLES, Role
 from certification.pages import MemberRequest, posted, refusals_to, settings_page, signed_in
 from certification.records.access import get_key
-from certification.records.forms import CompromiseForm, KeyImportForm, SignInAgainForm
+from certification.records.forms import CompromiseForm, KeyImportForm
 from certification.records.keyring import PKCS12_LIMIT_KIB
 from certification.records.models import SigningKey
 from certification.records.services import keys as services
-from certification.records.services.compromise import mark_compromised
+from certification.records.services.keys import mark_compromised
 
 
 @signed_in

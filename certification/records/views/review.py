@@ -17,13 +17,12 @@ from certification.pages import (
     refusals_to,
     signed_in,
 )
-from certification.records.access import require_signer, visible_records
+from certification.records.access import require_signer, review_path, visible_records
+from certification.records.composing import draft_report
 from certification.records.forms import REPORT_LANGUAGES, ApprovalForm, SendBackForm, SubmissionForm
 from certification.records.models.jobs import UNFINISHED
-from certification.records.paths import review_path
 from certification.records.services import review as services
-from certification.records.unsigned import draft_report
-from certification.records.views.parts import job_progress, linked_outcomes
+from certification.records.views.records import job_progress, linked_outcomes
 from certification.refusal import Refused
 from certification.services.campaigns import require_present_version
 from certification.text import Text, _

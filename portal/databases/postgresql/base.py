@@ -28,7 +28,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         server = tuple(conn_params.get(name) for name in ("host", "port", "dbname", "user"))
-        # Two pools, so that transactions that queue for one lock hold up no page, pulse or lease.
+        # Two pools, so that transactions that queue for one lock hold up no page, heartbeat or lease.
         key = (*server, self._begins_transaction)
         pool = _pools.get(key) or _pools.setdefault(key, Pool())
         connection = pool.take(partial(super().get_new_connection, conn_params))

@@ -4,9 +4,8 @@ from celery.signals import beat_init
 from django.core.management import BaseCommand
 
 from certification.contributions import from_apps
+from certification.operations.heartbeats import announce_ready, require_prepared
 from certification.operations.models import Service
-from certification.operations.prepared import require_prepared
-from certification.operations.pulse import announce_ready
 from portal.celery import app
 
 

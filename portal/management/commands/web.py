@@ -3,9 +3,8 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand
 
+from certification.operations.heartbeats import announce_ready, require_prepared
 from certification.operations.models import Service
-from certification.operations.prepared import require_prepared
-from certification.operations.pulse import announce_ready
 
 # Browsers send only small control messages over their feeds.
 FEED_MESSAGE_LIMIT = 64 * 1024

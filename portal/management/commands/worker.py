@@ -5,9 +5,8 @@ from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
 from django.core.management import BaseCommand, CommandParser
 
+from certification.operations.heartbeats import announce_ready, require_prepared
 from certification.operations.models import Service
-from certification.operations.prepared import require_prepared
-from certification.operations.pulse import announce_ready
 from portal.celery import app
 
 # A case mostly waits, for up to hours, so cases have their own queue and never starve scoring or mail.

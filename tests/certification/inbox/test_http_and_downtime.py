@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import IntegrityError, transaction
 
 from certification.inbox import boxes
-from certification.inbox.downtime import Heartbeat, downtime
+from certification.inbox.downtime import UptimeRecorder, downtime
 from certification.inbox.limits import FILE_LIMIT
 
 NOON = datetime(2026, 3, 2, 4, tzinfo=UTC)
@@ -57,9 +57,9 @@ def beat_at(heartbeat, *seconds):
 
 
 def test_downtime_is_where_no_server_was_beating(db):
-    beat_at(Heartbeat(), 0, 5, 10, 100, 105)  # Stalled in between.
-    beat_at(Heartbeat(), 50, 55)  # A second server covered some of it.
-    beat_at(Heartbeat(), 108, 113)  # A quick restart.
+    beat_at(UptimeRecorder(), 0, 5, 10, 100, 105)  # Stalled in between.
+    beat_at(UptimeRecorder(), 50, 55)  # A second server covered some of it.
+    beat_at(UptimeRecorder(), 108, 113)  # A quick restart.
     with time_machine.travel(at(118), tick=False):
         assert downtime(at(0), at(999)) == [(at(10), at(50)), (at(55), at(100)), (at(105), at(108))]
     with time_machine.travel(at(200), tick=False):

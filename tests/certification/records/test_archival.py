@@ -9,9 +9,9 @@ import trustme
 from django.conf import settings
 
 from certification.files import read_stored
+from certification.records.composing import draft_report
 from certification.records.services import keys
 from certification.records.services.amendments import amend
-from certification.records.unsigned import draft_report
 from ocpp_gateway.runs.report import rehearsal_pdf
 from ocpp_gateway.runs.simulating import simulate_run
 from tests.certification.records.test_keys import rsa_key_file

@@ -4,8 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from certification.models import Role
-from certification.records.access import current_record
-from certification.records.paths import review_path
+from certification.records.access import current_record, review_path
 from ocpp_gateway.runs.simulating import simulate_run
 from tests.ocpp_gateway.runs import stand
 from tests.support.cast import PASSWORD, join

@@ -13,7 +13,7 @@ from certification.models import AuditEntry, Notification
 from certification.records import drafting, issuing, jobs
 from certification.records.chain import lab_findings
 from certification.records.models import Record, Signing, State
-from certification.records.services import desk, review
+from certification.records.services import auditing, review
 from certification.records.tasks import recheck_records
 from certification.text import load
 from tests.certification.records.jobs import approved, before, nothing_was_issued
@@ -114,7 +114,7 @@ def test_a_missing_file_and_an_outage_without_end_stop_the_job(cast, monkeypatch
 
 
 def test_an_outage_is_no_finding_against_a_record(cast, record, monkeypatch, clock):
-    job = desk.judge_again(record, actor=cast.auditor)
+    job = auditing.judge_again(record, actor=cast.auditor)
     with monkeypatch.context() as outage:
         outage.setattr(default_storage, "open", failing(OSError("the object store is away")))
         recheck_records()

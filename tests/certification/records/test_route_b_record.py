@@ -9,7 +9,7 @@ from django.test import Client
 from django.urls import reverse
 
 from certification.records.composing import results_document, terms_document
-from certification.records.services import desk
+from certification.records.services import auditing
 from certification.records.services.amendments import amend, withdraw_record
 from certification.records.tasks import recheck_records
 from certification.verify.comparison import differences, objections
@@ -71,7 +71,7 @@ def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
     assert (str(band.text), combination) == ("Week of 2026-03-02: Rotation, A", "M1 × F1")
     assert rate.lines == ["100.0%", "5760 / 5760"]
 
-    job = desk.judge_again(record, actor=cast.auditor)
+    job = auditing.judge_again(record, actor=cast.auditor)
     recheck_records()
     job.refresh_from_db()
     assert (record.verdict, job.authentic, job.reproduced, job.findings) == ("pass", True, True, [])

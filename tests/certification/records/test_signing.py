@@ -17,10 +17,10 @@ from certification.files import read_stored
 from certification.models import Counter, Notification, Progress, Status
 from certification.records import drafting, issuing, jobs
 from certification.records.chain import signature_findings
+from certification.records.composing import draft_report, rehearsal_report
 from certification.records.models import Record, Signing, State
 from certification.records.services import keys, review
 from certification.records.tasks import sign_approved
-from certification.records.unsigned import draft_report, rehearsal_report
 from certification.refusal import Refused
 from certification.services.campaigns import change_firmware, record_result, start_campaign
 from certification.tenancy import tenant

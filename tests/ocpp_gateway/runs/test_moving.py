@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from certification.models import Progress, Status
 from certification.records.services import review
-from certification.records.services.desk import judge_again
+from certification.records.services.auditing import judge_again
 from certification.records.tasks import recheck_records
 from certification.refusal import Refused
 from certification.services.moving import move_campaign, plan_move

@@ -18,7 +18,7 @@ from django.db import connection
 
 from certification.models import Role, Token, User
 from certification.network.tls import server_certificate
-from certification.records.services import desk
+from certification.records.services import auditing
 from certification.services import conversation, intake, invitations, settings, tokens
 from certification.services.moving import plan_move
 from certification.tenancy import every_tenant, tenant
@@ -124,7 +124,7 @@ def _records(world):
     world.counted, world.in_review = records.counted(cast, 3), records.in_review(cast, 3)
     world.record = records.sign(cast, records.counted(cast, 3))
     question = world.keep_secret("Who counted the pins?", of=LAB)
-    world.query = desk.review_record(world.record, actor=cast.auditor, agreed=False, text=question)
+    world.query = auditing.review_record(world.record, actor=cast.auditor, agreed=False, text=question)
     world.keep_secret(world.record.token, of=OWNERS)
     world.outdated = records.outdated(records.counted(cast, 3))
     world.move = plan_move(world.outdated)

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from certification.operations import recovery
-from certification.operations.prepared import require_prepared
+from certification.operations.heartbeats import require_prepared
 
 
 class Command(BaseCommand):

@@ -12,7 +12,7 @@ from certification.records import issuing, keyring
 from certification.records.chain import lab_findings
 from certification.records.models import SigningKey, State
 from certification.records.services import keys, review
-from certification.records.services.compromise import mark_compromised
+from certification.records.services.keys import mark_compromised
 from certification.refusal import Refused
 from certification.text import load, render
 from tests.certification.records.issued.test_amendments import amending

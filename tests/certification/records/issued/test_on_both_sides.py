@@ -9,9 +9,9 @@ from django.utils import timezone
 from openpyxl import load_workbook
 
 from certification.models import Mail, Member, Role
+from certification.records.access import review_path
 from certification.records.issuing import note_failure
-from certification.records.paths import review_path
-from certification.records.services import desk, review
+from certification.records.services import auditing, review
 from certification.services.tokens import issue_token
 from certification.text import _
 from ocpp_gateway.services.chargers import charger_of
@@ -44,7 +44,7 @@ def test_an_auditors_query_is_kept_from_them_unless_they_left_before_the_order(
 ):
     left_at = None if days_since_leaving is None else timezone.now() - timedelta(days=days_since_leaving)
     _member, client = on_both_sides(cast, Role.MANAGER, left_at)
-    desk.review_record(record, actor=cast.auditor, agreed=False, text="Counted twice")
+    auditing.review_record(record, actor=cast.auditor, agreed=False, text="Counted twice")
     register = reverse("records:register")
     signs = {
         reverse("order_history", args=[record.order_id]): "Counted twice",
@@ -64,8 +64,8 @@ def test_an_auditors_query_is_kept_from_them_unless_they_left_before_the_order(
 
 def test_such_an_auditor_is_not_told_of_a_managers_answer(cast, record):
     member, client = on_both_sides(cast, Role.AUDITOR)
-    query = desk.review_record(record, actor=cast.auditor, agreed=False, text="Why?")
-    desk.answer_query(query, actor=cast.manager, text="A slip")
+    query = auditing.review_record(record, actor=cast.auditor, agreed=False, text="Why?")
+    auditing.answer_query(query, actor=cast.manager, text="A slip")
     assert not member.notifications.exists()
     assert "Read the answer" in text_at(client_of(cast.auditor), "/")
     assert "Read the answer" not in text_at(client, "/")

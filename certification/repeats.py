@@ -20,6 +20,7 @@ from certification.vault import seal, unseal
 
 REMEMBERED_FOR = timedelta(hours=24)
 LONGEST_WAIT = timedelta(seconds=30)
+_SALT = "certification.pages.repeats"  # Stored keys rest on it, and must outlast an upgrade.
 _FORM_TYPES = ("multipart/form-data", "application/x-www-form-urlencoded")
 
 
@@ -38,7 +39,7 @@ class Writes:
 
 def digest(*parts: object) -> str:
     """Keyed, since a request may hold a password."""
-    return salted_hmac(__name__, json.dumps(parts, default=str), algorithm="sha256").hexdigest()
+    return salted_hmac(_SALT, json.dumps(parts, default=str), algorithm="sha256").hexdigest()
 
 
 def fingerprint(request: HttpRequest) -> str:

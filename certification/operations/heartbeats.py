@@ -1,4 +1,4 @@
-"""Each service says every few seconds that it lives and can write to the database."""
+"""A service refuses to start without an installation. Then it says every few seconds that it lives and can write."""
 
 import logging
 import threading
@@ -12,27 +12,38 @@ from django.db.models.functions import Now
 from django.db.models.sql import Query
 from django.utils import timezone
 
+from certification.console import UnusableInput
+from certification.models import Organisation
 from certification.network.unknown_proxies import record_sighting
-from certification.operations.models import Pulse, Service
-from certification.operations.readiness import PULSE_SECONDS, SILENT_SECONDS, mark_ready
+from certification.operations.models import Heartbeat, Service
+from certification.operations.readiness import HEARTBEAT_SECONDS, SILENT_SECONDS, mark_ready
 
 logger = logging.getLogger(__name__)
 
 _KEPT = timedelta(days=7)
 
 
+def require_prepared() -> None:
+    try:
+        tables = connection.introspection.table_names()
+    except Error:  # A service waits for a database that is down.
+        return
+    if Organisation._meta.db_table not in tables:
+        raise UnusableInput("there is no installation; check GRIDCERT_HOME and DATABASE_URL, or run `gridcert prepare`")
+
+
 def announce_ready(service: Service) -> None:
     """Call it once the service can serve."""
     mark_ready()
-    threading.Thread(target=_keep_beating, args=[service], name="pulse", daemon=True).start()
+    threading.Thread(target=_keep_beating, args=[service], name="heartbeat", daemon=True).start()
 
 
-def living() -> QuerySet[Pulse]:
-    return Pulse.objects.filter(seen_at__gte=Now() - timedelta(seconds=SILENT_SECONDS))
+def living() -> QuerySet[Heartbeat]:
+    return Heartbeat.objects.filter(seen_at__gte=Now() - timedelta(seconds=SILENT_SECONDS))
 
 
 def served_throughout(service: Service, start: datetime, end: datetime) -> bool:
-    return Pulse.objects.filter(service=service, since__lte=start, seen_at__gte=end).exists()
+    return Heartbeat.objects.filter(service=service, since__lte=start, seen_at__gte=end).exists()
 
 
 def _keep_beating(service: Service) -> None:
@@ -48,14 +59,14 @@ def _keep_beating(service: Service) -> None:
             logger.warning("The %s service could not note that it lives: %s", service.value, error)
         finally:
             connection.close()
-        time.sleep(PULSE_SECONDS)
+        time.sleep(HEARTBEAT_SECONDS)
 
 
 def _beat(service: Service, id: UUID, unbroken: bool) -> None:
     seen = {"seen_at": Now(), "clock_ahead": _clock_ahead()}
-    if not Pulse.objects.filter(pk=id).update(**seen, since=F("since") if unbroken else Now()):
-        Pulse.objects.create(id=id, service=service, since=Now(), **seen)
-        Pulse.objects.filter(seen_at__lt=Now() - _KEPT).delete()
+    if not Heartbeat.objects.filter(pk=id).update(**seen, since=F("since") if unbroken else Now()):
+        Heartbeat.objects.create(id=id, service=service, since=Now(), **seen)
+        Heartbeat.objects.filter(seen_at__lt=Now() - _KEPT).delete()
 
 
 def _clock_ahead() -> float:

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_noop, ngettext_lazy
 
-WORDS = [
+STRINGS = [
     gettext_noop("Are you sure you want to sign out?"),
     gettext_noop("Change Email"),
     gettext_noop("Change Password"),

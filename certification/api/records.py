@@ -17,13 +17,12 @@ from certification.checks import Outcome
 from certification.network.public_address import public_url
 from certification.pages import MemberRequest
 from certification.records import access, models
-from certification.records.downloads import bundle_download, report_download
 from certification.records.register import filtered
 from certification.records.services import review
+from certification.records.views.records import bundle_download, report_download
 from certification.verdicts import Verdict
 
 router = Routes("Records")
-ROUTERS = [router]
 
 
 class Record(Schema):

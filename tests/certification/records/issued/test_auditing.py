@@ -15,7 +15,7 @@ from certification.models.append_only import drop_triggers
 from certification.records import urls
 from certification.records.models import OutcomeList
 from certification.records.register import Scrutiny
-from certification.records.services import desk
+from certification.records.services import auditing
 from certification.records.tasks import recheck_records
 from certification.refusal import Refused
 from certification.text import _, load, render
@@ -34,11 +34,11 @@ def addresses(record, query):
 
 
 def queried(cast, record):
-    return desk.review_record(record, actor=cast.auditor, agreed=False, text="Why was it counted twice?")
+    return auditing.review_record(record, actor=cast.auditor, agreed=False, text="Why was it counted twice?")
 
 
 def judged_again(cast, record):
-    job = desk.judge_again(record, actor=cast.auditor)
+    job = auditing.judge_again(record, actor=cast.auditor)
     recheck_records()
     job.refresh_from_db()
     return job.authentic, job.reproduced, render(load(job.findings))
@@ -89,17 +89,17 @@ def test_a_query_waits_for_the_manager_and_its_answer_for_the_auditor(cast, reco
     assert "Review a signed record" in auditor.get("/").text
     assert filed_under() == ["none"]
     with pytest.raises(Refused, match="Write the question"):
-        desk.review_record(record, actor=cast.auditor, agreed=False, text=" ")
+        auditing.review_record(record, actor=cast.auditor, agreed=False, text=" ")
     query = queried(cast, record)
     assert "Answer the auditor" in manager.get("/").text
     assert filed_under() == ["open"]
-    desk.answer_query(query, actor=cast.manager, text="The first count slipped.")
+    auditing.answer_query(query, actor=cast.manager, text="The first count slipped.")
     with pytest.raises(Refused, match="answered already"):
-        desk.answer_query(query, actor=cast.manager, text="Again.")
+        auditing.answer_query(query, actor=cast.manager, text="Again.")
     assert "Answer the auditor" not in manager.get("/").text
     assert "Read the answer" in auditor.get("/").text
     assert filed_under() == ["answered"]
-    desk.review_record(record, actor=cast.auditor, agreed=True)
+    auditing.review_record(record, actor=cast.auditor, agreed=True)
     assert "Read the answer" not in auditor.get("/").text
     assert filed_under() == ["agreed"]
 
