@@ -1,17 +1,19 @@
 """Keeps the translation catalogues in step with the source: `python -m portal.catalogues [--check]`.
 
-The compiled .mo files are committed, so that no installation needs gettext. docs/extending.md says more.
+The compiled .mo files are committed, so that no installation needs Babel or gettext. docs/extending.md says more.
 """
 
 import argparse
 import ast
+import io
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import polib
+from babel.messages import Catalog, mofile, pofile
+from babel.messages.extract import DEFAULT_KEYWORDS, extract_from_dir, extract_python
 from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).parent.parent
@@ -19,84 +21,70 @@ LOCALE = ROOT / "portal" / "locale"
 LANGUAGES = ("zh_Hant", "th")
 PACKAGES = ("certification", "ocpp_gateway", "portal", "routeb")
 
-# For each marker, what its leading arguments are.
-_MARKERS = {
-    **dict.fromkeys(("_", "gettext", "gettext_lazy", "gettext_noop"), ("text",)),
-    **dict.fromkeys(("ngettext", "ngettext_lazy"), ("text", "plural")),
-    **dict.fromkeys(("pgettext", "pgettext_lazy"), ("context", "text")),
-    **dict.fromkeys(("npgettext", "npgettext_lazy"), ("context", "text", "plural")),
-}
-_STRING = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_TEMPLATE_CALL = re.compile(rf"\b(?:_|n?p?gettext)\({_STRING}(?:, {_STRING})*")
+_MARKERS = {f"{name}{kind}": each for name, each in DEFAULT_KEYWORDS.items() for kind in ("", "_lazy", "_noop")}
 _PLACEHOLDER = re.compile(r"\{\w+\}|%\(\w+\)\w|%%|</?\w+")
 
 
-@dataclass(frozen=True, order=True)
-class Message:
-    text: str
-    context: str = ""
-    plural: str = ""
-
-
-def extract(root: Path = ROOT) -> dict[Message, list[str]]:
+def extract(root: Path = ROOT) -> Catalog:
     """Every marked string, with the files that hold it."""
-    found: dict[Message, list[str]] = {}
-    for path in sorted(path for package in PACKAGES for path in (root / package).rglob("*")):
-        if path.suffix == ".py" or (path.suffix in (".html", ".txt", ".svg") and "templates" in path.parts):
-            for message in dict.fromkeys(_messages(path)):
-                found.setdefault(message, []).append(path.relative_to(root).as_posix())
+    found = Catalog()
+    readers: list[Any] = [("**.py", _extract_source), ("**/templates/**", _extract_template)]
+    for package in PACKAGES:
+        for file, _line, text, _comments, context in extract_from_dir(root / package, readers, keywords=_MARKERS):
+            found.add(text, locations=[(f"{package}/{file}", 0)], context=context)
     return found
 
 
-def _messages(path: Path) -> Iterator[Message]:
-    source = path.read_text(encoding="utf-8")
-    if path.suffix != ".py":
-        source = "\n".join(f"{call})" for call in _TEMPLATE_CALL.findall(templatize(source, origin=str(path))))
-    for node in ast.walk(ast.parse(source, path)):
-        if isinstance(node, ast.Call):
-            names = _MARKERS.get(getattr(node.func, "id", None) or getattr(node.func, "attr", ""), ())
-            texts = [each.value for each in node.args[: len(names)] if isinstance(each, ast.Constant)]
-            if names and len(texts) == len(names) and all(texts):
-                yield Message(**{name: str(text) for name, text in zip(names, texts, strict=True)})
+def _extract_source(file: Any, *arguments: Any, **options: Any) -> Any:
+    """Before Python 3.12, Babel does not look inside an f-string, so its expressions are repeated at the end."""
+    source = file.read().decode()
+    inside = [ast.unparse(node.value) for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FormattedValue)]
+    return extract_python(io.BytesIO("\n".join([source, *inside]).encode()), *arguments, **options)
+
+
+def _extract_template(file: Any, *arguments: Any, **options: Any) -> Any:
+    """Django writes a template's strings as Python calls, but at any indentation."""
+    calls = re.sub(r"(?m)^\s+", "", templatize(file.read().decode()))
+    return extract_python(io.BytesIO(calls.encode()), *arguments, **options)
 
 
 def catalogue_path(language: str, folder: Path = LOCALE) -> Path:
     return folder / language / "LC_MESSAGES" / "django.po"
 
 
-def message_of(entry: polib.POEntry) -> Message:
-    return Message(entry.msgid, entry.msgctxt or "", entry.msgid_plural)
+def read(path: Path) -> Catalog:
+    return pofile.read_po(io.BytesIO(path.read_bytes()), abort_invalid=True)
 
 
-def merged(path: Path, messages: dict[Message, list[str]]) -> polib.POFile:
-    """The catalogue with just these messages, in the order of their files, and the translations that it had."""
-    old, new = polib.pofile(str(path)), polib.POFile(wrapwidth=0)
-    new.header, new.metadata = old.header, old.metadata
-    known = {message_of(entry): entry for entry in old}
-    for message, files in messages.items():
-        blank = polib.POEntry(msgid=message.text, msgctxt=message.context or None, msgid_plural=message.plural)
-        blank.msgstr_plural = {0: ""} if message.plural else {}
-        entry = known.get(message, blank)
-        entry.occurrences, entry.obsolete = [(file, "") for file in files], False
-        new.append(entry)
-    return new
+def write(path: Path, catalogue: Catalog) -> None:
+    with path.open("wb") as source, path.with_suffix(".mo").open("wb") as compiled:
+        pofile.write_po(source, catalogue, width=0, ignore_obsolete=True, include_lineno=False)
+        mofile.write_mo(compiled, catalogue)
 
 
-def faults(path: Path) -> Iterator[str]:
+def problems(path: Path) -> Iterator[str]:
     """What would show a reader something wrong: a lost placeholder, or a compiled file that is behind."""
-    catalogue = polib.pofile(str(path))
-    for entry in catalogue.translated_entries():
-        original, translation = entry.msgid_plural or entry.msgid, entry.msgstr or entry.msgstr_plural[0]
+    translations, compiled = _translations(read(path)), path.with_suffix(".mo")
+    for (_context, original), translation in translations.items():
         if set(_PLACEHOLDER.findall(original)) != set(_PLACEHOLDER.findall(translation)):
-            yield f"the placeholders differ: {entry.msgid!r}"
-    compiled = path.with_suffix(".mo")
-    if not compiled.exists() or compiled.read_bytes() != catalogue.to_binary():
+            yield f"the placeholders differ: {original!r}"
+    if not compiled.exists() or _translations(mofile.read_mo(io.BytesIO(compiled.read_bytes()))) != translations:
         yield f"{compiled.name} is behind {path.name}"
 
 
-def untranslated(path: Path, messages: dict[Message, list[str]]) -> list[Message]:
-    done = {message_of(entry) for entry in polib.pofile(str(path)).translated_entries()}
-    return [message for message in messages if message not in done]
+def untranslated(path: Path, messages: Catalog) -> list[str]:
+    done = _translations(read(path))
+    return [_last(each.id) for each in messages if each.id and (each.context, _last(each.id)) not in done]
+
+
+def _translations(catalogue: Catalog) -> dict[tuple[str | None, str], str]:
+    """By context and original. Both languages have one form, which translates the plural."""
+    done = [each for each in catalogue if each.id and _last(each.string) and not each.fuzzy]
+    return {(each.context, _last(each.id)): _last(each.string) for each in done}
+
+
+def _last(forms: Any) -> str:
+    return forms if isinstance(forms, str) else forms[-1]
 
 
 def main() -> int:
@@ -107,10 +95,10 @@ def main() -> int:
     for language in LANGUAGES:
         path = catalogue_path(language)
         if not check:
-            catalogue = merged(path, messages)
-            catalogue.save(str(path))
-            catalogue.save_as_mofile(str(path.with_suffix(".mo")))
-        wrong, missing = list(faults(path)), untranslated(path, messages)
+            catalogue = read(path)
+            catalogue.update(messages, no_fuzzy_matching=True, update_creation_date=False)
+            write(path, catalogue)
+        wrong, missing = list(problems(path)), untranslated(path, messages)
         print(f"{language}: {len(messages) - len(missing)} of {len(messages)} translated", *wrong, sep="\n  ")
         clean = clean and not wrong and not (check and missing)
     return 0 if clean else 1

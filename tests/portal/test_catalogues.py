@@ -1,13 +1,12 @@
 import shutil
 
-import polib
 import pytest
 from django.template import Context, Template
 from django.utils import translation
 
 from certification.verdicts import Verdict
 from portal import catalogues
-from portal.catalogues import LANGUAGES, Message, catalogue_path
+from portal.catalogues import LANGUAGES, catalogue_path
 from tests.portal.unmarked_text import unmarked_in
 
 
@@ -18,12 +17,12 @@ def messages():
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_catalogue_is_compiled_and_keeps_its_placeholders(language):
-    assert list(catalogues.faults(catalogue_path(language))) == [], "run python -m portal.catalogues"
+    assert list(catalogues.problems(catalogue_path(language))) == [], "run python -m portal.catalogues"
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_no_string_lacks_its_translation(language, messages):
-    assert {file.partition("/")[0] for files in messages.values() for file in files} == set(catalogues.PACKAGES)
+    assert {file.partition("/")[0] for each in messages for file, _line in each.locations} == set(catalogues.PACKAGES)
     assert catalogues.untranslated(catalogue_path(language), messages) == [], "see docs/extending.md"
 
 
@@ -51,28 +50,29 @@ def test_every_kind_of_marker_is_found(tmp_path):
     (tmp_path / "routeb/code.py").write_text(
         '_("95% of " "{minutes}").of(minutes=1); translation.gettext("a"); ngettext("b", "bs", n); pgettext("c", "d")'
     )
+    (tmp_path / "routeb/more.py").write_text("""f"{count} {_('g')}" """)
     (tmp_path / "routeb/templates/page.html").write_text(
         """{% translate "It's 95%" %} {% tag _("e") %} gettext("no")
         {% blocktranslate count n=1 %}{{ n }} "f"{% plural %}{{ n }} fs{% endblocktranslate %}"""
     )
-    assert set(catalogues.extract(tmp_path)) == {
-        Message("95% of {minutes}"),
-        Message("a"),
-        Message("b", plural="bs"),
-        Message("d", context="c"),
-        Message("It's 95%%"),
-        Message("e"),
-        Message('%(n)s "f"', plural="%(n)s fs"),
+    assert {(each.context, each.id) for each in catalogues.extract(tmp_path) if each.id} == {
+        (None, "95% of {minutes}"),
+        (None, "a"),
+        (None, ("b", "bs")),
+        ("c", "d"),
+        (None, "It's 95%%"),
+        (None, "e"),
+        (None, "g"),
+        (None, ('%(n)s "f"', "%(n)s fs")),
     }
 
 
 def test_an_edit_that_was_not_compiled_or_lost_a_placeholder_is_noticed(tmp_path):
     shutil.copytree(catalogues.LOCALE, tmp_path, dirs_exist_ok=True)
     path = catalogue_path("th", tmp_path)
-    catalogue = polib.pofile(str(path))
-    catalogue.find("Page {page} of {pages}").msgstr = "{page}"
-    catalogue.save()
-    assert list(catalogues.faults(path)) == [
+    translation = catalogues.read(path)["Page {page} of {pages}"].string
+    path.write_text(path.read_text(encoding="utf-8").replace(translation, "{page}"), encoding="utf-8")
+    assert list(catalogues.problems(path)) == [
         "the placeholders differ: 'Page {page} of {pages}'",
         "django.mo is behind django.po",
     ]
