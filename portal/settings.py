@@ -1,5 +1,6 @@
 """Embedded by default; DATABASE_URL, REDIS_URL and GRIDCERT_S3_URL switch to real engines. See docs/operator.md."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 import environ
@@ -70,6 +71,7 @@ MIDDLEWARE = [
     "certification.pages.stamps.honour_stamps",
     "certification.pages.downloads.ExplainLostFiles",
 ]
+MESSAGE_STORAGE = "certification.pages.stamps.Notices"
 ROOT_URLCONF = "portal.urls"
 ASGI_APPLICATION = "portal.asgi.application"
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
@@ -97,6 +99,8 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"
+# The API's viewer. As an installed app, django-ninja would be loaded into every process.
+STATICFILES_DIRS = [Path(find_spec("ninja").origin).with_name("static")]  # type: ignore[arg-type, union-attr]
 WHITENOISE_USE_FINDERS = True
 
 # Redis is only a doorbell and a queue: nothing in it needs to survive.

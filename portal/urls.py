@@ -1,12 +1,12 @@
 from django.urls import include, path
 
-from portal import api_reference, views
+from portal import views
 
 handler400 = "certification.pages.limits.bad_request"
 
 urlpatterns = [
     path("", views.home, name="home"),
-    path("api/", api_reference.reference, name="api_reference"),
+    path("api/", views.api_reference, name="api_reference"),
     path("api/v1/", include("portal.api")),
     path("accounts/", include("allauth.urls")),
     path("", include("certification.urls")),

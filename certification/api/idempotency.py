@@ -7,8 +7,9 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.utils.translation import gettext
 
+from certification import repeats
 from certification.api.errors import Invalid, error_reply
-from certification.pages import MemberRequest, repeats
+from certification.pages import MemberRequest
 
 HEADER = "Idempotency-Key"
 _KEY = r"^[!-~]{1,255}$"

@@ -4,10 +4,11 @@ import re
 import secrets
 from contextlib import nullcontext, suppress
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.messages.storage.fallback import FallbackStorage
 from django.contrib.sessions.backends.base import UpdateError
 from django.http import HttpResponse, HttpResponseBase
 from django.middleware.csrf import CsrfViewMiddleware, rotate_token
@@ -25,6 +26,20 @@ from certification.pages.refusals import noting_refusals, show_hidden_refusals
 FIELD = "form_stamp"
 REPLY_KEPT_FOR = timedelta(minutes=2)  # A page may show a secret that is "not shown again".
 _STAMP = re.compile(r"(?P<member>[0-9a-f]{32})?\.(?P<nonce>[0-9a-f]{32})")
+
+
+class Notices(FallbackStorage):
+    """Django's messages. It also knows those that this request added, and that no page has shown yet."""
+
+    unshown: tuple[tuple[int, str], ...] = ()
+
+    def add(self, level: int, message: Any, extra_tags: Any = "") -> None:
+        super().add(level, message, extra_tags)
+        self.unshown += ((level, str(message)),)
+
+    def __iter__(self) -> Any:
+        self.unshown = ()
+        return super().__iter__()
 
 
 def new_stamp(member: Member | None) -> str:
@@ -85,7 +100,7 @@ def _once(request: Any, nonce: str, get_response: Handler) -> HttpResponseBase:
         return _refuse(request, reason)
     with repeats.watching_writes() as writes, noting_refusals() as refusals:
         response = get_response(request)
-    notices = [(each.level, str(each.message)) for each in request._messages._queued_messages]
+    notices = cast(Notices, messages.get_messages(request)).unshown
     is_refused = show_hidden_refusals(response, refusals) or any(level == messages.ERROR for level, _ in notices)
     if not is_refused and (response.status_code == 200 or (writes.happened and response.status_code < 400)):
         # Without this, unsent.js gives back what was typed.

@@ -155,12 +155,3 @@ def test_no_two_objects_of_the_description_share_a_name():
     described = description()["components"]["schemas"]
     names = [model.__name__ for model in ours if model.__name__ in described]
     assert sorted(names) == sorted(set(names))
-
-
-def test_the_reference_lists_every_operation_and_needs_nothing_from_elsewhere(cast):
-    assert 'href="/api/"' in client_of(cast.vendor).get("/profile/tokens/").text
-    page = Client().get("/api/").text
-    anchors = set(re.findall(r' id="([^"]+)"', page))
-    assert {each["operationId"] for path in description()["paths"].values() for each in path.values()} <= anchors
-    assert set(re.findall(r'href="#([^"]+)"', page)) <= anchors
-    assert not re.search(r'(src|href)="(https?:)?//| style=|<style|<script>', page)

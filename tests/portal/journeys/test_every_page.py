@@ -101,6 +101,8 @@ def test_every_page_fits_its_window_and_axe_finds_nothing_serious(server_clock, 
     for name, role, path in visits(world):
         if is_page(page := pages[role], path):
             page.goto(path)
+            if name.startswith("api_reference"):  # A script draws it.
+                page.locator(".opblock").first.wait_for()
             seen += 1
             for fault in faults_of(page, name, language):
                 print(fault)  # The whole takes minutes, so `-s` shows each as it is found.
