@@ -131,6 +131,16 @@ def test_the_object_store_writes_through_outlives_a_kill_and_admits_no_stranger(
 
 
 @pytest.mark.needs(*PROGRAMS)
+def test_its_engines_take_the_passwords_and_addresses_that_it_gives_the_services(deployment):
+    prepared = deployment.run("prepare")
+    assert prepared.returncode == 0, prepared.stderr
+    asked = "from certification.operations.probes import reachable; print(reachable())"
+    found = deployment.run("web", "gridcert", "shell", "--verbosity", "0", "--command", asked)
+    assert found.stdout.strip() == str({"database": True, "files": True, "redis": True}), found.stderr
+
+
+@pytest.mark.acceptance
+@pytest.mark.needs(*PROGRAMS)
 def test_its_commands_serve_on_real_engines_and_stop_cleanly(deployment):
     assert not deployment.is_healthy("web")
     deployment.up()
