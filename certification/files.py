@@ -21,6 +21,7 @@ from django.core.files.storage import FileSystemStorage, Storage, default_storag
 
 from certification.console import UnusableInput
 from certification.models import LooseFile
+from certification.refusal import Refused
 from certification.text import _
 
 logger = logging.getLogger(__name__)
@@ -54,17 +55,30 @@ class Stored:
 def store(content: bytes | IO[bytes]) -> Stored:
     """Returns once the bytes are durable. Call it before opening a transaction, not inside one."""
     source = io.BytesIO(content) if isinstance(content, bytes) else content
-    source.seek(0)
-    digest, size = hashlib.sha256(), 0
-    while chunk := source.read(_CHUNK):
-        digest.update(chunk)
-        size += len(chunk)
-    LooseFile.spare(digest.hexdigest())
-    name = _name(digest.hexdigest())
-    if not (default_storage.exists(name) and _is_whole(digest.hexdigest())):
+    sha256, size = sha256_of(source), source.seek(0, os.SEEK_END)
+    LooseFile.spare(sha256)
+    if not (default_storage.exists(_name(sha256)) and _is_whole(sha256)):
         source.seek(0)
-        default_storage.save(name, File(source))
-    return Stored(digest.hexdigest(), size)
+        default_storage.save(_name(sha256), File(source))
+    return Stored(sha256, size)
+
+
+def sha256_of(file: IO[bytes]) -> str:
+    """Of the whole file, which is left at its start."""
+    file.seek(0)
+    digest = hashlib.sha256()
+    while chunk := file.read(_CHUNK):
+        digest.update(chunk)
+    file.seek(0)
+    return digest.hexdigest()
+
+
+def require_size(name: str, content: IO[bytes], limit_mib: int) -> None:
+    size = content.seek(0, os.SEEK_END)
+    if not size:
+        raise Refused(_("{name} is empty.").of(name=name))
+    if size > limit_mib * 2**20:
+        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=limit_mib))
 
 
 def open_stored(sha256: str) -> IO[bytes]:
@@ -83,12 +97,9 @@ def open_unchecked(sha256: str) -> IO[bytes]:
 
 def _open_checked(sha256: str) -> IO[bytes]:
     with ExitStack() as unless_whole:
-        file, digest = unless_whole.enter_context(open_unchecked(sha256)), hashlib.sha256()
-        while chunk := file.read(_CHUNK):
-            digest.update(chunk)
-        if digest.hexdigest() != sha256:
-            raise DamagedFile(f"its bytes have the hash {digest.hexdigest()}")
-        file.seek(0)
+        file = unless_whole.enter_context(open_unchecked(sha256))
+        if (found := sha256_of(file)) != sha256:
+            raise DamagedFile(f"its bytes have the hash {found}")
         unless_whole.pop_all()
     return file
 

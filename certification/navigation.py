@@ -1,4 +1,6 @@
 from collections.abc import Iterator
+from functools import reduce
+from operator import or_
 
 from django.conf import settings
 from django.db.models import Q
@@ -37,7 +39,7 @@ def todos(member: Member) -> list[Todo]:
 
 
 def _to_move(member: Member) -> Iterator[Todo]:
-    present = Q(*(Q(order__plan=each.plan, plan_version=each.version) for each in all_schemes()), _connector=Q.OR)
+    present = reduce(or_, (Q(order__plan=each.plan, plan_version=each.version) for each in all_schemes()))
     campaigns = Campaign.objects.filter(orders_of(member, "order"), ~present, progress__in=BEING_JUDGED)
     for campaign in campaigns.select_related("order__device").defer("terms")[:LINES_OF_A_KIND]:
         order, sentence = campaign.order, _("Move a campaign to the new version of its plan")

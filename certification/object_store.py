@@ -14,6 +14,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from django.core.files.base import ContentFile
 from storages.backends.s3 import S3Storage
+from storages.utils import safe_join
 
 from certification.files import PROBE, MissingFile, read_probe_back
 
@@ -90,7 +91,7 @@ class BucketStorage(S3Storage):
     def _open(self, name: str, mode: str = "rb") -> File:
         """Fetched whole, so that an outage shows here and not halfway through a download or a verdict."""
         with self._failing_as_a_disk(), ExitStack() as unless_complete:
-            found = self.connection.meta.client.get_object(Bucket=self.bucket_name, Key=self._normalize_name(name))
+            found = self.connection.meta.client.get_object(Bucket=self.bucket_name, Key=safe_join(self.location, name))
             copy = unless_complete.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))
             shutil.copyfileobj(found["Body"], copy)
             copy.seek(0)

@@ -15,6 +15,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from certification.files import sha256_of
 from certification.models import HandledRequest
 from certification.vault import seal, unseal
 
@@ -46,16 +47,8 @@ def fingerprint(request: HttpRequest) -> str:
     """Of what is asked for. A multipart body's bytes would not do, since its boundary differs each time."""
     if request.method != "POST" or request.content_type not in _FORM_TYPES:
         return digest(request.method, request.get_full_path(), hashlib.sha256(request.body).hexdigest())
-    files = [(name, file.name, _hash_of(file)) for name, sent in request.FILES.lists() for file in sent]
+    files = [(name, file.name, sha256_of(file)) for name, sent in request.FILES.lists() for file in sent]
     return digest(request.method, request.get_full_path(), sorted(request.POST.lists()), files)
-
-
-def _hash_of(file: Any) -> str:
-    hashed = hashlib.sha256()
-    for chunk in file.chunks():
-        hashed.update(chunk)
-    file.seek(0)
-    return hashed.hexdigest()
 
 
 def claim(key: str, fingerprint: str) -> tuple[HttpResponse, dict[str, Any]] | None:

@@ -18,9 +18,12 @@ class BoundedRequest(WebRequest):
     content: IO[bytes]
     body: IO[bytes] | None = None
     _refused = False
+    is_congested = False
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options, parsePOSTFormSubmission=False)  # Django parses forms, from disk.
 
     def gotLength(self, length: int | None) -> None:
-        self._parsePOSTFormSubmission = False  # Django parses forms, and does so from disk.
         self._room = self._limit() if length is None or length > BODY_LIMIT else BODY_LIMIT
         super().gotLength(length)
         if (length or 0) > self._room:
@@ -37,12 +40,31 @@ class BoundedRequest(WebRequest):
             return None
         if not self.requestHeaders.hasHeader(b"Upgrade"):
             self.body, self.content = self.content, io.BytesIO()
+            self.registerProducer(self, True)  # Twisted then calls the next three, as its buffer fills and empties.
         return super().process()
+
+    def pauseProducing(self) -> None:
+        self.is_congested = True
+
+    def resumeProducing(self) -> None:
+        self.is_congested = False
+
+    stopProducing = resumeProducing
+
+    def connectionLost(self, reason: Any) -> None:
+        self.is_congested = False
+        super().connectionLost(reason)
+
+    def finish(self) -> None:
+        if self.producer and self.channel:
+            self.unregisterProducer()
+        self.is_congested = False
+        super().finish()
 
     def _limit(self) -> int:
         if self.getCookie(settings.SESSION_COOKIE_NAME.encode()) is None:
             return BODY_LIMIT
-        try:
+        try:  # Twisted tells a request its path only once the whole body is in.
             view = resolve(unquote(self.channel._path.decode("latin-1").partition("?")[0])).func
         except Resolver404:
             return BODY_LIMIT
@@ -76,13 +98,9 @@ class WebServer(Server):
         return super().create_application(protocol, {**scope, "spooled_body": getattr(protocol, "body", None)})
 
     async def handle_reply(self, protocol: Any, message: dict[str, Any]) -> None:
-        while message.get("more_body") and self._is_congested(protocol):
+        while message.get("more_body") and protocol.is_congested:
             await asyncio.sleep(0.005)
         await super().handle_reply(protocol, message)
-
-    def _is_congested(self, request: Any) -> bool:
-        gone = self.connections.get(request, {"disconnected": True}).get("disconnected")
-        return not gone and getattr(request.channel, "_waitingForTransport", False)
 
 
 def _reading_bodies_from_disk(application: Any) -> Any:

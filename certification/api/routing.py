@@ -22,8 +22,9 @@ class Paging(LimitOffsetPagination):
 
     def paginate_queryset(self, queryset: Any, pagination: Any, request: Any, **params: Any) -> dict[str, Any]:
         start, stop = pagination.offset, pagination.offset + pagination.limit
-        items = narrowed(queryset, start, stop) if isinstance(queryset, QuerySet) else queryset[start:stop]
-        return {"items": items, "count": self._items_count(queryset)}
+        if isinstance(queryset, QuerySet):
+            return {"items": narrowed(queryset, start, stop), "count": queryset.count()}
+        return {"items": queryset[start:stop], "count": len(queryset)}
 
 
 paged = paginate(Paging)

@@ -7,9 +7,8 @@ from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
 from django.db import Error, connection
-from django.db.models import F, QuerySet
+from django.db.models import F, Max, QuerySet
 from django.db.models.functions import Now
-from django.db.models.sql import Query
 from django.utils import timezone
 
 from certification.console import UnusableInput
@@ -72,11 +71,7 @@ def _beat(service: Service, id: UUID, unbroken: bool) -> None:
 def _clock_ahead() -> float:
     """The least that our clock is off by. The database read its own at some moment between our two readings."""
     connection.ensure_connection()
-    before, theirs, after = timezone.now(), _database_time(), timezone.now()
+    before = timezone.now()
+    theirs = Heartbeat.objects.aggregate(now=Max(Now(), default=Now()))["now"]  # It answers even with no rows.
+    after = timezone.now()
     return (min(max(theirs, before), after) - theirs).total_seconds()
-
-
-def _database_time() -> datetime:
-    query = Query(None)
-    query.add_annotation(Now(), "now")
-    return next(query.get_compiler(connection=connection).results_iter())[0]

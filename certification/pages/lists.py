@@ -1,5 +1,7 @@
 """Searching, sorting and paging a list, with its state in the address."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.core.paginator import Page, Paginator
@@ -14,8 +16,8 @@ PAGE_SIZE = 50
 def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
     """The rows in which each word stands in one of the fields, as it was typed or at its plain width."""
     for word in words.split():
-        tests = [(f"{field}__icontains", spelling) for spelling in {word, plain(word) or word} for field in fields]
-        rows = rows.filter(Q(*tests, _connector=Q.OR))
+        tests = [Q((f"{field}__icontains", spelling)) for spelling in {word, plain(word) or word} for field in fields]
+        rows = rows.filter(reduce(or_, tests))
     return rows
 
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from certification.access import applicants, require_role, visible_orders
 from certification.audit import audit, lock_lab
+from certification.files import require_size
 from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
 from certification.notifications import notify
 from certification.offers import offer_of
@@ -104,11 +105,7 @@ def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], 
     require_role(actor, order, *applicants(order))
     if kind not in {known.id for known in order.scheme.documents}:
         raise Refused(_("This test asks for no such document."))
-    size = content.seek(0, 2)
-    if not size:
-        raise Refused(_("{name} is empty.").of(name=name))
-    if size > DOCUMENT_LIMIT_MIB * 2**20:
-        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=DOCUMENT_LIMIT_MIB))
+    require_size(name, content, DOCUMENT_LIMIT_MIB)
     stored = store_within_quota(order, content)
     with transaction.atomic():
         require_status(order, Status.DRAFT, Status.RETURNED)

@@ -6,6 +6,7 @@ from typing import IO
 from django.db import transaction
 
 from certification.fields import plain
+from certification.files import require_size
 from certification.files import store as store_file
 from certification.models import Member
 from certification.quotas.loose_files import store_within_quota
@@ -66,11 +67,7 @@ def _open_prompt(run: Run, position: int) -> Prompt:
 
 def _keep(run: Run, file: IO[bytes], name: str) -> dict[str, str | int]:
     name = "".join(character for character in name if character.isprintable())[-255:] or "attachment"
-    size = file.seek(0, 2)
-    if not size:
-        raise Refused(_("{name} is empty.").of(name=name))
-    if size > ATTACHMENT_LIMIT_MIB * 2**20:
-        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=ATTACHMENT_LIMIT_MIB))
+    require_size(name, file, ATTACHMENT_LIMIT_MIB)
     stored = store_file(file) if run.is_official else store_within_quota(run.charger.order, file)
     return {"name": name, "size": stored.size, "sha256": stored.sha256}
 

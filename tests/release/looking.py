@@ -123,7 +123,7 @@ def audit_trails():
 
 
 def judged_again():
-    """As the auditor's desk does it, which also compares the bundle with the portal's own evidence."""
+    """As an auditor does it in the portal, which also compares the bundle with the portal's own evidence."""
     with every_tenant():
         jobs = [Recheck.objects.create(lab=each.lab, actor=each.signer, record=each) for each in Record.objects.all()]
         recheck_records()

@@ -20,9 +20,11 @@ from certification.network.tls import server_certificate
 
 logger = logging.getLogger(__name__)
 
+CONNECTIONS = 1024
+
 
 class InboxServer(ThreadedFTPServer):
-    max_cons = 1024
+    max_cons = CONNECTIONS - 1  # pyftpdlib's count of threads leaves out the newcomer.
     max_cons_per_ip = 256  # So that a client that leaks connections cannot shut the other vendors out.
     poll_timeout = 0.25
 
@@ -32,31 +34,25 @@ class InboxServer(ThreadedFTPServer):
             "passive_ports": _port_range(settings.FTP_PASSIVE_PORTS),
             "masquerade_address": _ipv4_address(settings.FTP_PUBLIC_ADDRESS),
         }
-        super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
+        super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=CONNECTIONS)
+        self.stopping = threading.Event()
         self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
         self._uptime = UptimeRecorder()
 
-    @property
-    def is_stopping(self) -> bool:
-        return bool(self._exit.is_set())
-
-    def _accept_new_cons(self) -> bool:
-        return bool(self._map_len() < self.max_cons)  # pyftpdlib's count of threads leaves out the newcomer.
-
-    def run(self, stop: threading.Event) -> None:
-        heartbeat = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
+    def run(self) -> None:
+        heartbeat = threading.Thread(target=self._record_uptime, daemon=True)
         heartbeat.start()
         try:
-            while not stop.is_set():
+            while not self.stopping.is_set():
                 self.serve_forever(self.poll_timeout, blocking=False, handle_exit=False)
         finally:
-            stop.set()
+            self.stopping.set()
             self.close_all()
             heartbeat.join()
 
-    def _record_uptime(self, stop: threading.Event) -> None:
+    def _record_uptime(self) -> None:
         self._beat()
-        while not stop.wait(BEAT.total_seconds()):
+        while not self.stopping.wait(BEAT.total_seconds()):
             self._beat()
         self._beat()
 

@@ -78,7 +78,7 @@ class Session(TLS_FTPHandler):
 
     def close(self) -> None:
         """pyftpdlib would drop an upload with its control connection, though all its bytes may be on their way."""
-        if (self._opens_upload or self._has_upload()) and not (self._may_close or self.server.is_stopping):
+        if (self._opens_upload or self._has_upload()) and not (self._may_close or self.server.stopping.is_set()):
             self.call_later(0, self._close_after_upload)  # Not now, since a command may hold a database turn.
         else:
             super().close()
@@ -104,7 +104,7 @@ class Session(TLS_FTPHandler):
             return
         self.del_channel()
         received, heard_at = 0, time.monotonic()
-        while self._has_upload() and time.monotonic() - heard_at < QUIET_SECONDS and not self.server.is_stopping:
+        while self._has_upload() and time.monotonic() - heard_at < QUIET_SECONDS and not self.server.stopping.is_set():
             self.ioloop.poll(self.server.poll_timeout)
             if self.data_channel is not None and self.data_channel.tot_bytes_received > received:
                 received, heard_at = self.data_channel.tot_bytes_received, time.monotonic()

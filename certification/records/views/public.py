@@ -1,6 +1,5 @@
 """What anyone may see, without an account: no more than a report's first page says, and a lab's certificates."""
 
-import hashlib
 import io
 from uuid import UUID
 
@@ -9,6 +8,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from certification.access import one_or_404
+from certification.files import sha256_of
 from certification.models import Organisation
 from certification.pages import download, posted
 from certification.records.access import with_status
@@ -31,11 +31,9 @@ def drop(request: HttpRequest) -> HttpResponse:
     form = DropForm(*posted(request))
     if not form.is_valid():
         return render(request, "records/drop.html", {"form": form})
-    digest = hashlib.sha256()
-    for chunk in form.cleaned_data["report"].chunks():
-        digest.update(chunk)
+    sha256 = sha256_of(form.cleaned_data["report"])
     with every_tenant():
-        record = with_status(Record.objects.filter(report_sha256=digest.hexdigest())).first()
+        record = with_status(Record.objects.filter(report_sha256=sha256)).first()
     if record is None:
         return render(request, "records/drop.html", {"form": DropForm(), "unknown_file": True})
     return _answer(request, record, dropped=True)

@@ -25,6 +25,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super().__init__(*arguments, **options)
         self._cursors: weakref.WeakSet[Any] = weakref.WeakSet()
         self._keepers, self._begins_transaction = 0, False
+        self._owner = threading.get_ident()
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         server = tuple(conn_params.get(name) for name in ("host", "port", "dbname", "user"))
@@ -64,13 +65,21 @@ class DatabaseWrapper(base.DatabaseWrapper):
         """Outside a transaction, a cursor on the server would be state of the session."""
         return super().chunked_cursor() if self.in_atomic_block else self.cursor()
 
-    def _cursor(self, name: str | None = None) -> CursorWrapper:
+    def cursor(self) -> CursorWrapper:
         with self._keeping():
-            return super()._cursor(name)  # type: ignore[misc]
+            return super().cursor()
 
-    def _prepare_cursor(self, cursor: Any) -> CursorWrapper:
+    def create_cursor(self, name: str | None = None) -> Any:
+        cursor = super().create_cursor(name)
         self._cursors.add(cursor)
-        return super()._prepare_cursor(_Cursor(cursor, self._give_back_if_unused))  # type: ignore[misc]
+        return _Cursor(cursor, self._give_back_if_unused)
+
+    def close(self) -> None:
+        held = self.connection is not None
+        super().close()
+        if held:
+            self._cursors.clear()
+            self._give_back()
 
     @contextmanager
     def _keeping(self) -> Iterator[None]:
@@ -81,17 +90,11 @@ class DatabaseWrapper(base.DatabaseWrapper):
             self._keepers -= 1
 
     def _give_back_if_unused(self) -> None:
-        if threading.get_ident() != self._thread_ident:  # type: ignore[attr-defined]
+        if threading.get_ident() != self._owner:
             return  # The garbage collector closes a forgotten cursor on any thread.
         in_use = self._keepers or not self.autocommit or any(not cursor.closed for cursor in self._cursors)
         if self.connection is not None and not in_use:
             self.connection = None
-            self._give_back()
-
-    def _close(self) -> None:
-        if self.connection is not None:
-            self._cursors.clear()
-            self.connection.close()
             self._give_back()
 
 

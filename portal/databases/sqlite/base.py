@@ -10,6 +10,7 @@ import sqlite3
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 from django.db.backends.sqlite3 import base
 
@@ -28,9 +29,11 @@ class DatabaseWrapper(base.DatabaseWrapper):
         self._log = Path(f"{Path(self.settings_dict['NAME']).resolve()}-wal")
         self._checkpoint_if_due()
 
-    def _start_transaction_under_autocommit(self) -> None:
-        self._checkpoint_if_due()
-        super()._start_transaction_under_autocommit()  # type: ignore[misc]
+    def set_autocommit(self, autocommit: bool, *arguments: Any, **options: Any) -> None:
+        """Django's first and last step in a transaction."""
+        if not autocommit and self.connection is not None:
+            self._checkpoint_if_due()
+        super().set_autocommit(autocommit, *arguments, **options)
 
     def _checkpoint_if_due(self) -> None:
         """It waits for nobody, and what it cannot do is left to the next."""

@@ -20,7 +20,7 @@ from certification.console import UnusableInput
 from certification.inbox import boxes
 from certification.inbox.ftp import session
 from certification.inbox.ftp.filesystem import Incoming
-from certification.inbox.ftp.server import InboxServer
+from certification.inbox.ftp.server import CONNECTIONS, InboxServer
 from certification.inbox.limits import FILE_LIMIT
 from certification.inbox.models import Upload
 from certification.network.tls import authority_pem
@@ -386,7 +386,7 @@ def test_one_address_cannot_take_all_the_connections(connect, monkeypatch):
 
 
 def test_a_full_server_takes_not_one_more(connect, monkeypatch):
-    monkeypatch.setattr(InboxServer, "max_cons", 2)
+    monkeypatch.setattr(InboxServer, "max_cons", InboxServer.max_cons - CONNECTIONS + 2)
     _held = connect(), connect()
     with pytest.raises(ftplib.error_temp, match=r"421 Too many connections\."):
         connect()

@@ -1,5 +1,4 @@
 import signal
-import threading
 from typing import Any
 
 from django.conf import settings
@@ -16,9 +15,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         require_prepared()
-        stop = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_signal: stop.set())
         server = InboxServer(settings.LISTEN_HOST, settings.PORTS["ftp"])
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_signal: server.stopping.set())
         announce_ready(Service.FTP)
-        server.run(stop)
+        server.run()
