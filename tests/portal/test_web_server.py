@@ -3,6 +3,7 @@ import http.client
 import io
 import re
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -58,6 +59,7 @@ def test_large_uploads_and_downloads_are_not_held_in_memory(cast, services, conn
     connection.getresponse().read()
     connection.request("GET", reverse("document", args=[document.pk]), headers=cookie)
     download = connection.getresponse()
+    time.sleep(1)  # A slow reader. The server must wait for it, and not read on into memory.
     assert sum(len(chunk) for chunk in iter(lambda: download.read(4096), b"")) == 50 * MIB
     assert peak_memory(services) - before < 25 * MIB
 

@@ -131,18 +131,16 @@ def test_the_object_store_writes_through_outlives_a_kill_and_admits_no_stranger(
 
 
 @pytest.mark.needs(*PROGRAMS)
-def test_its_engines_take_the_passwords_and_addresses_that_it_gives_the_services(deployment):
-    prepared = deployment.run("prepare")
-    assert prepared.returncode == 0, prepared.stderr
-    asked = "from certification.operations.probes import reachable; print(reachable())"
-    found = deployment.run("web", "gridcert", "shell", "--verbosity", "0", "--command", asked)
-    assert found.stdout.strip() == str({"database": True, "files": True, "redis": True}), found.stderr
+def test_its_settings_are_fit_to_deploy_and_a_service_is_unwell_until_it_starts(tmp_path):
+    deployment = Deployment(tmp_path / "deployment")  # Not entered, so no engine starts.
+    assert not deployment.is_healthy("web")
+    checked = deployment.run("web", "gridcert", "check", "--deploy", "--fail-level", "WARNING")
+    assert checked.returncode == 0, checked.stderr
 
 
 @pytest.mark.acceptance
 @pytest.mark.needs(*PROGRAMS)
 def test_its_commands_serve_on_real_engines_and_stop_cleanly(deployment):
-    assert not deployment.is_healthy("web")
     deployment.up()
     assert json.loads(deployment.ask("/readyz")) == {"ready": True, "database": True, "files": True, "redis": True}
     assert b"password" in deployment.ask("/accounts/login/")
@@ -151,8 +149,6 @@ def test_its_commands_serve_on_real_engines_and_stop_cleanly(deployment):
     running = {f'gridcert_processes{{service="{name}"}} 1.0' for name in Service.values}
     token = deployment.secrets["GRIDCERT_METRICS_TOKEN"]
     eventually(lambda: running <= set(deployment.ask("/metrics", token).decode().splitlines()))
-    checked = deployment.run("web", "gridcert", "check", "--deploy", "--fail-level", "WARNING")
-    assert checked.returncode == 0, checked.stderr
     assert_stops_cleanly(deployment)
 
 
