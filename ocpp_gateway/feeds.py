@@ -11,7 +11,7 @@ from django.contrib.auth import get_user
 from django.http import Http404, HttpRequest
 from django.urls import path
 
-from certification.accounts.sessions import acting_member
+from certification.access import acting_member
 from certification.tenancy import tenant
 from ocpp_gateway.services.chargers import get_charger
 from ocpp_gateway.transport import store

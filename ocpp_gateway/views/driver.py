@@ -11,7 +11,7 @@ from certification.text import Text, _
 from ocpp_gateway.bench.driver import DriverView
 from ocpp_gateway.forms.runs import PressForm
 from ocpp_gateway.protocol.samples import ENERGY, POWER
-from ocpp_gateway.runs.driving import outlets_of, press, trouble_with
+from ocpp_gateway.runs.driver_page import outlets_of, press, trouble_with
 from ocpp_gateway.services.chargers import get_charger, may_operate
 
 _STATUSES = {

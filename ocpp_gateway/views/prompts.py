@@ -9,8 +9,7 @@ from certification.files import open_stored
 from certification.pages import MemberRequest, download, post_only, signed_in
 from certification.refusal import Refused
 from ocpp_gateway.forms.runs import AnswerForm
-from ocpp_gateway.runs.access import get_run
-from ocpp_gateway.runs.attachments import get_attachment
+from ocpp_gateway.runs.access import get_attachment, get_run
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.services.chargers import require_operator
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from certification.files import read_stored
 from certification.models import Progress
 from certification.records.access import current_record
-from certification.records.services import amendments, desk
+from certification.records.services import amendments, auditing
 from certification.records.services.keys import current_key
 from certification.records.tasks import recheck_records
 from routeb import scores
@@ -89,7 +89,7 @@ def test_a_campaign_goes_through_retest_and_clarification_to_its_memorandum(lab,
     verified = gridcert("verify", tmp_path / "bundle.zip", "--trust", tmp_path / "lab.pem", timeout=900)
     assert verified.returncode == 0, verified.stdout + verified.stderr
 
-    recheck = desk.judge_again(record, actor=cast.auditor)
+    recheck = auditing.judge_again(record, actor=cast.auditor)
     recheck_records()
     recheck.refresh_from_db()
     assert (recheck.state, recheck.findings) == ("done", [])
