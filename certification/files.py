@@ -21,6 +21,7 @@ from django.core.files.storage import FileSystemStorage, Storage, default_storag
 
 from certification.console import UnusableInput
 from certification.models import LooseFile
+from certification.refusal import Refused
 from certification.text import _
 
 logger = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ _CHUNK = 1024 * 1024
 _READERS = 8
 _SHA256 = re.compile("[0-9a-f]{64}")
 # A note of each file that was found missing or damaged. In the store, since a failed request rolls its rows back.
-_FAULTS = "faults"
+_LOST = "faults"  # The folder has this name in every existing store.
 PROBE = b"probe\r\n\x00\xff\n"
 
 
@@ -54,17 +55,30 @@ class Stored:
 def store(content: bytes | IO[bytes]) -> Stored:
     """Returns once the bytes are durable. Call it before opening a transaction, not inside one."""
     source = io.BytesIO(content) if isinstance(content, bytes) else content
-    source.seek(0)
-    digest, size = hashlib.sha256(), 0
-    while chunk := source.read(_CHUNK):
-        digest.update(chunk)
-        size += len(chunk)
-    LooseFile.spare(digest.hexdigest())
-    name = _name(digest.hexdigest())
-    if not (default_storage.exists(name) and _is_whole(digest.hexdigest())):
+    sha256, size = sha256_of(source), source.seek(0, os.SEEK_END)
+    LooseFile.spare(sha256)
+    if not (default_storage.exists(_name(sha256)) and _is_whole(sha256)):
         source.seek(0)
-        default_storage.save(name, File(source))
-    return Stored(digest.hexdigest(), size)
+        default_storage.save(_name(sha256), File(source))
+    return Stored(sha256, size)
+
+
+def sha256_of(file: IO[bytes]) -> str:
+    """Of the whole file, which is left at its start."""
+    file.seek(0)
+    digest = hashlib.sha256()
+    while chunk := file.read(_CHUNK):
+        digest.update(chunk)
+    file.seek(0)
+    return digest.hexdigest()
+
+
+def require_size(name: str, content: IO[bytes], limit_mib: int) -> None:
+    size = content.seek(0, os.SEEK_END)
+    if not size:
+        raise Refused(_("{name} is empty.").of(name=name))
+    if size > limit_mib * 2**20:
+        raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=limit_mib))
 
 
 def open_stored(sha256: str) -> IO[bytes]:
@@ -72,7 +86,7 @@ def open_stored(sha256: str) -> IO[bytes]:
     try:
         return _open_checked(sha256)
     except MissingFile as error:
-        note_fault(sha256, error)
+        note_lost(sha256, error)
         raise
 
 
@@ -83,12 +97,9 @@ def open_unchecked(sha256: str) -> IO[bytes]:
 
 def _open_checked(sha256: str) -> IO[bytes]:
     with ExitStack() as unless_whole:
-        file, digest = unless_whole.enter_context(open_unchecked(sha256)), hashlib.sha256()
-        while chunk := file.read(_CHUNK):
-            digest.update(chunk)
-        if digest.hexdigest() != sha256:
-            raise DamagedFile(f"its bytes have the hash {digest.hexdigest()}")
-        file.seek(0)
+        file = unless_whole.enter_context(open_unchecked(sha256))
+        if (found := sha256_of(file)) != sha256:
+            raise DamagedFile(f"its bytes have the hash {found}")
         unless_whole.pop_all()
     return file
 
@@ -101,26 +112,26 @@ def _is_whole(sha256: str) -> bool:
     return True
 
 
-def note_fault(sha256: str, cause: object) -> None:
+def note_lost(sha256: str, cause: object) -> None:
     logger.error("The stored file %s is missing or damaged: %s", sha256, cause)
     with suppress(OSError):  # A store that takes no note fails its probe.
-        if _SHA256.fullmatch(sha256) and not default_storage.exists(f"{_FAULTS}/{sha256}"):
-            default_storage.save(f"{_FAULTS}/{sha256}", ContentFile(b""))
+        if _SHA256.fullmatch(sha256) and not default_storage.exists(f"{_LOST}/{sha256}"):
+            default_storage.save(f"{_LOST}/{sha256}", ContentFile(b""))
 
 
-def faulty_files(*, rechecked: int) -> list[str]:
+def lost_files(*, rechecked: int) -> list[str]:
     """Those that were found missing or damaged. Notes of files put back are dropped, until so many are not."""
     try:
-        noted = sorted(filter(_SHA256.fullmatch, default_storage.listdir(_FAULTS)[1]))
+        noted = sorted(filter(_SHA256.fullmatch, default_storage.listdir(_LOST)[1]))
     except FileNotFoundError:
         return []
-    faulty: list[str] = []
+    lost: list[str] = []
     for sha256 in noted:
-        if len(faulty) < rechecked and _is_whole(sha256):
-            default_storage.delete(f"{_FAULTS}/{sha256}")
+        if len(lost) < rechecked and _is_whole(sha256):
+            default_storage.delete(f"{_LOST}/{sha256}")
         else:
-            faulty.append(sha256)
-    return faulty
+            lost.append(sha256)
+    return lost
 
 
 def read_stored(sha256: str) -> bytes:
@@ -137,7 +148,7 @@ def read_each(hashes: Sequence[str]) -> Iterator[bytes]:
 
 def every_stored() -> Iterator[str]:
     """The hash of each file of every tenant."""
-    for folder in sorted(set(default_storage.listdir("")[0]) - {_FAULTS}):
+    for folder in sorted(set(default_storage.listdir("")[0]) - {_LOST}):
         yield from sorted(filter(_SHA256.fullmatch, default_storage.listdir(folder)[1]))
 
 

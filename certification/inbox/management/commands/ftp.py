@@ -1,14 +1,12 @@
 import signal
-import threading
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand
 
 from certification.inbox.ftp.server import InboxServer
+from certification.operations.heartbeats import announce_ready, require_prepared
 from certification.operations.models import Service
-from certification.operations.prepared import require_prepared
-from certification.operations.pulse import announce_ready
 
 
 class Command(BaseCommand):
@@ -17,9 +15,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         require_prepared()
-        stop = threading.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_signal: stop.set())
         server = InboxServer(settings.LISTEN_HOST, settings.PORTS["ftp"])
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_signal: server.stopping.set())
         announce_ready(Service.FTP)
-        server.run(stop)
+        server.run()

@@ -15,11 +15,13 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from certification.files import sha256_of
 from certification.models import HandledRequest
 from certification.vault import seal, unseal
 
 REMEMBERED_FOR = timedelta(hours=24)
 LONGEST_WAIT = timedelta(seconds=30)
+_SALT = "certification.pages.repeats"  # Stored keys rest on it, and must outlast an upgrade.
 _FORM_TYPES = ("multipart/form-data", "application/x-www-form-urlencoded")
 
 
@@ -38,23 +40,15 @@ class Writes:
 
 def digest(*parts: object) -> str:
     """Keyed, since a request may hold a password."""
-    return salted_hmac(__name__, json.dumps(parts, default=str), algorithm="sha256").hexdigest()
+    return salted_hmac(_SALT, json.dumps(parts, default=str), algorithm="sha256").hexdigest()
 
 
 def fingerprint(request: HttpRequest) -> str:
     """Of what is asked for. A multipart body's bytes would not do, since its boundary differs each time."""
     if request.method != "POST" or request.content_type not in _FORM_TYPES:
         return digest(request.method, request.get_full_path(), hashlib.sha256(request.body).hexdigest())
-    files = [(name, file.name, _hash_of(file)) for name, sent in request.FILES.lists() for file in sent]
+    files = [(name, file.name, sha256_of(file)) for name, sent in request.FILES.lists() for file in sent]
     return digest(request.method, request.get_full_path(), sorted(request.POST.lists()), files)
-
-
-def _hash_of(file: Any) -> str:
-    hashed = hashlib.sha256()
-    for chunk in file.chunks():
-        hashed.update(chunk)
-    file.seek(0)
-    return hashed.hexdigest()
 
 
 def claim(key: str, fingerprint: str) -> tuple[HttpResponse, dict[str, Any]] | None:

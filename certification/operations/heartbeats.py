@@ -1,0 +1,77 @@
+"""A service refuses to start without an installation. Then it says every few seconds that it lives and can write."""
+
+import logging
+import threading
+import time
+from datetime import datetime, timedelta
+from uuid import UUID, uuid4
+
+from django.db import Error, connection
+from django.db.models import F, Max, QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from certification.console import UnusableInput
+from certification.models import Organisation
+from certification.network.unknown_proxies import record_sighting
+from certification.operations.models import Heartbeat, Service
+from certification.operations.readiness import HEARTBEAT_SECONDS, SILENT_SECONDS, mark_ready
+
+logger = logging.getLogger(__name__)
+
+_KEPT = timedelta(days=7)
+
+
+def require_prepared() -> None:
+    try:
+        tables = connection.introspection.table_names()
+    except Error:  # A service waits for a database that is down.
+        return
+    if Organisation._meta.db_table not in tables:
+        raise UnusableInput("there is no installation; check GRIDCERT_HOME and DATABASE_URL, or run `gridcert prepare`")
+
+
+def announce_ready(service: Service) -> None:
+    """Call it once the service can serve."""
+    mark_ready()
+    threading.Thread(target=_keep_beating, args=[service], name="heartbeat", daemon=True).start()
+
+
+def living() -> QuerySet[Heartbeat]:
+    return Heartbeat.objects.filter(seen_at__gte=Now() - timedelta(seconds=SILENT_SECONDS))
+
+
+def served_throughout(service: Service, start: datetime, end: datetime) -> bool:
+    return Heartbeat.objects.filter(service=service, since__lte=start, seen_at__gte=end).exists()
+
+
+def _keep_beating(service: Service) -> None:
+    id, unbroken = uuid4(), False
+    while True:
+        try:
+            _beat(service, id, unbroken)
+            mark_ready()
+            unbroken = True
+            record_sighting(service.value)
+        except (Error, OSError) as error:
+            unbroken = False
+            logger.warning("The %s service could not note that it lives: %s", service.value, error)
+        finally:
+            connection.close()
+        time.sleep(HEARTBEAT_SECONDS)
+
+
+def _beat(service: Service, id: UUID, unbroken: bool) -> None:
+    seen = {"seen_at": Now(), "clock_ahead": _clock_ahead()}
+    if not Heartbeat.objects.filter(pk=id).update(**seen, since=F("since") if unbroken else Now()):
+        Heartbeat.objects.create(id=id, service=service, since=Now(), **seen)
+        Heartbeat.objects.filter(seen_at__lt=Now() - _KEPT).delete()
+
+
+def _clock_ahead() -> float:
+    """The least that our clock is off by. The database read its own at some moment between our two readings."""
+    connection.ensure_connection()
+    before = timezone.now()
+    theirs = Heartbeat.objects.aggregate(now=Max(Now(), default=Now()))["now"]  # It answers even with no rows.
+    after = timezone.now()
+    return (min(max(theirs, before), after) - theirs).total_seconds()
