@@ -10,9 +10,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from certification.background import enqueue_on_commit
+from certification.leases import Lease
 from certification.models import Organisation
 from certification.tenancy import every_tenant, tenant
-from routeb.leases import unclaimed
 from routeb.models import Capture, Rotation, Week
 from routeb.models.evidence import UNCOUNTED
 from routeb.models.rotations import UNDER_WAY
@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 @shared_task
 def read_uploads(box_id: str) -> None:
     """Scoring is left to `catch_up`, so that sixty files in a minute do not score the week sixty times."""
-    from routeb.inputs import parse_new_uploads
+    from routeb.scores.inputs import parse_new_uploads
 
     for rotation in _find(Rotation, "campaign__order__lab", box=box_id):
         with _working_for(rotation.order.lab, rotation):
@@ -38,11 +38,12 @@ def update_week(week_id: str) -> None:
 
 @shared_task
 def count_capture(capture_id: str) -> None:
-    from routeb.services.counting import count
+    from routeb.scores.captures import count
 
     for capture in _find(Capture, "week__rotation__campaign__order__lab", pk=capture_id):
         with _working_for(capture.week.order.lab, capture):
             count(capture)
+            enqueue_on_commit(update_week, str(capture.week_id))
 
 
 @shared_task
@@ -51,7 +52,7 @@ def catch_up() -> None:
     now = timezone.now()
     for rotation in _find(Rotation, "campaign", campaign__progress__in=UNDER_WAY):
         read_uploads(str(rotation.box_id))
-    for capture in _find(Capture, "week", UNCOUNTED, unclaimed()):
+    for capture in _find(Capture, "week", UNCOUNTED, Lease.unclaimed()):
         enqueue_on_commit(count_capture, str(capture.pk))
     for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=UNDER_WAY):
         if week.confirmed_at or (week.start < now and not week.reminded):
@@ -59,8 +60,8 @@ def catch_up() -> None:
 
 
 def _update(week: Week) -> None:
-    from routeb.services.alerts import remind_staff, send_digest
-    from routeb.services.scoring import bring_up_to_date
+    from routeb.scores.alerts import remind_staff, send_digest
+    from routeb.scores.updating import bring_up_to_date
 
     with _working_for(week.order.lab, week):
         if week.confirmed_at:

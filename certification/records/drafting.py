@@ -14,13 +14,12 @@ from certification.console import UnusableInput
 from certification.files import open_stored, store
 from certification.network.public_address import public_url
 from certification.records import composing
-from certification.records.claims import claims_of, cover_of
+from certification.records.composing import claims_of, cover_of, verdict_to_sign
 from certification.records.exports import changed_evidence, stored_file
+from certification.records.jobs import JobLease, Stopped
 from certification.records.keyring import certificate_of, identity_of
-from certification.records.leases import Lease, Stopped
 from certification.records.models import OutcomeList, Record, Signing
 from certification.records.services.keys import usable_key
-from certification.records.services.review import verdict_to_sign
 from certification.refusal import Refused
 from certification.reports.report import CORRECTABLE, Amendment, Issue, Particulars, Report
 from certification.schemes import Standing
@@ -45,7 +44,7 @@ from certification.verify.unpacking import unpack
 _TYPICAL_FILES = 15_000
 
 
-def draft_record(signing: Signing, number: str, lease: Lease, bundle: IO[bytes], spool: Spool) -> Record:
+def draft_record(signing: Signing, number: str, lease: JobLease, bundle: IO[bytes], spool: Spool) -> Record:
     """Returns the record unsaved, once its two files are stored."""
     standing = _standing(signing)
     record = _unsigned_record(signing, number, standing)
@@ -110,12 +109,12 @@ def _unsigned_record(signing: Signing, number: str, standing: Standing) -> Recor
     return record
 
 
-def _pack(record: Record, standing: Standing, packer: Packer, lease: Lease, spool: Spool) -> JudgeLabel | None:
+def _pack(record: Record, standing: Standing, packer: Packer, lease: JobLease, spool: Spool) -> JudgeLabel | None:
     """Everything but the report."""
     results = composing.results_document(record.campaign, standing)
     entries = composing.audit_document(record.order, record.chain_sequence)
-    if faults := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
-        raise Stopped([fault.message for fault in faults])
+    if problems := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
+        raise Stopped([problem.message for problem in problems])
     packer.add_json(manifest.AUDIT, entries)
     for kind, each in current_documents(record.order).items():
         file = stored_file(f"{manifest.DOCUMENTS}/{safe_name(kind)}/{safe_name(each.name)}", each.sha256)
@@ -128,7 +127,9 @@ def _pack(record: Record, standing: Standing, packer: Packer, lease: Lease, spoo
     return judge
 
 
-def _judge_evidence(record: Record, results: dict[str, Any], packer: Packer, lease: Lease, spool: Spool) -> JudgeLabel:
+def _judge_evidence(
+    record: Record, results: dict[str, Any], packer: Packer, lease: JobLease, spool: Spool
+) -> JudgeLabel:
     """By the very files that the bundle carries, so that they are known to be enough."""
     campaign, judge = record.campaign, installed_judge(settings.JUDGES[record.order.plan])
     show_progress = lease.stage(_("Gathering the evidence"), 0, 45)
@@ -166,7 +167,7 @@ def _renewing(file: EvidenceFile, show_progress: ShowProgress, share: float) -> 
     return file.content if isinstance(file.content, bytes) else chunks()
 
 
-def _copy_evidence(earlier: Record, packer: Packer, lease: Lease) -> JudgeLabel | None:
+def _copy_evidence(earlier: Record, packer: Packer, lease: JobLease) -> JudgeLabel | None:
     """The terms, results, evidence and judge of the report that is amended, byte for byte."""
     with open_stored(earlier.bundle_sha256) as source, tempfile.TemporaryFile() as room:
         spool, trusted = Spool(room), [certificate_of(earlier.key)]

@@ -15,13 +15,12 @@ from django.utils import timezone
 from certification.audit import audit, lock_lab
 from certification.models import Organisation, Progress, Role, Status
 from certification.notifications import notify
+from certification.records.access import require_signer, review_path
 from certification.records.corrections import carry_to_order
 from certification.records.drafting import draft_record
-from certification.records.leases import Lease
+from certification.records.jobs import JobLease
 from certification.records.models import Record, Signing, State
-from certification.records.paths import review_path
 from certification.records.services.keys import current_key
-from certification.records.services.review import require_signer
 from certification.refusal import Refused
 from certification.services.campaigns import require_progress
 from certification.services.numbering import next_number
@@ -36,7 +35,7 @@ class _Overtaken(Exception):
     """The year turned, or the key was replaced, while the report was being drafted."""
 
 
-def issue(signing: Signing, lease: Lease) -> None:
+def issue(signing: Signing, lease: JobLease) -> None:
     while True:
         with tempfile.TemporaryFile() as room, tempfile.TemporaryFile() as bundle:
             record = draft_record(signing, _coming_number(signing.lab), lease, bundle, Spool(room))
@@ -59,7 +58,7 @@ def _coming_number(lab: Organisation) -> str:
 
 
 @transaction.atomic
-def _commit(signing: Signing, record: Record, lease: Lease) -> None:
+def _commit(signing: Signing, record: Record, lease: JobLease) -> None:
     campaign, order = record.campaign, record.order
     lock_lab(record.lab)
     lease.update()

@@ -14,15 +14,17 @@ from pyftpdlib.servers import ThreadedFTPServer
 
 from certification.console import UnusableInput
 from certification.files import probe_store
-from certification.inbox.downtime import BEAT, Heartbeat
+from certification.inbox.downtime import BEAT, UptimeRecorder
 from certification.inbox.ftp.session import Session
 from certification.network.tls import server_certificate
 
 logger = logging.getLogger(__name__)
 
+CONNECTIONS = 1024
+
 
 class InboxServer(ThreadedFTPServer):
-    max_cons = 1024
+    max_cons = CONNECTIONS - 1  # pyftpdlib's count of threads leaves out the newcomer.
     max_cons_per_ip = 256  # So that a client that leaks connections cannot shut the other vendors out.
     poll_timeout = 0.25
 
@@ -32,44 +34,38 @@ class InboxServer(ThreadedFTPServer):
             "passive_ports": _port_range(settings.FTP_PASSIVE_PORTS),
             "masquerade_address": _ipv4_address(settings.FTP_PUBLIC_ADDRESS),
         }
-        super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=self.max_cons)
+        super().__init__((host, port), type("Session", (Session,), options), ioloop=IOLoop(), backlog=CONNECTIONS)
+        self.stopping = threading.Event()
         self.has_failed = threading.Event()  # Set by a session that had to turn a client away.
-        self._heartbeat = Heartbeat()
+        self._uptime = UptimeRecorder()
 
-    @property
-    def is_stopping(self) -> bool:
-        return bool(self._exit.is_set())
-
-    def _accept_new_cons(self) -> bool:
-        return bool(self._map_len() < self.max_cons)  # pyftpdlib's count of threads leaves out the newcomer.
-
-    def run(self, stop: threading.Event) -> None:
-        pulse = threading.Thread(target=self._record_uptime, args=[stop], daemon=True)
-        pulse.start()
+    def run(self) -> None:
+        heartbeat = threading.Thread(target=self._record_uptime, daemon=True)
+        heartbeat.start()
         try:
-            while not stop.is_set():
+            while not self.stopping.is_set():
                 self.serve_forever(self.poll_timeout, blocking=False, handle_exit=False)
         finally:
-            stop.set()
+            self.stopping.set()
             self.close_all()
-            pulse.join()
+            heartbeat.join()
 
-    def _record_uptime(self, stop: threading.Event) -> None:
+    def _record_uptime(self) -> None:
         self._beat()
-        while not stop.wait(BEAT.total_seconds()):
+        while not self.stopping.wait(BEAT.total_seconds()):
             self._beat()
         self._beat()
 
     def _beat(self) -> None:
         try:
-            now = timezone.now()  # Taken first, so that no span of uptime reaches past a fault.
+            now = timezone.now()  # Taken first, so that no span of uptime reaches past a failure.
             probe_store()
             if self.has_failed.is_set():
                 self.has_failed.clear()
-                self._heartbeat.interrupt()
-            self._heartbeat.beat(now)
+                self._uptime.interrupt()
+            self._uptime.beat(now)
         except Exception as error:
-            self._heartbeat.interrupt()
+            self._uptime.interrupt()
             logger.error("The inbox cannot store files: %s", error)
         finally:
             connections.close_all()

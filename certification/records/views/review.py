@@ -17,13 +17,12 @@ from certification.pages import (
     refusals_to,
     signed_in,
 )
-from certification.records.access import visible_records
+from certification.records.access import require_signer, review_path, visible_records
+from certification.records.composing import draft_report
 from certification.records.forms import REPORT_LANGUAGES, ApprovalForm, SendBackForm, SubmissionForm
 from certification.records.models.jobs import UNFINISHED
-from certification.records.paths import review_path
 from certification.records.services import review as services
-from certification.records.unsigned import draft_report
-from certification.records.views.parts import job_progress, linked_outcomes
+from certification.records.views.records import job_progress, linked_outcomes
 from certification.refusal import Refused
 from certification.services.campaigns import require_present_version
 from certification.text import Text, _
@@ -68,7 +67,7 @@ def send_back(request: MemberRequest, order_id: UUID) -> HttpResponse:
 @post_only
 def approve(request: MemberRequest, order_id: UUID) -> HttpResponse:
     campaign = _campaign(request, order_id)
-    services.require_signer(campaign, request.member)
+    require_signer(campaign, request.member)
     verdict = signed_verdict(campaign.order.scheme.standing(campaign).verdict)
     form = ApprovalForm(request.POST.copy(), user=request.member.user, campaign=campaign, verdict=verdict)
     with refusals_to(form):
@@ -157,7 +156,7 @@ def _open_review(campaign: Campaign, member: Member) -> dict[str, Any]:
 
 def _why_barred(campaign: Campaign, manager: Member) -> Text | None:
     try:
-        services.require_signer(campaign, manager)
+        require_signer(campaign, manager)
         require_present_version(campaign)
         services.require_lab_address(campaign.order.lab)
     except Refused as refusal:

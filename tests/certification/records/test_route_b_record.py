@@ -9,15 +9,16 @@ from django.test import Client
 from django.urls import reverse
 
 from certification.records.composing import results_document, terms_document
-from certification.records.services import desk
+from certification.records.services import auditing
 from certification.records.services.amendments import amend, withdraw_record
 from certification.records.tasks import recheck_records
 from certification.verify.comparison import differences, objections
 from certification.verify.judging import Terms
-from routeb import scores
+from routeb.evidence import answers
 from routeb.judging.rejudge import CAMPAIGN_FILE, judge
+from routeb.memoranda import lifecycle
 from routeb.models import Memorandum
-from routeb.services import answers, memoranda
+from routeb.scores.stored import open_flags
 from tests.routeb.portal.lab import Lab, at
 from tests.support.cast import client_of
 from tests.support.records import evidence_of, issued, sign
@@ -33,7 +34,7 @@ def answered_week(lab, **faults):
     lab.set_up_bench(meter_models=1, brands="A")
     lab.inbox_is_up()
     week = lab.hold(lab.scheduled()[0], **faults)
-    for test, flag in {raised[:2] for raised in scores.open_flags(week)}:
+    for test, flag in {raised[:2] for raised in open_flags(week)}:
         answers.answer_flag(week, test, flag, actor=lab.staff, text="Looked into.")
     lab.work()
     return week
@@ -71,7 +72,7 @@ def test_it_is_judged_again_followed_to_its_module_and_amended(lab, cast):
     assert (str(band.text), combination) == ("Week of 2026-03-02: Rotation, A", "M1 × F1")
     assert rate.lines == ["100.0%", "5760 / 5760"]
 
-    job = desk.judge_again(record, actor=cast.auditor)
+    job = auditing.judge_again(record, actor=cast.auditor)
     recheck_records()
     job.refresh_from_db()
     assert (record.verdict, job.authentic, job.reproduced, job.findings) == ("pass", True, True, [])
@@ -93,8 +94,8 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     week = answered_week(lab)
     record = corrected(sign(cast, week.campaign), model="X2")
     firmware = {"firmware_name": "x.bin", "firmware": io.BytesIO(b"firmware")}
-    memorandum = memoranda.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
-    memoranda.set_listed(memorandum, actor=cast.staff, listed=True)
+    memorandum = lifecycle.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
+    lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
     public = reverse("routeb:public_list", args=[cast.lab.pk])
     assert "<td>Example Co</td><td>Example X2</td>" in Client().get(public).text
     record = corrected(record, customer="Example Company", manufacturer="Exemplar")
