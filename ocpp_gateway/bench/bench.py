@@ -237,7 +237,8 @@ class Bench:
         found, lookout = self.known.disturbances, self.lookout
         if found and found[-1].position > (seen := max(lookout.seen_until, self.known.idle_since)):
             for each in [each for each in found if each.position > seen]:
-                lookout.sort(each, self.now, any(map(_provokes_restarts, self.known.undo)))
+                is_provoked = any(map(_provokes_restarts, self.known.undo))
+                lookout.sort(each, self.now, self.settings.reboot_wait, is_provoked=is_provoked)
 
     def heed(self) -> None:
         """Raises whatever the entries read so far mean for the case in progress."""

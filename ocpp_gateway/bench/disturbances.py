@@ -83,10 +83,10 @@ class Lookout:
     def be_lenient(self, until: datetime) -> None:
         self._lenient_until = max(until, self._lenient_until or until) if self._asked else until
 
-    def sort(self, found: Disturbance, now: datetime, is_provoked: bool) -> None:
+    def sort(self, found: Disturbance, now: datetime, reboot_wait: float, *, is_provoked: bool) -> None:
         """Raises Disturbed. `is_provoked` says that the bench keeps up something that can make a charger restart."""
         self.seen_until = found.position
-        is_lenient = is_provoked or found.while_unregistered or now <= (self._lenient_until or now - timedelta(1))
+        is_lenient = is_provoked or found.while_unregistered or now < (self._lenient_until or now)
         if found.what in self._asked and is_lenient:
             self._asked.discard(found.what)
             if found.what is What.BOOT:
@@ -97,6 +97,8 @@ class Lookout:
             return
         may_be_habit = is_lenient and not found.is_ours
         if (may_be_habit and self.bears_habits) or (found.what is What.STALL and found.seconds < LONG_STALL):
+            if found.what is What.LINK:  # It may be the start of a restart.
+                self.expect(What.BOOT, until=now + timedelta(seconds=reboot_wait))
             self.doubts.append(found)
             return
         self.clock_was_set |= found.what is What.CLOCK

@@ -88,6 +88,7 @@ def _try(bench: Bench, procedure: Procedure, needs_charger: bool) -> _Try:
             with bench.part(SET_UP, SETTING_UP):
                 if bench.known.undo:  # Left by a case or a run during which the charger went out of reach.
                     restore(bench)
+                lookout.expect(until=bench.now)  # Nothing of an earlier try excuses a restart in this one.
                 if needs_charger:
                     get_ready(bench)
                 ready_at = bench.here.position

@@ -67,7 +67,8 @@ def test_nothing_confirmed_is_lost_in_any_outage_and_no_vendor_pays_for_it(
     assert_whole_records(cast, len(possible), tmp_path)
     for bench in lab.benches:
         assert verdicts(bench.charger.runs.last()) == dict.fromkeys(bench.cases, "pass")
-    assert Run.objects.filter(verdict="error").exists(), "no outage struck a case"
+    retaken = any(b'"spoiled"' in entry.data for bench in lab.benches for entry in store.entries(bench.charger))
+    assert retaken or Run.objects.filter(verdict="error").exists(), "no outage struck a case"
 
 
 def test_a_killed_gateway_a_killed_inbox_and_a_full_disk_lose_nothing(cast, start_services, object_store):

@@ -91,7 +91,7 @@ def test_checks_that_do_not_depend_on_a_failed_step_still_run():
 
 def test_a_lost_link_is_told_apart_from_a_timeout():
     lost = run("E.8", prepare=when(asks("RemoteStopTransaction"), lambda link: link.drop("lost")))
-    assert "link was lost" in check(lost["E.8"], "accepted").rendered()["observed"]
+    assert "The connection ended" in check(lost["E.8"], "retaken").rendered()["observed"]
     deaf = run("PEA-02", faults=["deaf-while-pending"])
     assert "not answered within 30 s" in check(deaf["PEA-02"], "pending-answers").rendered()["observed"]
 

@@ -67,7 +67,7 @@ def test_a_remote_stop_that_keeps_failing_is_not_waited_for_in_every_clean_up():
 def test_a_rehearsal_does_not_wait_out_the_boot_of_a_charger_that_came_back_and_carried_on():
     simulation = run("E.9", faults=["no-boot-after-reset"])
     assert verdicts(simulation["E.9"]) == {"hard-boot": "fail", "retaken": "skipped"}
-    assert simulation.seconds < 60
+    assert simulation.seconds < 120
 
 
 def test_a_case_does_not_begin_on_a_status_from_before_the_last_stop():

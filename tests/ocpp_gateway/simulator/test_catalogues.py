@@ -14,7 +14,8 @@ def test_the_command_describes_every_fault_and_habit():
 
 
 def test_every_fault_names_a_case_and_no_habit_does():
-    assert [name for name, fault in FAULTS.items() if not fault.fails] == []
+    # A loop cannot be told from a bad network, so it makes cases incomplete.
+    assert [name for name, fault in FAULTS.items() if not fault.fails] == ["keeps-reconnecting"]
     assert [name for name, habit in HABITS.items() if habit.fails] == []
 
 

@@ -246,6 +246,33 @@ def test_a_charger_moves_between_gateways_with_one_journal(sample, tmp_path):
     assert [entry.position for entry in sample.entries()] == list(range(1, len(sample.entries()) + 1))
 
 
+def test_a_stall_is_journalled_ahead_of_the_frames_that_waited_but_only_during_a_run(services, sample, sample_of):
+    idle, gateway = sample_of(), services.children["gateway"]
+    hold(sample.charger)
+    wires = [sample.booted(), idle.booted()]
+
+    def stall_is_noticed():
+        gateway.send(signal.SIGSTOP)
+        for wire in wires:
+            wire.send(call_text("Heartbeat"))
+        time.sleep(1.5)
+        gateway.send(signal.SIGCONT)
+        return all(wire.receive() for wire in wires) and sample.events(Kind.BENCH)
+
+    assert eventually(stall_is_noticed, pause=1)[-1]["seconds"] >= 1.3  # It learns of the run within a second.
+    assert [entry.kind for entry in sample.entries(Kind.BENCH, Kind.IN, Kind.OUT)[-3:]] == ["bench", "in", "out"]
+    assert idle.entries(Kind.BENCH) == []
+
+
+def test_a_step_of_the_clock_is_journalled_for_every_charger(sample, tmp_path):
+    with second_gateway(tmp_path, [sys.executable, "-c", WEEKS_PASS_ON_SIGUSR1]) as (process, port):
+        wire = sample.booted(port=port)
+        process.send_signal(signal.SIGUSR1)
+        (step,) = eventually(lambda: sample.events(Kind.BENCH))
+        wire.close()
+    assert (step["event"], round(step["seconds"] / 86400)) == ("clock-step", 21)
+
+
 @pytest.mark.acceptance
 def test_a_connection_lasts_for_weeks(sample, tmp_path):
     with second_gateway(tmp_path, [sys.executable, "-c", WEEKS_PASS_ON_SIGUSR1]) as (process, port):
