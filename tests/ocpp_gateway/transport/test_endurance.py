@@ -257,9 +257,9 @@ def test_a_stall_is_journalled_ahead_of_the_frames_that_waited_but_only_during_a
             wire.send(call_text("Heartbeat"))
         time.sleep(1.5)
         gateway.send(signal.SIGCONT)
-        return all(wire.receive() for wire in wires) and sample.events(Kind.BENCH)
+        return all(wire.receive() for wire in wires) and sample.entries(Kind.BENCH)
 
-    assert eventually(stall_is_noticed, pause=1)[-1]["seconds"] >= 1.3  # It learns of the run within a second.
+    assert eventually(stall_is_noticed, pause=1)[-1].details["seconds"] >= 1.3  # It learns of the run within a second.
     assert [entry.kind for entry in sample.entries(Kind.BENCH, Kind.IN, Kind.OUT)[-3:]] == ["bench", "in", "out"]
     assert idle.entries(Kind.BENCH) == []
 
