@@ -62,17 +62,19 @@ def _link(lease: StepLease) -> LiveLink:
         rig_url=run.rig_url,
         drop_box=run.drop_box,
         fence=lease.require,
-        on_append=partial(_note_prompt, lease),
+        on_append=partial(_note_in_run, lease),
         on_wait=heed_shutdown,
     )
 
 
-def _note_prompt(lease: StepLease, entry: Entry) -> None:
+def _note_in_run(lease: StepLease, entry: Entry) -> None:
     event = event_of(entry)
     if event == Event.PROMPT:
         lease.update(has_asked=True, is_asking=True)
     elif event in (Event.PROMPT_CLOSED, Event.CASE_ENDED):
         lease.update(is_asking=False)
+    elif event in (Event.STALL, Event.CLOCK_STEP):
+        lease.update()  # It may seem to have lapsed, and the next sweep would take this worker for lost.
 
 
 def _step(lease: StepLease, link: LiveLink) -> bool:

@@ -108,11 +108,12 @@ class Stand:
         self.run = start_official_run(campaign, actor=cast.staff, cases=CASES, rig_url=rig_url)
 
     def await_samples(self):
-        eventually(lambda: sum(b"Sample.Periodic" in each.data for each in store.entries(self.run.charger)) > 2, 240)
+        eventually(lambda: sum(b"Sample.Periodic" in each.data for each in store.entries(self.run.charger)) > 4, 240)
 
     def assert_retaken(self, *allowed):
         found = verdicts(ended(self.run, 600))
-        print(found, [each["by"] for each in events(self.run, Event.SPOILED)])
+        story = (each for each in store.entries(self.run.charger) if each.kind in ("bench", "disconnected"))
+        print(found, *(f"{each.at:%T} {each.data}" for each in story if b"rig-" not in each.data), sep="\n")
         assert found["PEA-24"] == "pass"
         assert found["PEA-13"] in ("pass", *allowed)
         assert found["PEA-13"] in allowed or events(self.run, Event.SPOILED)
