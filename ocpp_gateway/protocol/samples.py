@@ -11,6 +11,10 @@ from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
+CURRENT = "Current.Import"
+VOLTAGE = "Voltage"
+OFFERED_CURRENT = "Current.Offered"
+OFFERED_POWER = "Power.Offered"
 KILO_UNITS = {"kWh": "Wh", "kvarh": "varh", "kW": "W", "kVA": "VA", "kvar": "var"}
 
 LINES = {"L1": "L1", "L2": "L2", "L3": "L3", "L1-N": "L1", "L2-N": "L2", "L3-N": "L3"}

@@ -106,6 +106,24 @@ RULES = (
         _("The register rose by {step} Wh, while power and time give about {expected} Wh."),
         _("Check the units of both. A factor of about 1000 means that kWh and Wh, or kW and W, are mixed up."),
     ),
+    warning(
+        "reading-implausible",
+        "OCPP 1.6 7.31, 7.45",
+        _("{reading} cannot be right in that unit."),
+        _("Check that the number is in the unit that it names, and leave out a sample that has no value."),
+    ),
+    warning(
+        "readings-disagree",
+        "OCPP 1.6 7.31, 7.45",
+        _("{reading} does not agree with {others}."),
+        _("Check the unit and the phase of each, and that all are read at the same time."),
+    ),
+    warning(
+        "limit-exceeded",
+        "OCPP 1.6 3.13, 5.16",
+        _("{reading} stays above the accepted limit of {limit}."),
+        _("Keep to a profile until it ends, is replaced or is cleared. Reject one that cannot be followed."),
+    ),
     note(
         "opening-sample-repeated",
         "OCPP 1.6 7.33",

@@ -8,17 +8,20 @@ from ocpp_gateway.protocol.deviations import shown_name
 from ocpp_gateway.protocol.frames import Call, Payload
 from ocpp_gateway.protocol.memory import remember
 from ocpp_gateway.protocol.payloads import integer, items
+from ocpp_gateway.protocol.rules.agreement import Agreement
 from ocpp_gateway.protocol.rules.commands import Sent
 from ocpp_gateway.protocol.rules.fields import LAST_UNSET_YEAR, SAMPLING_SECONDS
+from ocpp_gateway.protocol.rules.limits import Limits
 from ocpp_gateway.protocol.rules.readings import Reading, Registers, Series, read_group
 from ocpp_gateway.protocol.rules.step import Step
-from ocpp_gateway.protocol.samples import ENERGY, LINES
+from ocpp_gateway.protocol.samples import ENERGY, LINES, sample_groups
 from ocpp_gateway.protocol.state import MAX_CONNECTORS
 from ocpp_gateway.protocol.timestamps import parse_timestamp
-from ocpp_gateway.protocol.transactions import Transaction
+from ocpp_gateway.protocol.transactions import IN_TRANSACTION, Transaction
 
 _MAX_REGISTERS = 32  # For each connector.
 _MAX_BESIDE = 64
+_MAX_COMPARED = 200  # The moments of one frame, from its end.
 # Power is sampled at instants and registers are coarse, so only a gross difference over enough energy counts.
 _FACTOR = 3
 _ENOUGH_WH = 50
@@ -73,13 +76,17 @@ class Meter:
     registers: dict[str, Reading] = field(default_factory=dict)
     total: Reading | None = None  # The newest overall energy at the outlet.
     balance: Balance = field(default_factory=Balance)
+    agreement: Agreement = field(default_factory=Agreement)
 
-    def read(self, step: Step, payload: Payload, name: str) -> None:
+    def read(self, step: Step, payload: Payload, name: str) -> float:
+        """Gives the gist of the samples."""
+        gist = 1.0
         for index, group in enumerate(items(payload.get(name))):
             if type(group) is not dict:
                 continue
             path = f"{name}[{index}]"
-            registers, power = read_group(step, path, group)
+            registers, power, of_group = read_group(step, path, group)
+            gist *= of_group
             energy: dict[str | None, Reading] = {}
             for series, reading in registers:
                 if reading.context == "Transaction.Begin" and self._is_repeated_opening(step, path, series, registers):
@@ -88,6 +95,7 @@ class Meter:
                     energy[series.phase] = reading
             if total := energy.get(None) or _summed(energy):
                 self._take_total(step, path, total, power, is_whole=None in energy or len(energy) == 3)
+        return gist
 
     def _is_repeated_opening(self, step: Step, path: str, series: Series, registers: Registers) -> bool:
         alike = [reading for other, reading in registers[:_MAX_BESIDE] if other.key == series.key]
@@ -142,21 +150,28 @@ class Meter:
 class Meters:
     connectors: dict[int, Meter] = field(default_factory=dict)
     last_stops: dict[int, int] = field(default_factory=dict)  # Each connector's last meterStop.
+    limits: Limits = field(default_factory=Limits)
 
     def on_status(self, call: Call) -> None:
         """Power may have been anything while the status changed."""
-        if meter := self.connectors.get(integer(call.payload.get("connectorId")) or 0):
+        connector = integer(call.payload.get("connectorId")) or 0
+        self.limits.on_status(connector)
+        if meter := self.connectors.get(connector):
             meter.balance = Balance()
 
-    def on_command(self, sent: Sent) -> None:
+    def on_command(self, step: Step, sent: Sent, payload: Payload) -> None:
         """A profile of ours may change the power between two samples."""
+        self.limits.on_command(step, sent, payload)
         if sent.action in ("SetChargingProfile", "ClearChargingProfile"):
             for meter in self.connectors.values():
-                meter.balance = Balance()
+                meter.balance, meter.agreement.skips_left = Balance(), 0
 
     def on_start(self, step: Step, call: Call) -> None:
         connector, start = integer(call.payload.get("connectorId")), integer(call.payload.get("meterStart"))
-        if connector is not None and start is not None and not step.state.repeated_start(call.payload):
+        if connector is None or step.state.repeated_start(call.payload):
+            return
+        self.limits.on_start(step, call, connector)
+        if start is not None:
             before = self.last_stops.pop(connector, None)
             if before is not None and start < before - 1:
                 step.report("register-rebased", "meterStart", before=str(before), after=str(start))
@@ -172,11 +187,32 @@ class Meters:
             # A late message must not displace the meter of the transaction that runs now.
             if connector is not None and transaction is step.state.open_transaction(connector):
                 remember(self.connectors, connector, meter, MAX_CONNECTORS)
-        meter.read(step, call.payload, "meterValue")
+        gist, agreement = meter.read(step, call.payload, "meterValue"), meter.agreement
+        is_steady = agreement.least < gist < agreement.most and agreement.skips_left
+        if is_steady and (agreement.until is None or step.at < agreement.until):
+            agreement.skips_left -= 1
+            return
+        present = connector if connector is not None and meter is self.connectors.get(connector) else None
+        self._compare(step, call.payload, agreement, present)
+        is_limited = self.limits.profiles or self.limits.asked
+        agreement.rest_at(gist, self.limits.steady_until(step, connector or 0) if is_limited else None)
+
+    def _compare(self, step: Step, payload: Payload, agreement: Agreement, connector: int | None = None) -> None:
+        """Without a connector the samples are from the past, whose limits are no longer known."""
+        for group in filter(None, sample_groups(payload)[-_MAX_COMPARED:]):
+            path = group[0].path.partition(".")[0]
+            levels = agreement.judge(step, path, group)
+            if levels and self.limits.profiles and connector is not None:
+                status = step.state.connectors.get(connector)
+                charging = bool(step.state.open_transaction(connector) or (status and status.status in IN_TRANSACTION))
+                self.limits.judge(step, path, connector, group[0].at or step.at, levels, charging=charging)
 
     def on_stop(self, step: Step, call: Call, transaction: Transaction | None) -> None:
         meters = [Meter(None, is_strict=True)]  # transactionData goes over the transaction again from its start.
         meters[0].read(step, call.payload, "transactionData")
+        self._compare(step, call.payload, Agreement())
+        if not (transaction and transaction.stopped):
+            self.limits.on_stop(step, transaction.connector if transaction else None)
         stop = integer(call.payload.get("meterStop"))
         if stop is None or (transaction and transaction.stopped):
             return

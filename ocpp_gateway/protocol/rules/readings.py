@@ -7,42 +7,22 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ocpp_gateway.protocol.deviations import shown
 from ocpp_gateway.protocol.frames import Payload
+from ocpp_gateway.protocol.levels import CHOICES, MISFITS
 from ocpp_gateway.protocol.payloads import NUMBER, items
 from ocpp_gateway.protocol.rules.step import Step
 from ocpp_gateway.protocol.samples import ENERGY, KILO_UNITS, LINES, POWER
-from ocpp_gateway.protocol.schemas import fields, schema_of
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
-_UNITS_BY_PREFIX = {
-    "Energy.Active": ("Wh", "kWh"),
-    "Energy.Reactive": ("varh", "kvarh"),
-    "Power.Active": ("W", "kW"),
-    "Power.Offered": ("W", "kW", "VA", "kVA"),
-    "Power.Reactive": ("var", "kvar"),
-    "Power.Factor": ("Percent",),
-    "Current": ("A",),
-    "Voltage": ("V",),
-    "Temperature": ("Celsius", "Celcius", "Fahrenheit", "K"),
-    "SoC": ("Percent",),
-    "": (),
-}
-_CHOICES = {route[-1]: tuple(schema.get("enum", ())) for route, schema, _required in fields(schema_of("MeterValues"))}
-_MISFITS = {
-    measurand: frozenset(_CHOICES["unit"]).difference(
-        next(units for prefix, units in _UNITS_BY_PREFIX.items() if measurand.startswith(prefix))
-    )
-    for measurand in _CHOICES["measurand"]
-}
-_REGISTERS = frozenset(measurand for measurand in _MISFITS if measurand.endswith(".Register"))
+_REGISTERS = frozenset(measurand for measurand in MISFITS if measurand.endswith(".Register"))
 _POWER_PHASES: dict[str | None, str | None] = {None: None} | dict(LINES.items())
 _POWER_SCALES = {None: 1, "W": 1, "kW": 1000}
 _PLAIN = re.compile(r"[0-9]{1,20}+\.?+[0-9]{0,20}+").fullmatch
 _PERIODIC = "Sample.Periodic"
-_CONTEXTS = (_PERIODIC, *_CHOICES["context"])
+_CONTEXTS = (_PERIODIC, *CHOICES["context"])
 _ONE, _THOUSAND = Decimal(1), Decimal(1000)
 
 
@@ -68,32 +48,43 @@ class Reading:
 Registers: TypeAlias = list[tuple[Series, Reading]]
 
 
-def read_group(step: Step, path: str, group: Payload) -> tuple[Registers, float | None]:
-    """The registers of one timestamp, and roughly the power at the outlet then."""
+def read_group(step: Step, path: str, group: Payload) -> tuple[Registers, float | None, float]:
+    """The registers of one timestamp, roughly the power at the outlet then, and the gist of all but the registers.
+
+    The gist is their product, which moves when any one of them does.
+    """
     at = parse_timestamp(group.get("timestamp")) or step.at
     registers: Registers = []
     power: dict[str | None, float] = {}
+    gist = 1.0
     for index, sample in enumerate(items(group.get("sampledValue"))):
         try:
-            value, measurand, unit = sample["value"], sample.get("measurand", ENERGY), sample.get("unit")
-            is_plain = type(value) is str and _PLAIN(value) and ("format" not in sample or sample["format"] == "Raw")
-            if not is_plain and (value := _as_number(step, _place(path, index, "value"), sample)) is None:
+            measurand = sample.get("measurand", ENERGY)
+            if measurand in _REGISTERS:
+                if found := _register(step, path, index, sample, measurand, at):
+                    registers.append(found)
                 continue
-            if unit in _MISFITS[measurand]:
+            value, unit = sample["value"], sample.get("unit")
+            try:  # Twice as fast as the pattern, which is left to judge whatever else `float` takes.
+                number = float(value)
+                is_plain = value.isascii() and "_" not in value and 0.0 <= number < 1e20
+            except (ValueError, TypeError, AttributeError, OverflowError):
+                is_plain = False
+            if not is_plain or ("format" in sample and sample["format"] != "Raw"):
+                if (value := _as_number(step, _place(path, index, "value"), sample)) is None:
+                    continue
+                number = float(value)
+            gist *= number + 0.25
+            if unit in MISFITS[measurand]:
                 step.report("unit-does-not-fit", _place(path, index, "unit"), measurand=measurand, unit=unit)
-            elif measurand in _REGISTERS:
-                series = _SERIES[measurand, unit, sample.get("phase"), sample.get("location", "Outlet")]
-                registers.append((series, _reading(value, series, at, sample.get("context"), index)))
-                if not is_plain and registers[-1][1].value < 0:
-                    step.report("number-implausible", _place(path, index, "value"), found=shown(value))
             elif measurand == POWER:
                 if sample.get("location", "Outlet") == "Outlet" and sample.get("context") != "Transaction.Begin":
-                    power[_POWER_PHASES[sample.get("phase")]] = float(value) * _POWER_SCALES[unit]
-            elif measurand == "SoC" and not 0 <= float(value) <= 100:
+                    power[_POWER_PHASES[sample.get("phase")]] = number * _POWER_SCALES[unit]
+            elif measurand == "SoC" and not 0.0 <= number <= 100.0:
                 step.report("number-implausible", _place(path, index, "value"), found=shown(value))
-        except (KeyError, TypeError):
+        except (KeyError, TypeError, AttributeError):
             continue  # It breaks the schema, whose finding says enough.
-    return registers, (power[None] if None in power else sum(power.values())) if power else None
+    return registers, (power[None] if None in power else sum(power.values())) if power else None, gist
 
 
 def _as_number(step: Step, path: str, sample: Payload) -> str | None:
@@ -108,11 +99,23 @@ def _as_number(step: Step, path: str, sample: Payload) -> str | None:
     return None
 
 
-def _reading(value: str, series: Series, at: datetime, context: Any, index: int) -> Reading:
-    number, slack = Decimal(value), _ONE
+def _register(
+    step: Step, path: str, index: int, sample: Payload, measurand: str, at: datetime
+) -> tuple[Series, Reading] | None:
+    value, unit = sample["value"], sample.get("unit")
+    is_plain = type(value) is str and _PLAIN(value) and ("format" not in sample or sample["format"] == "Raw")
+    if not is_plain and (value := _as_number(step, _place(path, index, "value"), sample)) is None:
+        return None
+    if unit in MISFITS[measurand]:
+        step.report("unit-does-not-fit", _place(path, index, "unit"), measurand=measurand, unit=unit)
+        return None
+    series = _SERIES[measurand, unit, sample.get("phase"), sample.get("location", "Outlet")]
+    number, slack, context = Decimal(value), _ONE, sample.get("context")
     if series.is_kilo:
         number, slack = number * _THOUSAND, max(_ONE, _THOUSAND.scaleb(min(0, int(number.as_tuple().exponent))))
-    return Reading(number, slack, at, context if context in _CONTEXTS else _PERIODIC, index)
+    if not is_plain and number < 0:
+        step.report("number-implausible", _place(path, index, "value"), found=shown(value))
+    return series, Reading(number, slack, at, context if context in _CONTEXTS else _PERIODIC, index)
 
 
 def _place(path: str, index: int, part: str) -> str:
@@ -128,7 +131,7 @@ _SERIES = {
         unit in KILO_UNITS,
     )
     for measurand in _REGISTERS
-    for unit in (None, *set(_CHOICES["unit"]) - _MISFITS[measurand])
-    for phase in (None, *_CHOICES["phase"])
-    for location in _CHOICES["location"]
+    for unit in (None, *set(CHOICES["unit"]) - MISFITS[measurand])
+    for phase in (None, *CHOICES["phase"])
+    for location in CHOICES["location"]
 }
