@@ -1,9 +1,10 @@
 """Items 15 and 16: meter values at marks of the clock, for time-of-use prices."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from certification.text import Value, _
+from certification.text import Text, Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
@@ -18,7 +19,8 @@ from ocpp_gateway.plans.steps.metering import meter_values
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.steps.reboots import restart
-from ocpp_gateway.plans.steps.transactions import require_running, start_charging, stop_remotely
+from ocpp_gateway.plans.steps.statuses import connectors
+from ocpp_gateway.plans.steps.transactions import end_transactions, require_running, start_charging, stop_remotely
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL
 from ocpp_gateway.protocol.samples import ENERGY, total
@@ -43,11 +45,13 @@ def observe_quarter_hours(bench: Bench) -> None:
     check_change(bench, "interval-set", changes[ALIGNED_INTERVAL])
     if changes[ALIGNED_INTERVAL].taken:
         transaction = start_charging(bench)
-        _check_marks(bench, transaction, "short", interval, 2)
-        if changes[ALIGNED_DATA].taken:
-            _check_measurand(bench, transaction)
+        silent = _check_marks(bench, transaction, "short", interval, 2, others=_others(bench))
         with bench.part("stop-data", IN_STOP):
             _check_stop_data(bench, transaction, stop_remotely(bench, transaction)[1])
+        _check_while_charging(bench, silent, "short", interval, 2)
+        if changes[ALIGNED_DATA].taken:
+            for connector in connectors(bench):
+                _check_measurand(bench, connector, transaction.start.position)
 
 
 @observation("hours", seconds=(3660, 20), grows_with=lambda periods: periods.long_aligned)
@@ -59,7 +63,9 @@ def observe_hours(bench: Bench) -> None:
     allow_for_rehearsal(bench, change, bench.terms.official_periods.long_aligned)
     check_change(bench, "interval-set", change)
     if change.taken:
-        _check_marks(bench, start_charging(bench), "long", interval, interval // bench.periods.short_aligned)
+        quarters = interval // bench.periods.short_aligned
+        silent = _check_marks(bench, start_charging(bench), "long", interval, quarters, others=_others(bench))
+        _check_while_charging(bench, silent, "long", interval, quarters)
 
 
 @case(
@@ -72,7 +78,8 @@ def observe_hours(bench: Bench) -> None:
 )
 def clock_aligned_interval(bench: Bench) -> None:
     """With ClockAlignedDataInterval at 900 s, values with the context Sample.Clock come at two consecutive quarter
-    hours. At 3,600 s, they come on the hour, and not at the other three quarters.
+    hours. At 3,600 s, they come on the hour, and not at the other three quarters. This holds for each connector; one
+    that sends none while idle is watched again in a transaction of its own.
 
     Our reading: they must include the energy register, arrive within 60 s of the due time, and bear that time or the
     due time before it. We never set 3,600 s close to a full hour, when a charger that merely counts from the change
@@ -92,7 +99,7 @@ def clock_aligned_interval(bench: Bench) -> None:
 )
 def stop_aligned_data(bench: Bench) -> None:
     """With StopTxnAlignedData set, a transaction that runs past a quarter hour ends with the energy register in
-    transactionData.
+    transactionData, in a sample with the context Sample.Clock.
     """
     judge(bench, observe_quarter_hours, "stop-data-set", "interval-set", "stop-data")
 
@@ -126,35 +133,72 @@ def _lag(bench: Bench) -> timedelta:
     return timedelta(seconds=least if bench.terms.rehearsal and abs(least) > lone_tolerance(bench, 0) else 0)
 
 
-def _check_marks(bench: Bench, transaction: Transaction, id: str, interval: int, quarters: int) -> None:
-    """Watches so many consecutive quarter marks. A wrong first one is left out, since an old timer may run out."""
-    quarter, since = bench.periods.short_aligned, bench.here
+def _others(bench: Bench) -> range:
+    return connectors(bench)[1:]
+
+
+def _marks_name(interval: int) -> Text:
+    return _("At {time}, aligned values come at each mark and at no other time").of(time=seconds(interval))
+
+
+def _check_while_charging(bench: Bench, silent: list[int], id: str, interval: int, quarters: int) -> None:
+    """Some send aligned values only during a transaction."""
+    for connector in silent:
+        with bench.part(f"{id}-marks", _marks_name(interval)):
+            end_transactions(bench)
+            _keep_clear_of_a_mark(bench, interval)
+            _check_marks(bench, start_charging(bench, connector), id, interval, quarters)
+
+
+def _check_marks(
+    bench: Bench, transaction: Transaction, id: str, interval: int, quarters: int, others: Sequence[int] = ()
+) -> list[int]:
+    """Watches so many consecutive quarter marks. A wrong first one is left out, since an old timer may run out.
+
+    The `others` are idle. Gives those of them that sent nothing, where the transaction's connector did right.
+    """
+    quarter, since, own = bench.periods.short_aligned, bench.here, transaction.connector
     window, lag = _window(bench), _lag(bench)
     first = _mark_at_or_before(since.at - lag + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter) + lag
     marks = [first + timedelta(seconds=quarter * count) for count in range(1, quarters + 2)]
 
-    def near(mark: datetime) -> list[Message]:
-        return [each for each in _aligned(bench, since.position) if abs((each.at - mark).total_seconds()) <= window]
+    def near(mark: datetime, connector: int) -> list[Message]:
+        sent = _aligned(bench, connector, since.position)
+        return [each for each in sent if abs((each.at - mark).total_seconds()) <= window]
 
     def due(mark: datetime) -> bool:
         return _mark_at_or_before(mark - lag, interval) == mark - lag
 
+    def check(connector: int, arrived: list[Message]) -> bool:
+        on_time = [(mark - lag, each) for mark in wanted for each in near(mark, connector)]
+        right = all(near(mark, connector) for mark in wanted) and {each for _mark, each in on_time} >= set(arrived)
+        evidence = (since.position, *(each.position for each in arrived[:20]), bench.here.position)
+        shown = printable([_clock(each.at) for each in arrived]) or _("None")
+        if bench.features.connectors > 1:
+            shown = _("Connector {connector}: {times}").of(connector=connector, times=shown)
+        expected = _("Within {time} of {marks}").of(time=seconds(window), marks=[_clock(mark) for mark in wanted])
+        bench.check(f"{id}-marks", _marks_name(interval), Seen(right, evidence, shown), Expectation(expected, bool))
+        if on_time:
+            _check_stamps(bench, on_time, interval)
+        return right
+
     bench.watch(window, marks[0])
-    watched = marks[:-1] if bool(near(marks[0])) == due(marks[0]) else marks[1:]
-    bench.wait(lambda: due(watched[-1]) and near(watched[-1]), window, watched[-1])
-    name = _("At {time}, aligned values come at each mark and at no other time").of(time=seconds(interval))
-    with bench.part(f"{id}-marks", name):
+    watched = marks[:-1] if bool(near(marks[0], own)) == due(marks[0]) else marks[1:]
+    last, wanted = watched[-1], [mark for mark in watched if due(mark)]
+    bench.wait(lambda: due(last) and all(near(last, each) for each in (own, *others)), window, last)
+    with bench.part(f"{id}-marks", _marks_name(interval)):
         require_running(transaction)
         begins = watched[0] - timedelta(seconds=window if watched[0] == marks[1] else quarter - window)
-        arrived = [each for each in _aligned(bench, since.position) if each.at > begins]
-        wanted = [mark for mark in watched if due(mark)]
-        right = all(map(near, wanted)) and all(any(each in near(mark) for mark in wanted) for each in arrived)
-        evidence = (since.position, *(each.position for each in arrived[:20]), bench.here.position)
-        seen = Seen(right, evidence, printable([_clock(each.at) for each in arrived]) or _("None"))
-        expected = _("Within {time} of {marks}").of(time=seconds(window), marks=[_clock(mark) for mark in wanted])
-        bench.check(f"{id}-marks", name, seen, Expectation(expected, bool))
-        if on_time := [(mark - lag, each) for mark in wanted for each in near(mark)]:
-            _check_stamps(bench, on_time, interval)
+        arrivals = {
+            connector: [each for each in _aligned(bench, connector, since.position) if each.at > begins]
+            for connector in (own, *others)
+        }
+        is_right = check(own, arrivals[own])
+        for connector in others:
+            if arrivals[connector]:
+                check(connector, arrivals[connector])
+        return [connector for connector in others if is_right and not arrivals[connector]]
+    return []
 
 
 def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interval: int) -> None:
@@ -168,9 +212,9 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
     bench.check("stamps", _("Each is stamped with its mark or the one before"), seen, nothing(_("No other stamp")))
 
 
-def _check_measurand(bench: Bench, transaction: Transaction) -> None:
+def _check_measurand(bench: Bench, connector: int, since: int) -> None:
     """Values that never came have failed their marks already."""
-    if aligned := _aligned(bench, transaction.start.position):
+    if aligned := _aligned(bench, connector, since):
         sent = sorted({one.measurand for each in aligned for one in each.samples if one.context == CLOCK})
         seen = Seen(sent, tuple(each.position for each in aligned[:20]))
         bench.check("measurand", SENDS_ALL, seen, Expectation(ENERGY, lambda names: ENERGY in names))
@@ -180,22 +224,23 @@ def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Mis
     if isinstance(stop, Missing):
         raise Blocked(stop.reason, stop.evidence)
     samples = [each for each in stop.samples if each.value is not None or each.sent.get("format") == "SignedData"]
-    seen = Seen(sorted({each.measurand for each in samples}) or None, (stop.position,))
-    registers = [group for group in stop.readings if total(group, ENERGY) is not None]
+    seen = Seen(sorted({each.measurand for each in samples if each.context == CLOCK}) or None, (stop.position,))
+    if samples and seen.value is None:
+        seen = Seen(None, seen.evidence, _("None of its samples has the context Sample.Clock."))
+    aligned = ([each for each in group if each.context == CLOCK] for group in stop.readings)
+    registers = [group for group in aligned if total(group, ENERGY) is not None]
     if registers and not any(is_true_register(transaction, stop, group) for group in registers):
         shown = _("{value} Wh, which is not between meterStart and meterStop")
         seen = Seen(
             None, (transaction.start.position, stop.position), shown.of(value=printable(total(registers[-1], ENERGY)))
         )
-    unaligned = samples and all(each.context != CLOCK for each in samples)
-    notes = [_("None of its samples has the context Sample.Clock.")] if unaligned else []
-    bench.check("stop-data", IN_STOP, seen, Expectation(ENERGY, lambda names: ENERGY in names), *notes)
+    bench.check("stop-data", IN_STOP, seen, Expectation(ENERGY, lambda names: ENERGY in names))
 
 
-def _aligned(bench: Bench, since: int) -> list[Message]:
+def _aligned(bench: Bench, connector: int, since: int) -> list[Message]:
     """With a single connector, the main meter's values stand in if the connector's own never come."""
-    for connector in (1, 0) if bench.features.connectors == 1 else (1,):
-        sent = meter_values(bench, connector, since)
+    for source in (connector, 0) if bench.features.connectors == 1 else (connector,):
+        sent = meter_values(bench, source, since)
         if aligned := [each for each in sent if any(one.context == CLOCK for one in each.samples)]:
             return aligned
     return []

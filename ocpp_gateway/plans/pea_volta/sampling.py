@@ -1,36 +1,42 @@
 """Items 13 and 14: sampled meter values."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 
-from certification.text import Value, _
+from certification.text import Text, Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, nothing, offenders, printable, true
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.parameters import MEASURANDS
 from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
-from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer
+from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer, refusal_note, sort_out
 from ocpp_gateway.plans.steps.display import VALUES_AGREE, check_displayed_values
 from ocpp_gateway.plans.steps.keys import known_number, read_key
 from ocpp_gateway.plans.steps.metering import (
+    NOT_PERIODIC,
     SAME_ROUND,
     latest,
+    live_messages,
     meter_values,
     periodic,
     periodic_messages,
     quick_samples,
     sample_wait,
+    triggered_sample,
 )
 from ocpp_gateway.plans.steps.periods import Series, measure
+from ocpp_gateway.plans.steps.plausible import check_plausible
 from ocpp_gateway.plans.steps.rates import plain
-from ocpp_gateway.plans.steps.readings import let_energy_add_up, watch_count
+from ocpp_gateway.plans.steps.readings import ROUGH_COUNT, let_energy_add_up, watch_count
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
-from ocpp_gateway.protocol.samples import ENERGY, POWER
+from ocpp_gateway.protocol.samples import ENERGY, POWER, Sample
 
 REGISTER_READINGS = 5
 
@@ -64,16 +70,17 @@ def observe_measurands(bench: Bench) -> None:
     prefer(bench, {**quick_samples(bench), ALIGNED_INTERVAL: 0})
     _narrow(bench)
     at_once = max(known_number(bench, f"{SAMPLED_DATA}MaxLength") or len(wanted), 2)
-    for first in range(0, len(wanted), at_once):
-        chosen = wanted[first : first + at_once]
-        if transaction := _choose(bench, chosen):
-            _check_samples(bench, transaction, chosen)
-            if not first:
-                _check_app(bench)
+    lists = [wanted[first : first + at_once] for first in range(0, len(wanted), at_once)]
+    for number, (chosen, transaction) in enumerate(_taken_lists(bench, lists)):
+        _check_samples(bench, transaction, chosen)
+        if not number:
+            _check_app(bench)
+            if not bench.terms.rehearsal:
                 let_energy_add_up(bench, transaction)
-                with bench.part("display", VALUES_AGREE):
-                    check_displayed_values(bench, transaction)
-                _check_register(bench, transaction)
+            with bench.part("display", VALUES_AGREE):
+                check_displayed_values(bench, transaction)
+            _check_register(bench, transaction)
+        check_plausible(bench, transaction)
 
 
 @case(
@@ -97,12 +104,13 @@ def sample_interval(bench: Bench) -> None:
 )
 def sampled_data(bench: Bench) -> None:
     """Voltage, current, energy, power, offered power and the state of charge are sent, each with the context
-    Sample.Periodic and a location. The display and the app agree with them, by default within 5%.
+    Sample.Periodic and a location. Each is plausible in its unit and agrees with the others. The display and the app
+    agree with them, by default within 5%.
 
     Our reading: any location will do. Unless the lab requires it, an AC charger need not send SoC, which the pilot
     signal does not carry.
     """
-    ids = ("measurands-set", "measurands", "soc", "context", "location", "app", "display", "register")
+    ids = ("measurands-set", "measurands", "soc", "context", "location", "app", "display", "register", "plausible")
     judge(bench, observe_measurands, *ids, optional=("counts",))
 
 
@@ -126,19 +134,39 @@ def _rounds(messages: list[Message]) -> list[Mark]:
     return marks
 
 
-def _choose(bench: Bench, measurands: list[str]) -> Transaction | None:
-    """In a new transaction, since a charger may keep its choice for one that is running."""
+def _choose(bench: Bench, measurands: list[str]) -> Change:
+    """Outside a transaction, since a charger may keep its choice for one that is running."""
     end_transaction(bench)
-    change = configure(bench, {SAMPLED_DATA: ",".join(measurands)})[SAMPLED_DATA]
-    check_change(bench, "measurands-set", change)
+    return configure(bench, {SAMPLED_DATA: ",".join(measurands)})[SAMPLED_DATA]
+
+
+def _start_with(bench: Bench, change: Change, *notes: Text) -> Transaction | None:
+    check_change(bench, "measurands-set", change, *notes)
     return start_charging(bench) if change.taken else None
+
+
+def _taken_lists(bench: Bench, lists: list[list[str]]) -> Iterator[tuple[list[str], Transaction]]:
+    """Each list with a transaction under it. Of one that is refused, whatever the charger does take."""
+    for listed in lists:
+        change = _choose(bench, listed)
+        if not change.refused or change.readonly:
+            if transaction := _start_with(bench, change):
+                yield listed, transaction
+            continue
+        shorter, refused = sort_out(bench, SAMPLED_DATA, listed)
+        if refused:
+            check_change(bench, "measurands-set", change, refusal_note(refused))
+        notes = [] if refused else [_("It takes each measurand, but not all in one list.")]
+        for part in shorter:
+            if transaction := _start_with(bench, _choose(bench, part), *notes):
+                yield part, transaction
 
 
 def _narrow(bench: Bench) -> None:
     """A charger that always sends everything would otherwise seem to obey the key."""
     others = {*MEASURANDS.published, *MEASURANDS.under(bench.terms)} - {ENERGY}
     with bench.part("narrowed", NARROWED):
-        if transaction := _choose(bench, [ENERGY]):
+        if transaction := _start_with(bench, _choose(bench, [ENERGY])):
             within = sample_wait(bench)
             if not bench.wait(lambda: periodic_messages(bench, transaction), within):
                 seen = bench.missing("MeterValues", transaction.start.position, within).seen
@@ -172,6 +200,7 @@ def _check_samples(bench: Bench, transaction: Transaction, chosen: list[str]) ->
             "soc", _("{measurand} is sent").of(measurand="SoC"), seen, Expectation("SoC", lambda names: "SoC" in names)
         )
     if not messages:
+        triggered_sample(bench, transaction.connector)  # So that the values can still be judged.
         return
     samples = [(each.position, sample) for each in messages for sample in periodic(each)]
     wrong = [(at, printable(each.measurand)) for at, each in samples if each.sent.get("context") != "Sample.Periodic"]
@@ -188,15 +217,15 @@ def _check_samples(bench: Bench, transaction: Transaction, chosen: list[str]) ->
 
 def _check_register(bench: Bench, transaction: Transaction) -> None:
     def readings() -> list[Message]:
-        return [each for each in periodic_messages(bench, transaction) if latest(each, ENERGY) is not None]
+        return [each for each in live_messages(bench, transaction) if latest(each, ENERGY) is not None]
 
     if readings():
         bench.wait(lambda: len(readings()) >= REGISTER_READINGS, REGISTER_READINGS * bench.periods.quick_sample + 1)
     fell: list[tuple[int, Value]] = []
     before: dict[tuple[str | None, str], Decimal] = {}
     for message in readings():
-        for sample in periodic(message):
-            if sample.measurand == ENERGY and sample.value is not None:
+        for sample in message.samples:
+            if sample.measurand == ENERGY and sample.value is not None and _is_live(sample):
                 if sample.value < (earlier := before.get((sample.phase, sample.location), sample.value)):
                     fell.append((message.position, f"{plain(earlier)} → {plain(sample.value)} Wh"))
                 before[sample.phase, sample.location] = sample.value
@@ -208,13 +237,17 @@ def _check_register(bench: Bench, transaction: Transaction) -> None:
 
 def _check_count(bench: Bench, transaction: Transaction) -> None:
     count = watch_count(bench, transaction)
-    if count and (count.moves or count.stands_still):
-        rough = (
-            count.stands_still or count.delivered < 10 or count.delivered / 2 <= count.counted <= count.delivered * 2
-        )
-        notes = [] if rough else [_("Warning: the energy should agree roughly with power × time.")]
-        seen, name = Seen(count.moves, count.evidence, count.shown), _("The energy register counts while power flows")
-        bench.check("counts", name, seen, true(_("Roughly power × time")), *notes)
+    if not count or not max(count.counted, count.delivered) > 1:
+        return
+    name = _("The energy register counts while power flows")
+    with bench.part("counts", name):
+        if not (count.agrees or count.is_wrong):
+            raise Blocked(_("The vehicle drew too little to tell: {count}").of(count=count.shown), count.evidence)
+        bench.check("counts", name, Seen(count.agrees, count.evidence, count.shown), true(ROUGH_COUNT))
+
+
+def _is_live(sample: Sample) -> bool:
+    return sample.context == "Trigger" or sample.context not in NOT_PERIODIC
 
 
 def _check_app(bench: Bench) -> None:

@@ -12,13 +12,12 @@ WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
 
 @case("PEA-26", title=_("Set charging profile"), seconds=(5, 5), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
 def set_profile(bench: Bench) -> None:
-    """A TxDefaultProfile limits the transaction that is started remotely after it. The limit must show in the offer and
-    in the composite schedule.
+    """A TxDefaultProfile limits the transaction that is started remotely after it. The limit must show in the offer.
 
     Our reading: OCPP allows no TxDefaultProfile inside a remote start. So the default is set first, and a second start
-    carries a TxProfile.
+    carries a TxProfile. The form does not ask for the composite schedule, so a missing or wrong one is only a note.
     """
-    trial = Trial(bench)
+    trial = Trial(bench, schedule_counts=False)
     default = Profile(DEFAULT, trial.noticeable, connector=0)
     trial.prove_in_next_transaction(default, "default", _("A TxDefaultProfile limits the next transaction"))
     with bench.part("with-start", WITH_PROFILE):
@@ -35,7 +34,7 @@ def set_profile(bench: Bench) -> None:
 @case("PEA-27", title=_("Clear charging profile"), seconds=(4, 4), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
 def clear_profile(bench: Bench) -> None:
     """An empty ClearChargingProfile removes profiles of all three purposes, and the limit lifts."""
-    trial = Trial(bench)
+    trial = Trial(bench, schedule_counts=False)
     limit = trial.noticeable
     profiles = [Profile(DEFAULT, limit, connector=0), Profile(CAP, limit, connector=0)]
     profiles += [] if trial.no_transaction else [Profile(OF_TRANSACTION, limit)]

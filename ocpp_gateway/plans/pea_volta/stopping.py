@@ -14,8 +14,8 @@ from ocpp_gateway.plans.steps import reboots
 from ocpp_gateway.plans.steps.app import STAND_IN, STOPS_FROM_APP, stop_from_app
 from ocpp_gateway.plans.steps.cards import present_card, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
-from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample
-from ocpp_gateway.plans.steps.offer import check_offer_ends, offers_nothing_unasked
+from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample, periodic
+from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.readings import check_meter_stop, let_energy_flow
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, expect_status
 from ocpp_gateway.plans.steps.stops import charge_a_little, reset_while_charging
@@ -39,15 +39,17 @@ LARGEST_ID = 2**31 - 1
 
 @case("PEA-06", title=_("Remote stop"), seconds=(1, 1), needs=(Need.VEHICLE,))
 def remote_stop(bench: Bench) -> None:
-    """RemoteStopTransaction is followed by StopTransaction and a status, also when it comes from the app."""
+    """RemoteStopTransaction is followed by StopTransaction and a status, also when it comes from the app. The current
+    ends."""
     with bench.part("same-id", STOPS):
-        shows_offer = offers_nothing_unasked(bench)
+        outflow = Outflow(bench)
         transaction = start_charging(bench)
+        outflow.see_it_flow(transaction)
         reply, stop = stop_remotely(bench, transaction)
         check_accepted(bench, reply)
         if check_stopped(bench, transaction, stop):
             expect_status(bench, "status", *AFTER_TRANSACTION, after=reply.request, anew=True)
-            check_offer_ends(bench, shows_offer)
+            outflow.check_ends()
     with bench.part("app", STOPS_FROM_APP):
         transaction = start_charging(bench)
         reply, stop = stop_from_app(bench, transaction)
@@ -124,7 +126,9 @@ def transaction_id(bench: Bench) -> None:
     transaction = start_charging(bench)
     name = CARRIES.of(message="MeterValues", field="transactionId")
     sample = next_sample(bench, 1, lambda each: "transactionId" in each.payload)
-    sampled = meter_values(bench, 1, transaction.start.position)
+    sent = meter_values(bench, 1, transaction.start.position)
+    # A triggered sample need not name the transaction.
+    sampled = [each for each in sent if "transactionId" in each.payload or periodic(each)]
     if not sampled:
         with bench.part("meter-values", name):
             raise Blocked(sample.seen.display, sample.seen.evidence)

@@ -67,6 +67,32 @@ def prefer(bench: Bench, preferred: Preferences) -> None:
     configure(bench, {}, preferred)
 
 
+def sort_out(bench: Bench, key: str, items: list[str]) -> tuple[list[list[str]], list[str]]:
+    """For a list that was refused: shorter ones that the key takes, and the items that it takes in none.
+
+    It leaves the key at any of them, and does not reboot, so `configure` must follow.
+    """
+
+    def takes(*listed: str) -> bool:
+        status = bench.call("ChangeConfiguration", key=key, value=",".join(listed)).status
+        return status in ("Accepted", "RebootRequired")
+
+    lists: list[list[str]] = []
+    refused = []
+    for item in items:
+        if lists and takes(*lists[-1], item):
+            lists[-1].append(item)
+        elif takes(item):
+            lists.append([item])
+        else:
+            refused.append(item)
+    return lists, refused
+
+
+def refusal_note(refused: list[str]) -> Text:
+    return _("Tried one by one, it refuses {measurands}.").of(measurands=refused)
+
+
 def allow_for_rehearsal(bench: Bench, change: Change, official: int) -> None:
     """Raises TooShort if a period was refused only because a rehearsal makes it short."""
     shortened = bench.terms.rehearsal and int(change.value) < official

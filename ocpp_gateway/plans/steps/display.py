@@ -7,13 +7,22 @@ from typing import Any
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
-from ocpp_gateway.bench.expectations import Expectation, Seen, one_of, same_text
+from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, one_of, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY
-from ocpp_gateway.plans.steps.metering import SAME_ROUND, latest, periodic, periodic_messages, sample_wait
+from ocpp_gateway.plans.steps.metering import (
+    SAME_ROUND,
+    latest,
+    live_messages,
+    periodic,
+    periodic_messages,
+    sample_wait,
+    triggered_sample,
+)
 from ocpp_gateway.plans.steps.rates import plain
+from ocpp_gateway.plans.steps.readings import let_energy_add_up
 from ocpp_gateway.plans.steps.statuses import status_wait, statuses_from
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.samples import ENERGY, POWER
@@ -39,6 +48,8 @@ _ROUNDING = {ENERGY: 100, POWER: 100, "Power.Offered": 100, "Voltage": 1, "Curre
 
 VALUES_AGREE = _("The display agrees with the meter values")
 
+Compared = dict[str, tuple[Seen, Expectation]]  # By measurand.
+
 
 def check_display_status(bench: Bench, message: Message) -> None:
     """The display may be behind the charger's messages, or ahead of them."""
@@ -58,15 +69,21 @@ def check_display_status(bench: Bench, message: Message) -> None:
         bench.check("display", DISPLAY_AGREES, seen, expected)
 
 
+def values_by_rig(bench: Bench, connector: int) -> dict[str, Seen] | None:
+    if not (by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector)):
+        return None
+    done, body = by_rig
+    values = body.get("values")
+    numbers = {name: _number(each) for name, each in values.items()} if isinstance(values, dict) else {}
+    if values != {} and all(each is None for each in numbers.values()):
+        raise Blocked(_UNREADABLE, done.evidence)
+    return {name: done.behind(Seen(number)) for name, number in numbers.items() if number is not None}
+
+
 def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
     """By measurand, in Wh, W, V, A and %. A display need not show them all."""
-    if by_rig := ask_rig(bench, "GET", DISPLAY, connector=connector):
-        done, body = by_rig
-        values = body.get("values")
-        numbers = {name: _number(each) for name, each in values.items()} if isinstance(values, dict) else {}
-        if values != {} and all(each is None for each in numbers.values()):
-            raise Blocked(_UNREADABLE, done.evidence)
-        return {name: done.behind(Seen(number)) for name, number in numbers.items() if number is not None}
+    if (by_rig := values_by_rig(bench, connector)) is not None:
+        return by_rig
     shown = {}
     for measurand, (question, unit) in _QUESTIONS.items():
         step = {"path": DISPLAY, "fields": {"connector": connector}, "measurand": measurand}
@@ -106,29 +123,74 @@ def _status_shown(bench: Bench, connector: int) -> Seen:
 
 
 def check_displayed_values(bench: Bench, transaction: Transaction) -> None:
-    """Against the samples from just before it was read to just after, since it shows live values."""
-    before = bench.here
-    shown = values_shown(bench, 1)
-    count = len(periodic_messages(bench, transaction))
-    bench.wait(lambda: len(periodic_messages(bench, transaction)) > count, sample_wait(bench))
+    """A 0 agrees with any small value, so it is read again once there is more to show."""
+    compared = _compare_until_agreed(bench, transaction)
+    if _agree(compared) and _is_blank(bench, transaction, compared):
+        bench.wait(lambda: _has_drawn(bench, transaction), bench.settings.limit_wait)
+        if _has_drawn(bench, transaction):
+            let_energy_add_up(bench, transaction)
+            compared = _compare_until_agreed(bench, transaction)
+    for seen, expected in compared.values():
+        bench.check("display", VALUES_AGREE, seen, expected)
+    if _agree(compared) and _is_blank(bench, transaction, compared):
+        reason = _("The vehicle drew too little to tell this display from one that stays at 0.")
+        raise Blocked(reason, (position for seen, _expected in compared.values() for position in seen.evidence))
+
+
+def _compare_until_agreed(bench: Bench, transaction: Transaction) -> Compared:
+    """A screen is behind the meter until it is next redrawn. A person is asked only twice."""
+    first = bench.here
+    compared = _compare(bench, transaction, first)
+    while not _agree(compared):
+        is_last = rig_lacks(bench, DISPLAY) or bench.elapsed(first.at) >= status_wait(bench)
+        if is_last:
+            bench.watch(status_wait(bench), first.at)
+        compared = _compare(bench, transaction, first)
+        if is_last:
+            break
+    return compared
+
+
+def _compare(bench: Bench, transaction: Transaction, first: Mark) -> Compared:
+    """With the samples from just before the first reading to just after this one, since it shows live values."""
+    before, shown = bench.here.position, values_shown(bench, 1)
+    count = len(live_messages(bench, transaction))
+    by_itself = bool(periodic_messages(bench, transaction))
+    if not (by_itself and bench.wait(lambda: len(live_messages(bench, transaction)) > count, sample_wait(bench))):
+        bench.watch(1)
+        triggered_sample(bench, 1)
     bench.watch(SAME_ROUND)
-    sampled = periodic_messages(bench, transaction)
-    earlier = [each.at for each in sampled if each.position < before.position]
+    sampled = live_messages(bench, transaction)
+    earlier = [each.at for each in sampled if each.position < first.position]
     around = [each for each in sampled if not earlier or (each.at - earlier[-1]).total_seconds() >= -SAME_ROUND]
-    compared = False
+    if not around:
+        raise Blocked(bench.missing("MeterValues", before, sample_wait(bench)).reason, (before,))
+    compared = {}
     for measurand, seen in shown.items():
         if measurand in _ROUNDING and (spans := _spans(bench, transaction, around, measurand)):
-            compared = True
-            value = f"{measurand} {plain(seen.value)}" if seen.value is not None else None
-            reading = Seen(
-                seen.value, (*seen.evidence, around[0].position, around[-1].position), value, seen.attested_by
-            )
-            bench.check("display", VALUES_AGREE, reading, _within(measurand, spans, by_rig=not seen.attested_by))
-    if not compared and not around:
-        raise Blocked(bench.missing("MeterValues", before.position, sample_wait(bench)).reason, (before.position,))
-    if not compared:
-        nothing_shown = Seen(None, (before.position, bench.here.position), _("It shows none of the sampled values."))
-        bench.check("display", VALUES_AGREE, nothing_shown, Expectation([ENERGY, POWER], bool))
+            evidence = (*seen.evidence, around[0].position, around[-1].position)
+            reading = Seen(seen.value, evidence, f"{measurand} {plain(seen.value)}", seen.attested_by)
+            compared[measurand] = reading, _within(measurand, spans, by_rig=not seen.attested_by)
+    nothing_shown = Seen(None, (before, bench.here.position), _("It shows none of the sampled values."))
+    return compared or {"": (nothing_shown, Expectation([ENERGY, POWER], bool))}
+
+
+def _agree(compared: Compared) -> bool:
+    return all(seen.value is not None and expected.holds(seen.value) for seen, expected in compared.values())
+
+
+def _is_blank(bench: Bench, transaction: Transaction, compared: Compared) -> bool:
+    shows_zero = any(compared[measurand][0].value == 0 for measurand in (ENERGY, POWER) if measurand in compared)
+    return shows_zero or not _has_drawn(bench, transaction)
+
+
+def _has_drawn(bench: Bench, transaction: Transaction) -> bool:
+    sampled = live_messages(bench, transaction)
+    powers = [watts for each in sampled if (watts := latest(each, POWER)) is not None]
+    if powers and max(powers) > _ROUNDING[POWER]:
+        return True
+    registers = [register for each in sampled if (register := latest(each, ENERGY)) is not None]
+    return bool(registers) and registers[-1] > registers[0] + 1
 
 
 def _spans(

@@ -6,7 +6,7 @@ from decimal import Decimal
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import ACCEPTED, Expectation, equals, true
+from ocpp_gateway.bench.expectations import ACCEPTED, Expectation, Seen, equals, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Missing, Reply
 from ocpp_gateway.bench.operator import Done
@@ -20,6 +20,7 @@ from ocpp_gateway.plans.steps.transactions import Start, check_accepted, end_tra
 OFFER = _("The offer follows the limit")
 SCHEDULE = _("The composite schedule shows the limit")
 LIFTED = _("The limit lifts")
+REPEATED = _("The limit holds when the same profile is sent again")
 PAUSED = _("Charging pauses under a limit of 0")
 SCHEDULE_TRIES = 3  # A second apart, for a charger that works its schedule out after answering.
 
@@ -35,11 +36,13 @@ def clear_all_profiles(bench: Bench) -> None:
 class Trial:
     """A transaction on connector 1 without any profile, whose unlimited offer has been recorded."""
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.rates = bench, Rates.of(bench)
+    def __init__(self, bench: Bench, *, schedule_counts: bool = True) -> None:
+        """Unless `schedule_counts`, a wrong composite schedule is only a note beside the offer."""
+        self.bench, self.rates, self._schedule_counts = bench, Rates.of(bench), schedule_counts
         clear_all_profiles(bench)
         self.gauge = Gauge(bench, self.rates)
         self._scheduled = False
+        self._sent: dict[Profile, Reply] = {}
         self.no_transaction: Blocked | None = None  # What needs none is still checked.
         try:
             start_charging(bench)
@@ -67,7 +70,8 @@ class Trial:
             raise self.no_transaction
 
     def install(self, profile: Profile) -> bool:
-        return check_accepted(self.bench, install(self.bench, self.rates, profile))
+        self._sent[profile] = install(self.bench, self.rates, profile)
+        return check_accepted(self.bench, self._sent[profile])
 
     def prove(self, profile: Profile, id: str = "offer", name: Text = OFFER) -> bool:
         """In the running transaction."""
@@ -90,6 +94,19 @@ class Trial:
                 return False
         return self.check(profile.limit, id, name)
 
+    def prove_repeat(self, profile: Profile) -> None:
+        """Platforms send the profile in force again and again, to the letter."""
+        with self.bench.part("repeated", REPEATED):
+            self.require_transaction()
+            self.gauge.require()
+            if not self.gauge.is_below_unlimited(profile.limit):
+                profile = replace(profile, limit=self.noticeable)
+                if not self.install(profile):
+                    return
+            self.bench.call("SetChargingProfile", **self._sent[profile].payload)
+            self.bench.watch(reaction_time(self.bench))
+            self.check_offer(profile.limit, "repeated", REPEATED)
+
     def check_starts(self, start: Start, id: str, name: Text) -> bool:
         """One did start without a profile, so it is the profile that keeps this one from starting."""
         if isinstance(start.message, Missing):
@@ -100,7 +117,7 @@ class Trial:
     def check(self, limit: Decimal, id: str = "offer", name: Text = OFFER) -> bool:
         """False only if the charger failed: what could not be measured does not hold up the next step."""
         offered = self.check_offer(limit, id, name)
-        self.check_schedule(limit)
+        self.check_schedule(limit, beside=id)
         return offered
 
     def check_offer(self, limit: Decimal | None, id: str, name: Text) -> bool:
@@ -112,10 +129,13 @@ class Trial:
             return self.bench.check(id, name, self.gauge.reach(least, most), true(self._span(least, most)))
         return True
 
-    def check_schedule(self, limit: Decimal) -> None:
+    def check_schedule(self, limit: Decimal, beside: str = "offer") -> None:
         unlimited = self.gauge.unlimited
         at_least = min(limit, unlimited.value if unlimited else self.rates.low)
-        self._scheduled = check_schedule(self.bench, self.rates, limit, at_least)
+        reply, expected = await_schedule(self.bench, self.rates, limit, at_least)
+        self._scheduled = self._judge_schedule(
+            "schedule", SCHEDULE, scheduled_limit(self.rates, reply), expected, beside
+        )
 
     def check_lifted(self, limit: Decimal) -> None:
         self.check_offer(None, "lifted", LIFTED)
@@ -135,7 +155,7 @@ class Trial:
                 break
             self.bench.watch(1)
         shown = _("Other than {value}").of(value=self.rates.shown(limit))
-        self.bench.check("schedule-lifted", name, replace(seen, value=gone), true(shown))
+        self._judge_schedule("schedule-lifted", name, replace(seen, value=gone), true(shown), "lifted")
 
     def check_paused(self, since: int) -> None:
         """SuspendedEVSE is right. Charging also passes if the offer, or a measured draw, fell to 0."""
@@ -156,6 +176,17 @@ class Trial:
             "cleared", _("The charger finds and clears the profile"), reply.field("status"), ACCEPTED
         )
 
+    def _judge_schedule(self, id: str, name: Text, seen: Seen, expected: Expectation, beside: str) -> bool:
+        if self._schedule_counts:
+            return self.bench.check(id, name, seen, expected)
+        if seen.value is not None and expected.holds(seen.value):
+            return True
+        note = _("The composite schedule, which this item does not ask for, does not agree: {observed}")
+        for check in self.bench.sheet.checks:
+            if check.id == beside:
+                self.bench.sheet.adopt(replace(check, notes=(note.of(observed=seen.display),), evidence=seen.evidence))
+        return False
+
     def _start_from_below(self, profile: Profile, id: str, name: Text) -> bool:
         """A limit that is not below the unlimited offer is proved by rising to it."""
         if self.gauge.is_below_unlimited(profile.limit):
@@ -173,13 +204,19 @@ def span(rates: Rates, least: Decimal, most: Decimal) -> Text:
     return _("From {least} to {most} {unit}").of(least=plain(least), most=plain(most), unit=rates.unit)
 
 
-def check_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal) -> bool:
-    """A schedule may take the charger's own rating into account, or leave it out."""
+def reaction_time(bench: Bench) -> int:
+    """For which something must not happen. It is the charger's time, so a rehearsal does not shorten it."""
+    return bench.terms.official_periods.hold
+
+
+def await_schedule(bench: Bench, rates: Rates, limit: Decimal, at_least: Decimal) -> tuple[Reply, Expectation]:
+    """The last answer, and what it should show, with or without the charger's own rating taken into account."""
     least, most = rates.lowest(at_least), rates.highest(limit)
     expected = Expectation(span(rates, least, most), lambda value: least <= value <= most)
-    seen = scheduled_limit(rates, ask_for_schedule(bench, rates))
+    reply = ask_for_schedule(bench, rates)
     for _try in range(SCHEDULE_TRIES - 1):
-        if seen.value is not None and not expected.holds(seen.value):
+        shown = scheduled_limit(rates, reply).value
+        if shown is not None and not expected.holds(shown):
             bench.watch(1)
-            seen = scheduled_limit(rates, ask_for_schedule(bench, rates))
-    return bench.check("schedule", SCHEDULE, seen, expected)
+            reply = ask_for_schedule(bench, rates)
+    return reply, expected

@@ -1,33 +1,31 @@
 """What the charger offers the vehicle, from the rig or from meter values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import ask_rig
 from ocpp_gateway.bench.rig import STATUS
-from ocpp_gateway.plans.steps.cable import plug_in
-from ocpp_gateway.plans.steps.configuration import prefer
-from ocpp_gateway.plans.steps.metering import latest, meter_values, next_sample, quick_samples
-from ocpp_gateway.plans.steps.rates import Rates, plain
+from ocpp_gateway.plans.steps.metering import (
+    latest,
+    latest_reading,
+    meter_values,
+    next_sample,
+    outlet_levels,
+    sample_the_offer,
+)
+from ocpp_gateway.plans.steps.rates import Rates
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import SAMPLED_DATA
-from ocpp_gateway.protocol.samples import ENERGY, POWER
+from ocpp_gateway.protocol.levels import LEAST_OFFER_WATTS
+from ocpp_gateway.protocol.samples import CURRENT, OFFERED_CURRENT, OFFERED_POWER, POWER, VOLTAGE
 
 ADVERTISED = "wallbox_advertised_max_current_amps"
 POLL = 0.5  # Seconds between looks at the rig.
 CONFIRM = 1  # A value counts once it is still there this much later, so that one passed on a ramp does not.
-_MEASURANDS = (
-    f"{ENERGY},{POWER},Current.Import,Voltage,Current.Offered,Power.Offered",
-    f"{ENERGY},{POWER},Current.Offered",
-    f"{ENERGY},{POWER},Power.Offered",
-    f"{ENERGY},{POWER}",
-    f"{ENERGY},Current.Import",
-)
 
 
 @dataclass(frozen=True)
@@ -37,10 +35,18 @@ class Reading:
     position: int
     offered: Decimal | None
     drawn: Decimal | None = None
+    may_be_sum: bool = False  # Its value is a current without a phase, taken for one phase's.
 
     @property
     def value(self) -> Decimal:
         return self.offered if self.offered is not None else self.drawn or Decimal(0)
+
+    def as_sum(self, phases: int) -> "Reading":
+        if not self.may_be_sum:
+            return self
+        if self.offered is None:
+            return Reading(self.position, None, self.value / phases)
+        return replace(self, offered=self.offered / phases, may_be_sum=False)
 
 
 class Gauge:
@@ -50,9 +56,15 @@ class Gauge:
         self._bench, self._rates = bench, rates
         self._by_rig = self._from_rig() is not None
         self._offers = False  # Whether the meter has shown an offer, and not just a draw.
-        self.unlimited: Reading | None = None
+        self._unlimited: Reading | None = None
+        self._sums: bool | None = None  # Whether Current.Offered adds up the phases, by the last sample that told.
+        self._never_sums = False
         if not self._by_rig:
-            prefer(bench, {**quick_samples(bench), SAMPLED_DATA: _MEASURANDS})
+            sample_the_offer(bench)
+
+    @property
+    def unlimited(self) -> Reading | None:
+        return self._unlimited and self._understood(self._unlimited)
 
     def record_unlimited(self) -> None:
         """Once it has stopped rising."""
@@ -62,7 +74,7 @@ class Gauge:
             last = reading
             if steady or bench.elapsed(began) > bench.settings.limit_wait:
                 break
-        self.unlimited = last if last and last.value > 0 else None
+        self._unlimited = last if last and last.value > 0 else None
 
     def require(self) -> Reading:
         if self.unlimited is None:
@@ -89,12 +101,24 @@ class Gauge:
         bench, began, streak = self._bench, self._bench.now, 0
         reading = self._read(0)
         while reading is not None:
+            reading = self._understood(reading)
             overdrawn = most is not None and (reading.drawn or 0) > self._rates.highest(most)
             streak = streak + 1 if least <= reading.value <= (most or reading.value) and not overdrawn else 0
             if streak == 2 or (not streak and bench.elapsed(began) >= bench.settings.limit_wait):
+                if not streak and most is not None:
+                    self._rule_out_a_sum(reading, least, most)
                 return Seen(streak == 2, (self.require().position, reading.position), self._shown(reading))
             reading = self._read(CONFIRM if streak else POLL)
         raise Blocked(_("Neither a rig nor the meter values show what is offered or drawn."), (bench.here.position,))
+
+    def _understood(self, reading: Reading) -> Reading:
+        return reading.as_sum(self._bench.features.phases) if self._sums and reading.offered is not None else reading
+
+    def _rule_out_a_sum(self, reading: Reading, least: Decimal, most: Decimal) -> None:
+        is_open = reading.may_be_sum and (self._sums is None or reading.offered is None)
+        if is_open and least <= reading.as_sum(self._bench.features.phases).value <= most:
+            reason = _("The current names no phase. It keeps to the limit only if it is the sum of all phases.")
+            raise Blocked(reason, (reading.position,))
 
     def _shown(self, reading: Reading) -> Text:
         offered, drawn = (
@@ -124,45 +148,43 @@ class Gauge:
             return None
         if not self._offers:
             self._bench.watch(POLL / 2)  # The offer may come in a message of its own.
-        readings = [self._in(each) for each in meter_values(self._bench, 1, since) if tells(each)]
+        messages = meter_values(self._bench, 1, since)
+        self._learn_about_sums(messages)
+        readings = [self._in(each) for each in messages if tells(each)]
         reading = next((each for each in reversed(readings) if each.offered is not None), readings[-1])
         self._offers = reading.offered is not None
         return reading
 
+    def _learn_about_sums(self, messages: list[Message]) -> None:
+        levels = outlet_levels(self._bench, *messages)
+        self._never_sums |= levels.offer_cannot_be_sum
+        told = False if self._never_sums else levels.offer_is_sum()
+        self._sums = self._sums if told is None else told
+
     def _in(self, message: Message) -> Reading:
-        rates, volts = self._rates, latest(message, "Voltage")
+        rates, volts = self._rates, latest(message, VOLTAGE)
+        phases = 1 if self._bench.features.dc else self._bench.features.phases
 
-        def amps(measurand: str) -> Decimal | None:
-            return None if (value := latest(message, measurand)) is None else rates.from_amps(value, volts)
+        def amps(measurand: str) -> tuple[Decimal, bool] | None:
+            if (value := latest(message, measurand)) is None:
+                return None
+            is_phased = any(each.phase for each in latest_reading(message, measurand) if each.measurand == measurand)
+            return rates.from_amps(value, volts), phases > 1 and not is_phased
 
-        def watts(measurand: str) -> Decimal | None:
-            return None if (value := latest(message, measurand)) is None else rates.from_watts(value, volts)
+        def watts(measurand: str) -> tuple[Decimal, bool] | None:
+            value = latest(message, measurand)
+            is_mislabelled = measurand == OFFERED_POWER and 0 < (value or 0) < LEAST_OFFER_WATTS  # PEA-14's matter.
+            return None if value is None or is_mislabelled else (rates.from_watts(value, volts), False)
 
-        offers = [amps("Current.Offered"), watts("Power.Offered")]
-        draws = [watts(POWER), amps("Current.Import")]  # A current without a phase may be one phase's or their sum.
-        offered = next((each for each in (offers if rates.unit == "A" else offers[::-1]) if each is not None), None)
-        return Reading(message.position, offered, next((each for each in draws if each is not None), None))
+        by_amps, by_watts = amps(OFFERED_CURRENT), watts(OFFERED_POWER)
+        offer = (by_amps or by_watts) if rates.unit == "A" else (by_watts or by_amps)
+        drawn, draw_may_be_sum = watts(POWER) or amps(CURRENT) or (None, False)
+        if offer is None:
+            return Reading(message.position, None, drawn, draw_may_be_sum)
+        return Reading(message.position, offer[0], drawn / phases if drawn and draw_may_be_sum else drawn, offer[1])
 
 
 def advertised(bench: Bench) -> Seen:
     """In amperes, on AC and with a rig."""
     by_rig = None if bench.features.dc else ask_rig(bench, "GET", STATUS, connector=1)
     return by_rig[0].behind(Seen(payloads.decimal(by_rig[1].get(ADVERTISED)))) if by_rig else Seen(None)
-
-
-def offers_nothing_unasked(bench: Bench) -> bool:
-    """Some keep the pilot on without a transaction, and hold the current back by their contactor alone."""
-    return advertised(bench).value is not None and not plug_in(bench) and advertised(bench).value == 0
-
-
-def check_offer_ends(bench: Bench, shows_offer: bool) -> None:
-    """`shows_offer` is what `offers_nothing_unasked` said before the transaction."""
-    began, seen, name = bench.now, Seen(None), _("The offer to the vehicle ends")
-    while shows_offer and (seen := advertised(bench)).value and bench.elapsed(began) < bench.settings.limit_wait:
-        bench.watch(POLL)
-    if seen.value is None:
-        reason = _("Only an AC rig shows this, and only on a charger that offers nothing without a transaction.")
-        bench.skip("offer-ends", name, reason, (bench.here.position,))
-        return
-    seen = Seen(seen.value, seen.evidence, f"{plain(seen.value)} A")
-    bench.check("offer-ends", name, seen, Expectation("0 A", lambda amps: amps == 0))

@@ -13,9 +13,11 @@ from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.rates import Rates
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.profiles import CAP as CAP
+from ocpp_gateway.protocol.profiles import DEFAULT as DEFAULT
+from ocpp_gateway.protocol.profiles import OF_TRANSACTION as OF_TRANSACTION
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
-DEFAULT, OF_TRANSACTION, CAP = "TxDefaultProfile", "TxProfile", "ChargePointMaxProfile"
 SCHEDULE_SECONDS = 3600
 
 
@@ -84,7 +86,9 @@ def schedule_flaw(reply: Reply) -> Text | None:
         "connectorId": connector not in (None, reply.payload["connectorId"]),
         "chargingRateUnit": schedule.get("chargingRateUnit") not in ("A", "W"),
         "startPeriod": starts[0] != 0 or any(a is None or b is None or a >= b for a, b in pairwise(starts)),
-        "limit": None in limits,
+        "limit": any(each is None or each < 0 for each in limits),
+        "numberPhases": any(payloads.integer(each.get("numberPhases", 3)) not in range(4) for each in _periods(reply)),
+        **{name: (payloads.decimal(schedule.get(name)) or 0) < 0 for name in ("duration", "minChargingRate")},
     }
     wrong = [name for name, is_wrong in flaws.items() if is_wrong]
     return _("The schedule's {fields} is missing or wrong.").of(fields=wrong) if wrong else None

@@ -1,45 +1,70 @@
 """The meter readings at the ends of a transaction, and whether the register counts between them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Expectation
+from ocpp_gateway.bench.expectations import Expectation, Seen, true
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.steps.metering import latest, latest_reading, meter_values, next_sample
 from ocpp_gateway.plans.steps.rates import plain
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.plausibility import HIGHEST_AC_POWER, HIGHEST_DC_POWER
 from ocpp_gateway.protocol.samples import ENERGY, POWER, Sample, parts_of_total, total
 
-# No outlet delivers more than this, in watts: it bounds what a true meter can have counted.
-HIGHEST_AC_POWER, HIGHEST_DC_POWER = 60_000, 1_200_000
 # A meter may count in steps of 100 Wh, or be read once a minute. It is condemned only beyond both.
 ENOUGH_WH, ENOUGH_SECONDS, LONGEST_WATCH = 300, 75, 180
 LONGEST_ADDING_UP = 600  # Seconds, in which even 6 A on one phase gives 230 Wh.
-GROSS = 20  # Energy should agree only roughly with power × time. Less than a twentieth of it is no reading at all.
+GROSS = 20  # Less than a twentieth of power × time is no count at all.
+STEP_WH, LAG_SECONDS = 100, 60
+ROUGHLY = Decimal("1.25")  # The factor by which energy may differ from power × time, since power is only sampled.
+ROUGH_COUNT = _("Roughly power × time")
 
 
 def let_energy_flow(bench: Bench, transaction: Transaction) -> None:
     """Until the register has moved, so that a meterStop which merely repeats meterStart shows."""
-    start = payloads.decimal(transaction.start.payload.get("meterStart")) or 0
+    start = payloads.decimal(transaction.start.payload.get("meterStart")) or Decimal(0)
     for _attempt in range(3):
         if bench.known.notes.get("no energy samples"):
             return bench.watch(bench.periods.hold)
         sample = next_sample(bench, transaction.connector, lambda each: latest(each, ENERGY) is not None)
         if isinstance(sample, Missing):
             return bench.note("no energy samples", True)
-        if (latest(sample, ENERGY) or 0) > start + _resolution(latest_reading(sample, ENERGY)):
-            return None
+        risen, hours = (latest(sample, ENERGY) or 0) - start, _hours(transaction.start, sample)
+        is_slow = 0 <= risen * 3 < (latest(sample, POWER) or 0) * hours
+        if risen > _resolution(latest_reading(sample, ENERGY)):
+            return _follow_up_a_slow_start(bench, transaction) if is_slow else None
     if "register still" not in bench.known.notes:  # Once in a run tells a coarse meter from a dead one.
-        count = watch_count(bench, transaction)
+        count = watch_count(bench, transaction, lambda count: count.moves or count.stands_still, LONGEST_WATCH)
         bench.note("register still", list(count.evidence) if count and count.stands_still else [])
+        if is_slow and count and count.counted > 0:
+            _follow_up_a_slow_start(bench, transaction)
     return None
+
+
+def _follow_up_a_slow_start(bench: Bench, transaction: Transaction) -> None:
+    """Once in a run tells a register that counts too little from a power that was still rising."""
+    if "register slow" not in bench.known.notes:
+        next_sample(bench, transaction.connector)
+        count, found = watch_count(bench, transaction), []
+        if count and count.is_wrong and count.counted < count.delivered:
+            found = [*count.evidence, plain(count.counted), plain(count.delivered)]
+        bench.note("register slow", found)
+
+
+def _hours(earlier: Message, later: Message) -> Decimal:
+    return Decimal((later.at - earlier.at).total_seconds()) / 3600
 
 
 def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: str = "meter-stop") -> None:
     """At least meterStart and the last total sampled, and no more than the outlet can have delivered."""
+    name = _("{field} is a true reading").of(field="meterStop")
+    if slow := bench.known.notes.get("register slow"):
+        first, last, counted, delivered = slow
+        bench.check(id, name, Seen(False, (first, last, stop.position), _shown(counted, delivered)), true(ROUGH_COUNT))
     least = start = payloads.decimal(transaction.start.payload.get("meterStart")) or Decimal(0)
     evidence = [transaction.start.position]
     sampled = meter_values(bench, transaction.connector, transaction.start.position)
@@ -52,7 +77,7 @@ def check_meter_stop(bench: Bench, transaction: Transaction, stop: Message, id: 
         least, evidence = max(least, start + 1), [*evidence, *still]
     most = least + _most_delivered(bench, transaction.start, stop)
     seen = stop.field("meterStop").read(payloads.decimal).resting_on(*evidence)
-    bench.check(id, _("{field} is a true reading").of(field="meterStop"), seen, between(least, most))
+    bench.check(id, name, seen, between(least, most))
 
 
 def check_meter_start(bench: Bench, start: Message, id: str) -> None:
@@ -100,8 +125,10 @@ def _resolution(group: list[Sample]) -> Decimal:
 
 @dataclass(frozen=True)
 class Count:
-    counted: Decimal  # Both in Wh.
-    delivered: Decimal
+    counted: Decimal  # All in Wh.
+    delivered: Decimal  # Had power always been the lower of two neighbouring samples.
+    most: Decimal  # Had it been the higher.
+    hidden: Decimal  # What a coarse or late register may be ahead or behind by.
     seconds: float
     evidence: tuple[int, ...]
 
@@ -114,9 +141,24 @@ class Count:
         return not self.moves and self.delivered >= ENOUGH_WH and self.seconds >= ENOUGH_SECONDS
 
     @property
+    def agrees(self) -> bool:
+        return self.counted > 1 and self._is_within(Decimal(1))
+
+    @property
+    def is_wrong(self) -> bool:
+        return not self._is_within(self.hidden)
+
+    @property
     def shown(self) -> Text:
-        text = _("The register rose by {counted} Wh while power × time gives {delivered} Wh")
-        return text.of(counted=plain(self.counted), delivered=plain(self.delivered))
+        return _shown(plain(self.counted), plain(self.delivered))
+
+    def _is_within(self, slack: Decimal) -> bool:
+        return self.delivered / ROUGHLY - slack <= self.counted <= self.most * ROUGHLY + slack
+
+
+def _shown(counted: str, delivered: str) -> Text:
+    text = _("The register rose by {counted} Wh while power × time gives {delivered} Wh")
+    return text.of(counted=counted, delivered=delivered)
 
 
 def count_so_far(bench: Bench, transaction: Transaction) -> Count | None:
@@ -124,26 +166,48 @@ def count_so_far(bench: Bench, transaction: Transaction) -> Count | None:
     energy, power = (_series(sampled, measurand) for measurand in (ENERGY, POWER))
     if len(energy) < 2 or len(power) < 2:
         return None
-    steps = (min(a[1], b[1]) * Decimal((b[0].at - a[0].at).total_seconds()) for a, b in pairwise(power))
-    (first, _start), (last, _end) = energy[0], energy[-1]
-    counted = max(value for _message, value in energy) - energy[0][1]
-    seconds = (last.at - first.at).total_seconds()
-    return Count(counted, sum(steps, Decimal(0)) / 3600, seconds, (first.position, last.position))
+    spans = [(sorted((a[1], b[1])), _hours(a[0], b[0])) for a, b in pairwise(power)]
+    least, most = (sum((watts[end] * hours for watts, hours in spans), Decimal(0)) for end in (0, 1))
+    pace = _pace(power[0][0], power[-1][0])
+    least, most = least * min(pace, Decimal(1)), most * max(pace, Decimal(1))
+    (first, start), (last, _end) = energy[0], energy[-1]
+    counted = max(value for _message, value in energy) - start
+    step = max(_resolution(latest_reading(last, ENERGY)), _step([value for _message, value in energy]))
+    hidden = step + max(Decimal(0), *(watts for _message, watts in power)) * Decimal(LAG_SECONDS) / 3600
+    return Count(counted, least, most, hidden, (last.at - first.at).total_seconds(), (first.position, last.position))
 
 
-def watch_count(bench: Bench, transaction: Transaction) -> Count | None:
-    """Until the register is seen to move, or to stand still."""
+def _pace(first: Message, last: Message) -> Decimal:
+    """The time between their stamps over that between their arrivals, which differ if one was held up."""
+    began, ended = (latest_reading(each, POWER)[0].at for each in (first, last))
+    if not (began and ended and began < ended and first.at < last.at):
+        return Decimal(1)
+    return Decimal((ended - began) / (last.at - first.at))
+
+
+def _step(registers: list[Decimal]) -> Decimal:
+    """Some write whole kWh as Wh."""
+    return Decimal(1000 if all(each % 1000 == 0 for each in registers if abs(each) < 10**20) else STEP_WH)
+
+
+def watch_count(
+    bench: Bench,
+    transaction: Transaction,
+    is_clear: Callable[[Count], bool] = lambda count: count.agrees or count.is_wrong,
+    longest: float = LONGEST_ADDING_UP,
+) -> Count | None:
+    """While anything flows, until the register is seen to agree with the power or not to."""
     began = bench.now
-    while (count := count_so_far(bench, transaction)) and count.delivered > 0 and not count.moves:
-        if count.stands_still or bench.elapsed(began) > LONGEST_WATCH or not next_sample(bench, transaction.connector):
+    while (count := count_so_far(bench, transaction)) and max(count.delivered, count.counted) > 0:
+        if is_clear(count) or bench.elapsed(began) > longest or not next_sample(bench, transaction.connector):
             break
     return count
 
 
 def let_energy_add_up(bench: Bench, transaction: Transaction) -> None:
-    """Until no rounding can hide it, if power flows. A rehearsal has no time for that."""
+    """Until no rounding can hide it, if power flows."""
     began = bench.now
-    while not bench.terms.rehearsal and bench.elapsed(began) < LONGEST_ADDING_UP:
+    while bench.elapsed(began) < LONGEST_ADDING_UP:
         count = count_so_far(bench, transaction)
         if count and not 0 < max(count.counted, count.delivered) < ENOUGH_WH:
             return

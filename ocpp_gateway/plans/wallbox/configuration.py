@@ -5,7 +5,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.parameters import Names, Number
-from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure
+from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure, refusal_note, sort_out
 from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT, PING, REQUIRED_KEYS, SAMPLE_INTERVAL, SAMPLED_DATA
@@ -97,4 +97,7 @@ def _change_measurands(bench: Bench) -> None:
     if lines and change.refused:
         change = configure(bench, {SAMPLED_DATA: ",".join(bare[:longest])})[SAMPLED_DATA]
         notes = [_("It refuses phase suffixes, which OCPP 1.6 does not define, so bare names were sent.")]
+    if change.refused and not change.readonly:
+        _lists, refused = sort_out(bench, SAMPLED_DATA, bare[:longest])
+        notes = [refusal_note(refused)] if refused else []
     check_change(bench, "measurands", change, *notes)

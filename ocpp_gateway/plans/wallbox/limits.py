@@ -7,8 +7,9 @@ from functools import partial
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, nothing, offenders, true
+from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.model import Need, Option, case
-from ocpp_gateway.plans.steps.limits import Trial, check_schedule, clear_all_profiles
+from ocpp_gateway.plans.steps.limits import SCHEDULE, Trial, await_schedule, clear_all_profiles, reaction_time
 from ocpp_gateway.plans.steps.profiles import (
     CAP,
     DEFAULT,
@@ -49,11 +50,13 @@ def live_power(bench: Bench) -> None:
         trial.check_schedule(DISABLED)
 
 
-@smart_case("D.2", title=_("Default charging profile"), seconds=(5, 5))
+@smart_case("D.2", title=_("Default charging profile"), seconds=(16, 16))
 def default_profile(bench: Bench) -> None:
-    """A TxDefaultProfile at the medium limit holds for the next transaction, set on the charger and on connector 1."""
+    """A TxDefaultProfile at the medium limit holds for the next transaction, set on the charger and on connector 1.
+    It still holds after the same profile is sent again."""
     trial = Trial(bench)
-    _prove_defaults(trial, trial.rates.medium)
+    if _prove_defaults(trial, trial.rates.medium):
+        trial.prove_repeat(Profile(DEFAULT, trial.rates.medium, connector=1))
 
 
 @smart_case("D.3", title=_("Stacked profiles"), seconds=(7, 7))
@@ -105,12 +108,12 @@ def clear_default(bench: Bench) -> None:
     _clear_default(Trial(bench))
 
 
-@smart_case("E.7", title=_("Clear a profile while charging"), seconds=(14, 6))
+@smart_case("E.7", title=_("Clear a profile while charging"), seconds=(14, 14))
 def clear_while_charging(bench: Bench) -> None:
     """The case sets a TxDefaultProfile on connector 0. Clearing it lifts its limit, and the transaction goes on."""
     trial, transaction = Trial(bench), bench.known.running(1)
     if _clear_default(trial) and transaction:
-        bench.wait(lambda: transaction.stop, bench.periods.hold)
+        bench.wait(lambda: transaction.stop, reaction_time(bench))
         stops = [(transaction.stop.position, transaction.stop.action)] if transaction.stop else []
         seen = offenders(stops, (transaction.start.position, bench.here.position))
         bench.check("goes-on", _("The transaction goes on"), seen, nothing(_("None")))
@@ -141,12 +144,15 @@ def _clear_default(trial: Trial) -> bool:
     return True
 
 
-@smart_case("E.4", title=_("Low limit in a transaction"), seconds=(3, 3))
+@smart_case("E.4", title=_("Low limit in a transaction"), seconds=(14, 14))
 def low_profile(bench: Bench) -> None:
-    """A TxProfile at the low limit, on stack level 2 if the charger has that, limits the running transaction."""
+    """A TxProfile at the low limit, on stack level 2 if the charger has that, limits the running transaction. It
+    still holds after the same profile is sent again."""
     trial = Trial(bench)
     trial.require_transaction()
-    trial.prove(Profile(OF_TRANSACTION, trial.rates.low, level=min(2, trial.highest_level)))
+    profile = Profile(OF_TRANSACTION, trial.rates.low, level=min(2, trial.highest_level))
+    if trial.prove(profile):
+        trial.prove_repeat(profile)
 
 
 @smart_case("E.5", title=_("Medium limit in a transaction"), seconds=(3, 3))
@@ -176,28 +182,39 @@ def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]])
     """Sets the first of these limits that the schedule does not show anyway."""
     rates = Rates.of(bench)
     clear_all_profiles(bench)
-    unlimited = scheduled_limit(rates, ask_for_schedule(bench, rates)).value
+    without = ask_for_schedule(bench, rates)
+    unlimited = scheduled_limit(rates, without).value
     limit = next(
         (each for each in limits(rates) if not unlimited or not 0 < unlimited <= rates.highest(each)), DISABLED
     )
     if not check_accepted(bench, install(bench, rates, Profile(DEFAULT, limit))):
         return
     reply = ask_for_schedule(bench, rates)
-    flaw, name = schedule_flaw(reply), _("The composite schedule is present and well formed")
-    bench.check("well-formed", name, Seen(flaw is None, reply.evidence, flaw or _("Present")), true(_("Present")))
     shown = scheduled_limit(rates, reply).value
+    # With no profile at all there may be no schedule, so only a wrong one is remarked on.
+    remark = schedule_flaw(without) if unlimited is not None else None
+    _check_form(bench, reply, *([_("Without any profile: {flaw}").of(flaw=remark)] if remark else []))
     if shown is not None and not rates.lowest(limit) <= shown <= rates.highest(limit):
         start_charging(bench)  # Some count a default only while there is a transaction for it to limit.
-    check_schedule(bench, rates, limit, limit)
+    reply, expected = await_schedule(bench, rates, limit, limit)
+    _check_form(bench, reply)
+    bench.check("schedule", SCHEDULE, scheduled_limit(rates, reply), expected)
 
 
-def _prove_defaults(trial: Trial, limit: Decimal) -> None:
+def _check_form(bench: Bench, reply: Reply, *notes: Text) -> None:
+    flaw, name = schedule_flaw(reply), _("The composite schedule is present and well formed")
+    seen = Seen(flaw is None, reply.evidence, flaw or _("Present"))
+    bench.check("well-formed", name, seen, true(_("Present")), *notes)
+
+
+def _prove_defaults(trial: Trial, limit: Decimal) -> bool:
+    """Whether the connector's, which comes last, holds."""
     of_charger, of_connector = Profile(DEFAULT, limit, connector=0), Profile(DEFAULT, limit, connector=1)
     trial.prove_in_next_transaction(of_charger, "charger", _("A default for the charger limits the next transaction"))
     if trial.room < 2:
         trial.bench.call("ClearChargingProfile", id=of_charger.id)
     name = _("A default for the connector limits the next transaction")
-    trial.prove_in_next_transaction(of_connector, "connector", name, retire=of_charger)
+    return trial.prove_in_next_transaction(of_connector, "connector", name, retire=of_charger)
 
 
 def _override_and_cap(trial: Trial, installed: list[Profile]) -> None:

@@ -270,3 +270,48 @@ class NoStartUnderADefault(Transactions):
     def admit(self, connector: Connector, permit: Permit) -> None:
         if all(each.purpose != DEFAULT for each in self.part(Profiles).installed):
             super().admit(connector, permit)
+
+
+@FAULTS.entry()
+class RepeatLiftsTheLimit(Profiles):
+    """Drops a profile when it is sent the very same one again."""
+
+    def add(self, profile: Profile) -> None:
+        if profile in self.installed:
+            self.installed.remove(profile)
+        else:
+            super().add(profile)
+
+
+@FAULTS.entry()
+class ClearEndsTheTransactionLate(Profiles):
+    """Stops charging 4 s after a connector's or the charger's profile is cleared."""
+
+    def clear_charging_profile(self, request: Payload) -> Payload:
+        running = [(each, each.transaction) for each in self.charger.connectors.values() if each.transaction]
+
+        def stop() -> None:
+            for connector, transaction in running:
+                if connector.transaction is transaction:
+                    self.part(Transactions).stop(connector, "Other")
+
+        if "connectorId" in request:
+            self.after(4, stop)
+        return super().clear_charging_profile(request)
+
+
+@FAULTS.entry()
+class CompositeMinusOnePhases(Composite):
+    """Writes -1 for the number of phases in its composite schedule."""
+
+    def period(self, second: int, amps: Decimal, unit: str) -> Payload:
+        return {**super().period(second, amps, unit), "numberPhases": -1}
+
+
+@FAULTS.entry()
+class CompositeMinusOneLimit(Composite):
+    """Ends its composite schedule with a period whose limit is -1."""
+
+    def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
+        periods, covered = super().periods(connector_id, start, duration, unit)
+        return [*periods, {"startPeriod": covered - 1, "limit": -1}], covered

@@ -11,7 +11,7 @@ from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
 from ocpp_gateway.simulator.patches import dropping, only_storing, sending
-from ocpp_gateway.simulator.variation import DC, FAULTS, USUAL, Patch
+from ocpp_gateway.simulator.variation import DC, FAULTS, TWO_CONNECTORS, USUAL, Patch
 
 
 def _leaving_out(measurand: str) -> Patch:
@@ -31,6 +31,26 @@ def _without_field(field: str) -> Patch:
     return WithoutField
 
 
+def _scaling(scaled: str, factor: Decimal) -> Patch:
+    """Everywhere alike, so that the display does not give it away."""
+
+    class Scaling(Meter):
+        def readings(self, connector: Connector) -> dict[str, Decimal]:
+            readings = super().readings(connector)
+            return {**readings, scaled: readings[scaled] * factor} if scaled in readings else readings
+
+    return Scaling
+
+
+for name, summary, measurand, factor, shape in (
+    ("kw-labelled-w", "Gives its power in kW, and calls it W", "Power.Active.Import", "0.001", USUAL),
+    ("milliamps-labelled-amps", "Gives its current in mA, and calls it A", "Current.Import", "1000", USUAL),
+    ("decivolts-labelled-volts", "Gives its voltage in tenths, and calls it V", "Voltage", "10", USUAL),
+    ("offers-a-third", "Gives one phase's Power.Offered as the whole", "Power.Offered", "0.333", USUAL),
+    ("dc-current-halved", "Samples half of the current that flows", "Current.Import", "0.5", DC),
+    ("soc-in-tenths", "Gives the state of charge in tenths of a percent", "SoC", "10", DC),
+):
+    FAULTS.add(name, summary, _scaling(measurand, Decimal(factor)), on=shape)
 for word, measurand in {
     "voltage": "Voltage",
     "current": "Current.Import",
@@ -221,3 +241,79 @@ class AlignedOnlyInName(AlignedSampler):
     def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
         interval = timedelta(seconds=self.seconds())
         return super().take(connector, key, super().next_mark(mark - interval / 2, interval))
+
+
+@FAULTS.entry()
+class AmperesLabelledWatts(Meter):
+    """Gives the offered current as Power.Offered, and calls it W."""
+
+    def readings(self, connector: Connector) -> dict[str, Decimal]:
+        return {**super().readings(connector), "Power.Offered": connector.offered_amps}
+
+
+@FAULTS.entry()
+class VoltageInAmperes(Meter):
+    """Gives its voltage the unit A."""
+
+    def sampled_value(self, measurand: str, phase: str, reading: Decimal, context: str) -> Payload:
+        value = super().sampled_value(measurand, phase, reading, context)
+        return {**value, "unit": "A"} if measurand == "Voltage" else value
+
+
+@FAULTS.entry()
+class CountsATenth(Meter):
+    """Its register counts a tenth of the energy."""
+
+    def run(self, elapsed: timedelta) -> None:
+        super().run(elapsed / 10)
+
+
+@FAULTS.entry()
+class CountsDouble(Meter):
+    """Its register counts twice the energy."""
+
+    def run(self, elapsed: timedelta) -> None:
+        super().run(elapsed * 2)
+
+
+@FAULTS.entry()
+class RefusesOfferedPower(Meter):
+    """Rejects any list of measurands that has Power.Offered."""
+
+    def measurands(self) -> list[str]:
+        return [name for name in super().measurands() if name != "Power.Offered"]
+
+
+@FAULTS.entry()
+class SamplesOnlyWhenTriggered(Sampler):
+    """Sends no periodic samples, and does answer a trigger."""
+
+    def tick(self, connector: Connector, transaction: Transaction) -> None:
+        pass
+
+
+@FAULTS.entry()
+class DisplayStaysAtZero(Display):
+    """Its display shows 0 for energy and power."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        return {ENERGY: "0", "Power.Active.Import": "0"}
+
+
+@FAULTS.entry(on=TWO_CONNECTORS)
+class AlignedOnFirstConnector(AlignedSampler):
+    """Sends aligned values for connector 1 alone."""
+
+    def send(self, connector: Connector, meter_values: list[Payload]) -> None:
+        if connector.id < 2:
+            super().send(connector, meter_values)
+
+
+@FAULTS.entry()
+class StopDataNotAligned(AlignedSampler):
+    """Gives the register in transactionData the context Transaction.End."""
+
+    def take(self, connector: Connector, key: str, mark: datetime) -> list[Payload]:
+        if key == "StopTxnAlignedData":
+            return self.part(Sampler).take(connector, key, "Transaction.End")
+        return super().take(connector, key, mark)

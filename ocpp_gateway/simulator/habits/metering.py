@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from ocpp_gateway.simulator.firmware.configuration import Configuration, split_list
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.keys import ENERGY
@@ -227,3 +228,69 @@ class DisplayWithUnits(Display):
             for name, reading in self.part(Meter).readings(connector).items()
             if (unit := units.get(name.partition(".")[0]))
         }
+
+
+@HABITS.entry()
+class CurrentsSummed(Meter):
+    """Gives the currents that are drawn and offered as sums of all phases."""
+
+    def usual_phases(self, measurand: str) -> list[str]:
+        return [] if measurand.startswith("Current.") else super().usual_phases(measurand)
+
+    def readings(self, connector: Connector) -> dict[str, Decimal]:
+        readings = super().readings(connector)
+        return readings | {name: readings[name] * self.hardware.lines for name in ("Current.Import", "Current.Offered")}
+
+
+@HABITS.entry()
+class VoltageBetweenLines(Meter):
+    """Gives the voltage of three phases as it is between two lines, and names no phase."""
+
+    def usual_phases(self, measurand: str) -> list[str]:
+        return [] if measurand == "Voltage" else super().usual_phases(measurand)
+
+    def readings(self, connector: Connector) -> dict[str, Decimal]:
+        return super().readings(connector) | ({"Voltage": Decimal(398)} if self.hardware.lines == 3 else {})
+
+
+@HABITS.entry()
+class CoarseRegister(Meter):
+    """Its register counts in steps of 100 Wh."""
+
+    def register(self, connector: Connector) -> int:
+        return super().register(connector) // 100 * 100
+
+
+@HABITS.entry(with_keys(MeterValuesSampledDataMaxLength=None))
+class ShortLists(Configuration):
+    """Samples no more than four measurands at once, and does not say so."""
+
+    def allows(self, key: str, value: str) -> bool:
+        return super().allows(key, value) and (key != "MeterValuesSampledData" or len(split_list(value)) <= 4)
+
+
+@HABITS.entry()
+class SlowDisplay(Display):
+    """Redraws the values on its screen every 8 s."""
+
+    def power_up(self) -> None:
+        self.drawn: dict[int, dict[str, str]] = {}
+        self.redraw()
+
+    def redraw(self) -> None:
+        values = super().values
+        self.drawn = {id: values(connector) for id, connector in self.charger.connectors.items()}
+        self.after(8, self.redraw, "redraw")
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        return self.drawn[connector.id]
+
+
+@HABITS.entry()
+class DisplayOfTheSession(Display):
+    """Its display shows the energy of the transaction alone, in steps of 100 Wh."""
+
+    def values(self, connector: Connector) -> dict[str, str]:
+        register = self.part(Meter).register(connector)
+        charged = register - connector.transaction.meter_start if connector.transaction else 0
+        return {**super().values(connector), ENERGY: str(charged // 100 * 100)}
