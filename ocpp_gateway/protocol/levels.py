@@ -109,7 +109,9 @@ class Levels:
         volts = self.highest(VOLTAGE)
         if volts is None:
             return (100, _MOST_MAINS_VOLTS) if self.dc is False else (50, 1000)
-        return (volts / sqrt(3) if volts > _MOST_MAINS_VOLTS and not self.dc else volts), volts
+        if volts <= _MOST_MAINS_VOLTS or self.phases == 1:
+            return volts, volts
+        return volts / (3 if volts > _AC_VOLTS[1][0] else sqrt(3)), volts / sqrt(3)
 
     def total_amps(self, measurand: str) -> tuple[float, float]:
         """The least and the most in all lines together. A current without a phase may be one line's or their sum."""

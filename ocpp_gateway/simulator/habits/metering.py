@@ -211,10 +211,9 @@ class DisplayInKilowatts(Display):
     """Its display is read in kWh and kW."""
 
     def values(self, connector: Connector) -> dict[str, str]:
-        return {
-            name: f"{Decimal(value) / 1000:.2f}" if name.startswith(("Energy.", "Power.")) else value
-            for name, value in super().values(connector).items()
-        }
+        shown = super().values(connector)
+        bare = (name for name, value in shown.items() if name.startswith(("Energy.", "Power.")) and " " not in value)
+        return shown | {name: f"{Decimal(shown[name]) / 1000:.2f}" for name in bare}
 
 
 @HABITS.entry()
@@ -257,8 +256,15 @@ class VoltageBetweenLines(Meter):
 class CoarseRegister(Meter):
     """Its register counts in steps of 100 Wh."""
 
-    def register(self, connector: Connector) -> int:
-        return super().register(connector) // 100 * 100
+    def install(self) -> None:
+        super().install()
+        self.uncounted = dict.fromkeys(self.charger.connectors, Decimal(0))
+
+    def run(self, elapsed: timedelta) -> None:
+        super().run(elapsed)
+        for id, connector in self.charger.connectors.items():
+            steps, self.uncounted[id] = divmod(connector.watt_seconds + self.uncounted[id], 100 * 3600)
+            connector.watt_seconds = steps * 100 * 3600
 
 
 @HABITS.entry(with_keys(MeterValuesSampledDataMaxLength=None))

@@ -71,6 +71,7 @@ def test_true_samples_agree_however_they_are_labelled(samples):
         ([watts(3680), *lines(amps, 16), volts(230)], DISAGREE),
         ([watts(7400), amps(0), volts(230)], DISAGREE),
         ([watts(7400), amps(32), volts(0.23)], DISAGREE),
+        ([watts(60000), amps(50), volts(400)], DISAGREE),
         ([watts(22000), offered_watts(7400)], DISAGREE),
         ([watts(50000), offered_watts(125), amps(125), volts(400)], DISAGREE),
         ([*lines(amps, 16), offered_amps(6)], DISAGREE),
