@@ -44,6 +44,9 @@ class SimulatedOperator:
                 path, fields = SET_STATE, {**fields, "state": _DECLARED_FAULT[path]}
             return Answer(prompt.position, NAME, declined=self._link.by_hand("POST", path, fields).outcome != "done")
         shown = self._link.by_hand("GET", path, fields).body
+        if prompt.asking is Asking.CHOICE and "on" in prompt.choices:
+            is_live = self._link.charger.connectors[fields["connector"]].offered_amps
+            return Answer(prompt.position, NAME, "on" if is_live else "off")
         if prompt.asking is Asking.CHOICE:
             return Answer(prompt.position, NAME, shown["status"] if shown.get("status") in prompt.choices else "other")
         value = shown.get("values", {}).get(prompt.step["measurand"])

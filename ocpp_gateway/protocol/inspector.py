@@ -123,6 +123,7 @@ class Inspector:
             return
         result = frame.payload if isinstance(frame, CallResult) else None
         self.triggers.on_reply(step, sent, accepted=result is not None and result.get("status") == "Accepted")
+        self.meters.limits.on_reply(step, sent, result)
         if sent.provoking:
             return
         if isinstance(frame, CallError):
@@ -162,7 +163,7 @@ class Inspector:
             sent = self.commands.on_command(step, frame)
             self.registration.on_command(step, sent)
             self.triggers.on_command(sent)
-            self.meters.on_command(sent)
+            self.meters.on_command(step, sent, frame.payload)
             if self.house:
                 self.house.on_command(sent)
         elif isinstance(frame, Unusable) and frame.type in (CALL, None):

@@ -69,8 +69,8 @@ PLAN = Plan(
     order=tuple(f"PEA-{number:02}" for number in _WITH_A_PERSON + _SHORT + _LONG),
     reading=(
         "Our reading: the form's product code is the serial number. The form gives no waits or tolerances, so ours are"
-        " lab settings.\nPEA-03 and PEA-09 try every connector, and PEA-08 a remote start on each; all else uses"
-        " connector 1.\nOur driver page stands in for PEA's app."
+        " lab settings.\nPEA-03, PEA-09 and PEA-15 try every connector, and PEA-08 a remote start on each; all else"
+        " uses connector 1.\nOur driver page stands in for PEA's app."
     ),
     parameters=parameters.PARAMETERS,
     check_periods=parameters.check_periods,

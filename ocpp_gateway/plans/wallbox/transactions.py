@@ -13,7 +13,7 @@ from ocpp_gateway.plans.steps.cable import let_draw, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, start_by_card
 from ocpp_gateway.plans.steps.keys import supports
 from ocpp_gateway.plans.steps.limits import Trial
-from ocpp_gateway.plans.steps.offer import check_offer_ends, offers_nothing_unasked
+from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.profiles import OF_TRANSACTION, Profile, as_sent
 from ocpp_gateway.plans.steps.rates import DISABLED
 from ocpp_gateway.plans.steps.statuses import expect_status
@@ -114,13 +114,14 @@ def start_drawing(bench: Bench) -> None:
 
 @case("E.8", title=_("Remote stop"), seconds=(1, 1), needs=(Need.VEHICLE,))
 def remote_stop(bench: Bench) -> None:
-    """RemoteStopTransaction is accepted, and the StopTransaction comes."""
-    shows_offer = offers_nothing_unasked(bench)
+    """RemoteStopTransaction is accepted, the StopTransaction comes, and the current ends."""
+    outflow = Outflow(bench)
     transaction = start_charging(bench)
+    outflow.see_it_flow(transaction)
     reply, stop = stop_remotely(bench, transaction)
     check_accepted(bench, reply)
     if check_stopped(bench, transaction, stop):
-        check_offer_ends(bench, shows_offer)
+        outflow.check_ends()
 
 
 @case("E.9", title=_("Hard reset while charging"), seconds=(2, 2), needs=(Need.VEHICLE,))

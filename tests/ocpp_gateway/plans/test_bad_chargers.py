@@ -146,8 +146,8 @@ def test_steady_chatter_neither_hides_a_wrong_period_nor_spoils_a_right_one(monk
 
 
 @pytest.mark.parametrize("case", ["PEA-06", "E.8"])
-def test_without_a_rig_the_end_of_the_offer_is_listed_as_not_checked(case):
-    assert verdicts(run(case, rig=False, operator=True)[case])["offer-ends"] == "skipped"
+def test_without_a_rig_the_end_of_the_offer_is_seen_in_the_meter_values(case):
+    assert verdicts(run(case, rig=False, operator=True)[case])["offer-ends"] == "pass"
 
 
 def test_a_stop_that_is_stamped_before_its_start_passes_with_a_warning(monkeypatch):
