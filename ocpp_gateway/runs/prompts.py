@@ -1,9 +1,12 @@
 """What a run asks of its operator, and the answers."""
 
+from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal, InvalidOperation
 from typing import IO
 
 from django.db import transaction
+from django.utils import timezone
 
 from certification.fields import plain
 from certification.files import require_size
@@ -11,8 +14,8 @@ from certification.files import store as store_file
 from certification.models import Member
 from certification.quotas.loose_files import store_within_quota
 from certification.refusal import Refused
-from certification.text import _
-from ocpp_gateway.bench.events import Answer, Asking, Prompt, open_prompt
+from certification.text import Text, _
+from ocpp_gateway.bench.events import Answer, Asking, Event, Prompt, event_of, open_prompt
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import Run
@@ -24,6 +27,21 @@ ATTACHMENT_LIMIT_MIB = 50
 LONGEST_REMARK = 1000
 # While a prompt is open the bench only waits, so the prompt is among its last few entries.
 _RECENT = 20
+_LOOK_BACK = 200  # Entries in which the prompt before is sought.
+_LATE_TAP = timedelta(minutes=2)
+_WHY_CLOSED = {
+    "happened": _("The charger has reported this step, so it closed by itself."),
+    "answered": _("{name} has answered this step."),
+    "expired": _("This step closed by itself, since nobody answered in time."),
+    "abandoned": _("This step closed by itself, since the test was interrupted."),
+}
+
+
+@dataclass(frozen=True)
+class Closed:
+    prompt: Prompt
+    reason: Text
+    has_happened: bool
 
 
 def waiting_prompt(run: Run) -> Prompt | None:
@@ -31,6 +49,29 @@ def waiting_prompt(run: Run) -> Prompt | None:
         return None
     recent = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position).reverse()[:_RECENT]
     return open_prompt(reversed(store.as_entries(recent)))
+
+
+def just_closed(run: Run, waiting: Prompt | None, member: Member) -> Closed | None:
+    """The latest prompt, if it closed without this member's answer, which may therefore still be on its way."""
+    if run.ended_at or not run.has_asked:
+        return None
+    steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
+    if waiting:
+        steps = steps.filter(position__lt=waiting.position)
+    why, by = "", ""
+    for entry in store.as_entries(steps.reverse()[:_LOOK_BACK]):
+        event = event_of(entry)
+        if not why and (waiting.at if waiting else timezone.now()) - entry.at > _LATE_TAP:
+            break
+        if event == Event.PROMPT_CLOSED:
+            why = entry.details["why"]
+        elif event == Event.ANSWER:
+            by = entry.details["by"]
+        elif event == Event.PROMPT:
+            if why and by != str(member):
+                return Closed(Prompt.load(entry), _WHY_CLOSED[why].of(name=by), why == "happened")
+            break
+    return None
 
 
 def answer_prompt(

@@ -15,6 +15,7 @@ from certification.quotas.usage import lack_of_room
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.runs.access import get_run
 from ocpp_gateway.runs.progress import progress_of
+from ocpp_gateway.runs.prompts import just_closed
 from ocpp_gateway.runs.queue import place_of
 from ocpp_gateway.runs.report import rehearsal_pdf
 from ocpp_gateway.runs.starting import cancel_run
@@ -88,10 +89,12 @@ def report_download(run: Run) -> FileResponse:
 
 def _context(request: MemberRequest, run: Run, *, with_checks: bool = False) -> dict[str, Any]:
     progress = progress_of(run, with_checks=with_checks)
-    prompt = progress.prompt.position if progress.prompt else 0
+    closed = just_closed(run, progress.prompt, request.member)
+    prompt = progress.prompt.position if progress.prompt else -closed.prompt.position if closed else 0
     order, is_cut_off = run.charger.order, not (run.is_official or run.ended_at or run.charger.is_connected)
     return {
         "progress": progress,
+        "closed": closed,
         "place": place_of(run),
         "no_room": lack_of_room(order.lab, order.vendor) if is_cut_off else None,
         "versions": {"prompt": str(prompt), "cases": f"{progress.done}-{run.case}"},

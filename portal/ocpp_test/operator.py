@@ -29,7 +29,8 @@ _HOW = {
 class Operator:
     def __init__(self, run: Run, member: Member, terminal: Terminal, home: Home) -> None:
         self._run, self._member, self._terminal, self._home = run, member, terminal, home
-        self._shown: int | None = None
+        self._shown: Prompt | None = None
+        self._closed: Prompt | None = None  # It closed by itself, and a line that was meant for it may yet come.
         self._typed = b""
         self._has_left = sys.stdin is None
 
@@ -38,26 +39,34 @@ class Operator:
         return str(self._member)
 
     def attend(self, prompt: Prompt | None) -> None:
-        if self._shown and (prompt is None or prompt.position != self._shown):
-            self._terminal.say("  That step has closed by itself.", "dim")
-            self._shown = None
+        if self._shown and (prompt is None or prompt.position != self._shown.position):
+            self._terminal.say("  That step has closed by itself.", "green")
+            self._closed, self._shown = self._shown, None
         if prompt is None:
+            if self._closed and self._next_line() is not None:
+                self._closed = None
             return
         if self._shown is None:
             self._ask(prompt)
-        if (line := self._next_line()) is not None:
-            try:
-                self._answer(prompt, line)
-                self._shown = None
-            except Refused as refusal:
-                self._terminal.say(f"  {refusal.reason}", "red")
-            except (OSError, ValueError) as error:
-                self._terminal.say(f"  {line}: {getattr(error, 'strerror', error)}", "red")
+        if (line := self._next_line()) is None:
+            return
+        closed, self._closed = self._closed, None
+        if closed and (not line or closed.asking is not Asking.INSTRUCTION) and not self._has_left:
+            self._terminal.say("  That was taken for the step that has closed. The new one is still open:", "yellow")
+            self._ask(prompt)
+            return
+        try:
+            self._answer(prompt, line)
+            self._shown = None
+        except Refused as refusal:
+            self._terminal.say(f"  {refusal.reason}", "red")
+        except (OSError, ValueError) as error:
+            self._terminal.say(f"  {line}: {getattr(error, 'strerror', error)}", "red")
 
     def _ask(self, prompt: Prompt) -> None:
-        self._shown = prompt.position
+        self._shown = prompt
         if not self._has_left and sys.stdin.isatty():
-            # An Enter meant for a step that closed by itself must not attest this one.
+            # What was typed before the step was shown cannot attest it.
             with suppress(termios.error):
                 termios.tcflush(sys.stdin, termios.TCIFLUSH)
             self._typed = b""
@@ -70,7 +79,8 @@ class Operator:
             path.write_bytes(authority)
             say(f"  The certificate to trust is in {path}")
         unit = f" in {prompt.unit}" if prompt.unit else ""
-        say(f'  {_HOW[prompt.asking]}{unit}, or "{CANNOT}" if you cannot.', "dim")
+        how = 'Type "done" when it is done' if self._closed and prompt.asking is Asking.INSTRUCTION else None
+        say(f'  {how or _HOW[prompt.asking]}{unit}, or "{CANNOT}" if you cannot.', "dim")
 
     def _answer(self, prompt: Prompt, line: str) -> None:
         run, position, actor = self._run, prompt.position, self._member

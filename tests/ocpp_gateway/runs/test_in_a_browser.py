@@ -5,7 +5,8 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from ocpp_gateway.models import Run
-from tests.ocpp_gateway.runs.stand import draft, next_prompt, simulated_charger
+from ocpp_gateway.runs.starting import start_rehearsal
+from tests.ocpp_gateway.runs.stand import draft, ended, events, next_prompt, simulated_charger, verdicts
 
 pytestmark = [pytest.mark.needs("chromium"), pytest.mark.services("web", "gateway", "case-worker")]
 
@@ -65,3 +66,30 @@ def test_a_vendor_on_a_phone_drives_answers_a_prompt_cancels_and_follows_a_faile
     expect(failed.locator("dl")).to_contain_text(re.compile(r"Expected\s*Accepted\s*Observed\s*Rejected"))
     failed.locator(".frames a").last.click()
     expect(page.get_by_text(re.compile(r'"status": ?"Rejected"')).first).to_be_visible()
+
+
+@pytest.mark.parametrize("width", [390, pytest.param(1200, marks=pytest.mark.acceptance)])
+def test_a_late_tap_on_done_does_not_answer_the_next_prompt(cast, page_of, width):
+    order, page = draft(cast), page_of(cast.vendor, viewport={"width": width, "height": 900})
+    with simulated_charger(order, "rehearsal") as charger:
+        run = start_rehearsal(order, actor=cast.vendor, cases=["PEA-01"])
+        page.goto(run.get_absolute_url())
+        expect(page.locator(".prompt h2")).to_contain_text("Plug the vehicle")
+        done = page.get_by_role("button", name="Done")
+        done.scroll_into_view_if_needed()
+        place = done.bounding_box()
+        charger.rig("POST", "/api/set_state", {"state": "C"})
+        expect(page.locator(".prompt h2")).to_contain_text("type A card")
+        expect(page.locator(".closed-prompt")).to_contain_text(re.compile("Plug the vehicle.*closed by itself"))
+        expect(done).to_be_hidden()
+        assert fits(page)
+        page.mouse.click(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2)
+        assert events(run, "answer") == []
+
+        if not done.is_visible():
+            page.get_by_text("Answer this new step").click()
+        page.get_by_role("button", name="I cannot do this").click()
+        expect(page.locator(".prompt h2")).to_contain_text("type B card")
+        expect(page.locator(".closed-prompt")).to_have_count(0)
+        page.get_by_role("button", name="I cannot do this").click()
+        assert verdicts(ended(run)) == {"PEA-01": "incomplete"}

@@ -93,6 +93,22 @@ def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path
     assert list((tmp_path / "tmp").iterdir()) == []
 
 
+def test_a_late_enter_does_not_answer_the_next_prompt(tmp_path):
+    arguments = ["--plan", "pea-volta", "--case", "PEA-01"]
+    with ocpp_test(tmp_path, *arguments) as invocation, RunningCharger(f"{invocation.endpoint}/CP1") as charger:
+        invocation.has_said("Plug the vehicle")
+        charger.rig("POST", "/api/set_state", {"state": "C"})
+        invocation.has_said('Type "done" when it is done')
+        invocation.type("")
+        invocation.has_said("type A card", times=2)
+        invocation.process.stdin.close()
+        invocation.finish()
+    assert "closed by itself" in invocation.said
+    answers = [line for line in (tmp_path / "trace.jsonl").read_text().splitlines() if '"declined"' in line]
+    assert answers
+    assert [line for line in answers if '"declined":true' not in line.replace(" ", "")] == []
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
