@@ -126,7 +126,8 @@ def _print_rules() -> None:
         print(f"\n{layer.value.capitalize()}: {scope}\n")
         for rule in (each for each in RULES.values() if each.layer is layer):
             print(f"{rule.id} ({rule.severity.value}) [{rule.section}]")
-            for line in (rule.message.code, f"Remedy: {rule.remedy}"):
+            lowered = [f"Not an error: {rule.why_lower}"] if rule.why_lower else []
+            for line in (rule.message.code, f"Remedy: {rule.remedy}", *lowered):
                 print(
                     fill(_for_terminal(line, sys.stdout.encoding), 100, initial_indent="    ", subsequent_indent="    ")
                 )

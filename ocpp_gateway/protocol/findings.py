@@ -42,6 +42,10 @@ class Finding(NamedTuple):
         return RULES[self.rule].remedy
 
     @property
+    def why_lower(self) -> Text | None:
+        return RULES[self.rule].why_lower
+
+    @property
     def section(self) -> str:
         return RULES[self.rule].section
 

@@ -15,6 +15,7 @@ from ocpp_gateway.protocol.rules import fields
 from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_configuration, check_refusal
 from ocpp_gateway.protocol.rules.house import PeaVolta
 from ocpp_gateway.protocol.rules.meters import Meters
+from ocpp_gateway.protocol.rules.promises import Promises
 from ocpp_gateway.protocol.rules.registration import Registration
 from ocpp_gateway.protocol.rules.requests import OFFLINE_IDS, Requests
 from ocpp_gateway.protocol.rules.step import Step
@@ -39,6 +40,7 @@ class Inspector:
     commands: Commands = field(default_factory=Commands)
     registration: Registration = field(default_factory=Registration)
     triggers: Triggers = field(default_factory=Triggers)
+    promises: Promises = field(default_factory=Promises)
     transactions: Transactions = field(default_factory=Transactions)
     meters: Meters = field(default_factory=Meters)
     house: PeaVolta | None = None
@@ -75,7 +77,7 @@ class Inspector:
                 self._on_call(step, frame)
             else:
                 self._on_reply(step, frame)
-            if self.commands.waiting or self.triggers.open:
+            if self.commands.waiting or self.triggers.open or self.promises.open:
                 self._on_time(step)
             if self.house and step.action != "BootNotification":
                 self.house.on_traffic(step, is_frame=True, is_ours=False)
@@ -101,6 +103,7 @@ class Inspector:
             fields.check_clock(step, timestamps)
         if self.triggers.open or action != "MeterValues":
             self.triggers.on_call(step, call)
+            self.promises.on_call(step, call)
         if action == "MeterValues":
             self.meters.on_meter_values(step, call, self.transactions.on_meter_values(step, call))
         elif action == "StatusNotification":
@@ -135,6 +138,7 @@ class Inspector:
         # A schedule's own start may be its profile's, which the lab chose.
         fields.check_clock(step, [found for found in timestamps if found[0] == "scheduleStart"])
         self.registration.on_result(step, sent, payload)
+        self.promises.on_result(sent, payload)
         if sent.action == "GetCompositeSchedule":
             fields.check_composite_schedule(step, payload)
         elif sent.action == "GetConfiguration":
@@ -162,6 +166,7 @@ class Inspector:
             sent = self.commands.on_command(step, frame)
             self.registration.on_command(step, sent)
             self.triggers.on_command(sent)
+            self.promises.on_command(step, frame)
             self.meters.on_command(sent)
             if self.house:
                 self.house.on_command(sent)
@@ -181,12 +186,14 @@ class Inspector:
         """Only frames move the clock: others may write to the journal while the gateway is down."""
         self.commands.on_time(step)
         self.triggers.on_time(step, {sent.position for sent in self.commands.waiting.values()})
+        self.promises.on_time(step)
 
     def _on_event(self, step: Step, entry: Entry) -> None:
         match entry.kind:
             case Kind.CONNECTED:
                 self._on_link_change()
                 self.registration.on_connected(step)
+                self.promises.on_link_change(step)
                 if self.registration.restarted:
                     self.requests.on_restart(step)
             case Kind.DISCONNECTED:
@@ -197,6 +204,7 @@ class Inspector:
                 step.findings.append(transport_finding(entry))
             case Kind.BENCH if entry.details.get("event") == POWER_CUT:
                 self.registration.on_power_cut(step)
+                self.promises.forget()
             case Kind.PING | Kind.PONG if self.house:
                 is_ours = entry.kind is Kind.PONG or entry.details.get("dir") != "in"
                 self.house.on_traffic(step, is_frame=False, is_ours=is_ours)
@@ -206,6 +214,7 @@ class Inspector:
             step.report("connection-replaced")
         elif details.get("cause") == Cause.LAB:
             self.registration.on_lab_outage()
+            self.promises.forget()
         if details.get("connection") == self.state.connection:
             self._on_link_change()
 

@@ -40,7 +40,7 @@ STANDARD_KEYS = {
     "ReserveConnectorZeroSupported": ("boolean", False),
     "ResetRetries": ("integer", True),
     "SendLocalListMaxLength": ("integer", False),
-    "StopTransactionOnEVSideDisconnect": ("boolean", True),
+    "StopTransactionOnEVSideDisconnect": ("boolean", False),  # Errata 3.80.
     "StopTransactionOnInvalidId": ("boolean", True),
     "StopTxnAlignedData": ("list", True),
     "StopTxnAlignedDataMaxLength": ("integer", False),

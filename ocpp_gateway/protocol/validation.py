@@ -17,6 +17,7 @@ Finder: TypeAlias = Callable[[Payload], list[tuple[str, Any]]]
 
 _LONGEST_CI_STRING = 500  # Longer strings are certificates, which have line ends.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_FREE_TEXTS = ("info", "techInfo", "value")  # They may be meant for people: a key's value can be a display's greeting.
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[^\s\x00-\x1f]+")
 _TIMESTAMP_RULES = {
     Form.OFFSET: "timestamp-offset",
@@ -134,7 +135,8 @@ class PayloadChecker:
             found += [deviation("string-empty", path) for path, value in self._required_texts(payload) if value == ""]
         for path, value in self._short_texts(payload) if self._short_texts else ():
             if type(value) is str and not (value.isascii() and value.isprintable()):
-                rule = "string-control-character" if _CONTROL.search(value) else "string-not-ascii"
+                rule = "text-not-ascii" if path.rpartition(".")[2] in _FREE_TEXTS else "string-not-ascii"
+                rule = "string-control-character" if _CONTROL.search(value) else rule
                 found.append(deviation(rule, path, found=shown(value)))
         return found
 
@@ -166,7 +168,7 @@ def command_deviations(action: str, payload: Mapping[str, Any]) -> list[Deviatio
         return [deviation("payload-not-json", cause=str(error))]
     if not isinstance(call, Call):
         return list(call.deviations)
-    legal = ("string-empty", "string-not-ascii", "timestamp-offset")
+    legal = ("string-empty", "text-not-ascii", "timestamp-offset")
     deviations = [found for found in payload_deviations(action, call.payload) if found.rule not in legal]
     uris = [(path, value) for path, value in checker_for(action).uris(call.payload) if type(value) is str]
     return deviations + [deviation("uri-invalid", path) for path, value in uris if not _URI.fullmatch(value)]

@@ -52,7 +52,7 @@ RULES = (
         _("{action} was answered with the error {code}."),
         _("Check that the charger is meant to refuse this request."),
     ),
-    warning(
+    error(
         "core-action-unsupported",
         "OCPP 1.6 3.3",
         _("{action} belongs to the Core profile, but was answered with {code}."),
@@ -97,13 +97,13 @@ RULES = (
             "crashing."
         ),
     ),
-    warning(
+    error(
         "status-missing-after-boot",
         "OCPP 1.6 errata 3.22",
         _("No status was reported for connector {connector} after the boot was accepted."),
         _("After each accepted boot, send StatusNotification for connector 0 and for every connector."),
     ),
-    warning(
+    error(
         "triggered-before-confirmation",
         "OCPP 1.6 5.17",
         _("The triggered {action} came before the answer to its trigger."),
@@ -114,6 +114,24 @@ RULES = (
         "OCPP 1.6 5.17",
         _("The trigger for {requested} was accepted, but the message did not follow within {seconds} s."),
         _("Send the requested message, or answer Rejected or NotImplemented."),
+    ),
+    error(
+        "diagnostics-not-reported",
+        "OCPP 1.6 4.4, 5.9, errata 3.31",
+        _("{action} promised a file, but no {report} followed within {minutes} min."),
+        _("Report when the upload begins and how it ends, or name no file."),
+    ),
+    error(
+        "firmware-not-reported",
+        "OCPP 1.6 4.5, 5.19, errata 3.12, 3.47",
+        _("{action} was accepted, but no {report} followed within {minutes} min of its retrieve date."),
+        _("Report each step of the download and the installation, and any failure."),
+    ),
+    warning(
+        "outcome-not-reported",
+        "OCPP 1.6 4.4, 4.5",
+        _("After {action}, no {report} has said how it ended, and nothing was reported for {minutes} min."),
+        _("End each upload and each update with a status that says whether it succeeded, even across a reboot."),
     ),
     error(
         "idle-not-triggered",
@@ -175,13 +193,13 @@ RULES = (
         _("The key {key} was asked for, but is in neither configurationKey nor unknownKey."),
         _("Return each requested key in one of the two lists."),
     ),
-    warning(
+    error(
         "configuration-empty",
         "OCPP 1.6 5.8",
         _("All configuration keys were asked for, and none came back."),
         _("Return every key when the request names none."),
     ),
-    warning(
+    error(
         "required-key-unknown",
         "OCPP 1.6 9.1",
         _("The key {key} is required by the Core profile, but is reported as unknown."),
@@ -199,7 +217,7 @@ RULES = (
         _("The composite schedule carries startSchedule."),
         _("Leave it out, and give the start in scheduleStart."),
     ),
-    warning(
+    error(
         "schedule-missing",
         "OCPP 1.6 5.7, errata 3.51",
         _("GetCompositeSchedule was accepted, but {path} is missing."),

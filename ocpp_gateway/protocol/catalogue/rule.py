@@ -53,3 +53,4 @@ class Rule:
     section: str  # The document and the place in it that the rule rests on.
     message: Text  # Its placeholders are a finding's values, `{path}` and `{action}`.
     remedy: Text
+    why_lower: Text | None = None  # Why it is no error, though its source has a SHALL.

@@ -52,14 +52,20 @@ RULES = (
         _("The required property {path} is an empty string."),
         _("Give it a value, since some central systems refuse an empty one."),
     ),
-    warning(
+    error(
         "string-control-character",
         "OCPP 1.6 2.2",
         _("{path} is {found}, which holds a control character."),
         _("Send printable ASCII, without padding, line ends or a terminating NUL."),
     ),
-    note(
+    error(
         "string-not-ascii",
+        "OCPP 1.6 2.2",
+        _("{path} is {found}, which is not ASCII."),
+        _("Send only printable ASCII."),
+    ),
+    warning(
+        "text-not-ascii",
         "OCPP 1.6 2.2, OCPP-J 4.1.2",
         _("{path} is {found}, which is not ASCII."),
         _("Use other characters only for natural-language text, since some central systems refuse them."),

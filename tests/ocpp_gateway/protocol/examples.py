@@ -65,6 +65,9 @@ def valid(schema):
             return TIMESTAMPS
         case "string":
             longest = schema.get("maxLength", 50)
+            if schema.get("maxLength", 501) <= 500:  # A CiString.
+                printable = st.characters(min_codepoint=32, max_codepoint=126)
+                return st.text(printable, max_size=min(longest, 20)) | st.sampled_from(["x" * longest, "12.5"])
             return st.text(max_size=min(longest, 20)) | st.sampled_from(["ก" * longest, "🔌" * longest, "12.5"])
         case "integer":
             return st.integers(min_value=schema.get("minimum")) | st.just(10**30)

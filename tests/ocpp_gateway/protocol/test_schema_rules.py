@@ -144,5 +144,5 @@ def test_text_beyond_printable_ascii_is_named_except_in_free_data(text, rule):
     talk.call("DataTransfer", vendorId="x", data=text)
     assert [(found.rule, found.path) for found in talk.findings] == [
         (rule, "idTag"),
-        (rule, "configurationKey[0].value"),
+        (rule.replace("string-not", "text-not"), "configurationKey[0].value"),
     ]
