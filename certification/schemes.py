@@ -1,7 +1,7 @@
 """All that the shared parts know about a scheme. docs/extending.md shows how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -55,6 +55,10 @@ class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     sample_count: int = 1
     features_form: type[forms.Form] = forms.Form  # Its cleaned data, which JSON must hold, is `Device.features`.
     move_notes: tuple[Text, ...] = ()  # What else staff should know before they move a campaign to this version.
+
+    def misdeclared(self, described: Mapping[str, Any]) -> dict[str, Text]:
+        """What no product could meet in a `Device.described()`, by the detail or feature that must change."""
+        return {}
 
     def order_submitted(self, order: WorkOrder) -> None:
         """The vendor has handed the order in, for the first time or again. May raise `Refused`."""

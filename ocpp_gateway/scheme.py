@@ -1,6 +1,6 @@
 """The two charger plans, as the shared parts know them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +23,7 @@ from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
 from ocpp_gateway.runs.standing import attempt_behind, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
-from ocpp_gateway.runs.terms import freeze_terms
+from ocpp_gateway.runs.terms import expected_in_boot, freeze_terms
 from ocpp_gateway.services.chargers import charger_of
 
 
@@ -37,6 +37,13 @@ class ChargerScheme(Scheme):
     def __init__(self, plan: str, summary: Text, features_form: type[forms.Form]) -> None:
         self.plan, self.summary, self.features_form = plan, summary, features_form
         self.title, self.version = PLANS[plan].title, str(PLANS[plan].version)
+
+    def misdeclared(self, described: Mapping[str, Any]) -> dict[str, Text]:
+        if "boot_vendor" not in self.features_form.base_fields:  # This plan does not compare the boot.
+            return {}
+        advice = _("{cause} Declare what the charger really sends.")
+        causes = expected_in_boot(described).unsendable().items()
+        return {name if name == "firmware" else f"boot_{name}": advice.of(cause=cause) for name, cause in causes}
 
     def close(self, campaign: Campaign) -> None:
         for run in campaign.charger_runs.filter(ended_at=None):

@@ -143,6 +143,9 @@ def submit_order(order: WorkOrder, *, actor: Member) -> None:
     order.device.refresh_from_db()
     if missing := missing_from(order):
         raise Refused(_("The work order still lacks: {missing}.").of(missing=missing))
+    if misdeclared := order.scheme.misdeclared(order.device.described()):
+        name, reason = next(iter(misdeclared.items()))
+        raise Refused(_("{name}: {reason}").of(name=name, reason=reason))
     if not order.number:
         _require_offered(order.lab, order.plan)
         offer = offer_of(order.lab, order.plan)

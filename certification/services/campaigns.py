@@ -75,6 +75,8 @@ def change_firmware(campaign: Campaign, *, actor: Member, firmware: str, reason:
     order.device.refresh_from_db()
     if not firmware.strip() or firmware == order.device.firmware:
         raise Refused(_("Give the new firmware's version, which must differ from the present one."))
+    if impossible := order.scheme.misdeclared(order.device.described() | {"firmware": firmware}).get("firmware"):
+        raise Refused(impossible)
     order.refresh_from_db(fields=["samples_received_on"])
     ready = Status.SAMPLES_RECEIVED if order.samples_received_on else Status.ACCEPTED
     advance(order, Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED, Status.TESTING, to=ready)

@@ -91,6 +91,10 @@ def _save(request: MemberRequest, order: WorkOrder, device: DeviceForm, features
         applications.describe_device(order, actor=request.member, features=declared, **device.cleaned_data)
     if not order.is_editable:
         return False
+    for name, reason in order.scheme.misdeclared(order.device.described()).items():
+        form = features if name in features.fields else device
+        if name not in form.errors:
+            form.add_error(name, str(reason))
     for kind in order.scheme.documents:
         if (file := request.FILES.get(f"document-{kind.id}")) and file.file:
             with refusals_to(device):

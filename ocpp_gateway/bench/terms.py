@@ -10,6 +10,13 @@ from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.timings import TIMINGS, Timings
 
 MOST_CONNECTORS = 16
+# For each of a `Device`'s names, its field in the BootNotification, and the length that OCPP allows there.
+BOOT_FIELDS = {
+    "vendor": ("chargePointVendor", 20),
+    "serial": ("chargePointSerialNumber", 25),
+    "model": ("chargePointModel", 20),
+    "firmware": ("firmwareVersion", 50),
+}
 
 
 class InvalidTerms(ValueError):
@@ -67,6 +74,17 @@ class Device(_Section):
     model: str = _words(300, _("Model"))
     serial: str = _words(300, _("Serial number"))
     firmware: str = _words(300, _("Firmware version"))
+
+    def unsendable(self) -> dict[str, Text]:
+        """By name, the values that no legal BootNotification can carry, and why."""
+        reason = _(
+            "A BootNotification cannot carry “{value}”: {field} holds at most {most} printable ASCII characters."
+        )
+        return {
+            name: reason.of(value=value, field=sent_as, most=most)
+            for name, (sent_as, most) in BOOT_FIELDS.items()
+            if len(value := getattr(self, name).strip()) > most or not (value.isascii() and value.isprintable())
+        }
 
 
 @dataclass(frozen=True)

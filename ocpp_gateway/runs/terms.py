@@ -1,6 +1,8 @@
 """The terms that a run makes of what the vendor declares and the lab sets."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
+from typing import Any
 
 from certification.audit import lock_lab
 from certification.models import Organisation, WorkOrder
@@ -46,6 +48,17 @@ def freeze_terms(order: WorkOrder, timings: str = "official") -> Terms:
     return terms
 
 
+def expected_in_boot(described: Mapping[str, Any]) -> Device:
+    """From a work order's description of its product."""
+    declared = described["features"]
+    return Device(
+        vendor=declared.get("boot_vendor") or described["manufacturer"],
+        model=declared.get("boot_model") or described["model"],
+        serial=declared.get("boot_serial") or described["serial_number"],
+        firmware=described["firmware"],
+    )
+
+
 def present_terms(order: WorkOrder, timings: str = "official") -> Terms:
     """From the work order and the lab's settings as they are now."""
     device = order.device
@@ -53,19 +66,13 @@ def present_terms(order: WorkOrder, timings: str = "official") -> Terms:
     if not form.is_valid():
         raise Refused(_("Declare the charger's features on the work order first."))
     declared = {name: value for name, value in form.cleaned_data.items() if value is not None}
-    expected_in_boot = Device(
-        vendor=declared.get("boot_vendor") or device.manufacturer,
-        model=declared.get("boot_model") or device.model,
-        serial=declared.get("boot_serial") or device.serial_number,
-        firmware=device.firmware,
-    )
     features = Features(**{each.name: declared[each.name] for each in fields(Features) if each.name in declared})
     try:
         return replace(
             bare_terms(order),
             timings=timings,
             features=features,
-            device=expected_in_boot,
+            device=expected_in_boot(device.described() | {"features": declared}),
             settings=lab_settings(order.lab),
         )
     except InvalidTerms as invalid:

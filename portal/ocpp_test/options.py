@@ -118,10 +118,12 @@ def _parser() -> argparse.ArgumentParser:
 
 def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
     try:
-        features, device = (kind(**_values(kind, given)) for kind in (Features, Device))
+        features, device = Features(**_values(Features, given)), Device(**_values(Device, given))
     except InvalidTerms as invalid:
         flag = _FLAGS.get(invalid.name, f"--{invalid.name.replace('_', '-')}")
         raise UnusableInput(f"{flag}: {invalid.reason}") from None
+    for name, reason in device.unsendable().items():
+        raise UnusableInput(f"--{name}: {reason}")
     try:
         settings = LabSettings(**dict(map(_setting, given.set)))
     except InvalidTerms as invalid:
