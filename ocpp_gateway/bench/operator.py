@@ -32,17 +32,23 @@ class Done:
 
 def ask_rig(bench: Bench, method: str, path: str, **fields: Any) -> tuple[Done, Mapping[str, Any]] | None:
     """None if the rig cannot do this, which it is asked only once in a run."""
-    if rig_lacks(bench, path, fields.get("action", "")):
+    action, connector = fields.get("action", ""), fields.get("connector", 1)
+    if rig_lacks(bench, path, action, connector):
         return None
     asked, body = bench.rig(method, path, **fields)
     if body is None:
-        bench.note(f"rig lacks {path} {fields.get('action', '')}", True)
+        bench.note(_lack(path, action, connector), True)
         return None
     return Done(asked.position, (asked.position,)), body
 
 
-def rig_lacks(bench: Bench, path: str, action: str = "") -> bool:
-    return f"rig lacks {path} {action}" in bench.known.notes
+def rig_lacks(bench: Bench, path: str, action: str = "", connector: int = 1) -> bool:
+    """What it cannot do at connector 1, it can do nowhere. But it may lack another connector, and still serve that."""
+    return any(_lack(path, action, each) in bench.known.notes for each in (1, connector))
+
+
+def _lack(path: str, action: str, connector: int) -> str:
+    return f"rig lacks {path} {action}" + (f" at {connector}" if connector > 1 else "")
 
 
 def perform(bench: Bench, instruction: Text, path: str, until: Awaited | None = None, **fields: Any) -> Done:

@@ -12,6 +12,7 @@ from ocpp_gateway.bench.link import RigReply
 
 SET_STATE, STATUS, ACTION, DISPLAY = "/api/set_state", "/api/status", "/api/action", "/api/display"
 LONGEST_REPLY = 16_384
+_NO_SUCH_CONNECTOR = 99
 
 
 class Rig:
@@ -25,9 +26,12 @@ class Rig:
         self._kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         self._host, self._port, self._prefix = parts.hostname, parts.port, parts.path.rstrip("/")
         self._timeout = timeout
+        self._connectors = {1}  # Those that it has shown to have.
 
     def request(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
         try:
+            if not self._has(fields.get("connector", 1)):
+                return RigReply("unsupported")
             status, content = self._exchange(method, path, fields)
         except (OSError, HTTPException, UnicodeError) as error:
             return RigReply("failed", cause=str(error) or type(error).__name__)
@@ -41,6 +45,24 @@ class Rig:
             return RigReply("failed", cause=f"the reply is longer than {LONGEST_REPLY} bytes")
         body = _object(content)
         return RigReply("failed", cause="the reply is not a JSON object") if body is None else RigReply("done", body)
+
+    def _has(self, connector: int) -> bool:
+        """A rig with one socket ignores `connector`, and would agree to move that socket's cable for any.
+
+        So it must name the connector in its status, or show that it reads the field by refusing one that nobody has.
+        """
+        if connector not in self._connectors:
+            status, content = self._exchange("GET", STATUS, {"connector": connector})
+            if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+                raise HTTPException(f"HTTP {status}")
+            if status != HTTPStatus.OK:
+                return False
+            named = (_object(content) or {}).get("connector")
+            if named is None and self._exchange("GET", STATUS, {"connector": _NO_SUCH_CONNECTOR})[0] >= 400:
+                named = connector
+            if str(named) == str(connector):
+                self._connectors.add(connector)
+        return connector in self._connectors
 
     def _exchange(self, method: str, path: str, fields: Mapping[str, Any]) -> tuple[int, bytes]:
         # WallboxTester's own hardware knows no `connector`, and 1 is the default.

@@ -73,6 +73,7 @@ class Rig(Part):
         amps = connector.offered_amps if connector.plugged and not self.hardware.dc else 0
         duty = 0.05 if self.hardware.dc and connector.plugged else round(float(amps) / 60, 4) or 1.0
         return {
+            "connector": connector.id,
             "ev_state": connector.ev_state,
             "wallbox_advertised_max_current_amps": float(amps),
             "cp_duty_cycle": duty,

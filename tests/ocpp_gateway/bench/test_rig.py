@@ -34,11 +34,17 @@ def server():
 
 def test_connector_1_goes_unsaid_as_the_original_hardware_expects(server):
     assert server.rig.request("POST", SET_STATE, {"state": "B", "connector": 1}).outcome == "done"
-    assert server.rig.request("GET", STATUS, {"connector": 2}).body == {"ev_state": "B"}
-    assert server.asked == [
-        ("POST", "/bench/api/set_state", b'{"state": "B"}'),
-        ("GET", "/bench/api/status?connector=2", b""),
-    ]
+    assert server.asked == [("POST", "/bench/api/set_state", b'{"state": "B"}')]
+
+
+@pytest.mark.parametrize(
+    ("status", "outcome"), [(b"{}", "unsupported"), (b'{"connector": 1}', "unsupported"), (b'{"connector": 2}', "done")]
+)
+def test_no_step_is_sent_for_a_connector_that_the_rig_does_not_show(server, status, outcome):
+    server.answer = (200, status)
+    assert server.rig.request("POST", SET_STATE, {"state": "B", "connector": 2}).outcome == outcome
+    assert server.asked[0] == ("GET", "/bench/api/status?connector=2", b"")
+    assert any(method == "POST" for method, *_rest in server.asked) == (outcome == "done")
 
 
 def test_the_reply_to_an_action_is_not_kept_since_it_may_echo_a_secret(server):
