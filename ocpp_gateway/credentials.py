@@ -43,8 +43,12 @@ class Credential:
 
 def endpoint_url(*, secure: bool = False) -> str:
     scheme = "wss" if secure else "ws"
-    behind_proxy = os.environ.get(f"GRIDCERT_{scheme.upper()}_URL", "").rstrip("/").removesuffix(ENDPOINT)
-    return (behind_proxy or f"{scheme}://{settings.PUBLIC_HOST}:{settings.PORTS[scheme]}") + ENDPOINT
+    return (proxy_url(scheme) or f"{scheme}://{settings.PUBLIC_HOST}:{settings.PORTS[scheme]}") + ENDPOINT
+
+
+def proxy_url(scheme: str) -> str:
+    """Empty unless the lab has a proxy in front of this listener."""
+    return os.environ.get(f"GRIDCERT_{scheme.upper()}_URL", "").rstrip("/").removesuffix(ENDPOINT)
 
 
 def random_text(length: int = SECRET_LENGTH) -> str:

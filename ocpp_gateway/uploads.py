@@ -22,3 +22,4 @@ def journal_upload(upload: Upload) -> None:
 
 
 RECEIVERS = {DIAGNOSTICS: journal_upload}
+WATCHED = (DIAGNOSTICS,)

@@ -2,7 +2,6 @@
 
 import hashlib
 import secrets
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.cache import cache
@@ -12,6 +11,7 @@ from django.utils.crypto import get_random_string
 
 from certification.inbox.models import DropBox
 from certification.models import WorkOrder
+from certification.network.public_address import public_url
 from certification.tenancy import every_tenant
 from certification.vault import seal
 
@@ -21,6 +21,8 @@ LOCKOUT_SECONDS = 300
 LOCKED_OUT = f"Too many failed logins. Try again in {LOCKOUT_SECONDS // 60} minutes."
 # Easy to type into a device, and safe in a URL.
 _ALPHABET = "abcdefghjkmnpqrstuvwxyz23456789"
+# Joins a user name and a password into one segment of a path. With a digit in it, the logs hide it as a token.
+LOGIN_JOINT = "0"
 
 
 class TooManyLogins(Exception):
@@ -47,10 +49,9 @@ def ftp_url(box: DropBox, folder: str = "") -> str:
     return f"ftp://{box.username}:{box.password}@{settings.PUBLIC_HOST}:{settings.PORTS['ftp']}/{_slashed(folder)}"
 
 
-def http_url(box: DropBox, folder: str = "") -> str:
-    """With the password, for Basic authentication."""
-    public = urlsplit(settings.PUBLIC_URL)
-    return f"{public.scheme}://{box.username}:{box.password}@{public.netloc}{reverse('inbox:drop')}{_slashed(folder)}"
+def http_url(box: DropBox, folder: str) -> str:
+    """The login is in the path, since many devices send none from a URL's `user:password@`."""
+    return public_url(reverse("inbox:upload", args=[box.username + LOGIN_JOINT + box.password, folder, "/"]))
 
 
 def authenticate(username: str, password: str, peer: str) -> DropBox | None:

@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import path, re_path
 
 from certification.inbox import views
 
@@ -7,4 +7,5 @@ urlpatterns = [
     path("ca.pem", views.authority, name="authority"),
     path("inbox/", views.drop, name="drop"),
     path("inbox/<path:path>", views.drop, name="drop"),
+    re_path(r"^upload/(?P<login>[^/]+)/(?P<folder>[^/]+)(?P<name>(?:/.*)?)$", views.upload, name="upload"),
 ]

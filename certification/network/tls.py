@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from django.conf import settings
 
@@ -18,7 +18,8 @@ from certification.console import UnusableInput
 VALID_FROM = datetime(1970, 1, 1, tzinfo=UTC)
 LIFETIME = timedelta(days=20 * 365)
 _PEM = serialization.Encoding.PEM
-_Identity = tuple[x509.Certificate, rsa.RSAPrivateKey]
+_Key = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
+_Identity = tuple[x509.Certificate, _Key]
 
 
 @dataclass(frozen=True)
@@ -26,17 +27,40 @@ class ServerCertificate:
     chain_file: Path
     key_file: Path
 
+    @property
+    def leaf(self) -> x509.Certificate:
+        return x509.load_pem_x509_certificate(self.chain_file.read_bytes())
+
 
 def server_certificate() -> ServerCertificate:
     if settings.TLS_CERTIFICATE:
-        given = ServerCertificate(Path(settings.TLS_CERTIFICATE), Path(settings.TLS_KEY or settings.TLS_CERTIFICATE))
-        for path in (given.chain_file, given.key_file):
-            if not path.is_file():
-                raise UnusableInput(f"{path} is not a file (GRIDCERT_TLS_CERTIFICATE, GRIDCERT_TLS_KEY)")
-        return given
-    host = settings.PUBLIC_HOST.strip("[]")
-    path = _made_once(f"server-{host}.pem", host, issuer=_load(_authority_file()))
-    return ServerCertificate(path, path)
+        return _given(settings.TLS_CERTIFICATE, settings.TLS_KEY, "GRIDCERT_TLS")
+    return _generated("server", is_ecdsa=False)
+
+
+def gateway_certificates() -> list[ServerCertificate]:
+    """A charger may have only the RSA suites or only the ECDSA ones, and each kind needs its own certificate."""
+    if settings.TLS_ECDSA_CERTIFICATE:
+        second = [_given(settings.TLS_ECDSA_CERTIFICATE, settings.TLS_ECDSA_KEY, "GRIDCERT_TLS_ECDSA")]
+    else:
+        second = [] if settings.TLS_CERTIFICATE else [_generated("ecdsa-server", is_ecdsa=True)]
+    return [server_certificate(), *second]
+
+
+def serves_both_kinds() -> bool:
+    return len({isinstance(each.leaf.public_key(), rsa.RSAPublicKey) for each in gateway_certificates()}) == 2
+
+
+def is_valid_for(certificate: x509.Certificate, host: str) -> bool:
+    """Whether it is in date, and names this host."""
+    try:
+        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        named = [str(each.value) for each in names]
+    except x509.ExtensionNotFound:
+        named = [str(each.value) for each in certificate.subject.get_attributes_for_oid(NameOID.COMMON_NAME)]
+    wanted = str(_alternative_name(host).value).lower()
+    is_named = any(each.lower() in (wanted, f"*.{wanted.partition('.')[2]}") for each in named)
+    return is_named and certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc
 
 
 def authority_pem() -> bytes | None:
@@ -44,18 +68,32 @@ def authority_pem() -> bytes | None:
     return None if settings.TLS_CERTIFICATE else _load(_authority_file())[0].public_bytes(_PEM)
 
 
+def _given(chain: str, key: str, variables: str) -> ServerCertificate:
+    given = ServerCertificate(Path(chain), Path(key or chain))
+    for path in (given.chain_file, given.key_file):
+        if not path.is_file():
+            raise UnusableInput(f"{path} is not a file ({variables}_CERTIFICATE, {variables}_KEY)")
+    return given
+
+
+def _generated(prefix: str, *, is_ecdsa: bool) -> ServerCertificate:
+    host = settings.PUBLIC_HOST.strip("[]")
+    path = _made_once(f"{prefix}-{host}.pem", host, _load(_authority_file()), is_ecdsa=is_ecdsa)
+    return ServerCertificate(path, path)
+
+
 def _authority_file() -> Path:
     return _made_once("authority.pem", "Gridcert test bench authority", issuer=None)
 
 
-def _made_once(file_name: str, name: str, issuer: _Identity | None) -> Path:
+def _made_once(file_name: str, name: str, issuer: _Identity | None, *, is_ecdsa: bool = False) -> Path:
     folder = Path(settings.GRIDCERT_HOME) / "tls"
     folder.mkdir(mode=0o700, exist_ok=True)
     path = folder / file_name
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # The gateway and the FTP server start together.
         if not path.exists():
-            certificate, key = _issue(name, issuer)
+            certificate, key = _issue(name, issuer, is_ecdsa=is_ecdsa)
             draft = path.with_suffix(".draft")
             draft.touch(mode=0o600)
             secret = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
@@ -71,13 +109,13 @@ def _load(path: Path) -> _Identity:
     return x509.load_pem_x509_certificate(content), key
 
 
-def _issue(name: str, issuer: _Identity | None) -> _Identity:
-    # RSA, with the host as the common name: some chargers offer only the TLS_RSA suites, and read no other name.
-    key = rsa.generate_private_key(65537, 2048)
+def _issue(name: str, issuer: _Identity | None, *, is_ecdsa: bool = False) -> _Identity:
+    key: _Key = ec.generate_private_key(ec.SECP256R1()) if is_ecdsa else rsa.generate_private_key(65537, 2048)
+    # The host is the common name too, since some chargers read no other.
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name[:64])])
     issuer_name, signer = (issuer[0].subject, issuer[1]) if issuer else (subject, key)
     serves = issuer is not None
-    usage = x509.KeyUsage(serves, False, serves, False, False, not serves, not serves, False, False)
+    usage = x509.KeyUsage(serves, False, serves and not is_ecdsa, False, False, not serves, not serves, False, False)
     builder = (
         x509.CertificateBuilder(issuer_name, subject, key.public_key(), x509.random_serial_number())
         .not_valid_before(VALID_FROM)

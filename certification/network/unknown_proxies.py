@@ -22,11 +22,14 @@ class Sighting:
 
 # Only the latest, and in memory until the next heartbeat, since anyone can send these headers.
 _unrecorded: list[Sighting] = []
+_without_scheme: list[Sighting] = []  # A trusted one that did not say whether its caller used TLS.
 
 
 def notice(peer: str, headers: Container[str], proxies: Proxies) -> None:
     if any(name in headers for name in _HEADERS) and not is_proxy(peer, proxies):
         _unrecorded[:] = [Sighting(caller(peer, "", proxies), timezone.now())]
+    elif proxies and "x-forwarded-proto" not in headers and is_proxy(peer, proxies):
+        _without_scheme[:] = [Sighting(caller(peer, "", ()), timezone.now())]
 
 
 def notice_unknown_proxies(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
@@ -40,15 +43,16 @@ def notice_unknown_proxies(get_response: Callable[[HttpRequest], HttpResponseBas
 
 
 def record_sighting(service: str) -> None:
-    if _unrecorded:
-        sighting = _unrecorded.pop()
-        cache.set(_key(service), (sighting.address, sighting.at), REMEMBERED_SECONDS)
+    for pending, without_scheme in ((_unrecorded, False), (_without_scheme, True)):
+        if pending:
+            sighting = pending.pop()
+            cache.set(_key(service, without_scheme), (sighting.address, sighting.at), REMEMBERED_SECONDS)
 
 
-def last_sighting(service: str) -> Sighting | None:
-    found = cache.get(_key(service))
+def last_sighting(service: str, *, without_scheme: bool = False) -> Sighting | None:
+    found = cache.get(_key(service, without_scheme))
     return Sighting(*found) if found else None
 
 
-def _key(service: str) -> str:
-    return f"unknown-proxy:{service}"
+def _key(service: str, without_scheme: bool) -> str:
+    return f"{'schemeless' if without_scheme else 'unknown'}-proxy:{service}"

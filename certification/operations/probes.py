@@ -14,7 +14,7 @@ from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from certification.files import probe_store
-from certification.network.tls import server_certificate
+from certification.network.tls import gateway_certificates
 
 logger = logging.getLogger(__name__)
 
@@ -48,8 +48,8 @@ def disk_space() -> tuple[int, int]:
 
 
 def tls_expiry() -> datetime:
-    chain = x509.load_pem_x509_certificates(server_certificate().chain_file.read_bytes())
-    return min(certificate.not_valid_after_utc for certificate in chain)
+    chains = [x509.load_pem_x509_certificates(each.chain_file.read_bytes()) for each in gateway_certificates()]
+    return min(certificate.not_valid_after_utc for chain in chains for certificate in chain)
 
 
 def _probe_database() -> None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, Protocol
 
+from certification.text import Text, dump, load_text
+from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.protocol.journal import Entry, Kind
 
 
@@ -19,6 +21,21 @@ class RigReply:
 class Inbox:
     folder: str  # As the UPLOAD entries will name it.
     location: str  # The URL for GetDiagnostics, ending in a slash, with filler in place of its secret.
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What the lab knows to have stood in a charger's way, outside its journal."""
+
+    reason: Text
+    is_ours: bool
+
+    def dump(self) -> list[Any]:
+        return [dump(self.reason), self.is_ours]
+
+    @classmethod
+    def load(cls, stored: Sequence[Any]) -> "Obstacle":
+        return cls(load_text(stored[0]), stored[1])
 
 
 class Link(Protocol):
@@ -41,6 +58,9 @@ class Link(Protocol):
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
         """Whether the lab may have refused an upload at some moment since then."""
+
+    def obstacles(self, to: Literal["inbox", "wss"], since: Mark) -> Sequence[Obstacle]:
+        """Asked once a file or a connection has failed to come."""
 
     def address(self, secure: bool) -> str | None:
         """The charger's wss or ws URL, with filler in place of any secret, if the lab has such a listener."""

@@ -23,6 +23,7 @@ _LOOSE_KEY = re.compile(
 _URL = re.compile(rb':\\?/\\?/((?:[^\s"\\:]++|\\[^"\s]|:(?!\\?/\\?/)|(?!))*+)')
 _USER = re.compile(rb"[^/]*(?=@)|[^/:@]*:(?!\d*\\?/)[^@]*(?=@)")
 _TOKEN = re.compile(rb"[?&][\w-]{0,30}?(?:token|signature|sig|password|pwd|secret|key|credential)=([^&#]+)", re.I)
+_INBOX_PASSWORD = re.compile(rb"/upload\\?/gc[a-z2-9]{10}0([a-z2-9]+)")  # In the path of our own inbox.
 _NUMBER = re.compile(rb"-?[\d.]+")
 _CHARACTER = re.compile(
     rb"\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|\\u[0-9a-fA-F]{4}|\\[\"\\/bfnrt]"
@@ -96,6 +97,8 @@ def _spans_by_place(data: bytes, lowered: bytes, *, passwords_only: bool = False
     if b"key" in lowered and _SECRET_NAME.search(lowered):
         spans += _secret_values(data)
         spans += (match.span(1) for match in _LOOSE_KEY.finditer(data))
+    if b"/upload" in lowered:
+        spans += (match.span(1) for match in _INBOX_PASSWORD.finditer(lowered))
     if b"@" in data or b"=" in data:
         for url in _URL.finditer(data):
             if b"@" in url[1] or b"=" in url[1]:

@@ -14,13 +14,15 @@ from certification.inbox.boxes import ftp_url, http_url
 from certification.inbox.downtime import was_open_since
 from certification.inbox.models import DropBox
 from certification.network.tls import authority_pem
-from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.bench.expectations import Mark
+from ocpp_gateway.bench.link import Inbox, Obstacle, RigReply
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.credentials import credential_of, redactor_for
 from ocpp_gateway.journal import rows, store
 from ocpp_gateway.journal.clock import ProcessClock
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.runs.obstacles import before_inbox, before_wss
 
 _INBOX_URLS = {"ftp": ftp_url, "http": http_url}
 
@@ -94,6 +96,11 @@ class LiveLink:
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
         return not was_open_since(since, over_http=scheme == "http")
+
+    def obstacles(self, to: str, since: Mark) -> Sequence[Obstacle]:
+        if to == "wss":
+            return before_wss(self._charger, since)
+        return before_inbox(self._charger, self._drop_box, since) if self._drop_box else []
 
     def address(self, secure: bool) -> str | None:
         return self._masked(self._url(secure))

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import suppress
 from typing import Any
 
 from django.db import Error
@@ -15,6 +16,7 @@ from certification.inbox.ftp.transfer import Transfer, refusal_reply
 from certification.inbox.ftp.turns import database_turn
 from certification.inbox.limits import require_room
 from certification.inbox.models import DropBox
+from certification.inbox.refusals import is_watched, note_refusal
 from certification.refusal import Refused
 from certification.tenancy import tenant
 
@@ -25,6 +27,7 @@ _PRELUDES = {"TYPE", "PASV", "EPSV", "PORT", "EPRT", "ALLO"}
 _DURING_A_TRANSFER = ("ABOR", "STAT", "NOOP")  # Telnet's signals may stand before them.
 _TRANSFERS = {"STOR", "APPE", "RETR", "LIST", "NLST", "MLSD"}
 _TYPES = {"A", "AN", "AT", "AC", "I", "L7", "L8"}
+_OUR_FAULTS = ("451", "552")  # The store failed, or has no room.
 QUIET_SECONDS = 10  # How long an upload may be silent once its client has hung up, or gone on to another command.
 
 
@@ -32,7 +35,9 @@ class BoxAuthorizer(DummyAuthorizer):
     def validate_authentication(self, username: str, password: str, handler: "Session") -> None:
         handler.box = authenticate(username, password, handler.remote_ip)
         if handler.box is None:
-            raise AuthenticationFailed("Wrong user name or password, or the test has ended.")
+            reason = "Wrong user name or password, or the test has ended."
+            note_refusal(None, handler.remote_ip, "FTP", f"530 {reason}")
+            raise AuthenticationFailed(reason)
 
     def get_home_dir(self, username: str) -> str:
         return "/"
@@ -75,6 +80,12 @@ class Session(TLS_FTPHandler):
             f"%{ord(character) & 0xFF:02X}" if "\udc80" <= character <= "\udcff" else character
             for character in line.decode(errors="surrogateescape")
         )
+
+    def respond(self, resp: str, *arguments: Any, **options: Any) -> None:
+        if resp.startswith(("4", "5")) and self.box and is_watched(self.box):
+            with suppress(Error), database_turn():
+                note_refusal(self.box, self.remote_ip, "FTP", resp, is_ours=resp.startswith(_OUR_FAULTS))
+        super().respond(resp, *arguments, **options)
 
     def close(self) -> None:
         """pyftpdlib would drop an upload with its control connection, though all its bytes may be on their way."""

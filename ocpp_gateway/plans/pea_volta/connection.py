@@ -3,12 +3,13 @@
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import timedelta
+from typing import Literal
 
-from certification.text import _
+from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking, Event
-from ocpp_gateway.bench.expectations import Seen, equals, printable, something
+from ocpp_gateway.bench.expectations import Mark, Seen, equals, printable, something
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.link import Inbox
 from ocpp_gateway.bench.messages import Missing
@@ -32,16 +33,17 @@ def get_diagnostics(bench: Bench) -> None:
     """GetDiagnostics for a time range brings the named, non-empty file to the lab's inbox, by FTP or HTTP. Failing
     that, the operator may attach a log from the vendor's online service.
 
-    Our reading: the file is kept but not read, so its time range is not checked.
+    Our reading: the file is kept but not read, so its time range is not checked. The check lists what the inbox
+    refused. An address out of the charger's reach, or a limit of the inbox, is the lab's error.
     """
     expected = something(_("The file that it named, not empty"))
-    tries, began, asked_at = [], bench.now, {}
+    tries, began, asked_at = [], bench.here, {}
     for scheme in ("ftp", "http"):
         inbox = bench.link.inbox(scheme)
         logged = bench.log(Event.INBOX, scheme=scheme, inbox=inbox and asdict(inbox))
         if inbox:
             asked_at[scheme] = logged.at
-            waited = bench.terms.rehearsal and bench.elapsed(began) >= bench.settings.upload_wait
+            waited = bench.terms.rehearsal and bench.elapsed(began.at) >= bench.settings.upload_wait
             tries.append(_upload(bench, inbox, bench.settings.call_timeout if waited else bench.settings.upload_wait))
             if tries[-1][0].value:
                 bench.check("log", A_LOG, tries[-1][0], expected)
@@ -51,13 +53,14 @@ def get_diagnostics(bench: Bench) -> None:
     if any(bench.link.inbox_failed(scheme, since) for scheme, since in asked_at.items()):
         raise LabFailure(_("The lab's inbox could not take files."), bench.log(Event.INBOX_DOWN).position)
     seen, promised = next((each for each in tries if each[1]), tries[0])
+    refusals = _obstacles(bench, "inbox", began) if promised else []
     with bench.part("log", A_LOG):
         try:
             seen = _attached(bench) or seen
         except Blocked:
             if not promised:  # Otherwise the charger has failed by itself, whatever an online service may have.
                 raise
-        bench.check("log", A_LOG, seen, expected)
+        bench.check("log", A_LOG, seen, expected, *refusals)
 
 
 @case("PEA-22", title=_("Secure connection"), seconds=(12, 4), needs=(Need.VEHICLE, Need.ADDRESS))
@@ -65,7 +68,8 @@ def secure_connection(bench: Bench) -> None:
     """Given the wss address and the lab's CA, the charger moves from ws to wss, where configuration and a transaction
     still work. It may stay on wss.
 
-    Our reading: a charger that is on wss already passes, with a note.
+    Our reading: a charger that is on wss already passes, with a note. A move that fails through the lab's address,
+    certificate or proxy, or a CA that was not installed, is the lab's error.
     """
     if bench.known.secure:
         seen = Seen("wss", (bench.known.link_changed.position,))
@@ -82,6 +86,16 @@ def secure_connection(bench: Bench) -> None:
         bench.check("wss", ON_WSS, Seen("ws", (bench.known.link_changed.position,)), equals("wss"))
     if all(check.verdict is not Verdict.FAIL for check in bench.sheet.checks):
         bench.undone("address")  # Otherwise it goes back to ws, or the fault would spoil the later items.
+
+
+def _obstacles(bench: Bench, to: Literal["inbox", "wss"], since: Mark) -> list[Text]:
+    """Notes on why nothing came. If one of them is the lab's doing, the charger has not been tested."""
+    found = bench.link.obstacles(to, since)
+    if found:
+        logged = bench.log(Event.OBSTACLES, cause=[each.dump() for each in found])
+        if ours := next((each for each in found if each.is_ours), None):
+            raise LabFailure(ours.reason, logged.position)
+    return [each.reason for each in found]
 
 
 def _change_any_key(bench: Bench) -> Change:
@@ -140,6 +154,7 @@ def _attached(bench: Bench) -> Seen | None:
 
 def _move(bench: Bench) -> bool:
     bench.will_undo("address")
+    began = bench.here
     try:
         done = set_url(bench, secure=True)
     except (Blocked, LabFailure):
@@ -147,7 +162,8 @@ def _move(bench: Bench) -> bool:
         raise
     moved = _await_move(bench, done.since)
     seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.known.link_changed.position,))
-    if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss")):
+    causes = _obstacles(bench, "wss", began) if isinstance(moved, Missing) else []
+    if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss"), *causes):
         return False
     if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.
         await_boot(bench, done.since)

@@ -1,11 +1,15 @@
 """Habits of framing, order and timing."""
 
 import json
+import re
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 from uuid import NAMESPACE_URL, uuid5
 
+from ocpp_gateway.simulator.effects import Upload
 from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
@@ -220,3 +224,11 @@ HABITS.add(
     "Fills in the optional fields of a status, some with empty text",
     sending("StatusNotification", setting(info="", vendorId="com.example", vendorErrorCode="0")),
 )
+
+
+@HABITS.entry()
+class UploadsWithoutLogin(Diagnostics):
+    """Sends no user name or password from the address for its diagnostics."""
+
+    def transfer(self, upload: Upload) -> None:
+        super().transfer(replace(upload, url=re.sub(r"//[^/]*@", "//", upload.url)))

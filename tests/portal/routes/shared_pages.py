@@ -116,6 +116,7 @@ def orders(world):
         "inbox:authority": file({}, EVERYONE),
         # A session opens no drop box: only the box's own login does.
         "inbox:drop": action({"path": "a.csv"}, (), {"file": Upload("a.csv")}),
+        "inbox:upload": action({"login": "guess", "folder": "f", "name": "/"}, (), {"file": Upload("a.csv")}),
     }
 
 
