@@ -141,10 +141,10 @@ def _try_card(bench: Bench, connector: int) -> None:
 
 
 def _check_starts_again(bench: Bench, connector: int) -> None:
-    start = start_remotely(bench, connector, adopt=True)
+    start = start_remotely(bench, connector)
     if not start.transaction:  # The switching is to blame only if a reboot mends it.
         restart(bench)
-        start_remotely(bench, connector, adopt=True).require()
+        start_remotely(bench, connector).require()
     seen = start.message.seen.resting_on(start.reply.request)
     bench.check("starts-again", STARTS_AGAIN, seen, something("StartTransaction"))
     end_transactions(bench)

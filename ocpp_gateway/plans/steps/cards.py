@@ -35,8 +35,14 @@ def registered(bench: Bench, kind: str) -> str:
 
 def expected_tag(bench: Bench, kind: str) -> Expectation:
     if not (uid := registered(bench, kind)):
-        return PRESENT
+        return Expectation(PRESENT.shown, lambda tag: PRESENT.holds(tag) and not _was_sent_by_us(bench, tag))
     return Expectation(printable(uid), lambda tag: _bare(payloads.text(tag) or "") in _spellings(uid))
+
+
+def _was_sent_by_us(bench: Bench, tag: object) -> bool:
+    """Then it comes from an earlier remote start, and not from a card."""
+    starts = (each for each in bench.known.replies.values() if each.action == "RemoteStartTransaction")
+    return any(same_text(each.payload["idTag"]).holds(tag) for each in starts)
 
 
 def _spellings(uid: str) -> set[str]:
@@ -91,6 +97,8 @@ def check_card_start(bench: Bench, start: CardStart, id: str, kind: str = "A") -
     if start.no_vehicle and not start.message:
         raise start.no_vehicle
     authorised = payloads.text(start.authorize.field("idTag").value)
-    expected = same_text(authorised) if authorised else expected_tag(bench, kind)
+    expected = (
+        same_text(authorised) if authorised and not _was_sent_by_us(bench, authorised) else expected_tag(bench, kind)
+    )
     seen = start.presented.behind(start.message.field("idTag"))
     return bench.check(id, STARTS_BY_CARD, seen, expected)

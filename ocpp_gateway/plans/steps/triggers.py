@@ -1,10 +1,12 @@
 """TriggerMessage, and the message that must follow it."""
 
+from contextlib import suppress
+
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Seen, equals
-from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.expectations import Seen, equals, seconds
+from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.keys import read_key, supports
@@ -16,6 +18,8 @@ from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
 PENDING_INTERVAL = 120  # So long that the boot which follows the trigger cannot be its own retry.
 _OF_FIRMWARE_MANAGEMENT = ("DiagnosticsStatusNotification", "FirmwareStatusNotification")
 _OF_A_CONNECTOR = ("MeterValues", "StatusNotification")
+_PERIODIC = ("Heartbeat", "MeterValues")
+_PROMPTLY = 0.5  # Seconds from an accepted trigger within which a periodic message is unlikely to fall by chance.
 
 
 def trigger_name(message: str) -> Text:
@@ -57,14 +61,39 @@ def check_trigger(bench: Bench, id: str, message: str) -> Message | None:
         message, since=reply.request, within=status_wait(bench), where=lambda m: not connector or m.connector == 1
     )
     bench.check(id, trigger_name(message), sent.seen.resting_on(*reply.evidence), equals(message))
-    return sent if isinstance(sent, Message) else None
+    if not isinstance(sent, Message):
+        return None
+    if message in _PERIODIC and (sent.at - (reply.settled or reply.asked).at).total_seconds() > _PROMPTLY:
+        with bench.part(id, trigger_name(message)), suppress(NotInJournal):  # An earlier version did not look.
+            _require_no_repeat(bench, sent, 2 * status_wait(bench))
+    return sent
 
 
 def check_boot_trigger(bench: Bench, id: str) -> None:
     """The errata (3.40) forbid this trigger once a charger is accepted, so it is first reset and left pending."""
     with bench.part(id, trigger_name("BootNotification")):
-        bench.steer_also(AnswerBoot("Pending", PENDING_INTERVAL))
-        restart(bench)
-        bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))
-        check_trigger(bench, id, "BootNotification")
+        pending = _leave_pending(bench)
+        if triggered := _trigger_boot(bench, id):
+            # A charger that retries early would have booted anyway. So it is left pending for longer, untriggered.
+            with suppress(NotInJournal):  # An earlier version took the first for proof.
+                _require_no_repeat(bench, _leave_pending(bench), 2 * (triggered.at - pending.at).total_seconds() + 1)
+                _trigger_boot(bench, id)
     bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))
+
+
+def _leave_pending(bench: Bench) -> Message:
+    bench.steer_also(AnswerBoot("Pending", PENDING_INTERVAL))
+    return restart(bench)
+
+
+def _trigger_boot(bench: Bench, id: str) -> Message | None:
+    bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))
+    return check_trigger(bench, id, "BootNotification")
+
+
+def _require_no_repeat(bench: Bench, message: Message, within: float) -> None:
+    same = bench.finder(message.action, message.position, lambda each: each.connector == message.connector)
+    if again := bench.wait(same, within):
+        reason = _("It sends {message} again after {time} without a trigger, so a triggered one cannot be told apart.")
+        gap = seconds((again.at - message.at).total_seconds())
+        raise Blocked(reason.of(message=message.action, time=gap), (message.position, again.position))

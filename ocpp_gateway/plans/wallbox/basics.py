@@ -26,12 +26,13 @@ _TRIGGERS = {
 }
 
 
-@case("A.1", title=_("Initial registration"), seconds=(2, 2))
+@case("A.1", title=_("Initial registration"), seconds=(4, 4))
 def initial_registration(bench: Bench) -> None:
     """The charger accepts a trigger for BootNotification, and sends one.
 
     Our reading: OCPP's errata forbid this trigger once a charger is accepted. So we reset it, answer its boot with
-    Pending, and trigger then.
+    Pending, and trigger then. We do so twice, and wait the second time, since a boot that it repeats by itself proves
+    nothing.
     """
     require_remote_trigger(bench)
     check_boot_trigger(bench, "boot")
@@ -67,7 +68,7 @@ def vehicle_states(bench: Bench) -> None:
             expect_lasting_status(bench, "recovered", "Available", move_cable(bench, "A"), name)
 
 
-@case("A.5", title=_("Trigger all messages"), seconds=(2, 2))
+@case("A.5", title=_("Trigger all messages"), seconds=(4, 4))
 def trigger_all(bench: Bench) -> None:
     """Each of the six triggers is accepted and followed by its message.
 

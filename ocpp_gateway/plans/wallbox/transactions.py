@@ -36,6 +36,9 @@ from ocpp_gateway.plans.steps.transactions import (
 )
 from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
+_WENT_ON = _("Warning: the transaction went on after the reset.")
+_NO_STOP = _("Warning: no StopTransaction came for the transaction that the reset ended.")
+
 
 @case("C.1", title=_("Remote transaction"), seconds=(13, 5), needs=(Need.VEHICLE,))
 def remote_transaction(bench: Bench) -> None:
@@ -127,7 +130,8 @@ def remote_stop(bench: Bench) -> None:
 def brutal_stop(bench: Bench) -> None:
     """After a hard reset while charging, the charger boots.
 
-    Our reading: a missing StopTransaction is only a warning, since OCPP asks for it only if possible.
+    Our reading: a missing StopTransaction is only a warning, since OCPP asks for it only if possible. So is a
+    transaction that goes on.
     """
     try:
         transaction = start_charging(bench)
@@ -135,8 +139,16 @@ def brutal_stop(bench: Bench) -> None:
         reboots.check_reset(bench, "Hard", *reboots.reset(bench, "Hard"))
         raise
     after = reset_while_charging(bench, transaction, "Hard")
-    warning = _("Warning: no StopTransaction came for the transaction that the reset ended.")
-    reboots.check_reset(bench, "Hard", after.reply, after.boot, *([] if isinstance(after.stop, Message) else [warning]))
+    warnings = []
+    if isinstance(after.boot, Message) and not isinstance(after.stop, Message):
+        status = bench.known.statuses.get(1)
+        sampled = bench.received("MeterValues", after.boot.position)
+        if status and status.position > after.boot.position:
+            went_on = status.status in IN_TRANSACTION
+        else:
+            went_on = any(each.payload.get("transactionId") == transaction.id for each in sampled)
+        warnings.append(_WENT_ON if went_on else _NO_STOP)
+    reboots.check_reset(bench, "Hard", after.reply, after.boot, *warnings)
 
 
 def _start_in_state(bench: Bench, state: str) -> None:

@@ -134,3 +134,40 @@ FAULTS.add(
     "StartTransaction of a card has an empty idTag",
     sending("StartTransaction", setting(idTag=""), idTag=CARDS["A"]),
 )
+
+
+class _KeepsCardWhileOff(Access):
+    def power_up(self) -> None:
+        super().power_up()
+        self.kept_card: str | None = None
+        self.is_jammed = False
+
+    def present_card(self, connector: Connector, card_type: str) -> None:
+        if not self.part(Transactions).is_usable(connector):
+            self.kept_card, self.is_jammed = self.read_card(card_type), True
+        super().present_card(connector, card_type)
+
+    def use_kept_card(self, connector: Connector) -> None:
+        if self.kept_card and connector.plugged and self.is_free(connector):
+            card, self.kept_card = self.kept_card, None
+            self.authorise(connector, Permit(card))
+
+    def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
+        return not self.is_jammed and super().may_start_remotely(connector, permit)
+
+
+class _UsesKeptCard(Transactions):
+    def cable_changed(self, connector: Connector) -> None:
+        super().cable_changed(connector)
+        access = self.part(Access)
+        assert isinstance(access, _KeepsCardWhileOff)
+        access.use_kept_card(connector)
+
+
+FAULTS.add(
+    "old-card-hides-refusal",
+    "Once on again, starts with a card that it saw while off, and rejects remote starts until it reboots",
+    _KeepsCardWhileOff,
+    _UsesKeptCard,
+    fails="PEA-03",
+)
