@@ -34,6 +34,7 @@ class Event(StrEnum):
     POWER_CUT = "power-cut"  # The rules read it too: a boot is now due.
     INBOX = "inbox"  # scheme, inbox
     INBOX_DOWN = "inbox-down"  # The lab could not have taken the file.
+    OBSTACLES = "obstacles"  # cause: a list of `Obstacle`
     ADDRESS = "address"  # secure, url
     PROMPT = "prompt"  # See `Prompt`.
     PROMPT_CLOSED = "prompt-closed"  # prompt, why ("answered", "happened", "expired" or "abandoned")

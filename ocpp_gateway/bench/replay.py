@@ -7,8 +7,9 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from ocpp_gateway.bench.events import Event, event_of
+from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.interruptions import NotInJournal
-from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.bench.link import Inbox, Obstacle, RigReply
 from ocpp_gateway.protocol.journal import Entry, Kind
 
 History: TypeAlias = Callable[[int, int], Iterable[Entry]]  # The journal's entries between two positions, inclusive.
@@ -62,11 +63,17 @@ class ReplayLink:
         return Inbox(**stored) if stored else None
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
-        step = next((entry for entry in self._ahead() if event_of(entry) not in _NO_STEP), None)
-        return step is not None and event_of(step) == Event.INBOX_DOWN
+        return self._next_step().get("event") == Event.INBOX_DOWN
+
+    def obstacles(self, to: str, since: Mark) -> Sequence[Obstacle]:
+        step = self._next_step()
+        return [Obstacle.load(each) for each in step["cause"]] if step.get("event") == Event.OBSTACLES else []
 
     def address(self, secure: bool) -> str | None:
         return self._upcoming(Event.ADDRESS)["url"]
+
+    def _next_step(self) -> dict[str, Any]:
+        return next((entry.details for entry in self._ahead() if event_of(entry) not in _NO_STEP), {})
 
     def _upcoming(self, event: Event) -> dict[str, Any]:
         for entry in self._ahead():

@@ -9,7 +9,8 @@ from itertools import count
 from typing import Any
 
 from ocpp_gateway.bench.events import Event, Prompt, event_of
-from ocpp_gateway.bench.link import Inbox, RigReply
+from ocpp_gateway.bench.expectations import Mark
+from ocpp_gateway.bench.link import Inbox, Obstacle, RigReply
 from ocpp_gateway.protocol import command_queue
 from ocpp_gateway.protocol.frames import encode_call
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
@@ -70,6 +71,9 @@ class SimulatedLink:
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
         return False
+
+    def obstacles(self, to: str, since: Mark) -> Sequence[Obstacle]:
+        return []
 
     def address(self, secure: bool) -> str | None:
         return SECURE_URL if secure else URL

@@ -18,6 +18,7 @@ from ocpp_gateway.bench.expectations import (
 from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import SET_UP
+from ocpp_gateway.bench.terms import BOOT_FIELDS
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
 from ocpp_gateway.plans.retaking import SETTING_UP
@@ -87,16 +88,14 @@ def _new_interval(bench: Bench) -> int:
 
 
 def _check_identity(bench: Bench, boot: Message) -> None:
-    device = bench.terms.device
-    declared = {
-        "vendor": ("chargePointVendor", device.vendor),
-        "serial": ("chargePointSerialNumber", device.serial),
-        "model": ("chargePointModel", device.model),
-        "firmware": ("firmwareVersion", device.firmware),
-    }
-    for id, (field, value) in declared.items():
-        name = CARRIES.of(message=boot.action, field=field)
-        bench.check(id, name, boot.field(field), same_text(value) if value.strip() else PRESENT)
+    unsendable = bench.terms.device.unsendable()  # An order from before the forms refused such names may have one.
+    for id, (field, _longest) in BOOT_FIELDS.items():
+        name, value = CARRIES.of(message=boot.action, field=field), getattr(bench.terms.device, id)
+        if id in unsendable:
+            note = _("It was not compared with the work order. {cause}").of(cause=unsendable[id])
+            bench.check(id, name, boot.field(field), PRESENT, note)
+        else:
+            bench.check(id, name, boot.field(field), same_text(value) if value.strip() else PRESENT)
 
 
 def _check_boot_comes_first(bench: Bench, reply: Reply, boot: Message | Missing) -> None:

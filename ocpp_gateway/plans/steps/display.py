@@ -49,9 +49,11 @@ def check_display_status(bench: Bench, message: Message) -> None:
     with bench.part("display", DISPLAY_AGREES):
         connector, began = message.connector or 0, bench.now
         seen = _status_shown(bench, connector)
-        if rig_lacks(bench, DISPLAY):
+        if rig_lacks(bench, DISPLAY, connector=connector):
             bench.wait(agrees, bench.periods.hold)
-        while not (rig_lacks(bench, DISPLAY) or agrees()) and bench.elapsed(began) < status_wait(bench):
+        while not (rig_lacks(bench, DISPLAY, connector=connector) or agrees()) and bench.elapsed(began) < status_wait(
+            bench
+        ):
             bench.watch(1)
             seen = _status_shown(bench, connector)
         expected = Expectation(one_of(*statuses_from(bench, message)).shown, lambda _shown: agrees())

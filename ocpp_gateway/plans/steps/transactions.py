@@ -67,7 +67,7 @@ def expect_start(bench: Bench, connector: int, since: int) -> Message | Missing:
     return right or start
 
 
-def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fields: Any) -> Start:
+def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, adopt: bool = False, **fields: Any) -> Start:
     """Sends RemoteStartTransaction with the cable as it is, and waits for what follows."""
     bench.will_undo("authorisation")
     reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
@@ -79,9 +79,23 @@ def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, **fiel
     else:
         not_drawing = let_draw(bench, connector) if draw else None
         message = expect_start(bench, connector, reply.request)
+    if isinstance(message, Message) and not adopt and _is_anothers(bench, message, reply):
+        other = _(
+            "The transaction that began is not the one asked for: its idTag is {tag}, and the answer was {answer}."
+        )
+        cause = other.of(tag=message.field("idTag").display, answer=reply.field("status").display)
+        message = Missing(cause, (*reply.evidence, message.position))
     if message:
         bench.undone("authorisation")
     return Start(reply, message, transaction_of(bench, message), not_drawing)
+
+
+def _is_anothers(bench: Bench, start: Message, reply: Reply) -> bool:
+    """Under another idTag, it is not ours if our request was refused, or if an earlier card had that idTag."""
+    tag = str(start.payload.get("idTag")).casefold()
+    earlier = (each for each in bench.known.messages["Authorize"] if each.position < reply.request)
+    cards = (str(each.payload.get("idTag")).casefold() for each in earlier)
+    return tag != reply.payload["idTag"].casefold() and (reply.refused or tag in cards)
 
 
 def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **fields: Any) -> Start:
@@ -94,13 +108,13 @@ def start_remotely(bench: Bench, connector: int = 1, *, adopt: bool = False, **f
     if not adopt:
         end_transaction(bench, connector)
     finishing = bench.known.status(connector) == "Finishing"
-    start = request_start(bench, connector, **fields)
+    start = request_start(bench, connector, adopt=adopt, **fields)
     if not start.message and finishing and not no_vehicle and not moved_by_rig(bench, connector):
         bench.note("needs replugging", True)
         no_vehicle = plug_in(bench, connector)
         if bench.known.status(connector) == "Finishing":
             raise no_vehicle or Blocked(start.message.seen.display, start.reply.evidence)
-        start = request_start(bench, connector, **fields)
+        start = request_start(bench, connector, adopt=adopt, **fields)
     if adopt and not start.transaction and (running := bench.known.running(connector)):
         return Start(start.reply, running.start, running, let_draw(bench, connector))
     _count(bench, start)
