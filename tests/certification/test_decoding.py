@@ -43,3 +43,31 @@ def test_stray_bytes_never_turn_rows_into_utf_16():
 
 def test_a_reader_that_must_not_guess_names_its_own_encoding():
     assert encoding_of("甲型".encode("cp950"), otherwise="utf-8") == "utf-8"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp950"])
+@pytest.mark.parametrize("header", ["時間;電表;購電;售電;無效\n", "time;meter;購;售;kvarh\n"])
+def test_one_damaged_byte_changes_nothing_before_it(encoding, header):
+    start = (header + ROW).encode(encoding)
+    for byte in range(256):
+        for place in (0, 8, len(ROW) - 1):
+            row = ROW[:place].encode() + bytes([byte]) + ROW[place + 1 :].encode()
+            assert read(start + row + ROW.encode()).startswith(header + ROW)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_mark_holds_whatever_follows_it(encoding):
+    assert read(ROW.encode(encoding) + COMMON).startswith(ROW)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp950", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_block_that_was_never_written_changes_nothing(encoding):
+    text = f"電表\n{ROW}" + "\0" * 4099 + ROW
+    assert read(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize("encoding", [f"utf-{form}" for form in "8 8-sig 16 16-le 16-be 32 32-le 32-be".split()])
+@pytest.mark.parametrize("text", ["{}", '{"a": "é"}', '{"frame": "' + "ทดสอบ充電一🔌" * 900 + '"}\n'])
+def test_json_in_any_form_of_unicode_is_read_from_its_start(encoding, text):
+    data = text.encode(encoding)
+    assert data.decode(encoding_of(data[:4096], otherwise="utf-8")) == text

@@ -267,3 +267,10 @@ def test_stored_readings_load_as_they_were(content):
 @given(st.binary(max_size=200) | st.text(";,.\t\"'<>_:-+ \r\n\0T0123456789e；", max_size=80).map(str.encode))
 def test_no_bytes_crash_the_reader_or_disturb_the_rows_before_them(noise):
     assert set(MEANING) <= set(meaning(read(CLEAN.encode() * 10 + noise)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp950"])
+def test_a_damaged_byte_under_a_chinese_header_costs_its_own_row(encoding):
+    whole = buy_first("時間;電表;購電;售電;無效電力").encode(encoding)
+    damaged = read_upload(whole + b"20260303_00:01;007;5.1\xff3;1235;70.02\n", TAIPEI)
+    assert (damaged.table.tolist(), damaged.unreadable) == (read_upload(whole, TAIPEI).table.tolist(), 1)
