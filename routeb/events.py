@@ -17,6 +17,7 @@ _SENTENCES = {
     "trial_reading": _("{actor} entered a trial reading of meter {meter}."),
     "installed": _("{actor} confirmed the installation, with CompanyID {company_id} and the addresses {addresses}."),
     "week_confirmed": _("{actor} confirmed the preconditions of the week of {monday}, with FAN modules of {brands}."),
+    "inbox_corrected": _("{actor} set the inbox's addresses in the week of {monday} to {addresses}."),
     "fitting_corrected": _("{actor} corrected the week of {monday} (FAN: {changes}; client: {addresses}): {reason}"),
     "week_imported": _("{actor} imported the week of {monday} from a folder. Files: {files}."),
     "reference_added": _("{actor} added the reference file {name} to the week of {monday}."),

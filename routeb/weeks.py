@@ -35,6 +35,7 @@ def terms_of(week: Week, as_of: datetime | None = None) -> WeekTerms:
         tolerances={meter.id: Decimal(meter.tolerance) for meter in meters},
         policy=Policy(**rotation.policy),
         as_of=as_of,
+        inbox=tuple(week.inbox_addresses or ()),
     )
 
 

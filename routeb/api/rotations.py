@@ -39,7 +39,9 @@ class Rotation(Schema):
 class HanClient(Input):
     company_id: Annotated[str, text(40, 1)]
     addresses: list[Annotated[str, text(60, 1)]] = Field(
-        min_length=1, max_length=setup.MOST_ADDRESSES, description="Its MAC and IP addresses towards the meters."
+        min_length=1,
+        max_length=setup.MOST_ADDRESSES,
+        description="Its MAC, IP and IEEE 802.15.4 addresses towards the meters.",
     )
     two_brands: Switch = Field(False, description="By asking for two a week, you accept any interference.")
 

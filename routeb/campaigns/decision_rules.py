@@ -30,16 +30,23 @@ _READING = (
         "came. A row stamped more than {clock_slack_minutes} minutes after its own arrival is ignored."
     ),
 )
-_THE_REST = (
-    _(
-        "Minutes in which the lab's bench or server was at fault are excluded, and deadlines move past them. With "
-        "less than {least_window_percent}% of the window left, the result is the lab's error."
-    ),
-    _(
+_EXCLUSIONS = _(
+    "Minutes in which the lab's bench or server was at fault are excluded, and deadlines move past them. With "
+    "less than {least_window_percent}% of the window left, the result is the lab's error."
+)
+_PACKETS = _(
+    "In both tests the client may send at most {packet_limit} packets in a calendar second towards the meters. "
+    "The lab must have captured {capture_hours_percent}% of each test's time, without dropping packets."
+)
+# An amended report states the rule that its campaign was judged by.
+_PACKETS_BY_VERSION = {
+    "1": _(
         "In both tests the client may send at most {packet_limit} packets in a calendar second towards the meters. "
         "INT-HAN-1 needs captured packets in {capture_hours_percent}% of its hours, and INT-HAN-2 one after the "
         "power returns."
-    ),
+    )
+}
+_THE_REST = (
     _(
         "INT-HAN-2 cuts the power for {cut_minutes} minutes. Within {rejoin_minutes} minutes of its return, each "
         "module must deliver a correct row that is above the first reference since then. If the meter moves by at "
@@ -54,8 +61,9 @@ _THE_REST = (
 )
 
 
-def decision_rules(policy: Policy) -> list[Text]:
-    rules = (*_READING, _LATE_ROWS[policy.late_rows], *_THE_REST)
+def decision_rules(policy: Policy, version: str) -> list[Text]:
+    packets = _PACKETS_BY_VERSION.get(version, _PACKETS)
+    rules = (*_READING, _LATE_ROWS[policy.late_rows], _EXCLUSIONS, packets, *_THE_REST)
     return [
         rule.of(**{key: value for key, value in policy.dump().items() if f"{{{key}}}" in rule.code}) for rule in rules
     ]

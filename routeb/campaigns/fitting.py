@@ -17,7 +17,7 @@ from certification.text import _
 from routeb.bench.inventory import bench_of
 from routeb.campaigns.bookings import book
 from routeb.campaigns.scheduling import installation_is_overdue
-from routeb.campaigns.setup import clean_addresses, clean_company_id
+from routeb.campaigns.setup import clean_addresses, clean_company_id, clean_inbox_addresses
 from routeb.evidence.changes import changing, note_change
 from routeb.judging.bench import BenchFan, Fitting, brands_of
 from routeb.models import Rotation, Week
@@ -94,14 +94,22 @@ def may_be_confirmed(week: Week) -> bool:
 
 
 def correct_fitting(
-    week: Week, *, actor: Member, fans: Mapping[str, str], addresses: Sequence[str], reason: str
+    week: Week,
+    *,
+    actor: Member,
+    fans: Mapping[str, str],
+    addresses: Sequence[str],
+    reason: str,
+    inbox: Sequence[str] | None = None,
 ) -> None:
+    """Without `inbox`, the inbox's addresses stay as they are."""
     with changing(week, actor):
         require_reason(reason)
         before, addresses_before = {each.meter.id: each.fan.serial for each in week.fittings}, week.client_addresses
         _fit(week, fans, addresses)
         after = {each.meter.id: each.fan.serial for each in week.fittings}
-        if week.client_addresses != addresses_before:
+        has_inbox_changed = inbox is not None and _correct_inbox(week, inbox, actor)
+        if week.client_addresses != addresses_before or has_inbox_changed:
             week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
         changes = [
             f"{meter}: {before.get(meter, '—')} → {after.get(meter, '—')}"
@@ -110,6 +118,16 @@ def correct_fitting(
         ]
         facts = {"changes": changes or "—", "addresses": week.client_addresses}
         note_change(week, "routeb.fitting_corrected", actor=actor, reason=reason, **facts)
+
+
+def _correct_inbox(week: Week, inbox: Sequence[str], actor: Member) -> bool:
+    before, week.inbox_addresses = week.inbox_addresses, clean_inbox_addresses(inbox)
+    if week.inbox_addresses == before or (before is None and not inbox):  # Then the server's are yet to be found.
+        week.inbox_addresses = before
+        return False
+    week.save(update_fields=["inbox_addresses"])
+    audit(week.order, "routeb.inbox_corrected", actor=actor, monday=week.monday, addresses=week.inbox_addresses or "—")
+    return True
 
 
 def latest_addresses(week: Week) -> list[str]:

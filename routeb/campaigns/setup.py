@@ -15,7 +15,7 @@ from certification.services.campaigns import require_progress, take_part
 from certification.text import _
 from routeb.campaigns.bookings import release
 from routeb.campaigns.scheduling import rotation_of
-from routeb.judging.captures.client import parse_address
+from routeb.judging.captures.client import parse_address, parse_ip
 from routeb.models import Rotation
 from routeb.models.rotations import UNDER_WAY
 from routeb.settings import PLAN, settings_of
@@ -61,11 +61,19 @@ def clean_company_id(company_id: str) -> str:
 
 def clean_addresses(addresses: Sequence[str]) -> list[str]:
     if not 0 < len(addresses) <= MOST_ADDRESSES:
-        raise Refused(_("Give from 1 to {most} MAC or IP addresses of the HAN client.").of(most=MOST_ADDRESSES))
+        raise Refused(_("Give from 1 to {most} addresses of the HAN client.").of(most=MOST_ADDRESSES))
     for address in addresses:
         if parse_address(address) is None:
-            raise Refused(_("“{address}” is neither a MAC nor an IP address.").of(address=address[:60]))
+            cause = _("“{address}” is neither a MAC, an IP nor an IEEE 802.15.4 address, such as 0x0001.")
+            raise Refused(cause.of(address=address[:60]))
     return list(dict.fromkeys(address.strip() for address in addresses))
+
+
+def clean_inbox_addresses(addresses: Sequence[str]) -> list[str]:
+    for address in addresses:
+        if parse_ip(address) is None:
+            raise Refused(_("“{address}” is not an IP address.").of(address=address[:60]))
+    return sorted({address.strip() for address in addresses})
 
 
 @transaction.atomic

@@ -124,7 +124,7 @@ def import_week(week: Week, folder: Path, *, actor: Member) -> None:
         with changing(week, actor):
             if week.imported or weeks.uploads_of(week, terms).exists():
                 raise Refused(_("This week has uploads already."))
-            Week.objects.filter(pk=week.pk).update(imported=True)
+            Week.objects.filter(pk=week.pk).update(imported=True, inbox_addresses=list(terms.inbox))
             Upload.objects.bulk_create(uploads)
             charge = sum(charge_for(upload.size) for upload in uploads)
             DropBox.objects.filter(pk=week.rotation.box_id).update(used=F("used") + charge)

@@ -16,7 +16,8 @@ def addresses_field() -> ListField:
     return ListField(
         label=_("The HAN client's addresses"),
         help_text=_(
-            "Its MAC and IP addresses on the link towards the meters, one a line. Packets are counted by them."
+            "Its MAC and IP addresses on the link towards the meters, one a line. Packets are counted by them. "
+            "For IEEE 802.15.4, give the extended address (00:12:4b:00:01:02:03:04) and any short one (0x0001)."
         ),
     )
 

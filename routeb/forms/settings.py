@@ -31,7 +31,7 @@ class SettingsForm(forms.Form):
         label=_("Least share of the window left after exclusions, in percent"), min_value=1, max_value=100
     )
     capture_hours_percent = IntegerField(
-        label=_("Least share of hours with captured packets, in percent"), min_value=1, max_value=100
+        label=_("Least share of a test's time that must be captured, in percent"), min_value=1, max_value=100
     )
     idle_minutes = IntegerField(
         label=_("Minutes after the power cut over which a meter's load is judged"), min_value=15, max_value=240

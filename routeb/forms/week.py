@@ -29,6 +29,11 @@ class InstallationForm(ConfirmationForm):
 
 class CorrectionForm(forms.Form):
     addresses = addresses_field()
+    inbox = ListField(
+        label=_("The inbox's addresses"),
+        required=False,
+        help_text=_("The IP addresses to which the client uploads. Its TCP packets to them are not counted."),
+    )
     reason = text_field(_("Reason for the correction"))
 
 

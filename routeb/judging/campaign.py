@@ -18,7 +18,7 @@ from certification.verdicts import Verdict, combine
 from routeb.judging.bench import Combination
 from routeb.judging.terms import TEST_TITLES, TESTS
 
-VERSION = "1"  # Of the plan. It rises with any change to how a week is scored or a campaign adds up.
+VERSION = "2"  # Of the plan. It rises with any change to how a week is scored or a campaign adds up.
 DEVICE = "device"
 PARTIES = {
     DEVICE: _("The device under test"),

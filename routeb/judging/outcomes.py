@@ -19,7 +19,7 @@ def module_check_id(meter: str) -> str:
 
 
 def reading_outcome(modules: Mapping[str, ReadingScore], packets: PacketScore, terms: WeekTerms) -> Outcome:
-    capture = _("Hours with captured packets: {covered}; needed: {needed}.")
+    capture = _("Hours captured: {covered}; needed: {needed}.")
     checks = [_reading_check(meter, score, terms) for meter, score in modules.items()]
     return Outcome(READING_TEST, TEST_TITLES[READING_TEST], (*checks, _packet_check(packets, capture, terms)))
 
@@ -36,7 +36,7 @@ def cut_outcome(modules: Mapping[str, CutScore], packets: PacketScore, terms: We
         )
         for meter, score in modules.items()
     ]
-    capture = _("Packets captured after the restoration: {covered}; needed: {needed}.")
+    capture = _("Minutes captured after the restoration: {covered}; needed: {needed}.")
     return Outcome(CUT_TEST, TEST_TITLES[CUT_TEST], (*checks, _packet_check(packets, capture, terms)))
 
 
@@ -73,6 +73,12 @@ def _packet_check(score: PacketScore, capture: Text, terms: WeekTerms) -> Check:
     if score.first_seconds_over:
         over = _("Seconds over the limit: {count}, the first at {time}.")
         notes.append(over.of(count=score.seconds_over, time=score.first_seconds_over[0][0]))
+    if score.undecided:
+        undecided = _(
+            "Two captures share the second {time}, which is over the limit unless they hold the same packets. "
+            "Supply it in one file."
+        )
+        notes.append(undecided.of(time=score.undecided[0]))
     if score.verdict is Verdict.ERROR:
         notes.append(_("The whole test is void, so the packet rate is not judged."))
     return Check(

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from certification.verdicts import Verdict
+from routeb.judging.flags.captured import traffic_flags
 from routeb.judging.flags.catalogue import Flag, Signs
-from routeb.judging.flags.raising import cut_flags, format_flags, reading_flags, traffic_flags
+from routeb.judging.flags.raising import cut_flags, format_flags, reading_flags
 from routeb.judging.meters import MeterIndex
-from routeb.judging.minutes import State
 from routeb.judging.module_rows import rows_by_module
 from routeb.judging.naming import FormatChecker
-from routeb.judging.packet_rate import PacketScore, Traffic, score_cut_packets, score_reading_packets, touched_hours
+from routeb.judging.packet_rate import PacketScore, score_cut_packets, score_reading_packets, touched_hours
 from routeb.judging.power_cut import CutScore, judge_comeback, score_comeback
 from routeb.judging.reading_rate import ReadingScore, Windows, judge_minutes
 from routeb.judging.reference import Reference
 from routeb.judging.registers import Integers
 from routeb.judging.result import WeekScore
-from routeb.judging.rows.stamps import minute_of
-from routeb.judging.terms import CUT_TEST, READING_TEST, WeekTerms
+from routeb.judging.terms import CUT_TEST, READING_TEST
+from routeb.judging.traffic import Traffic
 from routeb.judging.week import WeekEvidence
 
 
@@ -34,25 +34,25 @@ def score_week(week: WeekEvidence, blind: bool = False) -> WeekScore:
     reading: dict[str, ReadingScore] = {}
     cut: dict[str, CutScore] = {}
     flags: list[Flag] = []
-    minutes_after_cut = []
+    minutes_after_cut, rows_by_minute = [np.zeros(0, np.int64)], np.zeros(len(windows[None]), np.int64)
     for meter, rows in rows_by_module(uploads, terms.meters):
         minutes = judge_minutes(rows, reference[meter], windows[meter], terms, meter, blind)
         reading[meter] = ReadingScore.of(minutes, terms, blind)
         flags += _flags(reading_flags(minutes, terms), READING_TEST, meter)
+        rows_by_minute += _by_minute(minutes.judged.rows.minute, windows[None].first, len(rows_by_minute))
         comeback = judge_comeback(rows, reference[meter], terms, meter)
         cut[meter] = score_comeback(comeback, terms, meter, blind)
         if comeback:
             flags += _flags(cut_flags(comeback, cut[meter], terms), CUT_TEST, meter)
             minutes_after_cut.append(comeback.judged.rows.minute)
 
-    traffic = Traffic.of(week.captures, terms)
-    reading_packets, cut_packets = (
-        score_reading_packets(traffic, windows[None], terms),
-        score_cut_packets(traffic, terms),
-    )
-    rows_by_hour = sum(score.hours[:, : State.MISSING].sum(axis=1) for score in reading.values())
-    flags += _flags(traffic_flags(reading_packets, rows_by_hour * ~touched_hours(windows[None], terms)), READING_TEST)
-    flags += _flags(traffic_flags(cut_packets, _rows_by_minute(minutes_after_cut, cut_packets, terms)), CUT_TEST)
+    traffic, after_cut = Traffic.of(week.captures, terms), np.concatenate(minutes_after_cut)
+    reading_packets = score_reading_packets(traffic, windows[None], terms)
+    cut_packets = score_cut_packets(traffic, int(after_cut.max(initial=0)), terms)
+    rows_by_minute *= ~touched_hours(windows[None], terms).repeat(60)
+    flags += _flags(traffic_flags(traffic, reading_packets, rows_by_minute, terms.policy), READING_TEST)
+    rows_after_cut = _by_minute(after_cut, cut_packets.minutes.start, len(cut_packets.minutes))
+    flags += _flags(traffic_flags(traffic, cut_packets, rows_after_cut, terms.policy), CUT_TEST)
     if not all(score.is_closed for score in reading.values()):
         reading, reading_packets = _held_open(reading, reading_packets)
 
@@ -76,9 +76,5 @@ def _held_open(reading: dict[str, ReadingScore], packets: PacketScore) -> tuple[
     )
 
 
-def _rows_by_minute(minutes: list[Integers], packets: PacketScore, terms: WeekTerms) -> Integers:
-    if terms.outage is None or packets.over_time is None:
-        return np.zeros(0, np.int64)
-    steps = packets.over_time.shape[1]
-    offsets = np.concatenate([np.zeros(0, np.int64), *minutes]) - minute_of(terms.outage.off)
-    return np.bincount(offsets[offsets < steps], minlength=steps)
+def _by_minute(minutes: Integers, first: int, count: int) -> Integers:
+    return np.bincount(minutes[minutes < first + count] - first, minlength=count)

@@ -64,6 +64,7 @@ class WeekTerms:
     tolerances: Mapping[str, Decimal] = field(default_factory=dict)
     policy: Policy = Policy()
     as_of: datetime | None = None  # None means that the week is over.
+    inbox: tuple[str, ...] = ()  # The IP addresses at which the client reaches it.
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -131,6 +132,7 @@ class WeekTerms:
             "company_id": self.company_id,
             "meters": list(self.meters),
             "han_client": list(self.han_client),
+            "inbox": list(self.inbox) or None,
             "outage": self.outage and {"off": self.local(self.outage.off), "on": self.local(self.outage.on)},
             "exclusions": exclusions,
             "tolerances": {meter: f"{value:f}" for meter, value in sorted(self.tolerances.items())},

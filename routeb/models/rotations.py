@@ -79,6 +79,7 @@ class Week(Leased):
     planned = models.JSONField()
     fitted = models.JSONField(default=list)
     client_addresses = models.JSONField(default=list)
+    inbox_addresses = models.JSONField(null=True)  # Fixed when its first capture is counted, or by staff.
     confirmed_by = models.CharField(max_length=254, blank=True)
     confirmed_at = models.DateTimeField(null=True)
     power_off = models.DateTimeField(null=True)

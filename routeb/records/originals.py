@@ -42,6 +42,12 @@ def _difference(capture: Capture, week: Week, bundled: PacketCounts | None) -> T
         return _("The original of the capture {name} in the week of {monday} can no longer be read.")
     if counts.sha256 != bundled.sha256:
         return _("The original of the capture {name} in the week of {monday} has been altered.")
-    if not np.array_equal(counts.table, bundled.table):
+    # The first version of the plan kept the counts alone.
+    has_same_times = week.campaign.plan_version == "1" or _times(counts) == _times(bundled)
+    if not (np.array_equal(counts.table, bundled.table) and has_same_times):
         return _("Counted again, the capture {name} of the week of {monday} differs from the bundle's counts.")
     return None
+
+
+def _times(counts: PacketCounts) -> tuple[object, ...]:
+    return counts.edges, counts.watched, counts.dropped

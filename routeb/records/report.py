@@ -51,7 +51,11 @@ def section(rotation: Rotation, standing: Standing) -> Section:
             Heading(_("Retests and rulings")),
             *_retests(rotation, tally),
         ],
-        decision_rules=[*decision_rules(Policy(**rotation.policy)), _tolerances(rotation), PROOF_LIMIT],
+        decision_rules=[
+            *decision_rules(Policy(**rotation.policy), rotation.campaign.plan_version),
+            _tolerances(rotation),
+            PROOF_LIMIT,
+        ],
         deviations=list(_deviations(rotation, held)),
         customer_data=[
             _("The readings that its client uploaded."),

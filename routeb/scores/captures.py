@@ -15,6 +15,7 @@ from routeb.judging.captures.reader import read_capture
 from routeb.judging.findings import UnusableFile
 from routeb.models import Capture, Week
 from routeb.models.evidence import UNCOUNTED
+from routeb.scores.inbox import inbox_addresses
 from routeb.scores.stored import LEASE, outdate_score
 
 
@@ -23,19 +24,23 @@ def count(capture: Capture) -> None:
         return
     week = Week.objects.get(pk=capture.week_id)
     with lease.kept():
+        inbox_before, week.inbox_addresses = week.inbox_addresses, inbox_addresses(week)
         found = _count(capture, week)
     with suppress(LeaseLost), transaction.atomic():
         lock_lab(week.order.lab)
-        if Week.objects.get(pk=week.pk).client_addresses != week.client_addresses:  # Staff corrected them meanwhile.
+        now = Week.objects.get(pk=week.pk)
+        is_same_inbox = now.inbox_addresses in (inbox_before, week.inbox_addresses)
+        if now.client_addresses != week.client_addresses or not is_same_inbox:  # Staff corrected them meanwhile.
             lease.release()
             return
         lease.release(**found)
+        week.save(update_fields=["inbox_addresses"])
         action = "routeb.capture_unreadable" if "problem" in found else "routeb.capture_counted"
         outdate_score(week, action, actor=None, name=capture.name, packets=found.get("packets", 0))
 
 
 def count_original(capture: Capture, week: Week, file: IO[bytes]) -> PacketCounts:
-    return read_capture(file, capture.name, week.client_addresses, week.rotation.zone)
+    return read_capture(file, capture.name, week.client_addresses, week.rotation.zone, week.inbox_addresses or ())
 
 
 def _count(capture: Capture, week: Week) -> dict[str, Any]:

@@ -32,6 +32,8 @@ BENCH_FAULTS = {
     "flood": "sends 14 packets in one second on Wednesday: fails INT-HAN-1",
     "flood-after-cut": "sends 14 packets in one second when the power returns: fails INT-HAN-2",
     "no-replies": "gets no answer to its requests: passes with a flag",
+    "bridged": "is captured on three interfaces of a bridge, in a pcap: passes",
+    "capture-stops": "has a sniffer that stops ten minutes after the power returns: INT-HAN-2 is incomplete",
     "short-cut": "has the power cut for three minutes only: the lab's error",
 }
 FAULTS = MODULE_FAULTS | BENCH_FAULTS

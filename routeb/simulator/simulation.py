@@ -81,10 +81,13 @@ class Simulation:
 
     def capture(self, until: datetime | None = None, as_counts: bool = False) -> bytes:
         """A pcap file, or `time;count`."""
-        minutes = range(START, self._minutes_by(until, LAST_READ))
+        last = self.cut.stop + 10 if "capture-stops" in self.faults else LAST_READ
+        minutes = range(START, self._minutes_by(until, last))
         times = traffic.request_times(len(self.meters), minutes, self.cut, self.faults)
         requests = times + int(self.moment(0).timestamp()) * traffic.SECOND
-        return traffic.as_counts(requests) if as_counts else traffic.as_pcap(requests, "no-replies" not in self.faults)
+        if as_counts:
+            return traffic.as_counts(requests)
+        return traffic.as_pcap(requests, "no-replies" not in self.faults, "bridged" in self.faults)
 
     @property
     def outage(self) -> tuple[datetime, datetime]:

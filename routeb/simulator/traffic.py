@@ -32,18 +32,27 @@ def as_counts(requests: NDArray[np.int64]) -> bytes:
     return ("time;count\n" + "".join(map("{};{}\n".format, seconds.tolist(), counts.tolist()))).encode()
 
 
-def as_pcap(requests: NDArray[np.int64], answered: bool) -> bytes:
+def as_pcap(requests: NDArray[np.int64], answered: bool, bridged: bool = False) -> bytes:
     frames = [
         _frame(CLIENT_MAC, CLIENT_IP, _METER_MAC, _METER_IP),
         _frame(_METER_MAC, _METER_IP, CLIENT_MAC, CLIENT_IP),
     ]
     times = np.concatenate([requests, requests + 40_000]) if answered else requests
+    kinds = (np.arange(len(times)) >= len(requests)).astype(int)
+    if bridged:
+        frames = [_cooked(frame, interface) for interface in range(3) for frame in frames]
+        times, kinds = (np.concatenate([each + step * n for n in range(3)]) for each, step in ((times, 20), (kinds, 2)))
     order, size = times.argsort(kind="stable"), len(frames[0])
     records = np.zeros(len(times), [("second", "<u4"), ("micro", "<u4"), ("sizes", "<u4", 2), ("frame", f"V{size}")])
     records["second"], records["micro"] = np.divmod(times[order], SECOND)
     records["sizes"] = size
-    records["frame"] = np.array(frames, f"V{size}")[(order >= len(requests)).astype(int)]
-    return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + records.tobytes()
+    records["frame"] = np.array(frames, f"V{size}")[kinds[order]]
+    return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 276 if bridged else 1) + records.tobytes()
+
+
+def _cooked(frame: bytes, interface: int) -> bytes:
+    """As `tcpdump -i any` writes an Ethernet frame."""
+    return struct.pack(">2s2xIHBB8s", frame[12:14], interface, 1, 3, 6, frame[6:12]) + frame[14:]
 
 
 def _frame(source_mac: str, source_ip: str, target_mac: str, target_ip: str) -> bytes:

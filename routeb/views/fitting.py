@@ -15,6 +15,7 @@ from routeb.campaigns import fitting
 from routeb.forms.campaign import PerMeterForm
 from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
 from routeb.models import Panel, Week
+from routeb.scores.inbox import inbox_addresses
 from routeb.views.frames import campaign_page
 
 
@@ -37,6 +38,8 @@ def confirm(request: MemberRequest, week_id: UUID) -> HttpResponse:
     rotation = week.rotation
     kind = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
     initial: dict[str, Any] = {"addresses": fitting.latest_addresses(week), "company_id": rotation.company_id}
+    if kind is CorrectionForm:
+        initial["inbox"] = inbox_addresses(week)
     if week.at(0, 0) <= timezone.now() <= week.start:
         initial["ready_at"] = timezone.now()
     form = kind(*posted(request), initial=initial)

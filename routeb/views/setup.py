@@ -42,7 +42,7 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         may_declare=member.is_vendor and rotation.campaign.progress == Progress.PREPARING,
         meters=[(meter, rotation.modules.get(meter.id)) for meter in rotation.bench.meters],
         duties=CLIENT_DUTIES,
-        rules=[*decision_rules(policy), PROOF_LIMIT],
+        rules=[*decision_rules(policy, rotation.campaign.plan_version), PROOF_LIMIT],
     )
 
 

@@ -5,6 +5,7 @@ import pytest
 from certification.decoding import encoding_of
 
 ROW = "20260302_12:00;07100000; 1.0;2.0;3.0\n"
+UNMARKED = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 COMMON = bytes(each for lead in range(0xA4, 0xC6) for trail in range(0xA1, 0xFF) for each in (lead, trail))
 
 
@@ -60,13 +61,13 @@ def test_a_mark_holds_whatever_follows_it(encoding):
     assert read(ROW.encode(encoding) + COMMON).startswith(ROW)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp950", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp950", *UNMARKED])
 def test_a_block_that_was_never_written_changes_nothing(encoding):
     text = f"電表\n{ROW}" + "\0" * 4099 + ROW
     assert read(text.encode(encoding)) == text
 
 
-@pytest.mark.parametrize("encoding", [f"utf-{form}" for form in "8 8-sig 16 16-le 16-be 32 32-le 32-be".split()])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", *UNMARKED])
 @pytest.mark.parametrize("text", ["{}", '{"a": "é"}', '{"frame": "' + "ทดสอบ充電一🔌" * 900 + '"}\n'])
 def test_json_in_any_form_of_unicode_is_read_from_its_start(encoding, text):
     data = text.encode(encoding)

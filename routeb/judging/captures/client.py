@@ -1,39 +1,49 @@
-"""The addresses by which the HAN client is known in a capture."""
+"""The addresses by which the HAN client and the lab's inbox are known in a capture."""
 
 import ipaddress
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+_EXTENDED = re.compile(r"[0-9a-f]{2}([-:]?)[0-9a-f]{2}(?:\1[0-9a-f]{2}){6}")
+_SHORT = re.compile(r"(?:0x([0-9a-f]{4})/)?0x(?!fff[ef])([0-9a-f]{4})")  # 0xfffe means none, and 0xffff everyone.
 
-def parse_address(text: str) -> bytes | None:
-    """Six bytes for a MAC address, four or sixteen for an IP address, and None for anything else."""
-    text = text.strip()
+
+def parse_ip(text: str) -> bytes | None:
     try:
-        return ipaddress.ip_address(text).packed
+        return ipaddress.ip_address(text.strip()).packed
     except ValueError:
-        digits = re.sub(r"[-:.]", "", text)
-    if re.fullmatch(r"\d+(\.\d+){3}", text) or not re.fullmatch(r"[0-9a-fA-F]{12}", digits):
         return None
-    return bytes.fromhex(digits)
+
+
+def parse_address(text: str) -> tuple[str, bytes] | None:
+    """The field of `Client` that an address belongs to, and its bytes as they are sent. None if it is no address."""
+    text = text.strip().lower()
+    digits = re.sub(r"[-:.]", "", text)
+    if _EXTENDED.fullmatch(text):  # Before IPv6, as which its eight pairs of digits could also be read.
+        return "extended", bytes.fromhex(digits)[::-1]
+    if short := _SHORT.fullmatch(text):
+        return "short", bytes.fromhex("".join(short.groups("")))[::-1]
+    if packed := parse_ip(text):
+        return "ip", packed
+    if re.fullmatch(r"\d+(\.\d+){3}", text) or not re.fullmatch(r"[0-9a-f]{12}", digits):
+        return None
+    return "mac", bytes.fromhex(digits)
 
 
 @dataclass(frozen=True)
 class Client:
     mac: tuple[bytes, ...]
-    ipv4: tuple[bytes, ...]
-    ipv6: tuple[bytes, ...]
+    ip: tuple[bytes, ...]
+    extended: tuple[bytes, ...]  # Of IEEE 802.15.4, as the next is.
+    short: tuple[bytes, ...]  # Two bytes, and then those of its PAN if that is given.
+    inbox: tuple[bytes, ...]  # The IP addresses that it uploads to.
 
     @classmethod
-    def of(cls, addresses: Iterable[str]) -> "Client":
-        by_length: dict[int, list[bytes]] = {6: [], 4: [], 16: []}
+    def of(cls, addresses: Iterable[str], inbox: Iterable[str] = ()) -> "Client":
+        by_kind: dict[str, tuple[bytes, ...]] = dict.fromkeys(("mac", "ip", "extended", "short"), ())
         for address in addresses:
-            packed = parse_address(address)
-            if packed is None:
-                raise ValueError(f"{address!r} is neither a MAC nor an IP address")
-            by_length[len(packed)].append(packed)
-        return cls(*map(tuple, by_length.values()))
-
-    @property
-    def has_ip(self) -> bool:
-        return bool(self.ipv4 or self.ipv6)
+            if (parsed := parse_address(address)) is None:
+                raise ValueError(f"{address!r} is no MAC, IP or IEEE 802.15.4 address")
+            by_kind[parsed[0]] += (parsed[1],)
+        return cls(**by_kind, inbox=tuple(ipaddress.ip_address(address).packed for address in inbox))

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta, tzinfo
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from routeb.judging.rows.tables import parse_instant, read_table
 
 # The rows of `PacketCounts.table`. SLIDING is the most packets in any one second that ends within this one.
 SECOND, SENT, REPLIES, SLIDING = range(4)
+LONGEST_SILENCE = 65  # Minutes. After longer without any packet, a sniffer is taken to have been off.
 _COLUMNS = {"time": r"time|timestamp|seconds?|datetime|epoch|unix|時間", "count": r"counts?|packets?|frames|封包數?"}
 _COUNT = re.compile(r"(\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
 # Without `(?!)`, Python before 3.11.5 would let a cut-off last line match.
@@ -32,6 +34,10 @@ class PacketCounts:
     knows_sliding: bool = False
     sha256: str = ""  # Of the original file.
     notes: tuple[Text, ...] = ()
+    # Only a capture of packets has the rest. Minutes are counted from 1970, and a period includes its last.
+    edges: tuple[int, ...] = ()  # The nanoseconds into their seconds of the client's first packet and of its last.
+    watched: tuple[tuple[int, ...], ...] = ()  # The periods in which the sniffer ran.
+    dropped: tuple[tuple[int, ...], ...] = ()  # Those in which it lost packets, each with how many.
 
     @property
     def packets(self) -> int:
@@ -44,7 +50,21 @@ class PacketCounts:
             "knows_replies": self.knows_replies,
             "knows_sliding": self.knows_sliding,
             "notes": [dump(note) for note in self.notes],
+            # Left out when empty, so that counts which were signed without them export as they did.
+            **{key: value for key in ("edges", "watched", "dropped") if (value := getattr(self, key))},
         }
+
+    def described_as(self, about: dict[str, Any]) -> "PacketCounts":
+        """With what `describe` gave. Raises ValueError or TypeError, among others, where that is damaged."""
+        return replace(
+            self,
+            name=str(about["name"]),
+            sha256=str(about["sha256"]),
+            notes=tuple(note for note in map(load, about["notes"]) if isinstance(note, Text) and str(note)),
+            edges=_numbers(about["edges"], 2) if "edges" in about else (),
+            watched=tuple(_numbers(period, 2) for period in about.get("watched", ())),
+            dropped=tuple(_numbers(period, 3) for period in about.get("dropped", ())),
+        )
 
     def dump(self) -> bytes:
         return pack(self.describe(), self.table)
@@ -52,8 +72,7 @@ class PacketCounts:
     @classmethod
     def load(cls, stored: bytes | memoryview) -> "PacketCounts":
         about, table = unpack(stored)
-        notes = tuple(note for note in map(load, about["notes"]) if isinstance(note, Text))
-        return cls(about["name"], table, about["knows_replies"], about["knows_sliding"], about["sha256"], notes)
+        return cls("", table, about["knows_replies"], about["knows_sliding"]).described_as(about)
 
     def as_csv(self, row: int = SENT) -> bytes:
         """`time;count` in Unix seconds, without the seconds in which it is zero."""
@@ -61,6 +80,18 @@ class PacketCounts:
         # A capturing machine whose clock was never set gives times that nobody would take for Unix seconds.
         times = (each if 10**9 <= each < 10**10 else (EPOCH + timedelta(seconds=each)).isoformat() for each in seconds)
         return ("time;count\n" + "".join(map("{};{}\n".format, times, counts))).encode()
+
+
+def _numbers(stored: Any, count: int) -> tuple[int, ...]:
+    if [type(each) for each in stored] != [int] * count:
+        raise ValueError(f"expected {count} whole numbers")
+    return tuple(stored)
+
+
+def periods_of(minutes: Integers) -> tuple[tuple[int, ...], ...]:
+    """When a sniffer ran, from the ascending minutes in which it saw a packet."""
+    runs = np.split(minutes, np.flatnonzero(np.diff(minutes) > LONGEST_SILENCE) + 1)
+    return tuple((int(run[0]), int(run[-1])) for run in runs if len(run))
 
 
 def tabulate(columns: dict[int, Integers]) -> Integers:

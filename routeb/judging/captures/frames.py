@@ -1,18 +1,21 @@
-"""Which packets the client sent, and which were sent to it."""
+"""Ethernet and its kin: which packets the client sent, and which were sent to it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from certification.text import _
+from certification.text import Text
 from routeb.judging.captures.client import Client
-from routeb.judging.captures.containers import Packets
-from routeb.judging.findings import Unreadable
+from routeb.judging.captures.packets import Packets
+from routeb.judging.captures.undeclared import NO_IP_ADDRESS
 from routeb.judging.registers import Integers, Mask
 
 _IPV4, _ARP, _IPV6 = 0x0800, 0x0806, 0x86DD
+_TCP = 6
 _VLAN_TAGS = (0x8100, 0x88A8, 0x9100)
 _MOST_TAGS = 8
+# By protocol: the length of an address, and where the header keeps the source, the destination and what it carries.
+_IP_HEADERS = {_IPV4: (4, 12, 16, 9), _IPV6: (16, 8, 24, 6)}
 
 
 @dataclass(frozen=True)
@@ -24,89 +27,82 @@ class Link:
     source: int | None = None
     destination: int | None = None
     address_length: int | None = None
+    interface: tuple[int, ...] = ()  # The 16-bit words that tell apart the interfaces behind Linux's `any`.
+    hides_interfaces: bool = False
+
+    def directions(self, packets: Packets, client: Client) -> tuple[Mask, Mask, Mask]:
+        """For each packet: is it from the client, is it a reply to the client, and is it part of an upload?"""
+        starts, (protocol, payload) = packets.starts, self._network_layer(packets)
+        sent, received, to_inbox, from_inbox = np.zeros((4, len(starts)), bool)
+        if self.source is not None:
+            sent = packets.holds(starts + self.source, client.mac) & self._has_mac(packets)
+        if self.destination is not None:
+            received = packets.holds(starts + self.destination, client.mac)
+        for number, (size, source, destination, carried) in _IP_HEADERS.items():
+            if not (is_ip := protocol == number).any():
+                continue
+            own, inbox = ([each for each in known if len(each) == size] for known in (client.ip, client.inbox))
+            sent |= is_ip & packets.holds(payload + source, own)
+            received |= is_ip & packets.holds(payload + destination, own)
+            if inbox and (is_tcp := is_ip & (packets.byte(payload + carried) == _TCP)).any():
+                to_inbox |= is_tcp & packets.holds(payload + destination, inbox)
+                from_inbox |= is_tcp & packets.holds(payload + source, inbox)
+        if (is_arp := protocol == _ARP).any():
+            hardware_length = packets.byte(payload + 4)
+            sent |= is_arp & (hardware_length == 6) & packets.holds(payload + 8, client.mac)
+            sent |= is_arp & packets.holds(payload + 8 + hardware_length, (ip for ip in client.ip if len(ip) == 4))
+        return sent, received & ~sent, np.where(sent, to_inbox, from_inbox)
+
+    def fingerprints(self, packets: Packets) -> Integers:
+        """Of what stays the same across a bridge or a router, which changes the hops left and IPv4's checksum."""
+        protocol, payload = self._network_layer(packets)
+        is_ipv4, is_ipv6 = protocol == _IPV4, protocol == _IPV6
+        ends = np.where(is_ipv4, payload + np.maximum(packets.short(payload + 2), 20), packets.ends)
+        return packets.fingerprints(payload, ends, (is_ipv6 * (-1 << 56), is_ipv4 * 0xFFFF00FF)) ^ protocol
+
+    def interfaces(self, packets: Packets) -> Integers:
+        numbers = np.zeros(len(packets.starts), np.int64)
+        for place in self.interface:
+            numbers = numbers << 16 | packets.short(packets.starts + place)
+        return numbers | packets.interface << 40
+
+    def source_macs(self, packets: Packets) -> Integers:
+        """As numbers. None are given where the link has no MAC addresses."""
+        if self.source is None:
+            return packets.starts[:0]
+        at = packets.starts + self.source
+        at = at[(at + 6 <= packets.ends) & self._has_mac(packets)]
+        return packets.short(at) << 32 | packets.short(at + 2) << 16 | packets.short(at + 4)
+
+    def knows_replies(self, client: Client) -> bool:
+        return bool(client.ip) or self.destination is not None
+
+    def lacking_addresses(self, packets: Packets, client: Client) -> list[Text]:
+        return [NO_IP_ADDRESS] if self.source is None and not client.ip else []
+
+    def _has_mac(self, packets: Packets) -> Mask | bool:
+        return self.address_length is None or packets.byte(packets.starts + self.address_length) == 6
+
+    def _network_layer(self, packets: Packets) -> tuple[Integers, Integers]:
+        """Each packet's protocol, and where that begins."""
+        payload = packets.starts + self.length
+        if self.protocol is None:
+            version = packets.byte(payload) >> 4
+            return np.select([version == 4, version == 6], [_IPV4, _IPV6]), payload
+        protocol = packets.short(packets.starts + self.protocol)
+        for _tag in range(_MOST_TAGS):
+            if not (tagged := np.isin(protocol, _VLAN_TAGS)).any():
+                break
+            protocol = np.where(tagged, packets.short(payload + 2), protocol)
+            payload = payload + 4 * tagged
+        return protocol, payload
 
 
-_RAW_IP, _LOOPBACK = Link(0), Link(4)
 LINKS = {
     1: Link(14, protocol=12, source=6, destination=0),  # Ethernet
-    113: Link(16, protocol=14, source=6, address_length=5),  # Linux cooked
-    276: Link(20, protocol=0, source=12, address_length=11),  # Linux cooked, version 2
-    **dict.fromkeys((12, 14, 101, 228, 229), _RAW_IP),
-    **dict.fromkeys((0, 108), _LOOPBACK),
+    # Linux cooked. Version 1 says only whether a packet came in or went out, and version 2 names the interface.
+    113: Link(16, protocol=14, source=6, address_length=5, interface=(0,), hides_interfaces=True),
+    276: Link(20, protocol=0, source=12, address_length=11, interface=(4, 6)),
+    **dict.fromkeys((12, 14, 101, 228, 229), Link(0)),  # Raw IP
+    **dict.fromkeys((0, 108), Link(4)),  # Loopback
 }
-
-
-def link_of(packets: Packets) -> Link:
-    if packets.link_type not in LINKS:
-        cause = _("Link type {number} is not supported. Capture as Ethernet, Linux cooked or raw IP.")
-        raise Unreadable("link-type", cause.of(number=packets.link_type))
-    return LINKS[packets.link_type]
-
-
-def directions(packets: Packets, client: Client) -> tuple[Mask, Mask]:
-    """For each packet: is it from the client, and is it a reply to the client?"""
-    link, starts = link_of(packets), packets.starts
-    protocol, payload = _network_layer(packets, link)
-    sent, received = np.zeros(len(starts), bool), np.zeros(len(starts), bool)
-    if link.source is not None:
-        sent = _holds(packets, starts + link.source, client.mac)
-        if link.address_length is not None:
-            sent &= _byte(packets, starts + link.address_length) == 6
-    if link.destination is not None:
-        received = _holds(packets, starts + link.destination, client.mac)
-    for number, source, destination, addresses in ((_IPV4, 12, 16, client.ipv4), (_IPV6, 8, 24, client.ipv6)):
-        if addresses and (is_ip := protocol == number).any():
-            sent |= is_ip & _holds(packets, payload + source, addresses)
-            received |= is_ip & _holds(packets, payload + destination, addresses)
-    if (is_arp := protocol == _ARP).any():
-        hardware_length = _byte(packets, payload + 4)
-        sent |= is_arp & (hardware_length == 6) & _holds(packets, payload + 8, client.mac)
-        sent |= is_arp & _holds(packets, payload + 8 + hardware_length, client.ipv4)
-    return sent, received & ~sent
-
-
-def source_macs(packets: Packets, among: Mask) -> Integers:
-    """As numbers. None are given where the link has no MAC addresses."""
-    link, starts = link_of(packets), packets.starts[among]
-    if link.source is None:
-        return starts[:0]
-    whole = starts + link.source + 6 <= packets.ends[among]
-    if link.address_length is not None:
-        whole &= _byte(packets, starts + link.address_length) == 6
-    at = starts[whole] + link.source
-    return _short(packets, at) << 32 | _short(packets, at + 2) << 16 | _short(packets, at + 4)
-
-
-def _network_layer(packets: Packets, link: Link) -> tuple[Integers, Integers]:
-    """Each packet's protocol, and where that begins."""
-    payload = packets.starts + link.length
-    if link.protocol is None:
-        version = _byte(packets, payload) >> 4
-        return np.select([version == 4, version == 6], [_IPV4, _IPV6]), payload
-    protocol = _short(packets, packets.starts + link.protocol)
-    for _tag in range(_MOST_TAGS):
-        if not (tagged := np.isin(protocol, _VLAN_TAGS)).any():
-            break
-        protocol = np.where(tagged, _short(packets, payload + 2), protocol)
-        payload = payload + 4 * tagged
-    return protocol, payload
-
-
-def _byte(packets: Packets, positions: Integers) -> Integers:
-    # What lies beyond a short packet may be read here, but `_holds` never lets it match.
-    return packets.chunk.take(positions, mode="clip").astype(np.int64)
-
-
-def _short(packets: Packets, positions: Integers) -> Integers:
-    return _byte(packets, positions) << 8 | _byte(packets, positions + 1)
-
-
-def _holds(packets: Packets, positions: Integers, addresses: tuple[bytes, ...]) -> Mask:
-    found = np.zeros(len(positions), bool)
-    for address in addresses:
-        size = len(address)
-        if len(packets.chunk) >= size:
-            at_each_byte = np.ndarray((len(packets.chunk) - size + 1,), f"S{size}", packets.chunk.data, strides=(1,))
-            fits = positions + size <= packets.ends
-            found |= fits & (at_each_byte[positions * fits] == address)
-    return found

@@ -13,10 +13,8 @@ from routeb.judging.flags.catalogue import Flag, Signs
 from routeb.judging.flags.values import value_flags
 from routeb.judging.meters import MeterIndex
 from routeb.judging.minutes import Judged
-from routeb.judging.packet_rate import PacketScore
 from routeb.judging.power_cut import Comeback, CutScore
 from routeb.judging.reading_rate import Minutes
-from routeb.judging.registers import Integers
 from routeb.judging.terms import CUT_TEST, READING_TEST, WeekTerms
 from routeb.judging.week import Upload
 
@@ -46,21 +44,6 @@ def cut_flags(comeback: Comeback, score: CutScore, terms: WeekTerms) -> Signs:
             yield "thin-pass", _("Rows that prove the comeback: {count}.").of(count=int(proofs.sum()))
         if wrong := int(comeback.judged.wrong[proofs.argmax() :].sum()):
             yield "wrong-after-pass", _("Wrong rows after the first that proves the comeback: {count}.").of(count=wrong)
-
-
-def traffic_flags(score: PacketScore, rows: Integers) -> Signs:
-    """`rows` holds the rows of all modules in each of the score's steps of time. Steps without capture do not count."""
-    if score.over_time is None:
-        return
-    _peak, packets, replies = score.over_time
-    captured = (packets > 0) | (replies > 0)
-    claimed = int(rows[captured].sum())
-    if packets.sum() < claimed:
-        message = _("The client sent {packets} packets while it claims {rows} readings.")
-        yield "few-packets", message.of(packets=int(packets.sum()), rows=claimed)
-    if score.knows_replies and replies.sum() < claimed:
-        message = _("The client received {replies} packets while it claims {rows} readings.")
-        yield "few-replies", message.of(replies=int(replies.sum()), rows=claimed)
 
 
 def format_flags(with_findings: Sequence[tuple[Upload, list[Finding]]], terms: WeekTerms) -> Iterator[Flag]:

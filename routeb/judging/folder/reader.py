@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from certification.console import printable
-from certification.text import Text, _, load
+from certification.text import Text, _
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.captures.reader import LARGEST_COUNTS_FILE, read_capture
 from routeb.judging.findings import UnusableFile
@@ -103,7 +103,7 @@ def _reference(source: Source, terms: WeekTerms, notes: list[Text]) -> Reference
 
 def _capture(source: Source, name: str, terms: WeekTerms, origins: Any) -> PacketCounts:
     with refusing(f"captures/{name}"), source.open(f"captures/{name}") as file:
-        counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone)
+        counts = read_capture(file, f"captures/{name}", terms.han_client, terms.zone, terms.inbox)
     if not isinstance(origins, dict) or name not in origins:
         return counts
     # An export: these counts stand for a capture that stayed in the portal.
@@ -112,10 +112,8 @@ def _capture(source: Source, name: str, terms: WeekTerms, origins: Any) -> Packe
         if source.has(path := f"{place}/{name}"):
             columns[row] = read_count_pairs(_whole(source, path, LARGEST_COUNTS_FILE), path, terms.zone)
     try:
-        origin = origins[name]
-        notes = tuple(note for note in map(load, origin["notes"]) if isinstance(note, Text) and str(note))
-        counts = replace(counts, name=str(origin["name"]), sha256=str(origin["sha256"]), notes=notes)
-    except (KeyError, TypeError, AttributeError):
+        counts = counts.described_as(origins[name])
+    except (KeyError, TypeError, AttributeError, ValueError):
         raise UnusableFile(
             week_json.FILE, _("The entry for {file} under captures is damaged.").of(file=printable(name))
         ) from None

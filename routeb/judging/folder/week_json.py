@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import fields
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from certification.decoding import encoding_of
 from certification.text import Text, _
-from routeb.judging.captures.client import parse_address
+from routeb.judging.captures.client import parse_address, parse_ip
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 from routeb.judging.meters import MeterIndex
 from routeb.judging.rows.stamps import parse_moment
@@ -80,7 +80,8 @@ class _Reader:
             meters=meters,
             timezone=timezone,
             company_id=self._text("company_id", given.get("company_id", "")),
-            han_client=self._addresses(given.get("han_client", [])),
+            han_client=self._addresses("han_client", given, parse_address, _("a MAC, IP or IEEE 802.15.4 address")),
+            inbox=self._addresses("inbox", given, parse_ip, _("an IP address")),
             outage=self._outage(given.get("outage", {})),
             exclusions=tuple(self._exclusion(f"exclusions[{number}]", each) for number, each in exclusions),
             tolerances=self._tolerances(given.get("tolerances", {})),
@@ -155,12 +156,13 @@ class _Reader:
         self.notes.append(_("week.json, at {key}: {cause}").of(key=key, cause=self.index.why_not(written)))
         return written
 
-    def _addresses(self, stored: Any) -> tuple[str, ...]:
-        listed = [stored] if isinstance(stored, str) else self._list("han_client", stored)
-        addresses = tuple(self._text("han_client", address) for address in listed)
+    def _addresses(self, key: str, given: dict[str, Any], parse: Callable[[str], Any], kind: Text) -> tuple[str, ...]:
+        stored = given.get(key, [])
+        listed = [stored] if isinstance(stored, str) else self._list(key, stored)
+        addresses = tuple(self._text(key, address) for address in listed)
         for address in addresses:
-            if parse_address(address) is None:
-                raise _expected("han_client", _("a MAC or IP address"), address)
+            if parse(address) is None:
+                raise _expected(key, kind, address)
         return addresses
 
     def _outage(self, stored: Any) -> Outage | None:

@@ -93,9 +93,13 @@ def reading_module(case, meter):
     return {"expected": len(minutes), **states, "verdict": verdict}
 
 
-def cut_module(case, meter):
+def rows_after_cut(case, meter):
     on = case.outage[1]
-    rows = standing_rows(case, meter, lambda stamp, arrival: stamp >= on - on % 60 and on <= arrival <= on + 2 * HOUR)
+    return standing_rows(case, meter, lambda stamp, arrival: stamp >= on - on % 60 and on <= arrival <= on + 2 * HOUR)
+
+
+def cut_module(case, meter):
+    on, rows = case.outage[1], rows_after_cut(case, meter)
     results = [(compare(case, meter, stamp, values), values) for stamp, (_arrival, values) in rows.items()]
     correct = [values for result, values in results if result == "correct"]
     reference, tolerance = case.reference[meter], case.tolerances[meter]
@@ -117,6 +121,16 @@ def packets(case, first, last):
     return {second: max(capture.get(second, 0) for capture in case.captures) for second in kept}
 
 
+def watched(case):
+    """The starts of the minutes within two of a stretch in which one file is never silent for more than 65."""
+    found = set()
+    for capture in case.captures:
+        minutes = sorted({second // MINUTE for second in capture})
+        for one, following in zip(minutes, [*minutes[1:], minutes[-1]], strict=True):
+            found.update(range(one - 2, (following if following - one <= 65 else one) + 3))
+    return {minute * MINUTE for minute in found}
+
+
 def whole_test(modules, counts, is_enough, void=None):
     peak = max(counts.values(), default=None)
     verdicts = {module["verdict"] for module in modules.values()}
@@ -128,7 +142,8 @@ def whole_test(modules, counts, is_enough, void=None):
 def reading_test(case):
     general, counts = exclusions_for(case, None), packets(case, 0, WINDOW - 1)
     hours = [h for h in range(96) if not any(start < (h + 1) * HOUR and end > h * HOUR for start, end in general)]
-    covered = len({second // HOUR for second in counts} & set(hours))
+    seen, spoken = watched(case), {second // HOUR for second in counts}
+    covered = sum(h in spoken and seen.issuperset(range(h * HOUR, (h + 1) * HOUR, MINUTE)) for h in hours)
     modules = {meter: reading_module(case, meter) for meter in case.meters}
     void = "error" if len(minutes_left(general)) < 4608 else None
     return whole_test(modules, counts, hours and covered * 20 >= len(hours) * 19, void)
@@ -141,7 +156,12 @@ def cut_test(case):
     void = "error" if on - off < 5 * MINUTE else None
     counts = packets(case, off, on + 2 * HOUR)
     modules = {meter: {"verdict": void or cut_module(case, meter)} for meter in case.meters}
-    return whole_test(modules, counts, any(second >= on for second in counts), void)
+    first, general = on - on % 60, exclusions_for(case, None)
+    last = max([first + 104 * MINUTE, *(stamp for meter in case.meters for stamp in rows_after_cut(case, meter))])
+    minutes = {m for m in range(first, first + 2 * HOUR, MINUTE) if m <= last}
+    minutes -= {m for m in minutes for start, end in general if start < m + MINUTE and end > m}
+    is_enough = minutes and len(minutes & watched(case)) * 20 >= len(minutes) * 19
+    return whole_test(modules, counts, is_enough and any(second >= on for second in counts), void)
 
 
 def score(case):

@@ -82,7 +82,8 @@ def add_meter(case, meter, hours, dice):
 
 
 def random_capture(case, dice):
-    counts = {hour * HOUR + 5: dice.randint(1, 9) for hour in dice.sample(range(96), dice.choice([91, 92, 96]))}
+    counts = {hour * HOUR + 5: dice.randint(1, 9) for hour in dice.sample(range(97), dice.choice([94, 95, 96, 97]))}
+    counts |= dict.fromkeys(range(CUT + 10, CUT + dice.choice([60, 100, 105, 110, 130]) * MINUTE, 3 * MINUTE), 1)
     edges = [0, WINDOW, *(edge for start, end, _meters in case.exclusions for edge in (start, end))]
     edges += [*case.outage, case.outage[1] + 2 * HOUR] if case.outage else []
     return counts | {edge + dice.choice([-1, 0, 1]): dice.choice([7, 10, 10, 11]) for edge in edges}

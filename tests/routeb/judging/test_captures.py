@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routeb.judging.captures import containers, reader
+from routeb.judging.captures import containers, reader, tally
 from routeb.judging.captures.counts import REPLIES, SECOND, SENT, SLIDING, PacketCounts
 from routeb.judging.captures.reader import read_capture
 from routeb.judging.findings import UnusableFile
@@ -68,8 +68,8 @@ def written(packets, writer=dpkt.pcap.Writer, **options):
     return file.getvalue()
 
 
-def read(data, client=BY_MAC):
-    return read_capture(io.BytesIO(data), "capture", client, TAIPEI)
+def read(data, client=BY_MAC, inbox=()):
+    return read_capture(io.BytesIO(data), "capture", client, TAIPEI, inbox)
 
 
 def by_second(counts, row=SENT):
@@ -89,8 +89,9 @@ def interface(link_type, options=b"", order="<"):
     return block(1, struct.pack(f"{order}HHI", link_type, 0, 0) + options, order)
 
 
-def packet(number, ticks, frame, order="<"):
-    return block(6, struct.pack(f"{order}5I", number, *divmod(ticks, 2**32), len(frame), len(frame)) + frame, order)
+def packet(number, ticks, frame, order="<", options=b""):
+    head = struct.pack(f"{order}5I", number, *divmod(ticks, 2**32), len(frame), len(frame))
+    return block(6, head + frame + bytes(-len(frame) % 4) + options, order)
 
 
 @pytest.mark.parametrize("writer", [dpkt.pcap.Writer, dpkt.pcapng.Writer], ids=["pcap", "pcapng"])
@@ -156,7 +157,7 @@ def test_pcapng_follows_each_sections_byte_order_and_each_interfaces_link_and_cl
 def test_the_size_of_the_chunks_changes_nothing(writer, chunk, monkeypatch):
     data = written([(number / 8, REPLY_FRAME if number % 3 == 0 else SENT_FRAME) for number in range(60)], writer)
     whole = read(data)
-    for module, name, value in ((containers, "CHUNK", chunk), (reader, "CHUNK", chunk), (reader, "HELD_PACKETS", 4)):
+    for module, name, value in ((containers, "CHUNK", chunk), (reader, "CHUNK", chunk), (tally, "HELD_PACKETS", 4)):
         monkeypatch.setattr(module, name, value)
     assert (read(data).table.tolist(), read(data).notes, whole.packets) == (whole.table.tolist(), (), 40)
 
@@ -200,7 +201,7 @@ def test_counts_are_read_however_they_are_saved(text):
         (b"1772424000;1;2\n", "line 1: The row has 3 columns"),
         (b"x1772424000;11\n1772424001;1\n", "line 1: "),
         (b"Dear lab,\nhello\n", "Expected the columns time;count"),
-        (written([(0, SENT_FRAME)], linktype=195), "Link type 195 is not supported"),
+        (written([(0, SENT_FRAME)], linktype=105), "Link type 105 is not supported"),
         (written([(0, SENT_FRAME)]) + b"\xff" * 40, "damaged at byte 74"),
         (written([])[:10], "damaged"),
         (section() + packet(0, 0, SENT_FRAME), "damaged at byte 28"),

@@ -1,7 +1,7 @@
 import pytest
 
 from routeb.judging.score import score_week
-from tests.routeb.judging.weeks import CUT, a_packet_each_hour, excluded, stamps, week
+from tests.routeb.judging.weeks import CUT, a_packet_each_hour, at, excluded, stamps, week
 
 
 def reading(*captures, **terms):
@@ -26,7 +26,7 @@ def after_cut(*captures, **terms):
     ],
 )
 def test_one_second_of_the_window_over_the_limit_fails(second, count, expected):
-    assert reading(a_packet_each_hour() | {second: count}) == expected
+    assert reading(a_packet_each_hour() | {at(second): count}) == expected
 
 
 def test_overlapping_captures_are_not_added_up():
@@ -66,16 +66,15 @@ def test_nothing_passes_when_every_hour_is_touched():
 @pytest.mark.parametrize(
     ("packets", "expected"),
     [
-        ({"Fri 13:05:00": 1}, ("pass", 1)),
-        ({"Fri 13:04:59": 1}, ("incomplete", 1)),
-        ({"Fri 15:05:00": 1}, ("pass", 1)),
-        ({"Fri 15:05:01": 11}, ("incomplete", None)),
+        ({"Fri 13:04:59": 11}, ("fail", 11)),
+        ({"Fri 15:05:00": 11}, ("fail", 11)),
+        ({"Fri 15:05:01": 11}, ("pass", 1)),
         ({"Fri 13:00:00": 11}, ("fail", 11)),
         ({"Fri 12:59:59": 11, "Fri 14:00": 2}, ("pass", 2)),
     ],
 )
-def test_after_the_cut_the_window_runs_from_the_cut_and_needs_a_packet_from_the_restoration(packets, expected):
-    assert after_cut(packets) == expected
+def test_after_the_cut_the_window_runs_from_the_cut_to_the_deadline(packets, expected):
+    assert after_cut(dict.fromkeys(stamps("Fri 13:06", 4, 35), 1) | packets) == expected
 
 
 def test_the_rate_over_time_has_each_hours_peak_and_total():

@@ -65,7 +65,9 @@ def counts(packets):
 
 
 def a_packet_each_hour(hours=96):
-    return dict.fromkeys(stamps("Mon 12:30", hours, 60), 1)
+    """From the first second of the first hour to the last of the last."""
+    ends = [START, START + hours * 60 * MINUTE - MINUTE / 60] if hours else []
+    return dict.fromkeys([*stamps("Mon 12:30", hours, 60), *ends], 1)
 
 
 def week(*uploads, reference=None, captures=(), meters=(METER,), **terms):
@@ -78,7 +80,7 @@ def week(*uploads, reference=None, captures=(), meters=(METER,), **terms):
             for number, (arrived, content) in enumerate(uploads)
         ],
         Reference.of([("reference.csv", read_reference(text.encode(), "reference.csv", TAIPEI))], meters),
-        [counts(packets) for packets in captures],
+        [counts(each) if isinstance(each, dict) else each for each in captures],
     )
 
 

@@ -2,6 +2,7 @@ import io
 import shutil
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -22,11 +23,13 @@ from routeb.campaigns.standing import blockers_of, tally_of
 from routeb.evidence import answers, folders, supplying
 from routeb.judging.campaign import State
 from routeb.models import Week
-from routeb.scores import inputs, updating
+from routeb.scores import inputs, stored, updating
 from routeb.scores.shown import ShownWeek
 from routeb.scores.stored import current_score
 from routeb.simulator.folder import write_week_folder
 from routeb.weeks import downtime_subject, open_downtime
+from tests.routeb.judging.test_captures import MAC, SENT_FRAME, ethernet, written
+from tests.routeb.judging.test_counting import tcp
 from tests.routeb.portal.lab import at, mails_to
 from tests.support.cast import client_of
 
@@ -276,6 +279,43 @@ def test_a_capture_is_counted_again_when_the_clients_address_is_corrected_and_a_
     lab.work()
     capture.refresh_from_db()
     assert (capture.packets, blockers(week)) == (120, [])
+
+
+def test_uploads_to_this_server_are_left_out_and_staff_can_correct_its_address(lab, week, settings):
+    settings.PUBLIC_HOST, settings.FTP_PUBLIC_ADDRESS = "127.0.0.1", "192.0.2.10"
+    frames = [SENT_FRAME, *[tcp("192.0.2.1", "192.0.2.10")] * 20, *[tcp("192.0.2.1", "192.0.2.11")] * 30]
+    capture = supplying.add_capture(week, "a.pcap", io.BytesIO(written((0, f) for f in frames)), actor=lab.staff)
+
+    def counted():
+        lab.work()
+        capture.refresh_from_db()
+        week.refresh_from_db()
+        return capture.packets, weeks.terms_of(week).dump()["inbox"]
+
+    assert counted() == (31, ["192.0.2.10"])
+    settings.FTP_PUBLIC_ADDRESS = "192.0.2.12"
+    fans = {each.meter.id: each.fan.serial for each in week.fittings}
+    correct = partial(fitting.correct_fitting, week, actor=lab.staff, fans=fans, reason="Behind NAT")
+    correct(addresses=[*week.client_addresses, "00:12:4b:00:01:02:03:04", "0x0001"])
+    assert counted() == (31, ["192.0.2.10"])
+    with pytest.raises(Refused, match="not an IP address"):
+        correct(addresses=week.client_addresses, inbox=["ftp.example"])
+    correct(addresses=week.client_addresses, inbox=["192.0.2.10", "192.0.2.11"])
+    assert counted() == (1, ["192.0.2.10", "192.0.2.11"])
+
+
+def test_an_undeclared_mac_address_blocks_signing_until_it_is_declared(lab, week):
+    fans = {each.meter.id: each.fan.serial for each in week.fittings}
+    correct = partial(fitting.correct_fitting, week, actor=lab.staff, fans=fans, reason="As found")
+    correct(addresses=["192.0.2.1"])
+    capture = written([(0, SENT_FRAME), *[(1.5, ethernet(MAC, 0x88CC, b""))] * 11])
+    supplying.add_capture(week, "a.pcap", io.BytesIO(capture), actor=lab.staff)
+    week = lab.hold(week)
+    assert [flag.flag for flag in stored.open_flags(week)] == ["undeclared-address"]
+    assert blockers(week)
+    correct(addresses=["192.0.2.1", MAC.hex(":")])
+    lab.work()
+    assert (stored.open_flags(week), week.scores.last().summary["tests"]["INT-HAN-1"]["packets"]) == ([], "fail")
 
 
 def test_a_void_test_is_repeated_alone_and_that_is_not_the_retest(lab, week):

@@ -43,6 +43,8 @@ EXPECTED = {
     "flood": ("fail", "pass"),
     "flood-after-cut": ("pass", "fail"),
     "no-replies": ("pass", "pass", "few-replies"),
+    "bridged": ("pass", "pass"),
+    "capture-stops": ("pass", "incomplete"),
     "short-cut": ("pass", "error"),
 }
 
@@ -72,6 +74,12 @@ def test_each_module_fault_strikes_its_own_meter_as_promised(tmp_path):
 def test_each_bench_fault_strikes_as_promised(fault, tmp_path):
     score = scored(Simulation(MONDAY, ["007"], faults={fault: []}), tmp_path, "pcap")
     assert (*(outcome.verdict for outcome in score.outcomes), *flags_of(score, None)) == EXPECTED[fault]
+
+
+def test_a_bridge_does_not_raise_the_peak(tmp_path):
+    assert (
+        scored(Simulation(MONDAY, list("123456"), faults={"bridged": []}), tmp_path, "pcap").reading_packets.peak == 5
+    )
 
 
 def test_registers_keep_climbing_from_one_week_to_the_next():
