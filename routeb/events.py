@@ -8,6 +8,8 @@ _SENTENCES = {
     "two_brands_asked": _("{actor} asked for two FAN brands a week, and accepted any interference between them."),
     "one_brand_asked": _("{actor} no longer asks for two FAN brands a week."),
     "modules_placed": _("{actor} recorded where the modules under test sit ({count})."),
+    "modules_moved": _("{actor} recorded that modules under test were moved ({changes}): {reason}"),
+    "modules_corrected": _("{actor} corrected the serials of modules under test ({changes}): {reason}"),
     "password_replaced": _("{actor} replaced the FTP password."),
     "quota_raised": _("{actor} raised the FTP quota to {quota} MiB."),
     "scheduled": _("{actor} scheduled the rotation from {monday}. Weeks: {weeks}."),

@@ -21,9 +21,12 @@ DOWNTIME = "inbox-downtime"
 
 def terms_of(week: Week, as_of: datetime | None = None) -> WeekTerms:
     rotation, meters = week.rotation, [fitting.meter for fitting in week.fittings]
+    # The first version of the plan did not know them, and its signed weeks must export as they did.
+    others = [] if week.campaign.plan_version == "1" else [each for each in rotation.bench.meters if each not in meters]
     return WeekTerms(
         monday=week.monday,
         meters=tuple(meter.id for meter in meters),
+        other_meters=tuple(meter.id for meter in others),
         timezone=rotation.timezone,
         company_id=rotation.company_id,
         han_client=tuple(week.client_addresses),

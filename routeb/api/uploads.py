@@ -24,7 +24,9 @@ class Upload(Schema):
     sha256: str
     received_at: datetime = Field(description="By the lab's clock, when the last byte came.")
     is_complete: bool = Field(alias="complete", description="A transfer that broke off counts for nothing.")
-    rows: int | None = Field(description="How many could be read. Null until a worker has read the file.")
+    rows: int | None = Field(
+        description="How many could be read and are for the campaign's meters. Null until a worker has read it."
+    )
     unreadable_rows: int | None
 
     @staticmethod

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from django.db import transaction
+from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit
@@ -77,8 +78,13 @@ def clean_inbox_addresses(addresses: Sequence[str]) -> list[str]:
 
 
 @transaction.atomic
-def place_modules(campaign: Campaign, *, actor: Member, modules: Mapping[str, str]) -> None:
-    """Records which module under test sits in which meter. Once testing has begun, those recorded stay put."""
+def place_modules(
+    campaign: Campaign, *, actor: Member, modules: Mapping[str, str], reason: str = "", moved: bool = False
+) -> None:
+    """Records which module under test sits in which meter. Once testing has begun, a change needs a reason.
+
+    If they were `moved`, the weeks that are over keep theirs. Otherwise it corrects a slip, in every week.
+    """
     take_part(campaign, actor)
     rotation = rotation_of(campaign)
     placed = {meter: serial for meter, serial in {**rotation.modules, **modules}.items() if serial}
@@ -86,12 +92,30 @@ def place_modules(campaign: Campaign, *, actor: Member, modules: Mapping[str, st
         raise Refused(_("These meters are not on this campaign's bench: {meters}.").of(meters=unknown))
     if repeated := [serial for serial, times in Counter(placed.values()).items() if times > 1]:
         raise Refused(_("A module sits in one meter only: {serials}.").of(serials=repeated))
-    moved = [meter for meter, serial in rotation.modules.items() if placed.get(meter) != serial]
-    if moved and campaign.progress == Progress.RUNNING:
-        raise Refused(_("Testing has begun, so the modules in these meters stay put: {meters}.").of(meters=moved))
+    changed = {meter: serial for meter, serial in rotation.modules.items() if placed.get(meter) != serial}
+    if changed and campaign.progress == Progress.RUNNING:
+        if not reason.strip():
+            raise Refused(_("Testing has begun, so give a reason to change these: {meters}.").of(meters=list(changed)))
+        _amend_weeks(rotation, {serial: placed.get(meter) for meter, serial in changed.items()}, moved)
+        changes = [
+            f"{meter}: {rotation.modules.get(meter, '—')} → {placed.get(meter, '—')}"
+            for meter in rotation.modules | placed
+            if rotation.modules.get(meter) != placed.get(meter)
+        ]
+        action = "routeb.modules_moved" if moved else "routeb.modules_corrected"
+        audit(campaign.order, action, actor=actor, changes=changes, reason=reason)
     rotation.modules = placed
     rotation.save(update_fields=["modules"])
     audit(campaign.order, "routeb.modules_placed", actor=actor, count=len(placed))
+
+
+def _amend_weeks(rotation: Rotation, corrected: Mapping[str, str | None], moved: bool) -> None:
+    for week in rotation.weeks.exclude(confirmed_at=None):
+        if moved and week.end <= timezone.now():
+            week.earlier_modules = week.modules
+        elif not moved and week.earlier_modules:
+            week.earlier_modules = {meter: corrected.get(each) or each for meter, each in week.modules.items()}
+        week.save(update_fields=["earlier_modules"])
 
 
 @transaction.atomic

@@ -96,6 +96,13 @@ class SinceForm(forms.Form):
     since = MomentField(label=_("Only files that arrived since"), required=False)
 
 
+class ModuleChangeForm(forms.Form):
+    reason = text_field(_("Reason"), required=False, help_text=_("Needed to change a serial that is recorded."))
+    moved = forms.BooleanField(
+        label=_("The modules were really moved, so the weeks that are over keep theirs."), required=False
+    )
+
+
 class PerMeterForm(forms.Form):
     """A serial number for each meter of the bench."""
 

@@ -84,7 +84,9 @@ class AnswerForm(forms.Form):
         ]
         fields["subjects"].initial = [f"m:{subject}" for subject in group.unanswered or flagged]
         fields["failed"].choices = [(meter, meter) for meter in (meters if "" in flagged else flagged)]
-        fields["failed"].initial = [meter for answer, _subjects in group.answers for meter in answer.failed]
+        # An answer to the rest of the modules leaves the earlier one standing, with the modules that it failed.
+        answered_again = [] if group.unanswered else group.answers
+        fields["failed"].initial = [meter for answer, _subjects in answered_again for meter in answer.failed]
 
     def clean_subjects(self) -> list[str]:
         """The prefix keeps the whole bench, whose subject is empty, from passing for no choice."""

@@ -61,4 +61,5 @@ def _check(upload: Upload, checker: FormatChecker) -> FileCheck:
     )
     row = {"time": start.isoformat(), "meter": readings.meters[readings.table[METER, 0]]}
     row |= zip(NAMES, readings.registers.spelled(0), strict=True)
-    return FileCheck(upload.path, len(readings), readings.meters, first, last, row, findings)
+    rows = len(readings) - (checker.index.count_strangers(readings) if checker.index else 0)
+    return FileCheck(upload.path, rows, readings.meters, first, last, row, findings)

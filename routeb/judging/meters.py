@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from certification.text import Text, _
 from routeb.judging.findings import excerpt
 from routeb.judging.rows.fields import HALF_WIDTH
+from routeb.judging.rows.readings import METER, Readings
 
 UNKNOWN = -1
 AMBIGUOUS = -2
@@ -26,6 +29,11 @@ class MeterIndex(dict[str, int]):
         if len(fitting) == 1:
             return fitting[0]
         return AMBIGUOUS if fitting else UNKNOWN
+
+    def count_strangers(self, readings: Readings) -> int:
+        """The rows that name none of the meters, and so are lost. Without any meters, every id is accepted."""
+        strangers = [position for position, written in enumerate(readings.meters) if self[written] < 0]
+        return int(np.isin(readings.table[METER], strangers).sum()) if strangers and self.meters else 0
 
     def why_not(self, written: str) -> Text:
         if self[written] == AMBIGUOUS:

@@ -60,6 +60,7 @@ def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Evidence) -> tu
         "timezone": week.terms.timezone == frozen.terms["timezone"],
         "policy": week.terms.policy == read_policy(frozen.terms["policy"]),
         "meters": [bench.get(meter) for meter in week.terms.meters] == [fitting.meter for fitting in fittings],
+        "other_meters": bench.keys() >= set(week.terms.other_meters),
         "tolerances": all(week.terms.tolerance(f.meter.id) == Decimal(f.meter.tolerance) for f in fittings),
     }
     if differing := [key for key, agrees in agreements.items() if not agrees]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from certification.verdicts import Verdict
+from routeb.judging.findings import Finding
 from routeb.judging.flags.captured import traffic_flags
 from routeb.judging.flags.catalogue import Flag, Signs
 from routeb.judging.flags.raising import cut_flags, format_flags, reading_flags
@@ -17,9 +18,9 @@ from routeb.judging.reading_rate import ReadingScore, Windows, judge_minutes
 from routeb.judging.reference import Reference
 from routeb.judging.registers import Integers
 from routeb.judging.result import WeekScore
-from routeb.judging.terms import CUT_TEST, READING_TEST
+from routeb.judging.terms import CUT_TEST, READING_TEST, WeekTerms
 from routeb.judging.traffic import Traffic
-from routeb.judging.week import WeekEvidence
+from routeb.judging.week import Upload, WeekEvidence
 
 
 def score_for_vendor(week: WeekEvidence) -> WeekScore:
@@ -56,12 +57,23 @@ def score_week(week: WeekEvidence, blind: bool = False) -> WeekScore:
     if not all(score.is_closed for score in reading.values()):
         reading, reading_packets = _held_open(reading, reading_packets)
 
-    checker = FormatChecker(terms.zone, terms.company_id, MeterIndex(terms.meters))
-    with_findings = [(upload, about_it) for upload in uploads if (about_it := checker.findings(upload))]
+    with_findings = _with_findings(uploads, terms)
     flags += format_flags(with_findings, terms)
     findings = tuple(finding for _upload, found in with_findings for finding in found)
     flags.sort(key=lambda flag: (flag.test, flag.id))
     return WeekScore(terms, blind, reading, reading_packets, cut, cut_packets, tuple(flags), findings)
+
+
+def _with_findings(uploads: list[Upload], terms: WeekTerms) -> list[tuple[Upload, list[Finding]]]:
+    """A file of none but the campaign's other meters is no concern of this week's."""
+    index = MeterIndex((*terms.meters, *terms.other_meters))
+    checker = FormatChecker(terms.zone, terms.company_id, index)
+    return [
+        (upload, findings)
+        for upload in uploads
+        if (findings := checker.findings(upload))
+        and min((index[written] for written in upload.readings.meters), default=0) < len(terms.meters)
+    ]
 
 
 def _flags(signs: Signs, test: str, meter: str | None = None) -> list[Flag]:

@@ -65,6 +65,9 @@ class WeekTerms:
     policy: Policy = Policy()
     as_of: datetime | None = None  # None means that the week is over.
     inbox: tuple[str, ...] = ()  # The IP addresses at which the client reaches it.
+    other_meters: tuple[
+        str, ...
+    ] = ()  # The campaign's that are not scored this week. The client may go on reading them.
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -131,6 +134,7 @@ class WeekTerms:
             "timezone": self.timezone,
             "company_id": self.company_id,
             "meters": list(self.meters),
+            "other_meters": list(self.other_meters) or None,
             "han_client": list(self.han_client),
             "inbox": list(self.inbox) or None,
             "outage": self.outage and {"off": self.local(self.outage.off), "on": self.local(self.outage.on)},

@@ -74,7 +74,7 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
 
 @transaction.atomic
 def record_signing(memorandum: Memorandum, *, actor: Member, number: str, signed_on: date) -> None:
-    begin_change(memorandum, actor, Stage.REQUESTED)
+    begin_change(memorandum, actor, Stage.REQUESTED, *([] if memorandum.has_members else [Stage.PASSED]))
     _require_handover(memorandum)
     _require_past(memorandum.lab, signed_on)
     memorandum.stage, memorandum.number, memorandum.signed_on = Stage.SIGNED, number, signed_on
@@ -198,9 +198,9 @@ def _require_content(name: str, content: IO[bytes]) -> None:
 
 
 def tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: Value) -> None:
-    """Through its account, or by plain mail while it has none."""
+    """Through its account, or by plain mail while nobody can sign in to one."""
     subject = subject.of(module=memorandum.module)
-    if memorandum.vendor:
+    if memorandum.vendor and memorandum.has_members:
         notify(memorandum.vendor, subject, *paragraphs, path=memorandum.get_absolute_url())
     elif memorandum.email:
         lines = [*map(render, (subject, *paragraphs)), public_url(reverse("home"))]

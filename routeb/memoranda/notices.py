@@ -36,7 +36,7 @@ def send_notice(
         raise Refused(_("{day} is still to come.").of(day=issued_on))
     if cause == Notice.Cause.NEVER_TESTED and _has_been_tested(memorandum):
         raise Refused(_("This module has passed the test already."))
-    if not (memorandum.vendor or memorandum.email):
+    if not (memorandum.has_members or memorandum.email):
         raise Refused(_("Give the holder's email address first."))
     notice = memorandum.notices.create(
         code="N-" + get_random_string(12, _CODE_LETTERS),
@@ -53,7 +53,7 @@ def send_notice(
 
 def undelivered_letters(memorandum: Memorandum) -> list[list[Text]]:
     """With neither an account nor a mail server, staff must deliver each open notice themselves."""
-    is_reached = memorandum.vendor_id or settings.HAS_MAIL_SERVER
+    is_reached = memorandum.has_members or (settings.HAS_MAIL_SERVER and memorandum.email)
     return [] if is_reached else [letter_of(notice) for notice in memorandum.notices.all() if notice.is_open]
 
 

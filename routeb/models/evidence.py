@@ -20,7 +20,7 @@ class ParsedUpload(models.Model):
     """An upload's rows as compact columns. Any of these may be deleted: it is made again from the upload's bytes."""
 
     upload = models.OneToOneField(Upload, models.PROTECT, primary_key=True, related_name="parsed")
-    reader = models.CharField(max_length=64, default="")  # The version that parsed it.
+    reader = models.CharField(max_length=64, default="")  # Stands for the version and the meters that it was read by.
     columns = models.BinaryField()
     rows = models.PositiveIntegerField()
     unreadable = models.PositiveIntegerField()

@@ -60,6 +60,16 @@ class Memorandum(models.Model):
         return reverse("routeb:memorandum", args=[self.pk])
 
     @property
+    def has_members(self) -> bool:
+        """A company that applied on paper is on record, but nobody can sign in for it."""
+        return self.vendor is not None and self.vendor.members.filter(removed_at=None).exists()
+
+    @property
+    def awaits_signing(self) -> bool:
+        """A company without members asks on paper."""
+        return self.stage == self.Stage.REQUESTED or (self.stage == self.Stage.PASSED and not self.has_members)
+
+    @property
     def report_withdrawn(self) -> bool:
         return self.campaign is not None and self.campaign.order.report_withdrawn
 

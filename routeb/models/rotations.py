@@ -80,6 +80,7 @@ class Week(Leased):
     fitted = models.JSONField(default=list)
     client_addresses = models.JSONField(default=list)
     inbox_addresses = models.JSONField(null=True)  # Fixed when its first capture is counted, or by staff.
+    earlier_modules = models.JSONField(null=True)  # Where the modules sat, if they have been moved since.
     confirmed_by = models.CharField(max_length=254, blank=True)
     confirmed_at = models.DateTimeField(null=True)
     power_off = models.DateTimeField(null=True)
@@ -130,6 +131,11 @@ class Week(Leased):
     def fittings(self) -> list[Fitting]:
         """As really fitted, or until that is confirmed, as planned."""
         return [Fitting.load(stored) for stored in self.fitted or self.planned]
+
+    @property
+    def modules(self) -> dict[str, str]:
+        """The serial of the module under test, by meter id."""
+        return dict(self.rotation.modules if self.earlier_modules is None else self.earlier_modules)
 
     @property
     def brands(self) -> list[str]:

@@ -44,4 +44,5 @@ def _described(week: Week) -> dict[str, Any]:
         "imported": week.imported,
         "answers": [row.answer.dump() for row in week.answers.all()],
         "withdrawn": withdrawn,
+        **({} if week.earlier_modules is None else {"modules": week.earlier_modules}),
     }

@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils import timezone
 
 from certification.models import TESTERS
@@ -13,6 +12,7 @@ from certification.text import Text, _
 from routeb import weeks
 from routeb.judging.terms import READING_TEST
 from routeb.models import RunningScore, Week
+from routeb.scores.shown import upload_id
 from routeb.scores.stored import running_document
 
 HOUR = timedelta(hours=1)
@@ -34,7 +34,8 @@ def send_digest(week: Week) -> None:
     since, until = terms.start + done * HOUR, terms.start + due * HOUR
     modules = document["int_han_1"]["meters"]
     arrivals = weeks.uploads_of(week, terms).filter(received_at__gt=since + grace, received_at__lte=until + grace)
-    unreadable = arrivals.aggregate(rows=Sum("parsed__unreadable"))["rows"] or 0
+    arrived, lost = set(arrivals.values_list("pk", flat=True)), (f for f in document["findings"] if f["unreadable"])
+    unreadable = sum(finding["count"] for finding in lost if upload_id(finding["file"]) in arrived)
     missed = _missing_an_hour(modules, done, due)
     behind = _falling_behind(modules, terms.policy.pass_percent)
     also = [meter + _BEHIND for meter in behind] + ([_UNREADABLE] if unreadable else [])

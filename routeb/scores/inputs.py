@@ -1,5 +1,6 @@
 """Turns what the portal has stored into the inputs of scoring: the same that a week folder gives."""
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -16,6 +17,7 @@ from routeb import weeks
 from routeb.judging import week as evidence
 from routeb.judging.captures.counts import PacketCounts
 from routeb.judging.findings import UnusableFile
+from routeb.judging.meters import MeterIndex
 from routeb.judging.reference import Reference, read_reference
 from routeb.judging.rows.reader import read_uploads
 from routeb.judging.rows.readings import MINUTE, Readings
@@ -32,9 +34,14 @@ def reader_version() -> str:
     return installed_judge(settings.JUDGES[PLAN]).digest
 
 
+def _upload_reader(rotation: Rotation) -> str:
+    """Which rows are lost also depends on the campaign's meters, which change when it is scheduled."""
+    return hashlib.sha256(repr((reader_version(), [meter.id for meter in rotation.bench.meters])).encode()).hexdigest()
+
+
 def parse_new_uploads(rotation: Rotation) -> None:
     """Ids rise in the order of their commits, so everything up to the highest one parsed is done."""
-    parsed = ParsedUpload.objects.filter(upload__box=rotation.box_id, reader=reader_version())
+    parsed = ParsedUpload.objects.filter(upload__box=rotation.box_id, reader=_upload_reader(rotation))
     done = parsed.aggregate(last=Max("upload_id"))["last"] or 0
     _parse(rotation, StoredUpload.objects.filter(box=rotation.box_id, complete=True, pk__gt=done))
 
@@ -42,15 +49,17 @@ def parse_new_uploads(rotation: Rotation) -> None:
 def _parse(rotation: Rotation, uploads: QuerySet[StoredUpload]) -> None:
     waiting = list(uploads.order_by("pk").values_list("pk", "sha256"))
     all_readings = read_uploads((read_stored(sha256) for _id, sha256 in waiting), rotation.zone)
+    reader, index = _upload_reader(rotation), MeterIndex([meter.id for meter in rotation.bench.meters])
     parsed = (
         ParsedUpload(
             upload_id=id,
-            reader=reader_version(),
+            reader=reader,
             columns=readings.dump(),
-            rows=len(readings),
-            unreadable=readings.unreadable,
+            rows=len(readings) - strangers,
+            unreadable=readings.unreadable + strangers,
         )
         for (id, _sha256), readings in zip(waiting, all_readings, strict=True)
+        for strangers in [index.count_strangers(readings)]
     )
     while batch := list(islice(parsed, _BATCH)):
         ParsedUpload.objects.bulk_create(
@@ -64,10 +73,10 @@ def _parse(rotation: Rotation, uploads: QuerySet[StoredUpload]) -> None:
 def load_uploads(rotation: Rotation, stored: QuerySet[StoredUpload], named_at: datetime) -> list[evidence.Upload]:
     """Under the names that they had at that time, so that a later rename changes no finished week."""
     columns = ("pk", "path", "received_at", "parsed__reader", "parsed__columns")
-    rows = list(stored.order_by("pk").values_list(*columns))
-    while any(row[-2] != reader_version() for row in rows):
+    rows, reader = list(stored.order_by("pk").values_list(*columns)), _upload_reader(rotation)
+    while any(row[-2] != reader for row in rows):
         parse_new_uploads(rotation)  # First, or it would take those outside this week to be done.
-        _parse(rotation, stored.exclude(parsed__reader=reader_version()))
+        _parse(rotation, stored.exclude(parsed__reader=reader))
         rows = list(stored.filter(pk__lte=rows[-1][0]).order_by("pk").values_list(*columns))
     renamed = dict(Rename.objects.filter(upload__in=stored, at__lte=named_at).values_list("upload_id", "path"))
     return [

@@ -123,7 +123,7 @@ class ShownWeek:
         return [
             ModuleLine(
                 fitting,
-                self.week.rotation.modules.get(meter, ""),
+                self.week.modules.get(meter, ""),
                 self.week.path_to(meter),
                 reading[meter],
                 cut[meter],

@@ -12,9 +12,10 @@ from certification.models import LAB_ROLES, Member
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from routeb.access import get_week, week_to_change
 from routeb.campaigns import fitting
+from routeb.campaigns.swapping import swaps_before
 from routeb.forms.campaign import PerMeterForm
 from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
-from routeb.models import Panel, Week
+from routeb.models import Week
 from routeb.scores.inbox import inbox_addresses
 from routeb.views.frames import campaign_page
 
@@ -23,13 +24,10 @@ from routeb.views.frames import campaign_page
 def swap_sheet(request: MemberRequest, week_id: UUID) -> HttpResponse:
     week = get_week(request.member, week_id)
     require_role(request.member, week.order, *LAB_ROLES)
-    rotation, previous = week.rotation, week.rotation.weeks.filter(monday__lt=week.monday).last()
-    before = {each.meter.id: each.fan for each in previous.fittings} if previous else {}
-    after = {each.meter.id: each.fan for each in week.fittings}
-    rows = [(m, rotation.modules.get(m.id), before.get(m.id), after.get(m.id)) for m in rotation.bench.meters]
-    panels = [(panel.label, [row for row in rows if row[0].panel == panel]) for panel in Panel]
+    rotation, panels = week.rotation, swaps_before(week)
     preconditions = fitting.PRECONDITIONS.values()
-    return campaign_page(request, rotation, "swap_sheet", week=week, panels=panels, preconditions=preconditions)
+    context = {"week": week, "panels": panels, "refits": not all(panel.keeps_modules for panel in panels)}
+    return campaign_page(request, rotation, "swap_sheet", preconditions=preconditions, **context)
 
 
 @signed_in

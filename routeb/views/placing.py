@@ -15,7 +15,7 @@ from routeb.bench.importing import METER_ID
 from routeb.bench.spreadsheet import LARGEST_FILE, Row, read_spreadsheet
 from routeb.campaigns import setup
 from routeb.forms.bench import TableForm
-from routeb.forms.campaign import PerMeterForm
+from routeb.forms.campaign import ModuleChangeForm, PerMeterForm
 from routeb.models import Rotation
 from routeb.views.frames import campaign_page
 
@@ -37,12 +37,15 @@ def place_modules(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
             found, problems = _read_places(rotation, table.rows)
             serials, notes = serials | found, [*problems, *table.notes]
     form = PerMeterForm(None if from_file else posted(request)[0], meters=rotation.bench.meters, serials=serials)
-    if form.is_valid():
+    change = ModuleChangeForm(form.data if form.is_bound else None)
+    if form.is_valid() and change.is_valid():
         with refusals_to(form):
-            setup.place_modules(rotation.campaign, actor=request.member, modules=form.cleaned_data)
+            setup.place_modules(
+                rotation.campaign, actor=request.member, modules=form.cleaned_data, **change.cleaned_data
+            )
             return redirect("routeb:setup", rotation.pk)
     context = {"form": form, "file_form": file_form, "notes": notes, "unsaved": serials != rotation.modules}
-    return campaign_page(request, rotation, "modules", tab="setup", **context)
+    return campaign_page(request, rotation, "modules", tab="setup", change=change, **context)
 
 
 def _read_places(rotation: Rotation, rows: Sequence[Row]) -> tuple[dict[str, str], list[Any]]:

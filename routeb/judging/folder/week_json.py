@@ -74,10 +74,14 @@ class _Reader:
             raise _expected("timezone", _("a time zone such as Asia/Taipei"), timezone) from None
         meters = self._meters(given.get("meters"))
         self.index = MeterIndex(meters)
+        others = [
+            self._text("other_meters", each) for each in self._list("other_meters", given.get("other_meters", []))
+        ]
         exclusions = enumerate(self._list("exclusions", given.get("exclusions", [])))
         return WeekTerms(
             monday=self._monday(given.get("monday")),
             meters=meters,
+            other_meters=tuple(dict.fromkeys(meter for meter in others if meter not in meters)),
             timezone=timezone,
             company_id=self._text("company_id", given.get("company_id", "")),
             han_client=self._addresses("han_client", given, parse_address, _("a MAC, IP or IEEE 802.15.4 address")),

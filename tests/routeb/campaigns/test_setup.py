@@ -44,7 +44,7 @@ def test_a_file_fills_in_where_the_modules_sit_and_names_its_bad_rows(lab):
     staff.post(path, {"meter-07100000": "HAN-1"})
     lab.fit(week)
     setup.place_modules(week.campaign, actor=lab.staff, modules={"07100001": "HAN-2"})
-    with pytest.raises(Refused, match="stay put: 07100000"):
+    with pytest.raises(Refused, match="give a reason to change these: 07100000"):
         setup.place_modules(week.campaign, actor=lab.staff, modules={"07100000": "HAN-3"})
 
 

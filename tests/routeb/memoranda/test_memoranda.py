@@ -127,3 +127,23 @@ def test_a_holder_that_fails_test_and_retest_by_its_own_fault_gives_a_ground_for
     assert "through the device's fault" in str(ground)
     memorandum.refresh_from_db()
     assert memorandum.stage == "signed"
+
+
+def test_a_company_without_members_has_its_signing_recorded_and_gets_its_notices_by_mail(lab, week):
+    campaign = lab.hold(week).campaign
+    lab.sign(campaign)
+    handover = {"on": week.friday, "firmware_name": "f", "firmware": io.BytesIO(b"f")}
+    memorandum = lifecycle.record_handover(campaign, actor=lab.staff, modules=list("ABCDE"), **handover)
+    signing = {"actor": lab.staff, "number": "MOU-8", "signed_on": week.friday}
+    with pytest.raises(Refused, match="present stage"):
+        lifecycle.record_signing(memorandum, **signing)
+    memorandum.vendor.members.update(removed_at=week.end)
+    assert "Record the signing" in client_of(lab.staff).get(reverse("routeb:after", args=[campaign.pk])).text
+    lifecycle.record_signing(memorandum, **signing)
+
+    with pytest.raises(Refused, match="email address first"):
+        notices.send_notice(memorandum, actor=lab.staff, cause="new-fan")
+    lifecycle.set_contact(memorandum, actor=lab.staff, email="paper@example.test", vendor=memorandum.vendor)
+    notice = notices.send_notice(memorandum, actor=lab.staff, cause="new-fan")
+    assert notice.code in unseal(Mail.objects.get(recipient="paper@example.test").sealed_body).decode()
+    assert len(notices.undelivered_letters(memorandum)) == 1

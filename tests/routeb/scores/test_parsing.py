@@ -3,9 +3,10 @@ from django.urls import reverse
 
 from certification.inbox.receiving import receive
 from routeb import weeks
+from routeb.campaigns import scheduling
 from routeb.models import ParsedUpload
 from routeb.scores import inputs
-from tests.routeb.portal.lab import at
+from tests.routeb.portal.lab import MONDAY, at, mails_to
 from tests.support.cast import client_of
 
 FIRST = "07100000"
@@ -39,3 +40,22 @@ def test_scoring_leaves_no_earlier_upload_unread_and_the_list_of_them_sorts(lab,
         "a-trial.csv",
     ]
     assert "16\N{NO-BREAK SPACE}MiB" in vendor.get(reverse("routeb:setup", args=[week.rotation_id])).text
+
+
+def test_rows_of_a_meter_that_is_not_on_the_bench_are_lost_wherever_they_are_shown(lab):
+    lab.set_up_bench(brands="A")
+    lab.inbox_is_up()
+    campaign, rows = lab.declared(), f"20260302_12:00;9;1;2;3\n20260302_12:01;9;1;2;3\n20260302_12:00;{FIRST};1;2;3\n"
+    receive(campaign.rotation.box, "a.csv", rows.encode(), received_at=at(0, "13:00"))
+    lab.work()
+    assert list(ParsedUpload.objects.values_list("rows", "unreadable")) == [(3, 0)]
+    lab.fit(scheduling.schedule_rotation(campaign, actor=lab.staff, start=MONDAY)[0])
+    lab.move_to(at(0, "13:20"))
+    lab.work()
+    vendor = client_of(lab.cast.vendor)
+    listing = vendor.get(reverse("routeb:uploads", args=[campaign.pk]), {"trouble": "on"})
+    (upload,) = listing.context["page"]
+    check = vendor.get(reverse("routeb:upload", args=[campaign.pk, upload.pk])).context["check"]
+    assert (upload.parsed.rows, upload.parsed.unreadable) == (check.rows, check.unreadable) == (1, 2)
+    assert "Rows lost: 2" in listing.text
+    assert "Rows that could not be read: 2." in mails_to(lab.cast.vendor)[-1]
