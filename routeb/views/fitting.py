@@ -26,7 +26,8 @@ def swap_sheet(request: MemberRequest, week_id: UUID) -> HttpResponse:
     require_role(request.member, week.order, *LAB_ROLES)
     rotation, panels = week.rotation, swaps_before(week)
     preconditions = fitting.PRECONDITIONS.values()
-    context = {"week": week, "panels": panels, "refits": not all(panel.keeps_modules for panel in panels)}
+    refits = not all(panel.keeps_modules for panel in panels)
+    context: dict[str, Any] = {"week": week, "panels": panels, "refits": refits}
     return campaign_page(request, rotation, "swap_sheet", preconditions=preconditions, **context)
 
 
