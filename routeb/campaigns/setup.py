@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from django.db import transaction
+from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit
@@ -15,7 +16,7 @@ from certification.services.campaigns import require_progress, take_part
 from certification.text import _
 from routeb.campaigns.bookings import release
 from routeb.campaigns.scheduling import rotation_of
-from routeb.judging.captures.client import parse_address
+from routeb.judging.captures.client import parse_address, parse_ip
 from routeb.models import Rotation
 from routeb.models.rotations import UNDER_WAY
 from routeb.settings import PLAN, settings_of
@@ -61,16 +62,29 @@ def clean_company_id(company_id: str) -> str:
 
 def clean_addresses(addresses: Sequence[str]) -> list[str]:
     if not 0 < len(addresses) <= MOST_ADDRESSES:
-        raise Refused(_("Give from 1 to {most} MAC or IP addresses of the HAN client.").of(most=MOST_ADDRESSES))
+        raise Refused(_("Give from 1 to {most} addresses of the HAN client.").of(most=MOST_ADDRESSES))
     for address in addresses:
         if parse_address(address) is None:
-            raise Refused(_("“{address}” is neither a MAC nor an IP address.").of(address=address[:60]))
+            cause = _("“{address}” is neither a MAC, an IP nor an IEEE 802.15.4 address, such as 0x0001.")
+            raise Refused(cause.of(address=address[:60]))
     return list(dict.fromkeys(address.strip() for address in addresses))
 
 
+def clean_inbox_addresses(addresses: Sequence[str]) -> list[str]:
+    for address in addresses:
+        if parse_ip(address) is None:
+            raise Refused(_("“{address}” is not an IP address.").of(address=address[:60]))
+    return sorted({address.strip() for address in addresses})
+
+
 @transaction.atomic
-def place_modules(campaign: Campaign, *, actor: Member, modules: Mapping[str, str]) -> None:
-    """Records which module under test sits in which meter. Once testing has begun, those recorded stay put."""
+def place_modules(
+    campaign: Campaign, *, actor: Member, modules: Mapping[str, str], reason: str = "", moved: bool = False
+) -> None:
+    """Records which module under test sits in which meter. Once testing has begun, a change needs a reason.
+
+    If they were `moved`, the weeks that are over keep theirs. Otherwise it corrects a slip, in every week.
+    """
     take_part(campaign, actor)
     rotation = rotation_of(campaign)
     placed = {meter: serial for meter, serial in {**rotation.modules, **modules}.items() if serial}
@@ -78,12 +92,30 @@ def place_modules(campaign: Campaign, *, actor: Member, modules: Mapping[str, st
         raise Refused(_("These meters are not on this campaign's bench: {meters}.").of(meters=unknown))
     if repeated := [serial for serial, times in Counter(placed.values()).items() if times > 1]:
         raise Refused(_("A module sits in one meter only: {serials}.").of(serials=repeated))
-    moved = [meter for meter, serial in rotation.modules.items() if placed.get(meter) != serial]
-    if moved and campaign.progress == Progress.RUNNING:
-        raise Refused(_("Testing has begun, so the modules in these meters stay put: {meters}.").of(meters=moved))
+    changed = {meter: serial for meter, serial in rotation.modules.items() if placed.get(meter) != serial}
+    if changed and campaign.progress == Progress.RUNNING:
+        if not reason.strip():
+            raise Refused(_("Testing has begun, so give a reason to change these: {meters}.").of(meters=list(changed)))
+        _amend_weeks(rotation, {serial: placed.get(meter) for meter, serial in changed.items()}, moved)
+        changes = [
+            f"{meter}: {rotation.modules.get(meter, '—')} → {placed.get(meter, '—')}"
+            for meter in rotation.modules | placed
+            if rotation.modules.get(meter) != placed.get(meter)
+        ]
+        action = "routeb.modules_moved" if moved else "routeb.modules_corrected"
+        audit(campaign.order, action, actor=actor, changes=changes, reason=reason)
     rotation.modules = placed
     rotation.save(update_fields=["modules"])
     audit(campaign.order, "routeb.modules_placed", actor=actor, count=len(placed))
+
+
+def _amend_weeks(rotation: Rotation, corrected: Mapping[str, str | None], moved: bool) -> None:
+    for week in rotation.weeks.exclude(confirmed_at=None):
+        if moved and week.end <= timezone.now():
+            week.earlier_modules = week.modules
+        elif not moved and week.earlier_modules:
+            week.earlier_modules = {meter: corrected.get(each) or each for meter, each in week.modules.items()}
+        week.save(update_fields=["earlier_modules"])
 
 
 @transaction.atomic
