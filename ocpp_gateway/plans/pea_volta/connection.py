@@ -18,7 +18,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, restart
+from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, reset, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT
@@ -176,4 +176,6 @@ def _await_move(bench: Bench, since: int) -> bool | Missing:
     if isinstance(moved, Missing) and bench.known.online:
         with suppress(Blocked):
             restart(bench)
+            if bench.known.link_changed.position < since:  # Its soft reset keeps the socket.
+                reset(bench, "Hard")
     return is_on(bench, secure=True) or moved

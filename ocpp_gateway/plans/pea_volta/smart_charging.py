@@ -4,8 +4,9 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.plans.model import Need, Option, case
 from ocpp_gateway.plans.steps.limits import Trial
-from ocpp_gateway.plans.steps.profiles import CAP, DEFAULT, OF_TRANSACTION, Profile, as_sent, install
+from ocpp_gateway.plans.steps.profiles import Profile, as_sent, install
 from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_remotely
+from ocpp_gateway.protocol.profiles import CAP, DEFAULT, OF_TRANSACTION
 
 WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
 

@@ -37,7 +37,7 @@ class Trial:
     """A transaction on connector 1 without any profile, whose unlimited offer has been recorded."""
 
     def __init__(self, bench: Bench, *, schedule_counts: bool = True) -> None:
-        """Unless `schedule_counts`, a wrong composite schedule is only a note beside the offer."""
+        """Unless `schedule_counts`, a wrong composite schedule is only noted."""
         self.bench, self.rates, self._schedule_counts = bench, Rates.of(bench), schedule_counts
         clear_all_profiles(bench)
         self.gauge = Gauge(bench, self.rates)
@@ -117,7 +117,7 @@ class Trial:
     def check(self, limit: Decimal, id: str = "offer", name: Text = OFFER) -> bool:
         """False only if the charger failed: what could not be measured does not hold up the next step."""
         offered = self.check_offer(limit, id, name)
-        self.check_schedule(limit, beside=id)
+        self.check_schedule(limit)
         return offered
 
     def check_offer(self, limit: Decimal | None, id: str, name: Text) -> bool:
@@ -129,13 +129,11 @@ class Trial:
             return self.bench.check(id, name, self.gauge.reach(least, most), true(self._span(least, most)))
         return True
 
-    def check_schedule(self, limit: Decimal, beside: str = "offer") -> None:
+    def check_schedule(self, limit: Decimal) -> None:
         unlimited = self.gauge.unlimited
         at_least = min(limit, unlimited.value if unlimited else self.rates.low)
         reply, expected = await_schedule(self.bench, self.rates, limit, at_least)
-        self._scheduled = self._judge_schedule(
-            "schedule", SCHEDULE, scheduled_limit(self.rates, reply), expected, beside
-        )
+        self._scheduled = self._judge_schedule("schedule", SCHEDULE, scheduled_limit(self.rates, reply), expected)
 
     def check_lifted(self, limit: Decimal) -> None:
         self.check_offer(None, "lifted", LIFTED)
@@ -155,7 +153,7 @@ class Trial:
                 break
             self.bench.watch(1)
         shown = _("Other than {value}").of(value=self.rates.shown(limit))
-        self._judge_schedule("schedule-lifted", name, replace(seen, value=gone), true(shown), "lifted")
+        self._judge_schedule("schedule-lifted", name, replace(seen, value=gone), true(shown))
 
     def check_paused(self, since: int) -> None:
         """SuspendedEVSE is right. Charging also passes if the offer, or a measured draw, fell to 0."""
@@ -176,16 +174,15 @@ class Trial:
             "cleared", _("The charger finds and clears the profile"), reply.field("status"), ACCEPTED
         )
 
-    def _judge_schedule(self, id: str, name: Text, seen: Seen, expected: Expectation, beside: str) -> bool:
+    def _judge_schedule(self, id: str, name: Text, seen: Seen, expected: Expectation) -> bool:
         if self._schedule_counts:
             return self.bench.check(id, name, seen, expected)
-        if seen.value is not None and expected.holds(seen.value):
-            return True
-        note = _("The composite schedule, which this item does not ask for, does not agree: {observed}")
-        for check in self.bench.sheet.checks:
-            if check.id == beside:
-                self.bench.sheet.adopt(replace(check, notes=(note.of(observed=seen.display),), evidence=seen.evidence))
-        return False
+        if agrees := seen.value is not None and expected.holds(seen.value):
+            reason = _("The composite schedule, which this item does not ask for, agrees.")
+        else:
+            reason = _("The composite schedule, which this item does not ask for, does not agree: {observed}")
+        self.bench.skip(id, name, reason.of(observed=seen.display), seen.evidence)
+        return agrees
 
     def _start_from_below(self, profile: Profile, id: str, name: Text) -> bool:
         """A limit that is not below the unlimited offer is proved by rising to it."""

@@ -13,9 +13,7 @@ from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.rates import Rates
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.profiles import CAP as CAP
-from ocpp_gateway.protocol.profiles import DEFAULT as DEFAULT
-from ocpp_gateway.protocol.profiles import OF_TRANSACTION as OF_TRANSACTION
+from ocpp_gateway.protocol.profiles import CAP, DEFAULT, OF_TRANSACTION
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 SCHEDULE_SECONDS = 3600

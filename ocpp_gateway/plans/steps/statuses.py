@@ -24,10 +24,14 @@ _ALSO_TRUE = {
 }
 
 
-def status_wait(bench: Bench) -> int:
+def minimum_status_duration(bench: Bench) -> int:
     key = bench.known.keys.get("minimumstatusduration")
     minimum = (payloads.integer(key.value) if key else None) or 0
-    return bench.settings.status_wait + min(max(minimum, 0), LONGEST_MINIMUM_DURATION)
+    return min(max(minimum, 0), LONGEST_MINIMUM_DURATION)
+
+
+def status_wait(bench: Bench) -> int:
+    return bench.settings.status_wait + minimum_status_duration(bench)
 
 
 def start_wait(bench: Bench) -> int:

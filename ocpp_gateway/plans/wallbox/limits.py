@@ -11,9 +11,6 @@ from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.model import Need, Option, case
 from ocpp_gateway.plans.steps.limits import SCHEDULE, Trial, await_schedule, clear_all_profiles, reaction_time
 from ocpp_gateway.plans.steps.profiles import (
-    CAP,
-    DEFAULT,
-    OF_TRANSACTION,
     Profile,
     ask_for_schedule,
     install,
@@ -22,6 +19,7 @@ from ocpp_gateway.plans.steps.profiles import (
 )
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates
 from ocpp_gateway.plans.steps.transactions import check_accepted, start_charging
+from ocpp_gateway.protocol.profiles import CAP, DEFAULT, OF_TRANSACTION
 
 STACKS = _("The highest stack level wins")
 OVERRIDES = _("A TxProfile overrides the default")
@@ -193,11 +191,16 @@ def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]])
     shown = scheduled_limit(rates, reply).value
     # With no profile at all there may be no schedule, so only a wrong one is remarked on.
     remark = schedule_flaw(without) if unlimited is not None else None
-    _check_form(bench, reply, *([_("Without any profile: {flaw}").of(flaw=remark)] if remark else []))
+    notes = [_("Without any profile: {flaw}").of(flaw=remark)] if remark else []
     if shown is not None and not rates.lowest(limit) <= shown <= rates.highest(limit):
-        start_charging(bench)  # Some count a default only while there is a transaction for it to limit.
+        # Some count a default only while there is a transaction for it to limit.
+        if flaw := schedule_flaw(reply):
+            notes.append(_("Without a transaction: {flaw}").of(flaw=flaw))
+        start_charging(bench)
+    else:
+        _check_form(bench, reply)
     reply, expected = await_schedule(bench, rates, limit, limit)
-    _check_form(bench, reply)
+    _check_form(bench, reply, *notes)
     bench.check("schedule", SCHEDULE, scheduled_limit(rates, reply), expected)
 
 

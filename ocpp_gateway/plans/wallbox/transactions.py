@@ -14,9 +14,9 @@ from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, sta
 from ocpp_gateway.plans.steps.keys import supports
 from ocpp_gateway.plans.steps.limits import Trial
 from ocpp_gateway.plans.steps.outflow import Outflow
-from ocpp_gateway.plans.steps.profiles import OF_TRANSACTION, Profile, as_sent
+from ocpp_gateway.plans.steps.profiles import Profile, as_sent
 from ocpp_gateway.plans.steps.rates import DISABLED
-from ocpp_gateway.plans.steps.statuses import expect_status
+from ocpp_gateway.plans.steps.statuses import PLUGGED, expect_status, minimum_status_duration
 from ocpp_gateway.plans.steps.stops import reset_while_charging
 from ocpp_gateway.plans.steps.transactions import (
     ACCEPTS,
@@ -34,6 +34,7 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
     transaction_of,
 )
+from ocpp_gateway.protocol.profiles import OF_TRANSACTION
 from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 _WENT_ON = _("Warning: the transaction went on after the reset.")
@@ -86,9 +87,11 @@ def start_unplugged(bench: Bench) -> None:
     if not check_accepted(bench, reply):
         bench.undone("authorisation")
         return
-    expect_status(bench, "preparing", "Preparing", after=reply.request, anew=True)
+    started, minimum = bench.finder("StartTransaction", reply.request), minimum_status_duration(bench)
+    # One that starts without a cable leaves out a Preparing that was shorter than its MinimumStatusDuration.
+    wanted = PLUGGED if minimum and bench.wait(started, minimum) else ("Preparing",)
+    expect_status(bench, "preparing", *wanted, after=reply.request, anew=True)
     with bench.part("started", STARTS):
-        started = bench.finder("StartTransaction", reply.request)
         move_cable(bench, "C", until=started)
         message = expect_start(bench, 1, reply.request)
         start = Start(reply, message, transaction_of(bench, message))

@@ -30,7 +30,8 @@ class PhasesAndTotals(Meter):
     """Reports energy and power for each phase, and then the total."""
 
     def usual_phases(self, measurand: str) -> list[str]:
-        return super().usual_phases(measurand) or [*self.phases(measurand), ""]
+        usual = super().usual_phases(measurand)
+        return usual if measurand.startswith(("Current.", "Voltage")) else usual or [*self.phases(measurand), ""]
 
 
 @HABITS.entry()

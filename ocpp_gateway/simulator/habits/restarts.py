@@ -225,7 +225,7 @@ class LeastBootWait(Registration):
 
 
 @HABITS.entry()
-class RestartsAfterEmergencyStop(Power):
+class RebootsLateAfterEmergencyStop(Power):
     """Restarts 2 s after its emergency stop is released."""
 
     def release_emergency_stop(self) -> None:

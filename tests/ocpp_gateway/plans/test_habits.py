@@ -48,6 +48,8 @@ def test_it_passes_with_all_habits_dealt_out_among_the_shapes(hand):
         ("three-phase-1", "rides-out-state-e survives-unplugging", "A.4 PEA-09"),
         ("three-phase-1", "unavailable-while-starting long-self-test", "A.1"),
         ("three-phase-1", "brief-finishing briefer-finishing", "PEA-09"),
+        ("three-phase-1", "starts-without-cable minimum-status-duration", "E.1"),
+        ("one-phase-2", "boots-on-the-same-socket moves-at-the-next-boot", "PEA-22"),
         ("three-phase-1", "one-value-each per-phase-samples", "PEA-08 PEA-14"),
     ],
 )

@@ -53,11 +53,11 @@ def test_an_offer_that_may_be_a_sum_is_not_failed_where_nothing_tells(monkeypatc
 
 
 @pytest.mark.parametrize("fault", ["rejects-composite", "composite-ignores-profiles"])
-@pytest.mark.parametrize(("case", "id"), [("PEA-26", "default"), ("PEA-27", "offer")])
-def test_for_pea_the_composite_schedule_is_only_a_note(fault, case, id):
+@pytest.mark.parametrize("case", ["PEA-26", "PEA-27"])
+def test_for_pea_the_composite_schedule_is_only_a_note(fault, case):
     outcome = run(case, faults=[fault])[case]
     assert outcome.verdict == "pass"
-    assert "composite schedule" in notes(outcome, id)
+    assert "does not agree" in check(outcome, "schedule").rendered()["observed"]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,18 @@ def test_minus_one_for_no_limit_is_a_note_where_no_profile_is_set(monkeypatch):
     )
     outcome = run("C.3")["C.3"]
     assert (outcome.verdict, "limit" in notes(outcome, "well-formed")) == ("pass", True)
+
+
+def test_minus_one_is_a_note_from_a_charger_that_counts_a_default_only_in_a_transaction(monkeypatch):
+    usual = Composite.period
+
+    def period(self, at, amps, unit):
+        idle = self.charger.connectors[1].transaction is None
+        return usual(self, at, amps, unit) | ({"limit": -1, "numberPhases": -1} if idle else {})
+
+    monkeypatch.setattr(Composite, "period", period)
+    outcome = run("C.3")["C.3"]
+    assert (outcome.verdict, "Without a transaction" in notes(outcome, "well-formed")) == ("pass", True)
 
 
 @pytest.mark.parametrize("second", range(0, 8, 2))
