@@ -34,14 +34,14 @@ class ServerCertificate:
 
 def server_certificate() -> ServerCertificate:
     if settings.TLS_CERTIFICATE:
-        return _given(settings.TLS_CERTIFICATE, settings.TLS_KEY, "GRIDCERT_TLS")
+        return _given(settings.TLS_CERTIFICATE, settings.TLS_KEY, "GRIDCERT_TLS_")
     return _generated("server", is_ecdsa=False)
 
 
 def gateway_certificates() -> list[ServerCertificate]:
     """A charger may have only the RSA suites or only the ECDSA ones, and each kind needs its own certificate."""
     if settings.TLS_ECDSA_CERTIFICATE:
-        second = [_given(settings.TLS_ECDSA_CERTIFICATE, settings.TLS_ECDSA_KEY, "GRIDCERT_TLS_ECDSA")]
+        second = [_given(settings.TLS_ECDSA_CERTIFICATE, settings.TLS_ECDSA_KEY, "GRIDCERT_TLS_ECDSA_")]
     else:
         second = [] if settings.TLS_CERTIFICATE else [_generated("ecdsa-server", is_ecdsa=True)]
     return [server_certificate(), *second]
@@ -68,11 +68,11 @@ def authority_pem() -> bytes | None:
     return None if settings.TLS_CERTIFICATE else _load(_authority_file())[0].public_bytes(_PEM)
 
 
-def _given(chain: str, key: str, variables: str) -> ServerCertificate:
+def _given(chain: str, key: str, prefix: str) -> ServerCertificate:
     given = ServerCertificate(Path(chain), Path(key or chain))
     for path in (given.chain_file, given.key_file):
         if not path.is_file():
-            raise UnusableInput(f"{path} is not a file ({variables}_CERTIFICATE, {variables}_KEY)")
+            raise UnusableInput(f"{path} is not a file ({prefix}CERTIFICATE, {prefix}KEY)")
     return given
 
 

@@ -26,6 +26,7 @@ NEVER_FAILING = {
     sheet.LAB,
     sheet.RESTORED,
 }
+NOTES = {("PEA-26", "schedule"), ("PEA-27", "schedule"), ("PEA-27", "schedule-lifted")}
 
 
 def surprises(name, outcomes):
@@ -52,7 +53,8 @@ def test_every_check_of_every_case_is_failed_by_some_fault():
     made = {(id, check.id) for id, check in conforming + faulty if check.id not in NEVER_FAILING}
     failed = {(id, check.id) for id, check in faulty if check.verdict == "fail"}
     assert {id for id, _check in made} == set(CASES)
-    assert sorted(made - failed) == []
+    assert made - failed == NOTES
+    assert {check.verdict for id, check in conforming + faulty if (id, check.id) in NOTES} == {"skipped"}
     assert sorted(failed - made) == []
 
 
