@@ -39,6 +39,11 @@ def shared_with_vendor(path: str = "") -> Any:
     return ScopedManager(lab=f"{prefix}lab", vendor=f"{prefix}vendor")
 
 
+def of_a_lab(lab: str, order: str) -> Any:
+    """The manager of a lab's rows, of which a vendor sees those that have one of its work orders."""
+    return ScopedManager(lab=lab, vendor=f"{order}__vendor")
+
+
 def private_to(path: str) -> Any:
     """The manager of rows that only one organisation sees, such as a lab's bench. `path` leads to it."""
     return ScopedManager(owner=path)

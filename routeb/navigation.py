@@ -44,7 +44,11 @@ def _longest_waiting(rotations: QuerySet[Rotation]) -> QuerySet[Rotation]:
 def _open_notices(member: Member) -> QuerySet[Notice]:
     in_force = visible_memoranda(member).filter(pk=OuterRef("memorandum"), stage=Memorandum.Stage.SIGNED)
     unanswered = Q(order=None) | Q(order__status__in=LAPSED)
-    return Notice.objects.filter(unanswered, Exists(in_force)).select_related("memorandum").order_by("due_on")
+    return (
+        Notice.objects.filter(unanswered, Exists(in_force), withdrawn_because="")
+        .select_related("memorandum")
+        .order_by("due_on")
+    )
 
 
 def _for_vendor(member: Member) -> Iterator[Todo]:
@@ -63,11 +67,11 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
     now, rotations = timezone.now(), visible_rotations(member)
     for rotation in _longest_waiting(rotations.filter(campaign__progress=Progress.PREPARING, weeks=None)):
         yield Todo(_("Plan the rotation"), str(rotation), reverse("routeb:plan", args=[rotation.pk]))
-    unscored = Week.objects.filter(rotation=OuterRef("pk"), scores=None)
-    for rotation in _longest_waiting(rotations.filter(~Exists(unscored), campaign__progress=Progress.RUNNING)):
-        yield Todo(_("Settle any retests, and submit for review"), str(rotation), rotation.get_absolute_url())
     standing = {"week": OuterRef("pk"), "withdrawn_at": None}
     supplied = Exists(ReferenceFile.objects.filter(**standing)) & Exists(Capture.objects.filter(**standing))
+    unsettled = Week.objects.filter(Q(scores=None) | ~supplied, rotation=OuterRef("pk"))
+    for rotation in _longest_waiting(rotations.filter(~Exists(unsettled), campaign__progress=Progress.RUNNING)):
+        yield Todo(_("Settle any retests, and submit for review"), str(rotation), rotation.get_absolute_url())
     soon = timezone.localdate() + timedelta(days=3)
     for week in _open_weeks(member).annotate(is_supplied=supplied):
         if week.monday > soon:  # Asked of the database, this has it read every past week.
@@ -78,6 +82,10 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
             sentence = (
                 _("Swap the FAN modules and confirm") if week.rotation.installed_at else _("Confirm the installation")
             )
+        elif now < week.end and week.warnings.get("captures"):
+            sentence = _("The captures have stopped")
+        elif now < week.end and week.warnings.get("references"):
+            sentence = _("The reference readings have stopped")
         elif now > week.end and CUT_TEST in week.tests and not week.power_on:
             sentence = _("Record the power cut")
         elif now > week.end and not week.is_supplied:

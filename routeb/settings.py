@@ -6,6 +6,7 @@ from typing import Any
 from certification.models import Organisation
 
 PLAN = "route-b"
+BENCH_BOX = "route-b-bench"  # The purpose of the lab's own drop box.
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,9 @@ class LabSettings:
     policy: dict[str, Any] = field(default_factory=dict)  # Any keys of `judging.terms.Policy`.
     holiday_country: str = "TW"
     quota_mib: int = 2048  # Six weeks of 60 modules take about 100 MiB.
+    # Staff are warned when the newest evidence that the bench's login has sent is older than this.
+    capture_silence_minutes: int = 50
+    reference_silence_minutes: int = 50
 
 
 def settings_of(lab: Organisation) -> LabSettings:

@@ -10,12 +10,14 @@ from django.db.models import Q
 from django.utils import timezone
 
 from certification.background import enqueue_on_commit
+from certification.inbox.models import DropBox
 from certification.leases import Lease
 from certification.models import Organisation
 from certification.tenancy import every_tenant, tenant
 from routeb.models import Capture, Rotation, Week
 from routeb.models.evidence import UNCOUNTED
 from routeb.models.rotations import UNDER_WAY
+from routeb.settings import BENCH_BOX
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +30,16 @@ def read_uploads(box_id: str) -> None:
     for rotation in _find(Rotation, "campaign__order__lab", box=box_id):
         with _working_for(rotation.order.lab, rotation):
             parse_new_uploads(rotation)
+
+
+@shared_task
+def sort_deliveries(box_id: str) -> None:
+    """`catch_up` gives them to their weeks."""
+    from routeb.scores.deliveries import sort_new_uploads
+
+    for box in _find(DropBox, "lab", pk=box_id):
+        with _working_for(box.lab, box):
+            sort_new_uploads(box)
 
 
 @shared_task
@@ -52,23 +64,28 @@ def catch_up() -> None:
     now = timezone.now()
     for rotation in _find(Rotation, "campaign", campaign__progress__in=UNDER_WAY):
         read_uploads(str(rotation.box_id))
+    for box in _find(DropBox, "lab", purpose=BENCH_BOX):
+        sort_deliveries(str(box.pk))
+    for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=UNDER_WAY):
+        if week.confirmed_at or week.at(0, 0) < now:
+            _update(week)
     for capture in _find(Capture, "week", UNCOUNTED, Lease.unclaimed()):
         enqueue_on_commit(count_capture, str(capture.pk))
-    for week in _find(Week, "rotation__campaign__order__lab", rotation__campaign__progress__in=UNDER_WAY):
-        if week.confirmed_at or (week.start < now and not week.reminded):
-            _update(week)
 
 
 def _update(week: Week) -> None:
-    from routeb.scores.alerts import remind_staff, send_digest
+    from routeb.scores.alerts import send_digest
+    from routeb.scores.deliveries import collect
     from routeb.scores.updating import bring_up_to_date
+    from routeb.scores.warnings import remind, watch_evidence
 
     with _working_for(week.order.lab, week):
+        remind(week)
         if week.confirmed_at:
+            collect(week)
             bring_up_to_date(week)
             send_digest(week)
-        else:
-            remind_staff(week)
+            watch_evidence(week)
 
 
 def _find(model: Any, related: str, *conditions: Q, **lookup: object) -> list[Any]:

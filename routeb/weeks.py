@@ -12,7 +12,7 @@ from certification.inbox.models import Upload
 from certification.models import Member
 from certification.refusal import Refused
 from certification.text import _
-from routeb.judging.terms import CUT_TEST, Exclusion, Outage, Policy, WeekTerms
+from routeb.judging.terms import CUT_TEST, READING_TEST, Exclusion, Outage, Policy, WeekTerms
 from routeb.models import Week
 
 Period = tuple[datetime, datetime]
@@ -46,7 +46,15 @@ def last_deadline(week: Week, terms: WeekTerms) -> datetime:
     """Until staff record the power cut, its deadline may be any time on Friday."""
     if CUT_TEST not in week.tests:
         return terms.final_deadline()
-    return max(terms.final_deadline(), terms.cut_deadline or week.at(5, 0))
+    return max(terms.final_deadline(), terms.cut_deadline or week.open_until or week.at(5, 0))
+
+
+def periods_of_tests(week: Week, terms: WeekTerms) -> list[Period]:
+    """Those that the lab's evidence must cover. After the cut, the client's last upload may come a little early."""
+    periods = [(terms.start, terms.end)] if READING_TEST in week.tests else []
+    if terms.outage and terms.cut_deadline:
+        periods.append((terms.outage.on, terms.cut_deadline - timedelta(minutes=terms.policy.grace_minutes)))
+    return periods
 
 
 def is_over(week: Week, terms: WeekTerms) -> bool:

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.crypto import get_random_string
 
 from certification.inbox.models import DropBox
-from certification.models import WorkOrder
+from certification.models import Organisation, WorkOrder
 from certification.network.public_address import public_url
 from certification.tenancy import every_tenant
 from certification.vault import seal
@@ -29,9 +29,10 @@ class TooManyLogins(Exception):
     pass
 
 
-def open_drop_box(order: WorkOrder, purpose: str, *, quota: int = DEFAULT_QUOTA) -> DropBox:
+def open_drop_box(owner: WorkOrder | Organisation, purpose: str, *, quota: int = DEFAULT_QUOTA) -> DropBox:
     login = {"username": f"gc{_random(10)}", "sealed_password": seal(_random(20).encode())}
-    return DropBox.objects.create(order=order, purpose=purpose, quota=quota, **login)
+    lab, order = (owner.lab, owner) if isinstance(owner, WorkOrder) else (owner, None)
+    return DropBox.objects.create(lab=lab, order=order, purpose=purpose, quota=quota, **login)
 
 
 def replace_password(box: DropBox) -> None:
@@ -61,7 +62,7 @@ def authenticate(username: str, password: str, peer: str) -> DropBox | None:
     if failures >= FAILED_LOGINS:
         raise TooManyLogins
     with every_tenant():
-        boxes = DropBox.objects.filter(closed_at=None).select_related("order__lab", "order__vendor")
+        boxes = DropBox.objects.filter(closed_at=None).select_related("lab", "order__lab", "order__vendor")
         box = boxes.filter(username=username).first() if username.isalnum() else None
     if box and secrets.compare_digest(box.password.encode(), password.encode(errors="replace")):
         return box

@@ -1,5 +1,6 @@
 from certification.contributions import from_apps
 from certification.inbox.models import DropBox
+from certification.models import Organisation
 from certification.quotas.usage import FILE_OVERHEAD, lack_of_room
 from certification.refusal import Refused
 from certification.text import _
@@ -25,12 +26,15 @@ def require_room(box: DropBox, size: int) -> None:
     if box.used + charge_for(size) > box.quota:
         reason = _("This login's quota of {quota} MiB is used up. What was stored is safe; ask the lab.")
         raise NoRoom(reason.of(quota=box.quota // 2**20))
-    if is_for_rehearsal(box) and (lack := lack_of_room(box.order.lab, box.order.vendor, size + FILE_OVERHEAD)):
+    if (vendor := rehearsing_vendor(box)) and (lack := lack_of_room(box.lab, vendor, size + FILE_OVERHEAD)):
         raise NoRoom(lack)
 
 
-def is_for_rehearsal(box: DropBox) -> bool:
-    return any(owns(box) for owns in from_apps("holdings", "is_rehearsal_box"))
+def rehearsing_vendor(box: DropBox) -> Organisation | None:
+    """The one whose quota the box counts against, if it is for a rehearsal."""
+    if box.order and any(owns(box) for owns in from_apps("holdings", "is_rehearsal_box")):
+        return box.order.vendor
+    return None
 
 
 def require_file_size(size: int) -> None:

@@ -8,4 +8,5 @@ def renew() -> Iterator[str]:
     for box in DropBox.objects.select_related("order"):
         replace_password(box)
         if not box.closed_at:
-            yield f"The FTP login {box.username} of work order {box.order} has a new password, for its device."
+            owner = f"work order {box.order}" if box.order else box.lab
+            yield f"The FTP login {box.username} of {owner} has a new password, for its device."

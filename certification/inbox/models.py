@@ -4,9 +4,9 @@ from typing import IO, ClassVar
 from django.db import models
 
 from certification.files import open_stored, read_stored
-from certification.models import WorkOrder
+from certification.models import Organisation, WorkOrder
 from certification.models.append_only import AppendOnly
-from certification.tenancy import shared_with_vendor
+from certification.tenancy import of_a_lab
 from certification.vault import unseal
 
 
@@ -14,7 +14,9 @@ class DropBox(models.Model):
     """One login, and the folder that it alone reaches."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="drop_boxes")
+    lab = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    # Without one, it is the lab's own, and gives no file back.
+    order = models.ForeignKey(WorkOrder, models.PROTECT, null=True, related_name="drop_boxes")
     purpose = models.CharField(max_length=40)  # Chooses the receiver that hears of each upload.
     username = models.CharField(max_length=40, unique=True)
     sealed_password = models.TextField()
@@ -23,7 +25,7 @@ class DropBox(models.Model):
     opened_at = models.DateTimeField(auto_now_add=True)
     closed_at = models.DateTimeField(null=True, blank=True)
 
-    objects: ClassVar[models.Manager["DropBox"]] = shared_with_vendor("order")
+    objects: ClassVar[models.Manager["DropBox"]] = of_a_lab("lab", "order")
 
     def __str__(self) -> str:
         return self.username
@@ -44,7 +46,7 @@ class Upload(AppendOnly):
     complete = models.BooleanField()  # A transfer that we saw fail is kept, but is no evidence of anything.
     peer = models.CharField(max_length=64, blank=True)
 
-    objects: ClassVar[models.Manager["Upload"]] = shared_with_vendor("box__order")
+    objects: ClassVar[models.Manager["Upload"]] = of_a_lab("box__lab", "box__order")
 
     class Meta:
         ordering = ["id"]
@@ -70,7 +72,7 @@ class Rename(AppendOnly):
     path = models.TextField()
     at = models.DateTimeField(auto_now_add=True)
 
-    objects: ClassVar[models.Manager["Rename"]] = shared_with_vendor("upload__box__order")
+    objects: ClassVar[models.Manager["Rename"]] = of_a_lab("upload__box__lab", "upload__box__order")
 
     class Meta:
         ordering = ["id"]
@@ -87,7 +89,7 @@ class Name(models.Model):
     name = models.TextField()
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+")  # Empty for a folder.
 
-    objects: ClassVar[models.Manager["Name"]] = shared_with_vendor("box__order")
+    objects: ClassVar[models.Manager["Name"]] = of_a_lab("box__lab", "box__order")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["box", "folder", "name"], name="one_name_per_path")]

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 
 from certification.audit import lock_lab
-from certification.inbox.limits import LEAST_CHARGE, PATH_LIMIT, is_for_rehearsal, require_room
+from certification.inbox.limits import LEAST_CHARGE, PATH_LIMIT, rehearsing_vendor, require_room
 from certification.inbox.models import DropBox, Name, Rename, Upload
 from certification.refusal import Refused
 from certification.text import _
@@ -54,7 +54,7 @@ def make_folder(box: DropBox, path: str) -> None:
     """With its parents, and without complaint if it is there: some clients give up at the first refusal."""
     if not path:
         return
-    lock_lab(box.order.lab)
+    lock_lab(box.lab)
     if existing := find(box, path):
         if existing.upload:
             raise Refused(_("{path} is a file, not a folder.").of(path=path))
@@ -80,7 +80,7 @@ def rename(box: DropBox, source: str, target: str) -> None:
     moved = _existing(box, source)
     if source == target:
         return
-    if is_for_rehearsal(box):
+    if rehearsing_vendor(box):
         require_room(box, 0)
     if target.startswith(f"{source}/"):
         raise Refused(_("A folder cannot be moved into itself."))
@@ -98,7 +98,7 @@ def rename(box: DropBox, source: str, target: str) -> None:
 
 
 def _existing(box: DropBox, path: str) -> Name:
-    lock_lab(box.order.lab)
+    lock_lab(box.lab)
     name = find(box, path)
     if name is None:
         raise Refused(_("There is no such file or folder."))

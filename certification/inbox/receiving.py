@@ -8,7 +8,7 @@ from django.db.models import F
 from certification.audit import lock_lab
 from certification.contributions import from_apps
 from certification.files import store
-from certification.inbox.limits import charge_for, is_for_rehearsal, require_room
+from certification.inbox.limits import charge_for, rehearsing_vendor, require_room
 from certification.inbox.models import DropBox, Upload
 from certification.inbox.names import clean_path, show_upload
 from certification.quotas.loose_files import let_go
@@ -23,13 +23,13 @@ def receive(
     The box's receiver, from an app's `uploads.RECEIVERS`, runs in the same transaction, and so must be quick.
     """
     path = clean_path(path)
-    with tenant(box.order.lab):
+    with tenant(box.lab):
         require_room(box, len(content))
         stored = store(content)
-        if is_for_rehearsal(box):  # Should it be refused below, no row will count it.
-            let_go(box.order.vendor, [(stored.sha256, stored.size)])
+        if vendor := rehearsing_vendor(box):  # Should it be refused below, no row will count it.
+            let_go(vendor, [(stored.sha256, stored.size)])
         with transaction.atomic():
-            lock_lab(box.order.lab)
+            lock_lab(box.lab)
             require_room(box, stored.size)
             DropBox.objects.filter(pk=box.pk).update(used=F("used") + charge_for(stored.size))
             upload = box.uploads.create(

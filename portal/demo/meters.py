@@ -4,13 +4,14 @@ import tempfile
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from itertools import product
 from pathlib import Path
 
 from django.utils import timezone
 
 from certification.inbox.boxes import ftp_url
+from certification.inbox.receiving import receive
 from certification.models import Campaign, Member
 from certification.tenancy import tenant
 from portal.demo.cast import Cast
@@ -18,12 +19,13 @@ from portal.demo.waiting import fresh, wait_for
 from routeb import weeks
 from routeb.bench import importing
 from routeb.campaigns import fitting, follow_ups, scheduling, setup
-from routeb.evidence import folders, supplying
+from routeb.evidence import folders, sources
 from routeb.models import Week
-from routeb.scores.stored import current_score, running_document
+from routeb.scores.coverage import Coverage
+from routeb.scores.stored import current_score, has_running_score
 from routeb.simulator import ftp
 from routeb.simulator.folder import write_week_folder
-from routeb.simulator.simulation import File, Simulation, numbered_meters, row
+from routeb.simulator.simulation import File, Simulation, numbered_meters
 
 WEEK = timedelta(weeks=1)
 METERS = numbered_meters(4)
@@ -53,37 +55,33 @@ def finished_campaign(cast: Cast) -> Campaign:
 
 
 def current_campaign(cast: Cast, keep_uploading: bool) -> None:
-    """Its files come over FTP. Those of hours gone by arrive now, so they are scored as late."""
+    """Its second week is the latest that has readings by now. After Friday, it still awaits its power cut."""
     now, monday = timezone.now(), _this_monday(cast)
-    in_time = now < Simulation(monday, METERS).moment(0) + timedelta(days=4, hours=11)
-    start = monday - WEEK if in_time else monday + WEEK
-    campaign, (week, second) = _installed(cast, cast.volt, "Volt Reader", "VOLT", start)
-    if in_time:
-        _import(cast, week, {"gaps": METERS[1:2]})
-        fitting.confirm_week(week := second, actor=cast.staff)
-    simulation, url = _simulation(week, {"few-gaps": METERS[3:]}), ftp_url(scheduling.rotation_of(campaign).box)
+    if not Simulation(monday, METERS, timezone=cast.lab.timezone).files(until=now):
+        monday -= WEEK
+    campaign, (first, week) = _installed(cast, cast.volt, "Volt Reader", "VOLT", monday - WEEK)
+    _import(cast, first, {"gaps": METERS[1:2]})
+    # The hours gone by are given the arrivals that they would have had.
+    Week.objects.filter(pk=week.pk).update(imported=True, open_until=max(now, week.end) + WEEK)
+    fitting.confirm_week(week, actor=cast.staff)
+    simulation = _simulation(week, {"few-gaps": METERS[3:]})
+    client, bench = scheduling.rotation_of(campaign).box, sources.renew_login(cast.lab, actor=cast.staff)
     files = simulation.files(trial=True)
-    ftp.upload(url, [file for file in files if file.sent <= now] or _trial_files(simulation, now))
-    if now > week.start:
-        supplying.add_reference(week, "reference.csv", simulation.reference_csv(now), actor=cast.staff)
-        wait_for("the running score", lambda: running_document(week, blind=False))
-    if keep_uploading:
-        later = [file for file in files if file.sent > now]
-        threading.Thread(target=_upload_on_time, args=[url, later], daemon=True).start()
+    for file in (file for file in files if file.sent <= now):
+        receive(client, file.name, file.data, received_at=file.sent)
+    quarter = now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0)
+    so_far = {"bench.pcap": simulation.capture(quarter), "reference.csv": simulation.reference_csv(quarter)}
+    ftp.upload(ftp_url(bench), [File(name, content, now) for name, content in so_far.items()])
+    wait_for("the running score", lambda: Coverage.of(fresh(week)).last_packet and has_running_score(fresh(week)))
+    for box, all_files in ((client, files), (bench, simulation.lab_files())) if keep_uploading else ():
+        later = [file for file in all_files if file.sent > now]
+        threading.Thread(target=_upload_on_time, args=[ftp_url(box), later], daemon=True).start()
 
 
 def _upload_on_time(url: str, files: Sequence[File]) -> None:
     with suppress(ftp.UploadFailed):  # Someone has ended the campaign, or replaced its password.
         for _sent in ftp.sending_live(url, files):
             pass
-
-
-def _trial_files(simulation: Simulation, now: datetime) -> list[File]:
-    """Before its week begins, a client can only try the inbox out."""
-    local = now.astimezone(simulation.moment(0).tzinfo)
-    name = f"{simulation.company_id}_{local:%Y%m%d}/{local:%Y%m%d%H}"
-    rows = {id: row(f"{local:%Y%m%d_%H:%M}", id, *simulation.registers(id)[:, 0].tolist()) for id in METERS}
-    return [File(f"{name}_{id}_trial.csv", line.encode(), now) for id, line in rows.items()]
 
 
 def _installed(cast: Cast, vendor: Member, name: str, company_id: str, start: date) -> tuple[Campaign, list[Week]]:

@@ -114,7 +114,7 @@ def download_week_folder(request: MemberRequest, id: UUID) -> FileResponse:
 def add_reference(request: MemberRequest, id: UUID, file: File[UploadedFile]) -> models.ReferenceFile:
     """Add the lab's own readings, as staff.
 
-    A CSV or xlsx file in the columns of an upload. Several files are merged.
+    A CSV or xlsx file in the columns of an upload, or of an export that the lab has mapped. Several files are merged.
     """
     from routeb.judging.reference import LARGEST_REFERENCE
 

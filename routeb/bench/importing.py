@@ -189,7 +189,7 @@ def _require(row: Row, *columns: str) -> None:
 
 
 def _panel(cell: str) -> str:
-    word = re.sub(r"[\W_]", "", plain(cell).casefold())
+    word = re.sub(r"[\W_]", "", plain(cell).casefold()).replace("錶", "表")
     panel = next((panel.value for panel, pattern in _PANELS.items() if re.fullmatch(pattern, word)), "")
     if cell and not panel:
         raise Refused(_("The panel “{value}” is neither single-phase nor three-phase.").of(value=cell[:60]))

@@ -112,5 +112,5 @@ def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[tuple[int, list[str]]]]
     from routeb.judging.rows.workbook import read_workbook  # openpyxl is slow to import.
     from routeb.judging.rows.xlsx import WIDEST_ROW
 
-    for title, rows in read_workbook(data, LARGEST_UNPACKED, _MOST_FILLED):
+    for title, rows in read_workbook(data, LARGEST_UNPACKED, _MOST_FILLED, fills_merged=True):
         yield title, ((line, cells + [""] * (WIDEST_ROW - len(cells))) for line, cells in rows)

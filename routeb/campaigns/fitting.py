@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from certification.audit import audit
@@ -21,7 +22,7 @@ from routeb.campaigns.setup import clean_addresses, clean_company_id, clean_inbo
 from routeb.evidence.changes import changing, note_change
 from routeb.judging.bench import BenchFan, Fitting, brands_of
 from routeb.models import Rotation, Week
-from routeb.weeks import refresh
+from routeb.weeks import lab_time, refresh
 
 PRECONDITIONS = {
     "meters": _("Every meter is powered and working."),
@@ -52,8 +53,7 @@ def confirm_installation(
         raise Refused(_("The installation belongs to the first week."))
     if ready_at > week.start:
         raise Refused(_("The vendor was not ready by 12:00, so the campaign is forfeited."))
-    if ready_at > timezone.now() and not week.order.lab.is_demonstration:
-        raise Refused(_("That time is still to come."))
+    _require_possible(week, ready_at)
     rotation.company_id = clean_company_id(rotation.company_id if company_id is None else company_id)
     rotation.client_addresses = clean_addresses(rotation.client_addresses if addresses is None else addresses)
     rotation.installed_at = ready_at
@@ -62,6 +62,13 @@ def confirm_installation(
     audit(week.order, "routeb.installed", actor=actor, **confirmed)
     start_campaign(week.campaign, actor=actor)
     confirm_week(week, actor=actor, fans=fans)
+
+
+def _require_possible(week: Week, ready_at: datetime) -> None:
+    if ready_at > timezone.now() and not week.order.lab.is_demonstration:
+        raise Refused(_("That time is still to come."))
+    if not week.at(-3, 0) <= ready_at <= week.start:
+        raise Refused(_("The installation lies between the Friday before {monday} and 12:00.").of(monday=week.monday))
 
 
 @transaction.atomic
@@ -85,7 +92,7 @@ def confirm_week(
     if not may_be_confirmed(week):
         raise Refused(_("A week can be confirmed from 15:00 on the Friday before it."))
     week.confirmed_by, week.confirmed_at = str(actor), timezone.now()
-    _fit(week, fans, latest_addresses(week) if addresses is None else addresses)
+    _fit(week, fans, latest_addresses(week.rotation, week.monday) if addresses is None else addresses)
     note_change(week, "routeb.week_confirmed", actor=actor, modules=len(week.fitted), brands=week.brands)
 
 
@@ -101,10 +108,13 @@ def correct_fitting(
     addresses: Sequence[str],
     reason: str,
     inbox: Sequence[str] | None = None,
+    ready_at: datetime | None = None,
+    company_id: str = "",
 ) -> None:
-    """Without `inbox`, the inbox's addresses stay as they are."""
+    """What is not given stays as it is."""
     with changing(week, actor):
         require_reason(reason)
+        _correct_installation(week, ready_at, company_id, actor, reason)
         before, addresses_before = {each.meter.id: each.fan.serial for each in week.fittings}, week.client_addresses
         _fit(week, fans, addresses)
         after = {each.meter.id: each.fan.serial for each in week.fittings}
@@ -120,6 +130,22 @@ def correct_fitting(
         note_change(week, "routeb.fitting_corrected", actor=actor, reason=reason, **facts)
 
 
+def _correct_installation(week: Week, ready_at: datetime | None, company_id: str, actor: Member, reason: str) -> None:
+    rotation, changes = week.rotation, []
+    rotation.refresh_from_db(fields=["installed_at", "company_id"])
+    if ready_at and rotation.installed_at and ready_at != rotation.installed_at.replace(second=0, microsecond=0):
+        _require_possible(rotation.weeks.earliest("monday"), ready_at)
+        changes.append(f"{lab_time(week, rotation.installed_at)} → {lab_time(week, ready_at)}")
+        rotation.installed_at = ready_at
+    if company_id and company_id != rotation.company_id:
+        changes.append(f"{rotation.company_id} → {company_id}")
+        rotation.company_id = clean_company_id(company_id)
+        rotation.weeks.update(revision=F("revision") + 1)  # Every week's names of folders are judged by it.
+    if changes:
+        rotation.save(update_fields=["installed_at", "company_id"])
+        audit(week.order, "routeb.installation_corrected", actor=actor, changes=changes, reason=reason)
+
+
 def _correct_inbox(week: Week, inbox: Sequence[str], actor: Member) -> bool:
     before, week.inbox_addresses = week.inbox_addresses, clean_inbox_addresses(inbox)
     if week.inbox_addresses == before or (before is None and not inbox):  # Then the server's are yet to be found.
@@ -130,9 +156,10 @@ def _correct_inbox(week: Week, inbox: Sequence[str], actor: Member) -> bool:
     return True
 
 
-def latest_addresses(week: Week) -> list[str]:
-    last = week.rotation.weeks.filter(monday__lte=week.monday).exclude(confirmed_at=None).last()
-    return last.client_addresses if last else week.rotation.client_addresses
+def latest_addresses(rotation: Rotation, up_to: date = date.max) -> list[str]:
+    """The client's, as staff last confirmed or corrected them."""
+    last = rotation.weeks.filter(monday__lte=up_to).exclude(confirmed_at=None).last()
+    return last.client_addresses if last else rotation.client_addresses
 
 
 def usable_fans(rotation: Rotation) -> dict[str, BenchFan]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,6 +14,7 @@ from certification.refusal import Refused
 from certification.services.campaigns import require_progress, take_part
 from certification.services.status import require_reason
 from certification.text import _
+from certification.verdicts import Verdict
 from routeb import weeks
 from routeb.campaigns.bookings import first_free_start
 from routeb.campaigns.scheduling import add_week, rotation_of, send_schedule
@@ -38,6 +39,12 @@ class Proposal:
     @property
     def brands(self) -> list[str]:
         return brands_of(self.fittings)
+
+    @property
+    def lacking_evidence(self) -> list[date]:
+        """The Mondays of weeks that need not be repeated if the lab supplies what they lack."""
+        last = (item.attempts[-1] for item in self.items if item.attempts)
+        return sorted({attempt.monday for attempt in last if attempt.verdict is Verdict.INCOMPLETE})
 
 
 def propose_follow_ups(rotation: Rotation) -> list[Proposal]:
@@ -101,7 +108,7 @@ def record_ruling(
         raise Refused(_("A clarification follows a failed retest, and this has not failed twice."))
     if party not in PARTIES or not attendees.strip():
         raise Refused(_("Say who attended, and whose fault it is."))
-    if not items[0].attempts[-1].monday <= held_on <= timezone.localdate(timezone=rotation.zone):
+    if not items[0].attempts[-1].monday + timedelta(days=4) <= held_on <= timezone.localdate(timezone=rotation.zone):
         raise Refused(_("The clarification must lie between the retest and today."))
     facts = {"party": party, "reason": reason, "held_on": held_on, "attendees": attendees}
     clarification = rotation.clarifications.create(subject=list(subject), recorded_by=str(actor), **facts)

@@ -152,7 +152,7 @@ def _rebook(rotation: Rotation, moves: Mapping[Week, date], reason: str) -> None
         if week.confirmed_at:
             raise Refused(_("The week of {monday} is fitted, so it cannot move.").of(monday=week.monday))
         require_bookable(rotation, monday)
-        week.monday, week.reminded = monday, False
-        week.save(update_fields=["monday", "reminded"])
+        week.monday, week.warnings = monday, {}
+        week.save(update_fields=["monday", "warnings"])
         book(week)
     send_schedule(rotation, _("The schedule of work order {number} has changed"), reason)

@@ -7,12 +7,13 @@ from typing import IO
 from django.utils import timezone
 
 from certification.access import require_role
+from certification.audit import audit
 from certification.background import enqueue_on_commit
 from certification.files import store
 from certification.models import TESTERS, Member
 from certification.refusal import Refused
 from certification.services.status import require_reason
-from certification.text import _, dump
+from certification.text import _
 from routeb import tasks, weeks
 from routeb.evidence.changes import changing, note_change
 from routeb.judging.terms import CUT_TEST
@@ -20,29 +21,22 @@ from routeb.models import Capture, Exclusion, ReferenceFile, Week
 
 
 def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> ReferenceFile:
-    """Keeps only this week's rows, since its vendor will see them while the next week runs."""
     from routeb.judging.findings import UnusableFile
-    from routeb.judging.reference import Reference, failed_read_notes, read_reference
-    from routeb.scores.inputs import reader_version, reference_files, rows_in_week
+    from routeb.scores import references
 
     require_role(actor, week.order, *TESTERS)
-    # With every meter of the bench, so that correcting the fitting cannot bring a contradiction to light.
-    meters = [meter.id for meter in week.rotation.bench.meters]
     try:
-        read = read_reference(content, name, week.rotation.zone)
-        readings = rows_in_week(read, week)
-        series = Reference.of([(name, readings)], meters)
-        rows = sum(len(series[fitting.meter.id]) for fitting in week.fittings)
-        if not rows:
+        read = references.read_any(content, name, references.mappings_of(week.order.lab), week.rotation.zone)
+        kept = references.in_week(read.readings, week)
+        form = references.stored_form(name, read, kept, week)
+        if not form["rows"]:
             raise UnusableFile(name, _("No row is for one of this week's meters, and stamped in this week."))
-        original, columns = store(content), store(readings.dump())
+        original = store(content)
         with changing(week, actor):
             _refuse_repeat(week.reference_files.filter(withdrawn_at=None, sha256=original.sha256).first())
-            Reference.of([*reference_files(week), (name, readings)], meters)
-            hashes = {"sha256": original.sha256, "columns_sha256": columns.sha256, "reader": reader_version()}
-            notes = dump(list(failed_read_notes(name, read)))
-            file = week.reference_files.create(name=name, rows=rows, notes=notes, added_by=str(actor), **hashes)
-            note_change(week, "routeb.reference_added", actor=actor, name=name, rows=rows)
+            references.require_agreement(week, [*references.reference_files(week), (name, read.readings.take(kept))])
+            file = week.reference_files.create(name=name, sha256=original.sha256, added_by=str(actor), **form)
+            note_change(week, "routeb.reference_added", actor=actor, name=name, rows=file.rows)
     except UnusableFile as unusable:
         raise Refused(unusable.text) from None
     return file
@@ -62,7 +56,7 @@ def add_capture(week: Week, name: str, content: IO[bytes], *, actor: Member) -> 
     return capture
 
 
-def record_power_cut(week: Week, *, actor: Member, off: datetime, on: datetime) -> None:
+def record_power_cut(week: Week, *, actor: Member, off: datetime, on: datetime, reason: str = "") -> None:
     """The actor attests that the meters worked beforehand, and that nobody helped the modules to rejoin."""
     with changing(week, actor):
         if CUT_TEST not in week.tests:
@@ -73,6 +67,9 @@ def record_power_cut(week: Week, *, actor: Member, off: datetime, on: datetime) 
             raise Refused(_("The power must return after the cut, and by 22:00."))
         if on > timezone.now():
             raise Refused(_("That time is still to come."))
+        if week.power_on:
+            require_reason(reason)
+            audit(week.order, "routeb.power_cut_corrected", actor=actor, monday=week.monday, reason=reason)
         week.power_off, week.power_on, week.cut_attested_by = off, on, str(actor)
         week.save(update_fields=["power_off", "power_on", "cut_attested_by"])
         note_change(week, "routeb.power_cut", actor=actor, off=weeks.lab_time(week, off), on=weeks.lab_time(week, on))
@@ -111,7 +108,22 @@ def withdraw(item: ReferenceFile | Capture | Exclusion, *, actor: Member, reason
                 week, "routeb.exclusion_withdrawn", actor=actor, start=weeks.lab_time(week, item.start), reason=reason
             )
         else:
+            if isinstance(item, ReferenceFile):
+                _read_deliveries_again(week)
             note_change(week, "routeb.file_withdrawn", actor=actor, name=item.name, reason=reason)
+
+
+def withdraw_misread(week: Week, files: Sequence[ReferenceFile], *, actor: Member, reason: str) -> None:
+    with changing(week, actor):
+        misread = week.reference_files.filter(pk__in=[file.pk for file in files])
+        misread.update(withdrawn_at=timezone.now(), withdrawn_because=reason)
+        _read_deliveries_again(week)
+        note_change(week, "routeb.mapping_replaced", actor=actor, count=len(files), reason=reason)
+
+
+def _read_deliveries_again(week: Week) -> None:
+    """Each holds only the rows that no earlier file had."""
+    week.reference_files.exclude(upload=None).update(reader="")
 
 
 def _refuse_repeat(earlier: ReferenceFile | Capture | None) -> None:

@@ -46,3 +46,26 @@ class NoticeForm(forms.Form):
     cause = forms.ChoiceField(label=_("Cause"), choices=Notice.Cause.choices, widget=forms.RadioSelect)
     detail = text_field(_("Details"), required=False, help_text=_("Such as the new model's name."))
     issued_on = DateField(label=_("Date of the notice"), help_text=_("The three months run from this day."))
+
+
+class CorrectionForm(SigningForm):
+    company = EarlierForm.base_fields["company"]
+    module = EarlierForm.base_fields["module"]
+    handed_over_on = HandoverForm.base_fields["on"]
+    retained_modules = HandoverForm.base_fields["modules"]
+    firmware = forms.FileField(
+        label=_("Software or firmware"), required=False, help_text=_("Only to replace the file.")
+    )
+    reason = text_field(_("Reason for the correction"))
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        """It asks only for what `initial` has."""
+        super().__init__(*arguments, **options)
+        names = [*self.initial, *(["firmware"] if "handed_over_on" in self.initial else []), "reason"]
+        self.fields = {name: self.fields[name] for name in names}
+
+
+class NoticeCorrectionForm(forms.Form):
+    issued_on = NoticeForm.base_fields["issued_on"]
+    withdrawn = forms.BooleanField(label=_("Withdraw this notice"), required=False)
+    reason = text_field(_("Reason for the correction"))

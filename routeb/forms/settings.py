@@ -1,9 +1,11 @@
+from dataclasses import fields
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from certification.fields import IntegerField
+from routeb.settings import LabSettings
 
 
 def _countries() -> list[tuple[Any, Any]]:
@@ -41,7 +43,15 @@ class SettingsForm(forms.Form):
     )
     holiday_country = forms.ChoiceField(label=_("Country whose holidays the planner warns of"), choices=_countries)
     quota_mib = IntegerField(label=_("FTP quota of a new campaign, in MiB"), min_value=16, max_value=2**20)
+    capture_silence_minutes = IntegerField(
+        label=_("Minutes without a capture before staff are warned"), min_value=10, max_value=7 * 24 * 60
+    )
+    reference_silence_minutes = IntegerField(
+        label=_("Minutes without a reference reading before staff are warned"), min_value=20, max_value=7 * 24 * 60
+    )
 
     def stored(self) -> dict[str, Any]:
         policy = dict(self.cleaned_data)
-        return {name: policy.pop(name) for name in ("holiday_country", "quota_mib")} | {"policy": policy}
+        return {each.name: policy.pop(each.name) for each in fields(LabSettings) if each.name in policy} | {
+            "policy": policy
+        }

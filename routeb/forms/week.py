@@ -37,6 +37,12 @@ class CorrectionForm(forms.Form):
     reason = text_field(_("Reason for the correction"))
 
 
+class InstallationCorrectionForm(CorrectionForm):
+    ready_at = MomentField(label=_("The vendor was ready at"), required=False)
+    company_id = forms.CharField(label=_("CompanyID"), max_length=40, required=False)
+    field_order = ["ready_at", "company_id"]
+
+
 class ReferenceForm(forms.Form):
     chosen = FilesField(label=_("CSV or xlsx files"))
 
@@ -56,6 +62,10 @@ class PowerCutForm(forms.Form):
     on = MomentField(label=_("Power on"), seconds=True)
     working = forms.BooleanField(label=_("Before the cut, every meter was working."))
     unaided = forms.BooleanField(label=_("Both panels and any gateway were cut, and nobody helped the modules rejoin."))
+
+
+class CutCorrectionForm(PowerCutForm):
+    reason = text_field(_("Reason for the correction"))
 
 
 class ExclusionForm(forms.Form):

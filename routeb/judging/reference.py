@@ -28,7 +28,7 @@ from routeb.judging.rows.readings import (
 )
 
 LARGEST_REFERENCE = 64 * 2**20
-_FAILED_READ = "empty-value"
+FAILED_READ = "empty-value"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,14 @@ class Series:
 NO_SERIES = Series(NO_ROWS[MINUTE], Registers(NO_ROWS[VALUES]))
 
 
-def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
-    """One CSV or xlsx file, whatever its name says. Raises UnusableFile at the first doubtful row."""
+def require_size(data: bytes, name: str) -> None:
     if len(data) > LARGEST_REFERENCE:
         raise UnusableFile(name, _("The file is larger than {limit} MiB.").of(limit=LARGEST_REFERENCE // 2**20))
+
+
+def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
+    """One CSV or xlsx file, whatever its name says. Raises UnusableFile at the first doubtful row."""
+    require_size(data, name)
     if data.startswith(b"PK\x03\x04"):
         from routeb.judging.rows.workbook import read_sheets  # openpyxl takes longer to import than a week to score.
 
@@ -63,15 +67,15 @@ def read_reference(data: bytes, name: str, zone: tzinfo) -> Readings:
             if finding.rule == "more-unreadable":
                 cause = _("More than {limit} rows lack a value or cannot be read. Remove them, or split the file.")
                 raise UnusableFile(place, cause.of(limit=MOST_LISTED), finding.line)
-            if finding.unreadable and (is_mostly_lost or finding.rule != _FAILED_READ):
+            if finding.unreadable and (is_mostly_lost or finding.rule != FAILED_READ):
                 raise UnusableFile(place, finding.message, finding.line)
     return parts[0][1] if len(parts) == 1 else _as_one([readings for _place, readings in parts])
 
 
 def failed_read_notes(name: str, readings: Readings) -> list[Text]:
-    lines = [finding.line for finding in readings.findings if finding.unreadable]
+    lost = [finding for finding in readings.findings if finding.unreadable]
     note = _("{file}: rows that lack a value are left out: {count}, the first on line {line}.")
-    return [note.of(file=printable(name), count=len(lines), line=lines[0])] if lines else []
+    return [note.of(file=printable(name), count=readings.unreadable, line=lost[0].line)] if lost else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +92,16 @@ class Reference:
             _("The reference also has meters that are not on the bench: {meters}."): self.other_meters,
         }
         return [note.of(meters=list(map(excerpt, ids))) for note, ids in named.items() if ids]
+
+    def holds(self, other: "Reference") -> bool:
+        """Whether each reading of the other is one of these."""
+        for meter, part in other.series.items():
+            whole = self[meter]
+            if not np.isin(part.minutes, whole.minutes).all():
+                return False
+            if whole.registers.take(whole.minutes.searchsorted(part.minutes)).differs(part.registers).any():
+                return False
+        return True
 
     @classmethod
     def of(cls, files: Sequence[tuple[str, Readings]], meters: Sequence[str]) -> "Reference":

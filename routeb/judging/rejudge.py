@@ -12,11 +12,16 @@ from certification.verify.judging import Evidence, Judgement, ShowProgress, Term
 from routeb.judging.answers import Answer, settle, standing_answers
 from routeb.judging.bench import Bench, Fitting
 from routeb.judging.campaign import VERSION, JudgedWeek, Ruling, add_up
+from routeb.judging.exports import ColumnMapping, convert
 from routeb.judging.folder.reader import read_bundled_week
+from routeb.judging.folder.sources import InBundle
 from routeb.judging.folder.week_json import read_policy
+from routeb.judging.reference import Reference
 from routeb.judging.score import score_week
+from routeb.judging.week import WeekEvidence
 
 CAMPAIGN_FILE = "campaign.json"
+CONVERSIONS = "conversions"  # In a week's folder.
 
 
 def week_folder(monday: date) -> str:
@@ -65,8 +70,20 @@ def _judge_week(stored: dict[str, Any], frozen: Terms, evidence: Evidence) -> tu
     }
     if differing := [key for key, agrees in agreements.items() if not agrees]:
         raise UnusableInput(f"{week_folder(monday)}/week.json departs from the frozen terms in: {', '.join(differing)}")
+    _require_true_conversions(week, InBundle(week_folder(monday), evidence))
     answers = [Answer.load(each) for each in stored["answers"]]
     summary, outcomes = settle(score_week(week), stored["tests"], answers)
     fitted = {fitting.meter.id: fitting.combination for fitting in fittings}
     judged = JudgedWeek(monday, fitted, summary.tests, follow_up=stored["kind"] != "rotation")
     return judged, outcomes, len(set(summary.flags) - standing_answers(answers).keys())
+
+
+def _require_true_conversions(week: WeekEvidence, folder: InBundle) -> None:
+    """The rows of the utility's exports, converted again, must be the reference that the week was scored by."""
+    for name in folder.names_in(CONVERSIONS):
+        path = f"{folder.folder}/{CONVERSIONS}/{name}"
+        stored = json.loads(folder.files[path])
+        rows = list(enumerate([stored["columns"], *stored["rows"]]))
+        readings = convert([rows], ColumnMapping.load(stored["mapping"]), path, week.terms.zone).readings
+        if not week.reference.holds(Reference.of([(path, readings)], week.terms.meters)):
+            raise UnusableInput(f"{path}, converted by its mapping, differs from the week's reference")

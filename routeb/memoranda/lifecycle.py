@@ -20,9 +20,9 @@ from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.text import Text, Value, _, render
 from certification.verdicts import Verdict
+from routeb.memoranda.facts import require_past, require_possible
 from routeb.models import Memorandum
 
-RETAINED_MODULES = 5
 MOST_REQUESTS = 5  # For one campaign. The file of each is kept for good, outside the quota.
 Stage = Memorandum.Stage
 
@@ -37,15 +37,15 @@ def record_handover(
     campaign: Campaign, *, actor: Member, modules: Sequence[str], on: date, firmware_name: str, firmware: IO[bytes]
 ) -> Memorandum:
     require_role(actor, campaign.order, *TESTERS)
-    if len(modules) != RETAINED_MODULES or len(set(modules)) != RETAINED_MODULES:
-        raise Refused(_("Give the serial numbers of {count} different modules.").of(count=RETAINED_MODULES))
-    _require_past(campaign.order.lab, on)
-    _require_content(firmware_name, firmware)
+    require_content(firmware_name, firmware)
     stored = store(firmware)
     with transaction.atomic():
         memorandum = _of_passed(campaign)
         _require_stage(memorandum, Stage.PASSED, Stage.REQUESTED)
+        if memorandum.handed_over_on:
+            raise Refused(_("The hand-over is recorded already. Correct it on the memorandum's page."))
         memorandum.retained_modules, memorandum.handed_over_on = list(modules), on
+        require_possible(memorandum)
         memorandum.firmware_name, memorandum.firmware_sha256 = firmware_name, stored.sha256
         memorandum.save()
         audit(campaign.order, "routeb.handed_over", actor=actor, modules=modules, sha256=stored.sha256)
@@ -58,7 +58,7 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
     require_role(actor, order, Role.VENDOR)
     if order.history.filter(action="routeb.memorandum_requested").count() >= MOST_REQUESTS:
         raise Refused(_("The reports can be sent {limit} times. Write to the lab.").of(limit=MOST_REQUESTS))
-    _require_content(reports_name, reports)
+    require_content(reports_name, reports)
     stored = store_within_quota(order, reports)
     with transaction.atomic():
         memorandum = _of_passed(campaign)
@@ -76,8 +76,8 @@ def request_memorandum(campaign: Campaign, *, actor: Member, reports_name: str, 
 def record_signing(memorandum: Memorandum, *, actor: Member, number: str, signed_on: date) -> None:
     begin_change(memorandum, actor, Stage.REQUESTED, *([] if memorandum.has_members else [Stage.PASSED]))
     _require_handover(memorandum)
-    _require_past(memorandum.lab, signed_on)
     memorandum.stage, memorandum.number, memorandum.signed_on = Stage.SIGNED, number, signed_on
+    require_possible(memorandum)
     memorandum.save()
     audit(subject_of(memorandum), "routeb.memorandum_signed", actor=actor, number=number, date=signed_on)
     tell_holder(memorandum, _("The memorandum for {module} is in force"))
@@ -89,7 +89,7 @@ def record_earlier_memorandum(
 ) -> Memorandum:
     """One signed before its holder had a campaign, or perhaps an account. Answering a notice links the two."""
     require_role(actor, lab, *TESTERS)
-    _require_past(lab, signed_on)
+    require_past(lab, signed_on)
     memorandum = Memorandum.objects.create(
         lab=lab, company=company, email=email, module=module, number=number, signed_on=signed_on, stage=Stage.SIGNED
     )
@@ -187,12 +187,7 @@ def _require_stage(memorandum: Memorandum, *stages: Stage) -> None:
         raise Refused(_("This step is not open at the memorandum's present stage."))
 
 
-def _require_past(lab: Organisation, day: date) -> None:
-    if day > timezone.localdate(timezone=lab.zone):
-        raise Refused(_("{day} is still to come.").of(day=day))
-
-
-def _require_content(name: str, content: IO[bytes]) -> None:
+def require_content(name: str, content: IO[bytes]) -> None:
     if not content.seek(0, 2):
         raise Refused(_("{name} is empty.").of(name=name))
 

@@ -13,6 +13,7 @@ from certification.models import Member, WorkOrder
 from certification.refusal import Refused
 from certification.tenancy import tenant
 from certification.text import Text, _
+from routeb.memoranda.facts import require_notice_possible
 from routeb.memoranda.lifecycle import begin_change, has_passed, subject_of, tell_holder
 from routeb.models import Memorandum, Notice
 
@@ -32,8 +33,7 @@ def send_notice(
     """`issued_on` is for a notice that went out on paper earlier."""
     begin_change(memorandum, actor, Memorandum.Stage.SIGNED)
     cause, today = Notice.Cause(cause), timezone.localdate(timezone=memorandum.lab.zone)
-    if issued_on and issued_on > today:
-        raise Refused(_("{day} is still to come.").of(day=issued_on))
+    require_notice_possible(memorandum, issued_on or today)
     if cause == Notice.Cause.NEVER_TESTED and _has_been_tested(memorandum):
         raise Refused(_("This module has passed the test already."))
     if not (memorandum.has_members or memorandum.email):

@@ -1,4 +1,5 @@
 from routeb.models.bench import FanModel, FanModule, Meter, MeterModel, Panel
+from routeb.models.deliveries import Delivery, ExportFormat
 from routeb.models.evidence import Capture, Exclusion, ParsedUpload, ReferenceFile, TrialReading
 from routeb.models.memoranda import Memorandum, Notice
 from routeb.models.results import Clarification, FlagAnswer, RunningScore, Score
@@ -8,7 +9,9 @@ __all__ = [
     "Booking",
     "Capture",
     "Clarification",
+    "Delivery",
     "Exclusion",
+    "ExportFormat",
     "FanModel",
     "FanModule",
     "Feed",

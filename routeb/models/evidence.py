@@ -42,12 +42,21 @@ class Supplied(models.Model):
         abstract = True
 
 
-class ReferenceFile(Supplied):
-    week = models.ForeignKey(Week, models.PROTECT, related_name="reference_files")
+class SuppliedFile(Supplied):
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+")  # If the bench's login sent it.
+
+    class Meta:
+        abstract = True
+
+
+class ReferenceFile(SuppliedFile):
+    week = models.ForeignKey(Week, models.PROTECT, related_name="reference_files")
     columns_sha256 = models.CharField(max_length=64)  # The stored form of those of its rows that lie in this week.
     reader = models.CharField(max_length=64, default="")  # The version that made that form.
+    mapping = models.JSONField(null=True)  # `exports.ColumnMapping`, if it was read by one.
+    sources_sha256 = models.CharField(max_length=64, blank=True)  # Then the cells that the stored form was made from.
     rows = models.PositiveIntegerField()
     notes = models.JSONField(default=list)
 
@@ -60,10 +69,8 @@ class ReferenceFile(Supplied):
         return self.name
 
 
-class Capture(Supplied, Leased):
+class Capture(SuppliedFile, Leased):
     week = models.ForeignKey(Week, models.PROTECT, related_name="captures")
-    name = models.CharField(max_length=255)
-    sha256 = models.CharField(max_length=64)
     size = models.PositiveBigIntegerField()
     # A worker fills in either the counts or the problem.
     counts_sha256 = models.CharField(max_length=64, blank=True)

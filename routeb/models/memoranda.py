@@ -90,6 +90,7 @@ class Notice(models.Model):
     due_on = models.DateField()
     order = models.ForeignKey(WorkOrder, models.PROTECT, null=True, related_name="notices")
     answered_on = models.DateField(null=True)
+    withdrawn_because = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Notice"]] = shared_with_vendor("memorandum")
 
@@ -100,8 +101,12 @@ class Notice(models.Model):
         return self.code
 
     @property
+    def is_answered(self) -> bool:
+        return self.order is not None and self.order.status not in LAPSED
+
+    @property
     def is_open(self) -> bool:
-        return self.order is None or self.order.status in LAPSED
+        return not (self.is_answered or self.withdrawn_because or self.memorandum.revoked_on)
 
     @property
     def is_overdue(self) -> bool:
@@ -109,4 +114,4 @@ class Notice(models.Model):
 
     @property
     def was_answered_late(self) -> bool:
-        return not self.is_open and self.answered_on is not None and self.answered_on > self.due_on
+        return self.is_answered and self.answered_on is not None and self.answered_on > self.due_on

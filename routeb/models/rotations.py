@@ -93,7 +93,10 @@ class Week(Leased):
     open_flag_count = models.PositiveIntegerField(default=0)  # As last scored, for the home page.
     digested_until = models.DateTimeField(null=True)
     silent_meters = models.JSONField(default=list)  # As the last digest found them.
-    reminded = models.BooleanField(default=False)
+    warnings = models.JSONField(default=dict)  # By name, what staff have been told of.
+    coverage = models.JSONField(default=dict)  # `coverage.Coverage`, as last scored.
+    collected_up_to = models.PositiveBigIntegerField(default=0)  # The last delivery that it has looked at.
+    open_until = models.DateTimeField(null=True)  # The demonstration's week waits longer for its power cut.
 
     objects: ClassVar[models.Manager["Week"]] = shared_with_vendor("rotation__campaign__order")
 

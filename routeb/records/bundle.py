@@ -1,13 +1,16 @@
 """A campaign's evidence, as `judging.rejudge` reads it."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from certification.files import read_each
 from certification.verify.judging import EvidenceFile
 from routeb import weeks
 from routeb.evidence.folders import folder_files
-from routeb.judging.rejudge import CAMPAIGN_FILE, week_folder
+from routeb.judging.exports import ColumnMapping
+from routeb.judging.rejudge import CAMPAIGN_FILE, CONVERSIONS, week_folder
 from routeb.models import Rotation, Week
 
 
@@ -26,6 +29,23 @@ def evidence_files(rotation: Rotation) -> Iterator[EvidenceFile]:
     for week in scored:
         for path, content in folder_files(week, weeks.terms_of(week)):
             yield EvidenceFile(f"{week_folder(week.monday)}/{path}", content)
+        for number, conversion in enumerate(_conversions(week), 1):
+            content = json.dumps(conversion, ensure_ascii=False).encode() + b"\n"
+            yield EvidenceFile(f"{week_folder(week.monday)}/{CONVERSIONS}/{number}.json", content)
+
+
+def _conversions(week: Week) -> Iterator[dict[str, Any]]:
+    """Not the originals, which may hold other weeks, meters and columns."""
+    by_mapping = defaultdict(list)
+    for file in week.reference_files.filter(withdrawn_at=None).exclude(sources_sha256=""):
+        by_mapping[ColumnMapping.load(file.mapping)].append(file)
+    for mapping, files in by_mapping.items():
+        yield {
+            "mapping": mapping.dump(),
+            "originals": [{"name": file.name, "sha256": file.sha256} for file in files],
+            "columns": mapping.columns,
+            "rows": [row for rows in read_each([file.sources_sha256 for file in files]) for row in json.loads(rows)],
+        }
 
 
 def _described(week: Week) -> dict[str, Any]:

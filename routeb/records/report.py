@@ -33,6 +33,7 @@ def section(rotation: Rotation, standing: Standing) -> Section:
     subjects = [tally.state_of(combination) for combination in bench.combinations]
     passed = f"{sum(state.verdict is Verdict.PASS for state in subjects)} / {len(subjects)}"
     excused = list(dict.fromkeys(item.name for item in tally.items if item.state is State.EXCUSED))
+    addresses = list(dict.fromkeys(address for week in held for address in week.client_addresses))
     return Section(
         method=METHOD,
         tested_from=held[0].monday if held else None,
@@ -60,7 +61,7 @@ def section(rotation: Rotation, standing: Standing) -> Section:
         customer_data=[
             _("The readings that its client uploaded."),
             _("Its CompanyID {company_id} and its client's addresses {addresses}, confirmed by the lab.").of(
-                company_id=rotation.company_id, addresses=rotation.client_addresses
+                company_id=rotation.company_id, addresses=addresses or rotation.client_addresses
             ),
         ],
         appendix=[block for each in shown for block in week_blocks(each)],

@@ -1,12 +1,10 @@
-"""Telling people of trouble while it can still be mended."""
+"""The hourly digest: telling the vendor of trouble while it can still be mended."""
 
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
-from certification.models import TESTERS
 from certification.notifications import notify
 from certification.text import Text, _
 from routeb import weeks
@@ -14,6 +12,7 @@ from routeb.judging.terms import READING_TEST
 from routeb.models import RunningScore, Week
 from routeb.scores.shown import upload_id
 from routeb.scores.stored import running_document
+from routeb.scores.warnings import tell_staff
 
 HOUR = timedelta(hours=1)
 MOST_MISSING = 30  # A module with more minutes than this missing from an hour has missed the hour.
@@ -43,10 +42,19 @@ def send_digest(week: Week) -> None:
     with transaction.atomic():
         unsent = Week.objects.filter(pk=week.pk, digested_until=week.digested_until)
         is_news = newly_behind or {*missed, *([_UNREADABLE] if unreadable else [])} - set(week.silent_meters)
-        if (
-            unsent.update(digested_until=until, silent_meters=_missing_an_hour(modules, due - 1, due) + also)
-            and is_news
-        ):
+        silent = _missing_an_hour(modules, due - 1, due)
+        if not unsent.update(digested_until=until, silent_meters=silent + also):
+            return
+        if len(silent) == len(modules) and not set(silent) <= set(week.silent_meters):
+            advice = _("Every module missed the hour up to {until}. Look at the bench's power and network.")
+            subject = _("Work order {number}: the whole bench is silent")
+            tell_staff(
+                week,
+                subject,
+                advice.of(until=weeks.lab_time(week, until)),
+                _("If the lab is at fault, exclude the period."),
+            )
+        if is_news:
             subject = _("Work order {number}: readings are missing").of(number=week.order.number)
             period = _("This concerns the hours from {since} to {until}.")
             lines = [period.of(since=weeks.lab_time(week, since), until=weeks.lab_time(week, until))]
@@ -83,18 +91,3 @@ def _trouble(modules: dict[str, Any], missed: list[str], behind: list[str], unre
     if unreadable:
         lines.append(_("Rows that could not be read: {count}. The week's page names each line.").of(count=unreadable))
     return lines
-
-
-@transaction.atomic
-def remind_staff(week: Week) -> None:
-    """Forfeiting is left to a person, since it may be only the confirmation that is late."""
-    unconfirmed = Week.objects.filter(pk=week.pk, monday=week.monday, confirmed_at=None, reminded=False)
-    if timezone.now() > week.start and unconfirmed.update(reminded=True):
-        subject = _("Work order {number}: the week of {monday} has begun unconfirmed")
-        advice = (
-            _("Confirm what was fitted, or move the week. Nothing is scored until then.")
-            if week.rotation.installed_at
-            else _("Confirm the installation if the vendor was ready by 12:00. Otherwise record the forfeit.")
-        )
-        subject = subject.of(number=week.order.number, monday=week.monday)
-        notify(week.order.lab, subject, advice, path=week.get_absolute_url(), roles=TESTERS)

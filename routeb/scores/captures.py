@@ -36,7 +36,10 @@ def count(capture: Capture) -> None:
         lease.release(**found)
         week.save(update_fields=["inbox_addresses"])
         action = "routeb.capture_unreadable" if "problem" in found else "routeb.capture_counted"
-        outdate_score(week, action, actor=None, name=capture.name, packets=found.get("packets", 0))
+        is_routine = capture.upload_id is not None and "problem" not in found
+        outdate_score(
+            week, action, actor=None, is_routine=is_routine, name=capture.name, packets=found.get("packets", 0)
+        )
 
 
 def count_original(capture: Capture, week: Week, file: IO[bytes]) -> PacketCounts:

@@ -12,8 +12,12 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from certification.text import Text, _
+from routeb import weeks
+from routeb.judging.terms import WeekTerms
 from routeb.models import Week
-from routeb.scores.shown import ModuleLine, hour_start
+from routeb.scores.coverage import Coverage
+from routeb.scores.shown import FEW_MINUTES, ModuleLine, hour_start
+from routeb.settings import settings_of
 
 if TYPE_CHECKING:
     from routeb.judging.details import Chart, Reading
@@ -23,6 +27,8 @@ LEFT, CELL, ROW, TOP = 104, 10, 15, 22
 WIDTH = LEFT + HOURS * CELL
 PLOT_HEIGHT = 110
 REGISTERS = (_("kWh sell"), _("kWh buy"), _("kVARh"))
+HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
+_COVERAGE = {"on_time": _("Covered"), "gaps": _("Partly covered"), "missing": _("Missing"), "pending": _("Not due yet")}
 _QUIET = ("on_time", "pending", "excluded")
 _MINUTES_PER_PIXEL = 60 // CELL
 _RUN = '<rect class="{}" x="{}" width="{}" height="14"/>'
@@ -56,6 +62,40 @@ def _cells(module: ModuleLine, hours: list[str], words: dict[str, str]) -> SafeS
             title = f"{module.meter} · {hours[hour]} · {words[shade]}: {minutes[hour]}"
             cells.append(format_html(_LINKED, module.path, hour, shade, LEFT + hour * CELL, CELL - 1, title))
     return mark_safe("".join(cells))
+
+
+def coverage_chart(week: Week, terms: WeekTerms) -> dict[str, Any]:
+    """An hour that no test needs, or whose files may yet come, is left pale."""
+    if not (coverage := Coverage.of(week)).captured:
+        return {}
+    lab, now = settings_of(week.order.lab), timezone.now()
+    periods = weeks.periods_of_tests(week, terms)
+    starts = [hour_start(week, hour) for hour in range(len(coverage.captured))]
+    rows: list[tuple[int, Text, list[tuple[str, int, str]]]] = []
+    gaps = []
+    for name, minutes, patience in (
+        (_("Captures"), coverage.captured, lab.capture_silence_minutes),
+        (_("Reference"), coverage.referenced, lab.reference_silence_minutes),
+    ):
+        cells = []
+        for hour, (start, covered) in enumerate(zip(starts, minutes, strict=True)):
+            due = now - timedelta(minutes=patience)
+            needed = sum(max((min(end, start + HOUR, due) - max(begin, start)) // MINUTE, 0) for begin, end in periods)
+            is_whole = covered >= (needed if needed == 60 else needed - FEW_MINUTES)  # A test's edges are not exact.
+            shade = "pending" if not needed else "on_time" if is_whole and covered else "gaps" if covered else "missing"
+            title = f"{date_format(timezone.localtime(start), 'D H:i')} · {_COVERAGE[shade]} · {covered}/60"
+            cells.append((shade, LEFT + hour * CELL, title))
+        rows.append((TOP + len(rows) * ROW, name, cells))
+        gaps.append(sum(shade in ("gaps", "missing") for shade, _x, _title in cells))
+    summary = _("Hours with a gap: {captures} in the captures, {reference} in the reference.")
+    return {
+        "rows": rows,
+        "ticks": day_ticks(week),
+        "legend": _COVERAGE,
+        "summary": summary.of(captures=gaps[0], reference=gaps[1]),
+        "width": WIDTH + 62,
+        "height": TOP + len(rows) * ROW,
+    }
 
 
 def packet_chart(steps: Sequence[dict[str, Any]], limit: int, start: datetime, step: timedelta) -> dict[str, Any]:

@@ -2,36 +2,26 @@
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
 from itertools import islice
 
-from django.conf import settings
 from django.db.models import Max, QuerySet
 
-from certification.files import read_stored, store
+from certification.files import read_each, read_stored
 from certification.inbox.models import Rename
 from certification.inbox.models import Upload as StoredUpload
-from certification.verify.judge_files import installed_judge
 from routeb import weeks
 from routeb.judging import week as evidence
 from routeb.judging.captures.counts import PacketCounts
-from routeb.judging.findings import UnusableFile
 from routeb.judging.meters import MeterIndex
-from routeb.judging.reference import Reference, read_reference
+from routeb.judging.reference import Reference
 from routeb.judging.rows.reader import read_uploads
-from routeb.judging.rows.readings import MINUTE, Readings
-from routeb.judging.rows.stamps import minute_of
+from routeb.judging.rows.readings import Readings
 from routeb.judging.terms import WeekTerms
 from routeb.models import ParsedUpload, Rotation, Week
-from routeb.settings import PLAN
+from routeb.scores.references import reader_version, reference_files
 
 _BATCH = 200
-
-
-def reader_version() -> str:
-    """The judge's digest, so that no change to a reader can leave its old results in use."""
-    return installed_judge(settings.JUDGES[PLAN]).digest
 
 
 def _upload_reader(rotation: Rotation) -> str:
@@ -86,29 +76,9 @@ def load_uploads(rotation: Rotation, stored: QuerySet[StoredUpload], named_at: d
     ]
 
 
-def reference_files(week: Week) -> list[tuple[str, Readings]]:
-    files = week.reference_files.filter(withdrawn_at=None)
-    return [(file.name, Readings.load(read_stored(file.columns_sha256))) for file in files]
-
-
-def rows_in_week(read: Readings, week: Week) -> Readings:
-    inside = (minute_of(week.at(0, 0)) <= read.table[MINUTE]) & (read.table[MINUTE] < minute_of(week.at(7, 0)))
-    return Readings(read.meters, read.table[:, inside], (), None if read.tails is None else read.tails[:, inside])
-
-
-def read_references_again(week: Week) -> None:
-    """Those that another version has read. If this one refuses a file, the rows that staff accepted stay."""
-    for file in week.reference_files.filter(withdrawn_at=None).exclude(reader=reader_version()):
-        with suppress(UnusableFile):
-            read = read_reference(read_stored(file.sha256), file.name, week.rotation.zone)
-            file.columns_sha256 = store(rows_in_week(read, week).dump()).sha256
-        file.reader = reader_version()
-        file.save(update_fields=["columns_sha256", "reader"])
-
-
 def capture_counts(week: Week) -> Sequence[PacketCounts]:
     counted = week.captures.filter(withdrawn_at=None).exclude(counts_sha256="")
-    return [PacketCounts.load(read_stored(capture.counts_sha256)) for capture in counted]
+    return list(map(PacketCounts.load, read_each(list(counted.values_list("counts_sha256", flat=True)))))
 
 
 def load_week(week: Week, terms: WeekTerms, blind: bool = False, captures: bool = True) -> evidence.WeekEvidence:

@@ -125,7 +125,7 @@ class ShownWeek:
                 fitting,
                 self.week.modules.get(meter, ""),
                 self.week.path_to(meter),
-                reading[meter],
+                _without_open_rates(reading[meter]),
                 cut[meter],
                 self.verdict(READING_TEST, meter),
                 self.verdict(CUT_TEST, meter),
@@ -143,6 +143,13 @@ class ShownWeek:
             if raised.test in self.week.tests:
                 groups[raised[:2]].append((raised.subject, flag.message, answers.get(raised)))
         return [FlagGroup(test, id, cases) for (test, id), cases in groups.items()]
+
+
+def _without_open_rates(reading: dict[str, Any]) -> dict[str, Any]:
+    """While it hangs on minutes that the lab cannot verify, a rate would blame the module for them."""
+    is_short = reading["successes"] * reading["expected"] < reading["needed"] * reading["so_far"]
+    is_open = reading["unverified"] and reading["reachable"] and is_short
+    return reading | dict.fromkeys(("rate", "rate_on_time", "rate_with_late")) if is_open else reading
 
 
 def hour_start(week: Week, hour: int) -> datetime:

@@ -39,12 +39,18 @@ def current_score(week: Week) -> Score | None:
     return score if score and score.fingerprint == fingerprint(week, terms_of(week)) else None
 
 
-def outdate_score(week: Week, action: str, *, actor: Member | None, **values: Any) -> None:
-    """Audits a change to the week's evidence, which becomes the reason for its next score."""
-    entry = audit(week.order, action, actor=actor, monday=week.monday, **values)
+def outdate_score(week: Week, action: str, *, actor: Member | None, is_routine: bool = False, **values: Any) -> None:
+    """Audits a change to the week's evidence, which becomes the reason for its next score.
+
+    The hundreds of files that the inbox has on record are `is_routine`, and audited only once the week has a result.
+    """
     refresh(week)
-    week.revision, week.last_change = week.revision + 1, dump(entry.sentence)
-    week.save(update_fields=["revision", "last_change"])
+    if not is_routine or week.scores.exists():
+        week.last_change = dump(audit(week.order, action, actor=actor, monday=week.monday, **values).sentence)
+    week.revision += 1
+    if actor:  # The change may have moved the week's end, or made room for a file that was refused.
+        week.collected_up_to = 0
+    week.save(update_fields=["revision", "last_change", "collected_up_to"])
 
 
 def has_running_score(week: Week) -> bool:

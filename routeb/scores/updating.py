@@ -14,6 +14,7 @@ from certification.models import TESTERS, Progress
 from certification.notifications import notify
 from certification.services.campaigns import record_result
 from certification.text import Text, _, dump, load
+from certification.verdicts import Verdict
 from routeb import weeks
 from routeb.judging.answers import Summary, settle
 from routeb.judging.rejudge import result_key
@@ -21,7 +22,9 @@ from routeb.judging.score import score_week
 from routeb.judging.terms import WeekTerms
 from routeb.models import Rotation, RunningScore, Week
 from routeb.models.evidence import UNCOUNTED
-from routeb.scores.inputs import load_week, read_references_again
+from routeb.scores.coverage import awaits_deliveries, measure
+from routeb.scores.inputs import load_week
+from routeb.scores.references import read_references_again
 from routeb.scores.stored import LEASE, current_score, fingerprint, has_running_score, open_flags, pack_score
 
 
@@ -56,31 +59,35 @@ def _pending_terms(week: Week) -> WeekTerms | None:
     terms = weeks.terms_of(week)
     if weeks.is_over(week, terms):
         # A result is of the campaign's version of the plan, so after an upgrade it waits for the move.
-        return None if week.campaign.is_outdated or week.captures.filter(UNCOUNTED).exists() else terms
+        waits = week.campaign.is_outdated or week.captures.filter(UNCOUNTED).exists() or awaits_deliveries(week, terms)
+        return None if waits else terms
     return None if has_running_score(week) else replace(terms, as_of=timezone.now())
 
 
 def _score_running(week: Week, terms: WeekTerms, lease: Lease) -> None:
     made_from = fingerprint(week, terms)
+    read_references_again(week)
     evidence = load_week(week, terms)
+    coverage = measure(week, evidence)
     for_vendor = pack_score(score_week(evidence, blind=True).dump())
     # Without a reference every minute is unverified, and staff learn more from the rows received.
     for_lab = pack_score(score_week(evidence).dump()) if evidence.reference.series else for_vendor
     values = {"fingerprint": made_from, "made_at": terms.as_of, "for_lab": for_lab, "for_vendor": for_vendor}
     with transaction.atomic():
-        lease.update()
+        lease.update(coverage=coverage)
         RunningScore.objects.update_or_create(week=week, defaults=values)
 
 
 def _score_closed(week: Week, terms: WeekTerms, lease: Lease) -> None:
     made_from = fingerprint(week, terms)
     read_references_again(week)
-    score = score_week(load_week(week, terms))
+    evidence = load_week(week, terms)
+    score, coverage = score_week(evidence), measure(week, evidence)
     summary, outcomes = settle(score, week.tests, [row.answer for row in week.answers.all()])
     content = store(pack_score(score.dump()))
     with transaction.atomic():
         lock_lab(week.order.lab)
-        lease.update()
+        lease.update(coverage=coverage)
         now_pending = _pending_terms(week)
         if now_pending is None or fingerprint(week, now_pending) != made_from:
             return
@@ -112,5 +119,7 @@ def _announce(week: Week, summary: Summary, earlier: Summary | None) -> None:
     order, path = week.order, week.get_absolute_url()
     subject = _("Work order {number}: the week of {monday} is scored").of(number=order.number, monday=week.monday)
     lines = [_("{test}: {verdict}").of(test=test, verdict=summary.verdict(test).label) for test in summary.tests]
+    if any(summary.verdict(test) is Verdict.INCOMPLETE for test in summary.tests):
+        lines.append(_("Incomplete means that some of the lab's own evidence is missing. It is not a failure."))
     notify(order.vendor, subject, *lines, _("Results are provisional until the report is signed."), path=path)
     notify(order.lab, subject, *lines, path=path, roles=TESTERS)

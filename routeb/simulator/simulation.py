@@ -67,22 +67,29 @@ class Simulation:
         files = [file for meter in self.meters for file in Module(self, meter).files(since, until)]
         return sorted(files, key=lambda file: file.sent)
 
-    def reference_csv(self, until: datetime | None = None) -> bytes:
+    def lab_files(self) -> Iterator[File]:
+        """What the lab's sniffer and head-end send, each quarter of an hour."""
+        for end in range(START, CUT + 3 * HOUR + 1, 15):
+            since, until, name = self.moment(end - 15), self.moment(end), f"{self.moment(end):%Y%m%d%H%M}"
+            yield File(f"captures/{name}.pcap", self.capture(until, since=since), self.moment(end, 5))
+            readings = self.reference_csv(until, since=None if end == START else self.moment(end - 14))
+            yield File(f"reference/{name}.csv", readings, self.moment(end, 50))
+
+    def reference_csv(self, until: datetime | None = None, since: datetime | None = None) -> bytes:
         """The lab's readings, every 15 minutes."""
-        rows = []
+        rows, first = [], self._minutes_by(since, WEEK) if since else 0
         for meter in self.meters:
             step = 2 * HOUR if "sparse-reference" in self.faults_of(meter) else 15
-            minutes = [
-                m for m in range(8 * HOUR, self._minutes_by(until, CUT + 3 * HOUR) + 1, step) if m not in self.cut
-            ]
+            read = range(8 * HOUR, self._minutes_by(until, CUT + 3 * HOUR) + 1, step)
+            minutes = [minute for minute in read if minute >= first and minute not in self.cut]
             values = self.registers(meter)[:, minutes].T.tolist()
             rows += [row(self.stamps[minute], meter, *each) for minute, each in zip(minutes, values, strict=True)]
         return "".join(rows).encode()
 
-    def capture(self, until: datetime | None = None, as_counts: bool = False) -> bytes:
+    def capture(self, until: datetime | None = None, as_counts: bool = False, since: datetime | None = None) -> bytes:
         """A pcap file, or `time;count`."""
         last = self.cut.stop + 10 if "capture-stops" in self.faults else LAST_READ
-        minutes = range(START, self._minutes_by(until, last))
+        minutes = range(max(START, self._minutes_by(since, WEEK) if since else 0), self._minutes_by(until, last))
         times = traffic.request_times(len(self.meters), minutes, self.cut, self.faults)
         requests = times + int(self.moment(0).timestamp()) * traffic.SECOND
         if as_counts:

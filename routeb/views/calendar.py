@@ -99,7 +99,7 @@ def _appointments(week: Week) -> dict[str, tuple[Text, datetime, datetime]]:
 
 
 def _event(week: Week, name: str, title: Text, start: datetime, end: datetime) -> Any:
-    from icalendar import Event
+    from icalendar import Alarm, Event
 
     order, event = week.order, Event()
     event.add("uid", f"{week.pk}-{name}@gridcert")  # It survives a move, so calendars update the entry.
@@ -110,4 +110,9 @@ def _event(week: Week, name: str, title: Text, start: datetime, end: datetime) -
     event.add("description", str(_("FAN modules of {brands}").of(brands=week.brands)))
     event.add("location", order.lab.name)
     event.add("url", public_url(week.get_absolute_url()))
+    # The swap is on Monday morning, so it is also announced before the weekend.
+    for hours in (1, 66) if name == "fitting" else (1,):
+        alarm = Alarm({"action": "DISPLAY", "description": event["summary"]})
+        alarm.add("trigger", timedelta(hours=-hours))
+        event.add_component(alarm)
     return event

@@ -18,7 +18,15 @@ from certification.text import Text, _
 from routeb import weeks
 from routeb.access import get_evidence, get_week, week_to_change
 from routeb.evidence import answers, supplying
-from routeb.forms.week import AnswerForm, CaptureForm, ExclusionForm, FolderForm, PowerCutForm, ReferenceForm
+from routeb.forms.week import (
+    AnswerForm,
+    CaptureForm,
+    CutCorrectionForm,
+    ExclusionForm,
+    FolderForm,
+    PowerCutForm,
+    ReferenceForm,
+)
 from routeb.models import Capture, Exclusion, ReferenceFile, Week
 from routeb.scores.shown import ShownWeek
 from routeb.views.frames import step_page
@@ -66,8 +74,8 @@ def add_reference(request: MemberRequest, week_id: UUID) -> HttpResponse:
         lambda file: supplying.add_reference(week, file.name, file.read(LARGEST_REFERENCE + 1), actor=request.member)
     )
     explanation = _(
-        "The lab's own readings, in the columns of an upload, at least every half hour. They should run from before "
-        "Monday 12:00 until after the power cut's deadline. Several files are merged."
+        "The lab's own readings, in the columns of an upload or of a mapped export, at least every half hour. They "
+        "should run from before Monday 12:00 until after the power cut's deadline. Several files are merged."
     )
     return _step(request, week, ReferenceForm(*posted(request)), act, _("Add reference readings"), explanation)
 
@@ -108,8 +116,10 @@ def record_power_cut(request: MemberRequest, week_id: UUID) -> HttpResponse:
     return _step(
         request,
         week,
-        PowerCutForm(*posted(request), initial={"off": week.power_off, "on": week.power_on}),
-        lambda off, on, **_attested: supplying.record_power_cut(week, actor=request.member, off=off, on=on),
+        (CutCorrectionForm if week.power_on else PowerCutForm)(
+            *posted(request), initial={"off": week.power_off, "on": week.power_on}
+        ),
+        lambda working, unaided, **facts: supplying.record_power_cut(week, actor=request.member, **facts),
         _("Record the power cut"),
         _("Cut both panels and any gateway for five minutes on Friday {day}, from 13:00 on.").of(day=week.friday),
     )

@@ -14,7 +14,7 @@ from routeb.access import get_week, week_to_change
 from routeb.campaigns import fitting
 from routeb.campaigns.swapping import swaps_before
 from routeb.forms.campaign import PerMeterForm
-from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationForm
+from routeb.forms.week import ConfirmationForm, CorrectionForm, InstallationCorrectionForm, InstallationForm
 from routeb.models import Week
 from routeb.scores.inbox import inbox_addresses
 from routeb.views.frames import campaign_page
@@ -35,11 +35,15 @@ def swap_sheet(request: MemberRequest, week_id: UUID) -> HttpResponse:
 def confirm(request: MemberRequest, week_id: UUID) -> HttpResponse:
     week = week_to_change(request.member, week_id)
     rotation = week.rotation
-    kind = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
-    initial: dict[str, Any] = {"addresses": fitting.latest_addresses(week), "company_id": rotation.company_id}
+    kind: Any = CorrectionForm if week.confirmed_at else ConfirmationForm if rotation.installed_at else InstallationForm
+    initial: dict[str, Any] = {
+        "addresses": fitting.latest_addresses(rotation, week.monday),
+        "company_id": rotation.company_id,
+    }
     if kind is CorrectionForm:
-        initial["inbox"] = inbox_addresses(week)
-    if week.at(0, 0) <= timezone.now() <= week.start:
+        initial |= {"inbox": inbox_addresses(week), "ready_at": rotation.installed_at}
+        kind = InstallationCorrectionForm if week == rotation.weeks.first() else kind
+    elif week.at(0, 0) <= timezone.now() <= week.start:
         initial["ready_at"] = timezone.now()
     form = kind(*posted(request), initial=initial)
     serials = {each.meter.id: each.fan.serial for each in week.fittings}
@@ -58,6 +62,7 @@ _SERVICES: dict[Any, Any] = {
     InstallationForm: fitting.confirm_installation,
     ConfirmationForm: fitting.confirm_week,
     CorrectionForm: fitting.correct_fitting,
+    InstallationCorrectionForm: fitting.correct_fitting,
 }
 
 

@@ -20,7 +20,7 @@ from certification.tenancy import tenant
 from certification.text import Text, _
 from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
 from routeb.forms import memoranda as memorandum_forms
-from routeb.memoranda import lifecycle, notices
+from routeb.memoranda import corrections, lifecycle, notices
 from routeb.models import Memorandum
 from routeb.views.frames import campaign_page, section_page, step_page
 
@@ -159,8 +159,37 @@ def set_contact(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
 @signed_in
 def revoke(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
     memorandum = _to_change(request, memorandum_id, Role.MANAGER)
-    explanation = _("This ends the memorandum of {company} for good, and takes {module} off the public list.")
+    explanation = _("This ends the memorandum of {company}, and takes {module} off the public list.")
     return _step(request, memorandum, ReasonForm(*posted(request)), lifecycle.revoke, _("Revoke"), explanation)
+
+
+@signed_in
+def reinstate(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
+    memorandum, form = _to_change(request, memorandum_id, Role.MANAGER), ReasonForm(*posted(request))
+    explanation = _("The memorandum of {company} is in force again, with its notices.")
+    return _step(request, memorandum, form, corrections.reinstate, _("Take back the revocation"), explanation)
+
+
+@signed_in
+def correct(request: MemberRequest, memorandum_id: UUID) -> HttpResponse:
+    memorandum = _to_change(request, memorandum_id)
+    facts = {name: getattr(memorandum, name) for name in corrections.recorded_facts(memorandum)}
+    form = memorandum_forms.CorrectionForm(*posted(request), initial=facts)
+    explanation = _("The audit trail keeps what was recorded before, and your reason.")
+    return _step(request, memorandum, form, corrections.correct_memorandum, _("Correct the record"), explanation)
+
+
+@signed_in
+def correct_notice(request: MemberRequest, memorandum_id: UUID, notice_id: UUID) -> HttpResponse:
+    notice = one_or_404(get_memorandum(request.member, memorandum_id).notices.all(), pk=notice_id)
+    return _step(
+        request,
+        _to_change(request, memorandum_id),
+        memorandum_forms.NoticeCorrectionForm(*posted(request), initial={"issued_on": notice.issued_on}),
+        lambda _memorandum, **answers: corrections.correct_notice(notice, **answers),
+        _("Correct the record"),
+        _("{company} is told of the change. To change a notice's cause, withdraw it and send another."),
+    )
 
 
 @signed_in

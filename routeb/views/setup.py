@@ -15,6 +15,7 @@ from certification.text import _
 from routeb.access import get_rotation, rotation_to_change
 from routeb.campaigns import setup
 from routeb.campaigns.decision_rules import CLIENT_DUTIES, PROOF_LIMIT, decision_rules
+from routeb.campaigns.fitting import latest_addresses
 from routeb.forms.campaign import DeclarationForm, QuotaForm
 from routeb.judging.terms import Policy
 from routeb.models import Rotation
@@ -38,6 +39,7 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         host=settings.PUBLIC_HOST,
         port=settings.PORTS["ftp"],
         password=None if member.is_auditor or rotation.box.closed_at else rotation.box.password,
+        addresses=latest_addresses(rotation),
         file_limit=FILE_LIMIT,
         may_declare=member.is_vendor and rotation.campaign.progress == Progress.PREPARING,
         meters=[(meter, rotation.modules.get(meter.id)) for meter in rotation.bench.meters],

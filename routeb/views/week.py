@@ -9,20 +9,21 @@ from django.http import FileResponse, Http404, HttpResponse
 
 from certification.access import sees_as_vendor
 from certification.pages import MemberRequest, paged, signed_in
-from certification.text import Text
 from certification.verdicts import Verdict
 from routeb import weeks
 from routeb.access import get_evidence, get_week
 from routeb.judging.answers import Summary
 from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, WeekTerms
-from routeb.models import Score, Week
+from routeb.models import Delivery, Score, Week
 from routeb.scores import charts
+from routeb.scores.coverage import Coverage, awaits_deliveries
 from routeb.scores.shown import STATES, ModuleLine, ShownWeek, line_path
 from routeb.scores.stored import current_score, has_running_score, score_document
 from routeb.views.frames import campaign_page
 from routeb.weeks import downtime_subject, open_downtime
 
 _FINDINGS_SHOWN = 5
+_FILES_SHOWN = 3
 
 
 @signed_in
@@ -44,7 +45,11 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         is_behind=bool(week.confirmed_at) and not is_over and not has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not as_vendor else [],
-        reference_notes=[] if as_vendor else _reference_notes(week, terms),
+        awaits_files=is_over and week.campaign.is_open and awaits_deliveries(week, terms),
+        references=_files(week, "reference", as_vendor),
+        captures=_files(week, "capture", as_vendor),
+        reference_notes=[] if as_vendor else Coverage.of(week).notes,
+        coverage=None if weeks.is_blind(week, member) else charts.coverage_chart(week, terms),
         scores=_scores(week) if weeks.is_revealed(week) else [],
         **(_figures(shown, terms) if shown else {}),
     )
@@ -54,13 +59,31 @@ def _downtime(week: Week, terms: WeekTerms) -> list[tuple[datetime, datetime, st
     return [(*gap, downtime_subject(gap)) for gap in open_downtime(week, terms)]
 
 
-def _reference_notes(week: Week, terms: WeekTerms) -> list[Text]:
-    """A mistyped meter id would otherwise show only as a row of unverified minutes."""
-    from routeb.judging.reference import Reference
-    from routeb.scores.inputs import reference_files
+def _files_of(week: Week, kind: str) -> Any:
+    return (week.captures if kind == "capture" else week.reference_files).order_by("-added_at", "-id")
 
-    files, bench = reference_files(week), [meter.id for meter in week.rotation.bench.meters]
-    return Reference.of(files, bench).coverage_notes(terms.meters) if files else []
+
+def _files(week: Week, kind: str, as_vendor: bool) -> dict[str, Any]:
+    """The latest few. A capture that blocks signing is always among them."""
+    files = _files_of(week, kind)
+    unreadable = files.filter(withdrawn_at=None, problem__isnull=False) if kind == "capture" else []
+    delivered = Delivery.objects.filter(upload__box__lab=week.order.lab, is_capture=kind == "capture")
+    refused = delivered.filter(problem__isnull=False, upload__received_at__range=(week.at(0, 0), week.at(7, 0)))
+    return {
+        "kind": kind,
+        "latest": list(dict.fromkeys([*unreadable[:_FILES_SHOWN], *files[:_FILES_SHOWN]])),
+        "count": files.count(),
+        "refused": 0 if as_vendor else refused.count(),
+    }
+
+
+@signed_in
+def files(request: MemberRequest, week_id: UUID, kind: str) -> HttpResponse:
+    week = get_week(request.member, week_id)
+    if kind not in ("capture", "reference") or (kind == "reference" and weeks.is_blind(week, request.member)):
+        raise Http404
+    page, as_vendor = paged(request, _files_of(week, kind)), sees_as_vendor(request.member, week.order)
+    return campaign_page(request, week.rotation, "files", week=week, kind=kind, page=page, as_vendor=as_vendor)
 
 
 def _scores(week: Week) -> list[tuple[Score, list[Any]]]:

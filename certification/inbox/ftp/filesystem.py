@@ -82,6 +82,8 @@ class BoxFilesystem(AbstractedFS):
 
     def open(self, filename: str, mode: str) -> IO[bytes]:
         if mode == "rb":
+            if self.box.order is None:  # Its password sits on the bench, where vendors come and go.
+                raise FilesystemError("This login only takes files")
             outgoing = InTransit(filename, self._content(filename))
             outgoing.seek(0)
             return outgoing

@@ -143,7 +143,7 @@ class Session(TLS_FTPHandler):
             if self.authenticated and cmd not in _PRELUDES and self._login_lapsed():
                 self._dismiss("This login has ended, or its password was replaced.")
                 return
-            with tenant(self.box.order.lab if self.box else None):
+            with tenant(self.box.lab if self.box else None):
                 super().pre_process_command(line, cmd, arg)
         except Refused as refusal:
             self.respond(refusal_reply(refusal))
@@ -158,7 +158,7 @@ class Session(TLS_FTPHandler):
 
     def _login_lapsed(self) -> bool:
         assert self.box is not None
-        with tenant(self.box.order.lab):
+        with tenant(self.box.lab):
             unchanged = DropBox.objects.filter(pk=self.box.pk, sealed_password=self.box.sealed_password)
             return not unchanged.filter(closed_at=None).exists()
 

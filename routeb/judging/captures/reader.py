@@ -16,6 +16,7 @@ from routeb.judging.captures.counting import count_packets
 from routeb.judging.captures.counts import SENT, PacketCounts, read_count_pairs, tabulate
 from routeb.judging.findings import Unreadable, UnusableFile, excerpt
 
+GZIP_MAGIC = b"\x1f\x8b"
 LARGEST_COUNTS_FILE = 64 * 2**20
 
 
@@ -25,7 +26,7 @@ def read_capture(
     """pcap, pcapng or `time;count`, gzipped or not, whatever its name says. Raises UnusableFile."""
     source = _Hashed(file)
     buffered = io.BufferedReader(source)
-    read = gzip.GzipFile(fileobj=buffered).read if buffered.peek(2).startswith(b"\x1f\x8b") else buffered.read
+    read = gzip.GzipFile(fileobj=buffered).read if buffered.peek(2).startswith(GZIP_MAGIC) else buffered.read
     try:
         counts = _read(read, name, Client.of(han_client, inbox), zone)
     except Unreadable as problem:

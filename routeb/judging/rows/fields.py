@@ -13,6 +13,7 @@ SEPARATORS = (";", "；", "\t", "，", ",", "|")
 # Beside spaces: byte-order marks of appended files, zero-width spaces, NUL padding and DOS's end-of-file mark.
 PADDING = " \t\u00a0\u2009\u202f\u3000\ufeff\u200b\u200e\u200f\0\x1a"
 HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+_ONE_SPELLING = HALF_WIDTH | {ord("錶"): ord("表")}  # Taiwan writes a meter with either.
 _WRAPPERS = {
     '"': ('"', "quotes"),
     "'": ("'", "quotes"),
@@ -59,7 +60,7 @@ def separator_of(line: str, width: int) -> str:
 
 def column_names(fields: Iterable[str], patterns: Mapping[Name, str]) -> list[Name | None]:
     """For each field, the first name whose pattern fits it, in lower case and without spaces or punctuation."""
-    words = [re.sub(r"[\W_]", "", field.translate(HALF_WIDTH).casefold()) if field else "" for field in fields]
+    words = [re.sub(r"[\W_]", "", field.translate(_ONE_SPELLING).casefold()) if field else "" for field in fields]
     names = {word: next((name for name in patterns if re.fullmatch(patterns[name], word)), None) for word in set(words)}
     return [names[word] for word in words]
 

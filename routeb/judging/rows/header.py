@@ -17,7 +17,7 @@ _NAMES = {
         r"time|timestamp|stamp|datetime|yyyymmddhhmm|hhmm|ts|時間|日期時間",
         r"time|date|stamp|minute|時間|时间|日期",
     ),
-    "meter": (r"meterid|meter|meterno|電表|表號|電表編號", r"meter|^id$|serial|device|電表|電錶|电表|表號|錶號|電號"),
+    "meter": (r"meterid|meter|meterno|電表|表號|電表編號", r"meter|^id$|serial|device|電表|电表|表號|電號"),
 }
 _PATTERNS = {
     (role, is_sure): sure if is_sure else f".*(?:{likely}).*"

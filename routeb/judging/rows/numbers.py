@@ -19,13 +19,13 @@ def parse_number(text: str, column: str, commas_separate: bool, noted: set[str])
     """Millionths and tail. Departures from the format go into `noted`."""
     whole, _point, fraction = text.partition(".")
     if not (text.isascii() and whole.isdigit() and fraction.isdigit() and len(text) <= LONGEST_NUMBER):
-        whole, fraction = _digits_of(text, column, commas_separate, noted)
+        whole, fraction = digits_of(text, column, commas_separate, noted)
     if whole[0] == "0" and len(whole) > 1:
         noted.add("zero-padding")
     return split_number(whole, fraction)
 
 
-def _digits_of(written: str, column: str, commas_separate: bool, noted: set[str]) -> tuple[str, str]:
+def digits_of(written: str, column: str, commas_separate: bool, noted: set[str]) -> tuple[str, str]:
     text = written.translate(HALF_WIDTH)
     if text != written:
         noted.add("full-width")

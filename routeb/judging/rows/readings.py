@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from routeb.judging.findings import Finding
 from routeb.judging.packing import pack, unpack
-from routeb.judging.registers import Integers, Registers, join_tails
+from routeb.judging.registers import Integers, Mask, Registers, join_tails
 
 # The rows of `Readings.table`. MINUTE counts from 1970 in UTC, and METER is a position in `Readings.meters`.
 MINUTE, METER, LINE = 0, 1, 2
@@ -30,6 +30,9 @@ class Readings:
     @property
     def registers(self) -> Registers:
         return Registers(self.table[VALUES], self.tails)
+
+    def take(self, kept: Mask) -> "Readings":
+        return Readings(self.meters, self.table[:, kept], (), None if self.tails is None else self.tails[:, kept])
 
     def span(self) -> tuple[int, int]:
         """The earliest and the latest minute, of readings that have rows."""

@@ -30,7 +30,9 @@ _DAMAGED = _("This is not a readable xlsx workbook ({error}).")
 Line = tuple[int, list[str]]
 
 
-def read_workbook(data: bytes, largest_unpacked: int, most_rows: int) -> Iterator[tuple[str, Iterator[Line]]]:
+def read_workbook(
+    data: bytes, largest_unpacked: int, most_rows: int, *, fills_merged: bool = False
+) -> Iterator[tuple[str, Iterator[Line]]]:
     """Each visible sheet's title, and its rows that hold something, with their numbers. Raises Unreadable."""
     seconds = LEAST_SECONDS + SECONDS_PER_MIB * len(data) // 2**20
     too_large = _("The workbook unpacks to more than {limit} MiB.").of(limit=largest_unpacked // 2**20)
@@ -42,10 +44,11 @@ def read_workbook(data: bytes, largest_unpacked: int, most_rows: int) -> Iterato
         raise Unreadable("too-large", _("The workbook has more than {limit} parts.").of(limit=MOST_PARTS)) from None
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError) as error:
         raise Unreadable("not-text", _DAMAGED.of(error=excerpt(str(error)))) from None
+    arguments = (seconds, most_rows, largest_unpacked, int(fills_merged))
     with tempfile.TemporaryFile() as printed:
         done = subprocess.run(
             # Without -P, numbers.py beside the script would hide Python's. The warnings are of styles and extensions.
-            [sys.executable, "-P", "-Wignore", xlsx.__file__, *map(str, (seconds, most_rows, largest_unpacked))],
+            [sys.executable, "-P", "-Wignore", xlsx.__file__, *map(str, arguments)],
             input=data,
             stdout=printed,
             stderr=subprocess.PIPE,

@@ -12,6 +12,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from io import BytesIO
 from typing import Any
+from zipfile import ZipFile
 
 from openpyxl import load_workbook
 from openpyxl.utils.datetime import from_excel
@@ -26,12 +27,12 @@ _YEAR_10000 = 2_958_466
 _HAIR = timedelta(milliseconds=500)
 
 
-def main(seconds: int, most_rows: int, most_bytes: int) -> int:
+def main(seconds: int, most_rows: int, most_bytes: int, fills_merged: int) -> int:
     for kind, most in ((resource.RLIMIT_DATA, MEMORY_MIB * 2**20), (resource.RLIMIT_CPU, seconds)):
         with suppress(ValueError):  # A lower cap holds already, or macOS refuses one on memory.
             resource.setrlimit(kind, (most, resource.getrlimit(kind)[1]))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    for row in _rows(sys.stdin.buffer.read()):
+    for row in _rows(sys.stdin.buffer.read(), bool(fills_merged)):
         line = json.dumps(row, ensure_ascii=False).encode() + b"\n"
         most_rows -= bool(row[2])
         most_bytes -= len(line)  # Any number of cells may share one long text.
@@ -41,16 +42,37 @@ def main(seconds: int, most_rows: int, most_bytes: int) -> int:
     return 0
 
 
-def _rows(data: bytes) -> Iterator[tuple[str, int, list[str]]]:
+def _rows(data: bytes, fills_merged: bool) -> Iterator[tuple[str, int, list[str]]]:
     book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    # Only a workbook that is loaded whole knows its merged cells.
+    whole = load_workbook(BytesIO(data), data_only=True, keep_links=False) if fills_merged and _merges(data) else None
     for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
         yield sheet.title, 0, []  # An empty sheet is reported too.
         sheet.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
-        previous = None
+        previous, covered = None, _covered(whole[sheet.title]) if whole else {}
+        tops: dict[int, Any] = {top: None for row in covered.values() for top in row.values()}
         for number, cells in enumerate(sheet.iter_rows(max_col=WIDEST_ROW), 1):
             if cells is not previous and (filled := [cell for cell in cells if cell.value is not None]):
-                yield sheet.title, number, [_as_shown(cell, book.epoch) for cell in cells[: filled[-1].column]]
+                if number in tops:
+                    tops[number] = cells
+                above = {column: tops[top][column - 1] for column, top in covered.get(number, {}).items() if tops[top]}
+                shown = (above.get(n, cell) for n, cell in enumerate(cells[: max([filled[-1].column, *above])], 1))
+                yield sheet.title, number, [_as_shown(cell, book.epoch) for cell in shown]
             previous = cells  # One tuple stands for every row of a gap.
+
+
+def _merges(data: bytes) -> bool:
+    with ZipFile(BytesIO(data)) as parts:
+        return any(b"mergeCell " in parts.read(name) for name in parts.namelist())
+
+
+def _covered(sheet: Any) -> dict[int, dict[int, int]]:
+    """By row and column, the row above from which a merged cell stretches down to there."""
+    covered: dict[int, dict[int, int]] = {}
+    for merge in (merge for merge in sheet.merged_cells.ranges if merge.min_col <= WIDEST_ROW):
+        for row in range(merge.min_row + 1, merge.max_row + 1):
+            covered.setdefault(row, {})[merge.min_col] = merge.min_row
+    return covered
 
 
 def _as_shown(cell: Any, epoch: datetime) -> str:

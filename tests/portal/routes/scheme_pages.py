@@ -16,7 +16,7 @@ from tests.portal.routes.rule import (
     page,
 )
 from tests.portal.routes.shared_pages import WHY
-from tests.portal.routes.world import LAB, MANAGER, OTHER_LAB, TESTERS, VENDOR, WEEK
+from tests.portal.routes.world import EXPORT, LAB, MANAGER, OTHER_LAB, TESTERS, VENDOR, WEEK
 from tests.routeb.portal.lab import bench_csv
 
 REVISION = {
@@ -115,7 +115,7 @@ def weeks(world):
     scored, held, planned = ({"week_id": week.pk} for week in (world.scored, world.held, world.planned))
     reference, monday = {"kind": "reference", "item_id": world.reference.pk}, world.held.monday
     meter, friday = {"?": {"meter": world.meter.number}}, world.scored.friday
-    cut = {"off": f"{friday}T13:01", "on": f"{friday}T13:07", "working": "on", "unaided": "on"}
+    cut = {"off": f"{friday}T13:01", "on": f"{friday}T13:07", "working": "on", "unaided": "on", **WHY}
     answer = {"subjects": f"m:{world.flag.subject}", "text": "Looked into."}
     readings = Upload("more.csv", world.simulation.reference_csv(world.held.at(1, 10)))
     fitting = {"addresses": "192.0.2.1", f"meter-{world.meter.number}": world.held.fittings[0].fan.serial, **WHY}
@@ -123,6 +123,7 @@ def weeks(world):
         "routeb:week": [page(scored, BOTH_SIDES), page(held, BOTH_SIDES)],
         "routeb:module": page({**held, **meter}, BOTH_SIDES),
         "routeb:findings": page(held, BOTH_SIDES),
+        "routeb:files": [page({**held, "kind": "reference"}, LAB), page({**held, "kind": "capture"}, BOTH_SIDES)],
         "routeb:folder": file(held, BOTH_SIDES),
         "routeb:import": form(held, ()),  # Only the demonstration lab has it.
         "routeb:score": page({"score_id": world.scored.scores.last().pk}, BOTH_SIDES),
@@ -162,6 +163,11 @@ def bench(world):
             Rule(meter, TESTERS, (), {**new_meter, "model": world.other_labs_meter_model.pk}, refuses=["model"]),
         ],
         "routeb:bench_remove": form(meter, TESTERS),
+        "routeb:sources": page({}, ALL_TESTERS),
+        "routeb:bench_password": form({}, ALL_TESTERS),
+        "routeb:format_add": form({}, ALL_TESTERS, {"sample": Upload("export.csv", EXPORT)}, takes_effect=False),
+        "routeb:format_map": form({"?": {"sample": world.sample}}, ALL_TESTERS, takes_effect=False),
+        "routeb:format_remove": form({"format_id": world.export_format.pk}, TESTERS, WHY),
         "routeb:check": Rule(read=MEMBERS, send={"files": Upload("a.csv")}),
         "routeb:settings": form({}, MANAGERS, takes_effect=False),
     }
@@ -173,9 +179,10 @@ def memoranda(world):
     signing = {"number": "M-2", "signed_on": day}
     handover = {"on": day, "modules": "A B C D E", "firmware": Upload("x2.bin")}
     holder = {"vendor": world.cast.vendor.organisation_id}
+    corrected = {"company": "Corrected Ltd", "module": "H2", "number": "M-2", "signed_on": "2020-01-07"}
     return {
         "routeb:after": page(passed, BOTH_SIDES),
-        "routeb:hand_over": form(passed, TESTERS, handover),
+        "routeb:hand_over": form(passed, TESTERS, handover, takes_effect=False),
         "routeb:memorandum_request": form(passed, [VENDOR], {"reports": Upload("more.pdf")}),
         "routeb:memoranda": page({}, MEMBERS),
         "routeb:memorandum_earlier": form(
@@ -189,6 +196,11 @@ def memoranda(world):
             Rule({"memorandum_id": world.other_labs_memorandum.pk}, [OTHER_LAB], (), holder, refuses=["vendor"]),
         ],
         "routeb:listing": action(asked, TESTERS, {"listed": "yes"}),
+        "routeb:memorandum_correction": form(earlier, TESTERS, {**corrected, **WHY}),
+        "routeb:notice_correction": form(
+            {**earlier, "notice_id": world.notice.pk}, TESTERS, {"issued_on": "2021-01-05", **WHY}
+        ),
+        "routeb:reinstate": form(earlier, [MANAGER], WHY, takes_effect=False),
         "routeb:revoke": form(earlier, [MANAGER], WHY),
         "routeb:memorandum_file": file({**asked, "kind": "firmware"}, BOTH_SIDES),
         "routeb:public_list": page({"lab_id": world.cast.lab.pk}, EVERYONE),

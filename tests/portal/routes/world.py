@@ -14,8 +14,13 @@ import time_machine
 from allauth.account.models import EmailAddress
 from django.apps import apps
 from django.contrib.auth.hashers import make_password
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
+from django.http import QueryDict
+from django.urls import reverse
+from django.utils import timezone
 
+from certification.inbox.receiving import receive
 from certification.models import Role, Token, User
 from certification.network.tls import server_certificate
 from certification.records.services import auditing
@@ -33,14 +38,16 @@ from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.revisions import save_revision
-from routeb.evidence import answers, supplying
+from routeb.evidence import answers, sources, supplying
+from routeb.judging.exports import ColumnMapping
 from routeb.memoranda import lifecycle
+from routeb.memoranda.notices import send_notice
 from routeb.models import FanModel, Feed, Meter, MeterModel
 from routeb.scores.stored import open_flags
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import MONDAY, Lab, at
 from tests.support import records
-from tests.support.cast import DEVICE, PASSWORD, join, make_cast
+from tests.support.cast import DEVICE, PASSWORD, client_of, join, make_cast
 
 VENDOR, STAFF, MANAGER, AUDITOR = OWNERS = ("vendor", "staff", "manager", "auditor")
 OTHER_VENDOR, OTHER_LAB, NOBODY = STRANGERS = ("other_vendor", "other_lab", "nobody")
@@ -180,12 +187,24 @@ def _meters(world, lab):
     lab.deliver(held, world.simulation.files(until=now))
     name = world.keep_secret("blind-reference.csv", of=LAB)
     world.reference = supplying.add_reference(held, name, world.simulation.reference_csv(now), actor=cast.staff)
+    _sources(world)
     lab.work()
     world.rotation, world.upload = held.rotation, held.rotation.box.uploads.first()
     world.planned = lab.scheduled(MONDAY + 4 * WEEK)[0]
     world.keep_secret(*(each.rotation.box.password for each in (held, world.planned)), of=(VENDOR, *TESTERS))
     world.meter, world.meter_model = Meter.objects.get(), MeterModel.objects.get()
     world.fan_model = FanModel.objects.first()
+
+
+def _sources(world):
+    cast, name = world.cast, world.keep_secret("head-end.csv", of=LAB)
+    box = sources.renew_login(cast.lab, actor=cast.staff)
+    world.keep_secret(box.password, of=TESTERS)
+    sha256 = receive(box, name, EXPORT, received_at=timezone.now()).sha256
+    mapping = ColumnMapping("id", "at", ("a", "b", "c"))
+    world.export_format = sources.save_format(cast.lab, mapping, actor=cast.staff, name=name, sha256=sha256)
+    chosen = client_of(cast.staff).post(reverse("routeb:format_add"), {"sample": SimpleUploadedFile(name, EXPORT)})
+    world.sample = QueryDict(chosen.url.partition("?")[2])["sample"]
 
 
 def _memorandum(world, lab, week):
@@ -199,6 +218,7 @@ def _memorandum(world, lab, week):
     reports = {"reports_name": "reports.pdf", "reports": io.BytesIO(b"2")}
     world.memorandum = lifecycle.request_memorandum(world.passed, actor=cast.vendor, **reports)
     world.earlier_memorandum = _earlier_memorandum(cast, world.keep_secret("Old Hand Ltd", of=LAB))
+    world.notice = send_notice(world.earlier_memorandum, actor=cast.staff, cause="new-fan", issued_on=date(2021, 1, 4))
 
 
 def _earlier_memorandum(cast, company):
@@ -218,6 +238,7 @@ def _strangers(world, clock):
         world.other_labs_meter_model = MeterModel.objects.get()
 
 
+EXPORT = b"id,at,a,b,c\n07100000,2020-01-06 12:00,1,2,3\n"
 _ROUTE_B = {"communication_chip": "RF-2", "mcu": "MCU-2", "conformance_report": "C-2"}
 
 

@@ -160,3 +160,18 @@ def test_staff_edit_the_bench_in_pages(cast):
     staff.post(reverse("routeb:bench_remove", args=["meter", Meter.objects.get().pk]))
     staff.post(remove)
     assert not MeterModel.objects.exists()
+
+
+def test_merged_cells_hold_for_every_row_that_they_span_and_a_meter_is_spelled_either_way(cast):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    header = ["電錶編號", "電錶型號", "錶盤", "位置"]
+    for row in (["位置"], header, ["007", "M1", "單相錶盤", 1], ["008", None, None, 2], ["009", "M2", None, 3]):
+        book.active.append(row)
+    for cells in ("A1:D1", "B3:B4", "C3:C5"):
+        book.active.merge_cells(cells)
+    book.save(content)
+    assert [each[:4] for each in meters_in(cast.lab, content.getvalue())] == [
+        ("007", "M1", "single-phase", 1),
+        ("008", "M1", "single-phase", 2),
+        ("009", "M2", "single-phase", 3),
+    ]

@@ -1,10 +1,12 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
+from icalendar import Calendar
 
 from certification.inbox.receiving import receive
 from certification.refusal import Refused
-from routeb.campaigns import setup
+from routeb.campaigns import fitting, setup
+from routeb.evidence import supplying
 from tests.routeb.portal.lab import at
 from tests.support.cast import client_of
 
@@ -70,3 +72,38 @@ def test_an_uploads_lines_are_shown_as_text_from_the_page_that_holds_the_one_ask
     assert "&lt;script&gt;\\x1b[2J" in page
     assert "<i>" not in page + vendor.get(reverse("routeb:uploads", args=arguments[:1]), {"q": "<i>"}).text
     assert vendor.get(reverse("routeb:upload_original", args=arguments)).getvalue() == content
+
+
+def test_an_installation_a_year_early_is_refused_and_what_staff_correct_is_what_the_vendor_sees(lab):
+    lab.set_up_bench(brands="A")
+    week = lab.scheduled()[0]
+    lab.move_to(at(0, "11:00"))
+    with pytest.raises(Refused, match="between the Friday before"):
+        fitting.confirm_installation(week, actor=lab.staff, ready_at=at(-365, "11:00"))
+    fans = {f"meter-{each.meter.id}": each.fan.serial for each in lab.fit(week).fittings}
+    form = {**fans, "addresses": "192.0.2.77", "company_id": "NEW", "reason": "Misread", "ready_at": "2025-03-02T10:00"}
+    staff, path = client_of(lab.staff), reverse("routeb:fitting", args=[week.pk])
+    assert "between the Friday before" in staff.post(path, form).text
+    staff.post(path, form | {"ready_at": "2026-03-02T10:00"})
+    page = client_of(lab.cast.vendor).get(reverse("routeb:setup", args=[week.rotation_id])).text
+    assert [each in page for each in ("192.0.2.77", "NEW_", "2026-03-02 10:00", "192.0.2.1<")] == [True] * 3 + [False]
+    assert "SIM → NEW" in str(week.order.history.get(action="routeb.installation_corrected").sentence)
+
+
+def test_a_power_cut_is_corrected_only_with_a_reason(lab, week):
+    week = lab.hold(week)
+    times = {"actor": lab.staff, "off": at(4, "13:00"), "on": at(4, "13:06")}
+    with pytest.raises(Refused, match="reason"):
+        supplying.record_power_cut(week, **times)
+    supplying.record_power_cut(week, reason="The clock was misread", **times)
+    assert "misread" in str(week.order.history.get(action="routeb.power_cut_corrected").sentence)
+
+
+def test_each_calendar_event_has_an_alarm_and_the_swap_one_before_the_weekend(lab, week):
+    staff = client_of(lab.staff)
+    events = Calendar.from_ical(staff.get(staff.get(reverse("routeb:calendar")).context["feed"]).content).events
+    assert [[alarm.trigger for alarm in event.alarms.times] for event in events] == [
+        [at(0, "08:00"), at(-3, "15:00")],
+        [at(0, "11:00")],
+        [at(4, "12:00")],
+    ]

@@ -100,8 +100,6 @@ def test_a_missed_date_is_a_ground_for_revocation_which_only_a_manager_decides(l
 def test_nothing_follows_a_campaign_without_a_signed_pass(lab, memorandum):
     campaign = lab.declared()
     handover = {"actor": lab.staff, "on": date(2026, 2, 1), "firmware_name": "f", "firmware": io.BytesIO(b"f")}
-    with pytest.raises(Refused, match="5 different modules"):
-        lifecycle.record_handover(campaign, modules=list("AABCD"), **handover)
     with pytest.raises(Refused, match="signed report"):
         lifecycle.record_handover(campaign, modules=list("ABCDE"), **handover)
     with pytest.raises(Refused, match="signed report"):

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,7 @@ from routeb.bench import importing
 from routeb.campaigns import fitting, scheduling, setup
 from routeb.evidence import supplying
 from routeb.models import Capture, Week
+from routeb.models.evidence import UNCOUNTED
 from routeb.simulator.simulation import Simulation
 from tests.support.cast import Cast
 
@@ -119,9 +121,13 @@ class Lab:
 
     def work(self):
         """What beat and the workers do."""
-        for capture in Capture.objects.filter(counts_sha256=""):
-            tasks.count_capture(str(capture.pk))
+        self._count()
         tasks.catch_up()
+        if self._count():  # The bench's login sent them.
+            tasks.catch_up()
+
+    def _count(self):
+        return [tasks.count_capture(str(capture.pk)) for capture in Capture.objects.filter(UNCOUNTED)]
 
     def hold(self, week, **faults):
         """A whole week, from the fitting to its score."""
@@ -142,3 +148,16 @@ class Lab:
         signing.refresh_from_db()
         campaign.refresh_from_db()
         return signing
+
+
+def as_export(reference, remark=""):
+    """As a head-end might write it: Big5, a row for each channel, Wh, Minguo years, stamped at the interval's start."""
+    lines = ["讀表報表", "電錶,時間,通道,讀值,備註"]
+    for row in reference.decode().splitlines():
+        stamp, meter, *values = row.split(";")
+        start = datetime.strptime(f"{stamp}+0800", "%Y%m%d_%H:%M%z") - timedelta(minutes=15)
+        for channel, value in zip(("kWh_delivered", "kWh_received", "kvarh"), values, strict=True):
+            lines.append(
+                f"{meter},{start.year - 1911}/{start:%m/%d %H:%M},{channel},{Decimal(value) * 1000:.0f},{remark}"
+            )
+    return "\r\n".join(lines).encode("cp950")

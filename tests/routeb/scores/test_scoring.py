@@ -245,6 +245,7 @@ def test_the_page_of_a_withdrawal_says_what_it_withdraws(lab, week):
 def test_staff_are_told_which_rows_and_meters_the_reference_lacks(lab, week):
     rows = f"20260302_12:00;{FIRST};1;2;3\n20260302_12:15;{FIRST};;;\n20260302_12:00;O7100001;1;2;3\n"
     supplying.add_reference(week, "r.csv", rows.encode(), actor=lab.staff)
+    lab.work()
     staff, vendor = (client_of(member).get(week.get_absolute_url()).text for member in (lab.staff, lab.cast.vendor))
     for note in ("the first on line 2", f"no reference for these meters: {SECOND}", "not on the bench: O7100001"):
         assert (note in staff, note in vendor) == (True, False)
