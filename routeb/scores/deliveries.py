@@ -6,9 +6,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Count
 
 from certification.audit import lock_lab
-from certification.files import MissingFile
+from certification.files import MissingFile, read_stored
 from certification.inbox.models import DropBox, Upload
 from certification.models import Progress
 from certification.text import dump
@@ -17,7 +18,7 @@ from routeb.judging.captures.containers import PCAP_MAGICS, PCAPNG_MAGIC
 from routeb.judging.captures.reader import GZIP_MAGIC, read_capture
 from routeb.judging.exports import ColumnMapping
 from routeb.judging.findings import UnusableFile
-from routeb.judging.rows.readings import MINUTE
+from routeb.judging.rows.readings import MINUTE, Readings
 from routeb.judging.rows.stamps import moment_at
 from routeb.judging.traffic import periods_watched
 from routeb.models import Delivery, Week
@@ -72,31 +73,39 @@ def collect(week: Week) -> None:
     in_time = new.filter(last__gte=week.start - gap, first__lte=end + gap)
     for files in (week.captures.all(), week.reference_files.filter(withdrawn_at=None)):
         in_time = in_time.exclude(upload__in=files.exclude(upload=None).values("upload"))
-    for delivery in in_time.select_related("upload__box"):
-        before = _standing(week)
+    if not (deliveries := list(in_time.select_related("upload__box"))):
+        return
+    changes = _reference_changes(week)
+    earlier = references.reference_files(week) if any(not each.is_capture for each in deliveries) else []
+    for delivery in deliveries:
+        added, problem = None, None
         try:
-            added = _capture(delivery, week, end) if delivery.is_capture else _reference(delivery, week, end)
-            problem = None
+            added = _capture(delivery, week, end) if delivery.is_capture else _reference(delivery, week, earlier, end)
         except UnusableFile as unusable:
-            added, problem = None, dump(unusable.text)
+            problem = dump(unusable.text)
         except MissingFile as missing:  # It must not hold up the files behind it.
-            added, problem = None, dump(missing.reason)
+            problem = dump(missing.reason)
         with transaction.atomic():
             lock_lab(week.order.lab)
-            # Otherwise another worker or staff came first, and the next sweep goes on from what they left.
-            unchanged = Week.objects.filter(pk=week.pk, collected_up_to=week.collected_up_to)
-            is_open = unchanged.filter(rotation__campaign__progress=Progress.RUNNING).exists()
-            if not (is_open and _standing(week) == before and new.filter(pk=delivery.pk).update(problem=problem)):
-                return
-            unchanged.update(collected_up_to=delivery.pk)
+            running = Week.objects.filter(pk=week.pk, rotation__campaign__progress=Progress.RUNNING)
+            if not (
+                _reference_changes(week) == changes
+                and new.filter(pk=delivery.pk).exists()
+                and running.filter(collected_up_to=week.collected_up_to).update(collected_up_to=delivery.pk)
+            ):
+                return  # Another worker or staff came first, and the next sweep goes on from what they left.
             week.collected_up_to = delivery.pk
+            Delivery.objects.filter(pk=delivery.pk).update(problem=problem)
             if added:
                 _add(delivery, week, added)
+        if added and not delivery.is_capture:
+            earlier.append((name_of(delivery.upload), Readings.load(read_stored(added["columns_sha256"]))))
+            changes += 1
 
 
-def _standing(week: Week) -> int:
-    """Changes whenever a reference file is added or withdrawn."""
-    return week.reference_files.count() + week.reference_files.exclude(withdrawn_at=None).count()
+def _reference_changes(week: Week) -> int:
+    """How many files were ever added, and withdrawn."""
+    return sum(week.reference_files.aggregate(Count("pk"), Count("withdrawn_at")).values())
 
 
 def _capture(delivery: Delivery, week: Week, end: datetime) -> dict[str, Any] | None:
@@ -107,7 +116,7 @@ def _capture(delivery: Delivery, week: Week, end: datetime) -> dict[str, Any] | 
     return None if is_known or is_outside else {"size": delivery.upload.size}
 
 
-def _reference(delivery: Delivery, week: Week, end: datetime) -> dict[str, Any] | None:
+def _reference(delivery: Delivery, week: Week, earlier: list[references.Named], end: datetime) -> dict[str, Any] | None:
     upload, name = delivery.upload, name_of(delivery.upload)
     # One that staff withdrew stays out, unless it went with a mapping that has been replaced since.
     mappings = references.mappings_of(week.order.lab)
@@ -115,7 +124,6 @@ def _reference(delivery: Delivery, week: Week, end: datetime) -> dict[str, Any] 
     read = references.read_any(upload.read(), name, mappings, week.rotation.zone)
     if (read.mapping and read.mapping.dump()) in tried:
         return None
-    earlier = references.reference_files(week)
     references.require_agreement(week, [*earlier, (name, read.readings.take(references.in_week(read.readings, week)))])
     kept = references.new_in_week(read.readings, week, earlier)
     is_wanted = (kept & references.is_needed(read.readings, week, earlier, end)).any()

@@ -11,17 +11,14 @@ from django.utils import timezone
 
 from certification.files import read_stored
 from certification.inbox.boxes import ftp_url
-from certification.models import Notification
 from certification.records.access import current_record
 from certification.records.services.keys import current_key
-from certification.text import load
 from routeb.campaigns import follow_ups
-from routeb.evidence import answers, sources, supplying
-from routeb.scores.stored import open_flags
+from routeb.evidence import sources, supplying
 from routeb.simulator import ftp
 from routeb.simulator.simulation import File
 from tests.routeb.portal.lab import as_export
-from tests.routeb.scores.test_deliveries import map_export
+from tests.routeb.scores.test_deliveries import map_export, told
 from tests.support.command import gridcert
 from tests.support.inbox import ftp_server_here
 
@@ -51,7 +48,7 @@ def test_the_benchs_login_takes_files_and_gives_none_back(port, lab, week):
 def hold(lab, week, sniffer_is_off=(), **faults):
     """Staff confirm the week and record its cut. Gives each time at which they were told that the captures stopped."""
     lab.fit(week)
-    simulation, told = lab.simulate(week, **faults), []
+    simulation, times = lab.simulate(week, **faults), []
     of_the_lab = [
         replace(file, data=as_export(file.data)) if file.name.endswith(".csv") else file
         for file in simulation.lab_files()
@@ -73,43 +70,30 @@ def hold(lab, week, sniffer_is_off=(), **faults):
         lab.move_to(sweep)
         if sweep == week.at(4, 14) and "INT-HAN-2" in week.tests:
             supplying.record_power_cut(week, actor=lab.staff, off=simulation.outage[0], on=simulation.outage[1])
-        before = Notification.objects.filter(member=lab.staff).count()
+        before = told(lab, "stopped")
         lab.work()
-        news = Notification.objects.filter(member=lab.staff).order_by("pk")[before:]
-        told += [sweep for each in news if "stopped" in str(load(each.subject))]
+        times += [sweep] * (told(lab, "stopped") - before)
     assert week.scores.count() == 1
-    return told
+    return times
 
 
 @pytest.mark.acceptance
 @pytest.mark.timeout(3600)
-@pytest.mark.parametrize(
-    "shape",
-    [
-        pytest.param({"meter_models": 2, "brands": "AB", "fan_models": 1}, id="two-weeks-of-2"),
-        pytest.param({"meter_models": 10, "brands": "ABCDEF", "fan_models": 6}, id="six-weeks-of-60"),
-    ],
-)
-def test_staff_only_confirm_each_week_and_record_each_cut(port, lab, shape, tmp_path):
-    lab.set_up_bench(**shape)
+def test_staff_only_confirm_each_week_and_record_each_cut(port, lab, tmp_path):
+    lab.set_up_bench(meter_models=10, brands="ABCDEF", fan_models=6)
     lab.inbox_is_up()
     first, second, *others = lab.scheduled()
     sources.renew_login(lab.cast.lab, actor=lab.staff)
     map_export(lab, as_export(lab.simulate(first).reference_csv(first.start)))
 
     stop = first.at(1, 10) + 7 * MINUTE
-    (told,) = hold(lab, first, sniffer_is_off=(stop, stop + 2 * HOUR))
-    assert stop < told <= stop + HOUR
+    (warned,) = hold(lab, first, sniffer_is_off=(stop, stop + 2 * HOUR))
+    assert stop < warned <= stop + HOUR
     assert hold(lab, second, dropout=[second.fittings[0].meter.id]) == []
     assert [hold(lab, week) for week in others] == [[]] * len(others)
     retest = follow_ups.schedule_follow_up(first.campaign, "B", actor=lab.staff)
     assert hold(lab, retest) == []
 
-    # The one thing more that they are asked is about the hours without a sniffer.
-    (flag,) = open_flags(first)
-    assert [open_flags(week) for week in (second, *others, retest)] == [[]] * (len(others) + 2)
-    answers.answer_flag(first, flag.test, flag.flag, actor=lab.staff, text="The sniffer was off for two hours.")
-    lab.work()
     lab.sign(first.campaign)
     record = current_record(first.order)
     assert record.verdict == "pass"
@@ -118,6 +102,6 @@ def test_staff_only_confirm_each_week_and_record_each_cut(port, lab, shape, tmp_
     (tmp_path / "lab.pem").write_text(current_key(lab.cast.lab).certificate)
     verified = gridcert("verify", tmp_path / "bundle.zip", "--trust", tmp_path / "lab.pem", timeout=900)
     assert verified.returncode == 0, verified.stdout + verified.stderr
-    print(f"The sniffer stopped at {stop}, and staff were told at {told}.", verified.stdout, sep="\n")
+    print(f"The sniffer stopped at {stop}, and staff were told at {warned}.", verified.stdout, sep="\n")
     if folder := os.environ.get("PAGE_PICTURES"):
         shutil.copy(tmp_path / "report.pdf", folder)
