@@ -178,7 +178,9 @@ class Bench:
             if insist and known.last_heard == heard and not self._has_waited_for_link:
                 self._has_waited_for_link = True
                 self.wait(lambda: known.last_heard > heard, DEAD_LINK)
-            if known.last_heard > heard and self.elapsed(asked.at) > SLOW_ANSWER:
+            # A link that came free just now answers at once, but first delivers what it held.
+            was_held = bool(known.calls) and known.calls[-1].position > heard
+            if was_held or (known.last_heard > heard and self.elapsed(asked.at) > SLOW_ANSWER):
                 self.doubt_delay(heard, self.here.position)
 
     def doubt_delay(self, since: int, position: int) -> None:

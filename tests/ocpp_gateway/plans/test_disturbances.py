@@ -70,6 +70,14 @@ def test_the_result_says_why_it_was_taken_again_and_later_cases_pass(disturbance
     assert expected in why_retaken(simulation["PEA-13"])
 
 
+@pytest.mark.parametrize("seconds", [15.01, 15.5, 16.5])
+def test_a_link_that_comes_free_just_after_a_wait_has_ended_fails_nothing(monkeypatch, seconds):
+    monkeypatch.setitem(DISTURBANCES, "held", lambda link: link.hold_up(seconds))
+    terms = terms_for("A.4", Hardware())
+    plugged = next(each for each in disturbed(terms, ["A.4"]).entries if b'"state":"B"' in each.data)
+    assert disturbed(terms, ["A.4"], plugged.position - 1, "held").verdict == "pass"
+
+
 @pytest.mark.parametrize(("case", "fault"), [("E.9", "ignores-hard-reset"), ("PEA-02", "ignores-soft-reset")])
 def test_a_break_in_the_supply_does_not_pass_for_a_reset(case, fault):
     terms, kind = terms_for(case, Hardware()), fault.split("-")[1].title().encode()
