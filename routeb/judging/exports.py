@@ -12,7 +12,7 @@ from certification.text import _
 from routeb.judging.findings import Finding, Unreadable, UnusableFile, excerpt
 from routeb.judging.reference import FAILED_READ, require_size
 from routeb.judging.registers import NAMES, split_number
-from routeb.judging.rows.fields import HALF_WIDTH, PADDING, split_fields, without_trailing_blanks
+from routeb.judging.rows.fields import HALF_WIDTH, LONGEST_LINE, PADDING, split_fields, without_trailing_blanks
 from routeb.judging.rows.header import DATE
 from routeb.judging.rows.lines import MOST_LINES, decode_lines
 from routeb.judging.rows.numbers import digits_of
@@ -25,6 +25,7 @@ Sheet = list[Row]
 MOST_TITLE_LINES = 30
 _FEWEST_COLUMNS = 4  # A meter, a time, a channel and a value.
 _MINGUO = re.compile(r"^(?:民國)?\s*0?(1\d\d)(?=\s?[-/._年]|\d{4})")  # From 100, so that no other year looks like one.
+_OPEN_FIELD = re.compile(r'(?:^|[;,\t|])\s*"')
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
 
 
@@ -88,13 +89,17 @@ def read_sheets(data: bytes, name: str, most_rows: int = MOST_LINES) -> list[She
 
 
 def _split(lines: list[str], name: str) -> Iterator[Row]:
-    for line, text in enumerate(lines, 1):
+    numbered = enumerate(lines, 1)
+    for line, text in numbered:
+        while text.count('"') % 2 and _OPEN_FIELD.search(text) and len(text) <= LONGEST_LINE:
+            text += " " + next(numbered, (0, '"'))[1]  # A remark may have a line break in it.
+        if text.count('"') % 2:  # A title may hold a lone one, as for inches.
+            text = text.replace('"', " ")
         try:
             if cells := without_trailing_blanks(split_fields(text, _FEWEST_COLUMNS, set())[0]):
                 yield line, cells
         except Unreadable as problem:
-            if line > MOST_TITLE_LINES:  # A title may hold a lone quotation mark.
-                raise UnusableFile(name, problem.cause, line) from None
+            raise UnusableFile(name, problem.cause, line) from None
 
 
 def convert(sheets: Iterable[Sheet], mapping: ColumnMapping, name: str, zone: tzinfo) -> Conversion:

@@ -22,7 +22,8 @@ LONG = ColumnMapping("電錶號", "時間", ("kWh+", "kWh-", "kvarh"), date="日
 WIDE_TEXT = """Register report, 5" display
 Read at,Owner,kVARh,kWh_received,kWh_delivered,Meter
 
-2026-03-02 12:00,"Lab, west",368.04,0.004,"3,257.584",07100000
+2026-03-02 12:00,"Lab,
+west",368.04,0.004,"3,257.584",07100000
 2026-03-02 12:15,,368.5,2.094,3258.0000001,07100000
 Read at,Owner,kVARh,kWh_received,kWh_delivered,Meter
 2026-03-02 24:00,,12,0,1.5,7100001
