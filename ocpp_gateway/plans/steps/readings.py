@@ -131,6 +131,7 @@ class Count:
     hidden: Decimal  # What a coarse or late register may be ahead or behind by.
     seconds: float
     evidence: tuple[int, ...]
+    is_timed: bool  # Samples that came in one burst leave the time so open that any count would agree.
 
     @property
     def moves(self) -> bool:
@@ -142,7 +143,7 @@ class Count:
 
     @property
     def agrees(self) -> bool:
-        return self.counted > 1 and self._is_within(Decimal(1))
+        return self.is_timed and self.counted > 1 and self._is_within(Decimal(1))
 
     @property
     def is_wrong(self) -> bool:
@@ -174,7 +175,8 @@ def count_so_far(bench: Bench, transaction: Transaction) -> Count | None:
     counted = max(value for _message, value in energy) - start
     step = max(_resolution(latest_reading(last, ENERGY)), _step([value for _message, value in energy]))
     hidden = step + max(Decimal(0), *(watts for _message, watts in power)) * Decimal(LAG_SECONDS) / 3600
-    return Count(counted, least, most, hidden, (last.at - first.at).total_seconds(), (first.position, last.position))
+    seconds, is_timed = (last.at - first.at).total_seconds(), max(pace, 1 / pace) < 2
+    return Count(counted, least, most, hidden, seconds, (first.position, last.position), is_timed)
 
 
 def _pace(first: Message, last: Message) -> Decimal:

@@ -78,6 +78,13 @@ def test_a_link_that_comes_free_just_after_a_wait_has_ended_fails_nothing(monkey
     assert disturbed(terms, ["A.4"], plugged.position - 1, "held").verdict == "pass"
 
 
+def test_samples_that_come_in_a_burst_do_not_clear_a_meter_that_counts_too_little():
+    terms, fault = terms_for("PEA-07", Hardware()), {"faults": ["counts-a-tenth"]}
+    for each in disturbed(terms, ["PEA-07"], **fault).entries:
+        if b'"Charging"' in each.data:
+            assert disturbed(terms, ["PEA-07"], each.position, "link held up for 20 s", **fault).verdict == "fail"
+
+
 @pytest.mark.parametrize(("case", "fault"), [("E.9", "ignores-hard-reset"), ("PEA-02", "ignores-soft-reset")])
 def test_a_break_in_the_supply_does_not_pass_for_a_reset(case, fault):
     terms, kind = terms_for(case, Hardware()), fault.split("-")[1].title().encode()
