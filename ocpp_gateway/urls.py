@@ -30,6 +30,7 @@ urlpatterns = [
         "orders/<uuid:order_id>/revision/<uuid:revision_id>.json", revisions.file_of_order, name="order_revision_file"
     ),
     path("orders/<uuid:order_id>/runs/<slug:purpose>/", runs.runs_page, name="runs"),
+    path("orders/<uuid:order_id>/comparison/", runs.compare, name="compare"),
     path("orders/<uuid:order_id>/address-flags/", runs.answer_flag, name="address_flag"),
     path("orders/<uuid:order_id>/driver/<slug:purpose>/", driver.driver_page, name="driver"),
     path("orders/runs/<uuid:run_id>/", run.run_page, name="run"),

@@ -56,6 +56,7 @@ class WorkOrder(Schema):
 class WorkOrderDetail(WorkOrder):
     campaign_id: UUID | None = Field(description="The latest campaign. There is one from acceptance on.")
     missing: list[Words] = Field(description="What must be supplied before it can be submitted.")
+    release_notes: str = Field(description="What has changed since the earlier application.")
     fee: Decimal | None
     currency: str
     payer: models.WorkOrder.Payer

@@ -33,10 +33,24 @@ class PaperOrderForm(forms.Form):
 
 
 class DeviceForm(forms.ModelForm):
+    release_notes = forms.CharField(
+        label=_("Release notes"),
+        required=False,
+        max_length=4000,
+        widget=forms.Textarea({"rows": 4}),
+        help_text=_("What has changed since the earlier application."),
+    )
+
     class Meta:
         model = Device
         fields = Device.DESCRIPTION
         help_texts = {"firmware": _("Exactly as the device reports it. The results hold for this version only.")}
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.initial["release_notes"] = self.instance.order.release_notes
+        if not self.instance.order.previous_id:
+            del self.fields["release_notes"]
 
 
 class ReasonForm(forms.Form):

@@ -57,6 +57,7 @@ class WorkOrder(models.Model):
     # Who typed it in, where it was handed in on paper. The lab sees such an order as a draft too.
     entered_by = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
     previous = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="later_orders")
+    release_notes = models.TextField(blank=True)  # What has changed since that one.
     created_at = models.DateTimeField(auto_now_add=True)
     submitted_at = models.DateTimeField(null=True, blank=True)
     samples_received_on = models.DateField(_("date received"), null=True, blank=True)

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from certification.access import applicants, require_role, visible_orders
 from certification.audit import audit, lock_lab
+from certification.checks import Outcome
 from certification.files import require_size
 from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
 from certification.notifications import notify
@@ -22,6 +23,7 @@ from certification.schemes import DocumentKind
 from certification.services.numbering import next_number
 from certification.services.status import advance, require_status
 from certification.text import Text, _
+from certification.verdicts import Verdict
 
 DOCUMENT_LIMIT_MIB = 50
 MOST_DRAFTS = 50  # Of a vendor in one lab. Each can connect a charger, unseen by the lab.
@@ -69,6 +71,15 @@ def apply_again(previous: WorkOrder, *, actor: Member) -> WorkOrder:
     return order
 
 
+def earlier_failures(order: WorkOrder) -> list[tuple[Outcome, str | None]]:
+    """What failed in the application that this one follows, each with the page that shows why."""
+    campaign = order.previous and order.previous.campaign
+    if not (campaign and campaign.started_at):
+        return []
+    failed = [outcome for outcome in order.scheme.standing(campaign).outcomes if outcome.verdict is Verdict.FAIL]
+    return [(outcome, order.scheme.outcome_path(campaign, outcome)) for outcome in failed]
+
+
 def _new_draft(lab: Organisation, vendor: Organisation, plan: str, **links: object) -> WorkOrder:
     _require_offered(lab, plan)
     if "entered_by" not in links:
@@ -99,6 +110,9 @@ def describe_device(order: WorkOrder, *, actor: Member, features: Mapping[str, A
         setattr(order.device, name, details.get(name, getattr(order.device, name)))
     order.device.features = dict(features)
     order.device.save()
+    if "release_notes" in details:
+        order.release_notes = details["release_notes"]
+        order.save(update_fields=["release_notes"])
 
 
 def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], *, actor: Member) -> Document:

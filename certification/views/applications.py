@@ -73,6 +73,7 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
         tab="overview",
         device=device,
         features=features,
+        earlier_failures=applications.earlier_failures(order),
         documents=applications.checklist(order),
         document_limit=applications.DOCUMENT_LIMIT_MIB,
     )

@@ -14,7 +14,7 @@ from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
 from certification.models import Status, WorkOrder
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
-from certification.services.applications import checklist
+from certification.services.applications import checklist, earlier_failures
 from certification.services.invitations import vendor_invitation
 from certification.views.steps import open_steps
 
@@ -72,6 +72,7 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         invitation=vendor_invitation(order, request.member),
         steps=open_steps(order, request.member),
         features=declared_values(order.scheme.features_form(), order.device.features),
+        earlier_failures=earlier_failures(order),
         documents=checklist(order),
     )
 

@@ -73,4 +73,6 @@ def _office_facts(order: WorkOrder) -> list[Fact]:
         facts.append((_("Entered from paper by"), str(order.entered_by)))
     if order.previous:
         facts.append((_("Earlier application"), order.previous.number))
+    if order.release_notes:
+        facts.append((_("Release notes"), order.release_notes))
     return facts

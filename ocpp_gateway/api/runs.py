@@ -37,6 +37,7 @@ class Run(Schema):
     campaign_id: UUID | None = Field(description="Null for a rehearsal, which never counts.")
     timings: Timings = Field(alias="terms.timings")
     is_simulated: bool
+    firmware: str = Field(description="As the charger reported it, or else as it was declared.")
     cases: list[str] = Field(description="In the order of running.")
     current_case: str = Field(alias="case")
     is_asking: bool = Field(description="Whether a prompt waits for the operator on the run's page.")

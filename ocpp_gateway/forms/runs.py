@@ -9,11 +9,14 @@ from django.utils.translation import gettext_lazy as _
 from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.runs.prompts import LONGEST_REMARK
 
+NOT_PASSED = "not passed"  # No id has a space.
+
 
 class RunForm(forms.Form):
     """Its fields are named as the services' arguments. Each member gets those that they may set."""
 
     cases = forms.ChoiceField(label=_("What to run"), required=False)
+    chosen = forms.MultipleChoiceField(label=_("Cases"), required=False, widget=forms.CheckboxSelectMultiple)
     timings = forms.ChoiceField(
         label=_("Timings"),
         choices=[("rehearsal", _("Rehearsal: short periods")), ("official", _("Official: the procedure's periods"))],
@@ -39,18 +42,26 @@ class RunForm(forms.Form):
         help_text=_("Otherwise, a check that needs a person is incomplete at once."),
     )
 
-    def __init__(self, *arguments: Any, plan: Plan, without: set[str], **options: Any) -> None:
+    def __init__(self, *arguments: Any, plan: Plan, without: set[str], not_passed: list[str], **options: Any) -> None:
         super().__init__(*arguments, **options)
         for name in without:
             del self.fields[name]
-        self.fields["cases"].choices = [  # type: ignore[attr-defined]
+        self._not_passed = [id for id in not_passed if id in plan.cases]
+        again = gettext("What did not pass (%(count)s)") % {"count": len(self._not_passed)}
+        fields: Any = self.fields
+        fields["chosen"].choices = cases = [(id, f"{id} {case.title}") for id, case in plan.cases.items()]
+        fields["cases"].choices = [
             ("", gettext("The whole plan")),
+            *([(NOT_PASSED, again)] if self._not_passed else []),
             (gettext("A group"), [(group.id, str(group.title)) for group in plan.groups]),
-            (gettext("One case"), [(id, f"{id} {case.title}") for id, case in plan.cases.items()]),
+            (gettext("One case"), cases),
         ]
 
-    def clean_cases(self) -> list[str]:
-        return [chosen] if (chosen := self.cleaned_data["cases"]) else []
+    def clean(self) -> dict[str, Any]:
+        """Ticked cases are added to a group or a case, and take the place of the whole plan."""
+        ticked, picked = self.cleaned_data.pop("chosen", []), self.cleaned_data.get("cases")
+        cases = self._not_passed if picked == NOT_PASSED else [picked] if picked else []
+        return self.cleaned_data | {"cases": [*cases, *ticked]}
 
 
 class AnswerForm(forms.Form):

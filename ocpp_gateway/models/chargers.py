@@ -1,5 +1,6 @@
 """A work order's device, as the gateway knows it."""
 
+from functools import cached_property
 from typing import ClassVar
 
 from django.db import models
@@ -63,6 +64,11 @@ class Charger(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("chargers:live", args=[self.order_id, self.purpose])
+
+    @cached_property
+    def latest_firmware(self) -> str:
+        """That of its latest run."""
+        return run.firmware if (run := self.runs.last()) else ""
 
     @property
     def is_official(self) -> bool:

@@ -9,14 +9,20 @@ from django.db.models import Q
 from django.urls import reverse
 
 from certification.checks import Outcome
+from certification.console import printable
 from certification.inbox.models import DropBox
-from certification.models import Campaign, Member, Result
+from certification.models import Campaign, Member, Progress, Result
 from certification.models.append_only import AppendOnly
 from certification.tenancy import shared_with_vendor
 from ocpp_gateway.bench.events import file_named_by
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models.chargers import Charger
 from ocpp_gateway.protocol.journal import Entry
+from ocpp_gateway.protocol.state import ChargerState
+
+
+def firmware_in(state: ChargerState) -> str:
+    return printable(str(state.boot.get("firmwareVersion") or ""))[:100]
 
 
 class Run(models.Model):
@@ -28,6 +34,7 @@ class Run(models.Model):
     is_simulated = models.BooleanField(default=False)  # In virtual time.
     stored_terms = models.JSONField()
     device = models.JSONField(default=dict)  # As the work order described it when the run began.
+    reported_firmware = models.CharField(max_length=100, blank=True)  # By the last boot before the run ended.
     cases = models.JSONField()  # Their ids, in the order of running.
     is_attended = models.BooleanField(default=True)
     rig_url = models.CharField(max_length=200, blank=True)
@@ -76,6 +83,19 @@ class Run(models.Model):
     @property
     def is_official(self) -> bool:
         return self.campaign_id is not None
+
+    @property
+    def firmware(self) -> str:
+        """A vendor flashes a new one between rehearsals, and seldom tells the work order."""
+        return self.reported_firmware or self.device.get("firmware", "")
+
+    @property
+    def is_obsolete(self) -> bool:
+        """Its campaign was given up, or the charger has been run on other firmware since."""
+        if self.campaign:
+            return self.campaign.progress == Progress.ABANDONED
+        latest = self.charger.latest_firmware
+        return bool(latest and self.firmware and latest != self.firmware)
 
     @property
     def has_own_report(self) -> bool:

@@ -22,7 +22,9 @@ from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.interruptions import Superseded
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import lock_journals
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Run
+from ocpp_gateway.models.runs import firmware_in
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import plan_of
@@ -146,7 +148,7 @@ def _finish(lease: StepLease, *more: Verdict) -> None:
     lock_journals([run.charger_id])
     verdict = combine([verdict_of(outcomes_of(run)), *more])
     ending = {"ended_at": timezone.now(), "last_position": store.head(run.charger), "verdict": verdict}
-    lease.release(case="", is_asking=False, **ending)
+    lease.release(case="", is_asking=False, reported_firmware=firmware_in(current_state(run.charger)), **ending)
     hold(run.charger, False)
     if run.drop_box:
         close_drop_box(run.drop_box)

@@ -26,6 +26,7 @@ from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Purpose, Run
+from ocpp_gateway.models.runs import firmware_in
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Kind
@@ -141,8 +142,9 @@ def open_run(
     charger.refresh_from_db(fields=["is_secure"])
     undo = json.loads(charger.runs.filter(is_simulated=False).values_list("left_undone", flat=True).last() or "{}")
     with closing(LiveLink(charger)) as link:
-        announced = as_journalled(run, evidence_from)
-        run.first_position = runner.start_run(link, announced, current_state(charger), charger.is_secure, undo)
+        announced, state = as_journalled(run, evidence_from), current_state(charger)
+        run.first_position = runner.start_run(link, announced, state, charger.is_secure, undo)
+    run.reported_firmware = firmware_in(state)
     run.save()
     return run
 

@@ -17,6 +17,7 @@ from ocpp_gateway.forms.runs import AddressForm, RunForm
 from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
+from ocpp_gateway.runs.comparing import grid, not_passed, runs_to_compare
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.standing import attempt_behind
 from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
@@ -24,6 +25,7 @@ from ocpp_gateway.runs.terms import bare_terms
 from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
+RUNS_COMPARED = 7
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,19 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         may_operate=may_operate(member, charger),
         hindrance=_hindrance(charger, campaign),
         in_progress=charger.runs.filter(ended_at=None).first(),
-        page=paged(request, charger.runs.select_related("started_by__user").reverse(), RUNS_PER_PAGE),
+        page=paged(request, charger.runs.select_related("started_by__user", "campaign").reverse(), RUNS_PER_PAGE),
         **(_results(campaign) if campaign and campaign.started_at else {}),
     )
+
+
+@signed_in
+def compare(request: MemberRequest, order_id: UUID) -> HttpResponse:
+    order = get_charger(request.member, order_id, Purpose.REHEARSAL).order
+    every = runs_to_compare(request.member, order)
+    page = paged(request, every, RUNS_COMPARED)
+    runs = list(page)[::-1]
+    rows = [row for row in grid(every, runs) if row.has_changed or not request.GET.get("changed")]
+    return order_page(request, order, "ocpp_gateway/runs/compare.html", tab="", runs=runs, rows=rows, page=page)
 
 
 @signed_in
@@ -84,7 +96,10 @@ def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None) -
         "rig_url": charger.runs.values_list("rig_url", flat=True).last(),
     }
     terms = Frozen.load(campaign.terms).terms if campaign and campaign.terms else bare_terms(order)
-    return RunForm(*posted(request), plan=plan_of(terms), without=without, initial=initial)
+    # A new campaign, or a new order, begins with what did not pass in those before it.
+    runs = runs_to_compare(request.member, order)
+    open_cases = not_passed(runs.exclude(campaign=None) if charger.is_official else runs)
+    return RunForm(*posted(request), plan=plan_of(terms), without=without, not_passed=open_cases, initial=initial)
 
 
 def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:

@@ -14,6 +14,7 @@ from certification.files import read_stored
 from certification.inbox.boxes import open_drop_box, replace_password
 from certification.inbox.models import DropBox
 from certification.models import TESTERS, Member, Organisation, Progress
+from certification.models.orders import BEING_JUDGED
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.tenancy import every_tenant
@@ -106,8 +107,11 @@ def remove_format(export: ExportFormat, *, actor: Member, reason: str) -> None:
 
 def _drop(export: ExportFormat, actor: Member, reason: str) -> Iterator[ReferenceFile]:
     remove_format(export, actor=actor, reason=reason)
-    for week in Week.objects.filter(rotation__campaign__progress=Progress.RUNNING):
+    for week in Week.objects.filter(rotation__campaign__progress__in=BEING_JUDGED):
         if files := [each for each in week.reference_files.filter(withdrawn_at=None) if each.mapping == export.mapping]:
+            if week.campaign.progress != Progress.RUNNING:
+                cause = _("Work order {number} is in review with files that the old mapping read. Send it back first.")
+                raise Refused(cause.of(number=week.order.number))
             supplying.withdraw_misread(week, files, actor=actor, reason=reason)
             yield from files
 

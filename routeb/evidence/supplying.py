@@ -32,7 +32,9 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
         if not form["rows"]:
             raise UnusableFile(name, _("No row is for one of this week's meters, and stamped in this week."))
         original = store(content)
+        references.read_references_again(week)
         with changing(week, actor):
+            references.read_references_again(week)  # Only if a file was withdrawn just now.
             _refuse_repeat(week.reference_files.filter(withdrawn_at=None, sha256=original.sha256).first())
             references.require_agreement(week, [*references.reference_files(week), (name, read.readings.take(kept))])
             file = week.reference_files.create(name=name, sha256=original.sha256, added_by=str(actor), **form)
@@ -116,7 +118,7 @@ def withdraw(item: ReferenceFile | Capture | Exclusion, *, actor: Member, reason
 def withdraw_misread(week: Week, files: Sequence[ReferenceFile], *, actor: Member, reason: str) -> None:
     with changing(week, actor):
         misread = week.reference_files.filter(pk__in=[file.pk for file in files])
-        misread.update(withdrawn_at=timezone.now(), withdrawn_because=reason)
+        misread.update(withdrawn_at=timezone.now(), withdrawn_because=reason, was_misread=True)
         _read_deliveries_again(week)
         note_change(week, "routeb.mapping_replaced", actor=actor, count=len(files), reason=reason)
 

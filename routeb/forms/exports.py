@@ -1,6 +1,7 @@
 """The mapping of an export's columns, offered from what a sample holds."""
 
 from collections.abc import Sequence
+from statistics import multimode
 from typing import Any
 
 from django import forms
@@ -8,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.fields import IntegerField
 from routeb.forms.fields import text_field
-from routeb.judging.exports import MOST_TITLE_LINES, ColumnMapping, Sheet, plain_name
+from routeb.judging.exports import ColumnMapping, Sheet, plain_name
+from routeb.judging.rows.fields import without_trailing_blanks
 
 _REGISTERS = {"sell": _("kWh sell"), "buy": _("kWh buy"), "kvarh": _("kVARh")}
 _MOST_CHANNELS = 40
@@ -20,9 +22,10 @@ class SampleForm(forms.Form):
 
 
 def sample_table(sheets: Sequence[Sheet]) -> tuple[list[str], list[list[str]]]:
-    """The header and rows of the longest sheet. The header is the first of the widest lines at its top."""
-    rows = [cells for _line, cells in max(sheets, key=len, default=[])]
-    header = max(rows[:MOST_TITLE_LINES], key=lambda cells: len(set(filter(None, cells))), default=[])
+    """The header and rows of the longest sheet. The header is the first line that is as wide as most."""
+    rows = [without_trailing_blanks(cells) for _line, cells in max((each.rows for each in sheets), key=len, default=[])]
+    usual = max(multimode(map(len, rows)), default=0)
+    header = next((cells for cells in rows if len(cells) >= usual), [])
     return header, [cells for cells in rows[rows.index(header) + 1 :] if cells != header] if rows else []
 
 
@@ -45,13 +48,13 @@ class MappingForm(forms.Form):
     ) -> None:
         super().__init__(*arguments, **options)
         header, rows = sample_table(sheets)
-        columns = [name for name in dict.fromkeys(header) if name]
+        columns = [name for name in header if name and header.count(name) == 1]
         # A choice is a column, or a column and a value in it.
         self._choices = {f"c{number}": (name, "") for number, name in enumerate(columns)}
         groups: list[Any] = [(key, name) for key, (name, _value) in self._choices.items()]
         for place, name in enumerate(header):
             values = dict.fromkeys(cells[place] for cells in rows if place < len(cells) and cells[place])
-            if name and len(_REGISTERS) <= len(values) <= min(_MOST_CHANNELS, len(rows) // 2):
+            if name in columns and len(_REGISTERS) <= len(values) <= min(_MOST_CHANNELS, len(rows) // 2):
                 keyed = {f"r{place}-{number}": (name, value) for number, value in enumerate(values)}
                 self._choices |= keyed
                 groups.append((_("Rows by %(column)s") % {"column": name}, [(k, v[1]) for k, v in keyed.items()]))

@@ -12,7 +12,7 @@ from certification.verify.judging import Evidence, Judgement, ShowProgress, Term
 from routeb.judging.answers import Answer, settle, standing_answers
 from routeb.judging.bench import Bench, Fitting
 from routeb.judging.campaign import VERSION, JudgedWeek, Ruling, add_up
-from routeb.judging.exports import ColumnMapping, convert
+from routeb.judging.exports import ColumnMapping, Sheet, convert
 from routeb.judging.folder.reader import read_bundled_week
 from routeb.judging.folder.sources import InBundle
 from routeb.judging.folder.week_json import read_policy
@@ -84,6 +84,6 @@ def _require_true_conversions(week: WeekEvidence, folder: InBundle) -> None:
         path = f"{folder.folder}/{CONVERSIONS}/{name}"
         stored = json.loads(folder.files[path])
         rows = list(enumerate([stored["columns"], *stored["rows"]]))
-        readings = convert([rows], ColumnMapping.load(stored["mapping"]), path, week.terms.zone).readings
+        readings = convert([Sheet(rows)], ColumnMapping.load(stored["mapping"]), path, week.terms.zone).readings
         if not week.reference.holds(Reference.of([(path, readings)], week.terms.meters)):
             raise UnusableInput(f"{path}, converted by its mapping, differs from the week's reference")

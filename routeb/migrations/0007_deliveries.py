@@ -42,6 +42,11 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='inbox.upload'),
         ),
         migrations.AddField(
+            model_name='referencefile',
+            name='was_misread',
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
             model_name='week',
             name='collected_up_to',
             field=models.PositiveBigIntegerField(default=0),

@@ -57,6 +57,7 @@ class ReferenceFile(SuppliedFile):
     reader = models.CharField(max_length=64, default="")  # The version that made that form.
     mapping = models.JSONField(null=True)  # `exports.ColumnMapping`, if it was read by one.
     sources_sha256 = models.CharField(max_length=64, blank=True)  # Then the cells that the stored form was made from.
+    was_misread = models.BooleanField(default=False)  # Withdrawn with its mapping, and not for what it holds.
     rows = models.PositiveIntegerField()
     notes = models.JSONField(default=list)
 

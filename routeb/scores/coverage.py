@@ -1,14 +1,11 @@
 """How far the lab's own evidence covers a week, hour by hour, and whether more of it is on its way."""
 
 from dataclasses import asdict, dataclass, field
-from datetime import datetime, timedelta
 from typing import Any, Self
 
 import numpy as np
-from django.utils import timezone
 
 from certification.text import dump
-from routeb import weeks
 from routeb.judging.captures.counts import SECOND, SENT
 from routeb.judging.meters import MeterIndex
 from routeb.judging.minutes import Brackets
@@ -18,8 +15,7 @@ from routeb.judging.rows.stamps import minute_of
 from routeb.judging.terms import WeekTerms
 from routeb.judging.traffic import Traffic
 from routeb.judging.week import WeekEvidence
-from routeb.models import Delivery, Week
-from routeb.settings import settings_of
+from routeb.models import Week
 
 HOURS = 101  # From Monday 12:00 to Friday 17:00, by when a power cut that began in time has had its deadline.
 
@@ -63,28 +59,3 @@ def measure(week: Week, evidence: WeekEvidence) -> dict[str, Any]:
 
 def _bracketed(series: Series, minutes: range, terms: WeekTerms) -> Mask:
     return Brackets.around(np.arange(minutes.start, minutes.stop), series, terms.policy).verifiable
-
-
-def needed_until(week: Week, terms: WeekTerms) -> datetime:
-    """The last row that can count is verified by the first reading from then on."""
-    return weeks.last_deadline(week, terms) + timedelta(minutes=2 * terms.policy.clock_slack_minutes + 1)
-
-
-def is_delivered(week: Week, *, captures: bool) -> bool:
-    """Whether the lab has that kind of evidence sent by the bench's login."""
-    return Delivery.objects.filter(upload__box__lab=week.order.lab, is_capture=captures).exists()
-
-
-def awaits_deliveries(week: Week, terms: WeekTerms) -> bool:
-    """The last files come some time after the last deadline. A result without them would be replaced at once."""
-    if week.scores.exists():
-        return False
-    lab, end = settings_of(week.order.lab), weeks.last_deadline(week, terms)
-    delivered = Delivery.objects.filter(upload__box__lab=week.order.lab, last__gte=week.start)
-    for is_capture, patience in ((True, lab.capture_silence_minutes), (False, lab.reference_silence_minutes)):
-        own = delivered.filter(is_capture=is_capture)
-        reached = own.filter(last__gte=end if is_capture else needed_until(week, terms))
-        is_sent = (week.captures if is_capture else week.reference_files).exclude(upload=None).exists()
-        if is_sent and timezone.now() < end + timedelta(minutes=patience) and not reached.exists():
-            return True
-    return False

@@ -2,26 +2,28 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from datetime import datetime, tzinfo
 from itertools import compress
 from typing import Any
 
 import numpy as np
 from django.conf import settings
+from django.db import transaction
+from django.db.models import Count
 
+from certification.audit import lock_lab
 from certification.files import read_each, read_stored, store
 from certification.models import Organisation
 from certification.text import dump
 from certification.verify.judge_files import installed_judge
-from routeb.judging.exports import MOST_TITLE_LINES, ColumnMapping, Conversion, convert, read_sheets
+from routeb.judging.exports import MOST_TITLE_LINES, ColumnMapping, Conversion, convert, is_workbook, read_sheets
 from routeb.judging.findings import UnusableFile
-from routeb.judging.meters import MeterIndex
+from routeb.judging.meters import UNKNOWN, MeterIndex
 from routeb.judging.reference import Reference, failed_read_notes, read_reference
 from routeb.judging.registers import Integers, Mask
 from routeb.judging.rows.readings import METER, MINUTE, Readings
 from routeb.judging.rows.stamps import minute_of
-from routeb.models import ExportFormat, Week
+from routeb.models import ExportFormat, ReferenceFile, Week
 from routeb.settings import PLAN
 
 Named = tuple[str, Readings]
@@ -40,7 +42,7 @@ def read_any(content: bytes, name: str, mappings: Sequence[ColumnMapping], zone:
     """By the first mapping whose columns it has, or else in the columns of an upload. Raises UnusableFile."""
     start = read_sheets(content, name, MOST_TITLE_LINES) if mappings else []
     if mapping := next((each for each in mappings if each.fits(start)), None):
-        return convert(start if content.startswith(b"PK") else read_sheets(content, name), mapping, name, zone)
+        return convert(start if is_workbook(content) else read_sheets(content, name), mapping, name, zone)
     return Conversion(read_reference(content, name, zone))
 
 
@@ -69,9 +71,23 @@ def new_in_week(read: Readings, week: Week, earlier: Iterable[Named]) -> Mask:
 
 def is_needed(read: Readings, week: Week, earlier: Iterable[Named], end: datetime) -> Mask:
     """Once a meter has a reading after the week's end, later ones verify nothing."""
-    index, last = _index(week), minute_of(end)
-    ended = [_positions(readings, index)[readings.table[MINUTE] >= last] for _name, readings in earlier]
-    return (read.table[MINUTE] < last) | ~np.isin(_positions(read, index), np.concatenate([[-1], *ended]))
+    return (read.table[MINUTE] < minute_of(end)) | ~np.isin(_positions(read, _index(week)), _ended(week, earlier, end))
+
+
+def all_reach(week: Week, end: datetime) -> bool:
+    index, ended = _index(week), _ended(week, reference_files(week), end)
+    return all(index[fitting.meter.id] in ended for fitting in week.fittings)
+
+
+def _ended(week: Week, files: Iterable[Named], end: datetime) -> Integers:
+    index = _index(week)
+    found = (_positions(readings, index)[readings.table[MINUTE] >= minute_of(end)] for _name, readings in files)
+    return np.concatenate([[UNKNOWN], *found])
+
+
+def count_changes(week: Week) -> int:
+    """How many files were ever added, and withdrawn."""
+    return sum(week.reference_files.aggregate(Count("pk"), Count("withdrawn_at")).values())
 
 
 def stored_form(name: str, read: Conversion, kept: Mask, week: Week) -> dict[str, Any]:
@@ -90,22 +106,32 @@ def stored_form(name: str, read: Conversion, kept: Mask, week: Week) -> dict[str
 
 
 def read_references_again(week: Week) -> None:
-    """Those that another version has read. If this one refuses a file, the rows that staff accepted stay."""
+    """Those that another version has read, or that a withdrawal has left with too few rows.
+
+    If this version refuses a file, the rows that staff accepted stay.
+    """
     standing = week.reference_files.filter(withdrawn_at=None)
-    if not standing.exclude(reader=reader_version()).exists():
-        return
-    earlier: list[Named] = []
-    for file in standing:
-        if file.reader != reader_version():
-            fields: dict[str, Any] = {"reader": reader_version()}
-            with suppress(UnusableFile):
-                mappings = [ColumnMapping.load(file.mapping)] if file.mapping else []
-                read = read_any(read_stored(file.sha256), file.name, mappings, week.rotation.zone)
-                kept = new_in_week(read.readings, week, earlier) if file.upload_id else in_week(read.readings, week)
-                fields = stored_form(file.name, read, kept, week)
-            standing.filter(pk=file.pk).update(**fields)
-            vars(file).update(fields)
-        earlier.append((file.name, Readings.load(read_stored(file.columns_sha256))))
+    while standing.exclude(reader=reader_version()).exists():
+        changes, files = count_changes(week), list(standing.all())
+        earlier: list[Named] = []
+        for file in files:
+            if file.reader != reader_version():
+                vars(file).update(_read_again(file, week, earlier))
+            earlier.append((file.name, Readings.load(read_stored(file.columns_sha256))))
+        with transaction.atomic():
+            lock_lab(week.order.lab)
+            if count_changes(week) == changes:
+                standing.bulk_update(files, ["columns_sha256", "reader", "mapping", "sources_sha256", "rows", "notes"])
+
+
+def _read_again(file: ReferenceFile, week: Week, earlier: list[Named]) -> dict[str, Any]:
+    mappings = [ColumnMapping.load(file.mapping)] if file.mapping else []
+    try:
+        read = read_any(read_stored(file.sha256), file.name, mappings, week.rotation.zone)
+        kept = new_in_week(read.readings, week, earlier) if file.upload_id else in_week(read.readings, week)
+        return stored_form(file.name, read, kept, week)
+    except UnusableFile:
+        return {"reader": reader_version()}
 
 
 def _index(week: Week) -> MeterIndex:

@@ -22,7 +22,8 @@ from routeb.judging.score import score_week
 from routeb.judging.terms import WeekTerms
 from routeb.models import Rotation, RunningScore, Week
 from routeb.models.evidence import UNCOUNTED
-from routeb.scores.coverage import awaits_deliveries, measure
+from routeb.scores.coverage import measure
+from routeb.scores.deliveries import awaits_deliveries
 from routeb.scores.inputs import load_week
 from routeb.scores.references import read_references_again
 from routeb.scores.stored import LEASE, current_score, fingerprint, has_running_score, open_flags, pack_score

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from certification.audit import lock_lab
+from certification.inbox.models import DropBox
 from certification.models import TESTERS
 from certification.notifications import notify
 from certification.text import Text, Value, _, load
@@ -15,9 +16,9 @@ from routeb.judging.rows.stamps import moment_at
 from routeb.judging.terms import CUT_TEST
 from routeb.models import Delivery, Week
 from routeb.models.evidence import UNCOUNTED
-from routeb.scores.coverage import Coverage, is_delivered
+from routeb.scores.coverage import Coverage
 from routeb.scores.stored import has_running_score
-from routeb.settings import settings_of
+from routeb.settings import BENCH_BOX, settings_of
 
 CAPTURES, REFERENCES = "captures", "references"
 
@@ -53,10 +54,12 @@ def remind(week: Week) -> None:
 
 
 def watch_evidence(week: Week) -> None:
-    """Only for the kinds that the lab has the bench's login deliver. Each silence is told once."""
+    """Only in a lab that has made the bench's login. Each silence is told once."""
     terms, now = weeks.terms_of(week), timezone.now()
     start = next((start for start, end in weeks.periods_of_tests(week, terms) if start <= now < end), None)
     if start is None or week.captures.filter(UNCOUNTED).exists() or not has_running_score(week):
+        return
+    if not DropBox.objects.filter(lab=week.order.lab, purpose=BENCH_BOX).exists():
         return
     weeks.refresh(week)
     coverage, lab = Coverage.of(week), settings_of(week.order.lab)
@@ -65,11 +68,11 @@ def watch_evidence(week: Week) -> None:
         last = max(moment_at(minute, terms.zone), start)
         return last if now - last > timedelta(minutes=patience) else None
 
-    since = is_delivered(week, captures=True) and silent_since(coverage.last_packet, lab.capture_silence_minutes)
+    since = silent_since(coverage.last_packet, lab.capture_silence_minutes)
     lines = _capture_advice(week, since) if since else ()
     _note(week, CAPTURES, [""] if since else [], _("Work order {number}: the captures have stopped"), *lines)
 
-    readings = coverage.last_readings if is_delivered(week, captures=False) else {}
+    readings = coverage.last_readings
     stale = {meter: at for meter, last in readings.items() if (at := silent_since(last, lab.reference_silence_minutes))}
     lines = _reference_advice(week, stale, len(readings)) if stale else ()
     _note(week, REFERENCES, list(stale), _("Work order {number}: the reference readings have stopped"), *lines)

@@ -16,7 +16,8 @@ from routeb.judging.answers import Summary
 from routeb.judging.terms import CUT_TEST, READING_TEST, TEST_TITLES, WeekTerms
 from routeb.models import Delivery, Score, Week
 from routeb.scores import charts
-from routeb.scores.coverage import Coverage, awaits_deliveries
+from routeb.scores.coverage import Coverage
+from routeb.scores.deliveries import awaits_deliveries
 from routeb.scores.shown import STATES, ModuleLine, ShownWeek, line_path
 from routeb.scores.stored import current_score, has_running_score, score_document
 from routeb.views.frames import campaign_page
@@ -45,7 +46,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         is_behind=bool(week.confirmed_at) and not is_over and not has_running_score(week),
         has_cut=CUT_TEST in week.tests,
         downtime=_downtime(week, terms) if week.confirmed_at and not as_vendor else [],
-        awaits_files=is_over and week.campaign.is_open and awaits_deliveries(week, terms),
+        awaits_files=is_over and week.campaign.is_open and not week.scores.exists() and awaits_deliveries(week, terms),
         references=_files(week, "reference", as_vendor),
         captures=_files(week, "capture", as_vendor),
         reference_notes=[] if as_vendor else Coverage.of(week).notes,

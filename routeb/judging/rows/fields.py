@@ -47,7 +47,7 @@ def split_fields(line: str, width: int, noted: set[str]) -> tuple[list[str], str
     if len(fields) == 1 and '"' in line and fields[0].count(separator) >= width - 1:
         # A spreadsheet that took the whole row for one cell has quoted it.
         fields = _split(fields[0], separator, noted)
-    return [_unwrap(field, position, noted) for position, field in enumerate(fields)], separator
+    return [unwrap(field, position, noted) for position, field in enumerate(fields)], separator
 
 
 def separator_of(line: str, width: int) -> str:
@@ -84,7 +84,7 @@ def _split(line: str, separator: str, noted: set[str]) -> list[str]:
         raise Unreadable("open-quote", _("A quotation mark is not closed.")) from None
 
 
-def _unwrap(field: str, position: int, noted: set[str]) -> str:
+def unwrap(field: str, position: int, noted: set[str]) -> str:
     bare = field.strip(PADDING)
     if bare != field and (position != _SPACED_FIELD or field != " " + bare):
         noted.add("spaces")

@@ -56,6 +56,7 @@ def chargers(world):
         "chargers:connect": by_purpose(form, {"save": "credential", "authentication": "basic"}),
         "chargers:handshakes": by_purpose(page),
         "chargers:runs": by_purpose(watched, {"cases": "PEA-01", "timings": "rehearsal"}),
+        "chargers:compare": page(official, BOTH_SIDES),
         "chargers:driver": by_purpose(watched, {"connector": 1, "button": "start"}, takes_effect=False),
         "chargers:address_flag": action(official, TESTERS, {"peer": "192.0.2.1", **WHY}, takes_effect=False),
         "chargers:run": [page(run, BOTH_SIDES), page(ended, BOTH_SIDES)],

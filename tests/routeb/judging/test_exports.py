@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 import pytest
 from openpyxl import Workbook
 
+from routeb.forms.exports import sample_table
 from routeb.judging.exports import ColumnMapping, convert, read_sheets
 from routeb.judging.findings import UnusableFile
 from routeb.judging.reference import Reference, failed_read_notes, read_reference
+from routeb.scores.references import read_any
 
 ZONE = ZoneInfo("Asia/Taipei")
 PLAIN = b"""20260302_12:00;07100000;3257.584;0.004;368.04
@@ -23,8 +25,8 @@ WIDE_TEXT = """Register report, 5" display
 Read at,Owner,kVARh,kWh_received,kWh_delivered,Meter
 
 2026-03-02 12:00,"Lab,
-west",368.04,0.004,"3,257.584",07100000
-2026-03-02 12:15,,368.5,2.094,3258.0000001,07100000
+a;b;c;d",368.04,0.004,"3,257.584",07100000
+2026-03-02 12:15,停電，補讀，估算，待查,368.5,2.094,3258.0000001,07100000
 Read at,Owner,kVARh,kWh_received,kWh_delivered,Meter
 2026-03-02 24:00,,12,0,1.5,7100001
 Total,,,,6517.084,
@@ -56,7 +58,7 @@ def assert_is_the_plain_one(readings):
     assert (expected.holds(found), found.holds(expected), len(readings)) == (True, True, 3)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp950"])
 def test_any_names_in_any_order_between_titles_and_totals(encoding):
     assert_is_the_plain_one(converted(WIDE_TEXT.encode(encoding), WIDE).readings)
 
@@ -99,6 +101,8 @@ def test_a_reading_that_lacks_a_channel_is_left_out_with_a_note():
         ("07100001\t", "\t", "line 4: The row names no meter"),
         ("\tV\t-110", "\tkvarh\t1", "line 11: Line 2 begins a reading of the same meter and minute"),
         ("\tkvarh\t", "\tkVAh\t", "The reading lacks one of"),
+        ("\tk", "\tM", "The reading lacks one of"),
+        ("\t11:45", "\tstray\t11:45", "line 2: The row has 6 columns"),
     ],
 )
 def test_a_doubtful_row_refuses_the_file(old, new, cause):
@@ -109,3 +113,20 @@ def test_a_doubtful_row_refuses_the_file(old, new, cause):
 def test_a_mapping_fits_only_a_header_that_names_each_column_once():
     texts = (WIDE_TEXT, WIDE_TEXT.replace("Owner", "Meter"), PLAIN.decode())
     assert [WIDE.fits(read_sheets(text.encode(), "export")) for text in texts] == [True, False, False]
+
+
+def test_a_comma_in_a_value_between_commas_is_not_guessed():
+    with pytest.raises(UnusableFile, match="ambiguous"):
+        converted(WIDE_TEXT.replace("3,257.584", "3,257").encode(), WIDE)
+
+
+def test_a_long_file_whose_first_column_begins_as_a_zip_does_is_read_whole():
+    rows = "".join(f"{n},A,2026-03-02 12:{n:02},1,2,3\n" for n in range(60))
+    content = f"PK,Meter,Read at,kWh_delivered,kWh_received,kVARh\n{rows}".encode()
+    assert len(read_any(content, "export", [WIDE], ZONE).readings) == 60
+
+
+@pytest.mark.parametrize("header", [",meter,time,a,b,c", "meter,time,a,status,b,status"])
+def test_a_samples_header_may_have_blank_or_repeated_names(header):
+    content = f"Report\n{header}\n0,1,2,3,4,5\n6,7,8,9,10,11\n".encode()
+    assert sample_table(read_sheets(content, "export"))[0] == header.split(",")

@@ -1,6 +1,7 @@
 """The lab's captures and references arrive by the bench's login, and staff hear when they stop."""
 
 import base64
+import gzip
 import html
 import json
 import re
@@ -16,14 +17,18 @@ from certification.console import UnusableInput
 from certification.inbox.models import DropBox, Upload
 from certification.inbox.receiving import receive
 from certification.models import Member, Notification, Role
+from certification.records.services import review
 from certification.refusal import Refused
 from certification.tenancy import tenant
 from certification.text import load
 from certification.verify.judging import Terms
+from routeb import tasks
+from routeb.campaigns.standing import blockers_of
 from routeb.evidence import sources, supplying
 from routeb.judging.rejudge import judge
 from routeb.models import Delivery, ExportFormat, Week
 from routeb.records.bundle import evidence_files
+from routeb.scores import references
 from routeb.scores.coverage import Coverage
 from routeb.scores.shown import ShownWeek
 from tests.routeb.portal.lab import as_export, files_of, mails_to
@@ -99,10 +104,13 @@ def test_files_find_their_week_and_it_is_scored_once_the_last_have_come(lab, wee
     assert week.order.history.count() == entries + 1  # The power cut.
 
     send("late.pcap", simulation.capture(since=week.at(4, 14)), week.at(4, 15) + timedelta(minutes=15))
-    send("all-again.csv", simulation.reference_csv(timezone.now()))
+    rows = simulation.reference_csv(timezone.now()).splitlines(keepends=True)
+    send("one-meter.csv", b"".join(row for row in rows if b"07100000" in row))
+    assert not week.scores.exists()
+    send("all-again.csv", b"".join(rows))
     send("later.csv", simulation.reference_csv(), week.at(4, 16))
     assert (verdicts(week), week.scores.count()) == (["pass", "pass"], 1)
-    assert (week.reference_files.count(), week.reference_files.get(name="all-again.csv").rows) == (2, 10)
+    assert (week.reference_files.count(), week.reference_files.get(name="all-again.csv").rows) == (3, 5)
     assert "Hours with a gap: 0 in the captures, 0 in the" in client_of(lab.staff).get(week.get_absolute_url()).text
 
 
@@ -122,8 +130,8 @@ def test_a_week_that_is_confirmed_late_gets_what_came_before_and_no_other_weeks(
 def test_staff_are_told_once_and_within_the_hour_when_captures_or_one_meters_readings_stop(lab, week, send):
     simulation, stop = lab.simulate(week), week.at(1, 10)
     lab.deliver(week, files_of(simulation))
-    send("a.pcap", simulation.capture(stop), stop)
-    send("a.csv", simulation.reference_csv(stop))
+    send("a.pcap", simulation.capture(stop))
+    send("a.csv", simulation.reference_csv(stop), stop)
     for minutes, expected in ((45, 0), (55, 1), (200, 1)):
         rows = simulation.reference_csv(stop + timedelta(minutes=minutes), since=stop).splitlines(keepends=True)
         send(
@@ -201,6 +209,12 @@ def test_an_export_is_mapped_once_corrected_with_a_reason_and_checked_from_the_b
     lab.work()
     assert ("Meters of the bench: 2 of 2" in preview, ExportFormat.objects.count()) == (True, 1)
     assert verdicts(week) == ["pass", "pass"]
+    for unit, expected in (("kWh", "fail"), ("Wh", "pass")):
+        map_export(lab, export, unit=unit, reason="There and back")
+        tasks.update_week(str(week.pk))  # Before the files have been looked at again.
+        lab.work()
+        assert verdicts(week) == [expected] * 2
+    assert "incomplete" not in [result.verdict for result in week.campaign.results.all()[2:]]
 
     evidence = {file.path: file.content for file in evidence_files(fresh(week).rotation)}
     path, terms = f"weeks/{week.monday}/conversions/1.json", Terms("route-b", "2", {}, week.campaign.terms)
@@ -245,3 +259,53 @@ def test_a_week_that_closes_without_its_reference_blames_no_module_and_asks_for_
     campaign = staff.get(week.rotation.get_absolute_url()).text
     assert ("Supply the evidence" in campaign, "Book the re" in campaign) == (True, False)
     assert "Settle any retests" not in staff.get(reverse("home")).text
+
+
+def test_a_sniffer_that_never_delivers_is_noticed_on_monday(lab, week, send):
+    send("reference.csv.gz", gzip.compress(b"a,b,c,d"), week.at(0, 13))
+    assert (told(lab, "captures have stopped"), Delivery.objects.get().is_capture) == (1, False)
+
+
+def test_a_damaged_capture_blocks_signing_until_it_is_withdrawn(lab, week, send):
+    send("damaged.pcap", lab.simulate(week).capture(week.at(0, 13))[:30] + bytes([255]) * 99, week.at(0, 13))
+    week = lab.hold(week)
+    assert ["cannot be read" in str(each) for each in blockers_of(week)] == [True]
+
+
+def test_a_correction_is_held_against_every_file_that_repeated_the_wrong_row(lab, week, send):
+    for hour in (14, 15):
+        send(
+            f"{hour}.csv",
+            f"20260302_13:00;07100000;1;1;1\n20260302_{hour}:00;07100000;9;9;9".encode(),
+            week.at(0, hour),
+        )
+    send("fixed.csv", b"20260302_13:00;07100000;2;2;2")
+    for name, standing in (("14.csv", "15.csv"), ("15.csv", "fixed.csv")):
+        supplying.withdraw(week.reference_files.get(name=name), actor=lab.staff, reason="Wrong")
+        lab.work()
+        assert week.reference_files.get(withdrawn_at=None).name == standing
+
+
+def test_a_withdrawal_during_a_worker_s_reading_loses_no_rows(lab, week, send, monkeypatch):
+    for hour in (14, 15, 16):
+        send(f"{hour}.csv", lab.simulate(week).reference_csv(week.at(0, hour)), week.at(0, hour))
+    read_again, left = references._read_again, ["15.csv"]
+
+    def interrupted(file, *arguments):
+        if left and file.name == "16.csv":
+            supplying.withdraw(week.reference_files.get(name=left.pop()), actor=lab.staff, reason="A test")
+        return read_again(file, *arguments)
+
+    monkeypatch.setattr(references, "_read_again", interrupted)
+    supplying.withdraw(week.reference_files.get(name="14.csv"), actor=lab.staff, reason="A test")
+    lab.work()
+    assert Coverage.of(fresh(week)).referenced[:3] == [60, 60, 60]
+
+
+def test_a_mapping_is_not_replaced_under_a_campaign_in_review(lab, week):
+    export = as_export(lab.simulate(week).reference_csv())
+    map_export(lab, export)
+    supplying.add_reference(week, "export.csv", export, actor=lab.staff)
+    review.submit_for_review(lab.hold(week).campaign, actor=lab.staff, note="")
+    assert "Send it back first" in map_export(lab, export, unit="kWh", reason="A slip")[1].text
+    assert ExportFormat.objects.get().mapping["unit"] == "Wh"
