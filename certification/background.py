@@ -23,4 +23,5 @@ def _enqueue(task: Any, arguments: tuple[object, ...]) -> None:
         with producers[broker].acquire(block=True) as producer:
             task.apply_async(arguments, producer=producer, retry=False)
     except (OperationalError, RedisError, OSError) as error:
-        logger.warning("%s was not queued, and waits for the next sweep: %s", task.name, error)
+        # As text, since a handler that keeps its records would keep the failed connection open with them.
+        logger.warning("%s was not queued, and waits for the next sweep: %s", task.name, str(error))
