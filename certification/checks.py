@@ -3,8 +3,36 @@
 from dataclasses import dataclass
 from typing import Any
 
-from certification.text import Text, Value, dump, load, load_text, render
+from certification.text import Text, Value, _, dump, load, load_text, render
 from certification.verdicts import Verdict, combine
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """One of the times that a check was made, or several that went alike."""
+
+    step: Value  # What had been done just before.
+    verdict: Verdict
+    expected: Value
+    observed: Value
+    evidence: tuple[int, ...] = ()
+    count: int = 1
+
+    @property
+    def sentence(self) -> Text:
+        found = _("{observed}") if self.expected is None else _("Expected: {expected}. Observed: {observed}")
+        found = found.of(expected=self.expected, observed=self.observed)
+        found = _("{finding} ({count} times)").of(finding=found, count=self.count) if self.count > 1 else found
+        return _("After {step}: {finding}").of(step=self.step, finding=found) if self.step else found
+
+    def as_dict(self, convert: Any) -> dict[str, Any]:
+        words = {name: convert(getattr(self, name)) for name in ("step", "expected", "observed")}
+        return words | {"verdict": self.verdict.value, "evidence": list(self.evidence), "count": self.count}
+
+    @classmethod
+    def load(cls, stored: dict[str, Any]) -> "Occasion":
+        step, expected, observed = (load(stored[name]) for name in ("step", "expected", "observed"))
+        return cls(step, Verdict(stored["verdict"]), expected, observed, tuple(stored["evidence"]), stored["count"])
 
 
 @dataclass(frozen=True)
@@ -17,6 +45,7 @@ class Check:
     notes: tuple[Text, ...] = ()
     evidence: tuple[int, ...] = ()  # Journal positions, in the charger scheme.
     attested_by: str = ""  # The person whose word this rests on, if any.
+    occasions: tuple[Occasion, ...] = ()  # The worst first, if it was made more than once.
 
     def dump(self) -> dict[str, Any]:
         return self._as_dict(dump)
@@ -35,6 +64,7 @@ class Check:
             "notes": [convert(note) for note in self.notes],
             "evidence": list(self.evidence),
             "attested_by": self.attested_by,
+            **({"occasions": [each.as_dict(convert) for each in self.occasions]} if self.occasions else {}),
         }
 
     @classmethod
@@ -48,6 +78,7 @@ class Check:
             notes=tuple(load_text(note) for note in stored["notes"]),
             evidence=tuple(stored["evidence"]),
             attested_by=stored["attested_by"],
+            occasions=tuple(map(Occasion.load, stored.get("occasions", ()))),
         )
 
 

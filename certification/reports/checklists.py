@@ -1,6 +1,7 @@
 """Outcomes and their checks, as tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from certification.checks import Check, Outcome
 from certification.reports.blocks import Band, Cell, Checks, Column, Results, Table
@@ -30,8 +31,20 @@ def checks_table(checks: Checks) -> Table:
     for outcome in checks.outcomes:
         if outcome.checks:
             rows.append(Band(_("{id}: {title}").of(id=outcome.id, title=outcome.title)))
-            rows += [(check.name, check.expected, Cell([*_observed(check)]), check.verdict) for check in outcome.checks]
+            rows += [row for check in outcome.checks for row in _check_rows(check)]
     return Table([*columns, Column(_("Result"), 1.4, "center")], rows, dense=True, note=note)
+
+
+def _check_rows(check: Check) -> Iterator[Sequence]:
+    """One that did not pass has a row for each time that it was made, under the first."""
+    if not check.occasions or check.verdict in (Verdict.PASS, Verdict.SKIPPED):
+        yield check.name, check.expected, Cell([*_observed(check)]), check.verdict
+        return
+    for number, each in enumerate(check.occasions):
+        names = [*([] if number else [check.name]), *([_("After {step}").of(step=each.step)] if each.step else [])]
+        own = Check(check.id, check.name, each.verdict) if number else check
+        seen = _observed(replace(own, observed=each.observed, evidence=each.evidence))
+        yield Cell(names), each.expected, Cell([*seen]), each.verdict
 
 
 def _reasons(outcome: Outcome) -> Iterator[Value]:
@@ -56,6 +69,9 @@ def quoted(check: Check) -> Text:
 
 
 def _reason(check: Check) -> Value:
+    if check.occasions:
+        first = check.occasions[0].sentence
+        return _("{verdict}: {check}. {observed}").of(verdict=check.verdict.label, check=quoted(check), observed=first)
     expected, observed = (value not in (None, "", []) for value in (check.expected, check.observed))
     if expected and observed:
         sentence = _("{verdict}: {check}. Expected: {expected}. Observed: {observed}")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from certification.checks import Outcome
+from certification.checks import Occasion, Outcome
 from certification.text import Text, Value, _, load
 from certification.verdicts import Verdict
 from certification.verify.judging import Judgement
@@ -127,6 +127,22 @@ def outcome_differences(id: str, recorded: dict[str, Any], derived: dict[str, An
         for aspect in ("verdict", "expected", "observed", "evidence", "attested_by"):
             if _unworded(one[aspect]) != _unworded(other[aspect]):
                 yield Difference(aspect, id, check, load(one[aspect]), load(other[aspect]))
+        # Records from before there were occasions have none.
+        recorded_times, derived_times = (_occasions(each) for each in (one, other))
+        if (
+            recorded_times
+            and _unworded(one["observed"]) == _unworded(other["observed"])
+            and recorded_times != derived_times
+        ):
+            yield Difference("observed", id, check, *(_sentences(each) for each in (one, other)))
+
+
+def _occasions(check: dict[str, Any]) -> list[Any]:
+    return [{name: _unworded(value) for name, value in each.items()} for each in check.get("occasions", ())]
+
+
+def _sentences(check: dict[str, Any]) -> list[Any]:
+    return [Occasion.load(each).sentence for each in check.get("occasions", ())]
 
 
 def _paired(recorded: list[Any], derived: list[Any]) -> Iterator[tuple[str, Any, Any]]:

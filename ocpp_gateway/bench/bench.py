@@ -147,7 +147,11 @@ class Bench:
 
     def missing(self, what: Value, since: int, within: float) -> Missing:
         reason = _("No {message} within {time}") if self.known.online else _("No {message}: the link was lost")
-        return Missing(reason.of(message=what, time=seconds(within)), (since, self.here.position))
+        reason = reason.of(message=what, time=seconds(within))
+        later = self.known.calls[bisect_right(self.known.calls, since, key=lambda each: each.position) :]
+        if instead := list(dict.fromkeys(each.gist for each in later if each.action != "Heartbeat")):
+            reason = _("{missing}. Meanwhile it sent: {others}").of(missing=reason, others=printable(instead[:6]))
+        return Missing(reason, (since, self.here.position))
 
     def call(self, action: str, **payload: Any) -> Reply:
         self.await_link()
@@ -211,7 +215,8 @@ class Bench:
         passed = seen.value is not None and expected.holds(seen.value)
         if not passed:
             self._explain_silence(seen.evidence)
-        self.sheet.add(id, name, Verdict.PASS if passed else Verdict.FAIL, expected.shown, seen, notes)
+        step = self.known.cause_of(max(seen.evidence, default=self.here.position))
+        self.sheet.add(id, name, Verdict.PASS if passed else Verdict.FAIL, expected.shown, seen, notes, step)
         return passed
 
     def skip(self, id: str, name: Text, reason: Value, evidence: tuple[int, ...] = ()) -> None:

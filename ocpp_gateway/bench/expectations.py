@@ -34,6 +34,10 @@ class Seen:
         """The value as `reader` understands it, still shown as it was sent."""
         return replace(self, value=reader(self.value), shown=self.display)
 
+    def put_as(self, sentence: Text) -> "Seen":
+        """For a bare value that would not say what it is. It fills {value}."""
+        return self if self.value is None else replace(self, shown=sentence.of(value=self.display))
+
     def resting_on(self, *positions: int) -> "Seen":
         return replace(self, evidence=(*positions, *self.evidence))
 
@@ -49,6 +53,9 @@ class Expectation:
     shown: Value
     holds: Callable[[Any], bool]  # Never asked about None, which meets no expectation.
 
+    def put_as(self, sentence: Text) -> "Expectation":
+        return replace(self, shown=sentence.of(value=self.shown))
+
 
 def printable(value: Any) -> Value:
     """Whatever a device sent, short enough for a report and safe to store."""
@@ -62,7 +69,7 @@ def printable(value: Any) -> Value:
 
 
 def seconds(*values: float) -> Text:
-    return _("{seconds} s").of(seconds=printable([f"{round(value, 1):g}" for value in values]))
+    return _("{seconds} s").of(seconds=printable([f"{round(value, 1) or 0:g}" for value in values]))
 
 
 def equals(wanted: str | int) -> Expectation:

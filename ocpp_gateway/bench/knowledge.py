@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from certification.checks import Check
-from certification.text import Value, load
+from certification.text import Value, _, load
 from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.events import Answer, Event, RunStart
 from ocpp_gateway.bench.expectations import Mark
@@ -26,6 +26,8 @@ _MOST_TRANSACTIONS = 500
 _MOST_KEYS = 1000
 _HEAVY = 2048  # Of a heavier frame, only the plain fields outlast its time.
 _SLACK = 64 * 1024
+_READING = "GetConfiguration"
+_TELLING = ("type", "key", "value", "requestedMessage", "connectorId")  # Of the fields of our commands.
 _MOST_REMEMBERED = 256  # Of disturbances, and of steps.
 _CLOCK_SET_BACK = timedelta(seconds=0.4)
 
@@ -65,7 +67,7 @@ class Knowledge:
         self.outage = 0  # Where our side last ended the connection.
         self.disturbances: deque[Disturbance] = deque(maxlen=_MOST_REMEMBERED)  # Asked for or not.
         self.idle_since = started.position  # Where the last case ended.
-        self._steps: deque[tuple[int, Value]] = deque(maxlen=_MOST_REMEMBERED)
+        self._steps: deque[tuple[int, Value, Value]] = deque(maxlen=_MOST_REMEMBERED)  # Its kind, and it in full.
         self.impostor: int | None = None  # Where another credential connected to an official run.
 
         self.messages: dict[str, list[Message]] = defaultdict(list)
@@ -122,7 +124,11 @@ class Knowledge:
 
     def step_before(self, position: int, since: int) -> Value:
         """The bench's last command, rig action or prompt between the two, in words."""
-        return next((step for at, step in reversed(self._steps) if since < at < position), None)
+        return next((step for at, step, _full in reversed(self._steps) if since < at < position), None)
+
+    def cause_of(self, position: int) -> Value:
+        """The last step before it that can have changed anything."""
+        return next((full for at, step, full in reversed(self._steps) if at < position and step != _READING), None)
 
     def answers_slower_than(self, limit: float, since: int) -> Iterator[tuple[Message, float]]:
         """The calls that we kept waiting so many seconds, with the wait of each."""
@@ -261,7 +267,7 @@ class Knowledge:
                     self.pings.append(mark)
             case Kind.COMMAND:
                 self.replies[details["id"]] = Reply(details["action"], details["payload"], mark, details["timeout"])
-                self._steps.append((mark.position, details["action"]))
+                self._steps.append((mark.position, details["action"], _command_in_words(details)))
             case Kind.UNANSWERED if (reply := self.replies.get(details["id"])) and not reply.settled:
                 reply.settled, reply.gave_up = mark, details["cause"]
             case Kind.STEER:
@@ -290,12 +296,14 @@ class Knowledge:
                 for each in self.transactions:
                     each.abandoned = 0 if each.abandoned > details["since"] else each.abandoned
             case Event.RIG_REQUEST:
-                self._steps.append((mark.position, " ".join(map(str, [details["path"], *details["fields"].values()]))))
+                words = _("the rig's step ({fields})").of(fields=_spelled(details["fields"]))
+                self._steps.append((mark.position, words, words))
             case Event.CANCEL if details.get("run") == self.run.id:
                 self.cancelled = self.cancelled or (mark.position, details.get("by") or "")
             case Event.PROMPT:
                 self.prompt = mark.position
-                self._steps.append((mark.position, load(details["text"])))
+                words = _("the prompt “{text}”").of(text=load(details["text"]))
+                self._steps.append((mark.position, words, words))
             case Event.PROMPT_CLOSED:
                 self.prompt = None
             case Event.ANSWER:
@@ -328,3 +336,12 @@ class Knowledge:
             self.transaction_count += 1
         for name, values in opening.get("undo", {}).items():
             self.undo.setdefault(name, values)
+
+
+def _command_in_words(details: dict[str, Any]) -> str:
+    fields = _spelled({name: value for name, value in details["payload"].items() if name in _TELLING})
+    return f"{details['action']} ({fields})" if fields else details["action"]
+
+
+def _spelled(fields: dict[str, Any]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in fields.items() if (name, value) != ("connector", 1))

@@ -41,6 +41,13 @@ class Message:
     def status(self) -> str | None:
         return payloads.text(self.payload.get("status"))
 
+    @property
+    def gist(self) -> str:
+        """Enough to tell what the charger was doing."""
+        id = payloads.integer(self.payload.get("transactionId"))
+        detail = self.status or (id is not None and f"transactionId {id}")
+        return f"{self.action} ({detail})" if detail else self.action
+
     @cached_property
     def readings(self) -> list[list[Sample]]:
         """Its samples, as one list for each timestamp."""

@@ -25,7 +25,7 @@ class Rig:
             raise ValueError("a rig's address looks like http://HOST:PORT")
         self._kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         self._host, self._port, self._prefix = parts.hostname, parts.port, parts.path.rstrip("/")
-        self._timeout = timeout
+        self._address, self._timeout = parts.netloc.rpartition("@")[2], timeout
         self._connectors = {1}  # Those that it has shown to have.
 
     def request(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
@@ -34,7 +34,8 @@ class Rig:
                 return RigReply("unsupported")
             status, content = self._exchange(method, path, fields)
         except (OSError, HTTPException, UnicodeError) as error:
-            return RigReply("failed", cause=str(error) or type(error).__name__)
+            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            return RigReply("failed", cause=f"{self._address}: {cause}")
         if status == HTTPStatus.NOT_FOUND:
             return RigReply("unsupported")
         if not 200 <= status < 300:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from certification.checks import Check
+from certification.checks import Check, Occasion
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
-from ocpp_gateway.bench.expectations import Seen
+from ocpp_gateway.bench.expectations import LONGEST_LIST, Seen
 from ocpp_gateway.bench.interruptions import Blocked, TooShort
 
 # Checks that no charger's fault can fail: they say why a case was not, or not wholly, carried out.
@@ -33,10 +33,19 @@ class Sheet:
         return list(self._checks.values())
 
     def add(
-        self, id: str, name: Text, verdict: Verdict, expected: Value, seen: Seen, notes: Iterable[Text] = ()
+        self,
+        id: str,
+        name: Text,
+        verdict: Verdict,
+        expected: Value,
+        seen: Seen,
+        notes: Iterable[Text] = (),
+        step: Value = None,
     ) -> None:
         evidence = tuple(sorted(set(seen.evidence)))
-        self.adopt(Check(id, name, verdict, expected, seen.display, tuple(notes), evidence, seen.attested_by))
+        occasion = Occasion(step, verdict, expected, seen.display, evidence)
+        check = Check(id, name, verdict, expected, seen.display, tuple(notes), evidence, seen.attested_by, (occasion,))
+        self.adopt(check)
 
     def add_blocked(self, id: str, name: Text, blocked: Blocked) -> None:
         if isinstance(blocked, TooShort):
@@ -45,11 +54,10 @@ class Sheet:
 
     def adopt(self, check: Check) -> None:
         """A check made again, for another connector or transaction, stays one check, and its worst result stands."""
-        earlier = self._checks.get(check.id)
-        if earlier is None or _WEIGHT.index(check.verdict) > _WEIGHT.index(earlier.verdict):
-            self._checks[check.id] = check
-        elif check.verdict is earlier.verdict:
-            self._checks[check.id] = _merged(earlier, check)
+        if earlier := self._checks.get(check.id):
+            worst = _merged(earlier, check) if check.verdict is earlier.verdict else max(earlier, check, key=_weight)
+            check = replace(worst, occasions=_grouped([*earlier.occasions, *check.occasions]))
+        self._checks[check.id] = check
 
     def keep(self, failed: Check) -> None:
         """From an earlier try. Where this one has failed the same check, that says it all."""
@@ -58,9 +66,25 @@ class Sheet:
 
     def closed(self) -> tuple[Check, ...]:
         """A case that the short periods kept from its purpose is skipped, whatever passed on the way."""
-        if SHORT_VALUES not in self._checks:
-            return tuple(self.checks)
-        return tuple(check for check in self.checks if check.verdict is not Verdict.PASS)
+        kept = (each for each in self.checks if each.verdict is not Verdict.PASS or SHORT_VALUES not in self._checks)
+        return tuple(
+            each if sum(one.count for one in each.occasions) > 1 else replace(each, occasions=()) for each in kept
+        )
+
+
+def _weight(judged: Check | Occasion) -> int:
+    return _WEIGHT.index(judged.verdict)
+
+
+def _grouped(occasions: list[Occasion]) -> tuple[Occasion, ...]:
+    groups: list[Occasion] = []
+    for each in sorted(occasions, key=_weight, reverse=True):
+        alike = (n for n, one in enumerate(groups) if replace(one, evidence=each.evidence, count=each.count) == each)
+        if (place := next(alike, None)) is None:
+            groups.append(each)
+        else:
+            groups[place] = replace(groups[place], count=groups[place].count + each.count)
+    return tuple(groups[:LONGEST_LIST])
 
 
 def _merged(earlier: Check, later: Check) -> Check:

@@ -24,6 +24,7 @@ from certification.text import Text, Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.models import Attachment, Run
+from ocpp_gateway.plans.advice import advised
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import MANUAL, PLANS, RETIRED, plan_of
 from ocpp_gateway.plans.revising import changes
@@ -94,7 +95,13 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes]), *_revision(terms)],
         decision_rules=_decision_rules(terms),
         deviations=[*_revised(terms), *_departures(runs), *_METHOD_NOTES[plan.id]],
-        appendix=[*_runs(runs), *_files(runs), *_settings(terms), Heading(_("Checks")), Checks(outcomes)],
+        appendix=[
+            *_runs(runs),
+            *_files(runs),
+            *_settings(terms),
+            Heading(_("Checks")),
+            Checks([*map(advised, outcomes)]),
+        ],
     )
 
 

@@ -1,6 +1,8 @@
 from django import template
 
 from ocpp_gateway.live.lines import printable
+from ocpp_gateway.plans.advice import advice_for
 
 register = template.Library()
 register.filter(printable)
+register.simple_tag(advice_for)

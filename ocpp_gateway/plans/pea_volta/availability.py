@@ -104,7 +104,7 @@ def _check_others(bench: Bench, target: int, reply: Reply) -> None:
     bench.watch(bench.periods.hold)
     others = [bench.known.statuses.get(each) for each in connectors(bench) if each != target]
     off = [
-        (each.position, str(each.connector))
+        (each.position, _("Connector {connector} became Unavailable").of(connector=each.connector))
         for each in others
         if each and each.status == "Unavailable" and each.position > reply.request
     ]

@@ -95,7 +95,9 @@ def _refuse_a_stop(bench: Bench, attempts: int, interval: int, *, may_refuse: bo
                 raise Blocked(_("Its retries lie too far apart to be counted."), evidence)
             same = [each for each in sent if each.payload == first.payload]
             notes = [] if same == sent else [_("Sendings whose content differs from the first are not counted.")]
-            bench.check("attempts", COUNTED, Seen(len(same), evidence), equals(attempts), *notes)
+            seen = Seen(len(same), evidence).put_as(_("Sendings in all: {value}"))
+            expected = equals(attempts).put_as(_("Sendings in all: {value}, as TransactionMessageAttempts says"))
+            bench.check("attempts", COUNTED, seen, expected, *notes)
     if changes[RETRY_INTERVAL].taken:
         _check_gaps(bench, gaps, interval, evidence)
     over, again = finished and len(sent) <= attempts, bench.finder("StopTransaction", bench.here.position)

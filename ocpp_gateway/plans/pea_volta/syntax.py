@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import partial
 from itertools import islice
 
-from certification.text import Value, _
+from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.expectations import LONGEST_LIST, Expectation, Seen, nothing, offenders, printable, seconds
@@ -22,6 +22,7 @@ from ocpp_gateway.plans.steps.registration import get_ready
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
+from ocpp_gateway.protocol.findings import FindingGroups, Group
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Frame
 from ocpp_gateway.protocol.inspector import syntax_errors, timestamps_of
 from ocpp_gateway.protocol.journal import Entry, Kind
@@ -43,19 +44,23 @@ def message_syntax(bench: Bench) -> None:
     they include a boot, a status, a start, meter values and a stop.
     """
     _drive(bench)
-    found: dict[str, list[tuple[int, Value]]] = {"framing": [], "schema": []}
-    for finding in syntax_errors(_evidence(bench)):
-        listed = found["schema" if finding.layer == "schema" else "framing"]
-        if len(listed) < LONGEST_LIST and all(finding.message != seen for _at, seen in listed):
-            listed.append((finding.position, finding.message))
+    groups = sorted(FindingGroups(syntax_errors(_evidence(bench))), key=lambda group: group.count)  # The rarest first.
     names = {
         "framing": _("Every frame is a well-formed OCPP-J message"),
         "schema": _("Every payload follows its schema"),
     }
-    for layer, errors in found.items():
-        bench.check(layer, names[layer], offenders(errors, _extent(bench)), nothing(_("None")))
+    for layer, name in names.items():
+        own = [group for group in groups if (group.first.layer == "schema") == (layer == "schema")][:LONGEST_LIST]
+        seen = offenders(((group.first.position, _in_words(group)) for group in own), _extent(bench))
+        bench.check(layer, name, seen, nothing(_("None")), *dict.fromkeys(group.first.remedy for group in own))
     if unseen := _unseen(bench):
         raise Blocked(_("Not seen yet: {messages}").of(messages=unseen), _extent(bench))
+
+
+def _in_words(group: Group) -> Text:
+    first = group.first
+    found = _("{name}: {reason}").of(name=first.action, reason=first.message) if first.action else first.message
+    return _("{finding} ({count} times)").of(finding=found, count=group.count) if group.count > 1 else found
 
 
 @case("PEA-24", title=_("Time format"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)
@@ -77,7 +82,8 @@ def time_format(bench: Bench) -> None:
         position, offset = worst
         expected = _("Within {time} of {marks}").of(time=seconds(bench.settings.clock_seconds), marks="UTC")
         within = Expectation(expected, lambda offset: abs(offset) <= bench.settings.clock_seconds)
-        bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
+        off = _("{time} ahead") if offset >= 0 else _("{time} behind")
+        bench.check("utc", IN_UTC, Seen(offset, (position,), off.of(time=seconds(abs(offset)))), within)
 
 
 def has_bad_frames(bench: Bench, since: int) -> bool:

@@ -12,7 +12,7 @@ from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.statuses import start_wait, status_wait
-from ocpp_gateway.plans.steps.transactions import end_transaction, expect_start, transaction_of
+from ocpp_gateway.plans.steps.transactions import START_WITH, end_transaction, expect_start, transaction_of
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import AnswerTag
 
@@ -100,5 +100,5 @@ def check_card_start(bench: Bench, start: CardStart, id: str, kind: str = "A") -
     expected = (
         same_text(authorised) if authorised and not _was_sent_by_us(bench, authorised) else expected_tag(bench, kind)
     )
-    seen = start.presented.behind(start.message.field("idTag"))
-    return bench.check(id, STARTS_BY_CARD, seen, expected)
+    seen = start.presented.behind(start.message.field("idTag")).put_as(START_WITH)
+    return bench.check(id, STARTS_BY_CARD, seen, expected.put_as(START_WITH) if authorised else expected)

@@ -63,7 +63,7 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
         _rule_out_our_delay(bench, since, max(slack / 2, *(abs(gap - period) - slack for gap in measured)))
     if measured[-1] > period + slack:
         bench.doubt_delay(evidence[-2], evidence[-1])
-    return Seen(even and true_on_average, tuple(evidence), seconds(*measured))
+    return Seen(even and true_on_average, tuple(evidence), _("Gaps: {times}").of(times=seconds(*measured)))
 
 
 def check_period(bench: Bench, id: str, name: Text, period: int, seen: Seen) -> bool:

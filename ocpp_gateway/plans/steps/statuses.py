@@ -1,6 +1,7 @@
 """Waiting for a connector's status."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
@@ -75,6 +76,10 @@ def expect_status(
     within = start_wait(bench) if "Charging" in wanted else status_wait(bench)
     message = bench.wait(new if anew else lambda: held() or new(), within)
     seen = message.field("status") if message else _still(bench, connector, within)
+    if not message and held():
+        seen = replace(
+            seen, shown=_("It had reported {status} before this step already.").of(status=bench.known.status(connector))
+        )
     name = name or reports(wanted[0])
     bench.check(id, name, step.behind(seen), one_of(*wanted))
     return message

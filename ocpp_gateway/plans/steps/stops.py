@@ -26,5 +26,6 @@ def charge_a_little(bench: Bench, **fields: str) -> Transaction:
 def reset_while_charging(bench: Bench, transaction: Transaction, kind: str) -> Interrupted:
     reply, boot = reset(bench, kind)
     if isinstance(boot, Missing) and not transaction.stop:
-        return Interrupted(reply, boot, bench.missing("StopTransaction", reply.request, bench.elapsed(reply.asked.at)))
+        no_stop = bench.missing("StopTransaction", reply.request, bench.elapsed(reply.asked.at))
+        return Interrupted(reply, boot, Missing(reply.trouble, no_stop.evidence) if reply.refused else no_stop)
     return Interrupted(reply, boot, expect_stop(bench, transaction, reply.request))

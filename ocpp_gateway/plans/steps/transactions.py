@@ -18,6 +18,7 @@ FAILURES_BEFORE_GIVING_UP = 2
 ACCEPTS = _("The charger accepts the request")
 CARRIES = _("{message} carries {field}")
 STARTS = _("A transaction starts with our idTag")
+START_WITH = _("StartTransaction with the idTag {value}")
 STOPS = _("It stops the same transaction")
 
 
@@ -140,8 +141,12 @@ def start_charging(bench: Bench, connector: int = 1, **fields: Any) -> Transacti
 def check_started(bench: Bench, start: Start, id: str = "started", name: Text = STARTS, *notes: Text) -> bool:
     tag, connector = start.reply.payload["idTag"], start.reply.payload["connectorId"]
     if isinstance(start.message, Message) and start.message.connector != connector:
-        return bench.check(id, name, start.message.field("connectorId"), equals(connector), *notes)
-    return bench.check(id, name, start.message.field("idTag").resting_on(start.reply.request), same_text(tag), *notes)
+        on = _("StartTransaction on connector {value}")
+        return bench.check(
+            id, name, start.message.field("connectorId").put_as(on), equals(connector).put_as(on), *notes
+        )
+    seen = start.message.field("idTag").resting_on(start.reply.request).put_as(START_WITH)
+    return bench.check(id, name, seen, same_text(tag).put_as(START_WITH), *notes)
 
 
 def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
@@ -153,9 +158,20 @@ def expect_stop(bench: Bench, transaction: Transaction, since: int) -> Message |
     within = bench.settings.call_timeout
     stop = bench.wait(lambda: transaction.stop or bench.finder("StopTransaction", since)(), within)
     if stop is None:
-        return bench.missing("StopTransaction", since, within)
+        return missing_stop(bench, transaction, since, within)
     bench.wait(lambda: stop.answered or not bench.known.online, within)
     return stop
+
+
+def missing_stop(bench: Bench, transaction: Transaction, since: int, within: float) -> Missing:
+    missing = bench.missing("StopTransaction", since, within)
+    boots = bench.received("BootNotification", since)
+    status = bench.known.statuses.get(transaction.connector)
+    goes_on = is_in_transaction(bench, transaction.connector) and not bench.received("StartTransaction", since)
+    if goes_on and boots and status and status.position > boots[-1].position:
+        reason = _("Transaction {id} resumed after the boot. {missing}").of(id=transaction.id, missing=missing.reason)
+        return Missing(reason, missing.evidence)
+    return missing
 
 
 def stop_remotely(bench: Bench, transaction: Transaction) -> tuple[Reply, Message | Missing]:
@@ -184,7 +200,8 @@ def check_stopped(
     name: Text = STOPS,
     *notes: Text,
 ) -> bool:
-    return bench.check(id, name, stop.field("transactionId"), equals(transaction.id or 0), *notes)
+    of = _("StopTransaction for transaction {value}")
+    return bench.check(id, name, stop.field("transactionId").put_as(of), equals(transaction.id or 0).put_as(of), *notes)
 
 
 def end_transaction(bench: Bench, connector: int = 1) -> None:

@@ -69,8 +69,9 @@ def test_only_a_404_passes_the_step_to_the_operator(server, answer, outcome):
 
 def test_a_rig_that_never_answers_fails():
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        reply = Rig(f"http://127.0.0.1:{silent.getsockname()[1]}", timeout=0.05).request("GET", STATUS, {})
-    assert (reply.outcome, reply.cause) == ("failed", "timed out")
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        reply = Rig(f"http://{address}", timeout=0.05).request("GET", STATUS, {})
+    assert (reply.outcome, reply.cause) == ("failed", f"{address}: timed out")
 
 
 @pytest.mark.parametrize("url", ["rig", "ftp://127.0.0.1", "http://", "http://127.0.0.1:port"])

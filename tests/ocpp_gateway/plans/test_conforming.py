@@ -86,7 +86,8 @@ def test_an_observation_runs_once_and_its_cases_cite_the_same_frames():
     names = [entry.details["name"] for entry in events(simulation.entries, "observing")]
     assert len(names) == len(set(names)) == 7
     assert check(simulation["PEA-11"], "attempts") == check(simulation["PEA-17"], "attempts")
-    assert check(simulation["PEA-17"], "attempts").observed == ["3", "10"]
+    counts = check(simulation["PEA-17"], "attempts").observed
+    assert [str(count) for count in counts] == ["Sendings in all: 3", "Sendings in all: 10"]
 
 
 def test_undeclared_options_are_skipped_without_a_word_to_the_charger():

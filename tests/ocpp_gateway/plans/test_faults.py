@@ -7,6 +7,7 @@ import pytest
 
 from ocpp_gateway.bench import sheet
 from ocpp_gateway.bench.timings import TIMINGS
+from ocpp_gateway.plans.advice import advice_for
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.steps import periods
 from ocpp_gateway.plans.virtual import simulate
@@ -93,3 +94,30 @@ def test_a_charger_that_does_nothing_passes_only_what_claims_no_effect():
 @pytest.mark.parametrize("name", FAULTS)
 def test_in_whole_plans_a_fault_fails_its_cases_and_no_others(name):
     assert surprises(name, judged(FAULTS[name].hardware, faults=[name])) == {}
+
+
+def test_every_failure_says_how_to_mend_it_and_none_is_a_bare_id_or_a_wait_of_no_time():
+    for id, check in checks_of(behaviour.of_fault(name).outcomes for name in FAULTS):
+        if check.verdict == "fail":
+            shown = check.rendered()
+            assert advice_for(id, check), (id, check.id)
+            assert not re.search(r"within 0 s|-0 s", shown["observed"]), (id, shown)
+            assert not (shown["expected"].isdigit() and shown["observed"].startswith("No ")), (id, shown)
+
+
+def failed(fault, case, id):
+    return next(check for check in behaviour.of_fault(fault).outcomes[case].checks if check.id == id)
+
+
+def test_a_check_that_is_made_several_times_lists_each_with_its_step_and_the_failed_first():
+    occasions = failed("reset-loses-energy", "PEA-10", "meter-stop").occasions
+    assert (len(occasions), occasions[0].verdict, occasions[-1].verdict) == (8, "fail", "pass")
+    assert str(occasions[0].sentence).startswith("After Reset (type ")
+    assert failed("ignores-remote-stop", "PEA-25", "same-id").occasions == ()
+
+
+def test_repeats_are_grouped_and_a_missing_message_says_what_came_instead():
+    (repeated,) = failed("numbers-for-strings", "PEA-23", "schema").observed
+    assert re.fullmatch(r"MeterValues: .* \(\d+ times\)", str(repeated))
+    resumed = failed("charges-on-after-hard-reset", "PEA-07", "hard-stop").rendered()["observed"]
+    assert re.match(r"Transaction \d+ resumed after the boot.* it sent: BootNotification", resumed)

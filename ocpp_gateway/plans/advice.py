@@ -1,0 +1,143 @@
+"""How to mend a failed check. It is shown beside the result, and is no part of it."""
+
+from dataclasses import replace
+
+from certification.checks import Check, Outcome
+from certification.text import Text, _
+from certification.verdicts import Verdict
+
+# By the ids of checks. A case stands before an id that means something else there, and *-set is any key's change.
+_ADVICE = {
+    "accepted": _(
+        "Answer Accepted to a request that the charger can carry out, and support each profile that was declared."
+    ),
+    (
+        "*-set attempt-interval authorize-remote configuration free-charge ping sample-interval start-point "
+        "A.3/heartbeat A.3/measurands"
+    ): _("Make the key writable, store the new value, and give that value back in GetConfiguration."),
+    "attempts": _("Send a refused message TransactionMessageAttempts times in all, the first sending included."),
+    "first-gap later-gaps": _(
+        "Before each retry, wait TransactionMessageRetryInterval times the number of sendings so far."
+    ),
+    "available preparing charging finishing unavailable faulted recovered status PEA-09/app": _(
+        "Send a StatusNotification for each connector whenever its state changes, and keep that status while its "
+        "cause lasts."
+    ),
+    "charger-off charger-on connector-off connector-on others-stay": _(
+        "Apply ChangeAvailability to the connector that it names, or to all for connector 0, and report each new "
+        "status."
+    ),
+    "no-start": _("While a connector is Inoperative, refuse both cards and remote starts on it."),
+    "starts-again": _(
+        "Once a connector is Operative again, accept a start on it, and forget any card that was shown while it was "
+        "off."
+    ),
+    "boot-first pending-quiet rejected-quiet": _(
+        "Until a BootNotification has been Accepted, send no other request of your own."
+    ),
+    "pending-answers": _("Go on answering the central system's requests while the boot is Pending."),
+    "pending-retry rejected-retry": _(
+        "After Pending or Rejected, send the next BootNotification when the answer's interval has passed."
+    ),
+    "boot-period PEA-02/heartbeat": _(
+        "Take the heartbeat interval, in seconds, from the answer that accepts the boot."
+    ),
+    "changed-period heartbeat-period ping-period sample-period": _(
+        "Restart the timer with the key's new value, in seconds, and time each period from the last due moment."
+    ),
+    "vendor serial model PEA-02/firmware": _(
+        "Send in BootNotification what the work order declares, or have the work order corrected."
+    ),
+    "boot diagnostics firmware heartbeat meter-values A.5/status samples": _(
+        "Accept TriggerMessage, and then send the very message that it names, with its present content."
+    ),
+    "card-a card-b different": _(
+        "Read both types of ISO 14443 card, and send each card's own number as the idTag of an Authorize."
+    ),
+    "card": _("Once a card is authorised and the cable is in, send StartTransaction with that card's idTag."),
+    "started id-tag connector-id PEA-05/app PEA-08/app": _(
+        "Start on the connector that was asked for, and put its number and the request's idTag into StartTransaction."
+    ),
+    "same-id transaction-id PEA-06/app PEA-25/meter-values": _(
+        "Keep the 32-bit transactionId from the answer to StartTransaction, repeat it unchanged, and stop when it is "
+        "asked for."
+    ),
+    "local remote remote-after-card emergency power-loss soft-reset hard-reset PEA-10/app": _(
+        "End the transaction at this event, keep its StopTransaction across any restart, and give the reason that "
+        "names the event."
+    ),
+    "offer-ends": _("Open the contactor and withdraw the offer when the transaction stops."),
+    "soft-boot hard-boot": _("Accept the reset, restart, and send BootNotification."),
+    "soft-stop hard-stop soft-order": _(
+        "End each transaction at a reset. Send its StopTransaction before a soft restart, and at the latest after a "
+        "hard one."
+    ),
+    "meter-start meter-stop": _("Give the connector's own energy register, in Wh, as it stands at that moment."),
+    "counts register": _(
+        "Check the register's scale and unit against the power, and leave a sample out when the meter cannot be read."
+    ),
+    "plausible": _("Check the unit and the phase of each, and that all are read at the same time."),
+    "measurands measurand soc narrowed PEA-14/app": _(
+        "Sample exactly the measurands that the key lists, from the moment that it is changed."
+    ),
+    "context location": _("Write context and location into every sampled value, even where OCPP has a default."),
+    "display": _(
+        "Draw the display from the same status and readings that the charger sends, in the units that it shows."
+    ),
+    "short-marks long-marks stamps": _(
+        "Count the marks from midnight UTC, and at each send every connector's values, with the context Sample.Clock "
+        "and the mark's time."
+    ),
+    "stop-data": _("Put the aligned readings of the measurands in StopTxnAlignedData into the stop's transactionData."),
+    "timestamp": _("Give the time of the event in the timestamp field."),
+    "error-code": _("Send NoError while nothing is wrong, and the code of the fault with Faulted."),
+    "keys complete readonly": _(
+        "Answer GetConfiguration with every key that is asked for, or with all if none is, each with readonly."
+    ),
+    "types": _("Write numbers in plain digits without a unit, and switches as true or false."),
+    "connectors": _("Make NumberOfConnectors the number of outlets, without connector 0."),
+    "profiles": _("List Core, and each other profile that is supported, in SupportedFeatureProfiles."),
+    "log": _("Upload the log to the location given, under the name in the answer to GetDiagnostics."),
+    "wss": _("Support TLS 1.2 with the lab's CA, and connect to the new address once it is set."),
+    "framing schema": _("Mend each kind that is listed. The notes say how."),
+    "format": _("Write every timestamp with three decimals and a Z, in every kind of message."),
+    "utc": _("Set the clock from the central system's currentTime, and add no local offset to it."),
+    "offer repeated": _(
+        "Apply the profile's limit to the running transaction, also when it comes again. Amperes are for each phase, "
+        "and watts for all together."
+    ),
+    "default charger connector": _(
+        "Keep a TxDefaultProfile, of connector 0 or of the connector, and apply it to each later transaction until it"
+        " is cleared."
+    ),
+    "with-start": _("Apply the TxProfile in RemoteStartTransaction to the transaction that it starts."),
+    "stack override cap below-cap": _(
+        "Take the highest stack level of each purpose. A TxProfile replaces the default, and the "
+        "ChargePointMaxProfile caps the result."
+    ),
+    "paused": _("Under a limit of 0, offer nothing and report SuspendedEVSE."),
+    "cleared lifted goes-on schedule-lifted": _(
+        "Remove every profile that ClearChargingProfile matches, answer Accepted, and charge on without its limit."
+    ),
+    "schedule well-formed": _(
+        "Answer GetCompositeSchedule with the limits that really apply to that connector, in rising periods from 0, "
+        "with no negative number."
+    ),
+    "stays-up": _("Look in the charger's own log for a crash at this step."),
+}
+_BY_ID = {id: advice for ids, advice in _ADVICE.items() for id in ids.split()}
+
+
+def advice_for(case: str, check: Check) -> Text | None:
+    ids = (f"{case}/{check.id}", "*-set" if check.id.endswith("-set") else check.id)
+    return next((_BY_ID[id] for id in ids if id in _BY_ID), None) if check.verdict is Verdict.FAIL else None
+
+
+def advised(outcome: Outcome) -> Outcome:
+    """With the advice as the last note of each failed check."""
+
+    def with_advice(check: Check) -> Check:
+        advice = advice_for(outcome.id, check)
+        return replace(check, notes=(*check.notes, _("To mend it: {advice}").of(advice=advice))) if advice else check
+
+    return replace(outcome, checks=tuple(map(with_advice, outcome.checks)))
