@@ -8,7 +8,17 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.http import Http404
 
-from certification.models import TESTERS, AuditEntry, Campaign, Document, Member, Organisation, Role, WorkOrder
+from certification.models import (
+    LAB_ROLES,
+    TESTERS,
+    AuditEntry,
+    Campaign,
+    Document,
+    Member,
+    Organisation,
+    Role,
+    WorkOrder,
+)
 from certification.refusal import Refused
 from certification.text import _
 
@@ -52,8 +62,13 @@ def get_document(member: Member, id: UUID | str) -> Document:
     return one_or_404(Document.objects.filter(orders_of(member, "order")), pk=id)
 
 
+def lab_of(member: Member) -> Organisation:
+    require_role(member, member.organisation, *LAB_ROLES)
+    return member.organisation
+
+
 def visible_history(member: Member, order: WorkOrder) -> QuerySet[AuditEntry]:
-    return order.history.filter(vendor=order.vendor_id) if sees_as_vendor(member, order) else order.history.all()
+    return order.history.exclude(vendor=None) if sees_as_vendor(member, order) else order.history.all()
 
 
 def require_role(actor: Member, subject: WorkOrder | Organisation, *roles: Role) -> None:
@@ -71,6 +86,15 @@ def require_role(actor: Member, subject: WorkOrder | Organisation, *roles: Role)
 def applicants(order: WorkOrder) -> tuple[Role, ...]:
     """Who may write the application: the vendor, and for one handed in on paper, staff too."""
     return (Role.VENDOR, *TESTERS) if order.entered_by_id else (Role.VENDOR,)
+
+
+def keeps_company(order: WorkOrder, member: Member) -> bool:
+    """Staff look after a company that the lab itself entered, for as long as nobody has ever joined it."""
+    return member.is_tester and bool(order.entered_by_id) and not order.vendor.members.exists()
+
+
+def speaks_for_vendor(order: WorkOrder, member: Member) -> bool:
+    return member.is_vendor or keeps_company(order, member)
 
 
 def sees_as_vendor(member: Member, order: WorkOrder) -> bool:

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from django import forms
+from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 ROC_OFFSET = 1911
@@ -39,6 +42,12 @@ def _common_era(year: int) -> int:
     return year - BUDDHIST_OFFSET if 2500 <= year < 2700 else year
 
 
+def within_days(field: str, first: date, last: date) -> Q:
+    """Filters a column of times by whole days in the present zone, in a way that its index serves."""
+    start, end = (timezone.make_aware(datetime.combine(day, time())) for day in (first, last + timedelta(days=1)))
+    return Q((f"{field}__gte", start), (f"{field}__lt", end))
+
+
 class _ReadsDates:
     def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and (value := iso_date(value)) and not re.match(r"(19|20|21)\d\d-", value):
@@ -67,6 +76,20 @@ class DateField(_ReadsDates, forms.DateField):
 
 class DateTimeField(_ReadsDates, forms.DateTimeField):
     pass
+
+
+class MomentField(DateTimeField):
+    """A time by the lab's clock, which the view has made the current one."""
+
+    def __init__(self, *, seconds: bool = False, **options: Any) -> None:
+        spelling = "%Y-%m-%dT%H:%M:%S" if seconds else "%Y-%m-%dT%H:%M"
+        widget = forms.DateTimeInput({"type": "datetime-local", "step": 1 if seconds else 60}, format=spelling)
+        super().__init__(widget=widget, **options)
+
+    def to_python(self, value: Any) -> datetime | None:
+        if isinstance(value, str) and value.strip() and ":" not in plain(value):
+            raise forms.ValidationError(_("Give the time of day as well."), code="invalid")
+        return super().to_python(value)
 
 
 # Text boxes, because a browser's number box throws full-width digits away.

@@ -1,17 +1,21 @@
 from collections.abc import Iterator
+from datetime import datetime, time, timedelta
 from functools import reduce
 from operator import or_
 
 from django.conf import settings
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from certification.access import orders_of, visible_orders
 from certification.accounts.sign_in import lacks_second_factor
 from certification.models import Campaign, Member, Status
-from certification.models.orders import BEING_JUDGED
+from certification.models.orders import BEING_JUDGED, ENDED
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link, all_schemes
+from certification.services.bays import overlapping, visible_bookings
+from certification.services.instruments import due_soon
 from certification.services.people import waiting_sign_ups
 from certification.text import Text, _
 
@@ -28,13 +32,26 @@ _FOR_TESTERS = {
 
 
 def sections(member: Member) -> list[Link]:
-    return [Link("orders", _("Work orders"), reverse("orders"))]
+    lab = [] if member.is_vendor else [Link("lab", _("Lab"), reverse("instruments"))]
+    return [Link("orders", _("Work orders"), reverse("orders")), *lab]
+
+
+def today(member: Member) -> list[Todo]:
+    start = timezone.make_aware(datetime.combine(timezone.localdate(), time()))
+    bookings = overlapping(visible_bookings(member), start, start + timedelta(days=1))
+    sentence, lines = _("{bay}: {start} to {end}"), []
+    for each in bookings[: 3 * LINES_OF_A_KIND]:
+        first, last = (timezone.localtime(at) for at in (each.starts_at, each.ends_at))
+        times = [f"{at:%H:%M}" if at.date() == start.date() else f"{at:%m-%d %H:%M}" for at in (first, last)]
+        when = sentence.of(bay=each.bay, start=times[0], end=times[1])
+        lines.append(Todo(when, f"{each.order} · {each.order.device}", each.order.get_absolute_url()))
+    return lines
 
 
 def todos(member: Member) -> list[Todo]:
     steps = _FOR_VENDORS if member.is_vendor else _FOR_TESTERS if member.is_tester else {}
     orders = [todo for status, sentence in steps.items() for todo in _longest_waiting(member, status, sentence)]
-    orders = [*_to_move(member), *orders] if member.is_tester else orders
+    orders = [*_to_move(member), *orders, *_for_the_shelves(member)] if member.is_tester else orders
     return [*_for_manager(member), *orders] if member.is_manager else orders
 
 
@@ -46,10 +63,24 @@ def _to_move(member: Member) -> Iterator[Todo]:
         yield Todo(sentence, f"{order} · {order.device}", reverse("order_move", args=[order.pk]))
 
 
+def _for_the_shelves(member: Member) -> Iterator[Todo]:
+    for each in due_soon(member.organisation)[:LINES_OF_A_KIND]:
+        yield Todo(
+            _("Have an instrument calibrated by {date}").of(date=each.due_on), str(each), each.get_absolute_url()
+        )
+    # Orders that were accepted without a due date are from before returns were recorded.
+    ended = visible_orders(member).filter(status__in=ENDED, due_on__isnull=False, samples_received_on__isnull=False)
+    for order in ended.filter(samples_returned_on=None).order_by("status_since")[:LINES_OF_A_KIND]:
+        path = reverse("order_step", args=[order.pk, "samples-back"])
+        yield Todo(_("Return the samples"), f"{order} · {order.device}", path, order.status_since)
+
+
 def _longest_waiting(member: Member, status: Status, sentence: Text) -> Iterator[Todo]:
     orders = list(visible_orders(member).filter(status=status).order_by("created_at")[: LINES_OF_A_KIND + 1])
     for order in orders[:LINES_OF_A_KIND]:
-        yield Todo(sentence, f"{order} · {order.device}", order.get_absolute_url())
+        yield Todo(
+            sentence, f"{order} · {order.device}", order.get_absolute_url(), order.status_since or order.created_at
+        )
     if len(orders) > LINES_OF_A_KIND:
         yield Todo(_("See the other work orders like these"), str(status.label), f"{reverse('orders')}?status={status}")
 

@@ -1,4 +1,4 @@
-"""The tests that a lab offers, and their fees. A lab that has said nothing offers all of them."""
+"""The tests that a lab offers, with their fees and turnarounds. A lab that has said nothing offers all of them."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,6 +17,7 @@ class Offer:
     is_open: bool
     fee: Decimal | None
     currency: str
+    turnaround_days: int
 
     @property
     def scheme(self) -> Scheme:
@@ -27,7 +28,9 @@ def offer_of(lab: Organisation, plan: str) -> Offer:
     stated = lab.settings.get("offers", {})
     fee = stated.get("fees", {}).get(plan)
     is_open = lab.is_lab and plan in settings.SCHEMES and plan not in stated.get("closed", [])
-    return Offer(plan, is_open, None if fee is None else Decimal(fee), currency_of(lab))
+    usual = scheme_for(plan).turnaround_days if plan in settings.SCHEMES else 0
+    days = stated.get("turnarounds", {}).get(plan, usual)
+    return Offer(plan, is_open, None if fee is None else Decimal(fee), currency_of(lab), days)
 
 
 def currency_of(lab: Organisation) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from django import forms
 from django.conf import settings
+from django.db.models import Q
 from django.utils.module_loading import import_string
 
 from certification.checks import Check, Outcome
@@ -53,6 +54,10 @@ class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     summary: Text
     documents: tuple[DocumentKind, ...] = ()
     sample_count: int = 1
+    turnaround_days: int = 30  # From acceptance to the report, unless the lab sets another.
+    takes_bay: bool = False  # Its tests are booked into the lab's bays.
+    bench_name: Text | None = None  # Of a bench of its own, on which instruments can stand.
+    rescores: bool = False  # A later result under one key corrects the earlier, and is no second try of the product.
     features_form: type[forms.Form] = forms.Form  # Its cleaned data, which JSON must hold, is `Device.features`.
     move_notes: tuple[Text, ...] = ()  # What else staff should know before they move a campaign to this version.
 
@@ -94,6 +99,14 @@ class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     @abstractmethod
     def tabs(self, order: WorkOrder, member: Member) -> list[Link]:
         """The scheme's own pages for this order, as far as this member may open them."""
+
+    def item_of(self, key: str) -> tuple[str, Text | None]:
+        """The id and title of the plan's item that a result belongs to, for the lab's figures."""
+        return key, None
+
+    def on_public_list(self) -> Q:
+        """Which of its passed records the lab may publish."""
+        return Q(order__may_be_listed=True)
 
     # These serve the signed record. They only read, in the lab's scope and outside any transaction.
 

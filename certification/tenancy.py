@@ -16,6 +16,8 @@ class Tenant(Protocol):
     def pk(self) -> Any: ...
     @property
     def is_lab(self) -> bool: ...
+    @property
+    def former_ids(self) -> Any: ...
 
 
 def tenant(organisation: Tenant | None) -> AbstractContextManager[None]:
@@ -25,7 +27,8 @@ def tenant(organisation: Tenant | None) -> AbstractContextManager[None]:
         return scope(lab=[], vendor=[], owner=[])
     if organisation.is_lab:
         return scope(lab=organisation.pk, vendor=None, owner=organisation.pk)
-    return scope(lab=None, vendor=organisation.pk, owner=organisation.pk)
+    vendor = [organisation.pk, *organisation.former_ids] if organisation.former_ids else organisation.pk
+    return scope(lab=None, vendor=vendor, owner=organisation.pk)
 
 
 def every_tenant() -> AbstractContextManager[None]:

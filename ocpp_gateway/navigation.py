@@ -47,6 +47,7 @@ def _between_runs(member: Member) -> list[Todo]:
             _("Go on testing, or submit for review"),
             f"{order} · {order.device}",
             reverse("chargers:runs", args=[order.pk, Purpose.OFFICIAL]),
+            order.status_since,
         )
         for order in orders.order_by("created_at")[:LINES_OF_A_KIND]
     ]
@@ -60,6 +61,7 @@ def _open_runs(member: Member) -> list[Todo]:
             _("A run waits for your answer") if run.is_asking else _("Follow a run in progress"),
             " · ".join(filter(None, [str(run.charger.order), str(run.charger.order.device), run.case])),
             run.get_absolute_url(),
+            run.started_at,
         )
         for run in runs.order_by("-is_asking", "started_at")[:LINES_OF_A_KIND]
     ]

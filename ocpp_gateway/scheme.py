@@ -33,6 +33,7 @@ class ChargerScheme(Scheme):
         DocumentKind("manual", _("Manual, with the steps to set the OCPP address")),
         DocumentKind("ocpp-certificate", _("OCPP certificate or conformance statement"), required=False),
     )
+    takes_bay = True
 
     def __init__(self, plan: str, summary: Text, features_form: type[forms.Form]) -> None:
         self.plan, self.summary, self.features_form = plan, summary, features_form
@@ -73,6 +74,10 @@ class ChargerScheme(Scheme):
         return [
             Link(f"runs-{each}", titles[each], reverse("chargers:runs", args=[order.pk, each])) for each in purposes
         ]
+
+    def item_of(self, key: str) -> tuple[str, Text | None]:
+        case = PLANS[self.plan].cases.get(key)
+        return key, case.title if case else None
 
     def report_section(self, campaign: Campaign, standing: Standing) -> Section:
         return campaign_section(campaign, standing)

@@ -18,6 +18,7 @@ LISTEN_HOST = _addresses.host
 PORTS = _addresses.ports
 PUBLIC_URL = _addresses.public_url
 PUBLIC_HOST = _addresses.public_host
+STATED_PUBLIC_URL = _addresses.stated_public_url
 TLS_CERTIFICATE = _env.str("GRIDCERT_TLS_CERTIFICATE", "")
 TLS_KEY = _env.str("GRIDCERT_TLS_KEY", "")
 TLS_ECDSA_CERTIFICATE = _env.str("GRIDCERT_TLS_ECDSA_CERTIFICATE", "")

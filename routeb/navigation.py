@@ -19,7 +19,10 @@ from routeb.settings import PLAN
 
 
 def sections(member: Member) -> list[Link]:
-    return [Link(PLAN, _("Route B"), reverse("routeb:calendar"))]
+    return [
+        Link("calendar", _("Calendar"), reverse("routeb:calendar")),
+        Link(PLAN, _("Route B"), reverse("routeb:section")),
+    ]
 
 
 def settings_tabs(member: Member) -> list[Link]:
@@ -30,6 +33,14 @@ def todos(member: Member) -> list[Todo]:
     if member.is_vendor:
         return list(_for_vendor(member))
     return [*_for_the_bench(member), *_for_memoranda(member)] if member.is_tester else []
+
+
+def today(member: Member) -> list[Todo]:
+    day = timezone.localdate()
+    weeks = _open_weeks(member).filter(monday__range=(day - timedelta(days=4), day))[:LINES_OF_A_KIND]
+    steps = {0: _("Monday: installation or FAN swap"), 4: _("Friday: the Route B week ends")}
+    sentence = steps.get(day.weekday(), _("A Route B week is under way"))
+    return [Todo(sentence, f"{week.order} · {week}", week.get_absolute_url()) for week in weeks]
 
 
 def _open_weeks(member: Member) -> QuerySet[Week]:
@@ -54,7 +65,12 @@ def _open_notices(member: Member) -> QuerySet[Notice]:
 def _for_vendor(member: Member) -> Iterator[Todo]:
     undeclared = visible_rotations(member).filter(campaign__progress=Progress.PREPARING, company_id="")
     for rotation in _longest_waiting(undeclared):
-        yield Todo(_("Declare your CompanyID and client"), str(rotation), reverse("routeb:declare", args=[rotation.pk]))
+        yield Todo(
+            _("Declare your CompanyID and client"),
+            str(rotation),
+            reverse("routeb:declare", args=[rotation.pk]),
+            rotation.campaign.created_at,
+        )
     for week in _open_weeks(member).filter(is_scored=False):  # type: ignore[misc]
         if week.silent_meters:
             yield Todo(_("Readings are missing or unreadable"), f"{week.order} · {week}", week.get_absolute_url())
@@ -66,7 +82,12 @@ def _for_vendor(member: Member) -> Iterator[Todo]:
 def _for_the_bench(member: Member) -> Iterator[Todo]:
     now, rotations = timezone.now(), visible_rotations(member)
     for rotation in _longest_waiting(rotations.filter(campaign__progress=Progress.PREPARING, weeks=None)):
-        yield Todo(_("Plan the rotation"), str(rotation), reverse("routeb:plan", args=[rotation.pk]))
+        yield Todo(
+            _("Plan the rotation"),
+            str(rotation),
+            reverse("routeb:plan", args=[rotation.pk]),
+            rotation.campaign.created_at,
+        )
     standing = {"week": OuterRef("pk"), "withdrawn_at": None}
     supplied = Exists(ReferenceFile.objects.filter(**standing)) & Exists(Capture.objects.filter(**standing))
     unsettled = Week.objects.filter(Q(scores=None) | ~supplied, rotation=OuterRef("pk"))
@@ -94,7 +115,7 @@ def _for_the_bench(member: Member) -> Iterator[Todo]:
             sentence = _("Answer the week's flags")
         else:
             continue
-        yield Todo(sentence, f"{week.order} · {week}", week.get_absolute_url())
+        yield Todo(sentence, f"{week.order} · {week}", week.get_absolute_url(), week.end if now > week.end else None)
 
 
 def _for_memoranda(member: Member) -> Iterator[Todo]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
 
 from certification.checks import Check, Outcome
@@ -16,6 +17,7 @@ from routeb.campaigns.setup import close_rotation, open_rotation
 from routeb.campaigns.standing import standing_of
 from routeb.forms.application import FeaturesForm
 from routeb.judging.campaign import VERSION
+from routeb.judging.terms import TEST_TITLES
 from routeb.memoranda.notices import answer_notices
 from routeb.settings import PLAN
 
@@ -31,6 +33,9 @@ class RouteB(Scheme):
         DocumentKind("hardware-specification", _("Hardware specification")),
     )
     sample_count = 60
+    turnaround_days = 90
+    bench_name = _("The Route B bench")
+    rescores = True
     features_form = FeaturesForm
     move_notes = (
         _("Each week is scored again. Its captures and references are read anew, which this page cannot foresee."),
@@ -74,6 +79,13 @@ class RouteB(Scheme):
         if campaign.progress == Progress.SIGNED:
             pages["after"] = _("Memorandum")
         return [Link(name, title, reverse(f"routeb:{name}", args=[campaign.pk])) for name, title in pages.items()]
+
+    def item_of(self, key: str) -> tuple[str, Text | None]:
+        return next(((test, title) for test, title in TEST_TITLES.items() if key.startswith(test)), (key, None))
+
+    def on_public_list(self) -> Q:
+        """The memorandum is the vendor's consent."""
+        return Q(campaign__memorandum__listed=True)
 
     def report_section(self, campaign: Campaign, standing: Standing) -> Section:
         from routeb.records.report import section

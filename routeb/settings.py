@@ -20,4 +20,4 @@ class LabSettings:
 
 
 def settings_of(lab: Organisation) -> LabSettings:
-    return LabSettings(**lab.settings.get(PLAN, {}))
+    return LabSettings(**{"holiday_country": lab.country or "TW", **lab.settings.get(PLAN, {})})

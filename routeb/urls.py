@@ -1,11 +1,14 @@
 from django.urls import include, path
 
+from certification.records.views import approved
+from routeb.settings import PLAN
 from routeb.views import (
     bench,
     calendar,
     campaign,
     evidence,
     fitting,
+    frames,
     memoranda,
     module,
     placing,
@@ -77,7 +80,8 @@ urlpatterns = [
     path("orders/route-b/scores/<uuid:score_id>/", week.earlier_score, name="score"),
     path("orders/route-b/evidence/<slug:kind>/<uuid:item_id>/", evidence.original, name="original"),
     path("orders/route-b/evidence/<slug:kind>/<uuid:item_id>/withdraw/", evidence.withdraw, name="withdraw"),
-    path("route-b/", calendar.calendar, name="calendar"),
+    path("calendar/", calendar.calendar, name="calendar"),
+    path("route-b/", frames.first_page, name="section"),
     path("route-b/feed/renew/", calendar.renew_feed, name="feed_renew"),
     path("route-b/feed/<slug:token>.ics", calendar.feed, name="feed"),
     path("route-b/bench/", bench.overview, name="bench"),
@@ -95,6 +99,6 @@ urlpatterns = [
     path("route-b/memoranda/", memoranda.register, name="memoranda"),
     path("route-b/memoranda/earlier/", memoranda.record_earlier, name="memorandum_earlier"),
     path("route-b/memoranda/<uuid:memorandum_id>/", include(_of_a_memorandum)),
-    path("route-b/passed/<uuid:lab_id>/", memoranda.public_list, name="public_list"),
+    path("route-b/passed/<uuid:lab_id>/", approved.page, {"plan": PLAN}, name="public_list"),
     path("settings/route-b/", settings.edit, name="settings"),
 ]

@@ -13,6 +13,7 @@ from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
 from django.http import HttpRequest
 from django.utils.translation import get_language, gettext_lazy
 
@@ -21,11 +22,44 @@ from certification.models import Member, User
 from certification.network.public_address import public_url
 from certification.notifications import queue_mail
 from certification.refusal import Refused
+from certification.services.people import forget_sign_up
 from certification.text import _
 from certification.vault import seal, unseal
 
+CHOSEN_LANGUAGE = "language"  # In the session of someone who chose one before signing in.
+
+# allauth's own mails are not translated into all our languages. Each has a subject, a text and its link's name.
+_CONFIRM = _("Confirm your address"), _("Open this link to confirm your address for Gridcert."), "activate_url"
+_IF_NOT_YOU = _("If you did not ask for this, ignore it.")
+_MAILS = {
+    "email_confirmation": _CONFIRM,
+    "email_confirmation_signup": _CONFIRM,
+    "password_reset_key": (
+        _("Reset your password"),
+        _("Open this link to choose a new password for Gridcert."),
+        "password_reset_url",
+    ),
+    "unknown_account": (
+        _("Reset your password"),
+        _("Gridcert has no account under this address. You can sign up here."),
+        "signup_url",
+    ),
+    "account_already_exists": (
+        _("You have an account already"),
+        _("This address has signed up before, and its password is unchanged. You can choose a new one here."),
+        "password_reset_url",
+    ),
+    "login_code": (_("Your code for Gridcert"), _("Enter this code on the page that asks for it."), "code"),
+}
+
 
 class AccountAdapter(DefaultAccountAdapter):
+    def login(self, request: HttpRequest, user: User) -> None:
+        if language := request.session.pop(CHOSEN_LANGUAGE, None):
+            user.language = language
+            user.save(update_fields=["language"])
+        super().login(request, user)
+
     def add_message(self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kw: Any) -> None:
         # The page itself says these.
         if not message_template.endswith(("logged_in.txt", "logged_out.txt", "email_confirmation_sent.txt")):
@@ -36,15 +70,21 @@ class AccountAdapter(DefaultAccountAdapter):
         return [each for each in methods if settings.HAS_MAIL_SERVER or each["id"] != "reauthenticate_by_code"]
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        site = {"name": "Gridcert", "domain": urlsplit(public_url("")).netloc}
-        links = {name: public_url(urlsplit(url).path) for name, url in context.items() if name.endswith("_url")}
-        message = self.render_mail(template_prefix, email, {"email": email, **context, **links, "current_site": site})
-        queue_mail(email, message.subject, message.body)
+        subject, text, name = _MAILS[template_prefix.rpartition("/")[2]]
+        key = public_url(urlsplit(context[name]).path) if name.endswith("_url") else context[name]
+        queue_mail(email, str(subject), f"{text}\n\n{key}\n\n{_IF_NOT_YOU}")
 
 
 class SignUpForm(SignupForm):
     name = forms.CharField(label=gettext_lazy("Your name"), max_length=200)
     field_order = ["name"]
+
+    def try_save(self, request: HttpRequest) -> Any:
+        """A sign-up that was never confirmed gives way, so that the password which was typed last is the one."""
+        with transaction.atomic():
+            if self.account_already_exists and forget_sign_up(self.cleaned_data["email"]):
+                self.validate_unique_email(self.cleaned_data["email"])
+            return super().try_save(request)
 
     def custom_signup(self, request: HttpRequest, user: User) -> None:
         user.name, user.language = self.cleaned_data["name"], get_language()

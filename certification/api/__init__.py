@@ -1,5 +1,5 @@
 """The API's shared parts, and its routes for what every scheme has. An app lists its routers in `api.ROUTERS`."""
 
-from certification.api import campaigns, catalogue, conversation, documents, orders, records, steps
+from certification.api import campaigns, catalogue, conversation, documents, lab, orders, records, steps
 
-ROUTERS = [each.router for each in (catalogue, orders, steps, documents, conversation, campaigns, records)]
+ROUTERS = [each.router for each in (catalogue, orders, steps, documents, conversation, campaigns, records, lab)]

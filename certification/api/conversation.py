@@ -4,6 +4,7 @@ from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
+from django.http import FileResponse
 from ninja import Field, Schema
 
 from certification import models
@@ -13,6 +14,7 @@ from certification.api.routing import Routes, may_answer, paged
 from certification.api.shapes import Party
 from certification.pages import MemberRequest
 from certification.services import conversation
+from certification.views.conversation import message_download
 
 router = Routes("Messages")
 
@@ -28,21 +30,33 @@ class Writing(Schema):
     written_at: datetime
 
 
+class Message(Writing):
+    id: int
+    file_name: str = Field(description="Empty where no file is attached.")
+    file_size: int
+
+
 class NewWriting(values.Input):
     text: Annotated[str, values.text(10_000, 1)]
 
 
-@router.get("/work-orders/{id}/messages", response=list[Writing])
+@router.get("/work-orders/{id}/messages", response=list[Message])
 @paged
 def list_messages(request: MemberRequest, id: UUID) -> QuerySet[models.Message]:
     """What the vendor and the lab have written to each other, oldest first."""
     return get_order(request.member, id).messages.select_related(*_AUTHOR)
 
 
-@router.post("/work-orders/{id}/messages", response={201: Writing})
+@router.post("/work-orders/{id}/messages", response={201: Message})
 def send_message(request: MemberRequest, id: UUID, message: NewWriting) -> models.Message:
     """Write to the other side, which is told by mail."""
     return conversation.send_message(get_order(request.member, id), message.text, actor=request.member)
+
+
+@router.get("/work-orders/{id}/messages/{message_id}/file", openapi_extra=may_answer(file="application/octet-stream"))
+def download_message_file(request: MemberRequest, id: UUID, message_id: int) -> FileResponse:
+    """The file that is attached to a message."""
+    return message_download(get_order(request.member, id), message_id)
 
 
 @router.get("/work-orders/{id}/notes", response=list[Writing], openapi_extra=may_answer(403))

@@ -45,6 +45,14 @@ def attach_document(
     return applications.attach_document(order, kind, file.name or kind, content, actor=request.member)
 
 
+@router.post("/documents/{id}/remove", response=Document)
+def remove_document(request: MemberRequest, id: UUID) -> models.Document:
+    """Take a document of its kind off a draft or a returned work order. It answers with the document as it was."""
+    document = get_document(request.member, id)
+    applications.remove_document(document, actor=request.member)
+    return document
+
+
 @router.get("/documents/{id}/content", openapi_extra=may_answer(file="application/octet-stream"))
 def download_document(request: MemberRequest, id: UUID) -> FileResponse:
     """A document's bytes, as they were attached."""

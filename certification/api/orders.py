@@ -30,7 +30,7 @@ Detail = Annotated[str, text(200)]
 
 
 class OrderFilter(Schema):
-    q: Detail = Field("", description="Words that stand in its number, its vendor's name or its product.")
+    q: Detail = Field("", description="Words that stand in its number, its vendor's name, its product or its test.")
     status: models.Status | None = None
     plan: Annotated[str, text(40)] = ""
     verdict: Verdict | None = Field(None, description="Of a signed report that stands.")
@@ -70,7 +70,8 @@ def list_work_orders(request: MemberRequest, wanted: Query[OrderFilter]) -> Quer
     A lab sees a work order once it has been submitted.
     """
     exact = {name: value for name in ("status", "plan", "verdict") if (value := getattr(wanted, name))}
-    return searched(visible_orders(request.member).filter(**exact), wanted.q, *SEARCHED).order_by("-created_at", "pk")
+    found = searched(visible_orders(request.member).filter(**exact), wanted.q, *SEARCHED, plan="plan")
+    return found.order_by("-created_at", "pk")
 
 
 @router.post("/work-orders", response={201: WorkOrderDetail})

@@ -47,6 +47,7 @@ class WorkOrder(Schema):
     previous_id: UUID | None = Field(description="The earlier application, of which this began as a copy.")
     created_at: datetime
     submitted_at: datetime | None
+    due_on: date | None = Field(description="When the report is promised. Null until it is accepted.")
 
     @staticmethod
     def resolve_verdict(order: models.WorkOrder) -> str | None:
@@ -65,10 +66,18 @@ class WorkOrderDetail(WorkOrder):
     sample_count: int | None
     sample_serials: str
     sample_condition: str
+    samples_returned_on: date | None
+    samples_returned_to: str
+    assignee: str | None = Field(description="Who looks after it at the lab.")
+    may_be_listed: bool = Field(description="Whether the vendor consents to the lab's public list.")
 
     @staticmethod
     def resolve_campaign_id(order: models.WorkOrder) -> UUID | None:
         return campaign.pk if (campaign := order.campaign) else None
+
+    @staticmethod
+    def resolve_assignee(order: models.WorkOrder) -> str | None:
+        return str(order.assignee) if order.assignee else None
 
     @staticmethod
     def resolve_missing(order: models.WorkOrder) -> list[object]:

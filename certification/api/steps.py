@@ -11,7 +11,7 @@ from certification import models
 from certification.access import get_order
 from certification.api.routing import Routes
 from certification.api.shapes import WorkOrderDetail
-from certification.api.values import Day, Input, Reason, text
+from certification.api.values import Day, Input, Reason, Switch, text
 from certification.pages import MemberRequest
 from certification.services import applications, intake
 
@@ -27,6 +27,15 @@ class Samples(Input):
     count: int = Field(strict=True, ge=1, le=10_000)
     condition: Annotated[str, text(400, 1)]
     serials: Annotated[str, text(4000)] = ""
+
+
+class SamplesReturn(Input):
+    returned_on: Day
+    returned_to: Annotated[str, text(400, 1)]
+
+
+class Listing(Input):
+    may_be_listed: Switch
 
 
 class Fee(Input):
@@ -78,6 +87,18 @@ def reject_work_order(request: MemberRequest, id: UUID, grounds: Grounds) -> mod
 def record_samples(request: MemberRequest, id: UUID, samples: Samples) -> models.WorkOrder:
     """Record the samples' arrival, as staff."""
     return _take(request, id, intake.receive_samples, **samples.model_dump())
+
+
+@router.put("/work-orders/{id}/samples-return", response=WorkOrderDetail)
+def record_samples_return(request: MemberRequest, id: UUID, samples: SamplesReturn) -> models.WorkOrder:
+    """Record that the samples have left the lab, as staff, once the work order has ended."""
+    return _take(request, id, intake.return_samples, **samples.model_dump())
+
+
+@router.put("/work-orders/{id}/listing", response=WorkOrderDetail)
+def consent_to_listing(request: MemberRequest, id: UUID, listing: Listing) -> models.WorkOrder:
+    """Give or take back the vendor's consent to the lab's public list."""
+    return _take(request, id, applications.consent_to_listing, **listing.model_dump())
 
 
 @router.put("/work-orders/{id}/fee", response=WorkOrderDetail)

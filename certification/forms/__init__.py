@@ -1,17 +1,27 @@
+from certification.forms.answers import changes_in, declared_values
+from certification.forms.equipment import BayForm, BookingForm, InstrumentForm, LeaveForm
 from certification.forms.orders import (
+    AssignmentForm,
     DeviceForm,
     FeeForm,
     FirmwareForm,
+    HistoryFilterForm,
+    LabFileForm,
+    ListingForm,
+    MergeForm,
+    MessageForm,
     NewOrderForm,
     OrderFilterForm,
     PaperOrderForm,
     ReasonForm,
     SamplesForm,
+    SamplesReturnForm,
+    SpanForm,
     WritingForm,
-    declared_values,
 )
 from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
 from certification.forms.people import (
+    AuthorisationForm,
     EmailForm,
     InvitationForm,
     MemberFilterForm,
@@ -23,15 +33,26 @@ from certification.forms.people import (
 )
 
 __all__ = [
+    "AssignmentForm",
+    "AuthorisationForm",
+    "BayForm",
+    "BookingForm",
     "CompanyForm",
     "DeviceForm",
     "EmailForm",
     "FeeForm",
     "FirmwareForm",
+    "HistoryFilterForm",
+    "InstrumentForm",
     "InvitationForm",
+    "LabFileForm",
     "LabForm",
+    "LeaveForm",
+    "ListingForm",
     "LogoForm",
     "MemberFilterForm",
+    "MergeForm",
+    "MessageForm",
     "NewAccountForm",
     "NewOrderForm",
     "NotificationFilterForm",
@@ -42,7 +63,10 @@ __all__ = [
     "ReasonForm",
     "RoleForm",
     "SamplesForm",
+    "SamplesReturnForm",
+    "SpanForm",
     "TokenForm",
     "WritingForm",
+    "changes_in",
     "declared_values",
 ]

@@ -1,14 +1,20 @@
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from certification import fields
+from certification.fields import within_days
 from certification.forms.organisations import CurrencyField, FeeField
-from certification.models import Device, Member, Organisation, Status, WorkOrder
-from certification.models.orders import REPORT_WITHDRAWN
+from certification.models import TESTERS, Device, Member, Organisation, Status, WorkOrder
+from certification.models.orders import IN_HAND, REPORT_WITHDRAWN, UNPAID
 from certification.offers import open_offers
-from certification.services.applications import vendors_known_to
+from certification.schemes import all_schemes
+from certification.services.companies import entered_companies, vendors_known_to
+from certification.services.intake import assignable
 
 SIGNED_VERDICTS = [("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))]
 _ANY = ("", _("Any"))
@@ -23,6 +29,10 @@ class PaperOrderForm(forms.Form):
     plan = forms.ChoiceField(label=_("Test"), widget=forms.RadioSelect)
     vendor = forms.ModelChoiceField(
         Organisation.objects.none(), label=_("Vendor"), required=False, empty_label=_("A new company")
+    )
+
+    has_no_account = forms.BooleanField(
+        label=_("The applicant says that no account under its business number is its own"), required=False
     )
 
     def __init__(self, *arguments: Any, member: Member) -> None:
@@ -71,6 +81,40 @@ class SamplesForm(forms.Form):
     condition = forms.CharField(label=_("Condition"), max_length=400)
 
 
+class SamplesReturnForm(forms.Form):
+    returned_on = fields.DateField(label=_("Date returned"))
+    returned_to = forms.CharField(
+        label=_("To whom, and how"), max_length=400, help_text=_("Such as who collected them, or a parcel's number.")
+    )
+
+
+class ListingForm(forms.Form):
+    may_be_listed = forms.BooleanField(label=_("The vendor consents to the public list"), required=False)
+
+
+class AssignmentForm(forms.Form):
+    assignee = forms.ModelChoiceField(
+        Member.objects.none(), label=_("Assignee"), required=False, empty_label=_("Nobody")
+    )
+    due_on = fields.DateField(label=_("Report due"))
+
+    def __init__(self, *arguments: Any, order: WorkOrder, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        members = Member.objects.filter(pk__in=[each.pk for each in assignable(order)]).select_related("user")
+        self.fields["assignee"].queryset = members  # type: ignore[attr-defined]
+
+
+class MergeForm(ReasonForm):
+    into = forms.ModelChoiceField(Organisation.objects.none(), label=_("The company that remains"))
+    field_order = ["into"]
+
+    def __init__(self, *arguments: Any, order: WorkOrder, member: Member) -> None:
+        super().__init__(*arguments)
+        into: Any = self.fields["into"]
+        into.queryset = entered_companies(member).exclude(pk=order.vendor_id)
+        into.label_from_instance = lambda company: f"{company.name} · {company.business_number or '—'}"
+
+
 class FeeForm(forms.Form):
     fee = FeeField(label=_("Fee"))
     currency = CurrencyField()
@@ -82,33 +126,81 @@ class WritingForm(forms.Form):
     text = forms.CharField(label=_("Your message"), max_length=10_000, widget=forms.Textarea({"rows": 3}))
 
 
-class OrderFilterForm(forms.Form):
+class MessageForm(WritingForm):
+    file = forms.FileField(label=_("Attach a file"), required=False, max_length=255)
+
+
+class LabFileForm(forms.Form):
+    file = forms.FileField(label=_("File"), max_length=255)
+    description = forms.CharField(
+        label=_("What it shows"),
+        max_length=200,
+        help_text=_("Such as the sample's type plate, or the room's temperature."),
+    )
+    in_record = forms.BooleanField(
+        label=_("Part of the record"),
+        required=False,
+        help_text=_(
+            "Then the vendor sees it, the report lists it and the bundle holds it. Otherwise it is the lab's alone."
+        ),
+    )
+
+
+class SpanForm(forms.Form):
+    since = fields.DateField(label=_("From"), required=False)
+    until = fields.DateField(label=_("Up to"), required=False)
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if since and until and until < since:
+            self.add_error("until", _("This day is before the first."))
+
+    def within(self, field: str) -> Q:
+        """Whole days in the present time zone."""
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        return within_days(field, since or date(1900, 1, 1), until or date(2999, 1, 1)) if since or until else Q()
+
+
+class HistoryFilterForm(SpanForm):
+    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
+    field_order = ["q"]
+
+
+class OrderFilterForm(SpanForm):
     q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
     status = forms.ChoiceField(
-        label=_("Status"), required=False, choices=[_ANY, *Status.choices, ("report-withdrawn", REPORT_WITHDRAWN)]
+        label=_("Status"),
+        required=False,
+        choices=[
+            _ANY,
+            *Status.choices,
+            ("report-withdrawn", REPORT_WITHDRAWN),
+            ("overdue", _("Overdue")),
+            ("unpaid", _("Not paid")),
+        ],
     )
     verdict = forms.ChoiceField(label=_("Verdict"), required=False, choices=[_ANY, *SIGNED_VERDICTS])
+    plan = forms.ChoiceField(label=_("Test"), required=False)
+    assignee = forms.ModelChoiceField(Member.objects.none(), label=_("Assignee"), required=False, empty_label=_("Any"))
+    field_order = ["q", "status", "plan", "verdict", "assignee"]
 
-    def conditions(self) -> dict[str, object]:
-        """The status and verdict that were chosen, as a filter of work orders."""
-        chosen = {name: value for name in ("status", "verdict") if (value := self.cleaned_data.get(name))}
-        if chosen.get("status") == "report-withdrawn":
-            return chosen | {"status": Status.ISSUED, "report_withdrawn": True}
-        return chosen | {"report_withdrawn": False} if "status" in chosen else chosen
+    def __init__(self, *arguments: Any, member: Member) -> None:
+        super().__init__(*arguments)
+        chosen: Any = self.fields
+        chosen["since"].label = _("Submitted from")
+        chosen["plan"].choices = [_ANY, *((each.plan, str(each.title)) for each in all_schemes())]
+        chosen["assignee"].queryset = member.organisation.members.filter(role__in=TESTERS).select_related("user")
+        if member.is_vendor:
+            del chosen["assignee"]
 
-
-def declared_values(form: forms.BaseForm, values: dict[str, Any]) -> list[tuple[str, str]]:
-    """Stored answers to a form, under its labels and in its words."""
-    rows = []
-    for name, field in form.fields.items():
-        value = values.get(name)
-        if isinstance(field, forms.BooleanField):
-            value = _("Yes") if value else _("No")
-        elif isinstance(field, forms.ChoiceField):
-            labels = {str(key): str(label) for key, label in field.choices}  # type: ignore[misc,union-attr]
-            value = ", ".join(labels.get(str(key), "") for key in (value if isinstance(value, list) else [value]))
-        elif isinstance(value, list):
-            value = ", ".join(map(str, value))
-        if value not in (None, ""):
-            rows.append((str(form[name].label), str(value)))
-    return rows
+    def conditions(self) -> Q:
+        """All but the search, as a filter of work orders."""
+        exact = {name: value for name in ("verdict", "plan", "assignee") if (value := self.cleaned_data.get(name))}
+        status = self.cleaned_data.get("status", "")
+        special = {
+            "": Q(),
+            "report-withdrawn": Q(status=Status.ISSUED, report_withdrawn=True),
+            "overdue": Q(status__in=IN_HAND, due_on__lt=timezone.localdate()),
+            "unpaid": UNPAID,
+        }
+        return Q(**exact) & special.get(status, Q(status=status, report_withdrawn=False)) & self.within("submitted_at")

@@ -6,29 +6,36 @@ from django import forms
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from certification import fields
+from certification import fields, text
 from certification.forms.business_numbers import checked_business_number
 from certification.models import Organisation
+from certification.models.people import ZONES
 from certification.offers import currency_of, offer_of
 
 _WHAT_A_NUMBER_IS = {
     "TW": _("This is not a Taiwanese business number. Check its 8 digits."),
     "TH": _("This is not a Thai tax number. Check its 13 digits."),
 }
+_LABELS = {
+    "country": _("Country"),
+    "business_number": _("Business number"),
+    "address": _("Address"),
+    "contact": _("Telephone or email"),
+}
 
 
 @cache
-def _zones() -> list[tuple[str, str]]:
-    usual = ["Asia/Taipei", "Asia/Bangkok"]
+def _zones() -> list[tuple[str, Any]]:
+    usual = list(ZONES.values())
     others = sorted(name for name in available_timezones() if name not in (*usual, "localtime", "Factory"))
-    return [(name, name.replace("_", " ")) for name in (*usual, *others)]
+    return [("", _("That of the country")), *((name, name.replace("_", " ")) for name in (*usual, *others))]
 
 
 class CompanyForm(forms.ModelForm):
     class Meta:
         model = Organisation
         fields = ["name", "country", "business_number", "address", "contact"]
-        labels = {"name": _("Company name")}
+        labels = {**_LABELS, "name": _("Company name")}
         help_texts = {"name": _("As it should stand in reports.")}
 
     def clean(self) -> None:
@@ -42,14 +49,26 @@ class CompanyForm(forms.ModelForm):
 
 class LabForm(forms.ModelForm):
     timezone = forms.ChoiceField(
-        label=_("Time zone"), choices=_zones, help_text=_("A campaign keeps the zone in which it started.")
+        label=_("Time zone"),
+        choices=_zones,
+        required=False,
+        help_text=_("A campaign keeps the zone in which it started."),
     )
 
     class Meta:
         model = Organisation
         fields = ["name", "country", "address", "contact", "timezone", "signers_need_totp"]
-        labels = {"name": _("Lab name")}
+        labels = {
+            **_LABELS,
+            "name": _("Lab name"),
+            "signers_need_totp": _("Signers must use two-factor authentication"),
+        }
         help_texts = {"address": _("Reports give it as the place of testing.")}
+
+    def clean_timezone(self) -> str:
+        if zone := self.cleaned_data["timezone"] or ZONES.get(self.cleaned_data.get("country", "")):
+            return str(zone)
+        raise forms.ValidationError(_("Choose the lab's time zone."))
 
 
 class LogoForm(forms.Form):
@@ -77,9 +96,14 @@ class OffersForm(forms.Form):
         self.initial["currency"] = currency_of(lab)
         for plan in settings.SCHEMES:
             offer = offer_of(lab, plan)
-            title = str(offer.scheme.title)
+            title: Any = offer.scheme.title
+            fee: Any = text._("Fee for {test}").of(test=title)
+            days: Any = text._("Days from acceptance to the report, for {test}").of(test=title)
             self.fields[f"open-{plan}"] = forms.BooleanField(label=title, required=False, initial=offer.is_open)
-            self.fields[f"fee-{plan}"] = FeeField(label=_("Fee for %(test)s") % {"test": title}, initial=offer.fee)
+            self.fields[f"fee-{plan}"] = FeeField(label=fee, initial=offer.fee)
+            self.fields[f"days-{plan}"] = fields.IntegerField(
+                label=days, required=False, min_value=1, max_value=1000, initial=offer.turnaround_days
+            )
 
     def as_setting(self) -> dict[str, Any]:
         answers, plans = self.cleaned_data, settings.SCHEMES
@@ -87,4 +111,5 @@ class OffersForm(forms.Form):
             "currency": answers["currency"],
             "closed": [plan for plan in plans if not answers[f"open-{plan}"]],
             "fees": {plan: str(fee) for plan in plans if (fee := answers[f"fee-{plan}"]) is not None},
+            "turnarounds": {plan: days for plan in plans if (days := answers[f"days-{plan}"])},
         }

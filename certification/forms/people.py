@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from certification.fields import plain
 from certification.models import LAB_ROLES, User
+from certification.schemes import all_schemes
 
 _LAB_ROLES = [(role.value, role.label) for role in LAB_ROLES]
 
@@ -22,6 +23,15 @@ class EmailForm(forms.Form):
 
 class RoleForm(forms.Form):
     role = forms.ChoiceField(label=_("Role"), choices=_LAB_ROLES)
+
+
+class AuthorisationForm(forms.Form):
+    plans = forms.MultipleChoiceField(
+        label=_("Authorised to carry out"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        choices=lambda: [(each.plan, str(each.title)) for each in all_schemes()],
+    )
 
 
 class InvitationForm(EmailForm, RoleForm):

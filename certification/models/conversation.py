@@ -27,6 +27,10 @@ class Writing(AppendOnly):
 class Message(Writing):
     """Between the vendor and the lab."""
 
+    file_name = models.CharField(max_length=255, blank=True)
+    file_sha256 = models.CharField(max_length=64, blank=True)
+    file_size = models.PositiveBigIntegerField(default=0)
+
     objects: ClassVar[models.Manager["Message"]] = shared_with_vendor("order")
 
 

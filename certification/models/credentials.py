@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from django.db import models
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from certification.models.people import Member, Organisation, Role
 from certification.network.public_address import public_url
@@ -21,6 +22,12 @@ def digest_of(secret: str) -> str:
 class Invitation(models.Model):
     """A link that works once. Without an organisation, it founds a lab."""
 
+    class Ending(models.TextChoices):
+        USED = "used", _("This invitation has been used. If that was you, sign in.")
+        REVOKED = "revoked", _("This invitation was withdrawn.")
+        REPLACED = "replaced", _("A newer invitation took this one's place. Use its link.")
+        STEPPED_DOWN = "stepped-down", _("This invitation ended because someone who knew its link left that role.")
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     organisation = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="invitations")
     email = models.EmailField(blank=True)
@@ -29,6 +36,7 @@ class Invitation(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     sealed_secret = models.TextField()  # So that the link can be copied again where there is no mail server.
     expires_at = models.DateTimeField()  # Using or withdrawing it brings this forward.
+    ending = models.CharField(max_length=20, choices=Ending, blank=True)  # Empty if only time ends it.
 
     objects: ClassVar[models.Manager["Invitation"]] = private_to("organisation")
 

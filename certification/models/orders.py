@@ -6,8 +6,10 @@ from typing import ClassVar, NamedTuple
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_scopes import ScopedManager
 
 from certification.models.people import Member, Organisation
 from certification.schemes import Scheme, scheme_for
@@ -29,6 +31,9 @@ class Status(models.TextChoices):
     FORFEITED = "forfeited", _("Forfeited")
 
 
+IN_HAND = (Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED, Status.TESTING, Status.IN_REVIEW)
+ENDED = (Status.ISSUED, Status.REJECTED, Status.WITHDRAWN, Status.FORFEITED)
+UNPAID = Q(status__in=(*IN_HAND, Status.ISSUED, Status.FORFEITED), fee__gt=0, paid_on=None)
 REPORT_WITHDRAWN = _("Report withdrawn")  # How an issued order reads from then on.
 
 
@@ -50,6 +55,10 @@ class WorkOrder(models.Model):
     number = models.CharField(max_length=30, blank=True)  # Given on submission. Until then the lab cannot see it.
     status = models.CharField(max_length=20, choices=Status, default=Status.DRAFT)
     status_reason = models.TextField(blank=True)
+    status_since = models.DateTimeField(null=True, blank=True)  # Empty while it is the draft that it began as.
+    assignee = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
+    due_on = models.DateField(null=True, blank=True)  # When the report is promised.
+    may_be_listed = models.BooleanField(default=False)  # The vendor consents to the public list.
     payer = models.CharField(max_length=10, choices=Payer, default=Payer.VENDOR)
     fee = models.DecimalField(max_digits=12, decimal_places=2, null=True, blank=True)  # As offered at submission.
     currency = models.CharField(max_length=3, blank=True)
@@ -64,6 +73,8 @@ class WorkOrder(models.Model):
     sample_count = models.PositiveIntegerField(_("number of samples"), null=True, blank=True)
     sample_serials = models.TextField(_("serial numbers"), blank=True, max_length=4000)
     sample_condition = models.CharField(_("condition"), max_length=400, blank=True)
+    samples_returned_on = models.DateField(null=True, blank=True)
+    samples_returned_to = models.CharField(max_length=400, blank=True)
     # These three follow its records, so that a list can show, search and sort them.
     verdict = models.CharField(max_length=12, blank=True)  # Of the signed report, while that stands.
     report_withdrawn = models.BooleanField(default=False)
@@ -109,7 +120,11 @@ class WorkOrder(models.Model):
 
     @property
     def has_ended(self) -> bool:
-        return self.status in (Status.ISSUED, Status.REJECTED, Status.WITHDRAWN, Status.FORFEITED)
+        return self.status in ENDED
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.status in IN_HAND and bool(self.due_on and self.due_on < timezone.localdate(timezone=self.lab.zone))
 
 
 class Progress(models.TextChoices):
@@ -195,6 +210,7 @@ class Document(models.Model):
     size = models.PositiveBigIntegerField()
     added_by = models.ForeignKey(Member, models.PROTECT, related_name="+")
     added_at = models.DateTimeField(auto_now_add=True)
+    is_removed = models.BooleanField(default=False)  # From the application, after the lab was handed it.
 
     objects: ClassVar[models.Manager["Document"]] = shared_with_vendor("order")
 
@@ -203,6 +219,33 @@ class Document(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class LabFile(models.Model):
+    """A file that staff attached to a work order, such as a photo of the sample."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    order = models.ForeignKey(WorkOrder, models.PROTECT, related_name="lab_files")
+    # Set where it is part of the record. Otherwise it is the lab's alone, and no vendor's scope finds it.
+    vendor = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
+    description = models.CharField(max_length=200)
+    name = models.CharField(max_length=255)
+    sha256 = models.CharField(max_length=64)
+    size = models.PositiveBigIntegerField()
+    added_by = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    added_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[models.Manager["LabFile"]] = ScopedManager(lab="order__lab", vendor="vendor")
+
+    class Meta:
+        ordering = ["added_at"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_in_record(self) -> bool:
+        return self.vendor_id is not None
 
 
 class Counter(models.Model):

@@ -27,6 +27,9 @@ class User(AbstractBaseUser):
         return self.name or self.email
 
 
+ZONES = {"TW": "Asia/Taipei", "TH": "Asia/Bangkok"}  # By country.
+
+
 class Organisation(models.Model):
     class Kind(models.TextChoices):
         LAB = "lab", _("Lab")
@@ -51,6 +54,8 @@ class Organisation(models.Model):
     is_demonstration = models.BooleanField(default=False)
     # A lab's own choices, by scheme. A key that is absent takes the scheme's default.
     settings = models.JSONField(default=dict, blank=True)
+    # The ids of the companies that were merged into it. The audit trail goes on naming them.
+    former_ids = models.JSONField(default=list, blank=True)
 
     class Meta:
         ordering = ["name"]
@@ -97,6 +102,7 @@ class Member(models.Model):
     role = models.CharField(_("role"), max_length=10, choices=Role)
     joined_at = models.DateTimeField(auto_now_add=True)
     removed_at = models.DateTimeField(null=True, blank=True)
+    authorised_plans = models.JSONField(null=True, blank=True)  # The tests that it may carry out. Empty for all.
 
     class Meta:
         ordering = ["joined_at"]
@@ -116,6 +122,9 @@ class Member(models.Model):
     @property
     def is_tester(self) -> bool:
         return self.role in TESTERS
+
+    def is_authorised_for(self, plan: str) -> bool:
+        return self.is_tester and (self.authorised_plans is None or plan in self.authorised_plans)
 
     @property
     def is_manager(self) -> bool:

@@ -27,6 +27,7 @@ class Result(AppendOnly):
     class Meta:
         ordering = ["id"]
         constraints = [models.UniqueConstraint(fields=["campaign", "key", "attempt"], name="one_result_per_attempt")]
+        indexes = [models.Index(fields=["campaign", "key"], condition=models.Q(verdict="fail"), name="failed_results")]
 
     def __str__(self) -> str:
         return f"{self.key} #{self.attempt}: {self.verdict}"

@@ -6,6 +6,8 @@ import time
 from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
+from django.conf import settings
+from django.core.cache import cache
 from django.db import Error, connection
 from django.db.models import F, Max, QuerySet
 from django.db.models.functions import Now
@@ -19,6 +21,7 @@ from certification.operations.readiness import HEARTBEAT_SECONDS, SILENT_SECONDS
 
 logger = logging.getLogger(__name__)
 
+_SERVED_URL = "served-url"
 _KEPT = timedelta(days=7)
 
 
@@ -35,6 +38,11 @@ def announce_ready(service: Service) -> None:
     """Call it once the service can serve."""
     mark_ready()
     threading.Thread(target=_keep_beating, args=[service], name="heartbeat", daemon=True).start()
+
+
+def served_url() -> str:
+    """The address of the pages as they were last served. A command does not know the options of `gridcert serve`."""
+    return settings.STATED_PUBLIC_URL or str(cache.get(_SERVED_URL, settings.PUBLIC_URL))
 
 
 def living() -> QuerySet[Heartbeat]:
@@ -64,6 +72,8 @@ def _keep_beating(service: Service) -> None:
 def _beat(service: Service, id: UUID, unbroken: bool) -> None:
     seen = {"seen_at": Now(), "clock_ahead": _clock_ahead()}
     if not Heartbeat.objects.filter(pk=id).update(**seen, since=F("since") if unbroken else Now()):
+        if service is Service.WEB:
+            cache.set(_SERVED_URL, settings.PUBLIC_URL, None)
         Heartbeat.objects.create(id=id, service=service, since=Now(), **seen)
         Heartbeat.objects.filter(seen_at__lt=Now() - _KEPT).delete()
 

@@ -1,7 +1,10 @@
 from celery import shared_task
 from django.db import connection
 
+from certification.models import Organisation
 from certification.quotas.loose_files import remove_unnamed
+from certification.services import instruments
+from certification.tenancy import tenant
 
 
 @shared_task
@@ -18,4 +21,11 @@ def remove_loose_files() -> None:
     remove_unnamed()
 
 
-PERIODS = {refresh_statistics: 3600, remove_loose_files: 60}
+@shared_task
+def remind_of_calibrations() -> None:
+    for lab in Organisation.labs():
+        with tenant(lab):
+            instruments.remind_of_calibrations(lab)
+
+
+PERIODS = {refresh_statistics: 3600, remove_loose_files: 60, remind_of_calibrations: 3600}

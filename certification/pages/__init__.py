@@ -1,7 +1,7 @@
 """What views are made of. A view looks its object up first, so that another tenant gets 404 before anything else."""
 
 from certification.pages.downloads import download
-from certification.pages.frames import LINES_OF_A_KIND, Todo, links_from_apps, order_page, settings_page
+from certification.pages.frames import LINES_OF_A_KIND, Todo, lab_page, links_from_apps, order_page, settings_page
 from certification.pages.lists import PAGE_SIZE, narrowed, paged, searched, sorted_by
 from certification.pages.refusals import refusals_to
 from certification.pages.requests import (
@@ -21,6 +21,7 @@ __all__ = [
     "Todo",
     "View",
     "download",
+    "lab_page",
     "links_from_apps",
     "narrowed",
     "order_page",

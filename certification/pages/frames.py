@@ -1,6 +1,7 @@
 """The tabs around a page and the lines of the home page, which each app adds to in its `navigation`."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.http import HttpResponse
@@ -24,6 +25,7 @@ class Todo:
     sentence: Text
     detail: str
     path: str
+    since: datetime | None = None  # When it began to wait.
 
 
 def order_page(request: MemberRequest, order: WorkOrder, template: str, *, tab: str, **context: Any) -> HttpResponse:
@@ -33,6 +35,7 @@ def order_page(request: MemberRequest, order: WorkOrder, template: str, *, tab: 
         *order.scheme.tabs(order, request.member),
         *(link for find in from_apps("navigation", "order_tabs") for link in find(order, request.member)),
         *([Link("messages", _("Messages"), reverse("order_messages", args=[order.pk]))] if order.number else []),
+        *([Link("files", _("Lab's files"), reverse("order_files", args=[order.pk]))] if order.number else []),
         Link("history", _("History"), reverse("order_history", args=[order.pk])),
     ]
     campaign = order.campaign if order.status in (Status.TESTING, Status.IN_REVIEW) else None
@@ -49,6 +52,13 @@ def order_page(request: MemberRequest, order: WorkOrder, template: str, *, tab: 
 def settings_page(request: MemberRequest, template: str, *, tab: str, **context: Any) -> HttpResponse:
     """A page that extends `certification/settings_frame.html`. Apps list theirs in `navigation.settings_tabs`."""
     return render(request, template, {"tabs": links_from_apps("settings_tabs", request.member), "tab": tab, **context})
+
+
+def lab_page(request: MemberRequest, template: str, *, tab: str, **context: Any) -> HttpResponse:
+    """A page that extends `certification/lab/frame.html`."""
+    titles = {"instruments": _("Instruments"), "bays": _("Bays"), "figures": _("Figures")}
+    tabs = [Link(name, title, reverse(name)) for name, title in titles.items()]
+    return render(request, f"certification/lab/{template}.html", {"tabs": tabs, "tab": tab, **context})
 
 
 def links_from_apps(name: str, member: Member) -> list[Link]:

@@ -9,15 +9,21 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from certification.fields import plain
+from certification.schemes import all_schemes
 
 PAGE_SIZE = 50
 
 
-def searched(rows: QuerySet[Any], words: str, *fields: str) -> QuerySet[Any]:
-    """The rows in which each word stands in one of the fields, as it was typed or at its plain width."""
+def searched(rows: QuerySet[Any], words: str, *fields: str, plan: str = "") -> QuerySet[Any]:
+    """The rows in which each word stands in one of the fields, as it was typed or at its plain width.
+
+    `plan` is the field that holds a plan's id. The test's name is then searched too, in English and as it is shown.
+    """
+    titles = {each.plan: f"{each.plan} {each.title.code} {each.title}".casefold() for each in all_schemes() if plan}
     for word in words.split():
         tests = [Q((f"{field}__icontains", spelling)) for spelling in {word, plain(word) or word} for field in fields]
-        rows = rows.filter(reduce(or_, tests))
+        named = [id for id, title in titles.items() if plain(word).casefold() in title]
+        rows = rows.filter(reduce(or_, [*tests, Q((f"{plan}__in", named))] if named else tests))
     return rows
 
 

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from asgiref.sync import sync_to_async
+from django.contrib import messages
 from django.contrib.auth import logout
 from django.core.handlers.asgi import ASGIRequest
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
@@ -11,6 +12,7 @@ from django.utils import timezone, translation
 from certification.access import SESSION_KEY, acting_member
 from certification.models import Member
 from certification.network.proxies import caller, trusted_proxies
+from certification.services.people import REMOVED
 from certification.tenancy import tenant
 
 Handler: TypeAlias = Callable[[Any], HttpResponseBase]
@@ -46,7 +48,11 @@ def _member_of_session(request: Any) -> Member | None:
     if member and SESSION_KEY not in request.session:
         request.session[SESSION_KEY] = str(member.pk)
     elif member is None and SESSION_KEY in request.session:
-        logout(request)  # The membership that it acted for was removed.
+        removed = Member.objects.filter(pk=request.session[SESSION_KEY], user=request.user.pk).first()
+        with translation.override(removed.user.language if removed else None):
+            logout(request)  # The membership that it acted for was removed.
+            if removed:
+                messages.warning(request, str(REMOVED.of(organisation=removed.organisation)))
     return member
 
 

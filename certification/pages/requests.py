@@ -47,6 +47,7 @@ def post_only(view: View) -> View:
             raise Http404
         return view(request, *args, **kwargs)
 
+    guarded.is_post_only = True  # type: ignore[attr-defined]
     return guarded
 
 

@@ -1,5 +1,6 @@
-"""Exports as xlsx. Text is always written as text, so that no cell becomes a formula."""
+"""Exports as xlsx and CSV. Text is always written as text, so that no cell becomes a formula."""
 
+import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
@@ -10,6 +11,7 @@ from unicodedata import east_asian_width
 from django.http import FileResponse
 from django.utils import timezone
 
+from certification.fields import plain
 from certification.pages.downloads import download
 from certification.text import render
 
@@ -17,6 +19,7 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Rows = Iterable[Sequence[Any]]
 _WIDEST_COLUMN = 72
 _NOT_IN_XML = dict.fromkeys([*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], 0xFFFD)  # openpyxl would write a broken file.
+_FORMULA_SIGNS = ("=", "+", "-", "@")
 _TIME_FORMAT = "yyyy-mm-dd hh:mm"
 
 
@@ -37,7 +40,7 @@ def workbook_download(sheets: Mapping[str, Rows], name: str) -> FileResponse:
                     cell.value, cell.number_format = timezone.make_naive(value), _TIME_FORMAT
                 elif isinstance(value, date):
                     cell.value, cell.number_format = value, "yyyy-mm-dd"
-                elif isinstance(value, int | Decimal):
+                elif isinstance(value, int | float | Decimal):
                     cell.value = value
                 elif text := " ".join(render(value).split()):
                     cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", text).translate(_NOT_IN_XML)
@@ -51,6 +54,16 @@ def workbook_download(sheets: Mapping[str, Rows], name: str) -> FileResponse:
     workbook.save(content)
     content.seek(0)
     return download(content, name, XLSX)
+
+
+def csv_download(rows: Rows, name: str) -> FileResponse:
+    """With the byte order mark that Excel needs. CSV has no types, so an apostrophe marks what looks like a formula."""
+    content = io.StringIO()
+    writer = csv.writer(content, quoting=csv.QUOTE_ALL)  # Some programs split at semicolons too.
+    for row in rows:
+        cells = (" ".join(render(value).split()) for value in row)
+        writer.writerow(f"'{cell}" if plain(cell[:1]) in _FORMULA_SIGNS else cell for cell in cells)
+    return download(io.BytesIO(content.getvalue().encode("utf-8-sig", "replace")), name, "text/csv; charset=utf-8")
 
 
 def _width(value: object) -> int:

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db.models import Count, Sum
 
 from certification.contributions import from_apps
-from certification.models import Document, LooseFile, Organisation, Quota
+from certification.models import Document, LooseFile, Message, Organisation, Quota, Role, Status
 from certification.refusal import Refused
 from certification.tenancy import tenant
 from certification.text import Text, _
@@ -35,11 +35,14 @@ class Usage:
 
 
 def usage_of(lab: Organisation, vendor: Organisation) -> Usage:
-    """Documents count until the lab accepts their order, which makes them official evidence."""
+    """Documents count until the lab accepts their order, and files in its messages until it has a report."""
     with tenant(vendor):
         mib = Quota.objects.filter(lab=lab).values_list("mib", flat=True).first() or DEFAULT_QUOTA_MIB
         documents = Document.objects.filter(order__lab=lab, order__campaigns=None).order_by().values_list("order")
         by_order = Counter(dict(documents.annotate(total=Sum("size") + FILE_OVERHEAD * Count("pk"))))
+        sent = Message.objects.filter(order__lab=lab, author__role=Role.VENDOR, file_size__gt=0).order_by()
+        attached = sent.exclude(order__status=Status.ISSUED).values_list("order")
+        by_order += Counter(dict(attached.annotate(total=Sum("file_size") + FILE_OVERHEAD * Count("pk"))))
         rehearsals = sum((sizes(lab) for sizes in from_apps("holdings", "sizes")), Counter[UUID]())
     loose = LooseFile.objects.filter(vendor=vendor).aggregate(total=Sum("size"))["total"] or 0
     return Usage(mib * 2**20, by_order, rehearsals, loose)

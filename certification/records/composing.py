@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC
 from functools import cache
@@ -10,22 +11,24 @@ from typing import Any
 from django.utils import timezone, translation
 
 from certification.files import read_stored
-from certification.forms.orders import declared_values
-from certification.models import Campaign, Device, WorkOrder
+from certification.forms.answers import declared_values
+from certification.models import Campaign, Device, InstrumentUse, WorkOrder
 from certification.records.models import Record
 from certification.refusal import Refused
 from certification.reports.blocks import Fact, Section
-from certification.reports.report import Attempt, Document, Particulars, Report
+from certification.reports.report import Attempt, Document, Particulars, Report, UsedInstrument
 from certification.reports.wording import Language
 from certification.schemes import Standing
 from certification.services.applications import current_documents
 from certification.services.campaigns import results_of
+from certification.services.lab_files import files_in_record
 from certification.text import Text, Translator, _, load
 from certification.verdicts import Verdict
 from certification.verify.claims import Claims
 from certification.verify.comparison import signed_verdict
 from certification.verify.judge_files import present_release
 from certification.verify.manifest import Cover
+from certification.verify.paths import safe_name
 
 
 def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
@@ -44,6 +47,8 @@ def report_of(campaign: Campaign, standing: Standing, language: str) -> Report:
         received_on=order.samples_received_on,
         item=[*sample_facts(order), *feature_facts(order, campaign.device["features"], language)],
         documents=documents_of(order),
+        instruments=instruments_used(campaign),
+        lab_files=[(each.description, each.name, each.sha256) for each in files_in_record(order)],
         attempts=attempts_of(campaign),
         earlier_firmware=earlier_firmware(campaign),
     )
@@ -97,6 +102,37 @@ def documents_of(order: WorkOrder) -> list[tuple[Text, str, str]]:
     return [(titles.get(kind, Text(kind)), each.name, each.sha256) for kind, each in current_documents(order).items()]
 
 
+def instruments_used(campaign: Campaign) -> list[UsedInstrument]:
+    alike: dict[tuple[Any, ...], list[InstrumentUse]] = defaultdict(list)
+    for use in campaign.instrument_uses.all():
+        alike[tuple(getattr(use, name) for name in (*use.DESCRIPTION, "allowed_because"))].append(use)
+    with translation.override("en"):
+        return [
+            UsedInstrument(
+                Text(use.get_kind_display()),
+                use.name,
+                use.serial,
+                use.due_on,
+                (use.certificate_name, use.certificate_sha256) if use.certificate_sha256 else None,
+                [load(each.occasion) for each in (use, *later)],
+                (use.allowed_by, use.allowed_because) if use.allowed_by else None,
+            )
+            for use, *later in alike.values()
+        ]
+
+
+def files_beside_evidence(campaign: Campaign) -> dict[str, str]:
+    """The SHA-256 of each, by its path under the bundle's documents."""
+    order = campaign.order
+    files = [(safe_name(kind), each.name, each.sha256) for kind, each in current_documents(order).items()]
+    files += [(f"lab-files/{number}", each.name, each.sha256) for number, each in enumerate(files_in_record(order), 1)]
+    certificates = {
+        digest: name for name, digest in filter(None, (each.certificate for each in instruments_used(campaign)))
+    }
+    files += [(f"calibration/{digest[:16]}", name, digest) for digest, name in certificates.items()]
+    return {f"{folder}/{safe_name(name)}": sha256 for folder, name, sha256 in files}
+
+
 def attempts_of(campaign: Campaign) -> list[Attempt]:
     return [
         Attempt(each.outcome, each.attempt, each.judged_at, load(each.reason), each.outcomes_before)
@@ -132,7 +168,7 @@ def results_document(campaign: Campaign, standing: Standing) -> dict[str, Any]:
 
 def audit_document(order: WorkOrder, last_sequence: int) -> list[dict[str, Any]]:
     """The entries that the vendor may see. The lab's private notes stay behind."""
-    entries = order.history.filter(vendor=order.vendor_id, sequence__lte=last_sequence)
+    entries = order.history.filter(vendor__isnull=False, sequence__lte=last_sequence)
     return [{**entry.hashed_content(), "hash": entry.hash} for entry in entries]
 
 

@@ -23,7 +23,6 @@ from certification.records.services.keys import usable_key
 from certification.refusal import Refused
 from certification.reports.report import CORRECTABLE, Amendment, Issue, Particulars, Report
 from certification.schemes import Standing
-from certification.services.applications import current_documents
 from certification.services.campaigns import require_present_version
 from certification.text import _
 from certification.verdicts import Verdict
@@ -34,7 +33,6 @@ from certification.verify.judge_process import NoJudgement, run_judge
 from certification.verify.judging import EvidenceFile, ShowProgress
 from certification.verify.manifest import JudgeLabel
 from certification.verify.packing import Packer
-from certification.verify.paths import safe_name
 from certification.verify.problems import NotAuthentic
 from certification.verify.signing import sign_pdf
 from certification.verify.spool import Spool
@@ -116,8 +114,8 @@ def _pack(record: Record, standing: Standing, packer: Packer, lease: JobLease, s
     if problems := [*trail_problems(entries, cover_of(record)), *attempt_problems(entries, attempt_verdicts(results))]:
         raise Stopped([problem.message for problem in problems])
     packer.add_json(manifest.AUDIT, entries)
-    for kind, each in current_documents(record.order).items():
-        file = stored_file(f"{manifest.DOCUMENTS}/{safe_name(kind)}/{safe_name(each.name)}", each.sha256)
+    for path, sha256 in composing.files_beside_evidence(record.campaign).items():
+        file = stored_file(f"{manifest.DOCUMENTS}/{path}", sha256)
         packer.add(file.path, file.content)
     if record.replaces:
         judge = _copy_evidence(record.replaces, packer, lease)

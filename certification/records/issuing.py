@@ -22,6 +22,7 @@ from certification.records.jobs import JobLease
 from certification.records.models import Record, Signing, State
 from certification.records.services.keys import current_key
 from certification.refusal import Refused
+from certification.services.bays import release_bays
 from certification.services.campaigns import require_progress
 from certification.services.numbering import next_number
 from certification.services.status import advance
@@ -79,6 +80,7 @@ def _commit(signing: Signing, record: Record, lease: JobLease) -> None:
         order.verdict = record.verdict
         order.save(update_fields=["verdict"])
         order.scheme.close(campaign)
+        release_bays(order)
     else:
         carry_to_order(record, record.replaces)
     digests = {"report": record.report_sha256, "bundle": record.bundle_sha256}

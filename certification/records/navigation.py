@@ -1,11 +1,12 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
 from certification.access import of_own_vendor, visible_orders
-from certification.models import Member, Organisation, Status, WorkOrder
+from certification.models import Campaign, Member, Organisation, Progress, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.records.access import review_path, visible_records
 from certification.records.models import Record, Review, SigningKey
@@ -34,19 +35,24 @@ def todos(member: Member) -> list[Todo]:
     records = visible_records(member)
     if member.is_vendor:
         recent = records.filter(lab__in=Organisation.labs(), signed_at__gt=timezone.now() - NEW_FOR)  # As indexed.
-        new = recent.filter(replacement=None, withdrawal=None)
+        new = recent.filter(replacement=None, withdrawal=None, collection=None)
         return [_todo(_("Download your new report"), record) for record in new[:LINES_OF_A_KIND]]
     if member.is_auditor:
         steps = {Scrutiny.NONE: _("Review a signed record"), Scrutiny.ANSWERED: _("Read the answer to your query")}
-        waiting = with_scrutiny_for(member, records).filter(scrutiny__in=steps).order_by("signed_at")
+        standing = with_scrutiny_for(member, records.filter(withdrawal=None))
+        unread = Q(scrutiny=Scrutiny.NONE, replacement=None) | Q(scrutiny=Scrutiny.ANSWERED)
+        waiting = standing.filter(unread).order_by("signed_at")
         return [_todo(steps[record.scrutiny], record) for record in waiting[:LINES_OF_A_KIND]]
     return list(_for_manager(member)) if member.is_manager else []
 
 
 def _for_manager(member: Member) -> Iterator[Todo]:
     in_review = visible_orders(member).filter(~of_own_vendor(member), status=Status.IN_REVIEW).order_by("created_at")
-    for order in in_review[:LINES_OF_A_KIND]:
-        yield Todo(_("Review the results and sign"), f"{order} · {order.device}", review_path(order))
+    took_part = Campaign.objects.filter(progress=Progress.IN_REVIEW, testers__user=member.user_id).values("order")
+    for order in in_review.exclude(pk__in=took_part)[:LINES_OF_A_KIND]:
+        yield Todo(
+            _("Review the results and sign"), f"{order} · {order.device}", review_path(order), order.status_since
+        )
     queried = Review.objects.filter(agreed=False, answer=None).values("record")
     for record in visible_records(member).filter(~of_own_vendor(member, "order"), pk__in=queried)[:LINES_OF_A_KIND]:
         yield _todo(_("Answer the auditor's query"), record)
@@ -59,4 +65,4 @@ def _for_manager(member: Member) -> Iterator[Todo]:
 
 
 def _todo(sentence: Text, record: Record) -> Todo:
-    return Todo(sentence, f"{record} · {record.particulars['name']}", record.get_absolute_url())
+    return Todo(sentence, f"{record} · {record.particulars['name']}", record.get_absolute_url(), record.signed_at)

@@ -78,7 +78,7 @@ def filtered(records: QuerySet[Any], wanted: Mapping[str, Any]) -> QuerySet[Any]
     records = records.filter(_STATUSES.get(wanted.get("status", ""), Q()))
     if wanted.get("review"):
         records = under_scrutiny(records, wanted["review"])
-    return searched(records, wanted.get("q", ""), "search_text", "order__vendor__name")
+    return searched(records, wanted.get("q", ""), "search_text", "order__vendor__name", plan="order__plan")
 
 
 def register_rows(records: Iterable[Any]) -> Rows:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certification.records.views import keys, public, records, register, review
+from certification.records.views import approved, keys, public, records, register, review
 
 app_name = "records"
 urlpatterns = [
@@ -28,6 +28,8 @@ urlpatterns = [
     path("settings/keys/<uuid:key_id>/compromised/", keys.compromised, name="key_compromised"),
     path("check/", public.drop, name="drop"),
     path("check/<slug:token>/", public.by_link, name="public"),
+    path("labs/<uuid:lab_id>/approved/", approved.page, name="approved"),
+    path("labs/<uuid:lab_id>/approved.csv", approved.export, name="approved_export"),
     path("labs/<uuid:lab_id>/certificates/", public.certificates, name="certificates"),
     path("labs/<uuid:lab_id>/certificates/all.pem", public.certificate_file, name="all_certificates"),
     path("labs/<uuid:lab_id>/certificates/<slug:fingerprint>.pem", public.certificate_file, name="certificate"),

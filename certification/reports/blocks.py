@@ -105,7 +105,14 @@ class Checks:
     outcomes: Sequence[Outcome]
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Facts | Table | HeatMap | Results | Checks
+@dataclass(frozen=True)
+class Signatures:
+    """An empty box for each party, to be signed by hand."""
+
+    parties: Sequence[Value]
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Facts | Table | HeatMap | Results | Checks | Signatures
 
 
 @dataclass(frozen=True)

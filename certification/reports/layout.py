@@ -90,6 +90,8 @@ def _block(block: blocks.Block, say: Wording) -> dict[str, Any]:
             return _table(block, say)
         case blocks.HeatMap():
             return _heat_map(block, say)
+        case blocks.Signatures(parties):
+            return {"kind": "signatures", "parties": [say(party) for party in parties]}
     raise TypeError(f"not a block: {block!r}")
 
 

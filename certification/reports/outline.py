@@ -6,7 +6,7 @@ from certification.reports.blocks import Band, Block, Bullets, Cell, Column, Fac
 from certification.reports.checklists import quoted
 from certification.reports.first_page import amendment_facts, in_groups
 from certification.reports.report import CORRECTABLE, Amendment, Attempt, Issue, Report
-from certification.text import _
+from certification.text import Text, _
 
 _REASONS_SHOWN = 3
 _UNCERTAINTY = _("Each value is compared with its limit as measured, with no allowance for measurement uncertainty.")
@@ -20,10 +20,12 @@ def body(report: Report) -> Iterator[Block]:
     yield Heading(_("Decision rules"))
     yield Bullets([*section.decision_rules, _UNCERTAINTY])
     yield Heading(_("Deviations and exclusions"))
-    yield Bullets(section.deviations) if section.deviations else Paragraph(_("There were none."))
+    deviations = [*section.deviations, *_lapses(report)]
+    yield Bullets(deviations) if deviations else Paragraph(_("There were none."))
     if report.item:
         yield Heading(_("The item tested"))
         yield Facts(report.item)
+    yield from _labs_own(report)
     yield from _customer_data(report)
     if report.attempts or report.earlier_firmware:
         yield from _attempts(report)
@@ -43,13 +45,46 @@ def _amendment(report: Report, amendment: Amendment) -> Iterator[Block]:
         yield Table([Column(_("Detail"), 2), Column(_("As issued before"), 3), Column(_("As amended"), 3)], changes)
 
 
+def _lapses(report: Report) -> Iterator[Text]:
+    sentence = _("{name} ({serial}) was used after its calibration was due on {date}. {manager} allowed it: {reason}")
+    for each in report.instruments:
+        if each.allowed:
+            manager, reason = each.allowed
+            yield sentence.of(name=each.name, serial=each.serial, date=each.due_on, manager=manager, reason=reason)
+
+
+def _labs_own(report: Report) -> Iterator[Block]:
+    if report.instruments:
+        columns = [Column(_("Instrument"), 3), Column(_("Serial number"), 2), Column(_("Calibration due"), 2)]
+        rows = [
+            (
+                Cell([each.name, each.kind]),
+                each.serial,
+                str(each.due_on or "—"),
+                _file(*each.certificate) if each.certificate else "—",
+                list(each.occasions),
+            )
+            for each in report.instruments
+        ]
+        yield Heading(_("Instruments"))
+        yield Table([*columns, Column(_("Calibration certificate"), 4), Column(_("Used in"), 2.5)], rows, dense=True)
+    if report.lab_files:
+        files = [(description, _file(name, digest)) for description, name, digest in report.lab_files]
+        yield Heading(_("Lab's files"))
+        yield Table([Column(_("What it shows"), 1), Column(_("File"), 2)], files)
+
+
+def _file(name: str, digest: str) -> Cell:
+    return Cell([name, f"SHA-256 {digest}"])
+
+
 def _customer_data(report: Report) -> Iterator[Block]:
     yield Heading(_("Data supplied by the customer"))
     yield Paragraph(_("The customer supplied the following, which can affect the validity of the results."))
     described = _("The samples, the product's description, its firmware version and its declared features.")
     yield Bullets([described, *report.section.customer_data])
     if report.documents:
-        rows = [(kind, Cell([name, f"SHA-256 {digest}"])) for kind, name, digest in report.documents]
+        rows = [(kind, _file(name, digest)) for kind, name, digest in report.documents]
         yield Table([Column(_("Document"), 1), Column(_("File"), 2)], rows)
 
 

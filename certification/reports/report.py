@@ -50,6 +50,19 @@ class Attempt:
 
 
 @dataclass(frozen=True)
+class UsedInstrument:
+    """Under one certificate."""
+
+    kind: Text
+    name: str
+    serial: str
+    due_on: date | None
+    certificate: tuple[str, str] | None  # Its file's name and SHA-256.
+    occasions: Sequence[Value]
+    allowed: tuple[str, str] | None  # Who let it be used after its due date, and why.
+
+
+@dataclass(frozen=True)
 class Amendment:
     replaces: str
     reason: str
@@ -86,6 +99,8 @@ class Report:
     received_on: date | None = None
     item: Sequence[Fact] = ()  # The samples and the declared features.
     documents: Sequence[tuple[Text, str, str]] = ()  # Kind, file name and SHA-256.
+    instruments: Sequence[UsedInstrument] = ()
+    lab_files: Sequence[tuple[str, str, str]] = ()  # What it shows, file name and SHA-256.
     attempts: Sequence[Attempt] = ()
     earlier_firmware: Sequence[tuple[str, Sequence[Attempt]]] = ()  # This order's abandoned campaigns.
 

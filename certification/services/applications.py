@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import IO, Any
 
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import QuerySet
 from django.http import Http404
 from django.utils import timezone
 
-from certification.access import applicants, require_role, visible_orders
+from certification.access import applicants, require_role, speaks_for_vendor
 from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.files import require_size
@@ -20,6 +20,7 @@ from certification.quotas.services import delete_documents, unseen_drafts
 from certification.quotas.usage import FILE_OVERHEAD, require_room
 from certification.refusal import Refused
 from certification.schemes import DocumentKind
+from certification.services.companies import require_new_to_lab, vendors_known_to
 from certification.services.numbering import next_number
 from certification.services.status import advance, require_status
 from certification.text import Text, _
@@ -37,11 +38,12 @@ def draft_order(lab: Organisation, plan: str, *, actor: Member) -> WorkOrder:
 
 
 @transaction.atomic
-def enter_paper_order(vendor: Organisation, plan: str, *, actor: Member) -> WorkOrder:
+def enter_paper_order(vendor: Organisation, plan: str, *, actor: Member, has_no_account: bool = False) -> WorkOrder:
     """A vendor that the lab has not met before is passed unsaved, and gets its account by invitation."""
     lab = actor.organisation
     require_role(actor, lab, *TESTERS)
     if vendor._state.adding:
+        require_new_to_lab(vendor, actor, has_no_account)
         vendor.kind, vendor.timezone = Organisation.Kind.VENDOR, lab.timezone
         vendor.save()
     elif not vendors_known_to(actor).filter(pk=vendor.pk).exists():
@@ -50,10 +52,6 @@ def enter_paper_order(vendor: Organisation, plan: str, *, actor: Member) -> Work
     require_role(actor, order, *TESTERS)
     audit(order, "order.entered", actor=actor)
     return order
-
-
-def vendors_known_to(member: Member) -> QuerySet[Organisation]:
-    return Organisation.objects.filter(pk__in=visible_orders(member).values("vendor"))
 
 
 @transaction.atomic
@@ -129,8 +127,31 @@ def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], 
         return order.documents.create(kind=kind, name=name, sha256=stored.sha256, size=stored.size, added_by=actor)
 
 
+@transaction.atomic
+def remove_document(document: Document, *, actor: Member) -> None:
+    """With the earlier ones of its kind, or one of them would take its place."""
+    order = document.order
+    require_role(actor, order, *applicants(order))
+    require_status(order, Status.DRAFT, Status.RETURNED)
+    of_its_kind = order.documents.filter(kind=document.kind)
+    delete_documents(order, of_its_kind.filter(added_at__gt=order.submitted_at) if order.submitted_at else of_its_kind)
+    if of_its_kind.filter(is_removed=False).update(is_removed=True):  # What the lab was once handed is kept.
+        audit(order, "order.document_removed", actor=actor, name=document.name)
+
+
+@transaction.atomic
+def consent_to_listing(order: WorkOrder, *, actor: Member, may_be_listed: bool) -> None:
+    require_role(actor, order, Role.VENDOR, *TESTERS)
+    if not speaks_for_vendor(order, actor):
+        raise PermissionDenied
+    order.may_be_listed = may_be_listed
+    order.save(update_fields=["may_be_listed"])
+    if order.number:
+        audit(order, "order.listing_allowed" if may_be_listed else "order.listing_forbidden", actor=actor)
+
+
 def current_documents(order: WorkOrder) -> dict[str, Document]:
-    return {document.kind: document for document in order.documents.all()}
+    return {document.kind: document for document in order.documents.all() if not document.is_removed}
 
 
 def checklist(order: WorkOrder) -> list[tuple[DocumentKind, Document | None]]:

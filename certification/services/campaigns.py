@@ -43,9 +43,11 @@ def require_present_version(campaign: Campaign) -> None:
         raise Refused(changed.of(frozen=campaign.plan_version, present=campaign.order.scheme.version))
 
 
-def take_part(campaign: Campaign, actor: Member) -> None:
+def take_part(campaign: Campaign, actor: Member, *, only_to_stop: bool = False) -> None:
     """Begins every step of testing: checks that it is allowed, and notes that this person can no longer sign."""
     require_role(actor, campaign.order, *TESTERS)
+    if not (only_to_stop or actor.is_authorised_for(campaign.order.plan)):
+        raise Refused(_("You are not authorised for this test. A manager sets that under Settings › Members."))
     require_progress(campaign, Progress.PREPARING, Progress.RUNNING)
     campaign.testers.add(actor)
 

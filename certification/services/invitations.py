@@ -8,18 +8,19 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone, translation
 
-from certification.access import one_or_404, require_role
+from certification.access import keeps_company, one_or_404, require_role
 from certification.audit import lock_lab
 from certification.models import TESTERS, Invitation, Member, Organisation, Role, User, WorkOrder
 from certification.models.credentials import digest_of
 from certification.notifications import queue_mail
 from certification.refusal import Refused
 from certification.services import people
-from certification.tenancy import every_tenant, tenant
+from certification.tenancy import every_tenant
 from certification.text import _
 from certification.vault import seal
 
 LIFETIME = timedelta(days=14)
+Ending = Invitation.Ending
 
 
 def open_invitations() -> QuerySet[Invitation]:
@@ -27,8 +28,9 @@ def open_invitations() -> QuerySet[Invitation]:
 
 
 def get_invitation(secret: str) -> Invitation:
+    """Also one that has ended, so that its page can say why."""
     with every_tenant():
-        return one_or_404(open_invitations(), digest=digest_of(secret))
+        return one_or_404(Invitation.objects.select_related("organisation", "invited_by"), digest=digest_of(secret))
 
 
 def lab_link() -> str:
@@ -50,28 +52,22 @@ def invite(organisation: Organisation, email: str, role: Role, *, actor: Member)
     if people.current_members(organisation).filter(user__email=email).exists():
         raise Refused(_("{name} is a member already.").of(name=email))
     # A spare link would give an earlier role, or let its holder back in after a removal.
-    with tenant(organisation):
-        _expire(open_invitations().filter(organisation=organisation, email=email))
+    people.end_invitations(Ending.REPLACED, organisation=organisation, email=email)
     return _send(organisation, email, role, actor)
-
-
-def may_invite_vendor(order: WorkOrder, member: Member) -> bool:
-    """Only into a company that the lab itself entered, and that nobody has ever joined."""
-    return member.is_tester and bool(order.entered_by_id) and not order.vendor.members.exists()
 
 
 @transaction.atomic
 def invite_vendor(order: WorkOrder, *, actor: Member, email: str) -> Invitation:
     require_role(actor, order, *TESTERS)
-    if not may_invite_vendor(order, actor):
+    if not keeps_company(order, actor):
         raise PermissionDenied
-    with every_tenant():  # The lab has seen the earlier link, and must not keep a way into the company.
-        _expire(open_invitations().filter(organisation=order.vendor))
+    # The lab has seen the earlier link, and must not keep a way into the company.
+    people.end_invitations(Ending.REPLACED, organisation=order.vendor)
     return _send(order.vendor, email, Role.VENDOR, actor)
 
 
 def vendor_invitation(order: WorkOrder, member: Member) -> Invitation | None:
-    if not may_invite_vendor(order, member):
+    if not keeps_company(order, member):
         return None
     with every_tenant():
         return open_invitations().filter(organisation=order.vendor).last()
@@ -80,7 +76,7 @@ def vendor_invitation(order: WorkOrder, member: Member) -> Invitation | None:
 @transaction.atomic
 def revoke_invitation(invitation: Invitation, *, actor: Member) -> None:
     require_role(actor, invitation.organisation or actor.organisation, *people.ADMINISTRATORS)
-    _spend(invitation)
+    _spend(invitation, Ending.REVOKED)
     people.audit_in_lab(actor.organisation, "member.invitation_revoked", actor=actor, email=invitation.email)
 
 
@@ -90,7 +86,7 @@ def accept_invitation(invitation: Invitation, user: User, new_lab: Organisation 
         raise Refused(
             _("This invitation is for {email}. Sign out, and open the link again.").of(email=invitation.email)
         )
-    _spend(invitation)
+    _spend(invitation, Ending.USED)
     organisation = invitation.organisation
     if organisation is None:
         assert new_lab is not None
@@ -99,15 +95,9 @@ def accept_invitation(invitation: Invitation, user: User, new_lab: Organisation 
     return people.add_member(organisation, user, Role(invitation.role), actor=invitation.invited_by)
 
 
-def _spend(invitation: Invitation) -> None:
-    with every_tenant():
-        if not _expire(open_invitations().filter(pk=invitation.pk)):
-            raise Refused(_("This link has been used or has expired."))
-
-
-def _expire(invitations: QuerySet[Invitation]) -> int:
-    # Long past, so that a request that read the clock a moment earlier cannot still spend one.
-    return invitations.update(expires_at=timezone.now() - LIFETIME)
+def _spend(invitation: Invitation, ending: Ending) -> None:
+    if not people.end_invitations(ending, pk=invitation.pk):
+        raise Refused(_("This link has been used or has expired."))
 
 
 def _send(organisation: Organisation, email: str, role: Role, actor: Member) -> Invitation:

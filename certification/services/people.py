@@ -1,21 +1,29 @@
 """Accounts, and who belongs where."""
 
+from collections.abc import Collection
+from datetime import timedelta
+
 from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import get_language
+from django.utils.translation import get_language, override
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.models import Campaign, Invitation, Member, Organisation, Role, User
+from certification.models.people import ZONES
+from certification.notifications import queue_mail, tell
 from certification.refusal import Refused
+from certification.schemes import scheme_for
 from certification.tenancy import every_tenant
 from certification.text import Text, _
 
 # In a lab its managers look after the members and settings; in a vendor, everyone does.
 ADMINISTRATORS = (Role.MANAGER, Role.VENDOR)
+REMOVED = _("You are no longer a member of {organisation}.")
 UNTRIED_COMPANIES = 3  # Of one person, since each company has a quota and rehearsals of its own.
 ROLE_NAMES: dict[str, Text] = {
     Role.VENDOR: _("Vendor"),
@@ -38,6 +46,20 @@ def create_user(email: str, name: str, password: str) -> User:
     return user
 
 
+def require_unregistered(company: Organisation) -> None:
+    if same_number(company).exists():
+        reason = _(
+            "A company with this business number is registered already. Ask a colleague for an invitation, "
+            "or the lab, if your company has applied on paper."
+        )
+        raise Refused(reason)
+
+
+def same_number(company: Organisation) -> QuerySet[Organisation]:
+    others = Organisation.objects.filter(kind=Organisation.Kind.VENDOR, country=company.country).exclude(pk=company.pk)
+    return others.filter(business_number__iexact=company.business_number).exclude(business_number="")
+
+
 def has_account(email: str) -> bool:
     return EmailAddress.objects.filter(email=email, verified=True).exists()
 
@@ -51,7 +73,8 @@ def register_company(company: Organisation, user: User) -> Member:
         reason = _("You are in {limit} companies already from which no lab has accepted a work order.")
         raise Refused(reason.of(limit=UNTRIED_COMPANIES))
     company.kind = Organisation.Kind.VENDOR
-    company.timezone = {"TW": "Asia/Taipei", "TH": "Asia/Bangkok"}.get(company.country, "UTC")
+    require_unregistered(company)
+    company.timezone = ZONES.get(company.country, "UTC")
     company.save()
     return add_member(company, user, Role.VENDOR, actor=None)
 
@@ -73,9 +96,27 @@ def change_role(member: Member, role: Role, *, actor: Member) -> None:
     require_fitting_role(member.organisation, role)
     if role not in ADMINISTRATORS:
         _step_down(member)
+    if member.role == role:
+        return
     member.role = role
     member.save(update_fields=["role"])
+    if member != actor:
+        subject = _("Your role in {organisation} is now: {role}")
+        tell(member, subject.of(organisation=member.organisation, role=ROLE_NAMES[role]), path=reverse("home"))
     audit_in_lab(member.organisation, "member.role_changed", actor=actor, name=str(member), role=ROLE_NAMES[role])
+
+
+@transaction.atomic
+def authorise(member: Member, plans: Collection[str], *, actor: Member) -> None:
+    """Someone who is authorised for every test is so for later ones too."""
+    require_role(actor, member.organisation, Role.MANAGER)
+    chosen = [plan for plan in settings.SCHEMES if plan in plans]
+    authorised = None if len(chosen) == len(settings.SCHEMES) else chosen
+    if authorised != member.authorised_plans:
+        member.authorised_plans = authorised
+        member.save(update_fields=["authorised_plans"])
+        tests = [scheme_for(plan).title for plan in chosen] or "—"
+        audit(member.organisation, "member.authorised", actor=actor, name=member, tests=tests)
 
 
 @transaction.atomic
@@ -86,6 +127,10 @@ def remove_member(member: Member, *, actor: Member) -> None:
     member.removed_at = timezone.now()
     member.save(update_fields=["removed_at"])
     audit_in_lab(member.organisation, "member.removed", actor=actor, name=str(member))
+    if member != actor:
+        notice = REMOVED.of(organisation=member.organisation)
+        with override(member.user.language):
+            queue_mail(member.user.email, str(notice), str(notice))
 
 
 def _step_down(member: Member) -> None:
@@ -93,11 +138,22 @@ def _step_down(member: Member) -> None:
     if not current_members(member.organisation).filter(role__in=ADMINISTRATORS).exclude(pk=member.pk).exists():
         raise Refused(_("Nobody would be left to look after the members. Invite a successor first."))
     # Whoever has seen an invitation's link could use it to come back.
+    seen = Q(invited_by=member) | (Q(organisation=member.organisation) if member.role in ADMINISTRATORS else Q())
+    if ended := end_invitations(Invitation.Ending.STEPPED_DOWN, seen):
+        subject = _("Open invitations have ended, because {name} knew their links").of(name=member)
+        advice = _("Invite these again: {emails}").of(emails=ended)
+        for each in current_members(member.organisation).filter(role__in=ADMINISTRATORS).exclude(pk=member.pk):
+            tell(each, subject, advice, path=reverse("members"))
+
+
+def end_invitations(ending: Invitation.Ending, *conditions: Q, **lookups: object) -> list[str]:
+    """Returns the addresses of those that were open."""
     now = timezone.now()
     with every_tenant():
-        if member.role in ADMINISTRATORS:
-            Invitation.objects.filter(organisation=member.organisation, expires_at__gt=now).update(expires_at=now)
-        Invitation.objects.filter(invited_by=member, expires_at__gt=now).update(expires_at=now)
+        still_open = Invitation.objects.filter(*conditions, expires_at__gt=now, **lookups)
+        emails = list(still_open.values_list("email", flat=True))
+        # Long past, so that a request that read the clock a moment earlier cannot still spend one.
+        return emails if still_open.update(expires_at=now - timedelta(days=14), ending=ending) else []
 
 
 def waiting_sign_ups(lab: Organisation) -> QuerySet[EmailAddress]:
@@ -119,6 +175,21 @@ def confirm_sign_up(address: EmailAddress, *, actor: Member) -> None:
     address.set_as_primary()
     action = "member.sign_up_confirmed" if earlier == address.email else "member.address_confirmed"
     audit(actor.organisation, action, actor=actor, email=address.email, earlier=earlier)
+
+
+@transaction.atomic
+def decline_sign_up(address: EmailAddress, *, actor: Member) -> None:
+    """An account that asked for another address keeps its earlier one."""
+    require_role(actor, actor.organisation, Role.MANAGER)
+    if not forget_sign_up(address.email):
+        address.delete()
+    audit(actor.organisation, "member.sign_up_declined", actor=actor, email=address.email)
+
+
+def forget_sign_up(email: str) -> bool:
+    """Deletes the account under this address if that was never confirmed, so that nobody has used it."""
+    unused = User.objects.filter(email__iexact=email, memberships=None).exclude(emailaddress__verified=True)
+    return bool(unused.delete()[0])
 
 
 def current_members(organisation: Organisation) -> QuerySet[Member]:

@@ -1,5 +1,7 @@
 """An organisation's details, and a lab's settings. A campaign that has started keeps the terms that it froze."""
 
+import json
+from collections.abc import Sequence
 from typing import IO, Any
 
 from django.db import transaction
@@ -9,15 +11,15 @@ from certification.audit import audit, lock_lab
 from certification.files import store
 from certification.models import Member, Organisation, Role
 from certification.refusal import Refused
-from certification.services.people import ADMINISTRATORS, audit_in_lab
-from certification.text import _
+from certification.services.people import ADMINISTRATORS, audit_in_lab, require_unregistered
+from certification.text import Text, _
 
 LOGO_LIMIT_MIB = 2
 LOGO_LIMIT_MEGAPIXELS = 16
 
 
 @transaction.atomic
-def change_details(organisation: Organisation, *, actor: Member, **details: Any) -> None:
+def change_details(organisation: Organisation, *, actor: Member, in_words: Sequence[Text] = (), **details: Any) -> None:
     require_role(actor, organisation, *ADMINISTRATORS)
     lock_lab(organisation)
     organisation.refresh_from_db()
@@ -25,25 +27,29 @@ def change_details(organisation: Organisation, *, actor: Member, **details: Any)
     if changed:
         Organisation.objects.filter(pk=organisation.pk).update(**changed)
         organisation.refresh_from_db()
-        audit_in_lab(organisation, "lab.settings_changed", actor=actor, names=_listed(changed))
+        if not organisation.is_lab and changed.keys() & {"country", "business_number"}:
+            require_unregistered(organisation)
+        audit_in_lab(organisation, "lab.settings_changed", actor=actor, names=list(in_words or changed))
 
 
 @transaction.atomic
-def change_settings(lab: Organisation, key: str, values: dict[str, Any], *, actor: Member) -> None:
-    """Replaces `lab.settings[key]`, which JSON must hold. The audit entry names each value that changed."""
+def change_settings(
+    lab: Organisation, key: str, values: dict[str, Any], *, actor: Member, in_words: Sequence[Text] = ()
+) -> None:
+    """Replaces `lab.settings[key]`, which JSON must hold. `in_words` is for the history: see `forms.changes_in`."""
     require_role(actor, lab, Role.MANAGER)
     lock_lab(lab)
     lab.refresh_from_db(fields=["settings"])
     before, lab.settings[key] = lab.settings.get(key, {}), values
-    changed = {f"{key}.{name}": values.get(name) for name in before | values if before.get(name) != values.get(name)}
-    if changed:
+    if before != values:
         lab.save(update_fields=["settings"])
-        audit(lab, "lab.settings_changed", actor=actor, names=_listed(changed))
+        audit(lab, "lab.settings_changed", actor=actor, names=list(in_words) or "—", settings=json.dumps({key: values}))
 
 
 def change_logo(lab: Organisation, picture: IO[bytes] | None, *, actor: Member) -> None:
     require_role(actor, lab, Role.MANAGER)
-    change_details(lab, actor=actor, logo=store(_printable(picture)).sha256 if picture else "")
+    sha256 = store(_printable(picture)).sha256 if picture else ""
+    change_details(lab, actor=actor, in_words=[_("Logo")], logo=sha256)
 
 
 def _printable(picture: IO[bytes]) -> bytes:
@@ -57,7 +63,3 @@ def _printable(picture: IO[bytes]) -> bytes:
     if not is_printable(content):
         raise Refused(_("This is not a PNG or JPEG picture, or it is damaged."))
     return content
-
-
-def _listed(changed: dict[str, Any]) -> list[str]:
-    return [f"{name} = {value}" for name, value in changed.items()]

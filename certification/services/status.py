@@ -1,5 +1,7 @@
 """The guard that every change of a work order's status passes."""
 
+from django.utils import timezone
+
 from certification.audit import lock_lab
 from certification.models import Status, WorkOrder
 from certification.refusal import Refused
@@ -16,8 +18,8 @@ def require_status(order: WorkOrder, *allowed: Status) -> None:
 
 def advance(order: WorkOrder, *allowed: Status, to: Status, reason: str = "") -> None:
     require_status(order, *allowed)
-    order.status, order.status_reason = to, reason
-    order.save(update_fields=["status", "status_reason"])
+    order.status, order.status_reason, order.status_since = to, reason, timezone.now()
+    order.save(update_fields=["status", "status_reason", "status_since"])
 
 
 def require_reason(reason: str) -> None:

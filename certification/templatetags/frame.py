@@ -1,6 +1,6 @@
 """Tags and filters that every template has, without `{% load %}`."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -17,7 +17,7 @@ from certification.models import Member, Status, WorkOrder
 from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import links_from_apps
 from certification.pages.stamps import FIELD, new_stamp
-from certification.schemes import Link
+from certification.schemes import Link, all_schemes
 from certification.verdicts import Verdict
 
 register = template.Library()
@@ -108,6 +108,19 @@ def money(amount: Decimal | None, currency: str) -> str:
 @register.simple_tag
 def other_memberships(member: Member) -> list[Member]:
     return list(memberships(member.user).exclude(pk=member.pk))
+
+
+@register.filter
+def test_names(plans: list[str]) -> str:
+    return text.render([each.title for each in all_schemes() if each.plan in plans])
+
+
+@register.filter
+def waited(since: datetime) -> str:
+    hours = max((timezone.now() - since) // timedelta(hours=1), 0)
+    if hours >= 48:
+        return str(text._("{count} days").of(count=hours // 24))
+    return str(text._("{count} h").of(count=hours) if hours else text._("Under an hour"))
 
 
 @register.filter

@@ -37,7 +37,8 @@ def paper_order(request: MemberRequest) -> HttpResponse:
     if form.is_valid() and (not is_new or company.is_valid()):
         with refusals_to(form):
             vendor = company.instance if is_new else form.cleaned_data["vendor"]
-            order = applications.enter_paper_order(vendor, form.cleaned_data["plan"], actor=request.member)
+            answers = {name: form.cleaned_data[name] for name in ("plan", "has_no_account")}
+            order = applications.enter_paper_order(vendor, actor=request.member, **answers)
             return redirect("order_edit", order.pk)
     return render(request, "certification/orders/paper.html", {"form": form, "company": company})
 
@@ -58,6 +59,8 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     device = DeviceForm(*posted(request), instance=copy(order.device))  # The form writes refused values to it.
     features = order.scheme.features_form(*posted(request), initial=order.device.features, prefix="features")
     if request.method == "POST" and _save(request, order, device, features):
+        if "remove" in request.POST:
+            return redirect(request.path)
         if "submit" not in request.POST:
             messages.success(request, _("The draft is saved."))
             return redirect(order)
@@ -96,6 +99,9 @@ def _save(request: MemberRequest, order: WorkOrder, device: DeviceForm, features
         form = features if name in features.fields else device
         if name not in form.errors:
             form.add_error(name, str(reason))
+    if wrong := applications.current_documents(order).get(request.POST.get("remove", "")):
+        with refusals_to(device):
+            applications.remove_document(wrong, actor=request.member)
     for kind in order.scheme.documents:
         if (file := request.FILES.get(f"document-{kind.id}")) and file.file:
             with refusals_to(device):

@@ -5,7 +5,7 @@ from uuid import UUID
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 from certification.access import one_or_404, require_role
 from certification.accounts.recovery import reset_as_manager
 from certification.accounts.sign_in import SignInAgainForm
-from certification.forms import EmailForm, InvitationForm, MemberFilterForm, RoleForm
+from certification.forms import AuthorisationForm, EmailForm, InvitationForm, MemberFilterForm, RoleForm
 from certification.models import Member, Role
 from certification.pages import (
     MemberRequest,
@@ -72,7 +72,20 @@ def edit_member(request: MemberRequest, member_id: UUID) -> HttpResponse:
         with refusals_to(form):
             people.change_role(member, Role(form.cleaned_data["role"]), actor=request.member)
             return redirect("members")
-    return settings_page(request, "certification/people/member.html", tab="members", member=member, form=form)
+    plans = AuthorisationForm(initial={"plans": [plan for plan in settings.SCHEMES if member.is_authorised_for(plan)]})
+    return settings_page(
+        request, "certification/people/member.html", tab="members", member=member, form=form, plans=plans
+    )
+
+
+@signed_in
+@post_only
+def authorise(request: MemberRequest, member_id: UUID) -> HttpResponse:
+    member, form = get_member(request.member, member_id), AuthorisationForm(request.POST)
+    if not form.is_valid():
+        raise Http404
+    people.authorise(member, form.cleaned_data["plans"], actor=request.member)
+    return redirect("members")
 
 
 @signed_in
@@ -95,8 +108,11 @@ def sign_ups(request: MemberRequest) -> HttpResponse:
     require_role(request.member, request.member.organisation, Role.MANAGER)
     if request.method == "POST":
         address = one_or_404(people.waiting_sign_ups(request.member.organisation), pk=request.POST.get("address", "0"))
-        people.confirm_sign_up(address, actor=request.member)
-        messages.success(request, _("%(email)s can now sign in.") % {"email": address.email})
+        if "decline" in request.POST:
+            people.decline_sign_up(address, actor=request.member)
+        else:
+            people.confirm_sign_up(address, actor=request.member)
+            messages.success(request, _("%(email)s can now sign in.") % {"email": address.email})
         return redirect("sign_ups")
     page = paged(request, people.waiting_sign_ups(request.member.organisation))
     return settings_page(request, "certification/people/sign_ups.html", tab="sign-ups", page=page)

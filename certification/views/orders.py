@@ -1,5 +1,8 @@
 """Reading work orders."""
 
+from collections.abc import Callable
+from itertools import chain
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet, TextField
@@ -7,15 +10,20 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from certification.access import applicants, get_document, get_order, visible_history, visible_orders
+from certification.access import applicants, get_document, get_order, keeps_company, visible_history, visible_orders
 from certification.files import open_stored
 from certification.forms import OrderFilterForm, declared_values
 from certification.models import Status, WorkOrder
+from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
+from certification.pages.spreadsheets import workbook_download
 from certification.services.applications import checklist, earlier_failures
+from certification.services.bays import BOOKABLE
 from certification.services.invitations import vendor_invitation
+from certification.verdicts import Verdict
 from certification.views.steps import open_steps
 
 _CORRECTED_NAME = "customer_corrections__name"
@@ -27,6 +35,28 @@ _SORTED: dict[str, str | tuple[str, ...]] = {
     "status": ("status", "report_withdrawn"),
     "verdict": "verdict",
     "date": "submitted_at",
+    "due": "due_on",
+}
+_ASSIGNEE = _("Assignee")
+_EXPORTED: dict[Any, Callable[[WorkOrder], object]] = {
+    _("Number"): lambda order: order.number,
+    _("Lab"): lambda order: order.lab.name,
+    _("Vendor"): lambda order: order.customer.name,
+    _("Product name"): lambda order: order.device.name,
+    _("Model"): lambda order: order.device.model,
+    _("Firmware version"): lambda order: order.device.firmware,
+    _("Test"): lambda order: order.scheme.title,
+    _("Status"): lambda order: REPORT_WITHDRAWN if order.report_withdrawn else order.get_status_display(),
+    _("Verdict"): lambda order: order.verdict and Verdict(order.verdict).label,
+    _("Date submitted"): lambda order: order.submitted_at,
+    _ASSIGNEE: lambda order: order.assignee,
+    _("Report due"): lambda order: order.due_on,
+    _("Date received"): lambda order: order.samples_received_on,
+    _("Date returned"): lambda order: order.samples_returned_on,
+    _("Fee"): lambda order: order.fee,
+    _("Currency"): lambda order: order.currency,
+    _("Who pays"): lambda order: order.get_payer_display(),
+    _("Date paid"): lambda order: order.paid_on,
 }
 _WHAT_COMES_NEXT = {
     Status.DRAFT: _("This is a draft. Complete it, then submit it to the lab."),
@@ -46,15 +76,28 @@ _WHAT_COMES_NEXT = {
 
 @signed_in
 def order_list(request: MemberRequest) -> HttpResponse:
-    form = OrderFilterForm(request.GET)
+    form, orders = _wanted(request)
+    return render(request, "certification/orders/list.html", {"form": form, "page": paged(request, orders)})
+
+
+@signed_in
+def export_orders(request: MemberRequest) -> FileResponse:
+    columns = {title: read for title, read in _EXPORTED.items() if title != _ASSIGNEE or not request.member.is_vendor}
+    rows = ([read(order) for read in columns.values()] for order in _wanted(request)[1].iterator())
+    return workbook_download({"Work orders": chain([list(columns)], rows)}, f"work-orders-{timezone.localdate()}.xlsx")
+
+
+def _wanted(request: MemberRequest) -> tuple[OrderFilterForm, QuerySet[WorkOrder]]:
+    form = OrderFilterForm(request.GET, member=request.member)
     form.full_clean()
-    orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *SEARCHED)
-    page = paged(request, sorted_orders(request, orders.filter(**form.conditions())))
-    return render(request, "certification/orders/list.html", {"form": form, "page": page})
+    orders = searched(visible_orders(request.member), form.cleaned_data.get("q", ""), *SEARCHED, plan="plan")
+    return form, sorted_orders(request, orders.filter(form.conditions()))
 
 
 def sorted_orders(request: MemberRequest, orders: QuerySet[WorkOrder]) -> QuerySet[WorkOrder]:
-    orders = orders.alias(customer_name=Coalesce(KT(_CORRECTED_NAME), "vendor__name", output_field=TextField()))
+    orders = orders.select_related("assignee__user").alias(
+        customer_name=Coalesce(KT(_CORRECTED_NAME), "vendor__name", output_field=TextField())
+    )
     return sorted_by(request, orders, party="lab__name" if request.member.is_vendor else "customer_name", **_SORTED)
 
 
@@ -74,12 +117,20 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         features=declared_values(order.scheme.features_form(), order.device.features),
         earlier_failures=earlier_failures(order),
         documents=checklist(order),
+        keeps_company=keeps_company(order, request.member),
+        bookings=order.bookings.select_related("bay"),
+        may_book=request.member.is_tester and order.scheme.takes_bay and order.status in BOOKABLE,
     )
 
 
 def _what_comes_next(order: WorkOrder) -> object:
     if order.report_withdrawn:
         return _("The lab withdrew the report, so it is no longer valid. The Report tab leads to the reason.")
+    if (
+        order.status == Status.WITHDRAWN
+        and order.history.filter(action="order.withdrawn", actor__organisation=order.lab).exists()
+    ):
+        return _("The lab withdrew this work order.")
     return _WHAT_COMES_NEXT[Status(order.status)]
 
 

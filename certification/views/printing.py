@@ -11,7 +11,7 @@ from certification.files import read_stored
 from certification.models import WorkOrder
 from certification.pages import MemberRequest, download, signed_in
 from certification.records.composing import documents_of, feature_facts, sample_facts, typeset
-from certification.reports.blocks import Block, Column, Fact, Facts, Heading, Paragraph, Table
+from certification.reports.blocks import Block, Fact, Facts, Heading, Paragraph, Signatures
 from certification.reports.report import Document
 from certification.services.intake import fee_in_words
 from certification.text import _
@@ -54,7 +54,7 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
         *feature_facts(order, device.features, language),
     ]
     attached = [(title, name) for title, name, _sha256 in documents_of(order)]
-    signatures = Table([Column(_("For the vendor")), Column(_("For the lab"))], [["\u00a0\n\u00a0\n\u00a0"] * 2])
+    signatures = Signatures([_("For the vendor"), _("For the lab")])
     documents: list[Block] = [Heading(_("Documents")), Facts(attached)] if attached else []
     return [
         *(Heading(_("Applicant")), Facts(applicant), Heading(_("Product")), Facts(product)),
@@ -66,7 +66,9 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
 
 def _office_facts(order: WorkOrder) -> list[Fact]:
     words = fee_in_words(order)
-    facts: list[Fact] = [(_("Fee"), words["fee"]), (_("Who pays"), words["payer"]), (_("Date paid"), words["paid"])]
+    submitted = order.submitted_at and str(order.submitted_at.astimezone(order.lab.zone).date())
+    facts: list[Fact] = [(_("Date submitted"), submitted), (_("Report due"), order.due_on and str(order.due_on))]
+    facts += [(_("Fee"), words["fee"]), (_("Who pays"), words["payer"]), (_("Date paid"), words["paid"])]
     if order.samples_received_on:
         facts += [(_("Date received"), str(order.samples_received_on)), *sample_facts(order)]
     if order.entered_by:

@@ -1,6 +1,7 @@
 """What belongs to the person signed in: name, language, memberships, tokens and notifications."""
 
 from datetime import UTC, datetime
+from urllib.parse import urlsplit
 from uuid import UUID
 
 from django.conf import settings
@@ -8,12 +9,14 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import Resolver404, resolve
 from django.utils import timezone, translation
 from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext as _
 from django.views.i18n import set_language
 
 from certification.access import SESSION_KEY, memberships, one_or_404
+from certification.accounts.sign_in import CHOSEN_LANGUAGE
 from certification.forms import NotificationFilterForm, ProfileForm, TokenForm
 from certification.models import User
 from certification.pages import MemberRequest, paged, post_only, posted, signed_in
@@ -37,7 +40,22 @@ def choose_language(request: HttpRequest) -> HttpResponse:
         raise Http404
     if request.user.is_authenticated:
         User.objects.filter(pk=request.user.pk).update(language=language)
-    return set_language(request)
+    else:
+        request.session[CHOSEN_LANGUAGE] = language
+    response = set_language(request)
+    # A refused form is shown at the address that it was posted to, which may have no page. Then go to the form's own.
+    before = request.POST.get("before", "")
+    if response.has_header("Location") and not _is_page(request, response["Location"]):
+        response["Location"] = before if _is_page(request, before) else "/"
+    return response
+
+
+def _is_page(request: HttpRequest, url: str) -> bool:
+    try:
+        is_ours = url_has_allowed_host_and_scheme(url, {request.get_host()})
+        return is_ours and not hasattr(resolve(urlsplit(url).path).func, "is_post_only")
+    except Resolver404:
+        return False
 
 
 @signed_in

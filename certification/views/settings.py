@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from certification.access import require_role
 from certification.files import read_stored
-from certification.forms import CompanyForm, LabForm, LogoForm, OffersForm
-from certification.models import LAB_ROLES, AuditEntry, Organisation, Role
-from certification.pages import MemberRequest, download, paged, posted, refusals_to, settings_page, signed_in
+from certification.forms import CompanyForm, LabForm, LogoForm, OffersForm, changes_in
+from certification.models import Organisation, Role
+from certification.pages import MemberRequest, download, posted, refusals_to, settings_page, signed_in
 from certification.services import settings
 from certification.services.people import ADMINISTRATORS
 
@@ -22,9 +22,10 @@ def details(request: MemberRequest) -> HttpResponse:
     copy = Organisation.objects.get(pk=organisation.pk)  # A refused form must not rename the page around it.
     form = (LabForm if organisation.is_lab else CompanyForm)(*posted(request), instance=copy)
     if form.is_valid():
-        settings.change_details(organisation, actor=request.member, **form.cleaned_data)
-        messages.success(request, _("Saved."))
-        return redirect("settings")
+        with refusals_to(form):
+            settings.change_details(copy, actor=request.member, in_words=changes_in(form), **form.cleaned_data)
+            messages.success(request, _("Saved."))
+            return redirect("settings")
     return _details_page(request, form=form, logo=LogoForm())
 
 
@@ -63,15 +64,7 @@ def offers(request: MemberRequest) -> HttpResponse:
     require_role(request.member, lab, Role.MANAGER)
     form = OffersForm(*posted(request), lab=lab)
     if form.is_valid():
-        settings.change_settings(lab, "offers", form.as_setting(), actor=request.member)
+        settings.change_settings(lab, "offers", form.as_setting(), actor=request.member, in_words=changes_in(form))
         messages.success(request, _("Saved."))
         return redirect("settings_offers")
     return settings_page(request, "certification/settings/offers.html", tab="offers", form=form)
-
-
-@signed_in
-def history(request: MemberRequest) -> HttpResponse:
-    lab = request.member.organisation
-    require_role(request.member, lab, *LAB_ROLES)
-    entries = AuditEntry.objects.filter(lab=lab, order=None).order_by("-sequence")
-    return settings_page(request, "certification/settings/history.html", tab="history", page=paged(request, entries))

@@ -11,12 +11,22 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from certification.access import applicants, get_order
-from certification.forms import EmailForm, FeeForm, FirmwareForm, ReasonForm, SamplesForm
+from certification.access import applicants, get_order, keeps_company, speaks_for_vendor
+from certification.forms import (
+    AssignmentForm,
+    EmailForm,
+    FeeForm,
+    FirmwareForm,
+    ListingForm,
+    ReasonForm,
+    SamplesForm,
+    SamplesReturnForm,
+)
 from certification.models import Member, Status, WorkOrder
+from certification.models.orders import ENDED, IN_HAND
 from certification.pages import MemberRequest, order_page, posted, refusals_to, signed_in
 from certification.refusal import Refused
-from certification.services import campaigns, intake, invitations
+from certification.services import applications, campaigns, intake, invitations
 from certification.text import Text, _
 
 
@@ -30,6 +40,7 @@ class Step:
     allows: Callable[[WorkOrder, Member], bool] = lambda _order, member: member.is_tester
     expected_at: Status | None = None  # Where it is the usual next step.
     is_final: bool = False  # It ends the work order.
+    form_needs_order: bool = False
 
 
 def _change_firmware(order: WorkOrder, **arguments: Any) -> None:
@@ -77,13 +88,40 @@ STEPS = {
         FeeForm,
         set(Status) - {Status.DRAFT},
     ),
+    "assign": Step(
+        _("Assign"),
+        _("Choose who looks after this work order. The vendor is told when its due date changes."),
+        intake.assign_order,
+        AssignmentForm,
+        IN_HAND,
+        form_needs_order=True,
+    ),
+    "samples-back": Step(
+        _("Record the samples' return"),
+        _("The vendor is told that its samples have left the lab."),
+        intake.return_samples,
+        SamplesReturnForm,
+        ENDED,
+        allows=lambda order, member: member.is_tester and order.samples_received_on is not None,
+    ),
+    "listing": Step(
+        _("Public list"),
+        _(
+            "Once the product has passed, the lab's public list gives its vendor, model, firmware, test and date, "
+            "and the link at which anyone sees the report's first page. The consent can be taken back at any time."
+        ),
+        applications.consent_to_listing,
+        ListingForm,
+        [Status.SUBMITTED, *IN_HAND, Status.ISSUED],
+        allows=speaks_for_vendor,
+    ),
     "invite": Step(
         _("Invite the vendor"),
         _("This company has no account yet. With one, it can follow the test and download its report."),
         invitations.invite_vendor,
         EmailForm,
         list(Status),
-        allows=invitations.may_invite_vendor,
+        allows=keeps_company,
     ),
     "firmware": Step(
         _("Change the firmware"),
@@ -94,7 +132,7 @@ STEPS = {
     ),
     "withdraw": Step(
         _("Withdraw"),
-        _("This ends the work order. To be tested later, you will have to apply again."),
+        _("This ends the work order. To be tested later, the vendor will have to apply again."),
         intake.withdraw_order,
         ReasonForm,
         intake.WITHDRAWABLE,
@@ -116,7 +154,9 @@ def take_step(request: MemberRequest, order_id: UUID, name: str) -> HttpResponse
     step = STEPS[name]
     if not step.allows(order, request.member):
         raise PermissionDenied
-    form = step.form(*posted(request), initial=_suggestions(order))
+    form = step.form(
+        *posted(request), initial=_suggestions(order), **({"order": order} if step.form_needs_order else {})
+    )
     if form.is_valid():
         with refusals_to(form):
             step.service(order, actor=request.member, **form.cleaned_data)
@@ -131,5 +171,8 @@ def _suggestions(order: WorkOrder) -> dict[str, object]:
         "count": order.sample_count or order.scheme.sample_count,
         "serials": order.sample_serials or order.device.serial_number,
         "condition": order.sample_condition,
+        "returned_on": order.samples_returned_on or timezone.localdate(timezone=order.lab.zone),
+        "returned_to": order.samples_returned_to,
         **{name: getattr(order, name) for name in ("fee", "currency", "payer", "paid_on")},
+        **{name: getattr(order, name) for name in ("assignee", "due_on", "may_be_listed")},
     }

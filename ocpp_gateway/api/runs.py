@@ -61,7 +61,9 @@ class NewRun(Input):
     )
     timings: Timings | None = Field(None, description="By default, the same as the purpose.")
     attended: Switch = Field(False, description="Whether someone will answer prompts on the run's page.")
-    rig_url: Annotated[str, text(200)] = Field("", description="The EV rig's address. Only staff may give one.")
+    rig_url: Annotated[str, text(200)] = Field(
+        "", description="The EV rig's address, if not the bay's. Only for staff."
+    )
     reason: Annotated[str, text(2000)] = Field("", description="Why a case that failed officially is run again.")
 
 

@@ -37,7 +37,7 @@ class LabSettingsForm(forms.Form):
 
 
 def _field_for(setting: Field[Any]) -> forms.Field:
-    bounds, label = setting.metadata, str(setting.metadata["label"])
+    bounds, label = setting.metadata, setting.metadata["label"]
     if isinstance(setting.default, bool):
         return forms.BooleanField(label=label, required=False)
     if "longest" in bounds:

@@ -36,11 +36,11 @@ def runs_of_lab(manager: Member) -> QuerySet[Run]:
     return Run.objects.filter(charger__order__lab=manager.organisation_id).select_related(*WITH_ORDER)
 
 
-def join_run(run: Run, actor: Member) -> None:
+def join_run(run: Run, actor: Member, *, only_to_stop: bool = False) -> None:
     """Begins each transaction in which a person acts on a run."""
     require_operator(actor, run.charger)
     if run.campaign:
-        take_part(run.campaign, actor)
+        take_part(run.campaign, actor, only_to_stop=only_to_stop)
 
 
 def get_attachment(member: Member, run_id: UUID, position: int) -> Attachment:

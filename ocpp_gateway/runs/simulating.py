@@ -9,6 +9,7 @@ from django.utils import timezone
 from certification.audit import audit
 from certification.models import Campaign, Member
 from certification.refusal import Refused
+from certification.services.bays import bay_for
 from certification.text import _
 from ocpp_gateway.bench.simulated import SimulatedLink
 from ocpp_gateway.journal import store
@@ -73,7 +74,7 @@ def _require_idle(charger: Charger, at: int | None = None) -> None:
 
 def _keep(run: Run, simulation: virtual.Simulation) -> None:
     run.save()
-    audit_start(run)
+    audit_start(run, bay_for(run.charger.order))
     began = run.started_at
     for outcome in simulation.outcomes:
         ended = began + timedelta(seconds=simulation.durations[outcome.id])

@@ -13,10 +13,12 @@ from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.background import enqueue_on_commit
 from certification.inbox.boxes import open_drop_box
-from certification.models import TESTERS, Campaign, Member, Progress, Role, WorkOrder
+from certification.models import TESTERS, Bay, Campaign, Member, Progress, Role, WorkOrder
 from certification.quotas.usage import require_room
 from certification.refusal import Refused
+from certification.services.bays import bay_for
 from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
+from certification.services.instruments import record_use
 from certification.tenancy import tenant
 from certification.text import _
 from ocpp_gateway.bench import events
@@ -68,10 +70,12 @@ def start_official_run(
     terms, ids = admit_official_run(campaign, actor, cases, reason, timings)
     charger = charger_of(campaign.order, Purpose.OFFICIAL)
     _require_connected(charger)
+    bay = bay_for(campaign.order)
+    rig_url = rig_url or (bay.rig_url if bay else "")
     run = open_run(
         charger, terms, ids, actor=actor, campaign=campaign, rig_url=rig_url, attended=attended, reason=reason
     )
-    audit_start(run)
+    audit_start(run, bay)
     enqueue_on_commit(advance_run, str(run.pk))
     return run
 
@@ -178,7 +182,9 @@ def as_journalled(run: Run, evidence_from: int | None = None) -> events.RunStart
     )
 
 
-def audit_start(run: Run) -> None:
+def audit_start(run: Run, bay: Bay | None) -> None:
+    if bay and run.campaign:
+        record_use(run.campaign, _("Run {number}").of(number=run.number), bay.instruments.all())
     action = "run.simulated" if run.is_simulated else "run.repeated" if run.reason else "run.started"
     details = {"number": run.number, "cases": run.cases, "reason": run.reason, "timings": run.terms.timings}
     audit(run.charger.order, action, actor=run.started_by, **details)
@@ -186,7 +192,7 @@ def audit_start(run: Run) -> None:
 
 @transaction.atomic
 def cancel_run(run: Run, *, actor: Member) -> None:
-    join_run(run, actor)
+    join_run(run, actor, only_to_stop=True)
     if ask_to_stop(run, by=str(actor)) and run.is_official:
         audit(run.charger.order, "run.cancelled", actor=actor, number=run.number)
 

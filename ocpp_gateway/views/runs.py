@@ -8,8 +8,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from certification.checks import Outcome
-from certification.models import Campaign, Progress, Status
+from certification.models import Bay, Campaign, Progress, Status
 from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
+from certification.services.bays import bays_of, nearest_booking
 from certification.services.campaigns import failed_and_not_passed
 from certification.text import Text, _
 from certification.verdicts import Verdict
@@ -40,7 +41,9 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
     member = request.member
     charger = get_charger(member, order_id, purpose)
     campaign = charger.order.campaign if charger.is_official else None
-    form = _form(request, charger, campaign)
+    booking = nearest_booking(charger.order) if campaign and member.is_tester else None
+    bay = booking.bay if booking else None
+    form = _form(request, charger, campaign, bay)
     if request.method == "POST":
         require_operator(member, charger)
     if form.is_valid():
@@ -54,6 +57,8 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         tab=f"runs-{purpose}",
         charger=charger,
         form=form,
+        bay=bay,
+        lacks_bay=campaign and member.is_tester and not bay and bays_of(member.organisation).exists(),
         may_operate=may_operate(member, charger),
         hindrance=_hindrance(charger, campaign),
         in_progress=charger.runs.filter(ended_at=None).first(),
@@ -82,9 +87,9 @@ def answer_flag(request: MemberRequest, order_id: UUID) -> HttpResponse:
     return redirect("chargers:runs", order_id, Purpose.OFFICIAL)
 
 
-def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None) -> RunForm:
+def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None, bay: Bay | None) -> RunForm:
     order, without = charger.order, set[str]()
-    if not request.member.is_tester:
+    if not request.member.is_tester or (bay and bay.rig_url):
         without.add("rig_url")
     if charger.is_official and not order.lab.is_demonstration:
         without.add("timings")

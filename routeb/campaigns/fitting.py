@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Q
 from django.utils import timezone
 
 from certification.audit import audit
-from certification.models import Member, Progress
+from certification.models import Instrument, InstrumentKind, Member, Progress
 from certification.refusal import Refused
 from certification.services.campaigns import require_progress, start_campaign, take_part
+from certification.services.instruments import record_use
 from certification.services.intake import forfeit_order
 from certification.services.status import require_reason
 from certification.text import _
@@ -22,6 +23,7 @@ from routeb.campaigns.setup import clean_addresses, clean_company_id, clean_inbo
 from routeb.evidence.changes import changing, note_change
 from routeb.judging.bench import BenchFan, Fitting, brands_of
 from routeb.models import Rotation, Week
+from routeb.settings import PLAN
 from routeb.weeks import lab_time, refresh
 
 PRECONDITIONS = {
@@ -93,6 +95,8 @@ def confirm_week(
         raise Refused(_("A week can be confirmed from 15:00 on the Friday before it."))
     week.confirmed_by, week.confirmed_at = str(actor), timezone.now()
     _fit(week, fans, latest_addresses(week.rotation, week.monday) if addresses is None else addresses)
+    fitted = [fitting.meter.id for fitting in week.fittings]
+    _record_instruments(week, ~Q(kind=InstrumentKind.BENCH_METER) | Q(serial__in=fitted))
     note_change(week, "routeb.week_confirmed", actor=actor, modules=len(week.fitted), brands=week.brands)
 
 
@@ -118,6 +122,7 @@ def correct_fitting(
         before, addresses_before = {each.meter.id: each.fan.serial for each in week.fittings}, week.client_addresses
         _fit(week, fans, addresses)
         after = {each.meter.id: each.fan.serial for each in week.fittings}
+        _record_instruments(week, Q(kind=InstrumentKind.BENCH_METER, serial__in=after.keys() - before.keys()))
         has_inbox_changed = inbox is not None and _correct_inbox(week, inbox, actor)
         if week.client_addresses != addresses_before or has_inbox_changed:
             week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
@@ -179,6 +184,11 @@ def _fit(week: Week, fans: Mapping[str, str] | None, addresses: Sequence[str]) -
     week.fitted, week.client_addresses = [fitting.dump() for fitting in fittings], clean_addresses(addresses)
     week.save(update_fields=["fitted", "client_addresses", "confirmed_by", "confirmed_at"])  # Not a worker's lease.
     book(week)
+
+
+def _record_instruments(week: Week, which: Q) -> None:
+    used = Instrument.objects.filter(which, lab=week.order.lab, bench=PLAN)
+    record_use(week.campaign, _("Week of {monday}").of(monday=week.monday), used, week.monday, week.friday)
 
 
 def _fittings(rotation: Rotation, fans: Mapping[str, str]) -> list[Fitting]:

@@ -1,25 +1,9 @@
 import re
-from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext_lazy as _
 
-from certification.fields import DateTimeField, plain
-
-
-class MomentField(DateTimeField):
-    """A time by the lab's clock, which the view has made the current one."""
-
-    def __init__(self, *, seconds: bool = False, **options: Any) -> None:
-        spelling = "%Y-%m-%dT%H:%M:%S" if seconds else "%Y-%m-%dT%H:%M"
-        widget = forms.DateTimeInput({"type": "datetime-local", "step": 1 if seconds else 60}, format=spelling)
-        super().__init__(widget=widget, **options)
-
-    def to_python(self, value: Any) -> datetime | None:
-        if isinstance(value, str) and value.strip() and ":" not in plain(value):
-            raise forms.ValidationError(_("Give the time of day as well."), code="invalid")
-        return super().to_python(value)
+from certification.fields import plain
 
 
 class ListField(forms.CharField):

@@ -143,11 +143,6 @@ def grounds_for_revocation(memorandum: Memorandum) -> list[Text]:
     return grounds
 
 
-def public_list(lab: Organisation) -> list[Memorandum]:
-    listed = Memorandum.objects.filter(lab=lab, listed=True).select_related("campaign__order")
-    return [memorandum for memorandum in listed if has_passed(memorandum.campaign)]
-
-
 def names_of(order: WorkOrder) -> dict[str, str]:
     return {"company": order.customer.name, "module": str(order.device)[:200]}
 

@@ -12,10 +12,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from certification.access import one_or_404, require_role
-from certification.models import TESTERS
+from certification.models import TESTERS, InstrumentKind
 from certification.pages import MemberRequest, posted, refusals_to, signed_in
 from certification.pages.spreadsheets import workbook_download
 from certification.refusal import Refused
+from certification.services.instruments import instruments_of
 from certification.text import _
 from routeb.access import get_lab
 from routeb.bench import importing, inventory
@@ -41,6 +42,9 @@ def overview(request: MemberRequest) -> HttpResponse:
     lab = get_lab(request.member)
     meter_models = list(MeterModel.objects.filter(lab=lab).prefetch_related("meters"))
     meters = sorted((meter for model in meter_models for meter in model.meters.all()), key=lambda each: each.position)
+    calibrated = {each.serial: each for each in instruments_of(lab).filter(kind=InstrumentKind.BENCH_METER)}
+    for meter in meters:
+        meter.instrument = calibrated.get(meter.number)  # type: ignore[attr-defined]
     fan_models = FanModel.objects.filter(lab=lab).prefetch_related("modules")
     try:
         weeks, shortages = len(plan_rotation(inventory.bench_of(lab))), []

@@ -9,12 +9,17 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from certification.models import WorkOrder
-from certification.pages import MemberRequest, order_page, refusals_to
+from certification.pages import MemberRequest, order_page, refusals_to, signed_in
 from certification.schemes import Link
 from certification.text import Text, _
 from routeb.models import Rotation
 
-_LAB_PAGES = {"calendar": _("Calendar"), "bench": _("Bench"), "memoranda": _("Memoranda"), "check": _("Check files")}
+_LAB_PAGES = {"bench": _("Bench"), "memoranda": _("Memoranda"), "check": _("Check files")}
+
+
+@signed_in
+def first_page(request: MemberRequest) -> HttpResponse:
+    return redirect("routeb:check" if request.member.is_vendor else "routeb:bench")
 
 
 def section_page(request: MemberRequest, template: str, *, tab: str, **context: Any) -> HttpResponse:

@@ -6,8 +6,8 @@ from uuid import UUID
 
 from django import forms
 from django.db.models import Q
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
@@ -16,7 +16,6 @@ from certification.files import open_stored
 from certification.forms import ReasonForm
 from certification.models import TESTERS, Organisation, Role
 from certification.pages import MemberRequest, download, paged, post_only, posted, searched, signed_in, sorted_by
-from certification.tenancy import tenant
 from certification.text import Text, _
 from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
 from routeb.forms import memoranda as memorandum_forms
@@ -206,10 +205,3 @@ def attachment(request: MemberRequest, memorandum_id: UUID, kind: str) -> FileRe
     if kind not in ("firmware", "reports") or not (sha256 := getattr(memorandum, f"{kind}_sha256")):
         raise Http404
     return download(open_stored(sha256), getattr(memorandum, f"{kind}_name"))
-
-
-def public_list(request: HttpRequest, lab_id: UUID) -> HttpResponse:
-    lab = one_or_404(Organisation.labs(), pk=lab_id)
-    with tenant(lab):
-        listed = lifecycle.public_list(lab)
-    return render(request, "routeb/public_list.html", {"lab": lab, "listed": listed})

@@ -1,8 +1,9 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 
-from certification.operations.heartbeats import require_prepared
+from certification.operations.heartbeats import require_prepared, served_url
 from certification.services.invitations import lab_link
 
 
@@ -11,4 +12,4 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         require_prepared()
-        self.stdout.write(lab_link())
+        self.stdout.write(served_url() + lab_link().removeprefix(settings.PUBLIC_URL))

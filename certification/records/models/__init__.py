@@ -1,9 +1,18 @@
 from certification.records.models.jobs import Job, Recheck, Signing, State
 from certification.records.models.keys import SigningKey
-from certification.records.models.records import Answer, OutcomeList, Record, RecordStatus, Review, Withdrawal
+from certification.records.models.records import (
+    Answer,
+    Collection,
+    OutcomeList,
+    Record,
+    RecordStatus,
+    Review,
+    Withdrawal,
+)
 
 __all__ = [
     "Answer",
+    "Collection",
     "Job",
     "OutcomeList",
     "Recheck",

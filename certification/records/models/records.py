@@ -139,6 +139,17 @@ class Withdrawal(AppendOnly):
         return self.reason
 
 
+class Collection(models.Model):
+    """The vendor has downloaded the report."""
+
+    record = models.OneToOneField(Record, models.PROTECT, primary_key=True, related_name="collection")
+
+    objects: ClassVar[models.Manager["Collection"]] = shared_with_vendor("record__order")
+
+    def __str__(self) -> str:
+        return str(self.record)
+
+
 class Review(AppendOnly):
     """An auditor's agreement or query. The vendor never sees it."""
 

@@ -13,12 +13,12 @@ from django_htmx.http import HttpResponseClientRefresh
 from certification.access import require_role, sees_as_vendor
 from certification.checks import Outcome
 from certification.files import open_stored
-from certification.models import Campaign, Role
+from certification.models import Campaign, Member, Role
 from certification.pages import MemberRequest, download, order_page, post_only, posted, refusals_to, signed_in
 from certification.records import chain
 from certification.records.access import get_query, get_record, require_signer, review_path
 from certification.records.forms import AmendmentForm, AnswerForm, ReviewForm, WithdrawalForm
-from certification.records.models import Job, Record, Review
+from certification.records.models import Collection, Job, Record, Review
 from certification.records.services import amendments, auditing
 from certification.services.campaigns import verdicts_by_item
 from certification.verdicts import Verdict
@@ -31,7 +31,7 @@ def record(request: MemberRequest, record_id: UUID) -> HttpResponse:
 
 @signed_in
 def report(request: MemberRequest, record_id: UUID) -> FileResponse:
-    return report_download(get_record(request.member, record_id))
+    return report_download(get_record(request.member, record_id), request.member)
 
 
 @signed_in
@@ -61,8 +61,11 @@ def record_page(
     return order_page(request, record.order, "records/record.html", tab="report", **{**context, **forms})
 
 
-def report_download(record: Record) -> FileResponse:
-    return download(open_stored(record.report_sha256), f"{record.number}.pdf", "application/pdf")
+def report_download(record: Record, member: Member) -> FileResponse:
+    content = open_stored(record.report_sha256)
+    if member.is_vendor:
+        Collection.objects.get_or_create(record=record)
+    return download(content, f"{record.number}.pdf", "application/pdf")
 
 
 def bundle_download(record: Record) -> FileResponse:

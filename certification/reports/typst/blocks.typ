@@ -117,6 +117,9 @@
   block(breakable: it.rows.len() > 10 or is-long(it.rows.map(row => row.last())), facts(it))
 } else if it.kind == "table" {
   rows-table(it)
+} else if it.kind == "signatures" {
+  let boxes = it.parties.map(party => rect(width: 100%, height: 30mm, stroke: rule, inset: 6pt, beside(party)))
+  grid(columns: (1fr,) * boxes.len(), gutter: 5mm, ..boxes)
 } else {
   heat-map(it)
 }
