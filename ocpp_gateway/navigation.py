@@ -11,6 +11,12 @@ from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.runs.access import visible_runs
 
 
+def sections(member: Member) -> list[Link]:
+    return (
+        [Link("logs", _("Check a log"), reverse("chargers:check_log"))] if member.is_vendor or member.is_tester else []
+    )
+
+
 def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
     if order.plan not in PLAN_IDS:
         return []

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from ocpp_gateway.views import driver, live, prompts, queue, revisions, run, runs, settings, setup
+from ocpp_gateway.views import driver, live, logs, prompts, queue, revisions, run, runs, settings, setup
 
 app_name = "chargers"
 
@@ -39,4 +39,5 @@ urlpatterns = [
     path("orders/runs/<uuid:run_id>/cases/<path:case>/", run.attempt_page, name="attempt"),
     path("orders/runs/<uuid:run_id>/answer/", prompts.answer, name="run_answer"),
     path("orders/runs/<uuid:run_id>/files/<int:position>/", prompts.attachment, name="attachment"),
+    path("logs/", logs.check_log, name="check_log"),
 ]

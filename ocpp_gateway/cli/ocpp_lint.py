@@ -7,9 +7,11 @@ import os
 import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
+from pathlib import Path
 from textwrap import fill
 from typing import IO, Any
 
@@ -17,15 +19,15 @@ import orjson
 
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, printable
 from certification.text import render
+from ocpp_gateway.logs.conversation import Charger, Judged, line_of
+from ocpp_gateway.logs.export import FORMATS, exported, without_secrets
+from ocpp_gateway.logs.linting import Linting
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
 from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
-from ocpp_gateway.protocol.inspector import Inspector
-from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
-from ocpp_gateway.protocol.trace import TraceReader, open_trace
+from ocpp_gateway.protocol.trace import open_trace
 
 _LONG_WORK_BYTES = 10 << 20
-_BATCH_BYTES, _ENTRY_BYTES = 64 << 10, 200
 _MAX_RENDERED = 4096
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # A batch is freed by counting references, so collecting finds nothing.
 
@@ -44,65 +46,36 @@ _SCOPES = {
 }
 
 
-class Linting:
-    """One pass over a trace. Its counts are complete once its findings have run out."""
-
-    def __init__(self, file: IO[bytes], name: str, plan: str | None) -> None:
-        self.name, self.plan, self.frames = name, plan, 0
-        self.reader = TraceReader(file, name, number_by_line=True)
-
-    def findings(self) -> Iterator[Finding]:
-        inspect, from_charger = Inspector.offline(self.plan).apply, False
-        for batch in _parsed_batches(self.reader):
-            self.frames += sum(entry.kind is IN or entry.kind is OUT for entry in batch)
-            from_charger = from_charger or any(entry.kind in (IN, Kind.FAULT) for entry in batch)
-            for findings in filter(None, map(inspect, batch)):
-                yield from findings
-        if not from_charger:
-            raise UnusableInput(f'{self.name}: no line holds a frame from the charger, with "dir": "in" and "frame"')
-
-
-def _parsed_batches(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
-    """Reading, parsing and judging each run an eighth faster on a batch, which keeps their code in the CPU's cache."""
-    remaining = iter(entries)
-    while True:
-        batch, size = [], 0
-        for entry in remaining:
-            batch.append(entry)
-            size += len(entry.data) + _ENTRY_BYTES
-            if size >= _BATCH_BYTES:
-                break
-        if not batch:
-            return
-        for entry in batch:
-            if entry.kind is IN or entry.kind is OUT:
-                entry.frame  # noqa: B018 - the entry keeps it
-        yield batch
-
-
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
     if options.rules:
-        if options.json:
-            raise UnusableInput("--rules prints a list for people, and takes no --json")
+        if options.json or options.html or options.export:
+            raise UnusableInput("--rules prints a list for people, and takes no --json, --html or --export")
         _print_rules()
         return EXIT_PASS
+    if options.export_format and not options.export:
+        raise UnusableInput("--export-format needs --export FILE")
+    files = [Path(name).resolve() for name in (options.trace, options.html, options.export) if name]
+    if len(set(files)) < len(files):
+        raise UnusableInput("the log, --html and --export must each be a file of its own")
     with ExitStack() as stack:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         file = sys.stdin.buffer if options.trace == "-" else stack.enter_context(open_trace(options.trace))
         progress = stack.enter_context(ExitStack())
         file = progress.enter_context(_with_progress(file, wanted=not options.json))
-        linting = Linting(file, "standard input" if options.trace == "-" else options.trace, options.plan)
+        name = "standard input" if options.trace == "-" else options.trace
+        linting = Linting(file, name, options.plan, options.charger)
+        judged = _with_files(linting, options) if options.html or options.export else linting.judged(findings_only=True)
         if options.json:
-            errors = _print_json(linting)
+            errors = _print_json(linting, judged)
         else:
-            groups = FindingGroups(linting.findings())
+            groups = _grouped(judged)
             progress.close()
-            _print_table(linting, groups)
-            errors = groups.count(Severity.ERROR)
-    if linting.reader.cut_off_line:
-        print(f"{linting.name}, line {linting.reader.cut_off_line}: skipped, as it is cut off", file=sys.stderr)
+            _print_tables(linting, groups)
+            errors = sum(each.count(Severity.ERROR) for each in groups.values())
+    if linting.cut_off_line:
+        print(f"{linting.name}, line {linting.cut_off_line}: skipped, as it is cut off", file=sys.stderr)
     return EXIT_NOT_PASS if errors else EXIT_PASS
 
 
@@ -110,14 +83,60 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gridcert ocpp_lint",
         description="Name a charger's deviations from OCPP 1.6-J in recorded traffic.",
-        epilog="Exits 0 with no error, 1 with an error-level finding, and 2 if the trace cannot be used.",
+        epilog="Exits 0 with no error, 1 with an error-level finding, and 2 if the file cannot be used.",
     )
     either = parser.add_mutually_exclusive_group(required=True)
-    either.add_argument("trace", nargs="?", metavar="TRACE", help="a JSON Lines trace, or - for standard input")
+    either.add_argument(
+        "trace", nargs="?", metavar="TRACE", help="a trace, any program's log, a pcap, or - for standard input"
+    )
     either.add_argument("--rules", action="store_true", help="list every rule, with its severity, source and remedy")
     parser.add_argument("--plan", choices=PLAN_IDS, help="add this plan's house rules")
     parser.add_argument("--json", action="store_true", help="list every finding as JSON, instead of grouping repeats")
+    parser.add_argument("--charger", metavar="ID", help="judge only this one of the file's chargers")
+    parser.add_argument("--html", metavar="FILE", help="also write the exchange and its findings as one page")
+    parser.add_argument("--export", metavar="FILE", help="also write the frames alone, without keys and passwords")
+    parser.add_argument("--export-format", choices=FORMATS, help="of that file (default: trace)")
     return parser
+
+
+def _with_files(linting: Linting, options: argparse.Namespace) -> Iterator[Judged]:
+    judged = without_secrets(linting.judged())
+    with ExitStack() as stack:
+        if options.export:
+            file = stack.enter_context(_written(options.export))
+            judged = exported(linting, judged, file, options.export_format or "trace")
+        if not options.html:
+            yield from judged
+            return
+        from ocpp_gateway.live.log_report import LogReport  # These import Django's templates.
+        from ocpp_gateway.live.standalone import standalone_page
+
+        page, report = stack.enter_context(_written(options.html)), LogReport(linting)
+        for each in judged:
+            report.add(each)
+            yield each
+        page.write(standalone_page("ocpp_gateway/logs/file.html", report=report).encode())
+
+
+@contextmanager
+def _written(name: str) -> Iterator[IO[bytes]]:
+    """An earlier file of that name stays until the new one is whole."""
+    try:
+        with tempfile.TemporaryFile(dir=Path(name).parent) as draft:
+            yield draft
+            draft.seek(0)
+            with Path(name).open("wb") as file:
+                shutil.copyfileobj(draft, file)
+    except OSError as error:
+        raise UnusableInput(f"{name}: {error.strerror}") from None
+
+
+def _grouped(judged: Iterable[Judged]) -> dict[Charger, FindingGroups]:
+    groups: dict[Charger, FindingGroups] = defaultdict(FindingGroups)
+    for each in judged:
+        for finding in each.findings:
+            groups[each.charger].add(finding)
+    return groups
 
 
 def _print_rules() -> None:
@@ -143,30 +162,33 @@ def _with_progress(file: IO[bytes], *, wanted: bool) -> AbstractContextManager[A
     return wrap_file(file, size, description="Checking", console=Console(stderr=True), transient=True)  # type: ignore[arg-type]
 
 
-def _print_json(linting: Linting) -> int:
+def _print_json(linting: Linting, judged: Iterable[Judged]) -> int:
     """Findings wait in a file: there may be millions, and a trace that proves unusable must print none."""
     counts = dict.fromkeys(RULES, 0)
     rendered: dict[bytes, bytes] = {}
     with tempfile.SpooledTemporaryFile(8 << 20) as spool:
         batch, separator = [], b"\n"
-        for finding in linting.findings():
-            rule, position, path, values, action = finding
-            members = rendered.get(key := orjson.dumps((rule, path, action, values)))
-            if members is None:
-                if len(rendered) >= _MAX_RENDERED:
-                    rendered.clear()
-                members = rendered[key] = _json_members(finding)
-            counts[rule] += 1
-            batch.append(b'%b{"line":%d,%b' % (separator, position, members))
-            separator = b",\n"
+        for each in judged:
+            charger = _json_charger(each.charger.name)
+            for finding in each.findings:
+                rule, position, path, values, action = finding
+                members = rendered.get(key := orjson.dumps((rule, path, action, values)))
+                if members is None:
+                    if len(rendered) >= _MAX_RENDERED:
+                        rendered.clear()
+                    members = rendered[key] = _json_members(finding)
+                counts[rule] += 1
+                batch.append(b'%b{"line":%d,%b%b' % (separator, line_of(position), charger, members))
+                separator = b",\n"
             if len(batch) >= 1000:
                 _spool(spool, batch)
         _spool(spool, batch)
         totals = {each.value: sum(counts[id] for id in RULES if RULES[id].severity is each) for each in Severity}
         summary = {
             "frames": linting.frames,
-            "cut_off_line": linting.reader.cut_off_line,
+            "cut_off_line": linting.cut_off_line,
             "counts": totals,
+            **_json_of_log(linting),
         }
         sys.stdout.buffer.write(json.dumps(summary)[:-1].encode() + b', "findings": [')
         spool.seek(0)
@@ -174,6 +196,28 @@ def _print_json(linting: Linting) -> int:
         sys.stdout.buffer.write(b"\n]}\n")
         sys.stdout.buffer.flush()
     return totals[Severity.ERROR.value]
+
+
+def _json_of_log(linting: Linting) -> dict[str, Any]:
+    if linting.is_trace and not linting.chargers[0].name:
+        return {}
+    chargers = [
+        {
+            "id": each.name,
+            "frames": each.frames,
+            "clock": each.clock,
+            "rules_left_out": linting.rules_left_out(each.clock),
+        }
+        for each in linting.chargers
+        if not each.is_ocpp_2
+    ]
+    left_out = [{"reason": each.reason, "count": each.count, "lines": each.first} for each in linting.omitted.values()]
+    return {"chargers": chargers, "left_out": left_out, "notices": list(map(str, linting.notices()))}
+
+
+@cache
+def _json_charger(name: str) -> bytes:
+    return b'"charger":%b,' % json.dumps(name).encode() if name else b""
 
 
 def _spool(spool: IO[bytes], batch: list[bytes]) -> None:
@@ -205,25 +249,39 @@ def _wording(id: str) -> tuple[str, str, str]:
     return rule.layer.value, rule.severity.value, str(rule.message)
 
 
-def _print_table(linting: Linting, groups: FindingGroups) -> None:
+def _print_tables(linting: Linting, groups: dict[Charger, FindingGroups]) -> None:
     from rich.console import Console
-    from rich.table import Table
     from rich.text import Text as Styled
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    for notice in linting.notices():
+        console.print(Styled(_for_terminal(str(notice), console.encoding), "dim"), end="\n\n")
+    for charger in (each for each in linting.chargers if not each.is_ocpp_2):
+        name, its = _for_terminal(charger.name, console.encoding), groups[charger]
+        if len(its):
+            if len(linting.chargers) > 1:
+                console.print(Styled(name, "bold underline"))
+            console.print(_table(its, "Packet" if linting.is_capture else "Line", console.encoding))
+        counts = ", ".join(_counted(its.count(severity), severity.value) for severity in Severity)
+        console.print(Styled(f"{name}{', ' if name else ''}{_counted(charger.frames, 'frame')}: {counts}"))
+        if len(its) and charger is not linting.chargers[-1]:
+            console.print()
+
+
+def _table(groups: FindingGroups, place: str, encoding: str) -> Any:
+    from rich.table import Table
+    from rich.text import Text as Styled
+
     colours = {Severity.ERROR: "bold red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
     table = Table(box=None, padding=(0, 2, 1, 0))
-    for heading in ("Line", "Times", "Severity", "Finding"):
-        table.add_column(heading, justify="right" if heading in ("Line", "Times") else "left", overflow="fold")
+    for heading in (place, "Times", "Severity", "Finding"):
+        table.add_column(heading, justify="right" if heading in (place, "Times") else "left", overflow="fold")
     for group in groups:
-        heading, message, remedy = (_for_terminal(part, console.encoding) for part in _described(group))
-        severity = group.first.severity
+        heading, message, remedy = (_for_terminal(part, encoding) for part in _described(group))
+        severity, line = group.first.severity, line_of(group.first.position)
         finding = Styled.assemble((heading, "bold"), "\n", message, "\n", (remedy, "dim"))
-        table.add_row(str(group.first.position), f"{group.count:,}", Styled(severity.value, colours[severity]), finding)
-    if len(groups):
-        console.print(table)
-    counts = ", ".join(_counted(groups.count(severity), severity.value) for severity in Severity)
-    console.print(f"{_counted(linting.frames, 'frame')}: {counts}")
+        table.add_row(str(line), f"{group.count:,}", Styled(severity.value, colours[severity]), finding)
+    return table
 
 
 def _described(group: Group) -> tuple[str, str, str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from certification import console
 from certification.text import Text, _
-from ocpp_gateway.live.search import Excerpt
+from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.protocol.catalogue import Layer
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Unusable

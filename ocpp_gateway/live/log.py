@@ -8,8 +8,9 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from ocpp_gateway.journal import store
+from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.live.lines import Line
-from ocpp_gateway.live.search import Excerpt, Holds, newest, partners
+from ocpp_gateway.live.search import Holds, newest, partners
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.journal import Kind

@@ -1,8 +1,6 @@
 """Finding entries for the log. No query looks at more than a bounded span, however long the journal is."""
 
 import json
-import re
-from dataclasses import dataclass
 from typing import Any
 
 from django.db import models
@@ -11,15 +9,12 @@ from django.db.models.functions import Length, Substr
 
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import entry_from_row
+from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.models import Charger, JournalEntry
-from ocpp_gateway.protocol.frames import CALL, Call, Unusable, answered_id
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import OPPOSITE
 
 EXCERPT_BYTES = 8192
 PARTNER_SPAN = 2000  # How far apart a request and its answer may lie.
-
-_OPPOSITE = {Kind.IN: Kind.OUT, Kind.OUT: Kind.IN}
-_ACTION = re.compile(rb'\s*\[[^,]*,\s*(?:"(?:[^"\\]|\\.)*"|\d+)\s*,\s*"(\w{1,60})"')
 
 
 class Holds(Func):
@@ -41,42 +36,6 @@ class Holds(Func):
     def as_postgresql(self, compiler: Any, connection: Any, **_context: Any) -> tuple[str, list[Any]]:
         column, _none = compiler.compile(self.source_expressions[0])
         return f"(strpos(lower(encode({column}, 'escape')), lower(encode(%s, 'escape'))) > 0)", [self.text.encode()]
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """An entry whose data may be cut short."""
-
-    entry: Entry
-    size: int
-
-    @property
-    def is_whole(self) -> bool:
-        return len(self.entry.data) == self.size
-
-    @property
-    def request_id(self) -> str | None:
-        frame = self.entry.frame if self.entry.kind in _OPPOSITE else None
-        is_request = isinstance(frame, Call) or (isinstance(frame, Unusable) and frame.type == CALL)
-        return frame.id if frame and is_request else None
-
-    @property
-    def answered_id(self) -> str | None:
-        return answered_id(self.entry.frame) if self.entry.kind in _OPPOSITE else None
-
-    @property
-    def action(self) -> str:
-        if self.request_id is None:
-            return ""
-        if isinstance(self.entry.frame, Call):
-            return self.entry.frame.action[:60]
-        named = _ACTION.match(self.entry.data)
-        return named[1].decode() if named else ""
-
-    def pairs_with(self, other: "Excerpt") -> bool:
-        request, answer = (self, other) if self.entry.position < other.entry.position else (other, self)
-        is_opposite = _OPPOSITE.get(request.entry.kind) is answer.entry.kind
-        return is_opposite and request.request_id is not None and request.request_id == answer.answered_id
 
 
 def excerpts(found: QuerySet[JournalEntry], limit: int, size: int = EXCERPT_BYTES) -> list[Excerpt]:
@@ -114,7 +73,7 @@ def _distant_partner(charger: Charger, each: Excerpt, step: int) -> Excerpt | No
     position, id = each.entry.position, each.request_id if step > 0 else each.answered_id
     span = sorted((position + step, position + step * PARTNER_SPAN))
     quoted = json.dumps(id, ensure_ascii=False)[:100]
-    found = store.stored(charger).filter(Holds("data", quoted), kind__in=_OPPOSITE, position__range=span)
+    found = store.stored(charger).filter(Holds("data", quoted), kind__in=OPPOSITE, position__range=span)
     for other in excerpts(found if step > 0 else found.reverse(), 8):
         if each.pairs_with(other):
             return other

@@ -47,6 +47,7 @@ class Cause(StrEnum):
 
 # An enum's member takes several times as long to look up as a module's name, and these two are needed for every frame.
 IN, OUT = Kind.IN, Kind.OUT
+OPPOSITE = {IN: OUT, OUT: IN}
 
 
 @dataclass(slots=True, unsafe_hash=True)

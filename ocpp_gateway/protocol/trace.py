@@ -62,11 +62,12 @@ class TraceReader:
     def __init__(self, file: IO[bytes], name: str, *, number_by_line: bool = False) -> None:
         self._file, self._name, self._number_by_line = file, name, number_by_line
         self.line = 0
+        self.charger: Any = None  # What the last entry's line names, in a trace of several.
         self.cut_off_line: int | None = None  # A last line that was left unfinished, and so was skipped.
 
     def __iter__(self) -> Iterator[Entry]:
         try:
-            yield from self._entries(_as_text(self._file))
+            yield from self._entries(as_text(self._file))
         except (OSError, EOFError, zlib.error) as error:
             raise self._refusal(self.line + 1, f"the file cannot be read: {error}") from None
 
@@ -110,11 +111,13 @@ class TraceReader:
             return None
         if at.tzinfo is not UTC or at.microsecond % 1000 or not 1 < at.year < 9999 or "base64" in line:
             return None
+        self.charger = line.get("charger")
         return Entry(self.line if self._number_by_line else _position(line, position), at, kind, data)
 
     def _entry(self, line: Any, position: int) -> Entry | None:
         if type(line) is not dict:
             raise ValueError('it is not an object with "t", "dir" and "frame"')
+        self.charger = line.get("charger")
         position = self.line if self._number_by_line else _position(line, position)
         if line.get("frame") is not None:
             direction = line.get("dir")
@@ -139,7 +142,7 @@ class _CutOff(ValueError):
     """The line could be the start of an entry."""
 
 
-def _as_text(file: IO[bytes]) -> IO[str]:
+def as_text(file: IO[bytes]) -> IO[str]:
     stream: Any = file if hasattr(file, "peek") else io.BufferedReader(file)
     if stream.peek(2).startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=stream)

@@ -14,9 +14,10 @@ from certification.pages import MemberRequest, order_page, posted, refusals_to, 
 from certification.tenancy import tenant
 from ocpp_gateway.forms.console import DEFAULT_COMMAND, CommandChoice, CommandForm
 from ocpp_gateway.journal import store
+from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.live.lines import Line, indented
 from ocpp_gateway.live.log import LogFilter, lines_of, log_page
-from ocpp_gateway.live.search import Excerpt, excerpts
+from ocpp_gateway.live.search import excerpts
 from ocpp_gateway.live.summary import finding_groups, summary
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.trace import trace_line

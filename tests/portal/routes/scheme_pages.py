@@ -162,6 +162,7 @@ def bench(world):
             Rule(meter, TESTERS, (), {**new_meter, "model": world.other_labs_meter_model.pk}, refuses=["model"]),
         ],
         "routeb:bench_remove": form(meter, TESTERS),
+        "chargers:check_log": Rule(read=MEMBERS, send={"text": '[2,"1","Heartbeat",{}]'}),
         "routeb:check": Rule(read=MEMBERS, send={"files": Upload("a.csv")}),
         "routeb:settings": form({}, MANAGERS, takes_effect=False),
     }
