@@ -1,6 +1,8 @@
 """Times `ocpp_lint --json` on a million frames, and one message's way through the rules beside the `ocpp` package.
 
-python benchmarks/lint.py [--frames N] [--only clean|faulty] [--json]
+The clean frames are also timed as three other programs log them.
+
+python benchmarks/lint.py [--frames N] [--only NAME] [--json]
 """
 
 import argparse
@@ -16,6 +18,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import orjson
 from ocpp import messages
 
 from ocpp_gateway.protocol.frames import encode_call, encode_result
@@ -29,6 +32,7 @@ START = datetime(2026, 3, 2, tzinfo=UTC)
 PERIOD = timedelta(seconds=5)
 TRANSACTION = 1001
 MESSAGES = 1000
+ZONE = timedelta(hours=7)
 
 
 def meter_values(number: int, *, faulty: bool) -> dict[str, Any]:
@@ -64,13 +68,39 @@ def exchanges(*, faulty: bool = False) -> Iterator[tuple[datetime, bytes, bytes]
         yield START + number * PERIOD, call, encode_result(id, {})
 
 
-def write_frames(path: Path, frames: int, *, faulty: bool) -> None:
+def as_trace(at: datetime, direction: str, frame: str) -> str:
+    return json.dumps({"t": format_timestamp(at), "dir": direction, "frame": frame}) + "\n"
+
+
+def as_steve(at: datetime, direction: str, frame: str) -> str:
+    logger = f"de.rwth.idsg.steve.ocpp.ws.WebSocketLogger (qtp1-{at.second}) - [chargeBoxId=CP1, sessionId=5f1c]"
+    verb = "Received" if direction == "in" else "Sending"
+    return f"[INFO ] {at + ZONE:%Y-%m-%d %H:%M:%S},000 {logger} {verb}: {frame}\n"
+
+
+def as_everest(at: datetime, direction: str, frame: str) -> str:
+    way = "ChargePoint>CentralSystem" if direction == "in" else "CentralSystem>ChargePoint"
+    return (
+        f"{format_timestamp(at)}: {way} \n{orjson.dumps(orjson.loads(frame), option=orjson.OPT_INDENT_2).decode()}\n\n"
+    )
+
+
+def as_docker(at: datetime, direction: str, frame: str) -> str:
+    line = f"[ocpp  ] TRACE {at:%Y/%m/%d %H:%M:%S} {'recv' if direction == 'in' else 'send'} CP1: {frame}\n"
+    return orjson.dumps({"log": line, "stream": "stdout", "time": format_timestamp(at)}).decode() + "\n"
+
+
+SHAPES = {"clean": as_trace, "faulty": as_trace, "steve": as_steve, "everest": as_everest, "docker": as_docker}
+
+
+def write_frames(path: Path, frames: int, name: str) -> None:
     """The faulty trace leaves out our answers to meter values, so that every frame has findings."""
+    faulty = name == "faulty"
     with path.open("w") as file:
         for at, call, answer in exchanges(faulty=faulty):
             lines = [("in", call)] if faulty and at > START else [("in", call), ("out", answer)]
             for direction, frame in lines:
-                file.write(json.dumps({"t": format_timestamp(at), "dir": direction, "frame": frame.decode()}) + "\n")
+                file.write(SHAPES[name](at, direction, frame.decode()))
             frames -= len(lines)
             if frames <= 0:
                 return
@@ -136,14 +166,14 @@ def _cpu_seconds(work: Any, calls: list[tuple[datetime, bytes]]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=1_000_000)
-    parser.add_argument("--only", choices=("clean", "faulty"), help="time just this trace")
+    parser.add_argument("--only", choices=SHAPES, help="time just this trace")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     figures: dict[str, Any] = {"message": time_message()}
     with tempfile.TemporaryDirectory() as folder:
         trace = Path(folder) / "trace.jsonl"
-        for name in [options.only] if options.only else ["clean", "faulty"]:
-            write_frames(trace, options.frames, faulty=name == "faulty")
+        for name in [options.only] if options.only else SHAPES:
+            write_frames(trace, options.frames, name)
             figures[name] = time_lint(trace)
     if options.json:
         print(json.dumps(figures, indent=2))

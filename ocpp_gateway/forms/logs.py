@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from ocpp_gateway.logs.sightings import LONGEST_NAME
 
 LARGEST_LOG = 8 << 20
+MOST_FRAMES = 50_000
 
 
 class LogForm(forms.Form):

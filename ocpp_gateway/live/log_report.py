@@ -33,10 +33,8 @@ class Part:
     @property
     def findings(self) -> list[tuple[Group, int, bool]]:
         """Each with its first line, and whether the story shows that."""
-        return [
-            (group, line_of(group.first.position), bool(self.story and self.story.has(group.first.position)))
-            for group in self.groups
-        ]
+        told = self.story.has if self.story else lambda _position: False
+        return [(group, line_of(group.first.position), told(group.first.position)) for group in self.groups]
 
 
 class LogReport:

@@ -20,6 +20,7 @@ MOST_ROWS = 2500
 _SHOWN_BYTES = 16 << 10
 _SHOWN_FINDINGS = 20  # On one row.
 _REPEATS = 3  # Of a finding that are kept beyond the opening rows.
+_MOST_REPEATS = 1000  # After so many findings, only new kinds are shown on their rows.
 _LEADING_ROWS = 4  # Kept before a finding.
 _MOST_OPEN = 64
 _BOOKKEEPING = (Kind.PING, Kind.PONG, Kind.COMMAND, Kind.STEER, Kind.CARDS, Kind.BENCH)
@@ -70,7 +71,7 @@ class Story:
         self._by_position: dict[int, Row] = {}
         self._open: dict[tuple[Kind, str], tuple[str, datetime]] = {}
         self._repeats: Counter[tuple[str, str, str]] = Counter()
-        self._skipped = 0
+        self._skipped = self._attached = 0
 
     @property
     def rows(self) -> list[Row]:
@@ -106,12 +107,14 @@ class Story:
 
     def _attach(self, finding: Finding) -> None:
         row = self._by_position.get(finding.position)
-        if row and len(row.findings) < _SHOWN_FINDINGS:
-            row.findings.append(finding)
-            row.findings.sort(key=lambda each: each.severity.rank)
-            if len(self._kept) < MOST_ROWS - CLOSING_ROWS:
-                self._repeats[finding.group_key] += 1
-                row.is_wanted |= self._repeats[finding.group_key] <= _REPEATS
+        if row is None or len(row.findings) >= _SHOWN_FINDINGS or self._attached >= MOST_ROWS:
+            return
+        self._repeats[finding.group_key] += 1
+        is_new = self._repeats[finding.group_key] <= _REPEATS
+        if is_new or self._attached < _MOST_REPEATS:
+            row.findings = sorted([*row.findings, finding], key=lambda each: each.severity.rank)
+            row.is_wanted |= is_new
+            self._attached += 1
 
     def _settle(self, row: Row) -> None:
         leads_to_finding = row.is_wanted or any(self._recent[ahead].is_wanted for ahead in range(_LEADING_ROWS))

@@ -35,7 +35,7 @@ _MOST_CONNECTIONS = 10_000
 _MOST_EARLY = 1000  # Segments that wait for one before them.
 _LARGEST = 2 * MAX_FRAME_BYTES
 _LONGEST_HEAD = 1 << 16
-_UPGRADE = re.compile(rb"GET (\S+) HTTP/1.*?\nupgrade: *websocket", re.IGNORECASE | re.DOTALL)
+_REQUEST = re.compile(rb"GET (\S+) HTTP/1")  # Its headers may come in later segments.
 # dpkt lets a damaged header through as any of these.
 _DAMAGE = (dpkt.Error, ValueError, struct.error, IndexError, AttributeError, OverflowError, RecursionError)
 
@@ -52,12 +52,13 @@ class _Stream:
     messages: list[bytes] = field(default_factory=list)
     is_whole: bool = True  # Nothing has been missed, so compressed messages can be read.
 
-    def in_order(self, sequence: int, data: bytes) -> Iterator[bytes]:
-        if self.expected is None:
-            self.expected = sequence
+    def add(self, sequence: int, data: bytes) -> None:
         if len(data) > len(self.early.get(sequence, b"")):
             self.early[sequence] = data
-        while due := [each for each in self.early if _ahead(each, self.expected) <= 0]:
+            self.expected = sequence if self.expected is None else self.expected
+
+    def in_order(self) -> Iterator[bytes]:
+        while self.expected is not None and (due := [each for each in self.early if _ahead(each, self.expected) <= 0]):
             for each in due:
                 if new := self.early.pop(each)[-_ahead(each, self.expected) :]:
                     self.expected = (self.expected + len(new)) % 2**32
@@ -79,7 +80,10 @@ class _Stream:
         return self.parser is not None
 
     def skip(self) -> None:
-        self.expected, self.early, self.parser, self.is_whole = None, {}, None, False
+        """Over what is missing, to the first segment after it."""
+        missing = self.expected or 0
+        self.expected = min(self.early, key=lambda each: _ahead(each, missing), default=None)
+        self.parser, self.is_whole = None, False
 
     def _parse(self, has_head: bool) -> Generator[None, None, None]:
         while has_head and (yield from self.reader.read_line(_LONGEST_HEAD)).strip():
@@ -106,7 +110,7 @@ class _Connection:
 
 
 class _Bounded:
-    """dpkt asks for as many bytes as a record claims to have."""
+    """dpkt asks for as many bytes as a record claims to have, and does not mind getting fewer."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -114,7 +118,10 @@ class _Bounded:
     def read(self, size: int) -> bytes:
         if not 0 <= size <= 16 << 20:
             raise ValueError("no packet has this size")
-        return self._file.read(size)
+        data = self._file.read(size)
+        if 0 < len(data) < size:
+            raise ValueError("the file breaks off")
+        return data
 
 
 def read_capture(file: IO[bytes], name: str, *, is_pcapng: bool) -> Iterator[Seen]:
@@ -132,24 +139,32 @@ def read_capture(file: IO[bytes], name: str, *, is_pcapng: bool) -> Iterator[See
             if source == target or (begun := _begin(tcp.data, source, target)) is None:
                 continue
             remember(connections, key, begun, _MOST_CONNECTIONS)
-            if begun.is_ocpp:
-                yield Break(number, Loss.LINK, begun.charger)
+            yield Break(number, Loss.LINK, begun.charger)
         connection = connections[key]
         stream, other = connection.streams[source], connection.streams[target]
         # What was acknowledged did arrive, so it is the capture that lacks it. A FIN counts as one byte.
         if tcp.flags & dpkt.tcp.TH_ACK and other.expected is not None and _ahead(tcp.ack, other.expected) > 1:
-            other.skip()
-            yield from _missed(number, connection, other)
+            yield from _after_loss(number, at, connection, other)
         if len(stream.early) > _MOST_EARLY:
-            stream.skip()
-            yield from _missed(number, connection, stream)
-        for data in stream.in_order(tcp.seq, tcp.data) if tcp.data else ():
-            is_read = stream.feed(data)
-            yield from _messages(number, at, connection, stream)
-            if not is_read:
-                yield from _missed(number, connection, stream)
+            yield from _after_loss(number, at, connection, stream)
+        stream.add(tcp.seq, tcp.data)
+        yield from _read(number, at, connection, stream)
         if tcp.flags & (dpkt.tcp.TH_FIN | dpkt.tcp.TH_RST) and connection.is_ocpp:
             yield Break(number, Loss.LINK, connection.charger)
+
+
+def _read(number: int, at: datetime, connection: _Connection, stream: _Stream) -> Iterator[Sighting]:
+    for data in stream.in_order():
+        is_read = stream.feed(data)
+        yield from _messages(number, at, connection, stream)
+        if not is_read:
+            yield from _missed(number, connection, stream)
+
+
+def _after_loss(number: int, at: datetime, connection: _Connection, stream: _Stream) -> Iterator[Sighting]:
+    stream.skip()
+    yield from _missed(number, connection, stream)
+    yield from _read(number, at, connection, stream)
 
 
 def _messages(number: int, at: datetime, connection: _Connection, stream: _Stream) -> Iterator[Sighting]:
@@ -172,8 +187,8 @@ def _missed(number: int, connection: _Connection, stream: _Stream) -> Iterator[S
 
 def _begin(data: bytes, source: tuple[bytes, int], target: tuple[bytes, int]) -> _Connection | None:
     """At a handshake, or else at a message. Only a client masks its frames, and without a handshake it has no name."""
-    if upgrade := _UPGRADE.match(data):
-        path = upgrade[1].decode(errors="replace").partition("?")[0]
+    if request := _REQUEST.match(data):
+        path = request[1].decode(errors="replace").partition("?")[0]
         charger = unquote(path.rstrip("/").rpartition("/")[2])[:LONGEST_NAME] or str(ip_address(source[0]))
         is_ocpp = bool(re.search(rb"(?i)\nsec-websocket-protocol:[^\n]{0,200}ocpp", data))
         return _Connection(charger, is_ocpp, {source: _Stream(True), target: _Stream(False)})

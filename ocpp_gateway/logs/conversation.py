@@ -10,7 +10,7 @@ from ocpp_gateway.logs.omissions import LEFT_OUT, Reason, is_about_mask
 from ocpp_gateway.logs.sightings import NO_DATE, Clock, Loss, Sighting
 from ocpp_gateway.logs.text import action_of, is_call
 from ocpp_gateway.protocol.findings import Finding
-from ocpp_gateway.protocol.frames import Call
+from ocpp_gateway.protocol.frames import Call, Unusable, parse_frame
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, OPPOSITE, OUT, Cause, Entry, Kind, encode_details
 from ocpp_gateway.protocol.memory import remember
@@ -21,6 +21,8 @@ LINE_BITS = 32
 
 _MOST_OPEN = 64
 _DISORDER, _HOUR, _HALF_DAY, _DAY = timedelta(minutes=1), timedelta(hours=1), timedelta(hours=12), timedelta(days=1)
+_NO_TIME = timedelta()
+_GAP, _NO_CLOCK = Loss.GAP, Clock.NONE  # Needed for every frame, and quicker to look up so.
 _LINK_LOST = encode_details(cause=Cause.LAB)
 # No rule misses one of these, except while it waits for an answer.
 _DISPENSABLE = ("MeterValues", "Heartbeat", "DataTransfer", "Authorize", "GetConfiguration")
@@ -85,13 +87,20 @@ class Conversation:
         if loss is Loss.GAP:
             self._open, self._answered = {IN: {}, OUT: {}}, {}
 
-    def take(self, sighting: Sighting) -> Judged | None:
-        frame, charger = sighting.frame, self.charger
+    def take(self, sighting: Sighting, findings_only: bool) -> Judged | None:
         if sighting.is_damaged:
             self._pass_over(sighting)
             return None
+        if sighting.may_be_as_sent:
+            sighting.frame = parse_frame(sighting.data)
+        frame, charger = sighting.frame, self.charger
         self._keep_time(sighting)
-        kind = self._caller(sighting) if is_call(frame) else self._answerer(sighting)
+        if type(frame) is Call:
+            kind = self._caller(sighting, frame.action)
+        elif type(frame) is Unusable and ((action := action_of(sighting)) or is_call(frame)):
+            kind = self._caller(sighting, action)
+        else:
+            kind = self._answerer(sighting)
         if kind is None:
             return None
         self._count += 2
@@ -100,14 +109,15 @@ class Conversation:
         charger.frames += 1
         charger.has_spoken |= kind is IN
         after, self.loss = self.loss, None
-        if after is Loss.GAP:
+        if after is _GAP:
             self.inspector, self._is_resumed = Inspector(self.plan, requests=Requests(self.remembered_ids)), True
         elif after:
             self.inspector.apply(Entry(entry.position - 1, self.at, Kind.DISCONNECTED, _LINK_LOST))
-        clock = charger.clock if self._was_timed else Clock.NONE
-        if findings := self.inspector.apply(entry):
-            left_out = LEFT_OUT[clock]
-            findings = [each for each in findings if each.rule not in left_out and self._stands(each, entry)]
+        findings = self.inspector.apply(entry)
+        if findings_only and not findings:
+            return None
+        clock = charger.clock if self._was_timed else _NO_CLOCK
+        findings = [each for each in findings if each.rule not in LEFT_OUT[clock] and self._stands(each, entry)]
         return Judged(charger, entry, findings, after, clock)
 
     def _stands(self, finding: Finding, entry: Entry) -> bool:
@@ -122,8 +132,8 @@ class Conversation:
 
     def _keep_time(self, sighting: Sighting) -> None:
         clock = self.charger.clock
-        if sighting.clock is not clock or clock is Clock.NONE:
-            if clock is not Clock.NONE:
+        if sighting.clock is not clock or clock is _NO_CLOCK:
+            if clock is not _NO_CLOCK:
                 self.omit(Reason.NO_TIME, sighting.line)
             self._was_timed = False
             return
@@ -131,19 +141,23 @@ class Conversation:
         if not self._was_timed:
             self._was_timed = True
             self.lose(Loss.LINK)
-        elif at < self.at:
-            if clock is Clock.NO_DATE and self.at - at > _HALF_DAY:
-                self._days, at = self._days + _DAY, at + _DAY
-            elif self.at - at > _DISORDER:  # The clock was put back, or two logs were joined.
-                self.lose(Loss.GAP)
-            else:
-                at = self.at
-        elif clock is not Clock.ZONED and at - self.at >= _HOUR:  # Perhaps summer time began.
-            self.lose(Loss.LINK)
+        elif at != self.at and not _NO_TIME <= at - self.at < _HOUR:
+            at = self._after_leap(at)
         self.at = at
 
-    def _caller(self, sighting: Sighting) -> Kind | None:
-        action, id = action_of(sighting), sighting.frame.id
+    def _after_leap(self, at: datetime) -> datetime:
+        clock = self.charger.clock
+        if clock is Clock.NO_DATE and self.at - at > _HALF_DAY:
+            self._days, at = self._days + _DAY, at + _DAY
+        if self.at - at > _DISORDER:  # The clock was put back, or two logs were joined.
+            self.lose(Loss.GAP)
+            return at
+        if clock is not Clock.ZONED and at - self.at >= _HOUR:  # Perhaps summer time began.
+            self.lose(Loss.LINK)
+        return max(at, self.at)
+
+    def _caller(self, sighting: Sighting, action: str) -> Kind | None:
+        id = sighting.frame.id
         kind = sighting.kind or SENDERS.get(action) or self.habits.sender(sighting)
         if kind is None:
             self.omit(Reason.NO_SENDER, sighting.line)

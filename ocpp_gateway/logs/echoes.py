@@ -1,43 +1,50 @@
 """One frame may be logged several times: by two layers of a program, or by both sides."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 
 from ocpp_gateway.logs.prefixes import voice
-from ocpp_gateway.logs.sightings import Break, Seen, Sighting
+from ocpp_gateway.logs.sightings import Seen, Sighting
 from ocpp_gateway.logs.text import is_call
-from ocpp_gateway.protocol.frames import CallError, CallResult
+from ocpp_gateway.protocol.frames import Call, CallError, CallResult
 
-_SPAN = 32
+_SPAN = 32  # How far, at least, an echo is looked for.
+_BATCH_BYTES, _SIGHTING_BYTES = 128 << 10, 200
 
 
-def without_echoes(seen: Iterable[Seen]) -> Iterator[Seen]:
-    """A frame that was really sent twice is logged twice in the same words, and stays."""
-    held: deque[Seen] = deque()
-    latest: dict[str | None, list[Sighting]] = {}  # Those held, by their id.
+def without_echoes(seen: Iterable[Seen], *, is_doubled: bool) -> Iterator[Seen]:
+    """A frame that was really sent twice is logged twice in the same words, and stays, unless all are.
+
+    It lets them go in batches, so that reading and judging each keep their code in the CPU's cache.
+    """
+    held: list[Seen] = []
+    by_id: dict[str | None, list[Sighting]] = {}
+    size = 0
     for each in seen:
+        size += _SIGHTING_BYTES
         if type(each) is Sighting:
-            earlier = latest.get(each.frame.id)
-            if earlier is None:
-                latest[each.frame.id] = [each]
-            elif each.frame.id is not None and _is_taken_in(each, earlier):
+            id = each.frame.id
+            earlier = by_id.get(id)
+            if earlier is None or id is None:
+                by_id[id] = [each]
+            elif _is_taken_in(each, earlier, is_doubled):
                 continue
             else:
                 earlier.append(each)
+            size += len(each.data)
         held.append(each)
-        if len(held) > _SPAN:
-            oldest = held.popleft()
-            if not isinstance(oldest, Break):
-                same = latest[oldest.frame.id]
-                del same[0]
-                if not same:
-                    del latest[oldest.frame.id]
-            yield oldest
+        if size > _BATCH_BYTES:
+            yield from held[:-_SPAN]
+            held, by_id, size = held[-_SPAN:], {}, 0
+            for kept in held:
+                if isinstance(kept, Sighting):
+                    by_id.setdefault(kept.frame.id, []).append(kept)
     yield from held
 
 
-def _is_taken_in(new: Sighting, earlier: list[Sighting]) -> bool:
+def _is_taken_in(new: Sighting, earlier: list[Sighting], is_doubled: bool) -> bool:
     """If it is an echo, the first sighting keeps the best of both."""
+    if type(new.frame) is CallResult and type(earlier[-1].frame) is Call:  # Half of all frames.
+        return False
     is_new_call = is_call(new.frame)
     for old in reversed(earlier):
         if old.charger != new.charger and old.charger and new.charger:
@@ -50,7 +57,8 @@ def _is_taken_in(new: Sighting, earlier: list[Sighting]) -> bool:
                     new.frame, CallResult
                 )  # Its receiver could read it, so the log is at fault.
             return False
-        if voice(old.words) == voice(new.words) or not (old.is_damaged or new.is_damaged or old.frame == new.frame):
+        is_repeat = not is_doubled and voice(old.words) == voice(new.words)
+        if is_repeat or not (old.is_damaged or new.is_damaged or old.frame == new.frame):
             return False
         if old.is_damaged and not new.is_damaged:
             old.line, old.data, old.frame, old.words = new.line, new.data, new.frame, new.words

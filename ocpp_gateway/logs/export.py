@@ -9,9 +9,9 @@ from certification.text import _
 from ocpp_gateway.logs.conversation import Charger, Judged
 from ocpp_gateway.logs.linting import Linting
 from ocpp_gateway.logs.records import DIRECTIONS, TYPES
-from ocpp_gateway.logs.sightings import UnusableLog
+from ocpp_gateway.logs.sightings import Loss, UnusableLog
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame
-from ocpp_gateway.protocol.journal import IN, OUT, Entry
+from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.timestamps import format_timestamp
 from ocpp_gateway.protocol.trace import trace_line
@@ -40,11 +40,17 @@ def without_secrets(judged: Iterable[Judged]) -> Iterator[Judged]:
 def exported(linting: Linting, judged: Iterable[Judged], file: IO[bytes], format: str) -> Iterator[Judged]:
     """Passes on what it has written."""
     first: Charger | None = None
+    link_changed: set[Charger] = set()
     for each in judged:
         first, entry = first or each.charger, each.entry
         if format != "trace":
             if entry.kind is IN or entry.kind is OUT:
-                file.write(_line(_open_record(each)))
+                file.write(
+                    _line(_open_record(each._replace(after=Loss.LINK) if each.charger in link_changed else each))
+                )
+                link_changed.discard(each.charger)
+            elif entry.kind in (Kind.CONNECTED, Kind.DISCONNECTED):  # The format has no events.
+                link_changed.add(each.charger)
         elif each.charger is not first:
             cause = _("It has several chargers, and a trace holds one. Pick one, such as {first} or {second}.")
             raise UnusableLog(linting.name, cause.of(first=first.name, second=each.charger.name))

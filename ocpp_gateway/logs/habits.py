@@ -40,6 +40,9 @@ class Habits:
         for each in sample:
             self._name(each)
         self.chargers = {each.charger for each in sample} - {""}
+        # As by two handlers of one logger. A charger that sent all its frames twice would make it a third.
+        doubles = sum(one.data == other.data and one.charger == other.charger for one, other in pairwise(sample))
+        self.is_doubled = doubles > 1 and doubles > 0.4 * len(sample)
         self._cues = _cues_in(sample)
 
     def __iter__(self) -> Iterator[Seen]:
@@ -75,11 +78,12 @@ def _sightings(seen: Iterable[Seen]) -> list[Sighting]:
 
 
 def _pairs(sample: Iterable[Sighting], *, by_name: bool = True) -> Iterator[tuple[Sighting, Sighting]]:
-    calls: dict[tuple[str, str | None], Sighting] = {}
+    calls: dict[tuple[str, str | None], Sighting | None] = {}
     for each in sample:
         key = each.charger if by_name else "", each.frame.id
         if is_call(each.frame):
-            calls[key] = each
+            other = calls.get(key)  # With one id open on both sides, either may be answered first.
+            calls[key] = None if other and SENDERS.get(action_of(other)) != SENDERS.get(action_of(each)) else each
         elif call := calls.pop(key, None):
             yield call, each
 
@@ -89,7 +93,7 @@ def _is_newest_first(sample: list[Sighting]) -> bool:
         return False
     timed = [each for each in sample if each.clock is not Clock.NONE]
     steps = Counter(later.at < earlier.at for earlier, later in pairwise(timed) if later.at != earlier.at)
-    if steps.total() > 2:
+    if steps.total() > 1:
         return steps[True] > 2 * steps[False]
     backwards = sorted(sample, key=lambda each: -each.line)
     return len(list(_pairs(backwards))) > 2 * len(list(_pairs(sample))) + 1

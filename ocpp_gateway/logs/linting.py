@@ -11,7 +11,7 @@ from ocpp_gateway.logs.echoes import without_echoes
 from ocpp_gateway.logs.habits import Habits
 from ocpp_gateway.logs.omissions import CLOCK_NOTICES, Lines, Reason, rules_left_out
 from ocpp_gateway.logs.prefixes import tokens
-from ocpp_gateway.logs.sightings import Break, Clock, Loss, Seen, Sighting, UnusableLog, charger_name
+from ocpp_gateway.logs.sightings import Allowance, Break, Clock, Loss, Seen, Sighting, UnusableLog, charger_name
 from ocpp_gateway.logs.sources import Format, Source
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
@@ -29,10 +29,10 @@ class Linting:
     """Its counts and notices are complete once `judged` has run out."""
 
     def __init__(
-        self, file: IO[bytes], name: str, plan: str | None, only: str | None = None, most_bytes: int | None = None
+        self, file: IO[bytes], name: str, plan: str | None, only: str | None = None, allowance: Allowance | None = None
     ) -> None:
         self.name, self.plan, self._only = name, plan, only
-        self._source = Source(file, name, most_bytes)
+        self._source = Source(file, name, allowance or Allowance(name))
         self.is_trace = self._source.format is Format.TRACE
         self.is_capture = self._source.format is Format.CAPTURE
         self.chargers: list[Charger] = []
@@ -69,6 +69,8 @@ class Linting:
         reader = TraceReader(self._source.file, self.name, number_by_line=True)
         known: dict[str, tuple[Charger, Inspector]] = {}
         for name, batch in _parsed_batches(reader):
+            for entry in batch if self._source.allowance.is_limited else ():
+                self._source.allowance.take_frame(len(entry.data))
             if not self._is_wanted(name):
                 continue
             if name not in known:
@@ -91,7 +93,9 @@ class Linting:
         habits = Habits(self._source.seen(), self.name)
         self._is_newest_first = habits.is_newest_first
         conversations = self._conversations
-        seen: Iterable[Seen] = without_echoes(habits) if self._source.format is Format.TEXT else habits
+        seen: Iterable[Seen] = habits
+        if self._source.format is Format.TEXT:
+            seen = without_echoes(habits, is_doubled=habits.is_doubled)
         for each in seen:
             if isinstance(each, Break):
                 self._on_break(each)
@@ -99,7 +103,7 @@ class Linting:
                 charger = conversation.charger
                 if charger.is_ocpp_2 or is_ocpp_2(each):
                     charger.is_ocpp_2 = True
-                elif (judged := conversation.take(each)) and (judged.findings or not findings_only):
+                elif judged := conversation.take(each, findings_only):
                     yield judged
         if not any(charger.has_spoken for charger in self.chargers):
             raise self._nothing_to_judge()

@@ -6,11 +6,10 @@ from functools import lru_cache
 
 from ocpp_gateway.logs.sightings import NO_DATE, Clock
 from ocpp_gateway.protocol.actions import ACTIONS
-from ocpp_gateway.protocol.journal import whole_milliseconds
 from ocpp_gateway.protocol.rules.fields import LAST_UNSET_YEAR
 
 _DATED = re.compile(
-    r"([12]\d{3})[-/.](\d\d)[-/.](\d\d)(?:T|[\s_,-]{1,3})(\d\d:\d\d:\d\d(?:[.,]\d{1,9})?)(?!\d| ?[AP]M\b)"
+    r"([12]\d{3}[-/.]\d\d[-/.]\d\d)(?:T|[\s_,-]{1,3})(\d\d:\d\d:\d\d(?:[.,]\d{1,9})?)(?!\d| ?[AP]M\b)"
     r"(?: ?([+-]\d\d:?\d\d|Z|UTC|GMT(?![+-]))\b)?",
     re.ASCII,
 )
@@ -19,13 +18,13 @@ _UNIX = re.compile(r'(?:^\[?|\b(?:t|ts|time|timestamp)"?[=:] ?"?)(1[4-9]\d{8})\.
 _TIME = re.compile(r"(?<![\d:])([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,:](\d{1,9}))?(?: ?([AP])M\b)?", re.ASCII)
 
 _NAME = r"([\w.@*+#%/=-]{1,100})"
-_NAMINGS = (
-    re.compile(
-        r"\b(?:(?:charge[_ ]?(?:box|point|r)|(?:charging[_ ]?)?station|cp)[_ ]?(?:id|identity|name)?|identity)"
-        r'(?:=|": ?|(?<=id): ?)"?' + _NAME,
-        re.IGNORECASE,
-    ),
-    re.compile(rf"\b(?:recv|send|sent|from|to) {_NAME}: *$"),
+_LABELLED = re.compile(
+    r"\b(?:(?:charge[_ ]?(?:box|point|r)|(?:charging[_ ]?)?station|cp)[_ ]?(?:id|identity|name)?|identity)"
+    r'(?:=|": ?|(?<=id): ?)"?' + _NAME,
+    re.IGNORECASE,
+)
+_BEFORE_FRAME = (
+    re.compile(rf"(?:recv|send|sent|from|to)(?<![a-z]to) {_NAME}: *$"),
     re.compile(rf"(?:^|[\s:\]]){_NAME}: (?:receive|send)(?: message)? *$"),
 )
 _WORD = re.compile(r"\w+(?:[.-]\w+)*(?:-?[<>]\w+)?|[<>=-]*[<>][<>=-]*|[←→⬅➡↑↓]")
@@ -45,13 +44,10 @@ _NO_NAME = re.compile(
 def read_prefix(text: str) -> tuple[datetime, Clock, str]:
     """The best time in it, and the rest of its words."""
     if dated := _DATED.search(text):
-        if not dated[5] and (other := _DATED.search(text, dated.end())) and other[5]:
-            dated = other
-        words = text[: dated.start()] + text[dated.end() :]
-        moment = _moment(*dated.groups(""))
-        if moment is None:
-            return NO_DATE, Clock.NONE, words
-        return moment, Clock.ZONED if dated[5] else Clock.LOCAL, words
+        start, end = dated.span()
+        if not dated[3] and text.count(":", end) > 1 and (other := _DATED.search(text, end)) and other[3]:
+            dated, (start, end) = other, other.span()
+        return *_moment(*dated.groups()), text[:start] + text[end:]
     if unix := _UNIX.search(text):
         moment = datetime.fromtimestamp(int(unix[1]), UTC) + timedelta(milliseconds=int(unix[2] or 0))
         return moment, Clock.ZONED, text[: unix.start()] + text[unix.end() :]
@@ -63,20 +59,22 @@ def read_prefix(text: str) -> tuple[datetime, Clock, str]:
     return NO_DATE, Clock.NONE, text
 
 
-def _moment(year: str, month: str, day: str, time: str, zone: str) -> datetime | None:
-    """None too for a clock that has not been set, which is about to leap."""
+@lru_cache(maxsize=16)
+def _moment(date: str, time: str, zone: str | None) -> tuple[datetime, Clock]:
+    offset = zone if zone and len(zone) > 3 else "Z"
     try:
-        moment = datetime.fromisoformat(f"{year}-{month}-{day}T{time}{zone if len(zone) > 3 else 'Z'}")
+        moment = datetime.fromisoformat(f"{date[:4]}-{date[5:7]}-{date[8:]}T{time[:12]}{offset}").astimezone(UTC)
     except ValueError:
-        return None
-    if moment.microsecond % 1000:
-        moment = whole_milliseconds(moment)
-    return moment.astimezone(UTC) if moment.year > LAST_UNSET_YEAR else None
+        return NO_DATE, Clock.NONE
+    if moment.year <= LAST_UNSET_YEAR:  # This clock has not been set, and is about to leap.
+        return NO_DATE, Clock.NONE
+    return moment, Clock.ZONED if zone else Clock.LOCAL
 
 
 @lru_cache(maxsize=4096)
 def named_charger(words: str) -> str:
-    for naming in _NAMINGS:
+    has_labels = "=" in words or '":' in words or "d:" in words or "D:" in words  # Far quicker than its pattern.
+    for naming in (_LABELLED, *_BEFORE_FRAME) if has_labels else _BEFORE_FRAME:
         if (found := naming.search(words)) and may_be_name(found[1]):
             return found[1].strip("/")
     return ""

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from certification.console import UnusableInput, printable
-from certification.text import Text
+from certification.text import Text, _
 from ocpp_gateway.protocol.frames import Frame
 from ocpp_gateway.protocol.journal import Kind
 
@@ -60,6 +60,32 @@ class UnusableLog(UnusableInput):
     def __init__(self, name: str, cause: Text) -> None:
         super().__init__(printable(f"{name}: {cause}"))
         self.cause = cause
+
+
+class Allowance:
+    """The most that a page will read. The command has no such limits."""
+
+    def __init__(self, name: str, most_bytes: int | None = None, most_frames: int | None = None) -> None:
+        self._name, self._most_bytes, self._most_frames = name, most_bytes, most_frames
+        self._bytes = self._frames = self._frame_bytes = 0
+
+    @property
+    def is_limited(self) -> bool:
+        return self._most_frames is not None
+
+    def take_bytes(self, size: int) -> None:
+        self._bytes += size
+        if self._most_bytes is not None and max(self._bytes, self._frame_bytes) > self._most_bytes:
+            cause = _("It is larger than {limit} MiB. The command has no such limit.")
+            raise UnusableLog(self._name, cause.of(limit=self._most_bytes >> 20))
+
+    def take_frame(self, size: int) -> None:
+        self._frames += 1
+        self._frame_bytes += size  # In a capture, frames may be compressed.
+        self.take_bytes(0)
+        if self._most_frames is not None and self._frames > self._most_frames:
+            cause = _("It has more than {limit} frames. The command has no such limit.")
+            raise UnusableLog(self._name, cause.of(limit=f"{self._most_frames:,}"))
 
 
 def charger_name(value: object) -> str:

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from certification.text import _
 from ocpp_gateway.logs.records import read_records
-from ocpp_gateway.logs.sightings import Seen, UnusableLog
+from ocpp_gateway.logs.sightings import Allowance, Seen, Sighting, UnusableLog
 from ocpp_gateway.logs.text import TextReader
 from ocpp_gateway.protocol.trace import as_text
 
@@ -29,20 +29,27 @@ class Format(Enum):
 
 
 class Source:
-    def __init__(self, file: IO[bytes], name: str, most_bytes: int | None = None) -> None:
-        """`most_bytes` counts after unpacking."""
-        self.name = name
+    def __init__(self, file: IO[bytes], name: str, allowance: Allowance) -> None:
+        self.name, self.allowance = name, allowance
         with self._readable():
             self._head = file.read(_HEAD_BYTES)
             if self._head.startswith(b"\x1f\x8b"):
-                file = gzip.GzipFile(fileobj=_Rewound(self._head, file, name, None))  # type: ignore[assignment]
+                file = gzip.GzipFile(fileobj=_Rewound(self._head, file, Allowance(name)))  # type: ignore[assignment]
                 self._head = file.read(_HEAD_BYTES)
             if self._head.startswith((b"\x1f\x8b", b"PK\x03\x04")):
                 raise UnusableLog(name, _("It is an archive. Unpack the log first."))
             self.format = _format_of(self._head)
-        self.file: IO[bytes] = io.BufferedReader(_Rewound(self._head, file, name, most_bytes), _HEAD_BYTES)
+        self.file: IO[bytes] = io.BufferedReader(_Rewound(self._head, file, allowance), _HEAD_BYTES)
 
     def seen(self) -> Iterator[Seen]:
+        return map(self._counted, self._seen()) if self.allowance.is_limited else self._seen()
+
+    def _counted(self, each: Seen) -> Seen:
+        if isinstance(each, Sighting):
+            self.allowance.take_frame(len(each.data))
+        return each
+
+    def _seen(self) -> Iterator[Seen]:
         with self._readable():
             if self.format is Format.CAPTURE:
                 from ocpp_gateway.logs.capture import read_capture  # dpkt takes long to import.
@@ -51,7 +58,7 @@ class Source:
             elif self.format is Format.RECORDS:
                 yield from read_records(as_text(self.file), self.name)
             else:
-                yield from TextReader(as_text(self.file), self.name)
+                yield from TextReader(as_text(self.file), self.name, self.allowance)
 
     @contextmanager
     def _readable(self) -> Iterator[None]:
@@ -78,18 +85,14 @@ def _format_of(head: bytes) -> Format:
 class _Rewound(io.RawIOBase):
     """A file from its start again, which a pipe cannot seek to."""
 
-    def __init__(self, head: bytes, rest: IO[bytes], name: str, most_bytes: int | None) -> None:
-        self._head, self._rest, self._name = io.BytesIO(head), rest, name
-        self._size, self._most = 0, most_bytes
+    def __init__(self, head: bytes, rest: IO[bytes], allowance: Allowance) -> None:
+        self._head, self._rest, self._allowance = io.BytesIO(head), rest, allowance
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        self._size += len(data)
-        if self._most is not None and self._size > self._most:
-            cause = _("It is larger than {limit} MiB. The command has no such limit.")
-            raise UnusableLog(self._name, cause.of(limit=self._most >> 20))
+        self._allowance.take_bytes(len(data))
         buffer[: len(data)] = data
         return len(data)

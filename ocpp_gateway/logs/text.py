@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import takewhile
 from typing import IO
 
 import orjson
 
 from certification.text import _
 from ocpp_gateway.logs.prefixes import named_charger, read_prefix
-from ocpp_gateway.logs.sightings import Break, Clock, Loss, Seen, Sighting, UnusableLog
+from ocpp_gateway.logs.sightings import Allowance, Break, Clock, Loss, Seen, Sighting, UnusableLog
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Unusable, parse_frame
@@ -23,35 +24,35 @@ LINE_TOO_LONG = _("Line {line} cannot be read: it is longer than {limit} charact
 
 _CHUNK = 2 << 20
 _LONGEST_FRAME = MAX_FRAME_BYTES  # Of one over several lines. So much text is always in hand beyond an opening.
+_USUAL_FRAME = 16 << 10
 _LONGEST_PREFIX = 400
-_MOST_NESTED = 4  # Openings that a frame may quote in its strings.
+_NARROWEST = 40
+_MOST_NESTED = 4  # Openings within a frame: quoted in its strings, or on another program's line.
 
 _SPACE = r"(?:\s|\\[nrt]){0,200}+"
 _QUOTE = r"""(?:\\{0,7}+["'“”]|&quot;)"""
 _OPENING = re.compile(
     rf"\[(?:{_SPACE}{_QUOTE}?[234]{_QUOTE}?{_SPACE},(?:[ \t]{{0,9}}\n|{_SPACE}(?:{_QUOTE}|-?\d))"
+    r'|\d, ?"[^"\n]{0,60}", ?"[A-Z]'  # Of a type that OCPP does not have.
     r"|[ \t]{0,9}\n[^\n]{0,300}[ \t|][234],[ \t]{0,9}\n)"  # With a prefix on each of its lines.
 )
 _HEAD = re.compile(
-    rf"\[{_SPACE}{_QUOTE}?([234]){_QUOTE}?{_SPACE},{_SPACE}(?:{_QUOTE}{{1,2}}([^\"'“”\\&\n]{{0,200}}+)|(-?\d{{1,18}}+))"
+    rf"\[{_SPACE}{_QUOTE}?([0-9]){_QUOTE}?{_SPACE},{_SPACE}(?:{_QUOTE}{{1,2}}([^\"'“”\\&\n]{{0,200}}+)|(-?\d{{1,18}}+))"
     rf"({_QUOTE}{{0,2}}{_SPACE},{_SPACE}(?:{_QUOTE}{{1,2}}([A-Z]\w{{0,60}})|\{{))?"
 )
 _COLOUR = re.compile(r"(?:\x1b|#033|\\u001b|\\x1b|\^\[|␛)\[[0-9;?]{0,30}[A-Za-z]")
-_DOCKER_RECORD = re.compile(r'^\{"log":".*"time":"[^"\n]*"\}$', re.MULTILINE)
 _STRING_BODY = re.compile(r'(?:[^"\\]++|\\.|(?!))*+')
 _CELL_BODY = re.compile(r'(?:[^"]++|""|(?!))*+')
 _JSON_ONLY = re.compile(r'(?:[\s\[\]{},:]++|"(?:[^"\\]++|\\.|(?!))*+"|-?\d[\d.eE+-]*+|true|false|null|(?!))++')
 _DIGITS = str.maketrans("123456789", "0" * 9)
 _ELLIPSIS = re.compile(r"\.\.\.|…")
-_BYTE_COUNT = re.compile(r"' \[\d+ bytes")  # After a frame that the `websockets` package may have shortened.
+_SHORTENED = re.compile(r".*\.\.\..*' \[\d+ bytes")  # By the `websockets` package, and perhaps still JSON.
 # What firmware gets wrong and a logger does not: a comma too many, no value, or a C float that is no number.
 _FIRMWARE_SLIP = re.compile(r"[,}\]]|-?(?:nan|inf)", re.IGNORECASE)
-_CUT_HERE = re.compile(
-    r"^[ \t]{0,9}[\[(<]?(?:\.{3,9}|…|-{0,9} ?(?:snip|8<) ?-{0,9})[\])>]?[ \t]{0,9}$|^--$|Suppressed \d+ messages",
-    re.MULTILINE,
-)
+_CUT_HERE = re.compile(r"\s*[\[(<]?(?:\.{3,}|…|-* ?(?:snip|8<) ?-*)[\])>]?\s*$|--$")
+_HINTS = ("nected", "necting", "nection", "losed", "...", "…", "snip", "8<", "--\n", "Suppressed")
 _LINK_WORD = re.compile(r"(?i)(?<![a-z])(?:(?:dis|re)?connect(?:ed|ing|ion)|closed)\b")
-_OF_THE_LINK = re.compile(r"(?i)ocpp|web ?socket|\bwss?\b|charge ?(?:point|box)|SYS>|\[MO\]|system under test")
+_OF_THE_LINK = re.compile(r"(?i)ocpp|socket|\bwss?\b|charge ?(?:point|box)|SYS>|\[MO\]|system under test")
 _OF_THE_VEHICLE = re.compile(r"(?i)\b(?:car|vehicle|ev|cable|mqtt|modbus|database)\b")
 
 
@@ -63,8 +64,8 @@ _decode = json.JSONDecoder(parse_constant=_refuse_constant).raw_decode
 
 
 class TextReader:
-    def __init__(self, file: IO[str], name: str) -> None:
-        self._file, self._name = file, name
+    def __init__(self, file: IO[str], name: str, allowance: Allowance) -> None:
+        self._file, self._name, self._allowance = file, name, allowance
         self._text = ""
         self._position = 0  # All before it has been dealt with.
         self._line = 1  # Of that position.
@@ -89,8 +90,8 @@ class TextReader:
             raise UnusableLog(self._name, LINE_TOO_LONG.of(line=line, limit=f"{MAX_LINE:,}"))
         text += rest
         if text.startswith('{"log":"'):
-            text = _DOCKER_RECORD.sub(_docker_line, text)
-        if any(sign in text for sign in ("\x1b", "[0m", "[m", "[39m")):
+            text = "\n".join(map(_docker_line, text.split("\n")))
+        if "\x1b" in text or _COLOUR.search(text, 0, _USUAL_FRAME):
             text = _COLOUR.sub("", text)
         return text if not text or text.endswith("\n") else text + "\n"
 
@@ -108,7 +109,11 @@ class TextReader:
                     yield from self._pass(line_start)
             prefix = text[max(self._position, start - _LONGEST_PREFIX) : start]
             found, end = None, line_end
-            if is_first and text[end - 1] == "]":  # Nearly every frame takes this short way.
+            if end == start + 1:  # Laid out over several lines.
+                end = text.find("\n]", start, start + _USUAL_FRAME) + 2
+            if (
+                is_first and end > start and text[end - 1] == "]" and text[start - 1] != "'"
+            ):  # Nearly every frame takes this short way.
                 data = text[start:end].encode(errors="surrogateescape")
                 if _is_ocpp(frame := parse_frame(data)):
                     found = Sighting(self._line, data, frame)
@@ -116,9 +121,8 @@ class TextReader:
                 found, end = self._read_slowly(start, line_end, prefix)
                 if end < line_end:
                     prefix += self._suffix(end, line_end)
-                else:
-                    self._line += text.count("\n", start, end)
-                    line_end = line_end if end == line_end else text.find("\n", end)
+            if end > line_end:
+                self._line, line_end = self._line + text.count("\n", start, end), text.find("\n", end)
             self._position = end
             if found:
                 found.at, found.clock, found.words = read_prefix(heading or prefix)
@@ -128,6 +132,8 @@ class TextReader:
                     if found.clock is Clock.NONE:
                         found.at, found.clock = last.at, last.clock
                 yield (last := found)
+            else:
+                self._allowance.take_frame(0)
 
     def _heading(self, line_start: int, start: int) -> str:
         """The line above a frame that has no prefix of its own, beyond that of Docker or the like."""
@@ -137,7 +143,7 @@ class TextReader:
             return ""
         heading = text[above : min(line_start - 1, above + _LONGEST_PREFIX)]
         prefix = text[line_start : min(start, line_start + _LONGEST_PREFIX)].rstrip()
-        return heading if heading.translate(_DIGITS).startswith(prefix.translate(_DIGITS)) else ""
+        return heading if not prefix or heading.translate(_DIGITS).startswith(prefix.translate(_DIGITS)) else ""
 
     def _suffix(self, end: int, line_end: int) -> str:
         """What follows the last frame of a line, as the time does in some tables."""
@@ -150,21 +156,26 @@ class TextReader:
         """Over lines without frames, which may say that the link changed, or that something was left out."""
         between, line = self._text[self._position : end], self._line
         self._position, self._line = end, line + between.count("\n")
-        if "onnect" not in between and "losed" not in between and not _CUT_HERE.search(between):
+        for hint in _HINTS:  # Quicker to find than the patterns.
+            if hint in between:
+                break
+        else:
             return
         for number, words in enumerate(between.split("\n")):
             words = words[:_LONGEST_PREFIX]
-            if number and _CUT_HERE.search(words):
+            if (number and len(words) < 50 and _CUT_HERE.match(words)) or "Suppressed " in words:  # By journald.
                 yield Break(line + number, Loss.GAP)
-            elif _LINK_WORD.search(words) and _OF_THE_LINK.search(words) and not _OF_THE_VEHICLE.search(words):
+            elif ("nect" in words or "losed" in words) and _is_of_link(words):
                 yield Break(line + number, Loss.LINK, words)
 
     def _read_slowly(self, start: int, line_end: int, prefix: str) -> tuple[Sighting | None, int]:
         """Gives where it ends too. None is for an array that is no OCPP."""
         text, stop, first_stop = self._text, start, 0
+        if line_end - start < _LONGEST_PREFIX and _SHORTENED.match(text, start, line_end):
+            return self._damaged(text[start:line_end]), line_end
         most = max(line_end, min(start + _LONGEST_FRAME, len(text)))
         for _nested in range(_MOST_NESTED):
-            following = _OPENING.search(text, stop + 1, most)
+            passed, following = stop, _OPENING.search(text, stop + 1, most)
             stop = following.start() if following else most
             first_stop = first_stop or stop
             for candidate, length in _spellings(text[start:stop], prefix):
@@ -172,23 +183,20 @@ class TextReader:
                     size = _decode(candidate)[1]
                 except (ValueError, RecursionError):
                     continue
-                end = start + (length or size)
-                return self._whole(candidate[:size], bool(_BYTE_COUNT.match(text, end))), end
-            if stop >= line_end:
+                end = max(start + length, passed + 1) if length else start + size
+                return self._whole(candidate[:size]), end
+            if stop == most:
                 break
-        *_others, (candidate, _length) = _spellings(text[start:first_stop], prefix)
-        end = min(first_stop, line_end)
-        return self._broken(candidate), end
+        candidates = [candidate for candidate, _length in _spellings(text[start:first_stop], prefix)]
+        return next(filter(None, map(self._broken, reversed(candidates))), None), min(first_stop, line_end)
 
-    def _whole(self, array: str, may_be_shortened: bool) -> Sighting | None:
+    def _whole(self, array: str) -> Sighting | None:
         try:
             data = array.encode()
         except UnicodeEncodeError:  # The file was saved in a code page.
             return self._damaged(array)
-        if may_be_shortened and "..." in array:
-            return self._damaged(array)
         frame = parse_frame(data)
-        if _is_ocpp(frame) or ((head := _HEAD.match(array)) and (head[5] in ACTIONS or (head[2] and head[1] != "2"))):
+        if _is_ocpp(frame) or ((head := _HEAD.match(array)) and (head[5] in ACTIONS or (head[2] and head[1] in "34"))):
             return Sighting(self._line, data, frame)
         return None
 
@@ -206,7 +214,7 @@ class TextReader:
     def _damaged(self, text: str) -> Sighting | None:
         """Only its type, its id and its action are kept."""
         head = _HEAD.match(text)
-        if head is None or (head[3] and not head[4]):
+        if head is None or head[1] not in "234" or (head[3] and not head[4]):
             return None
         id = (head[2] or head[3] or "").encode(errors="replace").decode()
         frame = Unusable(int(head[1]), id if head[4] and not _ELLIPSIS.search(id) else None, ())
@@ -218,12 +226,16 @@ def action_of(sighting: Sighting) -> str:
     frame = sighting.frame
     if type(frame) is Call:
         return frame.action
-    head = _HEAD.match(sighting.data[:1000].decode(errors="replace")) if is_call(frame) else None
+    head = _HEAD.match(sighting.data[:1000].decode(errors="replace")) if type(frame) is Unusable else None
     return (head and head[5]) or ""
 
 
 def is_call(frame: Frame) -> bool:
     return type(frame) is Call or (type(frame) is Unusable and frame.type == CALL)
+
+
+def _is_of_link(words: str) -> bool:
+    return bool(_LINK_WORD.search(words) and _OF_THE_LINK.search(words) and not _OF_THE_VEHICLE.search(words))
 
 
 def _is_ocpp(frame: Frame) -> bool:
@@ -262,8 +274,13 @@ def _spellings(text: str, prefix: str) -> Iterator[tuple[str, int]]:
 
 
 def _joined(first: str, rest: str, prefix: str) -> Iterator[tuple[str, int]]:
-    """A frame's further lines, without their prefixes, and then without other programs' lines between them too."""
+    """A frame with its further lines, without their prefixes and without other programs' lines between them."""
     masked = prefix.translate(_DIGITS)
+    if same := re.match(r".*[\s:]", os.path.commonprefix([prefix, rest[: len(prefix)]])):  # noqa: RUF071 - not paths
+        # A logger with a fixed width cuts a frame anywhere, and writes the very same prefix before each piece.
+        pieces = takewhile(lambda line: line.startswith(same[0]), rest.split("\n"))
+        if re.search(r"\d:\d\d", same[0]) and len(first) >= _NARROWEST:
+            yield first + "".join(line[same.end() :] for line in pieces), len(first)
     for line in rest.split("\n", 8)[:8]:
         shared = os.path.commonprefix([masked, line[: len(masked)].translate(_DIGITS)])  # noqa: RUF071 - not paths
         shared = shared[: max(shared.rfind(" "), shared.rfind("\t")) + 1]
@@ -284,10 +301,10 @@ def _matched(pattern: re.Pattern[str], text: str) -> str:
     return found[0] if found else ""
 
 
-def _docker_line(record: re.Match[str]) -> str:
+def _docker_line(record: str) -> str:
     """A line of Docker's own files, as `docker logs -t` prints it."""
     try:
-        fields = orjson.loads(record[0])
-        return f"{fields['time']} {' '.join(fields['log'].splitlines())}"
-    except (ValueError, KeyError, AttributeError):
-        return record[0]
+        fields = orjson.loads(record)
+        return f"{fields['time']} {fields['log'].rstrip()}"
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return record

@@ -5,11 +5,11 @@ from django.shortcuts import render
 
 from certification.console import UnusableInput
 from certification.pages import MemberRequest, posted, signed_in
-from ocpp_gateway.forms.logs import LARGEST_LOG, LogForm
+from ocpp_gateway.forms.logs import LARGEST_LOG, MOST_FRAMES, LogForm
 from ocpp_gateway.live.log_report import LogReport
 from ocpp_gateway.logs.export import without_secrets
 from ocpp_gateway.logs.linting import Linting
-from ocpp_gateway.logs.sightings import UnusableLog
+from ocpp_gateway.logs.sightings import Allowance, UnusableLog
 
 
 @signed_in
@@ -25,7 +25,8 @@ def check_log(request: MemberRequest) -> HttpResponse:
 
 def _report(form: LogForm) -> LogReport:
     plan = "pea-volta" if form.cleaned_data["house_rules"] else None
-    linting = Linting(*form.log(), plan, form.cleaned_data["charger"] or None, LARGEST_LOG)
+    file, name = form.log()
+    linting = Linting(file, name, plan, form.cleaned_data["charger"] or None, Allowance(name, LARGEST_LOG, MOST_FRAMES))
     report = LogReport(linting)
     for each in without_secrets(linting.judged()):
         report.add(each)

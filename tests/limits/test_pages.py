@@ -1,5 +1,6 @@
 """Pages and the API, on the real web server."""
 
+import gzip
 import io
 import json
 import zipfile
@@ -60,6 +61,18 @@ def api_body(cast, size):
 def files(cast, count):
     chosen = [("chosen", (f"{number}.csv", b"x")) for number in range(1, count + 1)]
     return as_read(Visitor(cast.vendor).send("POST", reverse("routeb:check"), files=chosen))
+
+
+def checked_log(cast, log):
+    return as_read(Visitor(cast.vendor).send("POST", reverse("chargers:check_log"), files={"file": ("log.gz", log)}))
+
+
+def log_bytes(cast, size):
+    return checked_log(cast, gzip.compress(b'[2,"1","Heartbeat",{}]\n'.ljust(size, b"\n")))
+
+
+def log_frames(cast, count):
+    return checked_log(cast, b"".join(b'[2,"%d","Heartbeat",{}]\n' % number for number in range(count)))
 
 
 def fields(cast, count):

@@ -52,6 +52,22 @@ def line_of_objects(folder, size):
     return lint(folder, b'{"t":"2026-03-02T04:00:00Z","dir":"in","frame":[%b[]]}' % (b"{}," * (size // 3)))
 
 
+def logged(folder, lines):
+    return "ocpp_lint", written(folder / "charger.log", "\n".join(lines).encode()), "--json"
+
+
+def chargers(folder, count):
+    return logged(folder, (f'recv CP{number}: [2,"1","Heartbeat",{{}}]' for number in range(count)))
+
+
+def newest_first(folder, count):
+    return logged(folder, (f'{1_800_000_000 - 9 * number} [2,"{number}","Heartbeat",{{}}]' for number in range(count)))
+
+
+def long_log_line(folder, size):
+    return logged(folder, ["started", '[2,"1","Heartbeat",{}]'.ljust(size), ""])
+
+
 TOO_LONG = (2, "it is longer than 16,777,216 characters")
 
 
@@ -61,6 +77,9 @@ TOO_LONG = (2, "it is longer than 16,777,216 characters")
     Edge("Nesting in a frame", nested, (1, "more than 32 levels"), (1, '"rule":"property-unknown"')),
     Edge("Nesting in a frame", nested_line, (2, "it is nested too deeply"), far=10**6),
     Edge("A line of a trace", long_line, TOO_LONG, (0, '"frames": 2')),
+    Edge("A line of a trace", long_log_line, TOO_LONG, (0, '"frames": 1')),
+    Edge("Chargers in a log", chargers, (2, "more than 1,000 chargers"), (0, '"frames": 1000')),
+    Edge("Frames in a log with the newest first", newest_first, (2, "more than 20,000"), (0, '"frames": 20000')),
     Edge("A line of a trace", endless_line, TOO_LONG, far=8 * GIB, short=True),
     Edge("A line of a trace", gzipped_line, TOO_LONG, far=8 * GIB),
 )

@@ -96,4 +96,6 @@ def test_a_million_frames_fit_in_300_mb_even_if_each_has_findings():
     clean, faulty = (json.loads(done.stdout)[name] for name in ("clean", "faulty"))
     assert (clean["frames"], clean["findings"], faulty["frames"]) == (1_000_000, 0, 1_000_000)
     assert faulty["findings"] > 1_000_000
-    assert max(clean["peak_mb"], faulty["peak_mb"]) < 300
+    logs = [json.loads(done.stdout)[name] for name in ("steve", "everest", "docker")]
+    assert [(log["frames"], log["findings"]) for log in logs] == [(1_000_000, 0)] * 3
+    assert max(each["peak_mb"] for each in (clean, faulty, *logs)) < 300
