@@ -80,9 +80,8 @@ def as_steve(at: datetime, direction: str, frame: str) -> str:
 
 def as_everest(at: datetime, direction: str, frame: str) -> str:
     way = "ChargePoint>CentralSystem" if direction == "in" else "CentralSystem>ChargePoint"
-    return (
-        f"{format_timestamp(at)}: {way} \n{orjson.dumps(orjson.loads(frame), option=orjson.OPT_INDENT_2).decode()}\n\n"
-    )
+    laid_out = orjson.dumps(orjson.loads(frame), option=orjson.OPT_INDENT_2).decode()
+    return f"{format_timestamp(at)}: {way} \n{laid_out}\n\n"
 
 
 def as_docker(at: datetime, direction: str, frame: str) -> str:

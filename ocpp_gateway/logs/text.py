@@ -111,9 +111,8 @@ class TextReader:
             found, end = None, line_end
             if end == start + 1:  # Laid out over several lines.
                 end = text.find("\n]", start, start + _USUAL_FRAME) + 2
-            if (
-                is_first and end > start and text[end - 1] == "]" and text[start - 1] != "'"
-            ):  # Nearly every frame takes this short way.
+            if is_first and end > start and text[end - 1] == "]" and text[start - 1] != "'":
+                # Nearly every frame takes this short way.
                 data = text[start:end].encode(errors="surrogateescape")
                 if _is_ocpp(frame := parse_frame(data)):
                     found = Sighting(self._line, data, frame)

@@ -197,6 +197,8 @@ OVER_50_MIB = "larger than the limit of 50 MiB"
     Edge("A work order's document", document, (200, OVER_50_MIB), (200, f"[{50 * MIB}]")),
     Edge("A work order's document", api_document, (409, OVER_50_MIB), (201, str(50 * MIB))),
     Edge("A file attached to a run's answer", attachment, (302, OVER_50_MIB), (302, f"[{50 * MIB}]")),
+    Edge("A log checked on a page", log_bytes, (200, "larger than 8 MiB"), (200, "Frames judged: 1")),
+    Edge("Frames checked on a page", log_frames, (200, "more than 50,000 frames"), (200, "Frames judged: 50000")),
     Edge("A logo", logo_file, (200, "limit of 2 MiB"), SAVED),
     Edge("A logo's pixels", partial(logo_pixels, png), PIXELS, SAVED, short=True),
     Edge("A logo's pixels", partial(logo_pixels, jpeg), PIXELS, SAVED, short=True),

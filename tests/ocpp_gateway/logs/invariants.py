@@ -28,7 +28,7 @@ def check_log(data):
         for each in exported(linting, without_secrets(linting.judged()), out, "open-ocpp-trace"):
             report.add(each)
     except UnusableInput as refusal:
-        assert "\n" not in str(refusal)
+        assert "\n" not in str(refusal)  # noqa: PT017 - it need not be refused
         return
     shown = linting.notices()
     for part in report.parts:
