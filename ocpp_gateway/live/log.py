@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from ocpp_gateway.journal import store
 from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.live.lines import Line
-from ocpp_gateway.live.search import Holds, newest, partners
+from ocpp_gateway.live.search import holding, newest, partners
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.journal import Kind
@@ -66,18 +66,24 @@ def log_page(
 ) -> LogPage:
     wanted = Q(kind__in=_KINDS[kind]) if kind else Q()
     if message:
-        wanted &= Q(kind__in=_KINDS["frames"]) & Q(Holds("data", f'"{message}"'))
-    if q:
-        wanted &= Q(Holds("data", q))
+        wanted &= Q(kind__in=_KINDS["frames"])
+    if q or message:  # The text may be in an answer, which does not name its action.
+        wanted &= holding(q or f'"{message}"')
     until = rest = min(until, store.head(charger))
     found: list[Excerpt] = []
     deadline = time.monotonic() + SEARCH_SECONDS
     while rest > after and len(found) < PAGE_ENTRIES and (rest == until or time.monotonic() < deadline):
         lowest = max(after, rest - SEARCH_SPAN)
-        found += newest(charger, lowest, rest, wanted, PAGE_ENTRIES - len(found))
-        rest = found[-1].entry.position - 1 if len(found) == PAGE_ENTRIES else lowest
-    lines = [line for line in lines_of(charger, found) if not message or line.first.action == message]
-    return LogPage(lines, until, rest if rest > after else 0, len(found) == PAGE_ENTRIES)
+        room = PAGE_ENTRIES - len(found)
+        more = newest(charger, lowest, rest, wanted, room)
+        rest = more[-1].entry.position - 1 if len(more) == room else lowest
+        found += _of_action(charger, more, message) if message else more
+    return LogPage(lines_of(charger, found), until, rest if rest > after else 0, len(found) == PAGE_ENTRIES)
+
+
+def _of_action(charger: Charger, found: list[Excerpt], action: str) -> list[Excerpt]:
+    requests = partners(charger, [each for each in found if each.answered_id is not None])
+    return [each for each in found if requests.get(each.entry.position, each).action == action]
 
 
 def lines_of(charger: Charger, found: list[Excerpt]) -> list[Line]:

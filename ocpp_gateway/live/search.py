@@ -1,6 +1,7 @@
 """Finding entries for the log. No query looks at more than a bounded span, however long the journal is."""
 
 import json
+import re
 from typing import Any
 
 from django.db import models
@@ -22,7 +23,7 @@ class Holds(Func):
 
     output_field = models.BooleanField()
 
-    def __init__(self, column: str, text: str) -> None:
+    def __init__(self, column: str | Func, text: str) -> None:
         super().__init__(column)
         self.text = text
 
@@ -36,6 +37,26 @@ class Holds(Func):
     def as_postgresql(self, compiler: Any, connection: Any, **_context: Any) -> tuple[str, list[Any]]:
         column, _none = compiler.compile(self.source_expressions[0])
         return f"(strpos(lower(encode({column}, 'escape')), lower(encode(%s, 'escape'))) > 0)", [self.text.encode()]
+
+
+class WithoutSpaces(Func):
+    """The bytes without JSON's white space."""
+
+    output_field = models.BinaryField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        bare = "replace(replace(replace(replace(%(expressions)s, ' ', ''), char(9), ''), char(10), ''), char(13), '')"
+        return self.as_sql(compiler, connection, template=bare, **context)
+
+    def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        bare = r"decode(translate(encode(%(expressions)s, 'escape'), E' \t\n\r', ''), 'escape')"
+        return self.as_sql(compiler, connection, template=bare, **context)
+
+
+def holding(text: str) -> Q:
+    """A piece of JSON is found however it is spaced, since the page lays it out anew."""
+    is_json = re.search(r'"\s*[:,]|[:,]\s*"', text)
+    return Q(Holds(WithoutSpaces("data"), re.sub(r"[ \t\n\r]", "", text)) if is_json else Holds("data", text))
 
 
 def excerpts(found: QuerySet[JournalEntry], limit: int, size: int = EXCERPT_BYTES) -> list[Excerpt]:

@@ -81,6 +81,12 @@ class Run(models.Model):
     def has_own_report(self) -> bool:
         return self.ended_at is not None and not self.is_official
 
+    @property
+    def is_still_undone(self) -> bool:
+        """Whether no later run has put back what this one left."""
+        mending = self.charger.runs.filter(number__gt=self.number, is_simulated=False, left_undone="")
+        return bool(self.left_undone) and not mending.exclude(ended_at=None).exists()
+
     def attach(self, entry: Entry) -> None:
         """Keeps the file that a stored entry names, under that name: the one it came with may hold a secret."""
         if file := file_named_by(entry):

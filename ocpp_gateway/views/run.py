@@ -14,7 +14,7 @@ from certification.pages import MemberRequest, download, order_page, post_only, 
 from certification.quotas.usage import lack_of_room
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.runs.access import get_run
-from ocpp_gateway.runs.progress import progress_of
+from ocpp_gateway.runs.progress import progress_of, span
 from ocpp_gateway.runs.prompts import just_closed
 from ocpp_gateway.runs.queue import place_of
 from ocpp_gateway.runs.report import rehearsal_pdf
@@ -95,6 +95,7 @@ def _context(request: MemberRequest, run: Run, *, with_checks: bool = False) -> 
     return {
         "progress": progress,
         "closed": closed,
+        "wait_for_charger": span(run.terms.settings.reboot_wait),
         "place": place_of(run),
         "no_room": lack_of_room(order.lab, order.vendor) if is_cut_off else None,
         "versions": {"prompt": str(prompt), "cases": f"{progress.done}-{run.case}"},

@@ -31,9 +31,8 @@ def setup(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
     credential_form = CredentialForm(
         request.POST if saving == "credential" else None, initial={"authentication": charger.authentication}
     )
-    cards_form = CardsForm(
-        request.POST if saving == "cards" else None, initial={"tags": "\n".join(current_state(charger).cards)}
-    )
+    state = current_state(charger)
+    cards_form = CardsForm(request.POST if saving == "cards" else None, initial={"tags": "\n".join(state.cards)})
     if credential_form.is_valid():
         with refusals_to(credential_form):
             replace_credential(charger, actor=request.member, **credential_form.cleaned_data)
@@ -45,7 +44,8 @@ def setup(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
             messages.success(request, gettext("The cards are saved."))
             return redirect(request.path)
     forms = {"credential_form": credential_form, "cards_form": cards_form}
-    return _page(request, charger, "page", **forms, **_what_to_enter(charger))
+    learnt = sorted(state.learnt_tags.keys() - {"", *map(str.casefold, state.cards)})
+    return _page(request, charger, "page", learnt=learnt, **forms, **_what_to_enter(charger))
 
 
 @signed_in

@@ -12,13 +12,14 @@ from certification.refusal import Refused
 from certification.text import _, dump
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.journal import store
-from ocpp_gateway.models import Run
+from ocpp_gateway.models import Charger, Run
 from ocpp_gateway.protocol.journal import Kind, encode_details
 from ocpp_gateway.runs.progress import progress_of
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
 from ocpp_gateway.runs.terms import lab_settings
+from ocpp_gateway.services.chargers import hold
 from tests.ocpp_gateway.runs.stand import as_if_connected, demonstrating, draft, events, fresh, prepared
 from tests.support.cast import client_of
 
@@ -40,6 +41,24 @@ def official_run(cast, **options):
     campaign = prepared(cast)
     as_if_connected(campaign.order, "official")
     return start_official_run(campaign, actor=cast.staff, **options)
+
+
+def test_cancelling_says_why_it_waits_while_the_charger_is_away(cast):
+    run = official_run(cast)
+    cancel_run(run, actor=cast.staff)
+    assert "are being put back" in client_of(cast.staff).get(run.get_absolute_url()).text
+    Charger.objects.filter(pk=run.charger_id).update(connection="")
+    assert "waits up to 5 min for the charger" in client_of(cast.staff).get(run.get_absolute_url()).text
+
+
+def test_the_notice_of_settings_not_put_back_lasts_until_a_run_has_put_them_back(cast):
+    first, client = official_run(cast), client_of(cast.staff)
+    Run.objects.update(ended_at=timezone.now(), verdict="incomplete", left_undone='{"key A": {}}')
+    hold(first.charger, False)
+    second = start_official_run(fresh(first.campaign), actor=cast.staff)
+    assert "not put back" in client.get(first.get_absolute_url()).text
+    Run.objects.filter(pk=second.pk).update(ended_at=timezone.now())
+    assert "not put back" not in client.get(first.get_absolute_url()).text
 
 
 def test_failures_come_first_and_link_to_their_frames(cast, failed_run):

@@ -8,6 +8,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from certification.models import Member
+from ocpp_gateway.services.chargers import hold
 from tests.support.cast import client_of
 
 pytestmark = [pytest.mark.services("web", "gateway"), pytest.mark.usefixtures("services")]
@@ -80,3 +81,16 @@ def test_a_feed_ends_with_the_right_to_it(cast, sample, ending):
         sample.booted()
         with pytest.raises(ConnectionClosed, match="4403"):
             socket.recv(60)
+
+
+@pytest.mark.needs("chromium")
+def test_the_console_unlocks_by_itself_and_an_entrys_number_stays_whole_on_a_phone(cast, sample, page_of):
+    page, _wire = page_of(cast.staff, viewport={"width": 280, "height": 600}), sample.booted()
+    hold(sample.charger)
+    page.goto(sample.charger.get_absolute_url())
+    page.get_by_role("heading", name="Console").click()
+    expect(page.get_by_text("The console is locked")).to_be_visible()
+    hold(sample.charger, False)
+    expect(page.get_by_role("button", name="Send")).to_be_visible()
+    number = page.locator(".log .when a").first
+    assert number.evaluate("link => (link.textContent = '#1234567', link.offsetHeight)") < 30

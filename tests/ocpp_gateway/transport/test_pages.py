@@ -3,6 +3,7 @@
 import io
 import json
 from datetime import UTC, datetime, timedelta
+from unittest import mock
 
 import pytest
 from django.db import IntegrityError, connection, transaction
@@ -23,6 +24,7 @@ from ocpp_gateway.models import Charger, Checkpoint, Handshake
 from ocpp_gateway.protocol.actions import TO_CHARGER
 from ocpp_gateway.protocol.findings import MAX_GROUPS
 from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
+from ocpp_gateway.protocol.steering import AnswerTag, encode_steering
 from ocpp_gateway.protocol.trace import read_trace
 from ocpp_gateway.services.chargers import hold
 from ocpp_gateway.services.journals import import_journal, send_command
@@ -125,6 +127,38 @@ def test_a_scanner_cannot_grow_the_record_of_handshakes_without_end(db, monkeypa
         for number in range(5):
             admission.record_broken(UpgradeRequest(f"192.0.2.{number}", False), "tls-failed", "junk")
         assert [each.peer[-1] for each in Handshake.objects.all()] == ["4", "3", "2"]
+
+
+def test_a_search_within_an_action_looks_at_its_answers_too(sample):
+    accepted = {"idTagInfo": {"status": "Accepted"}}
+    journal(sample, ("in", call_text("Authorize", {"idTag": "A"}, "a")), ("out", json.dumps([3, "a", accepted])))
+    journal(sample, *exchange("b", "Authorize", {"idTag": "B"}))
+    for number in range(PAGE_ENTRIES + 1):
+        journal(
+            sample, ("out", call_text("ClearCache", id=f"{number}")), ("in", f'[3,"{number}",{{"status":"Accepted"}}]')
+        )
+    with mock.patch.object(log, "SEARCH_SECONDS", 60):
+        found = [log_page(sample.charger, q=text, message="Authorize").lines for text in ("accepted", '"B"')]
+    assert [[line.entry.position for line in lines] for lines in found] == [[1], [3]]
+
+
+def test_json_that_is_copied_from_the_page_is_found_however_it_was_spaced(sample):
+    payloads = [
+        '{"status":"Preparing","info":"a b"}',
+        '{\r\n\t"status" : "Preparing",\n"info": "a b"}',
+        '{"status":"é\0"}',
+    ]
+    journal(sample, *(("in", f'[2,"{id}","StatusNotification",{each}]') for id, each in enumerate(payloads)))
+    found = [
+        log_page(sample.charger, q=text).lines for text in ('"status": "Preparing", "info": "a b"', '"status": "é')
+    ]
+    assert [[line.entry.position for line in lines] for lines in found] == [[2, 1], [3]]
+
+
+def test_the_cards_form_shows_the_cards_that_were_learnt(cast, sample):
+    journal(sample, ("steer", encode_steering([AnswerTag("Accepted")], START + timedelta(days=1))))
+    journal(sample, *exchange("a", "Authorize", {"idTag": "04AB<i>"}))
+    assert "<code>04AB&lt;I&gt;</code>" in client_of(cast.staff).get(url(sample, "connect")).text
 
 
 def test_the_log_pairs_each_request_with_its_answer_and_delay(sample):
