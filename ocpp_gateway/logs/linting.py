@@ -41,6 +41,7 @@ class Linting:
         self._conversations: dict[str, Conversation] = {}
         self._others: dict[str, None] = {}  # The first chargers that were not asked for.
         self._is_newest_first = False
+        self._told_to_all: tuple[Loss, ...] = ()  # Since the last frame.
 
     @property
     def frames(self) -> int:
@@ -100,7 +101,7 @@ class Linting:
             if isinstance(each, Break):
                 self._on_break(each)
             elif conversation := conversations.get(each.charger) or self._conversation(each, habits):
-                charger = conversation.charger
+                charger, self._told_to_all = conversation.charger, ()
                 if charger.is_ocpp_2 or is_ocpp_2(each):
                     charger.is_ocpp_2 = True
                 elif judged := conversation.take(each, findings_only):
@@ -113,7 +114,10 @@ class Linting:
         named = [self._conversations[name] for name in names if name in self._conversations]
         # A capture or a record gives the name alone.
         is_anothers = (found.words and self._source.format is not Format.TEXT) or names & self._others.keys()
-        for conversation in named or (() if is_anothers else self._conversations.values()):
+        if not (named or is_anothers or found.loss in self._told_to_all):
+            self._told_to_all += (found.loss,)
+            named = list(self._conversations.values())
+        for conversation in named:
             conversation.lose(found.loss)
 
     def _conversation(self, first: Sighting, habits: Habits) -> Conversation | None:

@@ -71,10 +71,11 @@ def _seen(line: int, record: dict[str, Any]) -> list[Seen]:
     found = Sighting(line, data, parse_frame(data), kind=kind)
     found.charger = charger_name(record.get("chargePointId"))
     notes = (record.get("meta") or record).get("gridcert") or {}
-    moment, form = read_timestamp(record.get("timestamp") or record.get("t"))
+    stamp = record.get("timestamp") or record.get("t")
+    moment, form = read_timestamp(stamp.replace(" ", "T") if type(stamp) is str else None)
     if moment and LAST_UNSET_YEAR < moment.year < 3000:
         found.at = whole_milliseconds(moment) if moment.microsecond % 1000 else moment
-        found.clock = Clock.LOCAL if form is Form.NO_ZONE or form is Form.INVALID else Clock.ZONED
+        found.clock = Clock.LOCAL if form is Form.NO_ZONE else Clock.ZONED
         if "clock" in notes:
             found.clock = Clock(notes["clock"])
     return [Break(line, Loss(notes["after"]), found.charger), found] if "after" in notes else [found]
