@@ -1,10 +1,9 @@
 from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, print_json
-from certification.verdicts import Verdict
 from portal.launcher.services import stop_on_signals
 from portal.ocpp_test.installation import temporary_installation
 from portal.ocpp_test.junit import junit_xml
 from portal.ocpp_test.options import parse
-from portal.ocpp_test.results import print_cases, print_table
+from portal.ocpp_test.results import print_cases, print_changes, print_table
 
 
 def main(argv: list[str]) -> int:
@@ -21,8 +20,10 @@ def main(argv: list[str]) -> int:
         print_json(results.as_json())
     else:
         print_table(results)
+        if results.baseline:
+            print_changes(results, results.baseline)
     if options.junit:
         results.save(options.junit, [junit_xml(results)])
     if results.unsaved:
         raise UnusableInput("; ".join(results.unsaved))
-    return EXIT_PASS if results.verdict is Verdict.PASS else EXIT_NOT_PASS
+    return EXIT_PASS if results.is_green else EXIT_NOT_PASS

@@ -38,7 +38,10 @@ def _case(results: Results, outcome: Outcome) -> Element:
     if verdict in _ELEMENTS:
         deciding = outcome.deciding_checks
         message = "; ".join(f"{check.name}: {render(check.observed)}" for check in deciding)
-        why = SubElement(case, _ELEMENTS[verdict], message=plain(message), type=verdict.value)
+        element, baseline = _ELEMENTS[verdict], results.baseline
+        if element != "skipped" and baseline and not baseline.newly_not_passing(outcome):
+            element, message = "skipped", f"As in the baseline: {message}"  # Or this file would turn the build red.
+        why = SubElement(case, element, message=plain(message), type=verdict.value)
         why.text = "\n".join(plain(line) for check in deciding for line in explained(check))
     listed = (f"{check.verdict}: {check.name} [{check.id}]" for check in outcome.checks)
     SubElement(case, "system-out").text = "\n".join(map(plain, listed))

@@ -15,6 +15,7 @@ from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings
 from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.plans.revision_file import FILE_LIMIT_MIB, read_revision
+from portal.ocpp_test.baseline import Baseline, read_baseline
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FLAGS = {"lowest_output_watts": "--lowest-output"}
@@ -36,6 +37,7 @@ class Options:
     json: bool
     junit: Path | None
     trace: Path | None
+    baseline: Baseline | None
     list_only: bool
 
 
@@ -66,6 +68,7 @@ def parse(argv: list[str]) -> Options:
         json=given.json,
         junit=given.junit,
         trace=given.trace,
+        baseline=read_baseline(given.baseline, plan.id) if given.baseline else None,
         list_only=given.list,
     )
 
@@ -113,6 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     output("--json", action="store_true", help="print the results as JSON, instead of a table")
     output("--junit", type=_writable, metavar="FILE", help="also write them as JUnit XML")
     output("--trace", type=_writable, metavar="FILE", help="write the journal, which the evidence positions refer to")
+    output("--baseline", type=Path, metavar="FILE", help="an earlier --json; exit 1 only for what newly does not pass")
     return parser
 
 

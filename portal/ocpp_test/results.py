@@ -18,6 +18,7 @@ from certification.text import render
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.plans.model import Plan, verdict_of
+from portal.ocpp_test.baseline import Baseline
 from portal.ocpp_test.options import Options
 
 _COLOURS = {"pass": "green", "fail": "bold red", "skipped": "dim", "incomplete": "yellow", "error": "magenta"}
@@ -33,10 +34,19 @@ class Results:
     outcomes: Sequence[Outcome]  # In the order of the procedure.
     seconds: Mapping[str, float]
     unsaved: list[str] = field(default_factory=list)
+    baseline: Baseline | None = None
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.outcomes)
+
+    @property
+    def is_green(self) -> bool:
+        """A run in which nothing passed or failed shows nothing, whatever the baseline."""
+        if self.verdict is Verdict.PASS or self.baseline is None:
+            return self.verdict is Verdict.PASS
+        has_judged = any(each.verdict in (Verdict.PASS, Verdict.FAIL) for each in self.outcomes)
+        return has_judged and not any(map(self.baseline.newly_not_passing, self.outcomes))
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -47,6 +57,7 @@ class Results:
             "started_at": self.started_at.isoformat(timespec="milliseconds"),
             "terms": self.terms.dump(),
             "cases": [{**each.rendered(), "seconds": round(self.seconds.get(each.id, 0), 1)} for each in self.outcomes],
+            **({"baseline": self.baseline.compare(self.outcomes)} if self.baseline else {}),
         }
 
     def save(self, path: Path, chunks: Iterable[bytes]) -> None:
@@ -72,6 +83,13 @@ def print_table(results: Results) -> None:
     revised = f" (revision {plain(revision.name, console)})" if revision else ""
     heading = f"\n{results.plan.id}{revised}, {results.terms.timings} timings: "
     console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
+
+
+def print_changes(results: Results, baseline: Baseline) -> None:
+    console, changes = _console(), baseline.compare(results.outcomes)
+    for heading, cases in (("Mended", changes["mended"]), ("Newly not passing", changes["newly_not_passing"])):
+        listed = "; ".join(f"{id} [{', '.join(checks)}]".removesuffix(" []") for id, checks in cases.items())
+        console.print(Text(plain(f"{heading} since the baseline: {listed or 'nothing'}", console)))
 
 
 def print_cases(options: Options) -> None:

@@ -19,7 +19,6 @@ from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Handshake, Purpose, Run
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
-from ocpp_gateway.protocol.trace import trace_line
 from ocpp_gateway.runs.advancing import outcomes_of, take_step
 from ocpp_gateway.runs.progress import RunProgress, progress_of
 from ocpp_gateway.runs.starting import ask_to_stop, open_run
@@ -30,6 +29,7 @@ from portal.ocpp_test.operator import Operator
 from portal.ocpp_test.options import Options
 from portal.ocpp_test.results import Results
 from portal.ocpp_test.terminal import Terminal
+from portal.ocpp_test.tracing import GrowingTrace
 
 POLL_SECONDS = 0.25
 IDLE_POLL_SECONDS = 1
@@ -52,11 +52,14 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
             attended=options.attended,
             evidence_from=1,
         )
-        _see_through(run, terminal, Operator(run, member, terminal, installation.home))
+        trace = GrowingTrace(options.trace, charger)
+        _see_through(run, terminal, Operator(run, member, terminal, installation.home), trace)
         seconds = {each.case: (each.ended_at - each.started_at).total_seconds() for each in run.attempts.all()}
-        results = Results(options.plan, terms, charger.identity, run.started_at, outcomes_of(run), seconds)
-        if options.trace:
-            results.save(options.trace, map(trace_line, store.entries(charger)))
+        trace.catch_up()
+        outcomes, unsaved = outcomes_of(run), [trace.trouble] if trace.trouble else []
+        results = Results(
+            options.plan, terms, charger.identity, run.started_at, outcomes, seconds, unsaved, options.baseline
+        )
     connection.close()
     return results
 
@@ -134,21 +137,22 @@ def _within(seconds: float | None, condition: Callable[[], bool]) -> bool:
     return True
 
 
-def _see_through(run: Run, terminal: Terminal, operator: Operator) -> None:
+def _see_through(run: Run, terminal: Terminal, operator: Operator, trace: GrowingTrace) -> None:
     """The first Ctrl-C cancels, and still cleans up. The second gives up on that too."""
     steps: Future[None] = Future()
     threading.Thread(target=_take_steps, args=(str(run.pk), steps), name="bench", daemon=True).start()
     try:
-        _follow(run, steps, terminal, operator)
+        _follow(run, steps, terminal, operator, trace)
     except KeyboardInterrupt:
         terminal.say("Cancelling, and putting the charger's settings back. Press Ctrl-C again to skip that.")
         ask_to_stop(run, by=operator.name)
         with suppress(KeyboardInterrupt):
-            _follow(run, steps, terminal, operator)
+            _follow(run, steps, terminal, operator, trace)
 
 
-def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operator) -> None:
+def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operator, trace: GrowingTrace) -> None:
     while not steps.done():
+        trace.catch_up()
         operator.attend(_show_progress(run, terminal).prompt)
         wait([steps], POLL_SECONDS if run.is_asking else IDLE_POLL_SECONDS)
     _show_progress(run, terminal)
