@@ -1,13 +1,16 @@
 """An exchange told oldest first, with each finding on its frame. `story.html` draws it, in the portal or in a file."""
 
 from collections import Counter, deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
+from certification.checks import Check
 from certification.text import Text, _
 from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.live.lines import Line, indented, printable
+from ocpp_gateway.live.steps import Step
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import CallError
 from ocpp_gateway.protocol.journal import OPPOSITE, Entry, Kind
@@ -16,6 +19,7 @@ from ocpp_gateway.protocol.memory import remember
 OPENING_ROWS = 1000
 CLOSING_ROWS = 200
 MOST_ROWS = 2500
+MOST_CITED = 200  # Of one check.
 
 _SHOWN_BYTES = 16 << 10
 _SHOWN_FINDINGS = 20  # On one row.
@@ -24,6 +28,13 @@ _MOST_REPEATS = 1000  # After so many findings, only new kinds are shown on thei
 _LEADING_ROWS = 4  # Kept before a finding.
 _MOST_OPEN = 64
 _BOOKKEEPING = (Kind.PING, Kind.PONG, Kind.COMMAND, Kind.STEER, Kind.CARDS, Kind.BENCH)
+
+
+def cited_by(check: Check) -> tuple[int, ...]:
+    """The last is where it was decided."""
+    return (
+        check.evidence if len(check.evidence) <= MOST_CITED else (*check.evidence[: MOST_CITED - 1], check.evidence[-1])
+    )
 
 
 @dataclass
@@ -38,6 +49,10 @@ class Row:
     findings: list[Finding] = field(default_factory=list)
     skipped_before: int = 0
     is_wanted: bool = False
+    step: Step | None = None  # In place of the entry itself.
+    checks: Sequence[Check] = ()  # Those that were decided here.
+    is_cited: bool = False
+    is_suspect: bool = False  # A check that did not pass rests on it.
 
     @cached_property
     def line(self) -> Line:
@@ -63,7 +78,7 @@ class Row:
 
 
 class Story:
-    """However long the exchange, it keeps the start, the end, and what led to the first findings of each kind."""
+    """Of a long exchange it keeps both ends, what is cited, and what led to the first findings of each kind."""
 
     def __init__(self) -> None:
         self._kept: list[Row] = []
@@ -72,6 +87,7 @@ class Story:
         self._open: dict[tuple[Kind, str], tuple[str, datetime]] = {}
         self._repeats: Counter[tuple[str, str, str]] = Counter()
         self._skipped = self._attached = 0
+        self._remark: Text | None = None  # For the next row.
 
     @property
     def rows(self) -> list[Row]:
@@ -82,13 +98,25 @@ class Story:
     def has(self, position: int) -> bool:
         return position in self._by_position
 
-    def add(self, entry: Entry, findings: list[Finding], *, number: int, time: str, remark: Text | None = None) -> None:
+    def add(
+        self,
+        entry: Entry,
+        findings: list[Finding],
+        *,
+        number: int,
+        time: str,
+        remark: Text | None = None,
+        step: Step | None = None,
+        checks: Sequence[Check] = (),
+        is_cited: bool = False,
+        is_suspect: bool = False,
+    ) -> None:
         """`time` is as it will be shown, and empty if it is not known. A finding may be about an earlier entry."""
-        if findings or entry.kind not in _BOOKKEEPING:
-            row = Row(
-                Entry(entry.position, entry.at, entry.kind, entry.data[:_SHOWN_BYTES]), len(entry.data), number, time
-            )
-            row.remark = remark
+        self._remark = remark or self._remark
+        if findings or step or checks or is_cited or entry.kind not in _BOOKKEEPING:
+            shown = Entry(entry.position, entry.at, entry.kind, entry.data[:_SHOWN_BYTES])
+            row = Row(shown, len(entry.data), number, time, step=step, checks=checks, is_suspect=is_suspect)
+            row.remark, self._remark, row.is_cited = self._remark, None, is_cited or bool(checks)
             self._pair(row, Excerpt(entry, row.size))
             self._recent.append(row)
             self._by_position[entry.position] = row
@@ -118,7 +146,7 @@ class Story:
 
     def _settle(self, row: Row) -> None:
         leads_to_finding = row.is_wanted or any(self._recent[ahead].is_wanted for ahead in range(_LEADING_ROWS))
-        if len(self._kept) < (MOST_ROWS - CLOSING_ROWS if leads_to_finding else OPENING_ROWS):
+        if row.is_cited or len(self._kept) < (MOST_ROWS - CLOSING_ROWS if leads_to_finding else OPENING_ROWS):
             row.skipped_before, self._skipped = self._skipped, 0
             self._kept.append(row)
         else:

@@ -12,7 +12,9 @@ from django_htmx.http import HttpResponseClientRefresh
 from certification.access import one_or_404
 from certification.pages import MemberRequest, download, order_page, post_only, signed_in
 from certification.quotas.usage import lack_of_room
+from ocpp_gateway.live.case_story import tell
 from ocpp_gateway.models import Attempt, Run
+from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.access import get_run
 from ocpp_gateway.runs.progress import progress_of, span
 from ocpp_gateway.runs.prompts import just_closed
@@ -61,13 +63,20 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
     deciding = outcome.deciding_checks
     cited = {position for check in outcome.checks for position in check.evidence}
     counted = Attempt.objects.filter(result__campaign=run.campaign, case=case).select_related("result")
+    plan = plan_of(run.terms)
+    # An earlier version of the plan may have done it in another way.
+    procedure = plan.cases.get(case) if plan.version == run.terms.version else None
+    with timezone.override(run.charger.order.lab.zone):
+        told = tell(attempt, outcome)
     return _page(
         request,
         run,
         "ocpp_gateway/runs/attempt.html",
         attempt=attempt,
         outcome=outcome,
-        checks=sorted(outcome.checks, key=lambda check: check not in deciding),
+        other_checks=[check for check in outcome.checks if check not in deciding],
+        procedure=procedure.proves.replace("`", "") if procedure else "",
+        told=told,
         attempts=counted if run.campaign else [],
         attachments=[each for each in run.attachments.all() if each.position in cited],
         may_operate=may_operate(request.member, run.charger),

@@ -54,6 +54,9 @@ def test_a_vendor_on_a_phone_drives_answers_a_prompt_cancels_and_follows_a_faile
         expect(page.locator(".checks > li").first).to_contain_text("Attested by Test vendor")
         expect(page.get_by_role("link", name="display.jpg")).to_be_visible()
         assert fits(page)
+        page.get_by_role("link", name="Change availability").click()
+        expect(page.locator(".story > li", has_text="Test vendor answers: Faulted")).to_contain_text("<b>Red</b> light")
+        assert fits(page)
 
         charger.rig("POST", "/api/set_state", {"state": "C"})
         page.get_by_role("navigation", name="Pages").get_by_role("link", name="Rehearsals").click()
@@ -65,7 +68,8 @@ def test_a_vendor_on_a_phone_drives_answers_a_prompt_cancels_and_follows_a_faile
     failed = page.locator(".checks > li").first
     expect(failed.locator("dl")).to_contain_text(re.compile(r"Expected\s*Accepted\s*Observed\s*Rejected"))
     failed.locator(".frames a").last.click()
-    expect(page.get_by_text(re.compile(r'"status": ?"Rejected"')).first).to_be_visible()
+    expect(page.locator(".story > :target pre").first).to_contain_text('"status": "Rejected"')
+    expect(page.locator(".story > :target pre").first).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("width", [390, pytest.param(1200, marks=pytest.mark.acceptance)])

@@ -65,7 +65,7 @@ def test_failures_come_first_and_link_to_their_frames(cast, failed_run):
     page = client_of(cast.vendor).get(failed_run.get_absolute_url()).text
     check = failed_run.attempts.get(case="PEA-06").outcome.deciding_checks[0]
     assert page.index("Remote stop") < page.index("Authorize")
-    assert f'href="{failed_run.charger.get_absolute_url()}entries/{check.evidence[0]}/"' in page
+    assert f'href="{failed_run.get_absolute_url()}cases/PEA-06/#entry-{check.evidence[0]}"' in page
     assert "Accepted" in page
     assert "Rejected" in page
 

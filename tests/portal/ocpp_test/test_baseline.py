@@ -11,10 +11,12 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.simulator.running import RunningCharger
+from portal.launcher.ports import free_addresses
 from portal.ocpp_test.junit import junit_xml
 from portal.ocpp_test.options import parse
 from portal.ocpp_test.results import Results
 from tests.portal.ocpp_test.invoking import ocpp_test
+from tests.support.waiting import eventually
 
 PLAN = PLANS["pea-volta"]
 
@@ -79,15 +81,15 @@ def test_a_wrong_baseline_is_refused_before_the_run(tmp_path, content, cause):
 
 def test_a_failure_is_explained_and_traced_while_the_run_goes_on(tmp_path):
     before = saved(tmp_path, {"PEA-06": {"accepted": "fail"}})
-    arguments = ["--plan", "pea-volta", "--case", "PEA-06,PEA-09", "--baseline", before]
+    port = free_addresses().ports["ws"]
+    arguments = ["--plan", "pea-volta", "--case", "PEA-06,PEA-04", "--listen", f"127.0.0.1:{port}", "--unattended"]
     with (
-        ocpp_test(tmp_path, *arguments) as invocation,
-        RunningCharger(f"{invocation.endpoint}/CP1", faults=["denies-remote-stop"]) as charger,
+        RunningCharger(f"ws://127.0.0.1:{port}/ocpp/CP1", faults=["denies-remote-stop"]) as charger,
+        ocpp_test(tmp_path, *arguments, "--rig", charger.rig_url, "--baseline", before) as invocation,
     ):
-        charger.rig("POST", "/api/set_state", {"state": "C"})
         invocation.has_said("observed: Rejected")
         invocation.has_said('"Rejected"')
-        assert invocation.process.poll() is None
-        assert "RemoteStopTransaction" in (tmp_path / "trace.jsonl").read_text()
+        eventually(lambda: "RemoteStopTransaction" in (tmp_path / "trace.jsonl").read_text())
+        assert invocation.process.poll() is None  # PEA-04 takes half a minute.
         invocation.process.send_signal(signal.SIGINT)
-        assert "Newly not passing since the baseline: PEA-09" in invocation.finish()
+        assert "Newly not passing since the baseline: PEA-04" in invocation.finish()
