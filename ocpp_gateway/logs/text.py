@@ -29,7 +29,7 @@ _LONGEST_PREFIX = 400
 _NARROWEST = 40
 _MOST_NESTED = 4  # Openings within a frame: quoted in its strings, or on another program's line.
 
-_SPACE = r"(?:\s|\\[nrt]){0,200}+"
+_SPACE = r"(?:\s|\\[nrt]|(?!)){0,200}+"
 _QUOTE = r"""(?:\\{0,7}+["'“”]|&quot;)"""
 _OPENING = re.compile(
     rf"\[(?:{_SPACE}{_QUOTE}?[234]{_QUOTE}?{_SPACE},(?:[ \t]{{0,9}}\n|{_SPACE}(?:{_QUOTE}|-?\d))"

@@ -79,6 +79,7 @@ def test_a_wrong_baseline_is_refused_before_the_run(tmp_path, content, cause):
         parse(["--plan", "pea-volta", "--baseline", str(tmp_path / "before.json")])
 
 
+@pytest.mark.acceptance
 def test_a_failure_is_explained_and_traced_while_the_run_goes_on(tmp_path):
     before = saved(tmp_path, {"PEA-06": {"accepted": "fail"}})
     port = free_addresses().ports["ws"]

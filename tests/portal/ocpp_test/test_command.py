@@ -88,6 +88,7 @@ def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path
         table = invocation.finish()
         assert charger.rig("GET", "/api/display").body["status"] == "Available"
     assert invocation.process.returncode == 1
+    assert "observed: Faulted" in invocation.said  # As soon as the case ended.
     for words in ("observed: Faulted", "attested by: Test operator", "It has not been run.", "(1 fail, 1 incomplete)"):
         assert words in table
     assert list((tmp_path / "tmp").iterdir()) == []
