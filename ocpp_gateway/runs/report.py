@@ -22,12 +22,15 @@ from certification.reports.blocks import (
 from certification.schemes import Standing
 from certification.text import Text, Value, _
 from certification.verdicts import Verdict
+from ocpp_gateway.bench.events import Answer, Event, event_of
 from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Attachment, Run
 from ocpp_gateway.plans.advice import advised
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import MANUAL, PLANS, RETIRED, plan_of
 from ocpp_gateway.plans.revising import changes
+from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
@@ -98,6 +101,7 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         appendix=[
             *_runs(runs),
             *_files(runs),
+            *_remarks(runs),
             *_settings(terms),
             Heading(_("Checks")),
             Checks([*map(advised, outcomes)]),
@@ -196,3 +200,17 @@ def _files(runs: Sequence[Run]) -> list[Block]:
         [each.position, each.name, each.sha256] for each in Attachment.objects.filter(run__in=runs)
     ]
     return [Heading(_("Photos and files")), Table(columns, rows, dense=True)] if rows else []
+
+
+def _remarks(runs: Sequence[Run]) -> list[Block]:
+    rows: list[list[Value]] = []
+    for run in runs:
+        steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
+        case = ""
+        for entry in store.as_entries(steps.filter(position__lte=run.last_position) if run.last_position else steps):
+            if event_of(entry) == Event.CASE_STARTED:
+                case = entry.details["case"]
+            elif event_of(entry) == Event.ANSWER and (answer := Answer.load(entry.details)).remark:
+                rows.append([entry.position, case, answer.by, answer.remark])
+    columns = [Column(_("Journal"), 0.6), Column(_("Item"), 0.8), Column(_("Operator"), 1.5), Column(_("Remark"), 4)]
+    return [Heading(_("The operator's remarks")), Table(columns, rows, dense=True)] if rows else []

@@ -4,6 +4,7 @@ import argparse
 import getpass
 import os
 from dataclasses import dataclass, fields
+from itertools import combinations
 from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import urlsplit
@@ -15,6 +16,7 @@ from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings
 from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.plans.revision_file import FILE_LIMIT_MIB, read_revision
+from portal.ocpp_test.baseline import Baseline, read_baseline
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FLAGS = {"lowest_output_watts": "--lowest-output"}
@@ -35,7 +37,9 @@ class Options:
     wait: int | None
     json: bool
     junit: Path | None
+    html: Path | None
     trace: Path | None
+    baseline: Baseline | None
     list_only: bool
 
 
@@ -49,8 +53,13 @@ def parse(argv: list[str]) -> Options:
     terms = _terms(PLANS[given.plan], given)
     plan = plan_of(terms)
     host, port = given.listen
-    if given.junit and given.trace and given.junit.resolve() == given.trace.resolve():
-        raise UnusableInput(f"--junit and --trace both name {given.trace}")
+    for one, other in combinations(("junit", "html", "trace"), 2):
+        if (
+            (path := getattr(given, one))
+            and getattr(given, other)
+            and path.resolve() == getattr(given, other).resolve()
+        ):
+            raise UnusableInput(f"--{one} and --{other} both name {path}")
     return Options(
         plan=plan,
         terms=terms,
@@ -65,7 +74,9 @@ def parse(argv: list[str]) -> Options:
         wait=given.wait,
         json=given.json,
         junit=given.junit,
+        html=given.html,
         trace=given.trace,
+        baseline=read_baseline(given.baseline, plan.id) if given.baseline else None,
         list_only=given.list,
     )
 
@@ -112,7 +123,9 @@ def _parser() -> argparse.ArgumentParser:
     output = parser.add_argument_group("output").add_argument
     output("--json", action="store_true", help="print the results as JSON, instead of a table")
     output("--junit", type=_writable, metavar="FILE", help="also write them as JUnit XML")
+    output("--html", type=_writable, metavar="FILE", help="also write each case's story as one page")
     output("--trace", type=_writable, metavar="FILE", help="write the journal, which the evidence positions refer to")
+    output("--baseline", type=Path, metavar="FILE", help="an earlier --json; exit 1 only for what newly does not pass")
     return parser
 
 

@@ -169,6 +169,7 @@ def bench(world):
         "routeb:format_add": form({}, ALL_TESTERS, {"sample": Upload("export.csv", EXPORT)}, takes_effect=False),
         "routeb:format_map": form({"?": {"sample": world.sample}}, ALL_TESTERS, takes_effect=False),
         "routeb:format_remove": form({"format_id": world.export_format.pk}, TESTERS, WHY),
+        "chargers:check_log": Rule(read=MEMBERS, send={"text": '[2,"1","Heartbeat",{}]'}),
         "routeb:check": Rule(read=MEMBERS, send={"files": Upload("a.csv")}),
         "routeb:settings": form({}, MANAGERS, takes_effect=False),
     }
