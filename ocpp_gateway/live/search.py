@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import dataclass
 from typing import Any
 
 from django.db import models
@@ -11,15 +10,12 @@ from django.db.models.functions import Length, Substr
 
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import entry_from_row
+from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.models import Charger, JournalEntry
-from ocpp_gateway.protocol.frames import CALL, Call, Unusable, answered_id
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import OPPOSITE
 
 EXCERPT_BYTES = 8192
 PARTNER_SPAN = 2000  # How far apart a request and its answer may lie.
-
-_OPPOSITE = {Kind.IN: Kind.OUT, Kind.OUT: Kind.IN}
-_ACTION = re.compile(rb'\s*\[[^,]*,\s*(?:"(?:[^"\\]|\\.)*"|\d+)\s*,\s*"(\w{1,60})"')
 
 
 class Holds(Func):
@@ -27,7 +23,7 @@ class Holds(Func):
 
     output_field = models.BooleanField()
 
-    def __init__(self, column: str, text: str) -> None:
+    def __init__(self, column: str | Func, text: str) -> None:
         super().__init__(column)
         self.text = text
 
@@ -43,40 +39,24 @@ class Holds(Func):
         return f"(strpos(lower(encode({column}, 'escape')), lower(encode(%s, 'escape'))) > 0)", [self.text.encode()]
 
 
-@dataclass(frozen=True)
-class Excerpt:
-    """An entry whose data may be cut short."""
+class WithoutSpaces(Func):
+    """The bytes without JSON's white space."""
 
-    entry: Entry
-    size: int
+    output_field = models.BinaryField()
 
-    @property
-    def is_whole(self) -> bool:
-        return len(self.entry.data) == self.size
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        bare = "replace(replace(replace(replace(%(expressions)s, ' ', ''), char(9), ''), char(10), ''), char(13), '')"
+        return self.as_sql(compiler, connection, template=bare, **context)
 
-    @property
-    def request_id(self) -> str | None:
-        frame = self.entry.frame if self.entry.kind in _OPPOSITE else None
-        is_request = isinstance(frame, Call) or (isinstance(frame, Unusable) and frame.type == CALL)
-        return frame.id if frame and is_request else None
+    def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        bare = r"decode(translate(encode(%(expressions)s, 'escape'), E' \t\n\r', ''), 'escape')"
+        return self.as_sql(compiler, connection, template=bare, **context)
 
-    @property
-    def answered_id(self) -> str | None:
-        return answered_id(self.entry.frame) if self.entry.kind in _OPPOSITE else None
 
-    @property
-    def action(self) -> str:
-        if self.request_id is None:
-            return ""
-        if isinstance(self.entry.frame, Call):
-            return self.entry.frame.action[:60]
-        named = _ACTION.match(self.entry.data)
-        return named[1].decode() if named else ""
-
-    def pairs_with(self, other: "Excerpt") -> bool:
-        request, answer = (self, other) if self.entry.position < other.entry.position else (other, self)
-        is_opposite = _OPPOSITE.get(request.entry.kind) is answer.entry.kind
-        return is_opposite and request.request_id is not None and request.request_id == answer.answered_id
+def holding(text: str) -> Q:
+    """A piece of JSON is found however it is spaced, since the page lays it out anew."""
+    is_json = re.search(r'"\s*[:,]|[:,]\s*"', text)
+    return Q(Holds(WithoutSpaces("data"), re.sub(r"[ \t\n\r]", "", text)) if is_json else Holds("data", text))
 
 
 def excerpts(found: QuerySet[JournalEntry], limit: int, size: int = EXCERPT_BYTES) -> list[Excerpt]:
@@ -114,7 +94,7 @@ def _distant_partner(charger: Charger, each: Excerpt, step: int) -> Excerpt | No
     position, id = each.entry.position, each.request_id if step > 0 else each.answered_id
     span = sorted((position + step, position + step * PARTNER_SPAN))
     quoted = json.dumps(id, ensure_ascii=False)[:100]
-    found = store.stored(charger).filter(Holds("data", quoted), kind__in=_OPPOSITE, position__range=span)
+    found = store.stored(charger).filter(Holds("data", quoted), kind__in=OPPOSITE, position__range=span)
     for other in excerpts(found if step > 0 else found.reverse(), 8):
         if each.pairs_with(other):
             return other

@@ -17,7 +17,9 @@ from certification.console import print_json, printable
 from certification.text import render
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.plans.advice import advice_for
 from ocpp_gateway.plans.model import Plan, verdict_of
+from portal.ocpp_test.baseline import Baseline
 from portal.ocpp_test.options import Options
 
 _COLOURS = {"pass": "green", "fail": "bold red", "skipped": "dim", "incomplete": "yellow", "error": "magenta"}
@@ -33,10 +35,19 @@ class Results:
     outcomes: Sequence[Outcome]  # In the order of the procedure.
     seconds: Mapping[str, float]
     unsaved: list[str] = field(default_factory=list)
+    baseline: Baseline | None = None
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.outcomes)
+
+    @property
+    def is_green(self) -> bool:
+        """A run in which nothing passed or failed shows nothing, whatever the baseline."""
+        if self.verdict is Verdict.PASS or self.baseline is None:
+            return self.verdict is Verdict.PASS
+        has_judged = any(each.verdict in (Verdict.PASS, Verdict.FAIL) for each in self.outcomes)
+        return has_judged and not any(map(self.baseline.newly_not_passing, self.outcomes))
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -47,6 +58,7 @@ class Results:
             "started_at": self.started_at.isoformat(timespec="milliseconds"),
             "terms": self.terms.dump(),
             "cases": [{**each.rendered(), "seconds": round(self.seconds.get(each.id, 0), 1)} for each in self.outcomes],
+            **({"baseline": self.baseline.compare(self.outcomes)} if self.baseline else {}),
         }
 
     def save(self, path: Path, chunks: Iterable[bytes]) -> None:
@@ -74,6 +86,13 @@ def print_table(results: Results) -> None:
     console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
 
 
+def print_changes(results: Results, baseline: Baseline) -> None:
+    console, changes = _console(), baseline.compare(results.outcomes)
+    for heading, cases in (("Mended", changes["mended"]), ("Newly not passing", changes["newly_not_passing"])):
+        listed = "; ".join(f"{id} [{', '.join(checks)}]".removesuffix(" []") for id, checks in cases.items())
+        console.print(Text(plain(f"{heading} since the baseline: {listed or 'nothing'}", console)))
+
+
 def print_cases(options: Options) -> None:
     plan = options.plan
     groups = {case.id: group.id for group in plan.groups for case in group.cases}
@@ -90,12 +109,19 @@ def print_cases(options: Options) -> None:
     _console().print(table)
 
 
-def explained(check: Check) -> Iterator[str]:
+def explained(check: Check, case: str) -> Iterator[str]:
     yield f"{check.name} [{check.id}]"
-    if check.expected is not None:
-        yield f"  expected: {render(check.expected)}"
-    yield f"  observed: {render(check.observed)}"
+    unmet = [each for each in check.occasions if each.verdict is not Verdict.PASS]
+    yield from (f"  {each.verdict}: {each.sentence}" for each in unmet)
+    if unmet and (passed := len(check.occasions) - len(unmet)):
+        yield f"  passed at other steps: {passed}"
+    if not unmet:
+        if check.expected is not None:
+            yield f"  expected: {render(check.expected)}"
+        yield f"  observed: {render(check.observed)}"
     yield from (f"  note: {note}" for note in check.notes)
+    if advice := advice_for(case, check):
+        yield f"  to mend it: {advice}"
     if check.attested_by:
         yield f"  attested by: {check.attested_by}"
     if check.evidence:
@@ -106,7 +132,7 @@ def explained(check: Check) -> Iterator[str]:
 def _remarks(check: Check, outcome: Outcome) -> Iterable[str]:
     if check.verdict is Verdict.PASS or (check.verdict is Verdict.SKIPPED and outcome.verdict is not Verdict.SKIPPED):
         return [f"note: {note}" for note in check.notes]
-    heading, *rest = explained(check)
+    heading, *rest = explained(check, outcome.id)
     return [f"{check.verdict}: {heading}", *rest]
 
 
