@@ -107,7 +107,8 @@ def figures_of(lab: Organisation, since: date | None = None, until: date | None 
     until = until or max(timezone.localdate(), since or date.min)
     since = since or until.replace(month=1, day=1)
     orders = WorkOrder.objects.filter(within_days("submitted_at", since, until), lab=lab).order_by()
-    submitted = [(plan, at.astimezone(lab.zone).date()) for plan, at in orders.values_list("plan", "submitted_at")]
+    zone, times = lab.zone, orders.values_list("plan", "submitted_at")
+    submitted = [(plan, at.astimezone(zone).date()) for plan, at in times if at]
     reports = _reports(lab, since, until)
     counts = Counter(plan for plan, _day in submitted)
     tests = [
@@ -131,12 +132,14 @@ def _reports(lab: Organisation, since: date, until: date) -> list[_Report]:
     records = Record.objects.filter(lab=lab, issued_on__range=(since, until), replaces=None, withdrawal=None).order_by()
     failures = _failures(records)
     follows_a_report = Exists(Record._base_manager.filter(order=OuterRef("order__previous"), withdrawal=None))
-    rows = records.annotate(key=_key("order"), again=follows_a_report).values_list(
-        "key", "order__plan", "verdict", "issued_on", "order__submitted_at", "order__due_on", "again"
+    rows = records.annotate(of_order=_key("order"), again=follows_a_report).values_list(
+        "of_order", "order__plan", "verdict", "issued_on", "order__submitted_at", "order__due_on", "again"
     )
 
-    def days(submitted: datetime, issued_on: date) -> int:
-        return (issued_on - submitted.astimezone(lab.zone).date()).days
+    zone = lab.zone
+
+    def days(submitted: datetime | None, issued_on: date) -> int:
+        return (issued_on - submitted.astimezone(zone).date()).days if submitted else 0
 
     return [
         _Report(plan, verdict, issued_on, days(submitted, issued_on), due_on, not again, failures[order])
@@ -174,13 +177,15 @@ def _tally(submitted: int, reports: Sequence[_Report], plan: str = "", title: Te
         plan,
         title,
         submitted,
-        *(verdicts[each.value] for each in (Verdict.PASS, Verdict.FAIL, Verdict.INCOMPLETE)),
+        passed=verdicts["pass"],
+        failed=verdicts["fail"],
+        incomplete=verdicts["incomplete"],
         first_tries=len(first_tries),
         first_time_passes=sum(each.verdict == "pass" and not each.failed_items for each in first_tries),
         median_days=median(each.days for each in reports) if reports else None,
         promised=sum(each.due_on is not None for each in reports),
         on_time=sum(each.due_on is not None and each.issued_on <= each.due_on for each in reports),
-    )  # fmt: skip
+    )
 
 
 def _periods(since: date, until: date, submitted: list[date], reports: list[_Report]) -> list[Period]:

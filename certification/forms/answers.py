@@ -1,5 +1,6 @@
 """A form's answers in its own words, for pages, reports and the history."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -18,7 +19,9 @@ def declared_values(form: forms.BaseForm, values: dict[str, Any]) -> list[tuple[
         if isinstance(field, forms.BooleanField):
             value = _("Yes") if value else _("No")
         elif isinstance(field, forms.ChoiceField):
-            labels = {str(key): str(label) for key, label in flatten_choices(field.choices)}
+            choices: Any = field.choices
+            pairs: Iterable[tuple[object, object]] = flatten_choices(choices)
+            labels = {str(key): str(label) for key, label in pairs}
             value = ", ".join(labels.get(str(key), "") for key in (value if isinstance(value, list) else [value]))
         elif isinstance(value, list):
             value = ", ".join(map(str, value))

@@ -57,7 +57,7 @@ class InstrumentForm(forms.ModelForm):
         return fields.plain(self.cleaned_data["serial"])
 
     def placed(self) -> Instrument:
-        place = self.places[id][1] if (id := self.cleaned_data["place"]) else ""
+        place = self.places.get(self.cleaned_data["place"], ("", ""))[1]
         self.instance.bay, self.instance.bench = (place, "") if isinstance(place, Bay) else (None, place)
         return self.instance
 

@@ -1,5 +1,6 @@
 import django.db.models.deletion
 import uuid
+from typing import Any
 from django.db import migrations, models
 
 
@@ -9,7 +10,7 @@ STATUS_CHANGES = (
 )
 
 
-def date_the_statuses(apps, schema_editor):
+def date_the_statuses(apps: Any, schema_editor: Any) -> None:
     entries = apps.get_model("certification", "AuditEntry")._base_manager
     changes = entries.filter(order=models.OuterRef("pk"), action__in=STATUS_CHANGES.split()).order_by("-sequence")
     orders = apps.get_model("certification", "WorkOrder")._base_manager

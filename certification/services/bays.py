@@ -1,6 +1,7 @@
 """A lab's bays, and booking work orders into them."""
 
 from datetime import datetime, timedelta
+from typing import Any
 from urllib.parse import urlsplit
 
 from django.db import transaction
@@ -117,7 +118,7 @@ def _announce(booking: Booking, action: str, subject: Text, actor: Member) -> No
     notify(order.vendor, subject.of(**facts), zone, path=order.get_absolute_url())
 
 
-def _facts(booking: Booking) -> dict[str, str]:
+def _facts(booking: Booking) -> dict[str, Any]:
     start, end = (
         f"{at.astimezone(booking.order.lab.zone):%Y-%m-%d %H:%M}" for at in (booking.starts_at, booking.ends_at)
     )

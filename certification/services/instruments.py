@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import IO
+from typing import IO, Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -63,7 +63,7 @@ def save_instrument(instrument: Instrument, *, actor: Member, name: str = "", fi
         if instrument.bay or instrument.bench:
             instrument.fault = ""
         instrument.save()
-        facts = {"date": instrument.due_on or "—", "name": instrument.certificate_name or "—"}
+        facts: dict[str, Any] = {"date": instrument.due_on or "—", "name": instrument.certificate_name or "—"}
         facts |= {"sha256": instrument.certificate_sha256} if file else {}  # This keeps each certificate in the store.
         audit(
             instrument.lab, "instrument.saved", actor=actor, instrument=instrument, place=place_of(instrument), **facts

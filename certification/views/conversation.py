@@ -19,7 +19,8 @@ _FORMS = {"message": MessageForm, "note": WritingForm}
 def order_messages(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
     forms = {
-        kind: form(*(posted(request) if kind in request.POST else ()), prefix=kind) for kind, form in _FORMS.items()
+        kind: form(*(posted(request) if kind in request.POST else (None, None)), prefix=kind)
+        for kind, form in _FORMS.items()
     }
     forms["note"].fields["text"].label = _("Your private note")
     for kind, form in forms.items():

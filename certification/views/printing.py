@@ -66,8 +66,8 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
 
 def _office_facts(order: WorkOrder) -> list[Fact]:
     words = fee_in_words(order)
-    submitted = order.submitted_at and str(order.submitted_at.astimezone(order.lab.zone).date())
-    facts: list[Fact] = [(_("Date submitted"), submitted), (_("Report due"), order.due_on and str(order.due_on))]
+    submitted = str(order.submitted_at.astimezone(order.lab.zone).date()) if order.submitted_at else ""
+    facts: list[Fact] = [(_("Date submitted"), submitted), (_("Report due"), str(order.due_on or ""))]
     facts += [(_("Fee"), words["fee"]), (_("Who pays"), words["payer"]), (_("Date paid"), words["paid"])]
     if order.samples_received_on:
         facts += [(_("Date received"), str(order.samples_received_on)), *sample_facts(order)]

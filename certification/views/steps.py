@@ -154,9 +154,8 @@ def take_step(request: MemberRequest, order_id: UUID, name: str) -> HttpResponse
     step = STEPS[name]
     if not step.allows(order, request.member):
         raise PermissionDenied
-    form = step.form(
-        *posted(request), initial=_suggestions(order), **({"order": order} if step.form_needs_order else {})
-    )
+    more: dict[str, Any] = {"order": order} if step.form_needs_order else {}
+    form = step.form(*posted(request), initial=_suggestions(order), **more)
     if form.is_valid():
         with refusals_to(form):
             step.service(order, actor=request.member, **form.cleaned_data)

@@ -37,7 +37,8 @@ class CaseStory:
 def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
     """A check may rest on entries of an earlier case, such as a long observation. Those are told too."""
     first, last = _span(attempt)
-    cited = {at for check in outcome.checks for each in (check, *check.occasions) for at in cited_by(each)}
+    cited = {position for check in outcome.checks for position in cited_by(check)}
+    cited |= {position for check in outcome.checks for each in check.occasions for position in cited_by(each)}
     suspect = {position for check in outcome.deciding_checks for position in cited_by(check)}
     decided: dict[int, list[Check]] = defaultdict(list)
     for check in outcome.checks:

@@ -11,6 +11,7 @@ from certification.models import Campaign, Member, Organisation, Role, WorkOrder
 from certification.services import applications, intake, people
 from certification.services.settings import change_settings
 from certification.tenancy import tenant
+from certification.text import _
 
 FEES = {"pea-volta": "36000", "wallbox": "18000", "route-b": "120000"}
 
@@ -37,6 +38,7 @@ class Cast:
                 content = io.BytesIO(f"A placeholder for the demonstration: {kind.title}\n".encode())
                 applications.attach_document(order, kind.id, f"{kind.id}.txt", content, actor=vendor)
             applications.submit_order(order, actor=vendor)
+            applications.consent_to_listing(order, actor=vendor, may_be_listed=True)
         return order
 
     def accept(self, order: WorkOrder, received_on: date, count: int = 1) -> Campaign:
@@ -66,5 +68,11 @@ def create_cast() -> Cast:
         volt=join(found("vendor", "Fictional Volt Co.", 2), Role.VENDOR, "Volt"),
         meterworks=join(found("vendor", "Imaginary Meterworks Ltd.", 3), Role.VENDOR, "Meterworks"),
     )
-    change_settings(lab, "offers", {"currency": "TWD", "closed": [], "fees": FEES}, actor=cast.manager)
+    change_settings(
+        lab,
+        "offers",
+        {"currency": "TWD", "closed": [], "fees": FEES},
+        actor=cast.manager,
+        in_words=[_("Tests and fees")],
+    )
     return cast

@@ -15,6 +15,7 @@ from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
+from portal.demo import equipment
 from portal.demo.cast import Cast
 from portal.demo.waiting import fresh, wait_for
 
@@ -37,7 +38,9 @@ def apply_for_charger(cast: Cast, vendor: Member, plan: str, name: str) -> WorkO
 
 def accepted_charger(cast: Cast, vendor: Member, plan: str, name: str) -> Campaign:
     yesterday = timezone.localdate(timezone=cast.lab.zone) - timedelta(days=1)
-    return cast.accept(apply_for_charger(cast, vendor, plan, name), yesterday)
+    campaign = cast.accept(apply_for_charger(cast, vendor, plan, name), yesterday)
+    equipment.book(cast, campaign.order)
+    return campaign
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from certification.records.services import auditing, review
 from certification.tenancy import tenant
 from certification.text import load, render
 from ocpp_gateway.runs.simulating import simulate_run
-from portal.demo import chargers, meters
+from portal.demo import chargers, equipment, meters
 from portal.demo.cast import Cast, create_cast
 from portal.demo.waiting import fresh, wait_for
 
@@ -44,6 +44,7 @@ def perform(console: Console, stack: ExitStack, *, stays_up: bool) -> Demonstrat
 def _scenes(demonstration: Demonstration, stack: ExitStack, stays_up: bool) -> Iterator[str]:
     """Yields the title of each scene before playing it."""
     cast = demonstration.cast
+    equipment.equip(cast)
 
     yield "PEA VOLTA, all 27 items in virtual time"
     conforming = chargers.accepted_charger(cast, cast.volt, "pea-volta", "Volt Home 22")

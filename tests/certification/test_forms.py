@@ -22,7 +22,7 @@ from certification.repeats import forget_old_requests
 from certification.services import intake, people, tokens
 from certification.tenancy import every_tenant, tenant
 from portal.asgi import application
-from tests.support.cast import DEVICE, PASSWORD, client_of
+from tests.support.cast import DEVICE, PASSWORD, client_of, today
 from tests.support.records import counted, in_review, sign
 
 
@@ -95,7 +95,7 @@ def test_other_values_or_a_form_opened_again_are_no_repeat(cast):
 def test_a_refused_form_can_be_sent_unchanged_once_the_cause_is_gone(cast):
     client, order = client_of(cast.staff), cast.submitted()
     path = reverse("order_step", args=[order.pk, "samples"])
-    form = {**drawn(client, path), "received_on": "2026-01-05", "count": order.scheme.sample_count, "condition": "Good"}
+    form = {**drawn(client, path), "received_on": str(today()), "count": order.scheme.sample_count, "condition": "Good"}
     assert "This step is not open" in client.post(path, form).text
     with tenant(cast.lab):
         intake.accept_order(order, actor=cast.staff)

@@ -11,7 +11,7 @@ from certification.models import Note, Status, WorkOrder
 from certification.refusal import Refused
 from certification.services import applications, conversation, intake
 from certification.tenancy import tenant
-from tests.support.cast import DEVICE, PASSWORD, client_of
+from tests.support.cast import DEVICE, PASSWORD, client_of, today
 
 
 def offer(cast, **form):
@@ -25,9 +25,9 @@ def test_an_order_keeps_the_fee_at_which_it_was_submitted_and_shows_when_it_is_p
     offer(cast, **{"open-plugs": "on", "fee-plugs": "99"})
     page = vendor.get(order.get_absolute_url()).text
     assert (order.fee, "12,000 TWD" in page, "Not paid" in page) == (Decimal(12000), True, True)
-    paid = {"fee": "12000", "currency": "TWD", "payer": "vendor", "paid_on": "115/1/5"}
+    paid = {"fee": "12000", "currency": "TWD", "payer": "vendor", "paid_on": f"{today().year - 1911}/{today():%m/%d}"}
     client_of(cast.staff).post(reverse("order_step", args=[order.pk, "fee"]), paid)
-    assert "Paid</span> 2026-01-05" in vendor.get(order.get_absolute_url()).text
+    assert f"Paid</span> {today()}" in vendor.get(order.get_absolute_url()).text
 
 
 def test_a_test_that_the_lab_closed_can_be_neither_drafted_nor_submitted(cast):

@@ -12,7 +12,7 @@ from certification.refusal import Refused
 from certification.services import applications, campaigns, intake
 from certification.services.people import add_member
 from certification.services.status import advance
-from tests.support.cast import DEVICE, client_of
+from tests.support.cast import DEVICE, client_of, today
 from tests.support.plugs import judge_pins
 
 
@@ -108,7 +108,7 @@ def test_testing_needs_the_samples_and_they_cannot_arrive_in_the_future(cast):
 def test_samples_recorded_while_a_colleague_schedules_the_order_leave_it_scheduled(cast):
     order = intake.accept_order(cast.submitted(), actor=cast.staff).order
     advance(WorkOrder.objects.get(), Status.ACCEPTED, to=Status.SCHEDULED)
-    intake.receive_samples(order, actor=cast.staff, received_on=date(2026, 1, 5), count=2, condition="Good")
+    intake.receive_samples(order, actor=cast.staff, received_on=today(), count=2, condition="Good")
     assert WorkOrder.objects.values_list("status", "sample_count").get() == (Status.SCHEDULED, 2)
 
 

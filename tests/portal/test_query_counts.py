@@ -14,7 +14,7 @@ ROLES = ("vendor", "staff", "manager", "auditor")
 def client_with_token(member):
     client = client_of(member)
     client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {issue_token(member, 'Counting')}"
-    for path in ("/route-b/", "/api/v1/me"):  # A first visit makes the calendar's address, and notes the token's use.
+    for path in ("/calendar/", "/api/v1/me"):  # A first visit makes the calendar's address, and notes the token's use.
         client.get(path)
     return client
 

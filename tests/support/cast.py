@@ -2,11 +2,11 @@
 
 import io
 from dataclasses import dataclass
-from datetime import date
 
 from allauth.account.models import EmailAddress
 from django.contrib.auth.hashers import make_password
 from django.test import Client
+from django.utils import timezone
 
 from certification.models import Member, Organisation, Role, User
 from certification.services import applications, campaigns, intake
@@ -51,8 +51,8 @@ class Cast:
         order = self.submitted(*arguments, **options)
         with tenant(self.lab):
             campaign = intake.accept_order(order, actor=self.staff)
-            count = order.scheme.sample_count
-            intake.receive_samples(order, actor=self.staff, received_on=date(2026, 1, 5), count=count, condition="Good")
+            count, day = order.scheme.sample_count, timezone.localdate(timezone=self.lab.zone)
+            intake.receive_samples(order, actor=self.staff, received_on=day, count=count, condition="Good")
         return campaign
 
     def started(self, *arguments, **options):
@@ -89,3 +89,8 @@ def client_of(member):
     client = Client()
     client.force_login(member.user)
     return client
+
+
+def today():
+    """In the cast's lab."""
+    return timezone.localdate(timezone=Organisation().zone)

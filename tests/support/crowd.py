@@ -9,7 +9,22 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.inbox.models import DropBox, Upload
-from certification.models import AuditEntry, Campaign, Device, Message, Note, Notification, Progress, Status, WorkOrder
+from certification.models import (
+    AuditEntry,
+    Bay,
+    Booking,
+    Campaign,
+    Device,
+    Instrument,
+    InstrumentUse,
+    Message,
+    Note,
+    Notification,
+    Progress,
+    Result,
+    Status,
+    WorkOrder,
+)
 from certification.records.models import Answer, OutcomeList, Record, Review
 from certification.records.register import Scrutiny
 from certification.records.services.keys import current_key, generate_key
@@ -46,6 +61,8 @@ class Crowd:
         self.key = current_key(cast.lab) or generate_key(cast.lab, actor=cast.manager)
         self.order = self.rotation = None  # These two also gain messages, history, uploads and weeks.
         self._rows = defaultdict(list)
+        self.bay = Bay.objects.create(lab=cast.lab, name="Bay 1")
+        self.instrument = Instrument.objects.create(lab=cast.lab, kind="rig", name="Rig", serial="1", bay=self.bay)
 
     def add(self, count, kinds=KINDS):
         """Work orders of each status and plan in turn."""
@@ -65,15 +82,31 @@ class Crowd:
             **dict.fromkeys(("home", "orders", "records:register", "notifications", "settings_history"), ()),
             **dict.fromkeys(("routeb:calendar", "routeb:memoranda", "members", "order_paper"), ()),
             **dict.fromkeys(("api:list_work_orders", "api:list_campaigns", "api:list_records"), ()),
-            **dict.fromkeys(("api:list_runs", "api:list_rotations"), ()),
+            **dict.fromkeys(("api:list_runs", "api:list_rotations", "api:list_bookings", "api:list_instruments"), ()),
+            **dict.fromkeys(("instruments", "bays", "figures", "api:get_figures"), ()),
+            **dict.fromkeys(("instrument", "api:list_uses"), (self.instrument.pk,)),
+            "records:approved": [self.cast.lab.pk],
+            "order_files": order,
             **dict.fromkeys(("order_history", "api:list_history", "api:list_messages", "api:list_notes"), order),
             **dict.fromkeys(("routeb:uploads", "api:list_uploads", "api:list_weeks"), rotation),
         }
         paths = {name: reverse(name, args=arguments) for name, arguments in routes.items()}
         reviews = [f"review={each}" for each in Scrutiny.values]
         variants = {
-            "orders": ("q=example+x1", "q=nowhere", "status=submitted", "sort=product", "sort=-party", "page=9999"),
+            "orders": (
+                "q=example+x1",
+                "q=nowhere",
+                "status=submitted",
+                "status=overdue",
+                "q=volta",
+                "sort=product",
+                "sort=-party",
+                "page=9999",
+            ),
             "records:register": ("q=example+x1", "q=nowhere", "sort=party", "page=9999", *reviews),
+            "figures": ("since=2000-01-01", f"since={self.now.year - 1}-01-01"),
+            "records:approved": ("q=example+x1", "q=nowhere"),
+            "settings_history": ("q=accepted", "q=nowhere"),
             "api:list_work_orders": ("q=nowhere", "offset=5000"),
         }
         return paths | {f"{name}?{query}": f"{paths[name]}?{query}" for name in variants for query in variants[name]}
@@ -83,13 +116,21 @@ class Crowd:
         return self._rows[model][-1]
 
     def _add_order(self, status, plan):
-        handed_in = {} if status == Status.DRAFT else {"number": f"WO-{self.count:05}", "submitted_at": self.now}
+        began = self.now - timedelta(hours=8 * self.count, days=9)
+        handed_in = {} if status == Status.DRAFT else {"number": f"WO-{self.count:05}", "submitted_at": began}
+        if status in _PROGRESS:
+            handed_in |= {"assignee": self.cast.staff, "due_on": began.date(), "fee": 100, "may_be_listed": True}
         parties = {"lab": self.cast.lab, "vendor": self.cast.vendor.organisation}
         order = self._new(WorkOrder, plan=plan, status=status, **parties, **handed_in)
         self._new(Device, order=order, **DEVICE)
         if status in _PROGRESS:
             self.order = self.order or order
             campaign = self._new(Campaign, order=order, progress=_PROGRESS[status])
+            self._new(Booking, order=order, bay=self.bay, starts_at=began, ends_at=began + timedelta(hours=8))
+            self._new(InstrumentUse, instrument=self.instrument, campaign=campaign, occasion="", used_on=began.date())
+            for key in range(5):
+                verdict = "fail" if key == self.count % 15 else "pass"
+                self._new(Result, campaign=campaign, key=f"X-{key}", attempt=1, verdict=verdict, stored_outcome={})
             (self._add_rotation if plan == "route-b" else self._add_run)(campaign)
             if status == Status.ISSUED:
                 self._add_record(campaign)

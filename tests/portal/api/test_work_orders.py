@@ -5,7 +5,7 @@ import pytest
 from certification.models import WorkOrder
 from tests.portal.api.calls import Api
 from tests.support import records
-from tests.support.cast import DEVICE
+from tests.support.cast import DEVICE, today
 
 
 def test_a_work_order_goes_from_its_draft_to_its_samples(cast):
@@ -31,9 +31,9 @@ def test_a_work_order_goes_from_its_draft_to_its_samples(cast):
     vendor.post(f"{order}/submit")
     campaign_id = staff.post(f"{order}/accept")["campaign_id"]
     staff.call("PUT", f"{order}/fee", {"fee": "1200.5", "currency": "TWD", "payer": "utility", "paid_on": None})
-    staff.call("PUT", f"{order}/samples", {"received_on": "2026-01-05", "count": 1, "condition": "Good"})
+    staff.call("PUT", f"{order}/samples", {"received_on": str(today()), "count": 1, "condition": "Good"})
     seen = vendor.get(order)
-    assert (seen["status"], seen["fee"], seen["samples_received_on"]) == ("samples-received", "1200.50", "2026-01-05")
+    assert (seen["status"], seen["fee"], seen["samples_received_on"]) == ("samples-received", "1200.50", str(today()))
     standing = vendor.get(f"/campaigns/{campaign_id}/standing")
     assert standing == {"verdict": "incomplete", "report_withdrawn": False, "blockers": None}
     assert vendor.items(f"{order}/history")[1]["sentence"] == "Test staff returned the work order: Wrong model"

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import contextmanager
+from datetime import timedelta
 
 import pytest
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
@@ -12,7 +13,7 @@ from ocpp_gateway.simulator.running import RunningCharger
 from tests.portal.journeys import joining, steps
 from tests.portal.journeys.installation import first_start
 from tests.portal.journeys.steps import click, fill, from_home, see
-from tests.support.cast import PASSWORD
+from tests.support.cast import PASSWORD, today
 
 pytestmark = [pytest.mark.acceptance, pytest.mark.needs("chromium", "pdfsig"), pytest.mark.timeout(1500)]
 
@@ -109,9 +110,10 @@ def settle_the_fee(staff, vendor):
     click(vendor, "button", "Send")
 
     click(staff, "link", "Record the fee")
-    fill(staff, {"Date paid": "2569-01-05"})
+    day = today() - timedelta(days=1)
+    fill(staff, {"Date paid": f"{day.year + 543}-{day:%m-%d}"})
     click(staff, "button", "Record the fee")
-    see(staff, "2026-01-05")
+    see(staff, str(day))
     staff.get_by_role("link", name="Notifications").click()
     staff.get_by_role("link", name="Test vendor wrote on work order").click()
     see(staff, "We paid the fee today.")

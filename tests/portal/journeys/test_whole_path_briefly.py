@@ -11,7 +11,7 @@ from certification.records.access import current_record
 from ocpp_gateway.runs.simulating import simulate_run
 from tests.certification.reports.samples import pages_of
 from tests.ocpp_gateway.runs import stand
-from tests.support.cast import PASSWORD, client_of
+from tests.support.cast import PASSWORD, client_of, today
 from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.needs("pdftotext"), pytest.mark.services("worker")]
@@ -38,7 +38,7 @@ def test_a_vendor_applies_staff_test_a_manager_signs_and_an_auditor_reviews(serv
 
     assert "Example Wallbox" in open_from_home(staff, "Answer a new work order")
     post(staff, reverse("order_step", args=[order.pk, "accept"]))
-    post(staff, reverse("order_step", args=[order.pk, "samples"]), received_on="2026-01-05", count=1, condition="Good")
+    post(staff, reverse("order_step", args=[order.pk, "samples"]), received_on=today(), count=1, condition="Good")
     simulate_run(stand.fresh(order).campaign, actor=cast.staff, cases=["PEA-06"])
     assert [(result.key, result.verdict) for result in Result.objects.all()] == [("PEA-06", "pass")]
     post(staff, reverse("records:submit", args=[order.pk]), note="The bench is needed for another sample.")

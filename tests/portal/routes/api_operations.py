@@ -14,6 +14,7 @@ from tests.portal.routes.rule import (
 )
 from tests.portal.routes.shared_pages import WHY
 from tests.portal.routes.world import LAB, TESTERS, VENDOR
+from tests.support.cast import today
 
 
 def _of(row, **more):
@@ -27,7 +28,7 @@ def _lists(order):
 
 def orders(world):
     submitted, draft, hello = _of(world.submitted), _of(world.draft), {"text": "Hello"}
-    samples = {"received_on": "2026-01-05", "count": 1, "condition": "Good"}
+    samples = {"received_on": str(today()), "count": 1, "condition": "Good"}
     fee = {"fee": "1", "currency": "TWD", "payer": "vendor", "paid_on": None}
     return {
         "api:description": page({}, EVERYONE),

@@ -1,6 +1,6 @@
 """Every route's rules, by the route's name. A new route needs a line in one of these modules."""
 
-from tests.portal.routes import api_operations, scheme_pages, shared_pages
+from tests.portal.routes import api_operations, lab_pages, scheme_pages, shared_pages
 
 _PARTS = [
     shared_pages.accounts,
@@ -11,6 +11,8 @@ _PARTS = [
     scheme_pages.weeks,
     scheme_pages.bench,
     scheme_pages.memoranda,
+    lab_pages.pages,
+    lab_pages.operations,
     api_operations.orders,
     api_operations.results,
     api_operations.chargers,

@@ -19,7 +19,7 @@ from tests.portal.routes.rule import (
     page,
 )
 from tests.portal.routes.world import AUDITOR, LAB, MANAGER, NOBODY, OTHER_LAB, STAFF, TESTERS, VENDOR
-from tests.support.cast import PASSWORD
+from tests.support.cast import PASSWORD, today
 
 WHY = {"reason": "For the test"}
 
@@ -57,7 +57,7 @@ def accounts(world):
         "second_factor_reset": form(
             {}, MANAGERS, {"email": world.cast.vendor.user.email, "password": PASSWORD, **WHY}, takes_effect=False
         ),
-        "sign_ups": form({}, MANAGERS, {"address": world.sign_up.pk}),
+        "sign_ups": [form({}, MANAGERS, {"address": world.sign_up.pk, **choice}) for choice in ({}, {"decline": ""})],
         "settings": Rule({}, MEMBERS, (*VENDORS, *MANAGERS), {**company, "timezone": "Asia/Bangkok"}),
         "settings_history": page({}, ALL_LABS),
         "settings_logo": form({}, MANAGERS, {"remove": ""}),
@@ -68,14 +68,14 @@ def accounts(world):
 
 def orders(world):
     submitted, draft = {"order_id": world.submitted.pk}, {"order_id": world.draft.pk}
-    samples = {"received_on": "2026-01-05", "count": 1, "condition": "Good"}
+    samples = {"received_on": str(today()), "count": 1, "condition": "Good"}
     paper = {"plan": "plugs", "vendor": world.cast.vendor.organisation_id}
 
     def step(name, roles, send, order=world.submitted, **options):
         return form({"order_id": order.pk, "name": name}, roles, send, **options)
 
     return {
-        "orders": page({}, MEMBERS),
+        "orders": [page({}, MEMBERS), Rule({"?": {"assignee": world.cast.staff.pk}}, MEMBERS, refuses=["assignee"])],
         "order_new": form({}, VENDORS, {"lab": world.cast.lab.pk, "plan": "plugs"}),
         "order_paper": Rule({}, ALL_TESTERS, TESTERS, paper, refuses=["vendor"]),
         "order": [page(submitted, BOTH_SIDES), page(draft, [VENDOR])],
@@ -98,6 +98,12 @@ def orders(world):
             step("reject", TESTERS, WHY),
             step("samples", TESTERS, samples, world.accepted),
             step("fee", TESTERS, {"fee": "1", "currency": "TWD", "payer": "vendor"}),
+            step("assign", TESTERS, {"assignee": world.colleague.pk, "due_on": today()}, world.accepted),
+            step("assign", TESTERS, {"assignee": world.cast.other_lab.pk, "due_on": today()}, world.accepted).but(
+                write=(), refuses=["assignee"]
+            ),
+            step("samples-back", TESTERS, {"returned_on": today(), "returned_to": "By hand"}, world.record.order),
+            step("listing", [VENDOR], {"may_be_listed": "on"}),
             step("invite", (), {"email": "intruder@example.test"}),
             step("firmware", TESTERS, {"firmware": "2.0", **WHY}, world.accepted),
             step("withdraw", [VENDOR], WHY),

@@ -120,9 +120,12 @@ def test_a_refused_write_changes_no_row(answers):
     assert_none(answer for answer in refused if not answer.rule.takes_effect and not answer.is_denial)
 
 
-def test_reading_changes_nothing_but_marks_notifications_as_read(answers):
+def test_reading_changes_nothing_but_marks_notifications_as_read_and_reports_as_downloaded(answers):
     reads = [answer for answer in answers if not answer.is_write and answer.route.name != "notifications"]
-    assert_none(f"{answer}, and changed {list(answer.changes)}" for answer in reads if answer.changes)
+    changing = [
+        each for each in reads if each.changes.keys() - ({"records_collection"} if each.role == VENDOR else set())
+    ]
+    assert_none(f"{answer}, and changed {list(answer.changes)}" for answer in changing)
 
 
 def test_a_stranger_cannot_tell_an_object_from_one_that_does_not_exist(world, answers):

@@ -21,10 +21,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from certification.inbox.receiving import receive
-from certification.models import Role, Token, User
+from certification.models import Organisation, Role, Token, User
 from certification.network.tls import server_certificate
 from certification.records.services import auditing
-from certification.services import conversation, intake, invitations, settings, tokens
+from certification.services import applications, conversation, intake, invitations, lab_files, settings, tokens
 from certification.services.moving import plan_move
 from certification.tenancy import every_tenant, tenant
 from certification.text import _, dump
@@ -44,6 +44,7 @@ from routeb.memoranda import lifecycle
 from routeb.memoranda.notices import send_notice
 from routeb.models import FanModel, Feed, Meter, MeterModel
 from routeb.scores.stored import open_flags
+from tests.certification.lab import making
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import MONDAY, Lab, at
 from tests.support import records
@@ -75,6 +76,7 @@ def build_world(clock):
         for add in (_people, _orders, _records, _chargers):
             add(world)
         _meters(world, Lab(world.cast, clock))
+        _equipment(world)
         _invitation(world)  # Last, or it would have expired.
     with every_tenant():
         world.owned = _ids_of_all_rows() - {world.cast.lab.pk, *_ids_of_strangers(world.cast)}
@@ -110,6 +112,23 @@ def _people(world):
     server_certificate()
     world.keep_secret(cast.vendor.organisation.name, DEVICE["name"], str(cast.vendor), of=OWNERS)
     world.keep_secret(*(member.user.email for member in (cast.staff, cast.manager, cast.auditor)), of=LAB)
+
+
+def _equipment(world):
+    cast, keep = world.cast, world.keep_secret
+    world.bay = making.bay(cast, keep("Corner bay", of=OWNERS), rig_url=keep("http://127.0.0.1:7", of=LAB))
+    world.booking = making.book(cast, world.idle, world.bay)
+    world.instrument = making.instrument(cast, keep("Serial-of-ours", of=LAB), days=10, bay=world.bay)
+    for in_record, readers in ((True, OWNERS), (False, LAB)):
+        name, content = keep(f"photo-{in_record}.jpg", of=readers), io.BytesIO(b"photo")
+        lab_files.attach_lab_file(world.idle, name, content, actor=cast.staff, description="A", in_record=in_record)
+    world.record_file, world.private_file = world.idle.lab_files.all()
+    attached = {"name": keep("wiring.pdf", of=OWNERS), "file": io.BytesIO(b"wires")}
+    world.message = conversation.send_message(world.submitted, "Attached", actor=cast.vendor, **attached)
+    world.paper, world.paper_twin = (
+        applications.enter_paper_order(Organisation(name=keep(name, of=LAB)), "plugs", actor=cast.staff)
+        for name in ("Paper Co", "Paper Twin")
+    )
 
 
 def _invitation(world):
@@ -235,6 +254,7 @@ def _strangers(world, clock):
         Lab(elsewhere, clock).set_up_bench(meter_models=1, brands="A")
         world.other_labs_campaign = elsewhere.prepared("route-b", _ROUTE_B, name="Other Two")
         world.other_labs_memorandum = _earlier_memorandum(elsewhere, "Other Holder")
+        world.other_labs_bay = making.bay(elsewhere, "Far bay")
         world.other_labs_meter_model = MeterModel.objects.get()
 
 
