@@ -28,26 +28,22 @@ class Writing(Schema):
     organisation: Party = Field(alias="author.organisation")
     text: str
     written_at: datetime
-
-
-class Message(Writing):
     id: int
-    file_name: str = Field(description="Empty where no file is attached.")
-    file_size: int
+    file_name: str = Field("", description="Of the file that is attached to a message, if any.")
 
 
 class NewWriting(values.Input):
     text: Annotated[str, values.text(10_000, 1)]
 
 
-@router.get("/work-orders/{id}/messages", response=list[Message])
+@router.get("/work-orders/{id}/messages", response=list[Writing])
 @paged
 def list_messages(request: MemberRequest, id: UUID) -> QuerySet[models.Message]:
     """What the vendor and the lab have written to each other, oldest first."""
     return get_order(request.member, id).messages.select_related(*_AUTHOR)
 
 
-@router.post("/work-orders/{id}/messages", response={201: Message})
+@router.post("/work-orders/{id}/messages", response={201: Writing})
 def send_message(request: MemberRequest, id: UUID, message: NewWriting) -> models.Message:
     """Write to the other side, which is told by mail."""
     return conversation.send_message(get_order(request.member, id), message.text, actor=request.member)
