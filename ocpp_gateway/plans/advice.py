@@ -59,8 +59,8 @@ _ADVICE = {
         "Start on the connector that was asked for, and put its number and the request's idTag into StartTransaction."
     ),
     "same-id transaction-id PEA-06/app PEA-25/meter-values": _(
-        "Keep the 32-bit transactionId from the answer to StartTransaction, repeat it unchanged, and stop when it is "
-        "asked for."
+        "Repeat the transactionId from the answer to this transaction's own StartTransaction, unchanged, and stop "
+        "when it is asked for."
     ),
     "local remote remote-after-card emergency power-loss soft-reset hard-reset PEA-10/app": _(
         "End the transaction at this event, keep its StopTransaction across any restart, and give the reason that "
@@ -107,8 +107,8 @@ _ADVICE = {
         "and watts for all together."
     ),
     "default charger connector": _(
-        "Keep a TxDefaultProfile, of connector 0 or of the connector, and apply it to each later transaction until it"
-        " is cleared."
+        "Offer just the limit of a TxDefaultProfile, of connector 0 or of the connector, in each later transaction, "
+        "until it is cleared."
     ),
     "with-start": _("Apply the TxProfile in RemoteStartTransaction to the transaction that it starts."),
     "stack override cap below-cap": _(

@@ -7,14 +7,15 @@ from rich.console import Console
 from rich.text import Text
 
 from certification.verdicts import Verdict
-from ocpp_gateway.journal import store
+from ocpp_gateway.live.case_story import tell
+from ocpp_gateway.live.story import Row, cited_by
 from ocpp_gateway.models import Attempt
-from ocpp_gateway.protocol.journal import IN, OUT, Entry
+from ocpp_gateway.protocol.journal import IN, OUT
 from ocpp_gateway.runs.progress import RunProgress
 from portal.ocpp_test.results import explained, plain, verdict_word
 
-_CHECKS_SHOWN, _FRAMES_SHOWN, _CITED = 3, 6, 100
-_FRAME_CHARACTERS = 300
+_CHECKS_SHOWN, _FRAMES_SHOWN = 3, 6
+_FRAME_CHARACTERS = 600
 
 
 class Terminal:
@@ -49,11 +50,13 @@ class Terminal:
         """At once, since the table may be half an hour away."""
         if attempt.verdict == Verdict.PASS:
             return
+        rows = tell(attempt, attempt.outcome).story.rows
         for check in attempt.outcome.deciding_checks[:_CHECKS_SHOWN]:
             for line in explained(check, attempt.case):
                 self.say(f"      {line}")
-            cited = store.stored(attempt.run.charger).filter(position__in=check.evidence[:_CITED], kind__in=(IN, OUT))
-            for line in map(_frame_line, store.as_entries(cited.order_by("position")[:_FRAMES_SHOWN])):
+            cited = set(cited_by(check))
+            lines = [line for row in rows if row.entry.position in cited and (line := _line(row))]
+            for line in lines[:_FRAMES_SHOWN]:
                 self.say(f"        {line}", "dim")
 
     def _set_bar(self, *, visible: bool) -> None:
@@ -67,8 +70,14 @@ class Terminal:
         self._set_bar(visible=False)
 
 
-def _frame_line(entry: Entry) -> str:
-    text = entry.data.decode(errors="backslashreplace")
+def _line(row: Row) -> str | None:
+    entry, step = row.entry, row.step
+    if step and step.actor:
+        sender, text = str(step.actor).lower(), f"{step.words} {step.reading}".rstrip()
+    elif entry.kind in (IN, OUT):
+        sender, text = "charger" if entry.kind is IN else "lab", entry.data.decode(errors="backslashreplace")
+        text = f"(to {row.asked}) {text}" if row.asked else text
+    else:
+        return None
     more = "..." * (len(text) > _FRAME_CHARACTERS)
-    sender = "charger" if entry.kind is IN else "lab"
     return f"#{entry.position} {entry.at:%H:%M:%S}Z {sender:>7}: {text[:_FRAME_CHARACTERS]}{more}"

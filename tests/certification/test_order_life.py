@@ -118,4 +118,4 @@ def test_only_a_manager_changes_the_labs_details_and_the_history_says_so(cast):
     form = {"name": "Renamed Lab", "country": "TH", "timezone": "Asia/Bangkok"}
     assert client_of(cast.staff).post(reverse("settings"), form).status_code == 403
     client_of(cast.manager).post(reverse("settings"), form)
-    assert "timezone = Asia/Bangkok" in client_of(cast.auditor).get(reverse("settings_history")).text
+    assert "“Time zone” is now Asia/Bangkok" in client_of(cast.auditor).get(reverse("settings_history")).text

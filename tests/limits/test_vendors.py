@@ -100,7 +100,7 @@ def test_a_further_change_is_refused_to_that_vendor_alone(cast, limit):
 
 @tries("One person's companies with no accepted order")
 def test_a_further_company_is_refused_until_a_lab_accepts_an_order(cast, limit):
-    client, details = client_of(cast.vendor), {"name": "Same", "business_number": "1", "address": "x", "contact": "y"}
+    client, details = client_of(cast.vendor), {"name": "Same", "address": "x", "contact": "y"}
     replies = [client.post(reverse("company_register"), details) for _each in range(limit)]
     assert [reply.status_code for reply in replies] == [302] * (limit - 1) + [200]
     assert f"You are in {limit} companies" in replies[-1].text

@@ -11,7 +11,7 @@ from django.test.utils import setup_test_environment
 def journey():
     from certification.records.tasks import sign_approved
     from tests.portal.api.calls import Api
-    from tests.support.cast import DEVICE, PASSWORD, client_of, make_cast
+    from tests.support.cast import DEVICE, PASSWORD, client_of, make_cast, today
 
     cast = make_cast()
     vendor, staff = Api(cast.vendor), Api(cast.staff)
@@ -21,7 +21,7 @@ def journey():
     vendor.upload(f"/work-orders/{id}/documents", "manual.txt", b"Fill it, and switch it on.", kind="manual")
     vendor.post(f"/work-orders/{id}/submit")
     campaign = staff.post(f"/work-orders/{id}/accept")["campaign_id"]
-    staff.call("PUT", f"/work-orders/{id}/samples", {"received_on": "2020-01-06", "count": 1, "condition": "Good"})
+    staff.call("PUT", f"/work-orders/{id}/samples", {"received_on": str(today()), "count": 1, "condition": "Good"})
 
     bench, page = client_of(cast.staff), f"/orders/{id}/boil/"
     assert page in bench.get(f"/orders/{id}/").text

@@ -153,7 +153,7 @@ class Crowd:
 
     def _add_rotation(self, campaign):
         order, today = campaign.order, self.now.date()
-        box = self._new(DropBox, order=order, username=f"box{self.count}", quota=1)
+        box = self._new(DropBox, lab=order.lab, order=order, username=f"box{self.count}", quota=1)
         rotation = self._new(Rotation, campaign=campaign, box=box, timezone="Asia/Taipei")
         self.rotation = self.rotation or rotation
         if order.status in (Status.ACCEPTED, Status.SAMPLES_RECEIVED):

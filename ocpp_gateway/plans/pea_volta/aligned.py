@@ -226,7 +226,10 @@ def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Mis
     samples = [each for each in stop.samples if each.value is not None or each.sent.get("format") == "SignedData"]
     seen = Seen(sorted({each.measurand for each in samples if each.context == CLOCK}) or None, (stop.position,))
     if samples and seen.value is None:
-        seen = Seen(None, seen.evidence, _("None of its samples has the context Sample.Clock."))
+        contexts = printable(sorted({str(each.context) for each in samples}))
+        seen = Seen(
+            None, seen.evidence, _("Its samples have the context {value}, not Sample.Clock.").of(value=contexts)
+        )
     aligned = ([each for each in group if each.context == CLOCK] for group in stop.readings)
     registers = [group for group in aligned if total(group, ENERGY) is not None]
     if registers and not any(is_true_register(transaction, stop, group) for group in registers):

@@ -60,7 +60,9 @@ def get_configuration(bench: Bench) -> None:
     evidence = [position for seen in values.values() for position in seen.evidence]
 
     absent = [(seen.evidence[-1], key) for key, seen in values.items() if seen.value is None]
-    bench.check("keys", _("All the keys come back"), offenders(absent, evidence), nothing(_("None missing")))
+    missing = offenders(absent, evidence)
+    missing = missing.put_as(_("Missing: {value}")) if absent else missing
+    bench.check("keys", _("All the keys come back"), missing, nothing(_("None missing")))
     wrong: list[tuple[int, Value]] = [
         (seen.evidence[-1], printable(f"{key}={seen.value}"))
         for key, seen in values.items()

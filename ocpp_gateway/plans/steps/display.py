@@ -46,6 +46,7 @@ _QUESTIONS = {
 # What a screen may round away, in Wh, W, V, A and %.
 _ROUNDING = {ENERGY: 100, POWER: 100, "Power.Offered": 100, "Voltage": 1, "Current.Import": 1, "SoC": 1}
 
+_SHOWS = _("The display shows {value} for {measurand}")
 VALUES_AGREE = _("The display agrees with the meter values")
 
 Compared = dict[str, tuple[Seen, Expectation]]  # By measurand.
@@ -171,7 +172,9 @@ def _compare(bench: Bench, transaction: Transaction, first: Mark) -> Compared:
     for measurand, seen in shown.items():
         if measurand in _ROUNDING and (spans := _spans(bench, transaction, around, measurand)):
             evidence = (*seen.evidence, around[0].position, around[-1].position)
-            reading = Seen(seen.value, evidence, f"{measurand} {plain(seen.value)}", seen.attested_by)
+            reading = Seen(
+                seen.value, evidence, _SHOWS.of(measurand=measurand, value=plain(seen.value)), seen.attested_by
+            )
             compared[measurand] = reading, _within(measurand, spans, by_rig=not seen.attested_by)
     nothing_shown = Seen(None, (before, bench.here.position), _("It shows none of the sampled values."))
     return compared or {"": (nothing_shown, Expectation([ENERGY, POWER], bool))}

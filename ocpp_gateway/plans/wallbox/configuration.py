@@ -60,7 +60,9 @@ def configuration_exchange(bench: Bench) -> None:
     lacking = [key for key, seen in by_name.items() if seen.value is None]
     notes = [_("It lacks keys that OCPP requires: {keys}").of(keys=lacking)] if lacking else []
     name = _("The list leaves out no key that the charger has")
-    bench.check("complete", name, offenders(left_out, reply.evidence), nothing(_("None missing")), *notes)
+    missing = offenders(left_out, reply.evidence)
+    missing = missing.put_as(_("Missing: {value}")) if left_out else missing
+    bench.check("complete", name, missing, nothing(_("None missing")), *notes)
 
 
 @case("A.3", title=_("Change configuration"), seconds=(2, 2))

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import pytest
 import time_machine
@@ -97,9 +98,10 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     memorandum = lifecycle.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
     lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
     public = reverse("routeb:public_list", args=[cast.lab.pk])
-    assert "<td>Example Co</td><td>Example X2</td>" in Client().get(public).text
+    assert re.search(r">Example Co</td>\s*<td[^>]*>Example X2<", Client().get(public).text)
+    assert record.token not in Client().get(public).text  # The vendor has not consented to that.
     record = corrected(record, customer="Example Company", manufacturer="Exemplar")
-    assert "<td>Example Company</td><td>Exemplar X2</td>" in Client().get(public).text
+    assert re.search(r">Example Company</td>\s*<td[^>]*>Exemplar X2<", Client().get(public).text)
 
     withdraw_record(record, actor=cast.manager, reason="The wrong sample.")
     assert "X2" not in Client().get(public).text

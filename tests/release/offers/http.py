@@ -25,6 +25,8 @@ ADDRESSES = (
     "/metrics",
     "/readyz",
     "/route-b/feed/TOKEN.ics",
+    "/labs/LAB/approved/",
+    "/labs/LAB/approved.csv",
     "/route-b/passed/LAB/",
 )
 _BOUNDS = {"maxLength": "most", "maximum": "most", "maxItems": "most"}

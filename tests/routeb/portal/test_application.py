@@ -4,7 +4,6 @@ import pytest
 
 from certification.refusal import Refused
 from certification.services import applications, intake
-from tests.routeb.portal.lab import MONDAY
 
 
 def test_an_application_needs_the_three_documents_and_the_chips(lab):
@@ -20,7 +19,7 @@ def test_an_application_needs_the_three_documents_and_the_chips(lab):
 def test_the_report_names_its_purpose_too_few_sets_and_a_missing_panel(lab, sets, meter_models, told):
     lab.set_up_bench(meter_models=meter_models)
     campaign = lab.scheduled()[0].campaign
-    order, received_on = campaign.order, MONDAY.replace(month=1)
+    order, received_on = campaign.order, campaign.order.samples_received_on
     intake.receive_samples(order, actor=lab.staff, received_on=received_on, count=sets, condition="Good")
     section = order.scheme.report_section(campaign, order.scheme.standing(campaign))
     assert [str(each).endswith(told) for each in section.deviations] == ([True] if told else [])
