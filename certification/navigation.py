@@ -38,7 +38,7 @@ def sections(member: Member) -> list[Link]:
 
 def today(member: Member) -> list[Todo]:
     start = timezone.make_aware(datetime.combine(timezone.localdate(), time()))
-    bookings = overlapping(visible_bookings(member), start, start + timedelta(days=1))
+    bookings = overlapping(visible_bookings(member).exclude(order__status__in=ENDED), start, start + timedelta(days=1))
     sentence, lines = _("{bay}: {start} to {end}"), []
     for each in bookings[: 3 * LINES_OF_A_KIND]:
         first, last = (timezone.localtime(at) for at in (each.starts_at, each.ends_at))

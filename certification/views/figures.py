@@ -42,6 +42,7 @@ def page(request: MemberRequest) -> HttpResponse:
 def _bars(periods: Sequence[Period], series: dict[str, tuple[Any, str]]) -> list[dict[str, Any]]:
     """For each period, its label and its bars, in the units of the picture."""
     highest = max(getattr(period, name) or 0 for period in periods for name in series) or 1
+    highest = 100 if "first_time_percent" in series else highest
     room, every = _WIDTH / len(periods), ceil(len(periods) / _MOST_LABELS)
     width = min(0.8 * room / len(series), 60)
     groups = []

@@ -59,8 +59,8 @@ def _blocks(order: WorkOrder, language: str) -> list[Block]:
     return [
         *(Heading(_("Applicant")), Facts(applicant), Heading(_("Product")), Facts(product)),
         *documents,
-        *(Heading(_("For the lab")), Facts(_office_facts(order))),
         *(Paragraph(_("Name, signature and date")), signatures),
+        *(Heading(_("For the lab")), Facts(_office_facts(order))),
     ]
 
 
