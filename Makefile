@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Nothing is compiled at install, so with this set every process would compile its libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
-export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/verapdf/bin:$(CURDIR)/.tools/servers/bin
+export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/ocpp-csms/bin:$(CURDIR)/.tools/verapdf/bin:$(CURDIR)/.tools/servers/bin
 LOWEST := .tools/lowest
 MICROMAMBA := $(shell command -v micromamba)
 
@@ -49,6 +49,8 @@ tools: $(if $(MICROMAMBA),.tools/servers/bin/weed)
 	npm install --silent --no-audit --no-fund --ignore-scripts --prefix .tools ocpp-ws-cli@1.1.12 axe-core@4.14.1
 	$(PYTHON) -m venv .tools/schemathesis
 	.tools/schemathesis/bin/pip install --quiet --disable-pip-version-check schemathesis==4.32.5
+	$(PYTHON) -m venv .tools/ocpp-csms
+	.tools/ocpp-csms/bin/pip install --quiet --disable-pip-version-check ocpp-csms==0.1.0
 
 lint: .venv/installed
 	$(BIN)/python -m ruff check .

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from ocpp_gateway.credentials import Credential, random_text, stored_form
-from ocpp_gateway.models import CLOSED, Charger, SealedCommand
+from ocpp_gateway.models import CLOSED, Charger, SealedCommand, Upstream
 
 
 def renew() -> Iterator[str]:
     SealedCommand.objects.all().delete()
+    for upstream in Upstream.objects.exclude(order__status__in=CLOSED).select_related("order", "platform"):
+        yield f"Work order {upstream.order} needs its identity and key on {upstream.platform} again."
+    Upstream.objects.all().delete()
     for charger in Charger.objects.select_related("order"):
         secret = random_text()
         fresh = Credential(charger.identity, secret.encode()) if charger.identity else Credential(secret, None)

@@ -6,7 +6,7 @@ from certification.pages import LINES_OF_A_KIND, Todo
 from certification.schemes import Link
 from certification.tenancy import tenant
 from certification.text import _
-from ocpp_gateway.models import PlanRevision, Purpose, Run
+from ocpp_gateway.models import PlanRevision, Platform, Purpose, Run
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.runs.access import visible_runs
 
@@ -18,6 +18,8 @@ def order_tabs(order: WorkOrder, member: Member) -> list[Link]:
     live = Link("live", _("Live"), reverse("chargers:live", args=charger))
     connect = Link("connect", _("Connect"), reverse("chargers:connect", args=charger))
     tabs = [live] if member.is_auditor else [connect, live]
+    if member.is_tester and Platform.objects.filter(lab=order.lab).exists():
+        tabs.append(Link("platform", _("Platform"), reverse("chargers:order_platform", args=[order.pk])))
     with tenant(order.lab):
         is_revised = PlanRevision.objects.filter(lab=order.lab, plan=order.plan).exists()
     revision = Link("revision", _("Revision"), reverse("chargers:order_revision", args=[order.pk]))
@@ -28,6 +30,7 @@ def settings_tabs(member: Member) -> list[Link]:
     tabs = [
         Link("chargers", _("Charger tests"), reverse("chargers:settings")),
         Link("revisions", _("Revisions"), reverse("chargers:revisions")),
+        Link("platforms", _("Platforms"), reverse("chargers:platforms")),
         Link("runs", _("Runs in progress"), reverse("chargers:queue")),
     ]
     return tabs if member.is_manager else []

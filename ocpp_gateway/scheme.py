@@ -23,7 +23,7 @@ from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
 from ocpp_gateway.runs.standing import attempt_behind, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
-from ocpp_gateway.runs.terms import expected_in_boot, freeze_terms
+from ocpp_gateway.runs.terms import expected_in_boot, freeze_campaign_terms
 from ocpp_gateway.services.chargers import charger_of
 
 
@@ -52,7 +52,7 @@ class ChargerScheme(Scheme):
     def terms(self, campaign: Campaign) -> dict[str, Any]:
         order = campaign.order
         journal_from = store.head(charger_of(order, Purpose.OFFICIAL)) + 1
-        return Frozen(freeze_terms(order), journal_from, order.lab.is_demonstration).dump()
+        return Frozen(freeze_campaign_terms(order), journal_from, order.lab.is_demonstration).dump()
 
     def has_moved_on(self, campaign: Campaign) -> bool:
         frozen = Frozen.load(campaign.terms).terms.cases

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from ocpp_gateway.views import driver, live, prompts, queue, revisions, run, runs, settings, setup
+from ocpp_gateway.views import driver, live, platforms, prompts, queue, revisions, run, runs, settings, setup
 
 app_name = "chargers"
 
@@ -20,6 +20,13 @@ urlpatterns = [
     path("settings/chargers/", settings.charger_settings, name="settings"),
     path("settings/runs/", queue.queue, name="queue"),
     path("settings/runs/<uuid:run_id>/cancel/", queue.cancel, name="queue_cancel"),
+    path("settings/platforms/", platforms.platform_list, name="platforms"),
+    path("settings/platforms/<uuid:platform_id>/", platforms.platform, name="platform"),
+    path("settings/platforms/<uuid:platform_id>/trial/", platforms.trial, name="platform_trial"),
+    path("settings/platforms/<uuid:platform_id>/delete/", platforms.delete, name="platform_delete"),
+    path("orders/<uuid:order_id>/platform/", platforms.of_order, name="order_platform"),
+    path("orders/<uuid:order_id>/platform/trial/", platforms.trial_of_order, name="order_platform_trial"),
+    path("orders/<uuid:order_id>/platform/relay/", platforms.relay, name="relay"),
     path("settings/revisions/", revisions.revision_list, name="revisions"),
     path("settings/revisions/new/<slug:plan>/", revisions.new_revision, name="revision_new"),
     path("settings/revisions/<uuid:revision_id>/", revisions.revision, name="revision"),

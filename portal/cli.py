@@ -12,6 +12,7 @@ COMMANDS = {
     "demo": ("portal.demo.command", "Run them on separate data, and drive a demonstration through them"),
     "ocpp_test": ("portal.ocpp_test.command", "Test the first charger that connects"),
     "ocpp_lint": ("ocpp_gateway.cli.ocpp_lint", "Name a charger's deviations in recorded traffic"),
+    "ocpp_relay": ("ocpp_gateway.cli.ocpp_relay", "Pass chargers on to a central system, and judge both sides"),
     "simulate_charger": ("ocpp_gateway.cli.simulate_charger", "Run a simulated charger"),
     "routeb_check": ("routeb.cli.routeb_check", "Check the format of Route B files"),
     "routeb_score": ("routeb.cli.routeb_score", "Score a Route B week folder"),

@@ -272,6 +272,6 @@ class Bench:
 
 
 def _provokes_restarts(undo: str) -> bool:
-    """The supply, a fault or the address. Some firmware restarts by itself at any of them."""
+    """The supply, a fault, a platform or the address. Some firmware restarts by itself at any of them."""
     undoing = UNDOINGS.get(undo.split()[0])
     return undoing is not None and undoing.stage <= Stage.ADDRESS

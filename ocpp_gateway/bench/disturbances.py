@@ -22,6 +22,7 @@ class What(StrEnum):
     STALL = "stall"
     CLOCK = "clock"
     LATE_ANSWER = "late-answer"
+    PLATFORM = "platform"
 
 
 _REASONS = {
@@ -42,6 +43,9 @@ class Disturbance:
     since: int  # The charger's last frame that it cannot have touched.
     seconds: float = 0
     while_unregistered: bool = False  # Pending or Rejected, a charger may hang up, and must boot again.
+    told: Text | None = None  # Its reason, where its kind has many.
+    is_slight: bool = False  # It matters only to a check that then does not pass.
+    lasts: bool = False  # It may touch any later check of the try.
 
     @property
     def is_ours(self) -> bool:
@@ -49,10 +53,14 @@ class Disturbance:
 
     @property
     def reason(self) -> Text:
+        if self.told:
+            return self.told
         return _REASONS[self.what].of(time=seconds(self.seconds)) if self.seconds else _REASONS[self.what]
 
     def touches(self, check: Check) -> bool:
-        return bool(check.evidence) and check.evidence[0] < self.position and check.evidence[-1] > self.since
+        if not check.evidence:
+            return False
+        return (self.lasts or check.evidence[0] < self.position) and check.evidence[-1] > self.since
 
 
 class Disturbed(Exception):
@@ -96,7 +104,8 @@ class Lookout:
         if found.what is What.BOOT and found.while_unregistered:
             return
         may_be_habit = is_lenient and not found.is_ours
-        if (may_be_habit and self.bears_habits) or (found.what is What.STALL and found.seconds < LONG_STALL):
+        is_slight = found.is_slight or (found.what is What.STALL and found.seconds < LONG_STALL)
+        if (may_be_habit and self.bears_habits) or is_slight:
             if found.what is What.LINK:  # It may be the start of a restart.
                 self.expect(What.BOOT, until=now + timedelta(seconds=reboot_wait))
             self.doubts.append(found)

@@ -13,6 +13,7 @@ from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.events import Answer, Event, RunStart
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.messages import Message, Reply, Transaction
+from ocpp_gateway.bench.platform import AWAITED, Relaying
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
@@ -67,6 +68,7 @@ class Knowledge:
         self.idle_since = started.position  # Where the last case ended.
         self._steps: deque[tuple[int, Value]] = deque(maxlen=_MOST_REMEMBERED)
         self.impostor: int | None = None  # Where another credential connected to an official run.
+        self.relay = Relaying()
 
         self.messages: dict[str, list[Message]] = defaultdict(list)
         self.calls: list[Message] = []
@@ -127,7 +129,7 @@ class Knowledge:
     def answers_slower_than(self, limit: float, since: int) -> Iterator[tuple[Message, float]]:
         """The calls that we kept waiting so many seconds, with the wait of each."""
         for call in self.calls:
-            if (ended := call.answered or call.cut_off) and ended.position > since:
+            if (ended := call.answered or call.cut_off) and ended.position > since and not call.is_relayed:
                 delay = (ended.at - call.at).total_seconds()
                 if delay >= limit:
                     yield call, delay
@@ -137,6 +139,8 @@ class Knowledge:
         was_set_back = entry.kind is Kind.BENCH and self.here.at - entry.at > _CLOCK_SET_BACK
         self.here = Mark(entry.position, entry.at if was_set_back else max(self.here.at, entry.at))
         mark, weight = Mark(entry.position, entry.at), weight_of(entry)
+        if self.relay.is_relayed or entry.kind in (Kind.CONNECTED, Kind.RELAY):
+            self._note_relayed(entry)
         if entry.kind is Kind.IN:
             if (holder := self._take_frame(entry, mark)) and weight > _HEAVY:
                 self._heavy.append((entry.position, holder))
@@ -152,6 +156,15 @@ class Knowledge:
             self._mebibytes.append(entry.position)
             if len(self._mebibytes) > REMEMBERED_MIB:
                 self._forget(self._mebibytes.popleft())
+
+    def _note_relayed(self, entry: Entry) -> None:
+        call = entry.frame if entry.kind is Kind.OUT and isinstance(entry.frame, Call) else None
+        is_ours, awaited = call is not None and call.id in self.replies, self.notes.get(AWAITED) or ""
+        self.disturbances += self.relay.apply(entry, self.last_heard, is_ours=is_ours, awaited=awaited)
+        if call and not is_ours and call.action == "ChangeConfiguration":
+            key = self.keys.get(str(call.payload.get("key")).casefold())
+            if key and key.value is not None and not key.readonly and "**" not in key.value:  # Filler must not go back.
+                self.undo.setdefault(f"key {key.key}", {"key": key.key, "value": key.value})
 
     def _forget(self, until: int) -> None:
         """The latest of each kind stays, such as the last boot."""
@@ -185,6 +198,7 @@ class Knowledge:
         frame = entry.frame
         if isinstance(frame, Call):
             self._unanswered[frame.id] = message = Message(mark.position, mark.at, frame.action, frame.payload)
+            message.is_relayed = self.relay.is_relayed
             self._take_call(message)
             return message
         if (reply := self.replies.get(answered_id(frame) or "")) and not reply.settled:
@@ -233,11 +247,11 @@ class Knowledge:
     def _note_answer(self, message: Message, answer: dict[str, Any]) -> None:
         message.answer = answer
         if message.action == "BootNotification":
-            self.registration = answer.get("status")
+            self.registration = payloads.text(answer.get("status"))
         elif message.action == "StartTransaction":
             for each in self.transactions[-8:]:
                 if each.start.payload == message.payload:
-                    each.id = answer.get("transactionId")
+                    each.id = payloads.integer(answer.get("transactionId"))
 
     def _note_link(self, kind: Kind, details: dict[str, Any], mark: Mark) -> None:
         match kind:
@@ -254,7 +268,8 @@ class Knowledge:
                     call.cut_off = call.cut_off or mark
                 is_ours = details.get("cause") == Cause.LAB
                 self.outage = mark.position if is_ours else self.outage
-                self._note_disturbance(What.GATEWAY if is_ours else What.LINK, self.last_heard)
+                if details.get("cause") != Cause.PLATFORM:  # That one is noted with its reason.
+                    self._note_disturbance(What.GATEWAY if is_ours else What.LINK, self.last_heard)
             case Kind.PING:
                 self.traffic.append(mark)
                 if details.get("dir") == "in":

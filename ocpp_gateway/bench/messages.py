@@ -25,6 +25,7 @@ class Message:
     answered: Mark | None = None
     answer: Payload | None = None  # None as well if we refused it.
     cut_off: Mark | None = None  # Where the link ended, with our answer still due.
+    is_relayed: bool = False  # Then the answer is a platform's.
 
     def field(self, path: str) -> Seen:
         return Seen(payloads.field(self.payload, path), (self.position,))

@@ -27,6 +27,7 @@ class Revision:
     required: tuple[str, ...] = ()  # Options that are tested even where the vendor has not declared them.
     not_required: tuple[str, ...] = ()
     manual_items: tuple[ManualItem, ...] = ()
+    requires_platform: bool = False  # No campaign starts with the stand-in for its app.
 
     @classmethod
     def load(cls, stored: Mapping[str, Any]) -> "Revision":
@@ -38,4 +39,5 @@ class Revision:
             tuple(stored["required"]),
             tuple(stored["not_required"]),
             tuple(ManualItem(**each) for each in stored["manual_items"]),
+            stored.get("requires_platform", False),
         )

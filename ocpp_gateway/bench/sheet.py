@@ -1,6 +1,7 @@
 """The checks of one attempt, as they are made."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from certification.checks import Check
@@ -17,6 +18,7 @@ CANCELLED = "cancelled"
 FAULTY_FRAMES = "faulty-frames"
 LAB = "lab"
 RESTORED = "restored"
+LEFT_RUNNING = "left-running"
 RETAKEN = "retaken"
 CANNOT_JUDGE = "cannot-judge"
 STAYS_UP = "stays-up"  # This one can fail, in any case.
@@ -27,6 +29,16 @@ _WEIGHT = [Verdict.SKIPPED, Verdict.PASS, Verdict.INCOMPLETE, Verdict.ERROR, Ver
 class Sheet:
     def __init__(self) -> None:
         self._checks: dict[str, Check] = {}
+        self._prefix = ""
+
+    @contextmanager
+    def within(self, case: str) -> Iterator[None]:
+        """In an observation, the checks made here are that case's alone, and so may share ids with another's."""
+        self._prefix = f"{case}/"
+        try:
+            yield
+        finally:
+            self._prefix = ""
 
     @property
     def checks(self) -> list[Check]:
@@ -36,7 +48,9 @@ class Sheet:
         self, id: str, name: Text, verdict: Verdict, expected: Value, seen: Seen, notes: Iterable[Text] = ()
     ) -> None:
         evidence = tuple(sorted(set(seen.evidence)))
-        self.adopt(Check(id, name, verdict, expected, seen.display, tuple(notes), evidence, seen.attested_by))
+        self.adopt(
+            Check(self._prefix + id, name, verdict, expected, seen.display, tuple(notes), evidence, seen.attested_by)
+        )
 
     def add_blocked(self, id: str, name: Text, blocked: Blocked) -> None:
         if isinstance(blocked, TooShort):
@@ -50,6 +64,10 @@ class Sheet:
             self._checks[check.id] = check
         elif check.verdict is earlier.verdict:
             self._checks[check.id] = _merged(earlier, check)
+
+    def annotate(self, id: str, notes: Iterable[Text]) -> None:
+        if check := self._checks.get(id):
+            self._checks[id] = replace(check, notes=(*check.notes, *notes))
 
     def keep(self, failed: Check) -> None:
         """From an earlier try. Where this one has failed the same check, that says it all."""

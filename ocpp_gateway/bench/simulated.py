@@ -121,9 +121,7 @@ class SimulatedLink:
             case Connect(url, ca):
                 self._connect(url, ca)
             case Send(text) if self._socket:
-                entry = self.append(Kind.IN, text.encode(errors="surrogatepass"))
-                if answer := respond(self.state, entry):
-                    self._send(answer)
+                self._answer(self.append(Kind.IN, text.encode(errors="surrogatepass")))
                 self._send_next_command()
             case Ping() if self._socket:
                 self.append(Kind.PING, encode_details(dir="in"))
@@ -136,6 +134,13 @@ class SimulatedLink:
                     self.append(Kind.UPLOAD, encode_details(folder=folder, **details))
                 self._touch(partial(self.charger.upload_finished, folder is not None))
 
+    def _answer(self, entry: Entry) -> None:
+        if answer := respond(self.state, entry):
+            self._send(answer)
+
+    def _opened(self, details: dict[str, Any]) -> None:
+        self.append(Kind.CONNECTED, encode_details(**details))
+
     def _connect(self, url: str, ca: str | None) -> None:
         secure = url.startswith("wss:")
         if secure and ca != CA:
@@ -144,7 +149,7 @@ class SimulatedLink:
         self._closed(self._socket, Cause.REPLACED)
         self._socket, self.secure = next(self._sockets), secure
         details = {"connection": self._socket, "peer": "simulated", "secure": secure, "credential": self.credential}
-        self.append(Kind.CONNECTED, encode_details(**details))
+        self._opened(details)
         self._touch(self.charger.connected)
         self._send_next_command()
 

@@ -2,11 +2,15 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from hashlib import sha256
 
 from ocpp_gateway.bench.events import Answer, Asking, Prompt
 from ocpp_gateway.bench.rig import SET_STATE
 from ocpp_gateway.bench.simulated import SimulatedLink
+from ocpp_gateway.bench.simulated_relay import RelayedLink
 from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.samples import ENERGY
+from ocpp_gateway.simulator.platform import App
 
 NAME = "Simulated operator"
 _DECLARED_FAULT = {"fault": "E", "no-fault": "A"}
@@ -36,6 +40,10 @@ class SimulatedOperator:
         return any(closing in entry.data for entry in self._link.entries[prompt.position :])
 
     def _answer(self, prompt: Prompt) -> Answer:
+        if prompt.step.get("path") == "app" and isinstance(self._link, RelayedLink):
+            value, screenshot = use_app(self._link.station, prompt)
+            file = {"name": "app.svg", "size": len(screenshot), "sha256": sha256(screenshot).hexdigest()}
+            return Answer(prompt.position, NAME, value or "", value is None, file if screenshot else None)
         if prompt.asking is Asking.FILE:
             return Answer(prompt.position, NAME, declined=True)
         path, fields = prompt.step["path"], prompt.step["fields"]
@@ -53,3 +61,16 @@ class SimulatedOperator:
         if value is None:
             return Answer(prompt.position, NAME, declined=True)
         return Answer(prompt.position, NAME, f"{Decimal(value) / 1000:.2f}")
+
+
+def use_app(app: App, prompt: Prompt) -> tuple[str | None, bytes]:
+    """Does what the prompt asks. Gives the answer's value, or None if the app shows none, and any screenshot."""
+    connector = prompt.step["fields"]["connector"]
+    if prompt.asking is Asking.INSTRUCTION:
+        (app.start if prompt.step["fields"]["action"] == "RemoteStartTransaction" else app.stop)(connector)
+        return "", b""
+    view = app.view(connector)
+    if prompt.asking is Asking.VALUE:
+        number = view.kwh if prompt.step["measurand"] == ENERGY else view.kw
+        return None if number is None else f"{number:.3f}", view.picture()
+    return view.status if view.status in prompt.choices else "other", view.picture()

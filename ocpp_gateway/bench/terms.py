@@ -133,6 +133,7 @@ class Terms:
     settings: LabSettings = field(default_factory=LabSettings)
     cases: tuple[str, ...] = ()  # The published ones, in the order of the procedure. None named means today's.
     revision: Revision | None = None
+    platform: str = ""  # The name of the one whose app is used. Without one, the driver page stands in.
 
     def __post_init__(self) -> None:
         if not isinstance(self.timings, str) or self.timings not in TIMINGS:

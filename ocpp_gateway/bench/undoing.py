@@ -17,6 +17,7 @@ class Stage(IntEnum):
     # By the rig or the operator. The function raises Blocked if the step cannot be taken.
     SUPPLY = auto()
     FAULTED = auto()
+    PLATFORM = auto()  # By the relay.
     ADDRESS = auto()
     # By commands, once the charger is accepted and has no transaction. The function says whether it obeyed.
     STORED = auto()  # What we installed, such as a profile.

@@ -19,7 +19,7 @@ from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, print
 from certification.text import render
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
-from ocpp_gateway.protocol.findings import Finding, FindingGroups, Group
+from ocpp_gateway.protocol.findings import PLATFORM, Finding, FindingGroups, Group
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.trace import TraceReader, open_trace
@@ -195,6 +195,7 @@ def _json_members(finding: Finding) -> bytes:
     except KeyError:  # Another recorder's event, without the values that the rule names.
         message = str(finding.message)
     members = {"rule": rule, "layer": layer, "severity": severity, "action": action, "path": path, "message": message}
+    members["side"] = finding.side
     encoded = orjson.dumps(members)
     return (encoded if encoded.isascii() else json.dumps(members).encode())[1:]
 
@@ -230,6 +231,7 @@ def _described(group: Group) -> tuple[str, str, str]:
     finding = group.first
     place = " ".join(filter(None, (finding.action, finding.path)))
     heading = f"{finding.rule} ({finding.layer.value})" + (f" in {place}" if place else "")
+    heading += ", by the platform" if finding.side == PLATFORM else ""
     return heading, str(finding.message), f"{finding.remedy} [{finding.section}]"
 
 

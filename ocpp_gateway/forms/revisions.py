@@ -63,6 +63,13 @@ class RevisionForm(forms.Form):
     def __init__(self, data: Any, plan: Plan, start: Revision) -> None:
         super().__init__(data, initial={"name": start.name, "date": start.date}, label_suffix="")
         self.plan = plan
+        if plan.visit:
+            self.fields["requires_platform"] = forms.BooleanField(
+                label=_("The real platform is required"),
+                required=False,
+                initial=start.requires_platform,
+                help_text=_("No campaign then starts with the driver page in place of the app."),
+            )
         for each in plan.parameters:
             self.fields[each.name], value = _field_for(each), start.values.get(each.name, each.published)
             self.initial[each.name] = ", ".join(value) if isinstance(value, tuple) and _is_typed(each) else value
@@ -92,6 +99,7 @@ class RevisionForm(forms.Form):
             tuple(id for id in self.plan.cases if given[_item_field(id)] == _REQUIRED),
             tuple(id for id in self.plan.cases if given[_item_field(id)] == _NOT_REQUIRED),
             tuple(form.item for form in kept if form.cleaned_data),
+            given.get("requires_platform", False),
         )
 
     def numbers(self) -> list[forms.BoundField]:

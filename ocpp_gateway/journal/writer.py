@@ -99,7 +99,7 @@ class OpenJournal:
         for finding in self.findings:
             key = finding.group_key
             if key not in self._groups and len(self._groups) >= MAX_GROUPS:
-                key = (finding.rule, "*", "*")
+                key = finding.rule_key
             self._groups.add(key)
             grouped.setdefault(key, []).append(finding)
         return [(self.charger.pk, key, found) for key, found in grouped.items()]

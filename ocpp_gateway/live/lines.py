@@ -11,7 +11,8 @@ from ocpp_gateway.protocol.catalogue import Layer
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Unusable
 from ocpp_gateway.protocol.inspector import inspect, transport_finding
-from ocpp_gateway.protocol.journal import Cause, Entry, Kind
+from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details
+from ocpp_gateway.protocol.relaying import uplink_sentence
 
 PREVIEW_CHARACTERS = 240
 
@@ -22,6 +23,8 @@ _ENDINGS = {
     Cause.REPLACED: _("The connection gave way to a newer one."),
     Cause.MISCONDUCT: _("The lab closed the connection for a fault, with code {code}."),
     Cause.LAB: _("The connection ended on the lab's side."),
+    Cause.PLATFORM: _("The lab closed the connection, since the platform's side had ended."),
+    Cause.MOVED: _("The lab closed the connection, to move the charger to a platform or back."),
 }
 _GIVING_UP = {
     "timeout": _("The command {id} was not answered in time."),
@@ -38,6 +41,8 @@ _TITLES = {
     Kind.COMMAND: _("Command"),
     Kind.STEER: _("Steering"),
     Kind.CARDS: _("Cards"),
+    Kind.RELAY: _("Relay"),
+    Kind.PLATFORM: _("Platform"),
     Kind.UPLOAD: _("Upload"),
     Kind.BENCH: _("Test step"),
 }
@@ -47,6 +52,7 @@ _TITLES = {
 class Line:
     first: Excerpt
     answer: Excerpt | None = None
+    with_platform: bool = False  # The charger's other side in it is a platform, and not the lab.
 
     @property
     def entry(self) -> Entry:
@@ -97,6 +103,8 @@ class Line:
         if self.entry.kind is Kind.FAULT and self.first.is_whole:
             return [transport_finding(self.entry)]
         whole = [each.entry for each in (self.first, self.answer) if each and each.is_whole and self.is_frame]
+        if whole and self.with_platform:
+            whole.insert(0, Entry(self.entry.position, self.entry.at, Kind.CONNECTED, encode_details(platform="any")))
         found = (each for each in inspect(whole) if each.layer in (Layer.TRANSPORT, Layer.FRAMING, Layer.SCHEMA))
         return sorted((each for each in found if each.rule not in _NEED_HISTORY), key=lambda each: each.severity.rank)
 
@@ -135,11 +143,20 @@ def _sentence(entry: Entry) -> Text | None:
     match entry.kind:
         case Kind.CONNECTED:
             scheme = "wss" if details.get("secure") else "ws"
+            if platform := details.get("platform"):
+                relayed = _("From {peer}, over {scheme}, and relayed to {platform}.")
+                return relayed.of(peer=details.get("peer"), scheme=scheme, platform=platform)
             return _("From {peer}, over {scheme}.").of(peer=details.get("peer"), scheme=scheme)
         case Kind.DISCONNECTED if ending := _ENDINGS.get(details.get("cause", "")):
             return ending.of(code=details.get("code"))
         case Kind.UNANSWERED if giving_up := _GIVING_UP.get(details.get("cause", "")):
             return giving_up.of(id=details["id"])
+        case Kind.PLATFORM:
+            return uplink_sentence(details["state"], details.get("code"))
+        case Kind.RELAY if details["platform"]:
+            return _("{platform} is to answer the charger.").of(platform=details["platform"])
+        case Kind.RELAY:
+            return _("The lab is to answer the charger again.")
         case Kind.FAULT:
             return transport_finding(entry).message
         case Kind.COMMAND if details.get("by") == "bench":

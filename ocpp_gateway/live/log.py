@@ -1,15 +1,16 @@
 """A page of the log, newest first."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.live.lines import Line
-from ocpp_gateway.live.search import Excerpt, Holds, newest, partners
+from ocpp_gateway.live.search import PARTNER_SPAN, Excerpt, Holds, newest, partners
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.journal import Kind
@@ -20,7 +21,7 @@ SEARCH_SECONDS = 0.25  # Then the page comes back with what it has, and offers t
 
 _KINDS = {
     "frames": (Kind.IN, Kind.OUT),
-    "connection": (Kind.CONNECTED, Kind.DISCONNECTED, Kind.FAULT, Kind.UNANSWERED),
+    "connection": (Kind.CONNECTED, Kind.DISCONNECTED, Kind.FAULT, Kind.UNANSWERED, Kind.RELAY, Kind.PLATFORM),
     "pings": (Kind.PING, Kind.PONG),
     "steps": (Kind.BENCH, Kind.COMMAND, Kind.STEER, Kind.CARDS, Kind.UPLOAD),
 }
@@ -90,4 +91,18 @@ def lines_of(charger: Charger, found: list[Excerpt]) -> list[Line]:
         if later and later != line.answer:  # A request that was answered twice keeps its first answer.
             lines[later.entry.position] = Line(later)
         lines[line.entry.position] = line
-    return [lines[position] for position in sorted(lines, reverse=True)]
+    return _with_sides(charger, [lines[position] for position in sorted(lines, reverse=True)])
+
+
+def _with_sides(charger: Charger, lines: list[Line]) -> list[Line]:
+    """On a relayed connection, every exchange is the platform's but for the commands that the lab asked for."""
+    state = current_state(charger)
+    relayed = {line.entry.position for line in lines if line.is_frame and state.was_relayed(line.entry.position)}
+    for line in lines:
+        if line.entry.position in relayed and line.entry.kind is Kind.OUT and (id := line.first.request_id):
+            position = line.entry.position
+            if newest(
+                charger, position - PARTNER_SPAN, position, Q(Holds("data", f'"{id[:100]}"'), kind=Kind.COMMAND), 1
+            ):
+                relayed.remove(position)
+    return [replace(line, with_platform=True) if line.entry.position in relayed else line for line in lines]

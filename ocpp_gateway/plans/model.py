@@ -129,6 +129,9 @@ class Plan:
     check_periods: Callable[[Timings], None] = lambda periods: None  # Raises InvalidTerms for a revision's.
     # Whether its closing cases might fail the frames since a position.
     has_bad_frames: Callable[[Bench, int], bool] = lambda bench, since: False
+    # If the procedure names an app: the observation that is made on its platform, and the cases that need that.
+    visit: Observation | None = None
+    visitors: tuple[str, ...] = ()
 
     @property
     def cases(self) -> Mapping[str, Case]:
@@ -136,7 +139,7 @@ class Plan:
         return {each.id: each for group in self.groups for each in group.cases}
 
     def terms(self, timings: str = "official", **sections: Any) -> Terms:
-        """`sections` are `features`, `device`, `settings` and `revision`."""
+        """`sections` are `features`, `device`, `settings`, `revision` and `platform`."""
         return Terms(self.id, self.version, timings, **sections)
 
     def run_order(self, chosen: Iterable[str] = (), attempted: Iterable[str] = ()) -> tuple[str, ...]:
@@ -157,8 +160,9 @@ class Plan:
             if each.exemption(terms):
                 durations[each.id] = 0
                 continue
-            new = [one.duration(terms) for one in each.observations if one.name not in made]
-            made.update(one.name for one in each.observations)
+            visit = [self.visit] if self.visit and terms.platform and each.id in self.visitors else []
+            new = [one.duration(terms) for one in (*each.observations, *visit) if one.name not in made]
+            made.update(one.name for one in (*each.observations, *visit))
             durations[each.id] = each.seconds[terms.rehearsal] + sum(new)
         return durations
 

@@ -1,5 +1,7 @@
 """Observations that several cases share."""
 
+from dataclasses import replace
+
 from certification.checks import Check
 from certification.text import _
 from certification.verdicts import Verdict
@@ -17,15 +19,11 @@ from ocpp_gateway.plans.retaking import SETTING_UP, take
 _HARMLESS = (Verdict.PASS, Verdict.SKIPPED)
 
 
-def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str, ...] = ()) -> None:
-    """Makes the observation unless the run has it already, and takes these of its checks into the case."""
+def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str, ...] = (), within: str = "") -> None:
+    """Takes these of the observation's checks into the case, with all that it made `within` that case."""
     name, known = observation.name, bench.known
-    if name not in known.observed:
-        known.judged[name] = _make(bench, observation, ids)
-    elif name not in known.judged:
-        known.judged[name] = _replay(bench, observation)
-    checks = known.judged[name]
-    _adopt(bench.sheet, checks, ids + optional)
+    checks = observe(bench, observation, ids, within)
+    _adopt(bench.sheet, checks, ids + optional, within)
     unmade = set(ids) - {check.id for check in checks}
     explained = any(check.id == SHORT_VALUES or check.verdict not in _HARMLESS for check in bench.sheet.checks)
     if unmade and not explained:
@@ -33,13 +31,25 @@ def judge(bench: Bench, observation: Observation, *ids: str, optional: tuple[str
         bench.sheet.add_blocked(SET_UP, SETTING_UP, Blocked(reason, known.observed[name]))
 
 
-def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...]) -> None:
+def observe(bench: Bench, observation: Observation, ids: tuple[str, ...] = (), within: str = "") -> list[Check]:
+    """Makes it, unless the run has it already. If that is broken off, the case still gets those checks."""
+    name, known = observation.name, bench.known
+    if name not in known.observed:
+        known.judged[name] = _make(bench, observation, ids, within)
+    elif name not in known.judged:
+        known.judged[name] = _replay(bench, observation)
+    return known.judged[name]
+
+
+def _adopt(sheet: Sheet, checks: list[Check], ids: tuple[str, ...], within: str) -> None:
     for check in checks:
-        if check.id in (*ids, SET_UP, SHORT_VALUES, LAB, RETAKEN, STAYS_UP):
+        if check.id.startswith(f"{within}/"):
+            sheet.adopt(replace(check, id=check.id.removeprefix(f"{within}/")))
+        elif check.id in (*ids, SET_UP, SHORT_VALUES, LAB, RETAKEN, STAYS_UP):
             sheet.adopt(check)
 
 
-def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> list[Check]:
+def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = (), within: str = "") -> list[Check]:
     bench.sort_disturbances()
     began = bench.log(Event.OBSERVING, name=observation.name).position
     # It has tries of its own, and starts from nothing but the journal, as its replay will.
@@ -51,7 +61,7 @@ def _make(bench: Bench, observation: Observation, ids: tuple[str, ...] = ()) -> 
         bench.log(Event.OBSERVED, name=observation.name)
         return bench.sheet.checks
     except Exception:
-        _adopt(of_the_case, bench.sheet.checks, ids)
+        _adopt(of_the_case, bench.sheet.checks, ids, within)
         raise
     finally:
         outer.seen_until, outer.is_settled = bench.lookout.seen_until, bench.lookout.is_settled

@@ -29,6 +29,8 @@ def checked(revision: Revision, plan: Plan) -> Revision:
         raise InvalidTerms("not_required", _("These are listed as required too: {items}.").of(items=both))
     if all(id in revision.not_required or (each.option and id not in revision.required) for id, each in cases.items()):
         raise InvalidTerms("not_required", _("At least one item of the procedure must stay required."))
+    if revision.requires_platform and not plan.visit:
+        raise InvalidTerms("requires_platform", _("{plan} uses no platform.").of(plan=plan.id))
     for number, item in enumerate(revision.manual_items):
         check_limits(item, f"manual_items.{number}.most")
     revision = replace(
@@ -62,6 +64,8 @@ def changes(revision: Revision, plan: Plan) -> Iterator[Change]:
         if (value := revision.values.get(each.name, each.published)) != each.published:
             published, revised = (list(one) if isinstance(one, tuple) else one for one in (each.published, value))
             yield Change(each.label, published, revised)
+    if revision.requires_platform:
+        yield Change(_("The real platform and its app"), _("The driver page may stand in"), REQUIRED)
     named = _("{id} {title}")
     for id, case in plan.cases.items():
         if id in (*revision.required, *revision.not_required):

@@ -48,6 +48,7 @@ class RevisionFile(BaseModel):
     required: list[str] = []
     not_required: list[str] = []
     manual_items: list[ManualItemInFile] = Field([], max_length=MOST_MANUAL_ITEMS)
+    requires_platform: bool = False
 
 
 def revision_file(plan: str, revision: Revision) -> bytes:

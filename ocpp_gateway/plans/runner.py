@@ -140,6 +140,9 @@ def attempt(bench: Bench, case: Case) -> Outcome:
     with suppress(NotInJournal):  # Another version may clean up in another way, and still judge alike.
         _clean_up(bench)
     bench.attempt = None
+    if left := [id for id, start in bench.known.relay.running.items() if start > began]:
+        reason = _("The platform has not taken the stop of transaction {ids}. End it there.").of(ids=left)
+        bench.skip(sheet.LEFT_RUNNING, _("Nothing is left running on the platform"), reason, (bench.here.position,))
     if was_cancelled and plan_of(bench.terms).has_bad_frames(bench, began):
         seen = Seen(None, (began,), _("Some are faulty, so the items that judge all frames must be run again."))
         bench.sheet.add(sheet.FAULTY_FRAMES, _("The frames of this attempt"), Verdict.INCOMPLETE, None, seen)

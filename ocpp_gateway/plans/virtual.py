@@ -11,6 +11,7 @@ from ocpp_gateway.bench.events import RunStart
 from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.bench.simulated import URL, SimulatedLink
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
+from ocpp_gateway.bench.simulated_relay import RelayedLink
 from ocpp_gateway.bench.terms import Features, Terms
 from ocpp_gateway.plans.model import Plan, verdict_of
 from ocpp_gateway.plans.registry import plan_of
@@ -56,6 +57,10 @@ def charger_for(terms: Terms, *, faults: Iterable[str] = (), habits: Iterable[st
     return Charger(URL, hardware=hardware, faults=faults, habits=habits)
 
 
+def link_for(terms: Terms) -> type[SimulatedLink]:
+    return RelayedLink if terms.platform else SimulatedLink
+
+
 def simulate(
     terms: Terms,
     cases: Iterable[str] = (),
@@ -70,7 +75,7 @@ def simulate(
     prepare: Callable[[SimulatedLink], object] | None = None,
 ) -> Simulation:
     """Switches a charger on and runs these cases or groups, or the whole plan. `prepare` sees the link first."""
-    link = SimulatedLink(
+    link = link_for(terms)(
         charger or charger_for(terms), start, rig=rig, credential="official" if official else "rehearsal"
     )
     if operator:

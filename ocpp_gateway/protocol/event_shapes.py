@@ -35,7 +35,9 @@ _VALUES = {
     "additionalProperties": {"anyOf": [_PLAIN, {"type": "array", "items": _PLAIN}]},
 }
 _SHAPES = {
-    Kind.CONNECTED: _object({}, {"connection": _PLAIN}),
+    Kind.CONNECTED: _object({}, {"connection": _PLAIN, "platform": _TEXT}),
+    Kind.PLATFORM: _object({"state": _TEXT}, {"code": _PLAIN}),
+    Kind.RELAY: _object({"platform": _TEXT}),
     Kind.FAULT: _object({"rule": _TEXT}, {"values": _VALUES}),
     Kind.UNANSWERED: _object({"id": _TEXT}),
     Kind.COMMAND: _object({"id": _TEXT, "action": _TEXT}, {"timeout": {"type": ["number", "null"], "maximum": 1e9}}),

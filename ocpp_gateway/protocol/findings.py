@@ -10,6 +10,7 @@ from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
 from ocpp_gateway.protocol.deviations import Deviation
 
 MAX_GROUPS = 500
+CHARGER, PLATFORM = "charger", "platform"
 
 _INDEX = re.compile(r"\[\d+\]")
 
@@ -20,6 +21,11 @@ class Finding(NamedTuple):
     path: str
     values: Mapping[str, Any]  # JSON's types only.
     action: str = ""  # Of the message, or of the CALL that it answers.
+
+    @property
+    def side(self) -> str:
+        """Whose it is. Only on a relayed connection can it be the platform's."""
+        return PLATFORM if self.values.get("side") == PLATFORM else CHARGER
 
     @property
     def layer(self) -> Layer:
@@ -51,15 +57,23 @@ class Finding(NamedTuple):
 
     @property
     def is_syntax_error(self) -> bool:
-        """A framing or schema error. A frame that is not UTF-8 text is one too, though the transport finds it."""
+        """A framing or schema error of the charger's. A frame that is not UTF-8 text is one too."""
         is_syntax = self.layer in (Layer.FRAMING, Layer.SCHEMA) or self.rule in ("binary-frame", "invalid-utf8")
-        return is_syntax and self.severity is Severity.ERROR
+        return is_syntax and self.severity is Severity.ERROR and self.side == CHARGER
 
     @property
     def group_key(self) -> tuple[str, str, str]:
         """Repeats share a rule, an action and a field, in whichever item of a list. A configuration key is a field."""
         path = _INDEX.sub("[]", self.path) if "[" in self.path else self.path
-        return self.rule, self.action, self.values.get("key", path)
+        return self._key(self.action, self.values.get("key", path))
+
+    @property
+    def rule_key(self) -> tuple[str, str, str]:
+        """The group of all else under its rule."""
+        return self._key("*", "*")
+
+    def _key(self, action: str, field: str) -> tuple[str, str, str]:
+        return self.rule, action, f"{PLATFORM}: {field}" if "side" in self.values else field
 
 
 def describe(deviation: Deviation) -> Text:
@@ -84,7 +98,7 @@ class FindingGroups:
     def add(self, finding: Finding) -> None:
         key = finding.group_key
         if key not in self._groups and len(self._groups) >= MAX_GROUPS:
-            key = (finding.rule, "*", "*")
+            key = finding.rule_key
         if group := self._groups.get(key):
             group.count += 1
             group.last_position = max(group.last_position, finding.position)

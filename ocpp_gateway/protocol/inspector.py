@@ -11,10 +11,12 @@ from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind
 from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
+from ocpp_gateway.protocol.relaying import SUBPROTOCOL
 from ocpp_gateway.protocol.rules import fields
 from ocpp_gateway.protocol.rules.commands import Commands, Sent, check_configuration, check_refusal
 from ocpp_gateway.protocol.rules.house import PeaVolta
 from ocpp_gateway.protocol.rules.meters import Meters
+from ocpp_gateway.protocol.rules.platform import Platform
 from ocpp_gateway.protocol.rules.promises import Promises
 from ocpp_gateway.protocol.rules.registration import Registration
 from ocpp_gateway.protocol.rules.requests import OFFLINE_IDS, Requests
@@ -44,6 +46,7 @@ class Inspector:
     transactions: Transactions = field(default_factory=Transactions)
     meters: Meters = field(default_factory=Meters)
     house: PeaVolta | None = None
+    platform: Platform | None = None  # While the connection is relayed.
 
     def __post_init__(self) -> None:
         if self.house_rules == "pea-volta" and self.house is None:
@@ -64,13 +67,18 @@ class Inspector:
 
     def apply(self, entry: Entry) -> list[Finding]:
         """Judges an entry and applies it to `state`. A finding may be about an earlier entry that went unanswered."""
-        if entry.kind is OUT and not self.house and not self.requests.suspected:
+        if self.platform and not self.platform.speaks_ours and entry.kind in (IN, OUT, Kind.FAULT):
+            self.state.position = entry.position
+            return []
+        if entry.kind is OUT and not (self.house or self.requests.suspected or self.platform):
             frame = entry.frame
             if type(frame) is CallResult and not frame.payload:  # Half of all entries, and no rule reads it.
                 self.requests.on_answer(frame, entry.at)
                 self.state.apply(entry)
                 return []
         step = Step(self.state, entry)
+        if self.platform and (entry.kind is IN or (entry.kind is OUT and entry.frame.id not in self.state.queued)):
+            step.findings += self.platform.apply(entry)
         if entry.kind is IN:
             frame = entry.frame
             if isinstance(frame, Call):
@@ -192,6 +200,9 @@ class Inspector:
     def _on_event(self, step: Step, entry: Entry) -> None:
         match entry.kind:
             case Kind.CONNECTED:
+                details = entry.details
+                speaks_ours = details.get("subprotocol") in (None, SUBPROTOCOL)
+                self.platform = Platform(speaks_ours) if details.get("platform") else None
                 self._on_link_change()
                 self.registration.on_connected(step)
                 self.promises.on_link_change(step)
@@ -213,7 +224,7 @@ class Inspector:
     def _on_disconnected(self, step: Step, details: dict[str, Any]) -> None:
         if details.get("cause") == Cause.REPLACED:
             step.report("connection-replaced")
-        elif details.get("cause") == Cause.LAB:
+        elif details.get("cause") in (Cause.LAB, Cause.PLATFORM, Cause.MOVED):
             self.registration.on_lab_outage()
             self.promises.forget()
         if details.get("connection") == self.state.connection:

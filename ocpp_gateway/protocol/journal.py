@@ -16,17 +16,19 @@ class Kind(StrEnum):
     OUT = "out"
 
     # Written by the gateway.
-    CONNECTED = "connected"  # connection, peer, secure, credential ("official" or "rehearsal")
+    CONNECTED = "connected"  # connection, peer, secure, credential ("official" or "rehearsal"), platform if relayed
     DISCONNECTED = "disconnected"  # connection, code, reason, cause (see `Cause`)
     PING = "ping"  # dir ("in" or "out")
     PONG = "pong"  # dir
     FAULT = "fault"  # rule, values: what only the transport can see, such as a binary frame
     UNANSWERED = "unanswered"  # id, cause ("timeout", "link-lost" or "offline"): the gateway gave up on a command
+    PLATFORM = "platform"  # state (see `Uplink`), and its code, reason, secure or frame: the relay's other socket
 
     # Written by anyone, and acted on by the gateway.
     COMMAND = "command"  # id, action, payload, timeout (seconds), by: asks for a CALL under that message id
     STEER = "steer"  # rules, until: replaces all earlier steering; no rules ends it
     CARDS = "cards"  # tags: replaces the idTags that the lab has registered
+    RELAY = "relay"  # platform, at_once: the name of who answers the charger from now on; empty for ourselves
 
     # Written by the inbox.
     UPLOAD = "upload"  # folder, name, size, sha256, and `unnamed` if the name is ours
@@ -43,6 +45,8 @@ class Cause(StrEnum):
     REPLACED = "replaced"  # The charger opened a newer connection.
     MISCONDUCT = "misconduct"  # We closed it for a fault, which the journal names.
     LAB = "lab"  # Our gateway stopped, crashed or could not store: never the charger's failure.
+    PLATFORM = "platform"  # The relay's other side ended, or never opened.
+    MOVED = "moved"  # We closed it, so that the charger comes back to a platform, or from one.
 
 
 # An enum's member takes several times as long to look up as a module's name, and these two are needed for every frame.

@@ -20,6 +20,7 @@ MAX_KEYS = 300
 MAX_TAGS = 64
 MAX_CALLS = 64
 MAX_QUEUED = 256
+MAX_RELAYS = 64
 ID_LENGTH = 200  # Longer ids are told apart by this much of them.
 NAME_LENGTH = 64
 
@@ -94,6 +95,9 @@ class ChargerState:
     queued: dict[str, Command] = field(default_factory=dict)  # Asked for and not yet sent, oldest first, by id.
     outstanding: dict[str, Command] = field(default_factory=dict)  # Sent, and neither answered nor given up.
     requests: dict[str, Request] = field(default_factory=dict)
+    platform: str = ""  # Who is to answer its next connection, if not we.
+    must_move: bool = False  # The open connection has the wrong one, and is to be closed for that.
+    relays: list[list[int]] = field(default_factory=list)  # The latest relayed stretches: a start, and an end or 0.
 
     def snapshot(self) -> bytes:
         return dump_snapshot(self)
@@ -101,6 +105,9 @@ class ChargerState:
     @classmethod
     def restore(cls, snapshot: bytes) -> "ChargerState":
         return load_snapshot(cls, snapshot)
+
+    def was_relayed(self, position: int) -> bool:
+        return any(first <= position <= (last or position) for first, last in self.relays)
 
     def setting(self, name: str) -> str | None:
         """A configuration key's value, as last read or accepted."""
@@ -281,6 +288,7 @@ class ChargerState:
                 self.connected, self.connection = True, details.get("connection")
                 self.link_changed = entry.position
                 self.requests.clear()
+                self._note_route(bool(details.get("platform")))
             case Kind.DISCONNECTED if details.get("connection") == self.connection:  # Not an older socket's end.
                 self.connected, self.link_changed = False, entry.position
             case Kind.COMMAND:
@@ -293,6 +301,16 @@ class ChargerState:
                 self.steering = Steering.load(details)
             case Kind.CARDS:
                 self.cards = list(details["tags"])
+            case Kind.RELAY:
+                self.platform = details["platform"][:LONGEST_TEXT]
+                self.must_move = bool(details.get("at_once")) and bool(self.platform) != self.was_relayed(self.position)
+
+    def _note_route(self, is_relayed: bool) -> None:
+        self.must_move = False
+        if is_relayed and not self.was_relayed(self.position):
+            self.relays = [*self.relays[1 - MAX_RELAYS :], [self.position, 0]]
+        elif not is_relayed and self.was_relayed(self.position):
+            self.relays[-1][1] = self.position - 1
 
 
 def _start_content(payload: Payload) -> tuple[int | None, str, int | None, str]:
@@ -304,7 +322,9 @@ def _start_content(payload: Payload) -> tuple[int | None, str, int | None, str]:
     )
 
 
-_EVENTS = frozenset({Kind.CONNECTED, Kind.DISCONNECTED, Kind.COMMAND, Kind.UNANSWERED, Kind.STEER, Kind.CARDS})
+_EVENTS = frozenset(
+    {Kind.CONNECTED, Kind.DISCONNECTED, Kind.COMMAND, Kind.UNANSWERED, Kind.STEER, Kind.CARDS, Kind.RELAY}
+)
 _REQUESTS = {
     "Authorize": ChargerState._take_tag,
     "BootNotification": ChargerState._take_boot,

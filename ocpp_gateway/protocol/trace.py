@@ -28,9 +28,11 @@ _NOT_ENTRIES = ("#", "//", "```")  # Comments, and the fence around a pasted tra
 _PADDING = ", \t\n\0\x1a\ufeff\u00a0"
 
 
-def trace_line(entry: Entry) -> bytes:
+def trace_line(entry: Entry, charger: str = "") -> bytes:
     """One line of ASCII with its line end, so that no editor's choice of encoding can change it."""
     line: dict[str, Any] = {"n": entry.position, "t": format_timestamp(entry.at)}
+    if charger:
+        line["charger"] = charger
     if entry.kind in (Kind.IN, Kind.OUT):
         line |= {"dir": entry.kind.value, "frame": entry.data.decode(errors="replace")}
         is_exact = line["frame"].encode() == entry.data

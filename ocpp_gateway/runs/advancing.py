@@ -27,6 +27,7 @@ from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.relaying import encode_relay
 from ocpp_gateway.protocol.steering import encode_steering
 from ocpp_gateway.runs.access import WITH_ORDER
 from ocpp_gateway.runs.live_link import LiveLink
@@ -82,6 +83,8 @@ def _step(lease: StepLease, link: LiveLink) -> bool:
     if run.lost_workers >= MOST_LOST_WORKERS:
         logger.error("Run %s lost %d workers in a row, and is given up", run.pk, run.lost_workers)
         link.append(Kind.STEER, encode_steering())
+        if run.terms.platform:
+            link.append(Kind.RELAY, encode_relay("", at_once=True))
         _finish(lease, Verdict.ERROR)
         return False
     if run.case:

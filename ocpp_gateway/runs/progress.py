@@ -85,13 +85,14 @@ def progress_of(run: Run, *, with_checks: bool = False) -> RunProgress:
     durations = plan.durations(run.terms, [id for id in run.cases if id in cases])
     lines = [Line(cases[id], attempts.get(id), seconds, id == run.case) for id, seconds in durations.items()]
     left, person = 0, None
+    visitor = next((id for id in durations if run.terms.platform and id in plan.visitors and durations[id]), None)
     for line in lines:
         if not (line.attempt or run.ended_at):
             left += _seconds_left(run, line)
             if (
                 run.is_attended
                 and line.seconds
-                and _needs_person(run, line.case, plugged_in=run.has_asked or bool(person))
+                and (line.case.id == visitor or _needs_person(run, line.case, plugged_in=run.has_asked or bool(person)))
             ):
                 person = left
     return RunProgress(lines, waiting_prompt(run) if run.is_asking else None, left, person)

@@ -40,9 +40,9 @@ _METHODS = {
     ),
     "wallbox": _("WallboxTester Functional Specification Document (FSD): test cases A.1 to E.11"),
 }
+_STAND_IN = _("A driver page with the same commands and view stood in for the PEA VOLTA application.")
 _METHOD_NOTES = {
     "pea-volta": [
-        _("A driver page with the same commands and view stood in for the PEA VOLTA application."),
         _("The key that the form spells TransactionMessageAttemps was asked for by its OCPP name."),
     ],
     "wallbox": [
@@ -89,11 +89,11 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         method=_METHODS[plan.id],
         tested_from=min(days, default=None),
         tested_to=max(days, default=None),
-        facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J")],
+        facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J"), *_platform_facts(terms)],
         first_page=_departures(runs),
         blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes]), *_revision(terms)],
         decision_rules=_decision_rules(terms),
-        deviations=[*_revised(terms), *_departures(runs), *_METHOD_NOTES[plan.id]],
+        deviations=[*_revised(terms), *_departures(runs), *_app(terms), *_METHOD_NOTES[plan.id]],
         appendix=[*_runs(runs), *_files(runs), *_settings(terms), Heading(_("Checks")), Checks(outcomes)],
     )
 
@@ -112,6 +112,16 @@ def _revision_facts(terms: Terms) -> list[Fact]:
     return [(_("The lab's revision"), dated.of(name=revision.name, date=revision.date))] if revision else []
 
 
+def _platform_facts(terms: Terms) -> list[Fact]:
+    stand_in = _("None: the lab's driver page stood in")
+    return [(_("Platform and app"), terms.platform or stand_in)] if PLANS[terms.plan].visit else []
+
+
+def _app(terms: Terms) -> list[Text]:
+    relayed = _("For the checks of the app, the lab relayed the charger to {platform}. It answered all else itself.")
+    return [relayed.of(platform=terms.platform) if terms.platform else _STAND_IN] if PLANS[terms.plan].visit else []
+
+
 def _revised(terms: Terms) -> list[Text]:
     sentence = _("The lab's revision {name} was applied. Its differences from the procedure follow the results.")
     return [sentence.of(name=terms.revision.name)] if terms.revision else []
@@ -128,6 +138,8 @@ def _revision(terms: Terms) -> list[Block]:
 
 def _departures(runs: Sequence[Run]) -> list[Value]:
     simulated = _("Run {number} tested a simulated charger, in virtual time.")
+    if any(run.terms.platform for run in runs):
+        simulated = _("Run {number} tested a simulated charger on a simulated platform, in virtual time.")
     shortened = _("Run {number} used rehearsal timings, which are shorter than the procedure's.")
     return [
         *(simulated.of(number=run.number) for run in runs if run.is_simulated),

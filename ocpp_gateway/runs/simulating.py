@@ -10,7 +10,7 @@ from certification.audit import audit
 from certification.models import Campaign, Member
 from certification.refusal import Refused
 from certification.text import _
-from ocpp_gateway.bench.simulated import SimulatedLink
+from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Purpose, Run
@@ -21,6 +21,7 @@ from ocpp_gateway.runs.advancing import keep_attempt
 from ocpp_gateway.runs.starting import admit_official_run, as_journalled, audit_start, new_run
 from ocpp_gateway.services.chargers import charger_of, require_free
 from ocpp_gateway.services.journals import import_journal
+from ocpp_gateway.services.platforms import require_unrelayed
 
 
 def simulate_run(
@@ -41,14 +42,15 @@ def simulate_run(
         terms, ids = admit_official_run(campaign, actor, chosen, reason, timings)
         _require_idle(charger)
     run = new_run(charger, terms, ids, actor=actor, campaign=campaign, reason=reason)
-    run.is_simulated, run.is_attended = True, False
+    run.is_simulated, run.is_attended = True, bool(terms.platform)  # Somebody must use the app.
 
     expected = timedelta(seconds=sum(plan_of(terms).durations(terms, ids).values()))
     simulated = virtual.charger_for(terms, faults=faults, habits=habits)
     state = current_state(charger)
     earlier = list(store.entries(charger, until=state.position))
     start = max([timezone.now() - 1.25 * expected, *(entry.at for entry in earlier[-1:])])
-    link = SimulatedLink(simulated, start, credential=Purpose.OFFICIAL)
+    link = virtual.link_for(terms)(simulated, start, credential=Purpose.OFFICIAL)
+    SimulatedOperator(link)
     link.state, link.entries, known = state, earlier, len(earlier)
     link.run_for(virtual.POWER_UP)
     run.started_at, run.first_position = link.now, len(link.entries) + 1
@@ -66,6 +68,7 @@ def simulate_run(
 
 def _require_idle(charger: Charger, at: int | None = None) -> None:
     require_free(charger)
+    require_unrelayed(charger)
     charger.refresh_from_db()
     if charger.is_connected or at not in (None, store.head(charger)):
         raise Refused(_("A simulated run needs the official credential to itself. Disconnect the charger."))

@@ -35,6 +35,7 @@ from ocpp_gateway.runs.live_link import LiveLink
 from ocpp_gateway.runs.tasks import advance_run
 from ocpp_gateway.runs.terms import freeze_terms
 from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_open, require_operator
+from ocpp_gateway.services.platforms import require_unrelayed
 from ocpp_gateway.uploads import DIAGNOSTICS
 
 DIAGNOSTICS_QUOTA = 256 * 2**20
@@ -134,6 +135,7 @@ def open_run(
     if rig_url:
         _require_free_rig(rig_url, charger.order, actor)
     require_free(charger)
+    require_unrelayed(charger)
     hold(charger)
     run = new_run(charger, terms, cases, actor=actor, campaign=campaign, reason=reason)
     run.rig_url, run.is_attended = rig_url, attended

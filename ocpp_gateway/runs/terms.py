@@ -12,6 +12,7 @@ from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
 from ocpp_gateway.plans.registry import PLANS, under_this_version
 from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.services.platforms import upstream_of
 from ocpp_gateway.services.revisions import in_force, mark_used
 
 SETTINGS_KEY = "chargers"
@@ -45,6 +46,17 @@ def freeze_terms(order: WorkOrder, timings: str = "official") -> Terms:
     terms = present_terms(order, timings)
     if terms.revision:
         mark_used(order.lab, order.plan, terms.revision)
+    return terms
+
+
+def freeze_campaign_terms(order: WorkOrder) -> Terms:
+    """Only a campaign has a platform, since a vendor, who starts rehearsals, must not make the gateway dial."""
+    terms, upstream = freeze_terms(order), upstream_of(order)
+    if upstream and PLANS[order.plan].visit:
+        return replace(terms, platform=upstream.platform.name)
+    if terms.revision and terms.revision.requires_platform:
+        reason = _("The lab's revision {name} requires the real platform. Choose it on the Platform tab first.")
+        raise Refused(reason.of(name=terms.revision.name))
     return terms
 
 

@@ -33,7 +33,7 @@ from ocpp_gateway.services.chargers import require_free, require_open, require_o
 @transaction.atomic
 def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, actor: Member) -> Entry:
     """From the console."""
-    _begin_operating(charger, actor)
+    begin_operating(charger, actor)
     if action not in TO_CHARGER or command_deviations(action, dict(payload)):
         raise Refused(_("This is not a valid OCPP 1.6 command."))
     if not charger.is_connected:
@@ -48,7 +48,7 @@ def send_command(charger: Charger, action: str, payload: Mapping[str, Any], *, a
 @transaction.atomic
 def register_cards(charger: Charger, tags: Sequence[str], *, actor: Member) -> None:
     """With none registered, every card is accepted."""
-    _begin_operating(charger, actor)
+    begin_operating(charger, actor)
     if not charger.is_official:
         require_room(charger.order.lab, charger.order.vendor)
     store.append(charger, Kind.CARDS, encode_details(tags=list(tags)))
@@ -62,7 +62,7 @@ def replace_credential(
     charger: Charger, *, actor: Member, with_key: bool = True, identity: str = "", key: bytes = b""
 ) -> None:
     """What is not given is generated, except that a public identity stays. The open connection is closed."""
-    _begin_operating(charger, actor)
+    begin_operating(charger, actor)
     if with_key:
         identity = identity or charger.identity or random_identity(charger.purpose)
         credential = Credential(identity, key or random_text().encode())
@@ -91,7 +91,7 @@ def import_journal(charger: Charger, entries: Iterable[Entry]) -> None:
         save([journal])
 
 
-def _begin_operating(charger: Charger, actor: Member) -> None:
+def begin_operating(charger: Charger, actor: Member) -> None:
     order = charger.order
     require_operator(actor, charger)
     require_open(order)

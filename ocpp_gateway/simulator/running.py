@@ -132,8 +132,8 @@ class Runner:
             while True:
                 match await outgoing.get():
                     case Send(text):
-                        self._watch("sent", text)
                         await socket.send(text)
+                        self._watch("sent", text)
                     case Ping():
                         await socket.ping()
                     case Close(graceful=True):

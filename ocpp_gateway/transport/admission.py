@@ -21,9 +21,10 @@ from certification.network.unknown_proxies import notice
 from ocpp_gateway.credentials import credential_of, digest, is_generated, secrets_of
 from ocpp_gateway.journal.writer import OpenJournal
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
+from ocpp_gateway.protocol.relaying import SUBPROTOCOL
 from ocpp_gateway.transport.database_thread import DatabaseThread, Result, in_every_tenant
 from ocpp_gateway.transport.quotas import has_room
-from ocpp_gateway.transport.upgrades import SUBPROTOCOL, UpgradeRequest, masked, read_upgrade
+from ocpp_gateway.transport.upgrades import UpgradeRequest, masked, read_upgrade
 
 logger = logging.getLogger(__name__)
 

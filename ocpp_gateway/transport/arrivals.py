@@ -1,6 +1,6 @@
 """What a session deals with: the socket, what arrives from it, and whoever answers."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from datetime import datetime
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -10,8 +10,8 @@ from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.transport.upgrades import UpgradeRequest
 
-# It is called once the frame is stored. What it gives is stored in turn, and then sent.
-LateAnswer: TypeAlias = Callable[[], Awaitable[bytes]]
+# It is called with the frame once that is stored. What it then reports to the socket is stored in turn, and sent.
+LateAnswer: TypeAlias = Callable[["Arrival"], None]
 
 
 class CentralSystem(Protocol):
@@ -29,7 +29,9 @@ class Event(IntEnum):
     PONG = 4
     FINDING = 5  # A rule and its values.
     CLOSED = 6  # Cause, code and reason.
-    LATE_ANSWER = 7  # Its bytes.
+    # From whoever answers later.
+    LATE_FRAME = 7  # Its bytes: an answer, or a CALL of a platform's own.
+    UPLINK = 8  # The details of a `Kind.PLATFORM` entry.
 
 
 class Socket(Protocol):
@@ -40,13 +42,18 @@ class Socket(Protocol):
     @property
     def is_usable(self) -> bool: ...
 
-    def report(self, event: Event, content: Any = None) -> None: ...
+    @property
+    def backlog(self) -> int: ...
+
+    def report(self, event: Event, content: Any = None, is_binary: bool = False) -> None: ...
 
     def send_answer(self, frame: bytes) -> None: ...
 
-    def send_frame(self, frame: bytes) -> None: ...
+    def send_frame(self, frame: bytes, is_binary: bool = False) -> None: ...
 
     def send_ping(self) -> None: ...
+
+    def start_closing(self, code: int, reason: str) -> None: ...
 
     def hang_up(self, code: CloseCode, reason: str) -> None: ...
 
@@ -57,3 +64,4 @@ class Arrival(NamedTuple):
     at: datetime
     content: Any
     answers_sent: int  # By then, on this socket.
+    is_binary: bool = False

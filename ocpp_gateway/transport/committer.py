@@ -72,7 +72,8 @@ class Committer:
     async def _commit_while_due(self) -> None:
         try:
             while self._due:
-                await asyncio.sleep(self._gather_seconds)
+                # A relayed exchange needs two commits, so it waits for no company.
+                await asyncio.sleep(0 if any(each.relay for each in self._due.values()) else self._gather_seconds)
                 if batch := self._next_batch():
                     await self._commit(batch)
                 for_company = _GATHER_SECONDS_FOR_EACH_OTHER * (len(batch) - 1)
@@ -149,6 +150,7 @@ class Committer:
         for socket in filter(None, sockets):
             self.orphans.append((session.journal.charger, socket.connection))
             socket.hang_up(CloseCode.INTERNAL_ERROR, "The lab could not store this charger's messages")
+        session.abandon()
         self._forget(session)
 
     def _forget(self, session: Session) -> None:

@@ -11,10 +11,10 @@ from django.db import Error
 
 from ocpp_gateway.journal.connections import CloseCode
 from ocpp_gateway.protocol.journal import Cause
+from ocpp_gateway.protocol.relaying import SUBPROTOCOL
 from ocpp_gateway.transport.admission import Handshakes, Refusal, look_up
 from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.sockets import ChargerSocket
-from ocpp_gateway.transport.upgrades import SUBPROTOCOL
 
 logger = logging.getLogger(__name__)
 

@@ -4,9 +4,10 @@ import logging
 from typing import Any
 
 from certification.refusal import Refused
+from certification.vault import seal
 from ocpp_gateway.credentials import Credential, credential_set_by, store_credential
-from ocpp_gateway.models import Charger
-from ocpp_gateway.protocol.frames import CallResult, Frame
+from ocpp_gateway.models import Charger, Upstream
+from ocpp_gateway.protocol.frames import Call, CallResult, Frame, parse_frame
 
 logger = logging.getLogger(__name__)
 
@@ -16,7 +17,7 @@ class KeyChange:
 
     def __init__(self, charger: Charger, command_id: str, credential: Credential) -> None:
         self._charger, self._command_id, self._credential = charger, command_id, credential
-        self.is_accepted = False
+        self.is_accepted = self._is_the_platforms = False
 
     @classmethod
     def asked_by(cls, charger_id: int, command: dict[str, Any]) -> "KeyChange | None":
@@ -26,12 +27,23 @@ class KeyChange:
         credential = credential_set_by(charger, command["action"], command["payload"])
         return cls(charger, command["id"], credential) if credential else None
 
+    @classmethod
+    def sent_by_platform(cls, charger_id: int, frame: bytes) -> "KeyChange | None":
+        """The platform then expects its new key of us, as we do of the charger."""
+        call = parse_frame(frame)
+        command = {"id": call.id, "action": call.action, "payload": call.payload} if isinstance(call, Call) else None
+        if change := command and cls.asked_by(charger_id, command):
+            change._is_the_platforms = True
+        return change or None
+
     def watch(self, frame: Frame) -> None:
         if isinstance(frame, CallResult) and frame.id == self._command_id:
             self.is_accepted = frame.payload.get("status") in ("Accepted", "RebootRequired")
 
     def store(self) -> None:
         """In the transaction that journals the answer."""
+        if self._is_the_platforms:
+            Upstream.objects.filter(order=self._charger.order_id).update(sealed_key=seal(self._credential.key or b""))
         try:
             store_credential(self._charger, self._credential)
         except Refused:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import socket
 from dataclasses import dataclass, fields
 
 from certification.console import UnusableInput
@@ -12,9 +13,20 @@ QUEUE_BYTES = 256 * 1024
 SHARE_BYTES = 16 * 1024  # Of one charger in one commit. A larger frame is judged aside.
 REHEARSAL_SHARE_BYTES = 64 * 1024  # Of all rehearsals in one commit.
 HUGE_FRAME_BYTES = 64 * 1024
+UNSENT_BYTES = 4 * 1024 * 1024  # Of one charger's frames that wait for its platform.
 FRAMES_PER_SECOND = 200
 BYTES_PER_SECOND = 512 * 1024
 BURST_SECONDS = 10
+# TCP finds a dead link in two minutes, and keeps NAT entries alive, unseen by the charger's inactivity timers.
+_KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPALIVE": 60, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 4}
+_KEEPALIVE["TCP_USER_TIMEOUT"] = 120_000  # The same with unacknowledged data, in milliseconds.
+
+
+def keep_alive(handle: socket.socket) -> None:
+    handle.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEPALIVE.items():
+        if hasattr(socket, name):
+            handle.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 @dataclass(frozen=True)

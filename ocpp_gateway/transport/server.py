@@ -27,8 +27,10 @@ from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.consumer import ChargerConsumer
 from ocpp_gateway.transport.large_frames import THREAD_TURN_SECONDS
 from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.relay import relays
 from ocpp_gateway.transport.sockets import ChargerSocket
 from ocpp_gateway.transport.tls import over_tls
+from ocpp_gateway.transport.upstream import CLOSE_SECONDS
 
 logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
@@ -111,6 +113,8 @@ class GatewayServer(Server):
         for charger_socket in self.connections:
             charger_socket.close_for(Cause.LAB, CloseCode.GOING_AWAY, "The gateway is stopping")
         await asyncio.gather(*consumers, self._committer.settled(), return_exceptions=True)
+        if relays:
+            await asyncio.wait(relays, timeout=CLOSE_SECONDS)
         await self._jobs.stop()
 
 

@@ -1,6 +1,5 @@
 """One charger's side of a commit: turns what arrived into entries, and into what to send once they are stored."""
 
-import asyncio
 import math
 import random
 from collections.abc import Callable
@@ -18,12 +17,15 @@ from ocpp_gateway.journal.connections import CloseCode, Presence
 from ocpp_gateway.journal.writer import OpenJournal
 from ocpp_gateway.models import SealedCommand
 from ocpp_gateway.protocol import command_queue
+from ocpp_gateway.protocol.findings import PLATFORM
 from ocpp_gateway.protocol.frames import Call, encode_call
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.redaction import Redactor
+from ocpp_gateway.protocol.relaying import Uplink
 from ocpp_gateway.transport.arrivals import Arrival, CentralSystem, Event, LateAnswer, Socket
 from ocpp_gateway.transport.key_change import KeyChange
 from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, Waits
+from ocpp_gateway.transport.relay import Relay, hide_upstream
 
 _INWARD, _OUTWARD = encode_details(dir="in"), encode_details(dir="out")
 
@@ -57,6 +59,9 @@ class Session:
         self._pings = Pings(waits, 0)
         self._hold_commands_until = 0.0
         self._key_change: KeyChange | None = None
+        self.relay: Relay | None = None  # Of the open connection, in place of `central_system`.
+        self._stored_relay: Relay | None = None
+        self._is_moving = False
         self._answers = 0
         self._last_answer: tuple[str | None, datetime | None] = (None, None)
 
@@ -84,7 +89,10 @@ class Session:
             self._key_change.store()
             self._key_change = None
         self.wake_at = math.inf
-        if self.socket and self.socket.is_usable:
+        if self.journal.state.must_move and self.socket and not self._is_moving:
+            self._is_moving = True
+            self._effects.append((self.socket.start_closing, (CloseCode.NORMAL, "Please connect again")))
+        elif self.socket and self.socket.is_usable:
             self._ping(self.socket, heard_until, now, has_answered=self._answers > answers)
             if self.journal.state.queued or self.journal.state.outstanding:
                 self._command(self.socket, heard_until, now)
@@ -94,7 +102,12 @@ class Session:
         for effect, arguments in self._effects:
             effect(*arguments)
         self._effects.clear()
-        self.stored_socket = self.socket
+        self.stored_socket, self._stored_relay = self.socket, self.relay
+
+    def abandon(self) -> None:
+        """What `step` wrote is lost."""
+        if self._stored_relay:
+            self._stored_relay.close(CloseCode.INTERNAL_ERROR, "")
 
     def draft(self, arrival: Arrival) -> Draft:
         journal, now = self.journal.copy(), whole_milliseconds(timezone.now())
@@ -116,6 +129,8 @@ class Session:
         """It changes nothing but that journal."""
         received = arrival.content
         entry = journal.write(IN, self._redactor.incoming(received), arrival.at)
+        if self.relay:
+            return entry, self.relay(journal.state, entry, received)
         # A closed socket swallows what is sent, so the journal must not claim an answer.
         answer = self._central_system(journal.state, entry, received) if arrival.socket.is_usable else None
         if isinstance(answer, bytes):
@@ -136,7 +151,7 @@ class Session:
             self._answers += 1
             self._last_answer = (frame.id, now)
         else:
-            self._effects.append((_await_answer, (socket, answer)))
+            self._effects.append((answer, (arrival,)))
         if self._hold_commands_until and isinstance(frame, Call) and frame.action == "BootNotification":
             self._hold_commands_until = 0.0
 
@@ -147,11 +162,10 @@ class Session:
             self._finding("calls-overlap", {}, entry.at)
 
     def _take_event(self, arrival: Arrival, now: datetime) -> None:
-        if arrival.event is Event.LATE_ANSWER:
-            if arrival.socket.is_usable:
-                self.journal.write(OUT, self._redactor.outgoing(arrival.content), now)
-                self._effects.append((arrival.socket.send_frame, (arrival.content,)))
-            return
+        if arrival.event is Event.LATE_FRAME:
+            return self._take_late_frame(arrival)
+        if arrival.event is Event.UPLINK:
+            return self._take_uplink(arrival)
         self._pings.heard_at = arrival.at.timestamp()
         match arrival.event:
             case Event.PING:
@@ -165,8 +179,39 @@ class Session:
                 self._finding(rule, values, arrival.at)
             case Event.CLOSED:
                 cause, code, reason = arrival.content
-                self.journal.write_end(cause, code, self._redactor.incoming(reason.encode()).decode(), arrival.at)
+                if self._is_moving or (self.relay and self.relay.has_ended):  # The charger has only agreed.
+                    cause = Cause.MOVED if self._is_moving else Cause.PLATFORM
+                self.journal.write_end(cause, code, self._hidden(reason), arrival.at)
+                self._end_relay(code, reason)
                 self.socket = None
+
+    def _take_late_frame(self, arrival: Arrival) -> None:
+        socket, hidden = arrival.socket, self._redactor.outgoing(arrival.content)
+        if not socket.is_usable:
+            details = encode_details(state=Uplink.UNDELIVERED, frame=hidden.decode(errors="backslashreplace"))
+            self.journal.write(Kind.PLATFORM, details, arrival.at)
+            return
+        if arrival.is_binary:
+            self._finding("binary-frame", {"side": PLATFORM}, arrival.at)
+        entry = self.journal.write(OUT, hidden, arrival.at)
+        self._effects.append((socket.send_frame, (arrival.content, arrival.is_binary)))
+        if hidden is not arrival.content and isinstance(entry.frame, Call):
+            self._key_change = KeyChange.sent_by_platform(self.id, arrival.content) or self._key_change
+
+    def _take_uplink(self, arrival: Arrival) -> None:
+        details = arrival.content
+        stored = {**details, "reason": self._hidden(details["reason"])} if "reason" in details else details
+        self.journal.write(Kind.PLATFORM, encode_details(**stored), arrival.at)
+        if self.relay and details["state"] != Uplink.OPEN:
+            self._effects.append((arrival.socket.start_closing, self.relay.end(details)))
+
+    def _end_relay(self, code: int, reason: str) -> None:
+        if self.relay:
+            self._effects.append((self.relay.close, (code, reason)))
+        self.relay = None
+
+    def _hidden(self, text: str) -> str:
+        return self._redactor.incoming(text.encode()).decode()
 
     def _open(self, arrival: Arrival) -> None:
         (admitted, secrets), socket, at = arrival.content, arrival.socket, arrival.at
@@ -177,10 +222,15 @@ class Session:
             return
         if self.journal.state.connected:
             self._end_earlier_connection(gateway, at)
-        self.socket, self._answers, self._redactor = socket, 0, Redactor(secrets)
+        self.socket, self._answers, self._redactor, self._is_moving = socket, 0, Redactor(secrets), False
         self._pings = Pings(self._waits, at.timestamp())
         self._hold_commands_until = at.timestamp() + self._waits.boot_grace
         named = {"connection": socket.connection, "peer": upgrade.peer}
+        if platform := self.journal.state.platform:
+            named["platform"], self.relay = platform, Relay(self.id, socket, self._redactor, self._waits.patience)
+            self._effects.append((self.relay.open, ()))
+        elif self.journal.state.relays:
+            hide_upstream(self.id, self._redactor)
         details = encode_details(**named, secure=upgrade.is_secure, credential=admitted.purpose)
         self.journal.write(Kind.CONNECTED, details, at)
         self._presence.renew_if_overdue()  # So that no sweep takes a new connection for a dead gateway's.
@@ -200,6 +250,7 @@ class Session:
     def _let_go(self, reason: str) -> None:
         if self.socket:
             self._effects.append((self.socket.hang_up, (CloseCode.NORMAL, reason)))
+        self._end_relay(CloseCode.NORMAL, "")
         self.socket = None
 
     def _ping(self, socket: Socket, heard_until: float, now: datetime, *, has_answered: bool) -> None:
@@ -233,6 +284,8 @@ class Session:
         frame = encode_call(command["id"], command["action"], command["payload"])
         self.journal.write(OUT, self._redactor.outgoing(frame), now)
         self._effects.append((socket.send_frame, (frame,)))
+        if self.relay:
+            self.relay.withhold_reply_to(command["id"])
         self._key_change = KeyChange.asked_by(self.id, command) or self._key_change
 
     def _asked_at(self, position: int) -> dict[str, Any]:
@@ -244,15 +297,6 @@ class Session:
 
     def _finding(self, rule: str, values: dict[str, Any], at: datetime) -> None:
         self.journal.write(Kind.FAULT, encode_details(rule=rule, values=values), at)
-
-
-_awaited: set[asyncio.Future[bytes]] = set()  # The event loop keeps no task alive.
-
-
-def _await_answer(socket: Socket, answer: LateAnswer) -> None:
-    _awaited.add(task := asyncio.ensure_future(answer()))
-    task.add_done_callback(_awaited.remove)
-    task.add_done_callback(lambda done: socket.report(Event.LATE_ANSWER, done.result()))
 
 
 class Pings:

@@ -30,13 +30,11 @@ from ocpp_gateway.transport.upgrades import END_OF_REQUEST, UpgradeRequest, mask
 
 _TLS_HANDSHAKE = b"\x16\x03"
 _CHALLENGE = [("WWW-Authenticate", 'Basic realm="OCPP"')]
+_NOT_THE_CHARGERS = Event.LATE_FRAME  # From this one on, events cost the charger nothing.
 _FLOOD_FINDING_SECONDS = 60
 _PARSING_STEP_SECONDS = 0.001  # So that a stream of tiny fragments, which never ends a message, is paced too.
 _RECHECK_SECONDS = 0.05
 _SEND_BUFFER = 64 * 1024
-# TCP finds a dead link in two minutes, and keeps NAT entries alive, unseen by the charger's inactivity timers.
-_KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPALIVE": 60, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 4}
-_KEEPALIVE["TCP_USER_TIMEOUT"] = 120_000  # The same with unacknowledged data, in milliseconds.
 
 
 class ChargerSocket(WebSocketProtocol):
@@ -64,10 +62,7 @@ class ChargerSocket(WebSocketProtocol):
         self._tcp = self.transport.transport if self._is_tls else self.transport
         handle = self._tcp.getHandle()
         handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER)
-        handle.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        for name, value in _KEEPALIVE.items():
-            if hasattr(socket, name):
-                handle.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+        limits.keep_alive(handle)
         self._pacer = Pacer(self._tcp, self, self._patience)
         self.registerProducer(self._pacer, True)
 
@@ -136,7 +131,7 @@ class ChargerSocket(WebSocketProtocol):
     def onMessage(self, payload: bytes, isBinary: bool) -> None:
         if isBinary:
             self.report(Event.FINDING, ("binary-frame", {}))
-        self.report(Event.FRAME, payload)
+        self.report(Event.FRAME, payload, isBinary)
         if len(payload) > limits.SHARE_BYTES and self.is_backed_up():
             self._pacer.pause()
         if not isBinary and not payload.isascii():
@@ -152,18 +147,24 @@ class ChargerSocket(WebSocketProtocol):
     def onPong(self, payload: bytes) -> None:
         self.report(Event.PONG)
 
-    def report(self, event: Event, content: Any = None) -> None:
+    def report(self, event: Event, content: Any = None, is_binary: bool = False) -> None:
         if (session := self._session) is None:
             return
         at = datetime.fromtimestamp(time.time_ns() // 1_000_000 / 1000, UTC)
-        session.inbox.append(Arrival(self, event, at, content, self.answers_sent))
+        session.inbox.append(Arrival(self, event, at, content, self.answers_sent, is_binary))
         self._wake(session)
+        if event >= _NOT_THE_CHARGERS:
+            return
         self._pacer.spend(1 / limits.FRAMES_PER_SECOND)
         if len(session.inbox) > limits.QUEUE_FRAMES:
             self._pacer.forfeit_burst()
             if time.monotonic() > self._flooded_at + _FLOOD_FINDING_SECONDS:
                 self._flooded_at = time.monotonic()
                 self.report(Event.FINDING, ("flooding", {"limit": limits.QUEUE_FRAMES}))
+
+    @property
+    def backlog(self) -> int:
+        return len(self._session.inbox) if self._session else 0
 
     def is_backed_up(self) -> bool:
         inbox = self._session.inbox if self._session else []
@@ -176,9 +177,9 @@ class ChargerSocket(WebSocketProtocol):
         self.answers_sent += 1
         self.send_frame(frame)
 
-    def send_frame(self, frame: bytes) -> None:
+    def send_frame(self, frame: bytes, is_binary: bool = False) -> None:
         if self.state == self.STATE_OPEN:
-            self.sendMessage(frame)
+            self.sendMessage(frame, is_binary)
 
     def send_ping(self) -> None:
         self.sendPing()
@@ -192,6 +193,10 @@ class ChargerSocket(WebSocketProtocol):
     def hang_up(self, code: CloseCode, reason: str) -> None:
         """The journal already has this connection's end, or cannot be written."""
         self._session = None
+        self.start_closing(code, reason)
+
+    def start_closing(self, code: int, reason: str) -> None:
+        """Whatever the charger sends until it agrees still reaches the journal."""
         if self.state == self.STATE_OPEN:
             self.sendCloseFrame(code, reason.encode())
 

@@ -10,7 +10,6 @@ from urllib.parse import unquote_to_bytes
 from certification.network.proxies import Proxies, caller, is_proxy
 from ocpp_gateway.credentials import ENDPOINT
 
-SUBPROTOCOL = "ocpp1.6"
 END_OF_REQUEST = b"\r\n\r\n"
 
 _UNUSED_HEADERS = re.compile(rb"\r\n(?:origin|sec-websocket-origin|sec-websocket-extensions) *:[^\r\n]*", re.I)

@@ -22,6 +22,7 @@ from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.trace import trace_line
 from ocpp_gateway.services.chargers import get_charger, may_operate, require_operator
 from ocpp_gateway.services.journals import send_command
+from ocpp_gateway.services.platforms import upstream_of
 
 ENTRIES_AROUND = 10
 _TRACE_LINES_PER_CHUNK = 200
@@ -30,7 +31,9 @@ _TRACE_LINES_PER_CHUNK = 200
 @signed_in
 def live(request: MemberRequest, order_id: UUID, purpose: str) -> HttpResponse:
     charger = get_charger(request.member, order_id, purpose)
-    return _page(request, charger, "page", **summary(charger), **_log(request, charger), **_console(DEFAULT_COMMAND))
+    upstream = upstream_of(charger.order) if charger.is_official and request.member.is_tester else None
+    parts = {**summary(charger), **_log(request, charger), **_console(DEFAULT_COMMAND)}
+    return _page(request, charger, "page", platform_name=upstream and upstream.platform.name, **parts)
 
 
 @signed_in
@@ -52,7 +55,10 @@ def entry(request: MemberRequest, order_id: UUID, purpose: str, position: int) -
         raise Http404
     short = lines_of(charger, excerpts(store.stored(charger).filter(position=position), 1))[0]
     parts = [_whole(charger, part) for part in (short.first, short.answer) if part]
-    line, positions = Line(*parts), {part.entry.position for part in parts}
+    line, positions = (
+        Line(parts[0], parts[1] if short.answer else None, short.with_platform),
+        {part.entry.position for part in parts},
+    )
     others = [
         group.first
         for group in finding_groups(charger)

@@ -14,8 +14,10 @@ from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.platform import App
 from ocpp_gateway.simulator.running import RunningCharger
 from portal.demo.cast import Cast
+from portal.demo.platform import attend
 from portal.demo.waiting import fresh, wait_for
 
 LIVE_CASES = ["PEA-05", "PEA-06", "PEA-23", "PEA-24"]
@@ -49,8 +51,13 @@ def connected(order: WorkOrder) -> Iterator[RunningCharger]:
         yield simulated
 
 
-def run_live_cases(cast: Cast, campaign: Campaign) -> None:
+def run_live_cases(cast: Cast, campaign: Campaign, app: App) -> None:
     with connected(campaign.order) as simulated:
-        options = {"rig_url": simulated.rig_url, "timings": "rehearsal", "reason": "Repeated over the real gateway"}
-        run = start_official_run(campaign, actor=cast.staff, cases=LIVE_CASES, attended=False, **options)
-        wait_for("the live cases", lambda: fresh(run).ended_at)
+        options = {"rig_url": simulated.rig_url, "timings": "rehearsal", "reason": "Repeated over the real relay"}
+        run = start_official_run(campaign, actor=cast.staff, cases=LIVE_CASES, attended=True, **options)
+
+        def has_ended() -> bool:
+            attend(run, app, cast.staff)
+            return fresh(run).ended_at is not None
+
+        wait_for("the live cases", has_ended)

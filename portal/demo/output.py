@@ -24,6 +24,7 @@ def summary(demonstration: Demonstration) -> str:
     lines += [f"  {member.role:<8} {member.user.email:<24} {member.organisation}" for member in cast.members]
     if demonstration.rig_url:
         lines += ["", f"Volt Fleet 22 is connected, for staff to test. Its EV rig is at {demonstration.rig_url}"]
+        lines += [f"The app of its platform is at {demonstration.app_url}"]
     return "\n".join([*lines, ""])
 
 

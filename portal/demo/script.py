@@ -14,8 +14,10 @@ from certification.records.services import auditing, review
 from certification.tenancy import tenant
 from certification.text import load, render
 from ocpp_gateway.runs.simulating import simulate_run
+from ocpp_gateway.simulator.platform_server import RunningPlatform
 from portal.demo import chargers, meters
 from portal.demo.cast import Cast, create_cast
+from portal.demo.platform import FLEET, HOME, KEYS, add_platform
 from portal.demo.waiting import fresh, wait_for
 
 SCENES = 8
@@ -26,6 +28,7 @@ class Demonstration:
     cast: Cast
     records: list[Record] = field(default_factory=list)
     rig_url: str = ""  # Of the charger that stays connected.
+    app_url: str = ""
 
 
 def perform(console: Console, stack: ExitStack, *, stays_up: bool) -> Demonstration:
@@ -47,10 +50,12 @@ def _scenes(demonstration: Demonstration, stack: ExitStack, stays_up: bool) -> I
 
     yield "PEA VOLTA, all 27 items in virtual time"
     conforming = chargers.accepted_charger(cast, cast.volt, "pea-volta", "Volt Home 22")
+    platform = add_platform(cast, stack.enter_context(RunningPlatform(KEYS)))
+    app = platform.enrol(conforming.order, HOME)
     simulate_run(conforming, actor=cast.staff)
 
-    yield "Four of them again, live through the gateway and a worker"
-    chargers.run_live_cases(cast, conforming)
+    yield "Four of them again, live through the relay to a platform"
+    chargers.run_live_cases(cast, conforming, app)
     signings = [_approve(cast, conforming, "th")]
 
     yield "A charger that loses its transaction on a hard reset"
@@ -77,7 +82,9 @@ def _scenes(demonstration: Demonstration, stack: ExitStack, stays_up: bool) -> I
     yield "Leaving some work for you"
     chargers.apply_for_charger(cast, cast.meterworks, "wallbox", "Kerbside Two")
     waiting = chargers.accepted_charger(cast, cast.volt, "pea-volta", "Volt Fleet 22")
+    platform.enrol(waiting.order, FLEET)
     if stays_up:
+        demonstration.app_url = platform.server.app_url
         demonstration.rig_url = stack.enter_context(chargers.connected(waiting.order)).rig_url
 
 

@@ -5,16 +5,18 @@ import getpass
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 from urllib.parse import urlsplit
 
 from certification.console import UnusableInput, printable
 from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
+from ocpp_gateway.cli import arguments
 from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.plans.revision_file import FILE_LIMIT_MIB, read_revision
+from ocpp_gateway.transport.upstream import Destination
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _FLAGS = {"lowest_output_watts": "--lowest-output"}
@@ -30,6 +32,7 @@ class Options:
     ports: dict[str, int | None]
     public_host: str
     rig_url: str
+    upstream: Destination | None
     attended: bool
     operator: str
     wait: int | None
@@ -37,11 +40,6 @@ class Options:
     junit: Path | None
     trace: Path | None
     list_only: bool
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UnusableInput(message)
 
 
 def parse(argv: list[str]) -> Options:
@@ -60,6 +58,7 @@ def parse(argv: list[str]) -> Options:
         ports={"ws": port, "wss": given.wss_port, "ftp": given.ftp_port, "web": given.http_port},
         public_host=given.public_host or urlsplit(os.environ.get("GRIDCERT_PUBLIC_URL", "")).hostname or "",
         rig_url=given.rig or "",
+        upstream=arguments.destination(given),
         attended=not given.unattended,
         operator=given.operator or _login_name(),
         wait=given.wait,
@@ -71,7 +70,7 @@ def parse(argv: list[str]) -> Options:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = arguments.Parser(
         prog="gridcert ocpp_test",
         description="Test the first charger to connect at ws://HOST:PORT/ocpp/ANY-ID. Needs no account or set-up.",
         epilog="Exits 0 for a pass, 1 for any other verdict, and 2 for input that it cannot use.",
@@ -83,15 +82,18 @@ def _parser() -> argparse.ArgumentParser:
     run("--revision", type=Path, metavar="FILE", help="the lab's revision of the plan, from a work order's page")
     run("--list", action="store_true", help="list the cases in the order of running, and stop")
     run("--rig", type=_rig_url, metavar="URL", help="the EV rig; what it cannot do is asked in the terminal")
+    arguments.add_upstream(run, required=False, help="the real platform, whose app is then used; ws or wss")
     run("--unattended", action="store_true", help="nobody answers prompts, so checks that need one are incomplete")
     run("--operator", metavar="NAME", help="who attests the answers (default: your login name)")
     run("--set", action="append", default=[], metavar="NAME=VALUE", help="a lab setting, such as reboot_wait=60")
 
     listen = parser.add_argument_group("listening").add_argument
-    listen("--listen", type=_address, default="127.0.0.1:9000", metavar="HOST:PORT", help="default: %(default)s")
-    listen("--wss-port", type=_port, metavar="N", help="default: a free port")
-    listen("--ftp-port", type=_port, metavar="N", help="for diagnostics; default: a free port")
-    listen("--http-port", type=_port, metavar="N", help="for diagnostics; default: a free port")
+    listen(
+        "--listen", type=arguments.address, default="127.0.0.1:9000", metavar="HOST:PORT", help="default: %(default)s"
+    )
+    listen("--wss-port", type=arguments.port, metavar="N", help="default: a free port")
+    listen("--ftp-port", type=arguments.port, metavar="N", help="for diagnostics; default: a free port")
+    listen("--http-port", type=arguments.port, metavar="N", help="for diagnostics; default: a free port")
     listen("--public-host", metavar="HOST", help="this machine as the charger reaches it, if behind NAT")
     listen("--wait", type=_seconds, metavar="SECONDS", help="give up if no charger connects (default: never)")
 
@@ -111,8 +113,13 @@ def _parser() -> argparse.ArgumentParser:
 
     output = parser.add_argument_group("output").add_argument
     output("--json", action="store_true", help="print the results as JSON, instead of a table")
-    output("--junit", type=_writable, metavar="FILE", help="also write them as JUnit XML")
-    output("--trace", type=_writable, metavar="FILE", help="write the journal, which the evidence positions refer to")
+    output("--junit", type=arguments.writable, metavar="FILE", help="also write them as JUnit XML")
+    output(
+        "--trace",
+        type=arguments.writable,
+        metavar="FILE",
+        help="write the journal, which the evidence positions refer to",
+    )
     return parser
 
 
@@ -129,7 +136,11 @@ def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
     except InvalidTerms as invalid:
         raise UnusableInput(f"--set {invalid}") from None
     revision = _revision(plan, given.revision) if given.revision else None
-    return plan.terms(given.timings, features=features, device=device, settings=settings, revision=revision)
+    if given.upstream and not plan.visit:
+        raise UnusableInput(f"--upstream: {plan.id} names no app, and so uses no platform")
+    platform = urlsplit(given.upstream).hostname if given.upstream else ""
+    sections = {"features": features, "device": device, "settings": settings, "revision": revision}
+    return plan.terms(given.timings, **sections, platform=platform)
 
 
 def _revision(plan: Plan, path: Path) -> Revision:
@@ -165,19 +176,6 @@ def _cases(plan: Plan, given: list[str]) -> tuple[str, ...]:
     return plan.run_order(known[id.casefold()] for id in chosen)
 
 
-def _address(text: str) -> tuple[str, int]:
-    host, _colon, port = text.rpartition(":")
-    if not port.isdecimal() or "/" in host:
-        raise argparse.ArgumentTypeError(f"{text!r} is not HOST:PORT, such as 0.0.0.0:9000")
-    return host.strip("[]") or "127.0.0.1", _port(port)
-
-
-def _port(text: str) -> int:
-    if not (text.isdecimal() and len(text) <= 5 and int(text) < 65536):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535, or 0 for a free one")
-    return int(text)
-
-
 def _seconds(text: str) -> int:
     if not (text.isdecimal() and len(text) < 10 and int(text)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of seconds")
@@ -190,19 +188,6 @@ def _rig_url(text: str) -> str:
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not an address such as http://127.0.0.1:8080") from None
     return text
-
-
-def _writable(text: str) -> Path:
-    """Found out now, rather than after hours of testing."""
-    path = Path(text)
-    try:
-        existed = path.exists()
-        path.open("ab").close()
-        if not existed:
-            path.unlink()
-    except OSError as error:
-        raise argparse.ArgumentTypeError(f"{text} cannot be written: {error.strerror}") from None
-    return path
 
 
 def _login_name() -> str:

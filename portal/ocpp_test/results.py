@@ -70,7 +70,8 @@ def print_table(results: Results) -> None:
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
     revision = results.terms.revision
     revised = f" (revision {plain(revision.name, console)})" if revision else ""
-    heading = f"\n{results.plan.id}{revised}, {results.terms.timings} timings: "
+    platform = f" on {plain(results.terms.platform, console)}" if results.terms.platform else ""
+    heading = f"\n{results.plan.id}{revised}{platform}, {results.terms.timings} timings: "
     console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
 
 

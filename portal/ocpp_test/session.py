@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from django.db import connection
 
@@ -16,7 +16,7 @@ from ocpp_gateway.bench.terms import MOST_CONNECTORS, Terms
 from ocpp_gateway.credentials import endpoint_url
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.writer import current_state
-from ocpp_gateway.models import Charger, Handshake, Purpose, Run
+from ocpp_gateway.models import Charger, Handshake, Platform, Purpose, Run, Upstream
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.trace import trace_line
@@ -75,6 +75,9 @@ def _waiting_charger(options: Options, member: Member) -> Charger:
     Device.objects.create(order=order)
     charger = charger_of(order, Purpose.REHEARSAL)
     admit_first_comer(charger)
+    if upstream := options.upstream:
+        platform = Platform.objects.create(lab=order.lab, name=options.terms.platform, **asdict(upstream))
+        Upstream.objects.create(order=order, platform=platform)
     return charger
 
 

@@ -10,6 +10,7 @@ from ocpp_gateway.plans.pea_volta import (
     keys,
     parameters,
     periods,
+    platform,
     retries,
     sampling,
     smart_charging,
@@ -70,9 +71,11 @@ PLAN = Plan(
     reading=(
         "Our reading: the form's product code is the serial number. The form gives no waits or tolerances, so ours are"
         " lab settings.\nPEA-03, PEA-09 and PEA-15 try every connector, and PEA-08 a remote start on each; all else"
-        " uses connector 1.\nOur driver page stands in for PEA's app."
+        " uses connector 1.\nThe app is that of [the lab's platform](platforms.md), or else our driver page."
     ),
     parameters=parameters.PARAMETERS,
     check_periods=parameters.check_periods,
     has_bad_frames=syntax.has_bad_frames,
+    visit=platform.visit_platform,
+    visitors=platform.ITEMS,
 )

@@ -15,6 +15,7 @@ from ocpp_gateway.bench.link import Inbox
 from ocpp_gateway.bench.messages import Missing
 from ocpp_gateway.bench.operator import ask
 from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.pea_volta.platform import account_of_visit, judge_on_platform
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
@@ -71,11 +72,13 @@ def secure_connection(bench: Bench) -> None:
     Our reading: a charger that is on wss already passes, with a note. A move that fails through the lab's address,
     certificate or proxy, or a CA that was not installed, is the lab's error.
     """
+    account = account_of_visit(bench) if judge_on_platform(bench, "PEA-22") else []
     if bench.known.secure:
         seen = Seen("wss", (bench.known.link_changed.position,))
         bench.check("wss", ON_WSS, seen, equals("wss"), _("It was on wss already."))
     elif not _move(bench):
         return
+    bench.sheet.annotate("wss", account)
     check_change(bench, "configuration", _change_any_key(bench))
     with bench.part("started", STARTS):
         start = start_remotely(bench)

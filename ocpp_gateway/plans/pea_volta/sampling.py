@@ -13,6 +13,7 @@ from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.parameters import MEASURANDS
 from ocpp_gateway.plans.pea_volta.periods import prove_period
+from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer, refusal_note, sort_out
 from ocpp_gateway.plans.steps.display import VALUES_AGREE, check_displayed_values
@@ -74,7 +75,8 @@ def observe_measurands(bench: Bench) -> None:
     for number, (chosen, transaction) in enumerate(_taken_lists(bench, lists)):
         _check_samples(bench, transaction, chosen)
         if not number:
-            _check_app(bench)
+            if not bench.terms.platform:
+                _check_app(bench)
             if not bench.terms.rehearsal:
                 let_energy_add_up(bench, transaction)
             with bench.part("display", VALUES_AGREE):
@@ -110,8 +112,9 @@ def sampled_data(bench: Bench) -> None:
     Our reading: any location will do. Unless the lab requires it, an AC charger need not send SoC, which the pilot
     signal does not carry.
     """
-    ids = ("measurands-set", "measurands", "soc", "context", "location", "app", "display", "register", "plausible")
-    judge(bench, observe_measurands, *ids, optional=("counts",))
+    ids = ("measurands-set", "measurands", "soc", "context", "location", "display", "register", "plausible")
+    stand_in = () if judge_on_platform(bench, "PEA-14") else ("app",)
+    judge(bench, observe_measurands, *ids, *stand_in, optional=("counts",))
 
 
 def _sample_gaps(bench: Bench, change: Change, gaps: int) -> Seen:

@@ -2,14 +2,15 @@
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import A_TIME, PRESENT, Expectation, Seen, equals
+from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.pea_volta.fields import check_start_fields
+from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps.app import STAND_IN, STARTS_FROM_APP, start_from_app
 from ocpp_gateway.plans.steps.cards import STARTS_BY_CARD, check_card_start, expected_tag, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import energy_samples
-from ocpp_gateway.plans.steps.readings import check_meter_start
 from ocpp_gateway.plans.steps.statuses import connectors, expect_status
 from ocpp_gateway.plans.steps.transactions import (
     CARRIES,
@@ -50,11 +51,14 @@ def authorize(bench: Bench) -> None:
 @case("PEA-05", title=_("Remote start"), seconds=(1, 1), needs=(Need.VEHICLE,))
 def remote_start(bench: Bench) -> None:
     """RemoteStartTransaction is followed by StartTransaction and a status, also when it comes from the app."""
+    has_platform = judge_on_platform(bench, "PEA-05")
     with bench.part("started", STARTS):
         start = start_remotely(bench)
         check_accepted(bench, start.reply)
         if check_started(bench, start):
             _expect_charging(bench, start)
+    if has_platform:
+        return
     with bench.part("app", STARTS_FROM_APP):
         start = start_from_app(bench)
         if check_started(bench, start, "app", STARTS_FROM_APP, STAND_IN):
@@ -64,34 +68,25 @@ def remote_start(bench: Bench) -> None:
 @case("PEA-08", title=_("Start transaction"), seconds=(11, 3), needs=(Need.VEHICLE, Need.CARD))
 def start_transaction(bench: Bench) -> None:
     """A transaction starts by card and from the app, and carries connectorId, idTag, meterStart and timestamp."""
+    has_platform = judge_on_platform(bench, "PEA-08")
     prefer(bench, energy_samples(bench))
     with bench.part("card", STARTS_BY_CARD):
         by_card = start_by_card(bench)
         check_card_start(bench, by_card, "card")
         if isinstance(by_card.message, Message):
-            _check_fields(bench, by_card.message)
-    with bench.part("app", STARTS_FROM_APP):
-        start = start_from_app(bench)
-        check_started(bench, start, "app", STARTS_FROM_APP, STAND_IN)
-        if isinstance(start.message, Message):
-            _check_fields(bench, start.message)
+            check_start_fields(bench, by_card.message)
+    if not has_platform:
+        with bench.part("app", STARTS_FROM_APP):
+            start = start_from_app(bench)
+            check_started(bench, start, "app", STARTS_FROM_APP, STAND_IN)
+            if isinstance(start.message, Message):
+                check_start_fields(bench, start.message)
     for connector in connectors(bench)[1:]:
         with bench.part("connector-id", CARRIES.of(message="StartTransaction", field="connectorId")):
             end_transactions(bench)
-            _check_fields(bench, start_remotely(bench, connector).require().start, connector)
+            check_start_fields(bench, start_remotely(bench, connector).require().start, connector)
 
 
 def _expect_charging(bench: Bench, start: Start) -> None:
     wanted = IN_TRANSACTION if start.not_drawing else ("Charging",)
     expect_status(bench, "status", *wanted, after=start.reply.request, anew=True)
-
-
-def _check_fields(bench: Bench, start: Message, connector: int = 1) -> None:
-    fields = {
-        "connector-id": ("connectorId", equals(connector)),
-        "id-tag": ("idTag", PRESENT),
-        "timestamp": ("timestamp", A_TIME),
-    }
-    for id, (field, expected) in fields.items():
-        bench.check(id, CARRIES.of(message=start.action, field=field), start.field(field), expected)
-    check_meter_start(bench, start, "meter-start")

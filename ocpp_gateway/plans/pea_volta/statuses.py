@@ -8,6 +8,7 @@ from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.pea_volta.availability import switch
+from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps.app import check_app_status
 from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.display import check_display_status
@@ -40,6 +41,7 @@ def status_notification(bench: Bench) -> None:
     code. Other statuses need NoError, or pass with a warning for a code about signal, temperature, voltage, the local
     list or the vehicle's communication.
     """
+    judge_on_platform(bench, "PEA-09")
     for connector in connectors(bench):
         with bench.part("preparing", reports("Preparing")):
             unplug(bench, connector)
@@ -76,7 +78,8 @@ def _charge_and_finish(bench: Bench, connector: int) -> None:
 
 def _status(bench: Bench, connector: int, status: str, after: Done | int) -> None:
     message = expect_lasting_status(bench, status.lower(), status, after, connector=connector)
-    check_app_status(bench, connector, *(statuses_from(bench, message) if message else (status,)))
+    if not bench.terms.platform:
+        check_app_status(bench, connector, *(statuses_from(bench, message) if message else (status,)))
     if message is None:
         return
     if message.position > bench.known.start.position:  # Of one from before the run, only the status is known.

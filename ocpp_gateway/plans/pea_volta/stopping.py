@@ -1,17 +1,17 @@
 """Items 6, 7, 10 and 25: the end of a transaction."""
 
-from dataclasses import replace
-
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.driver import DRIVER_TAG
-from ocpp_gateway.bench.expectations import A_TIME, Seen, equals, true
+from ocpp_gateway.bench.expectations import Seen, equals, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.pea_volta.fields import check_stop_fields, stop_reason
+from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps import reboots
-from ocpp_gateway.plans.steps.app import STAND_IN, STOPS_FROM_APP, stop_from_app
+from ocpp_gateway.plans.steps.app import STAND_IN, STOPS_FROM_APP, STOPS_WITH_REMOTE, stop_from_app
 from ocpp_gateway.plans.steps.cards import present_card, start_by_card
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample, periodic
@@ -32,7 +32,6 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
 )
 from ocpp_gateway.protocol.steering import NextTransactionId
-from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 LARGEST_ID = 2**31 - 1
 
@@ -41,6 +40,7 @@ LARGEST_ID = 2**31 - 1
 def remote_stop(bench: Bench) -> None:
     """RemoteStopTransaction is followed by StopTransaction and a status, also when it comes from the app. The current
     ends."""
+    has_platform = judge_on_platform(bench, "PEA-06")
     with bench.part("same-id", STOPS):
         outflow = Outflow(bench)
         transaction = start_charging(bench)
@@ -50,6 +50,8 @@ def remote_stop(bench: Bench) -> None:
         if check_stopped(bench, transaction, stop):
             expect_status(bench, "status", *AFTER_TRANSACTION, after=reply.request, anew=True)
             outflow.check_ends()
+    if has_platform:
+        return
     with bench.part("app", STOPS_FROM_APP):
         transaction = start_charging(bench)
         reply, stop = stop_from_app(bench, transaction)
@@ -92,6 +94,7 @@ def stop_transaction(bench: Bench) -> None:
     Our reading: a stop from the app has the reason Remote, and no reason means Local. The reading and the time are
     judged as in PEA-07. Without an emergency stop, the case stays `incomplete`.
     """
+    has_platform = judge_on_platform(bench, "PEA-10")
     prefer(bench, energy_samples(bench))
     ways = (
         ("local", _("A stop by card gives the reason Local"), "Local", _by_card),
@@ -99,20 +102,18 @@ def stop_transaction(bench: Bench) -> None:
         ("emergency", _("The emergency stop gives the reason EmergencyStop"), "EmergencyStop", _by_emergency_stop),
         ("power-loss", _("A power cut gives the reason PowerLoss"), "PowerLoss", _by_power_cut),
         ("remote", _("A remote stop gives the reason Remote"), "Remote", _remotely),
-        ("app", _("A stop from the app gives the reason Remote"), "Remote", _from_app),
+        ("app", STOPS_WITH_REMOTE, "Remote", _from_app),
         ("soft-reset", _reset_gives("Soft"), "SoftReset", lambda bench: _by_reset(bench, "Soft")),
         ("hard-reset", _reset_gives("Hard"), "HardReset", lambda bench: _by_reset(bench, "Hard")),
     )
     for id, name, reason, way in ways:
+        if id == "app" and has_platform:
+            continue
         with bench.part(id, name):
             transaction, stop, step = way(bench)
-            bench.check(id, name, step.behind(_reason(stop)), equals(reason), *([STAND_IN] if id == "app" else []))
+            bench.check(id, name, step.behind(stop_reason(stop)), equals(reason), *([STAND_IN] if id == "app" else []))
             if isinstance(stop, Message):
-                check_stopped(
-                    bench, transaction, stop, "transaction-id", CARRIES.of(message=stop.action, field="transactionId")
-                )
-                check_meter_stop(bench, transaction, stop)
-                _check_timestamp(bench, transaction, stop)
+                check_stop_fields(bench, transaction, stop)
 
 
 @case("PEA-25", title=_("Transaction id"), seconds=(6, 2), needs=(Need.VEHICLE,))
@@ -121,6 +122,7 @@ def transaction_id(bench: Bench) -> None:
 
     Our reading: we try the largest, 2147483647, and no negative one.
     """
+    judge_on_platform(bench, "PEA-25")
     prefer(bench, energy_samples(bench))
     bench.steer_also(NextTransactionId(LARGEST_ID, times=None))
     transaction = start_charging(bench)
@@ -209,22 +211,6 @@ def _charge_by_card(bench: Bench) -> Transaction:
 
 def _reset_gives(kind: str) -> Text:
     return _("A {type} reset gives the reason {reason}").of(type=kind, reason=f"{kind}Reset")
-
-
-def _reason(stop: Message | Missing) -> Seen:
-    seen = stop.field("reason")
-    return replace(seen, value="Local", shown=_("Absent, which means Local")) if stop and seen.value is None else seen
-
-
-def _check_timestamp(bench: Bench, transaction: Transaction, stop: Message) -> None:
-    """A charger may lose its clock with its power, so a stamp from before the start is only a warning."""
-    began, ended = (parse_timestamp(each.payload.get("timestamp")) for each in (transaction.start, stop))
-    too_early = began and ended and (began - ended).total_seconds() > bench.settings.clock_seconds
-    notes = (
-        [_("Warning: the stop is stamped earlier than its start, as by a clock that is not set.")] if too_early else []
-    )
-    name = CARRIES.of(message=stop.action, field="timestamp")
-    bench.check("timestamp", name, stop.field("timestamp"), A_TIME, *notes)
 
 
 def _check_stop_before_boot(bench: Bench, stop: Message, boot: Message) -> None:

@@ -14,7 +14,10 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.expectations import LONGEST_LIST, Expectation, Seen, nothing, offenders, printable, seconds
 from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.platform import SAME_TIME, has_odd_timestamp
 from ocpp_gateway.plans.model import Need, case
+from ocpp_gateway.plans.observing import observe
+from ocpp_gateway.plans.pea_volta.platform import exchanges, judge_on_platform, visit_platform
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import energy_samples, next_sample
 from ocpp_gateway.plans.steps.reboots import restart
@@ -25,13 +28,16 @@ from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Frame
 from ocpp_gateway.protocol.inspector import syntax_errors, timestamps_of
 from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.rules.platform import clock_offset
 from ocpp_gateway.protocol.samples import samples
 from ocpp_gateway.protocol.timestamps import is_utc_milliseconds, parse_timestamp
+from ocpp_gateway.protocol.validation import timestamps_in
 
 NEEDED = ("BootNotification", "StatusNotification", "StartTransaction", "MeterValues", "StopTransaction")
 FORMAT = "YYYY-MM-DDThh:mm:ss.sssZ"
 IN_FORMAT = _("Every timestamp is written as {format}").of(format=FORMAT)
 IN_UTC = _("The time really is UTC")
+TAKEN = _("The platform takes the charger's timestamps")
 _NOT_OF_NOW = ("Sample.Clock", "Transaction.Begin")
 
 
@@ -78,6 +84,28 @@ def time_format(bench: Bench) -> None:
         expected = _("Within {time} of {marks}").of(time=seconds(bench.settings.clock_seconds), marks="UTC")
         within = Expectation(expected, lambda offset: abs(offset) <= bench.settings.clock_seconds)
         bench.check("utc", IN_UTC, Seen(offset, (position,), seconds(offset)), within)
+    if bench.terms.platform:
+        with bench.part("platform", TAKEN):
+            _check_platform(bench)
+
+
+def _check_platform(bench: Bench) -> None:
+    """Its refusal counts only of a timestamp that is not as the form demands."""
+    refused, count = list[tuple[int, Value]](), 0
+    for each in exchanges(_evidence(bench), bench.terms.platform):
+        count += bool(timestamps_in(each.call.action, each.call.payload))
+        if each.refusal and has_odd_timestamp(each.call) and len(refused) < LONGEST_LIST:
+            refused.append((each.position, each.refusal))
+    if not refused and not _platform_has_taken_a_transaction(bench):
+        judge_on_platform(bench, "PEA-24")
+        raise Blocked(_("The platform has not taken a whole transaction yet."), _extent(bench))
+    note = _("{platform} answered {count} requests with timestamps.").of(platform=bench.terms.platform, count=count)
+    bench.check("platform", TAKEN, offenders(refused, _extent(bench)), nothing(_("No CALLERROR for one")), note)
+
+
+def _platform_has_taken_a_transaction(bench: Bench) -> bool:
+    answered = exchanges(_evidence(bench), bench.terms.platform)
+    return any(each.call.action == "StopTransaction" and isinstance(each.answer, CallResult) for each in answered)
 
 
 def has_bad_frames(bench: Bench, since: int) -> bool:
@@ -119,6 +147,8 @@ def _drive(bench: Bench) -> None:
     if bench.known.notes.get("driven"):
         return
     bench.note("driven", True)
+    if bench.terms.platform and "PEA-24" in bench.known.run.cases and not _platform_has_taken_a_transaction(bench):
+        observe(bench, visit_platform)  # Here, so that PEA-23 judges its frames too.
     unseen = NEEDED if set(bench.known.run.cases) <= {"PEA-23", "PEA-24"} else _unseen(bench)
     if not unseen:
         return
@@ -140,7 +170,7 @@ class ClockWatch:
     """
 
     def __init__(self, tolerance: int, steps: Collection[float] = ()) -> None:
-        """`steps` are those of our own clock, which was wrong before or after each. The charger may be right."""
+        """`steps` are those of our own clock, and how far off a platform's was. The charger may be right."""
         self._explained = [sign * step for step in steps for sign in (1, -1)]
         self.worst: tuple[int, float] | None = None  # A position, and the seconds that its stamp is ahead.
         self._tolerance = tolerance
@@ -148,12 +178,15 @@ class ClockWatch:
         self._boot: str | None = None
         self._tags: set[str] = set()
         self._caught_up = False
+        self._is_relayed = False  # A slow platform makes a queue at any time.
         self._statuses: dict[int | None, object] = {}
         self._last: dict[str, object] = {}
 
     def apply(self, entry: Entry) -> None:
         if entry.kind in (Kind.CONNECTED, Kind.DISCONNECTED) or event_of(entry) == Event.STALL:
             self._interrupt()
+            if entry.kind is Kind.CONNECTED:
+                self._is_relayed = bool(entry.details.get("platform"))
         elif entry.kind is Kind.OUT:
             self._note_ours(entry.frame)
         elif entry.kind is Kind.IN and isinstance(frame := entry.frame, Call):
@@ -181,7 +214,7 @@ class ClockWatch:
         elif call.action == "Authorize":
             self._tags.add(_tag(call))
         elif call.action == "StartTransaction" and not repeated and _tag(call) in self._tags:
-            self._caught_up = True
+            self._caught_up = not self._is_relayed
         stamp = self._stamp(call)
         if stamp is None or repeated or not self._accepted:
             return
@@ -210,10 +243,23 @@ class ClockWatch:
 
 def worst_stamp(entries: Callable[[], Iterable[Entry]], tolerance: int) -> tuple[int, float] | None:
     """Its position, and the seconds that it is ahead."""
-    watch = ClockWatch(tolerance, {each.details["seconds"] for each in entries() if event_of(each) == Event.CLOCK_STEP})
+    watch = ClockWatch(tolerance, set(_clock_steps(entries())))
     for entry in entries():
         watch.apply(entry)
     return watch.worst
+
+
+def _clock_steps(entries: Iterable[Entry]) -> Iterator[float]:
+    is_relayed = False
+    for entry in entries:
+        if entry.kind is Kind.CONNECTED:
+            is_relayed = bool(entry.details.get("platform"))
+        elif event_of(entry) == Event.CLOCK_STEP:
+            yield entry.details["seconds"]
+        elif is_relayed and entry.kind is Kind.OUT and isinstance(answer := entry.frame, CallResult):
+            ahead = clock_offset(answer.payload, entry.at) or 0
+            if abs(ahead) > SAME_TIME:
+                yield round(ahead)
 
 
 def _tag(call: Call) -> str:

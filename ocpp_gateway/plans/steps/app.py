@@ -12,6 +12,8 @@ from ocpp_gateway.protocol import payloads
 STAND_IN = _("The lab's driver page stands in for the PEA VOLTA app.")
 STARTS_FROM_APP = _("A transaction starts from the app")
 STOPS_FROM_APP = _("The transaction stops from the app")
+STOPS_WITH_REMOTE = _("A stop from the app gives the reason Remote")
+SAME_STATUS = _("The app shows the same status")
 
 
 def app_view(bench: Bench, connector: int = 1) -> DriverView:
@@ -44,4 +46,4 @@ def stop_from_app(bench: Bench, transaction: Transaction) -> tuple[Reply, Messag
 def check_app_status(bench: Bench, connector: int, *statuses: str) -> None:
     last = bench.known.statuses.get(connector)
     seen = Seen(app_view(bench, connector).status, ((last or bench.here).position,))
-    bench.check("app", _("The app shows the same status"), seen, one_of(*statuses), STAND_IN)
+    bench.check("app", SAME_STATUS, seen, one_of(*statuses), STAND_IN)

@@ -1,16 +1,18 @@
 """What the charger's screen shows, as the rig or the operator reads it."""
 
 import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from certification.text import Value, _
+from certification.text import Text, Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, one_of, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
-from ocpp_gateway.bench.operator import ask, ask_rig, declined, rig_lacks
+from ocpp_gateway.bench.operator import Done, ask, ask_rig, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY
 from ocpp_gateway.plans.steps.metering import (
     SAME_ROUND,
@@ -51,6 +53,22 @@ VALUES_AGREE = _("The display agrees with the meter values")
 Compared = dict[str, tuple[Seen, Expectation]]  # By measurand.
 
 
+@dataclass(frozen=True)
+class Screen:
+    """Something that shows the values of connector 1."""
+
+    id: str  # With the name, of its check.
+    name: Text
+    read: Callable[[Bench], dict[str, Seen]]
+    needs_person: Callable[[Bench], bool]
+    lag: float = 0  # The seconds that it may be behind the last sample.
+
+
+CHARGERS_SCREEN = Screen(
+    "display", VALUES_AGREE, lambda bench: values_shown(bench, 1), lambda bench: rig_lacks(bench, DISPLAY)
+)
+
+
 def check_display_status(bench: Bench, message: Message) -> None:
     """The display may be behind the charger's messages, or ahead of them."""
 
@@ -86,18 +104,25 @@ def values_shown(bench: Bench, connector: int) -> dict[str, Seen]:
     """By measurand, in Wh, W, V, A and %. A display need not show them all."""
     if (by_rig := values_by_rig(bench, connector)) is not None:
         return by_rig
-    shown = {}
-    for measurand, (question, unit) in _QUESTIONS.items():
-        step = {"path": DISPLAY, "fields": {"connector": connector}, "measurand": measurand}
-        done = ask(bench, Asking.VALUE, question.of(connector=connector), unit=unit, step=step)
+    return ask_values(bench, _QUESTIONS, {"path": DISPLAY, "fields": {"connector": connector}})[1]
+
+
+def ask_values(
+    bench: Bench, questions: Mapping[str, tuple[Text, str]], step: Mapping[str, Any]
+) -> tuple[list[Done], dict[str, Seen]]:
+    """The operator's answers, and the values in them. Each question's unit is a thousand of the measurand's."""
+    answers, shown = [], {}
+    for measurand, (question, unit) in questions.items():
+        text = question.of(connector=step["fields"]["connector"])
+        answers.append(done := ask(bench, Asking.VALUE, text, unit=unit, step={**step, "measurand": measurand}))
         if done.answer and not done.answer.declined:
             number = payloads.decimal(done.answer.value)
             if number is None:
-                raise declined(question.of(connector=connector), done)
+                raise declined(text, done)
             shown[measurand] = done.behind(Seen(number * Decimal(1000)))
     if not shown:
-        raise declined(question.of(connector=connector), done)
-    return shown
+        raise declined(text, done)
+    return answers, shown
 
 
 def _number(shown: Any) -> Decimal | None:
@@ -117,45 +142,48 @@ def _status_shown(bench: Bench, connector: int) -> Seen:
             raise Blocked(_UNREADABLE, done.evidence)
         return done.behind(Seen(body["status"]))
     question = _("Which status does the display show for connector {connector}?").of(connector=connector)
-    step = {"path": DISPLAY, "fields": {"connector": connector}}
+    return ask_status(bench, question, {"path": DISPLAY, "fields": {"connector": connector}})[1]
+
+
+def ask_status(bench: Bench, question: Text, step: Mapping[str, Any]) -> tuple[Done, Seen]:
     done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
     if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
         raise declined(question, done)
-    return done.behind(Seen(done.answer.value, shown=_CHOICES[done.answer.value]))
+    return done, done.behind(Seen(done.answer.value, shown=_CHOICES[done.answer.value]))
 
 
-def check_displayed_values(bench: Bench, transaction: Transaction) -> None:
+def check_displayed_values(bench: Bench, transaction: Transaction, screen: Screen = CHARGERS_SCREEN) -> None:
     """A 0 agrees with any small value, so it is read again once there is more to show."""
-    compared = _compare_until_agreed(bench, transaction)
+    compared = _compare_until_agreed(bench, transaction, screen)
     if _agree(compared) and _is_blank(bench, transaction, compared):
         bench.wait(lambda: _has_drawn(bench, transaction), bench.settings.limit_wait)
         if _has_drawn(bench, transaction):
             let_energy_add_up(bench, transaction)
-            compared = _compare_until_agreed(bench, transaction)
+            compared = _compare_until_agreed(bench, transaction, screen)
     for seen, expected in compared.values():
-        bench.check("display", VALUES_AGREE, seen, expected)
+        bench.check(screen.id, screen.name, seen, expected)
     if _agree(compared) and _is_blank(bench, transaction, compared):
         reason = _("The vehicle drew too little to tell this display from one that stays at 0.")
         raise Blocked(reason, (position for seen, _expected in compared.values() for position in seen.evidence))
 
 
-def _compare_until_agreed(bench: Bench, transaction: Transaction) -> Compared:
+def _compare_until_agreed(bench: Bench, transaction: Transaction, screen: Screen) -> Compared:
     """A screen is behind the meter until it is next redrawn. A person is asked only twice."""
     first = bench.here
-    compared = _compare(bench, transaction, first)
+    compared = _compare(bench, transaction, first, screen)
     while not _agree(compared):
-        is_last = rig_lacks(bench, DISPLAY) or bench.elapsed(first.at) >= status_wait(bench)
+        is_last = screen.needs_person(bench) or bench.elapsed(first.at) >= status_wait(bench)
         if is_last:
             bench.watch(status_wait(bench), first.at)
-        compared = _compare(bench, transaction, first)
+        compared = _compare(bench, transaction, first, screen)
         if is_last:
             break
     return compared
 
 
-def _compare(bench: Bench, transaction: Transaction, first: Mark) -> Compared:
+def _compare(bench: Bench, transaction: Transaction, first: Mark, screen: Screen) -> Compared:
     """With the samples from just before the first reading to just after this one, since it shows live values."""
-    before, shown = bench.here.position, values_shown(bench, 1)
+    before, shown = bench.here.position, screen.read(bench)
     count = len(live_messages(bench, transaction))
     by_itself = bool(periodic_messages(bench, transaction))
     if not (by_itself and bench.wait(lambda: len(live_messages(bench, transaction)) > count, sample_wait(bench))):
@@ -164,7 +192,8 @@ def _compare(bench: Bench, transaction: Transaction, first: Mark) -> Compared:
     bench.watch(SAME_ROUND)
     sampled = live_messages(bench, transaction)
     earlier = [each.at for each in sampled if each.position < first.position]
-    around = [each for each in sampled if not earlier or (each.at - earlier[-1]).total_seconds() >= -SAME_ROUND]
+    reach = SAME_ROUND + screen.lag
+    around = [each for each in sampled if not earlier or (each.at - earlier[-1]).total_seconds() >= -reach]
     if not around:
         raise Blocked(bench.missing("MeterValues", before, sample_wait(bench)).reason, (before,))
     compared = {}

@@ -20,7 +20,7 @@ def get_ready(bench: Bench) -> None:
     settle(bench)
     bench.await_link()
     if not bench.known.notes.get("opened"):
-        _let_backlog_pass(bench)
+        let_backlog_pass(bench)
         accept_boot(bench)
         known_key(bench, "MinimumStatusDuration")
         _learn_statuses(bench)
@@ -38,10 +38,10 @@ def settle(bench: Bench) -> None:
     if lookout.is_settled:
         return
     bench.await_link()
-    _let_backlog_pass(bench)
+    let_backlog_pass(bench)
     if bench.received("BootNotification", since := known.link_changed.position):
         await_boot(bench, since)
-        _let_backlog_pass(bench)
+        let_backlog_pass(bench)
     if lookout.clock_was_set and known.registration == "Accepted":  # It learns the new time from our answer.
         reply = bench.call("TriggerMessage", requestedMessage="Heartbeat")
         if not (reply.accepted and bench.expect("Heartbeat", since=reply.request, within=status_wait(bench))):
@@ -75,13 +75,13 @@ def accept_boot(bench: Bench) -> None:
 
 
 def _until_next_boot(bench: Bench) -> float:
-    answered = [each for each in bench.known.messages["BootNotification"] if each.answer]
+    answered = [each for each in bench.known.messages["BootNotification"] if each.answer and not each.is_relayed]
     if not answered:
         return DEFAULT_INTERVAL + status_wait(bench)
     return (answered[-1].answer or {})["interval"] + status_wait(bench) - bench.elapsed(answered[-1].at)
 
 
-def _let_backlog_pass(bench: Bench) -> None:
+def let_backlog_pass(bench: Bench) -> None:
     began, heard = bench.now, -1
     while heard < bench.known.last_heard and bench.elapsed(began) < status_wait(bench):
         heard = bench.known.last_heard

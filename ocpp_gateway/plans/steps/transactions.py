@@ -71,6 +71,11 @@ def request_start(bench: Bench, connector: int = 1, *, draw: bool = True, adopt:
     """Sends RemoteStartTransaction with the cable as it is, and waits for what follows."""
     bench.will_undo("authorisation")
     reply = bench.call("RemoteStartTransaction", **{"connectorId": connector, "idTag": bench_tag(bench), **fields})
+    return follow_start(bench, reply, connector, draw=draw, adopt=adopt)
+
+
+def follow_start(bench: Bench, reply: Reply, connector: int = 1, *, draw: bool = True, adopt: bool = False) -> Start:
+    """What follows a RemoteStartTransaction, whoever sent it."""
     if reply.refused:
         bench.undone("authorisation")
         started = bench.wait(bench.finder("StartTransaction", reply.request), bench.periods.hold)
@@ -138,7 +143,7 @@ def start_charging(bench: Bench, connector: int = 1, **fields: Any) -> Transacti
 
 
 def check_started(bench: Bench, start: Start, id: str = "started", name: Text = STARTS, *notes: Text) -> bool:
-    tag, connector = start.reply.payload["idTag"], start.reply.payload["connectorId"]
+    tag, connector = start.reply.payload["idTag"], start.reply.payload.get("connectorId", 1)
     if isinstance(start.message, Message) and start.message.connector != connector:
         return bench.check(id, name, start.message.field("connectorId"), equals(connector), *notes)
     return bench.check(id, name, start.message.field("idTag").resting_on(start.reply.request), same_text(tag), *notes)

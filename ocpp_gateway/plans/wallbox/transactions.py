@@ -89,7 +89,7 @@ def start_unplugged(bench: Bench) -> None:
         return
     started, minimum = bench.finder("StartTransaction", reply.request), minimum_status_duration(bench)
     # One that starts without a cable leaves out a Preparing that was shorter than its MinimumStatusDuration.
-    wanted = PLUGGED if minimum and bench.wait(started, minimum) else ("Preparing",)
+    wanted = PLUGGED if minimum and bench.wait(started, minimum) is not None else ("Preparing",)
     expect_status(bench, "preparing", *wanted, after=reply.request, anew=True)
     with bench.part("started", STARTS):
         move_cable(bench, "C", until=started)

@@ -11,6 +11,18 @@ note = partial(Rule, Layer.BEHAVIOUR, Severity.NOTE)
 
 RULES = (
     warning(
+        "platform-refuses",
+        "OCPP-J 4.2.3",
+        _("The platform answered {action} with the error {code}: {description}"),
+        _("Mend any finding on the charger's request. If it has none, ask the platform's operator."),
+    ),
+    warning(
+        "platform-clock",
+        "OCPP 1.6 4.2, 4.6",
+        _("The platform's time is {seconds} s ahead of ours, and the charger may set its clock by it."),
+        _("Check both clocks, and do not label local time as UTC."),
+    ),
+    warning(
         "calls-overlap",
         "OCPP-J 4.1.1",
         _("A CALL was sent before the previous one had been answered."),

@@ -57,7 +57,7 @@ class Commands:
             step.position,
             step.at,
             asked.timeout if asked else CALL_TIMEOUT,
-            provoking=bool(invalid) or step.state.registration == "Rejected",
+            provoking=bool(invalid) or step.state.registration == "Rejected" or call.id in self.waiting,
             requested=short_text(call.payload.get("requestedMessage"), NAME_LENGTH),
             connector=integer(call.payload.get("connectorId")),
         )

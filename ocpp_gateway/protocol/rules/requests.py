@@ -16,7 +16,7 @@ OFFLINE_IDS = 100_000
 _OPENING_IDS = 16
 _MAX_SUSPECTED = 16
 # A charger chooses its own timeout, after which its next CALL is legal. None is plausibly shorter than this.
-_SHORTEST_TIMEOUT = 5
+SHORTEST_TIMEOUT = 5
 
 
 @dataclass(slots=True)
@@ -87,8 +87,8 @@ class Requests:
         if self.asked_at is None:
             return False
         if self.awaited is None and self.answered_at:  # Journalled after the answer, but perhaps stamped before it.
-            return self.asked_at <= step.at < self.answered_at and step.seconds_since(self.asked_at) < _SHORTEST_TIMEOUT
-        return id != self.awaited and step.seconds_since(self.asked_at) < _SHORTEST_TIMEOUT
+            return self.asked_at <= step.at < self.answered_at and step.seconds_since(self.asked_at) < SHORTEST_TIMEOUT
+        return id != self.awaited and step.seconds_since(self.asked_at) < SHORTEST_TIMEOUT
 
     def _judge_reuse(self, step: Step, call: Call, earlier: Use, use: Use) -> None:
         same = earlier.content == use.content

@@ -30,9 +30,9 @@ class DisturbedLink(SimulatedLink):
     disturb_at = None  # A position, and what happens just after that entry.
     _cut_until = _held_until = _stalled_until = START
 
-    def __init__(self, charger):
+    def __init__(self, charger, now=START, **options):
         self._held = []
-        super().__init__(OnTrueTime(charger), START)
+        super().__init__(OnTrueTime(charger), now, **options)
 
     def append(self, kind, data):
         entry = super().append(kind, data)

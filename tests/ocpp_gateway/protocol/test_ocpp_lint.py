@@ -35,6 +35,7 @@ def test_json_gives_each_finding_with_the_line_of_the_file(save):
         "action": "BootNotification",
         "path": "chargePointSerialNumber",
         "message": "chargePointSerialNumber has 26 characters, and the limit is 25.",
+        "side": "charger",
     }
     counts = {"error": 1, "warning": 0, "note": 0}
     assert json.loads(done.stdout) == {"frames": 2, "cut_off_line": 5, "counts": counts, "findings": [finding]}

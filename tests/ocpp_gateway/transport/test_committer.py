@@ -43,7 +43,7 @@ class Recorder:
         session.inbox.append(Arrival(self, event, whole_milliseconds(timezone.now()), content, 0))
         self.committer.wake(session)
 
-    def send_answer(self, frame):
+    def send_answer(self, frame, is_binary=False):
         self.answers.put_nowait(frame)
 
     send_frame = send_answer
@@ -106,12 +106,12 @@ def test_a_central_system_that_answers_later_is_asked_after_the_commit_and_its_a
     async def script(committer, elsewhere):
         nonlocal answer_later
 
-        async def answer_later():
-            stored.append(await elsewhere.run(kinds))
-            return answer
-
+        answer_later = (passed_on := asyncio.Queue()).put_nowait
         socket = Recorder(committer, journal)
         socket.report(Event.FRAME, call_text("Heartbeat", id="late").encode())
+        await passed_on.get()
+        stored.append(await elsewhere.run(kinds))
+        socket.report(Event.LATE_FRAME, answer)
         sent = await socket.answers.get()
         stored.append(await elsewhere.run(kinds))
         return sent

@@ -1,4 +1,5 @@
 import signal
+import socket
 from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,6 +15,7 @@ from ocpp_gateway.bench.sheet import SHORT_VALUES
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.revision_file import revision_file
 from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.platform_server import RunningPlatform
 from ocpp_gateway.simulator.running import RunningCharger
 from portal.launcher.ports import free_addresses
 from portal.ocpp_test.junit import junit_xml
@@ -162,3 +164,20 @@ def test_a_chargers_text_stays_text_in_the_table_and_in_junit(capsys):
     shown = r"\x1b[2J[bold]<&>\uffff"
     assert shown in capsys.readouterr().out
     assert shown in ElementTree.fromstring(junit_xml(results)).find(".//failure").text
+
+
+@pytest.mark.acceptance
+def test_a_run_takes_its_platform_from_the_command_line_with_the_chargers_own_login(tmp_path):
+    with RunningPlatform({"SIM": b"its own password"}) as platform, socket.create_server(("127.0.0.1", 0)) as free:
+        port, app = free.getsockname()[1], platform.app("SIM")
+        free.close()
+        with RunningCharger(f"ws://127.0.0.1:{port}/ocpp/SIM", password="its own password") as charger:
+            arguments = ["--plan", "pea-volta", "--case", "PEA-06", "--json", "--listen", f"127.0.0.1:{port}"]
+            with ocpp_test(tmp_path, *arguments, "--rig", charger.rig_url, "--upstream", platform.address) as command:
+                command.has_said("start charging at connector 1")
+                app.start(1)
+                command.has_said("stop charging at connector 1")
+                app.stop(1)
+                results = command.results()
+    assert (results["verdict"], results["terms"]["platform"], app.station.sessions) == ("pass", "127.0.0.1", {})
+    command.assert_replays()

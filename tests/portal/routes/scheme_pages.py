@@ -19,6 +19,7 @@ from tests.portal.routes.shared_pages import WHY
 from tests.portal.routes.world import LAB, MANAGER, OTHER_LAB, TESTERS, VENDOR, WEEK
 from tests.routeb.portal.lab import bench_csv
 
+PLATFORM = {"name": "C", "address": "wss://csms.example.test/ocpp"}
 REVISION = {
     "name": "B",
     "date": "2031-01-01",
@@ -37,6 +38,7 @@ def chargers(world):
     run, rehearsing = {"run_id": world.run.pk}, {"run_id": world.rehearsal.pk}
     ended = {"run_id": world.ended_run.pk}
     draft, revision = {"order_id": world.draft.pk}, {"revision_id": world.revision.pk}
+    idle, platform = {"order_id": world.idle.pk}, {"platform_id": world.unused_platform.pk}
 
     def by_purpose(make, *arguments, query=None, **options):
         pairs = ((official, TESTERS), (rehearsal, OPERATORS))
@@ -71,6 +73,13 @@ def chargers(world):
         "chargers:attempt": page({**ended, "case": "PEA-01"}, BOTH_SIDES),
         "chargers:attachment": file({**run, "position": world.attachment.position}, LAB),
         "chargers:settings": form({}, MANAGERS, takes_effect=False),
+        "chargers:platforms": form({}, MANAGERS, PLATFORM),
+        "chargers:platform": form(platform, [MANAGER], PLATFORM),
+        "chargers:platform_trial": action(platform, [MANAGER], takes_effect=False),
+        "chargers:platform_delete": action(platform, [MANAGER]),
+        "chargers:order_platform": form(idle, TESTERS, {"platform": world.platform.pk, "identity": "CP2"}),
+        "chargers:order_platform_trial": action(idle, TESTERS, takes_effect=False),
+        "chargers:relay": action(idle, TESTERS),
         "chargers:revisions": page({}, MANAGERS),
         "chargers:revision_new": form({"plan": "wallbox"}, MANAGERS, REVISION),
         "chargers:revision": form(revision, [MANAGER], REVISION),

@@ -4,6 +4,7 @@ The other vendor is a customer of both labs, so that strangers have objects of t
 """
 
 import io
+import socket
 from contextlib import closing
 from dataclasses import replace
 from datetime import date, timedelta
@@ -27,11 +28,12 @@ from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.journal import store
-from ocpp_gateway.models import PlanRevision, Purpose, Run
+from ocpp_gateway.models import PlanRevision, Platform, Purpose, Run
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import answer_prompt
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.services.platforms import save_platform, set_upstream
 from ocpp_gateway.services.revisions import save_revision
 from routeb.evidence import answers, supplying
 from routeb.memoranda import lifecycle
@@ -147,6 +149,7 @@ def _chargers(world):
     ending = {"ended_at": rehearsal.started_at, "last_position": rehearsal.first_position, "verdict": "incomplete"}
     Run.objects.filter(pk=rehearsal.pk).update(**ending)
     world.idle.chargers.update(is_held=False)
+    _platforms(world)
     world.rehearsal = start_rehearsal(world.busy, actor=cast.vendor, cases=["PEA-01"])
     world.run = start_official_run(busy, actor=cast.staff, cases=["PEA-01"])
     answer_prompt(world.run, ask(world.run, "file"), actor=cast.staff, file=io.BytesIO(b"<p>"), file_name="a.html")
@@ -157,6 +160,19 @@ def _chargers(world):
     )
     world.revision = save_revision(PlanRevision(lab=cast.lab, plan="wallbox"), revision, actor=cast.manager)
     world.keep_secret(*(run.drop_box.password for run in (world.run, world.rehearsal)), of=())
+
+
+def _platforms(world):
+    """The walk's trials dial this address, whose port the world holds and does not listen on."""
+    cast, world.deaf = world.cast, socket.socket()
+    world.deaf.bind(("127.0.0.1", 0))
+    address = f"ws://127.0.0.1:{world.deaf.getsockname()[1]}/{world.keep_secret('unlisted-path', of=[MANAGER])}"
+    world.platform, world.unused_platform = (
+        save_platform(Platform(lab=cast.lab), actor=cast.manager, name=name, address=address) for name in ("A", "B")
+    )
+    identity, key = world.keep_secret("UPSTREAM-7", of=TESTERS), world.keep_secret("an upstream key", of=())
+    for order in (world.idle, world.busy):
+        set_upstream(order, world.platform, actor=cast.staff, identity=identity, key=key.encode())
 
 
 def ask(run, kind):

@@ -1,0 +1,1 @@
+"""Central systems for the relay to dial, all on loopback."""
