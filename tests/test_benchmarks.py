@@ -34,6 +34,7 @@ def test_the_gateways_ratio_counts_only_messages_that_were_journalled():
         ("load.py steady restarts soak --chargers 10 --entries 20 --seconds 5 --soak-minutes 0.1", "soak"),
         ("pages.py --orders 100", "The slowest took"),
         ("records.py", "verify"),
+        ("relay.py --chargers 5 --seconds 1 --period 0.2 --rounds 1", "added_p99_ms"),
         ("routeb.py --quick --runs 1", "DuckDB"),
     ],
 )

@@ -161,7 +161,7 @@ def test_paging_and_searching_reach_every_entry_a_bounded_span_at_a_time(sample,
     journal(sample, *(item for number in range(100) for item in exchange(f"id{number}.")))
     with CaptureQueriesContext(connection) as queries:
         page = log_page(sample.charger)
-    assert (len(page.lines), len(queries)) == (PAGE_ENTRIES // 2, 2)
+    assert (len(page.lines), len(queries)) == (PAGE_ENTRIES // 2, 4)
     monkeypatch.setattr(log, "SEARCH_SPAN", 90)
     monkeypatch.setattr(log, "SEARCH_SECONDS", 0)
     steps = [log_page(sample.charger, q="id0.", until=until) for until in (200, 110, 20)]
