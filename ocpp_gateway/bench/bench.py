@@ -147,7 +147,11 @@ class Bench:
 
     def missing(self, what: Value, since: int, within: float) -> Missing:
         reason = _("No {message} within {time}") if self.known.online else _("No {message}: the link was lost")
-        return Missing(reason.of(message=what, time=seconds(within)), (since, self.here.position))
+        reason = reason.of(message=what, time=seconds(within))
+        later = self.known.calls[bisect_right(self.known.calls, since, key=lambda each: each.position) :]
+        if instead := list(dict.fromkeys(each.gist for each in later if each.action != "Heartbeat")):
+            reason = _("{missing}. Meanwhile it sent: {others}").of(missing=reason, others=printable(instead[:6]))
+        return Missing(reason, (since, self.here.position))
 
     def call(self, action: str, **payload: Any) -> Reply:
         self.await_link()
@@ -178,7 +182,9 @@ class Bench:
             if insist and known.last_heard == heard and not self._has_waited_for_link:
                 self._has_waited_for_link = True
                 self.wait(lambda: known.last_heard > heard, DEAD_LINK)
-            if known.last_heard > heard and self.elapsed(asked.at) > SLOW_ANSWER:
+            # A link that came free just now answers at once, but first delivers what it held.
+            was_held = bool(known.calls) and known.calls[-1].position > heard
+            if was_held or (known.last_heard > heard and self.elapsed(asked.at) > SLOW_ANSWER):
                 self.doubt_delay(heard, self.here.position)
 
     def doubt_delay(self, since: int, position: int) -> None:
@@ -209,7 +215,8 @@ class Bench:
         passed = seen.value is not None and expected.holds(seen.value)
         if not passed:
             self._explain_silence(seen.evidence)
-        self.sheet.add(id, name, Verdict.PASS if passed else Verdict.FAIL, expected.shown, seen, notes)
+        step = self.known.cause_of(max(seen.evidence, default=self.here.position))
+        self.sheet.add(id, name, Verdict.PASS if passed else Verdict.FAIL, expected.shown, seen, notes, step)
         return passed
 
     def skip(self, id: str, name: Text, reason: Value, evidence: tuple[int, ...] = ()) -> None:

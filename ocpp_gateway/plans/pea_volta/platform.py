@@ -183,8 +183,7 @@ def _stopped(ending: Ending) -> Ending:
 
 def _check_remote_stop(bench: Bench, ending: Ending) -> None:
     transaction, command, stop = ending
-    seen = stop.field("transactionId").resting_on(command.request)
-    if bench.check("app", STOPS_FROM_APP, seen, equals(transaction.id or 0), _through(bench)):
+    if check_stopped(bench, transaction, stop, "app", STOPS_FROM_APP, _through(bench)):
         expect_status(bench, "status", *AFTER_TRANSACTION, after=command.request, anew=True)
 
 

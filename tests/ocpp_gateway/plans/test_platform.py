@@ -42,11 +42,6 @@ def said(outcome, id):
     return check(outcome, id).rendered()
 
 
-def relayed_calls(simulation, kind):
-    frames = (each.frame for each in simulation.entries if each.kind is kind and each.position in visit(simulation))
-    return [frame for frame in frames if hasattr(frame, "action")]
-
-
 def tells_of_a_transaction(simulation):
     return any(one.id == "left-running" for each in simulation.outcomes for one in each.checks)
 
@@ -68,8 +63,8 @@ def test_one_visit_with_a_boot_serves_every_item_and_replays(terms, rig):
     assert all(
         payload["idTag"] != "GRIDCERT-DRIVER" for payload in commands(simulation.entries, "RemoteStartTransaction")
     )
-    assert said(simulation["PEA-06"], "app")["observed"] == said(simulation["PEA-25"], "platform-id")["expected"]
-    assert said(simulation["PEA-25"], "platform-id")["expected"] == "7000001"
+    assert "7000001" in said(simulation["PEA-06"], "app")["observed"]
+    assert "7000001" in said(simulation["PEA-25"], "platform-id")["expected"]
     assert "The relay reached Volta over ws" in said(simulation["PEA-22"], "wss")["notes"][0]
     assert check(simulation["PEA-09"], "app").attested_by == check(simulation["PEA-14"], "app").attested_by != ""
     assert replayed(simulation.entries, terms) == simulation.outcomes

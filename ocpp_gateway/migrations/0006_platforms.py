@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('certification', '0005_quotas'),
-        ('ocpp_gateway', '0004_journal_size'),
+        ('ocpp_gateway', '0005_reported_firmware'),
     ]
 
     operations = [
