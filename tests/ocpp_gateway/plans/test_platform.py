@@ -212,9 +212,11 @@ def test_the_other_disturbances_spoil_no_visit_either(disturbance):
 
 @pytest.mark.parametrize("delay", [0.8, 1.5, 4, 9])
 def test_a_platform_that_is_always_a_little_slow_fails_nothing(delay):
-    simulation, link = on_platform(prepare=lambda link: setattr(link, "delay", delay))
+    simulation, link = on_platform(
+        prepare=lambda link: setattr(link, "delay", delay), terms=PEA.terms(platform="Volta")
+    )
     assert set(verdicts(simulation).values()) <= {"pass", "error"}, not_passed(simulation)
-    assert not link.station.sessions or (delay == 9 and tells_of_a_transaction(simulation))
+    assert link.station.sessions == {}
 
 
 def test_a_crash_of_the_case_leaves_nothing_running_on_the_platform():
