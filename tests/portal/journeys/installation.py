@@ -9,6 +9,7 @@ from pathlib import Path
 
 from portal.launcher.ports import free_addresses
 from tests.support.command import GRIDCERT
+from tests.support.outside import CHECKOUT
 
 
 class Clock:
@@ -28,7 +29,8 @@ class Clock:
         draft.replace(self.file)
 
     def as_environment(self):
-        return {"JOURNEY_CLOCK": str(self.file), "PYTHONPATH": str(Path(__file__).parent / "clock")}
+        paths = (Path(__file__).parent / "clock", CHECKOUT)  # This checkout, whichever one is installed.
+        return {"JOURNEY_CLOCK": str(self.file), "PYTHONPATH": os.pathsep.join(map(str, paths))}
 
 
 @contextmanager
