@@ -1,5 +1,6 @@
 """Pages and the API, on the real web server."""
 
+import gzip
 import io
 import json
 import zipfile
@@ -60,6 +61,18 @@ def api_body(cast, size):
 def files(cast, count):
     chosen = [("chosen", (f"{number}.csv", b"x")) for number in range(1, count + 1)]
     return as_read(Visitor(cast.vendor).send("POST", reverse("routeb:check"), files=chosen))
+
+
+def checked_log(cast, log):
+    return as_read(Visitor(cast.vendor).send("POST", reverse("chargers:check_log"), files={"file": ("log.gz", log)}))
+
+
+def log_bytes(cast, size):
+    return checked_log(cast, gzip.compress(b'[2,"1","Heartbeat",{}]\n'.ljust(size, b"\n")))
+
+
+def log_frames(cast, count):
+    return checked_log(cast, b"".join(b'[2,"%d","Heartbeat",{}]\n' % number for number in range(count)))
 
 
 def fields(cast, count):
@@ -184,6 +197,8 @@ OVER_50_MIB = "larger than the limit of 50 MiB"
     Edge("A work order's document", document, (200, OVER_50_MIB), (200, f"[{50 * MIB}]")),
     Edge("A work order's document", api_document, (409, OVER_50_MIB), (201, str(50 * MIB))),
     Edge("A file attached to a run's answer", attachment, (302, OVER_50_MIB), (302, f"[{50 * MIB}]")),
+    Edge("A log checked on a page", log_bytes, (200, "larger than 8 MiB"), (200, "Frames judged: 1")),
+    Edge("Frames checked on a page", log_frames, (200, "more than 50,000 frames"), (200, "Frames judged: 50000")),
     Edge("A logo", logo_file, (200, "limit of 2 MiB"), SAVED),
     Edge("A logo's pixels", partial(logo_pixels, png), PIXELS, SAVED, short=True),
     Edge("A logo's pixels", partial(logo_pixels, jpeg), PIXELS, SAVED, short=True),

@@ -49,7 +49,16 @@ def test_it_tests_the_first_charger_to_connect_and_leaves_nothing_behind(tmp_pat
             "--listen",
             f"127.0.0.1:{port}",
         ]
-        arguments += ["--rig", charger.rig_url, "--unattended", "--json", "--junit", junit]
+        arguments += [
+            "--rig",
+            charger.rig_url,
+            "--unattended",
+            "--json",
+            "--junit",
+            junit,
+            "--html",
+            tmp_path / "page.html",
+        ]
         elsewhere = {"GRIDCERT_HOME": str(own), "DATABASE_URL": f"sqlite:///{own}/own.sqlite3"}
         with ocpp_test(tmp_path, *arguments, **elsewhere) as invocation:
             results = invocation.results()
@@ -59,6 +68,8 @@ def test_it_tests_the_first_charger_to_connect_and_leaves_nothing_behind(tmp_pat
     assert (results["verdict"], invocation.process.returncode) == ("pass", 0)
     assert "3/4 PEA-06 pass" in invocation.said
     assert ElementTree.parse(junit).getroot().get("tests") == "4"
+    page = (tmp_path / "page.html").read_text()
+    assert (page.count('<ol class="story">'), "<script" in page, "RemoteStopTransaction" in page) == (4, False, True)
     invocation.assert_replays()
     assert not own.exists()
     assert list((tmp_path / "tmp").iterdir()) == processes_using(tmp_path / "tmp") == []
@@ -90,6 +101,7 @@ def test_it_asks_in_the_terminal_and_ctrl_c_still_cleans_up_and_reports(tmp_path
         table = invocation.finish()
         assert charger.rig("GET", "/api/display").body["status"] == "Available"
     assert invocation.process.returncode == 1
+    assert "observed: Faulted" in invocation.said  # As soon as the case ended.
     for words in ("observed: Faulted", "attested by: Test operator", "It has not been run.", "(1 fail, 1 incomplete)"):
         assert words in table
     assert list((tmp_path / "tmp").iterdir()) == []
