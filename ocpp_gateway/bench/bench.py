@@ -30,6 +30,7 @@ STEERING_LAPSES = timedelta(hours=3)  # Longer than any one case steers for.
 GATEWAY_GRACE = 5  # Seconds for the gateway to say that it gave up on a call.
 DEAD_LINK = 150  # Seconds after which TCP has ended a connection whose other end is gone.
 SLOW_ANSWER = 2
+COMMAND_PREFIX = "bench-"  # Of its message ids.
 
 
 class Bench:
@@ -155,7 +156,7 @@ class Bench:
 
     def call(self, action: str, **payload: Any) -> Reply:
         self.await_link()
-        id, timeout = f"bench-{self.here.position}", self.settings.call_timeout
+        id, timeout = f"{COMMAND_PREFIX}{self.here.position}", self.settings.call_timeout
         details = encode_details(id=id, action=action, payload=as_json(payload), timeout=timeout, by="bench")
         self.write(Kind.COMMAND, details)
         reply = self.known.replies[id]

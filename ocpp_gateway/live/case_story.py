@@ -10,14 +10,17 @@ from django.utils import timezone
 
 from certification.checks import Check, Outcome
 from certification.text import _
+from ocpp_gateway.bench.bench import COMMAND_PREFIX
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.journal import store
+from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.live.asked_and_seen import AskedAndSeen, Comparison
 from ocpp_gateway.live.search import Holds
 from ocpp_gateway.live.steps import Steps
 from ocpp_gateway.live.story import Story, cited_by
 from ocpp_gateway.models import Attempt
 from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import Entry, Kind
 
@@ -37,7 +40,9 @@ class CaseStory:
 def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
     """A check may rest on entries of an earlier case, such as a long observation. Those are told too."""
     first, last = _span(attempt)
-    cited = {at for check in outcome.checks for each in (check, *check.occasions) for at in cited_by(each)}
+    cited = {at for check in outcome.checks for at in cited_by(check)}
+    cited |= {at for check in outcome.checks for each in check.occasions for at in cited_by(each)}
+    state = current_state(attempt.run.charger)
     suspect = {position for check in outcome.deciding_checks for position in cited_by(check)}
     decided: dict[int, list[Check]] = defaultdict(list)
     for check in outcome.checks:
@@ -59,9 +64,14 @@ def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
                 checks=decided.get(position, ()),
                 is_cited=position in cited,
                 is_suspect=position in suspect,
+                is_platforms=entry.kind is Kind.OUT and state.was_relayed(position) and not _is_the_benchs(entry),
             )
             previous = position
     return CaseStory(story, compared.comparisons())
+
+
+def _is_the_benchs(entry: Entry) -> bool:
+    return isinstance(entry.frame, Call) and entry.frame.id.startswith(COMMAND_PREFIX)
 
 
 def _span(attempt: Attempt) -> tuple[int, int]:

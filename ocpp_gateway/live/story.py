@@ -53,6 +53,7 @@ class Row:
     checks: Sequence[Check] = ()  # Those that were decided here.
     is_cited: bool = False
     is_suspect: bool = False  # A check that did not pass rests on it.
+    is_platforms: bool = False  # A frame that the lab only relayed to the charger.
 
     @cached_property
     def line(self) -> Line:
@@ -110,6 +111,7 @@ class Story:
         checks: Sequence[Check] = (),
         is_cited: bool = False,
         is_suspect: bool = False,
+        is_platforms: bool = False,
     ) -> None:
         """`time` is as it will be shown, and empty if it is not known. A finding may be about an earlier entry."""
         self._remark = remark or self._remark
@@ -117,6 +119,7 @@ class Story:
             shown = Entry(entry.position, entry.at, entry.kind, entry.data[:_SHOWN_BYTES])
             row = Row(shown, len(entry.data), number, time, step=step, checks=checks, is_suspect=is_suspect)
             row.remark, self._remark, row.is_cited = self._remark, None, is_cited or bool(checks)
+            row.is_platforms = is_platforms
             self._pair(row, Excerpt(entry, row.size))
             self._recent.append(row)
             self._by_position[entry.position] = row

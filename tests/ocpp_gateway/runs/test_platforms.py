@@ -134,7 +134,9 @@ def test_a_revision_can_require_the_platform(cast):
 @pytest.mark.parametrize("has_platform", [True, False])
 def test_the_first_page_says_which_it_was_and_the_bundle_has_no_address_or_key(cast, has_platform, tmp_path):
     campaign = (enrolled if has_platform else prepared)(demonstrating(cast))
-    simulate_run(campaign, actor=cast.staff, cases=["PEA-06"], timings="rehearsal")
+    run = simulate_run(campaign, actor=cast.staff, cases=["PEA-06"], timings="rehearsal")
+    story = client_of(cast.vendor).get(run.attempts.get().get_absolute_url()).text
+    assert ("← Platform" in story, "← Lab" in story) == (has_platform, True)
     record = sign(cast, campaign, why_incomplete="One item")
     first, *others = (" ".join(page.split()) for page in pages_of(read_stored(record.report_sha256)))
     assert ("Platform and app Volta" if has_platform else "driver page stood in") in first
