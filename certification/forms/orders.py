@@ -147,8 +147,8 @@ class LabFileForm(forms.Form):
 
 
 class SpanForm(forms.Form):
-    since = fields.DateField(label=_("From"), required=False)
-    until = fields.DateField(label=_("Up to"), required=False)
+    since = fields.DateField(label=_("First day"), required=False)
+    until = fields.DateField(label=_("Last day"), required=False)
 
     def clean(self) -> None:
         since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")

@@ -58,7 +58,7 @@ _ADVICE = {
     "started id-tag connector-id PEA-05/app PEA-08/app": _(
         "Start on the connector that was asked for, and put its number and the request's idTag into StartTransaction."
     ),
-    "same-id transaction-id PEA-06/app PEA-25/meter-values": _(
+    "same-id transaction-id PEA-06/app PEA-25/meter-values platform-id": _(
         "Repeat the transactionId from the answer to this transaction's own StartTransaction, unchanged, and stop "
         "when it is asked for."
     ),
@@ -100,7 +100,7 @@ _ADVICE = {
     "log": _("Upload the log to the location given, under the name in the answer to GetDiagnostics."),
     "wss": _("Support TLS 1.2 with the lab's CA, and connect to the new address once it is set."),
     "framing schema": _("Mend each kind that is listed. The notes say how."),
-    "format": _("Write every timestamp with three decimals and a Z, in every kind of message."),
+    "format platform": _("Write every timestamp with three decimals and a Z, in every kind of message."),
     "utc": _("Set the clock from the central system's currentTime, and add no local offset to it."),
     "offer repeated": _(
         "Apply the profile's limit to the running transaction, also when it comes again. Amperes are for each phase, "
