@@ -181,6 +181,15 @@ class ChargerSocket(WebSocketProtocol):
         if self.state == self.STATE_OPEN:
             self.sendMessage(frame, is_binary)
 
+    def sendData(self, data: bytes, sync: bool = False, chopsize: int | None = None) -> None:
+        """At once, while nothing waits before it. Twisted would spend two system calls and a turn of the loop."""
+        tcp = self._tcp
+        if not (self._is_tls or tcp.dataBuffer or tcp._tempDataLen or tcp.disconnecting) and tcp.connected:
+            sent = tcp.writeSomeData(data)
+            data = data[sent:] if isinstance(sent, int) else data  # Twisted meets a failure again, and handles it.
+        if data:
+            super().sendData(data, sync, chopsize)
+
     def send_ping(self) -> None:
         self.sendPing()
 
