@@ -16,6 +16,8 @@ from babel.messages import Catalog, mofile, pofile
 from babel.messages.extract import DEFAULT_KEYWORDS, extract_from_dir, extract_python
 from django.utils.translation.template import templatize
 
+from ocpp_gateway.plans.registry import PLANS
+
 ROOT = Path(__file__).parent.parent
 LOCALE = ROOT / "portal" / "locale"
 LANGUAGES = ("zh_Hant", "th")
@@ -25,7 +27,16 @@ _MARKERS = {f"{name}{kind}": each for name, each in DEFAULT_KEYWORDS.items() for
 _PLACEHOLDER = re.compile(r"\{\w+\}|%\(\w+\)\w|%%|</?\w+")
 
 
-def extract(root: Path = ROOT) -> Catalog:
+def extract() -> Catalog:
+    """Every marked string, and each built-in case's procedure, which is a docstring and so cannot be marked."""
+    found = marked(ROOT)
+    for plan in PLANS.values():
+        for case in plan.cases.values():
+            found.add(case.proves, locations=[(case.procedure.__module__.replace(".", "/") + ".py", 0)])
+    return found
+
+
+def marked(root: Path) -> Catalog:
     """Every marked string, with the files that hold it."""
     found = Catalog()
     readers: list[Any] = [("**.py", _extract_source), ("**/templates/**", _extract_template)]

@@ -14,7 +14,7 @@ from certification.pages import MemberRequest, download, order_page, post_only, 
 from certification.quotas.usage import lack_of_room
 from ocpp_gateway.live.case_story import tell
 from ocpp_gateway.models import Attempt, Run
-from ocpp_gateway.plans.registry import plan_of
+from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.runs.access import get_run
 from ocpp_gateway.runs.progress import progress_of, span
 from ocpp_gateway.runs.prompts import just_closed
@@ -65,7 +65,9 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
     counted = Attempt.objects.filter(result__campaign=run.campaign, case=case).select_related("result")
     plan = plan_of(run.terms)
     # An earlier version of the plan may have done it in another way.
-    procedure = plan.cases.get(case) if plan.version == run.terms.version else None
+    procedure = plan.cases[case].proves if plan.version == run.terms.version and case in plan.cases else ""
+    if case in PLANS[plan.id].cases:  # A lab's own items stay as they were typed.
+        procedure = translation.gettext(procedure)
     with timezone.override(run.charger.order.lab.zone):
         told = tell(attempt, outcome)
     return _page(
@@ -75,7 +77,7 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
         attempt=attempt,
         outcome=outcome,
         other_checks=[check for check in outcome.checks if check not in deciding],
-        procedure=procedure.proves.replace("`", "") if procedure else "",
+        procedure=procedure.replace("`", ""),
         told=told,
         attempts=counted if run.campaign else [],
         attachments=[each for each in run.attachments.all() if each.position in cited],

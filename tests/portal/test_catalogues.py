@@ -55,7 +55,7 @@ def test_every_kind_of_marker_is_found(tmp_path):
         """{% translate "It's 95%" %} {% tag _("e") %} gettext("no")
         {% blocktranslate count n=1 %}{{ n }} "f"{% plural %}{{ n }} fs{% endblocktranslate %}"""
     )
-    assert {(each.context, each.id) for each in catalogues.extract(tmp_path) if each.id} == {
+    assert {(each.context, each.id) for each in catalogues.marked(tmp_path) if each.id} == {
         (None, "95% of {minutes}"),
         (None, "a"),
         (None, ("b", "bs")),

@@ -2,6 +2,7 @@
 
 import re
 
+from certification.models import User
 from ocpp_gateway.live import case_story, story
 from ocpp_gateway.runs.simulating import simulate_run
 from tests.ocpp_gateway.runs.stand import demonstrating, prepared
@@ -22,6 +23,12 @@ def test_a_check_stands_where_it_was_decided_among_the_cases_own_steps(cast):
     assert told.index("The vehicle asks for power.") < told.index("RemoteStopTransaction") < rows.index(failed)
     assert not {"Presents a card.", "Test step", "Command", "Steering"} & set(told)
     assert page.context["procedure"][:20] in page.text
+
+
+def test_the_procedure_is_in_the_readers_language(cast):
+    User.objects.filter(pk=cast.vendor.user_id).update(language="th")
+    page = page_of_last(cast, ["PEA-04"])
+    assert '<p class="procedure">คาบเวลาของ Heartbeat เป็นไปตามการตอบกลับการบูต' in page.text
 
 
 def test_every_check_and_what_it_cites_is_told_however_long_or_far_back(cast, monkeypatch):
