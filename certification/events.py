@@ -22,6 +22,7 @@ SENTENCES = {
     "instrument.saved": _("{actor} saved {instrument}. Place: {place}. Calibration due: {date}. Certificate: {name}"),
     "instrument.allowed": _("{actor} allowed the use of {instrument} without calibration until {date}: {reason}"),
     "instrument.faulty": _("{actor} took {instrument} out of use as faulty: {reason}"),
+    "instrument.mended": _("{actor} put {instrument} back in use: {reason}"),
     "order.assigned": _("{actor} assigned the work order to {name}, due by {date}."),
     "order.document_removed": _("{actor} removed {name} from the application."),
     "order.file_attached": _("{actor} attached {name}: {description}"),

@@ -47,11 +47,16 @@ class Tally:
 
     @property
     def first_time_percent(self) -> int | None:
-        return round(100 * self.first_time_passes / self.first_tries) if self.first_tries else None
+        return _percent(self.first_time_passes, self.first_tries)
 
     @property
     def on_time_percent(self) -> int | None:
-        return round(100 * self.on_time / self.promised) if self.promised else None
+        return _percent(self.on_time, self.promised)
+
+
+def _percent(part: int, whole: int) -> int | None:
+    """A half is rounded up, as a spreadsheet does."""
+    return (200 * part + whole) // (2 * whole) if whole else None
 
 
 @dataclass(frozen=True)
@@ -131,20 +136,30 @@ def _reports(lab: Organisation, since: date, until: date) -> list[_Report]:
     """First editions that were not withdrawn. An amendment is no further piece of work."""
     records = Record.objects.filter(lab=lab, issued_on__range=(since, until), replaces=None, withdrawal=None).order_by()
     failures = _failures(records)
-    follows_a_report = Exists(Record._base_manager.filter(order=OuterRef("order__previous"), withdrawal=None))
-    rows = records.annotate(of_order=_key("order"), again=follows_a_report).values_list(
-        "of_order", "order__plan", "verdict", "issued_on", "order__submitted_at", "order__due_on", "again"
+    repeated = _following_a_report(lab)
+    rows = records.values_list(
+        _key("order"), "order__plan", "verdict", "issued_on", "order__submitted_at", "order__due_on"
     )
-
     zone = lab.zone
 
     def days(submitted: datetime | None, issued_on: date) -> int:
         return (issued_on - submitted.astimezone(zone).date()).days if submitted else 0
 
     return [
-        _Report(plan, verdict, issued_on, days(submitted, issued_on), due_on, not again, failures[order])
-        for order, plan, verdict, issued_on, submitted, due_on, again in rows
+        _Report(plan, verdict, issued_on, days(submitted, issued_on), due_on, order not in repeated, failures[order])
+        for order, plan, verdict, issued_on, submitted, due_on in rows
     ]
+
+
+def _following_a_report(lab: Organisation) -> set[str]:
+    """The work orders with a report anywhere among their earlier applications."""
+    reported = Exists(Record._base_manager.filter(order=OuterRef("previous"), withdrawal=None))
+    later = WorkOrder.objects.filter(lab=lab, previous__isnull=False).order_by("created_at")
+    found: set[str] = set()
+    for order, previous, has_report in later.values_list(_key("pk"), _key("previous"), reported):
+        if has_report or previous in found:
+            found.add(order)
+    return found
 
 
 def _key(field: str) -> Cast:

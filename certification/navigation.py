@@ -41,9 +41,10 @@ def today(member: Member) -> list[Todo]:
     bookings = overlapping(visible_bookings(member).exclude(order__status__in=ENDED), start, start + timedelta(days=1))
     sentence, lines = _("{bay}: {start} to {end}"), []
     for each in bookings[: 3 * LINES_OF_A_KIND]:
-        first, last = (timezone.localtime(at) for at in (each.starts_at, each.ends_at))
+        first, last = (at.astimezone(each.order.lab.zone) for at in (each.starts_at, each.ends_at))
         times = [f"{at:%H:%M}" if at.date() == start.date() else f"{at:%m-%d %H:%M}" for at in (first, last)]
-        when = sentence.of(bay=each.bay, start=times[0], end=times[1])
+        zone = f" ({each.order.lab.timezone})" * member.is_vendor
+        when = sentence.of(bay=each.bay, start=times[0], end=times[1] + zone)
         lines.append(Todo(when, f"{each.order} · {each.order.device}", each.order.get_absolute_url()))
     return lines
 

@@ -1,7 +1,7 @@
 """All that the shared parts know about a scheme. docs/extending.md shows how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -107,6 +107,14 @@ class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     def on_public_list(self) -> Q:
         """Which of its passed records the lab may publish."""
         return Q(order__may_be_listed=True)
+
+    def consent_withdrawn(self, order: WorkOrder) -> None:
+        """The vendor does not want its product on the public list."""
+        return
+
+    def meters_on_bench(self, lab: Any) -> Collection[str]:
+        """The ids of those that can be registered as instruments."""
+        return ()
 
     # These serve the signed record. They only read, in the lab's scope and outside any transaction.
 

@@ -48,6 +48,7 @@ urlpatterns = [
     path("lab/instruments/<uuid:instrument_id>/allow/", instruments.allow, name="instrument_allow"),
     path("lab/instruments/<uuid:instrument_id>/fault/", instruments.report_fault, name="instrument_fault"),
     path("lab/instruments/<uuid:instrument_id>/certificate/", instruments.certificate, name="instrument_certificate"),
+    path("lab/instruments/<uuid:instrument_id>/mended/", instruments.clear_fault, name="instrument_mended"),
     path("lab/bays/", bays.bay_list, name="bays"),
     path("lab/bays/<uuid:bay_id>/", bays.edit, name="bay"),
     path("lab/figures/", figures.page, name="figures"),

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from certification.checks import Check, Outcome
-from certification.models import Campaign, Member, Progress, WorkOrder
+from certification.models import Campaign, Member, Organisation, Progress, WorkOrder
 from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
@@ -19,6 +19,7 @@ from routeb.forms.application import FeaturesForm
 from routeb.judging.campaign import VERSION
 from routeb.judging.terms import TEST_TITLES
 from routeb.memoranda.notices import answer_notices
+from routeb.models import Memorandum, Meter
 from routeb.settings import PLAN
 
 
@@ -84,8 +85,14 @@ class RouteB(Scheme):
         return next(((test, title) for test, title in TEST_TITLES.items() if key.startswith(test)), (key, None))
 
     def on_public_list(self) -> Q:
-        """The memorandum is the vendor's consent."""
+        """Staff list a module once its vendor has consented, or has asked for a memorandum."""
         return Q(campaign__memorandum__listed=True)
+
+    def consent_withdrawn(self, order: WorkOrder) -> None:
+        Memorandum.objects.filter(campaign__order=order).update(listed=False)
+
+    def meters_on_bench(self, lab: Organisation) -> list[str]:
+        return list(Meter.objects.filter(lab=lab).values_list("number", flat=True))
 
     def report_section(self, campaign: Campaign, standing: Standing) -> Section:
         from routeb.records.report import section

@@ -13,16 +13,14 @@ from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
 from django.contrib.auth import update_session_auth_hash
-from django.db import transaction
 from django.http import HttpRequest
-from django.utils.translation import get_language, gettext_lazy
+from django.utils.translation import get_language, gettext_lazy, override
 
 from certification.fields import plain
 from certification.models import Member, User
 from certification.network.public_address import public_url
 from certification.notifications import queue_mail
 from certification.refusal import Refused
-from certification.services.people import forget_sign_up
 from certification.text import _
 from certification.vault import seal, unseal
 
@@ -72,19 +70,14 @@ class AccountAdapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         subject, text, name = _MAILS[template_prefix.rpartition("/")[2]]
         key = public_url(urlsplit(context[name]).path) if name.endswith("_url") else context[name]
-        queue_mail(email, str(subject), f"{text}\n\n{key}\n\n{_IF_NOT_YOU}")
+        reader = User.objects.filter(email__iexact=email).first()
+        with override(reader.language if reader else get_language()):
+            queue_mail(email, str(subject), f"{text}\n\n{key}\n\n{_IF_NOT_YOU}")
 
 
 class SignUpForm(SignupForm):
     name = forms.CharField(label=gettext_lazy("Your name"), max_length=200)
     field_order = ["name"]
-
-    def try_save(self, request: HttpRequest) -> Any:
-        """A sign-up that was never confirmed gives way, so that the password which was typed last is the one."""
-        with transaction.atomic():
-            if self.account_already_exists and forget_sign_up(self.cleaned_data["email"]):
-                self.validate_unique_email(self.cleaned_data["email"])
-            return super().try_save(request)
 
     def custom_signup(self, request: HttpRequest, user: User) -> None:
         user.name, user.language = self.cleaned_data["name"], get_language()

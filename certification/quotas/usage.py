@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Count, Sum
+from django.db.models import Count, F, Sum
 
 from certification.contributions import from_apps
 from certification.models import Document, LooseFile, Message, Organisation, Quota, Role, Status
@@ -41,7 +41,9 @@ def usage_of(lab: Organisation, vendor: Organisation) -> Usage:
         documents = Document.objects.filter(order__lab=lab, order__campaigns=None).order_by().values_list("order")
         by_order = Counter(dict(documents.annotate(total=Sum("size") + FILE_OVERHEAD * Count("pk"))))
         sent = Message.objects.filter(order__lab=lab, author__role=Role.VENDOR, file_size__gt=0).order_by()
-        attached = sent.exclude(order__status=Status.ISSUED).values_list("order")
+        attached = sent.exclude(order__status=Status.ISSUED, written_at__lte=F("order__status_since")).values_list(
+            "order"
+        )
         by_order += Counter(dict(attached.annotate(total=Sum("file_size") + FILE_OVERHEAD * Count("pk"))))
         rehearsals = sum((sizes(lab) for sizes in from_apps("holdings", "sizes")), Counter[UUID]())
     loose = LooseFile.objects.filter(vendor=vendor).aggregate(total=Sum("size"))["total"] or 0

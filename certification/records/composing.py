@@ -114,7 +114,7 @@ def instruments_used(campaign: Campaign) -> list[UsedInstrument]:
                 use.serial,
                 use.due_on,
                 (use.certificate_name, use.certificate_sha256) if use.certificate_sha256 else None,
-                [load(each.occasion) for each in (use, *later)],
+                [load(occasion) for occasion in {str(each.occasion): each.occasion for each in (use, *later)}.values()],
                 (use.allowed_by, use.allowed_because) if use.allowed_by else None,
             )
             for use, *later in alike.values()

@@ -146,6 +146,8 @@ def consent_to_listing(order: WorkOrder, *, actor: Member, may_be_listed: bool) 
         raise PermissionDenied
     order.may_be_listed = may_be_listed
     order.save(update_fields=["may_be_listed"])
+    if not may_be_listed:
+        order.scheme.consent_withdrawn(order)
     if order.number:
         audit(order, "order.listing_allowed" if may_be_listed else "order.listing_forbidden", actor=actor)
 

@@ -18,6 +18,7 @@ from certification.text import Text, _
 
 BOOKABLE = (Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED, Status.TESTING)
 LONGEST_BOOKING = timedelta(days=90)
+LEEWAY = timedelta(days=1)
 FURTHEST_AHEAD = timedelta(days=3 * 366)
 
 
@@ -95,20 +96,26 @@ def release_bays(order: WorkOrder) -> None:
 
 
 def nearest_booking(order: WorkOrder) -> Booking | None:
-    """A test may begin early or overrun, and the sample then stands in that bay all the same."""
+    """A test may begin a little early or overrun, and the sample then stands in that bay all the same."""
     now, bookings = timezone.now(), order.bookings.filter(bay__is_retired=False).select_related("bay")
-    return min(bookings, key=lambda each: max(each.starts_at - now, now - each.ends_at), default=None)
+    near = overlapping(bookings, now - LEEWAY, now + LEEWAY)
+    return min(near, key=lambda each: max(each.starts_at - now, now - each.ends_at), default=None)
 
 
-def bay_for(order: WorkOrder) -> Bay | None:
-    """Where a test that begins now takes place."""
-    if (booking := nearest_booking(order)) is None:
+def bay_for(order: WorkOrder, rig_url: str = "") -> Bay | None:
+    """Where a test that begins now takes place. It must be known, or its instruments would go unrecorded."""
+    if not (bays := bays_of(order.lab)):
         return None
-    now = timezone.now()
-    if holder := booking.bay.bookings.filter(starts_at__lte=now, ends_at__gt=now).exclude(order=order).first():
+    if (booking := nearest_booking(order)) is None:
+        raise Refused(_("Book a bay for today first, so that the run records its instruments."))
+    now, bay = timezone.now(), booking.bay
+    if holder := bay.bookings.filter(starts_at__lte=now, ends_at__gt=now).exclude(order=order).first():
         reason = _("{bay} is held by work order {number} until {end}. Book the bay in which this sample stands.")
         raise Refused(reason.of(**_facts(holder)))
-    return booking.bay
+    owners = [each for each in bays if each.rig_url.rstrip("/").casefold() == rig_url.rstrip("/").casefold()]
+    if rig_url and bay not in owners and (bay.rig_url or owners):
+        raise Refused(_("This is not the rig of {bay}.").of(bay=bay))
+    return bay
 
 
 def _announce(booking: Booking, action: str, subject: Text, actor: Member) -> None:

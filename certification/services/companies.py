@@ -6,7 +6,7 @@ from typing import Any
 from django.apps import apps
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from certification.access import keeps_company, require_role, visible_orders
 from certification.audit import audit, lock_lab
@@ -23,20 +23,15 @@ def vendors_known_to(member: Member) -> QuerySet[Organisation]:
 
 def entered_companies(member: Member) -> QuerySet[Organisation]:
     """Those whose first work order the lab entered."""
-    orders = visible_orders(member)
-    entered = Organisation.objects.filter(pk__in=orders.exclude(entered_by=None).values("vendor"))
-    return entered.exclude(pk__in=[each.pk for each in entered if _registered_itself(each, orders)])
-
-
-def _registered_itself(company: Organisation, orders: QuerySet[WorkOrder]) -> bool:
-    first = orders.filter(vendor=company).earliest("created_at")
-    return company.members.filter(joined_at__lte=first.created_at).exists()
+    joined_before = Member.objects.filter(organisation=OuterRef("vendor"), joined_at__lte=OuterRef("created_at"))
+    founding = visible_orders(member).filter(~Exists(joined_before), entered_by__isnull=False)
+    return Organisation.objects.filter(pk__in=founding.values("vendor"))
 
 
 def require_new_to_lab(company: Organisation, actor: Member, has_no_account: bool = False) -> None:
     """Another lab's paper company is none of this lab's business. And anyone may have signed up under a number."""
     twins = same_number(company)
-    if known := twins.filter(pk__in=vendors_known_to(actor)).first():
+    if known := twins.filter(pk__in=entered_companies(actor) if has_no_account else vendors_known_to(actor)).first():
         raise Refused(_("The lab knows this business number already, as that of {name}.").of(name=known.name))
     if not has_no_account and twins.exclude(members=None).exists():
         raise Refused(_("A company with this business number has an account. Ask the applicant to apply with that."))

@@ -12,7 +12,17 @@ from django.utils import timezone
 from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.files import require_size, store
-from certification.models import TESTERS, Bay, Campaign, Instrument, InstrumentUse, Member, Organisation, Role
+from certification.models import (
+    TESTERS,
+    Bay,
+    Campaign,
+    Instrument,
+    InstrumentKind,
+    InstrumentUse,
+    Member,
+    Organisation,
+    Role,
+)
 from certification.notifications import notify
 from certification.refusal import Refused
 from certification.schemes import all_schemes, scheme_for
@@ -24,6 +34,7 @@ from certification.text import Text, Value, _, dump
 NOTICE = timedelta(days=30)
 REMINDER_GAP = timedelta(days=14)
 LONGEST_LEAVE = timedelta(days=90)
+_NOT_EDITED = ("fault", "allowed_until", "allowed_by", "allowed_because", "reminded_on")
 IN_USE = Q(bay__isnull=False) | ~Q(bench="")
 
 
@@ -55,13 +66,16 @@ def save_instrument(instrument: Instrument, *, actor: Member, name: str = "", fi
         if others.filter(kind=instrument.kind, serial__iexact=instrument.serial).exists():
             raise Refused(_("An instrument of this kind with this serial number is registered already."))
         before = instruments_of(instrument.lab).filter(pk=instrument.pk).first()
+        for kept in _NOT_EDITED if before else ():  # The form may be older than these.
+            setattr(instrument, kept, getattr(before, kept))
+        is_meter = instrument.bench and instrument.kind == InstrumentKind.BENCH_METER
+        if is_meter and instrument.serial not in scheme_for(instrument.bench).meters_on_bench(instrument.lab):
+            raise Refused(_("That bench has no meter with this id."))
         if before and before.due_on != instrument.due_on:
             is_longer = before.due_on and (instrument.due_on or date.max) > before.due_on
             if is_longer and before.certificate_sha256 == instrument.certificate_sha256 and not actor.is_manager:
                 raise Refused(_("A later due date needs the new certificate, or a manager."))
             instrument.allowed_until = instrument.reminded_on = None
-        if instrument.bay or instrument.bench:
-            instrument.fault = ""
         instrument.save()
         facts: dict[str, Any] = {"date": instrument.due_on or "—", "name": instrument.certificate_name or "—"}
         facts |= {"sha256": instrument.certificate_sha256} if file else {}  # This keeps each certificate in the store.
@@ -86,12 +100,21 @@ def allow_lapsed(instrument: Instrument, *, actor: Member, until: date, reason: 
 def report_fault(instrument: Instrument, *, actor: Member, reason: str) -> None:
     require_role(actor, instrument.lab, *TESTERS)
     require_reason(reason)
-    instrument.fault, instrument.bay, instrument.bench = reason, None, ""
-    instrument.save(update_fields=["fault", "bay", "bench"])
+    instrument.fault = reason
+    instrument.save(update_fields=["fault"])
     audit(instrument.lab, "instrument.faulty", actor=actor, instrument=instrument, reason=reason)
     subject = _("{instrument} was found faulty").of(instrument=instrument)
     advice = _("Its page lists every work order and report that used it.")
     notify(instrument.lab, subject, reason, advice, path=instrument.get_absolute_url(), roles=[Role.MANAGER])
+
+
+@transaction.atomic
+def clear_fault(instrument: Instrument, *, actor: Member, reason: str) -> None:
+    require_role(actor, instrument.lab, *TESTERS)
+    require_reason(reason)
+    instrument.fault = ""
+    instrument.save(update_fields=["fault"])
+    audit(instrument.lab, "instrument.mended", actor=actor, instrument=instrument, reason=reason)
 
 
 def record_use(
@@ -101,6 +124,8 @@ def record_use(
     first = first or timezone.localdate(timezone=campaign.order.lab.zone)
     last, uses = last or first, []
     for each in used:
+        if each.fault:
+            raise Refused(_("{instrument} is faulty. Replace it, or put it back in use.").of(instrument=each))
         use = InstrumentUse(instrument=each, campaign=campaign, occasion=dump(occasion), used_on=first)
         for name in Instrument.DESCRIPTION:
             setattr(use, name, getattr(each, name))

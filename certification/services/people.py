@@ -13,9 +13,10 @@ from django.utils.translation import get_language, override
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
-from certification.models import Campaign, Invitation, Member, Organisation, Role, User
+from certification.models import Campaign, Invitation, Member, Organisation, Role, User, WorkOrder
+from certification.models.orders import IN_HAND
 from certification.models.people import ZONES
-from certification.notifications import queue_mail, tell
+from certification.notifications import notify, queue_mail, tell
 from certification.refusal import Refused
 from certification.schemes import scheme_for
 from certification.tenancy import every_tenant
@@ -57,7 +58,8 @@ def require_unregistered(company: Organisation) -> None:
 
 def same_number(company: Organisation) -> QuerySet[Organisation]:
     others = Organisation.objects.filter(kind=Organisation.Kind.VENDOR, country=company.country).exclude(pk=company.pk)
-    return others.filter(business_number__iexact=company.business_number).exclude(business_number="")
+    is_a_number = any(map(str.isdigit, company.business_number))  # And not "none", say.
+    return others.filter(business_number__iexact=company.business_number) if is_a_number else others.none()
 
 
 def has_account(email: str) -> bool:
@@ -94,12 +96,13 @@ def add_member(organisation: Organisation, user: User, role: Role, *, actor: Mem
 def change_role(member: Member, role: Role, *, actor: Member) -> None:
     require_role(actor, member.organisation, *ADMINISTRATORS)
     require_fitting_role(member.organisation, role)
-    if role not in ADMINISTRATORS:
-        _step_down(member)
     if member.role == role:
         return
+    if role not in ADMINISTRATORS:
+        _step_down(member)
     member.role = role
     member.save(update_fields=["role"])
+    _unassign(member, actor)
     if member != actor:
         subject = _("Your role in {organisation} is now: {role}")
         tell(member, subject.of(organisation=member.organisation, role=ROLE_NAMES[role]), path=reverse("home"))
@@ -115,6 +118,7 @@ def authorise(member: Member, plans: Collection[str], *, actor: Member) -> None:
     if authorised != member.authorised_plans:
         member.authorised_plans = authorised
         member.save(update_fields=["authorised_plans"])
+        _unassign(member, actor)
         tests = [scheme_for(plan).title for plan in chosen] or "—"
         audit(member.organisation, "member.authorised", actor=actor, name=member, tests=tests)
 
@@ -126,11 +130,23 @@ def remove_member(member: Member, *, actor: Member) -> None:
     _step_down(member)
     member.removed_at = timezone.now()
     member.save(update_fields=["removed_at"])
+    _unassign(member, actor)
     audit_in_lab(member.organisation, "member.removed", actor=actor, name=str(member))
     if member != actor:
         notice = REMOVED.of(organisation=member.organisation)
         with override(member.user.language):
             queue_mail(member.user.email, str(notice), str(notice))
+
+
+def _unassign(member: Member, actor: Member) -> None:
+    """From the work orders that this member may no longer carry out."""
+    for order in WorkOrder.objects.filter(assignee=member, status__in=IN_HAND):
+        if member.removed_at or not member.is_authorised_for(order.plan):
+            order.assignee = None
+            order.save(update_fields=["assignee"])
+            audit(order, "order.assigned", actor=actor, name=_("Nobody"), date=order.due_on)
+            subject = _("Work order {number} needs a new assignee").of(number=order.number)
+            notify(order.lab, subject, path=order.get_absolute_url(), roles=[Role.MANAGER])
 
 
 def _step_down(member: Member) -> None:
@@ -181,15 +197,10 @@ def confirm_sign_up(address: EmailAddress, *, actor: Member) -> None:
 def decline_sign_up(address: EmailAddress, *, actor: Member) -> None:
     """An account that asked for another address keeps its earlier one."""
     require_role(actor, actor.organisation, Role.MANAGER)
-    if not forget_sign_up(address.email):
+    unused = User.objects.filter(pk=address.user_id, memberships=None).exclude(emailaddress__verified=True)
+    if not unused.delete()[0]:
         address.delete()
     audit(actor.organisation, "member.sign_up_declined", actor=actor, email=address.email)
-
-
-def forget_sign_up(email: str) -> bool:
-    """Deletes the account under this address if that was never confirmed, so that nobody has used it."""
-    unused = User.objects.filter(email__iexact=email, memberships=None).exclude(emailaddress__verified=True)
-    return bool(unused.delete()[0])
 
 
 def current_members(organisation: Organisation) -> QuerySet[Member]:

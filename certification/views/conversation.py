@@ -18,10 +18,8 @@ _FORMS = {"message": MessageForm, "note": WritingForm}
 @signed_in
 def order_messages(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
-    forms = {
-        kind: form(*(posted(request) if kind in request.POST else (None, None)), prefix=kind)
-        for kind, form in _FORMS.items()
-    }
+    sent = {kind: posted(request) if kind in request.POST else (None, None) for kind in _FORMS}
+    forms = {kind: form(data=sent[kind][0], files=sent[kind][1], prefix=kind) for kind, form in _FORMS.items()}
     forms["note"].fields["text"].label = _("Your private note")
     for kind, form in forms.items():
         if form.is_valid():

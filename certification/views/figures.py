@@ -5,6 +5,8 @@ from math import ceil
 from typing import Any
 
 from django.http import FileResponse, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
 
 from certification.access import lab_of
 from certification.figures import Figures, Period, figures_of
@@ -65,8 +67,10 @@ def _bars(periods: Sequence[Period], series: dict[str, tuple[Any, str]]) -> list
 
 
 @signed_in
-def export(request: MemberRequest) -> FileResponse:
-    figures = _wanted(request)[1]
+def export(request: MemberRequest) -> FileResponse | HttpResponse:
+    form, figures = _wanted(request)
+    if form.errors:
+        return redirect(f"{reverse('figures')}?{request.GET.urlencode()}")  # Which says what is wrong.
     rate, days = _("First-time pass rate, in percent"), _("Median days from submission to report")
     by_test = {
         "submitted": _("Submitted"),

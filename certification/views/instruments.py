@@ -100,6 +100,19 @@ def report_fault(request: MemberRequest, instrument_id: UUID) -> HttpResponse:
 
 
 @signed_in
+def clear_fault(request: MemberRequest, instrument_id: UUID) -> HttpResponse:
+    instrument = get_instrument(request.member, instrument_id)
+    require_role(request.member, instrument.lab, *TESTERS)
+    form = ReasonForm(*posted(request))
+    if form.is_valid():
+        with refusals_to(form):
+            instruments.clear_fault(instrument, actor=request.member, **form.cleaned_data)
+            return redirect(instrument)
+    title = _("Put it back in use")
+    return lab_page(request, "step", tab="instruments", form=form, about=instrument, back="instruments", title=title)
+
+
+@signed_in
 def certificate(request: MemberRequest, instrument_id: UUID) -> FileResponse:
     return certificate_download(get_instrument(request.member, instrument_id))
 

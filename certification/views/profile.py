@@ -11,6 +11,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import Resolver404, resolve
 from django.utils import timezone, translation
+from django.utils.encoding import iri_to_uri
 from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.utils.translation import gettext as _
 from django.views.i18n import set_language
@@ -46,7 +47,7 @@ def choose_language(request: HttpRequest) -> HttpResponse:
     # A refused form is shown at the address that it was posted to, which may have no page. Then go to the form's own.
     before = request.POST.get("before", "")
     if response.has_header("Location") and not _is_page(request, response["Location"]):
-        response["Location"] = before if _is_page(request, before) else "/"
+        response["Location"] = iri_to_uri(before) if _is_page(request, before) else "/"
     return response
 
 

@@ -16,7 +16,7 @@ from certification.inbox.boxes import open_drop_box
 from certification.models import TESTERS, Bay, Campaign, Member, Progress, Role, WorkOrder
 from certification.quotas.usage import require_room
 from certification.refusal import Refused
-from certification.services.bays import bay_for
+from certification.services.bays import bay_for, nearest_booking
 from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
 from certification.services.instruments import record_use
 from certification.tenancy import tenant
@@ -71,8 +71,9 @@ def start_official_run(
     terms, ids = admit_official_run(campaign, actor, cases, reason, timings)
     charger = charger_of(campaign.order, Purpose.OFFICIAL)
     _require_connected(charger)
-    bay = bay_for(campaign.order)
-    rig_url = rig_url or (bay.rig_url if bay else "")
+    if bay := bay_for(campaign.order, rig_url):
+        _require_free_bay(bay, campaign)
+        rig_url = rig_url or bay.rig_url
     run = open_run(
         charger, terms, ids, actor=actor, campaign=campaign, rig_url=rig_url, attended=attended, reason=reason
     )
@@ -235,6 +236,12 @@ def _require_turn(order: WorkOrder) -> None:
     if others >= REHEARSALS_AT_ONCE:
         reason = _("A vendor may have {limit} rehearsals at once. Wait for one to end, or cancel it.")
         raise Refused(reason.of(limit=REHEARSALS_AT_ONCE))
+
+
+def _require_free_bay(bay: Bay, campaign: Campaign) -> None:
+    others = Run.objects.filter(ended_at=None, campaign__order__bookings__bay=bay).exclude(campaign=campaign)
+    if any((booking := nearest_booking(run.charger.order)) and booking.bay == bay for run in others):
+        raise Refused(_("Another run is in progress in {bay}.").of(bay=bay))
 
 
 def _require_connected(charger: Charger) -> None:

@@ -55,7 +55,7 @@ class Terminal:
             for line in explained(check, attempt.case):
                 self.say(f"      {line}")
             cited = set(cited_by(check))
-            lines = [line for row in rows if row.entry.position in cited and (line := _line(row))]
+            lines = list(filter(None, (_line(row) for row in rows if row.entry.position in cited)))
             for line in lines[:_FRAMES_SHOWN]:
                 self.say(f"        {line}", "dim")
 

@@ -26,6 +26,7 @@ from routeb.models import Rotation, Week
 from routeb.settings import PLAN
 from routeb.weeks import lab_time, refresh
 
+_METERS = Q(kind=InstrumentKind.BENCH_METER)
 PRECONDITIONS = {
     "meters": _("Every meter is powered and working."),
     "clocks": _("The meters' clocks are set."),
@@ -96,7 +97,7 @@ def confirm_week(
     week.confirmed_by, week.confirmed_at = str(actor), timezone.now()
     _fit(week, fans, latest_addresses(week.rotation, week.monday) if addresses is None else addresses)
     fitted = [fitting.meter.id for fitting in week.fittings]
-    _record_instruments(week, ~Q(kind=InstrumentKind.BENCH_METER) | Q(serial__in=fitted))
+    _record_instruments(week, (Q(bench=PLAN) & ~_METERS) | (_METERS & Q(serial__in=fitted)))
     note_change(week, "routeb.week_confirmed", actor=actor, modules=len(week.fitted), brands=week.brands)
 
 
@@ -122,7 +123,7 @@ def correct_fitting(
         before, addresses_before = {each.meter.id: each.fan.serial for each in week.fittings}, week.client_addresses
         _fit(week, fans, addresses)
         after = {each.meter.id: each.fan.serial for each in week.fittings}
-        _record_instruments(week, Q(kind=InstrumentKind.BENCH_METER, serial__in=after.keys() - before.keys()))
+        _record_instruments(week, _METERS & Q(serial__in=after.keys() - before.keys()))
         has_inbox_changed = inbox is not None and _correct_inbox(week, inbox, actor)
         if week.client_addresses != addresses_before or has_inbox_changed:
             week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
@@ -187,7 +188,7 @@ def _fit(week: Week, fans: Mapping[str, str] | None, addresses: Sequence[str]) -
 
 
 def _record_instruments(week: Week, which: Q) -> None:
-    used = Instrument.objects.filter(which, lab=week.order.lab, bench=PLAN)
+    used = Instrument.objects.filter(which, lab=week.order.lab)
     record_use(week.campaign, _("Week of {monday}").of(monday=week.monday), used, week.monday, week.friday)
 
 

@@ -112,10 +112,19 @@ def set_listed(memorandum: Memorandum, *, actor: Member, listed: bool) -> None:
     begin_change(memorandum, actor, Stage.PASSED, Stage.REQUESTED, Stage.SIGNED)
     if listed:
         _require_handover(memorandum)
+        if memorandum.campaign and not _has_consented(memorandum, memorandum.campaign.order):
+            raise Refused(_("The vendor has not consented to the public list."))
     memorandum.listed = listed
     memorandum.save()
     action = "routeb.listed" if listed else "routeb.unlisted"
     audit(subject_of(memorandum), action, actor=actor, module=memorandum.module)
+
+
+def _has_consented(memorandum: Memorandum, order: WorkOrder) -> bool:
+    """Asking for a memorandum is consent, unless the vendor has said otherwise."""
+    order.refresh_from_db(fields=["may_be_listed"])
+    has_refused = order.history.filter(action="order.listing_forbidden").exists()
+    return order.may_be_listed or (memorandum.stage != Stage.PASSED and not has_refused)
 
 
 @transaction.atomic

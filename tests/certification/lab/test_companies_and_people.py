@@ -126,12 +126,18 @@ def sign_up(email, password):
     return Client().post(reverse("account_signup"), {"name": "New", "email": email, "password1": password}, follow=True)
 
 
-def test_a_second_sign_up_replaces_an_unconfirmed_one_but_never_an_account(cast):
-    for password in ("the first password", "the second password"):
-        sign_up("new@example.test", password)
-    assert User.objects.get(email="new@example.test").check_password("the second password")
-    assert "its password stays as it was" in sign_up("vendor@example.test", "another password").text
-    assert User.objects.get(email="vendor@example.test").check_password(PASSWORD)
+def test_a_second_sign_up_changes_no_password_and_says_so(cast):
+    sign_up("new@example.test", PASSWORD)
+    for email in ("new@example.test", "vendor@example.test"):
+        assert "its first password still holds" in sign_up(email, "another password").text
+        assert User.objects.get(email=email).check_password(PASSWORD)
+
+
+def test_a_member_who_leaves_is_no_longer_an_assignee(cast):
+    order = cast.prepared().order
+    people.remove_member(cast.staff, actor=cast.manager)
+    order.refresh_from_db()
+    assert (order.assignee, "needs a new assignee" in told(cast.manager)) == (None, True)
 
 
 def test_a_manager_declines_a_sign_up_or_a_change_of_address(cast, settings):
@@ -166,7 +172,7 @@ def test_changing_the_language_after_a_refused_form_leads_to_the_forms_page(cast
         f"http://testserver{path}" for path in (record.get_absolute_url(), f"{record.get_absolute_url()}review/")
     )
     before = re.search('name="before" value="(.*?)"', auditor.post(target, HTTP_REFERER=page).text)[1]
-    for sent, place in ((before, page), (target, "/"), ("https://elsewhere.example/", "/")):
+    for sent, place in ((before, page), (target, "/"), ("https://elsewhere.example/", "/"), ("/?\n", "/?%0A")):
         assert auditor.post(reverse("language"), {"language": "th", "before": sent}, HTTP_REFERER=target).url == place
 
 
@@ -190,7 +196,8 @@ def test_a_language_chosen_before_signing_in_is_kept(cast):
 def test_account_mails_are_in_the_readers_language(cast, language, route, email):
     cache.clear()
     form = {"email": f"{email}@example.test", "name": "New", "password1": PASSWORD}
-    Client().post(reverse(route), form, HTTP_ACCEPT_LANGUAGE=language)
+    User.objects.update(language=language)
+    Client().post(reverse(route), form, HTTP_ACCEPT_LANGUAGE="en" if email == "staff" else language)
     text, links = re.subn(r"http://\S+", "", last_mail()[1])
     assert (links, set(re.findall("[A-Za-z]+", text)) - {"Gridcert"}) == (1, set())
 

@@ -77,8 +77,11 @@ def test_the_figures_are_those_worked_out_by_hand(cast):
         amendments.withdraw_record(records.sign(cast, mistaken), actor=cast.manager, reason="Wrong sample")
         on(3, 2)
         records.sign(cast, second_try)
-        again = records.counted(cast, 3)
-        WorkOrder.objects.filter(pk=again.order_id).update(previous=failing.order)
+        given_up, again = (
+            applications.apply_again(WorkOrder.objects.get(pk=failing.order_id), actor=cast.vendor),
+            records.counted(cast, 3),
+        )
+        WorkOrder.objects.filter(pk=again.order_id).update(previous=given_up)
         records.sign(cast, again)
         figures, january = figures_of(cast.lab), figures_of(cast.lab, date(2026, 1, 1), date(2026, 1, 31))
         workbook = sheets(client_of(cast.auditor).get(reverse("figures_export")))

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from certification.models import Document, LabFile, Message
 from certification.quotas.services import set_quota
+from certification.quotas.usage import FILE_OVERHEAD, usage_of
 from certification.refusal import Refused
 from certification.services import applications, conversation, intake, lab_files
 from certification.tenancy import tenant
@@ -49,6 +50,15 @@ def test_a_message_takes_a_file_within_the_vendors_quota_and_text_goes_through_w
     with pytest.raises(Refused, match="quota"):
         conversation.send_message(order, "More", actor=cast.vendor, name="b.txt", file=io.BytesIO(b"y" * 600_000))
     conversation.send_message(order, "Only words", actor=cast.vendor)
+
+
+def test_a_file_sent_after_the_report_counts_towards_the_quota(cast):
+    campaign = records.counted(cast, 3)
+    order = campaign.order
+    conversation.send_message(order, "Before", actor=cast.vendor, name="a", file=io.BytesIO(b"x" * 5000))
+    records.sign(cast, campaign)
+    conversation.send_message(order, "After", actor=cast.vendor, name="b", file=io.BytesIO(b"y" * 10))
+    assert usage_of(cast.lab, order.vendor).documents.total() == 10 + FILE_OVERHEAD
 
 
 def test_a_wrong_document_leaves_a_draft_for_good_and_a_returned_order_with_the_lab_keeping_it(cast):

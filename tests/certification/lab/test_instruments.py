@@ -71,7 +71,9 @@ def test_a_week_records_the_benchs_instruments_and_fitted_meters_which_must_last
         week = lab.scheduled()[0]
         meter = week.fittings[0].meter.id
         for serial in (meter, "not fitted"):
-            instrument(cast, serial, kind="bench-meter", bench="route-b")
+            instrument(cast, serial, kind="bench-meter")
+        with pytest.raises(Refused, match="no meter with this id"):
+            instrument(cast, "mistyped", kind="bench-meter", bench="route-b")
         short = instrument(cast, days=9, bench="route-b")
         with pytest.raises(Refused, match="holds only until"):
             lab.fit(week)
@@ -80,6 +82,18 @@ def test_a_week_records_the_benchs_instruments_and_fitted_meters_which_must_last
         week.campaign.refresh_from_db()
         lab.fit(week)
     assert set(InstrumentUse.objects.values_list("serial", "allowed_by")) == {(meter, ""), ("R-1", "Test manager")}
+
+
+def test_a_faulty_instrument_stops_its_bay_until_it_is_put_back_in_use(cast):
+    stale = instrument(cast, bay=bay(cast))
+    campaign, staff = booked(cast, stale.bay), client_of(cast.staff)
+    staff.post(reverse("instrument_fault", args=[stale.pk]), {"reason": "Dropped"})
+    instruments.save_instrument(stale, actor=cast.staff)
+    with pytest.raises(Refused, match="is faulty"):
+        start_official_run(campaign, actor=cast.staff)
+    staff.post(reverse("instrument_mended", args=[stale.pk]), {"reason": "Checked"})
+    start_official_run(campaign.order.campaign, actor=cast.staff)
+    assert InstrumentUse.objects.get().serial == "R-1"
 
 
 def test_staff_are_reminded_a_month_ahead_and_then_every_fortnight(cast):

@@ -107,7 +107,7 @@ def test_a_booking_is_on_the_calendar_the_feed_and_home_for_the_lab_and_its_own_
 
 def test_a_run_takes_its_bays_rig_unless_another_order_holds_the_bay(cast):
     place, early, holder = bay(cast, rig_url="http://127.0.0.1:1"), charger_order(cast), charger_order(cast)
-    book(cast, early, place, 24, 30)
+    book(cast, early, place, 20, 30)
     book(cast, holder, place)
     for order in (early, holder):
         stand.as_if_connected(order, Purpose.OFFICIAL)
@@ -117,6 +117,23 @@ def test_a_run_takes_its_bays_rig_unless_another_order_holds_the_bay(cast):
         'name="rig_url"' not in client_of(cast.staff).get(reverse("chargers:runs", args=[holder.pk, "official"])).text
     )
     assert start_official_run(holder.campaign, actor=cast.staff).rig_url == "http://127.0.0.1:1"
+
+
+def test_in_a_lab_with_bays_a_run_needs_a_near_booking_its_own_rig_and_the_bay_to_itself(cast):
+    place, _other = bay(cast), bay(cast, "Bay 2", rig_url="http://127.0.0.1:2")
+    first, second = charger_order(cast), charger_order(cast)
+    for order in (first, second):
+        stand.as_if_connected(order, Purpose.OFFICIAL)
+    book(cast, first, place, 48, 50)
+    with pytest.raises(Refused, match="Book a bay for today"):
+        start_official_run(first.campaign, actor=cast.staff)
+    book(cast, first, place, 1, 2)
+    book(cast, second, place, 3, 4)
+    with pytest.raises(Refused, match="not the rig of Bay 1"):
+        start_official_run(first.campaign, actor=cast.staff, rig_url="http://127.0.0.1:2/")
+    start_official_run(first.campaign, actor=cast.staff)
+    with pytest.raises(Refused, match="Another run is in progress in Bay 1"):
+        start_official_run(second.campaign, actor=cast.staff)
 
 
 def test_an_order_that_ends_frees_its_bays(cast):

@@ -13,6 +13,8 @@ from certification.records.composing import results_document, terms_document
 from certification.records.services import auditing
 from certification.records.services.amendments import amend, withdraw_record
 from certification.records.tasks import recheck_records
+from certification.refusal import Refused
+from certification.services.applications import consent_to_listing
 from certification.verify.comparison import differences, objections
 from certification.verify.judging import Terms
 from routeb.evidence import answers
@@ -96,12 +98,24 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     record = corrected(sign(cast, week.campaign), model="X2")
     firmware = {"firmware_name": "x.bin", "firmware": io.BytesIO(b"firmware")}
     memorandum = lifecycle.record_handover(week.campaign, actor=cast.staff, modules="VWXYZ", on=week.friday, **firmware)
+    with pytest.raises(Refused, match="has not consented"):
+        lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
+    Memorandum.objects.update(stage="requested")
+    memorandum.refresh_from_db()
     lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
     public = reverse("routeb:public_list", args=[cast.lab.pk])
     assert re.search(r">Example Co</td>\s*<td[^>]*>Example X2<", Client().get(public).text)
     assert record.token not in Client().get(public).text  # The vendor has not consented to that.
     record = corrected(record, customer="Example Company", manufacturer="Exemplar")
     assert re.search(r">Example Company</td>\s*<td[^>]*>Exemplar X2<", Client().get(public).text)
+
+    consent_to_listing(record.order, actor=cast.vendor, may_be_listed=False)
+    assert "X2" not in Client().get(public).text
+    with pytest.raises(Refused, match="has not consented"):
+        lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
+    consent_to_listing(record.order, actor=cast.vendor, may_be_listed=True)
+    lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
+    assert record.token in Client().get(public).text
 
     withdraw_record(record, actor=cast.manager, reason="The wrong sample.")
     assert "X2" not in Client().get(public).text

@@ -44,6 +44,7 @@ def pages(world):
         ],
         "instrument_allow": form(instrument, [MANAGER], {"until": world.instrument.due_on + timedelta(days=1), **WHY}),
         "instrument_fault": form(instrument, TESTERS, WHY),
+        "instrument_mended": form(instrument, TESTERS, WHY),
         "instrument_certificate": file(instrument, LAB),
         "bays": Rule({}, ALL_LABS, ALL_TESTERS, {"name": "Another bay"}),
         "bay": form({"bay_id": world.bay.pk}, TESTERS, {"name": "Renamed"}),
