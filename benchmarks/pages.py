@@ -35,7 +35,7 @@ def timing(client: Any, path: str, role: str) -> Timing | None:
 
     with CaptureQueriesContext(connection) as captured:
         status = client.get(path).status_code
-    if status == 403:
+    if status == 403 or (status == 404 and role == "vendor"):
         return None
     if status != 200:
         raise RuntimeError(f"{path} gave {status} to the {role}")

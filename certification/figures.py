@@ -7,8 +7,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from statistics import median
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
-from django.db.models import CharField, Count, Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models import CharField, Count, Exists, OuterRef, Q, Sum
 from django.db.models.functions import Cast
 from django.utils import timezone
 
@@ -112,10 +113,10 @@ def figures_of(lab: Organisation, since: date | None = None, until: date | None 
     until = until or max(timezone.localdate(), since or date.min)
     since = since or until.replace(month=1, day=1)
     orders = WorkOrder.objects.filter(within_days("submitted_at", since, until), lab=lab).order_by()
-    zone, times = lab.zone, orders.values_list("plan", "submitted_at")
-    submitted = [(plan, at.astimezone(zone).date()) for plan, at in times if at]
+    zone, times = lab.zone, orders.values_list("plan", _as_text("submitted_at"))
+    submitted = [(plan, _day(at, zone)) for plan, at in times]
     reports = _reports(lab, since, until)
-    counts = Counter(plan for plan, _day in submitted)
+    counts = Counter(plan for plan, _on in submitted)
     tests = [
         _tally(counts[each.plan], [report for report in reports if report.plan == each.plan], each.plan, each.title)
         for each in all_schemes()
@@ -135,15 +136,15 @@ def figures_of(lab: Organisation, since: date | None = None, until: date | None 
 def _reports(lab: Organisation, since: date, until: date) -> list[_Report]:
     """First editions that were not withdrawn. An amendment is no further piece of work."""
     records = Record.objects.filter(lab=lab, issued_on__range=(since, until), replaces=None, withdrawal=None).order_by()
-    failures = _failures(records)
+    failures = _failures(lab)
     repeated = _following_a_report(lab)
     rows = records.values_list(
-        _key("order"), "order__plan", "verdict", "issued_on", "order__submitted_at", "order__due_on"
+        _as_text("order"), "order__plan", "verdict", "issued_on", _as_text("order__submitted_at"), "order__due_on"
     )
     zone = lab.zone
 
-    def days(submitted: datetime | None, issued_on: date) -> int:
-        return (issued_on - submitted.astimezone(zone).date()).days if submitted else 0
+    def days(submitted: str, issued_on: date) -> int:
+        return (issued_on - _day(submitted, zone)).days
 
     return [
         _Report(plan, verdict, issued_on, days(submitted, issued_on), due_on, order not in repeated, failures[order])
@@ -156,30 +157,34 @@ def _following_a_report(lab: Organisation) -> set[str]:
     reported = Exists(Record._base_manager.filter(order=OuterRef("previous"), withdrawal=None))
     later = WorkOrder.objects.filter(lab=lab, previous__isnull=False).order_by("created_at")
     found: set[str] = set()
-    for order, previous, has_report in later.values_list(_key("pk"), _key("previous"), reported):
+    for order, previous, has_report in later.values_list(_as_text("pk"), _as_text("previous"), reported):
         if has_report or previous in found:
             found.add(order)
     return found
 
 
-def _key(field: str) -> Cast:
-    """An id as text, since making thousands of UUIDs would take longer than all the rest."""
+def _as_text(field: str) -> Cast:
+    """Having Django convert thousands of ids and times would take longer than all the rest."""
     return Cast(field, CharField())
 
 
-def _failures(records: QuerySet[Record]) -> dict[str, set[str]]:
+def _day(in_utc: str, zone: ZoneInfo) -> date:
+    return datetime.fromisoformat(f"{in_utc[:19]}Z").astimezone(zone).date()
+
+
+def _failures(lab: Organisation) -> dict[str, set[str]]:
     """By work order, the items that failed on any of its firmwares. What the lab has since corrected is no failure."""
-    results = Result._base_manager.filter(campaign__order__in=records.values("order")).order_by()
-    rejudged = Rejudgement._base_manager.filter(result__in=results)
+    results = Result._base_manager.filter(campaign__order__lab=lab).order_by()
+    rejudged = Rejudgement._base_manager.filter(result__campaign__order__lab=lab)
     now_says = dict(rejudged.order_by("id").values_list("result", "stored_outcome__verdict"))
     rescoring = [each.plan for each in all_schemes() if each.rescores]
     later = Result._base_manager.filter(campaign=OuterRef("campaign"), key=OuterRef("key"), id__gt=OuterRef("id"))
     standing = results.filter(~Q(campaign__order__plan__in=rescoring) | ~Exists(later))
     columns = ("pk", "campaign__order__plan", "key")
-    failed = standing.filter(verdict=Verdict.FAIL.value).values_list(*columns, _key("campaign__order"))
+    failed = standing.filter(verdict=Verdict.FAIL.value).values_list(*columns, _as_text("campaign__order"))
     since_failed = standing.filter(pk__in=[id for id, verdict in now_says.items() if verdict == Verdict.FAIL])
     failures, schemes = defaultdict(set), {each.plan: each for each in all_schemes()}
-    for id, plan, key, order in (*failed, *since_failed.values_list(*columns, _key("campaign__order"))):
+    for id, plan, key, order in (*failed, *since_failed.values_list(*columns, _as_text("campaign__order"))):
         if now_says.get(id, Verdict.FAIL) == Verdict.FAIL:
             failures[order].add(schemes[plan].item_of(key)[0])
     return failures

@@ -104,7 +104,7 @@ def list_record_results(request: MemberRequest, id: UUID) -> list[Outcome]:
 @router.get("/records/{id}/report", openapi_extra=may_answer(file="application/pdf"))
 def download_report(request: MemberRequest, id: UUID) -> FileResponse:
     """The signed report."""
-    return report_download(access.get_record(request.member, id), request.member)
+    return report_download(request, access.get_record(request.member, id))
 
 
 @router.get("/records/{id}/bundle", openapi_extra=may_answer(file="application/zip"))

@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from certification.access import require_role, sees_as_vendor
 from certification.checks import Outcome
 from certification.files import open_stored
-from certification.models import Campaign, Member, Role
+from certification.models import Campaign, Role
 from certification.pages import MemberRequest, download, order_page, post_only, posted, refusals_to, signed_in
 from certification.records import chain
 from certification.records.access import get_query, get_record, require_signer, review_path
@@ -31,7 +31,7 @@ def record(request: MemberRequest, record_id: UUID) -> HttpResponse:
 
 @signed_in
 def report(request: MemberRequest, record_id: UUID) -> FileResponse:
-    return report_download(get_record(request.member, record_id), request.member)
+    return report_download(request, get_record(request.member, record_id))
 
 
 @signed_in
@@ -61,9 +61,9 @@ def record_page(
     return order_page(request, record.order, "records/record.html", tab="report", **{**context, **forms})
 
 
-def report_download(record: Record, member: Member) -> FileResponse:
+def report_download(request: MemberRequest, record: Record) -> FileResponse:
     content = open_stored(record.report_sha256)
-    if member.is_vendor:
+    if request.member.is_vendor and request.method == "GET":
         Collection.objects.get_or_create(record=record)
     return download(content, f"{record.number}.pdf", "application/pdf")
 

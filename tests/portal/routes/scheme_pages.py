@@ -78,7 +78,12 @@ def chargers(world):
         "chargers:platform": form(platform, [MANAGER], PLATFORM),
         "chargers:platform_trial": action(platform, [MANAGER], takes_effect=False),
         "chargers:platform_delete": action(platform, [MANAGER]),
-        "chargers:order_platform": form(idle, TESTERS, {"platform": world.platform.pk, "identity": "CP2"}),
+        "chargers:order_platform": [
+            form(idle, TESTERS, {"platform": world.platform.pk, "identity": "CP2"}),
+            Rule(
+                idle, TESTERS, (), {"platform": world.other_labs_platform.pk, "identity": "CP2"}, refuses=["platform"]
+            ),
+        ],
         "chargers:order_platform_trial": action(idle, TESTERS, takes_effect=False),
         "chargers:relay": action(idle, TESTERS),
         "chargers:revisions": page({}, MANAGERS),
@@ -188,7 +193,7 @@ def memoranda(world):
     passed, day = {"campaign_id": world.passed.pk}, world.scored.monday
     asked, earlier = ({"memorandum_id": each.pk} for each in (world.memorandum, world.earlier_memorandum))
     signing = {"number": "M-2", "signed_on": day}
-    handover = {"on": day, "modules": "A B C D E", "firmware": Upload("x2.bin")}
+    handover = {"on": day, "modules": "A B C D E", "firmware": Upload("x2.bin", b"other firmware")}
     holder = {"vendor": world.cast.vendor.organisation_id}
     corrected = {"company": "Corrected Ltd", "module": "H2", "number": "M-2", "signed_on": "2020-01-07"}
     return {

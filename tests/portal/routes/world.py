@@ -270,6 +270,8 @@ def _strangers(world, clock):
         Lab(elsewhere, clock).set_up_bench(meter_models=1, brands="A")
         world.other_labs_campaign = elsewhere.prepared("route-b", _ROUTE_B, name="Other Two")
         world.other_labs_memorandum = _earlier_memorandum(elsewhere, "Other Holder")
+        far = {"name": "Far", "address": "ws://127.0.0.1:9"}
+        world.other_labs_platform = save_platform(Platform(lab=elsewhere.lab), actor=cast.other_lab, **far)
         world.other_labs_bay = making.bay(elsewhere, "Far bay")
         world.other_labs_meter_model = MeterModel.objects.get()
 
