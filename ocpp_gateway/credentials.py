@@ -74,14 +74,18 @@ def credential_of(charger: Charger) -> Credential:
 
 def credential_set_by(charger: Charger, action: str, payload: Mapping[str, Any]) -> Credential | None:
     """What the charger will connect with once it accepts this command, if that changes."""
+    key = key_set_by(action, payload)
+    return Credential(charger.identity, key) if key and charger.authentication == Authentication.BASIC else None
+
+
+def key_set_by(action: str, payload: Mapping[str, Any]) -> bytes | None:
     name, value = str(payload.get("key")), str(payload.get("value") or "")
-    sets_key = action == "ChangeConfiguration" and name.casefold() == "authorizationkey" and value.strip()
-    if not sets_key or charger.authentication != Authentication.BASIC:
+    if action != "ChangeConfiguration" or name.casefold() != "authorizationkey" or not value.strip():
         return None
     try:
-        return Credential(charger.identity, bytes.fromhex(value))
+        return bytes.fromhex(value)
     except ValueError:  # Firmware that accepts such a key sends it as it is.
-        return Credential(charger.identity, value.encode())
+        return value.encode()
 
 
 def stored_form(credential: Credential) -> dict[str, str]:

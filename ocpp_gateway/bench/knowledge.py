@@ -13,7 +13,7 @@ from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.events import Answer, Event, RunStart
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.messages import Message, Reply, Transaction
-from ocpp_gateway.bench.platform import AWAITED, Relaying
+from ocpp_gateway.bench.platform import AWAITED, Relaying, undoing_of
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.actions import ACTIONS
 from ocpp_gateway.protocol.frames import Call, CallResult, answered_id
@@ -167,10 +167,8 @@ class Knowledge:
         call = entry.frame if entry.kind is Kind.OUT and isinstance(entry.frame, Call) else None
         is_ours, awaited = call is not None and call.id in self.replies, self.notes.get(AWAITED) or ""
         self.disturbances += self.relay.apply(entry, self.last_heard, is_ours=is_ours, awaited=awaited)
-        if call and not is_ours and call.action == "ChangeConfiguration":
-            key = self.keys.get(str(call.payload.get("key")).casefold())
-            if key and key.value is not None and not key.readonly and "**" not in key.value:  # Filler must not go back.
-                self.undo.setdefault(f"key {key.key}", {"key": key.key, "value": key.value})
+        if call and not is_ours and (undoing := undoing_of(call, entry.position, self.keys)):
+            self.undo.setdefault(*undoing)
 
     def _forget(self, until: int) -> None:
         """The latest of each kind stays, such as the last boot."""

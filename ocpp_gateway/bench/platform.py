@@ -1,8 +1,9 @@
 """What a run knows of the platform that its charger is relayed to, and which of its doings disturb a case."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from certification.text import Text, _
 from ocpp_gateway.bench.disturbances import Disturbance, What
@@ -52,6 +53,7 @@ class Relaying:
         self._rules = Platform()
         self._pending: dict[str, _Pending] = {}
         self._by_id: dict[str, Reply] = {}
+        self._ours: str | None = None  # The id of the bench's command that the charger has yet to answer.
 
     @property
     def is_answering(self) -> bool:
@@ -66,9 +68,11 @@ class Relaying:
         if entry.kind is Kind.IN:
             self._rules.apply(entry)
             self._take_chargers(entry, heard)
-        elif entry.kind is Kind.OUT and not is_ours:
+        elif entry.kind is Kind.OUT and is_ours:
+            self._ours = entry.frame.id
+        elif entry.kind is Kind.OUT:
             found += self._take_platforms(entry, heard, awaited)
-        elif entry.kind not in (Kind.OUT, Kind.BENCH) and (trouble := self._take_event(entry)):
+        elif entry.kind is not Kind.BENCH and (trouble := self._take_event(entry)):
             found.append(by_platform(trouble, entry.position, heard))
         return found
 
@@ -85,6 +89,8 @@ class Relaying:
             self._owes_answer = True
         elif command := self._by_id.pop(answered_id(frame) or "", None):
             command.settled, command.frame = mark, frame
+        elif answered_id(frame) == self._ours:
+            self._ours = None
 
     def _take_platforms(self, entry: Entry, heard: int, awaited: str) -> Iterator[Disturbance]:
         frame, position = entry.frame, entry.position
@@ -98,8 +104,10 @@ class Relaying:
             command = Reply(frame.action, frame.payload, mark := Mark(position, entry.at), CALL_TIMEOUT, mark)
             self.commands.append(command)
             remember(self._by_id, frame.id, command, MAX_CALLS)
-            switches_off = frame.action == "ChangeAvailability" and frame.payload.get("type") != "Operative"
-            if switches_off or (frame.action in _MEDDLING and frame.action != awaited):
+            if self._ours:  # A charger need take only one CALL at a time (OCPP-J 4.1.1).
+                reason = _("The platform sent {action} while a command of the lab's was unanswered.")
+                yield _lasting(reason.of(action=printable(frame.action)), position, since)
+            if _switches_off(frame) or (frame.action in _MEDDLING and frame.action != awaited):
                 yield _lasting(_("The platform sent {action} unasked.").of(action=frame.action), position, since)
         elif pending:
             yield from self._take_answer(pending, frame, entry)
@@ -119,10 +127,11 @@ class Relaying:
         if call.action in ("Authorize", "StartTransaction") and status != "Accepted":
             reason = _("The platform answered {action} with {answer}.")
             yield _lasting(reason.of(action=call.action, answer=printable(status)), position, pending.since)
-        if call.action == "StartTransaction" and (id := payloads.integer(answer.payload.get("transactionId"))):
+        id = payloads.integer((answer if call.action == "StartTransaction" else call).payload.get("transactionId"))
+        if id is not None and call.action == "StartTransaction":
             remember(self.running, id, pending.asked.position, MAX_TRANSACTIONS)
-        elif call.action == "StopTransaction":
-            self.running.pop(payloads.integer(call.payload.get("transactionId")) or 0, None)
+        elif id is not None and call.action == "StopTransaction":
+            self.running.pop(id, None)
 
     def _take_event(self, entry: Entry) -> Text | None:
         details = entry.details
@@ -133,15 +142,49 @@ class Relaying:
                 self._is_open = details["state"] == Uplink.OPEN
                 self._trouble = uplink_sentence(details["state"], details.get("code"))
                 return None if self._is_open else self._trouble
+            case Kind.UNANSWERED if details["id"] == self._ours:
+                self._ours = None
             case Kind.UNANSWERED if command := self._by_id.pop(details["id"], None):
                 command.settled, command.gave_up = Mark(entry.position, entry.at), details["cause"]
             case Kind.CONNECTED:
                 self.is_relayed, self._rules = bool(details.get("platform")), Platform()
                 self._is_open = self._owes_answer = False
+                self._ours = None
             case Kind.DISCONNECTED:
                 self._is_open, self._pending = False, {}
                 return self._trouble if details.get("cause") == Cause.PLATFORM else None
         return None
+
+
+def undoing_of(
+    call: Call, position: int, keys: Mapping[str, payloads.Setting | None]
+) -> tuple[str, dict[str, Any]] | None:
+    """What takes back a command of the platform's, as for `Bench.will_undo`."""
+    payload = call.payload
+    match call.action:
+        case "ChangeConfiguration":
+            key = keys.get(str(payload.get("key")).casefold())
+            if key and key.value is not None and not key.readonly and "**" not in key.value:  # Filler must not go back.
+                return f"key {key.key}", {"key": key.key, "value": key.value}
+        case "ChangeAvailability" if _switches_off(call):
+            connector = payloads.integer(payload.get("connectorId")) or 0
+            return f"availability {connector}", {"connector": connector, "type": "Operative"}
+        case "SetChargingProfile" | "RemoteStartTransaction":
+            if profile := payload.get("csChargingProfiles") or payload.get("chargingProfile"):
+                id = payloads.integer(payloads.field(profile, "chargingProfileId")) or 0
+                return f"profile {id}", {"id": id}
+        case "ReserveNow":
+            id = payloads.integer(payload.get("reservationId")) or 0
+            return f"reserved {id}", {"id": id}
+        case "SendLocalList":
+            listed = payloads.objects(payload.get("localAuthorizationList"))
+            if tags := [tag for each in listed if each.get("idTagInfo") and (tag := payloads.text(each.get("idTag")))]:
+                return f"local-list {position}", {"tags": tags}
+    return None
+
+
+def _switches_off(call: Call) -> bool:
+    return call.action == "ChangeAvailability" and call.payload.get("type") != "Operative"
 
 
 def by_platform(reason: Text, position: int, since: int, is_slight: bool = False) -> Disturbance:

@@ -1,13 +1,14 @@
 """The rule engine: a fold from a journal's entries to findings, the same live and offline."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
-from ocpp_gateway.protocol.catalogue import RULES
+from ocpp_gateway.protocol.catalogue import RULES, Layer
 from ocpp_gateway.protocol.deviations import shown_name
-from ocpp_gateway.protocol.findings import Finding
+from ocpp_gateway.protocol.findings import PLATFORM, Finding
 from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind
 from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
@@ -32,6 +33,7 @@ MAX_FINDINGS = 200  # Of one rule in one frame.
 
 _FROM_CHARGER = frozenset(FROM_CHARGER)
 _ECHOED = ("message-id-too-long", "message-id-empty")
+_PATH_STEP = re.compile(r"\[(\d+)\]|([^.\[]+)")
 
 
 @dataclass(slots=True)
@@ -247,16 +249,42 @@ class SentTimestamp(NamedTuple):
 
 
 def inspect(entries: Iterable[Entry], house_rules: str | None = None) -> Iterator[Finding]:
+    return (finding for _entry, finding in _inspected(entries, house_rules))
+
+
+def _inspected(entries: Iterable[Entry], house_rules: str | None = None) -> Iterator[tuple[Entry, Finding]]:
     inspector = Inspector.offline(house_rules)
     for entry in entries:
         if not inspector.state.position:  # A span may begin between a CALL of ours and its reply.
             inspector.commands.unseen_call = entry.position > 1
-        yield from inspector.apply(entry)
+        for finding in inspector.apply(entry):
+            yield entry, finding
 
 
 def syntax_errors(entries: Iterable[Entry]) -> Iterator[Finding]:
-    """The framing and schema errors in a span."""
-    return (finding for finding in inspect(entries) if finding.is_syntax_error)
+    """The framing and schema errors in a span, but for a bad value that the charger only repeats from a platform."""
+    given: set[tuple[str, str] | None] = set()
+    for entry, finding in _inspected(entries):
+        if finding.side == PLATFORM:
+            if faulty := _faulty_field(entry, finding):
+                given.add(faulty)
+        elif finding.is_syntax_error and not (given and _faulty_field(entry, finding) in given):
+            yield finding
+
+
+def _faulty_field(entry: Entry, finding: Finding) -> tuple[str, str] | None:
+    """The name and the value that a schema finding is about, if there is one."""
+    if finding.layer is not Layer.SCHEMA or finding.position != entry.position or entry.kind not in (IN, OUT):
+        return None
+    if not isinstance(frame := entry.frame, Call | CallResult):
+        return None
+    value: Any = frame.payload
+    try:
+        for index, name in _PATH_STEP.findall(finding.path):
+            value = value[name or int(index)]
+    except (LookupError, TypeError):
+        return None
+    return finding.path.rpartition(".")[2], repr(value)
 
 
 def timestamps_of(entries: Iterable[Entry]) -> Iterator[SentTimestamp]:

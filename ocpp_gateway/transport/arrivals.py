@@ -32,6 +32,7 @@ class Event(IntEnum):
     # From whoever answers later.
     LATE_FRAME = 7  # Its bytes: an answer, or a CALL of a platform's own.
     UPLINK = 8  # The details of a `Kind.PLATFORM` entry.
+    RELAY_ENDED = 9  # No more of the platform's frames will follow.
 
 
 class Socket(Protocol):

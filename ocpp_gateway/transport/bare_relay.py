@@ -1,7 +1,6 @@
 """The relay of `ocpp_relay`: for any charger, under its own identity and login, and with no database."""
 
 import asyncio
-from base64 import b64decode
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from http import HTTPStatus
@@ -16,7 +15,7 @@ from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.findings import PLATFORM
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Kind, encode_details
 from ocpp_gateway.protocol.redaction import Redactor
-from ocpp_gateway.protocol.relaying import Uplink
+from ocpp_gateway.protocol.relaying import SUBPROTOCOL, Uplink
 from ocpp_gateway.transport.limits import keep_alive
 from ocpp_gateway.transport.upstream import (
     CLOSE_SECONDS,
@@ -25,6 +24,7 @@ from ocpp_gateway.transport.upstream import (
     PlatformSocket,
     Undialled,
     Verbatim,
+    hide_login,
     passed_on,
 )
 
@@ -83,8 +83,7 @@ class BareRelay:
             self._record(charger.identity, Kind.PLATFORM, encode_details(state=undialled.state, code=undialled.code))
             return _refusal(charger, undialled)
         charger.redactor = Redactor()
-        with suppress(ValueError):
-            charger.redactor.add(b64decode(login.partition(" ")[2] + "==").partition(b":")[2])
+        hide_login(charger.redactor, login)
         abandon = charger.platform.transport.abort  # If the charger's handshake fails after all.
         asyncio.get_running_loop().call_later(_HANDSHAKE_SECONDS, lambda: charger.is_taken or abandon())
         return None
@@ -103,7 +102,8 @@ class BareRelay:
             first = await self._until_closed(charger)
             cause = Cause.LOST if charger.close_code == _NO_CLOSE_FRAME else Cause.CHARGER
             if first is platform:
-                note(Kind.PLATFORM, state=Uplink.CLOSED, code=platform.close_code, reason=platform.close_reason)
+                reason = charger.redactor.from_platform((platform.close_reason or "").encode()).decode()
+                note(Kind.PLATFORM, state=Uplink.CLOSED, code=platform.close_code, reason=reason)
             cause = Cause.PLATFORM if first is platform else Cause.LAB if self.is_stopping else cause
             note(Kind.DISCONNECTED, connection=name, code=charger.close_code, reason=charger.close_reason, cause=cause)
         finally:
@@ -132,7 +132,9 @@ class BareRelay:
         if is_binary:
             values = {"side": PLATFORM} if is_platforms else {}
             self._record(charger.identity, Kind.FAULT, encode_details(rule="binary-frame", values=values))
-        hide = charger.redactor.outgoing if is_platforms else charger.redactor.incoming
+        if charger.subprotocol != SUBPROTOCOL:
+            frame = charger.redactor.of_newer_ocpp(frame)
+        hide = charger.redactor.from_platform if is_platforms else charger.redactor.incoming
         self._record(charger.identity, OUT if is_platforms else IN, hide(frame))
 
 

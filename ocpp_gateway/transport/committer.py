@@ -140,7 +140,7 @@ class Committer:
                 watcher()
             if session.inbox or session.announcements:
                 self._due.setdefault(session.id, session)
-            elif session.socket is None and draft is None:
+            elif session.socket is None and draft is None and not session.relayed:
                 self._forget(session)
         return not failed
 

@@ -16,7 +16,15 @@ from ocpp_gateway.protocol.relaying import Uplink
 from ocpp_gateway.protocol.state import MAX_CALLS, ChargerState
 from ocpp_gateway.transport.arrivals import Arrival, Event, LateAnswer, Socket
 from ocpp_gateway.transport.limits import UNSENT_BYTES
-from ocpp_gateway.transport.upstream import Destination, PlatformSocket, Undialled, basic_login, dial_as, passed_on
+from ocpp_gateway.transport.upstream import (
+    Destination,
+    PlatformSocket,
+    Undialled,
+    basic_login,
+    dial_as,
+    hide_login,
+    passed_on,
+)
 
 _MOST_UNSTORED = 8  # Arrivals. Beyond them the platform waits, so that its flood is never taken for the charger's.
 _RECHECK_SECONDS = 0.01
@@ -29,8 +37,9 @@ def hide_upstream(charger_id: int, redactor: Redactor) -> Upstream | None:
     """Also once the charger is back with us, since it may repeat what its platform told it."""
     upstream = Upstream.objects.select_related("platform").filter(order__chargers=charger_id).first()
     if upstream:
-        for secret in (upstream.key or upstream.identity, *Destination(upstream.platform.address).secrets):
-            redactor.add(secret)
+        Destination(upstream.platform.address).hide(redactor)
+        redactor.add(upstream.key)
+        redactor.add_word(upstream.identity)
     return upstream
 
 
@@ -52,6 +61,7 @@ class Relay:
                 (identity, basic_login(identity, upstream.key)) if identity else (own.identity, own.authorization)
             )
             redactor.add((own.login or b"").partition(b":")[2])
+            hide_login(redactor, self._login[1])
 
     def __call__(self, state: ChargerState, entry: Entry, received: bytes, /) -> LateAnswer | None:
         return None if answered_id(entry.frame) in self._ours else self._pass_on
@@ -68,6 +78,7 @@ class Relay:
     def open(self) -> None:
         relays.add(task := asyncio.create_task(self._run()))
         task.add_done_callback(relays.remove)
+        task.add_done_callback(lambda _task: self._socket.report(Event.RELAY_ENDED))
 
     def close(self, code: int, reason: str) -> None:
         """After the frames that still wait."""

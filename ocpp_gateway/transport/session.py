@@ -60,6 +60,7 @@ class Session:
         self._hold_commands_until = 0.0
         self._key_change: KeyChange | None = None
         self.relay: Relay | None = None  # Of the open connection, in place of `central_system`.
+        self.relayed: dict[Socket, Redactor] = {}  # Those whose platform may yet send, even if the charger has gone.
         self._stored_relay: Relay | None = None
         self._is_moving = False
         self._answers = 0
@@ -77,8 +78,11 @@ class Session:
         for arrival in arrivals:
             if arrival.event is Event.OPENED:
                 self._open(arrival)
+            elif arrival.event is Event.RELAY_ENDED:
+                self.relayed.pop(arrival.socket, None)
             elif arrival.socket is not self.socket:
-                continue
+                if arrival.event is Event.LATE_FRAME and arrival.socket in self.relayed:
+                    self._take_late_frame(arrival)
             elif arrival.event is not Event.FRAME:
                 self._take_event(arrival, now)
             elif draft:
@@ -106,6 +110,7 @@ class Session:
 
     def abandon(self) -> None:
         """What `step` wrote is lost."""
+        self.relayed.clear()
         if self._stored_relay:
             self._stored_relay.close(CloseCode.INTERNAL_ERROR, "")
 
@@ -186,8 +191,9 @@ class Session:
                 self.socket = None
 
     def _take_late_frame(self, arrival: Arrival) -> None:
-        socket, hidden = arrival.socket, self._redactor.outgoing(arrival.content)
-        if not socket.is_usable:
+        socket = arrival.socket
+        hidden = self.relayed.get(socket, self._redactor).from_platform(arrival.content)
+        if socket is not self.socket or not socket.is_usable:
             details = encode_details(state=Uplink.UNDELIVERED, frame=hidden.decode(errors="backslashreplace"))
             self.journal.write(Kind.PLATFORM, details, arrival.at)
             return
@@ -200,8 +206,9 @@ class Session:
 
     def _take_uplink(self, arrival: Arrival) -> None:
         details = arrival.content
-        stored = {**details, "reason": self._hidden(details["reason"])} if "reason" in details else details
-        self.journal.write(Kind.PLATFORM, encode_details(**stored), arrival.at)
+        if "reason" in details:
+            details = {**details, "reason": self._redactor.from_platform(details["reason"].encode()).decode()}
+        self.journal.write(Kind.PLATFORM, encode_details(**details), arrival.at)
         if self.relay and details["state"] != Uplink.OPEN:
             self._effects.append((arrival.socket.start_closing, self.relay.end(details)))
 
@@ -228,6 +235,7 @@ class Session:
         named = {"connection": socket.connection, "peer": upgrade.peer}
         if platform := self.journal.state.platform:
             named["platform"], self.relay = platform, Relay(self.id, socket, self._redactor, self._waits.patience)
+            self.relayed[socket] = self._redactor
             self._effects.append((self.relay.open, ()))
         elif self.journal.state.relays:
             hide_upstream(self.id, self._redactor)

@@ -50,6 +50,7 @@ class ChargerSocket(WebSocketProtocol):
     _raw_query_string = b""  # Daphne's own HTTP listener would set it.
     _is_heard = False  # The consumer has the request, or its failure is on record.
     _session: Session | None = None  # While arrivals count.
+    _began_with: Session | None = None
     _flooded_at = -float("inf")
 
     def __init__(self, handshakes: Handshakes, wake: Callable[[Session], None], patience: float, is_tls: bool) -> None:
@@ -109,6 +110,7 @@ class ChargerSocket(WebSocketProtocol):
     def begin(self, session: Session, admitted: Any) -> None:
         """The consumer has accepted. Frames that came early are read now."""
         self.connection, self._session = uuid4().hex, session
+        self._began_with = session
         self.report(Event.OPENED, admitted)
         self.consumeData()
 
@@ -148,7 +150,7 @@ class ChargerSocket(WebSocketProtocol):
         self.report(Event.PONG)
 
     def report(self, event: Event, content: Any = None, is_binary: bool = False) -> None:
-        if (session := self._session) is None:
+        if (session := self._session or (self._relaying if event >= _NOT_THE_CHARGERS else None)) is None:
             return
         at = datetime.fromtimestamp(time.time_ns() // 1_000_000 / 1000, UTC)
         session.inbox.append(Arrival(self, event, at, content, self.answers_sent, is_binary))
@@ -164,7 +166,13 @@ class ChargerSocket(WebSocketProtocol):
 
     @property
     def backlog(self) -> int:
-        return len(self._session.inbox) if self._session else 0
+        session = self._session or self._relaying
+        return len(session.inbox) if session else 0
+
+    @property
+    def _relaying(self) -> Session | None:
+        """The session that still listens to this socket's platform, though the charger may have gone."""
+        return self._began_with if self._began_with and self in self._began_with.relayed else None
 
     def is_backed_up(self) -> bool:
         inbox = self._session.inbox if self._session else []

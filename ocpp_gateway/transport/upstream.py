@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import ssl
-from base64 import b64encode
+from base64 import b64decode, b64encode
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,7 @@ from websockets.uri import parse_uri
 
 from certification.text import Text, _
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
+from ocpp_gateway.protocol.redaction import SHORTEST_SECRET, Redactor
 from ocpp_gateway.protocol.relaying import SUBPROTOCOL, Uplink, uplink_sentence
 
 CLOSE_SECONDS = 2
@@ -75,11 +77,15 @@ class Destination:
     def is_secure(self) -> bool:
         return urlsplit(self.address).scheme == "wss"
 
-    @property
-    def secrets(self) -> list[str]:
-        """What of it must stay out of a journal that the vendor reads."""
+    def hide(self, redactor: Redactor) -> None:
+        """It must stay out of a journal that the vendor reads."""
         place = urlsplit(self.address)
-        return [place.netloc + place.path.rstrip("/"), place.netloc, place.hostname or ""]
+        path = place.path.rstrip("/")
+        for secret in (place.netloc + path, place.netloc, place.hostname or ""):
+            redactor.add(secret)
+            redactor.add_word(secret)
+        for word in (path, *(each for each in path.split("/") if len(each) >= SHORTEST_SECRET)):
+            redactor.add_word(word)
 
     async def dial(
         self, identity: str, authorization: str, seconds: float, subprotocols: Sequence[str]
@@ -144,6 +150,16 @@ def try_platform(destination: Destination, identity: str, key: bytes, seconds: f
 
 def basic_login(identity: str, key: bytes) -> str:
     return "Basic " + b64encode(identity.encode() + b":" + key).decode() if key else ""
+
+
+def hide_login(redactor: Redactor, authorization: str) -> None:
+    token = authorization.partition(" ")[2].rstrip("=")
+    redactor.add(token)
+    redactor.add_word(token)
+    with suppress(ValueError):
+        password = b64decode(token + "==").partition(b":")[2]
+        redactor.add(password)
+        redactor.add_word(password)
 
 
 def passed_on(code: int | None) -> int:

@@ -112,3 +112,15 @@ def test_unusable_input_is_named_in_one_line(arguments, cause):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = gridcert("ocpp_relay", *arguments.format(port=taken.getsockname()[1]).split())
     assert (done.returncode, done.stderr.count("\n"), cause in done.stderr) == (2, 1, True)
+
+
+def test_a_password_of_ocpp_2_reaches_the_charger_and_not_the_trace(tmp_path):
+    trace, variable = (
+        tmp_path / "trace.jsonl",
+        {"attributeValue": "a new one", "variable": {"name": "BasicAuthPassword"}},
+    )
+    with BarePlatform(subprotocols=["ocpp2.0.1"]) as platform, ocpp_relay(platform, "--trace", trace) as (_, connect):
+        wire = connect(TWO, headers={"Sec-WebSocket-Protocol": "ocpp2.0.1"})
+        platform.next_socket().send(frame := json.dumps([2, "a", "SetVariables", {"setVariableData": [variable]}]))
+        assert wire.receive() == json.loads(frame)
+        assert list(read_trace(trace))[-1].data.decode() == frame.replace("a new one", "*" * 9)

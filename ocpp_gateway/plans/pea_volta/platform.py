@@ -22,6 +22,7 @@ from ocpp_gateway.plans.steps.display import check_displayed_values
 from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample
 from ocpp_gateway.plans.steps.platform import move_to_platform, start_in_app, stop_in_app
 from ocpp_gateway.plans.steps.readings import let_energy_add_up, let_energy_flow
+from ocpp_gateway.plans.steps.registration import get_ready
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
     await_status,
@@ -86,7 +87,10 @@ def visit_platform(bench: Bench) -> None:
 def judge_on_platform(bench: Bench, item: str) -> bool:
     """Takes the item's checks from the visit. False if there is no platform, and so the driver page stands in."""
     if bench.terms.platform:
+        is_first = visit_platform.name not in bench.known.observed
         judge(bench, visit_platform, *([f"{item}/{CHECKS[item][0]}"] if item in CHECKS else []), within=item)
+        if is_first and item != "PEA-24":  # The visit's clean-up has also undone what made the charger ready.
+            get_ready(bench)
     return bool(bench.terms.platform)
 
 

@@ -5,7 +5,7 @@ Its clock is judged only on messages that cannot have waited in a queue.
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice
 
@@ -176,8 +176,10 @@ class ClockWatch:
     """
 
     def __init__(self, tolerance: int, steps: Collection[float] = ()) -> None:
-        """`steps` are those of our own clock, and how far off a platform's was. The charger may be right."""
+        """`steps` are those of our own clock. The charger may be right."""
         self._explained = [sign * step for step in steps for sign in (1, -1)]
+        self._misled: dict[int, datetime] = {}  # The seconds that a platform's time was ahead, and since when.
+        self._was_misled: list[tuple[int, datetime, datetime]] = []  # The same, and when it had our time again.
         self.worst: tuple[int, float] | None = None  # A position, and the seconds that its stamp is ahead.
         self._tolerance = tolerance
         self._accepted = True
@@ -194,7 +196,7 @@ class ClockWatch:
             if entry.kind is Kind.CONNECTED:
                 self._is_relayed = bool(entry.details.get("platform"))
         elif entry.kind is Kind.OUT:
-            self._note_ours(entry.frame)
+            self._note_ours(entry.frame, entry.at)
         elif entry.kind is Kind.IN and isinstance(frame := entry.frame, Call):
             self._take(frame, entry)
 
@@ -202,11 +204,17 @@ class ClockWatch:
         self._caught_up = False
         self._tags.clear()
 
-    def _note_ours(self, frame: Frame) -> None:
+    def _note_ours(self, frame: Frame, at: datetime) -> None:
+        if self._is_relayed and isinstance(frame, CallResult):
+            ahead = clock_offset(frame.payload, at) or 0
+            if abs(ahead) > SAME_TIME:
+                self._misled.setdefault(round(ahead), at)
         if isinstance(frame, CallError):
             self._interrupt()
         elif isinstance(frame, CallResult) and frame.id == self._boot:
             self._accepted, self._boot = frame.payload.get("status") == "Accepted", None
+            if self._accepted:
+                self._note_our_time(at)
         elif isinstance(frame, Call) and frame.action == "RemoteStartTransaction":
             self._tags.add(_tag(frame))
 
@@ -225,11 +233,28 @@ class ClockWatch:
         if stamp is None or repeated or not self._accepted:
             return
         ahead = (stamp - entry.at).total_seconds()
-        if abs(ahead) > self._tolerance and any(abs(ahead - step) <= self._tolerance for step in self._explained):
+        if abs(ahead) <= self._tolerance:
+            self._note_our_time(entry.at)
+        elif any(abs(ahead - step) <= self._tolerance for step in self._explained) or self._is_misled(stamp, entry.at):
             return
         # No queue explains a stamp that is ahead, nor spoils one that is right.
         if (self._caught_up or ahead >= -self._tolerance) and (self.worst is None or abs(ahead) > abs(self.worst[1])):
             self.worst = (entry.position, ahead)
+
+    def _note_our_time(self, at: datetime) -> None:
+        """At a boot or a right stamp. Not at a heartbeat, since not every charger sets its clock by one."""
+        if not self._is_relayed:
+            self._was_misled += [(ahead, since, at) for ahead, since in self._misled.items()]
+            self._misled.clear()
+
+    def _is_misled(self, stamp: datetime, now: datetime) -> bool:
+        """Whether a platform's clock showed this while the charger went by it. The message may have waited since."""
+        slack = timedelta(seconds=self._tolerance)
+        spans = [*self._was_misled, *((ahead, since, now + slack) for ahead, since in self._misled.items())]
+        return any(
+            (since - slack - stamp).total_seconds() <= -ahead <= (until - stamp).total_seconds() + SAME_TIME
+            for ahead, since, until in spans
+        )
 
     def _stamp(self, call: Call) -> datetime | None:
         if call.action == "MeterValues":
@@ -249,23 +274,10 @@ class ClockWatch:
 
 def worst_stamp(entries: Callable[[], Iterable[Entry]], tolerance: int) -> tuple[int, float] | None:
     """Its position, and the seconds that it is ahead."""
-    watch = ClockWatch(tolerance, set(_clock_steps(entries())))
+    watch = ClockWatch(tolerance, {each.details["seconds"] for each in entries() if event_of(each) == Event.CLOCK_STEP})
     for entry in entries():
         watch.apply(entry)
     return watch.worst
-
-
-def _clock_steps(entries: Iterable[Entry]) -> Iterator[float]:
-    is_relayed = False
-    for entry in entries:
-        if entry.kind is Kind.CONNECTED:
-            is_relayed = bool(entry.details.get("platform"))
-        elif event_of(entry) == Event.CLOCK_STEP:
-            yield entry.details["seconds"]
-        elif is_relayed and entry.kind is Kind.OUT and isinstance(answer := entry.frame, CallResult):
-            ahead = clock_offset(answer.payload, entry.at) or 0
-            if abs(ahead) > SAME_TIME:
-                yield round(ahead)
 
 
 def _tag(call: Call) -> str:

@@ -69,9 +69,12 @@ def start_in_app(bench: Bench) -> Start:
         reason = _("The platform asked for connector {connector}, and not for connector 1.").of(connector=connector)
         raise platform_fault(bench, reason, command.request)
     start = follow_start(bench, command)
-    profile = payloads.field(command.payload, "chargingProfile.chargingProfilePurpose")
+    purpose = payloads.field(command.payload, "chargingProfile.chargingProfilePurpose")
+    # Even a TxProfile may be beyond the charger, by its stack level, its unit or its periods.
+    is_refused = command.frame is not None and not command.accepted
+    for_its_profile = "chargingProfile" in command.payload and (is_refused or purpose != "TxProfile")
     has_begun = isinstance(start.message, Message) and start.message.connector == 1
-    if not has_begun and (connector is None or profile not in (None, "TxProfile")):  # OCPP 1.6, 5.11.
+    if not has_begun and (connector is None or for_its_profile):  # OCPP 1.6, 5.11.
         reason = _("A charger may refuse the platform's start, for its missing connectorId or for its profile.")
         raise platform_fault(bench, reason, command.request)
     if start.message and not start.transaction and (refused := refused_by_platform(bench, command.request)):
@@ -144,6 +147,29 @@ def _move_back(bench: Bench) -> None:
         _move_at_once(bench, "")
     bench.lookout.is_settled = False  # It may have a boot or a queue to bring.
     bench.lookout.clock_was_set |= bench.known.relay.clock_differs
+
+
+@undoes("reserved", stage=Stage.STORED)
+def _cancel_reservation(bench: Bench, id: int) -> bool:
+    """Rejected means that it has none by this id."""
+    reply = bench.call("CancelReservation", reservationId=id)
+    if reply.accepted:
+        bench.wait(lambda: all(each.status != "Reserved" for each in bench.known.statuses.values()), status_wait(bench))
+    return reply.frame is not None
+
+
+@undoes("local-list", stage=Stage.STORED)
+def _remove_from_local_list(bench: Bench, tags: list[str]) -> bool:
+    """Only the platform's tags, since the list may also hold the vendor's, and cannot be read."""
+    asked = bench.call("GetLocalListVersion")
+    version = payloads.integer(payloads.field(asked.result, "listVersion"))
+    if version is None or version < 0:  # It keeps no list.
+        return asked.frame is not None
+    removed = [{"idTag": tag} for tag in tags]
+    reply = bench.call(
+        "SendLocalList", listVersion=version + 1, updateType="Differential", localAuthorizationList=removed
+    )
+    return reply.accepted or reply.unsupported
 
 
 def _leave_nothing_running(bench: Bench) -> None:

@@ -1,16 +1,21 @@
 """The app's checks through a platform, in virtual time."""
 
+import json
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
+from itertools import count
 
 import pytest
 
 from ocpp_gateway.bench import simulated_operator
-from ocpp_gateway.bench.events import Asking, Event
+from ocpp_gateway.bench.events import Asking, Event, RunStart
+from ocpp_gateway.bench.platform import Relaying
 from ocpp_gateway.bench.terms import Features
-from ocpp_gateway.plans.virtual import features_of
-from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.plans.virtual import START, features_of, play
+from ocpp_gateway.protocol.inspector import syntax_errors
+from ocpp_gateway.protocol.journal import Entry, Kind, encode_details
+from ocpp_gateway.simulator import patches
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.habits import HABITS
 from tests.ocpp_gateway.plans.disturbed import DISTURBANCES
@@ -247,3 +252,120 @@ def test_a_platform_hides_no_fault(name):
     terms = PEA.terms(platform="Volta", features=features_of(FAULTS[name].hardware))
     items = set(FAULTS[name].fails) & set(APP_ITEMS)
     assert verdicts(on_platform(items, terms=terms, faults=[name])[0]) == dict.fromkeys(items, "fail")
+
+
+def at_boot(action, **payload):
+    def prepare(link):
+        def send(answer):
+            link.later(timedelta(seconds=0.5), lambda: link.station.call(action, **payload))
+            return answer
+
+        answering("BootNotification", send)(link)
+
+    return prepare
+
+
+def profile(purpose, limit, level=0):
+    schedule = {"chargingRateUnit": "A", "chargingSchedulePeriod": [{"startPeriod": 0, "limit": limit}]}
+    kind = {"chargingProfilePurpose": purpose, "chargingProfileKind": "Relative"}
+    return {"chargingProfileId": 77, "stackLevel": level, **kind, "chargingSchedule": schedule}
+
+
+@pytest.mark.parametrize(("hours", "verdict"), [(0, "pass"), (7, "fail"), (-7, "fail")])
+def test_a_platforms_wrong_time_excuses_no_stamp_once_the_charger_has_ours(hours, verdict):
+    def stamp_locally(payload):
+        local = datetime.fromisoformat(payload["timestamp"]) + timedelta(hours=hours)
+        payload["timestamp"] = local.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(FAULTS, "local-start", None)
+        del FAULTS["local-start"]
+        FAULTS.add(
+            "local-start", "Stamps its starts in local time.", patches.sending("StartTransaction", stamp_locally)
+        )
+        _first, link = on_platform(["PEA-05"], answering("BootNotification", ahead), faults=["local-start"])
+    del link.station.answer
+    second = play(link, TERMS, RunStart("second", PEA.run_order(["PEA-05", "PEA-24"]), True, evidence_from=1))
+    assert check(second["PEA-24"], "utc").verdict == verdict
+
+
+def test_a_profile_that_the_platform_installs_is_cleared():
+    install = at_boot("SetChargingProfile", connectorId=0, csChargingProfiles=profile("TxDefaultProfile", 0))
+    simulation, _link = on_platform(["PEA-05", "PEA-09"], install)
+    assert "fail" not in verdicts(simulation).values()
+    assert {"id": 77} in commands(simulation.entries, "ClearChargingProfile")
+    assert replayed(simulation.entries, TERMS) == simulation.outcomes
+
+
+@pytest.mark.parametrize(
+    "prepare",
+    [
+        at_boot("ChangeAvailability", connectorId=1, type="Inoperative"),
+        at_boot("ChangeAvailability", connectorId=0, type="Inoperative"),
+        at_boot("ReserveNow", connectorId=1, expiryDate="2036-01-01T00:00:00.000Z", idTag="OTHER", reservationId=1),
+    ],
+)
+def test_a_connector_that_the_platform_takes_out_of_use_is_given_back(prepare):
+    simulation, link = on_platform(["PEA-05", "PEA-07"], prepare)
+    link.run_for(30)
+    assert (verdicts(simulation), link.state.connectors[1].status) == (
+        {"PEA-05": "error", "PEA-07": "pass"},
+        "Available",
+    )
+    assert replayed(simulation.entries, TERMS) == simulation.outcomes
+
+
+def test_a_charger_that_came_switched_off_is_made_ready_again_after_the_visit():
+    def switch_off(link):
+        command = {"action": "ChangeAvailability", "payload": {"connectorId": 1, "type": "Inoperative"}}
+        link.append(Kind.COMMAND, encode_details(id="off", **command, timeout=30))
+        link.run_for(10)
+
+    simulation, link = on_platform(["PEA-05"], switch_off)
+    assert (not_passed(simulation), link.state.connectors[1].status) == ([], "Unavailable")
+
+
+def test_the_tags_that_the_platform_lists_are_removed():
+    listed = [{"idTag": "CARD", "idTagInfo": {"status": "Blocked"}}]
+    send = at_boot("SendLocalList", listVersion=4, updateType="Full", localAuthorizationList=listed)
+    simulation, _link = on_platform(["PEA-05"], send)
+    removal = {"listVersion": 5, "updateType": "Differential", "localAuthorizationList": [{"idTag": "CARD"}]}
+    assert commands(simulation.entries, "SendLocalList")[-1] == removal
+    assert [each.id for each in simulation["PEA-05"].checks if each.verdict != "pass"] == []
+
+
+def test_a_start_that_is_refused_for_its_profile_is_the_platforms():
+    prepare = in_commands("RemoteStartTransaction", setting(chargingProfile=profile("TxProfile", 16, level=99)))
+    assert verdicts(on_platform(["PEA-05", "PEA-08"], prepare)[0]) == {"PEA-05": "error", "PEA-08": "error"}
+
+
+def test_transaction_0_is_named_if_it_is_left_running():
+    def prepare(link):
+        link.station._transaction_ids = count(0)
+        link.station.stop = lambda _connector: link.kill(FOR_EVER)
+
+    simulation, link = on_platform(["PEA-06"], prepare)
+    assert (list(link.station.sessions), tells_of_a_transaction(simulation)) == ([0], True)
+
+
+@pytest.mark.parametrize(("answered", "doubts"), [(False, 1), (True, 0)])
+def test_a_command_of_the_platforms_that_crosses_ours_is_a_disturbance(answered, doubts):
+    relay = Relaying()
+    relay.apply(Entry(1, START, Kind.OUT, b'[2,"ours","ClearCache",{}]'), 0, is_ours=True, awaited="")
+    if answered:
+        relay.apply(Entry(2, START, Kind.IN, b'[3,"ours",{"status":"Accepted"}]'), 0, is_ours=False, awaited="")
+    found = relay.apply(Entry(3, START, Kind.OUT, b'[2,"p","ClearCache",{}]'), 0, is_ours=False, awaited="")
+    assert [(each.is_ours, each.lasts) for each in found] == [(True, True)] * doubts
+
+
+@pytest.mark.parametrize(("relayed", "repeated", "errors"), [(True, "7", 0), (True, "8", 1), (False, "7", 1)])
+def test_a_bad_value_that_the_charger_only_repeats_is_no_syntax_error_of_its_own(relayed, repeated, errors):
+    now = {"timestamp": "2026-03-02T02:00:00.000Z"}
+    frames = [
+        (Kind.CONNECTED, {"connection": "c", "platform": "Volta" if relayed else ""}),
+        (Kind.IN, [2, "a", "StartTransaction", {"connectorId": 1, "idTag": "A", "meterStart": 0, **now}]),
+        (Kind.OUT, [3, "a", {"transactionId": "7", "idTagInfo": {"status": "Accepted"}}]),
+        (Kind.IN, [2, "b", "StopTransaction", {"transactionId": repeated, "meterStop": 0, **now}]),
+    ]
+    entries = [Entry(number, START, kind, json.dumps(data).encode()) for number, (kind, data) in enumerate(frames, 1)]
+    assert len(list(syntax_errors(entries))) == errors

@@ -87,3 +87,37 @@ def test_filler_keeps_a_values_type_and_its_length_in_bytes_and_characters(value
     hidden = parse_frame(Redactor().incoming(data)).payload["value"]
     assert (len(Redactor().incoming(data)), type(hidden), len(str(hidden))) == (len(data), type(value), len(str(value)))
     assert set(str(hidden)) <= set("1*/·•🔒")
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        '[2,"s","SetVariables",{"d":[{"attributeValue":"KEY","variable":{"name":"BasicAuthPassword"}},OTHER]}]',
+        '[2,"s","SetVariables",{"d":[OTHER,{"variable":{"name":"BasicAuthPassword"},"attributeValue":"KEY"},OTHER]}]',
+        '[2,"s","NotifyReport",{"d":[{"variableAttribute":[{"value":"KEY"}],"variable":{"name":"BasicAuthPassword"}}]}]',
+        '[2,"s","SetVariables",{"d":[{"variable":{"name":"BasicAuthPassword"},"attributeValue":"KEY',
+        '[2,"s","SetNetworkProfile",{"connectionData":{"apn":{"apn":"internet","apnPassword":"KEY"}}}]',
+    ],
+)
+def test_the_passwords_of_ocpp_2_are_hidden_and_learnt(frame):
+    frame, redactor = frame.replace("OTHER", '{"attributeValue":"60","variable":{"name":"Interval"}}'), Redactor()
+    assert redactor.of_newer_ocpp(frame.replace("KEY", KEY).encode()).decode() == frame.replace("KEY", STARS)
+    assert redactor.incoming(KEY.encode()).decode() == STARS
+
+
+@pytest.mark.parametrize(
+    ("word", "frame", "hidden"),
+    [
+        ("1", '[4,"1","GenericError","no 1 in 11",{}]', '[4,"1","GenericError","no * in 11",{}]'),
+        ("CP1", r'[4,"a","GenericError","no\nCP1",{}]', r'[4,"a","GenericError","no\n***",{}]'),
+        ("01", '[3,"a",{"currentTime":"2027-01-01T01:01:01Z"}]', None),
+        ("7000001", '[3,"7000001",{"transactionId":7000001}]', None),
+        ("SIM-0001", '[2,"a","RemoteStartTransaction",{"idTag":"SIM-0001"}]', None),
+        ("charge", '[2,"a","ClearChargingProfile",{"chargingProfilePurpose":"ChargePointMaxProfile"}]', None),
+    ],
+)
+def test_a_word_is_hidden_only_from_a_platform_and_blots_out_no_evidence(word, frame, hidden):
+    redactor = Redactor()
+    redactor.add_word(word)
+    assert redactor.from_platform(frame.encode()).decode() == (hidden or frame)
+    assert redactor.incoming(frame.encode()).decode() == frame

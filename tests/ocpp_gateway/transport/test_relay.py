@@ -24,10 +24,10 @@ KEY = b"the platform's key 1"
 FRAMES = [b'[2, "a",  "Heartbeat", {} ]', b'[2,"b","Heart', b"", b'["\x00\xe0\xb8\x81"]', b"[" + b" " * 200_000 + b"]"]
 
 
-def relay(sample, address, authority=""):
+def relay(sample, address, authority="", identity="TH 001/a", key=KEY):
     cast = sample.cast
     row = save_platform(Platform(lab=cast.lab), actor=cast.manager, name="Volta", address=address, authority=authority)
-    set_upstream(sample.order, row, actor=cast.staff, identity="TH 001/a", key=KEY)
+    set_upstream(sample.order, row, actor=cast.staff, identity=identity, key=key)
     watch(sample.charger, actor=cast.staff)
 
 
@@ -189,3 +189,53 @@ def test_a_platform_that_stops_reading_is_given_up_and_every_frame_kept(sample, 
         count += 1
         eventually(lambda count=count: store.stored(sample.charger).filter(kind=Kind.IN).count() == count)
     assert (sample.events(Kind.PLATFORM)[1]["state"], wire.close_code()) == ("not-reading", 1001)
+
+
+def test_an_identity_that_is_also_the_serial_number_stays_in_the_chargers_frames(sample):
+    with BarePlatform() as platform:
+        relay(sample, platform.address, identity="SN20260001", key=b"")
+        wire, far = sample.connect(), platform.next_socket()
+        wire.send(boot := call_text("BootNotification", {"chargePointSerialNumber": "SN20260001"}))
+        far.recv(60)
+        far.send('[2,"SN20260001-1","DataTransfer",{"vendorId":"SN20260001"}]')
+        wire.receive()
+        assert stored(sample, Kind.IN) == [boot.encode()]
+        assert stored(sample, Kind.OUT) == [b'[2,"SN20260001-1","DataTransfer",{"vendorId":"**********"}]']
+
+
+def test_a_platform_that_repeats_our_login_leaks_none_of_it(sample):
+    with BarePlatform() as platform:
+        relay(sample, f"{platform.address}/tenant-9f8e", identity="TH-123", key=b"pea1234")
+        wire, far = sample.connect(), platform.next_socket()
+        request = platform.requests[0]
+        told = f"denied {request.path} {request.headers['Authorization']} pea1234"
+        far.send(json.dumps([4, "h", "SecurityError", told, {}]))
+        assert wire.receive()[3] == told
+        far.close(1008, told)
+        assert wire.close_code() == 1008
+        journal = b"".join(entry.data for entry in sample.entries()).decode()
+        secrets = ["steve", "tenant", "TH-123", "pea1234", request.headers["Authorization"].split()[1].rstrip("=")]
+        assert ([each for each in secrets if each in journal], journal.count("denied")) == ([], 2)
+
+
+def test_what_the_platform_sends_after_the_chargers_close_is_recorded(sample, platform):
+    wire, far = sample.connect(), platform.next_socket()
+    frame = f'[3,"late",{{"data":"{KEY.decode()}"}}]'
+    with far.protocol_mutex:  # It has not read the relay's close when it sends.
+        wire.send((1000).to_bytes(2), CLOSE)
+        sample.ending()
+        far.socket.sendall(bytes([0x81, len(frame)]) + frame.encode())
+    late = eventually(lambda: [each for each in sample.events(Kind.PLATFORM) if each["state"] == "undelivered"])
+    assert [each["frame"] for each in late] == [frame.replace(KEY.decode(), "*" * len(KEY))]
+    assert stored(sample, Kind.OUT) == []
+
+
+def test_the_platforms_new_key_is_kept_for_a_charger_that_has_no_login(sample, platform):
+    sample.use(with_key=False)
+    sample.charger.refresh_from_db()
+    wire, far, new_key = sample.connect(), platform.next_socket(), b"a key of twenty byte"
+    far.send(json.dumps([2, "p", "ChangeConfiguration", {"key": "AuthorizationKey", "value": new_key.hex()}]))
+    wire.reply(wire.receive(), {"status": "Accepted"})
+    far.recv(60)
+    sample.charger.refresh_from_db()
+    assert (upstream_of(sample.order).key, sample.credential.key) == (new_key, None)
