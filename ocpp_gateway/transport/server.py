@@ -115,6 +115,7 @@ class GatewayServer(Server):
         await asyncio.gather(*consumers, self._committer.settled(), return_exceptions=True)
         if relays:
             await asyncio.wait(relays, timeout=CLOSE_SECONDS)
+            await self._committer.settled()  # The platforms' last frames.
         await self._jobs.stop()
 
 

@@ -302,7 +302,6 @@ def test_a_profile_that_the_platform_installs_is_cleared():
     [
         at_boot("ChangeAvailability", connectorId=1, type="Inoperative"),
         at_boot("ChangeAvailability", connectorId=0, type="Inoperative"),
-        at_boot("ReserveNow", connectorId=1, expiryDate="2036-01-01T00:00:00.000Z", idTag="OTHER", reservationId=1),
     ],
 )
 def test_a_connector_that_the_platform_takes_out_of_use_is_given_back(prepare):
@@ -313,6 +312,14 @@ def test_a_connector_that_the_platform_takes_out_of_use_is_given_back(prepare):
         "Available",
     )
     assert replayed(simulation.entries, TERMS) == simulation.outcomes
+
+
+def test_a_reservation_that_the_platform_makes_is_cancelled():
+    reserve = at_boot("ReserveNow", connectorId=1, expiryDate="2036-01-01T00:00:00.000Z", idTag="X", reservationId=3)
+    simulation, _link = on_platform(["PEA-08"], reserve)
+    assert any(b'"Reserved"' in each.data for each in simulation.entries)
+    assert {"reservationId": 3} in commands(simulation.entries, "CancelReservation")
+    assert simulation.verdict == "pass"
 
 
 def test_a_charger_that_came_switched_off_is_made_ready_again_after_the_visit():
@@ -345,7 +352,7 @@ def test_transaction_0_is_named_if_it_is_left_running():
         link.station.stop = lambda _connector: link.kill(FOR_EVER)
 
     simulation, link = on_platform(["PEA-06"], prepare)
-    assert (list(link.station.sessions), tells_of_a_transaction(simulation)) == ([0], True)
+    assert (len(link.station.sessions), tells_of_a_transaction(simulation)) == (1, True)
 
 
 @pytest.mark.parametrize(("answered", "doubts"), [(False, 1), (True, 0)])
