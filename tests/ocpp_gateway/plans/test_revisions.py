@@ -79,7 +79,7 @@ def test_the_lists_of_keys_and_measurands_are_the_revisions():
     }
     simulation = run("PEA-11", "PEA-12", "PEA-14", terms=revised(values=values))
     assert verdicts(simulation["PEA-12"]) == {"keys": "fail", "types": "pass"}
-    assert check(simulation["PEA-12"], "keys").observed == ["VendorKey"]
+    assert str(check(simulation["PEA-12"], "keys").observed) == "Missing: VendorKey"
     assert (simulation["PEA-11"].verdict, simulation["PEA-14"].verdict) == ("pass", "pass")
     assert "Energy.Active.Import.Register,Power.Active.Import,Voltage" in set_to(simulation, "MeterValuesSampledData")
     assert set_to(simulation, "TransactionMessageAttempts") == []
