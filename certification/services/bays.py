@@ -112,10 +112,14 @@ def bay_for(order: WorkOrder, rig_url: str = "") -> Bay | None:
     if holder := bay.bookings.filter(starts_at__lte=now, ends_at__gt=now).exclude(order=order).first():
         reason = _("{bay} is held by work order {number} until {end}. Book the bay in which this sample stands.")
         raise Refused(reason.of(**_facts(holder)))
-    owners = [each for each in bays if each.rig_url.rstrip("/").casefold() == rig_url.rstrip("/").casefold()]
+    owners = [each for each in bays if is_same_rig(each.rig_url, rig_url)]
     if rig_url and bay not in owners and (bay.rig_url or owners):
         raise Refused(_("This is not the rig of {bay}.").of(bay=bay))
     return bay
+
+
+def is_same_rig(one: str, other: str) -> bool:
+    return one.rstrip("/").casefold() == other.rstrip("/").casefold()
 
 
 def _announce(booking: Booking, action: str, subject: Text, actor: Member) -> None:

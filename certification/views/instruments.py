@@ -1,6 +1,7 @@
 """The register of instruments, and each one's page with all that it was used for."""
 
 from collections import defaultdict
+from collections.abc import Callable, Collection
 from uuid import UUID
 
 from django.db.models import Max, Min
@@ -15,7 +16,7 @@ from certification.models import TESTERS, Campaign, Instrument, Member, Role
 from certification.pages import MemberRequest, download, lab_page, paged, posted, refusals_to, searched, signed_in
 from certification.records.access import visible_records
 from certification.services import instruments
-from certification.text import _
+from certification.text import Text, _
 
 
 def get_instrument(member: Member, id: UUID) -> Instrument:
@@ -75,41 +76,38 @@ def _edit(request: MemberRequest, instrument: Instrument, suggested: dict[str, s
 
 @signed_in
 def allow(request: MemberRequest, instrument_id: UUID) -> HttpResponse:
-    instrument = get_instrument(request.member, instrument_id)
-    require_role(request.member, instrument.lab, Role.MANAGER)
-    form = LeaveForm(*posted(request))
-    if form.is_valid():
-        with refusals_to(form):
-            instruments.allow_lapsed(instrument, actor=request.member, **form.cleaned_data)
-            return redirect(instrument)
     words = {"title": _("Allow its use"), "explanation": _("Each report that rests on it gives your name and reason.")}
-    return lab_page(request, "step", tab="instruments", form=form, about=instrument, back="instruments", **words)
+    return _step(request, instrument_id, [Role.MANAGER], LeaveForm, instruments.allow_lapsed, words)
 
 
 @signed_in
 def report_fault(request: MemberRequest, instrument_id: UUID) -> HttpResponse:
-    instrument = get_instrument(request.member, instrument_id)
-    require_role(request.member, instrument.lab, *TESTERS)
-    form = ReasonForm(*posted(request))
-    if form.is_valid():
-        with refusals_to(form):
-            instruments.report_fault(instrument, actor=request.member, **form.cleaned_data)
-            return redirect(instrument)
     words = {"title": _("Report a fault"), "explanation": _("It is taken out of use, and the managers are told.")}
-    return lab_page(request, "step", tab="instruments", form=form, about=instrument, back="instruments", **words)
+    return _step(request, instrument_id, TESTERS, ReasonForm, instruments.report_fault, words)
 
 
 @signed_in
 def clear_fault(request: MemberRequest, instrument_id: UUID) -> HttpResponse:
+    words = {"title": _("Put it back in use")}
+    return _step(request, instrument_id, TESTERS, ReasonForm, instruments.clear_fault, words)
+
+
+def _step(
+    request: MemberRequest,
+    instrument_id: UUID,
+    roles: Collection[Role],
+    form_class: type[ReasonForm],
+    service: Callable[..., None],
+    words: dict[str, Text],
+) -> HttpResponse:
     instrument = get_instrument(request.member, instrument_id)
-    require_role(request.member, instrument.lab, *TESTERS)
-    form = ReasonForm(*posted(request))
+    require_role(request.member, instrument.lab, *roles)
+    form = form_class(*posted(request))
     if form.is_valid():
         with refusals_to(form):
-            instruments.clear_fault(instrument, actor=request.member, **form.cleaned_data)
+            service(instrument, actor=request.member, **form.cleaned_data)
             return redirect(instrument)
-    title = _("Put it back in use")
-    return lab_page(request, "step", tab="instruments", form=form, about=instrument, back="instruments", title=title)
+    return lab_page(request, "step", tab="instruments", form=form, about=instrument, back="instruments", **words)
 
 
 @signed_in

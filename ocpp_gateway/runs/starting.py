@@ -16,7 +16,7 @@ from certification.inbox.boxes import open_drop_box
 from certification.models import TESTERS, Bay, Campaign, Member, Progress, Role, WorkOrder
 from certification.quotas.usage import require_room
 from certification.refusal import Refused
-from certification.services.bays import bay_for, nearest_booking
+from certification.services.bays import bay_for, is_same_rig, nearest_booking
 from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
 from certification.services.instruments import record_use
 from certification.tenancy import tenant
@@ -258,5 +258,5 @@ def _require_free_rig(url: str, order: WorkOrder, actor: Member) -> None:
         raise Refused(_("A rig's address looks like http://HOST:PORT.")) from error
     lock_lab(order.lab)
     in_use = Run.objects.filter(charger__order__lab=order.lab, ended_at=None).values_list("rig_url", flat=True)
-    if url.rstrip("/").casefold() in {each.rstrip("/").casefold() for each in in_use}:
+    if any(is_same_rig(url, each) for each in in_use):
         raise Refused(_("Another run is using this rig."))
