@@ -19,7 +19,7 @@ from ocpp_gateway.protocol.journal import whole_milliseconds
 from ocpp_gateway.transport.arrivals import Arrival, CentralSystem, Event
 from ocpp_gateway.transport.database_thread import DatabaseThread, retry_every_millisecond, urgent_transaction
 from ocpp_gateway.transport.large_frames import LargeFrameThreads
-from ocpp_gateway.transport.limits import REHEARSAL_SHARE_BYTES, SHARE_BYTES, Waits
+from ocpp_gateway.transport.limits import ALL_REHEARSALS_BYTES, REHEARSAL_SHARE_BYTES, SHARE_BYTES, Waits
 from ocpp_gateway.transport.session import Draft, Session
 
 logger = logging.getLogger(__name__)
@@ -83,7 +83,7 @@ class Committer:
 
     def _next_batch(self) -> list[Turn]:
         due, self._due, batch, now = self._due, {}, [], time.time()
-        room, unfinished = REHEARSAL_SHARE_BYTES, []
+        room, unfinished = ALL_REHEARSALS_BYTES, []
         for session in _in_turn(due.values()):
             if session.id in self._large_frames:
                 continue
@@ -169,10 +169,10 @@ def _in_turn(sessions: Iterable[Session]) -> list[Session]:
 
 def _take_share(session: Session) -> tuple[list[Arrival], int]:
     """The arrivals that fit into one commit, and their frames' bytes. None fit, if the first is a large frame."""
-    inbox, size = session.inbox, 0
+    inbox, size, share = session.inbox, 0, SHARE_BYTES if session.is_official else REHEARSAL_SHARE_BYTES
     for index, arrival in enumerate(inbox):
         if arrival.event is Event.FRAME:
-            if size + len(arrival.content) > SHARE_BYTES:
+            if size + len(arrival.content) > share:
                 session.inbox = inbox[index:]
                 return inbox[:index], size
             size += len(arrival.content)
