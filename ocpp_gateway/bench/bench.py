@@ -41,6 +41,7 @@ class Bench:
         self.attempt: tuple[str, int] | None = None  # Set once the case has begun. Only then is it interrupted.
         self.cancellable = True
         self.restoring = False
+        self.is_ending = False  # The run is, and its last clean-up has begun.
         self.lookout = Lookout()
         self._has_waited_for_link = False
         self._unread: deque[Entry] = deque()
@@ -86,11 +87,11 @@ class Bench:
             if _provokes_restarts(name):
                 self.lookout.be_lenient(self.now + timedelta(seconds=AFTERMATH))
 
-    def expect_restart(self) -> None:
+    def expect_restart(self, within: int = 0) -> None:
         """Call it before the step that causes one. The next end of the link and the next boot are then asked for."""
         self.sort_disturbances()
         asked = (What.LINK, What.BOOT) if self.known.online else (What.BOOT,)
-        self.lookout.expect(*asked, until=self.now + timedelta(seconds=self.settings.reboot_wait + AFTERMATH))
+        self.lookout.expect(*asked, until=self.now + timedelta(seconds=within + self.settings.reboot_wait + AFTERMATH))
 
     def steer(self, *rules: SteeringRule) -> Mark:
         """Replaces all earlier steering. The clean-up lifts it."""
@@ -98,8 +99,13 @@ class Bench:
 
     def steer_also(self, rule: SteeringRule) -> None:
         """Takes the place of the rule of its kind, and leaves the others."""
-        rules = Steering.load({"rules": self.known.steering}).rules
-        self.steer(*(each for each in rules if type(each) is not type(rule)), rule)
+        self.steer(*(each for each in self._rules() if type(each) is not type(rule)), rule)
+
+    def steer_without(self, kind: type[SteeringRule]) -> Mark:
+        return self.steer(*(each for each in self._rules() if type(each) is not kind))
+
+    def _rules(self) -> list[SteeringRule]:
+        return Steering.load({"rules": self.known.steering}).rules
 
     def wait(self, find: Callable[[], T | None], within: float, start: datetime | None = None) -> T | None:
         """Reads on until `find` gives something true, or for `within` seconds from `start`, which defaults to now."""
@@ -211,6 +217,12 @@ class Bench:
         if reply.outcome == "failed":
             raise LabFailure(_("The rig failed: {cause}").of(cause=printable(reply.cause)), done.position)
         return asked or done, reply.body if reply.outcome == "done" else None
+
+    def equip(self, what: str, **fields: Any) -> Any:
+        """Calls this method of the lab's `Equipment`, and journals what it gave."""
+        given = self.link.equip(what, fields)
+        self.log(Event.EQUIPMENT, what=what, body=given)
+        return given
 
     def check(self, id: str, name: Text, seen: Seen, expected: Expectation, *notes: Text) -> bool:
         passed = seen.value is not None and expected.holds(seen.value)

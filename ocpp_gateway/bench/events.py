@@ -36,6 +36,9 @@ class Event(StrEnum):
     INBOX_DOWN = "inbox-down"  # The lab could not have taken the file.
     OBSTACLES = "obstacles"  # cause: a list of `Obstacle`
     ADDRESS = "address"  # secure, url
+    EQUIPMENT = "equipment"  # what, body: a method of `Equipment`, and what it gave
+    DOWNLOAD = "download"  # folder, name, size, sha256: the inbox has handed the charger a file
+    WARNING = "warning"  # text: for the operator, who need not answer
     PROMPT = "prompt"  # See `Prompt`.
     PROMPT_CLOSED = "prompt-closed"  # prompt, why ("answered", "happened", "expired" or "abandoned")
     ANSWER = "answer"  # See `Answer`.

@@ -48,6 +48,7 @@ def opening_of(state: ChargerState, secure: bool) -> dict[str, Any]:
         "connected": state.connected,
         "connection": state.connection,
         "secure": secure,
+        "security": state.security,
         "registration": state.registration,
         "statuses": [[number, each.status, each.error_code] for number, each in state.connectors.items()],
         "transactions": [[each.id, each.connector, each.tag] for each in running],
@@ -61,6 +62,7 @@ class Knowledge:
 
         self.online = False
         self.secure = False
+        self.security: Mapping[str, Any] = {}  # Of the latest connection.
         self.connection: Any = None
         self.link_changed = self.start
         self.registration: str | None = None
@@ -79,6 +81,7 @@ class Knowledge:
         self.pings: list[Mark] = []
         self.traffic: list[Mark] = []  # Frames either way, pings and connects.
         self.uploads: list[tuple[int, Mapping[str, Any]]] = []
+        self.downloads: dict[str, int] = {}  # By folder, the position of the first.
         self.statuses: dict[int, Message] = {}
         self.transactions: list[Transaction] = []  # The latest.
         self.transaction_count = 0
@@ -261,7 +264,7 @@ class Knowledge:
         match kind:
             case Kind.CONNECTED:
                 self.online, self.connection, self.link_changed = True, details.get("connection"), mark
-                self.secure = bool(details.get("secure"))
+                self.secure, self.security = bool(details.get("secure")), details.get("security") or {}
                 self.connections += 1
                 self.traffic.append(mark)
                 if self.run.official and details.get("credential") != "official":
@@ -272,7 +275,7 @@ class Knowledge:
                     call.cut_off = call.cut_off or mark
                 is_ours = details.get("cause") == Cause.LAB
                 self.outage = mark.position if is_ours else self.outage
-                if details.get("cause") != Cause.PLATFORM:  # That one is noted with its reason.
+                if details.get("cause") not in (Cause.PLATFORM, Cause.BENCH):  # One has its own reason, one was asked.
                     self._note_disturbance(What.GATEWAY if is_ours else What.LINK, self.last_heard)
             case Kind.PING:
                 self.traffic.append(mark)
@@ -284,6 +287,8 @@ class Knowledge:
             case Kind.UNANSWERED if (reply := self.replies.get(details["id"])) and not reply.settled:
                 reply.settled, reply.gave_up = mark, details["cause"]
             case Kind.STEER:
+                if any(rule["kind"] == "offline" for rule in self.steering):  # Our patience with it begins only now.
+                    self.link_changed = Mark(self.link_changed.position, mark.at)
                 self.steering = details.get("rules") or []
             case Kind.UPLOAD:
                 self.uploads.append((mark.position, details))
@@ -313,6 +318,8 @@ class Knowledge:
                 self._steps.append((mark.position, words, words))
             case Event.CANCEL if details.get("run") == self.run.id:
                 self.cancelled = self.cancelled or (mark.position, details.get("by") or "")
+            case Event.DOWNLOAD:
+                self.downloads.setdefault(details["folder"], mark.position)
             case Event.PROMPT:
                 self.prompt = mark.position
                 words = _("the prompt “{text}”").of(text=load(details["text"]))
@@ -339,6 +346,7 @@ class Knowledge:
         """Whatever arrived since the run's first entry is newer than this."""
         if self.link_changed.position == self.start.position:
             self.online, self.connection, self.secure = opening["connected"], opening["connection"], opening["secure"]
+            self.security = opening.get("security", {})
         self.registration = self.registration or opening["registration"]
         for number, status, error in opening["statuses"]:
             payload = {"connectorId": number, "status": status, "errorCode": error}

@@ -51,7 +51,7 @@ class Link(Protocol):
         """Streams entries that are already committed, both ends included."""
 
     def rig(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
-        """A `set_url` action comes with `secure` alone: the link puts the real `url` and `ca` in its place."""
+        """The actions `set_url` and `set_security` come without addresses or secrets. See `Equipment.completed`."""
 
     def inbox(self, scheme: str) -> Inbox | None:
         """A new folder for one upload by "ftp" or "http", if the lab offers that."""
@@ -64,3 +64,6 @@ class Link(Protocol):
 
     def address(self, secure: bool) -> str | None:
         """The charger's wss or ws URL, with filler in place of any secret, if the lab has such a listener."""
+
+    def equip(self, what: str, fields: Mapping[str, Any]) -> Any:
+        """What this method of `Equipment` gives."""

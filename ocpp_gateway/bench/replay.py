@@ -16,7 +16,7 @@ History: TypeAlias = Callable[[int, int], Iterable[Entry]]  # The journal's entr
 
 _BATCH = 64
 _TRAFFIC = (Kind.IN, Kind.OUT, Kind.PING, Kind.PONG)
-_NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT, Event.STALL, Event.CLOCK_STEP)
+_NO_STEP = (None, Event.ANSWER, Event.CANCEL, Event.TIMEOUT, Event.STALL, Event.CLOCK_STEP, Event.DOWNLOAD)
 # Wording may change between versions, and a secret is masked on its way into the journal.
 _NOT_COMPARED = ("text", "choices", "location", "url", "body", "cause", "inbox")
 
@@ -71,6 +71,9 @@ class ReplayLink:
 
     def address(self, secure: bool) -> str | None:
         return self._upcoming(Event.ADDRESS)["url"]
+
+    def equip(self, what: str, fields: Mapping[str, Any]) -> Any:
+        return self._upcoming(Event.EQUIPMENT)["body"]
 
     def _next_step(self) -> dict[str, Any]:
         return next((entry.details for entry in self._ahead() if event_of(entry) not in _NO_STEP), {})

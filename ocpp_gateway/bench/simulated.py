@@ -8,20 +8,28 @@ from hashlib import sha256
 from itertools import count
 from typing import Any
 
-from ocpp_gateway.bench.events import Event, Prompt, event_of
+from ocpp_gateway.bench.events import Event, Prompt, encode_event, event_of
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.link import Inbox, Obstacle, RigReply
+from ocpp_gateway.bench.simulated_equipment import (
+    CA,
+    IDENTITY,
+    SECURE_URL,
+    UNTRUSTED_URL,
+    URL,
+    SimulatedEquipment,
+    key_digest,
+)
 from ocpp_gateway.protocol import command_queue
 from ocpp_gateway.protocol.frames import encode_call
 from ocpp_gateway.protocol.journal import Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.responder import respond
+from ocpp_gateway.protocol.security import SUITES, Tls, security_of
 from ocpp_gateway.protocol.state import ChargerState
 from ocpp_gateway.simulator.charger import Charger
-from ocpp_gateway.simulator.effects import Close, Connect, Effect, Ping, Send, Upload
+from ocpp_gateway.simulator.effects import Close, Connect, Download, Effect, Ping, Send, Upload
+from ocpp_gateway.simulator.maker import release
 
-URL = "ws://lab.invalid/ocpp/SIMULATED"
-SECURE_URL = "wss://lab.invalid/ocpp/SIMULATED"
-CA = "the simulated lab's CA"
 LATENCY = timedelta(milliseconds=20)
 
 
@@ -31,6 +39,7 @@ class SimulatedLink:
         self.entries: list[Entry] = []
         self.state = ChargerState()
         self.secure = False
+        self.equipment = SimulatedEquipment(release(charger.hardware.firmware).image)
         self.on_prompt: Callable[[Prompt], None] | None = None
         self._agenda: list[tuple[datetime, int, Callable[[], object]]] = []
         self._order = count()
@@ -50,6 +59,8 @@ class SimulatedLink:
             self.append(Kind.UNANSWERED, command_queue.never_sent(entry.details["id"]))
         elif kind is Kind.COMMAND:
             self._send_next_command()
+        elif kind is Kind.STEER and self._socket and self.state.steering.keeps_offline(self.now):
+            self.later(LATENCY, partial(self.drop, Cause.BENCH))
         elif self.on_prompt and event_of(entry) == Event.PROMPT:
             self.on_prompt(Prompt.load(entry))
         return entry
@@ -78,11 +89,12 @@ class SimulatedLink:
     def address(self, secure: bool) -> str | None:
         return SECURE_URL if secure else URL
 
+    def equip(self, what: str, fields: Mapping[str, Any]) -> Any:
+        return getattr(self.equipment, what)(**fields)
+
     def by_hand(self, method: str, path: str, fields: Mapping[str, Any]) -> RigReply:
         """The same steps as a rig's, for whoever stands at the charger."""
-        if fields.get("action") == "set_url":
-            fields = {"action": "set_url", "url": self.address(fields["secure"]), "ca": CA}
-        reply = self._touch(partial(self.charger.rig, method, path, fields))
+        reply = self._touch(partial(self.charger.rig, method, path, self.equipment.completed(fields)))
         if reply.status == 200:
             return RigReply("done", reply.body if method == "GET" else {})
         return RigReply("unsupported") if reply.status == 404 else RigReply("failed", cause=f"HTTP {reply.status}")
@@ -118,8 +130,8 @@ class SimulatedLink:
 
     def _carry_out(self, effect: Effect) -> None:
         match effect:
-            case Connect(url, ca):
-                self._connect(url, ca)
+            case Connect():
+                self._connect(effect)
             case Send(text) if self._socket:
                 self._answer(self.append(Kind.IN, text.encode(errors="surrogatepass")))
                 self._send_next_command()
@@ -130,9 +142,15 @@ class SimulatedLink:
             case Upload(url, name, content):
                 folder = next((each for each in self._folders if f"/{each}/" in url), None)
                 if folder:
-                    details = {"name": name, "size": len(content), "sha256": sha256(content).hexdigest()}
-                    self.append(Kind.UPLOAD, encode_details(folder=folder, **details))
+                    self.equipment.uploads[sha256(content).hexdigest()] = content
+                    self.append(Kind.UPLOAD, encode_details(folder=folder, **_described(name, content)))
                 self._touch(partial(self.charger.upload_finished, folder is not None))
+            case Download(url):
+                folder, image = self.equipment.offers.get(url, (None, None))
+                if image is not None:
+                    details = _described(url.rpartition("/")[2], image)
+                    self.append(Kind.BENCH, encode_event(Event.DOWNLOAD, folder=folder, **details))
+                self._touch(partial(self.charger.download_finished, image))
 
     def _answer(self, entry: Entry) -> None:
         if answer := respond(self.state, entry):
@@ -141,15 +159,18 @@ class SimulatedLink:
     def _opened(self, details: dict[str, Any]) -> None:
         self.append(Kind.CONNECTED, encode_details(**details))
 
-    def _connect(self, url: str, ca: str | None) -> None:
-        secure = url.startswith("wss:")
-        if secure and ca != CA:
+    def _connect(self, order: Connect) -> None:
+        secure, untrusted = order.url.startswith("wss:"), order.url == UNTRUSTED_URL
+        distrusts = secure and order.verifies and (untrusted or CA not in (order.ca or ""))
+        if distrusts and untrusted:
+            self.equipment.refused_at = self.now
+        if distrusts or self.state.steering.keeps_offline(self.now):
             self._touch(self.charger.disconnected)
             return
         self._closed(self._socket, Cause.REPLACED)
         self._socket, self.secure = next(self._sockets), secure
         details = {"connection": self._socket, "peer": "simulated", "secure": secure, "credential": self.credential}
-        self._opened(details)
+        self._opened({**details, "security": _security(order)})
         self._touch(self.charger.connected)
         self._send_next_command()
 
@@ -173,3 +194,15 @@ class SimulatedLink:
             command = self.entries[position - 1].details
             self._send(encode_call(command["id"], command["action"], command["payload"]))
             self.later(command_queue.deadlines(self.state)[command["id"]] - self.now, self._send_next_command)
+
+
+def _described(name: str, content: bytes) -> dict[str, Any]:
+    return {"name": name, "size": len(content), "sha256": sha256(content).hexdigest()}
+
+
+def _security(order: Connect) -> dict[str, Any]:
+    login = None if order.key is None else f"{order.user or IDENTITY}:".encode() + order.key
+    certificate = "".join((order.certificate or "").partition("-----END CERTIFICATE-----\n")[:2])
+    suites = tuple(each for each in SUITES.values() if each in order.suites)
+    tls = Tls("TLSv1.2", suites, certificate, order.url == UNTRUSTED_URL)
+    return security_of(IDENTITY, login, tls if order.url.startswith("wss:") else None, key_digest)

@@ -44,7 +44,7 @@ class SimulatedOperator:
             value, screenshot = use_app(self._link.station, prompt)
             file = {"name": "app.svg", "size": len(screenshot), "sha256": sha256(screenshot).hexdigest()}
             return Answer(prompt.position, NAME, value or "", value is None, file if screenshot else None)
-        if prompt.asking is Asking.FILE:
+        if prompt.asking is Asking.FILE or not prompt.step:
             return Answer(prompt.position, NAME, declined=True)
         path, fields = prompt.step["path"], prompt.step["fields"]
         if prompt.asking is Asking.INSTRUCTION:
@@ -55,6 +55,8 @@ class SimulatedOperator:
         if prompt.asking is Asking.CHOICE and "on" in prompt.choices:
             is_live = self._link.charger.connectors[fields["connector"]].offered_amps
             return Answer(prompt.position, NAME, "on" if is_live else "off")
+        if prompt.asking is Asking.CHOICE and "locked" in prompt.choices:
+            return Answer(prompt.position, NAME, "locked" if shown.get("locked") else "open")
         if prompt.asking is Asking.CHOICE:
             return Answer(prompt.position, NAME, shown["status"] if shown.get("status") in prompt.choices else "other")
         value = shown.get("values", {}).get(prompt.step["measurand"])

@@ -17,6 +17,14 @@ BOOT_FIELDS = {
     "model": ("chargePointModel", 20),
     "firmware": ("firmwareVersion", 50),
 }
+# The fields of `Features` that declare a feature profile.
+PROFILES = {
+    "firmware_management": "FirmwareManagement",
+    "local_list": "LocalAuthListManagement",
+    "reservation": "Reservation",
+    "smart_charging": "SmartCharging",
+    "remote_trigger": "RemoteTrigger",
+}
 
 
 class InvalidTerms(ValueError):
@@ -64,6 +72,42 @@ class Features(_Section):
     time_of_use: bool = _switch(True, _("Time-of-use metering"))
     smart_charging: bool = _switch(True, _("Smart charging"))
     fault_method: str = _words(300, _("How to cause a fault, if not by state E or the emergency stop"))
+    # Only the conformance plan asks for these.
+    firmware_management: bool = _switch(True, _("Firmware management"))
+    local_list: bool = _switch(True, _("Local authorisation list"))
+    reservation: bool = _switch(True, _("Reservation"))
+    remote_trigger: bool = _switch(True, _("Remote trigger"))
+    security_profile_1: bool = _switch(True, _("Security profile 1: Basic authentication"))
+    security_profile_2: bool = _switch(True, _("Security profile 2: TLS with Basic authentication"))
+    security_profile_3: bool = _switch(True, _("Security profile 3: TLS with a client certificate"))
+    fixed_cable: bool = _switch(False, _("Fixed cable, or a socket without a lock"))
+    card_reader: bool = _switch(True, _("Card reader"))
+    cache: bool = _switch(True, _("Authorisation cache"))
+    offline_starts: bool = _switch(True, _("Starts while offline"))
+    backup_power: bool = _switch(False, _("Backup power"))
+
+    @property
+    def has_lock(self) -> bool:
+        return not (self.dc or self.fixed_cable)
+
+    @property
+    def profiles(self) -> tuple[str, ...]:
+        """The optional feature profiles, as SupportedFeatureProfiles names them."""
+        return tuple(profile for name, profile in PROFILES.items() if getattr(self, name))
+
+    @property
+    def security_profiles(self) -> tuple[int, ...]:
+        return tuple(number for number in (1, 2, 3) if getattr(self, f"security_profile_{number}"))
+
+
+@dataclass(frozen=True)
+class Firmware(_Section):
+    """The vendor's image of the declared version. Without a hash, there is none."""
+
+    name: str = _words(255, _("Firmware image"))
+    sha256: str = _words(64, _("SHA-256 of the firmware image"))
+    signature: str = _words(800, _("Signature of the firmware image"))  # Base64
+    certificate: str = _words(5500, _("Certificate of the firmware's signer"))  # PEM
 
 
 @dataclass(frozen=True)
@@ -96,6 +140,7 @@ class LabSettings(_Section):
     reset_patience: int = _number(20, 1, 300, _("Wait in a rehearsal for a reset to begin (s)"))
     limit_wait: int = _number(30, 1, 600, _("Wait for a limit to take effect (s)"))
     upload_wait: int = _number(120, 1, 1800, _("Wait for a diagnostics file (s)"))
+    firmware_wait: int = _number(900, 1, 7200, _("Wait for a step of a firmware update (s)"))
     operator_wait: int = _number(1800, 1, 86_400, _("Wait for the operator (s)"))
     period_percent: int = _number(10, 1, 50, _("Tolerance of a period (%)"))
     period_seconds: int = _number(2, 0, 60, _("Least tolerance of one gap (s)"))
@@ -134,6 +179,7 @@ class Terms:
     cases: tuple[str, ...] = ()  # The published ones, in the order of the procedure. None named means today's.
     revision: Revision | None = None
     platform: str = ""  # The name of the one whose app is used. Without one, the driver page stands in.
+    firmware: Firmware = field(default_factory=Firmware)
 
     def __post_init__(self) -> None:
         if not isinstance(self.timings, str) or self.timings not in TIMINGS:
@@ -157,7 +203,7 @@ class Terms:
     @classmethod
     def load(cls, stored: Mapping[str, Any]) -> "Terms":
         """Absent keys take their defaults. Raises InvalidTerms for anything else that is wrong."""
-        sections = {"features": Features, "device": Device, "settings": LabSettings}
+        sections = {"features": Features, "device": Device, "settings": LabSettings, "firmware": Firmware}
         try:
             read = {name: kind(**stored.get(name, {})) for name, kind in sections.items()}
             revision = Revision.load(stored["revision"]) if stored.get("revision") else None

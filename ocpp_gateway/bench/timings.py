@@ -23,6 +23,8 @@ class Timings:
     slow: int  # Longer than any measurement that such a message would disturb.
     hold: int  # How long a state is watched to see that it lasts.
     power_cut: int
+    lapse: int  # Of an unused authorisation or reservation.
+    brief_aligned: int
     tightest: float | None  # Caps the tolerance of a lone gap or stamp, which no mean can back up.
 
     def revised(self, values: Mapping[str, Any]) -> "Timings":
@@ -49,6 +51,8 @@ TIMINGS = {
         slow=1200,
         hold=10,
         power_cut=10,
+        lapse=30,
+        brief_aligned=60,
         tightest=None,
     ),
     "rehearsal": Timings(
@@ -68,6 +72,8 @@ TIMINGS = {
         slow=60,
         hold=2,
         power_cut=2,
+        lapse=6,
+        brief_aligned=5,
         tightest=1.25,  # Firmware that looks at its timers once a second is a little over a second late.
     ),
 }

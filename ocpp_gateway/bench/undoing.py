@@ -33,18 +33,27 @@ class Undoing:
     kinds: tuple[str, ...]  # The first word of an entry's name. Stored journals hold these, so they stay.
     undo: Callable[..., Any]  # Takes the bench, and the entry's values as keywords.
     prepare: Callable[..., None] | None
+    may_wait: Callable[..., bool] | None
 
 
 UNDOINGS: dict[str, Undoing] = {}  # By kind.
 
 
-def undoes(*kinds: str, stage: Stage, prepare: Callable[..., None] | None = None) -> Callable[[F], F]:
-    """For the entries of `Bench.will_undo`. `prepare` takes the bench, ahead of all of them."""
+def undoes(
+    *kinds: str,
+    stage: Stage,
+    prepare: Callable[..., None] | None = None,
+    may_wait: Callable[..., bool] | None = None,
+) -> Callable[[F], F]:
+    """For the entries of `Bench.will_undo`. `prepare` takes the bench, ahead of all of them.
+
+    So does `may_wait`, which says whether they can stay open until the end of the run.
+    """
 
     def register(undo: F) -> F:
         if taken := UNDOINGS.keys() & kinds:
             raise ValueError(f"{taken.pop()!r} is undone elsewhere already")
-        UNDOINGS.update(dict.fromkeys(kinds, Undoing(stage, kinds, undo, prepare)))
+        UNDOINGS.update(dict.fromkeys(kinds, Undoing(stage, kinds, undo, prepare, may_wait)))
         return undo
 
     return register

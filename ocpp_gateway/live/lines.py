@@ -24,6 +24,7 @@ _ENDINGS = {
     Cause.MISCONDUCT: _("The lab closed the connection for a fault, with code {code}."),
     Cause.LAB: _("The connection ended on the lab's side."),
     Cause.PLATFORM: _("The lab closed the connection, since the platform's side had ended."),
+    Cause.BENCH: _("The lab closed the connection, since the case needs the charger offline."),
     Cause.MOVED: _("The lab closed the connection, to move the charger to a platform or back."),
 }
 _GIVING_UP = {

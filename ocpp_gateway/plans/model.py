@@ -10,7 +10,7 @@ from certification.text import Text, _
 from certification.verdicts import Verdict, combine
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.sheet import CANCELLED, CANNOT_JUDGE, FAULTY_FRAMES, OPTION, SHORT_VALUES
-from ocpp_gateway.bench.terms import Terms
+from ocpp_gateway.bench.terms import Features, Terms
 from ocpp_gateway.bench.timings import OFFICIAL, Timings
 from ocpp_gateway.plans.parameters import Parameter
 
@@ -28,6 +28,9 @@ class Need(StrEnum):
     DISPLAY = "display"
     SWITCHES = "switches"
     ADDRESS = "address"
+    LOCK = "lock"
+    SECURITY = "security"
+    WAY_BACK = "way-back"  # It could lock the lab out of the charger.
     OPERATOR = "operator"  # Whom no rig can stand in for. The charger itself need not be ready.
 
     @property
@@ -42,6 +45,9 @@ _NEEDS = {
     Need.DISPLAY: _("Reading the display"),
     Need.SWITCHES: _("The emergency stop and the supply"),
     Need.ADDRESS: _("Changing the charger's URL"),
+    Need.LOCK: _("Jamming or trying the lock"),
+    Need.SECURITY: _("Setting the charger's security profile"),
+    Need.WAY_BACK: _("A way back, should it cut the charger off from the lab"),
     Need.OPERATOR: _("The operator's judgement"),
 }
 
@@ -55,6 +61,14 @@ class Option(StrEnum):
     @property
     def label(self) -> Text:
         return _("Smart charging") if self is Option.SMART_CHARGING else _("Time-of-use metering")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What the vendor must have declared, or not, for a case to apply."""
+
+    label: Text  # The chargers that it applies to.
+    holds: Callable[[Features], object]
 
 
 @dataclass(frozen=True)
@@ -81,6 +95,7 @@ class Case:
     seconds: tuple[int, int]  # At official and at rehearsal timings, with a rig, and without its observations.
     needs: tuple[Need, ...] = ()
     option: Option | None = None
+    only_for: tuple[Condition, ...] = ()
     observations: tuple[Observation, ...] = ()
     closing: bool = False  # It judges all of the campaign's frames, so any later attempt makes it stale.
 
@@ -96,6 +111,9 @@ class Case:
             name, reason = self.title, _("The lab's revision {name} does not require it.").of(name=revision.name)
         elif self.option and not (getattr(terms.features, self.option) or (revision and self.id in revision.required)):
             name, reason = self.option.label, _("The vendor has not declared this option.")
+        elif unmet := next((each for each in self.only_for if not each.holds(terms.features)), None):
+            name, reason = unmet.label, _("By the declaration, it does not apply. It is for: {chargers}")
+            reason = reason.of(chargers=unmet.label)
         else:
             return None
         return Outcome(self.id, self.title, (Check(OPTION, name, Verdict.SKIPPED, observed=reason),))
@@ -115,6 +133,7 @@ class Group:
     id: str
     title: Text
     cases: tuple[Case, ...]
+    is_declared: Callable[[Features], object] = lambda features: True  # If it is an optional profile.
 
 
 @dataclass(frozen=True)
@@ -132,6 +151,7 @@ class Plan:
     # If the procedure names an app: the observation that is made on its platform, and the cases that need that.
     visit: Observation | None = None
     visitors: tuple[str, ...] = ()
+    by_profile: bool = False  # Its groups are OCPP's profiles. Each has a verdict, and the declaration picks the cases.
 
     @property
     def cases(self) -> Mapping[str, Case]:
@@ -139,7 +159,7 @@ class Plan:
         return {each.id: each for group in self.groups for each in group.cases}
 
     def terms(self, timings: str = "official", **sections: Any) -> Terms:
-        """`sections` are `features`, `device`, `settings`, `revision` and `platform`."""
+        """`sections` are `features`, `device`, `settings`, `revision`, `platform` and `firmware`."""
         return Terms(self.id, self.version, timings, **sections)
 
     def run_order(self, chosen: Iterable[str] = (), attempted: Iterable[str] = ()) -> tuple[str, ...]:
@@ -187,6 +207,16 @@ class Plan:
 
     def verdict(self, terms: Terms, attempts: Sequence[Outcome]) -> Verdict:
         return verdict_of(self.standing(terms, attempts))
+
+    def group_verdicts(self, terms: Terms, attempts: Sequence[Outcome]) -> list[tuple[Group, Verdict]]:
+        """A profile that the charger rightly says it lacks has not passed, but is skipped."""
+        by_id, verdicts = {outcome.id: outcome for outcome in self.standing(terms, attempts)}, []
+        for group in self.groups:
+            own = [by_id[each.id] for each in group.cases]
+            is_moot = all(each.verdict is Verdict.SKIPPED for each in own) or verdict_of(own) is Verdict.PASS
+            is_skipped = is_moot and not group.is_declared(terms.features)
+            verdicts.append((group, Verdict.SKIPPED if is_skipped else verdict_of(own)))
+        return verdicts
 
 
 def verdict_of(outcomes: Iterable[Outcome]) -> Verdict:

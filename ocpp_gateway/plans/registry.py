@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from certification.text import Text, _
 from ocpp_gateway.bench.terms import Terms
-from ocpp_gateway.plans import pea_volta, wallbox
+from ocpp_gateway.plans import ocpp16, pea_volta, wallbox
 from ocpp_gateway.plans.manual_items import manual_case
 from ocpp_gateway.plans.model import Case, Group, Plan
 
-PLANS: dict[str, Plan] = {plan.id: plan for plan in (pea_volta.PLAN, wallbox.PLAN)}
+PLANS: dict[str, Plan] = {plan.id: plan for plan in (pea_volta.PLAN, wallbox.PLAN, ocpp16.PLAN)}
 MANUAL, RETIRED = "manual", "retired"  # The groups that no published plan has.
 
 

@@ -53,7 +53,17 @@ def _restore(bench: Bench, refused: list[str]) -> list[str]:
         bench.steer()
     if rig_failure:
         raise rig_failure
-    return refused + list(known.undo)
+    return refused + due_undoings(bench)
+
+
+def due_undoings(bench: Bench) -> list[str]:
+    """The names of the open entries, but for those that may wait for the end of the run."""
+
+    def may_wait(name: str) -> bool:
+        undoing = UNDOINGS.get(name.split()[0])
+        return bool(undoing and undoing.may_wait and not bench.is_ending and undoing.may_wait(bench))
+
+    return [name for name in bench.known.undo if not may_wait(name)]
 
 
 def _undoings(bench: Bench, first: Stage, last: Stage) -> Iterator[Undoing]:
@@ -68,7 +78,8 @@ def _undoings(bench: Bench, first: Stage, last: Stage) -> Iterator[Undoing]:
 def _open(bench: Bench, undoing: Undoing) -> Iterator[tuple[str, dict[str, Any]]]:
     """Of each kind, the newest first."""
     for kind in undoing.kinds:
-        yield from [(name, values) for name, values in reversed(bench.known.undo.items()) if name.split()[0] == kind]
+        names = (name for name in reversed(due_undoings(bench)) if name.split()[0] == kind)
+        yield from [(name, bench.known.undo[name]) for name in names]
 
 
 def _undo_physical_steps(bench: Bench, refused: list[str]) -> LabFailure | None:

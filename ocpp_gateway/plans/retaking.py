@@ -13,7 +13,7 @@ from ocpp_gateway.bench.expectations import Seen, seconds
 from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
 from ocpp_gateway.bench.sheet import LAB, RETAKEN, SET_UP, STAYS_UP, Sheet
 from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Procedure
-from ocpp_gateway.plans.restoring import restore
+from ocpp_gateway.plans.restoring import due_undoings, restore
 from ocpp_gateway.plans.steps.reboots import confirm_resets
 from ocpp_gateway.plans.steps.registration import get_ready, settle
 
@@ -86,7 +86,7 @@ def _try(bench: Bench, procedure: Procedure, needs_charger: bool) -> _Try:
     try:
         with bench.alert():
             with bench.part(SET_UP, SETTING_UP):
-                if bench.known.undo:  # Left by a case or a run during which the charger went out of reach.
+                if due_undoings(bench):  # Left by a case or a run during which the charger went out of reach.
                     restore(bench)
                 lookout.expect(until=bench.now)  # Nothing of an earlier try excuses a restart in this one.
                 if needs_charger:

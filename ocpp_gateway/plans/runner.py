@@ -104,6 +104,7 @@ def end_run(link: Link, terms: Terms, start: int, known: Knowledge | None = None
     """Unplugs the rig. Returns what could not be undone, since the charger was out of reach."""
     bench = _bench(link, terms, start, known)
     bench.log(Event.RUN_ENDING)
+    bench.is_ending = True
     _clean_up(bench)
     with suppress(LabFailure):
         for connector in connectors(bench):

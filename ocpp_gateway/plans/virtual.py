@@ -3,25 +3,31 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from hashlib import sha256
+from typing import Any
 
 from certification.checks import Outcome
 from certification.text import Text
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import RunStart
 from ocpp_gateway.bench.knowledge import Knowledge
-from ocpp_gateway.bench.simulated import URL, SimulatedLink
+from ocpp_gateway.bench.simulated import SimulatedLink
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.bench.simulated_relay import RelayedLink
-from ocpp_gateway.bench.terms import Features, Terms
+from ocpp_gateway.bench.terms import PROFILES, Features, Firmware, Terms
 from ocpp_gateway.plans.model import Plan, verdict_of
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.plans.runner import end_run, run_case, start_run
 from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.maker import release
 
 START = datetime(2026, 3, 2, 2, 7, 11, 300_000, tzinfo=UTC)  # On no mark of the clock.
 POWER_UP = 5  # Seconds between switching the charger on and starting the run.
+# Of `Features` and `Hardware`.
+_NAMED_ALIKE = ("dc", "phases", "connectors", "fixed_cable", "card_reader", "cache", "offline_starts", "backup_power")
 
 
 @dataclass(frozen=True)
@@ -47,13 +53,23 @@ class Simulation:
 def features_of(hardware: Hardware) -> Features:
     """What an honest vendor would declare for it."""
     lowest = int(hardware.lowest_output_watts)
-    return Features(dc=hardware.dc, phases=hardware.phases, connectors=hardware.connectors, lowest_output_watts=lowest)
+    declared: dict[str, Any] = {name: getattr(hardware, name) for name in _NAMED_ALIKE}
+    declared |= {name: profile in hardware.profiles for name, profile in PROFILES.items()}
+    declared |= {f"security_profile_{number}": number in hardware.security_profiles for number in (1, 2, 3)}
+    return Features(lowest_output_watts=lowest, **declared)
+
+
+def firmware_of(hardware: Hardware) -> Firmware:
+    """What its vendor would attach to the work order."""
+    made = release(hardware.firmware)
+    return Firmware("firmware.bin", sha256(made.image).hexdigest(), made.signature, made.certificate)
 
 
 def charger_for(terms: Terms, *, faults: Iterable[str] = (), habits: Iterable[str] = ()) -> Charger:
     """A simulated charger that is as the terms declare."""
     features, names = terms.features, {name: value for name, value in vars(terms.device).items() if value}
-    hardware = Hardware(dc=features.dc, connectors=features.connectors, phases=features.phases, **names)
+    alike = {name: getattr(features, name) for name in (*_NAMED_ALIKE, "profiles", "security_profiles")}
+    hardware = Hardware(**alike, **names)
     return Charger(URL, hardware=hardware, faults=faults, habits=habits)
 
 

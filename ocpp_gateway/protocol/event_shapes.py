@@ -35,7 +35,7 @@ _VALUES = {
     "additionalProperties": {"anyOf": [_PLAIN, {"type": "array", "items": _PLAIN}]},
 }
 _SHAPES = {
-    Kind.CONNECTED: _object({}, {"connection": _PLAIN, "platform": _TEXT}),
+    Kind.CONNECTED: _object({}, {"connection": _PLAIN, "platform": _TEXT, "security": {"type": "object"}}),
     Kind.PLATFORM: _object({"state": _TEXT}, {"code": _PLAIN}),
     Kind.RELAY: _object({"platform": _TEXT}),
     Kind.FAULT: _object({"rule": _TEXT}, {"values": _VALUES}),

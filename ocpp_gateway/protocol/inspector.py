@@ -226,7 +226,7 @@ class Inspector:
     def _on_disconnected(self, step: Step, details: dict[str, Any]) -> None:
         if details.get("cause") == Cause.REPLACED:
             step.report("connection-replaced")
-        elif details.get("cause") in (Cause.LAB, Cause.PLATFORM, Cause.MOVED):
+        elif details.get("cause") in (Cause.LAB, Cause.PLATFORM, Cause.MOVED, Cause.BENCH):
             self.registration.on_lab_outage()
             self.promises.forget()
         if details.get("connection") == self.state.connection:

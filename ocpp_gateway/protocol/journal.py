@@ -16,7 +16,7 @@ class Kind(StrEnum):
     OUT = "out"
 
     # Written by the gateway.
-    CONNECTED = "connected"  # connection, peer, secure, credential ("official" or "rehearsal"), platform if relayed
+    CONNECTED = "connected"  # connection, peer, secure, credential (its purpose), security, platform if relayed
     DISCONNECTED = "disconnected"  # connection, code, reason, cause (see `Cause`)
     PING = "ping"  # dir ("in" or "out")
     PONG = "pong"  # dir
@@ -47,6 +47,7 @@ class Cause(StrEnum):
     LAB = "lab"  # Our gateway stopped, crashed or could not store: never the charger's failure.
     PLATFORM = "platform"  # The relay's other side ended, or never opened.
     MOVED = "moved"  # We closed it, so that the charger comes back to a platform, or from one.
+    BENCH = "bench"  # We closed it, since a case wants the charger offline.
 
 
 # An enum's member takes several times as long to look up as a module's name, and these two are needed for every frame.

@@ -2,11 +2,17 @@
 
 ALIGNED_INTERVAL = "ClockAlignedDataInterval"
 ATTEMPTS = "TransactionMessageAttempts"
+AUTHORISES_REMOTE = "AuthorizeRemoteTxRequests"
+CACHE_ENABLED = "AuthorizationCacheEnabled"
 HEARTBEAT = "HeartbeatInterval"
+LIST_ENABLED = "LocalAuthListEnabled"
 PING = "WebSocketPingInterval"
+PRE_AUTHORISES = "LocalPreAuthorize"
 RETRY_INTERVAL = "TransactionMessageRetryInterval"
 SAMPLED_DATA = "MeterValuesSampledData"
 SAMPLE_INTERVAL = "MeterValueSampleInterval"
+SECURITY_PROFILE = "SecurityProfile"
+UNKNOWN_OFFLINE = "AllowOfflineTxForUnknownId"
 
 # Section 9: each standard key's type, and whether the Core profile requires it.
 STANDARD_KEYS = {

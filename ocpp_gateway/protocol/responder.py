@@ -44,13 +44,18 @@ def _result(call: Call, request: Request) -> Payload:
         case "BootNotification":
             return {"status": request.status, "currentTime": format_timestamp(request.at), "interval": request.number}
         case "StartTransaction":
-            return {"transactionId": request.number, "idTagInfo": {"status": request.status}}
+            return {"transactionId": request.number, "idTagInfo": _tag_info(request)}
         case "Authorize" if text(call.payload.get("idTag")) is None:
             return {"idTagInfo": {"status": "Invalid"}}
         case "Authorize" | "StopTransaction" if call.payload.get("idTag") is not None:
-            return {"idTagInfo": {"status": request.status}}
+            return {"idTagInfo": _tag_info(request)}
         case "DataTransfer":
             return {"status": "UnknownVendorId"}
         case "SignCertificate":
-            return {"status": "Rejected"}  # The lab signs no charger's certificate.
+            return {"status": request.status}
     return {}
+
+
+def _tag_info(request: Request) -> Payload:
+    described = {"parentIdTag": request.parent, "expiryDate": request.expiry}
+    return {"status": request.status, **{name: value for name, value in described.items() if value}}

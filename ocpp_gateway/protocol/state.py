@@ -8,7 +8,16 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.frames import Call, CallResult, Frame, Payload, answered_id
 from ocpp_gateway.protocol.journal import IN, OUT, Entry, Kind
 from ocpp_gateway.protocol.memory import LONGEST_TEXT, dump_snapshot, load_snapshot, remember
-from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot, AnswerTag, NextTransactionId, Refuse, Steering
+from ocpp_gateway.protocol.steering import (
+    DEFAULT_INTERVAL,
+    AcceptSigning,
+    AnswerBoot,
+    AnswerTag,
+    DescribeTag,
+    NextTransactionId,
+    Refuse,
+    Steering,
+)
 from ocpp_gateway.protocol.transactions import Transaction, stop_content, stopped_by
 
 CALL_TIMEOUT = 30
@@ -62,6 +71,8 @@ class Request:
     at: datetime
     refusal: str = ""  # The code of a CALLERROR that a case asked for.
     status: str = ""  # Of a boot or an idTag.
+    parent: str = ""  # Of an idTag, as is the expiry.
+    expiry: str = ""
     number: int = 0  # A boot's interval or a transaction's id.
     start: int = 0  # The position of the transaction that it starts or stops.
 
@@ -80,6 +91,7 @@ class ChargerState:
     position: int = 0  # Of the last entry applied.
     connected: bool = False
     connection: Any = None  # The newest socket, as its CONNECTED entry names it.
+    security: dict[str, Any] = field(default_factory=dict)  # Of that socket. See `protocol.security`.
     link_changed: int = 0  # The position of the last connection or disconnection.
     registration: str | None = None  # The status in our last answer to a boot.
     registered_at: datetime | None = None
@@ -189,10 +201,17 @@ class ChargerState:
 
     def _take_tag(self, call: Call, request: Request) -> None:
         tag = short_text(call.payload.get("idTag"), NAME_LENGTH)
-        steered = None if request.refusal else self.steering.take(AnswerTag, call, request.at)
+        steered = None
+        if self.steering.rules and not request.refusal:
+            if described := self.steering.take(DescribeTag, call, request.at):
+                request.parent, request.expiry = described.parent, described.expiry
+            steered = described or self.steering.take(AnswerTag, call, request.at)
         request.status = steered.status if steered else self.tag_status(tag)
         if steered and steered.status == "Accepted":
             self._learn(tag)
+
+    def _take_signing(self, call: Call, request: Request) -> None:
+        request.status = "Accepted" if self.steering.take(AcceptSigning, call, request.at) else "Rejected"
 
     def _take_start(self, call: Call, request: Request) -> None:
         transaction = self.repeated_start(call.payload) or self._begin(call, request)
@@ -286,7 +305,7 @@ class ChargerState:
         match entry.kind:
             case Kind.CONNECTED:
                 self.connected, self.connection = True, details.get("connection")
-                self.link_changed = entry.position
+                self.link_changed, self.security = entry.position, details.get("security") or {}
                 self.requests.clear()
                 self._note_route(bool(details.get("platform")))
             case Kind.DISCONNECTED if details.get("connection") == self.connection:  # Not an older socket's end.
@@ -328,6 +347,7 @@ _EVENTS = frozenset(
 _REQUESTS = {
     "Authorize": ChargerState._take_tag,
     "BootNotification": ChargerState._take_boot,
+    "SignCertificate": ChargerState._take_signing,
     "StartTransaction": ChargerState._take_start,
     "StatusNotification": ChargerState._take_status,
     "StopTransaction": ChargerState._take_stop,

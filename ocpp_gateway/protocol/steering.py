@@ -13,6 +13,7 @@ from ocpp_gateway.protocol.payloads import text
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
 DEFAULT_INTERVAL = 300
+TagStatus: TypeAlias = Literal["Accepted", "Blocked", "Expired", "Invalid", "ConcurrentTx"]
 
 
 class _Rule(msgspec.Struct, frozen=True, tag_field="kind", forbid_unknown_fields=True):
@@ -52,17 +53,53 @@ class NextTransactionId(_Rule, tag="transaction-id", frozen=True):
 class AnswerTag(_Rule, tag="tag", frozen=True):
     """The status of one idTag, or of all. A tag accepted in this way is learnt, and stays accepted."""
 
-    status: Literal["Accepted", "Blocked", "Expired", "Invalid", "ConcurrentTx"] = "Accepted"
+    status: TagStatus = "Accepted"
     tag: str | None = None
     times: int | None = None
 
     def applies_to(self, call: Call) -> bool:
-        tag = text(call.payload.get("idTag"))
-        presented = tag is not None and call.action in ("Authorize", "StartTransaction", "StopTransaction")
-        return presented and (self.tag is None or self.tag.casefold() == (tag or "").casefold())
+        return _presents(call, self.tag)
 
 
-SteeringRule: TypeAlias = AnswerBoot | Refuse | NextTransactionId | AnswerTag
+class DescribeTag(_Rule, tag="tag-info", frozen=True):
+    """The whole idTagInfo, in answer to one action or to all. It comes before `AnswerTag`."""
+
+    status: TagStatus = "Accepted"
+    tag: str | None = None
+    action: str = ""
+    parent: str = ""
+    expiry: str = ""
+    times: int | None = None
+
+    def applies_to(self, call: Call) -> bool:
+        return self.action in ("", call.action) and _presents(call, self.tag)
+
+
+class AcceptSigning(_Rule, tag="signing", frozen=True):
+    times: int | None = None
+
+    def applies_to(self, call: Call) -> bool:
+        return call.action == "SignCertificate"
+
+
+class KeepOffline(_Rule, tag="offline", frozen=True):
+    """The gateway ends the charger's connection, and refuses another."""
+
+    times: int | None = None
+
+    def applies_to(self, call: Call) -> bool:
+        return False
+
+
+SteeringRule: TypeAlias = (
+    AnswerBoot | Refuse | NextTransactionId | AnswerTag | DescribeTag | AcceptSigning | KeepOffline
+)
+
+
+def _presents(call: Call, wanted: str | None) -> bool:
+    tag = text(call.payload.get("idTag"))
+    presented = tag is not None and call.action in ("Authorize", "StartTransaction", "StopTransaction")
+    return presented and (wanted is None or wanted.casefold() == (tag or "").casefold())
 
 
 def encode_steering(rules: Iterable[SteeringRule] = (), until: datetime | None = None) -> bytes:
@@ -86,6 +123,9 @@ class Steering:
         """Raises ValueError for a rule that this version does not know."""
         rules = msgspec.convert(details.get("rules") or [], list[SteeringRule])
         return cls(rules, parse_timestamp(details.get("until")), [0] * len(rules))
+
+    def keeps_offline(self, at: datetime) -> bool:
+        return self.until is not None and at <= self.until and any(type(rule) is KeepOffline for rule in self.rules)
 
     def take(self, kind: type[Any], call: Call, at: datetime) -> Any:
         """Uses the first rule of this kind that applies, and returns it."""

@@ -21,6 +21,7 @@ from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.lock import Lock
 from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.outbox import Backlog, Outbox
 from ocpp_gateway.simulator.firmware.output import Output
@@ -29,7 +30,10 @@ from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.registration import Heartbeat, Registration
 from ocpp_gateway.simulator.firmware.reservations import Reservations
+from ocpp_gateway.simulator.firmware.roots import Roots
 from ocpp_gateway.simulator.firmware.sampler import AlignedSampler, Sampler
+from ocpp_gateway.simulator.firmware.security import Security
+from ocpp_gateway.simulator.firmware.security_log import SecurityLog
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.firmware.triggers import Triggers
@@ -50,6 +54,7 @@ class Charger(Board):
         faults: Iterable[str] = (),
         habits: Iterable[str] = (),
         ca: str | None = None,
+        key: bytes | None = None,
         plugs_itself: bool = False,
     ) -> None:
         """Raises ValueError for a fault or habit that the catalogues do not have."""
@@ -79,10 +84,14 @@ class Charger(Board):
         self.triggers = self._fit(Triggers)
         self.diagnostics = self._fit(Diagnostics)
         self.updates = self._fit(Updates)
+        self.lock = self._fit(Lock)
+        self.roots = self._fit(Roots)
+        self.security = self._fit(Security)
+        self.security_log = self._fit(SecurityLog)
         self.display = self._fit(Display)
         self.surroundings = self._fit(Rig)
         self.link = self._fit(Link)
-        self.link.url, self.link.ca = url, ca
+        self.link.url, self.link.ca, self.link.key = url, ca, key
 
     def start(self, now: datetime) -> None:
         self._input(now, self.power.run)
@@ -98,7 +107,12 @@ class Charger(Board):
         self._input(now, lambda: self.dispatcher.receive(text) if self.link.up else None)
 
     def upload_finished(self, succeeded: bool, now: datetime) -> None:
-        self._input(now, lambda: self.diagnostics.finished(succeeded) if self.running else None)
+        sender = self.security_log if self.running and self.security_log.is_sending else self.diagnostics
+        self._input(now, lambda: sender.finished(succeeded) if self.running else None)
+
+    def download_finished(self, content: bytes | None, now: datetime) -> None:
+        """`content` is None if it failed."""
+        self._input(now, lambda: self.updates.downloaded(content) if self.running else None)
 
     def rig(self, method: str, path: str, fields: Mapping[str, Any] | None, now: datetime) -> RigReply:
         """`fields` are those of the query and the JSON body together."""

@@ -3,6 +3,13 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+# Of TLS 1.2, as OpenSSL names them.
+SUITES = tuple(
+    f"{exchange}{cipher}"
+    for exchange in ("ECDHE-ECDSA-", "ECDHE-RSA-", "")
+    for cipher in ("AES128-GCM-SHA256", "AES256-GCM-SHA384")
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Connect:
@@ -10,6 +17,11 @@ class Connect:
 
     url: str
     ca: str | None = None  # PEM
+    key: bytes | None = None  # For Basic authentication.
+    user: str | None = None  # In it, if not the identity.
+    certificate: str | None = None  # Its own, and then its private key, as PEM.
+    suites: tuple[str, ...] = SUITES
+    verifies: bool = True  # The server's certificate.
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,4 +50,11 @@ class Upload:
     content: bytes
 
 
-Effect: TypeAlias = Connect | Send | Ping | Close | Upload
+@dataclass(frozen=True, slots=True)
+class Download:
+    """Answered by `Charger.download_finished`."""
+
+    url: str
+
+
+Effect: TypeAlias = Connect | Send | Ping | Close | Upload | Download

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 # By ISO/IEC 14443 type: a seven-byte UID and a four-byte PUPI.
 CARDS = {"A": "04A1B2C3D4E580", "B": "B7C6D5E4"}
+SECOND_CARD = "04F0E1D2C3B481"  # Of type A.
+OPTIONAL_PROFILES = ("FirmwareManagement", "LocalAuthListManagement", "Reservation", "SmartCharging", "RemoteTrigger")
 
 
 @dataclass(frozen=True)
@@ -16,12 +18,23 @@ class Hardware:
     model: str = "Simulated charger"
     serial: str = "SIM-0001"
     firmware: str = "1.0.0"
+    profiles: tuple[str, ...] = OPTIONAL_PROFILES
+    security_profiles: tuple[int, ...] = (1, 2, 3)
+    fixed_cable: bool = False  # That of a DC charger always is.
+    card_reader: bool = True
+    cache: bool = True
+    offline_starts: bool = True
+    backup_power: bool = False
 
     def __post_init__(self) -> None:
         if self.connectors not in (1, 2):
             raise ValueError(f"a simulated charger has 1 or 2 connectors, not {self.connectors}")
         if self.phases not in (1, 3):
             raise ValueError(f"a simulated charger has 1 or 3 phases, not {self.phases}")
+
+    @property
+    def has_lock(self) -> bool:
+        return not (self.dc or self.fixed_cable)
 
     @property
     def volts(self) -> Decimal:

@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
-from ocpp_gateway.simulator.firmware.keys import FEATURES, Key
+from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.transactions import Transactions
+from ocpp_gateway.simulator.hardware import OPTIONAL_PROFILES
 from ocpp_gateway.simulator.variation import Patch
 
 Edit: TypeAlias = Callable[[Payload], object]  # Changes the payload in place.
@@ -106,7 +107,7 @@ def without_feature(feature: str) -> Patch:
             kept = [each for each in keys["SupportedFeatureProfiles"].value.split(",") if each != feature]
             return {**keys, "SupportedFeatureProfiles": Key("text", ",".join(kept), readonly=True)}
 
-    assert feature in FEATURES
+    assert feature in OPTIONAL_PROFILES
     return WithoutFeature
 
 

@@ -10,10 +10,12 @@ from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.display import Display
 from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.lock import Lock
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 from ocpp_gateway.simulator.firmware.power import Power
+from ocpp_gateway.simulator.firmware.security import Security
 from ocpp_gateway.simulator.firmware.transactions import Transactions
-from ocpp_gateway.simulator.hardware import CARDS
+from ocpp_gateway.simulator.hardware import CARDS, SECOND_CARD
 
 _PILOT_VOLTS = {"A": 12.0, "B": 9.0, "C": 6.0, "E": 0.0}
 
@@ -81,6 +83,7 @@ class Rig(Part):
             "pp_voltage_v": 1.5 if connector.plugged else 4.5,
             "error_active": connector.ev_state == "E",
             "error_type": "cp_short" if connector.ev_state == "E" else None,
+            **({"locked": connector.locked} if self.hardware.has_lock else {}),
         }
 
     def display(self, connector: Connector, fields: Mapping[str, Any]) -> Payload:
@@ -93,6 +96,13 @@ class Rig(Part):
                 card_type = _one_of({"type": "A", **fields}, "type", list(CARDS))
                 if self.charger.running:
                     self.part(Access).present_card(connector, card_type)
+            case "present_second_card":
+                if self.charger.running:
+                    self.part(Access).identify(connector, SECOND_CARD)
+            case "jam_lock":
+                self.part(Lock).jam(connector)
+            case "free_lock":
+                self.part(Lock).free(connector)
             case "emergency_stop":
                 power.press_emergency_stop()
             case "release_emergency_stop":
@@ -102,19 +112,23 @@ class Rig(Part):
             case "power_on":
                 power.switch_on()
             case "set_url":
-                self._set_url(fields.get("url"), fields.get("ca"))
+                self.part(Link).move(_url(fields, "url"), _authority(fields))
+            case "set_security" if self.hardware.security_profiles:
+                self._set_security(fields)
             case str():
                 raise RigRefusal("no such action", HTTPStatus.NOT_FOUND)
             case _:
                 raise RigRefusal("action must be a string")
         return {"done": fields["action"]}
 
-    def _set_url(self, url: object, ca: object) -> None:
-        if not is_websocket_url(url):
-            raise RigRefusal("url must be a ws:// or wss:// address")
-        if ca and not (isinstance(ca, str) and ca.isascii()):
-            raise RigRefusal("ca must be a certificate as PEM text")
-        self.part(Link).move(str(url), str(ca) if ca else None)
+    def _set_security(self, fields: Mapping[str, Any]) -> None:
+        profile = _one_of(fields, "profile", [str(each) for each in (0, *self.hardware.security_profiles)])
+        try:
+            key = bytes.fromhex(fields.get("key") or "") or None
+        except (ValueError, TypeError):
+            raise RigRefusal("key must be pairs of hexadecimal digits") from None
+        urls = _url(fields, "url"), _url(fields, "secure_url")
+        self.part(Security).set_up(int(profile), key, *urls, _authority(fields))
 
     def _connector(self, fields: Mapping[str, Any]) -> Connector:
         chosen = _one_of({"connector": 1, **fields}, "connector", [str(each) for each in self.charger.connectors])
@@ -136,3 +150,15 @@ def _one_of(fields: Mapping[str, Any], name: str, choices: list[str]) -> str:
     if (value := str(fields.get(name))) not in choices:
         raise RigRefusal(f"{name} must be one of {', '.join(choices)}")
     return value
+
+
+def _url(fields: Mapping[str, Any], name: str) -> str:
+    if not is_websocket_url(fields.get(name)):
+        raise RigRefusal(f"{name} must be a ws:// or wss:// address")
+    return str(fields[name])
+
+
+def _authority(fields: Mapping[str, Any]) -> str | None:
+    if (ca := fields.get("ca")) and not (isinstance(ca, str) and ca.isascii()):
+        raise RigRefusal("ca must be a certificate as PEM text")
+    return ca or None

@@ -8,6 +8,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from tempfile import NamedTemporaryFile
 from threading import Event, Thread
 from typing import Any, Self, TypeAlias
 from urllib.parse import unquote_to_bytes, urlsplit
@@ -16,13 +17,13 @@ from websockets import ConnectionClosed, InvalidHandshake, Subprotocol, WebSocke
 from websockets.asyncio.client import ClientConnection, connect
 
 from ocpp_gateway.simulator.charger import Charger
-from ocpp_gateway.simulator.effects import Close, Connect, Effect, Ping, Send, Upload
+from ocpp_gateway.simulator.effects import Close, Connect, Download, Effect, Ping, Send, Upload
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.rig import RigReply
 from ocpp_gateway.simulator.rig_server import RigServer
-from ocpp_gateway.simulator.uploader import UploadFailed, upload
+from ocpp_gateway.simulator.transfers import TransferFailed, download, upload
 
-# Told what happens: "connected", "disconnected", "unreachable", "sent", "received" or "upload failed", and a detail.
+# Told what happens: "connected", "disconnected", "unreachable", "sent", "received" or a failed transfer, and a detail.
 Watcher: TypeAlias = Callable[[str, str], object]
 Outgoing: TypeAlias = "asyncio.Queue[Send | Ping | Close]"
 
@@ -30,9 +31,8 @@ OCPP = Subprotocol("ocpp1.6")
 
 
 class Runner:
-    def __init__(self, charger: Charger, password: bytes | None, watch: Watcher) -> None:
+    def __init__(self, charger: Charger, watch: Watcher) -> None:
         self._charger = charger
-        self._password = password
         self._watch = watch
         self._epoch = datetime.now(UTC) - timedelta(seconds=time.monotonic())
         self._outgoing: Outgoing | None = None  # Of the one connection that the charger still cares about.
@@ -70,6 +70,8 @@ class Runner:
             self._spawn(self._hold_connection(effect, self._outgoing))
         elif isinstance(effect, Upload):
             self._spawn(self._upload(effect))
+        elif isinstance(effect, Download):
+            self._spawn(self._download(effect))
         elif self._outgoing:
             self._outgoing.put_nowait(effect)
             if isinstance(effect, Close):
@@ -101,14 +103,14 @@ class Runner:
     def _dial(self, order: Connect) -> connect:
         place = urlsplit(order.url)
         headers = {}
-        if self._password is not None and place.username is None:
-            identity = unquote_to_bytes(place.path.rstrip("/").rpartition("/")[2])
-            headers["Authorization"] = "Basic " + b64encode(identity + b":" + self._password).decode()
+        if order.key is not None and place.username is None:
+            identity = unquote_to_bytes(order.user or place.path.rstrip("/").rpartition("/")[2])
+            headers["Authorization"] = "Basic " + b64encode(identity + b":" + order.key).decode()
         return connect(
             order.url,
             subprotocols=[OCPP],
             additional_headers=headers,
-            ssl=ssl.create_default_context(cadata=order.ca) if place.scheme == "wss" else None,
+            ssl=_tls(order) if place.scheme == "wss" else None,
             ping_interval=None,  # The charger decides when to ping.
             compression=None,
             proxy=None,
@@ -145,11 +147,32 @@ class Runner:
         try:
             trust = ssl.create_default_context(cadata=self._charger.link.ca)
             await asyncio.to_thread(upload, file, trust)
-        except (UploadFailed, ssl.SSLError) as error:
+        except (TransferFailed, ssl.SSLError) as error:
             self._watch("upload failed", str(error))
             self._input(self._charger.upload_finished, False)
         else:
             self._input(self._charger.upload_finished, True)
+
+    async def _download(self, file: Download) -> None:
+        content = None
+        try:
+            trust = ssl.create_default_context(cadata=self._charger.link.ca)
+            content = await asyncio.to_thread(download, file, trust)
+        except (TransferFailed, ssl.SSLError) as error:
+            self._watch("download failed", str(error))
+        self._input(self._charger.download_finished, content)
+
+
+def _tls(order: Connect) -> ssl.SSLContext:
+    context = ssl.create_default_context(cadata=order.ca)
+    context.set_ciphers(":".join(order.suites))
+    if not order.verifies:
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    if order.certificate:
+        with NamedTemporaryFile("w") as file:  # The library takes a certificate from nowhere else.
+            print(order.certificate, file=file, flush=True)
+            context.load_cert_chain(file.name)
+    return context
 
 
 class RunningCharger:
@@ -168,8 +191,11 @@ class RunningCharger:
         rig_port: int | None = 0,
         watch: Watcher = lambda _event, _detail: None,
     ) -> None:
-        charger = Charger(url, hardware=hardware, faults=faults, habits=habits, ca=ca, plugs_itself=plugs_itself)
-        self._runner = Runner(charger, password.encode() if isinstance(password, str) else password, watch)
+        key = password.encode() if isinstance(password, str) else password
+        charger = Charger(
+            url, hardware=hardware, faults=faults, habits=habits, ca=ca, key=key, plugs_itself=plugs_itself
+        )
+        self._runner = Runner(charger, watch)
         self._rig_port = rig_port
         self._rig_server: RigServer | None = None
         self._started = Event()

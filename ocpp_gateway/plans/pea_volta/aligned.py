@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from certification.text import Text, Value, _
 from ocpp_gateway.bench.bench import Bench
@@ -12,10 +12,10 @@ from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.timings import OFFICIAL
 from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.sampling import SENDS_ALL
+from ocpp_gateway.plans.steps.clock import CLOCK, aligned_messages, clock_lag, mark_at_or_before
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
 from ocpp_gateway.plans.steps.keys import read_key
-from ocpp_gateway.plans.steps.metering import meter_values
+from ocpp_gateway.plans.steps.metering import SENDS_ALL
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.steps.reboots import restart
@@ -24,11 +24,9 @@ from ocpp_gateway.plans.steps.transactions import end_transactions, require_runn
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL
 from ocpp_gateway.protocol.samples import ENERGY, total
-from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
+from ocpp_gateway.protocol.timestamps import format_timestamp
 
 ALIGNED_DATA, STOP_DATA = "MeterValuesAlignedData", "StopTxnAlignedData"
-CLOCK = "Sample.Clock"
-_MIDNIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 
 IN_STOP = _("The stop holds the energy register in transactionData")
 
@@ -117,7 +115,7 @@ def _drop_a_long_timer(bench: Bench) -> None:
 def _keep_clear_of_a_mark(bench: Bench, interval: int) -> None:
     """A timer that merely runs from the change, or from the start after it, would seem aligned if that fell on one."""
     window = _window(bench)
-    mark = _mark_at_or_before(bench.now - _lag(bench) + timedelta(seconds=window + bench.periods.hold), interval)
+    mark = mark_at_or_before(bench.now - _lag(bench) + timedelta(seconds=window + bench.periods.hold), interval)
     bench.watch(window, mark + _lag(bench))
 
 
@@ -126,11 +124,8 @@ def _window(bench: Bench) -> float:
 
 
 def _lag(bench: Bench) -> timedelta:
-    """How far its clock is behind. A rehearsal's marks lie so close that they must be taken by that clock."""
-    stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in bench.known.calls[-200:])
-    lags = [(at - stamp).total_seconds() for at, stamp in stamped if stamp]
-    least = min((lag for lag in lags if abs(lag) <= bench.settings.clock_seconds), default=0)
-    return timedelta(seconds=least if bench.terms.rehearsal and abs(least) > lone_tolerance(bench, 0) else 0)
+    """A rehearsal's marks lie so close that they must be taken by the charger's clock."""
+    return clock_lag(bench) if bench.terms.rehearsal else timedelta()
 
 
 def _others(bench: Bench) -> range:
@@ -159,15 +154,15 @@ def _check_marks(
     """
     quarter, since, own = bench.periods.short_aligned, bench.here, transaction.connector
     window, lag = _window(bench), _lag(bench)
-    first = _mark_at_or_before(since.at - lag + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter) + lag
+    first = mark_at_or_before(since.at - lag + timedelta(seconds=min(window, bench.periods.hold / 2)), quarter) + lag
     marks = [first + timedelta(seconds=quarter * count) for count in range(1, quarters + 2)]
 
     def near(mark: datetime, connector: int) -> list[Message]:
-        sent = _aligned(bench, connector, since.position)
+        sent = aligned_messages(bench, connector, since.position)
         return [each for each in sent if abs((each.at - mark).total_seconds()) <= window]
 
     def due(mark: datetime) -> bool:
-        return _mark_at_or_before(mark - lag, interval) == mark - lag
+        return mark_at_or_before(mark - lag, interval) == mark - lag
 
     def check(connector: int, arrived: list[Message]) -> bool:
         on_time = [(mark - lag, each) for mark in wanted for each in near(mark, connector)]
@@ -190,7 +185,7 @@ def _check_marks(
         require_running(transaction)
         begins = watched[0] - timedelta(seconds=window if watched[0] == marks[1] else quarter - window)
         arrivals = {
-            connector: [each for each in _aligned(bench, connector, since.position) if each.at > begins]
+            connector: [each for each in aligned_messages(bench, connector, since.position) if each.at > begins]
             for connector in (own, *others)
         }
         is_right = check(own, arrivals[own])
@@ -214,7 +209,7 @@ def _check_stamps(bench: Bench, on_time: list[tuple[datetime, Message]], interva
 
 def _check_measurand(bench: Bench, connector: int, since: int) -> None:
     """Values that never came have failed their marks already."""
-    if aligned := _aligned(bench, connector, since):
+    if aligned := aligned_messages(bench, connector, since):
         sent = sorted({one.measurand for each in aligned for one in each.samples if one.context == CLOCK})
         seen = Seen(sent, tuple(each.position for each in aligned[:20]))
         bench.check("measurand", SENDS_ALL, seen, Expectation(ENERGY, lambda names: ENERGY in names))
@@ -238,19 +233,6 @@ def _check_stop_data(bench: Bench, transaction: Transaction, stop: Message | Mis
             None, (transaction.start.position, stop.position), shown.of(value=printable(total(registers[-1], ENERGY)))
         )
     bench.check("stop-data", IN_STOP, seen, Expectation(ENERGY, lambda names: ENERGY in names))
-
-
-def _aligned(bench: Bench, connector: int, since: int) -> list[Message]:
-    """With a single connector, the main meter's values stand in if the connector's own never come."""
-    for source in (connector, 0) if bench.features.connectors == 1 else (connector,):
-        sent = meter_values(bench, source, since)
-        if aligned := [each for each in sent if any(one.context == CLOCK for one in each.samples)]:
-            return aligned
-    return []
-
-
-def _mark_at_or_before(moment: datetime, interval: int) -> datetime:
-    return moment - (moment - _MIDNIGHT) % timedelta(seconds=interval)
 
 
 def _clock(moment: datetime) -> str:

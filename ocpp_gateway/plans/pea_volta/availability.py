@@ -18,6 +18,7 @@ from ocpp_gateway.plans.steps.cable import move_cable, unplug
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.display import check_display_status
 from ocpp_gateway.plans.steps.reboots import restart
+from ocpp_gateway.plans.steps.registration import switch
 from ocpp_gateway.plans.steps.statuses import (
     check_status_lasts,
     connectors,
@@ -84,11 +85,6 @@ def change_availability(bench: Bench) -> None:
     for connector in sorted(switched):
         with bench.part("starts-again", STARTS_AGAIN):
             _check_starts_again(bench, connector)
-
-
-def switch(bench: Bench, target: int, kind: str) -> Reply:
-    bench.will_undo(f"availability {target}", connector=target, type="Operative")
-    return bench.call("ChangeAvailability", connectorId=target, type=kind)
 
 
 def _follows(

@@ -9,32 +9,34 @@ from ocpp_gateway.bench.expectations import (
     Expectation,
     Seen,
     nothing,
-    offenders,
-    printable,
     same_text,
-    seconds,
-    something,
 )
 from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.sheet import SET_UP
 from ocpp_gateway.bench.terms import BOOT_FIELDS
 from ocpp_gateway.plans.model import case
-from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change, no_pings, prove_period
+from ocpp_gateway.plans.pea_volta.periods import heartbeat_after_change
 from ocpp_gateway.plans.retaking import SETTING_UP
-from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, prefer
-from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.periods import check_period, heartbeats, lone_tolerance, measure, tolerance
+from ocpp_gateway.plans.steps.boots import (
+    FOLLOWS_BOOT,
+    RECONNECTING,
+    await_next_boot,
+    calls_between,
+    check_answers_while_pending,
+    check_heartbeats,
+    check_quiet,
+    new_interval,
+)
+from ocpp_gateway.plans.steps.configuration import prefer
+from ocpp_gateway.plans.steps.period_keys import no_pings, prove_period
+from ocpp_gateway.plans.steps.periods import lone_tolerance, tolerance
 from ocpp_gateway.plans.steps.reboots import check_reset, reset, restart
-from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.plans.steps.transactions import CARRIES
 from ocpp_gateway.protocol.keys import HEARTBEAT
 from ocpp_gateway.protocol.steering import AnswerBoot
 
 NotYet = Literal["Rejected", "Pending"]
-
-FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
-RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
 
 @case("PEA-02", title=_("Boot notification"), seconds=(143, 31))
@@ -49,7 +51,7 @@ def boot_notification(bench: Bench) -> None:
     reply, hard = reset(bench, "Hard")
     check_reset(bench, "Hard", reply, hard)
     _check_boot_comes_first(bench, reply, hard)
-    retry, interval = bench.periods.boot_retry, _new_interval(bench)
+    retry, interval = bench.periods.boot_retry, new_interval(bench)
     bench.steer(AnswerBoot("Rejected", retry, 1), AnswerBoot("Pending", retry, 1), AnswerBoot("Accepted", interval))
     reply, soft = reset(bench, "Soft")
     check_reset(bench, "Soft", reply, soft)
@@ -59,12 +61,10 @@ def boot_notification(bench: Bench) -> None:
     late: dict[NotYet, Seen] = {}
     pending = _next_boot(bench, rejected, "Rejected", late)
     if isinstance(pending, Message):
-        asked = bench.call("GetConfiguration", key=[HEARTBEAT])
-        answer = Seen(asked.result, asked.evidence, asked.trouble if asked.result is None else "CALLRESULT")
-        bench.check("pending-answers", _("While Pending, it answers requests"), answer, something("CALLRESULT"))
+        check_answers_while_pending(bench, bench.call("GetConfiguration", key=[HEARTBEAT]))
         if isinstance(accepted := _next_boot(bench, pending, "Pending", late), Message):
             with bench.part("heartbeat", FOLLOWS_BOOT):
-                _check_heartbeats(bench, accepted, interval, "heartbeat")
+                check_heartbeats(bench, accepted, interval, "heartbeat")
     for status, seen in late.items():
         _judge_late_boot(bench, status, seen)
 
@@ -74,17 +74,11 @@ def heartbeat(bench: Bench) -> None:
     """The period of the heartbeat follows the answer to the boot, and then ChangeConfiguration."""
     prefer(bench, no_pings(bench))
     with bench.part("boot-period", FOLLOWS_BOOT):
-        interval = _new_interval(bench)
+        interval = new_interval(bench)
         bench.steer_also(AnswerBoot("Accepted", interval))
-        _check_heartbeats(bench, restart(bench), interval, "boot-period")
+        check_heartbeats(bench, restart(bench), interval, "boot-period")
     period, official = bench.periods.changed_heartbeat, bench.terms.official_periods.changed_heartbeat
     prove_period(bench, "changed", HEARTBEAT, period, official, bench.periods.gaps, heartbeat_after_change)
-
-
-def _new_interval(bench: Bench) -> int:
-    """One that the charger does not hold already."""
-    interval = bench.periods.boot_heartbeat
-    return 2 * interval if same_value(read_key(bench, HEARTBEAT).value, str(interval)) else interval
 
 
 def _check_identity(bench: Bench, boot: Message) -> None:
@@ -103,23 +97,14 @@ def _check_boot_comes_first(bench: Bench, reply: Reply, boot: Message | Missing)
     connected = bench.known.link_changed.position
     if isinstance(boot, Message) and reply.request < connected < boot.position:
         name = _("After a reset, it sends nothing before its boot")
-        bench.check("boot-first", name, _calls_between(bench, connected, boot.position), nothing(_("None")))
-
-
-def _calls_between(bench: Bench, after: int, before: int) -> Seen:
-    calls = [each for each in bench.known.calls if after < each.position < before]
-    return offenders(((each.position, printable(each.action)) for each in calls), (after,))
+        bench.check("boot-first", name, calls_between(bench, connected, boot.position), nothing(_("None")))
 
 
 def _next_boot(bench: Bench, boot: Message, status: NotYet, late: dict[NotYet, Seen]) -> Message | Missing:
     """A boot that is late in a rehearsal goes into `late`, to be judged once the charger is accepted."""
     interval = bench.periods.boot_retry
     again, gap, expected = _await_retry(bench, boot, interval)
-    unasked = _calls_between(
-        bench, boot.position, again.position if isinstance(again, Message) else bench.here.position + 1
-    )
-    name = _("While {status}, it sends nothing unasked").of(status=status)
-    bench.check(f"{status.lower()}-quiet", name, unasked, nothing(_("None")))
+    check_quiet(bench, status, boot, again)
     if bench.terms.rehearsal and again and gap.value > interval and not expected.holds(gap.value):
         late[status] = gap
     else:
@@ -128,15 +113,7 @@ def _next_boot(bench: Bench, boot: Message, status: NotYet, late: dict[NotYet, S
 
 
 def _await_retry(bench: Bench, boot: Message, interval: int) -> tuple[Message | Missing, Seen, Expectation]:
-    answered, within = boot.answered or bench.here, interval + RECONNECTING
-    bench.wait(bench.finder("BootNotification", boot.position), within, answered.at)
-    again = bench.expect("BootNotification", since=boot.position, within=0)
-    seen = bench.missing("BootNotification", answered.position, within).seen
-    if isinstance(again, Message):
-        gap = (again.at - answered.at).total_seconds()
-        seen = Seen(gap, (answered.position, again.position), seconds(gap))
-        if gap > interval:
-            bench.doubt_delay(answered.position, again.position)
+    again, seen = await_next_boot(bench, boot, interval)
     return again, seen, _on_time(bench, interval, reconnected=bench.known.link_changed.position > boot.position)
 
 
@@ -166,13 +143,3 @@ def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
                     reason.of(value=short, key="interval", official=official), gap.evidence + longer.evidence
                 )
         _check_retry(bench, status, gap, _on_time(bench, short))
-
-
-def _check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> None:
-    since = (boot.answered or bench.here).position
-    seen = measure(bench, heartbeats(bench), interval, bench.periods.gaps, since=since, earlier=status_wait(bench))
-    if not seen.value and bench.terms.rehearsal:  # A charger cannot refuse an interval in the answer to its boot.
-        allow_for_rehearsal(
-            bench, configure(bench, {HEARTBEAT: interval})[HEARTBEAT], bench.terms.official_periods.heartbeat
-        )
-    check_period(bench, id, FOLLOWS_BOOT, interval, seen)

@@ -1,15 +1,13 @@
 """Items 21 and 22: diagnostics, and the move to wss."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import timedelta
-from typing import Literal
 
-from certification.text import Text, _
+from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.events import Asking, Event
-from ocpp_gateway.bench.expectations import Mark, Seen, equals, printable, something
+from ocpp_gateway.bench.events import Asking
+from ocpp_gateway.bench.expectations import Seen, equals, printable
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.link import Inbox
 from ocpp_gateway.bench.messages import Missing
@@ -18,13 +16,13 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.pea_volta.platform import account_of_visit, judge_on_platform
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
+from ocpp_gateway.plans.steps.inbox import A_LOG, NAMED_FILE, await_upload, obstacles, open_inbox, require_inbox_was_up
 from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, reset, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT
 
-A_LOG = _("A diagnostics log reaches the lab")
 ON_WSS = _("The charger connects over wss")
 TIME_RANGE = timedelta(hours=24)
 
@@ -37,31 +35,28 @@ def get_diagnostics(bench: Bench) -> None:
     Our reading: the file is kept but not read, so its time range is not checked. The check lists what the inbox
     refused. An address out of the charger's reach, or a limit of the inbox, is the lab's error.
     """
-    expected = something(_("The file that it named, not empty"))
     tries, began, asked_at = [], bench.here, {}
     for scheme in ("ftp", "http"):
-        inbox = bench.link.inbox(scheme)
-        logged = bench.log(Event.INBOX, scheme=scheme, inbox=inbox and asdict(inbox))
+        inbox, logged = open_inbox(bench, scheme)
         if inbox:
             asked_at[scheme] = logged.at
             waited = bench.terms.rehearsal and bench.elapsed(began.at) >= bench.settings.upload_wait
             tries.append(_upload(bench, inbox, bench.settings.call_timeout if waited else bench.settings.upload_wait))
             if tries[-1][0].value:
-                bench.check("log", A_LOG, tries[-1][0], expected)
+                bench.check("log", A_LOG, tries[-1][0], NAMED_FILE)
                 return
     if not tries:
         raise LabFailure(_("The lab has no {scheme} listener.").of(scheme="FTP"), logged.position)
-    if any(bench.link.inbox_failed(scheme, since) for scheme, since in asked_at.items()):
-        raise LabFailure(_("The lab's inbox could not take files."), bench.log(Event.INBOX_DOWN).position)
+    require_inbox_was_up(bench, asked_at)
     seen, promised = next((each for each in tries if each[1]), tries[0])
-    refusals = _obstacles(bench, "inbox", began) if promised else []
+    refusals = obstacles(bench, "inbox", began) if promised else []
     with bench.part("log", A_LOG):
         try:
             seen = _attached(bench) or seen
         except Blocked:
             if not promised:  # Otherwise the charger has failed by itself, whatever an online service may have.
                 raise
-        bench.check("log", A_LOG, seen, expected, *refusals)
+        bench.check("log", A_LOG, seen, NAMED_FILE, *refusals)
 
 
 @case("PEA-22", title=_("Secure connection"), seconds=(12, 4), needs=(Need.VEHICLE, Need.ADDRESS))
@@ -91,16 +86,6 @@ def secure_connection(bench: Bench) -> None:
         bench.undone("address")  # Otherwise it goes back to ws, or the fault would spoil the later items.
 
 
-def _obstacles(bench: Bench, to: Literal["inbox", "wss"], since: Mark) -> list[Text]:
-    """Notes on why nothing came. If one of them is the lab's doing, the charger has not been tested."""
-    found = bench.link.obstacles(to, since)
-    if found:
-        logged = bench.log(Event.OBSTACLES, cause=[each.dump() for each in found])
-        if ours := next((each for each in found if each.is_ours), None):
-            raise LabFailure(ours.reason, logged.position)
-    return [each.reason for each in found]
-
-
 def _change_any_key(bench: Bench) -> Change:
     """A key that fails on ws too is another item's matter, so a second is tried."""
     for key in (HEARTBEAT, "ConnectionTimeOut"):
@@ -116,34 +101,7 @@ def _upload(bench: Bench, inbox: Inbox, within: int) -> tuple[Seen, bool]:
     name = payloads.text(payloads.field(reply.result, "fileName"))
     if not name:
         return Seen(None, reply.evidence, reply.trouble), False
-
-    def arrived() -> list[tuple[int, str, int]]:
-        """A bare HTTP body has no name of its own, so it goes by the one in the answer."""
-        return [
-            (at, name if each.get("unnamed") else each["name"], each["size"])
-            for at, each in bench.known.uploads
-            if at > reply.asked.position and each["folder"] == inbox.folder
-        ]
-
-    def right() -> list[tuple[int, str, int]]:
-        return [each for each in arrived() if _base(each[1]) == _base(name) and each[2] > 0]
-
-    over = bench.finder(
-        "DiagnosticsStatusNotification", reply.request, lambda m: m.status in ("Uploaded", "UploadFailed")
-    )
-    if bench.wait(lambda: right() or over(), within) and not right():
-        bench.wait(right, bench.settings.status_wait)  # The inbox may tell us a little after it told the charger.
-    if not arrived():
-        return bench.missing(printable(name), reply.request, bench.elapsed(reply.asked.at)).seen.resting_on(
-            *reply.evidence
-        ), True
-    position, got, size = (right() or arrived())[-1]
-    shown = _("{name}, {size} bytes").of(name=printable(got), size=size)
-    return Seen(bool(right()) or None, (*reply.evidence, position), shown), True
-
-
-def _base(name: str) -> str:
-    return name.replace("\\", "/").rpartition("/")[2].casefold()
+    return await_upload(bench, inbox, reply, name, within), True
 
 
 def _attached(bench: Bench) -> Seen | None:
@@ -165,7 +123,7 @@ def _move(bench: Bench) -> bool:
         raise
     moved = _await_move(bench, done.since)
     seen = moved.seen if isinstance(moved, Missing) else Seen("wss", (bench.known.link_changed.position,))
-    causes = _obstacles(bench, "wss", began) if isinstance(moved, Missing) else []
+    causes = obstacles(bench, "wss", began) if isinstance(moved, Missing) else []
     if not bench.check("wss", ON_WSS, done.behind(seen), equals("wss"), *causes):
         return False
     if bench.wait(bench.finder("BootNotification", done.since), bench.periods.hold):  # A reconnect needs none.

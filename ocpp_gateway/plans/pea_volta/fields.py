@@ -1,11 +1,9 @@
 """What items 8 and 10 demand of each StartTransaction and StopTransaction."""
 
-from dataclasses import replace
-
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import A_TIME, PRESENT, Seen, equals
-from ocpp_gateway.bench.messages import Message, Missing, Transaction
+from ocpp_gateway.bench.expectations import A_TIME, PRESENT, equals
+from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.steps.readings import check_meter_start, check_meter_stop
 from ocpp_gateway.plans.steps.transactions import CARRIES, check_stopped
 from ocpp_gateway.protocol.timestamps import parse_timestamp
@@ -26,11 +24,6 @@ def check_stop_fields(bench: Bench, transaction: Transaction, stop: Message) -> 
     check_stopped(bench, transaction, stop, "transaction-id", CARRIES.of(message=stop.action, field="transactionId"))
     check_meter_stop(bench, transaction, stop)
     _check_timestamp(bench, transaction, stop)
-
-
-def stop_reason(stop: Message | Missing) -> Seen:
-    seen = stop.field("reason")
-    return replace(seen, value="Local", shown=_("Absent, which means Local")) if stop and seen.value is None else seen
 
 
 def _check_timestamp(bench: Bench, transaction: Transaction, stop: Message) -> None:

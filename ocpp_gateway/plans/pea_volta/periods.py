@@ -1,6 +1,5 @@
 """Items 19 and 20: the periods of pings and heartbeats, each measured on a quiet link."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 from certification.text import _
@@ -11,55 +10,15 @@ from ocpp_gateway.plans.model import case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.steps.configuration import (
     Change,
-    Preferences,
-    allow_for_rehearsal,
-    check_change,
     configure,
     prefer,
 )
-from ocpp_gateway.plans.steps.keys import read_key, same_value
-from ocpp_gateway.plans.steps.periods import check_period, heartbeats, measure, pings
+from ocpp_gateway.plans.steps.period_keys import no_pings, prove_period
+from ocpp_gateway.plans.steps.periods import heartbeats, measure, pings
 from ocpp_gateway.plans.steps.reboots import restart
-from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, HEARTBEAT, PING
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
-
-Measurement = Callable[[Bench, Change, int], Seen]
-
-
-def no_pings(bench: Bench) -> Preferences:
-    return {PING: (0, bench.periods.slow, DEFAULT_INTERVAL), ALIGNED_INTERVAL: 0}
-
-
-def prove_period(bench: Bench, id: str, key: str, period: int, official: int, gaps: int, observe: Measurement) -> None:
-    """Makes the checks `id`-set and `id`-period.
-
-    Another period is shown first if the key holds this one already. An official run does so anyway, since firmware
-    may have PEA's values built in.
-    """
-    rounds = [(period, gaps)]
-    held = same_value(read_key(bench, key).value, str(period)) or _given_at_boot(bench, key) == period
-    if held or not bench.terms.rehearsal:
-        rounds.insert(0, (period // 2 if period >= 120 else period * 2, 2))
-    name = _("{key} takes effect").of(key=key)
-    for value, count in rounds:
-        end_transactions(bench)
-        change = configure(bench, {key: value})[key]
-        if change.refused and value != period and not held:
-            continue
-        allow_for_rehearsal(bench, change, official)
-        check_change(bench, f"{id}-set", change)
-        if not change.taken:
-            return
-        with bench.part(f"{id}-period", name):
-            check_period(bench, f"{id}-period", name, value, observe(bench, change, count))
-
-
-def _given_at_boot(bench: Bench, key: str) -> int | None:
-    """A charger that ignores ChangeConfiguration still beats at this, whatever its key reads."""
-    answers = [boot.answer for boot in bench.known.messages["BootNotification"] if boot.answer]
-    return answers[-1].get("interval") if answers and key == HEARTBEAT else None
 
 
 def heartbeat_after_change(bench: Bench, change: Change, gaps: int) -> Seen:

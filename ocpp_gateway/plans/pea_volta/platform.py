@@ -12,8 +12,7 @@ from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.bench.platform import refusal_of
 from ocpp_gateway.plans.model import observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.availability import switch
-from ocpp_gateway.plans.pea_volta.fields import check_start_fields, check_stop_fields, stop_reason
+from ocpp_gateway.plans.pea_volta.fields import check_start_fields, check_stop_fields
 from ocpp_gateway.plans.steps.app import SAME_STATUS, STARTS_FROM_APP, STOPS_FROM_APP, STOPS_WITH_REMOTE
 from ocpp_gateway.plans.steps.app_screen import APP_SCREEN, check_status_in_app
 from ocpp_gateway.plans.steps.cable import move_cable, unplug
@@ -22,7 +21,7 @@ from ocpp_gateway.plans.steps.display import check_displayed_values
 from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next_sample
 from ocpp_gateway.plans.steps.platform import move_to_platform, start_in_app, stop_in_app
 from ocpp_gateway.plans.steps.readings import let_energy_add_up, let_energy_flow
-from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.steps.registration import get_ready, switch
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
     await_status,
@@ -31,6 +30,7 @@ from ocpp_gateway.plans.steps.statuses import (
     reported,
     start_wait,
 )
+from ocpp_gateway.plans.steps.stops import stop_reason
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import Start, check_started, check_stopped, end_transaction
 from ocpp_gateway.protocol.frames import Call, CallError, Frame, answered_id

@@ -1,26 +1,25 @@
 """Items 13 and 14: sampled meter values."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from decimal import Decimal
 
 from certification.text import Text, Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, nothing, offenders, printable, true
+from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.parameters import MEASURANDS
-from ocpp_gateway.plans.pea_volta.periods import prove_period
 from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps.app import STAND_IN, app_view
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure, prefer, refusal_note, sort_out
 from ocpp_gateway.plans.steps.display import VALUES_AGREE, check_displayed_values
-from ocpp_gateway.plans.steps.keys import known_number, read_key
+from ocpp_gateway.plans.steps.keys import known_number
 from ocpp_gateway.plans.steps.metering import (
     NOT_PERIODIC,
     SAME_ROUND,
+    SENDS_ALL,
     latest,
     live_messages,
     meter_values,
@@ -30,25 +29,22 @@ from ocpp_gateway.plans.steps.metering import (
     sample_wait,
     triggered_sample,
 )
-from ocpp_gateway.plans.steps.periods import Series, measure
+from ocpp_gateway.plans.steps.period_keys import prefer_samples, prove_period, sample_gaps
 from ocpp_gateway.plans.steps.plausible import check_plausible
 from ocpp_gateway.plans.steps.rates import plain
 from ocpp_gateway.plans.steps.readings import ROUGH_COUNT, let_energy_add_up, watch_count
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
-from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER, Sample
 
 REGISTER_READINGS = 5
 
 NARROWED = _("Only the chosen measurands are sent")
-SENDS_ALL = _("The chosen measurands are sent")
 
 
 @observation("sample-interval", seconds=(86, 37), grows_with=lambda periods: periods.sample)
 def observe_sample_interval(bench: Bench) -> None:
-    nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
-    prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})
+    prefer_samples(bench)
     periods = bench.periods
     prove_period(
         bench,
@@ -57,7 +53,7 @@ def observe_sample_interval(bench: Bench) -> None:
         periods.sample,
         bench.terms.official_periods.sample,
         periods.sample_gaps,
-        _sample_gaps,
+        sample_gaps,
     )
 
 
@@ -115,26 +111,6 @@ def sampled_data(bench: Bench) -> None:
     ids = ("measurands-set", "measurands", "soc", "context", "location", "display", "register", "plausible")
     stand_in = () if judge_on_platform(bench, "PEA-14") else ("app",)
     judge(bench, observe_measurands, *ids, *stand_in, optional=("counts",))
-
-
-def _sample_gaps(bench: Bench, change: Change, gaps: int) -> Seen:
-    start_charging(bench)
-    series = Series("MeterValues", lambda since: _rounds(meter_values(bench, 1, since)))
-    earlier = min(payloads.integer(change.earlier) or 0, bench.periods.slow)
-    return measure(bench, series, int(change.value), gaps, since=bench.here.position, earlier=earlier)
-
-
-def _rounds(messages: list[Message]) -> list[Mark]:
-    """When each sample arrived. Several that were saved up for one message lie as far apart as their stamps."""
-    marks: list[Mark] = []
-    for message in messages:
-        stamps = sorted({sample.at for sample in periodic(message) if sample.at})
-        stamps = [stamp for stamp in stamps if stamps[-1] - stamp < timedelta(hours=1)]
-        arrivals = [message.at - (stamps[-1] - stamp) for stamp in stamps] or [message.at] * bool(periodic(message))
-        for at in arrivals:
-            if not marks or (at - marks[-1].at).total_seconds() > SAME_ROUND:
-                marks.append(Mark(message.position, at))
-    return marks
 
 
 def _choose(bench: Bench, measurands: list[str]) -> Change:

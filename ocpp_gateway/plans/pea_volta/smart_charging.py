@@ -3,12 +3,9 @@
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.plans.model import Need, Option, case
-from ocpp_gateway.plans.steps.limits import Trial
-from ocpp_gateway.plans.steps.profiles import Profile, as_sent, install
-from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction, start_remotely
+from ocpp_gateway.plans.steps.limits import NEXT_TRANSACTION, Trial
+from ocpp_gateway.plans.steps.profiles import Profile, install
 from ocpp_gateway.protocol.profiles import CAP, DEFAULT, OF_TRANSACTION
-
-WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
 
 
 @case("PEA-26", title=_("Set charging profile"), seconds=(5, 5), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)
@@ -20,16 +17,8 @@ def set_profile(bench: Bench) -> None:
     """
     trial = Trial(bench, schedule_counts=False)
     default = Profile(DEFAULT, trial.noticeable, connector=0)
-    trial.prove_in_next_transaction(default, "default", _("A TxDefaultProfile limits the next transaction"))
-    with bench.part("with-start", WITH_PROFILE):
-        trial.require_transaction()
-        end_transaction(bench)
-        bench.call("ClearChargingProfile", id=default.id)
-        medium = trial.rates.medium
-        own = Profile(OF_TRANSACTION, medium if trial.gauge.is_below_unlimited(medium) else trial.noticeable)
-        start = start_remotely(bench, chargingProfile=as_sent(bench, trial.rates, own, relative=True))
-        if check_accepted(bench, start.reply) and trial.check_starts(start, "with-start", WITH_PROFILE):
-            trial.check(own.limit, "with-start", WITH_PROFILE)
+    trial.prove_in_next_transaction(default, "default", NEXT_TRANSACTION)
+    trial.prove_in_remote_start(retire=default)
 
 
 @case("PEA-27", title=_("Clear charging profile"), seconds=(4, 4), needs=(Need.VEHICLE,), option=Option.SMART_CHARGING)

@@ -7,11 +7,11 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
-from ocpp_gateway.plans.pea_volta.availability import switch
 from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps.app import check_app_status
 from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.display import check_display_status
+from ocpp_gateway.plans.steps.registration import switch
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
     await_status,

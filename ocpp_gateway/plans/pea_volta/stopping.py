@@ -8,7 +8,7 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.model import Need, case
-from ocpp_gateway.plans.pea_volta.fields import check_stop_fields, stop_reason
+from ocpp_gateway.plans.pea_volta.fields import check_stop_fields
 from ocpp_gateway.plans.pea_volta.platform import judge_on_platform
 from ocpp_gateway.plans.steps import reboots
 from ocpp_gateway.plans.steps.app import STAND_IN, STOPS_FROM_APP, STOPS_WITH_REMOTE, stop_from_app
@@ -18,8 +18,12 @@ from ocpp_gateway.plans.steps.metering import energy_samples, meter_values, next
 from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.readings import check_meter_stop, let_energy_flow
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, expect_status
-from ocpp_gateway.plans.steps.stops import charge_a_little, reset_while_charging
-from ocpp_gateway.plans.steps.switches import cut_power, press_emergency_stop, release_emergency_stop, restore_power
+from ocpp_gateway.plans.steps.stops import charge_a_little, reset_while_charging, stop_reason
+from ocpp_gateway.plans.steps.switches import (
+    cycle_power,
+    press_emergency_stop,
+    release_emergency_stop,
+)
 from ocpp_gateway.plans.steps.transactions import (
     CARRIES,
     STOPS,
@@ -185,11 +189,7 @@ def _by_emergency_stop(bench: Bench) -> Ending:
 
 def _by_power_cut(bench: Bench) -> Ending:
     transaction = charge_a_little(bench)
-    reboots.keep_heartbeat(bench)
-    step = cut_power(bench)
-    bench.watch(bench.periods.power_cut)
-    restore_power(bench)
-    reboots.await_boot(bench, step.since)
+    step, _boot = cycle_power(bench)
     return transaction, expect_stop(bench, transaction, step.since), step
 
 

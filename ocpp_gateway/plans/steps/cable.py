@@ -35,7 +35,9 @@ def cable_state(bench: Bench, connector: int) -> str | None:
     return implied if not left or implied == "A" else str(left["state"])
 
 
-def move_cable(bench: Bench, state: str, connector: int = 1, until: Awaited | None = None) -> Done:
+def move_cable(
+    bench: Bench, state: str, connector: int = 1, until: Awaited | None = None, instruction: Text | None = None
+) -> Done:
     """A step that is already true is not asked for."""
     current = cable_state(bench, connector)
     if current == state and moved_by_rig(bench, connector):
@@ -50,7 +52,7 @@ def move_cable(bench: Bench, state: str, connector: int = 1, until: Awaited | No
         step = {"path": SET_STATE, "fields": {"state": state, "connector": connector}}
         proof = until or reported(bench, connector, _PROOF[state], bench.here.position)
         try:
-            done = instruct(bench, _INSTRUCTIONS[state].of(connector=connector), proof, step)
+            done = instruct(bench, (instruction or _INSTRUCTIONS[state]).of(connector=connector), proof, step)
         except Blocked:
             if state == "E":
                 bench.undone(f"pilot-fault {connector}")

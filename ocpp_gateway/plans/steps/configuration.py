@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from certification.text import Text, _
+from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen
-from ocpp_gateway.bench.interruptions import TooShort
+from ocpp_gateway.bench.interruptions import Blocked, TooShort
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value
 from ocpp_gateway.plans.steps.reboots import restart
@@ -65,6 +66,26 @@ def configure(bench: Bench, wanted: Mapping[str, Value], preferred: Preferences 
 
 def prefer(bench: Bench, preferred: Preferences) -> None:
     configure(bench, {}, preferred)
+
+
+def require(bench: Bench, needed: Mapping[str, Value], preferred: Preferences | None = None) -> None:
+    """For keys that the case is not about, and cannot do without. One that is absent or read-only skips the case."""
+    prefer(bench, {**(preferred or {}), **needed})
+    for key, value in needed.items():
+        if not holds(bench, key, value):
+            setting, reason = bench.known.keys.get(key.casefold()), _("The case needs {key} to be {value}. {cause}")
+            is_fixed = setting is None or setting.readonly
+            cause = (
+                _("The charger lacks that key, or has it read-only.") if is_fixed else _("The charger refuses that.")
+            )
+            verdict = Verdict.SKIPPED if is_fixed else Verdict.INCOMPLETE
+            raise Blocked(reason.of(key=key, value=value, cause=cause), (bench.known.last_heard,), verdict)
+
+
+def holds(bench: Bench, key: str, value: Value) -> bool:
+    """It is read again unless it was last read so, since some show a new value only after their reboot."""
+    setting = bench.known.keys.get(key.casefold())
+    return bool(setting and same_value(setting.value, str(value))) or same_value(read_key(bench, key).value, str(value))
 
 
 def sort_out(bench: Bench, key: str, items: list[str]) -> tuple[list[list[str]], list[str]]:

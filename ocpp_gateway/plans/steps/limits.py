@@ -12,15 +12,18 @@ from ocpp_gateway.bench.messages import Missing, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.steps.keys import known_number, supports
 from ocpp_gateway.plans.steps.offer import Gauge
-from ocpp_gateway.plans.steps.profiles import Profile, ask_for_schedule, install, scheduled_limit
+from ocpp_gateway.plans.steps.profiles import Profile, as_sent, ask_for_schedule, install, scheduled_limit
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates, plain
 from ocpp_gateway.plans.steps.statuses import await_status, expect_status, holding, start_wait, status_wait
 from ocpp_gateway.plans.steps.transactions import Start, check_accepted, end_transaction, start_charging, start_remotely
+from ocpp_gateway.protocol.profiles import OF_TRANSACTION
 
 OFFER = _("The offer follows the limit")
 SCHEDULE = _("The composite schedule shows the limit")
 LIFTED = _("The limit lifts")
 REPEATED = _("The limit holds when the same profile is sent again")
+WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
+NEXT_TRANSACTION = _("A TxDefaultProfile limits the next transaction")
 PAUSED = _("Charging pauses under a limit of 0")
 SCHEDULE_TRIES = 3  # A second apart, for a charger that works its schedule out after answering.
 
@@ -61,6 +64,12 @@ class Trial:
         return max(known_number(self.bench, "MaxChargingProfilesInstalled") or 4, 1)
 
     @property
+    def too_few(self) -> Text:
+        """Why a step that needs more profiles or levels is skipped."""
+        reason = _("It holds {profiles} profiles, up to stack level {level}.")
+        return reason.of(profiles=self.room, level=self.highest_level)
+
+    @property
     def noticeable(self) -> Decimal:
         """A limit whose coming and going shows."""
         return self.rates.low if self.gauge.is_below_unlimited(self.rates.low) else DISABLED
@@ -93,6 +102,18 @@ class Trial:
             if not self.check_starts(start, id, name):
                 return False
         return self.check(profile.limit, id, name)
+
+    def prove_in_remote_start(self, retire: Profile | None = None) -> None:
+        bench, medium = self.bench, self.rates.medium
+        with bench.part("with-start", WITH_PROFILE):
+            self.require_transaction()
+            end_transaction(bench)
+            if retire:
+                bench.call("ClearChargingProfile", id=retire.id)
+            own = Profile(OF_TRANSACTION, medium if self.gauge.is_below_unlimited(medium) else self.noticeable)
+            start = start_remotely(bench, chargingProfile=as_sent(bench, self.rates, own, relative=True))
+            if check_accepted(bench, start.reply) and self.check_starts(start, "with-start", WITH_PROFILE):
+                self.check(own.limit, "with-start", WITH_PROFILE)
 
     def prove_repeat(self, profile: Profile) -> None:
         """Platforms send the profile in force again and again, to the letter."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
+from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.steps.configuration import Preferences, configure, current_number, prefer, sort_out
@@ -35,6 +36,8 @@ SAME_ROUND = 0.5  # Seconds within which messages carry parts of one sample.
 LONGEST_SAMPLE_WAIT = 120
 WORTH_WAITING = 10  # Seconds. With a longer interval, a sample is triggered.
 NEEDS_TRIGGERS = "samples need triggers"
+
+SENDS_ALL = _("The chosen measurands are sent")
 
 
 def quick_samples(bench: Bench) -> Preferences:

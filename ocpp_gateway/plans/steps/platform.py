@@ -149,15 +149,6 @@ def _move_back(bench: Bench) -> None:
     bench.lookout.clock_was_set |= bench.known.relay.clock_differs
 
 
-@undoes("reserved", stage=Stage.STORED)
-def _cancel_reservation(bench: Bench, id: int) -> bool:
-    """Rejected means that it has none by this id."""
-    reply = bench.call("CancelReservation", reservationId=id)
-    if reply.accepted:
-        bench.wait(lambda: all(each.status != "Reserved" for each in bench.known.statuses.values()), status_wait(bench))
-    return reply.frame is not None
-
-
 @undoes("local-list", stage=Stage.STORED)
 def _remove_from_local_list(bench: Bench, tags: list[str]) -> bool:
     """Only the platform's tags, since the list may also hold the vendor's, and cannot be read."""

@@ -1,7 +1,7 @@
 """Charging profiles and the composite schedule."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -25,6 +25,9 @@ class Profile:
     limit: Decimal
     connector: int = 1
     level: int = 0
+    later: tuple[tuple[int, Decimal], ...] = ()  # Further periods: the second at which each begins, and its limit.
+    duration: int | None = None
+    start: datetime | None = None  # By default, a minute before it is sent.
 
     @property
     def id(self) -> int:
@@ -36,9 +39,11 @@ def as_sent(bench: Bench, rates: Rates, profile: Profile, *, relative: bool = Fa
     """A `relative` one is for RemoteStartTransaction, and names no transaction."""
     bench.will_undo(f"profile {profile.id}", id=profile.id)
     phases = {} if bench.features.dc else {"numberPhases": bench.features.phases}
+    periods = ((0, profile.limit), *profile.later)
     schedule: dict[str, Any] = {
         "chargingRateUnit": rates.unit,
-        "chargingSchedulePeriod": [{"startPeriod": 0, "limit": profile.limit, **phases}],
+        "chargingSchedulePeriod": [{"startPeriod": second, "limit": limit, **phases} for second, limit in periods],
+        **({"duration": profile.duration} if profile.duration else {}),
     }
     sent = {
         "chargingProfileId": profile.id,
@@ -48,7 +53,7 @@ def as_sent(bench: Bench, rates: Rates, profile: Profile, *, relative: bool = Fa
         "chargingSchedule": schedule,
     }
     if not relative:
-        schedule["startSchedule"] = bench.now - timedelta(minutes=1)
+        schedule["startSchedule"] = profile.start or bench.now - timedelta(minutes=1)
         if profile.purpose == OF_TRANSACTION and (running := bench.known.running(profile.connector)):
             sent["transactionId"] = running.id
     return sent
@@ -92,8 +97,8 @@ def schedule_flaw(reply: Reply) -> Text | None:
     return _("The schedule's {fields} is missing or wrong.").of(fields=wrong) if wrong else None
 
 
-def scheduled_limit(rates: Rates, reply: Reply) -> Seen:
-    """The limit in force now, in our unit."""
+def scheduled_limit(rates: Rates, reply: Reply, at: datetime | None = None) -> Seen:
+    """The limit in force now, or at a later moment, in our unit."""
     periods = _periods(reply)
     unit = payloads.field(reply.result, "chargingSchedule.chargingRateUnit")
     if not reply.accepted or not periods or unit not in ("A", "W"):
@@ -101,6 +106,8 @@ def scheduled_limit(rates: Rates, reply: Reply) -> Seen:
     start = parse_timestamp(payloads.field(reply.result, "scheduleStart"))
     lead = ((reply.settled or reply.asked).at - start).total_seconds() if start else 0
     now = min(max(lead, 0), 120) + 2  # Bounded, because a wrong clock is another case's matter.
+    if at:
+        now = (at - (start or (reply.settled or reply.asked).at)).total_seconds()
     begun = [each for each in periods if (payloads.integer(each.get("startPeriod")) or 0) <= now] or periods[:1]
     limit = payloads.decimal(begun[-1].get("limit"))
     if limit is None:

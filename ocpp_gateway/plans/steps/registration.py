@@ -6,6 +6,7 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.disturbances import Disturbed
 from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
@@ -37,11 +38,7 @@ def settle(bench: Bench) -> None:
     bench.sort_disturbances()
     if lookout.is_settled:
         return
-    bench.await_link()
-    let_backlog_pass(bench)
-    if bench.received("BootNotification", since := known.link_changed.position):
-        await_boot(bench, since)
-        let_backlog_pass(bench)
+    let_it_come_back(bench)
     if lookout.clock_was_set and known.registration == "Accepted":  # It learns the new time from our answer.
         reply = bench.call("TriggerMessage", requestedMessage="Heartbeat")
         if not (reply.accepted and bench.expect("Heartbeat", since=reply.request, within=status_wait(bench))):
@@ -50,6 +47,14 @@ def settle(bench: Bench) -> None:
     lookout.clock_was_set, lookout.is_settled = False, known.online
     if lookout.is_alert and not known.online:
         raise Disturbed(known.disturbances[-1])
+
+
+def let_it_come_back(bench: Bench) -> None:
+    bench.await_link()
+    let_backlog_pass(bench)
+    if bench.received("BootNotification", since := bench.known.link_changed.position):
+        await_boot(bench, since)
+        let_backlog_pass(bench)
 
 
 def accept_boot(bench: Bench) -> None:
@@ -107,6 +112,11 @@ def _make_operative(bench: Bench) -> None:
             if not await_status(bench, connector, *AFTER_TRANSACTION):
                 bench.undone(f"availability {connector}")
                 bench.note(note, True)
+
+
+def switch(bench: Bench, target: int, kind: str) -> Reply:
+    bench.will_undo(f"availability {target}", connector=target, type="Operative")
+    return bench.call("ChangeAvailability", connectorId=target, type=kind)
 
 
 @undoes("availability", stage=Stage.AVAILABILITY)

@@ -39,8 +39,18 @@ def start_wait(bench: Bench) -> int:
     return max(bench.settings.dc_start_wait, status_wait(bench)) if bench.features.dc else status_wait(bench)
 
 
+def quiet_wait(bench: Bench) -> int:
+    """For which a start or a stop must not come. A rehearsal shortens it, and so may miss a slow one."""
+    return 2 * bench.periods.hold if bench.terms.rehearsal else start_wait(bench)
+
+
 def connectors(bench: Bench) -> range:
     return range(1, bench.features.connectors + 1)
+
+
+def unknown_connector(bench: Bench) -> int:
+    """Beyond those declared, and any more that have reported a status."""
+    return max(bench.features.connectors, *(each for each in (0, *bench.known.statuses) if each < 100)) + 1
 
 
 def reported(bench: Bench, connector: int, wanted: tuple[str, ...], since: int) -> Callable[[], Message | None]:

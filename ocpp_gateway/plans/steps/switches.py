@@ -7,16 +7,17 @@ from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.messages import Message, Missing
 from ocpp_gateway.bench.operator import Awaited, Done, instruct, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.cable import move_cable, unplug
-from ocpp_gateway.plans.steps.reboots import await_boot
+from ocpp_gateway.plans.steps.reboots import await_boot, keep_heartbeat
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, reported
 
 
 def press_emergency_stop(bench: Bench, until: Awaited, connector: int = 1) -> Done:
-    with _undoable(bench, "emergency-stop", connector):
+    with undoable(bench, "emergency-stop", connector):
         return _switch(bench, _("Press the emergency stop."), "emergency_stop", until, connector)
 
 
@@ -29,7 +30,7 @@ def release_emergency_stop(bench: Bench, connector: int = 1) -> Done:
 
 
 def cut_power(bench: Bench) -> Done:
-    with _undoable(bench, "power", 1):
+    with undoable(bench, "power", 1):
         bench.expect_restart()
         bench.log(Event.POWER_CUT)
         return _switch(bench, _("Switch the charger's supply off."), "power_off", lambda: not bench.known.online)
@@ -43,18 +44,36 @@ def restore_power(bench: Bench) -> Done:
     return done
 
 
+def cycle_power(bench: Bench) -> tuple[Done, Message | Missing]:
+    """The cut, and the boot after it."""
+    keep_heartbeat(bench)
+    step = cut_power(bench)
+    bench.watch(bench.periods.power_cut)
+    restore_power(bench)
+    return step, await_boot(bench, step.since)
+
+
 def cause_fault(bench: Bench, connector: int) -> Done:
     """In the way that the vendor declares, or else by state E, or else by the emergency stop."""
     faulted = reported(bench, connector, ("Faulted",), bench.here.position)
     if method := bench.features.fault_method:
         text = _("Cause a fault on connector {connector}, as the vendor describes: {method}")
-        with _undoable(bench, "declared-fault", connector):
+        with undoable(bench, "declared-fault", connector):
             step = {"path": "fault", "fields": {"connector": connector}}
             return instruct(bench, text.of(connector=connector, method=method), faulted, step)
     try:
         return move_cable(bench, "E", connector)
     except Blocked:
         return press_emergency_stop(bench, faulted, connector)
+
+
+def bring_to_fault(bench: Bench, connector: int) -> Done:
+    """OCPP does not say what counts as a fault. So if state E does not, the emergency stop is tried."""
+    done = cause_fault(bench, connector)
+    if f"pilot-fault {connector}" in bench.known.undo and not await_status(bench, connector, "Faulted"):
+        move_cable(bench, "B", connector)
+        return press_emergency_stop(bench, reported(bench, connector, ("Faulted",), bench.here.position), connector)
+    return done
 
 
 def end_fault(bench: Bench, connector: int) -> None:
@@ -74,7 +93,7 @@ def _switch(bench: Bench, instruction: Text, action: str, until: Awaited | None,
 
 
 @contextmanager
-def _undoable(bench: Bench, name: str, connector: int) -> Iterator[None]:
+def undoable(bench: Bench, name: str, connector: int) -> Iterator[None]:
     bench.will_undo(name, connector=connector)
     try:
         yield

@@ -1,17 +1,18 @@
 """Starting and stopping transactions."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import ACCEPTED, equals, same_text
+from ocpp_gateway.bench.expectations import ACCEPTED, Seen, equals, nothing, offenders, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait, status_wait
+from ocpp_gateway.protocol.frames import CallError
 
 FAILURES_BEFORE_GIVING_UP = 2
 
@@ -42,6 +43,11 @@ def no_transaction(start: Message | Missing) -> Blocked:
 def bench_tag(bench: Bench) -> str:
     """New for each start, so that no cache, old queued message or retry can be taken for it."""
     return f"{_run_tag(bench)}-{bench.known.transaction_count % 100_000}"
+
+
+def unknown_id(transaction: Transaction) -> int:
+    """We count up, so this one has not been given yet."""
+    return (transaction.id or 0) % 10**9 + 5000
 
 
 def is_ours(bench: Bench, transaction: Transaction) -> bool:
@@ -156,6 +162,30 @@ def check_started(bench: Bench, start: Start, id: str = "started", name: Text = 
 
 def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
     return bench.check(id, ACCEPTS, reply.field("status"), ACCEPTED)
+
+
+def check_answer(bench: Bench, reply: Reply, status: str, *, or_error: bool = False, id: str = "answer") -> bool:
+    """With `or_error`, a CALLERROR will do too, since the request breaks a rule of OCPP."""
+    seen, name = reply.field("status"), _("{action} is answered with {status}").of(action=reply.action, status=status)
+    if or_error and isinstance(reply.frame, CallError):
+        seen = replace(seen, value=status)
+    return bench.check(id, name, seen, equals(status))
+
+
+def check_unsupported(bench: Bench, reply: Reply, seen: Seen, status: str | int) -> None:
+    """A charger without a profile may say so in its answer, or by a CALLERROR."""
+    name = _("The charger says that it does not support {action}").of(action=reply.action)
+    is_error = isinstance(reply.frame, CallError) and reply.unsupported
+    bench.check("unsupported", name, replace(seen, value=status) if is_error else seen, equals(status))
+
+
+def check_goes_on(bench: Bench, transaction: Transaction, since: int, within: float) -> bool:
+    """It neither stops, nor gives way to another."""
+    bench.wait(lambda: not transaction.is_open, within)
+    own = (each for each in bench.received("StartTransaction", since) if each.connector == transaction.connector)
+    ends = [each for each in (transaction.stop, *own) if each and each.payload != transaction.start.payload]
+    seen = offenders(((each.position, each.action) for each in ends), (since, bench.here.position))
+    return bench.check("goes-on", _("The transaction goes on"), seen, nothing(_("None")))
 
 
 def expect_stop(bench: Bench, transaction: Transaction, since: int) -> Message | Missing:

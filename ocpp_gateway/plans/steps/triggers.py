@@ -47,13 +47,15 @@ def slow_periodic_messages(bench: Bench) -> None:
     prefer(bench, {HEARTBEAT: DEFAULT_INTERVAL, SAMPLE_INTERVAL: (0, DEFAULT_INTERVAL), ALIGNED_INTERVAL: 0})
 
 
-def check_trigger(bench: Bench, id: str, message: str) -> Message | None:
+def check_trigger(bench: Bench, id: str, message: str, *, may_lack: bool = False) -> Message | None:
     connector = {"connectorId": 1} if message in _OF_A_CONNECTOR else {}
     reply = bench.call("TriggerMessage", requestedMessage=message, **connector)
     if not reply.accepted:
         optional = message in _OF_FIRMWARE_MANAGEMENT and not supports(bench, "FirmwareManagement")
         if optional and reply.frame is not None:
             bench.skip(id, trigger_name(message), lacks("FirmwareManagement"), reply.evidence)
+        elif may_lack and reply.status == "NotImplemented":
+            bench.skip(id, trigger_name(message), reply.trouble, reply.evidence)
         else:
             bench.check(id, trigger_name(message), Seen(None, reply.evidence, reply.trouble), equals(message))
         return None

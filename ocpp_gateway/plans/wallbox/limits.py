@@ -70,7 +70,7 @@ def stacking(bench: Bench) -> None:
     under, over = Profile(DEFAULT, low, level=0), Profile(DEFAULT, rates.medium, level=1)
     installed = [under]
     if trial.highest_level < 1 or trial.room < 2:
-        bench.skip("stack", STACKS, _too_few(trial))
+        bench.skip("stack", STACKS, trial.too_few)
         if not trial.install(under):
             return
     elif trial.install(over) and trial.install(under):  # In this order, so that taking the latest fails too.
@@ -223,8 +223,8 @@ def _prove_defaults(trial: Trial, limit: Decimal) -> bool:
 def _override_and_cap(trial: Trial, installed: list[Profile]) -> None:
     bench, rates = trial.bench, trial.rates
     if trial.room < 2:
-        bench.skip("override", OVERRIDES, _too_few(trial))
-        bench.skip("cap", CAPS, _too_few(trial))
+        bench.skip("override", OVERRIDES, trial.too_few)
+        bench.skip("cap", CAPS, trial.too_few)
         return
     if len(installed) > 1 and (trial.room < 4 or not trial.gauge.is_below_unlimited(rates.medium)):
         bench.call("ClearChargingProfile", id=installed.pop().id)  # To make room, or so that the rise shows.
@@ -244,8 +244,3 @@ def _go_below_the_cap(trial: Trial, limit: Decimal) -> None:
     raised = trial.install(Profile(CAP, high, connector=0)) and trial.check_offer(high, "cap", CAPS)
     if raised and trial.install(Profile(OF_TRANSACTION, limit)):
         trial.check(limit, "below-cap", _("A TxProfile below the ChargePointMaxProfile still holds"))
-
-
-def _too_few(trial: Trial) -> Text:
-    reason = _("It holds {profiles} profiles, up to stack level {level}.")
-    return reason.of(profiles=trial.room, level=trial.highest_level)

@@ -3,6 +3,7 @@
 from ocpp_gateway.simulator.firmware.authorisation import Authorisation
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
+from ocpp_gateway.simulator.firmware.lock import Lock
 from ocpp_gateway.simulator.firmware.part import Part, Payload, status
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.reservations import Reservations
@@ -15,7 +16,11 @@ class Access(Part):
         return CARDS[card_type]
 
     def present_card(self, connector: Connector, card_type: str) -> None:
-        if (id_tag := self.read_card(card_type)) is None:
+        if (id_tag := self.read_card(card_type)) is not None:
+            self.identify(connector, id_tag)
+
+    def identify(self, connector: Connector, id_tag: str) -> None:
+        if not self.hardware.card_reader:
             return
         if connector.transaction:
             self.stop_by_card(connector, connector.transaction, id_tag)
@@ -46,6 +51,7 @@ class Access(Part):
 
     def grant(self, connector: Connector, permit: Permit) -> None:
         if self.is_free(connector) and self.part(Reservations).admits(connector, permit):
+            self.part(Reservations).claim(connector, permit)
             self.part(Transactions).admit(connector, permit)
 
     def remote_start(self, request: Payload) -> Payload:
@@ -62,10 +68,13 @@ class Access(Part):
         return status("Accepted")
 
     def may_start_remotely(self, connector: Connector, permit: Permit) -> bool:
+        # Only Authorize can tell whether the driver belongs to the group that a reservation is for.
+        asks = self.part(Configuration).is_on("AuthorizeRemoteTxRequests")
+        may_belong = asks and "parentIdTag" in (connector.reservation or {})
         return (
             self.charger.accepted
             and self.is_free(connector)
-            and self.part(Reservations).admits(connector, permit)
+            and (may_belong or self.part(Reservations).admits(connector, permit))
             and (permit.profile is None or self.part(Profiles).suits_remote_start(permit.profile))
         )
 
@@ -88,7 +97,7 @@ class Access(Part):
 
     def unlock_connector(self, request: Payload) -> Payload:
         connector = self.charger.connectors.get(request["connectorId"])
-        if connector is None or self.hardware.dc:  # A DC cable is fixed to the charger.
+        if connector is None or not self.hardware.has_lock:
             return status("NotSupported")
         self.part(Transactions).stop(connector, "UnlockCommand")
-        return status("Unlocked")
+        return status("Unlocked" if self.part(Lock).open(connector) else "UnlockFailed")

@@ -29,12 +29,16 @@ class Authorisation(Part):
                 granted(answer["idTagInfo"])
 
         def unanswered() -> None:
-            if known and self.is_valid(known) and configuration.is_on("LocalAuthorizeOffline"):
-                granted(known)
-            elif not known and configuration.is_on("AllowOfflineTxForUnknownId"):
-                granted({})
+            if self.admits_offline(known):
+                granted(known or {})
 
         self.part(Outbox).post(Call("Authorize", {"idTag": id_tag}, answered, unanswered))
+
+    def admits_offline(self, known: Payload | None) -> bool:
+        is_on = self.part(Configuration).is_on
+        if known:
+            return self.hardware.offline_starts and self.is_valid(known) and is_on("LocalAuthorizeOffline")
+        return is_on("AllowOfflineTxForUnknownId")
 
     def look_up(self, id_tag: str) -> Payload | None:
         is_on = self.part(Configuration).is_on
@@ -54,7 +58,7 @@ class Authorisation(Part):
 
     def clear_cache(self, request: Payload) -> Payload:
         self.cache.clear()
-        return status("Accepted")
+        return status("Accepted" if self.hardware.cache else "Rejected")
 
     def get_local_list_version(self, request: Payload) -> Payload:
         return {"listVersion": self.list_version if self.local_list else 0}

@@ -40,6 +40,9 @@ class Connector:
     transaction: Transaction | None = None
     reservation: Payload | None = None  # The request that made it.
     finished: bool = False  # A transaction has ended, and its cable is still in.
+    locked: bool = False
+    jammed: bool = False  # Its lock cannot move.
+    lock_failed: bool = False  # It has found that out.
     offered_amps: Decimal = NOTHING
     drawn_amps: Decimal = NOTHING
 

@@ -20,6 +20,9 @@ from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.profiles import Profiles
 from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.firmware.reservations import Reservations
+from ocpp_gateway.simulator.firmware.roots import Roots
+from ocpp_gateway.simulator.firmware.security import Security
+from ocpp_gateway.simulator.firmware.security_log import SecurityLog
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.firmware.updates import Updates
 
@@ -32,6 +35,7 @@ FEATURE_OF = {
     "ReserveNow": "Reservation",
     "SendLocalList": "LocalAuthListManagement",
     "SetChargingProfile": "SmartCharging",
+    "SignedUpdateFirmware": "FirmwareManagement",
     "TriggerMessage": "RemoteTrigger",
     "UpdateFirmware": "FirmwareManagement",
 }
@@ -48,7 +52,7 @@ class Dispatcher(Part):
         return {
             "CancelReservation": self.part(Reservations).cancel_reservation,
             "ChangeAvailability": self.part(Availability).change_availability,
-            "ChangeConfiguration": self.part(Configuration).change_configuration,
+            "ChangeConfiguration": self.part(Security).change_configuration,
             "ClearCache": self.part(Authorisation).clear_cache,
             "ClearChargingProfile": self.part(Profiles).clear_charging_profile,
             "DataTransfer": lambda _request: status("UnknownVendorId"),
@@ -65,6 +69,19 @@ class Dispatcher(Part):
             "TriggerMessage": self.part(Triggers).trigger_message,
             "UnlockConnector": self.part(Access).unlock_connector,
             "UpdateFirmware": self.part(Updates).update_firmware,
+            **(self.whitepaper_handlers if self.hardware.security_profiles else {}),
+        }
+
+    @property
+    def whitepaper_handlers(self) -> dict[str, Callable[[Payload], Payload]]:
+        return {
+            "CertificateSigned": self.part(Security).certificate_signed,
+            "DeleteCertificate": self.part(Roots).delete_certificate,
+            "ExtendedTriggerMessage": self.part(Triggers).extended_trigger_message,
+            "GetInstalledCertificateIds": self.part(Roots).get_installed_certificate_ids,
+            "GetLog": self.part(SecurityLog).get_log,
+            "InstallCertificate": self.part(Roots).install_certificate,
+            "SignedUpdateFirmware": self.part(Updates).signed_update_firmware,
         }
 
     def receive(self, text: str) -> None:

@@ -10,7 +10,11 @@ class Link(Part):
 
     def install(self) -> None:
         self.url = ""
+        self.secure_url = ""  # For security profiles 2 and 3. Without one, only the scheme changes.
         self.ca: str | None = None
+        self.roots: list[str] = []  # Those that the central system has installed for itself.
+        self.key: bytes | None = None
+        self.certificate: str | None = None
         self.dialling = False
         self.up = False
 
@@ -19,7 +23,21 @@ class Link(Part):
 
     def dial(self) -> None:
         self.dialling = True
-        self.charger.emit(Connect(self.url, self.ca))
+        self.charger.emit(self.order())
+
+    def profile(self) -> int:
+        return self.part(Configuration).number("SecurityProfile")
+
+    def order(self) -> Connect:
+        url, profile = self.url, self.profile()
+        if profile > 1 and url.startswith("ws:"):
+            url = self.secure_url or f"wss{url.removeprefix('ws')}"
+        if profile == 3:
+            return Connect(url, self.trusted(), certificate=self.certificate)
+        return Connect(url, self.trusted(), self.key)
+
+    def trusted(self) -> str | None:
+        return "\n".join(filter(None, [self.ca, *self.roots])) or None
 
     def opened(self) -> None:
         if self.dialling:

@@ -77,6 +77,7 @@ class Board:
         self.parts: dict[type, Any] = {}  # By their conforming class, in the order of powering up.
         self.connectors = {n: Connector(n, _FACTORY_WATT_SECONDS * n) for n in range(1, hardware.connectors + 1)}
         self.supplied = self.running = self.restarting = self.emergency_stopped = False
+        self.firmware = hardware.firmware
         self.boot_status = ""  # Of the answer to its boot.
 
     @property

@@ -11,16 +11,22 @@ from ocpp_gateway.simulator.firmware.transactions import Transactions
 class Power(Part):
     boot_seconds: float = 0.7
     flush_seconds: float = 5  # How long a reset waits for its StopTransaction to be answered.
+    backup_seconds: float = 1
 
     def switch_on(self) -> None:
         if not self.charger.supplied:
+            self.halt(graceful=False)
             self.charger.supplied = True
             self.after(self.boot_seconds, self.run)
 
     def switch_off(self) -> None:
         self.part(Transactions).stop_all("PowerLoss")
         self.charger.supplied = False
-        self.halt(graceful=False)
+        if self.hardware.backup_power and self.backup_seconds:
+            self.charger.restarting = True
+            self.after(self.backup_seconds, lambda: self.halt(graceful=False))
+        else:
+            self.halt(graceful=False)
 
     def run(self) -> None:
         self.charger.supplied, self.charger.running, self.charger.restarting = True, True, False

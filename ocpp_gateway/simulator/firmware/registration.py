@@ -39,7 +39,7 @@ class Registration(Part):
             "chargePointVendor": self.hardware.vendor,
             "chargePointModel": self.hardware.model,
             "chargePointSerialNumber": self.hardware.serial,
-            "firmwareVersion": self.hardware.firmware,
+            "firmwareVersion": self.charger.firmware,
         }
 
     def answered(self, answer: Payload) -> None:

@@ -19,6 +19,8 @@ class Statuses(Part):
         return [0, *self.charger.connectors]
 
     def error_code(self, connector: Connector | None) -> str:
+        if connector and connector.lock_failed:
+            return "ConnectorLockFailure"
         # EVCommunicationError would suit state E, but it may not go with Faulted.
         failed = self.charger.emergency_stopped or (connector and connector.ev_state == "E")
         return "OtherError" if failed else "NoError"

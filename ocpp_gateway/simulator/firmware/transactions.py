@@ -6,6 +6,7 @@ from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.lock import Lock
 from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.outbox import Backlog, Call
 from ocpp_gateway.simulator.firmware.part import Part, Payload
@@ -62,6 +63,8 @@ class Transactions(Part):
     def start(self, connector: Connector) -> None:
         permit = connector.permit
         assert permit, "settle() cancels the start when the permit goes"
+        if not self.part(Lock).close(connector):
+            return
         transaction = Transaction(permit, self.part(Clock).read(), self.part(Meter).register(connector))
         connector.permit, connector.transaction = None, transaction
         self.cancel(("permit", connector.id))
@@ -102,6 +105,7 @@ class Transactions(Part):
         request = self.stop_request(connector, transaction, reason)
         connector.transaction, connector.finished = None, connector.plugged
         self.part(Profiles).transaction_ended(connector)
+        self.part(Lock).transaction_ended(connector)
         self.part(Diagnostics).log(f"connector {connector.id} stopped: {reason}")
         self.report_stop(transaction, {**request, "idTag": id_tag} if id_tag else request)
 

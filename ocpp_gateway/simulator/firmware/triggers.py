@@ -5,6 +5,8 @@ from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
 from ocpp_gateway.simulator.firmware.part import Part, Payload, status
 from ocpp_gateway.simulator.firmware.registration import Heartbeat, Registration
 from ocpp_gateway.simulator.firmware.sampler import Sampler
+from ocpp_gateway.simulator.firmware.security import Security
+from ocpp_gateway.simulator.firmware.security_log import SecurityLog
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.updates import Updates
 
@@ -18,6 +20,18 @@ class Triggers(Part):
         if answer == "Accepted":
             self.send(message, connector_id)
         return status(answer)
+
+    def extended_trigger_message(self, request: Payload) -> Payload:
+        message = request["requestedMessage"]
+        if message == "LogStatusNotification":
+            self.part(SecurityLog).notify("Uploading" if self.part(SecurityLog).upload else "Idle", requested=True)
+        elif message == "SignChargePointCertificate" and 3 in self.hardware.security_profiles:
+            self.part(Security).request_certificate()
+        elif message in ("SignChargePointCertificate", "FirmwareStatusNotification"):
+            return status("NotImplemented")
+        else:
+            return self.trigger_message(request)
+        return status("Accepted")
 
     def decide(self, message: str, connector_id: int | None) -> str:
         if message in _MAINTENANCE and not self.part(Configuration).supports("FirmwareManagement"):

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from ocpp_gateway.bench.simulated import URL
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.terms import Device, LabSettings
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.virtual import charger_for, simulate

@@ -6,7 +6,7 @@ import pytest
 
 from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.bench.rig import DISPLAY, SET_STATE, STATUS
-from ocpp_gateway.bench.simulated import URL
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.plans.virtual import START
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from ocpp_gateway.bench.simulated import URL
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.plans.virtual import START, features_of
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.firmware.composite import Composite

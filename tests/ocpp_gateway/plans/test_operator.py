@@ -4,7 +4,7 @@ import pytest
 
 from ocpp_gateway.bench.events import Answer, Asking, open_prompt
 from ocpp_gateway.bench.link import RigReply
-from ocpp_gateway.bench.simulated import URL
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.simulated_operator import NAME, SimulatedOperator
 from ocpp_gateway.bench.terms import Features
 from ocpp_gateway.protocol.journal import Kind

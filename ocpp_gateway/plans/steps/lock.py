@@ -1,0 +1,59 @@
+"""The lock that holds a cable in the socket: jamming it, and seeing whether it holds."""
+
+from certification.text import _
+from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.events import Asking
+from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.operator import Done, ask, ask_rig, declined, perform
+from ocpp_gateway.bench.rig import ACTION, STATUS
+from ocpp_gateway.bench.undoing import Stage, undoes
+from ocpp_gateway.plans.steps.cable import unplug
+from ocpp_gateway.plans.steps.offer import POLL
+from ocpp_gateway.plans.steps.switches import undoable
+
+LOCKED, OPEN = "locked", "open"
+_STATES = {LOCKED: _("The lock holds the cable"), OPEN: _("The lock is open")}
+
+
+def jam_lock(bench: Bench) -> Done:
+    text = _("Keep the lock of connector {connector} from moving, as by a plug that is not quite in.").of(connector=1)
+    with undoable(bench, "jammed-lock", 1):
+        return perform(bench, text, ACTION, action="jam_lock", connector=1)
+
+
+@undoes("jammed-lock", stage=Stage.FAULTED)
+def _free_lock(bench: Bench, connector: int) -> None:
+    text = _("Free the lock of connector {connector}.").of(connector=connector)
+    perform(bench, text, ACTION, action="free_lock", connector=connector)
+    if bench.known.status(connector) == "Faulted":
+        unplug(bench, connector)
+
+
+def check_lock(bench: Bench, state: str) -> None:
+    """By the rig if it can tell, and else by the operator. Only an official run insists on one of them."""
+    id, name = f"lock-{state}", _STATES[state]
+    with bench.part(id, name):
+        if seen := _by_rig(bench, state) or _by_operator(bench):
+            bench.check(id, name, seen, Expectation(name, lambda value: value == state))
+        else:
+            bench.skip(id, name, _("Neither a rig nor an operator can try the lock."))
+
+
+def _by_rig(bench: Bench, awaited: str) -> Seen | None:
+    began = bench.now
+    while (shown := ask_rig(bench, "GET", STATUS, connector=1)) and isinstance(shown[1].get("locked"), bool):
+        state = LOCKED if shown[1]["locked"] else OPEN
+        if state == awaited or bench.elapsed(began) >= bench.settings.status_wait:
+            return shown[0].behind(Seen(state, shown=_STATES[state]))
+        bench.watch(POLL)
+    return None
+
+
+def _by_operator(bench: Bench) -> Seen | None:
+    if not (bench.known.run.attended or bench.known.run.official):
+        return None
+    question = _("Pull gently at the plug in connector {connector}. Does the lock hold it?").of(connector=1)
+    done = ask(bench, Asking.CHOICE, question, choices=_STATES, step={"path": STATUS, "fields": {"connector": 1}})
+    if done.answer is None or done.answer.declined or done.answer.value not in _STATES:
+        raise declined(question, done)
+    return done.behind(Seen(done.answer.value, shown=_STATES[done.answer.value]))
