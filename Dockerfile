@@ -9,6 +9,6 @@ RUN useradd --uid 10001 --create-home gridcert && install -d -o gridcert -g grid
 COPY --from=build /opt/gridcert /opt/gridcert
 ENV PATH=/opt/gridcert/bin:$PATH
 USER 10001
-EXPOSE 8000 9000 9443 2121 30000-30099
+EXPOSE 8000 9000 9443 9444 2121 30000-30099
 ENV GRIDCERT_HOME=/data GRIDCERT_HOST=0.0.0.0
 CMD ["gridcert", "serve"]

@@ -15,6 +15,7 @@ x-gridcert: &gridcert
     GRIDCERT_PUBLIC_URL: ${GRIDCERT_PUBLIC_URL:?set it in .env}
     GRIDCERT_FTP_PUBLIC_ADDRESS: ${GRIDCERT_FTP_PUBLIC_ADDRESS:?set it in .env}
     GRIDCERT_FTP_PASSIVE_PORTS: 30000-30099
+    GRIDCERT_UNTRUSTED_PORT: 9444
     GRIDCERT_READY_FILE: /tmp/ready
   volumes:
     - home:/data # The generated keys, which all services share.
@@ -48,7 +49,7 @@ services:
   gateway:
     <<: *gridcert
     command: [gridcert, gateway]
-    ports: ["9000:9000", "9443:9443"]
+    ports: ["9000:9000", "9443:9443", "9444:9444"]
 
   worker:
     <<: *gridcert

@@ -28,6 +28,7 @@ _ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # People type these on a keypad:
 _GENERATED = re.compile(f"[{_ALPHABET}]{{{SECRET_LENGTH}}}".encode())
 _PREFIXES: dict[str, str] = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
 _IDENTITY_LENGTH = 7
+_MOST_ON_TRIAL = 16
 _GENERATED_IDENTITY = re.compile(f"({'|'.join(_PREFIXES.values())})[{_ALPHABET}]{{{_IDENTITY_LENGTH}}}")
 _IN_USE = _("This identity and key are already in use together. Choose another key.")
 
@@ -75,7 +76,9 @@ def credential_of(charger: Charger) -> Credential:
 def credential_set_by(charger: Charger, action: str, payload: Mapping[str, Any]) -> Credential | None:
     """What the charger will connect with once it accepts this command, if that changes."""
     key = key_set_by(action, payload)
-    return Credential(charger.identity, key) if key and charger.authentication == Authentication.BASIC else None
+    if not key or charger.authentication != Authentication.BASIC or is_on_trial(charger, key):
+        return None
+    return Credential(charger.identity, key)
 
 
 def key_set_by(action: str, payload: Mapping[str, Any]) -> bytes | None:
@@ -112,7 +115,9 @@ def store_credential(charger: Charger, credential: Credential) -> None:
             _other_holders(charger, credential).filter(_gives_up(charger, credential)).update(
                 credential_digest=uuid4().hex
             )
-            Charger.objects.filter(pk=charger.pk).update(**stored_form(credential))
+            stored, row = stored_form(credential), Charger.objects.filter(pk=charger.pk)
+            row.exclude(credential_digest=stored["credential_digest"]).update(trial_digests="")
+            row.update(**stored)
     except IntegrityError:
         raise Refused(_IN_USE) from None
 
@@ -134,6 +139,22 @@ def _other_holders(charger: Charger, credential: Credential) -> QuerySet[Charger
 def digest(identity: str, key: bytes = b"") -> str:
     content = identity.encode().hex() + ":" + key.hex()
     return hmac.new(settings.VAULT_KEY.encode(), content.encode(), "sha256").hexdigest()
+
+
+def key_digest(charger: Charger, key: bytes) -> str:
+    """It tells this charger's keys and certificates apart, and matches none of another's."""
+    return digest(f"charger {charger.pk}", key)[:32]
+
+
+def admit_on_trial(charger: Charger, proof: bytes) -> None:
+    """A key or a certificate that a case has made for the charger then admits it, beside its own key."""
+    row = Charger.objects.filter(pk=charger.pk)
+    earlier = row.values_list("trial_digests", flat=True).get().split()
+    row.update(trial_digests=" ".join([*earlier, key_digest(charger, proof)][-_MOST_ON_TRIAL:]))
+
+
+def is_on_trial(charger: Charger, *proofs: bytes | None) -> bool:
+    return any(proof and key_digest(charger, proof) in charger.trial_digests.split() for proof in proofs)
 
 
 def secrets_of(charger: Charger) -> list[bytes]:

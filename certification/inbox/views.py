@@ -4,16 +4,19 @@ from typing import IO, cast
 
 from django.core.exceptions import RequestDataTooBig, SuspiciousOperation
 from django.core.files.uploadhandler import TemporaryFileUploadHandler
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.http.multipartparser import MultiPartParser, MultiPartParserError
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 
 from certification.inbox.boxes import LOCKED_OUT, LOGIN_JOINT, TooManyLogins, authenticate
 from certification.inbox.limits import FILE_LIMIT, NoRoom
+from certification.inbox.models import DropBox, Upload
+from certification.inbox.offers import note_fetched, offered
 from certification.inbox.receiving import receive
 from certification.inbox.refusals import note_refusal
 from certification.network.tls import authority_pem
+from certification.pages.downloads import download
 from certification.refusal import Refused
 
 UNNAMED = "upload"
@@ -31,7 +34,7 @@ def authority(request: HttpRequest) -> HttpResponse:
 
 
 @csrf_exempt  # Devices call it, with Basic authentication and no cookie.
-def drop(request: HttpRequest, path: str = "") -> HttpResponse:
+def drop(request: HttpRequest, path: str = "") -> HttpResponseBase:
     """Takes a file as the body of a PUT or POST, or files as the parts of a form."""
     if request.method not in _SENDING:
         raise Http404
@@ -39,13 +42,16 @@ def drop(request: HttpRequest, path: str = "") -> HttpResponse:
 
 
 @csrf_exempt
-def upload(request: HttpRequest, login: str, folder: str, name: str) -> HttpResponse:
-    """The same, with the login in the path. Some devices drop the slash after the folder."""
+def upload(request: HttpRequest, login: str, folder: str, name: str) -> HttpResponseBase:
+    """The same, with the login in the path. Some devices drop the slash after the folder.
+
+    A GET fetches a file that the lab has offered, and no other.
+    """
     username, _joint, password = login.partition(LOGIN_JOINT)
     return _serve(request, (username, password), f"{folder}/{name.lstrip('/')}")
 
 
-def _serve(request: HttpRequest, login: tuple[str, str] | None, path: str) -> HttpResponse:
+def _serve(request: HttpRequest, login: tuple[str, str] | None, path: str) -> HttpResponseBase:
     received_at, peer, box = timezone.now(), request.META.get("REMOTE_ADDR", ""), None
 
     def refuse(status: int, sentence: str, headers: dict[str, str] | None = None) -> HttpResponse:
@@ -56,6 +62,10 @@ def _serve(request: HttpRequest, login: tuple[str, str] | None, path: str) -> Ht
         box = authenticate(*login, peer) if login else None
         if box is None:
             return refuse(401, "Wrong user name or password.", {"WWW-Authenticate": 'Basic realm="Gridcert inbox"'})
+        if request.method in ("GET", "HEAD") and (file := offered(box, path)):
+            return _hand_over(request, box, file)
+        if request.method == "GET" and posixpath.basename(path):
+            return refuse(404, "There is no such file.")
         if request.method in ("HEAD", "OPTIONS"):  # Some try the address first.
             return _reply(200, "Ready.", _ALLOW)
         if request.method not in _SENDING:
@@ -76,6 +86,13 @@ def _serve(request: HttpRequest, login: tuple[str, str] | None, path: str) -> Ht
         raise
     # Some firmware takes any other status, even 201, as a failure.
     return _reply(200, "Stored.") if files else refuse(400, "The form holds no file.")
+
+
+def _hand_over(request: HttpRequest, box: DropBox, file: Upload) -> HttpResponseBase:
+    response = download(file.open(), posixpath.basename(file.path))
+    if request.method == "GET":
+        note_fetched(box, file)
+    return response
 
 
 def _basic_login(request: HttpRequest) -> tuple[str, str] | None:

@@ -17,6 +17,7 @@ from certification.console import UnusableInput
 # A device may check a certificate before its clock is set, and stays on the bench for months.
 VALID_FROM = datetime(1970, 1, 1, tzinfo=UTC)
 LIFETIME = timedelta(days=20 * 365)
+_KINDS = ("rsa", "ecdsa")
 _PEM = serialization.Encoding.PEM
 _Key = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 _Identity = tuple[x509.Certificate, _Key]
@@ -45,6 +46,14 @@ def gateway_certificates() -> list[ServerCertificate]:
     else:
         second = [] if settings.TLS_CERTIFICATE else [_generated("ecdsa-server", is_ecdsa=True)]
     return [server_certificate(), *second]
+
+
+def untrusted_certificates() -> list[ServerCertificate]:
+    """Right in all but their root, which is given to nobody."""
+    host = settings.PUBLIC_HOST.strip("[]")
+    stranger = _load(_made_once("untrusted-authority.pem", "Gridcert untrusted authority", issuer=None))
+    paths = (_made_once(f"untrusted-{kind}-{host}.pem", host, stranger, is_ecdsa=kind == "ecdsa") for kind in _KINDS)
+    return [ServerCertificate(path, path) for path in paths]
 
 
 def serves_both_kinds() -> bool:

@@ -40,6 +40,8 @@ class Charger(models.Model):
     identity_digest = models.CharField(max_length=64, db_index=True)
     # Identities may repeat, since many chargers cannot change theirs. With the key, they may not.
     credential_digest = models.CharField(max_length=64, unique=True)
+    # Of the keys and certificates that cases made for it. They admit it too, until the credential is replaced.
+    trial_digests = models.TextField(blank=True, db_default="")
     is_held = models.BooleanField(default=False)  # By a run: the console, the cards and the credential are locked.
 
     # The open connection, as the journal has it.

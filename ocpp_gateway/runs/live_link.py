@@ -1,7 +1,5 @@
 """The bench's link to a real charger: the stored journal, the rig over HTTP, and the lab's listeners."""
 
-import json
-import secrets
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
@@ -10,21 +8,17 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from certification.inbox.boxes import ftp_url, http_url
 from certification.inbox.downtime import was_open_since
 from certification.inbox.models import DropBox
-from certification.network.tls import authority_pem
 from ocpp_gateway.bench.expectations import Mark
 from ocpp_gateway.bench.link import Inbox, Obstacle, RigReply
 from ocpp_gateway.bench.rig import Rig
-from ocpp_gateway.credentials import credential_of, redactor_for
 from ocpp_gateway.journal import rows, store
 from ocpp_gateway.journal.clock import ProcessClock
 from ocpp_gateway.models import Charger
 from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.runs.live_equipment import LiveEquipment
 from ocpp_gateway.runs.obstacles import before_inbox, before_wss
-
-_INBOX_URLS = {"ftp": ftp_url, "http": http_url}
 
 
 class LiveLink:
@@ -48,14 +42,13 @@ class LiveLink:
         self._charger, self._drop_box, self._fence, self._on_append = charger, drop_box, fence, on_append
         self._rig = Rig(rig_url) if rig_url else None
         self._watch, self._clock = store.Watch(charger), ProcessClock()
-        self._locations: dict[bytes, bytes] = {}  # By the filler that the bench was given for each.
+        self._equipment = LiveEquipment(charger, drop_box)
 
     def append(self, kind: Kind, data: bytes) -> Entry:
         if step := self._clock.step():
             self.append(Kind.BENCH, step)
         if kind is Kind.COMMAND:
-            for masked, real in self._locations.items():
-                data = data.replace(masked, real)
+            data = self._equipment.unmasked(data)
         with transaction.atomic():
             rows.lock_journals([self._charger.pk])
             self._fence()
@@ -81,18 +74,10 @@ class LiveLink:
         if self._rig is None:
             return RigReply("unsupported")
         self._fence()
-        if fields.get("action") == "set_url":
-            fields = self._with_real_address(fields)
-        return self._rig.request(method, path, fields)
+        return self._rig.request(method, path, self._equipment.completed(fields))
 
     def inbox(self, scheme: str) -> Inbox | None:
-        if self._drop_box is None or scheme not in _INBOX_URLS:
-            return None
-        folder = secrets.token_hex(4)
-        location = _INBOX_URLS[scheme](self._drop_box, folder)
-        masked = self._masked(location)
-        self._locations[json.dumps(masked).encode()] = json.dumps(location).encode()
-        return Inbox(folder, masked)
+        return self._equipment.inbox(scheme)
 
     def inbox_failed(self, scheme: str, since: datetime) -> bool:
         return not was_open_since(since, over_http=scheme == "http")
@@ -103,18 +88,11 @@ class LiveLink:
         return before_inbox(self._charger, self._drop_box, since) if self._drop_box else []
 
     def address(self, secure: bool) -> str | None:
-        return self._masked(self._url(secure))
+        return self._equipment.address(secure=secure)
+
+    def equip(self, what: str, fields: Mapping[str, Any]) -> Any:
+        self._fence()
+        return getattr(self._equipment, what)(**fields)
 
     def close(self) -> None:
         self._watch.close()
-
-    def _with_real_address(self, fields: Mapping[str, Any]) -> dict[str, Any]:
-        others = {name: value for name, value in fields.items() if name != "secure"}
-        # The rig's API always has `ca`, so it goes with a ws address too.
-        return {**others, "url": self._url(bool(fields.get("secure"))), "ca": (authority_pem() or b"").decode()}
-
-    def _url(self, secure: bool) -> str:
-        return credential_of(self._charger).url(secure=secure)
-
-    def _masked(self, url: str) -> str:
-        return redactor_for(self._charger).incoming(url.encode()).decode()

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 
 from certification.inbox.models import DropBox
+from certification.inbox.offers import FROM_THE_LAB
 from certification.inbox.refusals import refusals_since
 from certification.network.public_address import is_out_of_reach
 from certification.network.tls import gateway_certificates, is_valid_for, serves_both_kinds
@@ -29,16 +30,16 @@ _MISTYPED = ("identity-missing", "identity-unknown")
 
 
 def before_inbox(charger: Charger, box: DropBox, since: Mark) -> list[Obstacle]:
-    peer = _peers(charger, since)[-1]
+    peer = peers_of(charger, since.position)[-1]
     found = [Obstacle(each.reason, each.is_ours) for each in refusals_since(since.at, box, peer)]
-    has_reached_us = found or box.uploads.exists()
+    has_reached_us = found or box.uploads.exclude(peer=FROM_THE_LAB).exists()
     if not has_reached_us and is_out_of_reach(settings.PUBLIC_HOST, peer):
         found.append(Obstacle(_OUT_OF_REACH.of(peer=peer, host=settings.PUBLIC_HOST), is_ours=True))
     return found
 
 
 def before_wss(charger: Charger, since: Mark) -> list[Obstacle]:
-    peers, host = _peers(charger, since), urlsplit(endpoint_url(secure=True)).hostname or ""
+    peers, host = peers_of(charger, since.position), urlsplit(endpoint_url(secure=True)).hostname or ""
     with every_tenant():  # A handshake that breaks before it names anyone is nobody's.
         recent = Handshake.objects.filter(peer__in=peers, last_at__gte=since.at)
         failed = [*recent.filter(charger=None)[:_MOST_HANDSHAKES], *recent.filter(charger=charger)[:_MOST_HANDSHAKES]]
@@ -80,8 +81,8 @@ def _of_proxy(peers: list[str], since: Mark, *, has_vanished: bool) -> Iterator[
         yield _("The charger left ws, and the lab's proxy passed no connection on. Its log may say why.")
 
 
-def _peers(charger: Charger, since: Mark) -> list[str]:
+def peers_of(charger: Charger, position: int) -> list[str]:
     """Where the charger was connected from at that moment, and where it last connected from."""
     connects = store.stored(charger).filter(kind=Kind.CONNECTED).reverse()
-    ends = [*store.as_entries(connects.filter(position__lt=since.position)[:1]), *store.as_entries(connects[:1])]
+    ends = [*store.as_entries(connects.filter(position__lt=position)[:1]), *store.as_entries(connects[:1])]
     return [entry.details["peer"] for entry in ends] or [charger.peer]

@@ -18,10 +18,13 @@ from django.utils import timezone
 from certification.models import WorkOrder
 from certification.network.proxies import trusted_proxies
 from certification.network.unknown_proxies import notice
-from ocpp_gateway.credentials import credential_of, digest, is_generated, secrets_of
+from certification.vault import seal
+from ocpp_gateway.credentials import credential_of, digest, is_generated, is_on_trial, secrets_of
 from ocpp_gateway.journal.writer import OpenJournal
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Handshake
 from ocpp_gateway.protocol.relaying import SUBPROTOCOL
+from ocpp_gateway.protocol.security import Tls
+from ocpp_gateway.transport import untrusted
 from ocpp_gateway.transport.database_thread import DatabaseThread, Result, in_every_tenant
 from ocpp_gateway.transport.quotas import has_room
 from ocpp_gateway.transport.upgrades import UpgradeRequest, masked, read_upgrade
@@ -54,9 +57,11 @@ class Handshakes(DatabaseThread):
         self._proxies, self._reports_waiting = trusted_proxies(), 0
         self._waiting: deque[tuple[float, Future[Any], Callable[[], Any]]] = deque()
 
-    def read(self, request_line: str, headers: Mapping[str, str], peer: str, is_tls: bool) -> UpgradeRequest:
+    def read(
+        self, request_line: str, headers: Mapping[str, str], peer: str, is_tls: bool, tls: Tls | None
+    ) -> UpgradeRequest:
         notice(peer, headers, self._proxies)
-        return read_upgrade(request_line, headers, peer, is_tls, self._proxies)
+        return read_upgrade(request_line, headers, peer, is_tls, self._proxies, tls)
 
     def report_broken(self, upgrade: UpgradeRequest, rule: str, cause: str) -> None:
         """A port scanner must not build a queue in front of the chargers, so past a limit it goes unrecorded."""
@@ -92,7 +97,12 @@ class Handshakes(DatabaseThread):
 def look_up(upgrade: UpgradeRequest, is_waiting: Callable[[], bool]) -> tuple[Charger, list[bytes], OpenJournal] | None:
     """In a rush, opening journals for those who have given up would keep everyone else waiting until they do too."""
     charger = admit(upgrade)
-    return (charger, secrets_of(charger), OpenJournal(charger)) if is_waiting() else None
+    if not is_waiting():
+        return None
+    journal = OpenJournal(charger)
+    if journal.state.steering.keeps_offline(timezone.now()):  # The case has journalled that, so no attempt is listed.
+        raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "")
+    return charger, secrets_of(charger), journal
 
 
 def admit(upgrade: UpgradeRequest) -> Charger:
@@ -116,21 +126,30 @@ def admit(upgrade: UpgradeRequest) -> Charger:
 
 def record_broken(upgrade: UpgradeRequest, rule: str, cause: str) -> None:
     """A handshake that failed before it could be judged."""
-    _record(upgrade, rule, {"cause": masked(cause)}, _named(upgrade.identity) if upgrade.identity else [])
+    _record(
+        upgrade,
+        rule,
+        {"cause": masked(cause)},
+        _named(upgrade.identity) if upgrade.identity and upgrade.path != untrusted.PATH else [],
+    )
 
 
 def _authenticate(upgrade: UpgradeRequest) -> Charger:
     identity = upgrade.identity
     if not identity:
         raise Refusal(HTTPStatus.NOT_FOUND, "identity-missing", path=masked(upgrade.path))
-    named = _named(identity) or _claim_as_first_comer(identity)
-    if not named:
-        raise Refusal(HTTPStatus.NOT_FOUND, "identity-unknown")
     login, user = upgrade.login or b"", identity.encode() + b":"
     key = login.removeprefix(user) if login.startswith(user) else None
+    named = _named(identity) or _claim_as_first_comer(identity, key)
+    if not named:
+        raise Refusal(HTTPStatus.NOT_FOUND, "identity-unknown")
     presented = digest(identity, key or b"")
+    for charger in named:
+        if charger.authentication == Authentication.BASIC and hmac.compare_digest(charger.credential_digest, presented):
+            return charger
+    certificate = upgrade.tls.certificate.encode() if upgrade.tls else None
     for charger in sorted(named, key=lambda each: each.authentication != Authentication.BASIC):
-        if charger.authentication != Authentication.BASIC or hmac.compare_digest(charger.credential_digest, presented):
+        if charger.authentication != Authentication.BASIC or is_on_trial(charger, key, certificate):
             return charger
     raise Refusal(HTTPStatus.UNAUTHORIZED, *_why_not(upgrade, key, named))
 
@@ -159,11 +178,13 @@ def _named(identity: str) -> list[Charger]:
     return list(Charger.objects.raw(query, [digest(identity)]))
 
 
-def _claim_as_first_comer(identity: str) -> list[Charger]:
+def _claim_as_first_comer(identity: str, key: bytes | None) -> list[Charger]:
+    """Its key is kept, so that a case which changes it can put it back."""
     waiting = Charger.objects.filter(authentication=Authentication.FIRST_COMER, identity="")
     if first := waiting.values_list("pk", flat=True).first():
         shown = identity.replace("\0", "�")[:_LONGEST_IDENTITY]
-        waiting.filter(pk=first).update(identity=shown, identity_digest=digest(identity))
+        kept = {"sealed_secret": seal(key)} if key else {}
+        waiting.filter(pk=first).update(identity=shown, identity_digest=digest(identity), **kept)
         return _named(identity)
     return []
 

@@ -6,7 +6,7 @@ import logging
 import socket
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from daphne.server import Server, twisted_loop
@@ -14,9 +14,11 @@ from daphne.ws_protocol import WebSocketFactory
 from twisted.internet import reactor as installed_reactor
 from twisted.internet.defer import Deferred
 from twisted.internet.error import CannotListenError
+from twisted.internet.protocol import Factory
 from twisted.logger import globalLogBeginner
 
 from certification.console import UnusableInput
+from certification.network.tls import gateway_certificates, untrusted_certificates
 from ocpp_gateway.journal.connections import CloseCode, Presence
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
@@ -28,8 +30,9 @@ from ocpp_gateway.transport.consumer import ChargerConsumer
 from ocpp_gateway.transport.large_frames import THREAD_TURN_SECONDS
 from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.relay import relays
-from ocpp_gateway.transport.sockets import ChargerSocket
-from ocpp_gateway.transport.tls import over_tls
+from ocpp_gateway.transport.sockets import ChargerSocket, Listener
+from ocpp_gateway.transport.tls import FirstByte, over_tls
+from ocpp_gateway.transport.untrusted import announce_port, chosen_port
 from ocpp_gateway.transport.upstream import CLOSE_SECONDS
 
 logger = logging.getLogger(__name__)
@@ -55,8 +58,13 @@ class GatewayServer(Server):
         observers: Any = [_log_crashes]
         globalLogBeginner.beginLoggingTo(observers, redirectStandardIO=False, discardBuffer=True)
         ws_port, wss_port = self.endpoints
-        self._listen(ws_port, self._factory(is_tls=False))
-        self._listen(wss_port, over_tls(self._factory(is_tls=True)))
+        plain, secure = self._factory(Listener.PLAIN), over_tls(self._factory(Listener.SECURE), gateway_certificates())
+        self._listen(ws_port, self._by_first_byte(lambda is_tls: secure if is_tls else plain))
+        self._listen(wss_port, secure)
+        # Its certificates are made when it is first used, which in most labs is never.
+        untrusted = cache(lambda: over_tls(self._factory(Listener.UNTRUSTED), untrusted_certificates()))
+        self._listen(chosen_port(), self._by_first_byte(lambda _is_tls: untrusted()))
+        announce_port(self.listeners[-1].getHost().port)
         starting = twisted_loop.create_task(self._start())
         reactor.addSystemEventTrigger("before", "shutdown", self._stop_soon)
         reactor.callLater(1, self.application_checker)
@@ -67,9 +75,15 @@ class GatewayServer(Server):
     def create_application(self, protocol: ChargerSocket, scope: dict[str, Any]) -> Any:
         return super().create_application(protocol, {**scope, "socket": protocol})
 
-    def _factory(self, *, is_tls: bool) -> WebSocketFactory:
+    def _by_first_byte(self, choose: Callable[[bool], Any]) -> Factory:
+        protocol: Any = partial(FirstByte, choose, self._waits.patience)
+        return Factory.forProtocol(protocol)
+
+    def _factory(self, listener: Listener) -> WebSocketFactory:
         factory = WebSocketFactory(self, server="Gridcert")
-        factory.protocol = partial(ChargerSocket, self._handshakes, self._committer.wake, self._waits.patience, is_tls)
+        factory.protocol = partial(
+            ChargerSocket, self._handshakes, self._committer.wake, self._waits.patience, listener
+        )
         factory.setProtocolOptions(
             webStatus=False,
             failByDrop=False,

@@ -5,13 +5,14 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import orjson
 from django.utils import timezone
 
 from certification.vault import unseal
-from ocpp_gateway.credentials import secrets_of
+from ocpp_gateway.credentials import key_digest, secrets_of
 from ocpp_gateway.journal import rows, store
 from ocpp_gateway.journal.connections import CloseCode, Presence
 from ocpp_gateway.journal.writer import OpenJournal
@@ -22,6 +23,7 @@ from ocpp_gateway.protocol.frames import Call, encode_call
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind, encode_details, whole_milliseconds
 from ocpp_gateway.protocol.redaction import Redactor
 from ocpp_gateway.protocol.relaying import Uplink
+from ocpp_gateway.protocol.security import security_of
 from ocpp_gateway.transport.arrivals import Arrival, CentralSystem, Event, LateAnswer, Socket
 from ocpp_gateway.transport.key_change import KeyChange
 from ocpp_gateway.transport.limits import HUGE_FRAME_BYTES, Waits
@@ -62,7 +64,7 @@ class Session:
         self.relay: Relay | None = None  # Of the open connection, in place of `central_system`.
         self.relayed: dict[Socket, Redactor] = {}  # Those whose platform may yet send, even if the charger has gone.
         self._stored_relay: Relay | None = None
-        self._is_moving = False
+        self._closing_for: Cause | None = None
         self._answers = 0
         self._last_answer: tuple[str | None, datetime | None] = (None, None)
 
@@ -93,8 +95,10 @@ class Session:
             self._key_change.store()
             self._key_change = None
         self.wake_at = math.inf
-        if self.journal.state.must_move and self.socket and not self._is_moving:
-            self._is_moving = True
+        state = self.journal.state
+        is_unwanted = state.must_move or (state.steering.until and state.steering.keeps_offline(now))
+        if is_unwanted and self.socket and not self._closing_for:
+            self._closing_for = Cause.MOVED if state.must_move else Cause.BENCH
             self._effects.append((self.socket.start_closing, (CloseCode.NORMAL, "Please connect again")))
         elif self.socket and self.socket.is_usable:
             self._ping(self.socket, heard_until, now, has_answered=self._answers > answers)
@@ -184,8 +188,8 @@ class Session:
                 self._finding(rule, values, arrival.at)
             case Event.CLOSED:
                 cause, code, reason = arrival.content
-                if self._is_moving or (self.relay and self.relay.has_ended):  # The charger has only agreed.
-                    cause = Cause.MOVED if self._is_moving else Cause.PLATFORM
+                if self._closing_for or (self.relay and self.relay.has_ended):  # The charger has only agreed.
+                    cause = self._closing_for or Cause.PLATFORM
                 self.journal.write_end(cause, code, self._hidden(reason), arrival.at)
                 self._end_relay(code, reason)
                 self.socket = None
@@ -229,7 +233,7 @@ class Session:
             return
         if self.journal.state.connected:
             self._end_earlier_connection(gateway, at)
-        self.socket, self._answers, self._redactor, self._is_moving = socket, 0, Redactor(secrets), False
+        self.socket, self._answers, self._redactor, self._closing_for = socket, 0, Redactor(secrets), None
         self._pings = Pings(self._waits, at.timestamp())
         self._hold_commands_until = at.timestamp() + self._waits.boot_grace
         named = {"connection": socket.connection, "peer": upgrade.peer}
@@ -239,7 +243,8 @@ class Session:
             self._effects.append((self.relay.open, ()))
         elif self.journal.state.relays:
             hide_upstream(self.id, self._redactor)
-        details = encode_details(**named, secure=upgrade.is_secure, credential=admitted.purpose)
+        security = security_of(upgrade.identity, upgrade.login, upgrade.tls, partial(key_digest, admitted))
+        details = encode_details(**named, secure=upgrade.is_secure, credential=admitted.purpose, security=security)
         self.journal.write(Kind.CONNECTED, details, at)
         self._presence.renew_if_overdue()  # So that no sweep takes a new connection for a dead gateway's.
         rows.mark_connected(self.id, socket.connection, self._presence.id, upgrade.peer, upgrade.is_secure, at)

@@ -8,7 +8,9 @@ import asyncio
 import socket
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
+from enum import Enum, auto
 from http import HTTPStatus
 from typing import Any
 from uuid import uuid4
@@ -21,20 +23,26 @@ from ocpp_gateway.credentials import ENDPOINT
 from ocpp_gateway.journal.connections import CloseCode
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
-from ocpp_gateway.transport import limits
+from ocpp_gateway.protocol.security import Tls
+from ocpp_gateway.transport import limits, untrusted
 from ocpp_gateway.transport.admission import Handshakes
 from ocpp_gateway.transport.arrivals import Arrival, Event
 from ocpp_gateway.transport.session import Session
 from ocpp_gateway.transport.tls import cause_of
 from ocpp_gateway.transport.upgrades import END_OF_REQUEST, UpgradeRequest, masked, without_unused_headers
 
-_TLS_HANDSHAKE = b"\x16\x03"
 _CHALLENGE = [("WWW-Authenticate", 'Basic realm="OCPP"')]
 _NOT_THE_CHARGERS = Event.LATE_FRAME  # From this one on, events cost the charger nothing.
 _FLOOD_FINDING_SECONDS = 60
 _PARSING_STEP_SECONDS = 0.001  # So that a stream of tiny fragments, which never ends a message, is paced too.
 _RECHECK_SECONDS = 0.05
 _SEND_BUFFER = 64 * 1024
+
+
+class Listener(Enum):
+    PLAIN = auto()
+    SECURE = auto()
+    UNTRUSTED = auto()
 
 
 class ChargerSocket(WebSocketProtocol):
@@ -53,9 +61,12 @@ class ChargerSocket(WebSocketProtocol):
     _began_with: Session | None = None
     _flooded_at = -float("inf")
 
-    def __init__(self, handshakes: Handshakes, wake: Callable[[Session], None], patience: float, is_tls: bool) -> None:
+    def __init__(
+        self, handshakes: Handshakes, wake: Callable[[Session], None], patience: float, listener: Listener
+    ) -> None:
         super().__init__()
-        self._handshakes, self._wake, self._patience, self._is_tls = handshakes, wake, patience, is_tls
+        self._handshakes, self._wake, self._patience = handshakes, wake, patience
+        self._is_tls, self._is_untrusted = listener is not Listener.PLAIN, listener is Listener.UNTRUSTED
         self.http_headers = {}
 
     def connectionMade(self) -> None:
@@ -78,14 +89,14 @@ class ChargerSocket(WebSocketProtocol):
             self.failHandshake(f"the request is longer than {limit} bytes", 431)
         elif self._is_heard:
             return  # Frames sent too early wait for the consumer's decision.
-        elif self.data.startswith(_TLS_HANDSHAKE):
-            self.failHandshake("the charger speaks TLS (wss) to the plain port (ws)")
         else:
             self.data = without_unused_headers(self.data)
             super().processHandshake()
 
     def onConnect(self, request: Any) -> Any:
-        self.upgrade = self._hear_request()
+        self.upgrade = self._hear_request(
+            self.transport.described(untrusted=self._is_untrusted) if self._is_tls else None
+        )
         # Daphne logs the path, which may be a secret, and keeps every header for as long as the connection lasts.
         request.path, request.headers = ENDPOINT, {}
         self.http_request_data, self.http_headers = b"", {}
@@ -103,9 +114,9 @@ class ChargerSocket(WebSocketProtocol):
             self._handshakes.report_broken(self._hear_request(), "handshake-malformed", reason)
         super().failHandshake(HTTPStatus(code).phrase, code, responseHeaders)
 
-    def _hear_request(self) -> UpgradeRequest:
+    def _hear_request(self, tls: Tls | None = None) -> UpgradeRequest:
         self._is_heard, peer = True, self.transport.getPeer().host
-        return self._handshakes.read(self.http_status_line, self.http_headers, peer, self._is_tls)
+        return self._handshakes.read(self.http_status_line, self.http_headers, peer, self._is_tls, tls)
 
     def begin(self, session: Session, admitted: Any) -> None:
         """The consumer has accepted. Frames that came early are read now."""
@@ -247,7 +258,10 @@ class ChargerSocket(WebSocketProtocol):
             super().onClose(wasClean, code, reason)
 
     def connectionLost(self, reason: Any) -> None:
-        if not self._is_heard and isinstance(reason.value, SSL.Error):
+        if not self._is_heard and self._is_untrusted:  # Some judge the certificate only after the TLS handshake.
+            refused = replace(self._hear_request(), path=untrusted.PATH)
+            self._handshakes.report_broken(refused, "tls-failed", "the charger refused an untrusted certificate")
+        elif not self._is_heard and isinstance(reason.value, SSL.Error):
             self._handshakes.report_broken(self._hear_request(), "tls-failed", cause_of(reason.value))
         elif not self._is_heard and self.data:
             cause = "the request never ended with an empty line"

@@ -9,6 +9,7 @@ from urllib.parse import unquote_to_bytes
 
 from certification.network.proxies import Proxies, caller, is_proxy
 from ocpp_gateway.credentials import ENDPOINT
+from ocpp_gateway.protocol.security import Tls
 
 END_OF_REQUEST = b"\r\n\r\n"
 
@@ -25,6 +26,7 @@ class UpgradeRequest:
     path: str = field(default="", repr=False)  # Still percent-encoded.
     authorization: str = field(default="", repr=False)
     subprotocols: tuple[str, ...] = ()
+    tls: Tls | None = None  # The charger's own, which a proxy hides.
 
     @property
     def identity(self) -> str:
@@ -59,15 +61,16 @@ class UpgradeRequest:
 
 
 def read_upgrade(
-    request_line: str, headers: Mapping[str, str], peer: str, is_secure: bool, proxies: Proxies
+    request_line: str, headers: Mapping[str, str], peer: str, is_secure: bool, proxies: Proxies, tls: Tls | None = None
 ) -> UpgradeRequest:
-    if is_proxy(peer, proxies):
+    if is_proxy(peer, proxies) and not (tls and tls.untrusted):
+        tls = None
         is_secure = headers.get("x-forwarded-proto", "").split(",")[-1].strip().lower() in ("https", "wss")
     peer = caller(peer, headers.get("x-forwarded-for", ""), proxies)
     target = request_line.partition(" ")[2].rpartition(" ")[0].strip()
     offered = tuple(name.strip() for name in headers.get("sec-websocket-protocol", "").split(",") if name.strip())
     path = _AUTHORITY.sub("", target).partition("?")[0]
-    return UpgradeRequest(peer, is_secure, path, headers.get("authorization", ""), offered)
+    return UpgradeRequest(peer, is_secure, path, headers.get("authorization", ""), offered, tls)
 
 
 def without_unused_headers(data: bytes) -> bytes:

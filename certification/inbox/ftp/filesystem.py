@@ -6,6 +6,7 @@ import stat
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from shutil import copyfileobj
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
@@ -84,7 +85,9 @@ class BoxFilesystem(AbstractedFS):
         if mode == "rb":
             if self.box.order is None:  # Its password sits on the bench, where vendors come and go.
                 raise FilesystemError("This login only takes files")
-            outgoing = InTransit(filename, self._content(filename))
+            outgoing = InTransit(filename, b"")
+            with self._opened(filename) as stored:
+                copyfileobj(stored, outgoing)
             outgoing.seek(0)
             return outgoing
         with _as_filesystem_error():
@@ -168,11 +171,15 @@ class BoxFilesystem(AbstractedFS):
             return 0
 
     def _content(self, path: str) -> bytes:
+        with self._opened(path) as stored:
+            return stored.read()
+
+    def _opened(self, path: str) -> IO[bytes]:
         name = names.find(self.box, path[1:])
         if name is None or name.upload is None:
             raise FilesystemError(_NOT_FOUND)
         try:
-            return name.upload.read()
+            return name.upload.open()
         except MissingFile as error:
             raise FilesystemError("The lab's copy is missing or damaged. Send the whole file again") from error
 

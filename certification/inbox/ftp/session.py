@@ -16,6 +16,7 @@ from certification.inbox.ftp.transfer import Transfer, refusal_reply
 from certification.inbox.ftp.turns import database_turn
 from certification.inbox.limits import require_room
 from certification.inbox.models import DropBox
+from certification.inbox.offers import note_fetched, offered
 from certification.inbox.refusals import is_watched, note_refusal
 from certification.refusal import Refused
 from certification.tenancy import tenant
@@ -174,6 +175,11 @@ class Session(TLS_FTPHandler):
             return super().ftp_STOR(file, mode)
         finally:
             self._opens_upload, self._restart_position = False, 0
+
+    def on_file_sent(self, file: str) -> None:
+        with suppress(Error), database_turn():
+            if self.box and is_watched(self.box) and (fetched := offered(self.box, file)):
+                note_fetched(self.box, fetched)
 
     def ftp_ALLO(self, line: str) -> None:
         """It reserves room, and says nothing of the file's size (RFC 959, 4.1.3)."""

@@ -166,6 +166,8 @@ def _update(bench: Bench, file: str, signature: str = "") -> Update:
         tries.append(Update(reply, Seen(None, reply.evidence, reply.trouble), version))
         if reply.result is not None and reply.status in (None, "Accepted", "AcceptedCanceled"):
             _follow(bench, tries[-1])
+            if file != MISSING:  # The inbox may tell us a little after the charger has.
+                bench.wait(partial(bench.known.downloads.get, offer["folder"]), bench.periods.hold)
             fetched, shown = bench.known.downloads.get(offer["folder"]), _("It did not fetch the file.")
             seen = (
                 Seen(True, (reply.request, fetched), scheme.upper())

@@ -206,6 +206,8 @@ def test_a_failed_tls_handshake_is_recorded_with_its_cause(sample):
     with pytest.raises((OSError, IndexError)):
         sample.connect(port=settings.PORTS["wss"])
     eventually(lambda: "http request" in causes())
-    with pytest.raises(ssl.SSLError):
-        sample.connect(tls=trusting(), port=settings.PORTS["ws"])
-    eventually(lambda: "to the plain port" in causes())
+
+
+def test_the_ws_port_speaks_wss_too(sample):
+    sample.connect(tls=trusting(), port=settings.PORTS["ws"]).boot()
+    assert sample.events(Kind.CONNECTED)[0]["secure"] is True
