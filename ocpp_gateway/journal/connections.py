@@ -41,6 +41,7 @@ class Presence:
 
     place: str
     id: str = field(default_factory=lambda: uuid4().hex)
+    untrusted_port: int = 0
     _renewed_at: float = -math.inf
     _others: dict[str, bool] = field(default_factory=dict)
     _others_known_at: float = -math.inf
@@ -53,7 +54,7 @@ class Presence:
     def renew(self) -> None:
         began = time.time()
         if not Gateway.objects.filter(pk=self.id).update(seen_at=Now()):
-            Gateway.objects.create(id=self.id, place=self.place, seen_at=Now())
+            Gateway.objects.create(id=self.id, place=self.place, untrusted_port=self.untrusted_port, seen_at=Now())
         transaction.on_commit(partial(setattr, self, "_renewed_at", began))
 
     def renew_if_overdue(self) -> None:

@@ -14,6 +14,7 @@ class Gateway(models.Model):
 
     id = models.CharField(primary_key=True, max_length=32)
     place = models.CharField(max_length=300)  # Machine, address and port: only one process can listen there.
+    untrusted_port = models.PositiveIntegerField(db_default=0)  # Of its listener that no charger should trust.
     seen_at = models.DateTimeField()
 
     def __str__(self) -> str:

@@ -32,7 +32,7 @@ from ocpp_gateway.transport.limits import Waits
 from ocpp_gateway.transport.relay import relays
 from ocpp_gateway.transport.sockets import ChargerSocket, Listener
 from ocpp_gateway.transport.tls import FirstByte, over_tls
-from ocpp_gateway.transport.untrusted import announce_port, chosen_port
+from ocpp_gateway.transport.untrusted import chosen_port
 from ocpp_gateway.transport.upstream import CLOSE_SECONDS
 
 logger = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ class GatewayServer(Server):
         # Its certificates are made when it is first used, which in most labs is never.
         untrusted = cache(lambda: over_tls(self._factory(Listener.UNTRUSTED), untrusted_certificates()))
         self._listen(chosen_port(), self._by_first_byte(lambda _is_tls: untrusted()))
-        announce_port(self.listeners[-1].getHost().port)
+        self._committer.presence.untrusted_port = self.listeners[-1].getHost().port
         starting = twisted_loop.create_task(self._start())
         reactor.addSystemEventTrigger("before", "shutdown", self._stop_soon)
         reactor.callLater(1, self.application_checker)

@@ -4,16 +4,13 @@ import os
 from collections.abc import Iterable
 from datetime import datetime
 
-from django.core.cache import cache
-from django.db import connection
-
 from certification.console import UnusableInput
 from certification.tenancy import every_tenant
+from ocpp_gateway.journal.connections import live_gateways
 from ocpp_gateway.models import Handshake
 
 PORT_VARIABLE = "GRIDCERT_UNTRUSTED_PORT"
 PATH = "(untrusted listener)"  # Of a handshake that was broken off there, before it could name one.
-_ANNOUNCED = "untrusted-listener-port"
 
 
 def chosen_port() -> int:
@@ -24,13 +21,9 @@ def chosen_port() -> int:
     return int(text)
 
 
-def announce_port(port: int) -> None:
-    cache.set(_ANNOUNCED, port, None)
-    connection.close()  # This thread goes on to run the event loop.
-
-
 def port_in_use() -> int | None:
-    return chosen_port() or cache.get(_ANNOUNCED)
+    """A lab with several gateways gives them all the same."""
+    return live_gateways().order_by("pk").values_list("untrusted_port", flat=True).first()
 
 
 def was_refused(peers: Iterable[str], since: datetime) -> bool:
