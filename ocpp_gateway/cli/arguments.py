@@ -1,4 +1,4 @@
-"""The arguments that `ocpp_test` and `ocpp_relay` share."""
+"""The arguments that several commands share."""
 
 import argparse
 from collections.abc import Callable
@@ -56,6 +56,13 @@ def port(text: str) -> int:
     if not (text.isdecimal() and len(text) <= 5 and int(text) < 65536):
         raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535, or 0 for a free one")
     return int(text)
+
+
+def security_profiles(text: str) -> tuple[int, ...]:
+    named = {each.strip() for each in text.casefold().split(",")}
+    if not (named <= {"1", "2", "3"} or named == {"none"}):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of 1, 2 and 3, such as 1,2, or none")
+    return tuple(sorted(map(int, named - {"none"})))
 
 
 def writable(text: str) -> Path:

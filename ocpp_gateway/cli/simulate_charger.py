@@ -2,7 +2,9 @@
 
 import argparse
 import os
+import shlex
 import signal
+from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 from textwrap import fill
@@ -10,13 +12,22 @@ from urllib.parse import urlsplit
 
 from certification.console import EXIT_PASS, UnusableInput, printable
 from certification.verify.certificates import as_pem, read_certificates
+from ocpp_gateway.cli import arguments
+from ocpp_gateway.simulator import maker
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.habits import HABITS
-from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.hardware import OPTIONAL_PROFILES, Hardware
 from ocpp_gateway.simulator.rig import is_websocket_url
 from ocpp_gateway.simulator.running import RunningCharger
 
 PASSWORD_VARIABLE = "GRIDCERT_CHARGER_PASSWORD"
+_SWITCHES = {
+    "fixed_cable": "or a socket with a lock",
+    "card_reader": "or remote starts alone",
+    "cache": "the authorisation cache",
+    "offline_starts": "it starts a transaction while offline",
+    "backup_power": "it ends a transaction as the power fails",
+}
 
 
 def main(argv: list[str]) -> int:
@@ -24,6 +35,10 @@ def main(argv: list[str]) -> int:
     if options.list:
         _list_catalogues()
         return EXIT_PASS
+    if options.write_firmware:
+        _write_firmware(options.write_firmware, options.firmware)
+        if options.url is None:
+            return EXIT_PASS
     charger = _start(options)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -47,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--fault", action="append", default=[], metavar="NAME", help="be wrong in this way (repeatable)")
     add("--habit", action="append", default=[], metavar="NAME", help="be different in this legal way (repeatable)")
     add("--list", action="store_true", help="describe the faults and habits, with the cases that each fault fails")
+    add("--write-firmware", type=Path, metavar="FOLDER", help="write its maker's image, signature and certificate")
     add("--verbose", "-v", action="store_true", help="print every frame")
 
     add = parser.add_argument_group("connection").add_argument
@@ -60,17 +76,64 @@ def _parser() -> argparse.ArgumentParser:
     add("--connectors", type=int, choices=(1, 2), default=1, help="(default: 1)")
     for name in ("vendor", "model", "serial", "firmware"):
         add(f"--{name}", default=getattr(Hardware, name), metavar="TEXT", help="as it boots (default: %(default)s)")
+    for name, meaning in _SWITCHES.items():
+        has = getattr(Hardware, name)
+        add(_flag(name), action=argparse.BooleanOptionalAction, default=has, help=f"{meaning} (default: {_spelt(has)})")
+    for name, kind in (("profiles", _profiles), ("security_profiles", arguments.security_profiles)):
+        every = getattr(Hardware, name)
+        add(_flag(name), type=kind, default=every, metavar="LIST", help=f"or none (default: {_spelt(every)})")
     return parser
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(str, value)) or "none"
+    return ("yes" if value else "no") if isinstance(value, bool) else shlex.quote(str(value))
+
+
+def flags_for(hardware: Hardware) -> str:
+    """Those that make the simulator of this shape."""
+    differing = {it.name: value for it in fields(Hardware) if (value := getattr(hardware, it.name)) != it.default}
+    return " ".join(
+        _flag(name if value else f"no_{name}") if isinstance(value, bool) else f"{_flag(name)} {_spelt(value)}"
+        for name, value in differing.items()
+    )
+
+
+def _profiles(text: str) -> tuple[str, ...]:
+    named = {each.strip() for each in text.casefold().split(",")} - {"none", "core"}
+    if not named <= {each.casefold() for each in OPTIONAL_PROFILES}:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(OPTIONAL_PROFILES)}, or none")
+    return tuple(each for each in OPTIONAL_PROFILES if each.casefold() in named)
+
+
+def _write_firmware(folder: Path, version: str) -> None:
+    made = maker.release(printable(version))
+    files = {
+        "firmware.bin": made.image,
+        "firmware.sig": made.signature.encode(),
+        "signer.pem": made.certificate.encode(),
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise UnusableInput(printable(f"--write-firmware: {error.filename}: {error.strerror}")) from None
+    print(printable(f"Wrote {', '.join(files)} to {folder}"), flush=True)
+
+
 def _start(options: argparse.Namespace) -> RunningCharger:
-    nameplate = (options.vendor, options.model, options.serial, options.firmware)
     if not 0 <= (options.rig_port or 0) <= 65535:
         raise UnusableInput(f"--rig-port: {options.rig_port} is not a port")
     try:
         return RunningCharger(
             _checked_url(options.url),
-            hardware=Hardware(options.dc, options.connectors, options.phases, *nameplate),
+            hardware=Hardware(**{each.name: getattr(options, each.name) for each in fields(Hardware)}),
             faults=options.fault,
             habits=options.habit,
             password=_password(options),
@@ -134,8 +197,7 @@ def _list_catalogues() -> None:
     for heading, catalogue in (("Legal habits (--habit)", HABITS), ("Faults (--fault)", FAULTS)):
         print(f"{heading}:\n")
         for each in catalogue.values():
-            shape = "--dc" if each.hardware.dc else f"--connectors {each.hardware.connectors}"
-            needs = "" if each.hardware == Hardware() else f" Shows with {shape}."
+            needs = f" Shows with {flags}." if (flags := flags_for(each.hardware)) else ""
             fails = f" Fails {', '.join(each.fails)}." if each.fails else ""
             print(each.name)
             print(

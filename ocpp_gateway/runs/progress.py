@@ -6,12 +6,16 @@ from math import ceil
 
 from django.utils import timezone
 
-from certification.text import Text, _
+from certification.checks import Outcome
+from certification.text import Text, Value, _, load
 from certification.verdicts import Verdict
-from ocpp_gateway.bench.events import Prompt
+from ocpp_gateway.bench.events import Event, Prompt, event_of
+from ocpp_gateway.bench.sheet import OPTION
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.plans.model import Case, Need
 from ocpp_gateway.plans.registry import plan_of
+from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import waiting_prompt
 
 _URGENCY = [Verdict.FAIL, Verdict.ERROR, Verdict.INCOMPLETE]
@@ -28,6 +32,11 @@ class Line:
     @property
     def needs_attention(self) -> bool:
         return self.attempt is not None and self.attempt.verdict in _URGENCY
+
+    @property
+    def could_lock_out(self) -> bool:
+        """It is yet to end, and applies to this charger."""
+        return Need.WAY_BACK in self.case.needs and bool(self.seconds) and self.attempt is None
 
     @property
     def duration(self) -> Text:
@@ -96,6 +105,18 @@ def progress_of(run: Run, *, with_checks: bool = False) -> RunProgress:
             ):
                 person = left
     return RunProgress(lines, waiting_prompt(run) if run.is_asking else None, left, person)
+
+
+def why_exempt(outcome: Outcome) -> Value:
+    """None unless the declaration or the lab's revision has spared it from being carried out."""
+    is_exempt = outcome.verdict is Verdict.SKIPPED and [check.id for check in outcome.checks] == [OPTION]
+    return outcome.checks[0].observed if is_exempt else None
+
+
+def warnings_of(run: Run, after: int, until: int) -> list[Value]:
+    """What its cases have warned the operator of, between these positions."""
+    found = store.as_entries(store.stored(run.charger).filter(kind=Kind.BENCH, position__gt=after, position__lte=until))
+    return [load(each.details["text"]) for each in found if event_of(each) == Event.WARNING]
 
 
 def _seconds_left(run: Run, line: Line) -> int:

@@ -1,5 +1,6 @@
 """A throw-away installation: its data folder, its listeners, and nothing left afterwards."""
 
+import os
 import socket
 import tempfile
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from portal.launcher.ports import free_addresses
 from portal.launcher.services import claimed, forget_the_real_installation, point_django_at, running
 from portal.ocpp_test.options import Options
 
-_NETWORK_VARIABLES = ("GRIDCERT_TLS_", "GRIDCERT_FTP_PASSIVE_PORTS", "GRIDCERT_FTP_PUBLIC_ADDRESS")
+_UNTRUSTED_PORT = "GRIDCERT_UNTRUSTED_PORT"
+_NETWORK_VARIABLES = ("GRIDCERT_TLS_", "GRIDCERT_FTP_PASSIVE_PORTS", "GRIDCERT_FTP_PUBLIC_ADDRESS", _UNTRUSTED_PORT)
 
 
 class Installation:
@@ -52,6 +54,8 @@ class Installation:
 def temporary_installation(options: Options) -> Iterator[Installation]:
     """Sets Django up on it. The caller starts its services, once they have a charger to admit."""
     forget_the_real_installation(*_NETWORK_VARIABLES)
+    if options.untrusted_port is not None:
+        os.environ[_UNTRUSTED_PORT] = str(options.untrusted_port)
     addresses = free_addresses(options.host, **options.ports)  # type: ignore[arg-type]
     if options.public_host:
         addresses = _published_as(options.public_host, addresses)

@@ -18,20 +18,22 @@ from ocpp_gateway.plans.model import Plan
 from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.plans.revision_file import FILE_LIMIT_MIB, read_revision
 from ocpp_gateway.transport.upstream import Destination
+from portal.ocpp_test import declaring
 from portal.ocpp_test.baseline import Baseline, read_baseline
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_FLAGS = {"lowest_output_watts": "--lowest-output"}
 
 
 @dataclass(frozen=True)
 class Options:
     plan: Plan
     terms: Terms
-    connectors_declared: bool
+    declared: frozenset[str]  # The fields of `Features` that the user gave.
+    image: Path | None
     cases: tuple[str, ...]
     host: str
     ports: dict[str, int | None]
+    untrusted_port: int | None
     public_host: str
     rig_url: str
     upstream: Destination | None
@@ -48,7 +50,8 @@ class Options:
 
 def parse(argv: list[str]) -> Options:
     given = _parser().parse_args(argv)
-    terms = _terms(PLANS[given.plan], given)
+    declared = declaring.declared_by(given)
+    terms = _terms(PLANS[given.plan], Features(**declared), given)
     plan = plan_of(terms)
     host, port = given.listen
     for one, other in combinations(("junit", "html", "trace"), 2):
@@ -61,10 +64,12 @@ def parse(argv: list[str]) -> Options:
     return Options(
         plan=plan,
         terms=terms,
-        connectors_declared=given.connectors is not None,
+        declared=frozenset(declared),
+        image=given.firmware_image,
         cases=_cases(plan, given.case),
         host=host,
         ports={"ws": port, "wss": given.wss_port, "ftp": given.ftp_port, "web": given.http_port},
+        untrusted_port=given.untrusted_port,
         public_host=given.public_host or urlsplit(os.environ.get("GRIDCERT_PUBLIC_URL", "")).hostname or "",
         rig_url=given.rig or "",
         upstream=arguments.destination(given),
@@ -103,24 +108,13 @@ def _parser() -> argparse.ArgumentParser:
         "--listen", type=arguments.address, default="127.0.0.1:9000", metavar="HOST:PORT", help="default: %(default)s"
     )
     listen("--wss-port", type=arguments.port, metavar="N", help="default: a free port")
-    listen("--ftp-port", type=arguments.port, metavar="N", help="for diagnostics; default: a free port")
-    listen("--http-port", type=arguments.port, metavar="N", help="for diagnostics; default: a free port")
+    listen("--ftp-port", type=arguments.port, metavar="N", help="for files; default: a free port")
+    listen("--http-port", type=arguments.port, metavar="N", help="for files; default: a free port")
+    listen("--untrusted-port", type=arguments.port, metavar="N", help="ocpp16's bad certificate; default: a free port")
     listen("--public-host", metavar="HOST", help="this machine as the charger reaches it, if behind NAT")
     listen("--wait", type=_seconds, metavar="SECONDS", help="give up if no charger connects (default: never)")
 
-    declare = parser.add_argument_group("declared features")
-    current = declare.add_mutually_exclusive_group()
-    current.add_argument("--ac", dest="dc", action="store_false", default=False, help="AC output (the default)")
-    current.add_argument("--dc", action="store_true", help="DC output")
-    feature, switch = declare.add_argument, argparse.BooleanOptionalAction
-    feature("--phases", type=int, default=3, metavar="N", help="default: 3")
-    feature("--connectors", type=int, metavar="N", help="default: as many as report a status")
-    feature("--lowest-output", dest="lowest_output_watts", type=int, default=0, metavar="WATTS", help="on DC")
-    feature("--smart-charging", action=switch, default=True, help="an option; assumed")
-    feature("--time-of-use", action=switch, default=True, help="an option; assumed")
-    feature("--fault-method", default="", metavar="TEXT", help="how to cause a fault, if not by state E")
-    for name in ("vendor", "model", "serial", "firmware"):
-        feature(f"--{name}", default="", metavar="TEXT", help=f"the {name} that the BootNotification must give")
+    declaring.add_arguments(parser)
 
     output = parser.add_argument_group("output").add_argument
     output("--json", action="store_true", help="print the results as JSON, instead of a table")
@@ -136,12 +130,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
+def _terms(plan: Plan, features: Features, given: argparse.Namespace) -> Terms:
     try:
-        features, device = Features(**_values(Features, given)), Device(**_values(Device, given))
+        device = Device(**{each.name: getattr(given, each.name) for each in fields(Device)})
     except InvalidTerms as invalid:
-        flag = _FLAGS.get(invalid.name, f"--{invalid.name.replace('_', '-')}")
-        raise UnusableInput(f"{flag}: {invalid.reason}") from None
+        raise UnusableInput(f"--{invalid}") from None
     for name, reason in device.unsendable().items():
         raise UnusableInput(f"--{name}: {reason}")
     try:
@@ -153,7 +146,7 @@ def _terms(plan: Plan, given: argparse.Namespace) -> Terms:
         raise UnusableInput(f"--upstream: {plan.id} names no app, and so uses no platform")
     platform = urlsplit(given.upstream).hostname if given.upstream else ""
     sections = {"features": features, "device": device, "settings": settings, "revision": revision}
-    return plan.terms(given.timings, **sections, platform=platform)
+    return plan.terms(given.timings, **sections, platform=platform, firmware=declaring.firmware_of(plan, given))
 
 
 def _revision(plan: Plan, path: Path) -> Revision:
@@ -164,10 +157,6 @@ def _revision(plan: Plan, path: Path) -> Revision:
         raise UnusableInput(printable(f"{path}: {error.strerror}")) from None
     except InvalidTerms as invalid:
         raise UnusableInput(printable(f"{path}, {invalid}")) from None
-
-
-def _values(section: Any, given: argparse.Namespace) -> dict[str, Any]:
-    return {each.name: value for each in fields(section) if (value := getattr(given, each.name)) is not None}
 
 
 def _setting(assignment: str) -> tuple[str, Any]:

@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,8 @@ from certification.text import render
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.plans.advice import advice_for
-from ocpp_gateway.plans.model import Plan, verdict_of
+from ocpp_gateway.plans.model import Group, Plan, verdict_of
+from ocpp_gateway.runs.response_times import ResponseTime
 from portal.ocpp_test.baseline import Baseline
 from portal.ocpp_test.options import Options
 
@@ -36,10 +37,16 @@ class Results:
     seconds: Mapping[str, float]
     unsaved: list[str] = field(default_factory=list)
     baseline: Baseline | None = None
+    response_times: Sequence[ResponseTime] = ()
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.outcomes)
+
+    @property
+    def profiles(self) -> list[tuple[Group, Verdict]]:
+        """One of which only some cases were run has not passed."""
+        return self.plan.group_verdicts(self.terms, self.outcomes) if self.plan.by_profile else []
 
     @property
     def is_green(self) -> bool:
@@ -58,7 +65,14 @@ class Results:
             "started_at": self.started_at.isoformat(timespec="milliseconds"),
             "terms": self.terms.dump(),
             "cases": [{**each.rendered(), "seconds": round(self.seconds.get(each.id, 0), 1)} for each in self.outcomes],
+            **(self._by_profile() if self.plan.by_profile else {}),
             **({"baseline": self.baseline.compare(self.outcomes)} if self.baseline else {}),
+        }
+
+    def _by_profile(self) -> dict[str, Any]:
+        return {
+            "profiles": [{"id": it.id, "title": str(it.title), "verdict": its.value} for it, its in self.profiles],
+            "response_times": [asdict(each) for each in self.response_times],
         }
 
     def save(self, path: Path, chunks: Iterable[bytes]) -> None:
@@ -78,6 +92,8 @@ def print_table(results: Results) -> None:
         lines = [Text(plain(str(outcome.title), console)), *(Text(plain(line, console), "dim") for line in remarks)]
         table.add_row(outcome.id, verdict_word(outcome.verdict), Text("\n").join(lines))
     console.print(table)
+    if results.plan.by_profile:
+        _print_profiles(results, console)
     counts = Counter(outcome.verdict for outcome in results.outcomes)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
     revision = results.terms.revision
@@ -85,6 +101,15 @@ def print_table(results: Results) -> None:
     platform = f" on {plain(results.terms.platform, console)}" if results.terms.platform else ""
     heading = f"\n{results.plan.id}{revised}{platform}, {results.terms.timings} timings: "
     console.print(Text.assemble(heading, verdict_word(results.verdict), f" ({tally})"))
+
+
+def _print_profiles(results: Results, console: Console) -> None:
+    times, profiles = _table("Command", "Answers", "Median (ms)", "Slowest (ms)"), _table("Profile", "Verdict")
+    for each in results.response_times:
+        times.add_row(*map(str, astuple(each)))
+    for group, verdict in results.profiles:
+        profiles.add_row(str(group.title), verdict_word(verdict))
+    console.print("", times, "", profiles)
 
 
 def print_changes(results: Results, baseline: Baseline) -> None:

@@ -1,29 +1,29 @@
 """Waits for the charger, and sees its run through with the very steps that a portal's worker takes."""
 
 import threading
-import time
-from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import asdict, replace
 
 from django.db import connection
 
+from certification import files
 from certification.console import UnusableInput
 from certification.models import Device, Member, Organisation, Role, User, WorkOrder
 from certification.tenancy import every_tenant, tenant
-from ocpp_gateway.bench.terms import MOST_CONNECTORS, Terms
+from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.credentials import endpoint_url
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Charger, Handshake, Platform, Purpose, Run, Upstream
-from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.runs.advancing import outcomes_of, take_step
 from ocpp_gateway.runs.progress import RunProgress, progress_of
+from ocpp_gateway.runs.response_times import response_times
 from ocpp_gateway.runs.starting import ask_to_stop, open_run
 from ocpp_gateway.services.chargers import admit_first_comer, charger_of
 from portal.addresses import bracketed
+from portal.ocpp_test.asking import POLL_SECONDS, completed, within
 from portal.ocpp_test.installation import Installation
 from portal.ocpp_test.operator import Operator
 from portal.ocpp_test.options import Options
@@ -32,7 +32,6 @@ from portal.ocpp_test.results import Results
 from portal.ocpp_test.terminal import Terminal
 from portal.ocpp_test.tracing import GrowingTrace
 
-POLL_SECONDS = 0.25
 IDLE_POLL_SECONDS = 1
 BOOT_SECONDS = 3  # A charger that has just connected is usually about to boot.
 
@@ -41,9 +40,10 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
     member = _lone_member(options.operator)
     with tenant(member.organisation), Terminal() as terminal:
         charger = _waiting_charger(options, member)
+        terms = _with_its_image(options)
         installation.start()
         _await_charger(charger, options, installation, terminal)
-        terms = options.terms if options.connectors_declared else _with_its_connectors(options.terms, charger, terminal)
+        terms = completed(terms, options, charger, terminal)
         run = open_run(
             charger,
             terms,
@@ -53,13 +53,15 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
             attended=options.attended,
             evidence_from=1,
         )
+        terminal.foresee(progress_of(run))
         trace = GrowingTrace(options.trace, charger)
         _see_through(run, terminal, Operator(run, member, terminal, installation.home), trace)
         seconds = {each.case: (each.ended_at - each.started_at).total_seconds() for each in run.attempts.all()}
         trace.catch_up()
         outcomes, unsaved = outcomes_of(run), [trace.trouble] if trace.trouble else []
+        times = response_times(store.entries(charger, run.first_position)) if options.plan.by_profile else []
         results = Results(
-            options.plan, terms, charger.identity, run.started_at, outcomes, seconds, unsaved, options.baseline
+            options.plan, terms, charger.identity, run.started_at, outcomes, seconds, unsaved, options.baseline, times
         )
         if options.html:
             results.save(options.html, [html_page(results, run)])
@@ -98,32 +100,21 @@ def _await_charger(charger: Charger, options: Options, installation: Installatio
     host, port = bracketed(options.host), installation.addresses.ports["ws"]
     url = f"{endpoint_url()}/ANY-ID" if options.public_host else f"ws://{host}:{port}/ocpp/ANY-ID"
     terminal.say(f"Waiting for a charger at {url}")
-    if not _within(options.wait, connected):
+    if not within(options.wait, connected):
         raise UnusableInput(f"no charger connected at {url} within {options.wait} s")
     if installation.publish_towards(charger.peer):
         terminal.say(f"Now serving as {installation.addresses.public_host}. Waiting for the charger to connect again.")
-        if not _within(options.wait, connected):
+        if not within(options.wait, connected):
             raise UnusableInput(f"the charger did not connect again within {options.wait} s; give --public-host")
     terminal.say(f"{charger.identity} connected from {charger.peer}.")
-    _within(BOOT_SECONDS, lambda: bool(current_state(charger).connectors))
+    within(BOOT_SECONDS, lambda: bool(current_state(charger).connectors))
 
 
-def _with_its_connectors(terms: Terms, charger: Charger, terminal: Terminal) -> Terms:
-    """Those that report a status. NumberOfConnectors says how many to wait for, and a case may still find it wrong."""
-
-    def reported() -> int:
-        return max((number for number in current_state(charger).connectors if number <= MOST_CONNECTORS), default=0)
-
-    key = "NumberOfConnectors"
-    timeout = terms.settings.call_timeout
-    store.append_command(charger, "GetConfiguration", {"key": [key]}, by="ocpp_test", timeout=timeout)
-    _within(timeout, lambda: not ((state := current_state(charger)).queued or state.outstanding))
-    claimed = min(max(payloads.integer(current_state(charger).setting(key)) or 1, 1), MOST_CONNECTORS)
-    _within(terms.settings.status_wait, lambda: max(reported(), 1) >= claimed)
-    connectors = reported() or claimed
-    if connectors > 1:
-        terminal.say(f"It has {connectors} connectors. Give --connectors if that is wrong.")
-    return replace(terms, features=replace(terms.features, connectors=connectors))
+def _with_its_image(options: Options) -> Terms:
+    if not options.image:
+        return options.terms
+    with options.image.open("rb") as image:
+        return replace(options.terms, firmware=replace(options.terms.firmware, sha256=files.store(image).sha256))
 
 
 def _tell_refusals(terminal: Terminal, told: set[str]) -> None:
@@ -132,15 +123,6 @@ def _tell_refusals(terminal: Terminal, told: set[str]) -> None:
             told.add(handshake.rule)
             finding = Finding(handshake.rule, 0, "", handshake.values)
             terminal.say(f"{handshake.peer} could not connect. {finding.message} {finding.remedy}")
-
-
-def _within(seconds: float | None, condition: Callable[[], bool]) -> bool:
-    began = time.monotonic()
-    while not condition():
-        if seconds is not None and time.monotonic() > began + seconds:
-            return False
-        time.sleep(POLL_SECONDS)
-    return True
 
 
 def _see_through(run: Run, terminal: Terminal, operator: Operator, trace: GrowingTrace) -> None:
@@ -168,6 +150,7 @@ def _follow(run: Run, steps: Future[None], terminal: Terminal, operator: Operato
 def _show_progress(run: Run, terminal: Terminal) -> RunProgress:
     run.refresh_from_db(fields=["case", "case_started_at", "is_asking", "has_asked", "ended_at"])
     terminal.show(progress := progress_of(run))
+    terminal.pass_on_warnings(run)
     return progress
 
 

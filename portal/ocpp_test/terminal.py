@@ -6,12 +6,14 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
+from certification.text import render
 from certification.verdicts import Verdict
+from ocpp_gateway.journal import store
 from ocpp_gateway.live.case_story import tell
 from ocpp_gateway.live.story import Row, cited_by
-from ocpp_gateway.models import Attempt
+from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.protocol.journal import IN, OUT
-from ocpp_gateway.runs.progress import RunProgress
+from ocpp_gateway.runs.progress import RunProgress, warnings_of, why_exempt
 from portal.ocpp_test.results import explained, plain, verdict_word
 
 _CHECKS_SHOWN, _FRAMES_SHOWN = 3, 6
@@ -27,16 +29,30 @@ class Terminal:
         )
         self._task = self._bar.add_task("", total=100)
         self._reported: set[str] = set()
+        self._warned_until = 0  # A position in the journal.
 
     def say(self, sentence: str, style: str = "") -> None:
         self._console.print(Text(plain(sentence, self._console), style))
 
+    def foresee(self, progress: RunProgress) -> None:
+        if risky := [line.case.id for line in progress.lines if line.could_lock_out]:
+            self.say(f"These cases could lock the lab out of the charger, and run last: {', '.join(risky)}.", "yellow")
+            self.say(
+                "Each names the way back first. Press Ctrl-C before then if you cannot reach the charger's set-up."
+            )
+
+    def pass_on_warnings(self, run: Run) -> None:
+        after, self._warned_until = self._warned_until, store.head(run.charger)
+        for text in warnings_of(run, after, self._warned_until):
+            self.say(f"! {render(text)}", "yellow")
+
     def show(self, progress: RunProgress) -> None:
         width = max((len(line.case.id) for line in progress.lines), default=0)
+        digits = max(len(str(len(progress.lines))), 2)
         for line in progress.lines:
             if line.attempt and line.case.id not in self._reported:
                 self._reported.add(line.case.id)
-                counted = f"{len(self._reported):>2}/{len(progress.lines)} {line.case.id:<{width}} "
+                counted = f"{len(self._reported):>{digits}}/{len(progress.lines)} {line.case.id:<{width}} "
                 title = plain(f" {line.case.title} ({line.duration})", self._console)
                 self._console.print(Text.assemble(counted, verdict_word(Verdict(line.attempt.verdict), 10), title))
                 self._explain(line.attempt)
@@ -49,6 +65,9 @@ class Terminal:
     def _explain(self, attempt: Attempt) -> None:
         """At once, since the table may be half an hour away."""
         if attempt.verdict == Verdict.PASS:
+            return
+        if reason := why_exempt(attempt.outcome):
+            self.say(f"      {render(reason)}", "dim")
             return
         rows = tell(attempt, attempt.outcome).story.rows
         for check in attempt.outcome.deciding_checks[:_CHECKS_SHOWN]:

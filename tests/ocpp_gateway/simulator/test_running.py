@@ -18,6 +18,7 @@ import pytest
 import trustme
 from ocpp.routing import on
 from ocpp.v16 import ChargePoint, call, call_result
+from ocpp_gateway.simulator.uploader import UploadFailed, upload
 from pyftpdlib.authorizers import DummyAuthorizer
 from pyftpdlib.handlers import FTPHandler
 from pyftpdlib.ioloop import IOLoop
@@ -27,7 +28,6 @@ from websockets.asyncio.server import serve
 
 from ocpp_gateway.simulator.effects import Upload
 from ocpp_gateway.simulator.running import RunningCharger
-from ocpp_gateway.simulator.uploader import UploadFailed, upload
 from tests.support.command import GRIDCERT, gridcert
 
 

@@ -135,6 +135,10 @@ def test_a_late_enter_does_not_answer_the_next_prompt(tmp_path):
         ("--set patience=1", "no setting 'patience'"),
         ("--set reboot_wait=soon", "reboot_wait: This value is of the wrong type"),
         ("--junit /no/such/folder/junit.xml", "cannot be written"),
+        ("--security-profiles 1,4", "not a list of 1, 2 and 3"),
+        ("--declare /no/such/file", "--declare: /no/such/file: No such file"),
+        ("--firmware-image pyproject.toml", "wallbox updates no firmware"),
+        ("--firmware-signature pyproject.toml", "need each other"),
         ("--wait 0", "whole number of seconds"),
     ],
 )
