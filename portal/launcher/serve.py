@@ -3,8 +3,10 @@
 import argparse
 import signal
 from contextlib import suppress
+from multiprocessing import Pipe, get_context
+from multiprocessing.connection import Connection
 
-from certification.console import EXIT_PASS
+from certification.console import EXIT_PASS, UnusableInput
 from portal.addresses import DEFAULT_PORTS, Addresses
 from portal.home import Home
 from portal.launcher.services import claimed, running, set_up_django, stop_on_signals
@@ -15,14 +17,40 @@ def main(argv: list[str]) -> int:
     home = Home.from_environment()
     stop_on_signals()
     with suppress(KeyboardInterrupt), claimed(home, addresses):
-        set_up_django(home, addresses)
-        from portal.launcher.announcement import start_up_text  # It needs the models.
-
+        start_up_text = _prepare_apart(home, addresses)
         with running(home, addresses):
-            print(start_up_text(), flush=True)
+            print(start_up_text, flush=True)
             while True:
                 signal.pause()
     return EXIT_PASS
+
+
+def _prepare_apart(home: Home, addresses: Addresses) -> str:
+    """In a process of its own, or the launcher would hold all of Django in memory for as long as it runs."""
+    reader, writer = Pipe(duplex=False)
+    child = get_context("fork").Process(target=_prepare, args=(home, addresses, writer))
+    child.start()
+    writer.close()
+    try:
+        outcome = reader.recv()
+    except EOFError:  # It has printed its traceback.
+        raise SystemExit(1) from None
+    finally:
+        child.join()
+    if isinstance(outcome, UnusableInput):
+        raise outcome
+    return str(outcome)
+
+
+def _prepare(home: Home, addresses: Addresses, launcher: Connection) -> None:
+    with suppress(KeyboardInterrupt):
+        try:
+            set_up_django(home, addresses)
+            from portal.launcher.announcement import start_up_text  # It needs the models.
+
+            launcher.send(start_up_text())
+        except UnusableInput as refusal:
+            launcher.send(UnusableInput(str(refusal)))
 
 
 def _parse(argv: list[str]) -> Addresses:
