@@ -24,6 +24,7 @@ SENTENCES = {
     "instrument.faulty": _("{actor} took {instrument} out of use as faulty: {reason}"),
     "instrument.mended": _("{actor} put {instrument} back in use: {reason}"),
     "order.assigned": _("{actor} assigned the work order to {name}, due by {date}."),
+    "order.document_attached": _("{actor} attached {name} to the application."),
     "order.document_removed": _("{actor} removed {name} from the application."),
     "order.file_attached": _("{actor} attached {name}: {description}"),
     "order.file_removed": _("{actor} removed the lab's file {name}."),

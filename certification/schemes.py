@@ -1,9 +1,9 @@
 """All that the shared parts know about a scheme. docs/extending.md shows how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import IO, Any, Generic, TypeVar
 
 from django import forms
 from django.conf import settings
@@ -27,6 +27,10 @@ class DocumentKind:
     id: str
     title: Text
     required: bool = True
+    required_if: Callable[[Mapping[str, Any]], object] = lambda features: False  # Of `Device.features`.
+    note: Text | None = None  # What it is, and when `required_if` holds.
+    check: Callable[[IO[bytes]], object] = lambda file: None  # Raises `Refused` for one that cannot be used.
+    of_firmware: bool = False  # It belongs to one version, so a change of firmware asks for it again.
 
 
 @dataclass(frozen=True)

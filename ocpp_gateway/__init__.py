@@ -1,1 +1,1 @@
-"""The charger scheme: OCPP 1.6-J chargers against PEA VOLTA and WallboxTester."""
+"""The charger scheme: OCPP 1.6-J chargers against PEA VOLTA, WallboxTester and the conformance cases."""

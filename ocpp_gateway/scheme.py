@@ -1,4 +1,4 @@
-"""The two charger plans, as the shared parts know them."""
+"""The charger plans, as the shared parts know them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ from certification.reports.blocks import Section
 from certification.schemes import DocumentKind, Link, Scheme, Standing
 from certification.text import Text, _
 from certification.verify.judging import EvidenceFile
-from ocpp_gateway.forms.features import FeaturesForm, PeaFeaturesForm
+from ocpp_gateway.forms.features import ConformanceFeaturesForm, FeaturesForm, PeaFeaturesForm
 from ocpp_gateway.journal import store
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.plans.registry import PLANS, under_this_version
@@ -23,12 +23,12 @@ from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
 from ocpp_gateway.runs.standing import attempt_behind, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
-from ocpp_gateway.runs.terms import expected_in_boot, freeze_campaign_terms
+from ocpp_gateway.runs.terms import FIRMWARE_DOCUMENTS, expected_in_boot, freeze_campaign_terms
 from ocpp_gateway.services.chargers import charger_of
 
 
 class ChargerScheme(Scheme):
-    documents = (
+    documents: tuple[DocumentKind, ...] = (
         DocumentKind("datasheet", _("Data sheet")),
         DocumentKind("manual", _("Manual, with the steps to set the OCPP address")),
         DocumentKind("ocpp-certificate", _("OCPP certificate or conformance statement"), required=False),
@@ -40,11 +40,18 @@ class ChargerScheme(Scheme):
         self.title, self.version = PLANS[plan].title, str(PLANS[plan].version)
 
     def misdeclared(self, described: Mapping[str, Any]) -> dict[str, Text]:
-        if "boot_vendor" not in self.features_form.base_fields:  # This plan does not compare the boot.
-            return {}
         advice = _("{cause} Declare what the charger really sends.")
         causes = expected_in_boot(described).unsendable().items()
-        return {name if name == "firmware" else f"boot_{name}": advice.of(cause=cause) for name, cause in causes}
+        return {
+            name if name == "firmware" else f"boot_{name}": advice.of(cause=cause)
+            for name, cause in causes
+            if self._compares(name, described["features"])
+        }
+
+    def _compares(self, name: str, features: Mapping[str, Any]) -> bool:
+        """Whether a case holds this field of `Device` against the boot."""
+        is_updated = name == "firmware" and bool(features.get("firmware_management"))
+        return is_updated or "boot_vendor" in self.features_form.base_fields
 
     def close(self, campaign: Campaign) -> None:
         for run in campaign.charger_runs.filter(ended_at=None):
@@ -90,9 +97,16 @@ class ChargerScheme(Scheme):
         return attempt.get_absolute_url() + (f"#check-{check.id}" if check else "") if attempt else None
 
 
+class ConformanceScheme(ChargerScheme):
+    documents = (*ChargerScheme.documents, *FIRMWARE_DOCUMENTS)
+
+
 PEA_VOLTA = ChargerScheme(
     "pea-volta", _("An EV charger's compatibility with the PEA VOLTA platform, over OCPP 1.6-J."), PeaFeaturesForm
 )
 WALLBOX = ChargerScheme(
     "wallbox", _("A wallbox's configuration, charging and smart charging, over OCPP 1.6-J."), FeaturesForm
+)
+OCPP16 = ConformanceScheme(
+    "ocpp16", _("A charger's conformance to OCPP 1.6-J, profile by profile, in 102 cases."), ConformanceFeaturesForm
 )

@@ -4,6 +4,7 @@
 SCHEMES: dict[str, str] = {
     "pea-volta": "ocpp_gateway.scheme.PEA_VOLTA",
     "wallbox": "ocpp_gateway.scheme.WALLBOX",
+    "ocpp16": "ocpp_gateway.scheme.OCPP16",
     "route-b": "routeb.scheme.ROUTE_B",
 }
 
@@ -11,5 +12,6 @@ SCHEMES: dict[str, str] = {
 JUDGES: dict[str, str] = {
     "pea-volta": "ocpp_gateway.runs.judge.judge",
     "wallbox": "ocpp_gateway.runs.judge.judge",
+    "ocpp16": "ocpp_gateway.runs.judge.judge",
     "route-b": "routeb.judging.rejudge.judge",
 }

@@ -31,7 +31,8 @@ class Member(Schema):
 class DocumentKind(Schema):
     id: str
     title: Words
-    required: bool
+    required: bool = Field(description="Whatever is declared.")
+    note: Words = Field(description="Empty, or what it is and which declared features require it.")
 
 
 class Plan(Schema):

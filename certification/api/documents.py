@@ -39,6 +39,7 @@ def attach_document(
     """Attach a document to a draft or a returned work order.
 
     `kind` is one that the plan lists. It replaces an earlier document of that kind. A file may have 50 MiB.
+    After a change of firmware, the firmware's own files can be attached until the new campaign starts.
     """
     content: Any = file.file
     order = get_order(request.member, id)

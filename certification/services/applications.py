@@ -1,6 +1,7 @@
 """The vendor's side of a work order: drafting it and handing it in."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import IO, Any
 
 from django.core.exceptions import PermissionDenied
@@ -12,7 +13,17 @@ from certification.access import applicants, require_role, speaks_for_vendor
 from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.files import require_size
-from certification.models import TESTERS, Device, Document, Member, Organisation, Role, Status, WorkOrder
+from certification.models import (
+    TESTERS,
+    Device,
+    Document,
+    Member,
+    Organisation,
+    Progress,
+    Role,
+    Status,
+    WorkOrder,
+)
 from certification.notifications import notify
 from certification.offers import offer_of
 from certification.quotas.loose_files import store_within_quota
@@ -56,14 +67,15 @@ def enter_paper_order(vendor: Organisation, plan: str, *, actor: Member, has_no_
 
 @transaction.atomic
 def apply_again(previous: WorkOrder, *, actor: Member) -> WorkOrder:
-    """A new draft, with the earlier order's product and documents."""
+    """A new draft, with the earlier order's product and documents, but for those of its firmware."""
     require_role(actor, previous, Role.VENDOR)
     if not previous.has_ended:
         raise Refused(_("The earlier work order is still open."))
     order = _new_draft(previous.lab, previous.vendor, previous.plan, previous=previous if previous.number else None)
     Device.objects.filter(order=order).update(**previous.device.described())
     order.device.refresh_from_db()
-    for old in current_documents(previous).values():
+    of_firmware = {kind.id for kind in order.scheme.documents if kind.of_firmware}
+    for old in (each for each in current_documents(previous).values() if each.kind not in of_firmware):
         require_room(order.lab, order.vendor, old.size + FILE_OVERHEAD)
         order.documents.create(kind=old.kind, name=old.name, sha256=old.sha256, size=old.size, added_by=actor)
     return order
@@ -115,12 +127,21 @@ def describe_device(order: WorkOrder, *, actor: Member, features: Mapping[str, A
 
 def attach_document(order: WorkOrder, kind: str, name: str, content: IO[bytes], *, actor: Member) -> Document:
     require_role(actor, order, *applicants(order))
-    if kind not in {known.id for known in order.scheme.documents}:
+    if (asked := next((each for each in order.scheme.documents if each.id == kind), None)) is None:
         raise Refused(_("This test asks for no such document."))
     require_size(name, content, DOCUMENT_LIMIT_MIB)
+    content.seek(0)
+    try:
+        asked.check(content)
+    except Refused as refusal:
+        raise Refused(_("{name}: {reason}").of(name=name, reason=refusal.reason)) from None
     stored = store_within_quota(order, content)
     with transaction.atomic():
-        require_status(order, Status.DRAFT, Status.RETURNED)
+        lock_lab(order.lab)
+        if kind in {each.id for each, _attached in reopened_documents(order)}:
+            audit(order, "order.document_attached", actor=actor, name=name, sha256=stored.sha256)
+        else:
+            require_status(order, Status.DRAFT, Status.RETURNED)
         if not order.number:  # What the lab was once handed is kept.
             delete_documents(order, order.documents.filter(kind=kind))
         require_room(order.lab, order.vendor, stored.size + FILE_OVERHEAD)  # Again, for uploads that came at once.
@@ -137,6 +158,26 @@ def remove_document(document: Document, *, actor: Member) -> None:
     delete_documents(order, of_its_kind.filter(added_at__gt=order.submitted_at) if order.submitted_at else of_its_kind)
     if of_its_kind.filter(is_removed=False).update(is_removed=True):  # What the lab was once handed is kept.
         audit(order, "order.document_removed", actor=actor, name=document.name)
+
+
+def ask_for_new_firmware(order: WorkOrder) -> None:
+    """The old version's files must never be loaded into the sample that now runs the new one."""
+    kinds = [kind.id for kind in order.scheme.documents if kind.of_firmware]
+    order.documents.filter(kind__in=kinds).update(is_removed=True)
+    if missing := missing_documents(order):
+        subject = _("Work order {number} needs the files of its new firmware").of(number=order.number)
+        notify(order.vendor, subject, missing, path=order.get_absolute_url())
+
+
+def reopened_documents(order: WorkOrder) -> list[tuple[DocumentKind, Document | None]]:
+    """Those that can be attached after a change of firmware, until its campaign starts."""
+    if not any(kind.of_firmware for kind in order.scheme.documents):
+        return []
+    progress = list(order.campaigns.values_list("progress", flat=True))
+    is_reopened = len(progress) > 1 and Progress.PREPARING in progress
+    return [
+        (kind, attached) for kind, attached in checklist(order) if is_reopened and kind.of_firmware and kind.required
+    ]
 
 
 @transaction.atomic
@@ -157,9 +198,16 @@ def current_documents(order: WorkOrder) -> dict[str, Document]:
 
 
 def checklist(order: WorkOrder) -> list[tuple[DocumentKind, Document | None]]:
-    """Each document that the scheme asks for, with the one attached."""
-    attached = current_documents(order)
-    return [(kind, attached.get(kind.id)) for kind in order.scheme.documents]
+    """Each document that the scheme asks for, required as the declaration has it, with the one attached."""
+    attached, features = current_documents(order), order.device.features
+    return [
+        (replace(kind, required=True) if kind.required_if(features) else kind, attached.get(kind.id))
+        for kind in order.scheme.documents
+    ]
+
+
+def missing_documents(order: WorkOrder) -> list[Text]:
+    return [kind.title for kind, attached in checklist(order) if kind.required and not attached]
 
 
 def missing_from(order: WorkOrder) -> list[Text]:
@@ -169,7 +217,7 @@ def missing_from(order: WorkOrder) -> list[Text]:
     return [
         *([] if described else [_("The product's name, manufacturer, model and firmware version")]),
         *([] if declared else [_("The declared features")]),
-        *(kind.title for kind, attached in checklist(order) if kind.required and not attached),
+        *missing_documents(order),
     ]
 
 

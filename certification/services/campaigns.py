@@ -9,6 +9,7 @@ from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.models import TESTERS, Campaign, Member, Progress, Result, Status, WorkOrder
 from certification.refusal import Refused
+from certification.services.applications import ask_for_new_firmware, reopened_documents
 from certification.services.status import advance, require_reason
 from certification.text import Value, _, dump
 from certification.verdicts import Verdict
@@ -60,6 +61,8 @@ def start_campaign(campaign: Campaign, *, actor: Member) -> None:
     order.refresh_from_db()
     if order.samples_received_on is None:
         raise Refused(_("Record the samples' arrival before testing starts."))
+    if missing := [kind.title for kind, attached in reopened_documents(order) if not attached]:
+        raise Refused(_("The work order still lacks: {missing}.").of(missing=missing))
     advance(order, Status.SAMPLES_RECEIVED, Status.SCHEDULED, to=Status.TESTING)
     campaign.progress, campaign.started_at = Progress.RUNNING, timezone.now()
     campaign.device, campaign.plan_version = order.device.described(), order.scheme.version
@@ -86,6 +89,7 @@ def change_firmware(campaign: Campaign, *, actor: Member, firmware: str, reason:
     order.device.firmware = firmware
     order.device.save(update_fields=["firmware"])
     audit(order, "campaign.replaced", actor=actor, firmware=firmware, reason=reason)
+    ask_for_new_firmware(order)
     return open_campaign(order)
 
 

@@ -54,6 +54,8 @@ def apply_again(request: MemberRequest, order_id: UUID) -> HttpResponse:
 def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     order = get_order(request.member, order_id)
     require_role(request.member, order, *applicants(order))
+    if applications.reopened_documents(order):
+        return _attach_new_firmware(request, order)
     if not order.is_editable and request.method != "POST":
         return redirect(order)
     device = DeviceForm(*posted(request), instance=copy(order.device))  # The form writes refused values to it.
@@ -82,6 +84,16 @@ def edit_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     )
 
 
+def _attach_new_firmware(request: MemberRequest, order: WorkOrder) -> HttpResponse:
+    form = forms.Form(*posted(request))
+    if form.is_valid():
+        _attach(request, order, form)
+        if not form.errors:
+            return redirect(order)
+    context = {"documents": applications.reopened_documents(order), "document_limit": applications.DOCUMENT_LIMIT_MIB}
+    return order_page(request, order, "certification/orders/new_firmware.html", tab="overview", form=form, **context)
+
+
 def _save(request: MemberRequest, order: WorkOrder, device: DeviceForm, features: forms.Form) -> bool:
     """Keeps every usable file and answer even if another is refused, since a browser cannot refill a file field.
 
@@ -102,8 +114,12 @@ def _save(request: MemberRequest, order: WorkOrder, device: DeviceForm, features
     if wrong := applications.current_documents(order).get(request.POST.get("remove", "")):
         with refusals_to(device):
             applications.remove_document(wrong, actor=request.member)
+    _attach(request, order, device)
+    return not (device.errors or features.errors)
+
+
+def _attach(request: MemberRequest, order: WorkOrder, form: forms.BaseForm) -> None:
     for kind in order.scheme.documents:
         if (file := request.FILES.get(f"document-{kind.id}")) and file.file:
-            with refusals_to(device):
+            with refusals_to(form):
                 applications.attach_document(order, kind.id, file.name or kind.id, file.file, actor=request.member)
-    return not (device.errors or features.errors)

@@ -20,7 +20,7 @@ from certification.models import Status, WorkOrder
 from certification.models.orders import REPORT_WITHDRAWN
 from certification.pages import MemberRequest, download, order_page, paged, searched, signed_in, sorted_by
 from certification.pages.spreadsheets import workbook_download
-from certification.services.applications import checklist, earlier_failures
+from certification.services.applications import checklist, earlier_failures, reopened_documents
 from certification.services.bays import BOOKABLE
 from certification.services.invitations import vendor_invitation
 from certification.verdicts import Verdict
@@ -111,6 +111,7 @@ def order_overview(request: MemberRequest, order_id: UUID) -> HttpResponse:
         tab="overview",
         what_comes_next=_what_comes_next(order),
         may_edit=order.is_editable and request.member.role in applicants(order),
+        may_attach=request.member.role in applicants(order) and reopened_documents(order),
         later_orders=visible_orders(request.member).filter(previous=order),
         invitation=vendor_invitation(order, request.member),
         steps=open_steps(order, request.member),

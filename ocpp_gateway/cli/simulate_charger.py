@@ -111,13 +111,18 @@ def _profiles(text: str) -> tuple[str, ...]:
     return tuple(each for each in OPTIONAL_PROFILES if each.casefold() in named)
 
 
-def _write_firmware(folder: Path, version: str) -> None:
-    made = maker.release(printable(version))
-    files = {
+def firmware_files(version: str) -> dict[str, bytes]:
+    """Its maker's image, signature and certificate, by file name."""
+    made = maker.release(version)
+    return {
         "firmware.bin": made.image,
         "firmware.sig": made.signature.encode(),
         "signer.pem": made.certificate.encode(),
     }
+
+
+def _write_firmware(folder: Path, version: str) -> None:
+    files = firmware_files(printable(version))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():

@@ -150,6 +150,6 @@ def _field_for(parameter: Parameter) -> forms.Field:
 
 
 def _requirement_field(case: Case) -> forms.Field:
-    usual = [("", revising.IF_DECLARED), (_REQUIRED, revising.REQUIRED)] if case.option else [("", revising.REQUIRED)]
+    usual = [("", revising.usual_requirement(case)), *([(_REQUIRED, revising.REQUIRED)] if case.option else [])]
     choices = [(value, str(label)) for value, label in (*usual, (_NOT_REQUIRED, revising.NOT_REQUIRED))]
     return forms.ChoiceField(label=f"{case.id} {case.title}", choices=choices, required=False)

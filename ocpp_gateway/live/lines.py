@@ -6,7 +6,10 @@ from functools import cached_property
 
 from certification import console
 from certification.text import Text, _
+from ocpp_gateway.bench.events import Event
 from ocpp_gateway.live.excerpt import Excerpt
+from ocpp_gateway.live.steps import labs_doing, rigs_move
+from ocpp_gateway.protocol import steering
 from ocpp_gateway.protocol.catalogue import Layer
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Unusable
@@ -158,6 +161,14 @@ def _sentence(entry: Entry) -> Text | None:
             return _("{platform} is to answer the charger.").of(platform=details["platform"])
         case Kind.RELAY:
             return _("The lab is to answer the charger again.")
+        case Kind.BENCH if details.get("event") == Event.RIG_REQUEST and (move := rigs_move(details["fields"])):
+            return _("Asks the rig: {step}").of(step=move)
+        case Kind.BENCH:
+            return labs_doing(details)
+        case Kind.STEER if rules := steering.Steering.load(details).rules:
+            return _("For now, {rules}.").of(rules=[_steered(rule) for rule in rules])
+        case Kind.STEER:
+            return _("The lab answers as usual again.")
         case Kind.FAULT:
             return transport_finding(entry).message
         case Kind.COMMAND if details.get("by") == "bench":
@@ -165,3 +176,24 @@ def _sentence(entry: Entry) -> Text | None:
         case Kind.COMMAND if details.get("by"):
             return _("{by} asked for {action}.").of(by=details["by"], action=details["action"])
     return None
+
+
+def _steered(rule: steering.SteeringRule) -> Text:
+    match rule:
+        case steering.AnswerBoot():
+            return _("a boot is answered {status}").of(status=rule.status)
+        case steering.Refuse():
+            return _("{action} is answered {status}").of(action=rule.action, status=f"CALLERROR {rule.code}")
+        case steering.NextTransactionId():
+            return _("the next transaction gets the id {id}").of(id=rule.value)
+        case steering.AnswerTag():
+            return _("{action} is answered {status}").of(action=rule.tag or _("any idTag"), status=rule.status)
+        case steering.DescribeTag():
+            more = {"parentIdTag": rule.parent, "expiryDate": rule.expiry}
+            status = " ".join([rule.status, *(f"{name}={value}" for name, value in more.items() if value)])
+            asked = " ".join(filter(None, (rule.action, rule.tag))) or _("any idTag")
+            return _("{action} is answered {status}").of(action=asked, status=status)
+        case steering.AcceptSigning():
+            return _("{action} is answered {status}").of(action="SignCertificate", status="Accepted")
+        case steering.KeepOffline():
+            return _("the charger is kept offline")

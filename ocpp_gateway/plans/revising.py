@@ -9,7 +9,7 @@ from certification.text import Text, Value, _
 from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.bench.terms import InvalidTerms
 from ocpp_gateway.plans.manual_items import limits_of, manual_case
-from ocpp_gateway.plans.model import Plan
+from ocpp_gateway.plans.model import Case, Plan
 
 MOST_MANUAL_ITEMS = 50
 LONGEST_NAME, LONGEST_TITLE, LONGEST_INSTRUCTION, LONGEST_UNIT = 80, 120, 1000, 20
@@ -48,6 +48,10 @@ def check_limits(item: ManualItem, name: str) -> None:
         raise InvalidTerms(name, _("The upper limit must not be below the lower one."))
 
 
+def usual_requirement(case: Case) -> Text:
+    return IF_DECLARED if case.option or case.only_for else REQUIRED
+
+
 class Change(NamedTuple):
     subject: Text
     published: Value
@@ -70,7 +74,7 @@ def changes(revision: Revision, plan: Plan) -> Iterator[Change]:
     for id, case in plan.cases.items():
         if id in (*revision.required, *revision.not_required):
             requirement = REQUIRED if id in revision.required else NOT_REQUIRED
-            yield Change(named.of(id=id, title=case.title), IF_DECLARED if case.option else REQUIRED, requirement)
+            yield Change(named.of(id=id, title=case.title), usual_requirement(case), requirement)
     for number, item in enumerate(revision.manual_items, 1):
         sentence = (
             _("{instruction} Expected: {limits}, with a photo.")

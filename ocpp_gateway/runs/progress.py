@@ -19,6 +19,7 @@ from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import waiting_prompt
 
 _URGENCY = [Verdict.FAIL, Verdict.ERROR, Verdict.INCOMPLETE]
+_LOOK_BACK = 500  # Steps in which a warning is sought.
 _BY_ANY_RIG = {Need.VEHICLE, Need.CABLE}
 
 
@@ -28,6 +29,7 @@ class Line:
     attempt: Attempt | None
     seconds: int  # That it should take.
     is_running: bool
+    exemption: Value = None  # Why it does not apply, in a plan whose cases the declaration picks.
 
     @property
     def needs_attention(self) -> bool:
@@ -36,7 +38,7 @@ class Line:
     @property
     def could_lock_out(self) -> bool:
         """It is yet to end, and applies to this charger."""
-        return Need.WAY_BACK in self.case.needs and bool(self.seconds) and self.attempt is None
+        return Need.WAY_BACK in self.case.needs and not self.exemption and self.attempt is None
 
     @property
     def duration(self) -> Text:
@@ -58,7 +60,15 @@ class RunProgress:
 
     @property
     def others(self) -> list[Line]:
-        return [line for line in self.lines if not line.needs_attention]
+        return [line for line in self.lines if not (line.exemption or line.needs_attention)]
+
+    @property
+    def exempt(self) -> list[Line]:
+        return [line for line in self.lines if line.exemption and not line.needs_attention]
+
+    @property
+    def risky(self) -> list[str]:
+        return [line.case.id for line in self.lines if line.could_lock_out]
 
     @property
     def done(self) -> int:
@@ -92,7 +102,8 @@ def progress_of(run: Run, *, with_checks: bool = False) -> RunProgress:
     plan, attempts = plan_of(run.terms), {attempt.case: attempt for attempt in judged}
     cases = plan.cases
     durations = plan.durations(run.terms, [id for id in run.cases if id in cases])
-    lines = [Line(cases[id], attempts.get(id), seconds, id == run.case) for id, seconds in durations.items()]
+    exempt = {id: why_exempt(it) for id in durations if plan.by_profile and (it := cases[id].exemption(run.terms))}
+    lines = [Line(cases[id], attempts.get(id), time, id == run.case, exempt.get(id)) for id, time in durations.items()]
     left, person = 0, None
     visitor = next((id for id in durations if run.terms.platform and id in plan.visitors and durations[id]), None)
     for line in lines:
@@ -117,6 +128,20 @@ def warnings_of(run: Run, after: int, until: int) -> list[Value]:
     """What its cases have warned the operator of, between these positions."""
     found = store.as_entries(store.stored(run.charger).filter(kind=Kind.BENCH, position__gt=after, position__lte=until))
     return [load(each.details["text"]) for each in found if event_of(each) == Event.WARNING]
+
+
+def standing_warning(run: Run) -> Value:
+    """That of the case in progress; or, while the charger is away, the last one, since it names the way back."""
+    if not plan_of(run.terms).by_profile or (run.ended_at and not run.is_still_undone):
+        return None
+    steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
+    steps = steps.filter(position__lte=run.last_position) if run.last_position else steps
+    for entry in store.as_entries(steps.reverse()[:_LOOK_BACK]):
+        if (event := event_of(entry)) == Event.WARNING:
+            return load(entry.details["text"])
+        if event == Event.CASE_STARTED and run.charger.is_connected:
+            break
+    return None
 
 
 def _seconds_left(run: Run, line: Line) -> int:

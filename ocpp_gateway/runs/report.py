@@ -1,7 +1,8 @@
 """The charger scheme's part of a report, for a campaign or for one rehearsal."""
 
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields, replace
 
 from certification.checks import Outcome
 from certification.models import Campaign
@@ -30,12 +31,15 @@ from ocpp_gateway.plans.advice import advised
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import MANUAL, PLANS, RETIRED, plan_of
 from ocpp_gateway.plans.revising import changes
-from ocpp_gateway.protocol.journal import Kind
+from ocpp_gateway.protocol.journal import Entry, Kind
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.progress import why_exempt
+from ocpp_gateway.runs.response_times import response_times
 
-_IGNORES_CANCELLED = 4  # From this version on. An amendment states the rules that its record was judged by.
+# From this version of the first two plans on. An amendment states the rules that its record was judged by.
+_IGNORES_CANCELLED = 4
 _YES_OR_NO = {True: _("Yes"), False: _("No")}
 _METHODS = {
     "pea-volta": _(
@@ -43,7 +47,12 @@ _METHODS = {
         " (การทดสอบเครื่องอัดประจุไฟฟ้า และความเข้ากันได้กับ PEA VOLTA Platform)"
     ),
     "wallbox": _("WallboxTester Functional Specification Document (FSD): test cases A.1 to E.11"),
+    "ocpp16": _(
+        "The 102 charger cases of the Open Charge Alliance's OCPP 1.6 test case document, revision 2024-04,"
+        " as the lab carries them out"
+    ),
 }
+_NOT_THE_ALLIANCES = _("A pass is not the Open Charge Alliance's certification.")
 _STAND_IN = _("A driver page with the same commands and view stood in for the PEA VOLTA application.")
 _METHOD_NOTES = {
     "pea-volta": [
@@ -52,6 +61,10 @@ _METHOD_NOTES = {
     "wallbox": [
         _("Each case checks the effect of a command, where the procedure accepts any reply."),
         _("Of two charging profiles, the one with the higher stack level prevails, as OCPP 1.6 says."),
+    ],
+    "ocpp16": [
+        _("Each case checks the effect of a command, where the document checks only its answer."),
+        _("Where the document is silent or differs, OCPP 1.6, its errata and its security whitepaper decide."),
     ],
 }
 
@@ -79,7 +92,10 @@ def rehearsal_pdf(run: Run, language: str) -> bytes:
 
 
 def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> Section:
-    plan, by_id = plan_of(terms), {outcome.id: outcome for outcome in outcomes}
+    plan = plan_of(terms)
+    exempt = [each for each in outcomes if plan.by_profile and why_exempt(each)]
+    by_id = {outcome.id: outcome for outcome in outcomes if outcome not in exempt}
+    profiles = plan.group_verdicts(terms, outcomes) if plan.by_profile else []
     parts = [
         Part(_part_title(plan, group), [by_id[case.id] for case in group.cases if case.id in by_id])
         for group in plan.groups
@@ -93,9 +109,17 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         method=_METHODS[plan.id],
         tested_from=min(days, default=None),
         tested_to=max(days, default=None),
-        facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J"), *_platform_facts(terms)],
-        first_page=_departures(runs),
-        blocks=[Heading(_("Results")), Results([part for part in parts if part.outcomes]), *_revision(terms)],
+        facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J"), *_platform_facts(terms), *_passed(profiles)],
+        first_page=[*[_NOT_THE_ALLIANCES] * plan.by_profile, *_departures(runs)],
+        blocks=[
+            *_profiles(profiles, outcomes),
+            Heading(_("Results")),
+            Results([part for part in parts if part.outcomes]),
+            *_exemptions(exempt),
+            *_firmware(terms),
+            *(_response_times(runs) if plan.by_profile else []),
+            *_revision(terms),
+        ],
         decision_rules=_decision_rules(terms),
         deviations=[*_revised(terms), *_departures(runs), *_app(terms), *_METHOD_NOTES[plan.id]],
         appendix=[
@@ -104,18 +128,68 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
             *_remarks(runs),
             *_settings(terms),
             Heading(_("Checks")),
-            Checks([*map(advised, outcomes)]),
+            Checks([*map(advised, by_id.values())]),
         ],
     )
 
 
 def _part_title(plan: Plan, group: Group) -> Text:
     """As the procedure itself counts them."""
-    if group.id in (MANUAL, RETIRED):
+    if group.id in (MANUAL, RETIRED) or plan.by_profile:
         return group.title
     if plan.id == "pea-volta":
         return _("Part {number}: {title}").of(number=plan.groups.index(group) + 1, title=group.title)
     return _("Category {letter}: {title}").of(letter=group.id, title=group.title)
+
+
+def _passed(profiles: Sequence[tuple[Group, Verdict]]) -> list[Fact]:
+    passed = [
+        group.title for group, verdict in profiles if verdict is Verdict.PASS and group.id not in (MANUAL, RETIRED)
+    ]
+    return [(_("Profiles passed"), passed or _("None"))] if profiles else []
+
+
+def _profiles(profiles: Sequence[tuple[Group, Verdict]], outcomes: Sequence[Outcome]) -> list[Block]:
+    verdicts = {each.id: each.verdict for each in outcomes}
+    counted = (Verdict.PASS, Verdict.FAIL, Verdict.SKIPPED)
+    rows: list[list[Value | Verdict]] = []
+    for group, verdict in profiles:
+        own = [verdicts.get(case.id) for case in group.cases]
+        rows.append([group.title, verdict, len(own), *map(own.count, counted)])
+    figures = [Column(title, 1, "center") for title in (_("Cases"), *(each.label for each in counted))]
+    columns = [Column(_("Profile"), 3), Column(_("Result"), 1.4, "center"), *figures]
+    return [Heading(_("Verdict by profile")), Table(columns, rows)] if rows else []
+
+
+def _exemptions(exempt: Sequence[Outcome]) -> list[Block]:
+    alike: dict[str, list[Outcome]] = defaultdict(list)
+    for each in exempt:
+        alike[str(why_exempt(each))].append(each)
+    rows: list[list[Value]] = [[why_exempt(same[0]), [each.id for each in same]] for same in alike.values()]
+    table = Table([Column(_("Reason"), 1), Column(_("Cases"), 1)], rows, dense=True)
+    return [Heading(_("Cases that do not apply")), table] if rows else []
+
+
+def _firmware(terms: Terms) -> list[Block]:
+    image = terms.firmware
+    if not (image.sha256 and terms.features.firmware_management):
+        return []
+    return [
+        Heading(_("Firmware image")),
+        Facts([(_("File"), image.name), (_("SHA-256 of the firmware image"), image.sha256)]),
+    ]
+
+
+def _response_times(runs: Sequence[Run]) -> list[Block]:
+    def journal() -> Iterator[Entry]:
+        for run in runs:
+            yield from store.entries(run.charger, run.first_position, run.last_position)
+
+    figures = [Column(title, 1, "right") for title in (_("Answers"), _("Median (ms)"), _("Slowest (ms)"))]
+    rows = [astuple(each) for each in response_times(journal())]
+    note = _("From each of the lab's commands leaving to its answer arriving, over all runs.")
+    table = Table([Column(_("Command"), 2.5), *figures], rows, dense=True, note=note)
+    return [Heading(_("Response times")), table] if rows else []
 
 
 def _revision_facts(terms: Terms) -> list[Fact]:
@@ -159,7 +233,7 @@ def _departures(runs: Sequence[Run]) -> list[Value]:
 
 
 def _decision_rules(terms: Terms) -> list[Text]:
-    lab = terms.settings
+    lab, by_profile = terms.settings, PLANS[terms.plan].by_profile
     waits = _(
         "An answer may take {call} s, and a reboot {reboot} s. A status may take {status} s beyond the charger's"
         " MinimumStatusDuration, and a DC start {start} s, counted from when the physical step was done."
@@ -170,10 +244,13 @@ def _decision_rules(terms: Terms) -> list[Text]:
     )
     readings = _("An offered limit or a displayed value passes within {percent}%, and a timestamp within {seconds} s.")
     return [
-        _("The plan passes when every required case and every declared option has passed. One failure fails it."),
+        _("A profile, like the plan, passes when each of its cases that applies has passed. One failure fails it.")
+        if by_profile
+        else _("The plan passes when every required case and every declared option has passed. One failure fails it."),
+        *([_("The vendor's declaration, which is under “The item tested”, decides which cases apply.")] * by_profile),
         _("A case passes when all of its checks that apply have passed."),
         _("Its latest attempt counts, unless that was cancelled before anything failed.")
-        if terms.version >= _IGNORES_CANCELLED
+        if terms.version >= _IGNORES_CANCELLED or by_profile
         else _("Its latest attempt counts."),
         _("Missing evidence leaves a check incomplete, and a failure of the lab's equipment is never the charger's."),
         waits.of(call=lab.call_timeout, reboot=lab.reboot_wait, status=lab.status_wait, start=lab.dc_start_wait),
@@ -201,7 +278,8 @@ def _scope(run: Run) -> Value:
 
 
 def _settings(terms: Terms) -> list[Block]:
-    values = [(each.metadata["label"], getattr(terms.settings, each.name)) for each in fields(terms.settings)]
+    used = [each for each in fields(terms.settings) if each.name != "firmware_wait" or PLANS[terms.plan].by_profile]
+    values = [(each.metadata["label"], getattr(terms.settings, each.name)) for each in used]
     rows = [(label, _YES_OR_NO[value] if isinstance(value, bool) else value) for label, value in values if value != ""]
     return [Heading(_("Settings")), Facts(rows, wide=True)]
 

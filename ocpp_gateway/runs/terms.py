@@ -1,21 +1,61 @@
 """The terms that a run makes of what the vendor declares and the lab sets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
-from typing import Any
+from functools import partial
+from typing import IO, Any
 
 from certification.audit import lock_lab
+from certification.files import open_stored
 from certification.models import Organisation, WorkOrder
 from certification.refusal import Refused
+from certification.schemes import DocumentKind
+from certification.services.applications import current_documents
 from certification.text import _
 from ocpp_gateway.bench.revision import Revision
-from ocpp_gateway.bench.terms import Device, Features, InvalidTerms, LabSettings, Terms
+from ocpp_gateway.bench.terms import Device, Features, Firmware, InvalidTerms, LabSettings, Terms
 from ocpp_gateway.plans.registry import PLANS, under_this_version
+from ocpp_gateway.runs.firmware import read_signature, read_signer
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.services.platforms import upstream_of
 from ocpp_gateway.services.revisions import in_force, mark_used
 
 SETTINGS_KEY = "chargers"
+
+
+def _is_updated(features: Mapping[str, Any]) -> object:
+    return features.get("firmware_management")
+
+
+def _is_signed(features: Mapping[str, Any]) -> object:
+    return _is_updated(features) and any(features.get(f"security_profile_{number}") for number in (1, 2, 3))
+
+
+_firmware_file = partial(DocumentKind, required=False, of_firmware=True)
+FIRMWARE_DOCUMENTS = _IMAGE, _SIGNATURE, _SIGNER = (
+    _firmware_file(
+        "firmware-image",
+        _("Firmware image"),
+        required_if=_is_updated,
+        note=_(
+            "Needed with firmware management. The lab installs it on the sample, so it must be the declared version."
+        ),
+    ),
+    _firmware_file(
+        "firmware-signature",
+        _("Signature of the firmware image"),
+        required_if=_is_signed,
+        note=_("Needed with firmware management and a security profile. As base64, or as raw bytes."),
+        check=read_signature,
+    ),
+    _firmware_file(
+        "firmware-certificate",
+        _("Certificate of the firmware's signer"),
+        required_if=_is_signed,
+        note=_("Needed with the signature. As PEM or DER."),
+        check=read_signer,
+    ),
+)
 
 
 def lab_settings(lab: Organisation) -> LabSettings:
@@ -43,10 +83,24 @@ def bare_terms(order: WorkOrder) -> Terms:
 def freeze_terms(order: WorkOrder, timings: str = "official") -> Terms:
     """Call it in the transaction that stores them."""
     lock_lab(order.lab)
-    terms = present_terms(order, timings)
+    terms = replace(present_terms(order, timings), firmware=_attached_firmware(order))
     if terms.revision:
         mark_used(order.lab, order.plan, terms.revision)
     return terms
+
+
+def _attached_firmware(order: WorkOrder) -> Firmware:
+    attached = current_documents(order)
+    if (image := attached.get(_IMAGE.id)) is None:
+        return Firmware()
+
+    def read(kind: DocumentKind, reader: Callable[[IO[bytes]], str]) -> str:
+        if kind.id not in attached:
+            return ""
+        with open_stored(attached[kind.id].sha256) as file:
+            return reader(file)
+
+    return Firmware(image.name, image.sha256, read(_SIGNATURE, read_signature), read(_SIGNER, read_signer))
 
 
 def freeze_campaign_terms(order: WorkOrder) -> Terms:

@@ -11,6 +11,7 @@ from certification.audit import lock_lab
 from certification.models import TESTERS, Member, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
+from certification.vault import unseal
 from ocpp_gateway.credentials import Credential, random_identity, random_text, stored_form
 from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
@@ -29,6 +30,11 @@ def charger_of(order: WorkOrder, purpose: str) -> Charger:
 
 def _first_credential(purpose: Purpose) -> Credential:
     return Credential(random_identity(purpose), random_text().encode())
+
+
+def key_for_security(charger: Charger) -> bytes:
+    """What the security cases expect as its key. One that has none uses its secret identity."""
+    return unseal(charger.sealed_secret)
 
 
 def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:

@@ -16,7 +16,7 @@ from ocpp_gateway.live.case_story import tell
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.plans.registry import PLANS, plan_of
 from ocpp_gateway.runs.access import get_run
-from ocpp_gateway.runs.progress import progress_of, span
+from ocpp_gateway.runs.progress import progress_of, span, standing_warning
 from ocpp_gateway.runs.prompts import just_closed
 from ocpp_gateway.runs.queue import place_of
 from ocpp_gateway.runs.report import rehearsal_pdf
@@ -27,7 +27,11 @@ from ocpp_gateway.services.chargers import may_operate
 @signed_in
 def run_page(request: MemberRequest, run_id: UUID) -> HttpResponse:
     run = get_run(request.member, run_id)
-    return _page(request, run, "ocpp_gateway/runs/run.html", **_context(request, run, with_checks=True))
+    plan, context = plan_of(run.terms), _context(request, run, with_checks=True)
+    if plan.by_profile and run.ended_at:
+        outcomes = [line.attempt.outcome for line in context["progress"].lines if line.attempt]
+        context["profiles"] = plan.group_verdicts(run.terms, outcomes)
+    return _page(request, run, "ocpp_gateway/runs/run.html", **context)
 
 
 @signed_in
@@ -106,6 +110,7 @@ def _context(request: MemberRequest, run: Run, *, with_checks: bool = False) -> 
     return {
         "progress": progress,
         "closed": closed,
+        "warning": standing_warning(run),
         "wait_for_charger": span(run.terms.settings.reboot_wait),
         "place": place_of(run),
         "no_room": lack_of_room(order.lab, order.vendor) if is_cut_off else None,

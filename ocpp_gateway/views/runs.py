@@ -1,5 +1,6 @@
 """A charger's runs, where the next one is started, and for the official charger the results that count."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
@@ -10,19 +11,22 @@ from django.shortcuts import redirect
 from certification.checks import Outcome
 from certification.models import Bay, Campaign, Progress, Status
 from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
+from certification.refusal import Refused
 from certification.services.bays import bays_of, nearest_booking
 from certification.services.campaigns import failed_and_not_passed
 from certification.text import Text, _
 from certification.verdicts import Verdict
+from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.forms.runs import AddressForm, RunForm
 from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose
+from ocpp_gateway.plans.model import Need
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
 from ocpp_gateway.runs.comparing import grid, not_passed, runs_to_compare
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.standing import attempt_behind
 from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
-from ocpp_gateway.runs.terms import bare_terms
+from ocpp_gateway.runs.terms import bare_terms, present_terms
 from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
@@ -43,7 +47,8 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
     campaign = charger.order.campaign if charger.is_official else None
     booking = nearest_booking(charger.order) if campaign and member.is_tester else None
     bay = booking.bay if booking else None
-    form = _form(request, charger, campaign, bay)
+    terms = _terms(charger, campaign)
+    form = _form(request, charger, campaign, bay, terms)
     if request.method == "POST":
         require_operator(member, charger)
     if form.is_valid():
@@ -57,6 +62,7 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         tab=f"runs-{purpose}",
         charger=charger,
         form=form,
+        risky=[id for id, it in plan_of(terms).cases.items() if Need.WAY_BACK in it.needs and not it.exemption(terms)],
         bay=bay,
         lacks_bay=campaign and member.is_tester and not bay and bays_of(member.organisation).exists(),
         may_operate=may_operate(member, charger),
@@ -87,7 +93,17 @@ def answer_flag(request: MemberRequest, order_id: UUID) -> HttpResponse:
     return redirect("chargers:runs", order_id, Purpose.OFFICIAL)
 
 
-def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None, bay: Bay | None) -> RunForm:
+def _terms(charger: Charger, campaign: Campaign | None) -> Terms:
+    if campaign and campaign.terms:
+        return Frozen.load(campaign.terms).terms
+    with suppress(Refused):  # Starting says what is wrong.
+        return present_terms(charger.order)
+    return bare_terms(charger.order)
+
+
+def _form(
+    request: MemberRequest, charger: Charger, campaign: Campaign | None, bay: Bay | None, terms: Terms
+) -> RunForm:
     order, without = charger.order, set[str]()
     if not request.member.is_tester or (bay and bay.rig_url):
         without.add("rig_url")
@@ -100,7 +116,6 @@ def _form(request: MemberRequest, charger: Charger, campaign: Campaign | None, b
         "timings": "official" if charger.is_official else "rehearsal",
         "rig_url": charger.runs.values_list("rig_url", flat=True).last(),
     }
-    terms = Frozen.load(campaign.terms).terms if campaign and campaign.terms else bare_terms(order)
     # A new campaign, or a new order, begins with what did not pass in those before it.
     runs = runs_to_compare(request.member, order)
     open_cases = not_passed(runs.exclude(campaign=None) if charger.is_official else runs)
@@ -131,7 +146,10 @@ def _results(campaign: Campaign) -> dict[str, Any]:
         own = [each for each in attempts if each.case == outcome.id]
         counting = attempt_behind(campaign, outcome) if len(own) > 1 else next(iter(own), None)
         items[outcome.id] = Item(outcome, counting, own.index(counting) + 1 if counting else 0)
-    plan = plan_of(Frozen.load(campaign.terms).terms)
-    groups = [(group.title, [items[case.id] for case in group.cases]) for group in plan.groups]
+    plan = plan_of(terms := Frozen.load(campaign.terms).terms)
+    groups = [
+        (group.title, verdict if plan.by_profile else None, [items[case.id] for case in group.cases])
+        for group, verdict in plan.group_verdicts(terms, standing.outcomes)
+    ]
     tally = [(verdict, sum(each.verdict is verdict for each in standing.outcomes)) for verdict in Verdict]
     return {"standing": standing, "groups": groups, "tally": tally, "flags": address_flags(campaign)}

@@ -17,7 +17,8 @@ from ocpp_gateway.credentials import credential_of, endpoint_url
 from ocpp_gateway.forms.setup import CardsForm, CredentialForm
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import CLOSED, Charger, Handshake, Purpose
-from ocpp_gateway.services.chargers import get_charger, require_operator
+from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.services.chargers import get_charger, key_for_security, require_operator
 from ocpp_gateway.services.journals import register_cards, replace_credential
 
 SHOWN_HANDSHAKES = 10
@@ -92,6 +93,7 @@ def _what_to_enter(charger: Charger) -> dict[str, Any]:
         "wss_endpoint": endpoint_url(secure=True),
         "key_text": key.decode() if key.isascii() and key.decode().isprintable() else "",
         "key_hex": key.hex().upper(),
+        "security_key": key_for_security(charger).hex().upper() if PLANS[charger.order.plan].by_profile else "",
         "has_own_authority": not settings.TLS_CERTIFICATE,
         "is_loopback": public_address_is_loopback(),
         "is_closed": charger.order.status in CLOSED,

@@ -13,7 +13,8 @@ from certification.services.settings import change_settings
 from certification.tenancy import tenant
 from certification.text import _
 
-FEES = {"pea-volta": "36000", "wallbox": "18000", "route-b": "120000"}
+FEES = {"pea-volta": "36000", "wallbox": "18000", "ocpp16": "54000", "route-b": "120000"}
+Files = Mapping[str, tuple[str, bytes]]  # The name and content of each, by its kind.
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,17 @@ class Cast:
     def members(self) -> list[Member]:
         return [self.volt, self.meterworks, self.staff, self.manager, self.auditor]
 
-    def apply(self, vendor: Member, plan: str, features: Mapping[str, Any], **device: str) -> WorkOrder:
+    def apply(
+        self, vendor: Member, plan: str, features: Mapping[str, Any], files: Files | None = None, /, **device: str
+    ) -> WorkOrder:
+        """A document that `files` lacks is a placeholder."""
         with tenant(vendor.organisation):
             order = applications.draft_order(self.lab, plan, actor=vendor)
             applications.describe_device(order, actor=vendor, features=features, **device)
             for kind in order.scheme.documents:
-                content = io.BytesIO(f"A placeholder for the demonstration: {kind.title}\n".encode())
-                applications.attach_document(order, kind.id, f"{kind.id}.txt", content, actor=vendor)
+                placeholder = f"{kind.id}.txt", f"A placeholder for the demonstration: {kind.title}\n".encode()
+                name, content = (files or {}).get(kind.id, placeholder)
+                applications.attach_document(order, kind.id, name, io.BytesIO(content), actor=vendor)
             applications.submit_order(order, actor=vendor)
             applications.consent_to_listing(order, actor=vendor, may_be_listed=True)
         return order

@@ -7,11 +7,14 @@ from datetime import timedelta
 from django.utils import timezone
 
 from certification.models import Campaign, Member, WorkOrder
+from ocpp_gateway.cli.simulate_charger import firmware_files
 from ocpp_gateway.credentials import credential_of
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import Purpose
+from ocpp_gateway.plans.virtual import features_of
 from ocpp_gateway.runs.starting import start_official_run
+from ocpp_gateway.runs.terms import FIRMWARE_DOCUMENTS
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.platform import App
@@ -35,7 +38,11 @@ def apply_for_charger(cast: Cast, vendor: Member, plan: str, name: str) -> WorkO
     if plan == "pea-volta":
         features["time_of_use"] = True
     device = {"model": built.model, "serial_number": built.serial, "firmware": built.firmware}
-    return cast.apply(vendor, plan, features, name=name, **device)
+    if plan == "ocpp16":
+        features = {each: value for each, value in vars(features_of(built)).items() if each != "time_of_use"}
+    kinds = (kind.id for kind in FIRMWARE_DOCUMENTS)
+    files = dict(zip(kinds, firmware_files(built.firmware).items(), strict=True))
+    return cast.apply(vendor, plan, features, files, name=name, **device)
 
 
 def accepted_charger(cast: Cast, vendor: Member, plan: str, name: str) -> Campaign:

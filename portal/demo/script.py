@@ -20,7 +20,7 @@ from portal.demo.cast import Cast, create_cast
 from portal.demo.platform import FLEET, HOME, KEYS, add_platform
 from portal.demo.waiting import fresh, wait_for
 
-SCENES = 8
+SCENES = 9
 
 
 @dataclass
@@ -72,6 +72,11 @@ def _scenes(demonstration: Demonstration, stack: ExitStack, stays_up: bool) -> I
     yield "A finished Route B campaign, with a retest"
     meters.set_up_bench(cast)
     signings.append(_approve(cast, meters.finished_campaign(cast), "zh-hant"))
+
+    yield "OCPP 1.6 conformance, all 102 cases in virtual time"
+    conformant = chargers.accepted_charger(cast, cast.volt, "ocpp16", "Volt Home 22")
+    simulate_run(conformant, actor=cast.staff)
+    signings.append(_approve(cast, conformant, "zh-hant"))
 
     yield "A current Route B campaign, uploading over FTP"
     meters.current_campaign(cast, keep_uploading=stays_up)

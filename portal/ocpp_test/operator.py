@@ -6,14 +6,17 @@ import sys
 import termios
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from certification.models import Member
 from certification.network.tls import authority_pem
 from certification.refusal import Refused
 from certification.text import render
 from ocpp_gateway.bench.events import Asking, Prompt
+from ocpp_gateway.credentials import endpoint_url
 from ocpp_gateway.models import Run
 from ocpp_gateway.runs.prompts import answer_prompt
+from ocpp_gateway.services.chargers import key_for_security
 from portal.home import Home
 from portal.ocpp_test.terminal import Terminal
 
@@ -74,13 +77,34 @@ class Operator:
         say(f"> {prompt.text}", "bold")
         for number, label in enumerate(prompt.choices.values(), 1):
             say(f"  {number}. {render(label)}")
-        if prompt.step.get("fields", {}).get("action") == "set_url" and (authority := authority_pem()):
-            path = self._home.path / "authority.pem"
-            path.write_bytes(authority)
+        action = prompt.step.get("fields", {})
+        if action.get("action") == "set_security":
+            self.stand_in_for_connect_tab()
+        elif action.get("action") == "set_url" and not action.get("untrusted") and (path := self._authority()):
             say(f"  The certificate to trust is in {path}")
         unit = f" in {prompt.unit}" if prompt.unit else ""
         how = 'Type "done" when it is done' if self._closed and prompt.asking is Asking.INSTRUCTION else None
         say(f'  {how or _HOW[prompt.asking]}{unit}, or "{CANNOT}" if you cannot.', "dim")
+
+    def stand_in_for_connect_tab(self) -> None:
+        """The key goes into a file, since a terminal's output ends up in build logs."""
+        charger, path = self._run.charger, self._home.path / "connect.txt"
+        key, ending = key_for_security(charger), quote(charger.identity, safe="")
+        lines = {
+            "URL": f"{endpoint_url()}/{ending}",
+            "URL with TLS": f"{endpoint_url(secure=True)}/{ending}",
+            "Key as text": key.decode() if key.isascii() and key.decode().isprintable() else None,
+            "Key in hex": key.hex().upper(),
+            "CA certificate": self._authority(),
+        }
+        path.write_text("".join(f"{name}: {value}\n" for name, value in lines.items() if value))
+        self._terminal.say(f"  In place of a Connect tab, the URLs, key and CA are in {path} until the run ends.")
+
+    def _authority(self) -> Path | None:
+        if not (authority := authority_pem()):
+            return None
+        (path := self._home.path / "authority.pem").write_bytes(authority)
+        return path
 
     def _answer(self, prompt: Prompt, line: str) -> None:
         run, position, actor = self._run, prompt.position, self._member

@@ -53,9 +53,12 @@ def run_first_charger(options: Options, installation: Installation) -> Results:
             attended=options.attended,
             evidence_from=1,
         )
-        terminal.foresee(progress_of(run))
+        operator = Operator(run, member, terminal, installation.home)
+        if risky := progress_of(run).risky:
+            terminal.foresee(risky)
+            operator.stand_in_for_connect_tab()
         trace = GrowingTrace(options.trace, charger)
-        _see_through(run, terminal, Operator(run, member, terminal, installation.home), trace)
+        _see_through(run, terminal, operator, trace)
         seconds = {each.case: (each.ended_at - each.started_at).total_seconds() for each in run.attempts.all()}
         trace.catch_up()
         outcomes, unsaved = outcomes_of(run), [trace.trouble] if trace.trouble else []

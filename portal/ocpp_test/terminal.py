@@ -34,12 +34,9 @@ class Terminal:
     def say(self, sentence: str, style: str = "") -> None:
         self._console.print(Text(plain(sentence, self._console), style))
 
-    def foresee(self, progress: RunProgress) -> None:
-        if risky := [line.case.id for line in progress.lines if line.could_lock_out]:
-            self.say(f"These cases could lock the lab out of the charger, and run last: {', '.join(risky)}.", "yellow")
-            self.say(
-                "Each names the way back first. Press Ctrl-C before then if you cannot reach the charger's set-up."
-            )
+    def foresee(self, risky: list[str]) -> None:
+        self.say(f"These cases could lock the lab out of the charger, and run last: {', '.join(risky)}.", "yellow")
+        self.say("Each names the way back first. Press Ctrl-C before then if you cannot reach the charger's set-up.")
 
     def pass_on_warnings(self, run: Run) -> None:
         after, self._warned_until = self._warned_until, store.head(run.charger)

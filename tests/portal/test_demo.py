@@ -70,7 +70,11 @@ def test_an_installed_copy_writes_records_that_others_accept(tmp_path, source):
     index = json.loads((tmp_path / "out" / "demo.json").read_text())
     assert {account["role"] for account in index["accounts"]} == {"vendor", "staff", "manager", "auditor"}
     verdicts = [(record["plan"], record["verdict"]) for record in index["records"]]
-    assert verdicts == [("pea-volta", "pass"), ("pea-volta", "fail"), ("wallbox", "pass"), ("route-b", "pass")]
+    assert verdicts == [
+        ("pea-volta", "pass"),
+        ("pea-volta", "fail"),
+        *((plan, "pass") for plan in ("wallbox", "route-b", "ocpp16")),
+    ]
     for record in index["records"]:
         report, bundle, trusted = (tmp_path / "out" / record[name] for name in ("report", "bundle", "certificate"))
         signature = run("pdfsig", report).stdout

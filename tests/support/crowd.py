@@ -36,7 +36,7 @@ from routeb.judging.terms import TESTS
 from routeb.models import Memorandum, Notice, Rotation, Week
 from tests.support.cast import DEVICE
 
-KINDS = list(product(Status, ("pea-volta", "wallbox", "route-b")))
+KINDS = list(product(Status, ("pea-volta", "wallbox", "ocpp16", "route-b")))
 ISSUED = [kind for kind in KINDS if kind[0] == Status.ISSUED]
 
 MOST_NEWS = 1000  # Of notifications, messages, uploads and history.
