@@ -6,7 +6,7 @@ from functools import cached_property
 
 from certification import console
 from certification.text import Text, _
-from ocpp_gateway.bench.events import Event
+from ocpp_gateway.bench.events import Event, Prompt
 from ocpp_gateway.live.excerpt import Excerpt
 from ocpp_gateway.live.steps import labs_doing, rigs_move
 from ocpp_gateway.protocol import steering
@@ -163,6 +163,8 @@ def _sentence(entry: Entry) -> Text | None:
             return _("The lab is to answer the charger again.")
         case Kind.BENCH if details.get("event") == Event.RIG_REQUEST and (move := rigs_move(details["fields"])):
             return _("Asks the rig: {step}").of(step=move)
+        case Kind.BENCH if details.get("event") == Event.PROMPT:
+            return _("Asks the operator: {step}").of(step=Prompt.load(entry).text)
         case Kind.BENCH:
             return labs_doing(details)
         case Kind.STEER if rules := steering.Steering.load(details).rules:

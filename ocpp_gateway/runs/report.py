@@ -174,10 +174,8 @@ def _firmware(terms: Terms) -> list[Block]:
     image = terms.firmware
     if not (image.sha256 and terms.features.firmware_management):
         return []
-    return [
-        Heading(_("Firmware image")),
-        Facts([(_("File"), image.name), (_("SHA-256 of the firmware image"), image.sha256)]),
-    ]
+    columns = [Column(_("File"), 2), Column("SHA-256", 4)]
+    return [Heading(_("Firmware image")), Table(columns, [(image.name, image.sha256)], dense=True)]
 
 
 def _response_times(runs: Sequence[Run]) -> list[Block]:

@@ -35,15 +35,15 @@ _SWITCHES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     declare = parser.add_argument_group("declared features")
     current = declare.add_mutually_exclusive_group()
-    current.add_argument("--ac", dest="dc", action="store_false", default=None, help="AC output (the default)")
-    current.add_argument("--dc", action="store_true", default=None, help="DC output")
+    current.add_argument("--ac", dest="dc", action="store_false", default=False, help="AC output (the default)")
+    current.add_argument("--dc", action="store_true", help="DC output")
     add, switch = declare.add_argument, argparse.BooleanOptionalAction
-    add("--phases", type=int, metavar="N", help="default: 3")
+    add("--phases", type=int, default=3, metavar="N", help="default: 3")
     add("--connectors", type=int, metavar="N", help="default: as many as report a status")
-    add("--lowest-output", dest="lowest_output_watts", type=int, metavar="WATTS", help="on DC")
-    add("--smart-charging", action=switch, help="an option; assumed, but ocpp16 asks the charger")
-    add("--time-of-use", action=switch, help="an option; assumed")
-    add("--fault-method", metavar="TEXT", help="how to cause a fault, if not by state E")
+    add("--lowest-output", dest="lowest_output_watts", type=int, default=0, metavar="WATTS", help="on DC")
+    add("--smart-charging", action=switch, default=True, help="an option; assumed, but ocpp16 asks the charger")
+    add("--time-of-use", action=switch, default=True, help="an option; assumed")
+    add("--fault-method", default="", metavar="TEXT", help="how to cause a fault, if not by state E")
     for name in ("vendor", "model", "serial", "firmware"):
         add(f"--{name}", default="", metavar="TEXT", help=f"the {name} that the BootNotification must give")
     add("--declare", type=Path, metavar="FILE", help='features as JSON, such as {"reservation": false}; flags win')
@@ -57,13 +57,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--firmware-certificate", type=Path, metavar="FILE", help="of the image's signer, as PEM or DER")
 
 
+def nothing_declared() -> argparse.Namespace:
+    """To parse into. It keeps the defaults out, so that a feature is None unless its flag is given."""
+    return argparse.Namespace(**dict.fromkeys(FEATURES))
+
+
 def flag_of(name: str) -> str:
     return "--" + name.removesuffix("_watts").replace("_", "-")
 
 
 def declared_by(given: argparse.Namespace) -> dict[str, Any]:
     """Those fields of `Features` that the user has given."""
-    flagged = {name: value for name in FEATURES if (value := getattr(given, name, None)) is not None}
+    flagged = {name: value for name in FEATURES if (value := getattr(given, name)) is not None}
     if given.security_profiles is not None:
         flagged |= {f"security_profile_{number}": number in given.security_profiles for number in (1, 2, 3)}
     try:

@@ -49,7 +49,7 @@ class Options:
 
 
 def parse(argv: list[str]) -> Options:
-    given = _parser().parse_args(argv)
+    given = _parser().parse_args(argv, declaring.nothing_declared())
     declared = declaring.declared_by(given)
     terms = _terms(PLANS[given.plan], Features(**declared), given)
     plan = plan_of(terms)

@@ -30,6 +30,7 @@ from ocpp_gateway.plans import virtual
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.frozen import Frozen
+from ocpp_gateway.runs.progress import why_exempt
 from ocpp_gateway.runs.report import campaign_section
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_rehearsal
@@ -217,3 +218,12 @@ def test_the_log_has_a_sentence_for_all_that_the_lab_and_the_rig_do():
     sentences = {str(each.sentence) for each in told}
     assert "Asks the rig: Sets security profile 1 in the charger's own set-up." in sentences
     assert any("the charger is kept offline" in each for each in sentences)
+
+
+def test_a_manager_can_revise_it(cast):
+    manager, new = client_of(cast.manager), reverse("chargers:revision_new", args=["ocpp16"])
+    answers = {"name": "Ours", "date": "2020-01-01", "manual-TOTAL_FORMS": 0, "manual-INITIAL_FORMS": 0}
+    assert "Required if the vendor declares it" in manager.get(new).text
+    assert manager.post(new, answers | {"item-TC_083_CS": "not_required"}).status_code == 302
+    terms = freeze_terms(draft(cast))
+    assert "revision Ours does not require it" in str(why_exempt(PLANS["ocpp16"].cases["TC_083_CS"].exemption(terms)))

@@ -1,5 +1,7 @@
 import json
+import re
 import shlex
+import socket
 from base64 import b64decode
 from dataclasses import replace
 from hashlib import sha256
@@ -11,6 +13,7 @@ from ocpp_gateway.cli import simulate_charger
 from ocpp_gateway.plans.virtual import features_of
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.running import RunningCharger
+from portal.launcher.ports import free_addresses
 from portal.ocpp_test.options import parse
 from tests.portal.ocpp_test.invoking import ocpp_test, verdicts
 
@@ -121,3 +124,19 @@ def test_unusable_firmware_is_refused_with_its_cause(firmware, kind, content, ca
 def test_the_flags_that_the_simulator_lists_for_a_shape_make_that_shape(hardware):
     given = simulate_charger._parser().parse_args(shlex.split(simulate_charger.flags_for(hardware)))
     assert {name: getattr(given, name) for name in vars(hardware)} == vars(hardware)
+
+
+def test_a_case_that_could_lock_the_lab_out_is_foretold_and_warns_with_the_way_back(tmp_path):
+    port, key = free_addresses().ports["wss"], "the-key-of-my-own-box"
+    with ocpp_test(tmp_path, "--plan", "ocpp16", "--case", "TC_085_CS", "--untrusted-port", port) as run:
+        with RunningCharger(f"{run.endpoint}/box", password=key):
+            run.has_said("> In the charger's own set-up")
+            socket.create_connection(("127.0.0.1", port)).close()
+            [written] = (tmp_path / "tmp").glob("*/connect.txt")
+            assert f"Key as text: {key}" in written.read_text()
+            run.process.stdin.close()
+            table = run.finish()
+        order = ["and run last: TC_085_CS.", "! The next step could cut the charger off", "> In the charger's own"]
+        assert sorted(order, key=run.said.index) == order
+    assert key not in run.said + table
+    assert re.search(r"GetConfiguration +\d+ +\d+ +\d+.*Security +incomplete", table, re.DOTALL)
