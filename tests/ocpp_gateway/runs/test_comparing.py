@@ -9,7 +9,7 @@ from ocpp_gateway.models import Run
 from ocpp_gateway.runs import advancing
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_rehearsal
-from tests.ocpp_gateway.runs.stand import as_if_connected, demonstrating, draft, prepared, simulated_charger
+from tests.ocpp_gateway.runs.stand import as_if_connected, demonstrating, draft, ended, prepared, simulated_charger
 from tests.support.cast import client_of
 
 CASES = ["PEA-01", "PEA-05", "PEA-06"]
@@ -72,6 +72,7 @@ def test_a_rehearsal_shows_the_firmware_that_the_charger_reported(cast):
         run = start_rehearsal(order, actor=cast.vendor, cases=["PEA-12"])
         while advancing.take_step(str(run.pk)):
             continue
+        ended(run)  # A worker of an earlier test may have taken a step.
     assert Run.objects.get().firmware not in ("", order.device.firmware)
     assert not Run.objects.get().is_obsolete
     with simulated_charger(order, "rehearsal"):

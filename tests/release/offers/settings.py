@@ -11,6 +11,7 @@ from certification.network.proxies import trusted_proxies
 from ocpp_gateway.bench.terms import LabSettings as ChargerSettings
 from ocpp_gateway.cli.simulate_charger import PASSWORD_VARIABLE
 from ocpp_gateway.credentials import endpoint_url
+from ocpp_gateway.transport import untrusted
 from ocpp_gateway.transport.limits import Waits
 from portal import health, settings
 from routeb.judging.terms import Policy
@@ -33,7 +34,7 @@ def variables():
 
     with mock.patch.object(type(os.environ), "__getitem__", noting):
         runpy.run_path(settings.__file__)
-        trusted_proxies(), Waits.from_environment(), endpoint_url(), endpoint_url(secure=True)
+        trusted_proxies(), Waits.from_environment(), endpoint_url(), endpoint_url(secure=True), untrusted.chosen_port()
         with suppress(UnusableInput):
             health.main([])
     return {name for name in asked if name.startswith("GRIDCERT_") or name.endswith("_URL")}
