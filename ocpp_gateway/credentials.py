@@ -28,7 +28,7 @@ _ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789"  # People type these on a keypad:
 _GENERATED = re.compile(f"[{_ALPHABET}]{{{SECRET_LENGTH}}}".encode())
 _PREFIXES: dict[str, str] = {Purpose.REHEARSAL: "TRY-", Purpose.OFFICIAL: "LAB-"}
 _IDENTITY_LENGTH = 7
-_MOST_ON_TRIAL = 16
+_MOST_ON_TRIAL = 32
 _GENERATED_IDENTITY = re.compile(f"({'|'.join(_PREFIXES.values())})[{_ALPHABET}]{{{_IDENTITY_LENGTH}}}")
 _IN_USE = _("This identity and key are already in use together. Choose another key.")
 
@@ -146,11 +146,19 @@ def key_digest(charger: Charger, key: bytes) -> str:
     return digest(f"charger {charger.pk}", key)[:32]
 
 
-def admit_on_trial(charger: Charger, proof: bytes) -> None:
+def trial_key(charger_id: int, credential_digest: str) -> bytes:
+    """The key that a case sets in place of the charger's own. It is derived, so that every process can hide it."""
+    drawn = bytes.fromhex(digest(f"trial key {charger_id}", credential_digest.encode()))
+    return "".join(_ALPHABET[byte % len(_ALPHABET)] for byte in drawn[:SECRET_LENGTH]).encode()
+
+
+def admit_on_trial(charger: Charger, *proofs: bytes) -> None:
     """A key or a certificate that a case has made for the charger then admits it, beside its own key."""
     row = Charger.objects.filter(pk=charger.pk)
     earlier = row.values_list("trial_digests", flat=True).get().split()
-    row.update(trial_digests=" ".join([*earlier, key_digest(charger, proof)][-_MOST_ON_TRIAL:]))
+    added = [key_digest(charger, each) for each in proofs]
+    kept = [each for each in earlier if each not in added]
+    row.update(trial_digests=" ".join([*kept, *added][-_MOST_ON_TRIAL:]))
 
 
 def is_on_trial(charger: Charger, *proofs: bytes | None) -> bool:
@@ -165,8 +173,12 @@ def secrets_of(charger: Charger) -> list[bytes]:
     table = Charger._meta.db_table
     with connection.cursor() as cursor:  # Each connection and each command asks, and the ORM takes far longer.
         order = f"SELECT order_id FROM {table} WHERE id = %s"
-        cursor.execute(f"SELECT id, sealed_secret FROM {table} WHERE order_id = ({order})", [charger.pk])
-        found = [(id, unseal(sealed)) for id, sealed in cursor.fetchall()]
+        columns = "id, authentication, sealed_secret, credential_digest, trial_digests"
+        cursor.execute(f"SELECT {columns} FROM {table} WHERE order_id = ({order})", [charger.pk])
+        rows = cursor.fetchall()
+    # A first comer's password may be anything, such as its serial number.
+    found = [(id, unseal(sealed)) for id, way, sealed, *_rest in rows if way != Authentication.FIRST_COMER]
+    found += [(id, trial_key(id, credential)) for id, *_rest, credential, trials in rows if trials]
     return [each for id, each in found if id == charger.pk or not charger.is_official or _GENERATED.fullmatch(each)]
 
 

@@ -17,7 +17,14 @@ from certification.network.tls import authority_pem
 from certification.vault import seal, unseal
 from ocpp_gateway.bench.equipment import DAMAGED, DAMAGED_IMAGE, MISSING, Equipment
 from ocpp_gateway.bench.link import Inbox
-from ocpp_gateway.credentials import admit_on_trial, credential_of, digest, key_digest, random_text, redactor_for
+from ocpp_gateway.credentials import (
+    admit_on_trial,
+    credential_of,
+    digest,
+    key_digest,
+    redactor_for,
+    trial_key,
+)
 from ocpp_gateway.models import Charger
 from ocpp_gateway.runs.obstacles import peers_of
 from ocpp_gateway.transport import untrusted
@@ -52,10 +59,10 @@ class LiveEquipment(Equipment):
         return (authority_pem() or b"").decode() or None
 
     def key(self, trial: bool) -> dict[str, Any]:
-        key = random_text().encode() if trial else self._own_key()
-        if trial:
-            admit_on_trial(self._charger, key)
-        self._secrets[masked := "*" * 2 * len(key)] = key.hex().upper()
+        key = trial_key(self._charger.pk, self._charger.credential_digest) if trial else self._own_key()
+        self._secrets[masked := "*" * 2 * len(key)] = digits = key.hex().upper()
+        # Some firmware logs in with the digits themselves. That fails the case, and must not lock it out.
+        admit_on_trial(self._charger, digits.encode(), digits.lower().encode(), *([key] if trial else []))
         return {"value": masked, "digest": key_digest(self._charger, key)}
 
     def firmware(self, scheme: str, file: str, name: str, sha256: str) -> dict[str, str] | None:

@@ -258,7 +258,8 @@ class ChargerSocket(WebSocketProtocol):
             super().onClose(wasClean, code, reason)
 
     def connectionLost(self, reason: Any) -> None:
-        if not self._is_heard and self._is_untrusted:  # Some judge the certificate only after the TLS handshake.
+        # Some judge the certificate only after the TLS handshake, and then hang up without a word.
+        if not self._is_heard and self._is_untrusted and self.transport.has_shown_certificate:
             refused = replace(self._hear_request(), path=untrusted.PATH)
             self._handshakes.report_broken(refused, "tls-failed", "the charger refused an untrusted certificate")
         elif not self._is_heard and isinstance(reason.value, SSL.Error):

@@ -23,11 +23,16 @@ class GreetedTls(BufferingTLSTransport):
     """Keeps the start of the charger's ClientHello, since OpenSSL does not tell which suites were offered."""
 
     greeting = b""
+    has_shown_certificate = False
 
     def dataReceived(self, data: bytes) -> None:
-        if not self._handshakeDone:
+        is_shaking_hands = not self._handshakeDone
+        if is_shaking_hands:
             self.greeting += data[: _GREETING_BYTES - len(self.greeting)]
         super().dataReceived(data)
+        # A whole greeting that has not ended the connection was answered, and the answer holds our certificate.
+        if is_shaking_hands and not self._lostTLSConnection and _offered_suites(self.greeting) is not None:
+            self.has_shown_certificate = True
 
     def described(self, *, untrusted: bool) -> Tls:
         connection, greeting, self.greeting = self.getHandle(), self.greeting, b""

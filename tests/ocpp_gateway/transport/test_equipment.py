@@ -29,8 +29,9 @@ from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.protocol.steering import AcceptSigning, DescribeTag, KeepOffline, encode_steering
 from ocpp_gateway.runs.live_equipment import LiveEquipment
 from ocpp_gateway.runs.starting import open_run
-from tests.ocpp_gateway.runs.stand import events
-from tests.ocpp_gateway.transport.bench import trusting
+from ocpp_gateway.services.chargers import admit_first_comer
+from tests.ocpp_gateway.runs.stand import events, fresh
+from tests.ocpp_gateway.transport.bench import refusals, trusting
 from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.services("gateway", "ftp", "web"), pytest.mark.usefixtures("services")]
@@ -109,6 +110,25 @@ def test_a_trial_key_admits_its_own_charger_beside_the_old_one_until_the_credent
     assert ours.connect(Credential("CP1", key)).status == 401
 
 
+def test_a_trial_key_stays_hidden_on_the_next_connection_and_its_digits_admit_the_charger_too(sample):
+    equipment, identity = LiveEquipment(sample.charger, None), sample.credential.identity
+    for is_trial in (False, True):
+        digits = unmasked(equipment, equipment.key(trial=is_trial)["value"])
+        assert (wire := sample.connect(Credential(identity, digits.encode()))).status == 101
+    key = bytes.fromhex(digits).decode()
+    wire.call("DataTransfer", {"vendorId": "v", "data": f"now {key} or {digits}"})
+    assert f"now {'*' * 20} or {'*' * 40}".encode() in sample.entries(Kind.IN)[-1].data
+
+
+def test_a_first_comers_password_is_kept_and_blots_nothing_out(sample_of):
+    sample = sample_of("rehearsal")
+    admit_first_comer(sample.charger)
+    sample.connect(Credential("ANY", b"SERIAL-0001")).call("DataTransfer", {"vendorId": "SERIAL-0001"})
+    assert b"SERIAL-0001" in sample.entries(Kind.IN)[0].data
+    equipment = LiveEquipment(fresh(sample.charger), None)
+    assert bytes.fromhex(unmasked(equipment, equipment.key(trial=False)["value"])) == b"SERIAL-0001"
+
+
 def test_a_certificate_admits_only_the_charger_that_it_was_made_for(twins, sample_of, tmp_path):
     ours, other = twins
     context, signed = certified(ours, tmp_path)
@@ -146,6 +166,11 @@ def test_the_untrusted_listener_tells_a_charger_that_turns_away_from_one_that_co
     equipment, began = LiveEquipment(sample.charger, None), timezone.now().isoformat()
     sample.booted()
     port, position = urlsplit(eventually(equipment.untrusted_address)).port, store.head(sample.charger)
+    with pytest.raises((OSError, IndexError)):
+        sample.connect(port=port)
+    with pytest.raises(ssl.SSLError):
+        sample.connect(tls=trusting("AES128-SHA"), port=port)
+    eventually(lambda: sum(each.count for each in refusals()) == 2)
     assert not equipment.untrusted_refused(position, began)
     with pytest.raises(ssl.SSLCertVerificationError, match="unable to get local issuer"):
         sample.connect(tls=trusting(), port=port)
