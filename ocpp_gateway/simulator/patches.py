@@ -9,7 +9,7 @@ from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
-from ocpp_gateway.simulator.firmware.part import Payload, status
+from ocpp_gateway.simulator.firmware.part import Payload, Refusal, status
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.hardware import OPTIONAL_PROFILES
@@ -80,6 +80,32 @@ def merely_saying(word: str, action: str, **only: object) -> Patch:
             return status(word) if name == action and _has(request, only) else super().handle(name, request)
 
     return MerelySaying
+
+
+def rewording(action: str, **words: str) -> Patch:
+    """Does what it should, and then gives another status in place of each of these."""
+    return answering(action, lambda answer: answer.update(status=words.get(answer["status"], answer["status"])))
+
+
+def erring(code: str, action: str, where: Callable[[Payload], object]) -> Patch:
+    """Answers such a request with a CALLERROR."""
+
+    class Erring(Dispatcher):
+        def handle(self, name: str, request: Payload) -> Payload:
+            if name == action and where(request):
+                raise Refusal(code)
+            return super().handle(name, request)
+
+    return Erring
+
+
+def omitting(part: Patch, *methods: str) -> Patch:
+    """These methods do nothing."""
+    return tuned(part, **dict.fromkeys(methods, lambda *arguments: None))
+
+
+def always(part: Patch, method: str, result: object) -> Patch:
+    return tuned(part, **{method: lambda *arguments: result})
 
 
 def with_keys(**changes: Key | str | None) -> Patch:

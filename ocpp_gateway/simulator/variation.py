@@ -18,6 +18,9 @@ P = TypeVar("P", bound=Patch)
 USUAL = Hardware()
 DC = Hardware(dc=True)
 TWO_CONNECTORS = Hardware(connectors=2)
+FIXED_CABLE = Hardware(fixed_cable=True)
+BACKUP_POWER = Hardware(backup_power=True)
+FEWER_PROFILES = Hardware(profiles=("FirmwareManagement", "SmartCharging", "RemoteTrigger"))
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,8 @@ class Authorisation(Part):
         changes = {entry["idTag"].upper(): entry.get("idTagInfo") for entry in entries}
         merged = {**self.local_list, **changes} if differential else changes
         updated = {tag: info for tag, info in merged.items() if info}
-        too_long = len(entries) > number("SendLocalListMaxLength") or len(updated) > number("LocalAuthListMaxLength")
+        sizes = {"SendLocalListMaxLength": len(entries), "LocalAuthListMaxLength": len(updated)}
+        too_long = any(0 < number(key) < size for key, size in sizes.items())
         if too_long or len(changes) < len(entries):
             return status("Failed")
         self.local_list, self.list_version = updated, request["listVersion"]

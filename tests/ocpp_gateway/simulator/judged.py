@@ -1,20 +1,37 @@
-"""Both plans run on one simulated charger, in virtual time."""
+"""Every plan runs on one simulated charger, in virtual time."""
+
+from dataclasses import replace
 
 from ocpp_gateway.bench.terms import Device
+from ocpp_gateway.plans.ocpp16.declaration import stated_by
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import charger_for, features_of, simulate
+from ocpp_gateway.plans.virtual import charger_for, features_of, firmware_of, simulate
 
 CASES = {id: case for plan in PLANS.values() for id, case in plan.cases.items()}
 
 
-def simulated(hardware, *, faults=(), habits=(), cases=CASES, timings="official"):
-    """A run of each plan that has one of the cases, by the plan's id."""
+def terms_of(plan, hardware, timings="official"):
     device = Device(hardware.vendor, hardware.model, hardware.serial, hardware.firmware)
+    return plan.terms(timings, features=features_of(hardware), device=device, firmware=firmware_of(hardware))
+
+
+def declared(plan, hardware, timings="official", *, faults=(), habits=()):
+    """The terms and the charger. Its vendor knows of a habit that takes a feature away, and of no fault."""
+    terms = terms_of(plan, hardware, timings)
+    charger, keys = charger_for(terms, faults=faults, habits=habits), charger_for(terms, habits=habits).configuration
+    if plan.by_profile:
+        stated = stated_by({name.casefold(): value for name, value in keys.stored.items()})
+        terms = replace(terms, features=replace(terms.features, **stated))
+    return terms, charger
+
+
+def simulated(hardware, *, faults=(), habits=(), cases=CASES, timings="official", **options):
+    """A run of each plan that has one of the cases, by the plan's id."""
     runs = {}
     for plan in PLANS.values():
-        if chosen := [id for id in cases if id in plan.cases]:
-            terms = plan.terms(timings, features=features_of(hardware), device=device)
-            runs[plan.id] = simulate(terms, chosen, charger=charger_for(terms, faults=faults, habits=habits))
+        if chosen := [id for id in plan.order if id in cases]:
+            terms, charger = declared(plan, hardware, timings, faults=faults, habits=habits)
+            runs[plan.id] = simulate(terms, chosen, charger=charger, **options)
     return runs
 
 
