@@ -19,7 +19,7 @@ _ADVICE = {
     "first-gap later-gaps": _(
         "Before each retry, wait TransactionMessageRetryInterval times the number of sendings so far."
     ),
-    "available preparing charging finishing unavailable faulted recovered status PEA-09/app": _(
+    "available preparing charging finishing unavailable faulted recovered status suspended PEA-09/app": _(
         "Send a StatusNotification for each connector whenever its state changes, and keep that status while its "
         "cause lasts."
     ),
@@ -48,7 +48,7 @@ _ADVICE = {
     "vendor serial model PEA-02/firmware": _(
         "Send in BootNotification what the work order declares, or have the work order corrected."
     ),
-    "boot diagnostics firmware heartbeat meter-values A.5/status samples": _(
+    "boot diagnostics firmware heartbeat meter-values A.5/status own-status samples": _(
         "Accept TriggerMessage, and then send the very message that it names, with its present content."
     ),
     "card-a card-b different": _(
@@ -62,7 +62,7 @@ _ADVICE = {
         "Repeat the transactionId from the answer to this transaction's own StartTransaction, unchanged, and stop "
         "when it is asked for."
     ),
-    "local remote remote-after-card emergency power-loss soft-reset hard-reset PEA-10/app": _(
+    "local remote remote-after-card emergency power-loss soft-reset hard-reset reason PEA-10/app": _(
         "End the transaction at this event, keep its StopTransaction across any restart, and give the reason that "
         "names the event."
     ),
@@ -84,7 +84,7 @@ _ADVICE = {
     "display": _(
         "Draw the display from the same status and readings that the charger sends, in the units that it shows."
     ),
-    "short-marks long-marks stamps": _(
+    "marks short-marks long-marks stamps": _(
         "Count the marks from midnight UTC, and at each send every connector's values, with the context Sample.Clock "
         "and the mark's time."
     ),
@@ -111,18 +111,88 @@ _ADVICE = {
         "until it is cleared."
     ),
     "with-start": _("Apply the TxProfile in RemoteStartTransaction to the transaction that it starts."),
-    "stack override cap below-cap": _(
+    "stack override cap below-cap periods": _(
         "Take the highest stack level of each purpose. A TxProfile replaces the default, and the "
         "ChargePointMaxProfile caps the result."
     ),
     "paused": _("Under a limit of 0, offer nothing and report SuspendedEVSE."),
-    "cleared lifted goes-on schedule-lifted": _(
+    "cleared lifted goes-on schedule-lifted takes-over": _(
         "Remove every profile that ClearChargingProfile matches, answer Accepted, and charge on without its limit."
     ),
     "schedule well-formed": _(
         "Answer GetCompositeSchedule with the limits that really apply to that connector, in rising periods from 0, "
         "with no negative number."
     ),
+    "answer declined unsupported": _(
+        "Give the answer that OCPP names for this very situation, and do no more than that answer says."
+    ),
+    "unchanged": _("Check a request in full before storing any of it, and change nothing when refusing it."),
+    "access": _("Make each required key read-only or writable as section 9 of OCPP 1.6 says."),
+    "at-once": _("Answer for as many keys in one request as GetConfigurationMaxKeys says, or lower that key."),
+    "declared": _("Make the charger's keys show what it really supports, or have the declaration corrected."),
+    "boots": _("Send BootNotification after every start, before any other request."),
+    "reported": _("Once the boot is accepted, send a StatusNotification for connector 0 and for each connector."),
+    "stays-off": _("Keep each connector's availability across a restart, and report it after the boot."),
+    "authorize asks-again expired": _(
+        "Send Authorize before starting, unless a list or a cache that is switched on holds a valid entry for that "
+        "idTag."
+    ),
+    "from-cache from-list": _(
+        "With LocalPreAuthorize on, start at once for an idTag that the list or the cache holds as valid."
+    ),
+    "version": _("Give the version of the last list that was stored, and 0 while the list is empty."),
+    "lapses": _("Drop an unused authorisation when ConnectionTimeOut has passed, and report Available."),
+    (
+        "TC_004_2_CS/no-start TC_011_2_CS/no-start TC_023_CS/no-start TC_024_CS/no-start TC_027_CS/no-start "
+        "TC_041_CS/no-start TC_060_CS/no-start"
+    ): _("Start nothing on a faulted connector, or for a request that was refused or has lapsed."),
+    "TC_005_3_CS/goes-on TC_026_CS/goes-on TC_028_CS/goes-on TC_037_2_CS/goes-on TC_068_CS/goes-on": _(
+        "End a transaction only for its own id, its own card or that card's group, or where a key says so."
+    ),
+    "stop-tag": _("Put the idTag of the card that ended the transaction into StopTransaction."),
+    "TC_024_CS/error-code": _("Report a lock that cannot close with the error code ConnectorLockFailure."),
+    "lock-open lock-locked": _(
+        "Open the lock at UnlockConnector. When the vehicle is unplugged, go by UnlockConnectorOnEVSideDisconnect."
+    ),
+    "withheld TC_037_2_CS/offer-ends": _(
+        "When a start is answered with Invalid and the transaction goes on, give no more energy and report "
+        "SuspendedEVSE."
+    ),
+    "none-lost in-order offline-start": _(
+        "Go on working while offline. Queue each message of a transaction, and send them in order once the link is "
+        "back."
+    ),
+    "reconnects": _("Keep trying to connect, at least every few minutes."),
+    "TC_070_CS/context": _("Give periodic samples the context Sample.Periodic."),
+    "reserved keeps-out lets-in": _(
+        "Report Reserved, and admit only the reservation's idTag or parentIdTag for as long as it stands."
+    ),
+    "freed held": _("End a reservation at its expiry date or when it is cancelled, and report Available."),
+    "names-it names-none": _("Put reservationId into the StartTransaction that uses the reservation, and no other."),
+    "idle": _("Answer the trigger with Idle unless a transfer or an update is under way."),
+    "not-applied": _("Do not store a profile that is rejected."),
+    "fetched": _("Fetch the file at the location given, by FTP or HTTP, once the retrieve date has passed."),
+    "course reports upload-failed": _("Report each stage of a transfer or an update as it happens, and how it ended."),
+    "same-version not-installed": _(
+        "Install only an image that is whole and rightly signed, and name the running version in BootNotification."
+    ),
+    "ready": _("Put the connectors back into service after an update, however it ended."),
+    "TC_079_CS/log": _("Upload the security log to the location given, under the name in the answer to GetLog."),
+    "event": _("Write the event into the security log, and send it in a SecurityEventNotification."),
+    "login": _("Send Basic authentication, with the charger's identity as the user name and its AuthorizationKey."),
+    "new-key keeps-key new-certificate": _(
+        "Store the new key or certificate for good, connect again with it, and discard the old one."
+    ),
+    "raised keeps-profile tls certificate": _(
+        "Connect as the SecurityProfile in force demands, and let no request lower that profile."
+    ),
+    "suites": _("Offer both GCM suites of TLS_ECDHE_ECDSA, or both of TLS_RSA."),
+    "distrusts": _("Check the server's certificate against the installed roots, and break off if none vouches for it."),
+    "request operator common-name fresh-key key-size": _(
+        "On the trigger, send SignCertificate for a new key of 2048 bits (RSA) or 224 (EC) or more, with the serial "
+        "number as its common name and CpoName as its organisation."
+    ),
+    "listed not-listed deleted": _("Store only a valid root, list all that are stored, and delete just the one named."),
     "stays-up": _("Look in the charger's own log for a crash at this step."),
 }
 _BY_ID = {id: advice for ids, advice in _ADVICE.items() for id in ids.split()}

@@ -1,7 +1,7 @@
 """Running a plan against the simulated charger in virtual time: hours take a fraction of a second."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Any
@@ -11,11 +11,12 @@ from certification.text import Text
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import RunStart
 from ocpp_gateway.bench.knowledge import Knowledge
+from ocpp_gateway.bench.sheet import OPTION, SET_UP
 from ocpp_gateway.bench.simulated import SimulatedLink
 from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.bench.simulated_relay import RelayedLink
-from ocpp_gateway.bench.terms import PROFILES, Features, Firmware, Terms
+from ocpp_gateway.bench.terms import PROFILES, Device, Features, Firmware, Terms
 from ocpp_gateway.plans.model import Plan, verdict_of
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.plans.runner import end_run, run_case, start_run
@@ -23,9 +24,12 @@ from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.hardware import Hardware
 from ocpp_gateway.simulator.maker import release
+from ocpp_gateway.simulator.variation import FEWER_PROFILES
 
 START = datetime(2026, 3, 2, 2, 7, 11, 300_000, tzinfo=UTC)  # On no mark of the clock.
 POWER_UP = 5  # Seconds between switching the charger on and starting the run.
+# It meets the conformance cases that are not for the usual simulated charger.
+OTHER_SHAPE = replace(FEWER_PROFILES, security_profiles=(1, 2), fixed_cable=True, backup_power=True)
 # Of `Features` and `Hardware`.
 _NAMED_ALIKE = ("dc", "phases", "connectors", "fixed_cable", "card_reader", "cache", "offline_starts", "backup_power")
 
@@ -63,6 +67,12 @@ def firmware_of(hardware: Hardware) -> Firmware:
     """What its vendor would attach to the work order."""
     made = release(hardware.firmware)
     return Firmware("firmware.bin", sha256(made.image).hexdigest(), made.signature, made.certificate)
+
+
+def terms_for(plan: Plan, hardware: Hardware, timings: str = "official") -> Terms:
+    """All that its vendor would put into a work order."""
+    device = Device(hardware.vendor, hardware.model, hardware.serial, hardware.firmware)
+    return plan.terms(timings, features=features_of(hardware), device=device, firmware=firmware_of(hardware))
 
 
 def charger_for(terms: Terms, *, faults: Iterable[str] = (), habits: Iterable[str] = ()) -> Charger:
@@ -125,9 +135,11 @@ def check_ids(plan: Plan) -> dict[str, list[str]]:
 def check_names(plan: Plan) -> dict[str, dict[str, Text]]:
     """What the conforming charger is checked for, in the shapes that between them meet every check."""
     names: dict[str, dict[str, Text]] = {id: {} for id in plan.cases}
-    outcomes = simulate(plan.terms(features=Features(connectors=2))).outcomes
+    outcomes = simulate(terms_for(plan, Hardware(connectors=2))).outcomes
     without_options = plan.terms("rehearsal", features=Features(time_of_use=False, smart_charging=False))
     outcomes += [each for each in simulate(without_options).outcomes if not plan.cases[each.id].option]
+    if plan.by_profile:
+        outcomes += simulate(terms_for(plan, OTHER_SHAPE)).outcomes
     for outcome in outcomes:
-        names[outcome.id] |= {check.id: check.name for check in outcome.checks}
+        names[outcome.id] |= {check.id: check.name for check in outcome.checks if check.id not in (OPTION, SET_UP)}
     return names

@@ -20,6 +20,7 @@ DC = Hardware(dc=True)
 TWO_CONNECTORS = Hardware(connectors=2)
 FIXED_CABLE = Hardware(fixed_cable=True)
 BACKUP_POWER = Hardware(backup_power=True)
+NO_CERTIFICATE = Hardware(security_profiles=(1, 2))
 FEWER_PROFILES = Hardware(profiles=("FirmwareManagement", "SmartCharging", "RemoteTrigger"))
 
 

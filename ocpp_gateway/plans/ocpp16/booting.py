@@ -20,6 +20,7 @@ from ocpp_gateway.plans.steps.boots import (
     FOLLOWS_BOOT,
     await_next_boot,
     check_answers_while_pending,
+    check_boot_comes_first,
     check_heartbeats,
     check_quiet,
     new_interval,
@@ -46,6 +47,7 @@ from ocpp_gateway.plans.steps.security import (
 )
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
+    IN_SERVICE,
     connectors,
     expect_status,
     start_wait,
@@ -57,6 +59,7 @@ from ocpp_gateway.plans.steps.switches import (
     cycle_power,
     restore_power,
 )
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     expect_stop,
@@ -81,8 +84,9 @@ def rejected_boot(bench: Bench) -> None:
 
     Our reading: the interval is a least wait, so the next boot may be up to a minute late.
     """
-    boot, interval = _cold_boot(bench, "Rejected")
-    _check_acceptance(bench, boot, "Rejected", interval)
+    with checking_syntax(bench):
+        boot, interval = _cold_boot(bench, "Rejected")
+        _check_acceptance(bench, boot, "Rejected", interval)
 
 
 @case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(121, 27), needs=(Need.CABLE, Need.SWITCHES))
@@ -191,6 +195,7 @@ def cut_while_off(bench: Bench) -> None:
 def _cold_boot(bench: Bench, status: Literal["Rejected", "Pending"]) -> tuple[Message, int]:
     """If nobody can cut its supply, that check stays open, and a reset serves for the rest."""
     prefer(bench, no_pings(bench))
+    bench.watch(bench.periods.hold)  # Some reconnect at that, which would be taken for the cut.
     for connector in connectors(bench):
         with suppress(Blocked):
             unplug(bench, connector)
@@ -201,6 +206,7 @@ def _cold_boot(bench: Bench, status: Literal["Rejected", "Pending"]) -> tuple[Me
     except Blocked as blocked:
         bench.sheet.add_blocked("boots", BOOTS, blocked)
         return restart(bench), interval
+    check_boot_comes_first(bench, cut.since, boot)
     return _require_boot(bench, cut, boot), interval
 
 
@@ -256,9 +262,7 @@ def _reset_while_off(bench: Bench, kind: str) -> None:
             name = _("The other connectors stay on")
             expect_status(bench, "others-stay", *AFTER_TRANSACTION, connector=other, after=boot.position, name=name)
     reply = switch(bench, 1, "Operative")
-    if check_accepted(bench, reply) and expect_status(
-        bench, "available", "Available", "Preparing", after=reply.request
-    ):
+    if check_accepted(bench, reply) and expect_status(bench, "available", *IN_SERVICE, after=reply.request):
         bench.undone("availability 1")
 
 

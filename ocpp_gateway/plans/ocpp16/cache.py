@@ -18,8 +18,8 @@ from ocpp_gateway.plans.steps.drivers import (
     charge,
     check_asks_again,
     check_decides_alone,
-    clear_cache,
     ready_vehicle,
+    require_asking,
 )
 from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction
@@ -62,7 +62,7 @@ def _use_cache(bench: Bench) -> Driver:
     driver = authorised_driver(bench)
     require(bench, {CACHE_ENABLED: "true", PRE_AUTHORISES: "true"}, {LIST_ENABLED: "false"})
     bench.will_undo("cache")
-    clear_cache(bench)
+    require_asking(bench, driver)
     return driver
 
 

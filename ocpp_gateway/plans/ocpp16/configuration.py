@@ -10,6 +10,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16.declaration import FEATURE_PROFILES, contradictions, listed_profiles
 from ocpp_gateway.plans.ocpp16.metering import prove_sampling
 from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value, setting_in, value_in
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import check_answer
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, LIST_ENABLED, REQUIRED_KEYS, SAMPLE_INTERVAL
@@ -44,7 +45,8 @@ def read_keys(bench: Bench) -> None:
     listed = read_key(bench, FEATURE_PROFILES)
     has_core = Expectation("Core", lambda value: "core" in listed_profiles({FEATURE_PROFILES.casefold(): value}))
     bench.check("profiles", _("It lists its feature profiles"), listed, has_core)
-    reply = bench.call("GetConfiguration")
+    with checking_syntax(bench):
+        reply = bench.call("GetConfiguration")
     settings = {each.key.casefold(): each for each in payloads.settings(reply.result or {})}
     keys = {name: each.value for name, each in settings.items()}
     optional = (

@@ -1,6 +1,7 @@
 """Firmware updates, plain and signed. The only image that is ever installed is the vendor's own."""
 
 from base64 import b64decode, b64encode
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
@@ -18,11 +19,12 @@ from ocpp_gateway.bench.expectations import (
     true,
 )
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
-from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.bench.terms import Firmware
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
+from ocpp_gateway.plans.steps.cable import unplug
 from ocpp_gateway.plans.steps.inbox import (
     check_course,
     obstacles,
@@ -36,6 +38,8 @@ from ocpp_gateway.plans.steps.security import (
     warn,
 )
 from ocpp_gateway.plans.steps.statuses import (
+    IN_SERVICE,
+    PLUGGED,
     connectors,
     expect_status,
 )
@@ -45,8 +49,10 @@ from ocpp_gateway.plans.steps.transactions import (
 from ocpp_gateway.protocol import payloads
 
 FETCHES = _("The charger fetches the file")
+SAME_VERSION = _("It comes back with the same firmware version")
 COURSE = _("It reports each stage of the update")
 _ENDINGS = ("Installed", "DownloadFailed", "InstallationFailed", "InvalidSignature", "InstallVerificationFailed")
+_MOST_RESTARTS = 3
 _EARLIER = timedelta(minutes=2)  # So that a slow clock does not put the download off.
 
 firmware_case = partial(case, needs=(Need.WAY_BACK,), only_for=(chargers.WITH_FIRMWARE,))
@@ -57,7 +63,7 @@ signed_case = partial(firmware_case, only_for=(chargers.WITH_FIRMWARE, chargers.
 class Update:
     reply: Reply
     download: Seen
-    version: str | None  # From before it.
+    version: str | None  # In its last boot before it.
 
     @property
     def reported_by(self) -> str:
@@ -69,7 +75,8 @@ def update(bench: Bench) -> None:
     """The charger fetches the vendor's image, and reports Downloading, Downloaded, Installing and Installed. It comes
     back with the declared version, ready to charge.
 
-    Our reading: OCPP does not demand a reboot. If none comes, we reset the charger to read its version.
+    Our reading: OCPP does not demand a reboot. If none comes, we reset the charger to read its version. The
+    whitepaper (L01.FR.20) has a charger with signed updates refuse plain ones, which skips the three plain cases.
     """
     _require_image(bench)
     done = _update(bench, IMAGE)
@@ -97,8 +104,7 @@ def damaged_image(bench: Bench) -> None:
     """
     done = _update(bench, DAMAGED)
     if _check_fetched(bench, done):
-        last = bench.received(done.reported_by, done.reply.request)[-1:]
-        refused_early = [each.status for each in last] == ["DownloadFailed"]
+        refused_early = _stages(bench, done)[-1:] == ["DownloadFailed"]
         _check_course(
             bench, done, "Downloading", *(["DownloadFailed"] if refused_early else ["Downloaded", "InstallationFailed"])
         )
@@ -149,11 +155,12 @@ def _update(bench: Bench, file: str, signature: str = "") -> Update:
     """By each scheme in turn, until the file is fetched."""
     firmware, began, asked_at, tries = bench.terms.firmware, bench.here, {}, []
     boots = bench.known.messages["BootNotification"]
-    version = bench.terms.device.firmware or payloads.text(
-        (boots[-1] if boots else restart(bench)).payload.get("firmwareVersion")
-    )
+    version = payloads.text((boots[-1] if boots else restart(bench)).payload.get("firmwareVersion"))
     keep_heartbeat(bench)
     if file != MISSING:
+        for connector in connectors(bench):  # Some install nothing while a vehicle is there.
+            with suppress(Blocked):
+                unplug(bench, connector)
         warn(bench, _("If it does, the vendor must load its firmware again on site."))
     for scheme in transfer_schemes(bench):
         offer = bench.equip(
@@ -163,6 +170,9 @@ def _update(bench: Bench, file: str, signature: str = "") -> Update:
             raise LabFailure(_("The lab cannot serve the firmware image."), bench.here.position)
         asked_at[scheme] = bench.now
         reply = _ask(bench, offer["location"], signature)
+        if reply.unsupported and not signature and bench.features.security_profiles:
+            reason = _("It takes only signed updates, as the security whitepaper demands.")
+            raise Blocked(reason, reply.evidence, Verdict.SKIPPED)
         tries.append(Update(reply, Seen(None, reply.evidence, reply.trouble), version))
         if reply.result is not None and reply.status in (None, "Accepted", "AcceptedCanceled"):
             _follow(bench, tries[-1])
@@ -195,13 +205,22 @@ def _ask(bench: Bench, location: str, signature: str) -> Reply:
 def _follow(bench: Bench, update: Update) -> None:
     """Until it reports an end, or nothing new for as long as a stage may take. It may restart at any stage."""
 
-    def stages() -> set[str | None]:
-        return {each.status for each in bench.received(update.reported_by, update.reply.request)}
+    def progress() -> set[str | None]:
+        boots = min(len(bench.received("BootNotification", update.reply.request)), _MOST_RESTARTS)
+        return {*_stages(bench, update), *map(str, range(boots))}
 
     within, seen = bench.settings.upload_wait, set[str | None]()
-    while seen.isdisjoint(_ENDINGS) and bench.wait(partial(lambda known: stages() - known, seen), within):
-        within, seen = bench.settings.firmware_wait, stages()
+    while seen.isdisjoint(_ENDINGS) and bench.wait(partial(lambda known: progress() - known, seen), within):
+        within, seen = bench.settings.firmware_wait, progress()
         bench.expect_restart(within)
+    is_waiting = "Downloaded" in seen and seen.isdisjoint((*_ENDINGS, "Installing"))
+    if is_waiting and any(bench.known.status(each) in (*PLUGGED, "Finishing") for each in connectors(bench)):
+        reason = _("It may be waiting for the vehicle to be unplugged.")
+        raise Blocked(reason, (update.reply.request, bench.here.position))
+
+
+def _stages(bench: Bench, update: Update) -> list[str | None]:
+    return [each.status for each in bench.received(update.reported_by, update.reply.request)]
 
 
 def _check_taken(bench: Bench, update: Update) -> bool:
@@ -219,29 +238,32 @@ def _check_course(bench: Bench, update: Update, *stages: str) -> bool:
 def _check_comes_back(bench: Bench, update: Update) -> None:
     since = update.reply.request
     booted = bench.finder("BootNotification", since)
-    if bench.wait(lambda: booted() or not bench.known.online, bench.periods.hold):
+    # A reset of ours must not fall into the end of an installation.
+    patience = bench.settings.reset_patience if bench.terms.rehearsal else bench.settings.reboot_wait
+    within = patience if "Installed" in _stages(bench, update) else bench.periods.hold
+    if bench.wait(lambda: booted() or not bench.known.online, within):
         bench.wait(booted, bench.settings.firmware_wait)
         boot = await_boot(bench, since)
     else:
         boot = restart(bench)
-    if update.version or not boot:
-        name = _("It comes back with the same firmware version")
-        bench.check("same-version", name, boot.field("firmwareVersion"), same_text(update.version or ""))
+    with bench.part("same-version", SAME_VERSION):
+        _check_version(bench, update, boot)
     if boot:
         _check_ready(bench, since)
 
 
+def _check_version(bench: Bench, update: Update, boot: Message | Missing) -> None:
+    seen, expected = boot.field("firmwareVersion"), same_text(bench.terms.device.firmware or update.version or "")
+    if boot and not update.version:
+        raise Blocked(_("Its boot names no firmware version."), seen.evidence, Verdict.SKIPPED)
+    if boot and seen.value == update.version and not expected.holds(seen.value):
+        reason = _("Before this update too, its version was {version}, which is not the declared one.")
+        raise Blocked(reason.of(version=seen.display), seen.evidence)
+    bench.check("same-version", SAME_VERSION, seen, expected)
+
+
 def _check_ready(bench: Bench, since: int) -> None:
     bench.watch(bench.periods.hold / 2)
+    after, name = Done(bench.here.position, (since,)), _("Afterwards it is ready to charge")
     for connector in connectors(bench):
-        name = _("Afterwards it is ready to charge")
-        expect_status(
-            bench,
-            "ready",
-            "Available",
-            "Preparing",
-            "Finishing",
-            connector=connector,
-            after=Done(bench.here.position, (since,)),
-            name=name,
-        )
+        expect_status(bench, "ready", *IN_SERVICE, connector=connector, after=after, name=name)

@@ -17,6 +17,7 @@ from ocpp_gateway.plans.steps.drivers import (
     check_asks_again,
     check_decides_alone,
     remote_driver,
+    require_asking,
 )
 from ocpp_gateway.plans.steps.keys import known_number
 from ocpp_gateway.plans.steps.local_list import send_list
@@ -136,6 +137,8 @@ def _listed_driver(bench: Bench) -> Driver:
     """One whom the charger will start for at once, if its list has them."""
     driver = authorised_driver(bench)
     require(bench, {LIST_ENABLED: "true", PRE_AUTHORISES: "true"}, {CACHE_ENABLED: "false"})
+    send_list(bench, 1)  # Its own may hold the lab's card.
+    require_asking(bench, driver)
     return driver
 
 

@@ -22,7 +22,6 @@ from ocpp_gateway.plans.steps.configuration import (
     prefer,
 )
 from ocpp_gateway.plans.steps.keys import (
-    known_number,
     read_key,
 )
 from ocpp_gateway.plans.steps.metering import (
@@ -34,6 +33,7 @@ from ocpp_gateway.plans.steps.metering import (
 from ocpp_gateway.plans.steps.period_keys import prefer_samples, prove_period, sample_gaps
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.reboots import restart
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     require_running,
     start_charging,
@@ -60,7 +60,8 @@ def sampled_values(bench: Bench) -> None:
     Our reading: the period is measured as they arrive. We choose the measurands, since an empty list means none.
     """
     chosen = _choose(bench, SAMPLED_DATA)
-    prove_sampling(bench, gaps=MARKS)
+    with checking_syntax(bench):
+        prove_sampling(bench, gaps=MARKS)
     transaction = bench.known.running(1)
     if transaction and (messages := periodic_messages(bench, transaction)):
         bench.watch(SAME_ROUND)
@@ -75,7 +76,8 @@ def sampled_values(bench: Bench) -> None:
 def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""
-    if known_number(bench, ALIGNED_INTERVAL):  # It may wait for the old mark before it takes up a new interval.
+    # It may wait for the old mark before it takes up a new interval.
+    if payloads.integer(read_key(bench, ALIGNED_INTERVAL).value):
         prefer(bench, {ALIGNED_INTERVAL: 0})
         restart(bench)
     chosen = _choose(bench, ALIGNED_DATA)
@@ -98,8 +100,10 @@ def aligned_values(bench: Bench) -> None:
     marks = [mark_at_or_before(each + timedelta(seconds=slack), interval) for each in found]
     on_marks = all(abs((stamp - mark).total_seconds()) <= slack for stamp, mark in zip(found, marks, strict=True))
     in_a_row = [(later - earlier).total_seconds() for earlier, later in pairwise(marks)] == [interval] * (MARKS - 1)
+    oldest = interval + 2 * bench.settings.clock_seconds  # Some stamp the start of the interval that has just ended.
+    is_recent = bool(found) and abs((messages[0].at - found[0]).total_seconds()) <= oldest
     evidence = (since, *(each.position for each in messages[:20]), bench.here.position)
-    seen = Seen(on_marks and in_a_row, evidence, [format_timestamp(each) for each in found] or _("None"))
+    seen = Seen(on_marks and in_a_row and is_recent, evidence, [format_timestamp(each) for each in found] or _("None"))
     expected = _("Three marks in a row, {time} apart").of(time=seconds(interval))
     bench.check("marks", _("Aligned values are stamped with the marks of the clock"), seen, true(expected))
     if messages:

@@ -190,6 +190,10 @@ def _stop_offline(bench: Bench) -> None:
 def _check_reported_start(bench: Bench, request: Request) -> Transaction | None:
     """One that follows an Authorize may have begun only once the link was back."""
     start, back = expect_start(bench, 1, request.since), bench.known.link_changed
+    if not start:  # A card that starts nothing online either says nothing of the outage.
+        bench.steer_without(DescribeTag)
+        clear_cache(bench)
+        charge(bench, request.driver)
     seen = request.step.behind(start.field("idTag")).put_as(START_WITH)
     if isinstance(start, Message):
         bench.undone("authorisation")

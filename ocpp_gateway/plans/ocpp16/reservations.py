@@ -9,7 +9,10 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import (
+    Expectation,
+    Seen,
     equals,
+    seconds,
     true,
 )
 from ocpp_gateway.bench.interruptions import Blocked
@@ -32,8 +35,8 @@ from ocpp_gateway.plans.steps.drivers import (
     ask_to_charge,
     ask_us_always,
     authorised_driver,
+    check_lets_start,
     check_no_start,
-    check_start,
     clear_cache,
     first_card,
     remote_driver,
@@ -65,6 +68,7 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import DescribeTag
 
 KEEPS_OUT = _("Another driver cannot start")
+LETS_IN = _("A driver whom nothing keeps out can start")
 ZERO_SUPPORTED = "ReserveConnectorZeroSupported"
 
 reserving_case = partial(case, needs=(Need.CABLE,), only_for=(chargers.WITH_RESERVATION,))
@@ -103,7 +107,8 @@ def expiry(bench: Bench) -> None:
     if reserved := _check_reserved(bench, remote_driver(bench), lasts=timedelta(seconds=lasts)):
         freed = reported(bench, 1, ("Available",), reserved.position)
         bench.wait(freed, lasts + bench.settings.clock_seconds)  # Its clock may be behind by so much.
-        if expect_status(bench, "freed", "Available", after=reserved.position, anew=True):
+        if available := expect_status(bench, "freed", "Available", after=reserved.position, anew=True):
+            _check_held(bench, available, lasts / 2)  # Its clock may be a little ahead, too.
             _check_start(bench, remote_driver(bench, "E"), None)
 
 
@@ -158,6 +163,7 @@ def any_connector(bench: Bench) -> None:
     owner = remote_driver(bench)
     _leave_one_connector(bench)
     unplug(bench)
+    _require_status(bench, 1, "Available")
     if check_accepted(bench, reserve(bench, 0, owner)) and _check_keeps_out(bench, remote_driver(bench, "E")):
         _check_start(bench, owner, RESERVATION)
 
@@ -254,6 +260,14 @@ def _check_reserved(bench: Bench, driver: Driver, **details: Any) -> Message | N
     return expect_status(bench, "reserved", "Reserved", after=reply.request) if check_accepted(bench, reply) else None
 
 
+def _check_held(bench: Bench, available: Message, least: float) -> None:
+    made = next(each.asked for each in reversed(bench.known.replies.values()) if each.action == "ReserveNow")
+    held = (available.at - made.at).total_seconds()
+    expected = Expectation(_("At least {least}").of(least=seconds(least)), lambda value: value >= least)
+    seen = Seen(held, (made.position, available.position), seconds(held))
+    bench.check("held", _("It does not end long before its expiry date"), seen, expected)
+
+
 def _check_keeps_out(bench: Bench, driver: Driver) -> bool:
     move_cable(bench, "B")
     return check_no_start(bench, ask_to_charge(bench, driver).since, "keeps-out", KEEPS_OUT)
@@ -262,7 +276,8 @@ def _check_keeps_out(bench: Bench, driver: Driver) -> bool:
 def _check_start(bench: Bench, driver: Driver, reservation: int | None) -> None:
     if cable_state(bench, 1) not in ("B", "C"):
         move_cable(bench, "B")
-    if transaction := check_start(bench, ask_to_charge(bench, driver)):
+    lift = partial(bench.call, "CancelReservation", reservationId=RESERVATION)
+    if transaction := check_lets_start(bench, ask_to_charge(bench, driver), "lets-in", LETS_IN, lift):
         named = transaction.start.field("reservationId")
         if reservation:
             bench.check("names-it", _("The start names the reservation"), named, equals(reservation))

@@ -29,6 +29,7 @@ from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.periods import tolerance
 from ocpp_gateway.plans.steps.statuses import expect_status, minimum_status_duration, quiet_wait, reported, status_wait
 from ocpp_gateway.plans.steps.switches import bring_to_fault
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     check_answer,
@@ -51,10 +52,11 @@ card_case = partial(case, needs=(Need.CABLE, Need.CARD), only_for=(chargers.WITH
 def card_after_cable(bench: Bench) -> None:
     """The cable gives Preparing. A card then gives Authorize, a transaction with its idTag, and Charging."""
     ask_us_always(bench)
-    _plug_in_first(bench)
-    request = ask_to_charge(bench, UNREAD_CARD)
-    check_asks(bench, request)
-    _check_charging(bench, request)
+    with checking_syntax(bench):
+        _plug_in_first(bench)
+        request = ask_to_charge(bench, UNREAD_CARD)
+        check_asks(bench, request)
+        _check_charging(bench, request)
 
 
 @card_case("TC_004_1_CS", title=_("Start by card, card first"), seconds=(1, 1))

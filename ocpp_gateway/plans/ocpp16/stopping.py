@@ -38,7 +38,7 @@ from ocpp_gateway.plans.steps.drivers import (
 from ocpp_gateway.plans.steps.keys import (
     known_key,
 )
-from ocpp_gateway.plans.steps.lock import LOCKED, OPEN, check_lock, jam_lock
+from ocpp_gateway.plans.steps.lock import LOCKED, OPEN, check_lock, jam_lock, open_lock
 from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.statuses import (
     await_status,
@@ -50,10 +50,12 @@ from ocpp_gateway.plans.steps.statuses import (
     unknown_connector,
 )
 from ocpp_gateway.plans.steps.stops import check_ending
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     check_answer,
     check_goes_on,
+    end_transaction,
     expect_stop,
     require_running,
     start_charging,
@@ -95,9 +97,10 @@ def same_group(bench: Bench) -> None:
 def remote_stop(bench: Bench) -> None:
     """A remote stop ends the transaction with the reason Remote. A status follows, and the current ends."""
     outflow = Outflow(bench)
-    transaction = start_charging(bench)
-    outflow.see_it_flow(transaction)
-    reply, stop = stop_remotely(bench, transaction)
+    with checking_syntax(bench):
+        transaction = start_charging(bench)
+        outflow.see_it_flow(transaction)
+        reply, stop = stop_remotely(bench, transaction)
     check_accepted(bench, reply)
     if check_ending(bench, transaction, stop, "Remote", reply.request):
         outflow.check_ends()
@@ -161,7 +164,8 @@ def survive_unplugging(bench: Bench) -> None:
 
 @lock_case("TC_017_1_CS", title=_("Unlock while idle"), seconds=(1, 1), needs=(Need.LOCK,))
 def unlock_idle(bench: Bench) -> None:
-    """UnlockConnector is answered with Unlocked, and the lock is open."""
+    """UnlockConnector is answered with Unlocked, and the lock is not shut. An idle one is open anyway, so the effect
+    shows in TC_005_2_CS and TC_018_1_CS."""
     _check_unlock(bench)
 
 
@@ -201,6 +205,9 @@ def unlock_charging_without_lock(bench: Bench) -> None:
 @lock_case("TC_024_CS", title=_("The lock cannot close"), seconds=(15, 4))
 def cannot_lock(bench: Bench) -> None:
     """With its lock jammed, the connector reports Faulted with ConnectorLockFailure, and no transaction starts."""
+    start_charging(bench)  # Or a charger that starts for nobody would seem to overlook the lock.
+    end_transaction(bench)
+    open_lock(bench)
     unplug(bench)
     jammed = jam_lock(bench)
     move_cable(bench, "B")

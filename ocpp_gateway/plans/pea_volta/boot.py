@@ -8,11 +8,10 @@ from ocpp_gateway.bench.expectations import (
     PRESENT,
     Expectation,
     Seen,
-    nothing,
     same_text,
 )
 from ocpp_gateway.bench.interruptions import TooShort
-from ocpp_gateway.bench.messages import Message, Missing, Reply
+from ocpp_gateway.bench.messages import Message, Missing
 from ocpp_gateway.bench.sheet import SET_UP
 from ocpp_gateway.bench.terms import BOOT_FIELDS
 from ocpp_gateway.plans.model import case
@@ -22,8 +21,8 @@ from ocpp_gateway.plans.steps.boots import (
     FOLLOWS_BOOT,
     RECONNECTING,
     await_next_boot,
-    calls_between,
     check_answers_while_pending,
+    check_boot_comes_first,
     check_heartbeats,
     check_quiet,
     new_interval,
@@ -50,12 +49,12 @@ def boot_notification(bench: Bench) -> None:
     prefer(bench, no_pings(bench))
     reply, hard = reset(bench, "Hard")
     check_reset(bench, "Hard", reply, hard)
-    _check_boot_comes_first(bench, reply, hard)
+    check_boot_comes_first(bench, reply.request, hard)
     retry, interval = bench.periods.boot_retry, new_interval(bench)
     bench.steer(AnswerBoot("Rejected", retry, 1), AnswerBoot("Pending", retry, 1), AnswerBoot("Accepted", interval))
     reply, soft = reset(bench, "Soft")
     check_reset(bench, "Soft", reply, soft)
-    _check_boot_comes_first(bench, reply, soft)
+    check_boot_comes_first(bench, reply.request, soft)
     rejected = soft if isinstance(soft, Message) else restart(bench)
     _check_identity(bench, rejected)
     late: dict[NotYet, Seen] = {}
@@ -90,14 +89,6 @@ def _check_identity(bench: Bench, boot: Message) -> None:
             bench.check(id, name, boot.field(field), PRESENT, note)
         else:
             bench.check(id, name, boot.field(field), same_text(value) if value.strip() else PRESENT)
-
-
-def _check_boot_comes_first(bench: Bench, reply: Reply, boot: Message | Missing) -> None:
-    """Only a new connection shows where the reboot was."""
-    connected = bench.known.link_changed.position
-    if isinstance(boot, Message) and reply.request < connected < boot.position:
-        name = _("After a reset, it sends nothing before its boot")
-        bench.check("boot-first", name, calls_between(bench, connected, boot.position), nothing(_("None")))
 
 
 def _next_boot(bench: Bench, boot: Message, status: NotYet, late: dict[NotYet, Seen]) -> Message | Missing:

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice
 
-from certification.text import Text, Value, _
+from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.bench.expectations import LONGEST_LIST, Expectation, Seen, nothing, offenders, printable, seconds
@@ -22,10 +22,10 @@ from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.metering import energy_samples, next_sample
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.registration import get_ready
+from ocpp_gateway.plans.steps.syntax import check_syntax
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_charging
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.actions import TRANSACTION_RELATED
-from ocpp_gateway.protocol.findings import FindingGroups, Group
 from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Frame
 from ocpp_gateway.protocol.inspector import syntax_errors, timestamps_of
 from ocpp_gateway.protocol.journal import Entry, Kind
@@ -50,23 +50,9 @@ def message_syntax(bench: Bench) -> None:
     they include a boot, a status, a start, meter values and a stop.
     """
     _drive(bench)
-    groups = sorted(FindingGroups(syntax_errors(_evidence(bench))), key=lambda group: group.count)  # The rarest first.
-    names = {
-        "framing": _("Every frame is a well-formed OCPP-J message"),
-        "schema": _("Every payload follows its schema"),
-    }
-    for layer, name in names.items():
-        own = [group for group in groups if (group.first.layer == "schema") == (layer == "schema")][:LONGEST_LIST]
-        seen = offenders(((group.first.position, _in_words(group)) for group in own), _extent(bench))
-        bench.check(layer, name, seen, nothing(_("None")), *dict.fromkeys(group.first.remedy for group in own))
+    check_syntax(bench, _evidence(bench), _extent(bench))
     if unseen := _unseen(bench):
         raise Blocked(_("Not seen yet: {messages}").of(messages=unseen), _extent(bench))
-
-
-def _in_words(group: Group) -> Text:
-    first = group.first
-    found = _("{name}: {reason}").of(name=first.action, reason=first.message) if first.action else first.message
-    return _("{finding} ({count} times)").of(finding=found, count=group.count) if group.count > 1 else found
 
 
 @case("PEA-24", title=_("Time format"), seconds=(1, 1), needs=(Need.VEHICLE,), closing=True)

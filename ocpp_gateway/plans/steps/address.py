@@ -11,7 +11,7 @@ from ocpp_gateway.plans.steps.reboots import await_boot
 
 
 def is_on(bench: Bench, secure: bool) -> bool:
-    return bench.known.online and bench.known.secure == secure
+    return bench.known.online and bench.known.secure == secure and not bench.known.security.get("untrusted")
 
 
 def set_url(bench: Bench, secure: bool) -> Done:

@@ -3,6 +3,7 @@
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, nothing, offenders, printable, seconds, something
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure
 from ocpp_gateway.plans.steps.keys import read_key, same_value
@@ -53,8 +54,18 @@ def check_answers_while_pending(bench: Bench, asked: Reply) -> bool:
 def check_heartbeats(bench: Bench, boot: Message, interval: int, id: str) -> None:
     since = (boot.answered or bench.here).position
     seen = measure(bench, heartbeats(bench), interval, bench.periods.gaps, since=since, earlier=status_wait(bench))
+    if not seen.value and bench.known.link_changed.position > since:  # Each new connection puts a heartbeat off.
+        raise Blocked(_("The connection ended."), (since, bench.here.position))
     if not seen.value and bench.terms.rehearsal:  # A charger cannot refuse an interval in the answer to its boot.
         allow_for_rehearsal(
             bench, configure(bench, {HEARTBEAT: interval})[HEARTBEAT], bench.terms.official_periods.heartbeat
         )
     check_period(bench, id, FOLLOWS_BOOT, interval, seen)
+
+
+def check_boot_comes_first(bench: Bench, since: int, boot: Message | Missing) -> None:
+    """Only a new connection shows where the reboot was."""
+    connected = bench.known.link_changed.position
+    if isinstance(boot, Message) and since < connected < boot.position:
+        name = _("After a reset, it sends nothing before its boot")
+        bench.check("boot-first", name, calls_between(bench, connected, boot.position), nothing(_("None")))

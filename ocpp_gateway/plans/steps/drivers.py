@@ -1,16 +1,17 @@
 """A driver asks to charge, by card or through the central system, and the charger decides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import PRESENT, nothing, offenders, same_text
+from ocpp_gateway.bench.expectations import PRESENT, equals, nothing, offenders, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
-from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
+from ocpp_gateway.plans.steps.cable import cable_state, let_draw, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.configuration import holds, prefer, require
 from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wait, status_wait
@@ -145,6 +146,9 @@ def show_card(bench: Bench, driver: Driver, until: Awaited) -> Done:
 
 def ask_to_charge(bench: Bench, driver: Driver) -> Request:
     """With the cable as it is."""
+    if last := next(reversed(bench.known.transactions), None):
+        # With stamps in whole seconds, a second start for this driver would look like a retry of the first.
+        bench.watch(1 if driver.card or last.start.payload.get("idTag") == driver.tag else 0, last.start.at)
     bench.will_undo("authorisation")
     if not driver.card:
         reply = bench.call("RemoteStartTransaction", connectorId=1, idTag=driver.tag)
@@ -180,11 +184,15 @@ def check_asks(bench: Bench, request: Request, id: str = "authorize", name: Text
 
 def await_start(bench: Bench, request: Request) -> Message | Missing:
     """Raises Blocked if none came and no vehicle is known to be there."""
-    if request.reply and request.reply.refused and not bench.known.running(1):
+    started = bench.finder("StartTransaction", request.since)
+    if request.reply and request.reply.refused and not bench.wait(started, bench.periods.hold):
         return Missing(request.reply.trouble, request.reply.evidence)
     no_vehicle = let_draw(bench)
     if start := expect_start(bench, 1, request.since):
         bench.undone("authorisation")
+        if cable_state(bench, 1) != "C" and not no_vehicle:  # SuspendedEVSE may only have meant "not authorised".
+            bench.wait(lambda: bench.known.status(1) != "SuspendedEVSE", bench.periods.hold)
+            let_draw(bench)
     elif no_vehicle:
         raise no_vehicle
     return start
@@ -221,11 +229,42 @@ def check_no_start(bench: Bench, since: int, id: str = "no-start", name: Text = 
     return bench.check(id, name, offenders(starts, (since, bench.here.position)), nothing(_("None")))
 
 
+def check_lets_start(
+    bench: Bench, request: Request, id: str, name: Text, lift: Callable[[], object]
+) -> Transaction | None:
+    """For a case about who may start. It fails only if the driver does start once `lift` has cleared the way."""
+    start = await_start(bench, request)
+    if not start:
+        lift()
+        charge(bench, request.driver)
+    bench.check(id, name, request.step.behind(start.seen), equals("StartTransaction"))
+    return transaction_of(bench, start)
+
+
+def require_asking(bench: Bench, driver: Driver) -> None:
+    """A charger that never asks would seem to go by its list or its cache. We refuse, so that nothing starts."""
+    clear_cache(bench)
+    ready_vehicle(bench)
+    bench.steer_also(DescribeTag("Invalid"))
+    asked = authorize_after(bench, ask_to_charge(bench, driver))
+    bench.steer_without(DescribeTag)
+    if isinstance(asked, Missing):
+        raise Blocked(_("It did not ask about an unknown driver: {cause}").of(cause=asked.reason), asked.evidence)
+    bench.undone("authorisation")
+    bench.watch(bench.periods.hold if driver.card else 0)  # It may read nothing while it shows the refusal.
+    clear_cache(bench)
+
+
 def check_decides_alone(bench: Bench, driver: Driver, id: str, name: Text) -> Transaction | None:
     """We would refuse the driver if asked, so a start shows that the charger went by what it holds."""
+
+    def accept_again() -> None:
+        bench.steer_without(DescribeTag)
+        clear_cache(bench)
+
     ready_vehicle(bench)
     bench.steer_also(DescribeTag("Invalid", action="Authorize"))
-    transaction = check_start(bench, ask_to_charge(bench, driver), id, name)
+    transaction = check_lets_start(bench, ask_to_charge(bench, driver), id, name, accept_again)
     bench.steer_without(DescribeTag)
     return transaction
 

@@ -73,4 +73,6 @@ def _restore_key(bench: Bench, key: str, value: str) -> bool:
     status = bench.call("ChangeConfiguration", key=key, value=value).status
     if status == "RebootRequired":
         bench.will_undo("reboot")
+    if key == "MinimumStatusDuration":  # Every wait for a status goes by it, as last read.
+        read_key(bench, key)
     return status in ("Accepted", "RebootRequired")

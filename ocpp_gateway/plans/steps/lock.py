@@ -4,6 +4,7 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Seen
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.operator import Done, ask, ask_rig, declined, perform
 from ocpp_gateway.bench.rig import ACTION, STATUS
 from ocpp_gateway.bench.undoing import Stage, undoes
@@ -27,6 +28,13 @@ def _free_lock(bench: Bench, connector: int) -> None:
     perform(bench, text, ACTION, action="free_lock", connector=connector)
     if bench.known.status(connector) == "Faulted":
         unplug(bench, connector)
+
+
+def open_lock(bench: Bench) -> None:
+    """One that is jammed while shut does hold the cable."""
+    reply = bench.call("UnlockConnector", connectorId=1)
+    if (seen := _by_rig(bench, OPEN)) and seen.value != OPEN:
+        raise Blocked(_STATES[LOCKED], (*reply.evidence, *seen.evidence))
 
 
 def check_lock(bench: Bench, state: str) -> None:

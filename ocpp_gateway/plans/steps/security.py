@@ -77,7 +77,7 @@ def come_to_profile(bench: Bench, *wanted: int, with_way_back: bool = False) -> 
         return target, came
     obtain_certificate(bench)
     reply, came = raise_profile(bench, 3)
-    if reply.status not in TAKEN:
+    if reply.status not in TAKEN and not came.value:
         raise Blocked(reply.trouble, reply.evidence)
     return target, came
 
@@ -130,7 +130,7 @@ def reconnection_after(bench: Bench, reply: Reply) -> Seen:
 def await_reconnection(bench: Bench, since: int, *, at_once: bool = False) -> Seen:
     known, began = bench.known, bench.here
     make_it_leave(bench, since, at_once=at_once)
-    within = bench.settings.reboot_wait if known.link_changed.position > since else 0
+    within = bench.settings.reboot_wait if known.link_changed.position > since or not known.online else 0
     if bench.wait(lambda: known.online and known.link_changed.position > since, within):
         let_it_come_back(bench)
         return connection(bench)
@@ -168,7 +168,8 @@ def _set_up(bench: Bench, profile: int, *, secure: bool, keyed: bool) -> Seen:
 
 @undoes("trial-key", stage=Stage.STORED)
 def _restore_key(bench: Bench) -> bool:
-    return set_key(bench, trial=False)[0].status in TAKEN
+    reply, came, digest = set_key(bench, trial=False)
+    return reply.status in TAKEN or bool(came.value and bench.known.security.get("key_digest") == digest)
 
 
 @undoes("security", stage=Stage.ADDRESS, may_wait=lambda bench: bench.known.online)

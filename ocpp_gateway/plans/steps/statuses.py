@@ -13,6 +13,7 @@ from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
 PLUGGED = ("Preparing", *IN_TRANSACTION)
+IN_SERVICE = ("Available", *PLUGGED, "Finishing")
 LONGEST_MINIMUM_DURATION = 300
 MISSES_BEFORE_GIVING_UP = 2
 # What else is true while the bench keeps up the cause of a status. Finishing may end at any time.

@@ -3,7 +3,7 @@
 from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.part import Payload
-from ocpp_gateway.simulator.patches import merely_saying, reading_back, with_keys
+from ocpp_gateway.simulator.patches import erring, merely_saying, reading_back, rewording, with_keys
 from ocpp_gateway.simulator.variation import FAULTS
 
 _CHANGED = (
@@ -74,3 +74,31 @@ class KeysWithoutReadonly(Configuration):
 
     def describe(self, key: str) -> Payload:
         return {name: value for name, value in super().describe(key).items() if value is not False}
+
+
+FAULTS.add(
+    "writable-connector-count",
+    "Lets NumberOfConnectors be changed",
+    with_keys(NumberOfConnectors=Key("number", "1")),
+)
+FAULTS.add(
+    "answers-for-few-keys",
+    "Refuses a request for over 30 keys, though GetConfigurationMaxKeys is 50",
+    erring("InternalError", "GetConfiguration", lambda request: len(request.get("key", [])) > 30),
+)
+FAULTS.add(
+    "rejects-unknown-keys",
+    "Answers Rejected, and not NotSupported, for a key that it does not have",
+    rewording("ChangeConfiguration", NotSupported="Rejected"),
+)
+
+
+@FAULTS.entry()
+class TakesNegativeNumbers(Configuration):
+    """Stores a negative number in a key."""
+
+    def allows(self, key: str, value: str) -> bool:
+        return super().allows(key, value.removeprefix("-"))
+
+    def number(self, key: str) -> int:
+        return max(super().number(key), 0)

@@ -315,3 +315,21 @@ class CompositeMinusOneLimit(Composite):
     def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
         periods, covered = super().periods(connector_id, start, duration, unit)
         return [*periods, {"startPeriod": covered - 1, "limit": -1}], covered
+
+
+@FAULTS.entry()
+class OverlooksTransactionId(Profiles):
+    """Takes a TxProfile that names another transaction."""
+
+    def is_in_place(self, profile: Profile, transaction_id: int | None) -> bool:
+        return super().is_in_place(profile, None)
+
+
+@FAULTS.entry()
+class AppliesRejectedProfiles(Profiles):
+    """Rejects a TxProfile that has no transaction, and applies it all the same."""
+
+    def is_in_place(self, profile: Profile, transaction_id: int | None) -> bool:
+        if not (is_in_place := super().is_in_place(profile, transaction_id)):
+            self.add(profile)
+        return is_in_place

@@ -317,3 +317,11 @@ class StopDataNotAligned(AlignedSampler):
         if key == "StopTxnAlignedData":
             return self.part(Sampler).take(connector, key, "Transaction.End")
         return super().take(connector, key, mark)
+
+
+@FAULTS.entry()
+class SamplesWithOtherContext(Sampler):
+    """Gives its periodic samples the context Other."""
+
+    def meter_values(self, connector: Connector, names: list[str], context: str, moment: datetime) -> list[Payload]:
+        return super().meter_values(connector, names, context.replace("Sample.Periodic", "Other"), moment)

@@ -13,7 +13,7 @@ from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.firmware.triggers import Triggers
-from ocpp_gateway.simulator.patches import merely_saying
+from ocpp_gateway.simulator.patches import erring, merely_saying
 from ocpp_gateway.simulator.variation import FAULTS, Patch
 
 for word, message in {
@@ -120,3 +120,10 @@ class ChargesOnAfterHardReset(Transactions):
     def stop_all(self, reason: str) -> None:
         if reason != "HardReset":
             super().stop_all(reason)
+
+
+FAULTS.add(
+    "lacks-data-transfer",
+    "Answers DataTransfer with the CALLERROR NotImplemented",
+    erring("NotImplemented", "DataTransfer", lambda request: True),
+)

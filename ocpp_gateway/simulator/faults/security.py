@@ -13,7 +13,7 @@ from ocpp_gateway.simulator.firmware.security import Security
 from ocpp_gateway.simulator.firmware.security_log import SecurityLog
 from ocpp_gateway.simulator.maker import key_from
 from ocpp_gateway.simulator.patches import always, merely_saying, omitting, rewording
-from ocpp_gateway.simulator.variation import FAULTS, Patch
+from ocpp_gateway.simulator.variation import FAULTS, NO_CERTIFICATE, Patch
 
 
 def _connecting(**changes: Any) -> Patch:
@@ -25,7 +25,9 @@ def _connecting(**changes: Any) -> Patch:
 
 
 FAULTS.add("never-logs-in", "Sends no Basic authentication", _connecting(key=None))
-FAULTS.add("logs-in-as-another", "Logs in under a name that is not its identity", _connecting(user="admin"))
+FAULTS.add(
+    "logs-in-as-another", "Logs in under a name that is not its identity", _connecting(user="admin"), on=NO_CERTIFICATE
+)
 FAULTS.add("trusts-any-server", "Does not check the server's certificate", _connecting(verifies=False))
 FAULTS.add("few-cipher-suites", "Offers neither required pair of suites", _connecting(suites=SUITES[::2]))
 FAULTS.add("shows-no-certificate", "Keeps its certificate to itself", _connecting(certificate=None))

@@ -4,7 +4,9 @@ from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 from typing import Any
 
+from ocpp_gateway.simulator.effects import Send
 from ocpp_gateway.simulator.firmware.clock import Clock
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.meter import Meter
@@ -101,3 +103,13 @@ FAULTS.add(
     "Only its stop after a power cut has a timestamp with no milliseconds",
     sending("StopTransaction", lambda stop: stop.update(timestamp=stop["timestamp"][:19] + "Z"), reason="PowerLoss"),
 )
+
+
+@FAULTS.entry()
+class LogsOntoTheSocket(Configuration):
+    """Sends a line of its debug log when it is asked for all its keys."""
+
+    def get_configuration(self, request: Payload) -> Payload:
+        if not request.get("key"):
+            self.charger.emit(Send("config: dumping all keys"))
+        return super().get_configuration(request)

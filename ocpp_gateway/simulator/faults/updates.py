@@ -2,6 +2,7 @@
 
 from ocpp_gateway.simulator.firmware.availability import Availability
 from ocpp_gateway.simulator.firmware.diagnostics import Diagnostics
+from ocpp_gateway.simulator.firmware.outbox import Outbox
 from ocpp_gateway.simulator.firmware.security_log import SecurityLog
 from ocpp_gateway.simulator.firmware.updates import Updates
 from ocpp_gateway.simulator.maker import release
@@ -20,7 +21,6 @@ FAULTS.add(
         for stage in ("Installed", "DownloadFailed", "InstallationFailed", "InvalidSignature")
     ),
 )
-FAULTS.add("installs-anything", "Installs a file that is no firmware", always(Updates, "version_of", "0.0.0"))
 FAULTS.add("ignores-signatures", "Installs firmware whatever its signature", always(Updates, "is_authentic", True))
 FAULTS.add(
     "denies-signed-updates",
@@ -68,3 +68,20 @@ class UnavailableAfterUpdate(Updates):
     def download(self) -> None:
         self.part(Availability).change_availability({"connectorId": 0, "type": "Inoperative"})
         super().download()
+
+
+@FAULTS.entry()
+class InstallsAnything(Updates):
+    """Installs a file that is no firmware."""
+
+    def version_of(self, image: bytes) -> str | None:
+        return super().version_of(image) or "0.0.0"
+
+
+@FAULTS.entry()
+class FallsBackToOldFirmware(Updates):
+    """Comes back from each update with another version."""
+
+    def activate(self) -> None:
+        self.charger.firmware = f"0.{self.part(Outbox).sent}"
+        super().activate()

@@ -60,7 +60,8 @@ class ChargingAtZero(Statuses):
     """Stays in Charging under a limit of 0."""
 
     def in_transaction(self, connector: Connector) -> str:
-        return "Charging" if connector.ev_state == "C" else super().in_transaction(connector)
+        is_allowed = connector.transaction and connector.transaction.authorised
+        return "Charging" if is_allowed and connector.ev_state == "C" else super().in_transaction(connector)
 
 
 @HABITS.entry()

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from ocpp_gateway.simulator.effects import Connect
 from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.part import Payload, status
+from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.roots import Roots
 from ocpp_gateway.simulator.firmware.security import Security
@@ -86,15 +86,6 @@ class HashesInItsOwnWay(Roots):
         key = root.public_key().public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
         listed = {**super().hash_data(root), "issuerKeyHash": sha256(key).hexdigest()}
         return {name: value.upper() for name, value in listed.items()}
-
-
-@HABITS.entry()
-class FailsBadRoots(Roots):
-    """Answers Failed, and not Rejected, to a root that it will not install."""
-
-    def install_certificate(self, request: Payload) -> Payload:
-        answer = super().install_certificate(request)
-        return status("Failed") if answer["status"] == "Rejected" else answer
 
 
 @HABITS.entry()

@@ -2,22 +2,16 @@
 
 from dataclasses import replace
 
-from ocpp_gateway.bench.terms import Device
 from ocpp_gateway.plans.ocpp16.declaration import stated_by
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import charger_for, features_of, firmware_of, simulate
+from ocpp_gateway.plans.virtual import charger_for, simulate, terms_for
 
 CASES = {id: case for plan in PLANS.values() for id, case in plan.cases.items()}
 
 
-def terms_of(plan, hardware, timings="official"):
-    device = Device(hardware.vendor, hardware.model, hardware.serial, hardware.firmware)
-    return plan.terms(timings, features=features_of(hardware), device=device, firmware=firmware_of(hardware))
-
-
 def declared(plan, hardware, timings="official", *, faults=(), habits=()):
     """The terms and the charger. Its vendor knows of a habit that takes a feature away, and of no fault."""
-    terms = terms_of(plan, hardware, timings)
+    terms = terms_for(plan, hardware, timings)
     charger, keys = charger_for(terms, faults=faults, habits=habits), charger_for(terms, habits=habits).configuration
     if plan.by_profile:
         stated = stated_by({name.casefold(): value for name, value in keys.stored.items()})
