@@ -40,7 +40,7 @@ from ocpp_gateway.plans.steps.keys import (
 )
 from ocpp_gateway.plans.steps.period_keys import no_pings
 from ocpp_gateway.plans.steps.periods import lone_tolerance
-from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, keep_heartbeat, reset, restart
+from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, doubt_from, keep_heartbeat, reset, restart
 from ocpp_gateway.plans.steps.registration import switch
 from ocpp_gateway.plans.steps.security import (
     TAKEN,
@@ -151,6 +151,7 @@ def cut_with_backup(bench: Bench) -> None:
     transaction = start_charging(bench)
     keep_heartbeat(bench)
     cut = cut_power(bench)
+    doubt_from(bench, transaction.start.position)
     stop = expect_stop(bench, transaction, cut.since)
     bench.watch(bench.periods.power_cut)
     check_stop(bench, transaction, stop, "PowerLoss")

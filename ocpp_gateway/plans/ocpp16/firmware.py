@@ -259,7 +259,7 @@ def _check_version(bench: Bench, update: Update, boot: Message | Missing) -> Non
     if boot and seen.value == update.version and not expected.holds(seen.value):
         reason = _("Before this update too, its version was {version}, which is not the declared one.")
         raise Blocked(reason.of(version=seen.display), seen.evidence)
-    bench.check("same-version", SAME_VERSION, seen, expected)
+    bench.check("same-version", SAME_VERSION, seen.resting_on(update.reply.request), expected)
 
 
 def _check_ready(bench: Bench, since: int) -> None:

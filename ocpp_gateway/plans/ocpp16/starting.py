@@ -187,6 +187,8 @@ def _card_without_cable(bench: Bench) -> Request:
     request = ask_to_charge(bench, UNREAD_CARD)
     reacts = bench.finder(None, request.since, lambda each: each.action == "Authorize" or each.status == "Preparing")
     if not bench.wait(reacts, status_wait(bench)):
+        bench.sound_link(insist=True)  # A skip is not taken again, so it must not rest on a slow link.
+    if not reacts():
         first_card(bench)  # Or else it reads none at all.
         reason = _("The charger reads a card only once a vehicle is plugged in.")
         raise Blocked(reason, (request.since, bench.here.position), Verdict.SKIPPED)

@@ -152,7 +152,9 @@ def survive_unplugging(bench: Bench) -> None:
     require(bench, {STOPS_AT_UNPLUGGING: "false"}, {UNLOCKS_AT_UNPLUGGING: "false"})
     transaction = start_charging(bench)
     suspended = ("SuspendedEV", "SuspendedEVSE")
-    step = _unplug_vehicle(bench, transaction, reported(bench, 1, suspended, bench.here.position))
+    # Unless it is charging, a suspension does not show that the vehicle has gone.
+    proof = suspended if bench.known.status(1) == "Charging" else ()
+    step = _unplug_vehicle(bench, transaction, reported(bench, 1, proof, bench.here.position))
     if check_goes_on(bench, transaction, step.since, bench.periods.hold):
         expect_status(bench, "suspended", *suspended, after=step)
         reply, stop = stop_remotely(bench, transaction)

@@ -6,7 +6,7 @@ from ocpp_gateway.bench.disturbances import Disturbance, Disturbed, What
 from ocpp_gateway.bench.expectations import Seen, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.undoing import Stage, undoes
-from ocpp_gateway.plans.steps.reboots import keep_heartbeat
+from ocpp_gateway.plans.steps.reboots import doubt_from, keep_heartbeat
 from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.protocol.steering import KeepOffline
 
@@ -27,6 +27,7 @@ def go_offline(bench: Bench) -> int:
 
 
 def come_online(bench: Bench) -> None:
+    since = bench.here.position
     try:
         _end_outage(bench)
     except Blocked as blocked:
@@ -35,6 +36,8 @@ def come_online(bench: Bench) -> None:
         bench.check("reconnects", _("The charger connects again"), seen, true(_("Connected")))
         raise
     bench.undone("offline")
+    if bench.received("BootNotification", since):
+        doubt_from(bench, since)
 
 
 @undoes("offline", stage=Stage.SUPPLY)

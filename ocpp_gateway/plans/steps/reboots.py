@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.expectations import Seen, equals, seconds
 from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
 from ocpp_gateway.bench.messages import Message, Missing, Reply
@@ -45,6 +46,11 @@ def check_reset(bench: Bench, kind: str, reply: Reply, boot: Message | Missing, 
     name = _("A {type} reset is accepted, and the charger boots").of(type=kind)
     seen = boot.seen.resting_on(*reply.evidence) if reply.accepted else Seen(None, reply.evidence, reply.trouble)
     return bench.check(f"{kind.lower()}-boot", name, seen, equals("BootNotification"), *notes)
+
+
+def doubt_from(bench: Bench, since: int) -> None:
+    """A break in the link or the supply may have hidden in our step. Whatever fails after it must fail twice."""
+    bench.lookout.doubts.append(Disturbance(What.LINK, bench.here.position, since, lasts=True))
 
 
 def confirm_resets(bench: Bench) -> None:

@@ -15,7 +15,7 @@ from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.inbox import obstacles
 from ocpp_gateway.plans.steps.keys import read_key
-from ocpp_gateway.plans.steps.reboots import keep_heartbeat
+from ocpp_gateway.plans.steps.reboots import doubt_from, keep_heartbeat
 from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.plans.steps.roots import renew_certificate, trust_our_signature
 from ocpp_gateway.plans.steps.statuses import status_wait
@@ -95,7 +95,8 @@ def obtain_certificate(bench: Bench) -> None:
     renewal = renew_certificate(bench)
     if not (renewal.reply and renewal.reply.accepted):
         cause = renewal.reply.trouble if renewal.reply else renewal.request.seen.display
-        raise Blocked(_("The charger took no certificate: {cause}").of(cause=cause), renewal.request.seen.evidence)
+        evidence = (*renewal.request.seen.evidence, bench.here.position)
+        raise Blocked(_("The charger took no certificate: {cause}").of(cause=cause), evidence)
 
 
 def raise_profile(bench: Bench, profile: int) -> tuple[Reply, Seen]:
@@ -129,6 +130,7 @@ def reconnection_after(bench: Bench, reply: Reply) -> Seen:
 
 def await_reconnection(bench: Bench, since: int, *, at_once: bool = False) -> Seen:
     known, began = bench.known, bench.here
+    doubt_from(bench, since)
     make_it_leave(bench, since, at_once=at_once)
     within = bench.settings.reboot_wait if known.link_changed.position > since or not known.online else 0
     if bench.wait(lambda: known.online and known.link_changed.position > since, within):

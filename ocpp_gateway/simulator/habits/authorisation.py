@@ -34,17 +34,11 @@ HABITS.add(
     with_keys(LocalAuthListEnabled="false", AuthorizationCacheEnabled="false", LocalAuthorizeOffline="false"),
 )
 HABITS.add(
-    "cache-always-on",
-    "AuthorizationCacheEnabled is on, and read-only",
-    with_keys(AuthorizationCacheEnabled=Key("switch", "true", readonly=True)),
-)
-HABITS.add(
     "errors-for-bad-requests",
     "Answers a request that breaks a rule of OCPP with a CALLERROR",
     erring("PropertyConstraintViolation", "RemoteStartTransaction", lambda it: it.get("connectorId") == 0),
     erring("PropertyConstraintViolation", "ChangeConfiguration", lambda it: it.get("value") == "-1"),
     erring("PropertyConstraintViolation", "TriggerMessage", lambda it: it.get("connectorId", 0) > 2),
-    erring("PropertyConstraintViolation", "UnlockConnector", lambda it: it.get("connectorId", 0) > 2),
     erring("OccurenceConstraintViolation", "SendLocalList", lambda it: len(it.get("localAuthorizationList", [])) > 50),
 )
 
@@ -150,3 +144,12 @@ class UnlockEndsAnyTransaction(Access):
         if connector := self.charger.connectors.get(request["connectorId"]):
             self.part(Transactions).stop(connector, "UnlockCommand")
         return super().unlock_connector(request)
+
+
+@HABITS.entry()
+class CacheAlwaysOn(Configuration):
+    """AuthorizationCacheEnabled is on, and read-only."""
+
+    def factory_keys(self) -> dict[str, Key]:
+        keys, fixed = super().factory_keys(), Key("switch", "true", readonly=True)
+        return {name: fixed if name == "AuthorizationCacheEnabled" else key for name, key in keys.items()}
