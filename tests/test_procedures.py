@@ -25,7 +25,7 @@ def names_in(text):
     return re.findall(r"`([^`]+)`", text)
 
 
-@pytest.mark.parametrize("plan", PLANS)
+@pytest.mark.parametrize("plan", [each for each in PLANS if each in SECTIONS])
 def test_every_case_has_a_row_with_real_checks_and_faults_that_fail_it(plan):
     checks, cases = check_ids(PLANS[plan]), set()
     for clause, _asks, done_by, proved_by in rows_of(plan):

@@ -2,12 +2,15 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from certification.text import Text
 from ocpp_gateway.plans.model import Case, Plan
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import check_names, simulate
+from ocpp_gateway.plans.virtual import OTHER_SHAPE, check_names, simulate, terms_for
+from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.variation import USUAL
 
 _OPENING = """# {title}
 
@@ -20,19 +23,26 @@ or where we depart from it on purpose. Under each case stand the ids and names o
 Times are those of the simulated charger with a rig, which reboots in about a second: add a real charger's reboots and
 start delays. Times under 10 s are left out. A measurement that cases share counts for each, but is made once in a run.
 
-The cases run in this order: {order}.
+{order}
 
-Without a rig, an operator who takes 8 s over each step is done within {attended} min, after {last_with_person}. They
-can then leave the vehicle plugged in, if the charger starts again without replugging.
+{attended}
 
 <!-- Made from the cases by: python -m ocpp_gateway.plans.manual docs/reference -->
 """
+_ATTENDED = """\
+Without a rig, an operator who takes 8 s over each step is done within {minutes} min, after {last}. They
+can then leave the vehicle plugged in, if the charger starts again without replugging."""
+_BY_PROFILE = """\
+TC_019_CS runs first, since it shows a wrong declaration. Then come the cases that need a person if there is no rig, then
+those that need nobody, and last those that could cut the charger off from the lab."""
+_ATTENDED_THROUGHOUT = """\
+Without a rig, an operator who takes 8 s over each step is needed from the first cases to the last, {minutes} min in all."""
 
 
 def page(plan: Plan) -> str:
     official, rehearsal = (_time(plan, timings, plan.order) for timings in ("official", "rehearsal"))
     last = max(index for index, id in enumerate(plan.order) if plan.cases[id].needs_person)
-    attended = simulate(plan.terms(), plan.order[: last + 1], rig=False, operator=True)
+    attended = simulate(terms_for(plan, USUAL), plan.order[: last + 1], rig=False, operator=True)
     opening = _OPENING.format(
         title=plan.title,
         id=plan.id,
@@ -40,10 +50,11 @@ def page(plan: Plan) -> str:
         count=len(plan.cases),
         official=official,
         rehearsal=rehearsal,
-        last_with_person=plan.order[last],
-        attended=5 * math.ceil(attended.seconds / 300),
+        attended=(_ATTENDED_THROUGHOUT if plan.by_profile else _ATTENDED).format(
+            minutes=5 * math.ceil(attended.seconds / 300), last=plan.order[last]
+        ),
         reading=plan.reading,
-        order=", ".join(plan.order),
+        order=_BY_PROFILE if plan.by_profile else f"The cases run in this order: {', '.join(plan.order)}.",
     )
     return "\n".join([opening, *_groups(plan)]).replace("Our reading:", "**Our reading:**")
 
@@ -58,17 +69,23 @@ def _groups(plan: Plan) -> Iterator[str]:
 
 
 def _facts(plan: Plan, case: Case) -> str:
-    needs = "; ".join(label[0].lower() + label[1:] for label in (str(need.label) for need in case.needs))
-    official, rehearsal = (_time(plan, timings, [case.id]) for timings in ("official", "rehearsal"))
+    needs = _listed(need.label for need in case.needs)
+    shape = OTHER_SHAPE if case.exemption(plan.terms()) else USUAL
+    official, rehearsal = (_time(plan, timings, [case.id], shape) for timings in ("official", "rehearsal"))
     facts = [f"Option: {case.option.label}."] if case.option else []
+    facts += [f"Only if declared: {_listed(each.label for each in case.only_for)}."] if case.only_for else []
     facts += [f"Needs {needs}."] if needs else []
     if case.observations or case.seconds[0] >= 10:
         facts.append(f"Takes {official}; rehearsed, {rehearsal}.")
     return f"\n*{' '.join(facts)}*\n" if facts else ""
 
 
-def _time(plan: Plan, timings: str, ids: list[str] | tuple[str, ...]) -> str:
-    seconds = sum(plan.durations(plan.terms(timings), ids).values())
+def _listed(labels: Iterable[Text]) -> str:
+    return "; ".join(label[0].lower() + label[1:] for label in map(str, labels))
+
+
+def _time(plan: Plan, timings: str, ids: Iterable[str], shape: Hardware = USUAL) -> str:
+    seconds = sum(plan.durations(terms_for(plan, shape, timings), ids).values())
     if seconds < 300:
         return f"{seconds} s"
     hours, minutes = divmod(math.ceil(seconds / 60), 60)

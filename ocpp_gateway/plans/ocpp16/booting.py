@@ -77,7 +77,7 @@ ALL_REPORT = _("After the boot, the charger and each connector report their stat
 STAYS_OFF = _("After the boot it is still Unavailable")
 
 
-@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(121, 27), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
 def rejected_boot(bench: Bench) -> None:
     """After a power cut we reject the boot. The charger is silent for our interval and boots again. Once accepted, it
     reports each connector Available and sends heartbeats at our interval.
@@ -89,7 +89,7 @@ def rejected_boot(bench: Bench) -> None:
         _check_acceptance(bench, boot, "Rejected", interval)
 
 
-@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(121, 27), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
 def pending_boot(bench: Bench) -> None:
     """While its boot is Pending, the charger sends nothing unasked, and lets us read and change its keys. It then goes
     on as in TC_001_CS."""

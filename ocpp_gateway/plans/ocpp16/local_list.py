@@ -32,7 +32,7 @@ LONGEST_TRIED = 1000  # Entries. A longer message could be more than a small cha
 list_case = partial(case, only_for=(chargers.WITH_LIST,))
 
 
-@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(1, 1), needs=(Need.VEHICLE,))
+@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(2, 2), needs=(Need.VEHICLE,))
 def version_without_list(bench: Bench) -> None:
     """A charger without the profile gives the version -1, or a CALLERROR. One whose list is switched off does not go by
     that list.
@@ -61,7 +61,7 @@ def version_of_empty_list(bench: Bench) -> None:
         _check_update(bench, send_list(bench, 3), 0)
 
 
-@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(2, 2), needs=(Need.VEHICLE,))
+@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(3, 3), needs=(Need.VEHICLE,))
 def updates(bench: Bench) -> None:
     """A full list is taken. A differential one adds a driver and keeps the others, and another removes one."""
     require(bench, {LIST_ENABLED: "true"})

@@ -72,7 +72,7 @@ def sampled_values(bench: Bench) -> None:
         bench.check("context", _("Their context is Sample.Periodic"), contexts, periodic_alone)
 
 
-@case("TC_071_CS", title=_("Clock-aligned meter values"), seconds=(156, 18), needs=(Need.VEHICLE,))
+@case("TC_071_CS", title=_("Clock-aligned meter values"), seconds=(190, 17), needs=(Need.VEHICLE,))
 def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""

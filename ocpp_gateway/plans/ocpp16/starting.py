@@ -125,7 +125,7 @@ def remote_start_lapses(bench: Bench) -> None:
         check_accepted(bench, request.reply)
 
 
-@case("TC_023_CS", title=_("An invalid idTag starts nothing"), seconds=(15, 4), needs=(Need.CABLE, Need.CARD))
+@case("TC_023_CS", title=_("An invalid idTag starts nothing"), seconds=(16, 5), needs=(Need.CABLE, Need.CARD))
 def invalid_tag(bench: Bench) -> None:
     """We answer Authorize with Invalid, and no transaction starts. Without a card reader, the idTag comes in a remote
     start."""

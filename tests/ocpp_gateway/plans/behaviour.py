@@ -15,14 +15,15 @@ from pathlib import Path
 
 from certification.checks import Outcome
 from ocpp_gateway.plans.registry import PLANS
+from ocpp_gateway.plans.virtual import OTHER_SHAPE
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.hardware import Hardware
-from tests.ocpp_gateway.plans.runs import whole_run
+from tests.ocpp_gateway.plans.runs import CONFORMANCE, whole_run
 from tests.ocpp_gateway.plans.transcripts import transcript
 from tests.ocpp_gateway.simulator.judged import CASES, outcomes_of, simulated
 
 SAVED = Path(__file__).with_name("versions")
-SHAPES = {"ac": Hardware(), "dc-2": Hardware(dc=True, connectors=2)}
+SHAPES = {"ac": Hardware(), "dc-2": Hardware(dc=True, connectors=2), "other": OTHER_SHAPE}
 # Items 23 and 24 judge the frames of other cases. These two draw out every kind of status and stop.
 PROVOKING = ("PEA-09", "PEA-10")
 # A profile that cannot be cleared gets in the way only after some case has set it.
@@ -46,7 +47,7 @@ def of_fault(name):
 
 @cache
 def of_shape(name):
-    return _behaviour(simulated(SHAPES[name]))
+    return _behaviour(simulated(SHAPES[name], cases=CONFORMANCE.cases if name == "other" else CASES))
 
 
 def _behaviour(runs):

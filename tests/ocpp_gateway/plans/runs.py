@@ -5,15 +5,20 @@ from functools import cache
 from ocpp_gateway.bench.events import event_of
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.rejudging import rejudge
-from ocpp_gateway.plans.virtual import charger_for, simulate
+from ocpp_gateway.plans.virtual import charger_for, firmware_of, simulate
+from ocpp_gateway.simulator.variation import USUAL
 
-PEA, WALLBOX = PLANS["pea-volta"], PLANS["wallbox"]
+PEA, WALLBOX, CONFORMANCE = PLANS["pea-volta"], PLANS["wallbox"], PLANS["ocpp16"]
 REHEARSAL = PEA.terms("rehearsal")
+
+
+def usual_terms(plan, timings="official"):
+    return PLANS[plan].terms(timings, firmware=firmware_of(USUAL))
 
 
 @cache
 def whole_run(plan, timings="official", attended=False):
-    return simulate(PLANS[plan].terms(timings), rig=not attended, operator=attended)
+    return simulate(usual_terms(plan, timings), rig=not attended, operator=attended)
 
 
 def run(*cases, terms=None, faults=(), habits=(), **options):

@@ -5,24 +5,20 @@ from random import Random
 
 import pytest
 
-from ocpp_gateway.bench.terms import Device
-from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import features_of
+from ocpp_gateway.plans import virtual
 from ocpp_gateway.protocol.journal import Cause
 from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans.disturbed import DISTURBANCES, disturbed, steps_of
 from tests.ocpp_gateway.plans.runs import PEA, asks, check, commands, replayed, run, verdicts, why_retaken
-from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
+from tests.ocpp_gateway.simulator.judged import CASES, judged, plan_with, reasons, shape_for
 
 LONG = (pytest.mark.acceptance, pytest.mark.timeout(3600))
 
 
 @cache
 def terms_for(case, hardware):
-    plan = next(plan for plan in PLANS.values() if case in plan.cases)
-    device = Device(hardware.vendor, hardware.model, hardware.serial, hardware.firmware)
-    return plan.terms(features=features_of(hardware), device=device)
+    return virtual.terms_for(plan_with(case), hardware)
 
 
 def cells(case, most, hardware, **variations):
@@ -36,10 +32,10 @@ def cells(case, most, hardware, **variations):
 @pytest.mark.parametrize("most", [6, pytest.param(10**6, marks=LONG)], ids=["sample", "whole"])
 @pytest.mark.parametrize("case", CASES)
 def test_the_conforming_charger_passes_whatever_happens_at_whichever_step(case, most):
-    for count, (cell, simulation) in enumerate(cells(case, most, Hardware())):
+    for count, (cell, simulation) in enumerate(cells(case, most, shape_for(case))):
         assert (simulation.verdict, reasons(simulation[case])) == ("pass", []), cell
         if count % 10 == 0:
-            assert replayed(simulation.entries, terms_for(case, Hardware())) == simulation.outcomes, cell
+            assert replayed(simulation.entries, terms_for(case, shape_for(case))) == simulation.outcomes, cell
 
 
 @pytest.mark.parametrize(

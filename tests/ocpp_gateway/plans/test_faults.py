@@ -86,7 +86,10 @@ def test_a_changed_step_or_tolerance_is_shown_as_the_lines_that_differ(monkeypat
 
 def test_a_charger_that_does_nothing_passes_only_what_claims_no_effect():
     outcomes = judged(Hardware(), faults=["does-nothing"])
-    assert {id for id, outcome in outcomes.items() if outcome.verdict == "pass"} == {"PEA-12", "A.2", "A.3"}
+    assert {id for id, outcome in outcomes.items() if outcome.verdict == "pass"} == {
+        *("PEA-12", "A.2", "A.3"),
+        *("TC_017_1_CS", "TC_019_CS", "TC_040_1_CS", "TC_040_2_CS", "TC_062_CS"),
+    }
     assert surprises("does-nothing", outcomes) == {}
 
 

@@ -1,30 +1,50 @@
-"""A charger that is merely different passes all 53 cases."""
+"""A charger that is merely different passes every case that applies to it."""
 
 from random import Random
 
 import pytest
 
+from ocpp_gateway.bench.sheet import RESTORED
+from ocpp_gateway.plans.virtual import OTHER_SHAPE
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
-from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
+from tests.ocpp_gateway.plans.runs import CONFORMANCE, verdicts
+from tests.ocpp_gateway.simulator.judged import CASES, SKIPPED_BY_KEYS, declared, judged, reasons
 
 SHAPES = {
     f"{kind}-{connectors}": Hardware(connectors=connectors, **fields)
     for kind, fields in {"three-phase": {}, "one-phase": {"phases": 1}, "dc": {"dc": True}}.items()
     for connectors in (1, 2)
 }
-SKIPPED = {"no-remote-trigger": ("A.1", "A.5", "B.1")}
+# Those that OCPP lets it be unfit for, though its declaration does not say so.
+SKIPPED = {
+    "no-remote-trigger": "A.1 A.5 B.1",
+    "card-needs-cable": "TC_004_1_CS TC_004_2_CS",
+    "starts-without-cable": "TC_011_2_CS",
+    "few-profiles": "TC_066_CS TC_072_CS",
+    "one-stack-level": "TC_072_CS",
+    "reserves-only-connectors": "TC_049_CS TC_050_1_CS TC_050_2_CS TC_050_3_CS",
+    "keeps-one-root": "TC_074_CS TC_087_CS",
+    "only-signed-updates": "TC_044_1_CS TC_044_2_CS TC_044_3_CS",
+}
 
 
-def assert_passes(hardware, habits=(), cases=CASES):
-    outcomes = judged(hardware, habits=habits, cases=cases)
-    skipped = {id for habit in habits for id in SKIPPED.get(habit, ())}
+def assert_passes(hardware, habits=(), cases=CASES, **options):
+    outcomes, terms = (
+        judged(hardware, habits=habits, cases=cases, **options),
+        declared(CONFORMANCE, hardware, habits=habits)[0],
+    )
+    skipped = {id for habit in habits for id in SKIPPED.get(habit, "").split()}
+    skipped |= {id for id, case in CONFORMANCE.cases.items() if case.exemption(terms)}
+    if terms.features.reservation and "reserves-only-connectors" not in habits:
+        skipped.add(SKIPPED_BY_KEYS)
     expected = {id: "skipped" if id in skipped else "pass" for id in cases}
     assert {id: reasons(outcomes[id]) for id in cases if outcomes[id].verdict != expected[id]} == {}, habits
+    assert [id for id in cases if RESTORED in verdicts(outcomes[id])] == [], habits
 
 
-def test_the_plans_have_53_cases():
-    assert len(CASES) == 53
+def test_the_plans_have_155_cases():
+    assert len(CASES) == 155
 
 
 @pytest.mark.acceptance
@@ -51,6 +71,9 @@ def test_it_passes_with_all_habits_dealt_out_among_the_shapes(hand):
         ("three-phase-1", "starts-without-cable minimum-status-duration", "E.1"),
         ("one-phase-2", "boots-on-the-same-socket moves-at-the-next-boot", "PEA-22"),
         ("three-phase-1", "one-value-each per-phase-samples", "PEA-08 PEA-14"),
+        ("three-phase-1", "minimum-status-duration", "TC_004_2_CS TC_005_1_CS"),
+        ("three-phase-1", "hangs-up-at-once slow-reconnect", "TC_073_CS TC_083_CS TC_086_CS"),
+        ("three-phase-1", "restarts-twice-to-install waits-for-unplugging", "TC_012_CS TC_044_1_CS"),
     ],
 )
 def test_it_passes_under_habits_that_are_awkward_together(shape, habits, cases):
@@ -62,6 +85,26 @@ def test_it_passes_under_habits_that_are_awkward_together(shape, habits, cases):
 @pytest.mark.parametrize("habit", HABITS)
 def test_it_passes_under_each_habit(habit, shape):
     assert_passes(SHAPES[shape], [habit])
+
+
+@pytest.mark.parametrize(
+    "habit",
+    [
+        each
+        if each in ("suspended-until-authorised", "reconnects-for-ping-interval")
+        else pytest.param(each, marks=pytest.mark.acceptance)
+        for each in HABITS
+    ],
+)
+def test_it_conforms_with_an_operator_in_place_of_the_rig(habit):
+    assert_passes(Hardware(), [habit], CONFORMANCE.cases, rig=False, operator=True)
+
+
+@pytest.mark.acceptance
+@pytest.mark.parametrize("habit", HABITS)
+def test_a_rehearsal_of_conformance_holds_no_habit_against_it(habit):
+    outcomes = judged(OTHER_SHAPE, habits=[habit], cases=CONFORMANCE.cases, timings="rehearsal")
+    assert {id: reasons(each) for id, each in outcomes.items() if each.verdict not in ("pass", "skipped")} == {}
 
 
 @pytest.mark.acceptance

@@ -14,11 +14,12 @@ from ocpp_gateway.protocol.journal import Kind
 
 # Wording, what the simulator's rig answered, and what the line says in another way.
 LEFT_OUT = ("event", "text", "choices", "body", "by", "id", "action")
-COUNTED = re.compile(r"(?<=transactionId=)1\d{3}\b|GC\d{12}-\d+")  # Each depends on the transactions before it.
+COUNTED = re.compile(r"(?<=transactionId=)1\d{3}\b|GC\d{12}[-A-Z]\d+")  # Each depends on the transactions before it.
+SIGNED = re.compile(r'"-----BEGIN[^"]*"|(?<=signature=)[^ }]+')  # No two signatures are alike.
 HEADINGS = (Event.RUN_STARTED, Event.CASE_STARTED, Event.OBSERVING, Event.OBSERVED, Event.RUN_ENDING)
 TIME = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z")
 POSITIONS = re.compile(
-    r"(\b(?:at|evidence|prompt)=|name=(?:unplugged \d+|abandoned|\w+ reset fails) value=)(\d+|\[[\d ]+\])"
+    r"(\b(?:at|evidence|prompt|requestId)=|name=(?:unplugged \d+|abandoned|\w+ reset fails) value=)(\d+|\[[\d ]+\])"
 )
 
 
@@ -49,7 +50,7 @@ def _details(entry):
         return str(int(number[0]) - entry.position)
 
     details = {name: value for name, value in entry.details.items() if name not in LEFT_OUT and value != ""}
-    text = COUNTED.sub("ours", _shown(details)[1:-1]).removesuffix(" timeout=30")
+    text = COUNTED.sub("ours", SIGNED.sub("signed", _shown(details)[1:-1])).removesuffix(" timeout=30")
     text = TIME.sub(lambda time: f"now{(datetime.fromisoformat(time[0]) - entry.at).total_seconds():+.10g}", text)
     return POSITIONS.sub(lambda found: found[1] + re.sub(r"\d+", from_here, found[2]), text)
 

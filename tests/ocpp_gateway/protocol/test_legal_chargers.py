@@ -3,19 +3,19 @@
 import pytest
 
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import charger_for, features_of, simulate
 from ocpp_gateway.protocol.catalogue import Severity
 from ocpp_gateway.protocol.inspector import inspect
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
+from tests.ocpp_gateway.simulator.judged import simulated
 
 # Legal in 1.6, but the errata of 2025 forbid it.
 WARNED = {"counts-ids-from-one": {"message-id-reused-after-boot"}}
 
 
 def accusations(plan, habits=(), house_rules=None):
-    terms = PLANS[plan].terms("rehearsal", features=features_of(Hardware(connectors=2)))
-    entries = simulate(terms, charger=charger_for(terms, habits=habits)).entries
+    run = simulated(Hardware(connectors=2), habits=habits, cases=PLANS[plan].cases, timings="rehearsal")[plan]
+    entries = run.entries
     assert len(entries) > 500
     return {finding.rule for finding in inspect(entries, house_rules) if finding.severity is not Severity.NOTE}
 

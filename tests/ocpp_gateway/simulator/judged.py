@@ -4,9 +4,22 @@ from dataclasses import replace
 
 from ocpp_gateway.plans.ocpp16.declaration import stated_by
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.plans.virtual import charger_for, simulate, terms_for
+from ocpp_gateway.plans.virtual import OTHER_SHAPE, charger_for, simulate, terms_for
+from ocpp_gateway.simulator.variation import USUAL
 
 CASES = {id: case for plan in PLANS.values() for id, case in plan.cases.items()}
+# Its keys, and not the declaration, say that it is not for the usual charger.
+SKIPPED_BY_KEYS = "TC_050_4_CS"
+
+
+def plan_with(case):
+    return next(plan for plan in PLANS.values() if case in plan.cases)
+
+
+def shape_for(case):
+    """One to which it applies."""
+    is_exempt = CASES[case].exemption(terms_for(plan_with(case), USUAL))
+    return OTHER_SHAPE if is_exempt or case == SKIPPED_BY_KEYS else USUAL
 
 
 def declared(plan, hardware, timings="official", *, faults=(), habits=()):

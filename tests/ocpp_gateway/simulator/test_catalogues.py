@@ -27,7 +27,7 @@ def test_each_plans_table_names_real_faults_and_cases_of_its_own():
 
 
 def test_a_new_plan_adds_to_what_a_fault_fails_and_an_entry_may_name_its_own_case(monkeypatch):
-    monkeypatch.setitem(failures_by_plan(), "third", {"no-tls": "TC_037_2_CS first", "new": "TC_001_CS"})
+    monkeypatch.setitem(failures_by_plan(), "fourth", {"no-tls": "TC_037_2_CS first", "new": "TC_001_CS"})
     assert FAULTS["no-tls"].fails == ("PEA-22", "TC_037_2_CS", "first")
     (catalogue := Catalogue("fault")).add("new", "Is wrong", fails="B.2 9")
     assert catalogue["new"].fails == ("TC_001_CS", "B.2", "9")
