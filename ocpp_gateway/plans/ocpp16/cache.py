@@ -71,7 +71,8 @@ def _check_expiry(bench: Bench, driver: Driver) -> None:
     end_transaction(bench)
     bench.steer_also(DescribeTag(expiry=format_timestamp(bench.now - timedelta(days=1))))
     ready_vehicle(bench)
-    await_start(bench, ask_to_charge(bench, driver))
+    if not await_start(bench, ask_to_charge(bench, driver)):  # It may have asked, and heeded the date already.
+        bench.sound_link(insist=True)
     end_transaction(bench)
     bench.steer_without(DescribeTag)
     check_asks_again(bench, driver, "expired", _("Once the entry has expired, it asks us again"))

@@ -92,10 +92,17 @@ def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: st
 
 def let_draw(bench: Bench, connector: int = 1) -> Blocked | None:
     """Returns why the vehicle is not known to ask for power."""
-    if not moved_by_rig(bench, connector):
-        settled = ("Charging", "SuspendedEVSE")
-        if bench.wait(lambda: bench.known.status(connector) in settled, bench.periods.hold):
-            return None
+
+    def is_settled() -> bool:
+        """Ahead of a transaction, SuspendedEVSE may only mean that nobody is authorised."""
+        status, running = bench.known.statuses.get(connector), bench.known.running(connector)
+        is_held_back = (
+            status and running and status.position > running.start.position and status.status == "SuspendedEVSE"
+        )
+        return bool(is_held_back) or bench.known.status(connector) == "Charging"
+
+    if not moved_by_rig(bench, connector) and bench.wait(is_settled, bench.periods.hold):
+        return None
     try:
         move_cable(bench, "C", connector)
     except Blocked as blocked:

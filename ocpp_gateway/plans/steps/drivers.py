@@ -11,7 +11,7 @@ from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
-from ocpp_gateway.plans.steps.cable import cable_state, let_draw, moved_by_rig, plug_in
+from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.configuration import holds, prefer, require
 from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wait, status_wait
@@ -190,9 +190,6 @@ def await_start(bench: Bench, request: Request) -> Message | Missing:
     no_vehicle = let_draw(bench)
     if start := expect_start(bench, 1, request.since):
         bench.undone("authorisation")
-        if cable_state(bench, 1) != "C" and not no_vehicle:  # SuspendedEVSE may only have meant "not authorised".
-            bench.wait(lambda: bench.known.status(1) != "SuspendedEVSE", bench.periods.hold)
-            let_draw(bench)
     elif no_vehicle:
         raise no_vehicle
     return start

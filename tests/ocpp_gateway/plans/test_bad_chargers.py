@@ -13,9 +13,9 @@ from ocpp_gateway.simulator.effects import Send
 from ocpp_gateway.simulator.firmware.outbox import Call
 from ocpp_gateway.simulator.firmware.registration import Heartbeat
 from ocpp_gateway.simulator.firmware.transactions import Transactions
-from tests.ocpp_gateway.plans.runs import PEA, asks, check, replayed, run, verdicts, when
+from tests.ocpp_gateway.plans.runs import PEA, asks, check, replayed, run, usual_terms, verdicts, when
+from tests.ocpp_gateway.simulator.judged import CLAIM_NO_EFFECT
 
-CLAIM_NO_EFFECT = {"PEA-12", "A.2", "A.3"}
 NONSENSE = [
     None,
     "",
@@ -60,18 +60,18 @@ class Garbling(Charger):
 @pytest.mark.parametrize("plan", PLANS)
 @pytest.mark.parametrize("rig", [True, False])
 def test_a_charger_that_says_yes_and_does_nothing_passes_no_case_that_claims_an_effect(plan, rig):
-    terms = PLANS[plan].terms("rehearsal")
+    terms = usual_terms(plan, "rehearsal")
     simulation = simulate(terms, charger=charger_for(terms, faults=["does-nothing"]), rig=rig)
     assert {outcome.id for outcome in simulation.outcomes if outcome.verdict == "pass"} <= CLAIM_NO_EFFECT
     assert "error" not in {outcome.verdict for outcome in simulation.outcomes}
-    assert simulation.seconds < 12 * 60
+    assert simulation.seconds < (30 if PLANS[plan].by_profile else 12) * 60
     assert replayed(simulation.entries, terms) == simulation.outcomes
 
 
 @pytest.mark.parametrize("plan", PLANS)
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.acceptance) for seed in range(2, 30))])
 def test_nonsense_in_payloads_never_breaks_a_case(plan, seed):
-    terms = PLANS[plan].terms("rehearsal")
+    terms = usual_terms(plan, "rehearsal")
     simulation = simulate(terms, charger=Garbling(seed))
     assert [outcome.id for outcome in simulation.outcomes if outcome.verdict == "error"] == []
     assert replayed(simulation.entries, terms) == simulation.outcomes

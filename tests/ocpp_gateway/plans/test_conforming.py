@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.terms import Features
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.plans.manual import page
@@ -76,6 +77,7 @@ def test_each_case_passes_alone_and_leaves_the_charger_as_it_was(plan, case):
     assert (simulation[case].verdict, not_passed(simulation)) == ("pass", [])
     assert all(each.evidence for each in simulation[case].checks if each.verdict == "pass")
     used = links[0].charger
+    used.link.url = URL if case == "PEA-22" else used.link.url  # That item lets it stay on wss.
     assert holdings(used) == holdings(charger_for(terms))
     assert not used.reservations.floating
     assert not links[0].state.steering.rules

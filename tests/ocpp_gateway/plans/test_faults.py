@@ -15,7 +15,7 @@ from ocpp_gateway.simulator.faults import FAULTS
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans import behaviour
 from tests.ocpp_gateway.plans.transcripts import transcript
-from tests.ocpp_gateway.simulator.judged import CASES, judged, reasons
+from tests.ocpp_gateway.simulator.judged import CASES, CLAIM_NO_EFFECT, judged, reasons
 
 # These only say why a case was not carried out, and a test below holds them to that.
 NEVER_FAILING = {
@@ -86,10 +86,7 @@ def test_a_changed_step_or_tolerance_is_shown_as_the_lines_that_differ(monkeypat
 
 def test_a_charger_that_does_nothing_passes_only_what_claims_no_effect():
     outcomes = judged(Hardware(), faults=["does-nothing"])
-    assert {id for id, outcome in outcomes.items() if outcome.verdict == "pass"} == {
-        *("PEA-12", "A.2", "A.3"),
-        *("TC_017_1_CS", "TC_019_CS", "TC_040_1_CS", "TC_040_2_CS", "TC_062_CS"),
-    }
+    assert {id for id, outcome in outcomes.items() if outcome.verdict == "pass"} == CLAIM_NO_EFFECT
     assert surprises("does-nothing", outcomes) == {}
 
 

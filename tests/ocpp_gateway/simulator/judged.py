@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from ocpp_gateway.plans.ocpp16.declaration import stated_by
+from ocpp_gateway.plans.ocpp16.declaration import guessed_from, stated_by
 from ocpp_gateway.plans.registry import PLANS
 from ocpp_gateway.plans.virtual import OTHER_SHAPE, charger_for, simulate, terms_for
 from ocpp_gateway.simulator.variation import USUAL
 
 CASES = {id: case for plan in PLANS.values() for id, case in plan.cases.items()}
+CLAIM_NO_EFFECT = {"PEA-12", "A.2", "A.3", "TC_017_1_CS", "TC_019_CS", "TC_040_1_CS", "TC_040_2_CS", "TC_062_CS"}
 # Its keys, and not the declaration, say that it is not for the usual charger.
 SKIPPED_BY_KEYS = "TC_050_4_CS"
 
@@ -27,7 +28,8 @@ def declared(plan, hardware, timings="official", *, faults=(), habits=()):
     terms = terms_for(plan, hardware, timings)
     charger, keys = charger_for(terms, faults=faults, habits=habits), charger_for(terms, habits=habits).configuration
     if plan.by_profile:
-        stated = stated_by({name.casefold(): value for name, value in keys.stored.items()})
+        folded = {name.casefold(): value for name, value in keys.stored.items()}
+        stated = stated_by(folded) | ({} if guessed_from(folded)["offline_starts"] else {"offline_starts": False})
         terms = replace(terms, features=replace(terms.features, **stated))
     return terms, charger
 
