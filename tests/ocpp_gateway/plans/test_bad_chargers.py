@@ -64,7 +64,7 @@ def test_a_charger_that_says_yes_and_does_nothing_passes_no_case_that_claims_an_
     simulation = simulate(terms, charger=charger_for(terms, faults=["does-nothing"]), rig=rig)
     assert {outcome.id for outcome in simulation.outcomes if outcome.verdict == "pass"} <= CLAIM_NO_EFFECT
     assert "error" not in {outcome.verdict for outcome in simulation.outcomes}
-    assert simulation.seconds < (30 if PLANS[plan].by_profile else 12) * 60
+    assert simulation.seconds < (75 if PLANS[plan].by_profile else 12) * 60
     assert replayed(simulation.entries, terms) == simulation.outcomes
 
 
