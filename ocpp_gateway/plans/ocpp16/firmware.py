@@ -63,7 +63,7 @@ signed_case = partial(firmware_case, only_for=(chargers.WITH_FIRMWARE, chargers.
 class Update:
     reply: Reply
     download: Seen
-    version: str | None  # In its last boot before it.
+    version: str | None  # In its last boot before it, if the run has seen one.
 
     @property
     def reported_by(self) -> str:
@@ -155,7 +155,9 @@ def _update(bench: Bench, file: str, signature: str = "") -> Update:
     """By each scheme in turn, until the file is fetched."""
     firmware, began, asked_at, tries = bench.terms.firmware, bench.here, {}, []
     boots = bench.known.messages["BootNotification"]
-    version = payloads.text((boots[-1] if boots else restart(bench)).payload.get("firmwareVersion"))
+    declared = bench.terms.device.firmware
+    earlier = boots[-1] if boots else None if declared or file == MISSING else restart(bench)
+    version = payloads.text(earlier.payload.get("firmwareVersion")) if earlier else None
     keep_heartbeat(bench)
     if file != MISSING:
         for connector in connectors(bench):  # Some install nothing while a vehicle is there.
@@ -254,7 +256,7 @@ def _check_comes_back(bench: Bench, update: Update) -> None:
 
 def _check_version(bench: Bench, update: Update, boot: Message | Missing) -> None:
     seen, expected = boot.field("firmwareVersion"), same_text(bench.terms.device.firmware or update.version or "")
-    if boot and not update.version:
+    if boot and not update.version and not (seen.value and bench.terms.device.firmware):
         raise Blocked(_("Its boot names no firmware version."), seen.evidence, Verdict.SKIPPED)
     if boot and seen.value == update.version and not expected.holds(seen.value):
         reason = _("Before this update too, its version was {version}, which is not the declared one.")

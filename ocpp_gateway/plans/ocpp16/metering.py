@@ -52,7 +52,7 @@ MARKS = 3
 QUARTER_HOUR = 900  # Any charger that aligns its values at all takes this.
 
 
-@case("TC_070_CS", title=_("Sampled meter values"), seconds=(52, 17), needs=(Need.VEHICLE,))
+@case("TC_070_CS", title=_("Sampled meter values"), seconds=(87, 37), needs=(Need.VEHICLE,))
 def sampled_values(bench: Bench) -> None:
     """Samples come at MeterValueSampleInterval, with the context Sample.Periodic and each measurand of
     MeterValuesSampledData.
@@ -61,7 +61,7 @@ def sampled_values(bench: Bench) -> None:
     """
     chosen = _choose(bench, SAMPLED_DATA)
     with checking_syntax(bench):
-        prove_sampling(bench, gaps=MARKS)
+        prove_sampling(bench, gaps=bench.periods.sample_gaps)
     transaction = bench.known.running(1)
     if transaction and (messages := periodic_messages(bench, transaction)):
         bench.watch(SAME_ROUND)
@@ -72,7 +72,7 @@ def sampled_values(bench: Bench) -> None:
         bench.check("context", _("Their context is Sample.Periodic"), contexts, periodic_alone)
 
 
-@case("TC_071_CS", title=_("Clock-aligned meter values"), seconds=(190, 17), needs=(Need.VEHICLE,))
+@case("TC_071_CS", title=_("Clock-aligned meter values"), seconds=(155, 17), needs=(Need.VEHICLE,))
 def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""
