@@ -192,12 +192,12 @@ class IndentedJson(Link):
 
 @HABITS.entry()
 class SlowClock(Clock):
-    """Its clock is 20 s behind, and it never sets it."""
+    """Its clock is 20 s behind, whatever time it is told."""
 
     offset = timedelta(seconds=-20)
 
     def set(self, text: object) -> None:
-        pass
+        self.offset = SlowClock.offset
 
 
 @HABITS.entry()
