@@ -33,10 +33,10 @@ _ATTENDED = """\
 Without a rig, an operator who takes 8 s over each step is done within {minutes} min, after {last}. They
 can then leave the vehicle plugged in, if the charger starts again without replugging."""
 _BY_PROFILE = """\
-TC_019_CS runs first, since it shows a wrong declaration. Then come the cases that need a person if there is no rig, then
-those that need nobody, and last those that could cut the charger off from the lab."""
+TC_019_CS runs first, since it shows a wrong declaration. Then come the cases that need a person if there is no rig,
+then those that need nobody, and last those that could cut the charger off from the lab."""
 _ATTENDED_THROUGHOUT = """\
-Without a rig, an operator who takes 8 s over each step is needed from the first cases to the last, {minutes} min in all."""
+Without a rig, an operator who takes 8 s over each step is needed to the end, {minutes} min in all."""
 
 
 def page(plan: Plan) -> str:

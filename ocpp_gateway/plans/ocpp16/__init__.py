@@ -67,8 +67,9 @@ PLAN = Plan(
         "The ids are those of the Open Charge Alliance's test case document, revision 2024-04. A pass is not the"
         " Alliance's certification.\n[Conformance runs](conformance.md) explains the declaration, firmware and the"
         " security profiles.\nOur reading, in every case: after a transaction, Available and Preparing will do as well"
-        " as Finishing, since OCPP lets a short-lived status be left out. The syntax of the charger's frames is judged only"
-        " in the five cases that have the checks `framing` and `schema`, so that one wrong field does not fail all."
+        " as Finishing, since OCPP lets a short-lived status be left out. The syntax of the charger's frames is"
+        " judged only in the five cases with the checks `framing` and `schema`, so that one wrong field does not fail"
+        " them all."
     ),
     by_profile=True,
 )

@@ -191,8 +191,8 @@ def _after_restart(bench: Bench, came: Seen) -> Seen:
 
 def _profile_of(bench: Bench, came: Seen) -> Seen:
     profile = next((each for each in (3, 2, 1) if connects_by(bench, each)), 0)
-    if profile == 3 and connects_by(bench, 2):  # It shows both, so its key must say which counts.
-        profile = profile_in_force(bench)
+    if came.value:  # It may show more than its profile demands, so its key must agree.
+        profile = min(profile, profile_in_force(bench))
     return (
         replace(came, value=profile, shown=_("Security profile {profile}").of(profile=profile)) if came.value else came
     )

@@ -323,5 +323,7 @@ class StopDataNotAligned(AlignedSampler):
 class SamplesWithOtherContext(Sampler):
     """Gives its periodic samples the context Other."""
 
-    def meter_values(self, connector: Connector, names: list[str], context: str, moment: datetime) -> list[Payload]:
+    def meter_values(
+        self, connector: Connector, names: list[str], context: str, moment: datetime | None = None
+    ) -> list[Payload]:
         return super().meter_values(connector, names, context.replace("Sample.Periodic", "Other"), moment)

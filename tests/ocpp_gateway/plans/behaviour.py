@@ -27,7 +27,7 @@ SHAPES = {"ac": Hardware(), "dc-2": Hardware(dc=True, connectors=2), "other": OT
 # Items 23 and 24 judge the frames of other cases. These two draw out every kind of status and stop.
 PROVOKING = ("PEA-09", "PEA-10")
 # A profile that cannot be cleared gets in the way only after some case has set it.
-RUN_BEFORE = {"ignores-clear": ("C.3", "D.3")}
+RUN_BEFORE = {"ignores-clear": ("C.3", "D.3", "TC_066_CS")}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ocpp_gateway.plans.parameters import Number
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.plans.revising import changes, checked
 from ocpp_gateway.plans.revision_file import read_revision, revision_file
-from ocpp_gateway.plans.virtual import START
+from ocpp_gateway.plans.virtual import START, charger_for
 from ocpp_gateway.simulator.habits import HABITS
 from tests.ocpp_gateway.plans.runs import PEA, WALLBOX, check, commands, not_passed, run, verdicts
 from tests.ocpp_gateway.plans.test_operator import answering
@@ -93,7 +93,8 @@ def test_the_wallbox_plan_has_its_values_too():
 
 def test_an_item_can_be_left_out_and_an_option_demanded():
     terms = revised(features=Features(smart_charging=False), required=("PEA-26",), not_required=("PEA-06",))
-    simulation = run("PEA-06", "PEA-26", "PEA-27", terms=terms, faults=["denies-remote-stop"])
+    charger = charger_for(PEA.terms(), faults=["denies-remote-stop"])
+    simulation = run("PEA-06", "PEA-26", "PEA-27", terms=terms, charger=charger)
     assert [simulation[id].verdict for id in ("PEA-06", "PEA-26", "PEA-27")] == ["skipped", "pass", "skipped"]
     assert "revision A does not require it" in str(simulation["PEA-06"].checks[0].observed)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from ocpp_gateway.simulator.charger import Charger
-from ocpp_gateway.simulator.effects import Close, Connect, Ping, Send, Upload
+from ocpp_gateway.simulator.effects import Close, Connect, Download, Ping, Send, Upload
 from ocpp_gateway.simulator.hardware import Hardware
+from ocpp_gateway.simulator.maker import release
 
 START = datetime(2026, 3, 2, 4, 1, tzinfo=UTC)
 URL = "ws://127.0.0.1:9/ocpp/SIM"
@@ -118,6 +119,8 @@ class Central:
                         self.pings.append(self.second)
                     case Upload():
                         self.charger.upload_finished(self.uploads_work, self.now)
+                    case Download():
+                        self.charger.download_finished(release("2.0").image, self.now)
                     case Close():
                         pass
 

@@ -109,7 +109,7 @@ def test_a_firmware_update_waits_for_the_transaction_and_ends_with_a_boot():
     central.wait(10)
     stages = [each["status"] for each in central.payloads("FirmwareStatusNotification")]
     assert stages == ["Downloading", "Downloaded", "Installing", "Installed"]
-    assert len(central.times("BootNotification")) == 2
+    assert [each["firmwareVersion"] for each in central.payloads("BootNotification")] == ["1.0.0", "2.0"]
 
 
 def test_an_unusable_request_gets_the_error_code_for_its_kind():

@@ -18,7 +18,6 @@ import pytest
 import trustme
 from ocpp.routing import on
 from ocpp.v16 import ChargePoint, call, call_result
-from ocpp_gateway.simulator.uploader import UploadFailed, upload
 from pyftpdlib.authorizers import DummyAuthorizer
 from pyftpdlib.handlers import FTPHandler
 from pyftpdlib.ioloop import IOLoop
@@ -28,6 +27,7 @@ from websockets.asyncio.server import serve
 
 from ocpp_gateway.simulator.effects import Upload
 from ocpp_gateway.simulator.running import RunningCharger
+from ocpp_gateway.simulator.transfers import TransferFailed, upload
 from tests.support.command import GRIDCERT, gridcert
 
 
@@ -234,7 +234,7 @@ def test_a_file_goes_over_http_by_whichever_method_the_server_takes(method):
 
 
 def test_an_upload_to_a_file_address_is_refused(tmp_path):
-    with pytest.raises(UploadFailed, match="not an ftp"):
+    with pytest.raises(TransferFailed, match="not an ftp"):
         upload(Upload(tmp_path.as_uri(), "a.log", b"x"), ssl.create_default_context())
     assert not list(tmp_path.iterdir())
 
