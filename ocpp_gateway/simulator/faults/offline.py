@@ -130,3 +130,12 @@ class RestartSpreadsUnavailability(Availability):
 
     def is_operative(self, connector: Connector) -> bool:
         return super().is_operative(connector) and not self.is_spread
+
+
+@FAULTS.entry()
+class ResumesAfterPowerCut(Transactions):
+    """Carries its transaction on after a power cut, which OCPP allows and PEA does not."""
+
+    def stop_all(self, reason: str) -> None:
+        if reason != "PowerLoss":
+            super().stop_all(reason)

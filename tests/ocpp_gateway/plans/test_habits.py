@@ -8,7 +8,7 @@ from ocpp_gateway.bench.sheet import RESTORED
 from ocpp_gateway.plans.virtual import OTHER_SHAPE
 from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
-from tests.ocpp_gateway.plans.runs import CONFORMANCE, verdicts
+from tests.ocpp_gateway.plans.runs import CONFORMANCE, check, verdicts
 from tests.ocpp_gateway.simulator.judged import CASES, SKIPPED_BY_KEYS, declared, judged, reasons
 
 SHAPES = {
@@ -35,6 +35,8 @@ def assert_passes(hardware, habits=(), cases=CASES, **options):
         declared(CONFORMANCE, hardware, habits=habits)[0],
     )
     skipped = {id for habit in habits for id in SKIPPED.get(habit, "").split()}
+    if len(habits) > 1:  # Another habit may take the place of the one that skips it.
+        skipped = {id for id in skipped if id in outcomes and outcomes[id].verdict != "pass"}
     skipped |= {id for id, case in CONFORMANCE.cases.items() if case.exemption(terms)}
     if terms.features.reservation and "reserves-only-connectors" not in habits:
         skipped.add(SKIPPED_BY_KEYS)
@@ -112,3 +114,9 @@ def test_a_rehearsal_of_conformance_holds_no_habit_against_it(habit):
 def test_it_passes_under_a_seeded_mix_of_habits(seed):
     chance = Random(seed)
     assert_passes(chance.choice(list(SHAPES.values())), chance.sample(sorted(HABITS), chance.randint(4, 24)))
+
+
+def test_a_transaction_may_outlast_a_power_cut_though_not_for_pea():
+    outcomes = judged(Hardware(), faults=["resumes-after-power-cut"], cases=["PEA-10", "TC_032_2_CS"])
+    assert {id: each.verdict for id, each in outcomes.items()} == {"PEA-10": "fail", "TC_032_2_CS": "pass"}
+    assert check(outcomes["TC_032_2_CS"], "reason").observed == "Remote"
