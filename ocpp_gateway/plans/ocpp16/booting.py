@@ -72,6 +72,8 @@ from ocpp_gateway.protocol.keys import (
 )
 from ocpp_gateway.protocol.steering import AnswerBoot
 
+NotYet = Literal["Rejected", "Pending"]
+
 BOOTS = _("The charger boots once its supply is back")
 ALL_REPORT = _("After the boot, the charger and each connector report their status")
 STAYS_OFF = _("After the boot it is still Unavailable")
@@ -193,7 +195,7 @@ def cut_while_off(bench: Bench) -> None:
         _check_stays_off(bench, _require_boot(bench, *cycle_power(bench)), everything)
 
 
-def _cold_boot(bench: Bench, status: Literal["Rejected", "Pending"]) -> tuple[Message, int]:
+def _cold_boot(bench: Bench, status: NotYet) -> tuple[Message, int]:
     """If nobody can cut its supply, that check stays open, and a reset serves for the rest."""
     prefer(bench, no_pings(bench))
     bench.watch(bench.periods.hold)  # Some reconnect at that, which would be taken for the cut.
@@ -218,7 +220,7 @@ def _require_boot(bench: Bench, cut: Done, boot: Message | Missing) -> Message:
     return boot
 
 
-def _check_acceptance(bench: Bench, boot: Message, status: str, interval: int) -> None:
+def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int) -> None:
     wait = bench.periods.boot_retry
     again, gap = await_next_boot(bench, boot, wait)
     check_quiet(bench, status, boot, again)
@@ -234,6 +236,9 @@ def _check_acceptance(bench: Bench, boot: Message, status: str, interval: int) -
             )
         with bench.part("boot-period", FOLLOWS_BOOT):
             check_heartbeats(bench, again, interval, "boot-period")
+        if gap.value > wait + lone_tolerance(bench, wait):  # It may have booted early, over a link that held that up.
+            bench.steer(AnswerBoot(status, wait, 1), AnswerBoot("Accepted", interval))
+            bench.check(f"{status.lower()}-retry", name, await_next_boot(bench, restart(bench), wait)[1], expected)
 
 
 def _switch_off(bench: Bench, target: int, affected: tuple[int, ...]) -> bool:

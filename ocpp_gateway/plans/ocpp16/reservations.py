@@ -25,6 +25,7 @@ from ocpp_gateway.plans.steps.cable import (
     plug_in,
     unplug,
 )
+from ocpp_gateway.plans.steps.clock import clock_lag
 from ocpp_gateway.plans.steps.configuration import (
     prefer,
 )
@@ -66,6 +67,7 @@ from ocpp_gateway.plans.steps.transactions import (
 )
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import DescribeTag
+from ocpp_gateway.protocol.timestamps import parse_timestamp
 
 KEEPS_OUT = _("Another driver cannot start")
 LETS_IN = _("A driver whom nothing keeps out can start")
@@ -108,7 +110,7 @@ def expiry(bench: Bench) -> None:
         freed = reported(bench, 1, ("Available",), reserved.position)
         bench.wait(freed, lasts + bench.settings.clock_seconds)  # Its clock may be behind by so much.
         if available := expect_status(bench, "freed", "Available", after=reserved.position, anew=True):
-            _check_held(bench, available, lasts / 2)  # Its clock may be a little ahead, too.
+            _check_held(bench, available, lasts)
             _check_start(bench, remote_driver(bench, "E"), None)
 
 
@@ -260,9 +262,13 @@ def _check_reserved(bench: Bench, driver: Driver, **details: Any) -> Message | N
     return expect_status(bench, "reserved", "Reserved", after=reply.request) if check_accepted(bench, reply) else None
 
 
-def _check_held(bench: Bench, available: Message, least: float) -> None:
-    made = next(each.asked for each in reversed(bench.known.replies.values()) if each.action == "ReserveNow")
-    held = (available.at - made.at).total_seconds()
+def _check_held(bench: Bench, available: Message, lasts: float) -> None:
+    """For half of the time that was left when it answered. Its own stamp counts, since a link can delay the status."""
+    reply = next(each for each in reversed(bench.known.replies.values()) if each.action == "ReserveNow")
+    made, stamp = reply.settled or reply.asked, parse_timestamp(available.payload.get("timestamp"))
+    is_credible = stamp and abs((available.at - stamp).total_seconds()) <= bench.settings.clock_seconds
+    ended = min(available.at, stamp + clock_lag(bench)) if stamp and is_credible else available.at
+    held, least = (ended - made.at).total_seconds(), (lasts - (made.at - reply.asked.at).total_seconds()) / 2
     expected = Expectation(_("At least {least}").of(least=seconds(least)), lambda value: value >= least)
     seen = Seen(held, (made.position, available.position), seconds(held))
     bench.check("held", _("It does not end long before its expiry date"), seen, expected)

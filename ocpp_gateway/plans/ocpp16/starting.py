@@ -27,7 +27,14 @@ from ocpp_gateway.plans.steps.drivers import (
 )
 from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.periods import tolerance
-from ocpp_gateway.plans.steps.statuses import expect_status, minimum_status_duration, quiet_wait, reported, status_wait
+from ocpp_gateway.plans.steps.statuses import (
+    expect_status,
+    minimum_status_duration,
+    quiet_wait,
+    reported,
+    status_wait,
+    watch_for_none,
+)
 from ocpp_gateway.plans.steps.switches import bring_to_fault
 from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
@@ -232,14 +239,18 @@ def _shorten_timeout(bench: Bench) -> int:
 def _check_lapse(bench: Bench, request: Request, timeout: int) -> None:
     """The time runs from the authorisation, which is some moment between the request and Preparing."""
     asked, started = bench.now, bench.finder("StartTransaction", request.since)
-    preparing = bench.wait(reported(bench, 1, ("Preparing",), request.since), status_wait(bench))
+    prepares = reported(bench, 1, ("Preparing",), request.since)
+    watch_for_none(bench, lambda: prepares() or started(), status_wait(bench))
+    preparing = prepares()
     freed = reported(bench, 1, ("Available",), (preparing or bench.here).position)
     within = timeout + tolerance(bench, timeout) + status_wait(bench)
     bench.wait(lambda: freed() or started(), within if preparing else 0)
     if start := started():
         raise Blocked(_("The charger starts a transaction without the cable."), (start.position,), Verdict.SKIPPED)
-    if not expect_status(bench, "preparing", "Preparing", after=request.step, anew=True) or not preparing:
+    if not expect_status(bench, "preparing", "Preparing", after=request.step, anew=True):
         return
+    if not preparing:  # It came only just now, too late to time anything from.
+        raise Blocked(_("The network may have held a message up."), (request.since, bench.here.position))
     if available := freed():
         gap = (available.at - min(asked, preparing.at)).total_seconds()
         seen = Seen(gap, (preparing.position, available.position), seconds(gap))

@@ -14,7 +14,7 @@ from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.configuration import holds, prefer, require
-from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wait, status_wait
+from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wait, status_wait, watch_for_none
 from ocpp_gateway.plans.steps.transactions import (
     START_WITH,
     bench_tag,
@@ -218,7 +218,7 @@ def charge(bench: Bench, driver: Driver) -> Transaction:
 def check_no_start(bench: Bench, since: int, id: str = "no-start", name: Text = NO_START, *, draw: bool = True) -> bool:
     """With a vehicle that asks for power, unless it must not `draw`."""
     no_vehicle = let_draw(bench) if draw else None
-    bench.wait(bench.finder("StartTransaction", since), quiet_wait(bench))
+    watch_for_none(bench, bench.finder("StartTransaction", since), quiet_wait(bench))
     starts = [(each.position, each.action) for each in bench.received("StartTransaction", since)]
     if no_vehicle and not starts:
         raise no_vehicle

@@ -45,6 +45,14 @@ def quiet_wait(bench: Bench) -> int:
     return 2 * bench.periods.hold if bench.terms.rehearsal else start_wait(bench)
 
 
+def watch_for_none(bench: Bench, find: Callable[[], object], within: float) -> None:
+    """For what must not come. A link that held everything up would hide it, so the watch then begins again."""
+    doubts = len(bench.lookout.doubts)
+    if not bench.wait(find, within):
+        bench.sound_link(insist=False)
+        bench.wait(find, within if len(bench.lookout.doubts) > doubts else 0)
+
+
 def connectors(bench: Bench) -> range:
     return range(1, bench.features.connectors + 1)
 

@@ -11,7 +11,7 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply, Transaction
 from ocpp_gateway.plans.steps.cable import is_in_transaction, let_draw, move_cable, moved_by_rig, plug_in
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait, status_wait
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, start_wait, status_wait, watch_for_none
 from ocpp_gateway.protocol.frames import CallError
 
 FAILURES_BEFORE_GIVING_UP = 2
@@ -181,7 +181,7 @@ def check_unsupported(bench: Bench, reply: Reply, seen: Seen, status: str | int)
 
 def check_goes_on(bench: Bench, transaction: Transaction, since: int, within: float) -> bool:
     """It neither stops, nor gives way to another."""
-    bench.wait(lambda: not transaction.is_open, within)
+    watch_for_none(bench, lambda: not transaction.is_open, within)
     own = (each for each in bench.received("StartTransaction", since) if each.connector == transaction.connector)
     ends = [each for each in (transaction.stop, *own) if each and each.payload != transaction.start.payload]
     seen = offenders(((each.position, each.action) for each in ends), (since, bench.here.position))

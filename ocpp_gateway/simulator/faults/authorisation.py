@@ -8,6 +8,7 @@ from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transac
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
+from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import (
     answering,
@@ -176,10 +177,10 @@ class StartsOnConnectorZero(Access):
 
 @FAULTS.entry()
 class StartsWhileFaulted(Transactions):
-    """Starts a transaction on a connector that reports a fault of the vehicle or of the lock."""
+    """Starts a transaction on a connector that reports Faulted."""
 
     def is_usable(self, connector: Connector) -> bool:
-        return super().is_usable(connector) or connector.ev_state == "E" or connector.lock_failed
+        return super().is_usable(connector) or self.part(Statuses).of(connector.id) == "Faulted"
 
     def start(self, connector: Connector) -> None:
         jammed, connector.jammed = connector.jammed, False
