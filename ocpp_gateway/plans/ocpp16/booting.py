@@ -20,6 +20,7 @@ from ocpp_gateway.plans.steps.boots import (
     FOLLOWS_BOOT,
     await_next_boot,
     check_answers_while_pending,
+    check_boot_comes_first,
     check_heartbeats,
     check_quiet,
     new_interval,
@@ -39,13 +40,14 @@ from ocpp_gateway.plans.steps.keys import (
 )
 from ocpp_gateway.plans.steps.period_keys import no_pings
 from ocpp_gateway.plans.steps.periods import lone_tolerance
-from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, keep_heartbeat, reset, restart
+from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, doubt_from, keep_heartbeat, reset, restart
 from ocpp_gateway.plans.steps.registration import switch
 from ocpp_gateway.plans.steps.security import (
     TAKEN,
 )
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
+    IN_SERVICE,
     connectors,
     expect_status,
     start_wait,
@@ -57,6 +59,7 @@ from ocpp_gateway.plans.steps.switches import (
     cycle_power,
     restore_power,
 )
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     expect_stop,
@@ -69,23 +72,26 @@ from ocpp_gateway.protocol.keys import (
 )
 from ocpp_gateway.protocol.steering import AnswerBoot
 
+NotYet = Literal["Rejected", "Pending"]
+
 BOOTS = _("The charger boots once its supply is back")
 ALL_REPORT = _("After the boot, the charger and each connector report their status")
 STAYS_OFF = _("After the boot it is still Unavailable")
 
 
-@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(121, 27), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
 def rejected_boot(bench: Bench) -> None:
     """After a power cut we reject the boot. The charger is silent for our interval and boots again. Once accepted, it
     reports each connector Available and sends heartbeats at our interval.
 
     Our reading: the interval is a least wait, so the next boot may be up to a minute late.
     """
-    boot, interval = _cold_boot(bench, "Rejected")
-    _check_acceptance(bench, boot, "Rejected", interval)
+    with checking_syntax(bench):
+        boot, interval = _cold_boot(bench, "Rejected")
+        _check_acceptance(bench, boot, "Rejected", interval)
 
 
-@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(121, 27), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
 def pending_boot(bench: Bench) -> None:
     """While its boot is Pending, the charger sends nothing unasked, and lets us read and change its keys. It then goes
     on as in TC_001_CS."""
@@ -147,6 +153,7 @@ def cut_with_backup(bench: Bench) -> None:
     transaction = start_charging(bench)
     keep_heartbeat(bench)
     cut = cut_power(bench)
+    doubt_from(bench, transaction.start.position)
     stop = expect_stop(bench, transaction, cut.since)
     bench.watch(bench.periods.power_cut)
     check_stop(bench, transaction, stop, "PowerLoss")
@@ -188,9 +195,10 @@ def cut_while_off(bench: Bench) -> None:
         _check_stays_off(bench, _require_boot(bench, *cycle_power(bench)), everything)
 
 
-def _cold_boot(bench: Bench, status: Literal["Rejected", "Pending"]) -> tuple[Message, int]:
+def _cold_boot(bench: Bench, status: NotYet) -> tuple[Message, int]:
     """If nobody can cut its supply, that check stays open, and a reset serves for the rest."""
     prefer(bench, no_pings(bench))
+    bench.watch(bench.periods.hold)  # Some reconnect at that, which would be taken for the cut.
     for connector in connectors(bench):
         with suppress(Blocked):
             unplug(bench, connector)
@@ -201,6 +209,7 @@ def _cold_boot(bench: Bench, status: Literal["Rejected", "Pending"]) -> tuple[Me
     except Blocked as blocked:
         bench.sheet.add_blocked("boots", BOOTS, blocked)
         return restart(bench), interval
+    check_boot_comes_first(bench, cut.since, boot)
     return _require_boot(bench, cut, boot), interval
 
 
@@ -211,7 +220,7 @@ def _require_boot(bench: Bench, cut: Done, boot: Message | Missing) -> Message:
     return boot
 
 
-def _check_acceptance(bench: Bench, boot: Message, status: str, interval: int) -> None:
+def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int) -> None:
     wait = bench.periods.boot_retry
     again, gap = await_next_boot(bench, boot, wait)
     check_quiet(bench, status, boot, again)
@@ -227,6 +236,9 @@ def _check_acceptance(bench: Bench, boot: Message, status: str, interval: int) -
             )
         with bench.part("boot-period", FOLLOWS_BOOT):
             check_heartbeats(bench, again, interval, "boot-period")
+        if gap.value > wait + lone_tolerance(bench, wait):  # It may have booted early, over a link that held that up.
+            bench.steer(AnswerBoot(status, wait, 1), AnswerBoot("Accepted", interval))
+            bench.check(f"{status.lower()}-retry", name, await_next_boot(bench, restart(bench), wait)[1], expected)
 
 
 def _switch_off(bench: Bench, target: int, affected: tuple[int, ...]) -> bool:
@@ -256,9 +268,7 @@ def _reset_while_off(bench: Bench, kind: str) -> None:
             name = _("The other connectors stay on")
             expect_status(bench, "others-stay", *AFTER_TRANSACTION, connector=other, after=boot.position, name=name)
     reply = switch(bench, 1, "Operative")
-    if check_accepted(bench, reply) and expect_status(
-        bench, "available", "Available", "Preparing", after=reply.request
-    ):
+    if check_accepted(bench, reply) and expect_status(bench, "available", *IN_SERVICE, after=reply.request):
         bench.undone("availability 1")
 
 

@@ -18,8 +18,8 @@ from ocpp_gateway.plans.steps.drivers import (
     charge,
     check_asks_again,
     check_decides_alone,
-    clear_cache,
     ready_vehicle,
+    require_asking,
 )
 from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction
@@ -36,7 +36,7 @@ FROM_CACHE = _("A driver in the cache starts without our leave")
 cache_case = partial(case, needs=(Need.VEHICLE,), only_for=(chargers.WITH_CACHE,))
 
 
-@cache_case("TC_007_CS", title=_("Start from the cache"), seconds=(2, 2))
+@cache_case("TC_007_CS", title=_("Start from the cache"), seconds=(4, 4))
 def cached_start(bench: Bench) -> None:
     """With LocalPreAuthorize on, a driver whom we accepted once starts again without Authorize. One whose acceptance
     has expired is asked about again."""
@@ -47,7 +47,7 @@ def cached_start(bench: Bench) -> None:
         _check_expiry(bench, driver)
 
 
-@cache_case("TC_061_CS", title=_("Clear the cache"), seconds=(2, 2))
+@cache_case("TC_061_CS", title=_("Clear the cache"), seconds=(3, 3))
 def cleared_cache(bench: Bench) -> None:
     """A driver starts from the cache. After ClearCache, the charger asks us about that driver again."""
     driver = _use_cache(bench)
@@ -62,7 +62,7 @@ def _use_cache(bench: Bench) -> Driver:
     driver = authorised_driver(bench)
     require(bench, {CACHE_ENABLED: "true", PRE_AUTHORISES: "true"}, {LIST_ENABLED: "false"})
     bench.will_undo("cache")
-    clear_cache(bench)
+    require_asking(bench, driver)
     return driver
 
 
@@ -71,7 +71,8 @@ def _check_expiry(bench: Bench, driver: Driver) -> None:
     end_transaction(bench)
     bench.steer_also(DescribeTag(expiry=format_timestamp(bench.now - timedelta(days=1))))
     ready_vehicle(bench)
-    await_start(bench, ask_to_charge(bench, driver))
+    if not await_start(bench, ask_to_charge(bench, driver)):  # It may have asked, and heeded the date already.
+        bench.sound_link(insist=True)
     end_transaction(bench)
     bench.steer_without(DescribeTag)
     check_asks_again(bench, driver, "expired", _("Once the entry has expired, it asks us again"))

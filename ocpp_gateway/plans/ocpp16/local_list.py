@@ -17,6 +17,7 @@ from ocpp_gateway.plans.steps.drivers import (
     check_asks_again,
     check_decides_alone,
     remote_driver,
+    require_asking,
 )
 from ocpp_gateway.plans.steps.keys import known_number
 from ocpp_gateway.plans.steps.local_list import send_list
@@ -31,7 +32,7 @@ LONGEST_TRIED = 1000  # Entries. A longer message could be more than a small cha
 list_case = partial(case, only_for=(chargers.WITH_LIST,))
 
 
-@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(1, 1), needs=(Need.VEHICLE,))
+@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(2, 2), needs=(Need.VEHICLE,))
 def version_without_list(bench: Bench) -> None:
     """A charger without the profile gives the version -1, or a CALLERROR. One whose list is switched off does not go by
     that list.
@@ -60,7 +61,7 @@ def version_of_empty_list(bench: Bench) -> None:
         _check_update(bench, send_list(bench, 3), 0)
 
 
-@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(2, 2), needs=(Need.VEHICLE,))
+@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(3, 3), needs=(Need.VEHICLE,))
 def updates(bench: Bench) -> None:
     """A full list is taken. A differential one adds a driver and keeps the others, and another removes one."""
     require(bench, {LIST_ENABLED: "true"})
@@ -136,6 +137,8 @@ def _listed_driver(bench: Bench) -> Driver:
     """One whom the charger will start for at once, if its list has them."""
     driver = authorised_driver(bench)
     require(bench, {LIST_ENABLED: "true", PRE_AUTHORISES: "true"}, {CACHE_ENABLED: "false"})
+    send_list(bench, 1)  # Its own may hold the lab's card.
+    require_asking(bench, driver)
     return driver
 
 

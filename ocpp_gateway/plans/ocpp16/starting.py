@@ -27,8 +27,16 @@ from ocpp_gateway.plans.steps.drivers import (
 )
 from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.periods import tolerance
-from ocpp_gateway.plans.steps.statuses import expect_status, minimum_status_duration, quiet_wait, reported, status_wait
+from ocpp_gateway.plans.steps.statuses import (
+    expect_status,
+    minimum_status_duration,
+    quiet_wait,
+    reported,
+    status_wait,
+    watch_for_none,
+)
 from ocpp_gateway.plans.steps.switches import bring_to_fault
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     check_answer,
@@ -51,10 +59,11 @@ card_case = partial(case, needs=(Need.CABLE, Need.CARD), only_for=(chargers.WITH
 def card_after_cable(bench: Bench) -> None:
     """The cable gives Preparing. A card then gives Authorize, a transaction with its idTag, and Charging."""
     ask_us_always(bench)
-    _plug_in_first(bench)
-    request = ask_to_charge(bench, UNREAD_CARD)
-    check_asks(bench, request)
-    _check_charging(bench, request)
+    with checking_syntax(bench):
+        _plug_in_first(bench)
+        request = ask_to_charge(bench, UNREAD_CARD)
+        check_asks(bench, request)
+        _check_charging(bench, request)
 
 
 @card_case("TC_004_1_CS", title=_("Start by card, card first"), seconds=(1, 1))
@@ -123,7 +132,7 @@ def remote_start_lapses(bench: Bench) -> None:
         check_accepted(bench, request.reply)
 
 
-@case("TC_023_CS", title=_("An invalid idTag starts nothing"), seconds=(15, 4), needs=(Need.CABLE, Need.CARD))
+@case("TC_023_CS", title=_("An invalid idTag starts nothing"), seconds=(16, 5), needs=(Need.CABLE, Need.CARD))
 def invalid_tag(bench: Bench) -> None:
     """We answer Authorize with Invalid, and no transaction starts. Without a card reader, the idTag comes in a remote
     start."""
@@ -185,6 +194,8 @@ def _card_without_cable(bench: Bench) -> Request:
     request = ask_to_charge(bench, UNREAD_CARD)
     reacts = bench.finder(None, request.since, lambda each: each.action == "Authorize" or each.status == "Preparing")
     if not bench.wait(reacts, status_wait(bench)):
+        bench.sound_link(insist=True)  # A skip is not taken again, so it must not rest on a slow link.
+    if not reacts():
         first_card(bench)  # Or else it reads none at all.
         reason = _("The charger reads a card only once a vehicle is plugged in.")
         raise Blocked(reason, (request.since, bench.here.position), Verdict.SKIPPED)
@@ -228,14 +239,18 @@ def _shorten_timeout(bench: Bench) -> int:
 def _check_lapse(bench: Bench, request: Request, timeout: int) -> None:
     """The time runs from the authorisation, which is some moment between the request and Preparing."""
     asked, started = bench.now, bench.finder("StartTransaction", request.since)
-    preparing = bench.wait(reported(bench, 1, ("Preparing",), request.since), status_wait(bench))
+    prepares = reported(bench, 1, ("Preparing",), request.since)
+    watch_for_none(bench, lambda: prepares() or started(), status_wait(bench))
+    preparing = prepares()
     freed = reported(bench, 1, ("Available",), (preparing or bench.here).position)
     within = timeout + tolerance(bench, timeout) + status_wait(bench)
     bench.wait(lambda: freed() or started(), within if preparing else 0)
     if start := started():
         raise Blocked(_("The charger starts a transaction without the cable."), (start.position,), Verdict.SKIPPED)
-    if not expect_status(bench, "preparing", "Preparing", after=request.step, anew=True) or not preparing:
+    if not expect_status(bench, "preparing", "Preparing", after=request.step, anew=True):
         return
+    if not preparing:  # It came only just now, too late to time anything from.
+        raise Blocked(_("The network may have held a message up."), (request.since, bench.here.position))
     if available := freed():
         gap = (available.at - min(asked, preparing.at)).total_seconds()
         seen = Seen(gap, (preparing.position, available.position), seconds(gap))

@@ -13,6 +13,7 @@ from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
 PLUGGED = ("Preparing", *IN_TRANSACTION)
+IN_SERVICE = ("Available", *PLUGGED, "Finishing")
 LONGEST_MINIMUM_DURATION = 300
 MISSES_BEFORE_GIVING_UP = 2
 # What else is true while the bench keeps up the cause of a status. Finishing may end at any time.
@@ -42,6 +43,14 @@ def start_wait(bench: Bench) -> int:
 def quiet_wait(bench: Bench) -> int:
     """For which a start or a stop must not come. A rehearsal shortens it, and so may miss a slow one."""
     return 2 * bench.periods.hold if bench.terms.rehearsal else start_wait(bench)
+
+
+def watch_for_none(bench: Bench, find: Callable[[], object], within: float) -> None:
+    """For what must not come. A link that held everything up would hide it, so the watch then begins again."""
+    doubts = len(bench.lookout.doubts)
+    if not bench.wait(find, within):
+        bench.sound_link(insist=False)
+        bench.wait(find, within if len(bench.lookout.doubts) > doubts else 0)
 
 
 def connectors(bench: Bench) -> range:
