@@ -21,8 +21,9 @@ DOWNTIME = "inbox-downtime"
 
 def terms_of(week: Week, as_of: datetime | None = None) -> WeekTerms:
     rotation, meters = week.rotation, [fitting.meter for fitting in week.fittings]
+    fitted = set(meters)
     # The first version of the plan did not know them, and its signed weeks must export as they did.
-    others = [] if week.campaign.plan_version == "1" else [each for each in rotation.bench.meters if each not in meters]
+    others = [] if week.campaign.plan_version == "1" else [each for each in rotation.bench.meters if each not in fitted]
     return WeekTerms(
         monday=week.monday,
         meters=tuple(meter.id for meter in meters),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from routeb.judging.module_rows import Rows, rows_by_module
 from routeb.judging.power_cut import judge_comeback
 from routeb.judging.reading_rate import Window, judge_minutes
 from routeb.judging.reference import NO_SERIES, Series
+from routeb.judging.registers import Integers
 from routeb.judging.rows.stamps import EPOCH, minute_of, moment_at
 from routeb.judging.week import Upload, WeekEvidence
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     time: datetime
     values: tuple[str, ...]  # Sell, buy and kvarh, as exact decimals.
     state: str = "reference"
@@ -79,20 +80,22 @@ def chart(week: WeekEvidence, meter: str, blind: bool = False) -> Chart:
     window = Window.of(terms, meter)
     minutes = judge_minutes(_rows_of(week, meter)[1], series, window, terms, meter, blind)
     rows = minutes.judged.rows
-    readings = [
-        Reading(moment_at(minute, terms.zone), tuple(rows.registers.spelled(row)), State(state).key)
-        for row, (minute, state) in enumerate(
-            zip(rows.minute.tolist(), minutes.states[rows.minute - window.first].tolist(), strict=True)
-        )
-    ]
-    shown = range(*series.minutes.searchsorted([window.first, window.first + len(window) + 1]))
-    return Chart(readings, [reading for position in shown if (reading := _reference_at(series, position, week))])
+    states = np.array([state.key for state in State])[minutes.states[rows.minute - window.first]]
+    shown = np.arange(*series.minutes.searchsorted([window.first, window.first + len(window) + 1]))
+
+    def times(stamps: Integers) -> list[datetime]:
+        return [moment_at(minute, terms.zone) for minute in stamps.tolist()]
+
+    return Chart(
+        list(map(Reading, times(rows.minute), rows.registers.all_spelled(), states.tolist())),
+        list(map(Reading, times(series.minutes[shown]), series.registers.take(shown).all_spelled())),
+    )
 
 
 def _rows_of(week: WeekEvidence, meter: str) -> tuple[list[Upload], Rows]:
-    index, position = MeterIndex(week.terms.meters), week.terms.meters.index(meter)
-    uploads = [each for each in week.received() if any(index[written] == position for written in each.readings.meters)]
-    return uploads, next(rows for each, rows in rows_by_module(uploads, week.terms.meters) if each == meter)
+    index = MeterIndex([meter, *(each for each in week.terms.meters if each != meter)])
+    uploads = [each for each in week.received() if any(index[written] == 0 for written in each.readings.meters)]
+    return uploads, next(rows_by_module(uploads, index.meters))[1]
 
 
 def _detail(

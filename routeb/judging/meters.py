@@ -14,6 +14,11 @@ UNKNOWN = -1
 AMBIGUOUS = -2
 
 
+def bare_id(meter: str) -> str:
+    """What all the ways of writing a meter's id have in common."""
+    return meter.translate(HALF_WIDTH).lstrip("0")
+
+
 class MeterIndex(dict[str, int]):
     """Maps an id as written to a position in `meters`. Ids are opaque, but for their leading zeros."""
 
@@ -22,7 +27,7 @@ class MeterIndex(dict[str, int]):
         self.meters = meters
         self._without_zeros: dict[str, list[int]] = defaultdict(list)
         for position, meter in enumerate(meters):
-            self._without_zeros[meter.translate(HALF_WIDTH).lstrip("0")].append(position)
+            self._without_zeros[bare_id(meter)].append(position)
 
     def __missing__(self, written: str) -> int:
         fitting = self._without_zeros.get(written.lstrip("0"), [])

@@ -37,11 +37,11 @@ def millionths_of(value: Decimal) -> int:
 
 def spell(millionths: int, tail: str = "") -> str:
     if millionths == OFF_SCALE:
-        whole, fraction = int(tail[:LONGEST_NUMBER]), tail[LONGEST_NUMBER:]
+        whole, fraction = tail[:LONGEST_NUMBER].lstrip("0"), tail[LONGEST_NUMBER:]
     else:
-        whole, rest = divmod(millionths, 10**PLACES)
-        fraction = f"{rest:0{PLACES}}{tail}".rstrip("0")
-    return f"{whole}.{fraction}" if fraction else str(whole)
+        digits = str(millionths).zfill(PLACES + 1)
+        whole, fraction = digits[:-PLACES], (digits[-PLACES:] + tail).rstrip("0")
+    return f"{whole}.{fraction}" if fraction else whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,11 @@ class Registers:
         return unequal[0] | unequal[1] | unequal[2]
 
     def spelled(self, reading: int) -> list[str]:
-        tails = [b""] * len(NAMES) if self.tails is None else self.tails[:, reading].tolist()
-        values = zip(self.millionths[:, reading].tolist(), tails, strict=True)
-        return [spell(millionths, tail.decode()) for millionths, tail in values]
+        return list(self.take(np.array([reading])).all_spelled()[0])
+
+    def all_spelled(self) -> list[tuple[str, ...]]:
+        registers = zip(self.millionths.tolist(), self._tails_or_blank().astype(str).tolist(), strict=True)
+        return list(zip(*(map(spell, values, tails) for values, tails in registers), strict=True))
 
     def _tails_or_blank(self) -> NDArray[np.bytes_]:
         return np.zeros(self.millionths.shape, "S1") if self.tails is None else self.tails

@@ -21,6 +21,7 @@ class ParsedUpload(models.Model):
 
     upload = models.OneToOneField(Upload, models.PROTECT, primary_key=True, related_name="parsed")
     reader = models.CharField(max_length=64, default="")  # Stands for the version and the meters that it was read by.
+    sole_meter = models.TextField(default="")  # Its `bare_id`, if all the rows are of one meter of the bench.
     columns = models.BinaryField()
     rows = models.PositiveIntegerField()
     unreadable = models.PositiveIntegerField()

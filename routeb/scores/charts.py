@@ -30,7 +30,7 @@ REGISTERS = (_("kWh sell"), _("kWh buy"), _("kVARh"))
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 _COVERAGE = {"on_time": _("Covered"), "gaps": _("Partly covered"), "missing": _("Missing"), "pending": _("Not due yet")}
 _QUIET = ("on_time", "pending", "excluded")
-_MINUTES_PER_PIXEL = 60 // CELL
+_PIXEL = HOUR // CELL
 _RUN = '<rect class="{}" x="{}" width="{}" height="14"/>'
 _LINKED = (
     '<a href="{}&amp;hour={}#minutes" tabindex="-1">'
@@ -142,7 +142,7 @@ def register_charts(week: Week, chart: "Chart") -> list[dict[str, Any]]:
                 "low": scale[0][:12],
                 "high": scale[-1][:12],
                 "reference": plot.path(chart.reference, timedelta(hours=1)),
-                "readings": plot.path(chart.readings, timedelta(minutes=2 * _MINUTES_PER_PIXEL)),
+                "readings": plot.path(chart.readings, 2 * _PIXEL),
                 "wrong": plot.path(wrong, timedelta(0)),
             }
         )
@@ -158,15 +158,14 @@ class _Plot:
 
     def path(self, readings: Sequence["Reading"], longest_step: timedelta) -> str:
         """A line that breaks where readings are further apart than `longest_step`."""
-        commands, last_time, last_point = [], None, ""
-        for reading in readings:
-            share = (float(reading.values[self.register]) - self.low) / (self.high - self.low or 1)
-            x = LEFT + (reading.time - self.start) // timedelta(minutes=_MINUTES_PER_PIXEL)
-            point = f"{x} {TOP + PLOT_HEIGHT * (1 - min(max(share, -0.04), 1.04)):.0f}"
-            joined = last_time is not None and reading.time - last_time <= longest_step
-            if point != last_point:
-                commands.append(f"L{point}" if joined else f"M{point}h0")
-            last_time, last_point = reading.time, point
+        commands, last_time, last_point = [], None, None
+        for time, values, _state in readings:
+            share = (float(values[self.register]) - self.low) / (self.high - self.low or 1)
+            x, y = LEFT + (time - self.start) // _PIXEL, round(TOP + PLOT_HEIGHT * (1 - min(max(share, -0.04), 1.04)))
+            if (x, y) != last_point:
+                joined = last_time is not None and time - last_time <= longest_step
+                commands.append(f"L{x} {y}" if joined else f"M{x} {y}h0")
+            last_time, last_point = time, (x, y)
         return "".join(commands)
 
 

@@ -119,20 +119,25 @@ class ShownWeek:
     @property
     def modules(self) -> list[ModuleLine]:
         """Those of the score, which may be a moment behind a correction of the fitting."""
-        reading, cut = self.test(READING_TEST)["meters"], self.test(CUT_TEST)["meters"]
-        return [
-            ModuleLine(
-                fitting,
-                self.week.modules.get(meter, ""),
-                self.week.path_to(meter),
-                _without_open_rates(reading[meter]),
-                cut[meter],
-                self.verdict(READING_TEST, meter),
-                self.verdict(CUT_TEST, meter),
-            )
-            for fitting in self.week.fittings
-            if (meter := fitting.meter.id) in reading
-        ]
+        return list(map(self._line, self._scored_fittings()))
+
+    def module(self, meter: str) -> ModuleLine | None:
+        return next((self._line(fitting) for fitting in self._scored_fittings() if fitting.meter.id == meter), None)
+
+    def _scored_fittings(self) -> list[Fitting]:
+        return [fitting for fitting in self.week.fittings if fitting.meter.id in self.test(READING_TEST)["meters"]]
+
+    def _line(self, fitting: Fitting) -> ModuleLine:
+        meter = fitting.meter.id
+        return ModuleLine(
+            fitting,
+            self.week.modules.get(meter, ""),
+            self.week.path_to(meter),
+            _without_open_rates(self.test(READING_TEST)["meters"][meter]),
+            self.test(CUT_TEST)["meters"][meter],
+            self.verdict(READING_TEST, meter),
+            self.verdict(CUT_TEST, meter),
+        )
 
     @property
     def flags(self) -> list[FlagGroup]:

@@ -22,15 +22,15 @@ _AFTER_THE_CUT = {"correct": _("Correct"), "fresh": _("Correct and fresh"), "rec
 @signed_in
 def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
     from routeb.judging import details
-    from routeb.scores.inputs import load_week
+    from routeb.scores.inputs import load_module
 
     week, meter = get_week(request.member, week_id), request.GET.get("meter", "")
     shown = ShownWeek.of(week, sees_as_vendor(request.member, week.order))
-    line = next((each for each in shown.modules if each.meter == meter), None) if shown else None
+    line = shown.module(meter) if shown else None
     if shown is None or line is None:
         raise Http404
     blind = shown.is_blind
-    evidence = load_week(week, weeks.terms_of(week, shown.as_of), blind, captures=False)
+    evidence = load_module(week, weeks.terms_of(week, shown.as_of), meter, blind)
     hour = _chosen_hour(request.GET.get("hour", ""), line.shades)
     start, labels = hour_start(week, hour), charts.legend(STATES, blind) | _AFTER_THE_CUT
 

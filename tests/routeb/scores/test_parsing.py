@@ -4,6 +4,8 @@ from django.urls import reverse
 from certification.inbox.receiving import receive
 from routeb import weeks
 from routeb.campaigns import scheduling
+from routeb.evidence import supplying
+from routeb.judging import details
 from routeb.models import ParsedUpload
 from routeb.scores import inputs
 from tests.routeb.portal.lab import MONDAY, at, mails_to
@@ -27,6 +29,31 @@ def test_an_upload_is_parsed_once_and_again_if_its_columns_are_lost(lab, week, m
         lab.work()
     ParsedUpload.objects.all().delete()
     assert len(inputs.load_week(week, weeks.terms_of(week)).uploads[0].readings) == 1
+
+
+def test_a_module_is_shown_from_its_own_files_and_mixed_ones_as_from_the_whole_week(lab, week):
+    second = "07100001"
+    files = {"own": [FIRST], "without-zero": [FIRST[1:]], "mixed": [second, FIRST], "another": [second]}
+    for minute, (name, meters) in enumerate(files.items()):
+        rows = "".join(f"20260302_12:0{minute};{meter};1;2;3\n" for meter in meters)
+        receive(week.rotation.box, name, rows.encode(), received_at=at(0, "13:00"))
+    lab.move_to(at(0, "13:10"))
+    reference = (f"20260302_{time};{meter};1;2;3\n" for time in ("11:55", "12:15") for meter in (FIRST[1:], second))
+    supplying.add_reference(week, "reference.csv", "".join(reference).encode(), actor=lab.staff)
+    terms = weeks.terms_of(week)
+
+    def minutes(evidence):
+        return details.minute_details(evidence, FIRST, at(0, "12:00"), at(0, "12:04"))
+
+    whole = minutes(inputs.load_week(week, terms))
+    assert [each.state for each in whole] == ["on_time", "on_time", "on_time", "missing"]
+    for change in ({}, {"reader": "earlier", "sole_meter": "9"}):
+        ParsedUpload.objects.update(**change)
+        module = inputs.load_module(week, terms, FIRST, blind=False)
+        assert [upload.name for upload in module.uploads] == ["own", "without-zero", "mixed"]
+        assert list(module.reference.series) == [FIRST]
+        assert minutes(module) == whole
+    assert not inputs.load_module(week, terms, FIRST, blind=True).reference.series
 
 
 def test_scoring_leaves_no_earlier_upload_unread_and_the_list_of_them_sorts(lab, week):
