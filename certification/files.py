@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -143,7 +144,9 @@ def read_each(hashes: Sequence[str]) -> Iterator[bytes]:
     """In order, but several at a time: a cold disk or a bucket takes longer to find a small file than to give it."""
     with ThreadPoolExecutor(_READERS) as readers:
         for start in range(0, len(hashes), 4 * _READERS):
-            yield from list(readers.map(read_stored, hashes[start : start + 4 * _READERS]))
+            # A reader takes several, since handing a small file over costs as much as reading it.
+            shares = [hashes[first : first + 4] for first in range(start, start + 4 * _READERS, 4)]
+            yield from list(chain.from_iterable(readers.map(lambda share: list(map(read_stored, share)), shares)))
 
 
 def every_stored() -> Iterator[str]:

@@ -33,11 +33,11 @@ from routeb.judging.folder import week_json
 from routeb.judging.folder.files import list_files
 from routeb.judging.folder.reader import REFERENCE_FILES, read_week
 from routeb.judging.folder.writer import week_files
+from routeb.judging.rows.readings import NO_ROWS, Readings
 from routeb.judging.terms import CUT_TEST, WeekTerms
 from routeb.judging.week import is_litter
 from routeb.models import Week
-from routeb.scores.inputs import load_week
-from routeb.scores.shown import upload_id
+from routeb.scores.inputs import as_evidence, named_uploads, with_lab_evidence
 
 LARGEST_UNPACKED = 512 * 2**20
 MOST_FILES = 20_000
@@ -46,9 +46,11 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, O
 
 def folder_files(week: Week, terms: WeekTerms, blind: bool = False) -> Iterator[tuple[str, bytes]]:
     """The week as a folder. The database is read now, and the stored files as the iterator is."""
-    loaded = load_week(week, terms, blind)
-    hashes = dict(weeks.uploads_of(week, terms).values_list("pk", "sha256"))
-    contents = read_each([hashes[upload_id(upload.path)] for upload in loaded.received()])
+    rows = named_uploads(weeks.uploads_of(week, terms), weeks.last_deadline(week, terms), "sha256")
+    unparsed = Readings((), NO_ROWS)  # The folder has each upload's own bytes.
+    hashes = {as_evidence(id, name, arrived, unparsed): sha256 for id, name, arrived, sha256 in rows}
+    loaded = with_lab_evidence(week, terms, list(hashes), blind)
+    contents = read_each([hashes[upload] for upload in loaded.received()])
     # The writer asks for each of these once, in this order.
     return week_files(loaded, lambda _upload: next(contents))
 

@@ -97,14 +97,17 @@ def capture_counts(week: Week) -> Sequence[PacketCounts]:
     return list(map(PacketCounts.load, read_each(list(counted.values_list("counts_sha256", flat=True)))))
 
 
-def load_week(week: Week, terms: WeekTerms, blind: bool = False) -> evidence.WeekEvidence:
+def load_week(week: Week, terms: WeekTerms) -> evidence.WeekEvidence:
+    uploads = load_uploads(week.rotation, weeks.uploads_of(week, terms), weeks.last_deadline(week, terms))
+    return with_lab_evidence(week, terms, uploads)
+
+
+def with_lab_evidence(
+    week: Week, terms: WeekTerms, uploads: Sequence[evidence.Upload], blind: bool = False
+) -> evidence.WeekEvidence:
     """When `blind`, the reference is not even loaded."""
-    return evidence.WeekEvidence(
-        terms,
-        load_uploads(week.rotation, weeks.uploads_of(week, terms), weeks.last_deadline(week, terms)),
-        Reference() if blind else Reference.of(reference_files(week), terms.meters),
-        capture_counts(week),
-    )
+    reference = Reference() if blind else Reference.of(reference_files(week), terms.meters)
+    return evidence.WeekEvidence(terms, uploads, reference, capture_counts(week))
 
 
 def load_module(week: Week, terms: WeekTerms, meter: str, blind: bool) -> evidence.WeekEvidence:

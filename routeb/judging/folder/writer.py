@@ -50,10 +50,10 @@ def _reference_csv(week: WeekEvidence) -> bytes:
     stamps: dict[int, str] = {}
     for meter in week.terms.meters:
         series = week.reference[meter]
-        for position, minute in enumerate(series.minutes.tolist()):
+        for minute, values in zip(series.minutes.tolist(), series.registers.all_spelled(), strict=True):
             if minute not in stamps:
                 moment = moment_at(minute, week.terms.zone)
                 # An hour that the clocks repeat needs its offset.
                 stamps[minute] = moment.isoformat() if moment.fold else f"{moment:%Y%m%d_%H:%M}"
-            writer.writerow([stamps[minute], meter, *series.registers.spelled(position)])
+            writer.writerow([stamps[minute], meter, *values])
     return text.getvalue().encode()
