@@ -20,7 +20,7 @@ class Sighting:
     at: datetime
 
 
-# Only the latest, and in memory until the next heartbeat, since anyone can send these headers.
+# Only the latest, and in memory for a few seconds, since anyone can send these headers.
 _unrecorded: list[Sighting] = []
 _without_scheme: list[Sighting] = []  # A trusted one that did not say whether its caller used TLS.
 

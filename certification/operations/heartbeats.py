@@ -1,5 +1,6 @@
 """A service refuses to start without an installation. Then it says every few seconds that it lives and can write."""
 
+import itertools
 import logging
 import threading
 import time
@@ -17,12 +18,13 @@ from certification.console import UnusableInput
 from certification.models import Organisation
 from certification.network.unknown_proxies import record_sighting
 from certification.operations.models import Heartbeat, Service
-from certification.operations.readiness import HEARTBEAT_SECONDS, SILENT_SECONDS, mark_ready
+from certification.operations.readiness import SILENT_SECONDS, mark_ready
 
 logger = logging.getLogger(__name__)
 
 _SERVED_URL = "served-url"
 _KEPT = timedelta(days=7)
+_TURN_SECONDS = 5
 
 
 def require_prepared() -> None:
@@ -55,18 +57,21 @@ def served_throughout(service: Service, start: datetime, end: datetime) -> bool:
 
 def _keep_beating(service: Service) -> None:
     id, unbroken = uuid4(), False
-    while True:
+    # A verdict on an HTTP upload waits for the web's next beat. The others need only stay clear of SILENT_SECONDS.
+    turns_per_beat = 1 if service is Service.WEB else 3
+    for turn in itertools.count():
         try:
-            _beat(service, id, unbroken)
-            mark_ready()
-            unbroken = True
+            if not unbroken or turn % turns_per_beat == 0:
+                _beat(service, id, unbroken)
+                mark_ready()
+                unbroken = True
             record_sighting(service.value)
         except (Error, OSError) as error:
             unbroken = False
             logger.warning("The %s service could not note that it lives: %s", service.value, error)
         finally:
             connection.close()
-        time.sleep(HEARTBEAT_SECONDS)
+        time.sleep(_TURN_SECONDS)
 
 
 def _beat(service: Service, id: UUID, unbroken: bool) -> None:

@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 READY_FILE_VARIABLE = "GRIDCERT_READY_FILE"
-HEARTBEAT_SECONDS = 5  # It is touched this often, while the service can write to the database.
-SILENT_SECONDS = 35
+SILENT_SECONDS = 35  # It is touched at least twice in this time, while the service can write to the database.
 
 
 def mark_ready() -> None:

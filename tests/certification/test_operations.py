@@ -1,5 +1,6 @@
 import logging
 from datetime import timedelta
+from unittest.mock import Mock
 from uuid import uuid4
 
 import pytest
@@ -11,7 +12,7 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from certification.console import UnusableInput
-from certification.operations import probes
+from certification.operations import heartbeats, probes
 from certification.operations.heartbeats import served_throughout
 from certification.operations.models import Heartbeat, Service
 from portal import engines, logs
@@ -84,9 +85,9 @@ def test_the_status_page_names_what_is_wrong(cast, monkeypatch):
         return {line.title: line.tone for lines in sections.values() for line in lines if line.tone != "pass"}
 
     monkeypatch.setattr(probes, "disk_space", lambda: (50 * 2**30, 100 * 2**30))
-    heartbeats = {service: heartbeat(service) for service in Service}
+    rows = {service: heartbeat(service) for service in Service}
     assert troubles() == {"Redis": "fail", "Recovery key": "incomplete"}
-    heartbeats[Service.BEAT].delete()
+    rows[Service.BEAT].delete()
     heartbeat(Service.BEAT, seconds_ago=600), heartbeat(Service.WEB, clock_ahead=3)
     monkeypatch.setattr(probes, "disk_space", lambda: (5 * 2**30, 100 * 2**30))
     monkeypatch.setattr(probes, "tls_expiry", lambda: timezone.now() + timedelta(days=29))
@@ -106,6 +107,25 @@ def test_a_service_served_throughout_only_what_one_unbroken_heartbeat_covers():
     assert not served_throughout(Service.WEB, beat.since - second, beat.seen_at)
     assert not served_throughout(Service.WEB, beat.since, beat.seen_at + second)
     assert not served_throughout(Service.FTP, beat.since, beat.seen_at)
+
+
+@pytest.mark.parametrize(
+    ("service", "expected"), [(Service.WEB, [0, 5, 10, 15, 20, 25, 30]), (Service.WORKER, [0, 15, 20, 30])]
+)
+def test_only_the_web_beats_at_every_turn_and_a_failed_beat_is_tried_again_at_the_next(service, expected, monkeypatch):
+    slept, beats = [], {}
+
+    def beat(_service, _id, unbroken):
+        beats[sum(slept)] = unbroken
+        if sum(slept) == 15:
+            raise OperationalError
+
+    monkeypatch.setattr(heartbeats, "_beat", beat)
+    monkeypatch.setattr(heartbeats, "connection", Mock())
+    monkeypatch.setattr(heartbeats, "itertools", Mock(count=lambda: range(7)))
+    monkeypatch.setattr(heartbeats, "time", Mock(sleep=slept.append))
+    heartbeats._keep_beating(service)
+    assert beats == {second: second not in (0, 20) for second in expected}
 
 
 def test_behind_a_trusted_proxy_one_callers_failed_sign_ins_lock_out_nobody_else(cast, monkeypatch, settings):
