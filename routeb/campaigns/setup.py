@@ -88,7 +88,7 @@ def place_modules(
     take_part(campaign, actor)
     rotation = rotation_of(campaign)
     placed = {meter: serial for meter, serial in {**rotation.modules, **modules}.items() if serial}
-    if unknown := sorted(modules.keys() - {meter.id for meter in rotation.bench.meters}):
+    if unknown := sorted(modules.keys() - rotation.meter_ids):
         raise Refused(_("These meters are not on this campaign's bench: {meters}.").of(meters=unknown))
     if repeated := [serial for serial, times in Counter(placed.values()).items() if times > 1]:
         raise Refused(_("A module sits in one meter only: {serials}.").of(serials=repeated))

@@ -59,6 +59,11 @@ class Rotation(models.Model):
         return Bench.load(self.stored_bench) if self.stored_bench else Bench()
 
     @property
+    def meter_ids(self) -> list[str]:
+        """The bench's, without loading the rest of it."""
+        return [meter["id"] for meter in self.stored_bench.get("meters", ())]
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 

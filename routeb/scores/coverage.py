@@ -45,7 +45,7 @@ def measure(week: Week, evidence: WeekEvidence) -> dict[str, Any]:
     spoke = traffic.table[SECOND][traffic.table[SENT] > 0] // 60
     is_heard = np.isin(np.arange(HOURS), (spoke - minutes.start) // 60)
     bracketed = np.all([_bracketed(reference[meter], minutes, terms) for meter in terms.meters], axis=0)
-    bench = MeterIndex([meter.id for meter in week.rotation.bench.meters])
+    bench = MeterIndex(week.rotation.meter_ids)
     on_bench = Reference(reference.series, tuple(meter for meter in reference.other_meters if bench[meter] < 0))
     coverage = Coverage(
         captured=(traffic.watched(minutes).reshape(-1, 60).sum(axis=1) * is_heard).tolist(),

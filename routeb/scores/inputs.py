@@ -29,7 +29,7 @@ _BATCH = 200
 
 def _upload_reader(rotation: Rotation) -> str:
     """Which rows are lost also depends on the campaign's meters, which change when it is scheduled."""
-    return hashlib.sha256(repr((reader_version(), [meter.id for meter in rotation.bench.meters])).encode()).hexdigest()
+    return hashlib.sha256(repr((reader_version(), rotation.meter_ids)).encode()).hexdigest()
 
 
 def parse_new_uploads(rotation: Rotation) -> None:
@@ -42,7 +42,7 @@ def parse_new_uploads(rotation: Rotation) -> None:
 def _parse(rotation: Rotation, uploads: QuerySet[StoredUpload]) -> None:
     waiting = list(uploads.order_by("pk").values_list("pk", "sha256"))
     all_readings = read_uploads((read_stored(sha256) for _id, sha256 in waiting), rotation.zone)
-    reader, index = _upload_reader(rotation), MeterIndex([meter.id for meter in rotation.bench.meters])
+    reader, index = _upload_reader(rotation), MeterIndex(rotation.meter_ids)
     parsed = (
         ParsedUpload(
             upload_id=id,

@@ -135,7 +135,7 @@ def _read_again(file: ReferenceFile, week: Week, earlier: list[Named]) -> dict[s
 
 
 def _index(week: Week) -> MeterIndex:
-    return MeterIndex([meter.id for meter in week.rotation.bench.meters])
+    return MeterIndex(week.rotation.meter_ids)
 
 
 def _positions(readings: Readings, index: MeterIndex) -> Integers:

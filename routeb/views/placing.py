@@ -51,7 +51,7 @@ def place_modules(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
 def _read_places(rotation: Rotation, rows: Sequence[Row]) -> tuple[dict[str, str], list[Any]]:
     from routeb.judging.meters import MeterIndex
 
-    index = MeterIndex([meter.id for meter in rotation.bench.meters])
+    index = MeterIndex(rotation.meter_ids)
     times = Counter(key for row in rows for key in (index[row["meter_id"]], row["module"]))
     found, problems = {}, []
     for row in rows:

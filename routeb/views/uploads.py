@@ -37,7 +37,7 @@ def listing(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
 def detail(request: MemberRequest, campaign_id: UUID, upload_id: int) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
     upload = get_upload(rotation, upload_id)
-    content, meters = upload.read(), [meter.id for meter in rotation.bench.meters]
+    content, meters = upload.read(), rotation.meter_ids
     check = _check([(upload.final_path, content)], rotation.zone, rotation.company_id, meters)[0]
     marked = request.GET.get("line", "")
     marked_line = int(marked) if marked.isdecimal() and len(marked) < 10 else 0
