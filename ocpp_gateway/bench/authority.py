@@ -6,11 +6,14 @@ a listener's certificate or a report.
 
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
+from typing import Any, cast
 
+from asn1crypto import pem
+from asn1crypto.csr import CertificationRequest
 from cryptography import x509
-from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.asymmetric.types import CertificatePublicKeyTypes
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
@@ -35,13 +38,11 @@ class Authority:
     def sign(self, csr: str, now: datetime, *, expired: bool = False) -> str | None:
         """None unless it is a request that its own key has signed. Of all that it asks for, it gets its subject."""
         try:
-            request = x509.load_pem_x509_csr(csr.encode())
-            if not request.is_signature_valid:
-                return None
+            request = _verified(csr)
             validity = _LONG_AGO if expired else (now - _SLOW_CLOCK, now + _LIFETIME)
             serial = x509.random_serial_number()
             return self._issue(CENTRAL, request.subject, request.public_key(), serial, validity, is_root=False)
-        except (ValueError, TypeError, UnsupportedAlgorithm, x509.InvalidVersion):
+        except (ValueError, TypeError, UnsupportedAlgorithm, InvalidSignature):
             return None
 
     def _issue(
@@ -72,6 +73,30 @@ class Authority:
 
     def _number(self, purpose: str, length: int) -> int:
         return int.from_bytes(sha256(self._seed + purpose.encode()).digest()[:length])
+
+
+def version_of(csr: str) -> int:
+    return int(_parsed(csr)["certification_request_info"]["version"])
+
+
+def _parsed(csr: str) -> Any:
+    return CertificationRequest.load(pem.unarmor(csr.encode())[2])
+
+
+def _verified(csr: str) -> x509.CertificateSigningRequest:
+    """Whatever its version. OpenSSL lets firmware write a wrong one, which `cryptography` will not read."""
+    parsed = _parsed(csr)
+    signed = parsed["certification_request_info"].dump()
+    parsed["certification_request_info"]["version"] = 0
+    request = x509.load_der_x509_csr(parsed.dump())
+    key, scheme = request.public_key(), cast(Any, request.signature_algorithm_parameters)
+    if isinstance(key, rsa.RSAPublicKey):
+        key.verify(request.signature, signed, scheme, cast(Any, request.signature_hash_algorithm))
+    elif isinstance(key, ec.EllipticCurvePublicKey):
+        key.verify(request.signature, signed, scheme)
+    elif not request.is_signature_valid:
+        raise InvalidSignature
+    return request
 
 
 def _name(role: str) -> x509.Name:

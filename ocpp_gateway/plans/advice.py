@@ -188,6 +188,7 @@ _ADVICE = {
     ),
     "suites": _("Offer both GCM suites of TLS_ECDHE_ECDSA, or both of TLS_RSA."),
     "distrusts": _("Check the server's certificate against the installed roots, and break off if none vouches for it."),
+    "csr-version": _("Write 0 as the version of a signing request. 2 is the version of a certificate."),
     "request operator common-name fresh-key key-size": _(
         "On the trigger, send SignCertificate for a new key of 2048 bits (RSA) or 224 (EC) or more, with the serial "
         "number as its common name and CpoName as its organisation."

@@ -11,7 +11,7 @@ from cryptography.x509.ocsp import OCSPRequestBuilder
 from cryptography.x509.oid import NameOID
 
 from certification.text import Text, _
-from ocpp_gateway.bench.authority import EXPIRED
+from ocpp_gateway.bench.authority import EXPIRED, version_of
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import (
     PRESENT,
@@ -138,10 +138,12 @@ def renewal(bench: Bench) -> None:
     journal_way_back(bench)
     trust_our_signature(bench)
     earlier, operator = presented_certificate(bench), read_key(bench, OPERATOR_NAME)
-    renewed = renew_certificate(bench)
+    renewed = renew_certificate(bench, insist=False)
     if not (_check_request(bench, renewed) and renewed.certificate and renewed.reply):
         return
     signed, evidence = x509.load_pem_x509_certificate(renewed.certificate.encode()), renewed.request.seen.evidence
+    version = Seen(version_of(str(renewed.request.field("csr").value)), evidence)
+    bench.check("csr-version", _("The request has the version that RFC 2986 gives"), version, equals(0))
     named = Seen(subject_part(signed.subject, NameOID.ORGANIZATION_NAME), evidence)
     bench.check(
         "operator", _("The request names its CpoName"), named, same_text(operator.value) if operator.value else PRESENT
@@ -223,7 +225,7 @@ def _hashes_agree(root: Root, entry: Mapping[str, Any]) -> bool:
 def _check_request(bench: Bench, renewed: Renewal) -> bool:
     seen = renewed.request.seen.resting_on(*renewed.trigger.evidence)
     if renewed.request and not renewed.certificate:
-        seen = Seen(None, seen.evidence, _("Its csr is not a signed request in PEM."))
+        seen = Seen(None, seen.evidence, renewed.trouble)
     return bench.check("request", _("It asks for a certificate"), seen, equals("SignCertificate"))
 
 

@@ -21,7 +21,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.steps.address import set_url
 from ocpp_gateway.plans.steps.reboots import reset
-from ocpp_gateway.plans.steps.roots import CENTRAL, Root, entry_for, list_roots
+from ocpp_gateway.plans.steps.roots import CENTRAL, Root, entry_for, list_roots, send_root
 from ocpp_gateway.plans.steps.security import (
     TAKEN,
     await_reconnection,
@@ -202,7 +202,7 @@ def _trust_listener(bench: Bench) -> None:
     """The whitepaper has a charger refuse the step to TLS until it holds a root."""
     pem = bench.equip("listener_root")
     if pem and not entry_for(list_roots(bench, CENTRAL), Root(CENTRAL, pem).certificate.serial_number):
-        bench.call("InstallCertificate", certificateType=CENTRAL, certificate=pem)
+        send_root(bench, Root(CENTRAL, pem))
 
 
 def _check_taken(bench: Bench, reply: Reply) -> bool:

@@ -6,7 +6,14 @@ from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Awaited, Done, ask_rig, instruct
 from ocpp_gateway.bench.rig import SET_STATE, STATUS
-from ocpp_gateway.plans.steps.statuses import PLUGGED, await_status, check_status_lasts, expect_status, reported
+from ocpp_gateway.plans.steps.statuses import (
+    PLUGGED,
+    await_status,
+    check_status_lasts,
+    expect_status,
+    minimum_status_duration,
+    reported,
+)
 from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 _INSTRUCTIONS = {
@@ -17,6 +24,7 @@ _INSTRUCTIONS = {
 }
 _PROOF = {"A": ("Available",), "B": PLUGGED, "C": ("Charging", "SuspendedEVSE"), "E": ("Faulted",)}
 _PILOT_SETTLES = 0.5  # Seconds.
+_NOTICES_CABLE = 2  # Seconds in which a charger is free again, once the cable is out.
 _IMPLIED = {"Available": "A", "Preparing": "B", "Finishing": "B", "SuspendedEV": "B", "SuspendedEVSE": "B"}
 
 
@@ -66,7 +74,10 @@ def move_cable(
 
 
 def unplug(bench: Bench, connector: int = 1) -> Done:
+    was_in = moved_by_rig(bench, connector) and cable_state(bench, connector) != "A"
     done = move_cable(bench, "A", connector)
+    if was_in and bench.known.status(connector) == "Available":  # Its statuses lag, so this one proves nothing.
+        bench.watch(minimum_status_duration(bench) + _NOTICES_CABLE)
     await_status(bench, connector, "Available", "Unavailable")
     return done
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from cryptography import x509
 
-from certification.text import _
+from certification.text import Value, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench import authority
 from ocpp_gateway.bench.bench import Bench
@@ -14,6 +14,7 @@ from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.keys import known_key, read_key
+from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import AcceptSigning
 
@@ -41,6 +42,12 @@ class Renewal:
     certificate: str | None = None
     reply: Reply | None = None
 
+    @property
+    def trouble(self) -> Value:
+        if self.reply:
+            return self.reply.trouble
+        return _("Its csr is not a signed request in PEM.") if self.request else self.request.seen.display
+
 
 def trial_root(bench: Bench, kind: str, role: str = "") -> Root:
     return Root(kind, bench.equip("root", role=role or _ROLES[kind]))
@@ -49,7 +56,18 @@ def trial_root(bench: Bench, kind: str, role: str = "") -> Root:
 def install_root(bench: Bench, root: Root) -> Reply:
     serial = f"{root.certificate.serial_number:x}"
     bench.will_undo(f"root {serial}", kind=root.kind, serial=serial)
-    return bench.call("InstallCertificate", certificateType=root.kind, certificate=root.pem)
+    return send_root(bench, root)
+
+
+def send_root(bench: Bench, root: Root) -> Reply:
+    """Some connect afresh, to try a new root of the central system."""
+    if root.kind == CENTRAL:
+        bench.expect_restart()
+    reply = bench.call("InstallCertificate", certificateType=root.kind, certificate=root.pem)
+    patience = bench.periods.hold if root.kind == CENTRAL and not reply.refused else 0
+    if bench.wait(lambda: bench.known.link_changed.position > reply.request, patience):
+        let_it_come_back(bench)
+    return reply
 
 
 def list_roots(bench: Bench, kind: str) -> Reply:
@@ -88,7 +106,8 @@ def trust_our_signature(bench: Bench) -> None:
         prefer(bench, {OPERATOR_NAME: "Gridcert"})
 
 
-def renew_certificate(bench: Bench, *, expired: bool = False) -> Renewal:
+def renew_certificate(bench: Bench, *, expired: bool = False, insist: bool = True) -> Renewal:
+    """Some take a certificate only with its root behind it. To `insist` is to try that too."""
     bench.steer_also(AcceptSigning())
     trigger = bench.call("ExtendedTriggerMessage", requestedMessage="SignChargePointCertificate")
     if not trigger.accepted:
@@ -99,4 +118,7 @@ def renew_certificate(bench: Bench, *, expired: bool = False) -> Renewal:
     if not (certificate := csr and bench.equip("certificate", csr=csr, at=bench.now.isoformat(), expired=expired)):
         return Renewal(trigger, request)
     bench.expect_restart()
-    return Renewal(trigger, request, certificate, bench.call("CertificateSigned", certificateChain=certificate))
+    reply = bench.call("CertificateSigned", certificateChain=certificate)
+    if insist and reply.status == "Rejected":
+        reply = bench.call("CertificateSigned", certificateChain=certificate + trial_root(bench, CENTRAL).pem)
+    return Renewal(trigger, request, certificate, reply)

@@ -94,9 +94,8 @@ def obtain_certificate(bench: Bench) -> None:
     trust_our_signature(bench)
     renewal = renew_certificate(bench)
     if not (renewal.reply and renewal.reply.accepted):
-        cause = renewal.reply.trouble if renewal.reply else renewal.request.seen.display
         evidence = (*renewal.request.seen.evidence, bench.here.position)
-        raise Blocked(_("The charger took no certificate: {cause}").of(cause=cause), evidence)
+        raise Blocked(_("The charger took no certificate: {cause}").of(cause=renewal.trouble), evidence)
 
 
 def raise_profile(bench: Bench, profile: int) -> tuple[Reply, Seen]:

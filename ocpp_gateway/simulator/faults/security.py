@@ -3,11 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+from asn1crypto import pem
+from asn1crypto.csr import CertificationRequest
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.serialization import Encoding
 
 from ocpp_gateway.simulator.effects import SUITES, Connect
 from ocpp_gateway.simulator.firmware.link import Link
+from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.roots import Roots
 from ocpp_gateway.simulator.firmware.security import Security
 from ocpp_gateway.simulator.firmware.security_log import SecurityLog
@@ -120,3 +125,26 @@ class HidesABadCertificate(SecurityLog):
     def report(self, event: str) -> None:
         if event != "InvalidChargePointCertificate":
             super().report(event)
+
+
+@FAULTS.entry()
+class CsrOfVersion3(Security):
+    """Gives its signing request the version of a certificate."""
+
+    def written(self, request: x509.CertificateSigningRequest) -> str:
+        assert self.private_key
+        parsed = CertificationRequest.load(request.public_bytes(Encoding.DER))
+        content = parsed["certification_request_info"]
+        content["version"] = 2
+        parsed["signature"] = self.private_key.sign(content.dump(), ec.ECDSA(SHA256()))
+        return str(pem.armor("CERTIFICATE REQUEST", parsed.dump()).decode())
+
+
+@FAULTS.entry()
+class WantsRootInChain(Security):
+    """Rejects a certificate for itself unless the root comes with it."""
+
+    def certificate_signed(self, request: Payload) -> Payload:
+        if request["certificateChain"].count("BEGIN CERTIFICATE") > 1:
+            return super().certificate_signed(request)
+        return status("Rejected")

@@ -64,7 +64,10 @@ class Security(Part):
             x509.NameAttribute(NameOID.COMMON_NAME, self.common_name()[:64] or "?"),
         ]
         request = x509.CertificateSigningRequestBuilder(x509.Name(subject)).sign(self.private_key, hashes.SHA256())
-        self.part(Outbox).post(Call("SignCertificate", {"csr": request.public_bytes(_PEM).decode()}, requested=True))
+        self.part(Outbox).post(Call("SignCertificate", {"csr": self.written(request)}, requested=True))
+
+    def written(self, request: x509.CertificateSigningRequest) -> str:
+        return request.public_bytes(_PEM).decode()
 
     def new_key(self) -> ec.EllipticCurvePrivateKey:
         return ec.generate_private_key(ec.SECP256R1())

@@ -178,3 +178,20 @@ class NeedsStateBFirst(Transactions):
 
     def is_ready(self, connector: Connector) -> bool:
         return super().is_ready(connector) and connector.id in self.greeted
+
+
+class _FreesLate(Transactions):
+    def cable_changed(self, connector: Connector) -> None:
+        was_finished = connector.finished
+        super().cable_changed(connector)
+        if was_finished and not connector.plugged:
+            connector.finished = True
+            self.after(0.4, lambda: setattr(connector, "finished", False), ("free", connector.id))
+
+
+HABITS.add(
+    "frees-late",
+    "Is still Finishing for a moment after the cable has left, and reports only a status that has held for 2 s",
+    _FreesLate,
+    with_keys(MinimumStatusDuration="2"),
+)

@@ -13,6 +13,7 @@ from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.registration import Registration
+from ocpp_gateway.simulator.firmware.roots import CENTRAL, Roots
 from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.triggers import Triggers
@@ -241,3 +242,14 @@ class ReconnectsForPingInterval(Link):
         super().configured(key)
         if key == "WebSocketPingInterval" and self.up:
             self.after(0.5, lambda: self.redial(1), "new interval")
+
+
+@HABITS.entry()
+class ReconnectsForARoot(Roots):
+    """Connects afresh a second after it has taken a root of the central system."""
+
+    def install_certificate(self, request: Payload) -> Payload:
+        answer = super().install_certificate(request)
+        if answer["status"] == "Accepted" and request["certificateType"] == CENTRAL:
+            self.after(1, lambda: self.part(Link).redial(0.1), "new root")
+        return answer
