@@ -47,7 +47,7 @@ _NEEDS = {
     Need.ADDRESS: _("Changing the charger's URL"),
     Need.LOCK: _("Jamming or trying the lock"),
     Need.SECURITY: _("Setting the charger's security profile"),
-    Need.WAY_BACK: _("A way back, should it cut the charger off from the lab"),
+    Need.WAY_BACK: _("A way back, should the case cut the charger off from the lab"),
     Need.OPERATOR: _("The operator's judgement"),
 }
 

@@ -22,15 +22,15 @@ from ocpp_gateway.plans.ocpp16 import (
     stopping,
     triggers,
 )
+from ocpp_gateway.plans.ocpp16.schemas import with_schemas
 
 _SIGNED = (firmware.signed_update, firmware.wrong_signature, logs.security_log)
 
 
 def _cases(*modules: ModuleType, also: tuple[Case, ...] = ()) -> tuple[Case, ...]:
     found = [each for module in modules for each in vars(module).values() if isinstance(each, Case)]
-    return tuple(
-        sorted([*(each for each in found if each not in _SIGNED), *also], key=lambda each: each.id.removesuffix("_CS"))
-    )
+    own = [*(each for each in found if each not in _SIGNED), *also]
+    return tuple(map(with_schemas, sorted(own, key=lambda each: each.id.removesuffix("_CS"))))
 
 
 _GROUPS = (
@@ -44,6 +44,7 @@ _GROUPS = (
 )
 # Each raises the profile only as far as the one before it has left off, so that it is set by hand as seldom as can be.
 _BY_PROFILE = ("TC_085_CS", "TC_073_CS", "TC_083_CS", "TC_087_CS", "TC_074_CS", "TC_084_CS", "TC_086_CS")
+_UPDATES = {each.id for each in vars(firmware).values() if isinstance(each, Case)}
 
 
 def _turn(case: Case) -> tuple[int, int]:
@@ -53,7 +54,7 @@ def _turn(case: Case) -> tuple[int, int]:
     if case.id in _BY_PROFILE:
         return 4, _BY_PROFILE.index(case.id)
     if Need.WAY_BACK in case.needs:
-        return (5, 0) if case in vars(firmware).values() else (3, 0)
+        return (5, 0) if case.id in _UPDATES else (3, 0)
     return (1, 0) if case.needs_person else (2, 0)
 
 
@@ -67,9 +68,9 @@ PLAN = Plan(
         "The ids are those of the Open Charge Alliance's test case document, revision 2024-04. A pass is not the"
         " Alliance's certification.\n[Conformance runs](conformance.md) explains the declaration, firmware and the"
         " security profiles.\nOur reading, in every case: after a transaction, Available and Preparing will do as well"
-        " as Finishing, since OCPP lets a short-lived status be left out. The syntax of the charger's frames is"
-        " judged only in the five cases with the checks `framing` and `schema`, so that one wrong field does not fail"
-        " them all."
+        " as Finishing, since OCPP lets a short-lived status be left out. The five cases with the check `framing`"
+        " judge the syntax of all their frames. The schema of each other message is judged in one case, so that one"
+        " wrong field does not fail them all."
     ),
     by_profile=True,
 )

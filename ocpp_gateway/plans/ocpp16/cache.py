@@ -31,7 +31,7 @@ from ocpp_gateway.protocol.keys import (
 from ocpp_gateway.protocol.steering import DescribeTag
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
-FROM_CACHE = _("A driver in the cache starts without our leave")
+FROM_CACHE = _("A driver in the cache starts without asking us")
 
 cache_case = partial(case, needs=(Need.VEHICLE,), only_for=(chargers.WITH_CACHE,))
 

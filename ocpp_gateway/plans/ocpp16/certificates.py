@@ -79,7 +79,7 @@ def manufacturer_root(bench: Bench) -> None:
 
 @root_case("TC_075_2_CS", title=_("Install a central system's root"), seconds=(1, 1))
 def central_root(bench: Bench) -> None:
-    """The same with a CentralSystemRootCertificate.
+    """The charger installs a CentralSystemRootCertificate, and then lists it.
 
     Our reading: with AdditionalRootCertificateCheck on, the charger must reject it instead (M05.FR.10).
     """

@@ -15,7 +15,7 @@ WITH_FIRMWARE = Condition(_("Firmware management"), lambda it: it.firmware_manag
 WITH_LIST = Condition(_("Local authorisation list"), lambda it: it.local_list)
 WITHOUT_LIST = Condition(_("No local authorisation list"), lambda it: not it.local_list)
 WITH_RESERVATION = Condition(_("Reservation"), lambda it: it.reservation)
-WITHOUT_RESERVATION = Condition(_("No reservation"), lambda it: not it.reservation)
+WITHOUT_RESERVATION = Condition(_("No Reservation profile"), lambda it: not it.reservation)
 WITH_TRIGGER = Condition(_("Remote trigger"), lambda it: it.remote_trigger)
 WITH_SMART_CHARGING = Condition(_("Smart charging"), lambda it: it.smart_charging)
 

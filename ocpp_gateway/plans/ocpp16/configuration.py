@@ -102,7 +102,9 @@ def data_transfer(bench: Bench) -> None:
     reply = bench.call("DataTransfer", vendorId="invalid.gridcert", messageId="Test")
     notes = [_("Warning: it accepts a message that it cannot know.")] if reply.accepted else []
     expected = one_of("UnknownVendorId", "UnknownMessageId", "Rejected", "Accepted")
-    bench.check("declined", _("DataTransfer gets one of its answers"), reply.field("status"), expected, *notes)
+    bench.check(
+        "declined", _("It answers with a status that DataTransfer defines"), reply.field("status"), expected, *notes
+    )
 
 
 def _check_many(bench: Bench, names: list[str], at_once: int) -> None:

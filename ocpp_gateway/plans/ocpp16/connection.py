@@ -34,6 +34,7 @@ from ocpp_gateway.plans.steps.security import (
     profile_in_force,
     raise_profile,
     reconnection_after,
+    require_handshake,
     require_profile,
     set_key,
 )
@@ -47,7 +48,7 @@ from ocpp_gateway.protocol.security import SUITE_PAIRS
 ON_TLS = _("The charger connects over TLS 1.2 or later")
 LOGS_IN = _("It logs in with its identity and a key of 16 bytes or more")
 DISTRUSTS = _("It refuses a server whose certificate it cannot trust")
-SHORTEST_KEY = 16
+SHORTEST_KEY, LONGEST_KEY = 16, 20  # In bytes.
 LEAST_BITS = {rsa.RSAPublicKey: 2048, ec.EllipticCurvePublicKey: 224}
 LOOK_AGAIN = 2  # Seconds between two looks at the listener.
 
@@ -60,14 +61,16 @@ def basic_authentication(bench: Bench) -> None:
     _check_login(bench, _after_restart(bench, come_to_profile(bench, 1, 2)[1]))
 
 
-@security_case("TC_073_CS", title=_("Change the key"), seconds=(5, 5), only_for=(chargers.WITH_KEY,))
+@security_case("TC_073_CS", title=_("Change the AuthorizationKey"), seconds=(5, 5), only_for=(chargers.WITH_KEY,))
 def change_of_key(bench: Bench) -> None:
     """The charger takes a new AuthorizationKey, and no longer uses the old one, even after a reset.
 
     Our reading: the key is a random one, and the old one is put back. The gateway takes both meanwhile, so a failure
     does not lock the charger out. One that does not reconnect by itself is reset.
     """
-    require_profile(bench, 1, 2)
+    own_length = bench.known.security.get("key_length", SHORTEST_KEY)
+    # It may refuse to take its own key back by OCPP.
+    require_profile(bench, 1, 2, with_way_back=not SHORTEST_KEY <= own_length <= LONGEST_KEY)
     journal_way_back(bench)
     reply, came, digest = set_key(bench, trial=True)
     if not _check_taken(bench, reply):
@@ -200,8 +203,11 @@ def _profile_of(bench: Bench, came: Seen) -> Seen:
 
 def _trust_listener(bench: Bench) -> None:
     """The whitepaper has a charger refuse the step to TLS until it holds a root."""
-    pem = bench.equip("listener_root")
-    if pem and not entry_for(list_roots(bench, CENTRAL), Root(CENTRAL, pem).certificate.serial_number):
+    pem, listing = bench.equip("listener_root"), list_roots(bench, CENTRAL)
+    if not pem and listing.status == "NotFound":
+        reason = _("The lab has a certificate of its own, and the charger holds no root to check it by.")
+        raise LabFailure(reason, listing.request)
+    if pem and not entry_for(listing, Root(CENTRAL, pem).certificate.serial_number):
         send_root(bench, Root(CENTRAL, pem))
 
 
@@ -235,8 +241,7 @@ def _check_tls(bench: Bench, came: Seen) -> bool:
     security = bench.known.security
     if not bench.check("tls", ON_TLS, replace(came, value=came.value and bench.known.secure), true("wss")):
         return False
-    if security.get("suites") is None:
-        raise LabFailure(_("A proxy of the lab's hides the charger's TLS handshake."), came.evidence[-1])
+    require_handshake(bench)
     pairs = [list(pair.values()) for pair in SUITE_PAIRS]
     either = _("{first}, or else {second}").of(first=pairs[0], second=pairs[1])
     has_pair = Expectation(either, lambda offered: any(set(pair) <= set(offered) for pair in pairs))
@@ -269,8 +274,10 @@ def _check_distrust(bench: Bench) -> None:
         return bool(known.security.get("untrusted"))
 
     while not bench.wait(trusts, LOOK_AGAIN):
-        if bench.equip("untrusted_refused", position=began.position, at=began.at.isoformat()):
-            bench.wait(trusts, quiet_wait(bench))  # It may try again with less care.
+        has_left = known.link_changed.position > began.position
+        if has_left and bench.equip("untrusted_refused", position=began.position, at=began.at.isoformat()):
+            # It may try again with less care.
+            bench.wait(trusts, quiet_wait(bench) if bench.terms.rehearsal else bench.settings.reboot_wait)
             break
         if known.online and bench.elapsed(known.link_changed.at) > bench.settings.reset_patience:
             raise Blocked(_("The charger did not try the new address."), (step.since, bench.here.position))

@@ -89,7 +89,7 @@ def update(bench: Bench) -> None:
 def missing_image(bench: Bench) -> None:
     """The file is not on our server. The charger reports DownloadFailed, and stays ready to charge.
 
-    Our reading: the address is the lab's own, not the charger's.
+    Our reading: the URL names the lab's own server, where the file is missing.
     """
     done = _update(bench, MISSING)
     _check_course(bench, done, "DownloadFailed")

@@ -56,7 +56,7 @@ def diagnostics(bench: Bench) -> None:
 def failed_diagnostics(bench: Bench) -> None:
     """Our inbox refuses the login, and the charger reports UploadFailed.
 
-    Our reading: the address is the lab's own, not the charger's. It may fail before it reports Uploading.
+    Our reading: the URL names the lab's own server. It may fail before it reports Uploading.
     """
     location = bench.equip("closed_inbox", scheme=transfer_schemes(bench)[0])
     reply = bench.call("GetDiagnostics", location=location, retries=0)

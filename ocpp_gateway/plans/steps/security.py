@@ -8,7 +8,7 @@ from certification.text import Text, _, dump
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.expectations import Seen, same_text, seconds
-from ocpp_gateway.bench.interruptions import Blocked
+from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.operator import perform
 from ocpp_gateway.bench.rig import ACTION
@@ -55,7 +55,7 @@ def connects_by(bench: Bench, profile: int) -> bool:
 def journal_way_back(bench: Bench) -> None:
     if "security" not in bench.known.undo:
         profile, known = profile_in_force(bench), bench.known
-        bench.will_undo("security", profile=profile, secure=known.secure, keyed="key_digest" in known.security)
+        bench.will_undo("security", profile=profile, secure=known.secure, key=known.security.get("key_digest"))
     home = bench.known.undo["security"]["profile"]
     way_back = _("If it does, set its security profile back to {profile}, with the URL and key of the Connect tab.")
     warn(bench, way_back.of(profile=home))
@@ -75,6 +75,7 @@ def come_to_profile(bench: Bench, *wanted: int, with_way_back: bool = False) -> 
         came = _set_up(bench, first, secure=first > 1, keyed=True)
     if first == target or not came.value:
         return target, came
+    _require_way_back(bench, first, came)
     obtain_certificate(bench)
     reply, came = raise_profile(bench, 3)
     if reply.status not in TAKEN and not came.value:
@@ -85,9 +86,16 @@ def come_to_profile(bench: Bench, *wanted: int, with_way_back: bool = False) -> 
 def require_profile(bench: Bench, *wanted: int, with_way_back: bool = False) -> int:
     profile, came = come_to_profile(bench, *wanted, with_way_back=with_way_back)
     if not (came.value and connects_by(bench, profile)):
-        reason = _("The charger does not connect by security profile {profile}.").of(profile=profile)
-        raise Blocked(reason, came.evidence)
+        raise _not_at(profile, came)
+    if with_way_back:
+        _require_way_back(bench, profile, came)
     return profile
+
+
+def require_handshake(bench: Bench) -> None:
+    if bench.known.secure and bench.known.security.get("suites") is None:
+        reason = _("A proxy of the lab's hides the charger's TLS handshake.")
+        raise LabFailure(reason, bench.known.link_changed.position)
 
 
 def obtain_certificate(bench: Bench) -> None:
@@ -99,6 +107,7 @@ def obtain_certificate(bench: Bench) -> None:
 
 
 def raise_profile(bench: Bench, profile: int) -> tuple[Reply, Seen]:
+    require_handshake(bench)  # The charger's certificate would not get through, which would lock it out.
     bench.expect_restart()
     reply = bench.call("ChangeConfiguration", key=SECURITY_PROFILE, value=str(profile))
     return reply, reconnection_after(bench, reply)
@@ -158,23 +167,49 @@ def _set_up(bench: Bench, profile: int, *, secure: bool, keyed: bool) -> Seen:
         "The Connect tab has its key, its wss URL and the lab's CA."
     ).of(profile=profile, url=url)
     bench.expect_restart()
+    known, before = bench.known, _manner(bench)
 
     def is_back() -> bool:
-        return bench.known.online and bench.known.link_changed.position > since
+        """A link that only drops and returns must not close the prompt."""
+        is_proven = connects_by(bench, profile) if profile else ("key_digest" in known.security) == keyed
+        return known.online and known.secure == secure and is_proven and _manner(bench) != before
 
     done = perform(bench, text, ACTION, is_back, action="set_security", profile=profile, secure=secure, keyed=keyed)
-    bench.note(_HAS_WAY_BACK, True)
-    return done.behind(await_reconnection(bench, since))
+    came = done.behind(await_reconnection(bench, since))
+    if came.value and profile_in_force(bench) == profile:
+        bench.note(_HAS_WAY_BACK, True)
+    return came
+
+
+def _manner(bench: Bench) -> tuple[object, ...]:
+    return bench.known.secure, bench.known.security.get("key_digest"), bench.known.security.get("certificate")
+
+
+def _require_way_back(bench: Bench, profile: int, came: Seen) -> None:
+    if not bench.known.notes.get(_HAS_WAY_BACK):
+        raise _not_at(profile, came)
+
+
+def _not_at(profile: int, came: Seen) -> Blocked:
+    return Blocked(_("The charger does not connect by security profile {profile}.").of(profile=profile), came.evidence)
 
 
 @undoes("trial-key", stage=Stage.STORED)
 def _restore_key(bench: Bench) -> bool:
-    reply, came, digest = set_key(bench, trial=False)
-    return reply.status in TAKEN or bool(came.value and bench.known.security.get("key_digest") == digest)
+    _reply, came, digest = set_key(bench, trial=False)
+    return bool(came.value and bench.known.security.get("key_digest") == digest)
 
 
 @undoes("security", stage=Stage.ADDRESS, may_wait=lambda bench: bench.known.online)
-def _restore_security(bench: Bench, profile: int, secure: bool, keyed: bool) -> None:
-    is_as_it_was = bench.known.online and bench.known.secure == secure and profile_in_force(bench) == profile
-    if not is_as_it_was and not (came := _set_up(bench, profile, secure=secure, keyed=keyed)).value:
+def _restore_security(bench: Bench, profile: int, secure: bool, key: str | None) -> None:
+    known = bench.known
+
+    def is_at_profile() -> bool:
+        return known.online and known.secure == secure and profile_in_force(bench) == profile
+
+    if is_at_profile() and key in (None, known.security.get("key_digest")):
+        return
+    if not (came := _set_up(bench, profile, secure=secure, keyed=bool(key))).value:
         raise Blocked(came.display, came.evidence)
+    if not is_at_profile():
+        raise _not_at(profile, came)

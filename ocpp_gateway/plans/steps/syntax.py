@@ -10,17 +10,23 @@ from ocpp_gateway.protocol.findings import FindingGroups, Group
 from ocpp_gateway.protocol.inspector import syntax_errors
 from ocpp_gateway.protocol.journal import Entry
 
+_NAMES = {
+    "framing": _("Every frame is a well-formed OCPP-J message"),
+    "schema": _("Every payload follows its schema"),
+}
+
 
 def check_syntax(bench: Bench, entries: Iterable[Entry], extent: tuple[int, int]) -> None:
-    groups = sorted(FindingGroups(syntax_errors(entries)), key=lambda group: group.count)  # The rarest first.
-    names = {
-        "framing": _("Every frame is a well-formed OCPP-J message"),
-        "schema": _("Every payload follows its schema"),
-    }
-    for layer, name in names.items():
-        own = [group for group in groups if (group.first.layer == "schema") == (layer == "schema")][:LONGEST_LIST]
-        seen = offenders(((group.first.position, _in_words(group)) for group in own), extent)
-        bench.check(layer, name, seen, nothing(_("None")), *dict.fromkeys(group.first.remedy for group in own))
+    errors = list(FindingGroups(syntax_errors(entries)))
+    for layer in _NAMES:
+        own = [group for group in errors if (group.first.layer == "schema") == (layer == "schema")]
+        check_errors(bench, layer, own, extent)
+
+
+def check_errors(bench: Bench, layer: str, errors: Iterable[Group], extent: tuple[int, int]) -> None:
+    rarest = sorted(errors, key=lambda group: group.count)[:LONGEST_LIST]
+    seen = offenders(((group.first.position, _in_words(group)) for group in rarest), extent)
+    bench.check(layer, _NAMES[layer], seen, nothing(_("None")), *dict.fromkeys(group.first.remedy for group in rarest))
 
 
 @contextmanager

@@ -23,6 +23,11 @@ FAULTS.add(
     sending("StopTransaction", setting(connectorId=1)),
 )
 FAULTS.add(
+    "extra-property-in-events",
+    "SecurityEventNotification has a property that OCPP does not define",
+    sending("SecurityEventNotification", setting(severity="High")),
+)
+FAULTS.add(
     "string-too-long",
     "Its boot has a meter serial number of 26 characters",
     sending("BootNotification", setting(meterSerialNumber="M" * 26)),
@@ -113,3 +118,11 @@ class LogsOntoTheSocket(Configuration):
         if not request.get("key"):
             self.charger.emit(Send("config: dumping all keys"))
         return super().get_configuration(request)
+
+
+@FAULTS.entry()
+class ExtraPropertyInAnswers(Dispatcher):
+    """Every answer has a property that OCPP does not define."""
+
+    def handle(self, name: str, request: Payload) -> Payload:
+        return {**super().handle(name, request), "result": "OK"}

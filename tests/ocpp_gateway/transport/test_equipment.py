@@ -114,7 +114,8 @@ def test_a_trial_key_stays_hidden_on_the_next_connection_and_its_digits_admit_th
     equipment, identity = LiveEquipment(sample.charger, None), sample.credential.identity
     for is_trial in (False, True):
         digits = unmasked(equipment, equipment.key(trial=is_trial)["value"])
-        assert (wire := sample.connect(Credential(identity, digits.encode()))).status == 101
+        wire = sample.connect(Credential(identity, digits.encode()))
+        assert wire.status == 101
     key = bytes.fromhex(digits).decode()
     wire.call("DataTransfer", {"vendorId": "v", "data": f"now {key} or {digits}"})
     assert f"now {'*' * 20} or {'*' * 40}".encode() in sample.entries(Kind.IN)[-1].data

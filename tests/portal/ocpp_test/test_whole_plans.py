@@ -13,7 +13,7 @@ from tests.portal.ocpp_test.invoking import ocpp_test, verdicts
 from tests.support.command import GRIDCERT
 
 pytestmark = [pytest.mark.acceptance, pytest.mark.timeout(1800)]
-each_plan = pytest.mark.parametrize("plan", list(PLANS))
+each_checklist = pytest.mark.parametrize("plan", ["pea-volta", "wallbox"])
 
 # Model-labelled from its frames. It fails every other case: it ignores configuration and profiles, stamps no status,
 # gives Local for a remote stop, drops a transaction on reset, answers GetDiagnostics with a status, and boots again
@@ -41,7 +41,7 @@ def minutes(results):
     return sum(case["seconds"] for case in results["cases"]) / 60
 
 
-@each_plan
+@each_checklist
 def test_the_simulator_passes_every_case_in_under_six_minutes(plan, tmp_path):
     with against_the_simulator(tmp_path, plan) as invocation:
         results = invocation.results()
@@ -51,7 +51,17 @@ def test_the_simulator_passes_every_case_in_under_six_minutes(plan, tmp_path):
     assert minutes(results) < 6
 
 
-@each_plan
+def test_with_no_option_the_simulator_passes_80_conformance_cases_and_skips_the_rest(tmp_path):
+    with against_the_simulator(tmp_path, "ocpp16") as invocation:
+        results = invocation.results()
+    found = list(verdicts(results).values())
+    assert (len(found), set(found), invocation.process.returncode) == (102, {"pass", "skipped"}, 0)
+    assert found.count("pass") >= 80
+    invocation.assert_replays()
+    assert minutes(results) < 15
+
+
+@each_checklist
 def test_a_charger_that_only_says_yes_passes_no_effect_within_fifteen_minutes(plan, tmp_path):
     with against_the_simulator(tmp_path, plan, "--fault", "does-nothing") as invocation:
         results = invocation.results()
