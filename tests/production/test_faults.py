@@ -29,6 +29,7 @@ BENCHES = [
     ("pea-volta", ["PEA-21", "PEA-05", "PEA-06", "PEA-07"]),
     ("pea-volta", ["PEA-01", "PEA-03", "PEA-08", "PEA-25"]),
     ("wallbox", ["A.1", "A.2", "A.3", "B.1"]),
+    ("ocpp16", ["TC_036_CS", "TC_043_CS", "TC_044_2_CS", "TC_051_CS", "TC_073_CS"]),
 ]
 # Longer than a client waits for the object store, with its one retry.
 SECONDS = {"stop the object store": 25}
@@ -47,6 +48,7 @@ def test_nothing_confirmed_is_lost_in_any_outage_and_no_vendor_pays_for_it(
         lab.add_clients(2)
         for plan, cases in BENCHES:
             lab.add_bench(plan, cases)
+        lab.add_bench("pea-volta", ["PEA-05", "PEA-06"], is_relayed=True)
         for name in dice.sample(sorted(possible), len(possible)):
             lab.await_service()
             lab.start_runs()

@@ -14,9 +14,13 @@ from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from portal.demo.meters import FEATURES
+from portal.demo.platform import attend
 from routeb.campaigns.scheduling import rotation_of
+from tests.ocpp_gateway.runs import test_conformance
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared, simulated_charger
+from tests.ocpp_gateway.runs.test_platforms import enrolled
 from tests.production.clients import Frames, Talker, Uploader
+from tests.support.platforms.others import OtherPlatform
 from tests.support.waiting import eventually
 
 UNFINISHABLE = "Only one case was run."
@@ -29,6 +33,7 @@ class Bench:
     cases: list[str]
     rig_url: str
     frames: Frames
+    platform: OtherPlatform | None
 
     @property
     def is_busy(self):
@@ -40,10 +45,15 @@ class Workload(ExitStack):
         super().__init__()
         self.cast, self.benches, self.talkers, self.uploaders = demonstrating(cast), [], [], []
 
-    def add_bench(self, plan, cases):
-        campaign, frames = prepared(self.cast, plan), Frames()
+    def add_bench(self, plan, cases, is_relayed=False):
+        platform, frames = self.enter_context(OtherPlatform("ocpp")) if is_relayed else None, Frames()
+        if platform:
+            campaign = enrolled(self.cast, platform.address)
+        else:
+            campaign = test_conformance.prepared(self.cast) if plan == "ocpp16" else prepared(self.cast, plan)
         simulated = self.enter_context(simulated_charger(campaign.order, "official", watch=frames))
-        self.benches.append(Bench(campaign, charger_of(campaign.order, "official"), cases, simulated.rig_url, frames))
+        charger = charger_of(campaign.order, "official")
+        self.benches.append(Bench(campaign, charger, cases, simulated.rig_url, frames, platform))
 
     def add_clients(self, count):
         box = rotation_of(self.cast.prepared("route-b", FEATURES)).box
@@ -56,7 +66,8 @@ class Workload(ExitStack):
         for bench in self.benches:
             if not bench.is_busy:
                 eventually(lambda bench=bench: fresh(bench.charger).is_connected, 120)
-                options = {"rig_url": bench.rig_url, "attended": False, "timings": "rehearsal", "reason": "Again"}
+                options = {"rig_url": bench.rig_url, "timings": "rehearsal", "reason": "Again"}
+                options["attended"] = bool(bench.platform)
                 start_official_run(bench.campaign, actor=self.cast.staff, cases=bench.cases, **options)
         eventually(lambda: not Run.objects.filter(ended_at=None, case="").exists(), 120)
 
@@ -75,8 +86,15 @@ class Workload(ExitStack):
 
     def await_rest(self):
         self._set_calm(True)
-        eventually(lambda: not any(bench.is_busy for bench in self.benches), 400, pause=0.5)
+        eventually(self._attend_until_idle, 400, pause=0.5)
         eventually(lambda: not Signing.objects.filter(state__in=UNFINISHED).exists(), 400, pause=0.5)
+
+    def _attend_until_idle(self):
+        busy = [bench for bench in self.benches if bench.is_busy]
+        for bench in busy:
+            if bench.platform:
+                attend(bench.charger.runs.last(), bench.platform, self.cast.staff)
+        return not busy
 
     def _set_calm(self, is_calm):
         for client in (*self.talkers, *self.uploaders):
