@@ -72,7 +72,11 @@ def running(home: Home, addresses: Addresses, names: Sequence[str] = (), **varia
     environment = {**os.environ, "GRIDCERT_HOME": str(home.path), **addresses.as_environment(), **variables}
     with _private_folder(home.valkey_socket.parent) as folder:
         children = [] if environment.get("REDIS_URL") else [_valkey(home, environment)]
-        children += [_service(name, folder, environment) for name in names or SERVICES]
+        commands = {name: SERVICES[name][0] for name in names or SERVICES}
+        if not names:  # One process fewer saves 75 MB.
+            del commands["beat"]
+            commands["worker"] = ["worker", "--beat"]
+        children += [_service(name, words, folder, environment) for name, words in commands.items()]
         supervisor = Supervisor(children, report=lambda line: print(line, file=sys.stderr, flush=True))
         try:
             supervisor.start()
@@ -93,10 +97,10 @@ def stop_on_signals() -> None:
         signal.signal(signal.SIGHUP, interrupt)
 
 
-def _service(name: str, folder: Path, environment: dict[str, str]) -> Child:
+def _service(name: str, words: list[str], folder: Path, environment: dict[str, str]) -> Child:
     ready_file = folder / f"{name}.ready"
     # -P keeps a `portal` folder in the user's working directory from standing in for ours.
-    command = [sys.executable, "-P", "-m", "portal", *SERVICES[name][0]]
+    command = [sys.executable, "-P", "-m", "portal", *words]
     return Child(name, command, {**environment, READY_FILE_VARIABLE: str(ready_file)}, ready_file)
 
 

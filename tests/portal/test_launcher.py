@@ -48,7 +48,7 @@ def answers(url):
 def test_serve_runs_everything_restarts_what_dies_and_leaves_nothing_on_ctrl_c(home):
     with serving(home) as (launcher, addresses):
         first = children_of(launcher)
-        assert len(first) == len(SERVICES) + 1
+        assert len(first) == len(SERVICES)  # With Valkey, and with the scheduler inside the worker.
         assert answers(addresses.public_url)
 
         secrets = list((home / "secrets").iterdir())

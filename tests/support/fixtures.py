@@ -90,7 +90,8 @@ def _module_services(request, django_db_setup, django_db_blocker):
 def services(_module_services, transactional_db):
     """Valkey and the services that the module's `services` mark names, or all. `settings.PORTS` says where."""
     cache.clear()  # The sign-in limits count there.
-    if {"gateway", "beat"} <= _module_services.children.keys():
+    last_words = {child.command[-1].lstrip("-") for child in _module_services.children.values()}
+    if {"gateway", "beat"} <= last_words:
         from ocpp_gateway.models import Gateway
 
         eventually(Gateway.objects.exists)  # Its lease was flushed, and a sweep would close its new connections.
