@@ -115,6 +115,9 @@ _ADVICE = {
         "Take the highest stack level of each purpose. A TxProfile replaces the default, and the "
         "ChargePointMaxProfile caps the result."
     ),
+    "TC_066_CS/offer TC_072_CS/offer": _(
+        "Offer the limit that the profiles give together, taking from each the period in which the present lies."
+    ),
     "paused": _("Under a limit of 0, offer nothing and report SuspendedEVSE."),
     "cleared lifted goes-on schedule-lifted takes-over": _(
         "Remove every profile that ClearChargingProfile matches, answer Accepted, and charge on without its limit."
@@ -140,6 +143,7 @@ _ADVICE = {
     "from-cache from-list": _(
         "With LocalPreAuthorize on, start at once for an idTag that the list or the cache holds as valid."
     ),
+    "replaced": _("At a full update, drop every entry that the new list does not hold."),
     "version": _("Give the version of the last list that was stored, and 0 while the list is empty."),
     "lapses": _("Drop an unused authorisation when ConnectionTimeOut has passed, and report Available."),
     (

@@ -88,7 +88,10 @@ def unknown_key(bench: Bench) -> None:
 
 @case("TC_040_2_CS", title=_("Change a key to an invalid value"), seconds=(1, 1))
 def invalid_value(bench: Bench) -> None:
-    """A sample interval of -1 is rejected, or gets a CALLERROR, and the key keeps its value."""
+    """A sample interval of -1 is rejected, or gets a CALLERROR, and the key keeps its value.
+
+    Our reading: the CALLERROR may name any constraint violation, not only that of a property.
+    """
     if (earlier := keep_for_undo(bench, SAMPLE_INTERVAL)) is None:
         raise Blocked(_("The charger lacks that key, or has it read-only."), (bench.known.last_heard,))
     check_answer(bench, bench.call("ChangeConfiguration", key=SAMPLE_INTERVAL, value="-1"), "Rejected", or_error=True)

@@ -10,12 +10,13 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
-from ocpp_gateway.plans.steps.configuration import prefer, require
+from ocpp_gateway.plans.steps.configuration import holds, prefer, require
 from ocpp_gateway.plans.steps.drivers import (
     Driver,
     authorised_driver,
     check_asks_again,
     check_decides_alone,
+    clear_cache,
     remote_driver,
     require_asking,
 )
@@ -24,9 +25,10 @@ from ocpp_gateway.plans.steps.local_list import send_list
 from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, check_answer, check_unsupported, end_transaction
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
+from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
 
 FROM_LIST = _("A driver on the list starts without our leave")
+REMOVED = _("It asks us about a driver who was removed")
 LONGEST_TRIED = 1000  # Entries. A longer message could be more than a small charger can read.
 
 list_case = partial(case, only_for=(chargers.WITH_LIST,))
@@ -61,26 +63,38 @@ def version_of_empty_list(bench: Bench) -> None:
         _check_update(bench, send_list(bench, 3), 0)
 
 
-@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(3, 3), needs=(Need.VEHICLE,))
+@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(7, 7), needs=(Need.VEHICLE,))
 def updates(bench: Bench) -> None:
-    """A full list is taken. A differential one adds a driver and keeps the others, and another removes one."""
+    """A differential list adds a driver, another keeps that driver, and a third removes them. A full list replaces all
+    that was there. Each shows in the version, and in whether the charger asks us about the driver.
+
+    Our reading: the versions alone will do only for a charger that has no way to go by its list.
+    """
     require(bench, {LIST_ENABLED: "true"})
     driver, unusable = remote_driver(bench), None
     try:
         driver = _listed_driver(bench)
     except Blocked as blocked:
-        unusable = blocked
-    if not _check_update(bench, send_list(bench, 1, driver.tag), 1):
-        return
-    if not _check_update(bench, send_list(bench, 2, remote_driver(bench, "E").tag, kind="Differential"), 2):
-        return
+        is_untried = blocked.verdict is Verdict.SKIPPED and _can_use_list(bench)
+        unusable = Blocked(blocked.reason, blocked.evidence) if is_untried else blocked
+    other = remote_driver(bench, "E").tag
+    for version, tag, kind in ((1, other, "Full"), (2, driver.tag, "Differential"), (3, other, "Differential")):
+        if not _check_update(bench, send_list(bench, version, tag, kind=kind), version):
+            return
     with bench.part("from-list", FROM_LIST):
         if unusable:
             raise unusable
-        if check_decides_alone(bench, driver, "from-list", FROM_LIST):
-            end_transaction(bench)
-            if _check_update(bench, send_list(bench, 3, kind="Differential", removed=driver.tag), 3):
-                check_asks_again(bench, driver, "asks-again", _("It asks us about a driver who was removed"))
+        if not _check_listed(bench, driver):
+            return
+        if _check_update(bench, send_list(bench, 4, kind="Differential", removed=driver.tag), 4):
+            check_asks_again(bench, driver, "asks-again", REMOVED)
+            _end_and_forget(bench)
+        if (
+            _check_update(bench, send_list(bench, 5, driver.tag), 5)
+            and _check_listed(bench, driver)
+            and _check_update(bench, send_list(bench, 6, other), 6)
+        ):
+            check_asks_again(bench, driver, "replaced", _("A full list replaces the one before it"))
 
 
 @case("TC_043_1_CS", title=_("A list for a charger that has none"), seconds=(1, 1), only_for=(chargers.WITHOUT_LIST,))
@@ -105,10 +119,11 @@ def old_version(bench: Bench) -> None:
 
 @list_case("TC_043_3_CS", title=_("A list that cannot be stored"), seconds=(1, 1))
 def failed_update(bench: Bench) -> None:
-    """A list that the charger cannot take is answered with Failed, or a CALLERROR, and the version stays.
+    """A list that the charger cannot take is answered with Failed, and the version stays.
 
     Our reading: the document does not say how to make it fail. We send one entry more than its keys allow, or else one
-    idTag twice. If it takes that too, the case is skipped.
+    idTag twice. If it takes that too, the case is skipped. A CALLERROR that names a constraint violation will do for
+    Failed.
     """
     require(bench, {LIST_ENABLED: "true"})
     limits = (known_number(bench, key) for key in ("LocalAuthListMaxLength", "SendLocalListMaxLength"))
@@ -140,6 +155,25 @@ def _listed_driver(bench: Bench) -> Driver:
     send_list(bench, 1)  # Its own may hold the lab's card.
     require_asking(bench, driver)
     return driver
+
+
+def _can_use_list(bench: Bench) -> bool:
+    """Online or offline, for a card or for a remote start."""
+    prefer(bench, {"LocalAuthorizeOffline": "true"})
+    authorises = bench.features.card_reader or holds(bench, AUTHORISES_REMOTE, "true")
+    return authorises and any(holds(bench, key, "true") for key in (PRE_AUTHORISES, "LocalAuthorizeOffline"))
+
+
+def _check_listed(bench: Bench, driver: Driver) -> bool:
+    transaction = check_decides_alone(bench, driver, "from-list", FROM_LIST)
+    _end_and_forget(bench)
+    return transaction is not None
+
+
+def _end_and_forget(bench: Bench) -> None:
+    """A cache that cannot be switched off would stand in for the list."""
+    end_transaction(bench)
+    clear_cache(bench)
 
 
 def _check_update(bench: Bench, reply: Reply, version: int) -> bool:

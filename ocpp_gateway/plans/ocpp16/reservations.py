@@ -288,8 +288,9 @@ def _check_start(bench: Bench, driver: Driver, reservation: int | None) -> None:
         if reservation:
             bench.check("names-it", _("The start names the reservation"), named, equals(reservation))
         else:
-            seen = replace(named, value=payloads.integer(named.value) != RESERVATION, shown=named.display)
-            bench.check("names-none", _("The start does not name the reservation"), seen, true(_("Absent")))
+            seen = replace(named, value=named.value is None, shown=named.display)
+            bench.check("names-none", _("The start names no reservation"), seen, true(_("Absent")))
+        expect_status(bench, "charging", "Charging", after=transaction.start.position)
 
 
 def _leave_one_connector(bench: Bench) -> None:

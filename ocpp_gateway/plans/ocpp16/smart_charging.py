@@ -33,9 +33,10 @@ smart_case = partial(case, needs=(Need.VEHICLE,), only_for=(chargers.WITH_SMART_
 def default_before(bench: Bench) -> None:
     """A TxDefaultProfile limits the next transaction.
 
-    Our reading: in every case of this group the limits are the lab's, and a schedule may omit its start (erratum 3.57).
+    Our reading: in every case of this group the limits are the lab's, and a schedule may omit its start (erratum 3.57)
+    and its duration.
     """
-    trial = Trial(bench)
+    trial = Trial(bench, form_counts=True)
     trial.prove_in_next_transaction(Profile(DEFAULT, trial.noticeable), "default", NEXT_TRANSACTION)
 
 
@@ -55,7 +56,10 @@ def of_transaction(bench: Bench) -> None:
 
 @smart_case("TC_058_1_CS", title=_("Profile of a transaction, with none running"), seconds=(13, 7))
 def without_transaction(bench: Bench) -> None:
-    """A TxProfile is rejected, or gets a CALLERROR, and does not limit the next transaction."""
+    """A TxProfile is rejected, or gets a CALLERROR, and does not limit the next transaction.
+
+    Our reading: the CALLERROR may name any constraint violation, not only that of a property.
+    """
     trial = Trial(bench)
     end_transaction(bench)
     if check_answer(
@@ -69,7 +73,10 @@ def without_transaction(bench: Bench) -> None:
 
 @smart_case("TC_058_2_CS", title=_("Profile of another transaction"), seconds=(12, 6))
 def of_another_transaction(bench: Bench) -> None:
-    """A TxProfile with an unknown transactionId is rejected, or gets a CALLERROR, and limits nothing."""
+    """A TxProfile with an unknown transactionId is rejected, or gets a CALLERROR, and limits nothing.
+
+    Our reading: the document allows no CALLERROR here. One that names a constraint violation will do.
+    """
     trial, transaction = _running_trial(bench), bench.known.running(1)
     sent = as_sent(bench, trial.rates, Profile(OF_TRANSACTION, trial.noticeable))
     if transaction:
@@ -83,12 +90,15 @@ def of_another_transaction(bench: Bench) -> None:
 @smart_case("TC_059_CS", title=_("Remote start with a profile"), seconds=(3, 3))
 def in_remote_start(bench: Bench) -> None:
     """A TxProfile in a remote start limits that transaction."""
-    Trial(bench).prove_in_remote_start()
+    Trial(bench, form_counts=True).prove_in_remote_start()
 
 
 @smart_case("TC_060_CS", title=_("Remote start with the wrong kind of profile"), seconds=(15, 4))
 def wrong_purpose(bench: Bench) -> None:
-    """A remote start with a TxDefaultProfile is rejected, or gets a CALLERROR, and starts nothing."""
+    """A remote start with a TxDefaultProfile is rejected, or gets a CALLERROR, and starts nothing.
+
+    Our reading: the CALLERROR may name any constraint violation, not only that of a property.
+    """
     rates = Rates.of(bench)
     ready_vehicle(bench)
     sent = as_sent(bench, rates, Profile(DEFAULT, rates.low), relative=True)
@@ -100,7 +110,8 @@ def wrong_purpose(bench: Bench) -> None:
 
 @smart_case("TC_066_CS", title=_("Composite of three purposes"), seconds=(3, 3))
 def composite(bench: Bench) -> None:
-    """In each period, the TxProfile overrides the default, and the ChargePointMaxProfile caps it.
+    """In each period, the TxProfile overrides the default, and the ChargePointMaxProfile caps it. The cap is in its
+    second period already.
 
     Our reading: no profile of ours ends, since the document's own figures do not fall back to the default as OCPP does.
     Two periods each are enough, so a charger that holds few is tested too.
@@ -108,23 +119,25 @@ def composite(bench: Bench) -> None:
     trial = _trial_of_periods(bench, profiles=3, levels=0)
     low, medium, high, start = trial.rates.low, trial.rates.medium, trial.rates.high, _start(bench)
     profiles = (
-        Profile(CAP, medium, connector=0, later=((PERIOD, high),), start=start),
-        Profile(DEFAULT, low, later=((2 * PERIOD, high),), start=start),
-        Profile(OF_TRANSACTION, high, later=((2 * PERIOD, low),), start=start),
+        Profile(CAP, low, connector=0, later=((PERIOD, medium),), start=start - timedelta(seconds=PERIOD)),
+        Profile(DEFAULT, low, later=((PERIOD, high),), start=start),
+        Profile(OF_TRANSACTION, high, later=((PERIOD, low),), start=start),
     )
-    _check_periods(trial, profiles, start, (medium, high, low))
+    _check_periods(trial, profiles, start, (medium, low))
 
 
 @smart_case("TC_072_CS", title=_("Composite of two stack levels"), seconds=(3, 3))
 def stacking(bench: Bench) -> None:
-    """The higher stack level prevails while its schedule lasts, and the lower one after that."""
+    """The higher stack level prevails while its schedule lasts, and the lower one after that. The higher one is in its
+    second period already."""
     trial = _trial_of_periods(bench, profiles=2, levels=1)
     low, medium, high, start = trial.rates.low, trial.rates.medium, trial.rates.high, _start(bench)
+    earlier = start - timedelta(seconds=PERIOD)
     profiles = (  # In this order, so that taking the latest fails.
-        Profile(DEFAULT, medium, level=1, later=((PERIOD, high),), duration=2 * PERIOD, start=start),
-        Profile(DEFAULT, low, later=((3 * PERIOD, medium),), start=start),
+        Profile(DEFAULT, low, level=1, later=((PERIOD, medium),), duration=2 * PERIOD, start=earlier),
+        Profile(DEFAULT, low, later=((2 * PERIOD, high),), start=start),
     )
-    _check_periods(trial, profiles, start, (medium, high, low, medium))
+    _check_periods(trial, profiles, start, (medium, low, high))
 
 
 @smart_case("TC_067_CS", title=_("Clear profiles"), seconds=(7, 7))
@@ -152,7 +165,7 @@ def clearing(bench: Bench) -> None:
 
 
 def _running_trial(bench: Bench) -> Trial:
-    trial = Trial(bench)
+    trial = Trial(bench, form_counts=True)
     trial.require_transaction()
     return trial
 
@@ -176,7 +189,7 @@ def _start(bench: Bench) -> datetime:
 
 
 def _check_periods(trial: Trial, profiles: tuple[Profile, ...], start: datetime, limits: tuple[Decimal, ...]) -> None:
-    """The first period shows in the offer. Each is looked up in the schedule, near its start and near its end."""
+    """The first limit shows in the offer. Each is looked up in the schedule, near its start and near its end."""
     bench, rates, unlimited = trial.bench, trial.rates, trial.gauge.unlimited
     if not all(trial.install(each) for each in profiles):
         return

@@ -10,7 +10,7 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.steps.cable import move_cable, unplug
-from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, prefer
+from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure, holds, prefer
 from ocpp_gateway.plans.steps.drivers import (
     NO_START,
     UNREAD_CARD,
@@ -21,6 +21,7 @@ from ocpp_gateway.plans.steps.drivers import (
     check_asks,
     check_no_start,
     check_start,
+    clear_cache,
     first_card,
     ready_vehicle,
     remote_driver,
@@ -46,7 +47,7 @@ from ocpp_gateway.plans.steps.transactions import (
     start_charging,
 )
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE
+from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
 from ocpp_gateway.protocol.steering import DescribeTag
 
 CONNECTION_TIMEOUT = "ConnectionTimeOut"
@@ -134,9 +135,15 @@ def remote_start_lapses(bench: Bench) -> None:
 
 @case("TC_023_CS", title=_("An invalid idTag starts nothing"), seconds=(16, 5), needs=(Need.CABLE, Need.CARD))
 def invalid_tag(bench: Bench) -> None:
-    """We answer Authorize with Invalid, and no transaction starts. Without a card reader, the idTag comes in a remote
-    start."""
-    ask_us_always(bench)
+    """With LocalPreAuthorize on, we answer Authorize with Invalid, and no transaction starts. Without a card reader,
+    the idTag comes in a remote start.
+
+    Our reading: LocalPreAuthorize is off if the cache or the list cannot be, since either may hold the lab's card.
+    """
+    prefer(bench, {CACHE_ENABLED: "false", LIST_ENABLED: "false"})
+    remembers = holds(bench, CACHE_ENABLED, "true") or holds(bench, LIST_ENABLED, "true")
+    prefer(bench, {PRE_AUTHORISES: "false" if remembers else "true"})
+    clear_cache(bench)
     driver = UNREAD_CARD if bench.features.card_reader else authorised_driver(bench)
     ready_vehicle(bench)
     bench.steer_also(DescribeTag("Invalid"))
@@ -159,7 +166,10 @@ def start_while_busy(bench: Bench) -> None:
 
 @case("TC_027_CS", title=_("Remote start on connector 0"), seconds=(15, 4), needs=(Need.VEHICLE,))
 def start_on_connector_0(bench: Bench) -> None:
-    """A remote start for connector 0 is rejected, or gets a CALLERROR. A vehicle that waits is not charged."""
+    """A remote start for connector 0 is rejected, or gets a CALLERROR. A vehicle that waits is not charged.
+
+    Our reading: the CALLERROR must name a constraint violation, since any other is no refusal.
+    """
     ready_vehicle(bench)
     bench.will_undo("authorisation")
     reply = bench.call("RemoteStartTransaction", connectorId=0, idTag=remote_driver(bench).tag)

@@ -33,6 +33,9 @@ def each_message(bench: Bench) -> None:
 
 @case("TC_055_CS", title=_("Trigger for an unknown connector"), seconds=(1, 1), only_for=(chargers.WITH_TRIGGER,))
 def unknown_connector_trigger(bench: Bench) -> None:
-    """A trigger for the meter values of a connector that the charger lacks is rejected, or gets a CALLERROR."""
+    """A trigger for the meter values of a connector that the charger lacks is rejected, or gets a CALLERROR.
+
+    Our reading: the CALLERROR must name a constraint violation, since any other is no refusal.
+    """
     reply = bench.call("TriggerMessage", requestedMessage="MeterValues", connectorId=unknown_connector(bench))
     check_answer(bench, reply, "Rejected", or_error=True)

@@ -18,6 +18,7 @@ from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wa
 from ocpp_gateway.plans.steps.transactions import (
     START_WITH,
     bench_tag,
+    check_accepted,
     end_transaction,
     expect_start,
     no_transaction,
@@ -198,7 +199,11 @@ def await_start(bench: Bench, request: Request) -> Message | Missing:
 def check_start(
     bench: Bench, request: Request, id: str = "started", name: Text = STARTS_FOR_DRIVER
 ) -> Transaction | None:
-    start, asked = await_start(bench, request), bench.finder("Authorize", request.since)()
+    return _check_driver(bench, request, await_start(bench, request), id, name)
+
+
+def _check_driver(bench: Bench, request: Request, start: Message | Missing, id: str, name: Text) -> Transaction | None:
+    asked = bench.finder("Authorize", request.since)()
     tag = request.driver.tag or (asked and payloads.text(asked.payload.get("idTag")))
     seen = request.step.behind(start.field("idTag")).put_as(START_WITH)
     passed = bench.check(id, name, seen, same_text(tag).put_as(START_WITH) if tag else PRESENT)
@@ -234,8 +239,11 @@ def check_lets_start(
     if not start:
         lift()
         charge(bench, request.driver)
-    bench.check(id, name, request.step.behind(start.seen), equals("StartTransaction"))
-    return transaction_of(bench, start)
+    if not bench.check(id, name, request.step.behind(start.seen), equals("StartTransaction")):
+        return None
+    if request.reply:
+        check_accepted(bench, request.reply)
+    return _check_driver(bench, request, start, "started", STARTS_FOR_DRIVER)
 
 
 def require_asking(bench: Bench, driver: Driver) -> None:

@@ -12,7 +12,15 @@ from ocpp_gateway.bench.messages import Missing, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.plans.steps.keys import known_number, supports
 from ocpp_gateway.plans.steps.offer import Gauge
-from ocpp_gateway.plans.steps.profiles import Profile, as_sent, ask_for_schedule, install, scheduled_limit
+from ocpp_gateway.plans.steps.profiles import (
+    SCHEDULE_SECONDS,
+    Profile,
+    as_sent,
+    ask_for_schedule,
+    install,
+    schedule_flaw,
+    scheduled_limit,
+)
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates, plain
 from ocpp_gateway.plans.steps.statuses import await_status, expect_status, holding, start_wait, status_wait
 from ocpp_gateway.plans.steps.transactions import Start, check_accepted, end_transaction, start_charging, start_remotely
@@ -25,6 +33,7 @@ REPEATED = _("The limit holds when the same profile is sent again")
 WITH_PROFILE = _("A TxProfile in the remote start limits the transaction")
 NEXT_TRANSACTION = _("A TxDefaultProfile limits the next transaction")
 PAUSED = _("Charging pauses under a limit of 0")
+SCHEDULE_SLACK = 120  # Seconds by which it may fall short, for a charger that rounds its end.
 SCHEDULE_TRIES = 3  # A second apart, for a charger that works its schedule out after answering.
 
 
@@ -39,8 +48,9 @@ def clear_all_profiles(bench: Bench) -> None:
 class Trial:
     """A transaction on connector 1 without any profile, whose unlimited offer has been recorded."""
 
-    def __init__(self, bench: Bench, *, schedule_counts: bool = True) -> None:
-        """Unless `schedule_counts`, a wrong composite schedule is only noted."""
+    def __init__(self, bench: Bench, *, schedule_counts: bool = True, form_counts: bool = False) -> None:
+        """Unless `schedule_counts`, a wrong composite schedule is only noted. `form_counts` judges its form."""
+        self._form_counts = form_counts
         self.bench, self.rates, self._schedule_counts = bench, Rates.of(bench), schedule_counts
         clear_all_profiles(bench)
         self.gauge = Gauge(bench, self.rates)
@@ -154,6 +164,8 @@ class Trial:
         unlimited = self.gauge.unlimited
         at_least = min(limit, unlimited.value if unlimited else self.rates.low)
         reply, expected = await_schedule(self.bench, self.rates, limit, at_least)
+        if self._form_counts:
+            check_form(self.bench, reply, lasting=SCHEDULE_SECONDS - SCHEDULE_SLACK)
         self._scheduled = self._judge_schedule("schedule", SCHEDULE, scheduled_limit(self.rates, reply), expected)
 
     def check_lifted(self, limit: Decimal) -> None:
@@ -220,6 +232,12 @@ class Trial:
 
 def span(rates: Rates, least: Decimal, most: Decimal) -> Text:
     return _("From {least} to {most} {unit}").of(least=plain(least), most=plain(most), unit=rates.unit)
+
+
+def check_form(bench: Bench, reply: Reply, *notes: Text, lasting: int = 0) -> None:
+    flaw, name = schedule_flaw(reply, lasting), _("The composite schedule is present and well formed")
+    seen = Seen(flaw is None, reply.evidence, flaw or _("Present"))
+    bench.check("well-formed", name, seen, true(_("Present")), *notes)
 
 
 def reaction_time(bench: Bench) -> int:

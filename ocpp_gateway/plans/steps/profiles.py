@@ -75,8 +75,8 @@ def ask_for_schedule(bench: Bench, rates: Rates) -> Reply:
     return bench.call("GetCompositeSchedule", connectorId=1, duration=SCHEDULE_SECONDS, chargingRateUnit=rates.unit)
 
 
-def schedule_flaw(reply: Reply) -> Text | None:
-    """Why it is not a usable schedule, if it is not."""
+def schedule_flaw(reply: Reply, lasting: int = 0) -> Text | None:
+    """Why it is not a usable schedule, if it is not. A duration, if it gives one, must be `lasting` seconds or more."""
     schedule = payloads.field(reply.result, "chargingSchedule")
     if not reply.accepted:
         return reply.trouble
@@ -91,7 +91,8 @@ def schedule_flaw(reply: Reply) -> Text | None:
         "startPeriod": starts[0] != 0 or any(a is None or b is None or a >= b for a, b in pairwise(starts)),
         "limit": any(each is None or each < 0 for each in limits),
         "numberPhases": any(payloads.integer(each.get("numberPhases", 3)) not in range(4) for each in _periods(reply)),
-        **{name: (payloads.decimal(schedule.get(name)) or 0) < 0 for name in ("duration", "minChargingRate")},
+        "duration": (duration := _duration(reply)) is not None and duration < lasting,
+        "minChargingRate": (payloads.decimal(schedule.get("minChargingRate")) or 0) < 0,
     }
     wrong = [name for name, is_wrong in flaws.items() if is_wrong]
     return _("The schedule's {fields} is missing or wrong.").of(fields=wrong) if wrong else None
@@ -108,12 +109,20 @@ def scheduled_limit(rates: Rates, reply: Reply, at: datetime | None = None) -> S
     now = min(max(lead, 0), 120) + 2  # Bounded, because a wrong clock is another case's matter.
     if at:
         now = (at - (start or (reply.settled or reply.asked).at)).total_seconds()
+        if (duration := _duration(reply)) is not None and now >= duration:
+            return Seen(
+                None, reply.evidence, schedule_flaw(reply, SCHEDULE_SECONDS) or _("The answer holds no schedule.")
+            )
     begun = [each for each in periods if (payloads.integer(each.get("startPeriod")) or 0) <= now] or periods[:1]
     limit = payloads.decimal(begun[-1].get("limit"))
     if limit is None:
         return Seen(None, reply.evidence, schedule_flaw(reply))
     limit = rates.from_amps(limit) if unit == "A" else rates.from_watts(limit)
     return Seen(limit, reply.evidence, rates.shown(limit))
+
+
+def _duration(reply: Reply) -> Decimal | None:
+    return payloads.decimal(payloads.field(reply.result, "chargingSchedule.duration"))
 
 
 def _periods(reply: Reply) -> list[dict[str, Any]]:

@@ -15,6 +15,12 @@ from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, s
 from ocpp_gateway.protocol.frames import CallError
 
 FAILURES_BEFORE_GIVING_UP = 2
+CONSTRAINT_VIOLATIONS = (
+    "PropertyConstraintViolation",
+    "TypeConstraintViolation",
+    "OccurenceConstraintViolation",  # As OCPP 1.6 spells it.
+    "OccurrenceConstraintViolation",
+)
 
 ACCEPTS = _("The charger accepts the request")
 CARRIES = _("{message} carries {field}")
@@ -165,9 +171,9 @@ def check_accepted(bench: Bench, reply: Reply, id: str = "accepted") -> bool:
 
 
 def check_answer(bench: Bench, reply: Reply, status: str, *, or_error: bool = False, id: str = "answer") -> bool:
-    """With `or_error`, a CALLERROR will do too, since the request breaks a rule of OCPP."""
+    """With `or_error`, a CALLERROR will do too if it says that the request breaks a constraint. A crash will not."""
     seen, name = reply.field("status"), _("{action} is answered with {status}").of(action=reply.action, status=status)
-    if or_error and isinstance(reply.frame, CallError):
+    if or_error and isinstance(reply.frame, CallError) and reply.frame.code in CONSTRAINT_VIOLATIONS:
         seen = replace(seen, value=status)
     return bench.check(id, name, seen, equals(status))
 

@@ -4,12 +4,18 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 
-from certification.text import Text, _
+from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Seen, nothing, offenders, true
-from ocpp_gateway.bench.messages import Reply
+from ocpp_gateway.bench.expectations import nothing, offenders
 from ocpp_gateway.plans.model import Need, Option, case
-from ocpp_gateway.plans.steps.limits import SCHEDULE, Trial, await_schedule, clear_all_profiles, reaction_time
+from ocpp_gateway.plans.steps.limits import (
+    SCHEDULE,
+    Trial,
+    await_schedule,
+    check_form,
+    clear_all_profiles,
+    reaction_time,
+)
 from ocpp_gateway.plans.steps.profiles import (
     Profile,
     ask_for_schedule,
@@ -198,16 +204,10 @@ def _read_schedule(bench: Bench, limits: Callable[[Rates], tuple[Decimal, ...]])
             notes.append(_("Without a transaction: {flaw}").of(flaw=flaw))
         start_charging(bench)
     else:
-        _check_form(bench, reply)
+        check_form(bench, reply)
     reply, expected = await_schedule(bench, rates, limit, limit)
-    _check_form(bench, reply, *notes)
+    check_form(bench, reply, *notes)
     bench.check("schedule", SCHEDULE, scheduled_limit(rates, reply), expected)
-
-
-def _check_form(bench: Bench, reply: Reply, *notes: Text) -> None:
-    flaw, name = schedule_flaw(reply), _("The composite schedule is present and well formed")
-    seen = Seen(flaw is None, reply.evidence, flaw or _("Present"))
-    bench.check("well-formed", name, seen, true(_("Present")), *notes)
 
 
 def _prove_defaults(trial: Trial, limit: Decimal) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.authorisation import Authorisation
+from ocpp_gateway.simulator.firmware.configuration import Configuration
 from ocpp_gateway.simulator.firmware.connector import Connector, Permit, Transaction
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
@@ -78,6 +79,39 @@ class DifferentialNeverRemoves(Authorisation):
     def send_local_list(self, request: Payload) -> Payload:
         added = [each for each in request.get("localAuthorizationList", []) if "idTagInfo" in each]
         return super().send_local_list({**request, "localAuthorizationList": added})
+
+
+@FAULTS.entry()
+class DifferentialNeverAdds(Authorisation):
+    """Leaves out an entry that a differential update adds."""
+
+    def send_local_list(self, request: Payload) -> Payload:
+        before, answer = set(self.local_list), super().send_local_list(request)
+        if request["updateType"] == "Differential":
+            self.local_list = {tag: info for tag, info in self.local_list.items() if tag in before}
+        return answer
+
+
+@FAULTS.entry()
+class FullListMerges(Authorisation):
+    """Keeps the old entries at a full update, unless that is empty."""
+
+    def send_local_list(self, request: Payload) -> Payload:
+        before, answer = self.local_list, super().send_local_list(request)
+        if request["updateType"] == "Full" and self.local_list:
+            self.local_list = {**before, **self.local_list}
+        return answer
+
+
+@FAULTS.entry()
+class PreAuthorisesAnybody(Authorisation):
+    """With LocalPreAuthorize on, starts for any idTag without asking."""
+
+    def authorise(self, id_tag: str, granted: Callable[[Payload], object]) -> None:
+        if self.part(Configuration).is_on("LocalPreAuthorize"):
+            granted({"status": "Accepted"})
+        else:
+            super().authorise(id_tag, granted)
 
 
 @FAULTS.entry()

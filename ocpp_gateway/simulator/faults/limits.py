@@ -1,5 +1,6 @@
 """Faults of smart charging."""
 
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
@@ -69,6 +70,18 @@ class IgnoresLimits(Output):
 
     def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
         return dict.fromkeys(live, self.rating())
+
+
+@FAULTS.entry()
+class StaysInTheFirstPeriod(Output):
+    """Shows each period in its composite schedule, and obeys a profile's first for ever."""
+
+    def share(self, live: list[Connector], moment: datetime) -> dict[Connector, Decimal]:
+        profiles = self.part(Profiles)
+        whole = profiles.installed
+        profiles.installed = [replace(each, periods=each.periods[:1]) for each in whole]
+        offers, profiles.installed = super().share(live, moment), whole
+        return offers
 
 
 @FAULTS.entry()
@@ -232,6 +245,14 @@ class CompositeOutOfOrder(Composite):
     def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
         periods, covered = super().periods(connector_id, start, duration, unit)
         return [periods[0], *periods], covered
+
+
+@FAULTS.entry()
+class CompositeEndsEarly(Composite):
+    """Says that its composite schedule lasts 5 s, whatever was asked for."""
+
+    def periods(self, connector_id: int, start: datetime, duration: int, unit: str) -> tuple[list[Payload], int]:
+        return super().periods(connector_id, start, duration, unit)[0], 5
 
 
 @FAULTS.entry()

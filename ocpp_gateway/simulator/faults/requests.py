@@ -71,6 +71,17 @@ class NoTls(Link):
         super().move(self.url if url.startswith("wss:") else url, ca)
 
 
+@FAULTS.entry()
+class CrashesAtBadRequests(Dispatcher):
+    """Answers with the CALLERROR InternalError where it should say Rejected or Failed."""
+
+    def handle(self, action: str, request: Payload) -> Payload:
+        answer = super().handle(action, request)
+        if answer.get("status") in ("Rejected", "Failed"):
+            raise Refusal("InternalError")
+        return answer
+
+
 def _broken_on_wss(broken: str) -> Patch:
     class BrokenOnWss(Dispatcher):
         def handle(self, action: str, request: Payload) -> Payload:

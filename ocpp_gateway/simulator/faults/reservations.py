@@ -26,6 +26,11 @@ FAULTS.add(
     sending("StartTransaction", dropping("reservationId")),
 )
 FAULTS.add(
+    "start-with-reservation-zero",
+    "Puts the reservationId 0 into a StartTransaction that uses no reservation",
+    sending("StartTransaction", lambda start: start.setdefault("reservationId", 0)),
+)
+FAULTS.add(
     "denies-cancelling",
     "Cancels a reservation, and answers Rejected",
     rewording("CancelReservation", Accepted="Rejected"),
