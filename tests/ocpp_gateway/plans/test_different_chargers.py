@@ -10,8 +10,12 @@ from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.plans.virtual import START
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.firmware.configuration import Configuration
+from ocpp_gateway.simulator.firmware.keys import Key
 from ocpp_gateway.simulator.firmware.statuses import Statuses
+from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans.runs import check, commands, events, not_passed, run, verdicts
+from tests.ocpp_gateway.simulator.judged import judged
 
 
 @pytest.mark.parametrize(
@@ -51,6 +55,20 @@ def test_a_fault_fails_the_check_that_is_about_it(fault, case, id):
 def test_a_timer_that_runs_from_the_change_never_passes_for_aligned(second):
     simulation = run("PEA-15", faults=["aligned-only-in-name"], start=START + timedelta(seconds=second))
     assert simulation.verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("fixed", "verdict"),
+    [
+        ({"AuthorizationCacheEnabled": "true"}, "pass"),
+        ({"LocalPreAuthorize": "false"}, "incomplete"),
+        ({"LocalPreAuthorize": "false", "LocalAuthorizeOffline": "false"}, "pass"),
+    ],
+)
+def test_a_list_passes_on_its_versions_alone_only_if_the_charger_cannot_go_by_it(monkeypatch, fixed, verdict):
+    usual, keys = Configuration.factory_keys, {name: Key("switch", value, True) for name, value in fixed.items()}
+    monkeypatch.setattr(Configuration, "factory_keys", lambda self: usual(self) | keys)
+    assert judged(Hardware(), cases=["TC_043_CS"])["TC_043_CS"].verdict == verdict
 
 
 def test_a_wrong_meter_start_does_not_make_a_true_meter_stop_fail():
