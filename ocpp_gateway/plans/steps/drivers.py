@@ -256,7 +256,8 @@ def require_asking(bench: Bench, driver: Driver) -> None:
     if isinstance(asked, Missing):
         raise Blocked(_("It did not ask about an unknown driver: {cause}").of(cause=asked.reason), asked.evidence)
     bench.undone("authorisation")
-    bench.watch(bench.periods.hold if driver.card else 0)  # It may read nothing while it shows the refusal.
+    # It may read nothing while it shows the refusal. A start in spite of it must not be taken for the next request's.
+    bench.watch(bench.periods.hold if driver.card else 1)
     clear_cache(bench)
 
 
