@@ -48,7 +48,7 @@ _ADVICE = {
     "vendor serial model PEA-02/firmware": _(
         "Send in BootNotification what the work order declares, or have the work order corrected."
     ),
-    "boot diagnostics firmware heartbeat meter-values A.5/status own-status samples": _(
+    "boot diagnostics firmware heartbeat meter-values A.5/status own-status present-status samples": _(
         "Accept TriggerMessage, and then send the very message that it names, with its present content."
     ),
     "card-a card-b different": _(
@@ -153,6 +153,9 @@ _ADVICE = {
     "TC_024_CS/error-code": _("Report a lock that cannot close with the error code ConnectorLockFailure."),
     "lock-open lock-locked": _(
         "Open the lock at UnlockConnector. When the vehicle is unplugged, go by UnlockConnectorOnEVSideDisconnect."
+    ),
+    "in-outage offline-offer": _(
+        "Act on a card at once while offline, and stamp each queued message with the time of its event."
     ),
     "withheld TC_037_2_CS/offer-ends": _(
         "When a start is answered with Invalid and the transaction goes on, give no more energy and report "

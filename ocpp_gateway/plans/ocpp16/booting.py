@@ -28,11 +28,13 @@ from ocpp_gateway.plans.steps.boots import (
 from ocpp_gateway.plans.steps.cable import (
     cable_state,
     is_in_transaction,
+    move_cable,
     unplug,
 )
 from ocpp_gateway.plans.steps.configuration import (
     prefer,
 )
+from ocpp_gateway.plans.steps.drivers import NO_START, ask_to_charge, check_no_start, remote_driver
 from ocpp_gateway.plans.steps.keys import (
     keep_for_undo,
     read_key,
@@ -41,7 +43,7 @@ from ocpp_gateway.plans.steps.keys import (
 from ocpp_gateway.plans.steps.period_keys import no_pings
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, doubt_from, keep_heartbeat, reset, restart
-from ocpp_gateway.plans.steps.registration import switch
+from ocpp_gateway.plans.steps.registration import switch, switch_off_unplugged
 from ocpp_gateway.plans.steps.security import (
     TAKEN,
 )
@@ -62,6 +64,7 @@ from ocpp_gateway.plans.steps.switches import (
 from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
+    end_transaction,
     expect_stop,
     require_running,
     start_charging,
@@ -106,20 +109,25 @@ def pending_boot(bench: Bench) -> None:
     _check_acceptance(bench, boot, "Pending", interval)
 
 
-@case("TC_013_CS", title=_("Hard reset while idle"), seconds=(17, 4))
+@case("TC_013_CS", title=_("Hard reset while idle"), seconds=(17, 4), needs=(Need.CABLE,))
 def idle_hard_reset(bench: Bench) -> None:
-    """A connector that we switched off is still Unavailable after a hard reset, and can be switched on again."""
-    _reset_while_off(bench, "Hard")
+    """A connector that we switched off is still Unavailable after a hard reset, starts no transaction, and can be
+    switched on again. After the boot, the charger and each connector report their status."""
+    if _reset_while_off(bench, "Hard"):
+        with bench.part("no-start", NO_START):
+            _check_out_of_service(bench)
+        _switch_on(bench)
 
 
 @case("TC_014_CS", title=_("Soft reset while idle"), seconds=(17, 4))
 def idle_soft_reset(bench: Bench) -> None:
-    """The same with a soft reset.
+    """The same with a soft reset, except that no start is tried.
 
     Our reading: the document lets the BootNotification be left out. We require it, since nothing else shows the restart
     that erratum 3.36 asks for.
     """
-    _reset_while_off(bench, "Soft")
+    if _reset_while_off(bench, "Soft"):
+        _switch_on(bench)
 
 
 @case("TC_015_CS", title=_("Hard reset while charging"), seconds=(1, 1), needs=(Need.VEHICLE,))
@@ -229,11 +237,7 @@ def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int
     name = _("After {status}, it boots again at the interval").of(status=status)
     bench.check(f"{status.lower()}-retry", name, gap, expected)
     if isinstance(again, Message):
-        for connector in (0, *connectors(bench)):
-            idle = ("Available",) if not connector or cable_state(bench, connector) == "A" else AFTER_TRANSACTION
-            expect_status(
-                bench, "reported", *idle, connector=connector, after=again.position, anew=True, name=ALL_REPORT
-            )
+        _check_all_report(bench, again)
         with bench.part("boot-period", FOLLOWS_BOOT):
             check_heartbeats(bench, again, interval, "boot-period")
         if gap.value > wait + lone_tolerance(bench, wait):  # It may have booted early, over a link that held that up.
@@ -241,8 +245,16 @@ def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int
             bench.check(f"{status.lower()}-retry", name, await_next_boot(bench, restart(bench), wait)[1], expected)
 
 
+def _check_all_report(bench: Bench, boot: Message, *also: str) -> None:
+    for connector in (0, *connectors(bench)):
+        idle = ("Available",) if not connector or cable_state(bench, connector) == "A" else AFTER_TRANSACTION
+        expect_status(
+            bench, "reported", *idle, *also, connector=connector, after=boot.position, anew=True, name=ALL_REPORT
+        )
+
+
 def _switch_off(bench: Bench, target: int, affected: tuple[int, ...]) -> bool:
-    reply = switch(bench, target, "Inoperative")
+    reply = switch_off_unplugged(bench, target)
     return check_accepted(bench, reply) and all(
         expect_status(bench, "unavailable", "Unavailable", connector=each, after=reply.request) for each in affected
     )
@@ -258,15 +270,30 @@ def _check_stays_off(bench: Bench, boot: Message, affected: tuple[int, ...]) -> 
             bench.check("stays-off", STAYS_OFF, bench.known.statuses[each].field("status"), equals("Unavailable"))
 
 
-def _reset_while_off(bench: Bench, kind: str) -> None:
+def _reset_while_off(bench: Bench, kind: str) -> bool:
+    """Whether the connector went off, and so is to be switched on again."""
     if not _switch_off(bench, 1, (1,)):
-        return
+        return False
     reply, boot = reset(bench, kind)
     if check_reset(bench, kind, reply, boot) and isinstance(boot, Message):
+        _check_all_report(bench, boot, "Unavailable")
         _check_stays_off(bench, boot, (1,))
         for other in connectors(bench)[1:]:
             name = _("The other connectors stay on")
             expect_status(bench, "others-stay", *AFTER_TRANSACTION, connector=other, after=boot.position, name=name)
+    return True
+
+
+def _check_out_of_service(bench: Bench) -> None:
+    """One that accepts the request may still rightly start nothing, which only a vehicle can show."""
+    with suppress(Blocked):
+        move_cable(bench, "B")
+    request = ask_to_charge(bench, remote_driver(bench))
+    check_no_start(bench, request.since, draw=not (request.reply and request.reply.refused))
+    end_transaction(bench)
+
+
+def _switch_on(bench: Bench) -> None:
     reply = switch(bench, 1, "Operative")
     if check_accepted(bench, reply) and expect_status(bench, "available", *IN_SERVICE, after=reply.request):
         bench.undone("availability 1")
@@ -279,3 +306,4 @@ def _reset_a_transaction(bench: Bench, kind: str) -> None:
     check_reset(bench, kind, after.reply, after.boot)
     if check_stop(bench, transaction, after.stop, f"{kind}Reset") and isinstance(after.boot, Message):
         expect_status(bench, "status", *AFTER_TRANSACTION, after=after.boot.position, anew=True)
+        _check_all_report(bench, after.boot)

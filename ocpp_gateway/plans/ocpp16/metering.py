@@ -52,7 +52,7 @@ MARKS = 3
 QUARTER_HOUR = 900  # Any charger that aligns its values at all takes this.
 
 
-@case("TC_070_CS", title=_("Sampled meter values"), seconds=(87, 37), needs=(Need.VEHICLE,))
+@case("TC_070_CS", title=_("Samples at the set interval"), seconds=(87, 37), needs=(Need.VEHICLE,))
 def sampled_values(bench: Bench) -> None:
     """Samples come at MeterValueSampleInterval, with the context Sample.Periodic and each measurand of
     MeterValuesSampledData.
@@ -72,7 +72,7 @@ def sampled_values(bench: Bench) -> None:
         bench.check("context", _("Their context is Sample.Periodic"), contexts, periodic_alone)
 
 
-@case("TC_071_CS", title=_("Clock-aligned meter values"), seconds=(155, 17), needs=(Need.VEHICLE,))
+@case("TC_071_CS", title=_("Readings at the marks of the clock"), seconds=(155, 17), needs=(Need.VEHICLE,))
 def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""

@@ -1,6 +1,6 @@
 """Transactions while the charger cannot reach us."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
@@ -9,12 +9,11 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, same_text, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
-from ocpp_gateway.bench.messages import Message, Transaction
+from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.ocpp16.metering import stamps_of
 from ocpp_gateway.plans.steps.cable import let_draw, move_cable
-from ocpp_gateway.plans.steps.clock import clock_lag
 from ocpp_gateway.plans.steps.configuration import current_number, prefer, require
 from ocpp_gateway.plans.steps.drivers import (
     UNREAD_CARD,
@@ -32,9 +31,16 @@ from ocpp_gateway.plans.steps.local_list import send_list
 from ocpp_gateway.plans.steps.metering import latest, meter_values, periodic_messages, sample_wait, triggered_sample
 from ocpp_gateway.plans.steps.offer import POLL, advertised
 from ocpp_gateway.plans.steps.offline import come_online, go_offline
-from ocpp_gateway.plans.steps.outflow import ENDS, NO_LONGER_LIVE, STILL_LIVE
+from ocpp_gateway.plans.steps.outflow import ENDS, NO_LONGER_LIVE, STILL_LIVE, Outflow, ask_whether_ended
 from ocpp_gateway.plans.steps.period_keys import prefer_samples
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, expect_status, quiet_wait, start_wait, status_wait
+from ocpp_gateway.plans.steps.rates import plain
+from ocpp_gateway.plans.steps.statuses import (
+    AFTER_TRANSACTION,
+    expect_status,
+    minimum_status_duration,
+    start_wait,
+    status_wait,
+)
 from ocpp_gateway.plans.steps.stops import check_ending, check_stop
 from ocpp_gateway.plans.steps.transactions import (
     START_WITH,
@@ -57,6 +63,8 @@ from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
 
 STOPS_WHEN_INVALID = "StopTransactionOnInvalidId"
 QUEUED_SAMPLES = 3
+SLACK = 2  # Seconds by which a timestamp may mislead, though its clock's lag is known.
+IN_OUTAGE = _("The message is stamped with a time before the link came back")
 
 start_case = partial(case, needs=(Need.CABLE, Need.CARD), only_for=(chargers.WITH_READER, chargers.STARTING_OFFLINE))
 
@@ -101,11 +109,16 @@ def queued_samples(bench: Bench) -> None:
 
 @start_case("TC_037_1_CS", title=_("Offline start with a valid card"), seconds=(26, 9))
 def valid_start(bench: Bench) -> None:
-    """A card starts a transaction while the charger is offline. Back online, it reports the start, and Charging."""
+    """A card starts a transaction while the charger is offline. Back online, it reports the start, and Charging.
+
+    Our reading: the timestamp shows that it did not wait for the link, here and in the cases that follow. So does the
+    offer to the vehicle, where a rig sees it.
+    """
     request = _start_offline(bench, _prepare(bench))
+    offer = advertised(bench)
     come_online(bench)
-    if _check_reported_start(bench, request):
-        expect_status(bench, "charging", "Charging", after=request.since)
+    if _check_reported_start(bench, request) and expect_status(bench, "charging", "Charging", after=request.since):
+        _check_offer(bench, offer, is_on=True)
 
 
 @start_case("TC_037_2_CS", title=_("Offline start that we refuse: suspend"), seconds=(25, 9))
@@ -117,17 +130,22 @@ def invalid_start_suspends(bench: Bench) -> None:
     if transaction := _refused_start(bench, stops="false"):
         since = transaction.start.position
         if expect_status(bench, "withheld", "SuspendedEVSE", after=since):
-            _check_no_energy(bench)
+            with bench.part("offer-ends", ENDS):
+                bench.check("offer-ends", ENDS, _gives_no_energy(bench), true(NO_LONGER_LIVE))
         check_goes_on(bench, transaction, since, bench.periods.hold)
 
 
 @start_case("TC_037_3_CS", title=_("Offline start that we refuse: stop"), seconds=(15, 7))
 def invalid_start_stops(bench: Bench) -> None:
-    """With StopTransactionOnInvalidId on, that transaction stops with the reason DeAuthorized."""
+    """With StopTransactionOnInvalidId on, that transaction stops with the reason DeAuthorized, and the current ends."""
+    outflow = Outflow(bench)
+    if not outflow.by_pilot:  # The refused transaction is over before we can look at its readings.
+        outflow.see_it_flow(start_charging(bench))
     if transaction := _refused_start(bench, stops="true"):
         since = transaction.start.position
         if check_stop(bench, transaction, expect_stop(bench, transaction, since), "DeAuthorized"):
             expect_status(bench, "status", *AFTER_TRANSACTION, after=since)
+            outflow.check_ends()
 
 
 @start_case("TC_038_CS", title=_("Offline stop"), seconds=(19, 8), only_for=(chargers.WITH_READER,))
@@ -138,8 +156,12 @@ def offline_stop(bench: Bench) -> None:
     require_running(transaction)
     since = go_offline(bench)
     _stop_offline(bench)
+    offer = advertised(bench)
     come_online(bench)
-    check_ending(bench, transaction, expect_stop(bench, transaction, since), "Local", since)
+    stop = expect_stop(bench, transaction, since)
+    if check_ending(bench, transaction, stop, "Local", since):
+        _check_stamp(bench, stop, since)
+        _check_offer(bench, offer, is_on=False)
 
 
 @start_case("TC_039_CS", title=_("A whole transaction offline"), seconds=(29, 11))
@@ -151,7 +173,9 @@ def offline_transaction(bench: Bench) -> None:
     move_cable(bench, "A")
     come_online(bench)
     if transaction := _check_reported_start(bench, request):
-        check_stop(bench, transaction, expect_stop(bench, transaction, request.since), "Local")
+        stop = expect_stop(bench, transaction, request.since)
+        if check_stop(bench, transaction, stop, "Local"):
+            _check_stamp(bench, stop, request.since)
 
 
 def _prepare(bench: Bench, **needed: str) -> Driver:
@@ -169,39 +193,75 @@ def _prepare(bench: Bench, **needed: str) -> Driver:
 
 
 def _start_offline(bench: Bench, driver: Driver) -> Request:
-    """Nothing tells us of the start, unless a rig sees the offer come."""
-    was_idle = advertised(bench).value == 0
+    before = advertised(bench)
     go_offline(bench)
     request = ask_to_charge(bench, driver)
     if no_vehicle := let_draw(bench):
         raise no_vehicle
-    began = bench.now
-    while bench.elapsed(began) < start_wait(bench) and not (was_idle and advertised(bench).value):
-        bench.watch(POLL if was_idle else start_wait(bench))
-    bench.watch(bench.periods.hold)
+    _let_it_act(bench, start_wait(bench), shows=before.value == 0, is_on=True)
     return request
 
 
 def _stop_offline(bench: Bench) -> None:
+    before = advertised(bench)
     show_card(bench, UNREAD_CARD, lambda: None)
-    bench.watch(quiet_wait(bench))
+    _let_it_act(bench, status_wait(bench), shows=bool(before.value), is_on=False)
+
+
+def _let_it_act(bench: Bench, within: int, *, shows: bool, is_on: bool) -> None:
+    """Nothing tells us that it has, unless a rig `shows` the offer change. The outage then lasts a little longer, to
+    set a true timestamp well apart from a late one."""
+    began = bench.now
+    while bench.elapsed(began) < within and not (shows and bool(advertised(bench).value) == is_on):
+        bench.watch(POLL if shows else within)
+    bench.watch(max(bench.periods.hold, 3 * SLACK) + minimum_status_duration(bench))
+
+
+def _check_offer(bench: Bench, offline: Seen, *, is_on: bool) -> None:
+    """Only if the pilot has come to this by now, since some do not show a transaction by it."""
+    now = advertised(bench).value
+    if offline.value is not None and now is not None and bool(now) == is_on:
+        seen = Seen(offline.value, offline.evidence, f"{plain(offline.value)} A")
+        expected = Expectation("> 0 A" if is_on else "0 A", lambda amps: bool(amps) == is_on)
+        bench.check("offline-offer", _("The offer to the vehicle follows the card during the outage"), seen, expected)
+
+
+def _check_stamp(bench: Bench, message: Message | Missing, since: int) -> None:
+    """By its own clock, which may be wrong by any amount: that is not this case's matter."""
+    back, lag = bench.known.link_changed, _lag_before(bench, since)
+    latest_true = back.at - timedelta(seconds=SLACK + (lag or 0))
+
+    def is_early(text: object) -> bool:
+        stamp = parse_timestamp(text)
+        return stamp is not None and stamp < latest_true
+
+    seen = message.field("timestamp").resting_on(back.position)
+    with bench.part("in-outage", IN_OUTAGE):
+        if lag is None and not is_early(seen.value):
+            raise Blocked(_("No earlier message shows how its clock stands."), seen.evidence)
+        bench.check("in-outage", IN_OUTAGE, seen, Expectation(f"< {format_timestamp(latest_true)}", is_early))
+
+
+def _lag_before(bench: Bench, since: int) -> float | None:
+    """Seconds by which its clock was behind. A message that seems very old may just have been queued."""
+    earlier = (each for each in bench.known.calls[-200:] if each.position < since)
+    stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in earlier)
+    lags = [(at - stamp).total_seconds() for at, stamp in stamped if stamp]
+    return min([lag for lag in lags if lag <= bench.settings.clock_seconds][-20:], default=None)
 
 
 def _check_reported_start(bench: Bench, request: Request) -> Transaction | None:
-    """One that follows an Authorize may have begun only once the link was back."""
-    start, back = expect_start(bench, 1, request.since), bench.known.link_changed
+    start = expect_start(bench, 1, request.since)
     if not start:  # A card that starts nothing online either says nothing of the outage.
         bench.steer_without(DescribeTag)
         clear_cache(bench)
         charge(bench, request.driver)
     seen = request.step.behind(start.field("idTag")).put_as(START_WITH)
-    if isinstance(start, Message):
-        bench.undone("authorisation")
-        asked, stamp = bench.finder("Authorize", request.since)(), parse_timestamp(start.payload.get("timestamp"))
-        if asked and asked.position < start.position and not (stamp and stamp + clock_lag(bench) < back.at):
-            seen = Seen(None, (asked.position, start.position), _("It started only once it could ask us."))
     name = _("The start that was made offline is reported")
     passed = bench.check("offline-start", name, seen, same_text(request.driver.tag).put_as(START_WITH))
+    if isinstance(start, Message):
+        bench.undone("authorisation")
+        _check_stamp(bench, start, request.since)
     return transaction_of(bench, start) if passed else None
 
 
@@ -212,18 +272,16 @@ def _refused_start(bench: Bench, *, stops: str) -> Transaction | None:
     return _check_reported_start(bench, request)
 
 
-def _check_no_energy(bench: Bench) -> None:
-    """By the pilot. Some keep that on and open only their contactor, so otherwise by the register."""
+def _gives_no_energy(bench: Bench) -> Seen:
+    """By the pilot. Some keep that on and open only their contactor, so otherwise by the register or the operator."""
     offer = advertised(bench)
-    seen = Seen(True, offer.evidence, NO_LONGER_LIVE)
-    if offer.value != 0:
-        first = triggered_sample(bench, 1)
-        bench.watch(bench.periods.hold)
-        second = triggered_sample(bench, 1)
-        before, after = (each and latest(each, ENERGY) for each in (first, second))
-        if not (first and second and isinstance(before, Decimal) and isinstance(after, Decimal)):
-            bench.skip("offer-ends", ENDS, _("Neither a rig nor the meter values show what is offered or drawn."))
-            return
-        stands = after <= before + 1
-        seen = Seen(stands, (first.position, second.position), NO_LONGER_LIVE if stands else STILL_LIVE)
-    bench.check("offer-ends", ENDS, seen, true(NO_LONGER_LIVE))
+    if offer.value == 0:
+        return Seen(True, offer.evidence, NO_LONGER_LIVE)
+    first = triggered_sample(bench, 1)
+    bench.watch(bench.periods.hold)
+    second = triggered_sample(bench, 1)
+    before, after = (each and latest(each, ENERGY) for each in (first, second))
+    if not (first and second and isinstance(before, Decimal) and isinstance(after, Decimal)):
+        return ask_whether_ended(bench)
+    stands = after <= before + 1
+    return Seen(stands, (first.position, second.position), NO_LONGER_LIVE if stands else STILL_LIVE)

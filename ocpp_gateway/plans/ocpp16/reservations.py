@@ -46,7 +46,7 @@ from ocpp_gateway.plans.steps.drivers import (
 from ocpp_gateway.plans.steps.keys import (
     known_key,
 )
-from ocpp_gateway.plans.steps.registration import switch
+from ocpp_gateway.plans.steps.registration import switch_off_unplugged
 from ocpp_gateway.plans.steps.reservations import RESERVATION, reserve
 from ocpp_gateway.plans.steps.statuses import (
     PLUGGED,
@@ -134,7 +134,7 @@ def occupied_connector(bench: Bench) -> None:
 @reserving_case("TC_048_3_CS", title=_("Reserving a connector that is off"), seconds=(1, 1), needs=())
 def unavailable_connector(bench: Bench) -> None:
     """The reservation is answered with Unavailable."""
-    switch(bench, 1, "Inoperative")
+    switch_off_unplugged(bench, 1)
     _require_status(bench, 1, "Unavailable")
     check_answer(bench, reserve(bench, 1), "Unavailable")
 
@@ -206,7 +206,7 @@ def occupied_charger(bench: Bench) -> None:
 def unavailable_charger(bench: Bench) -> None:
     """A reservation of connector 0 is answered with Unavailable."""
     _require_connector_0(bench)
-    switch(bench, 0, "Inoperative")
+    switch_off_unplugged(bench, 0)
     for connector in connectors(bench):
         _require_status(bench, connector, "Unavailable")
     check_answer(bench, reserve(bench, 0), "Unavailable")
@@ -294,7 +294,7 @@ def _check_start(bench: Bench, driver: Driver, reservation: int | None) -> None:
 
 def _leave_one_connector(bench: Bench) -> None:
     for other in connectors(bench)[1:]:
-        switch(bench, other, "Inoperative")
+        switch_off_unplugged(bench, other)
         _require_status(bench, other, "Unavailable")
 
 

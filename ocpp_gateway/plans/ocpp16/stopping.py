@@ -72,16 +72,18 @@ lock_case = partial(case, needs=(Need.CABLE, Need.LOCK), only_for=(chargers.WITH
 
 @card_case("TC_068_CS", title=_("Stop by the same card"), seconds=(26, 7))
 def same_card(bench: Bench) -> None:
-    """Another valid card does not stop the transaction. The card that started it does.
+    """Another valid card does not stop the transaction. The card that started it does, and the current ends.
 
     Our reading: the charger may ask about the other card, since only we can tell it that card's group.
     """
     first, second = first_card(bench), second_card(bench)
     ask_us_always(bench)
+    outflow = Outflow(bench)
     transaction = charge(bench, first)
+    outflow.see_it_flow(transaction)
     other = _show_while_charging(bench, second, transaction)
-    if check_goes_on(bench, transaction, other.since, quiet_wait(bench)):
-        _check_stop_by(bench, first, transaction)
+    if check_goes_on(bench, transaction, other.since, quiet_wait(bench)) and _check_stop_by(bench, first, transaction):
+        outflow.check_ends()
 
 
 @card_case("TC_069_CS", title=_("Stop by a card of the same group"), seconds=(1, 1))
@@ -168,7 +170,7 @@ def survive_unplugging(bench: Bench) -> None:
 def unlock_idle(bench: Bench) -> None:
     """UnlockConnector is answered with Unlocked, and the lock is not shut. An idle one is open anyway, so the effect
     shows in TC_005_2_CS and TC_018_1_CS."""
-    _check_unlock(bench)
+    _check_unlock(bench, optional=True)
 
 
 @case("TC_017_2_CS", title=_("Unlock while idle, with no lock"), seconds=(1, 1), only_for=(chargers.WITHOUT_LOCK,))
@@ -179,12 +181,15 @@ def unlock_idle_without_lock(bench: Bench) -> None:
 
 @lock_case("TC_018_1_CS", title=_("Unlock while charging"), seconds=(1, 1))
 def unlock_charging(bench: Bench) -> None:
-    """UnlockConnector stops the transaction with the reason UnlockCommand, and opens the lock. With the cable out, the
-    connector is Available."""
+    """UnlockConnector stops the transaction with the reason UnlockCommand, ends the current and opens the lock. With
+    the cable out, the connector is Available."""
+    outflow = Outflow(bench)
     transaction = start_charging(bench)
+    outflow.see_it_flow(transaction)
     require_running(transaction)
     reply = _check_unlock(bench)
     if check_ending(bench, transaction, expect_stop(bench, transaction, reply.request), "UnlockCommand", reply.request):
+        outflow.check_ends()
         expect_status(bench, "available", "Available", after=move_cable(bench, "A"))
 
 
@@ -248,12 +253,13 @@ def _show_while_charging(bench: Bench, driver: Driver, transaction: Transaction)
     return show_card(bench, driver, lambda: asked() or transaction.stop)
 
 
-def _check_stop_by(bench: Bench, driver: Driver, transaction: Transaction) -> None:
+def _check_stop_by(bench: Bench, driver: Driver, transaction: Transaction) -> bool:
     step = _show_while_charging(bench, driver, transaction)
     stop = expect_stop(bench, transaction, step.since)
-    if check_ending(bench, transaction, stop, "Local", step):
+    if stopped := check_ending(bench, transaction, stop, "Local", step):
         name = _("The stop names the card that made it")
         bench.check("stop-tag", name, step.behind(stop.field("idTag")), same_text(driver.tag))
+    return stopped
 
 
 def _require_stop_at_unplugging(bench: Bench, *, unlocks: str) -> None:
@@ -281,8 +287,8 @@ def _take_cable_out(bench: Bench) -> None:
             instruct(bench, text, holding(bench, 1, ("Available",)), {})
 
 
-def _check_unlock(bench: Bench) -> Reply:
+def _check_unlock(bench: Bench, *, optional: bool = False) -> Reply:
     reply, has_lock = bench.call("UnlockConnector", connectorId=1), bench.features.has_lock
     if check_answer(bench, reply, "Unlocked" if has_lock else "NotSupported") and has_lock:
-        check_lock(bench, OPEN)
+        check_lock(bench, OPEN, optional=optional)
     return reply

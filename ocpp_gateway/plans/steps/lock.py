@@ -1,6 +1,7 @@
 """The lock that holds a cable in the socket: jamming it, and seeing whether it holds."""
 
 from certification.text import _
+from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Seen
@@ -37,14 +38,15 @@ def open_lock(bench: Bench) -> None:
         raise Blocked(_STATES[LOCKED], (*reply.evidence, *seen.evidence))
 
 
-def check_lock(bench: Bench, state: str) -> None:
-    """By the rig if it can tell, and else by the operator. Only an official run insists on one of them."""
+def check_lock(bench: Bench, state: str, *, optional: bool = False) -> None:
+    """By the rig if it can tell, and else by the operator. If `optional`, only an official run insists on either."""
     id, name = f"lock-{state}", _STATES[state]
     with bench.part(id, name):
         if seen := _by_rig(bench, state) or _by_operator(bench):
             bench.check(id, name, seen, Expectation(name, lambda value: value == state))
         else:
-            bench.skip(id, name, _("Neither a rig nor an operator can try the lock."))
+            reason = _("Neither a rig nor an operator can try the lock.")
+            raise Blocked(reason, verdict=Verdict.SKIPPED if optional else Verdict.INCOMPLETE)
 
 
 def _by_rig(bench: Bench, awaited: str) -> Seen | None:

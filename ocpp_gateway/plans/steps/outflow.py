@@ -45,16 +45,16 @@ class Outflow:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         # Some keep the pilot on without a transaction, and hold the current back by their contactor alone.
-        self._by_pilot = advertised(bench).value is not None and not plug_in(bench) and advertised(bench).value == 0
+        self.by_pilot = advertised(bench).value is not None and not plug_in(bench) and advertised(bench).value == 0
         self._before: Look | None = None
         self._counts_within: float | None = None  # The seconds in which the register was seen to rise.
-        if not self._by_pilot:
+        if not self.by_pilot:
             sample_the_offer(bench)
 
     def see_it_flow(self, transaction: Transaction) -> None:
         """A reading of 0 afterwards means something only if it was not 0 all along."""
         bench = self._bench
-        for _try in range(0 if self._by_pilot else _LOOKS_BEFORE):
+        for _try in range(0 if self.by_pilot else _LOOKS_BEFORE):
             if not isinstance(sample := next_sample(bench, 1), Message):
                 return
             earlier, self._before = self._before, _in_sample(sample)
@@ -67,11 +67,11 @@ class Outflow:
     def check_ends(self) -> None:
         bench = self._bench
         with bench.part("offer-ends", ENDS):
-            if self._by_pilot and (amps := self._pilot()).value is not None:
+            if self.by_pilot and (amps := self._pilot()).value is not None:
                 seen = Seen(amps.value, amps.evidence, f"{plain(amps.value)} A")
                 bench.check("offer-ends", ENDS, seen, Expectation("0 A", lambda value: value == 0))
             else:
-                seen = self._follow(self._triggered) or self._follow(self._displayed) or self._ask()
+                seen = self._follow(self._triggered) or self._follow(self._displayed) or ask_whether_ended(bench)
                 bench.check("offer-ends", ENDS, seen, true(NO_LONGER_LIVE))
 
     def _pilot(self) -> Seen:
@@ -115,14 +115,15 @@ class Outflow:
                 return _look(self._bench.here.position, values.get, _NOISE_ON_A_SCREEN)
         return None
 
-    def _ask(self) -> Seen:
-        question = _("Does connector {connector} still deliver energy? Look at the vehicle or the tester.")
-        question = question.of(connector=1)
-        step = {"path": DISPLAY, "fields": {"connector": 1}, "measurand": POWER}
-        done = ask(self._bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
-        if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
-            raise declined(question, done)
-        return done.behind(Seen(done.answer.value == "off", shown=_CHOICES[done.answer.value]))
+
+def ask_whether_ended(bench: Bench) -> Seen:
+    question = _("Does connector {connector} still deliver energy? Look at the vehicle or the tester.")
+    question = question.of(connector=1)
+    step = {"path": DISPLAY, "fields": {"connector": 1}, "measurand": POWER}
+    done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
+    if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
+        raise declined(question, done)
+    return done.behind(Seen(done.answer.value == "off", shown=_CHOICES[done.answer.value]))
 
 
 def _in_sample(sample: Message) -> Look:

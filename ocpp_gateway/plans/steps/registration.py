@@ -8,9 +8,10 @@ from ocpp_gateway.bench.disturbances import Disturbed
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
+from ocpp_gateway.plans.steps.cable import unplug
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
-from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, holding, status_wait
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, PLUGGED, await_status, connectors, holding, status_wait
 from ocpp_gateway.plans.steps.transactions import end_transactions
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL
 
@@ -117,6 +118,20 @@ def _make_operative(bench: Bench) -> None:
 def switch(bench: Bench, target: int, kind: str) -> Reply:
     bench.will_undo(f"availability {target}", connector=target, type="Operative")
     return bench.call("ChangeAvailability", connectorId=target, type=kind)
+
+
+def switch_off_unplugged(bench: Bench, target: int) -> Reply:
+    """OCPP has no way from Preparing to Unavailable, so a charger may put the change off while a cable is in."""
+    affected = (target,) if target else connectors(bench)
+    for connector in affected:
+        with suppress(Blocked):
+            unplug(bench, connector)
+    in_use = [each for each in affected if bench.known.status(each) in (*PLUGGED, "Finishing")]
+    reply = switch(bench, target, "Inoperative")
+    if in_use and reply.status == "Scheduled":
+        reason = _("Connector {connector} did not become {status}.").of(connector=in_use[0], status="Available")
+        raise Blocked(reason, reply.evidence)
+    return reply
 
 
 @undoes("availability", stage=Stage.AVAILABILITY)

@@ -1,10 +1,12 @@
 """Faults that show when the link or the supply is lost."""
 
+from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.authorisation import Authorisation
 from ocpp_gateway.simulator.firmware.availability import Availability
+from ocpp_gateway.simulator.firmware.clock import Clock
 from ocpp_gateway.simulator.firmware.connector import Connector, Transaction
 from ocpp_gateway.simulator.firmware.link import Link
-from ocpp_gateway.simulator.firmware.outbox import Backlog, Call
+from ocpp_gateway.simulator.firmware.outbox import Backlog, Call, Outbox
 from ocpp_gateway.simulator.firmware.output import Output
 from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.statuses import Statuses
@@ -53,6 +55,26 @@ class NewestSamplesFirst(Backlog):
         super().add(call)
         if not self.part(Link).up and all(each.action == "MeterValues" for each in self.calls):
             self.calls.rotate()
+
+
+@FAULTS.entry()
+class StampsWhenSent(Outbox):
+    """Stamps a queued start or stop with the time at which it is sent."""
+
+    def body(self, call: Call) -> Payload:
+        is_queued = call.action in ("StartTransaction", "StopTransaction") and not call.failures
+        return {**super().body(call), "timestamp": self.part(Clock).stamp()} if is_queued else super().body(call)
+
+
+@FAULTS.entry()
+class HoldsCardsUntilOnline(Access):
+    """Acts on a card that was shown offline only once the link is back."""
+
+    def identify(self, connector: Connector, id_tag: str) -> None:
+        if self.part(Link).up:
+            super().identify(connector, id_tag)
+        else:
+            self.after(0.5, lambda: self.identify(connector, id_tag))
 
 
 @FAULTS.entry()

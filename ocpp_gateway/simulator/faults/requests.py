@@ -11,6 +11,7 @@ from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal
 from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.firmware.sampler import Sampler
+from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.patches import erring, merely_saying
@@ -37,6 +38,16 @@ class TriggerIgnoresConnector(Triggers):
 
     def addressed(self, message: str, connector_id: int | None) -> list[int]:
         return [0] if message == "StatusNotification" else super().addressed(message, connector_id)
+
+
+@FAULTS.entry()
+class TriggeredStatusFaulted(Statuses):
+    """Says Faulted whenever it is asked for a status, and then corrects itself."""
+
+    def send(self, request: Payload, *, requested: bool = False) -> None:
+        if requested:
+            super().send({**request, "status": "Faulted", "errorCode": "OtherError"}, requested=True)
+        super().send(request, requested=requested)
 
 
 @FAULTS.entry()

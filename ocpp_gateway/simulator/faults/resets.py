@@ -20,6 +20,11 @@ for kind in ("Soft", "Hard"):
     FAULTS.add(f"loses-stop-on-{word}-reset", f"A {word} reset loses the StopTransaction", losing)
 
 
+FAULTS.add(
+    "no-status-of-connector-0", "Reports no status for connector 0", withholding("StatusNotification", connectorId=0)
+)
+
+
 @FAULTS.entry()
 class NoBootAfterReset(Registration):
     """Comes back from a reset with no BootNotification."""

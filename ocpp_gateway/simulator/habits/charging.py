@@ -30,6 +30,24 @@ class SlowStart(Transactions):
         return 70 if self.hardware.dc else 4
 
 
+class _StaysPreparing(Statuses):
+    def at_rest(self, connector: Connector) -> str:
+        is_held = connector.plugged and self.seen.get(connector.id) == "Preparing"
+        status = super().at_rest(connector)
+        return "Preparing" if is_held and status == "Unavailable" else status
+
+
+@HABITS.entry(_StaysPreparing)
+class SchedulesWhilePreparing(Availability):
+    """Answers Scheduled when a Preparing connector is switched off, and is Unavailable once the cable is out."""
+
+    def change_availability(self, request: Payload) -> Payload:
+        answer = super().change_availability(request)
+        affected = self.affected(request["connectorId"])
+        waits = any(not each.operative and self.part(Statuses).of(each.id) == "Preparing" for each in affected)
+        return status("Scheduled") if waits else answer
+
+
 @HABITS.entry()
 class SlowStop(Access):
     """Goes on charging for 4 s after it has accepted a remote stop."""
