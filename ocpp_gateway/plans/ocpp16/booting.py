@@ -109,7 +109,7 @@ def pending_boot(bench: Bench) -> None:
     _check_acceptance(bench, boot, "Pending", interval)
 
 
-@case("TC_013_CS", title=_("Hard reset while idle"), seconds=(17, 4), needs=(Need.CABLE,))
+@case("TC_013_CS", title=_("Hard reset while idle"), seconds=(32, 8), needs=(Need.CABLE,))
 def idle_hard_reset(bench: Bench) -> None:
     """A connector that we switched off is still Unavailable after a hard reset, starts no transaction, and can be
     switched on again. After the boot, the charger and each connector report their status."""

@@ -107,7 +107,7 @@ def queued_samples(bench: Bench) -> None:
         bench.check("in-order", name, Seen(arrived, evidence), Expectation(in_order, lambda found: found == in_order))
 
 
-@start_case("TC_037_1_CS", title=_("Offline start with a valid card"), seconds=(26, 9))
+@start_case("TC_037_1_CS", title=_("Offline start with a valid card"), seconds=(26, 13))
 def valid_start(bench: Bench) -> None:
     """A card starts a transaction while the charger is offline. Back online, it reports the start, and Charging.
 
@@ -121,7 +121,7 @@ def valid_start(bench: Bench) -> None:
         _check_offer(bench, offer, is_on=True)
 
 
-@start_case("TC_037_2_CS", title=_("Offline start that we refuse: suspend"), seconds=(25, 9))
+@start_case("TC_037_2_CS", title=_("Offline start that we refuse: suspend"), seconds=(25, 13))
 def invalid_start_suspends(bench: Bench) -> None:
     """We answer that start with Invalid. With StopTransactionOnInvalidId off, the transaction goes on without energy.
 
@@ -135,7 +135,7 @@ def invalid_start_suspends(bench: Bench) -> None:
         check_goes_on(bench, transaction, since, bench.periods.hold)
 
 
-@start_case("TC_037_3_CS", title=_("Offline start that we refuse: stop"), seconds=(15, 7))
+@start_case("TC_037_3_CS", title=_("Offline start that we refuse: stop"), seconds=(15, 11))
 def invalid_start_stops(bench: Bench) -> None:
     """With StopTransactionOnInvalidId on, that transaction stops with the reason DeAuthorized, and the current ends."""
     outflow = Outflow(bench)
@@ -148,7 +148,7 @@ def invalid_start_stops(bench: Bench) -> None:
             outflow.check_ends()
 
 
-@start_case("TC_038_CS", title=_("Offline stop"), seconds=(19, 8), only_for=(chargers.WITH_READER,))
+@start_case("TC_038_CS", title=_("Offline stop"), seconds=(14, 10), only_for=(chargers.WITH_READER,))
 def offline_stop(bench: Bench) -> None:
     """The card that started a transaction stops it while the charger is offline. The stop arrives afterwards."""
     ask_us_always(bench)
@@ -164,7 +164,7 @@ def offline_stop(bench: Bench) -> None:
         _check_offer(bench, offer, is_on=False)
 
 
-@start_case("TC_039_CS", title=_("A whole transaction offline"), seconds=(29, 11))
+@start_case("TC_039_CS", title=_("A whole transaction offline"), seconds=(25, 17))
 def offline_transaction(bench: Bench) -> None:
     """A card starts and stops a transaction while the charger is offline. Both messages arrive afterwards, and the stop
     carries the id that we then gave."""

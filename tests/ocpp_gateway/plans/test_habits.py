@@ -1,5 +1,6 @@
 """A charger that is merely different passes every case that applies to it."""
 
+from datetime import timedelta
 from random import Random
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from ocpp_gateway.bench.sheet import RESTORED
 from ocpp_gateway.plans.virtual import OTHER_SHAPE
 from ocpp_gateway.simulator.habits import HABITS
+from ocpp_gateway.simulator.habits.messages import SlowClock
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.plans.runs import CONFORMANCE, check, verdicts
 from tests.ocpp_gateway.simulator.judged import CASES, SKIPPED_BY_KEYS, declared, judged, reasons
@@ -114,6 +116,14 @@ def test_a_rehearsal_of_conformance_holds_no_habit_against_it(habit):
 def test_it_passes_under_a_seeded_mix_of_habits(seed):
     chance = Random(seed)
     assert_passes(chance.choice(list(SHAPES.values())), chance.sample(sorted(HABITS), chance.randint(4, 24)))
+
+
+@pytest.mark.parametrize("seconds", [-20, 20, 7 * 3600])
+@pytest.mark.parametrize(("faults", "verdict"), [([], "pass"), (["stamps-when-sent"], "fail")])
+def test_what_happened_offline_is_judged_by_the_chargers_own_clock(monkeypatch, seconds, faults, verdict):
+    monkeypatch.setattr(SlowClock, "offset", timedelta(seconds=seconds))
+    outcomes = judged(Hardware(), habits=["slow-clock"], faults=faults, cases=["TC_037_1_CS", "TC_038_CS", "TC_039_CS"])
+    assert {verdicts(each)["in-outage"] for each in outcomes.values()} == {verdict}
 
 
 def test_a_transaction_may_outlast_a_power_cut_though_not_for_pea():

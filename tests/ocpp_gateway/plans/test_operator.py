@@ -7,9 +7,11 @@ from ocpp_gateway.bench.link import RigReply
 from ocpp_gateway.bench.simulated_equipment import URL
 from ocpp_gateway.bench.simulated_operator import NAME, SimulatedOperator
 from ocpp_gateway.bench.terms import Features
+from ocpp_gateway.plans.virtual import charger_for
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
-from tests.ocpp_gateway.plans.runs import PEA, WALLBOX, check, events, run, verdicts, whole_run
+from ocpp_gateway.simulator.rig import Rig
+from tests.ocpp_gateway.plans.runs import CONFORMANCE, PEA, WALLBOX, check, events, run, verdicts, whole_run
 
 BY_HAND = {"rig": False, "operator": True}
 
@@ -139,6 +141,21 @@ def test_on_ac_no_other_fault_stands_in_for_state_e(method):
 def test_a_connector_is_not_shown_to_be_off_until_a_card_has_been_tried(fault, verdict):
     simulation = run("PEA-03", faults=[fault], prepare=rig_without(action="present_card"))
     assert verdicts(simulation["PEA-03"])["no-start"] == verdict
+
+
+def test_a_lock_that_nobody_can_try_leaves_the_cases_about_it_incomplete(monkeypatch):
+    status = Rig.status
+    monkeypatch.setattr(Rig, "status", lambda *arguments: {**status(*arguments), "locked": None})
+    expected = dict.fromkeys(("TC_005_1_CS", "TC_005_2_CS", "TC_018_1_CS"), "incomplete") | {"TC_017_1_CS": "pass"}
+    simulation = run(*expected, terms=CONFORMANCE.terms("rehearsal"))
+    assert {outcome.id: outcome.verdict for outcome in simulation.outcomes} == expected
+
+
+def test_a_cable_that_nobody_can_take_out_excuses_a_scheduled_switching_off():
+    terms = CONFORMANCE.terms("rehearsal")
+    charger = charger_for(terms, habits=["schedules-while-preparing"])
+    charger.connectors[1].ev_state = "B"
+    assert run("TC_014_CS", terms=terms, charger=charger, rig=False)["TC_014_CS"].verdict == "incomplete"
 
 
 def test_a_start_proves_nothing_about_a_state_that_nobody_could_set():
