@@ -119,7 +119,7 @@ def idle_hard_reset(bench: Bench) -> None:
         _switch_on(bench)
 
 
-@case("TC_014_CS", title=_("Soft reset while idle"), seconds=(17, 4))
+@case("TC_014_CS", title=_("Soft reset while idle"), seconds=(17, 4), needs=(Need.CABLE,))
 def idle_soft_reset(bench: Bench) -> None:
     """The same with a soft reset, except that no start is tried.
 
@@ -194,7 +194,7 @@ def cut_without_backup(bench: Bench) -> None:
     expect_status(bench, "status", *AFTER_TRANSACTION, after=cut, anew=True)
 
 
-@case("TC_034_CS", title=_("Power cut while switched off"), seconds=(26, 5), needs=(Need.SWITCHES,))
+@case("TC_034_CS", title=_("Power cut while switched off"), seconds=(26, 5), needs=(Need.CABLE, Need.SWITCHES))
 def cut_while_off(bench: Bench) -> None:
     """A charger that we switched off as a whole reports every connector Unavailable, and does so again after a power
     cut."""

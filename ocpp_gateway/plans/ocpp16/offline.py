@@ -1,7 +1,6 @@
 """Transactions while the charger cannot reach us."""
 
 from datetime import datetime, timedelta
-from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 
@@ -28,7 +27,15 @@ from ocpp_gateway.plans.steps.drivers import (
     show_card,
 )
 from ocpp_gateway.plans.steps.local_list import send_list
-from ocpp_gateway.plans.steps.metering import latest, meter_values, periodic_messages, sample_wait, triggered_sample
+from ocpp_gateway.plans.steps.metering import (
+    latest,
+    meter_values,
+    next_sample,
+    periodic_messages,
+    sample_the_offer,
+    sample_wait,
+    triggered_sample,
+)
 from ocpp_gateway.plans.steps.offer import POLL, advertised
 from ocpp_gateway.plans.steps.offline import come_online, go_offline
 from ocpp_gateway.plans.steps.outflow import ENDS, NO_LONGER_LIVE, STILL_LIVE, Outflow, ask_whether_ended
@@ -127,6 +134,7 @@ def invalid_start_suspends(bench: Bench) -> None:
 
     Our reading: a Charging in between is not required, here or in TC_037_3_CS.
     """
+    sample_the_offer(bench)
     if transaction := _refused_start(bench, stops="false"):
         since = transaction.start.position
         if expect_status(bench, "withheld", "SuspendedEVSE", after=since):
@@ -277,11 +285,11 @@ def _gives_no_energy(bench: Bench) -> Seen:
     offer = advertised(bench)
     if offer.value == 0:
         return Seen(True, offer.evidence, NO_LONGER_LIVE)
-    first = triggered_sample(bench, 1)
+    first = triggered_sample(bench, 1) or next_sample(bench, 1)
     bench.watch(bench.periods.hold)
-    second = triggered_sample(bench, 1)
-    before, after = (each and latest(each, ENERGY) for each in (first, second))
-    if not (first and second and isinstance(before, Decimal) and isinstance(after, Decimal)):
+    second = first and (triggered_sample(bench, 1) or next_sample(bench, 1))
+    before, after = (latest(each, ENERGY) if isinstance(each, Message) else None for each in (first, second))
+    if not (isinstance(first, Message) and isinstance(second, Message)) or before is None or after is None:
         return ask_whether_ended(bench)
     stands = after <= before + 1
     return Seen(stands, (first.position, second.position), NO_LONGER_LIVE if stands else STILL_LIVE)

@@ -131,7 +131,7 @@ def occupied_connector(bench: Bench) -> None:
     check_answer(bench, reserve(bench, 1), "Occupied")
 
 
-@reserving_case("TC_048_3_CS", title=_("Reserving a connector that is off"), seconds=(1, 1), needs=())
+@reserving_case("TC_048_3_CS", title=_("Reserving a connector that is off"), seconds=(1, 1))
 def unavailable_connector(bench: Bench) -> None:
     """The reservation is answered with Unavailable."""
     switch_off_unplugged(bench, 1)
@@ -202,7 +202,7 @@ def occupied_charger(bench: Bench) -> None:
     check_answer(bench, reply, reply.status if is_also_true else "Occupied")
 
 
-@reserving_case("TC_050_3_CS", title=_("Reserving a charger that is off"), seconds=(1, 1), needs=())
+@reserving_case("TC_050_3_CS", title=_("Reserving a charger that is off"), seconds=(1, 1))
 def unavailable_charger(bench: Bench) -> None:
     """A reservation of connector 0 is answered with Unavailable."""
     _require_connector_0(bench)

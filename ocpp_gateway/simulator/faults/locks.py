@@ -1,7 +1,9 @@
 """Faults of the cable's lock, and of unplugging the vehicle."""
 
+from ocpp_gateway.simulator.firmware.access import Access
 from ocpp_gateway.simulator.firmware.connector import Connector
 from ocpp_gateway.simulator.firmware.lock import Lock
+from ocpp_gateway.simulator.firmware.part import Payload
 from ocpp_gateway.simulator.firmware.statuses import Statuses
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.patches import merely_saying, only_storing, rewording, sending, setting
@@ -50,6 +52,19 @@ class LockSticks(Lock):
 
     def open(self, connector: Connector) -> bool:
         return not connector.jammed
+
+
+@FAULTS.entry()
+class TogglesTheLock(Access):
+    """Shuts an open lock at UnlockConnector."""
+
+    def unlock_connector(self, request: Payload) -> Payload:
+        connector = self.charger.connectors.get(request["connectorId"])
+        was_open = connector and self.hardware.has_lock and not connector.locked
+        answer = super().unlock_connector(request)
+        if connector and was_open:
+            connector.locked = True
+        return answer
 
 
 @FAULTS.entry()
