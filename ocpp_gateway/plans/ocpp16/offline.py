@@ -26,6 +26,7 @@ from ocpp_gateway.plans.steps.drivers import (
     ready_vehicle,
     show_card,
 )
+from ocpp_gateway.plans.steps.keys import supports
 from ocpp_gateway.plans.steps.local_list import send_list
 from ocpp_gateway.plans.steps.metering import (
     latest,
@@ -134,7 +135,8 @@ def invalid_start_suspends(bench: Bench) -> None:
 
     Our reading: a Charging in between is not required, here or in TC_037_3_CS.
     """
-    sample_the_offer(bench)
+    if not supports(bench, "RemoteTrigger"):
+        sample_the_offer(bench)
     if transaction := _refused_start(bench, stops="false"):
         since = transaction.start.position
         if expect_status(bench, "withheld", "SuspendedEVSE", after=since):
