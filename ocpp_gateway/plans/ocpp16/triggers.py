@@ -42,6 +42,7 @@ def _check_present_status(bench: Bench, before: str | None, sent: Message) -> No
     """An idle connector may have moved on meanwhile. Any other change is true only if it is reported by itself too."""
     status = sent.status or ""
     true = list(dict.fromkeys((before or status, *AFTER_TRANSACTION)))
-    if status not in true and bench.wait(reported(bench, 1, (status,), sent.position), status_wait(bench)):
-        true.append(status)
+    if status not in true:
+        again = bench.wait(reported(bench, 1, (status,), sent.position), status_wait(bench))
+        true += [status] if again else []
     bench.check("present-status", _("The triggered status is the present one"), sent.field("status"), one_of(*true))
