@@ -246,6 +246,8 @@ def _check_stamp(bench: Bench, message: Message | Missing, since: int) -> None:
         return stamp is not None and stamp < latest_true
 
     seen = message.field("timestamp").resting_on(back.position)
+    if not is_early(seen.value):  # A link that held earlier messages up makes its clock look slow.
+        bench.doubt_delay(since, bench.here.position)
     with bench.part("in-outage", IN_OUTAGE):
         if lag is None and not is_early(seen.value):
             raise Blocked(_("No earlier message shows how its clock stands."), seen.evidence)
