@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
+from ocpp_gateway.bench.disturbances import What
 from ocpp_gateway.bench.expectations import Expectation, Seen, same_text, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
@@ -256,7 +257,12 @@ def _check_stamp(bench: Bench, message: Message | Missing, since: int) -> None:
 
 def _lag_before(bench: Bench, since: int) -> float | None:
     """Seconds by which its clock was behind. A message that seems very old may just have been queued."""
-    earlier = (each for each in bench.known.calls[-200:] if each.position < since)
+    earlier = [each for each in bench.known.calls[-200:] if each.position < since]
+    if steps := [each.position for each in bench.known.disturbances if each.what is What.CLOCK]:
+        # Our own clock was set, so only what came once we had told it the new time compares.
+        told = [each for each in earlier if each.action in ("Heartbeat", "BootNotification")]
+        first = next((each.position for each in told if each.position > steps[-1]), steps[-1])
+        earlier = [each for each in earlier if each.position > first]
     stamped = ((each.at, parse_timestamp(each.payload.get("timestamp"))) for each in earlier)
     lags = [(at - stamp).total_seconds() for at, stamp in stamped if stamp]
     return min([lag for lag in lags if lag <= bench.settings.clock_seconds][-20:], default=None)

@@ -55,14 +55,14 @@ class LockSticks(Lock):
 
 
 @FAULTS.entry()
-class TogglesTheLock(Access):
-    """Shuts an open lock at UnlockConnector."""
+class LocksWhenIdle(Access):
+    """Shuts its lock at UnlockConnector unless a transaction is running."""
 
     def unlock_connector(self, request: Payload) -> Payload:
         connector = self.charger.connectors.get(request["connectorId"])
-        was_open = connector and self.hardware.has_lock and not connector.locked
+        was_idle = connector and self.hardware.has_lock and not connector.transaction
         answer = super().unlock_connector(request)
-        if connector and was_open:
+        if connector and was_idle:
             connector.locked = True
         return answer
 
