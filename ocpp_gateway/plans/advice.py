@@ -48,7 +48,7 @@ _ADVICE = {
     "vendor serial model PEA-02/firmware": _(
         "Send in BootNotification what the work order declares, or have the work order corrected."
     ),
-    "boot diagnostics firmware heartbeat meter-values A.5/status own-status samples": _(
+    "boot diagnostics firmware heartbeat meter-values A.5/status own-status present-status samples": _(
         "Accept TriggerMessage, and then send the very message that it names, with its present content."
     ),
     "card-a card-b different": _(
@@ -115,6 +115,9 @@ _ADVICE = {
         "Take the highest stack level of each purpose. A TxProfile replaces the default, and the "
         "ChargePointMaxProfile caps the result."
     ),
+    "TC_066_CS/offer TC_072_CS/offer": _(
+        "Offer the limit that the profiles give together, taking from each the period in which the present lies."
+    ),
     "paused": _("Under a limit of 0, offer nothing and report SuspendedEVSE."),
     "cleared lifted goes-on schedule-lifted takes-over": _(
         "Remove every profile that ClearChargingProfile matches, answer Accepted, and charge on without its limit."
@@ -140,6 +143,7 @@ _ADVICE = {
     "from-cache from-list": _(
         "With LocalPreAuthorize on, start at once for an idTag that the list or the cache holds as valid."
     ),
+    "replaced": _("At a full update, drop every entry that the new list does not hold."),
     "version": _("Give the version of the last list that was stored, and 0 while the list is empty."),
     "lapses": _("Drop an unused authorisation when ConnectionTimeOut has passed, and report Available."),
     (
@@ -153,6 +157,9 @@ _ADVICE = {
     "TC_024_CS/error-code": _("Report a lock that cannot close with the error code ConnectorLockFailure."),
     "lock-open lock-locked": _(
         "Open the lock at UnlockConnector. When the vehicle is unplugged, go by UnlockConnectorOnEVSideDisconnect."
+    ),
+    "in-outage offline-offer": _(
+        "Act on a card at once while offline, and stamp each queued message with the time of its event."
     ),
     "withheld TC_037_2_CS/offer-ends": _(
         "When a start is answered with Invalid and the transaction goes on, give no more energy and report "
