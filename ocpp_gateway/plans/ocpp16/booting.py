@@ -121,7 +121,7 @@ def idle_hard_reset(bench: Bench) -> None:
 
 @case("TC_014_CS", title=_("Soft reset while idle"), seconds=(17, 4), needs=(Need.CABLE,))
 def idle_soft_reset(bench: Bench) -> None:
-    """The same with a soft reset, except that no start is tried.
+    """As TC_013_CS, with a soft reset, and with no start tried.
 
     Our reading: the document lets the BootNotification be left out. We require it, since nothing else shows the restart
     that erratum 3.36 asks for.

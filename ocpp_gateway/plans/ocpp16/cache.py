@@ -36,7 +36,7 @@ FROM_CACHE = _("A driver in the cache starts without asking us")
 cache_case = partial(case, needs=(Need.VEHICLE,), only_for=(chargers.WITH_CACHE,))
 
 
-@cache_case("TC_007_CS", title=_("Start from the cache"), seconds=(4, 4))
+@cache_case("TC_007_CS", title=_("Start from the cache"), seconds=(6, 6))
 def cached_start(bench: Bench) -> None:
     """With LocalPreAuthorize on, a driver whom we accepted once starts again without Authorize. One whose acceptance
     has expired is asked about again."""
@@ -47,7 +47,7 @@ def cached_start(bench: Bench) -> None:
         _check_expiry(bench, driver)
 
 
-@cache_case("TC_061_CS", title=_("Clear the cache"), seconds=(3, 3))
+@cache_case("TC_061_CS", title=_("Clear the cache"), seconds=(4, 4))
 def cleared_cache(bench: Bench) -> None:
     """A driver starts from the cache. After ClearCache, the charger asks us about that driver again."""
     driver = _use_cache(bench)

@@ -77,7 +77,7 @@ def manufacturer_root(bench: Bench) -> None:
     _check_installs(bench, trial_root(bench, MANUFACTURER))
 
 
-@root_case("TC_075_2_CS", title=_("Install a central system's root"), seconds=(1, 1))
+@root_case("TC_075_2_CS", title=_("Install a central system's root"), seconds=(10, 2))
 def central_root(bench: Bench) -> None:
     """The charger installs a CentralSystemRootCertificate, and then lists it.
 
@@ -91,7 +91,7 @@ def central_root(bench: Bench) -> None:
         _check_installs(bench, root)
 
 
-@root_case("TC_076_CS", title=_("Delete a root"), seconds=(1, 1))
+@root_case("TC_076_CS", title=_("Delete a root"), seconds=(10, 2))
 def delete_root(bench: Bench) -> None:
     """A root that we installed is deleted by the data that the charger lists for it. The other roots stay."""
     root = trial_root(bench, MANUFACTURER if keeps_one_root(bench) else CENTRAL)
@@ -124,7 +124,7 @@ def expired_root(bench: Bench) -> None:
 @case(
     "TC_074_CS",
     title=_("Renew the charger's certificate"),
-    seconds=(3, 3),
+    seconds=(13, 5),
     needs=(Need.SECURITY, Need.WAY_BACK),
     only_for=(chargers.WITH_CERTIFICATE,),
 )
@@ -166,7 +166,7 @@ def renewal(bench: Bench) -> None:
 @case(
     "TC_077_CS",
     title=_("An expired certificate for the charger"),
-    seconds=(1, 1),
+    seconds=(10, 2),
     needs=(Need.WAY_BACK,),
     only_for=(chargers.WITH_CERTIFICATE,),
 )

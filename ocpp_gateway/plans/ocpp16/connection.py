@@ -82,7 +82,7 @@ def change_of_key(bench: Bench) -> None:
 @security_case(
     "TC_086_CS",
     title=_("TLS with the server's certificate"),
-    seconds=(21, 10),
+    seconds=(306, 10),
     needs=(Need.SECURITY, Need.ADDRESS, Need.WAY_BACK),
     only_for=(chargers.WITH_TLS,),
 )
@@ -132,7 +132,7 @@ def client_certificate(bench: Bench) -> None:
     bench.check("common-name", _("Its common name is the charger's serial number"), common_name, expected)
 
 
-@security_case("TC_083_CS", title=_("Raise the security profile"), seconds=(5, 5), only_for=(chargers.UPGRADABLE,))
+@security_case("TC_083_CS", title=_("Raise the security profile"), seconds=(15, 7), only_for=(chargers.UPGRADABLE,))
 def upgrade(bench: Bench) -> None:
     """At each declared step from a profile to the next, the charger takes the new SecurityProfile and connects by it.
 

@@ -27,14 +27,14 @@ from ocpp_gateway.plans.steps.transactions import check_accepted, check_answer, 
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
 
-FROM_LIST = _("A driver on the list starts without our leave")
+FROM_LIST = _("A driver on the list starts without asking us")
 REMOVED = _("It asks us about a driver who was removed")
 LONGEST_TRIED = 1000  # Entries. A longer message could be more than a small charger can read.
 
 list_case = partial(case, only_for=(chargers.WITH_LIST,))
 
 
-@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(2, 2), needs=(Need.VEHICLE,))
+@case("TC_042_1_CS", title=_("List version, with no list in use"), seconds=(3, 3), needs=(Need.VEHICLE,))
 def version_without_list(bench: Bench) -> None:
     """A charger without the profile gives the version -1, or a CALLERROR. One whose list is switched off does not go by
     that list.
@@ -63,7 +63,7 @@ def version_of_empty_list(bench: Bench) -> None:
         _check_update(bench, send_list(bench, 3), 0)
 
 
-@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(7, 7), needs=(Need.VEHICLE,))
+@list_case("TC_043_CS", title=_("Full and differential lists"), seconds=(6, 6), needs=(Need.VEHICLE,))
 def updates(bench: Bench) -> None:
     """A differential list adds a driver, another keeps that driver, and a third removes them. A full list replaces all
     that was there. Each shows in the version, and in whether the charger asks us about the driver.
@@ -138,7 +138,7 @@ def failed_update(bench: Bench) -> None:
     _check_version(bench, 1, "unchanged")
 
 
-@list_case("TC_008_CS", title=_("Start from the local list"), seconds=(1, 1), needs=(Need.VEHICLE,))
+@list_case("TC_008_CS", title=_("Start from the local list"), seconds=(2, 2), needs=(Need.VEHICLE,))
 def listed_start(bench: Bench) -> None:
     """With LocalPreAuthorize on and the cache off, a driver on the list starts without Authorize."""
     driver = _listed_driver(bench)

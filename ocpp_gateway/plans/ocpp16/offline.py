@@ -132,7 +132,8 @@ def valid_start(bench: Bench) -> None:
 
 @start_case("TC_037_2_CS", title=_("Offline start that we refuse: suspend"), seconds=(25, 13))
 def invalid_start_suspends(bench: Bench) -> None:
-    """We answer that start with Invalid. With StopTransactionOnInvalidId off, the transaction goes on without energy.
+    """We answer an offline start with Invalid. With StopTransactionOnInvalidId off, the transaction goes on
+    without energy.
 
     Our reading: a Charging in between is not required, here or in TC_037_3_CS.
     """

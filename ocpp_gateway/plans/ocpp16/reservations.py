@@ -95,7 +95,7 @@ def card_start(bench: Bench) -> None:
 
 @reserving_case("TC_046_2_CS", title=_("Reserved connector, remote start"), seconds=(15, 4))
 def remote_start(bench: Bench) -> None:
-    """The same with remote starts."""
+    """As TC_046_1_CS, with remote starts."""
     owner = remote_driver(bench)
     if _check_reserved(bench, owner) and _check_keeps_out(bench, remote_driver(bench, "E")):
         _check_start(bench, owner, RESERVATION)

@@ -120,8 +120,8 @@ def unknown_transaction(bench: Bench) -> None:
 
 @lock_case("TC_005_1_CS", title=_("Vehicle unplugged: stop and unlock"), seconds=(1, 1))
 def stop_and_unlock(bench: Bench) -> None:
-    """With both keys for it on, unplugging the vehicle stops the transaction with the reason EVDisconnected, and the
-    lock opens.
+    """With StopTransactionOnEVSideDisconnect and UnlockConnectorOnEVSideDisconnect on, unplugging the vehicle
+    stops the transaction with the reason EVDisconnected, and the lock opens.
 
     Our reading: a tester cannot always leave the cable in the socket, so Available will do as well as Finishing.
     """
