@@ -139,10 +139,10 @@ def test_a_vendor_cannot_withdraw_from_results_that_it_dislikes(cast):
 
 def test_the_list_is_searched_by_every_word_and_shows_markup_as_text(cast):
     cast.submitted(name="<script>alert(1)</script> Blue")
-    cast.submitted(name="Red")
+    cast.submitted(name="Red one")
     page = client_of(cast.staff).get(reverse("orders"), {"q": "blue example"})
     assert "&lt;script&gt;alert(1)" in page.text
-    assert "Red" not in page.text
+    assert "Red one" not in page.text
 
 
 def test_a_search_finds_full_width_text_at_either_width(cast):

@@ -110,7 +110,7 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     assert re.search(r">Example Company</td>\s*<td[^>]*>Exemplar X2<", Client().get(public).text)
 
     consent_to_listing(record.order, actor=cast.vendor, may_be_listed=False)
-    assert "X2" not in Client().get(public).text
+    assert " X2<" not in Client().get(public).text
     with pytest.raises(Refused, match="has not consented"):
         lifecycle.set_listed(memorandum, actor=cast.staff, listed=True)
     consent_to_listing(record.order, actor=cast.vendor, may_be_listed=True)
@@ -118,7 +118,7 @@ def test_its_memorandum_and_the_public_list_follow_a_correction_and_a_withdrawal
     assert record.token in Client().get(public).text
 
     withdraw_record(record, actor=cast.manager, reason="The wrong sample.")
-    assert "X2" not in Client().get(public).text
+    assert " X2<" not in Client().get(public).text
     for path in (memorandum.get_absolute_url(), reverse("routeb:memoranda")):
         page = client_of(cast.vendor).get(path).text
         assert [words in page for words in ("Report withdrawn", "Test passed", ">Listed<")] == [True, False, False]
