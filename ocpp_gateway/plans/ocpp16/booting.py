@@ -82,7 +82,7 @@ ALL_REPORT = _("After the boot, the charger and each connector report their stat
 STAYS_OFF = _("After the boot it is still Unavailable")
 
 
-@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_001_CS", title=_("Cold boot, first rejected"), seconds=(131, 55), needs=(Need.CABLE, Need.SWITCHES))
 def rejected_boot(bench: Bench) -> None:
     """After a power cut we reject the boot. The charger is silent for our interval and boots again. Once accepted, it
     reports each connector Available and sends heartbeats at our interval.
@@ -94,7 +94,7 @@ def rejected_boot(bench: Bench) -> None:
         _check_acceptance(bench, boot, "Rejected", interval)
 
 
-@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(131, 29), needs=(Need.CABLE, Need.SWITCHES))
+@case("TC_002_CS", title=_("Cold boot, first pending"), seconds=(131, 55), needs=(Need.CABLE, Need.SWITCHES))
 def pending_boot(bench: Bench) -> None:
     """While its boot is Pending, the charger sends nothing unasked, and lets us read and change its keys. It then goes
     on as in TC_001_CS."""
@@ -211,7 +211,8 @@ def _cold_boot(bench: Bench, status: NotYet) -> tuple[Message, int]:
         with suppress(Blocked):
             unplug(bench, connector)
     interval = new_interval(bench)
-    bench.steer(AnswerBoot(status, bench.periods.boot_retry, 1), AnswerBoot("Accepted", interval))
+    wait = bench.terms.official_periods.boot_retry  # In a rehearsal too: a shorter one passes a fixed retry of 10 s.
+    bench.steer(AnswerBoot(status, wait, 1), AnswerBoot("Accepted", interval))
     try:
         cut, boot = cycle_power(bench)
     except Blocked as blocked:
@@ -229,7 +230,7 @@ def _require_boot(bench: Bench, cut: Done, boot: Message | Missing) -> Message:
 
 
 def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int) -> None:
-    wait = bench.periods.boot_retry
+    wait = bench.terms.official_periods.boot_retry
     again, gap = await_next_boot(bench, boot, wait)
     check_quiet(bench, status, boot, again)
     least = wait - lone_tolerance(bench, wait)

@@ -72,7 +72,7 @@ def sampled_values(bench: Bench) -> None:
         bench.check("context", _("Their context is Sample.Periodic"), contexts, periodic_alone)
 
 
-@case("TC_071_CS", title=_("Readings at the marks of the clock"), seconds=(206, 15), needs=(Need.VEHICLE,))
+@case("TC_071_CS", title=_("Readings at the marks of the clock"), seconds=(206, 18), needs=(Need.VEHICLE,))
 def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""
