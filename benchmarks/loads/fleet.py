@@ -1,6 +1,7 @@
 """Chargers that sample on time whatever happens, and come back by themselves when the link drops."""
 
 import asyncio
+import gc
 import random
 import time
 from contextlib import suppress
@@ -25,6 +26,7 @@ class Fleet:
         self._random = random.Random(0)
 
     async def __aenter__(self) -> Self:
+        gc.disable()  # Each collection of the fleet's own objects would count as the server's delay.
         began = time.monotonic()
         self._tasks = [asyncio.create_task(self._live(number)) for number in range(len(self._logins))]
         await self.reconnected_since(began)
@@ -34,6 +36,7 @@ class Fleet:
         for task in self._tasks:
             task.cancel()
         await asyncio.wait(self._tasks)
+        gc.enable()
 
     async def reconnected_since(self, moment: float) -> None:
         async with asyncio.timeout(GIVE_UP_SECONDS):

@@ -14,6 +14,7 @@ from ocpp_gateway.journal.connections import RENEW_SECONDS, close_connection, st
 from ocpp_gateway.transport.admission import Handshakes
 from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.database_thread import DatabaseThread
+from ocpp_gateway.transport.limits import SWEPT_PER_SECOND
 from ocpp_gateway.transport.quotas import Growth, close_without_room
 
 logger = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ class BackgroundJobs:
         self._quotas, self._growth = DatabaseThread("quotas"), Growth()  # Apart, so that no renewal waits for it.
         self._clock, self._ticked_at = ProcessClock(), math.inf
         self._under_test: list[int] = []
+        self._to_poll: list[int] = []
         self._to_ring: set[int] = set()
         self._has_news = asyncio.Event()
         self._tasks: list[asyncio.Task[None]] = []
@@ -71,15 +73,15 @@ class BackgroundJobs:
             self._committer.wake(session)
 
     async def _fire_timers(self) -> None:
-        now = time.time()
-        for session in self._committer.sessions.values():
-            if session.wake_at <= now:
-                self._committer.wake(session)
+        self._committer.wake_overdue()
 
     async def _poll_journals(self) -> None:
-        """Finds the commands whose ring was lost."""
+        """Finds the commands whose ring was lost: wherever a run is on, and among the other chargers in turn."""
         self._under_test = await self._database.run(rows.held)
-        heads = {id: session.journal.state.position for id, session in self._committer.sessions.items()}
+        waiting = self._to_poll or list(self._committer.sessions)
+        due, self._to_poll = waiting[:SWEPT_PER_SECOND], waiting[SWEPT_PER_SECOND:]
+        sessions = filter(None, map(self._committer.sessions.get, due + self._under_test))
+        heads = {session.id: session.journal.state.position for session in sessions}
         for charger_id in await self._database.run(rows.grown_beyond, heads):
             session = self._committer.sessions.get(charger_id)
             if session and session.journal.state.position == heads[charger_id]:

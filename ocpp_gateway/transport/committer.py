@@ -28,6 +28,7 @@ logger = logging.getLogger(__name__)
 _GATHER_SECONDS = 0.001
 _GATHER_SECONDS_FOR_EACH_OTHER = 0.003
 _LONGEST_GATHER_SECONDS = 0.015
+_HORIZON_SECONDS = 10
 _ARRIVAL_BYTES = 64  # So that pings and empty frames use up a share too.
 
 
@@ -52,6 +53,7 @@ class Committer:
         self._due: dict[int, Session] = {}
         self._committing: asyncio.Task[None] | None = None
         self._gather_seconds = _GATHER_SECONDS
+        self._horizon, self._within_horizon = 0.0, set[int]()  # The sessions with a timer that ends before it.
 
     def session_for(self, journal: OpenJournal) -> Session:
         """The charger's running session, or else a new one on this journal."""
@@ -64,6 +66,16 @@ class Committer:
         self._due[session.id] = session
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_while_due())
+
+    def wake_overdue(self) -> None:
+        """Wakes the sessions whose timers have run out. Most only wait for a silence, so few are looked at."""
+        now = time.time()
+        if now >= self._horizon:
+            self._horizon = now + _HORIZON_SECONDS
+            self._within_horizon = {id for id, session in self.sessions.items() if session.wake_at < self._horizon}
+        for session in filter(None, map(self.sessions.get, self._within_horizon)):
+            if session.wake_at <= now:
+                self.wake(session)
 
     async def settled(self) -> None:
         while busy := self._committing or next(iter(self._large_frames.values()), None):
@@ -136,6 +148,8 @@ class Committer:
                 self._abandon(session, arrivals)
                 continue
             session.act()
+            if session.wake_at < self._horizon:
+                self._within_horizon.add(session.id)
             if watcher := self.watchers.get(session.id):
                 watcher()
             if session.inbox or session.announcements:

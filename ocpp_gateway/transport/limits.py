@@ -18,6 +18,7 @@ UNSENT_BYTES = 4 * 1024 * 1024  # Of one charger's frames that wait for its plat
 FRAMES_PER_SECOND = 200
 BYTES_PER_SECOND = 512 * 1024
 BURST_SECONDS = 10
+SWEPT_PER_SECOND = 1000  # Connections that a job which goes through them all looks at.
 # TCP finds a dead link in two minutes, and keeps NAT entries alive, unseen by the charger's inactivity timers.
 _KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPALIVE": 60, "TCP_KEEPINTVL": 15, "TCP_KEEPCNT": 4}
 _KEEPALIVE["TCP_USER_TIMEOUT"] = 120_000  # The same with unacknowledged data, in milliseconds.

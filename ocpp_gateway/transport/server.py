@@ -28,7 +28,7 @@ from ocpp_gateway.transport.background import BackgroundJobs
 from ocpp_gateway.transport.committer import Committer
 from ocpp_gateway.transport.consumer import ChargerConsumer
 from ocpp_gateway.transport.large_frames import THREAD_TURN_SECONDS
-from ocpp_gateway.transport.limits import Waits
+from ocpp_gateway.transport.limits import SWEPT_PER_SECOND, Waits
 from ocpp_gateway.transport.relay import relays
 from ocpp_gateway.transport.sockets import ChargerSocket, Listener
 from ocpp_gateway.transport.tls import FirstByte, over_tls
@@ -39,7 +39,7 @@ logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
 
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
-_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # More than a batch holds, since counting references frees those.
+_OBJECTS_BETWEEN_COLLECTIONS = 4000  # More than a batch holds, since counting references frees those.
 
 
 class GatewayServer(Server):
@@ -75,6 +75,10 @@ class GatewayServer(Server):
     def create_application(self, protocol: ChargerSocket, scope: dict[str, Any]) -> Any:
         return super().create_application(protocol, {**scope, "socket": protocol})
 
+    def application_checker(self) -> None:
+        """Daphne looks at every connection each second, which would hold up a large fleet."""
+        reactor.callLater(len(self.connections) / SWEPT_PER_SECOND, super().application_checker)
+
     def _by_first_byte(self, choose: Callable[[bool], Any]) -> Factory:
         protocol: Any = partial(FirstByte, choose, self._waits.patience)
         return Factory.forProtocol(protocol)
@@ -109,7 +113,7 @@ class GatewayServer(Server):
             self.stop()
             raise
         gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1, 100)  # Short pauses often, and the full one seldom.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1, 250)  # Short pauses often, and the full one seldom.
         sys.setswitchinterval(THREAD_TURN_SECONDS)
         self.ready_callable()
 

@@ -133,7 +133,7 @@ class ChargerSocket(WebSocketProtocol):
 
     def dataReceived(self, data: bytes) -> None:
         self._pacer.spend(len(data) / limits.BYTES_PER_SECOND)
-        super().dataReceived(data)
+        self._dataReceived(data)  # The library's own method only adds a debug line, which it colours even if unused.
 
     def processData(self) -> bool:
         if self._pacer.is_paused or (self._session is None and self.state == self.STATE_OPEN):
