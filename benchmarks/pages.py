@@ -48,22 +48,29 @@ def timing(client: Any, path: str, role: str) -> Timing | None:
     return Timing(1000 * statistics.median(cpu), 1000 * statistics.median(wall), queries, role)
 
 
-def timings(orders: int) -> dict[str, list[Timing]]:
+def add_crowd(cast: Any, orders: int) -> Any:
     from django.db import transaction
-    from django.test import Client
 
     from certification.operations.tasks import refresh_statistics
-    from certification.services.tokens import issue_token
     from certification.tenancy import tenant
-    from tests.support.cast import make_cast
     from tests.support.crowd import ISSUED, Crowd
 
-    cast, clients = make_cast(), {}
     with tenant(cast.lab), transaction.atomic():
         crowd = Crowd(cast)
         crowd.add(min(orders, IN_HAND))
         crowd.add(orders - crowd.count, ISSUED)
     refresh_statistics()  # As the scheduler does every hour.
+    return crowd
+
+
+def timings(orders: int) -> dict[str, list[Timing]]:
+    from django.test import Client
+
+    from certification.services.tokens import issue_token
+    from tests.support.cast import make_cast
+
+    cast, clients = make_cast(), {}
+    crowd = add_crowd(cast, orders)
     for role in ROLES:
         member = getattr(cast, role)
         clients[role] = Client(

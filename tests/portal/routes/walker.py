@@ -50,11 +50,12 @@ class Answer:
         return self.status in (401, 403, 404, 405) or self.headers.get("Location", "").startswith("/accounts/login/")
 
 
-class Walker:
+class Caller:
+    """Makes one request as one role."""
+
     def __init__(self, world):
         self.world, self.client = world, Client(raise_request_exception=False)
         self.cookies = {role: self._signed_in(role) for role in EVERYONE}
-        self.rows = {table: _rows(table) for table in connection.introspection.table_names()}
 
     def _signed_in(self, role):
         client = Client()
@@ -63,16 +64,47 @@ class Walker:
             client.get("/profile/")  # The session takes up its membership.
         return client.cookies
 
+    def call(self, answer):
+        if answer.method == "WEBSOCKET":
+            with patch("channels.db.close_old_connections"):  # It would end the world's transaction.
+                answer.status = 200 if async_to_sync(self._connects)(answer.path, answer.role) else 404
+        else:
+            self._request(answer)
+
+    def _request(self, answer):
+        # The API is also sent the manager's cookie, which must count for nothing there.
+        self.client.cookies = deepcopy(self.cookies["manager" if answer.route.is_api else answer.role])
+        token = self.world.tokens.get(answer.role) if answer.route.is_api else None
+        options = {"headers": {"Authorization": f"Bearer {token}"} if token else {}}
+        if answer.is_write:
+            options["data"] = {name: _as_sent(value) for name, value in answer.rule.send.items()}
+            if answer.route.is_api and not any(isinstance(value, Upload) for value in answer.rule.send.values()):
+                options["content_type"] = "application/json"
+        response = getattr(self.client, answer.method.lower())(answer.path, **options)
+        answer.status, answer.headers = response.status_code, dict(response.headers)
+        answer.content = response.getvalue()
+        answer.crash = repr(response.exc_info[1]) if response.exc_info else ""
+
+    async def _connects(self, path, role):
+        session = self.cookies[role].get(settings.SESSION_COOKIE_NAME)
+        cookie = [(b"cookie", f"{session.key}={session.value}".encode())] if session else []
+        socket = WebsocketCommunicator(application, path, [(b"origin", b"http://127.0.0.1"), *cookie])
+        is_connected, _subprotocol = await socket.connect(timeout=60)
+        await socket.disconnect(timeout=60)
+        return is_connected
+
+
+class Walker(Caller):
+    def __init__(self, world):
+        super().__init__(world)
+        self.rows = {table: _rows(table) for table in connection.introspection.table_names()}
+
     def ask(self, route, rule, role, method, times=1):
-        query = urlencode(rule.at.get("?", {}), doseq=True)
-        answer = Answer(route, rule, role, method, route.path(rule.at) + (f"?{query}" if query else ""))
+        answer = Answer(route, rule, role, method, address(route, rule))
         with self._undone(answer):
-            if method == "WEBSOCKET":
-                with patch("channels.db.close_old_connections"):  # It would end the world's transaction.
-                    answer.status = 200 if async_to_sync(self._connects)(answer.path, role) else 404
-            else:
-                for _click in range(times):
-                    self._request(answer)
+            for _click in range(times):
+                self.call(answer)
+        answer.content = _unpacked(answer.content)
         return answer
 
     @contextmanager
@@ -91,27 +123,10 @@ class Walker:
                 answer.changes = {table: rows for table, rows in differences.items() if rows}
             transaction.set_rollback(True)
 
-    def _request(self, answer):
-        # The API is also sent the manager's cookie, which must count for nothing there.
-        self.client.cookies = deepcopy(self.cookies["manager" if answer.route.is_api else answer.role])
-        token = self.world.tokens.get(answer.role) if answer.route.is_api else None
-        options = {"headers": {"Authorization": f"Bearer {token}"} if token else {}}
-        if answer.is_write:
-            options["data"] = {name: _as_sent(value) for name, value in answer.rule.send.items()}
-            if answer.route.is_api and not any(isinstance(value, Upload) for value in answer.rule.send.values()):
-                options["content_type"] = "application/json"
-        response = getattr(self.client, answer.method.lower())(answer.path, **options)
-        answer.status, answer.headers = response.status_code, dict(response.headers)
-        answer.content = _unpacked(response.getvalue())
-        answer.crash = repr(response.exc_info[1]) if response.exc_info else ""
 
-    async def _connects(self, path, role):
-        session = self.cookies[role].get(settings.SESSION_COOKIE_NAME)
-        cookie = [(b"cookie", f"{session.key}={session.value}".encode())] if session else []
-        socket = WebsocketCommunicator(application, path, [(b"origin", b"http://127.0.0.1"), *cookie])
-        is_connected, _subprotocol = await socket.connect(timeout=60)
-        await socket.disconnect(timeout=60)
-        return is_connected
+def address(route, rule):
+    query = urlencode(rule.at.get("?", {}), doseq=True)
+    return route.path(rule.at) + (f"?{query}" if query else "")
 
 
 def _as_sent(value):

@@ -70,14 +70,14 @@ class World(SimpleNamespace):
         return secrets[0]
 
 
-def build_world(clock):
-    """It leaves the clock on the Wednesday of a week that is being held."""
+def build_world(clock, meter_models=1, fan_models=1):
+    """It leaves the clock on the Wednesday of a week that is being held. The bench has a meter for each pair."""
     world = World(cast=make_cast(), secrets={})
     clock.move_to(at(-7, "10:00").timestamp())
     with tenant(world.cast.lab):
         for add in (_people, _orders, _records, _chargers):
             add(world)
-        _meters(world, Lab(world.cast, clock))
+        _meters(world, Lab(world.cast, clock), meter_models=meter_models, fan_models=fan_models)
         _equipment(world)
         _invitation(world)  # Last, or it would have expired.
     with every_tenant():
@@ -207,13 +207,13 @@ def ask(run, kind):
     return store.append(run.charger, Kind.BENCH, encode_event(Event.PROMPT, asking=kind, **prompt)).position
 
 
-def _meters(world, lab):
+def _meters(world, lab, **shape):
     """A campaign that is signed; one with a week scored and a week under way; and one that is only planned."""
     cast = world.cast
-    lab.set_up_bench(meter_models=1, brands="A")
+    lab.set_up_bench(brands="A", **shape)
     lab.inbox_is_up()
     _memorandum(world, lab, lab.hold(lab.scheduled()[0]))
-    lab.set_up_bench(meter_models=1, brands="AB")
+    lab.set_up_bench(brands="AB", **shape)
     scored, held = lab.scheduled(MONDAY + WEEK)
     world.scored = lab.hold(scored, stuck=[])
     world.flag = open_flags(world.scored)[0]
@@ -227,7 +227,7 @@ def _meters(world, lab):
     world.rotation, world.upload = held.rotation, held.rotation.box.uploads.first()
     world.planned = lab.scheduled(MONDAY + 4 * WEEK)[0]
     world.keep_secret(*(each.rotation.box.password for each in (held, world.planned)), of=(VENDOR, *TESTERS))
-    world.meter, world.meter_model = Meter.objects.get(), MeterModel.objects.get()
+    world.meter, world.meter_model = Meter.objects.last(), MeterModel.objects.first()
     world.fan_model = FanModel.objects.first()
 
 

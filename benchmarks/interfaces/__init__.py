@@ -1,0 +1,1 @@
+"""The parts of table.py. Each has `rows(scale)`."""
