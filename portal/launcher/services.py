@@ -25,13 +25,15 @@ SERVICES: dict[str, tuple[list[str], list[str]]] = {
     "worker": (["worker"], []),
     "case-worker": (["worker", "--queue", "cases"], []),
     "beat": (["beat"], []),
+    "worker-and-beat": (["worker", "--beat"], []),  # One process fewer saves 75 MB.
     "ftp": (["ftp"], ["ftp"]),
 }
+ON_ONE_MACHINE = ("web", "gateway", "worker-and-beat", "case-worker", "ftp")
 _VARIABLES = ("GRIDCERT_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
 
 
 @contextmanager
-def claimed(home: Home, addresses: Addresses, names: Sequence[str] = ()) -> Iterator[None]:
+def claimed(home: Home, addresses: Addresses, names: Sequence[str] = ON_ONE_MACHINE) -> Iterator[None]:
     """Makes this process the installation's only launcher, before anything is migrated or started."""
     os.umask(0o077)
     with (home.folder(".") / "launcher.lock").open("w") as lock:
@@ -39,7 +41,7 @@ def claimed(home: Home, addresses: Addresses, names: Sequence[str] = ()) -> Iter
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise UnusableInput(f"Gridcert is already running on the data in {home.path}") from None
-        require_free(addresses, [port for name in names or SERVICES for port in SERVICES[name][1]])
+        require_free(addresses, [port for name in names for port in SERVICES[name][1]])
         yield
 
 
@@ -67,16 +69,14 @@ def set_up_django(home: Home, addresses: Addresses) -> None:
 
 
 @contextmanager
-def running(home: Home, addresses: Addresses, names: Sequence[str] = (), **variables: str) -> Iterator[Supervisor]:
-    """Runs the services named, or all of them, beside the bundled Valkey unless REDIS_URL names another."""
+def running(
+    home: Home, addresses: Addresses, names: Sequence[str] = ON_ONE_MACHINE, **variables: str
+) -> Iterator[Supervisor]:
+    """Runs the services named, beside the bundled Valkey unless REDIS_URL names another."""
     environment = {**os.environ, "GRIDCERT_HOME": str(home.path), **addresses.as_environment(), **variables}
     with _private_folder(home.valkey_socket.parent) as folder:
         children = [] if environment.get("REDIS_URL") else [_valkey(home, environment)]
-        commands = {name: SERVICES[name][0] for name in names or SERVICES}
-        if not names:  # One process fewer saves 75 MB.
-            del commands["beat"]
-            commands["worker"] = ["worker", "--beat"]
-        children += [_service(name, words, folder, environment) for name, words in commands.items()]
+        children += [_service(name, folder, environment) for name in names]
         supervisor = Supervisor(children, report=lambda line: print(line, file=sys.stderr, flush=True))
         try:
             supervisor.start()
@@ -97,10 +97,10 @@ def stop_on_signals() -> None:
         signal.signal(signal.SIGHUP, interrupt)
 
 
-def _service(name: str, words: list[str], folder: Path, environment: dict[str, str]) -> Child:
+def _service(name: str, folder: Path, environment: dict[str, str]) -> Child:
     ready_file = folder / f"{name}.ready"
     # -P keeps a `portal` folder in the user's working directory from standing in for ours.
-    command = [sys.executable, "-P", "-m", "portal", *words]
+    command = [sys.executable, "-P", "-m", "portal", *SERVICES[name][0]]
     return Child(name, command, {**environment, READY_FILE_VARIABLE: str(ready_file)}, ready_file)
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import SERVICES
+from portal.launcher.services import ON_ONE_MACHINE
 from portal.launcher.supervisor import END_WITH_PARENT
 from tests.portal.processes import children_of, processes
 from tests.support.command import GRIDCERT, gridcert
@@ -48,7 +48,7 @@ def answers(url):
 def test_serve_runs_everything_restarts_what_dies_and_leaves_nothing_on_ctrl_c(home):
     with serving(home) as (launcher, addresses):
         first = children_of(launcher)
-        assert len(first) == len(SERVICES)  # With Valkey, and with the scheduler inside the worker.
+        assert len(first) == len(ON_ONE_MACHINE) + 1  # With Valkey.
         assert answers(addresses.public_url)
 
         secrets = list((home / "secrets").iterdir())

@@ -9,7 +9,7 @@ from certification.files import prepare_store
 from portal import engines
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import running
+from portal.launcher.services import ON_ONE_MACHINE, running
 from tests.support.engines import ObjectStore
 
 
@@ -43,4 +43,5 @@ def start_services(transactional_db, object_store):
     """Starts those named, or all, for this test alone."""
     addresses = free_addresses()
     with ExitStack() as stack, override_settings(**addresses.as_settings()):
-        yield lambda *names: stack.enter_context(running(Home(settings.GRIDCERT_HOME), addresses, names))
+        home = Home(settings.GRIDCERT_HOME)
+        yield lambda *names: stack.enter_context(running(home, addresses, names or ON_ONE_MACHINE))

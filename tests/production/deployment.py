@@ -19,6 +19,7 @@ from tests.support.engines import ObjectStore, PostgreSQL, Server, Valkey
 from tests.support.waiting import eventually
 
 COMPOSE_FILE = Path(__file__).parents[2] / "docker-compose.yml"
+IN_CONTAINERS = [name for name in SERVICES if name != "worker-and-beat"]
 PUBLIC_HOST = "gridcert.example.org"
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -106,7 +107,7 @@ class Deployment(ExitStack):
         prepared = self.run("prepare")
         assert prepared.returncode == 0, prepared.stderr
         wrapper = [sys.executable, "-I", "-S", END_WITH_PARENT, str(os.getpid())]
-        for name in SERVICES:
+        for name in IN_CONTAINERS:
             with (self.folder / f"{name}.log").open("w") as log:
                 command = [*wrapper, *self._program(self.services[name]["command"])]
                 self.processes[name] = subprocess.Popen(command, env=self._environment(name), stdout=log, stderr=log)

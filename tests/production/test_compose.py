@@ -25,7 +25,14 @@ from portal.home import Home
 from portal.launcher.services import SERVICES
 from routeb.campaigns.scheduling import rotation_of
 from tests.ocpp_gateway.runs.stand import demonstrating, fresh, prepared
-from tests.production.deployment import COMPOSE_FILE, Deployment, SeaweedFS, read_by_compose, write_documented_dotenv
+from tests.production.deployment import (
+    COMPOSE_FILE,
+    IN_CONTAINERS,
+    Deployment,
+    SeaweedFS,
+    read_by_compose,
+    write_documented_dotenv,
+)
 from tests.production.workload import UNFINISHABLE
 from tests.support.command import gridcert
 from tests.support.records import sign
@@ -73,9 +80,9 @@ def test_no_secret_or_address_has_a_default(name, tmp_path):
 @pytest.mark.needs("docker-compose")
 def test_it_runs_what_the_launcher_runs_and_checks_the_health_of_all(documented):
     services = documented()["services"]
-    assert {name: services[name]["command"][1:] for name in SERVICES} == {n: s[0] for n, s in SERVICES.items()}
+    assert [services[name]["command"][1:] for name in IN_CONTAINERS] == [SERVICES[name][0] for name in IN_CONTAINERS]
     lasting = [service for service in services.values() if service.get("restart", "no") != "no"]
-    assert len(lasting) == len(SERVICES) + 3
+    assert len(lasting) == len(IN_CONTAINERS) + 3
     assert all("test" in service["healthcheck"] for service in lasting)
 
 
@@ -83,7 +90,7 @@ def test_it_runs_what_the_launcher_runs_and_checks_the_health_of_all(documented)
 def test_keys_and_settings_in_dotenv_reach_every_service(documented):
     stated = {"GRIDCERT_SECRET_KEY": "one", "GRIDCERT_VAULT_KEY": "two", "GRIDCERT_GATEWAY_SILENCE_SECONDS": "60"}
     services = documented(**stated)["services"]
-    for name in (*SERVICES, "prepare", "backup"):
+    for name in (*IN_CONTAINERS, "prepare", "backup"):
         assert stated.items() <= services[name]["environment"].items()
 
 

@@ -15,7 +15,7 @@ from django.test import override_settings
 from certification.tenancy import tenant
 from portal.home import Home
 from portal.launcher.ports import free_addresses
-from portal.launcher.services import running
+from portal.launcher.services import ON_ONE_MACHINE, running
 from tests.support.waiting import eventually
 
 
@@ -79,7 +79,7 @@ def _module_services(request, django_db_setup, django_db_blocker):
     addresses = free_addresses()
     with (
         override_settings(**addresses.as_settings()),
-        running(Home(settings.GRIDCERT_HOME), addresses, marker.args if marker else ()) as supervisor,
+        running(Home(settings.GRIDCERT_HOME), addresses, marker.args if marker else ON_ONE_MACHINE) as supervisor,
     ):
         yield supervisor
     with django_db_blocker.unblock():
@@ -90,8 +90,8 @@ def _module_services(request, django_db_setup, django_db_blocker):
 def services(_module_services, transactional_db):
     """Valkey and the services that the module's `services` mark names, or all. `settings.PORTS` says where."""
     cache.clear()  # The sign-in limits count there.
-    last_words = {child.command[-1].lstrip("-") for child in _module_services.children.values()}
-    if {"gateway", "beat"} <= last_words:
+    names = _module_services.children.keys()
+    if "gateway" in names and names & {"beat", "worker-and-beat"}:
         from ocpp_gateway.models import Gateway
 
         eventually(Gateway.objects.exists)  # Its lease was flushed, and a sweep would close its new connections.
