@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 ROC_OFFSET = 1911
@@ -40,12 +38,6 @@ def _common_era(year: int) -> int:
     if 100 <= year < 200:
         return year + ROC_OFFSET
     return year - BUDDHIST_OFFSET if 2500 <= year < 2700 else year
-
-
-def within_days(field: str, first: date, last: date) -> Q:
-    """Filters a column of times by whole days in the present zone, in a way that its index serves."""
-    start, end = (timezone.make_aware(datetime.combine(day, time())) for day in (first, last + timedelta(days=1)))
-    return Q((f"{field}__gte", start), (f"{field}__lt", end))
 
 
 class _ReadsDates:

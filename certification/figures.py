@@ -13,7 +13,7 @@ from django.db.models import CharField, Count, Exists, OuterRef, Q, Sum
 from django.db.models.functions import Cast
 from django.utils import timezone
 
-from certification.fields import within_days
+from certification.days import within_days
 from certification.models import Organisation, Result, WorkOrder
 from certification.models.orders import UNPAID
 from certification.models.results import Rejudgement

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from functools import reduce
 from operator import or_
 
@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from certification.access import orders_of, visible_orders
 from certification.accounts.sign_in import lacks_second_factor
+from certification.days import start_of
 from certification.models import Campaign, Member, Status
 from certification.models.orders import BEING_JUDGED, ENDED
 from certification.pages import LINES_OF_A_KIND, Todo
@@ -37,7 +38,7 @@ def sections(member: Member) -> list[Link]:
 
 
 def today(member: Member) -> list[Todo]:
-    start = timezone.make_aware(datetime.combine(timezone.localdate(), time()))
+    start = start_of(timezone.localdate())
     bookings = overlapping(visible_bookings(member).exclude(order__status__in=ENDED), start, start + timedelta(days=1))
     sentence, lines = _("{bay}: {start} to {end}"), []
     for each in bookings[: 3 * LINES_OF_A_KIND]:

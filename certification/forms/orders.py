@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from certification import fields
-from certification.fields import within_days
+from certification.days import within_days
 from certification.forms.organisations import CurrencyField, FeeField
 from certification.models import TESTERS, Device, Member, Organisation, Status, WorkOrder
 from certification.models.orders import IN_HAND, REPORT_WITHDRAWN, UNPAID

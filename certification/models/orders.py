@@ -6,7 +6,6 @@ from typing import ClassVar, NamedTuple
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
@@ -124,7 +123,7 @@ class WorkOrder(models.Model):
 
     @property
     def is_overdue(self) -> bool:
-        return self.status in IN_HAND and bool(self.due_on and self.due_on < timezone.localdate(timezone=self.lab.zone))
+        return self.status in IN_HAND and bool(self.due_on and self.due_on < self.lab.today)
 
 
 class Progress(models.TextChoices):

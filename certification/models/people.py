@@ -1,12 +1,14 @@
 """Who acts. These rows decide a request's tenant, so they are not scoped themselves."""
 
 import uuid
+from datetime import date
 from zoneinfo import ZoneInfo
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
+from django.utils.timezone import localdate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -80,6 +82,10 @@ class Organisation(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @property
+    def today(self) -> date:
+        return localdate(timezone=self.zone)
 
 
 class Role(models.TextChoices):

@@ -7,7 +7,6 @@ from typing import IO, Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
@@ -88,7 +87,7 @@ def save_instrument(instrument: Instrument, *, actor: Member, name: str = "", fi
 def allow_lapsed(instrument: Instrument, *, actor: Member, until: date, reason: str) -> None:
     require_role(actor, instrument.lab, Role.MANAGER)
     require_reason(reason)
-    today = timezone.localdate(timezone=instrument.lab.zone)
+    today = instrument.lab.today
     if not (instrument.has_lapsed(until) and today <= until <= today + LONGEST_LEAVE):
         raise Refused(_("Choose a day after its due date, within the next {days} days.").of(days=LONGEST_LEAVE.days))
     instrument.allowed_until, instrument.allowed_by, instrument.allowed_because = until, str(actor), reason
@@ -121,7 +120,7 @@ def record_use(
     campaign: Campaign, occasion: Text, used: Iterable[Instrument], first: date | None = None, last: date | None = None
 ) -> None:
     """Call it in the transaction that begins the test. Each must be calibrated up to its `last` day."""
-    first = first or timezone.localdate(timezone=campaign.order.lab.zone)
+    first = first or campaign.order.lab.today
     last, uses = last or first, []
     for each in used:
         if each.fault:
@@ -143,13 +142,13 @@ def record_use(
 
 def due_soon(lab: Organisation) -> QuerySet[Instrument]:
     """Of those in use. One that has lapsed is among them."""
-    horizon = timezone.localdate(timezone=lab.zone) + NOTICE
+    horizon = lab.today + NOTICE
     return instruments_of(lab).filter(IN_USE, due_on__lte=horizon).order_by("due_on")
 
 
 @transaction.atomic
 def remind_of_calibrations(lab: Organisation) -> None:
-    today = timezone.localdate(timezone=lab.zone)
+    today = lab.today
     waiting = due_soon(lab).exclude(reminded_on__gt=today - REMINDER_GAP)
     lines = [_("{instrument} is due by {date}.").of(instrument=each, date=each.due_on) for each in waiting]
     if lines and waiting.update(reminded_on=today):

@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from certification.access import applicants, belongs_to_vendor, require_role
 from certification.audit import audit
@@ -31,7 +30,7 @@ def accept_order(order: WorkOrder, *, actor: Member) -> Campaign:
     require_role(actor, order, *TESTERS)
     advance(order, Status.SUBMITTED, to=Status.ACCEPTED)
     order.assignee = actor if actor.is_authorised_for(order.plan) else None
-    order.due_on = _today(order) + timedelta(days=offer_of(order.lab, order.plan).turnaround_days)
+    order.due_on = order.lab.today + timedelta(days=offer_of(order.lab, order.plan).turnaround_days)
     order.save(update_fields=["assignee", "due_on"])
     audit(order, "order.accepted", actor=actor, due_on=order.due_on)
     _tell_vendor(order, _("Work order {number} was accepted"), _DUE.of(date=order.due_on))
@@ -46,7 +45,7 @@ def assign_order(order: WorkOrder, *, actor: Member, assignee: Member | None, du
     if assignee and assignee not in assignable(order):
         raise Refused(_("{name} may not carry out this test.").of(name=assignee))
     if due_on != order.due_on:
-        if not _today(order) <= due_on <= _today(order) + FURTHEST_AHEAD:
+        if not order.lab.today <= due_on <= order.lab.today + FURTHEST_AHEAD:
             raise Refused(_("A new due date lies between today and three years from now."))
         _tell_vendor(order, _("Work order {number} has a new due date"), _DUE.of(date=due_on))
     if assignee and assignee not in (order.assignee, actor):
@@ -86,7 +85,7 @@ def receive_samples(
 ) -> None:
     """A Route B vendor may bring its samples on installation day, so a scheduled order stays scheduled."""
     require_role(actor, order, *TESTERS)
-    if received_on > _today(order):
+    if received_on > order.lab.today:
         raise Refused(_("The samples cannot have arrived on a day that is still to come."))
     if received_on < (earliest := _earliest_day(order)):
         raise Refused(_("The samples cannot have arrived before the work order, of {date}.").of(date=earliest))
@@ -113,7 +112,7 @@ def return_samples(order: WorkOrder, *, actor: Member, returned_on: date, return
     require_status(order, *ENDED)
     if order.samples_received_on is None:
         raise Refused(_("The lab has received no samples for this work order."))
-    if not order.samples_received_on <= returned_on <= _today(order):
+    if not order.samples_received_on <= returned_on <= order.lab.today:
         raise Refused(
             _("The samples left between their arrival, on {date}, and today.").of(date=order.samples_received_on)
         )
@@ -130,7 +129,7 @@ def record_fee(
     """We take no payments; this notes what the lab's accounts say."""
     require_role(actor, order, *TESTERS)
     earliest = order.created_at.astimezone(order.lab.zone).date() - _YEAR  # A fee may be paid in advance.
-    if paid_on and not earliest <= paid_on <= _today(order):
+    if paid_on and not earliest <= paid_on <= order.lab.today:
         raise Refused(_("The date paid lies between {date} and today.").of(date=earliest))
     order.fee, order.currency, order.payer, order.paid_on = fee, currency, payer, paid_on
     order.save(update_fields=["fee", "currency", "payer", "paid_on"])
@@ -173,10 +172,6 @@ def forfeit_order(order: WorkOrder, *, actor: Member, reason: str) -> None:
     release_bays(order)
     audit(order, "order.forfeited", actor=actor, reason=reason)
     _tell_vendor(order, _("Work order {number} is forfeited"), reason)
-
-
-def _today(order: WorkOrder) -> date:
-    return timezone.localdate(timezone=order.lab.zone)
 
 
 def _earliest_day(order: WorkOrder) -> date:

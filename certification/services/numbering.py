@@ -1,5 +1,4 @@
 from django.db import transaction
-from django.utils import timezone
 
 from certification.audit import lock_lab
 from certification.models import Counter, Organisation
@@ -11,7 +10,7 @@ def next_number(lab: Organisation, prefix: str) -> str:
     """Such as WO-2026-0001: without gaps, by the lab's own year."""
     lock_lab(lab)
     with tenant(lab):
-        series = f"{prefix}-{timezone.localdate(timezone=lab.zone).year}"
+        series = f"{prefix}-{lab.today.year}"
         counter, _created = Counter.objects.get_or_create(lab=lab, series=series)
         counter.last += 1
         counter.save()

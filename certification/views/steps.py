@@ -9,7 +9,6 @@ from django import forms
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 
 from certification.access import applicants, get_order, keeps_company, speaks_for_vendor
 from certification.forms import (
@@ -166,11 +165,11 @@ def take_step(request: MemberRequest, order_id: UUID, name: str) -> HttpResponse
 
 def _suggestions(order: WorkOrder) -> dict[str, object]:
     return {
-        "received_on": order.samples_received_on or timezone.localdate(timezone=order.lab.zone),
+        "received_on": order.samples_received_on or order.lab.today,
         "count": order.sample_count or order.scheme.sample_count,
         "serials": order.sample_serials or order.device.serial_number,
         "condition": order.sample_condition,
-        "returned_on": order.samples_returned_on or timezone.localdate(timezone=order.lab.zone),
+        "returned_on": order.samples_returned_on or order.lab.today,
         "returned_to": order.samples_returned_to,
         **{name: getattr(order, name) for name in ("fee", "currency", "payer", "paid_on")},
         **{name: getattr(order, name) for name in ("assignee", "due_on", "may_be_listed")},

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from django.utils import timezone
-
 from certification.models import Campaign, Member, WorkOrder
 from ocpp_gateway.cli.simulate_charger import firmware_files
 from ocpp_gateway.credentials import credential_of
@@ -46,7 +44,7 @@ def apply_for_charger(cast: Cast, vendor: Member, plan: str, name: str) -> WorkO
 
 
 def accepted_charger(cast: Cast, vendor: Member, plan: str, name: str) -> Campaign:
-    yesterday = timezone.localdate(timezone=cast.lab.zone) - timedelta(days=1)
+    yesterday = cast.lab.today - timedelta(days=1)
     campaign = cast.accept(apply_for_charger(cast, vendor, plan, name), yesterday)
     equipment.book(cast, campaign.order)
     return campaign

@@ -109,5 +109,5 @@ def _simulation(week: Week, faults: Mapping[str, Sequence[str]]) -> Simulation:
 
 
 def _this_monday(cast: Cast) -> date:
-    today = timezone.localdate(timezone=cast.lab.zone)
+    today = cast.lab.today
     return today - timedelta(days=today.weekday())

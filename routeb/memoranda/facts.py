@@ -2,8 +2,6 @@
 
 from datetime import date
 
-from django.utils import timezone
-
 from certification.models import Organisation
 from certification.refusal import Refused
 from certification.text import _
@@ -13,7 +11,7 @@ RETAINED_MODULES = 5
 
 
 def require_past(lab: Organisation, day: date) -> None:
-    if day > timezone.localdate(timezone=lab.zone):
+    if day > lab.today:
         raise Refused(_("{day} is still to come.").of(day=day))
 
 

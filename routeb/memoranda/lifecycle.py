@@ -6,7 +6,6 @@ from typing import IO
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
@@ -134,7 +133,7 @@ def revoke(memorandum: Memorandum, *, actor: Member, reason: str) -> None:
     begin_change(memorandum, actor, Stage.SIGNED)
     require_reason(reason)
     memorandum.stage, memorandum.listed, memorandum.revoked_because = Stage.REVOKED, False, reason
-    memorandum.revoked_on = timezone.localdate(timezone=memorandum.lab.zone)
+    memorandum.revoked_on = memorandum.lab.today
     memorandum.save()
     audit(subject_of(memorandum), "routeb.revoked", actor=actor, company=memorandum.company, reason=reason)
     tell_holder(memorandum, _("The memorandum for {module} is revoked"), reason)

@@ -5,7 +5,6 @@ from datetime import date
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
 from django.utils.crypto import get_random_string
 
 from certification.audit import audit
@@ -32,7 +31,7 @@ def send_notice(
 ) -> Notice:
     """`issued_on` is for a notice that went out on paper earlier."""
     begin_change(memorandum, actor, Memorandum.Stage.SIGNED)
-    cause, today = Notice.Cause(cause), timezone.localdate(timezone=memorandum.lab.zone)
+    cause, today = Notice.Cause(cause), memorandum.lab.today
     require_notice_possible(memorandum, issued_on or today)
     if cause == Notice.Cause.NEVER_TESTED and _has_been_tested(memorandum):
         raise Refused(_("This module has passed the test already."))
@@ -75,7 +74,7 @@ def answer_notices(order: WorkOrder) -> None:
             memorandum.save(update_fields=["vendor"])
         for notice in notices:
             # A work order that was returned for correction keeps the day on which it was first handed in.
-            notice.answered_on = earlier.get(notice.pk) or timezone.localdate(timezone=order.lab.zone)
+            notice.answered_on = earlier.get(notice.pk) or order.lab.today
             notice.order = order
             notice.save(update_fields=["order", "answered_on"])
             if notice.pk not in earlier:

@@ -6,7 +6,6 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from certification.models import Campaign, Organisation, Status, WorkOrder
@@ -110,7 +109,7 @@ class Notice(models.Model):
 
     @property
     def is_overdue(self) -> bool:
-        return self.is_open and timezone.localdate(timezone=self.memorandum.lab.zone) > self.due_on
+        return self.is_open and self.memorandum.lab.today > self.due_on
 
     @property
     def was_answered_late(self) -> bool:

@@ -1,7 +1,7 @@
 """Route B weeks and bookings of bays on one calendar, as a page and as a feed. A vendor's holds only its own."""
 
 from collections import defaultdict
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from certification.access import one_or_404
+from certification.days import start_of
 from certification.models import Bay, Member, WorkOrder
 from certification.network.public_address import public_url
 from certification.pages import MemberRequest, post_only, signed_in
@@ -66,7 +67,7 @@ def calendar(request: MemberRequest) -> HttpResponse:
 
 def _bays_by_week(member: Member, mondays: list[date]) -> tuple[list[Bay], dict[tuple[date, Bay], list[Any]]]:
     """A vendor learns only of the bays that it has booked."""
-    starts = [timezone.make_aware(datetime.combine(day, time())) for day in (*mondays, mondays[-1] + WEEK)]
+    starts = [start_of(day) for day in (*mondays, mondays[-1] + WEEK)]
     booked = defaultdict(list)
     for booking in overlapping(visible_bookings(member), starts[0], starts[-1]):
         for start, end in pairwise(starts):

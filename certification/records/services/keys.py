@@ -76,7 +76,7 @@ def mark_compromised(key: SigningKey, *, actor: Member, since: date, reason: str
     lab = key.lab
     require_role(actor, lab, Role.MANAGER)
     require_reason(reason)
-    if since > timezone.localdate(timezone=lab.zone):
+    if since > lab.today:
         raise Refused(_("{day} is still to come.").of(day=since))
     lock_lab(lab)
     key.refresh_from_db()
