@@ -95,3 +95,7 @@ class DecimalField(_ReadsNumbers, forms.DecimalField):
 
 class FloatField(_ReadsNumbers, forms.FloatField):
     widget = forms.TextInput({"inputmode": "decimal"})
+
+
+def text_field(label: Any, limit: int = 2000, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=limit, widget=forms.Textarea({"rows": 3}), **options)

@@ -1,12 +1,11 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 
 from certification.access import visible_orders
 from certification.api.errors import ERRORS
 from certification.contributions import from_apps
-from certification.models.orders import IN_HAND
+from certification.models.orders import overdue
 from certification.network.public_address import public_url
 from certification.pages import MemberRequest, signed_in
 from certification.views.orders import sorted_orders
@@ -19,11 +18,9 @@ def home(request: MemberRequest) -> HttpResponse:
     todos = [todo for find in from_apps("navigation", "todos") for todo in find(request.member)]
     orders = sorted_orders(request, visible_orders(request.member))[:RECENT_ORDERS]
     today = [line for find in from_apps("navigation", "today") for line in find(request.member)]
-    late = visible_orders(request.member).filter(status__in=IN_HAND, due_on__lt=timezone.localdate())
-    overdue = (
-        late.select_related("assignee__user").order_by("due_on")[:RECENT_ORDERS] if request.member.is_tester else []
-    )
-    return render(request, "portal/home.html", {"todos": todos, "orders": orders, "today": today, "overdue": overdue})
+    late = visible_orders(request.member).filter(overdue()).select_related("assignee__user").order_by("due_on")
+    shown = late[:RECENT_ORDERS] if request.member.is_tester else []
+    return render(request, "portal/home.html", {"todos": todos, "orders": orders, "today": today, "overdue": shown})
 
 
 def api_reference(request: HttpRequest) -> HttpResponse:

@@ -1,22 +1,20 @@
 from certification.forms.answers import changes_in, declared_values
 from certification.forms.equipment import BayForm, BookingForm, InstrumentForm, LeaveForm
+from certification.forms.filters import HistoryFilterForm, NotificationFilterForm, OrderFilterForm, SearchForm, SpanForm
 from certification.forms.orders import (
     AssignmentForm,
     DeviceForm,
     FeeForm,
     FirmwareForm,
-    HistoryFilterForm,
     LabFileForm,
     ListingForm,
     MergeForm,
     MessageForm,
     NewOrderForm,
-    OrderFilterForm,
     PaperOrderForm,
     ReasonForm,
     SamplesForm,
     SamplesReturnForm,
-    SpanForm,
     WritingForm,
 )
 from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
@@ -24,9 +22,7 @@ from certification.forms.people import (
     AuthorisationForm,
     EmailForm,
     InvitationForm,
-    MemberFilterForm,
     NewAccountForm,
-    NotificationFilterForm,
     ProfileForm,
     RoleForm,
     TokenForm,
@@ -50,7 +46,6 @@ __all__ = [
     "LeaveForm",
     "ListingForm",
     "LogoForm",
-    "MemberFilterForm",
     "MergeForm",
     "MessageForm",
     "NewAccountForm",
@@ -64,6 +59,7 @@ __all__ = [
     "RoleForm",
     "SamplesForm",
     "SamplesReturnForm",
+    "SearchForm",
     "SpanForm",
     "TokenForm",
     "WritingForm",

@@ -1,23 +1,14 @@
-from datetime import date
 from typing import Any
 
 from django import forms
-from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from certification import fields
-from certification.days import within_days
 from certification.forms.organisations import CurrencyField, FeeField
-from certification.models import TESTERS, Device, Member, Organisation, Status, WorkOrder
-from certification.models.orders import IN_HAND, REPORT_WITHDRAWN, UNPAID
+from certification.models import Device, Member, Organisation, WorkOrder
 from certification.offers import open_offers
-from certification.schemes import all_schemes
 from certification.services.companies import entered_companies, vendors_known_to
 from certification.services.intake import assignable
-
-SIGNED_VERDICTS = [("pass", _("Pass")), ("fail", _("Fail")), ("incomplete", _("Incomplete"))]
-_ANY = ("", _("Any"))
 
 
 class NewOrderForm(forms.Form):
@@ -75,9 +66,7 @@ class FirmwareForm(ReasonForm):
 class SamplesForm(forms.Form):
     received_on = fields.DateField(label=_("Date received"))
     count = fields.IntegerField(label=_("Number of samples"), min_value=1, max_value=10_000)
-    serials = forms.CharField(
-        label=_("Serial numbers"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
-    )
+    serials = fields.text_field(_("Serial numbers"), 4000, required=False)
     condition = forms.CharField(label=_("Condition"), max_length=400)
 
 
@@ -123,7 +112,7 @@ class FeeForm(forms.Form):
 
 
 class WritingForm(forms.Form):
-    text = forms.CharField(label=_("Your message"), max_length=10_000, widget=forms.Textarea({"rows": 3}))
+    text = fields.text_field(_("Your message"), 10_000)
 
 
 class MessageForm(WritingForm):
@@ -144,63 +133,3 @@ class LabFileForm(forms.Form):
             "Then the vendor sees it, the report lists it and the bundle holds it. Otherwise it is the lab's alone."
         ),
     )
-
-
-class SpanForm(forms.Form):
-    since = fields.DateField(label=_("First day"), required=False)
-    until = fields.DateField(label=_("Last day"), required=False)
-
-    def clean(self) -> None:
-        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
-        if since and until and until < since:
-            self.add_error("until", _("This day is before the first."))
-
-    def within(self, field: str) -> Q:
-        """Whole days in the present time zone."""
-        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
-        return within_days(field, since or date(1900, 1, 1), until or date(2999, 1, 1)) if since or until else Q()
-
-
-class HistoryFilterForm(SpanForm):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    field_order = ["q"]
-
-
-class OrderFilterForm(SpanForm):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    status = forms.ChoiceField(
-        label=_("Status"),
-        required=False,
-        choices=[
-            _ANY,
-            *Status.choices,
-            ("report-withdrawn", REPORT_WITHDRAWN),
-            ("overdue", _("Overdue")),
-            ("unpaid", _("Not paid")),
-        ],
-    )
-    verdict = forms.ChoiceField(label=_("Verdict"), required=False, choices=[_ANY, *SIGNED_VERDICTS])
-    plan = forms.ChoiceField(label=_("Test"), required=False)
-    assignee = forms.ModelChoiceField(Member.objects.none(), label=_("Assignee"), required=False, empty_label=_("Any"))
-    field_order = ["q", "status", "plan", "verdict", "assignee"]
-
-    def __init__(self, *arguments: Any, member: Member) -> None:
-        super().__init__(*arguments)
-        chosen: Any = self.fields
-        chosen["since"].label = _("Submitted from")
-        chosen["plan"].choices = [_ANY, *((each.plan, str(each.title)) for each in all_schemes())]
-        chosen["assignee"].queryset = member.organisation.members.filter(role__in=TESTERS).select_related("user")
-        if member.is_vendor:
-            del chosen["assignee"]
-
-    def conditions(self) -> Q:
-        """All but the search, as a filter of work orders."""
-        exact = {name: value for name in ("verdict", "plan", "assignee") if (value := self.cleaned_data.get(name))}
-        status = self.cleaned_data.get("status", "")
-        special = {
-            "": Q(),
-            "report-withdrawn": Q(status=Status.ISSUED, report_withdrawn=True),
-            "overdue": Q(status__in=IN_HAND, due_on__lt=timezone.localdate()),
-            "unpaid": UNPAID,
-        }
-        return Q(**exact) & special.get(status, Q(status=status, report_withdrawn=False)) & self.within("submitted_at")

@@ -60,11 +60,3 @@ class ProfileForm(forms.ModelForm):
 
 class TokenForm(forms.Form):
     name = forms.CharField(label=_("What the token is for"), max_length=100)
-
-
-class MemberFilterForm(forms.Form):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-
-
-class NotificationFilterForm(forms.Form):
-    unread = forms.BooleanField(label=_("Unread only"), required=False)

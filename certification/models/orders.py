@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
@@ -34,6 +35,11 @@ IN_HAND = (Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED, Status.TE
 ENDED = (Status.ISSUED, Status.REJECTED, Status.WITHDRAWN, Status.FORFEITED)
 UNPAID = Q(status__in=(*IN_HAND, Status.ISSUED, Status.FORFEITED), fee__gt=0, paid_on=None)
 REPORT_WITHDRAWN = _("Report withdrawn")  # How an issued order reads from then on.
+
+
+def overdue() -> Q:
+    """By the date in the present time zone."""
+    return Q(status__in=IN_HAND, due_on__lt=timezone.localdate())
 
 
 class Customer(NamedTuple):

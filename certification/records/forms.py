@@ -6,14 +6,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from certification.accounts.sign_in import SignInAgainForm
-from certification.fields import DateField
-from certification.forms.orders import SIGNED_VERDICTS
+from certification.fields import DateField, text_field
+from certification.forms.filters import SearchForm, filter_field, plan_filter, verdict_filter
 from certification.models import Campaign
 from certification.records.models import Record, RecordStatus
 from certification.records.register import KEY_COMPROMISED, Scrutiny
 from certification.records.services.review import REASON_LIMIT, must_confirm_address
 from certification.reports.report import CORRECTABLE
-from certification.schemes import all_schemes
 from certification.verdicts import Verdict
 
 REPORT_LANGUAGES = [
@@ -21,11 +20,6 @@ REPORT_LANGUAGES = [
     ("zh-hant", _("English beside Traditional Chinese")),
     ("th", _("English beside Thai")),
 ]
-_ANY = ("", _("Any"))
-
-
-def _paragraph(label: Any, limit: int = 2000, **options: Any) -> forms.CharField:
-    return forms.CharField(label=label, max_length=limit, widget=forms.Textarea({"rows": 3}), **options)
 
 
 class SigningForm(SignInAgainForm):
@@ -47,7 +41,7 @@ class SigningForm(SignInAgainForm):
 
 class ApprovalForm(SigningForm):
     seen = forms.CharField(widget=forms.HiddenInput)
-    why_incomplete = _paragraph(
+    why_incomplete = text_field(
         _("Why testing cannot be completed"), REASON_LIMIT, help_text=_("This is printed on the first page.")
     )
     field_order = ["why_incomplete"]
@@ -59,7 +53,7 @@ class ApprovalForm(SigningForm):
 
 
 class AmendmentForm(SigningForm):
-    reason = _paragraph(_("Reason"), REASON_LIMIT, help_text=_("This is printed on the first page."))
+    reason = text_field(_("Reason"), REASON_LIMIT, help_text=_("This is printed on the first page."))
 
     def __init__(self, *args: Any, record: Record, **options: Any) -> None:
         initial = {**record.particulars, "language": record.language}
@@ -78,7 +72,7 @@ class AmendmentForm(SigningForm):
 
 
 class WithdrawalForm(SignInAgainForm):
-    reason = _paragraph(_("Reason"), help_text=_("The vendor reads this. The public check does not show it."))
+    reason = text_field(_("Reason"), help_text=_("The vendor reads this. The public check does not show it."))
 
 
 class KeyImportForm(SignInAgainForm):
@@ -95,15 +89,15 @@ class CompromiseForm(SignInAgainForm):
     since = DateField(
         label=_("Compromised from"), help_text=_("The first day on which someone else may have had the key.")
     )
-    reason = _paragraph(_("Reason"), help_text=_("Only the lab reads this."))
+    reason = text_field(_("Reason"), help_text=_("Only the lab reads this."))
 
 
 class SubmissionForm(forms.Form):
-    note = _paragraph(_("Note for the manager"), required=False, help_text=_("The vendor does not see this."))
+    note = text_field(_("Note for the manager"), required=False, help_text=_("The vendor does not see this."))
 
 
 class SendBackForm(forms.Form):
-    reason = _paragraph(_("What the staff must do"), help_text=_("The vendor does not see this."))
+    reason = text_field(_("What the staff must do"), help_text=_("The vendor does not see this."))
 
 
 class ReviewForm(forms.Form):
@@ -115,11 +109,11 @@ class ReviewForm(forms.Form):
             ("query", _("I have a query that the manager must answer")),
         ],
     )
-    text = _paragraph(_("Remark or question"), required=False)
+    text = text_field(_("Remark or question"), required=False)
 
 
 class AnswerForm(forms.Form):
-    text = _paragraph(_("Your answer"))
+    text = text_field(_("Your answer"))
 
 
 DROP_LIMIT_MIB = 32
@@ -137,19 +131,14 @@ class DropForm(forms.Form):
         return report
 
 
-class RegisterFilterForm(forms.Form):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    plan = forms.ChoiceField(
-        label=_("Test"),
-        required=False,
-        choices=lambda: [_ANY, *((each.plan, str(each.title)) for each in all_schemes())],
-    )
-    verdict = forms.ChoiceField(label=_("Verdict"), required=False, choices=[_ANY, *SIGNED_VERDICTS])
-    status = forms.ChoiceField(
-        label=_("Status"),
-        required=False,
-        choices=[_ANY, *RecordStatus.choices, (KEY_COMPROMISED, _("Key compromised"))],
-    )
-    review = forms.ChoiceField(label=_("Audit"), required=False, choices=[_ANY, *Scrutiny.choices])
+class ApprovedFilterForm(SearchForm):
+    plan = plan_filter()
+
+
+class RegisterFilterForm(SearchForm):
+    plan = plan_filter()
+    verdict = verdict_filter()
+    status = filter_field(_("Status"), [*RecordStatus.choices, (KEY_COMPROMISED, _("Key compromised"))])
+    review = filter_field(_("Audit"), Scrutiny.choices)
     since = DateField(label=_("Issued from"), required=False)
     until = DateField(label=_("Issued until"), required=False)

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from certification.access import lab_of, one_or_404, require_role
 from certification.files import open_stored
-from certification.forms import InstrumentForm, LeaveForm, MemberFilterForm, ReasonForm
+from certification.forms import InstrumentForm, LeaveForm, ReasonForm, SearchForm
 from certification.models import TESTERS, Campaign, Instrument, Member, Role
 from certification.pages import MemberRequest, download, lab_page, paged, posted, refusals_to, searched, signed_in
 from certification.records.access import visible_records
@@ -25,7 +25,7 @@ def get_instrument(member: Member, id: UUID) -> Instrument:
 
 @signed_in
 def register(request: MemberRequest) -> HttpResponse:
-    search = MemberFilterForm(request.GET)
+    search = SearchForm(request.GET)
     search.full_clean()
     listed = instruments.instruments_of(lab_of(request.member))
     page = paged(request, searched(listed, search.cleaned_data.get("q", ""), "name", "serial", "bay__name"))

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 from certification.access import one_or_404, require_role
 from certification.accounts.recovery import reset_as_manager
 from certification.accounts.sign_in import SignInAgainForm
-from certification.forms import AuthorisationForm, EmailForm, InvitationForm, MemberFilterForm, RoleForm
+from certification.forms import AuthorisationForm, EmailForm, InvitationForm, RoleForm, SearchForm
 from certification.models import Member, Role
 from certification.pages import (
     MemberRequest,
@@ -46,7 +46,7 @@ def member_list(request: MemberRequest) -> HttpResponse:
             messages.success(request, sent if settings.HAS_MAIL_SERVER else kept)
             return redirect("members")
     administers = request.member.role in people.ADMINISTRATORS
-    search = MemberFilterForm(request.GET)
+    search = SearchForm(request.GET)
     search.full_clean()
     found = searched(
         people.current_members(organisation), search.cleaned_data.get("q", ""), "user__name", "user__email"

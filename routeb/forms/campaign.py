@@ -6,8 +6,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import DateField, DecimalField, IntegerField, MomentField
-from routeb.forms.fields import ListField, text_field
+from certification.fields import DateField, DecimalField, IntegerField, MomentField, text_field
+from routeb.forms.fields import ListField
 from routeb.judging.bench import BenchMeter
 from routeb.judging.campaign import PARTIES
 

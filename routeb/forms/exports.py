@@ -7,8 +7,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import IntegerField
-from routeb.forms.fields import text_field
+from certification.fields import IntegerField, text_field
 from routeb.judging.exports import ColumnMapping, Sheet, plain_name
 from routeb.judging.rows.fields import without_trailing_blanks
 

@@ -19,10 +19,6 @@ class ListField(forms.CharField):
         return re.findall(r"[^\s,;、]+", plain(super().clean(value)))
 
 
-def text_field(label: Any, **options: Any) -> forms.CharField:
-    return forms.CharField(label=label, max_length=2000, widget=forms.Textarea({"rows": 3}), **options)
-
-
 class FilesInput(forms.FileInput):
     allow_multiple_selected = True
 

@@ -4,9 +4,9 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import DateField
+from certification.fields import DateField, text_field
 from certification.models import Organisation
-from routeb.forms.fields import ListField, text_field
+from routeb.forms.fields import ListField
 from routeb.models import Notice
 
 

@@ -6,11 +6,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import MomentField
+from certification.fields import MomentField, text_field
 from certification.text import render
 from routeb.campaigns.fitting import PRECONDITIONS
 from routeb.forms.campaign import addresses_field
-from routeb.forms.fields import FilesField, ListField, text_field
+from routeb.forms.fields import FilesField, ListField
 from routeb.scores.shown import FlagGroup
 
 

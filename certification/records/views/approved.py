@@ -5,32 +5,22 @@ from itertools import chain
 from operator import or_
 from uuid import UUID
 
-from django import forms
 from django.db.models import Q, QuerySet
 from django.db.models.fields.json import KT
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.translation import gettext_lazy as _
 
 from certification.access import one_or_404
 from certification.models import Organisation
 from certification.network.public_address import public_url
 from certification.pages import paged, searched
 from certification.pages.spreadsheets import csv_download
+from certification.records.forms import ApprovedFilterForm
 from certification.records.models import Record
 from certification.schemes import all_schemes
 from certification.tenancy import tenant
 
 _SHOWN = ("customer", "manufacturer", "model", "firmware")  # The search must not tell of any other particular.
-
-
-class ApprovedFilterForm(forms.Form):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    plan = forms.ChoiceField(
-        label=_("Test"),
-        required=False,
-        choices=lambda: [("", _("Any")), *((each.plan, str(each.title)) for each in all_schemes())],
-    )
 
 
 def page(request: HttpRequest, lab_id: UUID, plan: str = "") -> HttpResponse:
