@@ -55,6 +55,14 @@ class _ReadsNumbers:
         return super().to_python(value)  # type: ignore[misc]
 
 
+class EmailField(forms.EmailField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=254, **options)  # What a column for one holds.
+
+    def to_python(self, value: Any) -> str:
+        return plain(value or "").lower()
+
+
 class DateInput(forms.DateInput):
     input_type = "date"
 

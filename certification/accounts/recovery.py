@@ -1,17 +1,26 @@
 """Turning off the two-factor authentication of someone who has lost both the authenticator and the recovery codes."""
 
 from allauth.mfa.models import Authenticator
+from django import forms
 from django.db import transaction
 from django.urls import reverse
+from django.utils.translation import gettext_lazy
 
 from certification.access import memberships, require_role, visible_orders
+from certification.accounts.sign_in import SignInAgainForm
 from certification.audit import audit
+from certification.fields import EmailField
 from certification.models import Member, Organisation, Role, User, WorkOrder
 from certification.notifications import tell
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.tenancy import every_tenant, tenant
 from certification.text import Value, _
+
+
+class SecondFactorResetForm(SignInAgainForm):
+    email = EmailField(label=gettext_lazy("Their email address"))
+    reason = forms.CharField(label=gettext_lazy("How you made sure that it is they who ask"), max_length=400)
 
 
 @transaction.atomic

@@ -17,7 +17,7 @@ from certification.forms.orders import (
     SamplesReturnForm,
     WritingForm,
 )
-from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
+from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm, QuotaForm
 from certification.forms.people import (
     AuthorisationForm,
     EmailForm,
@@ -55,6 +55,7 @@ __all__ = [
     "OrderFilterForm",
     "PaperOrderForm",
     "ProfileForm",
+    "QuotaForm",
     "ReasonForm",
     "RoleForm",
     "SamplesForm",

@@ -113,3 +113,7 @@ class OffersForm(forms.Form):
             "fees": {plan: str(fee) for plan in plans if (fee := answers[f"fee-{plan}"]) is not None},
             "turnarounds": {plan: days for plan in plans if (days := answers[f"days-{plan}"])},
         }
+
+
+class QuotaForm(forms.Form):
+    mib = fields.IntegerField(label=_("Quota in MiB"), min_value=1, max_value=2**24)

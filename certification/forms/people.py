@@ -1,24 +1,17 @@
-from typing import Any
-
 from django import forms
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import plain
+from certification.fields import EmailField
 from certification.models import LAB_ROLES, User
 from certification.schemes import all_schemes
 
 _LAB_ROLES = [(role.value, role.label) for role in LAB_ROLES]
 
 
-class EmailField(forms.EmailField):
-    def to_python(self, value: Any) -> str:
-        return plain(value or "").lower()
-
-
 class EmailForm(forms.Form):
-    email = EmailField(label=_("Email address"), max_length=254)
+    email = EmailField(label=_("Email address"))
 
 
 class RoleForm(forms.Form):

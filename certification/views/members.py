@@ -2,17 +2,14 @@
 
 from uuid import UUID
 
-from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from certification.access import one_or_404, require_role
-from certification.accounts.recovery import reset_as_manager
-from certification.accounts.sign_in import SignInAgainForm
+from certification.accounts.recovery import SecondFactorResetForm, reset_as_manager
 from certification.forms import AuthorisationForm, EmailForm, InvitationForm, RoleForm, SearchForm
 from certification.models import Member, Role
 from certification.pages import (
@@ -116,11 +113,6 @@ def sign_ups(request: MemberRequest) -> HttpResponse:
         return redirect("sign_ups")
     page = paged(request, people.waiting_sign_ups(request.member.organisation))
     return settings_page(request, "certification/people/sign_ups.html", tab="sign-ups", page=page)
-
-
-class SecondFactorResetForm(SignInAgainForm):
-    email = forms.EmailField(label=gettext_lazy("Their email address"), max_length=254)
-    reason = forms.CharField(label=gettext_lazy("How you made sure that it is they who ask"), max_length=400)
 
 
 @signed_in

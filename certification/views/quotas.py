@@ -2,22 +2,18 @@
 
 from uuid import UUID
 
-from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
-from django.utils.translation import gettext, gettext_lazy
+from django.utils.translation import gettext
 
 from certification.access import get_order, one_or_404, require_role, visible_orders
+from certification.forms import QuotaForm
 from certification.models import Member, Organisation, Role, WorkOrder
 from certification.pages import MemberRequest, paged, post_only, posted, settings_page, signed_in
 from certification.quotas import services
 from certification.quotas.usage import disk_is_low, usage_of
-
-
-class QuotaForm(forms.Form):
-    mib = forms.IntegerField(label=gettext_lazy("Quota in MiB"), min_value=1, max_value=2**24)
 
 
 @signed_in

@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from certification.fields import DateField, text_field
+from certification.fields import DateField, EmailField, text_field
 from certification.models import Organisation
 from routeb.forms.fields import ListField
 from routeb.models import Notice
@@ -27,13 +27,13 @@ class SigningForm(forms.Form):
 
 class EarlierForm(SigningForm):
     company = forms.CharField(label=_("Company"), max_length=200)
-    email = forms.EmailField(label=_("Email address for notices"))
+    email = EmailField(label=_("Email address for notices"))
     module = forms.CharField(label=_("Module brand and model"), max_length=200)
     field_order = ["company", "email", "module"]
 
 
 class ContactForm(forms.Form):
-    email = forms.EmailField(label=_("Email address for notices"), required=False)
+    email = EmailField(label=_("Email address for notices"), required=False)
     vendor: forms.Field = forms.ModelChoiceField(None, label=_("Account"), required=False, empty_label=_("None yet"))
 
     def __init__(self, *arguments: Any, vendors: QuerySet[Organisation], **options: Any) -> None:

@@ -88,3 +88,10 @@ def test_a_manager_does_not_reset_another_labs_customer(cast):
         replace(cast, lab=cast.other_lab.organisation).submitted()
     with pytest.raises(Refused, match="another lab too"):
         reset_as_manager(protected(cast.vendor).email, actor=cast.manager, reason="Asked")
+
+
+def test_the_address_of_whoever_is_locked_out_may_be_typed_at_full_width(cast):
+    user = protected(cast.staff)
+    form = {"email": user.email.replace("@", "\N{FULLWIDTH COMMERCIAL AT}"), "reason": "Asked", "password": PASSWORD}
+    client_of(cast.manager).post(reverse("second_factor_reset"), form)
+    assert not is_mfa_enabled(user)

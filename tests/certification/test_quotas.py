@@ -173,3 +173,10 @@ def test_a_rehearsals_uploads_and_attachments_are_held_to_the_quota_until_a_mana
     receive(run.drop_box, "a.log", b"u" * MIB, received_at=now)
     answer_prompt(run, prompt, actor=cast.vendor, file=io.BytesIO(b"p" * MIB), file_name="a.jpg")
     assert "2.1\xa0MiB of 5\xa0MiB used" in client_of(cast.vendor).get(reverse("storage")).text
+
+
+def test_a_quota_may_be_typed_with_a_thousands_separator(cast):
+    cast.submitted()
+    address, manager = reverse("quota", args=[cast.vendor.organisation_id]), client_of(cast.manager)
+    manager.post(address, {"mib": "2,048"})
+    assert manager.get(address).context["usage"].limit == 2048 * MIB

@@ -10,7 +10,9 @@ from django.urls import reverse
 from certification.models import AuditEntry
 from certification.refusal import Refused
 from routeb.campaigns import setup
+from routeb.forms.memoranda import EarlierForm
 from routeb.memoranda import corrections, lifecycle, notices
+from routeb.models import Memorandum
 from tests.routeb.portal.lab import at, mails_to
 from tests.support.cast import client_of
 
@@ -88,3 +90,9 @@ def test_a_revoked_memorandums_notices_are_closed_until_a_manager_takes_the_revo
     for step, is_overdue in (("revoke", False), ("reinstate", True)):
         page = manager.post(reverse(f"routeb:{step}", args=[memorandum.pk]), {"reason": "Decided"}, follow=True).text
         assert ("Overdue" in page, "Decided" in last_entry()) == (is_overdue, True)
+
+
+def test_an_address_for_notices_is_no_longer_than_its_column():
+    room = Memorandum._meta.get_field("email").max_length - len("@example.test")
+    fitting, longer = (EarlierForm({"email": "a" * length + "@example.test"}) for length in (room, room + 1))
+    assert ("email" in fitting.errors, "email" in longer.errors) == (False, True)
