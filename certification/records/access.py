@@ -8,7 +8,7 @@ from django.urls import reverse
 from certification.access import one_or_404, orders_of, require_role
 from certification.accounts.sign_in import require_second_factor
 from certification.models import Campaign, Member, Role, WorkOrder
-from certification.records.models import Record, Review, SigningKey
+from certification.records.models import IS_CURRENT, Record, Review, SigningKey
 from certification.refusal import Refused
 from certification.text import _
 
@@ -37,7 +37,7 @@ def get_key(member: Member, id: UUID | str) -> SigningKey:
 
 def current_record(order: WorkOrder) -> Record | None:
     """The order's report, unless it has none or that was withdrawn."""
-    return with_status(Record.objects.filter(order=order, replacement=None, withdrawal=None)).first()
+    return with_status(Record.objects.filter(IS_CURRENT, order=order)).first()
 
 
 def took_part(campaign: Campaign, member: Member) -> bool:

@@ -9,7 +9,7 @@ from certification.access import of_own_vendor, visible_orders
 from certification.models import Campaign, Member, Organisation, Progress, Status, WorkOrder
 from certification.pages import LINES_OF_A_KIND, Todo
 from certification.records.access import review_path, visible_records
-from certification.records.models import Record, Review, SigningKey
+from certification.records.models import IS_CURRENT, Record, Review, SigningKey
 from certification.records.register import Scrutiny, with_scrutiny_for
 from certification.schemes import Link
 from certification.text import Text, _
@@ -35,7 +35,7 @@ def todos(member: Member) -> list[Todo]:
     records = visible_records(member)
     if member.is_vendor:
         recent = records.filter(lab__in=Organisation.labs(), signed_at__gt=timezone.now() - NEW_FOR)  # As indexed.
-        new = recent.filter(replacement=None, withdrawal=None, collection=None)
+        new = recent.filter(IS_CURRENT, collection=None)
         return [_todo(_("Download your new report"), record) for record in new[:LINES_OF_A_KIND]]
     if member.is_auditor:
         steps = {Scrutiny.NONE: _("Review a signed record"), Scrutiny.ANSWERED: _("Read the answer to your query")}
@@ -59,7 +59,7 @@ def _for_manager(member: Member) -> Iterator[Todo]:
     for key in SigningKey.objects.filter(replaced_at=None, valid_until__lt=timezone.now() + KEY_NOTICE):
         yield Todo(_("Replace the signing key"), f"{key.valid_until:%Y-%m-%d}", reverse("records:keys"))
     exposed = visible_records(member).filter(key__in=SigningKey.objects.exclude(compromised_since=None))
-    standing = exposed.filter(~of_own_vendor(member, "order"), replacement=None, withdrawal=None)
+    standing = exposed.filter(IS_CURRENT, ~of_own_vendor(member, "order"))
     for record in standing[:LINES_OF_A_KIND]:
         yield _todo(_("Reissue a report under a new key"), record)
 

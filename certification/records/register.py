@@ -13,7 +13,7 @@ from certification.access import of_own_vendor
 from certification.models import Member
 from certification.pages import searched
 from certification.pages.spreadsheets import Rows
-from certification.records.models import Record, RecordStatus, Review
+from certification.records.models import IS_CURRENT, Record, RecordStatus, Review
 from certification.verdicts import Verdict
 
 
@@ -26,7 +26,7 @@ class Scrutiny(models.TextChoices):
 
 KEY_COMPROMISED = "key-compromised"
 _STATUSES: dict[str, Q] = {
-    RecordStatus.CURRENT: Q(withdrawal=None, replacement=None),
+    RecordStatus.CURRENT: IS_CURRENT,
     RecordStatus.SUPERSEDED: Q(withdrawal=None, replacement__isnull=False),
     RecordStatus.WITHDRAWN: Q(withdrawal__isnull=False),
     KEY_COMPROMISED: Q(key__compromised_since__isnull=False),

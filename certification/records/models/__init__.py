@@ -1,6 +1,7 @@
 from certification.records.models.jobs import Job, Recheck, Signing, State
 from certification.records.models.keys import SigningKey
 from certification.records.models.records import (
+    IS_CURRENT,
     Answer,
     Collection,
     OutcomeList,
@@ -11,6 +12,7 @@ from certification.records.models.records import (
 )
 
 __all__ = [
+    "IS_CURRENT",
     "Answer",
     "Collection",
     "Job",

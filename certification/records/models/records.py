@@ -24,6 +24,9 @@ class RecordStatus(models.TextChoices):
     WITHDRAWN = "withdrawn", _("Withdrawn")
 
 
+IS_CURRENT = Q(withdrawal=None, replacement=None)
+
+
 def new_token() -> str:
     return secrets.token_urlsafe(18)
 

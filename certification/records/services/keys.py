@@ -11,8 +11,7 @@ from certification.audit import audit, lock_lab
 from certification.models import Member, Organisation, Role
 from certification.notifications import notify
 from certification.records import keyring
-from certification.records.keyring import certificate_of, with_key_pair_of
-from certification.records.models import Record, SigningKey
+from certification.records.models import IS_CURRENT, Record, SigningKey
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.tenancy import every_tenant
@@ -83,7 +82,7 @@ def mark_compromised(key: SigningKey, *, actor: Member, since: date, reason: str
     if key.compromised_since and key.compromised_since <= since:
         message = _("This key is already marked as compromised from {date}. That date can only be moved back.")
         raise Refused(message.of(date=key.compromised_since))
-    keys = with_key_pair_of(certificate_of(key), SigningKey.objects.filter(lab=lab))
+    keys = keyring.with_key_pair_of(keyring.certificate_of(key), SigningKey.objects.filter(lab=lab))
     for each in keys:
         each.compromised_since, each.sealed_key, each.replaced_at = since, "", each.replaced_at or timezone.now()
         each.save(update_fields=["compromised_since", "sealed_key", "replaced_at"])
@@ -97,7 +96,7 @@ def _announce(lab: Organisation, keys: list[SigningKey], since: date, reason: st
     subject = _("A signing key of {lab} is compromised from {date}").of(lab=lab.name, date=since)
     notify(lab, subject, reason, path=reverse("records:keys"), roles=[Role.MANAGER, Role.AUDITOR])
     numbers: dict[Organisation, list[str]] = {}
-    standing = Record.objects.filter(key__in=keys, replacement=None, withdrawal=None).order_by("number")
+    standing = Record.objects.filter(IS_CURRENT, key__in=keys).order_by("number")
     for record in standing.select_related("order__vendor"):
         numbers.setdefault(record.order.vendor, []).append(record.number)
     meaning = _(

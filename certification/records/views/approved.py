@@ -16,7 +16,7 @@ from certification.network.public_address import public_url
 from certification.pages import paged, searched
 from certification.pages.spreadsheets import csv_download
 from certification.records.forms import ApprovedFilterForm
-from certification.records.models import Record
+from certification.records.models import IS_CURRENT, Record
 from certification.schemes import all_schemes
 from certification.tenancy import tenant
 
@@ -47,7 +47,7 @@ def _listed(lab: Organisation, form: ApprovedFilterForm) -> QuerySet[Record]:
     form.full_clean()
     schemes = [each for each in all_schemes() if form.cleaned_data.get("plan") in ("", None, each.plan)]
     allowed = reduce(or_, (Q(order__plan=each.plan) & each.on_public_list() for each in schemes))
-    records = Record.objects.filter(allowed, lab=lab, verdict="pass", replacement=None, withdrawal=None)
+    records = Record.objects.filter(IS_CURRENT, allowed, lab=lab, verdict="pass")
     records = records.alias(**{name: KT(f"particulars__{name}") for name in _SHOWN}).select_related("order")
     return searched(records, form.cleaned_data.get("q", ""), "number", *_SHOWN, plan="order__plan")
 

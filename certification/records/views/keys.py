@@ -12,7 +12,6 @@ from certification.records.forms import CompromiseForm, KeyImportForm
 from certification.records.keyring import PKCS12_LIMIT_KIB
 from certification.records.models import SigningKey
 from certification.records.services import keys as services
-from certification.records.services.keys import mark_compromised
 
 
 @signed_in
@@ -53,6 +52,6 @@ def compromised(request: MemberRequest, key_id: UUID) -> HttpResponse:
     form = CompromiseForm(*posted(request), user=request.member.user)
     if form.is_valid():
         with refusals_to(form):
-            mark_compromised(key, actor=request.member, **form.answers)
+            services.mark_compromised(key, actor=request.member, **form.answers)
             return redirect("records:keys")
     return settings_page(request, "records/compromised.html", tab="keys", form=form, key=key)
