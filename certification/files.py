@@ -74,11 +74,14 @@ def sha256_of(file: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
-def require_size(name: str, content: IO[bytes], limit_mib: int) -> None:
-    size = content.seek(0, os.SEEK_END)
-    if not size:
+def require_content(name: str, content: IO[bytes]) -> None:
+    if not content.seek(0, os.SEEK_END):
         raise Refused(_("{name} is empty.").of(name=name))
-    if size > limit_mib * 2**20:
+
+
+def require_size(name: str, content: IO[bytes], limit_mib: int) -> None:
+    require_content(name, content)
+    if content.seek(0, os.SEEK_END) > limit_mib * 2**20:
         raise Refused(_("{name} is larger than the limit of {limit} MiB.").of(name=name, limit=limit_mib))
 
 

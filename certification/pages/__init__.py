@@ -2,7 +2,7 @@
 
 from certification.pages.downloads import download
 from certification.pages.frames import LINES_OF_A_KIND, Todo, lab_page, links_from_apps, order_page, settings_page
-from certification.pages.lists import PAGE_SIZE, narrowed, paged, searched, sorted_by
+from certification.pages.lists import PAGE_SIZE, narrowed, paged, searched, sorted_by, words_sought
 from certification.pages.refusals import refusals_to
 from certification.pages.requests import (
     MemberRequest,
@@ -35,4 +35,5 @@ __all__ = [
     "signed_in",
     "sorted_by",
     "takes_bodies_up_to",
+    "words_sought",
 ]

@@ -14,6 +14,11 @@ from certification.schemes import all_schemes
 PAGE_SIZE = 50
 
 
+def words_sought(request: HttpRequest) -> str:
+    """For a search box that has no form behind it."""
+    return request.GET.get("q", "").replace("\0", "")[:200]
+
+
 def searched(rows: QuerySet[Any], words: str, *fields: str, plan: str = "") -> QuerySet[Any]:
     """The rows in which each word stands in one of the fields, as it was typed or at its plain width.
 

@@ -19,7 +19,7 @@ from certification.text import _
 from routeb.bench.inventory import bench_of
 from routeb.campaigns.bookings import book
 from routeb.campaigns.scheduling import installation_is_overdue
-from routeb.campaigns.setup import clean_addresses, clean_company_id, clean_inbox_addresses
+from routeb.campaigns.setup import changes_by_meter, clean_addresses, clean_company_id, clean_inbox_addresses
 from routeb.evidence.changes import changing, note_change
 from routeb.judging.bench import BenchFan, Fitting, brands_of
 from routeb.models import Rotation, Week
@@ -127,12 +127,7 @@ def correct_fitting(
         has_inbox_changed = inbox is not None and _correct_inbox(week, inbox, actor)
         if week.client_addresses != addresses_before or has_inbox_changed:
             week.captures.filter(withdrawn_at=None).update(counts_sha256="", problem=None)
-        changes = [
-            f"{meter}: {before.get(meter, '—')} → {after.get(meter, '—')}"
-            for meter in before | after
-            if before.get(meter) != after.get(meter)
-        ]
-        facts = {"changes": changes or "—", "addresses": week.client_addresses}
+        facts = {"changes": changes_by_meter(before, after) or "—", "addresses": week.client_addresses}
         note_change(week, "routeb.fitting_corrected", actor=actor, reason=reason, **facts)
 
 

@@ -97,16 +97,19 @@ def place_modules(
         if not reason.strip():
             raise Refused(_("Testing has begun, so give a reason to change these: {meters}.").of(meters=list(changed)))
         _amend_weeks(rotation, {serial: placed.get(meter) for meter, serial in changed.items()}, moved)
-        changes = [
-            f"{meter}: {rotation.modules.get(meter, '—')} → {placed.get(meter, '—')}"
-            for meter in rotation.modules | placed
-            if rotation.modules.get(meter) != placed.get(meter)
-        ]
         action = "routeb.modules_moved" if moved else "routeb.modules_corrected"
-        audit(campaign.order, action, actor=actor, changes=changes, reason=reason)
+        audit(campaign.order, action, actor=actor, changes=changes_by_meter(rotation.modules, placed), reason=reason)
     rotation.modules = placed
     rotation.save(update_fields=["modules"])
     audit(campaign.order, "routeb.modules_placed", actor=actor, count=len(placed))
+
+
+def changes_by_meter(before: dict[str, str], after: dict[str, str]) -> list[str]:
+    return [
+        f"{meter}: {before.get(meter, '—')} → {after.get(meter, '—')}"
+        for meter in before | after
+        if before.get(meter) != after.get(meter)
+    ]
 
 
 def _amend_weeks(rotation: Rotation, corrected: Mapping[str, str | None], moved: bool) -> None:

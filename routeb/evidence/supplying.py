@@ -9,7 +9,7 @@ from django.utils import timezone
 from certification.access import require_role
 from certification.audit import audit
 from certification.background import enqueue_on_commit
-from certification.files import store
+from certification.files import require_content, store
 from certification.models import TESTERS, Member
 from certification.refusal import Refused
 from certification.services.status import require_reason
@@ -47,9 +47,8 @@ def add_reference(week: Week, name: str, content: bytes, *, actor: Member) -> Re
 def add_capture(week: Week, name: str, content: IO[bytes], *, actor: Member) -> Capture:
     """The file is only copied here. A worker counts it."""
     require_role(actor, week.order, *TESTERS)
+    require_content(name, content)
     stored = store(content)
-    if not stored.size:
-        raise Refused(_("{name} is empty.").of(name=name))
     with changing(week, actor):
         _refuse_repeat(week.captures.filter(withdrawn_at=None, sha256=stored.sha256).first())
         capture = week.captures.create(name=name, sha256=stored.sha256, size=stored.size, added_by=str(actor))

@@ -7,13 +7,13 @@ from django.db import transaction
 
 from certification.access import require_role
 from certification.audit import audit
-from certification.files import store
+from certification.files import require_content, store
 from certification.models import TESTERS, Member, Role
 from certification.refusal import Refused
 from certification.services.status import require_reason
 from certification.text import _
 from routeb.memoranda.facts import require_notice_possible, require_possible
-from routeb.memoranda.lifecycle import Stage, begin_change, require_content, subject_of, tell_holder
+from routeb.memoranda.lifecycle import Stage, begin_change, subject_of, tell_holder
 from routeb.memoranda.notices import MONTHS_TO_APPLY, letter_of, months_after
 from routeb.models import Memorandum, Notice
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
-from certification.files import store
+from certification.files import require_content, store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.notifications import notify, queue_mail
@@ -188,11 +188,6 @@ def _require_handover(memorandum: Memorandum) -> None:
 def _require_stage(memorandum: Memorandum, *stages: Stage) -> None:
     if memorandum.stage not in stages:
         raise Refused(_("This step is not open at the memorandum's present stage."))
-
-
-def require_content(name: str, content: IO[bytes]) -> None:
-    if not content.seek(0, 2):
-        raise Refused(_("{name} is empty.").of(name=name))
 
 
 def tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: Value) -> None:

@@ -15,7 +15,17 @@ from certification.access import one_or_404, require_role, visible_orders
 from certification.files import open_stored
 from certification.forms import ReasonForm
 from certification.models import TESTERS, Organisation, Role
-from certification.pages import MemberRequest, download, paged, post_only, posted, searched, signed_in, sorted_by
+from certification.pages import (
+    MemberRequest,
+    download,
+    paged,
+    post_only,
+    posted,
+    searched,
+    signed_in,
+    sorted_by,
+    words_sought,
+)
 from certification.text import Text, _
 from routeb.access import get_lab, get_memorandum, get_rotation, rotation_to_change, visible_memoranda
 from routeb.forms import memoranda as memorandum_forms
@@ -26,8 +36,7 @@ from routeb.views.frames import campaign_page, section_page, step_page
 
 @signed_in
 def register(request: MemberRequest) -> HttpResponse:
-    words = request.GET.get("q", "").replace("\0", "")[:200]
-    rows = searched(visible_memoranda(request.member), words, "company", "module", "number")
+    rows = searched(visible_memoranda(request.member), words_sought(request), "company", "module", "number")
     rows = sorted_by(request, rows, company="company", module="module", stage="stage", signed="signed_on")
     return section_page(
         request, "memoranda", tab="memoranda", page=paged(request, rows.prefetch_related("notices__order"))

@@ -10,7 +10,7 @@ from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 
 from certification.console import printable
-from certification.pages import MemberRequest, download, paged, posted, signed_in, sorted_by
+from certification.pages import MemberRequest, download, paged, posted, signed_in, sorted_by, words_sought
 from routeb.access import find_uploads, get_rotation, get_upload
 from routeb.forms.week import CheckForm
 from routeb.judging.findings import Unreadable
@@ -27,8 +27,7 @@ LONGEST_LINE = 400
 @signed_in
 def listing(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
     rotation = get_rotation(request.member, campaign_id)
-    words = request.GET.get("q", "").replace("\0", "")[:200]
-    uploads = find_uploads(rotation, words, trouble=bool(request.GET.get("trouble")))
+    uploads = find_uploads(rotation, words_sought(request), trouble=bool(request.GET.get("trouble")))
     uploads = sorted_by(request, uploads.order_by("-pk"), file="path", arrived="received_at")
     return campaign_page(request, rotation, "uploads", tab="uploads", page=paged(request, uploads))
 
