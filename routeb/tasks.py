@@ -74,8 +74,8 @@ def catch_up() -> None:
 
 
 def _update(week: Week) -> None:
-    from routeb.scores.alerts import send_digest
     from routeb.scores.deliveries import collect
+    from routeb.scores.digest import send_digest
     from routeb.scores.updating import bring_up_to_date
     from routeb.scores.warnings import remind, watch_evidence
 

@@ -48,7 +48,7 @@ def attach_document(
 
 @router.post("/documents/{id}/remove", response=Document)
 def remove_document(request: MemberRequest, id: UUID) -> models.Document:
-    """Take a document of its kind off a draft or a returned work order. It answers with the document as it was."""
+    """Take a document off a draft or a returned work order. It answers with the document as it was."""
     document = get_document(request.member, id)
     applications.remove_document(document, actor=request.member)
     return document

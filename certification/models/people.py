@@ -108,7 +108,7 @@ class Member(models.Model):
     role = models.CharField(_("role"), max_length=10, choices=Role)
     joined_at = models.DateTimeField(auto_now_add=True)
     removed_at = models.DateTimeField(null=True, blank=True)
-    authorised_plans = models.JSONField(null=True, blank=True)  # The tests that it may carry out. Empty for all.
+    authorised_plans = models.JSONField(null=True, blank=True)  # The tests that it may carry out. Null for all.
 
     class Meta:
         ordering = ["joined_at"]

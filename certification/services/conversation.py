@@ -35,10 +35,8 @@ def send_message(
 @transaction.atomic
 def _send(order: WorkOrder, text: str, actor: Member, **file: Any) -> Message:
     if file and actor.is_vendor:
-        lock_lab(order.lab)
-        require_room(
-            order.lab, order.vendor, file["file_size"] + FILE_OVERHEAD
-        )  # Again, for uploads that came at once.
+        lock_lab(order.lab)  # The room is checked again, for uploads that came at once.
+        require_room(order.lab, order.vendor, file["file_size"] + FILE_OVERHEAD)
     lately = Message.objects.filter(written_at__gt=timezone.now() - timedelta(days=1))
     if actor.is_vendor and lately.filter(author__organisation=order.vendor).count() >= MESSAGES_A_DAY:
         raise Refused(_("A company may send {limit} messages in 24 hours. Try again later.").of(limit=MESSAGES_A_DAY))

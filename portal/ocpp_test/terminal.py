@@ -1,4 +1,4 @@
-"""RunProgress on standard error: a line for each case and, in a terminal, a bar."""
+"""A run's progress on standard error: a line for each case and, in a terminal, a bar."""
 
 from typing import Self
 

@@ -7,7 +7,6 @@ from routeb.judging.answers import Summary
 from routeb.judging.campaign import JudgedWeek, Tally, add_up
 from routeb.models import Rotation, Week
 from routeb.scores.stored import current_score, open_flags
-from routeb.weeks import open_downtime
 
 
 def tally_of(rotation: Rotation) -> Tally:
@@ -44,7 +43,7 @@ def blockers_of(week: Week) -> list[Text]:
     counts = {
         _("Unanswered flags in the week of {monday}: {count}."): len(open_flags(week)),
         _("Downtime of the inbox in the week of {monday} is neither excluded nor explained."): len(
-            open_downtime(week, terms)
+            weeks.open_downtime(week, terms)
         ),
         _("A capture of the week of {monday} cannot be read. Withdraw it."): week.captures.filter(
             withdrawn_at=None, problem__isnull=False
