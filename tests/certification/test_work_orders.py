@@ -24,7 +24,7 @@ def test_a_vendor_applies_and_staff_accept_through_the_pages(cast):
     assert "The work order is submitted." in page.text
 
     order = WorkOrder.objects.get()
-    assert order.number == f"WO-{timezone.localdate(timezone=cast.lab.zone).year}-0001"
+    assert order.number == f"WO-{cast.lab.today.year}-0001"
     assert "Answer a new work order" in staff.get("/").text
     staff.post(reverse("order_step", args=[order.pk, "accept"]))
     order.refresh_from_db()

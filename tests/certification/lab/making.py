@@ -12,10 +12,6 @@ from tests.ocpp_gateway.runs import stand
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 
 
-def today(cast):
-    return timezone.localdate(timezone=cast.lab.zone)
-
-
 def bay(cast, name="Bay 1", **fields):
     bays.save_bay(new := Bay(lab=cast.lab, name=name, **fields), actor=cast.staff)
     return new
@@ -28,7 +24,7 @@ def book(cast, order, bay, start=-1, end=7):
 
 
 def instrument(cast, serial="R-1", days=100, kind="reference-meter", **fields):
-    new = Instrument(lab=cast.lab, kind=kind, name="Meter", serial=serial, due_on=today(cast) + days * DAY, **fields)
+    new = Instrument(lab=cast.lab, kind=kind, name="Meter", serial=serial, due_on=cast.lab.today + days * DAY, **fields)
     certificate = io.BytesIO(f"Certificate of {serial}".encode())
     instruments.save_instrument(new, actor=cast.staff, name="certificate.pdf", file=certificate)
     return new

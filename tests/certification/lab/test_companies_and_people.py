@@ -18,7 +18,7 @@ from certification.records.services import amendments, review
 from certification.services import applications, campaigns, intake, invitations, people
 from certification.vault import unseal
 from routeb.settings import settings_of
-from tests.certification.lab.making import today, told
+from tests.certification.lab.making import told
 from tests.support import records
 from tests.support.cast import DEVICE, PASSWORD, client_of, join
 from tests.support.plug_judge import judge_pins
@@ -71,7 +71,7 @@ def test_a_merged_company_hands_over_its_orders_with_their_history_and_can_still
     kept, split = on_paper(cast), on_paper(cast, name="Paper Company", business_number="04595252")
     owner = join(kept.vendor, Role.VENDOR, "owner")
     campaign = intake.accept_order(split, actor=cast.staff)
-    intake.receive_samples(split, actor=cast.staff, received_on=today(cast), count=1, condition="Good")
+    intake.receive_samples(split, actor=cast.staff, received_on=cast.lab.today, count=1, condition="Good")
     campaigns.start_campaign(campaign, actor=cast.staff)
     campaigns.record_result(campaign, judge_pins(3, 3))
     manager, path = client_of(cast.manager), reverse("order_merge", args=[split.pk])

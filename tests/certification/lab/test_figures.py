@@ -18,7 +18,7 @@ from certification.records.services import amendments
 from certification.services import applications, intake
 from certification.services.campaigns import record_result
 from certification.services.settings import change_settings
-from tests.certification.lab.making import DAY, sheets, today
+from tests.certification.lab.making import DAY, sheets
 from tests.support import records
 from tests.support.cast import client_of
 from tests.support.plug_judge import judge_pins
@@ -128,7 +128,7 @@ def test_the_history_reads_as_sentences_in_each_language_and_can_be_searched_and
         return [each.action for each in manager.get(reverse("settings_history"), query).context["page"]]
 
     assert (found(q="一號"), found(q="settings 36000")) == (["bay.saved"], ["lab.settings_changed"])
-    assert (found(since=today(cast) + DAY), found(q="bay", until=today(cast))) == ([], ["bay.saved"])
+    assert (found(since=cast.lab.today + DAY), found(q="bay", until=cast.lab.today)) == ([], ["bay.saved"])
     assert "=一號" in sheets(manager.get(reverse("settings_history_export"), {"q": "bay"}))["History"][1][3]
 
 

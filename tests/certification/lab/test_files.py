@@ -13,7 +13,7 @@ from certification.quotas.usage import FILE_OVERHEAD, usage_of
 from certification.refusal import Refused
 from certification.services import applications, conversation, intake, lab_files
 from certification.tenancy import tenant
-from tests.certification.lab.making import DAY, today, told
+from tests.certification.lab.making import DAY, told
 from tests.support import records
 from tests.support.cast import client_of
 
@@ -77,7 +77,7 @@ def test_a_wrong_document_leaves_a_draft_for_good_and_a_returned_order_with_the_
 
 
 def test_dates_that_cannot_be_are_refused(cast):
-    order, day = cast.prepared().order, today(cast)
+    order, day = cast.prepared().order, cast.lab.today
     for paid_on in (date(2072, 1, 5), day + DAY, date(2007, 1, 5)):
         with pytest.raises(Refused, match="date paid lies between"):
             intake.record_fee(order, actor=cast.staff, fee=1, currency="THB", payer="vendor", paid_on=paid_on)
@@ -88,8 +88,10 @@ def test_dates_that_cannot_be_are_refused(cast):
 def test_home_asks_for_the_samples_return_until_it_is_recorded(cast):
     order, staff = records.sign(cast, records.counted(cast, 3)).order, client_of(cast.staff)
     step = reverse("order_step", args=[order.pk, "samples-back"])
-    assert "between their arrival" in staff.post(step, {"returned_on": today(cast) + DAY, "returned_to": "Post"}).text
+    assert (
+        "between their arrival" in staff.post(step, {"returned_on": cast.lab.today + DAY, "returned_to": "Post"}).text
+    )
     assert step in staff.get("/").text
-    staff.post(step, {"returned_on": today(cast), "returned_to": "Parcel 17"})
+    staff.post(step, {"returned_on": cast.lab.today, "returned_to": "Parcel 17"})
     assert step not in staff.get("/").text
     assert "Parcel 17" in told(cast.vendor)

@@ -17,7 +17,7 @@ from certification.services import instruments, lab_files
 from certification.text import _
 from ocpp_gateway.models import Purpose, Run
 from ocpp_gateway.runs.starting import start_official_run
-from tests.certification.lab.making import DAY, bay, book, charger_order, instrument, today, told
+from tests.certification.lab.making import DAY, bay, book, charger_order, instrument, told
 from tests.ocpp_gateway.runs import stand
 from tests.routeb.portal.lab import Lab, at
 from tests.support import records
@@ -35,10 +35,14 @@ def test_a_run_records_the_instruments_of_its_bay_as_they_were(cast):
     place = bay(cast)
     used, _elsewhere = instrument(cast, bay=place, days=0), instrument(cast, "R-2", bay=bay(cast, "Bay 2"))
     start_official_run(booked(cast, place), actor=cast.staff)
-    used.serial, used.due_on = "R-9", today(cast) + 300 * DAY
+    used.serial, used.due_on = "R-9", cast.lab.today + 300 * DAY
     instruments.save_instrument(used, actor=cast.staff, name="new.pdf", file=io.BytesIO(b"new"))
     use = InstrumentUse.objects.get()
-    assert (use.serial, use.due_on, read_stored(use.certificate_sha256)) == ("R-1", today(cast), b"Certificate of R-1")
+    assert (use.serial, use.due_on, read_stored(use.certificate_sha256)) == (
+        "R-1",
+        cast.lab.today,
+        b"Certificate of R-1",
+    )
 
 
 def test_a_lapsed_instrument_needs_a_managers_reason_which_the_report_gives(cast):
@@ -47,12 +51,15 @@ def test_a_lapsed_instrument_needs_a_managers_reason_which_the_report_gives(cast
     with pytest.raises(Refused, match=r"calibration of Meter \(R-1\) holds only until"):
         start_official_run(campaign, actor=cast.staff)
     assert not Run.objects.exists()
-    for typed_away in (None, today(cast) + DAY):
+    for typed_away in (None, cast.lab.today + DAY):
         lapsed.due_on = typed_away
         with pytest.raises(Refused, match="needs the new certificate"):
             instruments.save_instrument(lapsed, actor=cast.staff)
 
-    allow, leave = reverse("instrument_allow", args=[lapsed.pk]), {"until": today(cast), "reason": "Checked in house"}
+    allow, leave = (
+        reverse("instrument_allow", args=[lapsed.pk]),
+        {"until": cast.lab.today, "reason": "Checked in house"},
+    )
     assert [client_of(each).post(allow, leave).status_code for each in (cast.staff, cast.manager)] == [403, 302]
     start_official_run(campaign, actor=cast.staff)
     campaign.refresh_from_db()
@@ -61,7 +68,7 @@ def test_a_lapsed_instrument_needs_a_managers_reason_which_the_report_gives(cast
     assert any(each.endswith("Test manager allowed it: Checked in house") for each in sentences)
     lapsed.refresh_from_db()
     with pytest.raises(Refused, match="holds only until"):
-        instruments.record_use(campaign, _("Results"), [lapsed], today(cast) + DAY)
+        instruments.record_use(campaign, _("Results"), [lapsed], cast.lab.today + DAY)
 
 
 def test_a_week_records_the_benchs_instruments_and_fitted_meters_which_must_last_until_its_friday(cast):

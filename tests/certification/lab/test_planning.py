@@ -18,7 +18,7 @@ from certification.services.settings import change_settings
 from certification.tenancy import tenant
 from ocpp_gateway.models import Purpose
 from ocpp_gateway.runs.starting import cancel_as_manager, start_official_run
-from tests.certification.lab.making import DAY, bay, book, charger_order, sheets, today, told
+from tests.certification.lab.making import DAY, bay, book, charger_order, sheets, told
 from tests.ocpp_gateway.runs import stand
 from tests.support.cast import client_of
 
@@ -26,7 +26,7 @@ from tests.support.cast import client_of
 def test_acceptance_gives_an_assignee_and_a_due_date_from_the_labs_turnaround(cast):
     change_settings(cast.lab, "offers", {"turnarounds": {"plugs": 12}}, actor=cast.manager)
     order = cast.prepared().order
-    assert (order.assignee, order.due_on) == (cast.staff, today(cast) + 12 * DAY)
+    assert (order.assignee, order.due_on) == (cast.staff, cast.lab.today + 12 * DAY)
     assert f"The report is due by {order.due_on}." in told(cast.vendor)
 
     later = order.due_on + DAY
@@ -154,7 +154,7 @@ def test_home_shows_what_is_overdue_and_how_long_things_have_waited(cast):
 
 def test_work_orders_filter_by_assignee_test_and_date_and_export_as_text(cast):
     plugs, charger = cast.submitted(name="=1+1"), charger_order(cast)
-    staff, day = client_of(cast.staff), today(cast)
+    staff, day = client_of(cast.staff), cast.lab.today
 
     def found(**query):
         return set(staff.get(reverse("orders"), query).context["page"])

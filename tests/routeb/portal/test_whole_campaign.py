@@ -5,7 +5,6 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import reverse
-from django.utils import timezone
 
 from certification.files import read_stored
 from certification.models import Progress
@@ -97,7 +96,7 @@ def test_a_campaign_goes_through_retest_and_clarification_to_its_memorandum(lab,
     excused = next(check for check in record.outcomes[0].checks if check.verdict == "skipped")
     assert campaign.order.scheme.outcome_path(campaign, record.outcomes[0], excused) == retest.path_to(meter_of[bad])
 
-    today = timezone.localdate(timezone=cast.lab.zone)
+    today = cast.lab.today
     staff, vendor, after = client_of(lab.staff), client_of(cast.vendor), reverse("routeb:after", args=[campaign.pk])
     handover = {"on": today, "modules": "V W X Y Z", "firmware": SimpleUploadedFile("x1.bin", b"\x01")}
     staff.post(reverse("routeb:hand_over", args=[campaign.pk]), handover)
