@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 ROC_OFFSET = 1911
@@ -42,12 +40,6 @@ def _common_era(year: int) -> int:
     return year - BUDDHIST_OFFSET if 2500 <= year < 2700 else year
 
 
-def within_days(field: str, first: date, last: date) -> Q:
-    """Filters a column of times by whole days in the present zone, in a way that its index serves."""
-    start, end = (timezone.make_aware(datetime.combine(day, time())) for day in (first, last + timedelta(days=1)))
-    return Q((f"{field}__gte", start), (f"{field}__lt", end))
-
-
 class _ReadsDates:
     def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and (value := iso_date(value)) and not re.match(r"(19|20|21)\d\d-", value):
@@ -61,6 +53,14 @@ class _ReadsNumbers:
             value = plain(value)
             value = value.replace(",", "") if _THOUSANDS.fullmatch(value) else value
         return super().to_python(value)  # type: ignore[misc]
+
+
+class EmailField(forms.EmailField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=254, **options)  # What a column for one holds.
+
+    def to_python(self, value: Any) -> str:
+        return plain(value or "").lower()
 
 
 class DateInput(forms.DateInput):
@@ -103,3 +103,7 @@ class DecimalField(_ReadsNumbers, forms.DecimalField):
 
 class FloatField(_ReadsNumbers, forms.FloatField):
     widget = forms.TextInput({"inputmode": "decimal"})
+
+
+def text_field(label: Any, limit: int = 2000, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=limit, widget=forms.Textarea({"rows": 3}), **options)

@@ -1,32 +1,28 @@
 from certification.forms.answers import changes_in, declared_values
 from certification.forms.equipment import BayForm, BookingForm, InstrumentForm, LeaveForm
+from certification.forms.filters import HistoryFilterForm, NotificationFilterForm, OrderFilterForm, SearchForm, SpanForm
 from certification.forms.orders import (
     AssignmentForm,
     DeviceForm,
     FeeForm,
     FirmwareForm,
-    HistoryFilterForm,
     LabFileForm,
     ListingForm,
     MergeForm,
     MessageForm,
     NewOrderForm,
-    OrderFilterForm,
     PaperOrderForm,
     ReasonForm,
     SamplesForm,
     SamplesReturnForm,
-    SpanForm,
     WritingForm,
 )
-from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm
+from certification.forms.organisations import CompanyForm, LabForm, LogoForm, OffersForm, QuotaForm
 from certification.forms.people import (
     AuthorisationForm,
     EmailForm,
     InvitationForm,
-    MemberFilterForm,
     NewAccountForm,
-    NotificationFilterForm,
     ProfileForm,
     RoleForm,
     TokenForm,
@@ -50,7 +46,6 @@ __all__ = [
     "LeaveForm",
     "ListingForm",
     "LogoForm",
-    "MemberFilterForm",
     "MergeForm",
     "MessageForm",
     "NewAccountForm",
@@ -60,10 +55,12 @@ __all__ = [
     "OrderFilterForm",
     "PaperOrderForm",
     "ProfileForm",
+    "QuotaForm",
     "ReasonForm",
     "RoleForm",
     "SamplesForm",
     "SamplesReturnForm",
+    "SearchForm",
     "SpanForm",
     "TokenForm",
     "WritingForm",

@@ -37,6 +37,11 @@ UNPAID = Q(status__in=(*IN_HAND, Status.ISSUED, Status.FORFEITED), fee__gt=0, pa
 REPORT_WITHDRAWN = _("Report withdrawn")  # How an issued order reads from then on.
 
 
+def overdue() -> Q:
+    """By the date in the present time zone."""
+    return Q(status__in=IN_HAND, due_on__lt=timezone.localdate())
+
+
 class Customer(NamedTuple):
     name: str
     address: str
@@ -124,7 +129,7 @@ class WorkOrder(models.Model):
 
     @property
     def is_overdue(self) -> bool:
-        return self.status in IN_HAND and bool(self.due_on and self.due_on < timezone.localdate(timezone=self.lab.zone))
+        return self.status in IN_HAND and bool(self.due_on and self.due_on < self.lab.today)
 
 
 class Progress(models.TextChoices):

@@ -1,12 +1,14 @@
 """Who acts. These rows decide a request's tenant, so they are not scoped themselves."""
 
 import uuid
+from datetime import date
 from zoneinfo import ZoneInfo
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
+from django.utils.timezone import localdate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -81,6 +83,10 @@ class Organisation(models.Model):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def today(self) -> date:
+        return localdate(timezone=self.zone)
+
 
 class Role(models.TextChoices):
     VENDOR = "vendor", _("Vendor")
@@ -102,7 +108,7 @@ class Member(models.Model):
     role = models.CharField(_("role"), max_length=10, choices=Role)
     joined_at = models.DateTimeField(auto_now_add=True)
     removed_at = models.DateTimeField(null=True, blank=True)
-    authorised_plans = models.JSONField(null=True, blank=True)  # The tests that it may carry out. Empty for all.
+    authorised_plans = models.JSONField(null=True, blank=True)  # The tests that it may carry out. Null for all.
 
     class Meta:
         ordering = ["joined_at"]

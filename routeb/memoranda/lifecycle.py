@@ -6,11 +6,10 @@ from typing import IO
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils import timezone
 
 from certification.access import require_role
 from certification.audit import audit, lock_lab
-from certification.files import store
+from certification.files import require_content, store
 from certification.models import TESTERS, Campaign, Member, Organisation, Role, WorkOrder
 from certification.network.public_address import public_url
 from certification.notifications import notify, queue_mail
@@ -134,7 +133,7 @@ def revoke(memorandum: Memorandum, *, actor: Member, reason: str) -> None:
     begin_change(memorandum, actor, Stage.SIGNED)
     require_reason(reason)
     memorandum.stage, memorandum.listed, memorandum.revoked_because = Stage.REVOKED, False, reason
-    memorandum.revoked_on = timezone.localdate(timezone=memorandum.lab.zone)
+    memorandum.revoked_on = memorandum.lab.today
     memorandum.save()
     audit(subject_of(memorandum), "routeb.revoked", actor=actor, company=memorandum.company, reason=reason)
     tell_holder(memorandum, _("The memorandum for {module} is revoked"), reason)
@@ -189,11 +188,6 @@ def _require_handover(memorandum: Memorandum) -> None:
 def _require_stage(memorandum: Memorandum, *stages: Stage) -> None:
     if memorandum.stage not in stages:
         raise Refused(_("This step is not open at the memorandum's present stage."))
-
-
-def require_content(name: str, content: IO[bytes]) -> None:
-    if not content.seek(0, 2):
-        raise Refused(_("{name} is empty.").of(name=name))
 
 
 def tell_holder(memorandum: Memorandum, subject: Text, *paragraphs: Value) -> None:

@@ -5,32 +5,22 @@ from itertools import chain
 from operator import or_
 from uuid import UUID
 
-from django import forms
 from django.db.models import Q, QuerySet
 from django.db.models.fields.json import KT
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.translation import gettext_lazy as _
 
 from certification.access import one_or_404
 from certification.models import Organisation
 from certification.network.public_address import public_url
 from certification.pages import paged, searched
 from certification.pages.spreadsheets import csv_download
-from certification.records.models import Record
+from certification.records.forms import ApprovedFilterForm
+from certification.records.models import IS_CURRENT, Record
 from certification.schemes import all_schemes
 from certification.tenancy import tenant
 
 _SHOWN = ("customer", "manufacturer", "model", "firmware")  # The search must not tell of any other particular.
-
-
-class ApprovedFilterForm(forms.Form):
-    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
-    plan = forms.ChoiceField(
-        label=_("Test"),
-        required=False,
-        choices=lambda: [("", _("Any")), *((each.plan, str(each.title)) for each in all_schemes())],
-    )
 
 
 def page(request: HttpRequest, lab_id: UUID, plan: str = "") -> HttpResponse:
@@ -57,7 +47,7 @@ def _listed(lab: Organisation, form: ApprovedFilterForm) -> QuerySet[Record]:
     form.full_clean()
     schemes = [each for each in all_schemes() if form.cleaned_data.get("plan") in ("", None, each.plan)]
     allowed = reduce(or_, (Q(order__plan=each.plan) & each.on_public_list() for each in schemes))
-    records = Record.objects.filter(allowed, lab=lab, verdict="pass", replacement=None, withdrawal=None)
+    records = Record.objects.filter(IS_CURRENT, allowed, lab=lab, verdict="pass")
     records = records.alias(**{name: KT(f"particulars__{name}") for name in _SHOWN}).select_related("order")
     return searched(records, form.cleaned_data.get("q", ""), "number", *_SHOWN, plan="order__plan")
 
