@@ -153,9 +153,14 @@ class Bench:
         return message
 
     def missing(self, what: Value, since: int, within: float) -> Missing:
-        reason = _("No {message} within {time}") if self.known.online else _("No {message}: the link was lost")
-        reason = reason.of(message=what, time=seconds(within))
         later = self.known.calls[bisect_right(self.known.calls, since, key=lambda each: each.position) :]
+        if not self.known.online:
+            reason = _("No {message}: the link was lost")
+        elif any(each.action == what for each in later):
+            reason = _("No {message} with the awaited content within {time}")
+        else:
+            reason = _("No {message} within {time}")
+        reason = reason.of(message=what, time=seconds(within))
         if instead := list(dict.fromkeys(each.gist for each in later if each.action != "Heartbeat")):
             reason = _("{missing}. Meanwhile it sent: {others}").of(missing=reason, others=printable(instead[:6]))
         return Missing(reason, (since, self.here.position))

@@ -89,6 +89,7 @@ class Knowledge:
 
         self.attempt: tuple[str, int] | None = None  # The case in progress, and where it began.
         self.cancelled: tuple[int, str] | None = None
+        self.is_warned = False  # The operator is, in the case in progress.
         self.prompt: int | None = None
         self.answers: dict[int, tuple[int, Answer]] = {}
         self.notes: dict[str, Any] = {}
@@ -298,7 +299,9 @@ class Knowledge:
             case Event.OPENING:
                 self._open(details, mark)
             case Event.CASE_STARTED:
-                self.attempt = (details["case"], mark.position)
+                self.attempt, self.is_warned = (details["case"], mark.position), False
+            case Event.WARNING:
+                self.is_warned = True
             case Event.CASE_ENDED if self.attempt and self.attempt[0] == details["case"]:
                 self.attempt = self.prompt = None
                 self.idle_since = mark.position

@@ -32,7 +32,7 @@ class SimulatedEquipment(Equipment):
 
     def key(self, trial: bool) -> dict[str, Any]:
         self._made += trial
-        key = KEY[:-6] + f"{self._made:06}".encode() if trial else KEY
+        key = KEY[:-6] + f"{self._made:06}".encode() if trial else self._own_key()
         return {"value": key.hex(), "digest": key_digest(key)}
 
     def firmware(self, scheme: str, file: str, name: str, sha256: str) -> dict[str, str]:

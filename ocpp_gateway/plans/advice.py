@@ -186,7 +186,10 @@ _ADVICE = {
     "ready": _("Put the connectors back into service after an update, however it ended."),
     "TC_079_CS/log": _("Upload the security log to the location given, under the name in the answer to GetLog."),
     "event": _("Write the event into the security log, and send it in a SecurityEventNotification."),
-    "login": _("Send Basic authentication, with the charger's identity as the user name and its AuthorizationKey."),
+    "login": _(
+        "Send Basic authentication, with the charger's identity as the user name. The password is its "
+        "AuthorizationKey, decoded from hex into 16 to 20 bytes."
+    ),
     "new-key keeps-key new-certificate": _(
         "Store the new key or certificate for good, connect again with it, and discard the old one."
     ),

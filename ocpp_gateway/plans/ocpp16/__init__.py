@@ -69,8 +69,8 @@ PLAN = Plan(
         " Alliance's certification.\n[Conformance runs](conformance.md) explains the declaration, firmware and the"
         " security profiles.\nOur reading, in every case: after a transaction, Available and Preparing will do as well"
         " as Finishing, since OCPP lets a short-lived status be left out. The five cases with the check `framing`"
-        " judge the syntax of all their frames. The schema of each other message is judged in one case, so that one"
-        " wrong field does not fail them all."
+        " judge the syntax of every frame of their main steps. The schema of each other message is judged in one case,"
+        " so that one wrong field does not fail them all."
     ),
     by_profile=True,
 )

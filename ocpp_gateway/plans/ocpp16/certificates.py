@@ -62,6 +62,7 @@ from ocpp_gateway.plans.steps.transactions import (
 from ocpp_gateway.protocol import payloads
 
 LISTED = _("The charger lists the root")
+NOT_LISTED = _("The charger does not list the root")
 _ALGORITHMS = {"SHA384": hashes.SHA384, "SHA512": hashes.SHA512}
 
 root_case = partial(case, needs=(Need.WAY_BACK,), only_for=(chargers.WITH_TLS,))
@@ -129,8 +130,8 @@ def expired_root(bench: Bench) -> None:
     only_for=(chargers.WITH_CERTIFICATE,),
 )
 def renewal(bench: Bench) -> None:
-    """On our trigger the charger asks for a certificate, for a new key and under its CpoName. It accepts the one that
-    the test authority signs, and connects with it.
+    """The charger accepts our trigger, and asks for a certificate for a new key and under its CpoName. It accepts the
+    one that the test authority signs, and connects with it.
 
     Our reading: one that does not reconnect by itself is reset.
     """
@@ -171,8 +172,8 @@ def renewal(bench: Bench) -> None:
     only_for=(chargers.WITH_CERTIFICATE,),
 )
 def expired_certificate(bench: Bench) -> None:
-    """We answer its request with an expired certificate. The charger rejects it, and raises the security event
-    InvalidChargePointCertificate.
+    """The charger accepts our trigger, and we answer its request with an expired certificate. It rejects that, and
+    raises the security event InvalidChargePointCertificate.
 
     Our reading: the whitepaper does not count that event as critical, so one that is only in the security log passes
     with a warning.
@@ -206,7 +207,10 @@ def _check_rejects(bench: Bench, root: Root) -> Reply:
     listing = list_roots(bench, root.kind)
     entry = entry_for(listing, root.certificate.serial_number)
     found = offenders([(listing.evidence[-1], printable(entry.get("serialNumber")))] if entry else [], listing.evidence)
-    bench.check("not-listed", _("The charger does not list the root"), found, nothing(_("None")))
+    with bench.part("not-listed", NOT_LISTED):
+        if listing.result is None:
+            raise Blocked(listing.trouble, listing.evidence)
+        bench.check("not-listed", NOT_LISTED, found, nothing(_("None")))
     return reply
 
 
@@ -223,6 +227,8 @@ def _hashes_agree(root: Root, entry: Mapping[str, Any]) -> bool:
 
 
 def _check_request(bench: Bench, renewed: Renewal) -> bool:
+    if not check_accepted(bench, renewed.trigger):
+        return False
     seen = renewed.request.seen.resting_on(*renewed.trigger.evidence)
     if renewed.request and not renewed.certificate:
         seen = Seen(None, seen.evidence, renewed.trouble)

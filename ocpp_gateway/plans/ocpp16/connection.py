@@ -46,9 +46,9 @@ from ocpp_gateway.protocol.keys import SECURITY_PROFILE
 from ocpp_gateway.protocol.security import SUITE_PAIRS
 
 ON_TLS = _("The charger connects over TLS 1.2 or later")
-LOGS_IN = _("It logs in with its identity and a key of 16 bytes or more")
+LOGS_IN = _("It logs in with its identity and a key of 16 to 20 bytes")
 DISTRUSTS = _("It refuses a server whose certificate it cannot trust")
-SHORTEST_KEY, LONGEST_KEY = 16, 20  # In bytes.
+KEY_LENGTHS = range(16, 21)  # In bytes (whitepaper A00.FR.205).
 LEAST_BITS = {rsa.RSAPublicKey: 2048, ec.EllipticCurvePublicKey: 224}
 LOOK_AGAIN = 2  # Seconds between two looks at the listener.
 
@@ -57,7 +57,7 @@ security_case = partial(case, needs=(Need.SECURITY, Need.WAY_BACK))
 
 @security_case("TC_085_CS", title=_("Basic authentication"), seconds=(3, 3), only_for=(chargers.WITH_KEY,))
 def basic_authentication(bench: Bench) -> None:
-    """Under security profile 1 or 2, the charger logs in with its identity and a key of at least 16 bytes."""
+    """Under security profile 1 or 2, the charger logs in with its identity and a key of 16 to 20 bytes."""
     _check_login(bench, _after_restart(bench, come_to_profile(bench, 1, 2)[1]))
 
 
@@ -68,9 +68,9 @@ def change_of_key(bench: Bench) -> None:
     Our reading: the key is a random one, and the old one is put back. The gateway takes both meanwhile, so a failure
     does not lock the charger out. One that does not reconnect by itself is reset.
     """
-    own_length = bench.known.security.get("key_length", SHORTEST_KEY)
+    own_length = bench.known.security.get("key_length", KEY_LENGTHS[0])
     # It may refuse to take its own key back by OCPP.
-    require_profile(bench, 1, 2, with_way_back=not SHORTEST_KEY <= own_length <= LONGEST_KEY)
+    require_profile(bench, 1, 2, with_way_back=own_length not in KEY_LENGTHS)
     journal_way_back(bench)
     reply, came, digest = set_key(bench, trial=True)
     if not _check_taken(bench, reply):
@@ -232,7 +232,7 @@ def _check_login(bench: Bench, came: Seen) -> None:
         came = Seen(None, came.evidence, _("Its user name is not its identity."))
     elif came.value:
         length = security["key_length"]
-        came = Seen(length >= SHORTEST_KEY, came.evidence, _("A key of {length} bytes").of(length=length))
+        came = Seen(length in KEY_LENGTHS, came.evidence, _("A key of {length} bytes").of(length=length))
     bench.check("login", LOGS_IN, came, true(_("Present")))
 
 

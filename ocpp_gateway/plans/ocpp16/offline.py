@@ -90,11 +90,11 @@ def queued_samples(bench: Bench) -> None:
 
     bench.wait(lambda: len(stamps()) > 1, 2 * sample_wait(bench))
     if len(before := stamps()) < 2:
-        missing = bench.missing("MeterValues", transaction.start.position, 2 * sample_wait(bench))
+        last = [transaction.start, *periodic_messages(bench, transaction)][-1]
+        missing = bench.missing("MeterValues", last.position, 2 * sample_wait(bench))
         raise Blocked(missing.reason, missing.evidence)
-    interval = max(
-        interval, round((before[-1] - before[-2]).total_seconds())
-    )  # Its true pace is another case's matter.
+    # Its true pace is another case's matter.
+    interval = max(interval, round((before[-1] - before[-2]).total_seconds()))
     since = go_offline(bench)
     bench.watch((QUEUED_SAMPLES + 0.5) * interval)
     come_online(bench)

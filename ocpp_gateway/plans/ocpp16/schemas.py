@@ -3,11 +3,8 @@
 from dataclasses import replace
 
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import Case
-from ocpp_gateway.plans.steps.syntax import check_errors
-from ocpp_gateway.protocol.findings import FindingGroups
-from ocpp_gateway.protocol.inspector import syntax_errors
+from ocpp_gateway.plans.steps.syntax import checking_syntax
 
 # The messages of a boot and of a transaction are left to the cases that judge every frame.
 _ACTIONS = {
@@ -36,22 +33,9 @@ def with_schemas(case: Case) -> Case:
         return case
 
     def procedure(bench: Bench) -> None:
-        since = bench.here.position
-        try:
+        with checking_syntax(bench, *actions):
             case.procedure(bench)
-        except Blocked:  # A malformed answer may be why it cannot go on.
-            _check(bench, actions, since, only_to_fail=True)
-            raise
-        _check(bench, actions, since)
 
     proves = f"It also judges the schemas of {', '.join(actions)}."
     text, mark, reading = case.proves.partition(" Our reading:")
     return replace(case, procedure=procedure, proves=f"{text} {proves}{mark}{reading}")
-
-
-def _check(bench: Bench, actions: tuple[str, ...], since: int, *, only_to_fail: bool = False) -> None:
-    extent = (since, bench.here.position)
-    errors = syntax_errors(bench.link.history(*extent))
-    own = list(FindingGroups(each for each in errors if each.layer == "schema" and each.action in actions))
-    if own or not only_to_fail:
-        check_errors(bench, "schema", own, extent)

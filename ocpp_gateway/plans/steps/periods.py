@@ -49,7 +49,7 @@ def measure(bench: Bench, series: Series, period: int, gaps: int, *, since: int,
         within = 2 * period + slack + (max(earlier - bench.elapsed(began), 0) if count <= 2 else 0)
         if not _await_next(bench, series, since, count, within):
             _rule_out_our_delay(bench, since, period + slack)
-            return bench.missing(series.what, since, within).seen.resting_on(*evidence)
+            return bench.missing(series.what, evidence[-1], within).seen.resting_on(*evidence)
         marks = series.marks(since)[:count]
         evidence.append(marks[-1].position)
         measured = [_gap(bench, series, *pair, period) for pair in pairwise(marks)]

@@ -28,8 +28,10 @@ _HAS_WAY_BACK = "security was set by hand"
 
 
 def warn(bench: Bench, way_back: Text) -> None:
-    text = _("The next step could cut the charger off from the lab. {way_back}").of(way_back=way_back)
-    bench.log(Event.WARNING, text=dump(text))
+    """Once in a case, before its first such step."""
+    if not bench.known.is_warned:
+        text = _("The next step could cut the charger off from the lab. {way_back}").of(way_back=way_back)
+        bench.log(Event.WARNING, text=dump(text))
 
 
 def security_event(bench: Bench, kind: str, since: int) -> Message | Missing:
@@ -57,7 +59,7 @@ def journal_way_back(bench: Bench) -> None:
         profile, known = profile_in_force(bench), bench.known
         bench.will_undo("security", profile=profile, secure=known.secure, key=known.security.get("key_digest"))
     home = bench.known.undo["security"]["profile"]
-    way_back = _("If it does, set its security profile back to {profile}, with the URL and key of the Connect tab.")
+    way_back = _("If it does, set its security profile back to {profile}, with the URL and key from before the run.")
     warn(bench, way_back.of(profile=home))
     keep_heartbeat(bench)
 

@@ -16,6 +16,7 @@ from ocpp_gateway.simulator.firmware.part import Payload, status
 from ocpp_gateway.simulator.firmware.roots import Roots
 from ocpp_gateway.simulator.firmware.security import Security
 from ocpp_gateway.simulator.firmware.security_log import SecurityLog
+from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.maker import key_from
 from ocpp_gateway.simulator.patches import always, merely_saying, omitting, rewording
 from ocpp_gateway.simulator.variation import FAULTS, NO_CERTIFICATE, Patch
@@ -46,6 +47,11 @@ FAULTS.add(
 )
 FAULTS.add("lowers-its-profile", "Takes a lower SecurityProfile", always(Security, "may_change_to", True))
 FAULTS.add("asks-for-no-certificate", "Sends no SignCertificate", omitting(Security, "request_certificate"))
+FAULTS.add(
+    "rejects-certificate-trigger",
+    "Rejects the trigger for a new certificate",
+    merely_saying("Rejected", "ExtendedTriggerMessage", requestedMessage="SignChargePointCertificate"),
+)
 FAULTS.add("request-without-operator", "Names another CpoName", always(Security, "organisation", "Maker"))
 FAULTS.add("request-without-serial", "Its common name is not its serial", always(Security, "common_name", "charger"))
 FAULTS.add(
@@ -68,6 +74,15 @@ class NeverEncrypts(Link):
     def order(self) -> Connect:
         order = super().order()
         return replace(order, url=order.url.replace("wss:", "ws:", 1)) if self.profile() > 1 else order
+
+
+@FAULTS.entry(on=NO_CERTIFICATE)
+class SendsKeyAsHex(Link):
+    """Logs in with the 40 hex digits of its key, in place of their 20 bytes."""
+
+    def order(self) -> Connect:
+        order = super().order()
+        return replace(order, key=order.key and order.key.hex().encode())
 
 
 @FAULTS.entry()
@@ -108,6 +123,15 @@ class AsksOnlyOnce(Security):
     def request_certificate(self) -> None:
         if self.part(Link).profile() < 3:
             super().request_certificate()
+
+
+@FAULTS.entry()
+class DeniesRenewalTrigger(Triggers):
+    """Asks for a new certificate, and answers the trigger with Rejected while it connects with one."""
+
+    def extended_trigger_message(self, request: Payload) -> Payload:
+        answer = super().extended_trigger_message(request)
+        return status("Rejected") if self.part(Link).profile() == 3 else answer
 
 
 @FAULTS.entry()

@@ -1,5 +1,6 @@
 import json
 import random
+from itertools import count
 
 import pytest
 
@@ -11,7 +12,10 @@ from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.effects import Send
 from ocpp_gateway.simulator.firmware.outbox import Call
+from ocpp_gateway.simulator.firmware.part import Refusal
 from ocpp_gateway.simulator.firmware.registration import Heartbeat
+from ocpp_gateway.simulator.firmware.roots import Roots
+from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.transactions import Transactions
 from tests.ocpp_gateway.plans.runs import PEA, asks, check, replayed, run, usual_terms, verdicts, when
 from tests.ocpp_gateway.simulator.judged import CLAIM_NO_EFFECT
@@ -212,3 +216,23 @@ def test_a_heartbeat_left_over_from_a_boot_answer_does_not_pass_for_a_changed_ke
     terms = PEA.terms("rehearsal")
     charger = charger_for(terms, faults=["stores-heartbeat-interval"])
     assert simulate(terms, ["PEA-04", "PEA-20"], charger=charger)["PEA-20"].verdict == "fail"
+
+
+def test_a_list_of_roots_that_never_came_does_not_show_that_one_is_absent(monkeypatch):
+    def crash(roots, request):
+        raise Refusal("InternalError")
+
+    monkeypatch.setattr(Roots, "get_installed_certificate_ids", crash)
+    found = verdicts(run("TC_078_CS", terms=usual_terms("ocpp16"))["TC_078_CS"])
+    assert (found["answer"], found["not-listed"]) == ("pass", "incomplete")
+
+
+def test_samples_that_cease_are_not_said_to_have_come_meanwhile(monkeypatch):
+    tick, ticks = Sampler.tick, count()
+    monkeypatch.setattr(Sampler, "tick", lambda *arguments: next(ticks) < 3 and tick(*arguments))
+    assert check(run("PEA-13")["PEA-13"], "sample-period").rendered()["observed"] == "No MeterValues within 10 s"
+
+
+def test_a_message_of_the_right_kind_and_the_wrong_content_is_told_from_none():
+    observed = check(run("A.5", faults=["trigger-ignores-connector"])["A.5"], "status").rendered()["observed"]
+    assert observed.startswith("No StatusNotification with the awaited content within 15 s. Meanwhile it sent: Status")

@@ -1,10 +1,12 @@
 """No message of the conformance plan escapes its schema."""
 
+import pytest
+
 from ocpp_gateway.plans.virtual import charger_for, simulate
 from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.simulator.patches import sending, setting
 from ocpp_gateway.simulator.variation import FAULTS, USUAL, Variation
-from tests.ocpp_gateway.plans.runs import usual_terms, whole_run
+from tests.ocpp_gateway.plans.runs import run, usual_terms, verdicts, whole_run
 
 
 def actions(kind):
@@ -23,3 +25,13 @@ def test_a_stray_property_in_each_kind_of_message_is_named_by_some_case(monkeypa
         named = " " + " ".join(each.rendered()["observed"] for each in failed)
         assert len(actions(kind)) > 10
         assert [action for action in actions(kind) if f" {action}:" not in named] == []
+
+
+@pytest.mark.parametrize(
+    ("faults", "expected"), [([], {}), (["status-without-error-code"], {"schema": "fail"})], ids=["sound", "malformed"]
+)
+def test_a_case_that_cannot_go_on_fails_its_malformed_frames_and_passes_no_others(faults, expected):
+    outcome = run(
+        "TC_012_CS", terms=usual_terms("ocpp16"), faults=["rejects-remote-start", *faults], habits=["late-statuses"]
+    )["TC_012_CS"]
+    assert verdicts(outcome) == {"set-up": "incomplete", **expected}

@@ -1,16 +1,20 @@
 """The security cases leave the charger as it was, or say that they could not."""
 
+from dataclasses import replace
 from datetime import timedelta
-from itertools import count
+from itertools import count, pairwise
 
 import pytest
 
 from ocpp_gateway.bench import simulated
-from ocpp_gateway.bench.simulated_equipment import KEY, SimulatedEquipment
+from ocpp_gateway.bench.events import Event, event_of
+from ocpp_gateway.bench.simulated_equipment import KEY, UNTRUSTED_URL, URL, SimulatedEquipment
 from ocpp_gateway.bench.simulated_operator import SimulatedOperator
 from ocpp_gateway.protocol.journal import Cause
+from ocpp_gateway.simulator.charger import Charger
+from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.security import Security
-from tests.ocpp_gateway.plans.runs import commands, not_passed, run, usual_terms
+from tests.ocpp_gateway.plans.runs import check, commands, events, not_passed, run, usual_terms, verdicts, whole_run
 
 TERMS = usual_terms("ocpp16")
 
@@ -61,3 +65,60 @@ def test_a_charger_with_no_root_for_the_labs_own_certificate_is_not_failed(monke
     monkeypatch.setattr(SimulatedEquipment, "listener_root", lambda self: None)
     simulation = run("TC_083_CS", terms=TERMS)
     assert (simulation.verdict, profiles_asked(simulation)) == ("error", [])
+
+
+def with_own_key(monkeypatch, length):
+    """A charger that left the factory at profile 1."""
+    key = b"k" * length
+    monkeypatch.setattr(SimulatedEquipment, "_own_key", lambda self: key)
+    charger = Charger(URL, key=key)
+    charger.configuration.overwrite("SecurityProfile", "1")
+    return charger
+
+
+@pytest.mark.parametrize(("length", "verdict"), [(15, "fail"), (16, "pass"), (20, "pass"), (21, "fail")])
+def test_a_key_has_16_to_20_bytes(monkeypatch, length, verdict):
+    login = check(run("TC_085_CS", terms=TERMS, charger=with_own_key(monkeypatch, length))["TC_085_CS"], "login")
+    assert (login.verdict, str(login.observed)) == (verdict, f"A key of {length} bytes")
+
+
+@pytest.mark.parametrize("length", [15, 32])
+def test_a_key_that_ocpp_cannot_set_is_put_back_by_hand(monkeypatch, length):
+    charger = with_own_key(monkeypatch, length)
+    assert run("TC_073_CS", terms=TERMS, charger=charger).verdict == "pass"
+    assert (charger.link.key, charger.link.profile()) == (b"k" * length, 1)
+
+
+@pytest.mark.parametrize(
+    ("length", "verdict", "changes"), [(15, "incomplete", 0), (20, "pass", 2), (32, "incomplete", 0)]
+)
+def test_with_nobody_to_put_it_back_a_key_is_changed_only_if_ocpp_can(monkeypatch, length, verdict, changes):
+    charger = with_own_key(monkeypatch, length)
+    simulation = run("TC_073_CS", terms=TERMS, charger=charger, rig=False)
+    keys = [each["key"] for each in commands(simulation.entries, "ChangeConfiguration")]
+    assert (simulation.verdict, keys.count("AuthorizationKey"), charger.link.key) == (verdict, changes, b"k" * length)
+
+
+@pytest.mark.parametrize(("timings", "seconds"), [("official", 240), ("rehearsal", 3)])
+def test_a_charger_that_later_tries_the_untrusted_listener_with_less_care_fails(monkeypatch, timings, seconds):
+    usual, first = Link.order, []
+
+    def order(link):
+        careful = usual(link)
+        if careful.url != UNTRUSTED_URL:
+            return careful
+        first.append(link.charger.now)
+        return replace(careful, verifies=link.charger.now - first[0] < timedelta(seconds=seconds))
+
+    monkeypatch.setattr(Link, "order", order)
+    simulation = run("TC_086_CS", terms=usual_terms("ocpp16", timings))
+    looks = [each.details for each in events(simulation.entries, Event.EQUIPMENT)]
+    assert [each["body"] for each in looks if each["what"] == "untrusted_refused"][-1] is True
+    assert verdicts(simulation["TC_086_CS"])["distrusts"] == "fail"
+
+
+def test_a_case_warns_of_a_lock_out_once():
+    marks = [each for each in whole_run("ocpp16").entries if event_of(each) in (Event.CASE_STARTED, Event.WARNING)]
+    warned = [earlier.details.get("case") for earlier, later in pairwise(marks) if event_of(later) == Event.WARNING]
+    assert None not in warned
+    assert {"TC_073_CS", "TC_074_CS", "TC_083_CS", "TC_086_CS", "TC_044_1_CS"} <= set(warned)
