@@ -94,3 +94,11 @@ def ask(
     if not settled:
         raise Blocked(_("The operator did not answer: {step}").of(step=text), (prompt, closed))
     return Done(prompt, (prompt, position), answer)
+
+
+def choose(bench: Bench, question: Text, choices: Mapping[str, Value], step: Mapping[str, Any]) -> tuple[Done, Seen]:
+    """The key that the operator chose, shown by its label. Raises Blocked if they chose none."""
+    done = ask(bench, Asking.CHOICE, question, choices=choices, step=step)
+    if done.answer is None or done.answer.declined or done.answer.value not in choices:
+        raise declined(question, done)
+    return done, done.behind(Seen(done.answer.value, shown=choices[done.answer.value]))

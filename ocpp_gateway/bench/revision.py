@@ -39,5 +39,5 @@ class Revision:
             tuple(stored["required"]),
             tuple(stored["not_required"]),
             tuple(ManualItem(**each) for each in stored["manual_items"]),
-            stored.get("requires_platform", False),
+            stored["requires_platform"],
         )

@@ -67,7 +67,7 @@ def take(bench: Bench, procedure: Procedure, *, needs_charger: bool = True) -> N
             except NotInJournal:
                 if latest.spoiled_by:
                     raise
-                return  # An earlier version confirmed nothing.
+                return  # A journal of release 0.1.0 has no second try.
             tries.append(latest)
             bench.sheet = Sheet()
             restore(bench)

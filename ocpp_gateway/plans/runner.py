@@ -52,13 +52,7 @@ def start_run(
     return start
 
 
-def run_case(
-    link: Link,
-    terms: Terms,
-    start: int,
-    case_id: str,
-    known: Knowledge | None = None,
-) -> Outcome:
+def run_case(link: Link, terms: Terms, start: int, case_id: str, known: Knowledge | None = None) -> Outcome:
     """Runs one case and cleans up after it. `known`, as the last case left it, saves reading the run again."""
     case, bench = plan_of(terms).cases[case_id], _bench(link, terms, start, known)
     try:

@@ -1,18 +1,26 @@
 """The configuration keys of OCPP 1.6."""
 
+ALIGNED_DATA = "MeterValuesAlignedData"
 ALIGNED_INTERVAL = "ClockAlignedDataInterval"
 ATTEMPTS = "TransactionMessageAttempts"
+AUTHORISES_OFFLINE = "LocalAuthorizeOffline"
 AUTHORISES_REMOTE = "AuthorizeRemoteTxRequests"
 CACHE_ENABLED = "AuthorizationCacheEnabled"
+CONNECTION_TIMEOUT = "ConnectionTimeOut"
+FEATURE_PROFILES = "SupportedFeatureProfiles"
 HEARTBEAT = "HeartbeatInterval"
 LIST_ENABLED = "LocalAuthListEnabled"
+MAX_KEYS = "GetConfigurationMaxKeys"
+MINIMUM_STATUS = "MinimumStatusDuration"
 PING = "WebSocketPingInterval"
 PRE_AUTHORISES = "LocalPreAuthorize"
 RETRY_INTERVAL = "TransactionMessageRetryInterval"
 SAMPLED_DATA = "MeterValuesSampledData"
 SAMPLE_INTERVAL = "MeterValueSampleInterval"
 SECURITY_PROFILE = "SecurityProfile"
+STOPS_AT_UNPLUGGING = "StopTransactionOnEVSideDisconnect"
 UNKNOWN_OFFLINE = "AllowOfflineTxForUnknownId"
+UNLOCKS_AT_UNPLUGGING = "UnlockConnectorOnEVSideDisconnect"
 
 # Section 9: each standard key's type, and whether the Core profile requires it.
 STANDARD_KEYS = {

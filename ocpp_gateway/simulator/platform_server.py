@@ -18,6 +18,7 @@ from websockets.asyncio.server import ServerConnection, broadcast, serve
 from ocpp_gateway.simulator.platform import Station, View
 
 T = TypeVar("T")
+_BUTTONS = ("start", "stop")
 
 
 class RunningPlatform:
@@ -96,9 +97,6 @@ class RunningPlatform:
         del response.headers["Content-Type"]
         response.headers["Content-Type"] = "text/html; charset=utf-8"
         return response
-
-
-_BUTTONS = ("start", "stop")
 
 
 class RunningApp:

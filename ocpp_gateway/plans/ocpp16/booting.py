@@ -1,16 +1,10 @@
 """Coming up: after a cold start, a reset and a power cut."""
 
 from contextlib import suppress
-from typing import Literal
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    Expectation,
-    equals,
-    one_of,
-    seconds,
-)
+from ocpp_gateway.bench.expectations import Expectation, equals, one_of, seconds
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing
 from ocpp_gateway.bench.operator import Done
@@ -18,35 +12,23 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.steps.boots import (
     FOLLOWS_BOOT,
+    NotYet,
     await_next_boot,
     check_answers_while_pending,
     check_boot_comes_first,
     check_heartbeats,
     check_quiet,
+    check_retry,
     new_interval,
 )
-from ocpp_gateway.plans.steps.cable import (
-    cable_state,
-    is_in_transaction,
-    move_cable,
-    unplug,
-)
-from ocpp_gateway.plans.steps.configuration import (
-    prefer,
-)
+from ocpp_gateway.plans.steps.cable import cable_state, is_in_transaction, move_cable, try_to_unplug
+from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.drivers import NO_START, ask_to_charge, check_no_start, remote_driver
-from ocpp_gateway.plans.steps.keys import (
-    keep_for_undo,
-    read_key,
-    same_value,
-)
+from ocpp_gateway.plans.steps.keys import TAKEN, keep_for_undo, read_key, same_value
 from ocpp_gateway.plans.steps.period_keys import no_pings
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.reboots import await_boot, check_reset, doubt_from, keep_heartbeat, reset, restart
 from ocpp_gateway.plans.steps.registration import switch, switch_off_unplugged
-from ocpp_gateway.plans.steps.security import (
-    TAKEN,
-)
 from ocpp_gateway.plans.steps.statuses import (
     AFTER_TRANSACTION,
     IN_SERVICE,
@@ -56,11 +38,7 @@ from ocpp_gateway.plans.steps.statuses import (
     status_wait,
 )
 from ocpp_gateway.plans.steps.stops import check_stop, reset_while_charging
-from ocpp_gateway.plans.steps.switches import (
-    cut_power,
-    cycle_power,
-    restore_power,
-)
+from ocpp_gateway.plans.steps.switches import cut_power, cycle_power, restore_power
 from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
@@ -70,12 +48,8 @@ from ocpp_gateway.plans.steps.transactions import (
     start_charging,
     stop_remotely,
 )
-from ocpp_gateway.protocol.keys import (
-    SAMPLE_INTERVAL,
-)
+from ocpp_gateway.protocol.keys import SAMPLE_INTERVAL
 from ocpp_gateway.protocol.steering import AnswerBoot
-
-NotYet = Literal["Rejected", "Pending"]
 
 BOOTS = _("The charger boots once its supply is back")
 ALL_REPORT = _("After the boot, the charger and each connector report their status")
@@ -207,9 +181,7 @@ def _cold_boot(bench: Bench, status: NotYet) -> tuple[Message, int]:
     """If nobody can cut its supply, that check stays open, and a reset serves for the rest."""
     prefer(bench, no_pings(bench))
     bench.watch(bench.periods.hold)  # Some reconnect at that, which would be taken for the cut.
-    for connector in connectors(bench):
-        with suppress(Blocked):
-            unplug(bench, connector)
+    try_to_unplug(bench, connectors(bench))
     interval = new_interval(bench)
     wait = bench.terms.official_periods.boot_retry  # In a rehearsal too: a shorter one passes a fixed retry of 10 s.
     bench.steer(AnswerBoot(status, wait, 1), AnswerBoot("Accepted", interval))
@@ -235,15 +207,14 @@ def _check_acceptance(bench: Bench, boot: Message, status: NotYet, interval: int
     check_quiet(bench, status, boot, again)
     least = wait - lone_tolerance(bench, wait)
     expected = Expectation(_("At least {least}").of(least=seconds(least)), lambda value: value >= least)
-    name = _("After {status}, it boots again at the interval").of(status=status)
-    bench.check(f"{status.lower()}-retry", name, gap, expected)
+    check_retry(bench, status, gap, expected)
     if isinstance(again, Message):
         _check_all_report(bench, again)
         with bench.part("boot-period", FOLLOWS_BOOT):
             check_heartbeats(bench, again, interval, "boot-period")
         if gap.value > wait + lone_tolerance(bench, wait):  # It may have booted early, over a link that held that up.
             bench.steer(AnswerBoot(status, wait, 1), AnswerBoot("Accepted", interval))
-            bench.check(f"{status.lower()}-retry", name, await_next_boot(bench, restart(bench), wait)[1], expected)
+            check_retry(bench, status, await_next_boot(bench, restart(bench), wait)[1], expected)
 
 
 def _check_all_report(bench: Bench, boot: Message, *also: str) -> None:

@@ -7,9 +7,7 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
-from ocpp_gateway.plans.steps.configuration import (
-    require,
-)
+from ocpp_gateway.plans.steps.configuration import require
 from ocpp_gateway.plans.steps.drivers import (
     Driver,
     ask_to_charge,
@@ -23,11 +21,7 @@ from ocpp_gateway.plans.steps.drivers import (
 )
 from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, end_transaction
-from ocpp_gateway.protocol.keys import (
-    CACHE_ENABLED,
-    LIST_ENABLED,
-    PRE_AUTHORISES,
-)
+from ocpp_gateway.protocol.keys import CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
 from ocpp_gateway.protocol.steering import DescribeTag
 from ocpp_gateway.protocol.timestamps import format_timestamp
 

@@ -31,9 +31,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.ocpp16.connection import presented_certificate, subject_part
 from ocpp_gateway.plans.ocpp16.logs import fetch_log
-from ocpp_gateway.plans.steps.keys import (
-    read_key,
-)
+from ocpp_gateway.plans.steps.keys import read_key
 from ocpp_gateway.plans.steps.roots import (
     CENTRAL,
     MANUFACTURER,
@@ -55,10 +53,7 @@ from ocpp_gateway.plans.steps.security import (
     require_profile,
     security_event,
 )
-from ocpp_gateway.plans.steps.transactions import (
-    check_accepted,
-    check_answer,
-)
+from ocpp_gateway.plans.steps.transactions import check_accepted, check_answer
 from ocpp_gateway.protocol import payloads
 
 LISTED = _("The charger lists the root")

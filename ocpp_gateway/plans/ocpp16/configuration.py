@@ -7,15 +7,22 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen, equals, nothing, offenders, one_of, printable
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import Need, case
-from ocpp_gateway.plans.ocpp16.declaration import FEATURE_PROFILES, contradictions, listed_profiles
+from ocpp_gateway.plans.ocpp16.declaration import contradictions, listed_profiles
 from ocpp_gateway.plans.ocpp16.metering import prove_sampling
-from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value, setting_in, value_in
+from ocpp_gateway.plans.steps.keys import keep_for_undo, profile_names, read_key, same_value, setting_in, value_in
 from ocpp_gateway.plans.steps.syntax import checking_syntax
 from ocpp_gateway.plans.steps.transactions import check_answer
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, LIST_ENABLED, REQUIRED_KEYS, SAMPLE_INTERVAL
+from ocpp_gateway.protocol.keys import (
+    AUTHORISES_REMOTE,
+    FEATURE_PROFILES,
+    LIST_ENABLED,
+    MAX_KEYS,
+    REQUIRED_KEYS,
+    SAMPLE_INTERVAL,
+    UNLOCKS_AT_UNPLUGGING,
+)
 
-MAX_KEYS = "GetConfigurationMaxKeys"
 UNKNOWN_KEY = "GridcertNoSuchKey"
 MOST_ASKED = 100
 _REQUIRED_BY = {
@@ -35,7 +42,7 @@ _READ_ONLY = (
     *_REQUIRED_BY["LocalAuthListManagement"][1:],
     *_REQUIRED_BY["SmartCharging"],
 )
-_EITHER = (AUTHORISES_REMOTE, "UnlockConnectorOnEVSideDisconnect")
+_EITHER = (AUTHORISES_REMOTE, UNLOCKS_AT_UNPLUGGING)
 
 
 @case("TC_019_CS", title=_("Read the keys"), seconds=(1, 1))
@@ -43,7 +50,7 @@ def read_keys(bench: Bench) -> None:
     """The charger has every key that its profiles require, each read-only or writable as OCPP says. It answers for as
     many at once as GetConfigurationMaxKeys allows. Its keys agree with the vendor's declaration."""
     listed = read_key(bench, FEATURE_PROFILES)
-    has_core = Expectation("Core", lambda value: "core" in listed_profiles({FEATURE_PROFILES.casefold(): value}))
+    has_core = Expectation("Core", lambda value: "core" in profile_names(value))
     bench.check("profiles", _("It lists its feature profiles"), listed, has_core)
     with checking_syntax(bench):
         reply = bench.call("GetConfiguration")

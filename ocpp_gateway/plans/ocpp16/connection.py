@@ -20,18 +20,18 @@ from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.steps.address import set_url
+from ocpp_gateway.plans.steps.keys import TAKEN
 from ocpp_gateway.plans.steps.reboots import reset
 from ocpp_gateway.plans.steps.roots import CENTRAL, Root, entry_for, list_roots, send_root
 from ocpp_gateway.plans.steps.security import (
-    TAKEN,
     await_reconnection,
     come_to_profile,
     connection,
-    connects_by,
     journal_way_back,
     make_it_leave,
     obtain_certificate,
     profile_in_force,
+    profile_of_connection,
     raise_profile,
     reconnection_after,
     require_handshake,
@@ -48,6 +48,7 @@ from ocpp_gateway.protocol.security import SUITE_PAIRS
 ON_TLS = _("The charger connects over TLS 1.2 or later")
 LOGS_IN = _("It logs in with its identity and a key of 16 to 20 bytes")
 DISTRUSTS = _("It refuses a server whose certificate it cannot trust")
+PROFILE = _("Security profile {profile}")
 KEY_LENGTHS = range(16, 21)  # In bytes (whitepaper A00.FR.205).
 LEAST_BITS = {rsa.RSAPublicKey: 2048, ec.EllipticCurvePublicKey: 224}
 LOOK_AGAIN = 2  # Seconds between two looks at the listener.
@@ -149,7 +150,7 @@ def upgrade(bench: Bench) -> None:
             reply, came = raise_profile(bench, profile)
             if not _check_taken(bench, reply):
                 return
-            expected = _("Security profile {profile}").of(profile=profile)
+            expected = PROFILE.of(profile=profile)
             if not bench.check("raised", name, _profile_of(bench, came), Expectation(expected, partial(eq, profile))):
                 return
 
@@ -165,7 +166,7 @@ def downgrade(bench: Bench) -> None:
     reply = bench.call("ChangeConfiguration", key=SECURITY_PROFILE, value=str(profile - 1))
     check_answer(bench, reply, "Rejected")
     came = reconnection_after(bench, reply) if reply.status in TAKEN else _after_restart(bench, connection(bench))
-    expected = Expectation(_("Security profile {profile}").of(profile=profile), partial(le, profile))
+    expected = Expectation(PROFILE.of(profile=profile), partial(le, profile))
     bench.check("keeps-profile", _("It keeps its profile"), _profile_of(bench, came), expected)
 
 
@@ -193,12 +194,11 @@ def _after_restart(bench: Bench, came: Seen) -> Seen:
 
 
 def _profile_of(bench: Bench, came: Seen) -> Seen:
-    profile = next((each for each in (3, 2, 1) if connects_by(bench, each)), 0)
-    if came.value:  # It may show more than its profile demands, so its key must agree.
-        profile = min(profile, profile_in_force(bench))
-    return (
-        replace(came, value=profile, shown=_("Security profile {profile}").of(profile=profile)) if came.value else came
-    )
+    if not came.value:
+        return came
+    # It may show more than its profile demands, so its key must agree.
+    profile = min(profile_of_connection(bench), profile_in_force(bench))
+    return replace(came, value=profile, shown=PROFILE.of(profile=profile))
 
 
 def _trust_listener(bench: Bench) -> None:

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 from certification.text import Text, _
 from ocpp_gateway.bench.terms import PROFILES, Features
+from ocpp_gateway.plans.steps.keys import profile_names
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import CACHE_ENABLED, SECURITY_PROFILE, UNKNOWN_OFFLINE
+from ocpp_gateway.protocol.keys import CACHE_ENABLED, FEATURE_PROFILES, SECURITY_PROFILE, UNKNOWN_OFFLINE
 
 Keys = Mapping[str, str | None]  # The values of all that it has, by case-folded name.
 
-FEATURE_PROFILES = "SupportedFeatureProfiles"
 # Only a charger that can do TLS has the first two, and only one that can ask for a certificate has the others.
 _OF_TLS = ("CertificateStoreMaxLength", "AdditionalRootCertificateCheck")
 _OF_CERTIFICATES = ("CpoName", "CertificateSignedMaxChainSize")
 
 
 def listed_profiles(keys: Keys) -> set[str]:
-    return {each.replace(" ", "").casefold() for each in payloads.comma_list(keys.get(FEATURE_PROFILES.casefold()))}
+    return profile_names(keys.get(FEATURE_PROFILES.casefold()))
 
 
 def stated_by(keys: Keys) -> dict[str, bool]:

@@ -1,7 +1,6 @@
 """Firmware updates, plain and signed. The only image that is ever installed is the vendor's own."""
 
 from base64 import b64decode, b64encode
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
@@ -10,42 +9,19 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.equipment import DAMAGED, IMAGE, MISSING
-from ocpp_gateway.bench.expectations import (
-    Seen,
-    nothing,
-    offenders,
-    one_of,
-    same_text,
-    true,
-)
+from ocpp_gateway.bench.expectations import Seen, nothing, offenders, one_of, same_text, true
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.bench.terms import Firmware
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
-from ocpp_gateway.plans.steps.cable import unplug
-from ocpp_gateway.plans.steps.inbox import (
-    check_course,
-    obstacles,
-    require_inbox_was_up,
-    transfer_schemes,
-)
+from ocpp_gateway.plans.steps.cable import try_to_unplug
+from ocpp_gateway.plans.steps.inbox import check_course, obstacles, require_inbox_was_up, transfer_schemes
 from ocpp_gateway.plans.steps.reboots import await_boot, keep_heartbeat, restart
-from ocpp_gateway.plans.steps.security import (
-    EVENT,
-    security_event,
-    warn,
-)
-from ocpp_gateway.plans.steps.statuses import (
-    IN_SERVICE,
-    PLUGGED,
-    connectors,
-    expect_status,
-)
-from ocpp_gateway.plans.steps.transactions import (
-    ACCEPTS,
-)
+from ocpp_gateway.plans.steps.security import EVENT, security_event, warn
+from ocpp_gateway.plans.steps.statuses import IN_SERVICE, PLUGGED, connectors, expect_status
+from ocpp_gateway.plans.steps.transactions import ACCEPTS
 from ocpp_gateway.protocol import payloads
 
 FETCHES = _("The charger fetches the file")
@@ -160,9 +136,7 @@ def _update(bench: Bench, file: str, signature: str = "") -> Update:
     version = payloads.text(earlier.payload.get("firmwareVersion")) if earlier else None
     keep_heartbeat(bench)
     if file != MISSING:
-        for connector in connectors(bench):  # Some install nothing while a vehicle is there.
-            with suppress(Blocked):
-                unplug(bench, connector)
+        try_to_unplug(bench, connectors(bench))  # Some install nothing while a vehicle is there.
         warn(bench, _("If it does, the vendor must load its firmware again on site."))
     for scheme in transfer_schemes(bench):
         offer = bench.equip(

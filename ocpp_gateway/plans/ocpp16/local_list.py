@@ -25,7 +25,13 @@ from ocpp_gateway.plans.steps.local_list import send_list
 from ocpp_gateway.plans.steps.statuses import expect_status
 from ocpp_gateway.plans.steps.transactions import check_accepted, check_answer, check_unsupported, end_transaction
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
+from ocpp_gateway.protocol.keys import (
+    AUTHORISES_OFFLINE,
+    AUTHORISES_REMOTE,
+    CACHE_ENABLED,
+    LIST_ENABLED,
+    PRE_AUTHORISES,
+)
 
 FROM_LIST = _("A driver on the list starts without asking us")
 REMOVED = _("It asks us about a driver who was removed")
@@ -159,9 +165,9 @@ def _listed_driver(bench: Bench) -> Driver:
 
 def _can_use_list(bench: Bench) -> bool:
     """Online or offline, for a card or for a remote start."""
-    prefer(bench, {"LocalAuthorizeOffline": "true"})
+    prefer(bench, {AUTHORISES_OFFLINE: "true"})
     authorises = bench.features.card_reader or holds(bench, AUTHORISES_REMOTE, "true")
-    return authorises and any(holds(bench, key, "true") for key in (PRE_AUTHORISES, "LocalAuthorizeOffline"))
+    return authorises and any(holds(bench, key, "true") for key in (PRE_AUTHORISES, AUTHORISES_OFFLINE))
 
 
 def _check_listed(bench: Bench, driver: Driver) -> bool:

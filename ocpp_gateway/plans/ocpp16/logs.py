@@ -4,11 +4,7 @@ from dataclasses import dataclass, replace
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    Seen,
-    equals,
-    one_of,
-)
+from ocpp_gateway.bench.expectations import Seen, equals, one_of
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.plans.model import case
@@ -16,7 +12,7 @@ from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.steps.inbox import (
     A_LOG,
     NAMED_FILE,
-    UPLOAD_FAILURES,
+    UPLOAD_ENDINGS,
     UPLOAD_REPORTS,
     WORKING_SCHEME,
     await_upload,
@@ -26,9 +22,7 @@ from ocpp_gateway.plans.steps.inbox import (
     require_inbox_was_up,
     transfer_schemes,
 )
-from ocpp_gateway.plans.steps.statuses import (
-    status_wait,
-)
+from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.plans.steps.transactions import ACCEPTS
 from ocpp_gateway.protocol import payloads
 
@@ -64,11 +58,9 @@ def failed_diagnostics(bench: Bench) -> None:
         raise Blocked(_("The charger has no diagnostics to send."), reply.evidence)
     ending = reply.field("fileName")
     if reply.result is not None:
-        ended = ("Uploaded", *UPLOAD_FAILURES)
         action, within = UPLOAD_REPORTS[reply.action], bench.settings.upload_wait
-        ending = bench.expect(action, since=reply.request, within=within, where=lambda m: m.status in ended).field(
-            "status"
-        )
+        report = bench.expect(action, since=reply.request, within=within, where=lambda m: m.status in UPLOAD_ENDINGS)
+        ending = report.field("status")
     bench.check("upload-failed", _("It reports that the upload failed"), ending, equals("UploadFailed"))
 
 

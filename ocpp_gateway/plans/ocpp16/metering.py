@@ -6,48 +6,23 @@ from itertools import pairwise
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    Expectation,
-    Seen,
-    seconds,
-    true,
-)
+from ocpp_gateway.bench.expectations import Expectation, Seen, seconds, true
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.clock import CLOCK, aligned_messages, clock_lag, mark_at_or_before
-from ocpp_gateway.plans.steps.configuration import (
-    allow_for_rehearsal,
-    check_change,
-    configure,
-    prefer,
-)
-from ocpp_gateway.plans.steps.keys import (
-    read_key,
-)
-from ocpp_gateway.plans.steps.metering import (
-    SAME_ROUND,
-    SENDS_ALL,
-    periodic,
-    periodic_messages,
-)
+from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
+from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.metering import SAME_ROUND, SENDS_ALL, periodic, periodic_messages
 from ocpp_gateway.plans.steps.period_keys import prefer_samples, prove_period, sample_gaps
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.syntax import checking_syntax
-from ocpp_gateway.plans.steps.transactions import (
-    require_running,
-    start_charging,
-)
+from ocpp_gateway.plans.steps.transactions import require_running, start_charging
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import (
-    ALIGNED_INTERVAL,
-    SAMPLE_INTERVAL,
-    SAMPLED_DATA,
-)
+from ocpp_gateway.protocol.keys import ALIGNED_DATA, ALIGNED_INTERVAL, SAMPLE_INTERVAL, SAMPLED_DATA
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
-ALIGNED_DATA = "MeterValuesAlignedData"
 MARKS = 3
 QUARTER_HOUR = 900  # Any charger that aligns its values at all takes this.
 

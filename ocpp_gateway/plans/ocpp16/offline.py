@@ -60,12 +60,7 @@ from ocpp_gateway.plans.steps.transactions import (
     start_charging,
     transaction_of,
 )
-from ocpp_gateway.protocol.keys import (
-    CACHE_ENABLED,
-    LIST_ENABLED,
-    SAMPLE_INTERVAL,
-    UNKNOWN_OFFLINE,
-)
+from ocpp_gateway.protocol.keys import AUTHORISES_OFFLINE, CACHE_ENABLED, LIST_ENABLED, SAMPLE_INTERVAL, UNKNOWN_OFFLINE
 from ocpp_gateway.protocol.samples import ENERGY
 from ocpp_gateway.protocol.steering import DescribeTag
 from ocpp_gateway.protocol.timestamps import format_timestamp, parse_timestamp
@@ -194,7 +189,7 @@ def _prepare(bench: Bench, **needed: str) -> Driver:
     """In every way that the charger has, it is let to take the card while offline."""
     driver, features = first_card(bench), bench.features
     ways = {UNKNOWN_OFFLINE: "true", LIST_ENABLED: "true", CACHE_ENABLED: "true", "MaxEnergyOnInvalidId": "0"}
-    require(bench, {"LocalAuthorizeOffline": "true", **needed}, ways)
+    require(bench, {AUTHORISES_OFFLINE: "true", **needed}, ways)
     bench.will_undo("cache")
     clear_cache(bench)
     is_listed = features.local_list and send_list(bench, 1, driver.tag).accepted

@@ -8,27 +8,14 @@ from typing import Any
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    Expectation,
-    Seen,
-    equals,
-    seconds,
-    true,
-)
+from ocpp_gateway.bench.expectations import Expectation, Seen, equals, seconds, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
-from ocpp_gateway.plans.steps.cable import (
-    cable_state,
-    move_cable,
-    plug_in,
-    unplug,
-)
+from ocpp_gateway.plans.steps.cable import cable_state, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.clock import clock_lag
-from ocpp_gateway.plans.steps.configuration import (
-    prefer,
-)
+from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.drivers import (
     GROUP,
     UNREAD_CARD,
@@ -43,9 +30,7 @@ from ocpp_gateway.plans.steps.drivers import (
     remote_driver,
     second_card,
 )
-from ocpp_gateway.plans.steps.keys import (
-    known_key,
-)
+from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.registration import switch_off_unplugged
 from ocpp_gateway.plans.steps.reservations import RESERVATION, reserve
 from ocpp_gateway.plans.steps.statuses import (
@@ -57,15 +42,10 @@ from ocpp_gateway.plans.steps.statuses import (
     reported,
     status_wait,
 )
-from ocpp_gateway.plans.steps.switches import (
-    bring_to_fault,
-)
-from ocpp_gateway.plans.steps.transactions import (
-    check_accepted,
-    check_answer,
-    check_unsupported,
-)
+from ocpp_gateway.plans.steps.switches import bring_to_fault
+from ocpp_gateway.plans.steps.transactions import check_accepted, check_answer, check_unsupported
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import MINIMUM_STATUS
 from ocpp_gateway.protocol.steering import DescribeTag
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 
@@ -104,7 +84,7 @@ def remote_start(bench: Bench) -> None:
 @reserving_case("TC_047_CS", title=_("A reservation expires"), seconds=(30, 6))
 def expiry(bench: Bench) -> None:
     """After the expiry date the connector is Available, and another driver starts without the reservation."""
-    prefer(bench, {"MinimumStatusDuration": 0})
+    prefer(bench, {MINIMUM_STATUS: 0})
     lasts = bench.periods.lapse + minimum_status_duration(bench)
     if reserved := _check_reserved(bench, remote_driver(bench), lasts=timedelta(seconds=lasts)):
         freed = reported(bench, 1, ("Available",), reserved.position)

@@ -47,10 +47,16 @@ from ocpp_gateway.plans.steps.transactions import (
     start_charging,
 )
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import AUTHORISES_REMOTE, CACHE_ENABLED, LIST_ENABLED, PRE_AUTHORISES
+from ocpp_gateway.protocol.keys import (
+    AUTHORISES_REMOTE,
+    CACHE_ENABLED,
+    CONNECTION_TIMEOUT,
+    LIST_ENABLED,
+    MINIMUM_STATUS,
+    PRE_AUTHORISES,
+)
 from ocpp_gateway.protocol.steering import DescribeTag
 
-CONNECTION_TIMEOUT = "ConnectionTimeOut"
 LAPSES = _("The connector is Available again after ConnectionTimeOut")
 
 card_case = partial(case, needs=(Need.CABLE, Need.CARD), only_for=(chargers.WITH_READER,))
@@ -236,7 +242,7 @@ def _check_charging(bench: Bench, request: Request) -> None:
 
 def _shorten_timeout(bench: Bench) -> int:
     """Preparing must last long enough to be reported."""
-    prefer(bench, {"MinimumStatusDuration": 0})
+    prefer(bench, {MINIMUM_STATUS: 0})
     extra = minimum_status_duration(bench)
     change = configure(bench, {CONNECTION_TIMEOUT: bench.periods.lapse + extra})[CONNECTION_TIMEOUT]
     allow_for_rehearsal(bench, change, bench.terms.official_periods.lapse + extra)

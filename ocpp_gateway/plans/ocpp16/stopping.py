@@ -5,24 +5,14 @@ from functools import partial
 
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    equals,
-    same_text,
-)
+from ocpp_gateway.bench.expectations import equals, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Reply, Transaction
 from ocpp_gateway.bench.operator import Awaited, Done, instruct
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
-from ocpp_gateway.plans.steps.cable import (
-    let_draw,
-    move_cable,
-    moved_by_rig,
-    unplug,
-)
-from ocpp_gateway.plans.steps.configuration import (
-    require,
-)
+from ocpp_gateway.plans.steps.cable import let_draw, move_cable, moved_by_rig, unplug
+from ocpp_gateway.plans.steps.configuration import require
 from ocpp_gateway.plans.steps.drivers import (
     GROUP,
     Driver,
@@ -35,9 +25,7 @@ from ocpp_gateway.plans.steps.drivers import (
     second_card,
     show_card,
 )
-from ocpp_gateway.plans.steps.keys import (
-    known_key,
-)
+from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.lock import LOCKED, OPEN, check_lock, jam_lock, open_lock
 from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.statuses import (
@@ -62,9 +50,8 @@ from ocpp_gateway.plans.steps.transactions import (
     stop_remotely,
     unknown_id,
 )
+from ocpp_gateway.protocol.keys import STOPS_AT_UNPLUGGING, UNLOCKS_AT_UNPLUGGING
 from ocpp_gateway.protocol.steering import DescribeTag
-
-STOPS_AT_UNPLUGGING, UNLOCKS_AT_UNPLUGGING = "StopTransactionOnEVSideDisconnect", "UnlockConnectorOnEVSideDisconnect"
 
 card_case = partial(case, needs=(Need.CABLE, Need.CARD), only_for=(chargers.WITH_READER,))
 lock_case = partial(case, needs=(Need.CABLE, Need.LOCK), only_for=(chargers.WITH_LOCK,))

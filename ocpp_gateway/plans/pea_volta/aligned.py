@@ -22,11 +22,11 @@ from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.statuses import connectors
 from ocpp_gateway.plans.steps.transactions import end_transactions, require_running, start_charging, stop_remotely
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL
+from ocpp_gateway.protocol.keys import ALIGNED_DATA, ALIGNED_INTERVAL
 from ocpp_gateway.protocol.samples import ENERGY, total
 from ocpp_gateway.protocol.timestamps import format_timestamp
 
-ALIGNED_DATA, STOP_DATA = "MeterValuesAlignedData", "StopTxnAlignedData"
+STOP_DATA = "StopTxnAlignedData"
 
 IN_STOP = _("The stop holds the energy register in transactionData")
 

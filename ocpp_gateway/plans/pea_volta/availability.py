@@ -1,30 +1,19 @@
 """Item 3: switching the charger and its connectors off and on."""
 
-from contextlib import suppress
 from itertools import compress
 
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    nothing,
-    offenders,
-    printable,
-    something,
-)
+from ocpp_gateway.bench.expectations import nothing, offenders, printable, something
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Reply
 from ocpp_gateway.plans.model import Need, case
-from ocpp_gateway.plans.steps.cable import move_cable, unplug
+from ocpp_gateway.plans.steps.cable import move_cable, try_to_unplug, unplug
 from ocpp_gateway.plans.steps.cards import present_card
 from ocpp_gateway.plans.steps.display import check_display_status
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.registration import switch
-from ocpp_gateway.plans.steps.statuses import (
-    check_status_lasts,
-    connectors,
-    expect_status,
-    start_wait,
-)
+from ocpp_gateway.plans.steps.statuses import check_status_lasts, connectors, expect_status, start_wait
 from ocpp_gateway.plans.steps.transactions import (
     check_accepted,
     end_transaction,
@@ -45,9 +34,7 @@ def change_availability(bench: Bench) -> None:
     remote start must work without a reboot.
     """
     switched: set[int] = set()
-    for connector in connectors(bench):
-        with suppress(Blocked):
-            unplug(bench, connector)
+    try_to_unplug(bench, connectors(bench))
     for target in (0, *connectors(bench)):
         affected, id = ([target], "connector") if target else (list(connectors(bench)), "charger")
         off = (

@@ -1,15 +1,8 @@
 """Items 2 and 4: the boot, the three answers to it, and the heartbeat."""
 
-from typing import Literal
-
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import (
-    PRESENT,
-    Expectation,
-    Seen,
-    same_text,
-)
+from ocpp_gateway.bench.expectations import PRESENT, Expectation, Seen, same_text
 from ocpp_gateway.bench.interruptions import TooShort
 from ocpp_gateway.bench.messages import Message, Missing
 from ocpp_gateway.bench.sheet import SET_UP
@@ -20,11 +13,13 @@ from ocpp_gateway.plans.retaking import SETTING_UP
 from ocpp_gateway.plans.steps.boots import (
     FOLLOWS_BOOT,
     RECONNECTING,
+    NotYet,
     await_next_boot,
     check_answers_while_pending,
     check_boot_comes_first,
     check_heartbeats,
     check_quiet,
+    check_retry,
     new_interval,
 )
 from ocpp_gateway.plans.steps.configuration import prefer
@@ -34,8 +29,6 @@ from ocpp_gateway.plans.steps.reboots import check_reset, reset, restart
 from ocpp_gateway.plans.steps.transactions import CARRIES
 from ocpp_gateway.protocol.keys import HEARTBEAT
 from ocpp_gateway.protocol.steering import AnswerBoot
-
-NotYet = Literal["Rejected", "Pending"]
 
 
 @case("PEA-02", title=_("Boot notification"), seconds=(143, 31))
@@ -99,7 +92,7 @@ def _next_boot(bench: Bench, boot: Message, status: NotYet, late: dict[NotYet, S
     if bench.terms.rehearsal and again and gap.value > interval and not expected.holds(gap.value):
         late[status] = gap
     else:
-        _check_retry(bench, status, gap, expected)
+        check_retry(bench, status, gap, expected)
     return again
 
 
@@ -116,11 +109,6 @@ def _on_time(bench: Bench, interval: int, *, reconnected: bool = False) -> Expec
     return Expectation(shown, lambda gap: least <= gap <= most)
 
 
-def _check_retry(bench: Bench, status: str, gap: Seen, expected: Expectation) -> None:
-    name = _("After {status}, it boots again at the interval").of(status=status)
-    bench.check(f"{status.lower()}-retry", name, gap, expected)
-
-
 def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
     """A charger cannot refuse the interval. One that keeps to the official one merely has a least wait of its own."""
     short, official = bench.periods.boot_retry, bench.terms.official_periods.boot_retry
@@ -133,4 +121,4 @@ def _judge_late_boot(bench: Bench, status: NotYet, gap: Seen) -> None:
                 raise TooShort(
                     reason.of(value=short, key="interval", official=official), gap.evidence + longer.evidence
                 )
-        _check_retry(bench, status, gap, _on_time(bench, short))
+        check_retry(bench, status, gap, _on_time(bench, short))

@@ -21,7 +21,7 @@ from ocpp_gateway.plans.steps.keys import read_key, same_value
 from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, reset, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import HEARTBEAT
+from ocpp_gateway.protocol.keys import CONNECTION_TIMEOUT, HEARTBEAT
 
 ON_WSS = _("The charger connects over wss")
 TIME_RANGE = timedelta(hours=24)
@@ -88,7 +88,7 @@ def secure_connection(bench: Bench) -> None:
 
 def _change_any_key(bench: Bench) -> Change:
     """A key that fails on ws too is another item's matter, so a second is tried."""
-    for key in (HEARTBEAT, "ConnectionTimeOut"):
+    for key in (HEARTBEAT, CONNECTION_TIMEOUT):
         value = 180 if same_value(read_key(bench, key).value, "120") else 120
         if (change := configure(bench, {key: value})[key]).holds:
             break

@@ -5,7 +5,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals, nothing, offenders, printable
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.pea_volta.parameters import CHANGED_KEYS, MAX_KEYS, READ_KEYS
+from ocpp_gateway.plans.pea_volta.parameters import CHANGED_KEYS, READ_KEYS
 from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pings
 from ocpp_gateway.plans.pea_volta.retries import observe_retries
 from ocpp_gateway.plans.pea_volta.sampling import observe_measurands, observe_sample_interval
@@ -15,6 +15,7 @@ from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import (
     ATTEMPTS,
     HEARTBEAT,
+    MAX_KEYS,
     PING,
     RETRY_INTERVAL,
     SAMPLE_INTERVAL,

@@ -7,7 +7,10 @@ from ocpp_gateway.bench.timings import OFFICIAL, Timings
 from ocpp_gateway.plans.parameters import Names, Number
 from ocpp_gateway.protocol.keys import (
     ATTEMPTS,
+    AUTHORISES_OFFLINE,
+    CONNECTION_TIMEOUT,
     HEARTBEAT,
+    MAX_KEYS,
     PING,
     RETRY_INTERVAL,
     SAMPLE_INTERVAL,
@@ -16,7 +19,6 @@ from ocpp_gateway.protocol.keys import (
 )
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
-MAX_KEYS = "GetConfigurationMaxKeys"
 _DAY = 86_400
 _MOST_MARKS = 12
 _LONGEST_RETRIES = int(0.9 * STEERING_LAPSES.total_seconds())
@@ -45,11 +47,11 @@ _READ = (
     MAX_KEYS,
     "SendLocalListMaxLength",
     "NumberOfConnectors",
-    "ConnectionTimeOut",
+    CONNECTION_TIMEOUT,
     "ResetRetries",
     ATTEMPTS,
     RETRY_INTERVAL,
-    "LocalAuthorizeOffline",
+    AUTHORISES_OFFLINE,
     "ReserveConnectorZeroSupported",
 )
 

@@ -8,11 +8,7 @@ from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.plans.model import case, observation
 from ocpp_gateway.plans.observing import judge
-from ocpp_gateway.plans.steps.configuration import (
-    Change,
-    configure,
-    prefer,
-)
+from ocpp_gateway.plans.steps.configuration import Change, configure, prefer
 from ocpp_gateway.plans.steps.period_keys import no_pings, prove_period
 from ocpp_gateway.plans.steps.periods import heartbeats, measure, pings
 from ocpp_gateway.plans.steps.reboots import restart

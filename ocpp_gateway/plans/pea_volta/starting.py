@@ -21,6 +21,7 @@ from ocpp_gateway.plans.steps.transactions import (
     end_transactions,
     start_remotely,
 )
+from ocpp_gateway.protocol.keys import PRE_AUTHORISES
 from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 
@@ -32,7 +33,7 @@ def authorize(bench: Bench) -> None:
     Our reading: "A/B" means both kinds of card. OCPP does not give a card's type, so the lab must present the one that
     is asked for. A registered card's number may come in hex or decimal, in either byte order.
     """
-    prefer(bench, {"LocalPreAuthorize": "false"})
+    prefer(bench, {PRE_AUTHORISES: "false"})
     bench.call("ClearCache")
     tags: list[Seen] = []
     for kind in "AB":

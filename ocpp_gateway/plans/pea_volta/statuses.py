@@ -12,20 +12,9 @@ from ocpp_gateway.plans.steps.app import check_app_status
 from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable, plug_in, unplug
 from ocpp_gateway.plans.steps.display import check_display_status
 from ocpp_gateway.plans.steps.registration import switch
-from ocpp_gateway.plans.steps.statuses import (
-    AFTER_TRANSACTION,
-    await_status,
-    connectors,
-    reports,
-    statuses_from,
-)
+from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, connectors, reports, statuses_from
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
-from ocpp_gateway.plans.steps.transactions import (
-    CARRIES,
-    end_transaction,
-    start_remotely,
-    stop_remotely,
-)
+from ocpp_gateway.plans.steps.transactions import CARRIES, end_transaction, start_remotely, stop_remotely
 
 _AN_ERROR = Expectation(_("Other than {value}").of(value="NoError"), lambda code: bool(code) and code != "NoError")
 # Beside any status but Faulted, a code is a warning (OCPP 1.6, 4.9). A sound charger may truly report these.

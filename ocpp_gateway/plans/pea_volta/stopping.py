@@ -19,11 +19,7 @@ from ocpp_gateway.plans.steps.outflow import Outflow
 from ocpp_gateway.plans.steps.readings import check_meter_stop, let_energy_flow
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, await_status, expect_status
 from ocpp_gateway.plans.steps.stops import charge_a_little, reset_while_charging, stop_reason
-from ocpp_gateway.plans.steps.switches import (
-    cycle_power,
-    press_emergency_stop,
-    release_emergency_stop,
-)
+from ocpp_gateway.plans.steps.switches import cycle_power, press_emergency_stop, release_emergency_stop
 from ocpp_gateway.plans.steps.transactions import (
     CARRIES,
     STOPS,

@@ -8,9 +8,9 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Seen, one_of
 from ocpp_gateway.bench.messages import Message
-from ocpp_gateway.bench.operator import Done, ask, declined
+from ocpp_gateway.bench.operator import Done, ask, choose, declined
 from ocpp_gateway.plans.steps.app import SAME_STATUS
-from ocpp_gateway.plans.steps.display import Screen, ask_status, ask_values
+from ocpp_gateway.plans.steps.display import STATUSES, Screen, ask_values
 from ocpp_gateway.plans.steps.platform import APP, sound_platform
 from ocpp_gateway.plans.steps.statuses import status_wait, statuses_from
 from ocpp_gateway.protocol.samples import ENERGY, POWER
@@ -44,7 +44,7 @@ def _truthful(bench: Bench, message: Message) -> tuple[str, ...]:
 
 def _status(bench: Bench) -> Seen:
     question = _("Which status does the app show for connector {connector}?").of(connector=1)
-    done, seen = ask_status(bench, question, _STEP)
+    done, seen = choose(bench, question, STATUSES, _STEP)
     return seen.resting_on(*_screenshot(bench, [done]))
 
 

@@ -1,8 +1,10 @@
 """What a charger must do after each answer to its boot."""
 
+from typing import Literal
+
 from certification.text import _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.expectations import Seen, nothing, offenders, printable, seconds, something
+from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offenders, printable, seconds, something
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure
@@ -11,6 +13,7 @@ from ocpp_gateway.plans.steps.periods import check_period, heartbeats, measure
 from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol.keys import HEARTBEAT
 
+NotYet = Literal["Rejected", "Pending"]
 FOLLOWS_BOOT = _("Heartbeats follow the interval in the answer to the boot")
 RECONNECTING = 60  # Seconds more for a charger that closes its connection while it waits.
 
@@ -40,7 +43,12 @@ def await_next_boot(bench: Bench, boot: Message, interval: int) -> tuple[Message
     return again, seen
 
 
-def check_quiet(bench: Bench, status: str, boot: Message, again: Message | Missing) -> None:
+def check_retry(bench: Bench, status: NotYet, gap: Seen, expected: Expectation) -> None:
+    name = _("After {status}, it boots again at the interval").of(status=status)
+    bench.check(f"{status.lower()}-retry", name, gap, expected)
+
+
+def check_quiet(bench: Bench, status: NotYet, boot: Message, again: Message | Missing) -> None:
     until = again.position if isinstance(again, Message) else bench.here.position + 1
     name = _("While {status}, it sends nothing unasked").of(status=status)
     bench.check(f"{status.lower()}-quiet", name, calls_between(bench, boot.position, until), nothing(_("None")))

@@ -1,5 +1,8 @@
 """The vehicle's side of a connector, by the states of IEC 61851: A unplugged, B plugged, C drawing, E fault."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+
 from certification.text import Text, _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.interruptions import Blocked, LabFailure
@@ -80,6 +83,13 @@ def unplug(bench: Bench, connector: int = 1) -> Done:
         bench.watch(minimum_status_duration(bench) + _NOTICES_CABLE)
     await_status(bench, connector, "Available", "Unavailable")
     return done
+
+
+def try_to_unplug(bench: Bench, connectors: Iterable[int]) -> None:
+    """For a step that can go on with a cable that nobody can take out."""
+    for connector in connectors:
+        with suppress(Blocked):
+            unplug(bench, connector)
 
 
 def plug_in(bench: Bench, connector: int = 1, *, afresh: bool = False, state: str = "B") -> Blocked | None:

@@ -1,6 +1,7 @@
 """Presenting the lab's cards."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from certification.text import _
@@ -60,6 +61,11 @@ def _bare(tag: str) -> str:
     return _SEPARATORS.sub("", tag).casefold().lstrip("0") or tag
 
 
+def next_card_read(bench: Bench) -> Callable[[], Message | None]:
+    """Looks for the first sign, from here on, that the charger has read a card."""
+    return bench.finder(None, bench.here.position, lambda each: each.action in ("Authorize", "StartTransaction"))
+
+
 def present_card(bench: Bench, kind: str, until: Awaited, connector: int = 1) -> Done:
     if not any(rule["kind"] == "tag" for rule in bench.known.steering):
         bench.steer_also(AnswerTag("Accepted"))  # A card that the lab has not registered is learnt here.
@@ -73,7 +79,7 @@ def start_by_card(bench: Bench, kind: str = "A") -> CardStart:
     end_transaction(bench)
     no_vehicle = plug_in(bench, afresh=True)
     end_transaction(bench)
-    read = bench.finder(None, bench.here.position, lambda each: each.action in ("Authorize", "StartTransaction"))
+    read = next_card_read(bench)
     presented = present_card(bench, kind, read)
     bench.will_undo("authorisation")
     message: Message | Missing

@@ -9,7 +9,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.bench.interruptions import Blocked, TooShort
 from ocpp_gateway.bench.messages import Reply
-from ocpp_gateway.plans.steps.keys import keep_for_undo, read_key, same_value
+from ocpp_gateway.plans.steps.keys import TAKEN, keep_for_undo, read_key, same_value
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT
@@ -36,7 +36,7 @@ class Change:
 
     @property
     def taken(self) -> bool:
-        return self.reply.status in ("Accepted", "RebootRequired")
+        return self.reply.status in TAKEN
 
     @property
     def refused(self) -> bool:
@@ -95,8 +95,7 @@ def sort_out(bench: Bench, key: str, items: list[str]) -> tuple[list[list[str]],
     """
 
     def takes(*listed: str) -> bool:
-        status = bench.call("ChangeConfiguration", key=key, value=",".join(listed)).status
-        return status in ("Accepted", "RebootRequired")
+        return bench.call("ChangeConfiguration", key=key, value=",".join(listed)).status in TAKEN
 
     lists: list[list[str]] = []
     refused = []

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from certification.text import Text, Value, _
@@ -12,7 +13,7 @@ from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Mark, Seen, one_of, same_text
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
-from ocpp_gateway.bench.operator import Done, ask, ask_rig, declined, rig_lacks
+from ocpp_gateway.bench.operator import Done, ask, ask_rig, choose, declined, rig_lacks
 from ocpp_gateway.bench.rig import DISPLAY
 from ocpp_gateway.plans.steps.metering import (
     SAME_ROUND,
@@ -32,7 +33,7 @@ from ocpp_gateway.protocol.samples import ENERGY, POWER
 DISPLAY_AGREES = _("The display shows the same status")
 _UNREADABLE = _("The rig could not read the display.")
 _WITH_UNIT = re.compile(r"(\S{1,40}?) ?(k?)(?:Wh|W|V|A|%)")
-_CHOICES: dict[str, Value] = {
+STATUSES: dict[str, Value] = {
     "Available": _("Available"),
     "Preparing": _("Preparing"),
     "Charging": _("Charging"),
@@ -79,11 +80,10 @@ def check_display_status(bench: Bench, message: Message) -> None:
     with bench.part("display", DISPLAY_AGREES):
         connector, began = message.connector or 0, bench.now
         seen = _status_shown(bench, connector)
-        if rig_lacks(bench, DISPLAY, connector=connector):
+        is_by_hand = partial(rig_lacks, bench, DISPLAY, connector=connector)
+        if is_by_hand():
             bench.wait(agrees, bench.periods.hold)
-        while not (rig_lacks(bench, DISPLAY, connector=connector) or agrees()) and bench.elapsed(began) < status_wait(
-            bench
-        ):
+        while not (is_by_hand() or agrees()) and bench.elapsed(began) < status_wait(bench):
             bench.watch(1)
             seen = _status_shown(bench, connector)
         expected = Expectation(one_of(*statuses_from(bench, message)).shown, lambda _shown: agrees())
@@ -143,14 +143,7 @@ def _status_shown(bench: Bench, connector: int) -> Seen:
             raise Blocked(_UNREADABLE, done.evidence)
         return done.behind(Seen(body["status"]))
     question = _("Which status does the display show for connector {connector}?").of(connector=connector)
-    return ask_status(bench, question, {"path": DISPLAY, "fields": {"connector": connector}})[1]
-
-
-def ask_status(bench: Bench, question: Text, step: Mapping[str, Any]) -> tuple[Done, Seen]:
-    done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
-    if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
-        raise declined(question, done)
-    return done, done.behind(Seen(done.answer.value, shown=_CHOICES[done.answer.value]))
+    return choose(bench, question, STATUSES, {"path": DISPLAY, "fields": {"connector": connector}})[1]
 
 
 def check_displayed_values(bench: Bench, transaction: Transaction, screen: Screen = CHARGERS_SCREEN) -> None:

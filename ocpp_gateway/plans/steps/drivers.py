@@ -12,7 +12,7 @@ from ocpp_gateway.bench.operator import Awaited, Done, perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.cable import let_draw, moved_by_rig, plug_in
-from ocpp_gateway.plans.steps.cards import present_card
+from ocpp_gateway.plans.steps.cards import next_card_read, present_card
 from ocpp_gateway.plans.steps.configuration import holds, prefer, require
 from ocpp_gateway.plans.steps.statuses import await_status, quiet_wait, start_wait, status_wait, watch_for_none
 from ocpp_gateway.plans.steps.transactions import (
@@ -110,8 +110,7 @@ def _read(bench: Bench, card: str) -> str:
     ask_us_always(bench)
     ready_vehicle(bench)
     bench.steer_also(DescribeTag("Invalid"))
-    since = bench.here.position
-    read = bench.finder(None, since, lambda each: each.action in ("Authorize", "StartTransaction"))
+    since, read = bench.here.position, next_card_read(bench)
     try:
         show_card(bench, Driver("", card), read)
         message = bench.wait(read, status_wait(bench))
@@ -154,7 +153,7 @@ def ask_to_charge(bench: Bench, driver: Driver) -> Request:
     if not driver.card:
         reply = bench.call("RemoteStartTransaction", connectorId=1, idTag=driver.tag)
         return Request(driver, Done(reply.request, reply.evidence), reply)
-    read = bench.finder(None, bench.here.position, lambda each: each.action in ("Authorize", "StartTransaction"))
+    read = next_card_read(bench)
     try:
         return Request(driver, show_card(bench, driver, read))
     except Blocked:

@@ -19,10 +19,16 @@ from ocpp_gateway.protocol import payloads
 A_LOG = _("A diagnostics log reaches the lab")
 NAMED_FILE = something(_("The file that it named, not empty"))
 UPLOAD_REPORTS = {"GetDiagnostics": "DiagnosticsStatusNotification", "GetLog": "LogStatusNotification"}
-UPLOAD_FAILURES = ("UploadFailed", "UploadFailure", "PermissionDenied", "NotSupportedOperation", "BadMessage")
+UPLOAD_ENDINGS = (
+    "Uploaded",
+    "UploadFailed",
+    "UploadFailure",
+    "PermissionDenied",
+    "NotSupportedOperation",
+    "BadMessage",
+)
 WORKING_SCHEME = "transfers work by"
 _PROTOCOLS = "SupportedFileTransferProtocols"
-_ENDS_AN_UPLOAD = ("Uploaded", *UPLOAD_FAILURES)
 
 
 def transfer_schemes(bench: Bench) -> list[str]:
@@ -52,7 +58,7 @@ def await_upload(bench: Bench, inbox: Inbox, reply: Reply, name: str, within: in
     def right() -> list[tuple[int, str, int, str]]:
         return [each for each in arrived() if _base(each[1]) == _base(name) and each[2] > 0]
 
-    over = bench.finder(UPLOAD_REPORTS[reply.action], reply.request, lambda m: m.status in _ENDS_AN_UPLOAD)
+    over = bench.finder(UPLOAD_REPORTS[reply.action], reply.request, lambda m: m.status in UPLOAD_ENDINGS)
     if bench.wait(lambda: right() or over(), within) and not right():
         bench.wait(right, bench.settings.status_wait)  # The inbox may tell us a little after it told the charger.
     if not arrived():

@@ -5,9 +5,11 @@ from ocpp_gateway.bench.expectations import Seen
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import HEARTBEAT
+from ocpp_gateway.protocol.keys import FEATURE_PROFILES, HEARTBEAT, MINIMUM_STATUS
 from ocpp_gateway.protocol.payloads import Setting
 from ocpp_gateway.protocol.steering import AnswerBoot
+
+TAKEN = ("Accepted", "RebootRequired")  # The answers to a change that is made.
 
 
 def setting_in(reply: Reply, key: str) -> Setting | None:
@@ -37,10 +39,15 @@ def known_number(bench: Bench, key: str) -> int | None:
     return payloads.integer(known_key(bench, key))
 
 
+def profile_names(listed: str | None) -> set[str]:
+    """Those in a value of SupportedFeatureProfiles, case-folded and without spaces."""
+    return {each.replace(" ", "").casefold() for each in payloads.comma_list(listed)}
+
+
 def supports(bench: Bench, profile: str) -> bool | None:
     """None if the charger does not list its feature profiles."""
-    listed = payloads.comma_list(known_key(bench, "SupportedFeatureProfiles"))
-    return profile.casefold() in (each.replace(" ", "").casefold() for each in listed) if listed else None
+    listed = profile_names(known_key(bench, FEATURE_PROFILES))
+    return profile.casefold() in listed if listed else None
 
 
 def same_value(one: str | None, other: str | None) -> bool:
@@ -73,6 +80,6 @@ def _restore_key(bench: Bench, key: str, value: str) -> bool:
     status = bench.call("ChangeConfiguration", key=key, value=value).status
     if status == "RebootRequired":
         bench.will_undo("reboot")
-    if key == "MinimumStatusDuration":  # Every wait for a status goes by it, as last read.
+    if key == MINIMUM_STATUS:  # Every wait for a status goes by it, as last read.
         read_key(bench, key)
-    return status in ("Accepted", "RebootRequired")
+    return status in TAKEN

@@ -3,10 +3,9 @@
 from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.bench.interruptions import Blocked
-from ocpp_gateway.bench.operator import Done, ask, ask_rig, declined, perform
+from ocpp_gateway.bench.operator import Done, ask_rig, choose, perform
 from ocpp_gateway.bench.rig import ACTION, STATUS
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.cable import unplug
@@ -63,7 +62,4 @@ def _by_operator(bench: Bench) -> Seen | None:
     if not (bench.known.run.attended or bench.known.run.official):
         return None
     question = _("Pull gently at the plug in connector {connector}. Does the lock hold it?").of(connector=1)
-    done = ask(bench, Asking.CHOICE, question, choices=_STATES, step={"path": STATUS, "fields": {"connector": 1}})
-    if done.answer is None or done.answer.declined or done.answer.value not in _STATES:
-        raise declined(question, done)
-    return done.behind(Seen(done.answer.value, shown=_STATES[done.answer.value]))
+    return choose(bench, question, _STATES, {"path": STATUS, "fields": {"connector": 1}})[1]

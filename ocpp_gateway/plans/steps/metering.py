@@ -105,9 +105,8 @@ def live_messages(bench: Bench, transaction: Transaction) -> list[Message]:
 def sample_wait(bench: Bench) -> int:
     """Whether a charger obeys the interval is one case's matter, so the others allow for the one that it had."""
     earlier = payloads.integer(bench.known.undo.get(f"key {SAMPLE_INTERVAL}", {}).get("value"))
-    return min(max(current_number(bench, SAMPLE_INTERVAL) or 0, earlier or 0, 0), LONGEST_SAMPLE_WAIT) + status_wait(
-        bench
-    )
+    interval = max(current_number(bench, SAMPLE_INTERVAL) or 0, earlier or 0, 0)
+    return min(interval, LONGEST_SAMPLE_WAIT) + status_wait(bench)
 
 
 def next_sample(

@@ -7,11 +7,10 @@ from decimal import Decimal
 
 from certification.text import Value, _
 from ocpp_gateway.bench.bench import Bench
-from ocpp_gateway.bench.events import Asking
 from ocpp_gateway.bench.expectations import Expectation, Seen, true
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Transaction
-from ocpp_gateway.bench.operator import ask, declined
+from ocpp_gateway.bench.operator import choose
 from ocpp_gateway.bench.rig import DISPLAY
 from ocpp_gateway.plans.steps.cable import plug_in
 from ocpp_gateway.plans.steps.display import values_by_rig
@@ -120,10 +119,7 @@ def ask_whether_ended(bench: Bench) -> Seen:
     question = _("Does connector {connector} still deliver energy? Look at the vehicle or the tester.")
     question = question.of(connector=1)
     step = {"path": DISPLAY, "fields": {"connector": 1}, "measurand": POWER}
-    done = ask(bench, Asking.CHOICE, question, choices=_CHOICES, step=step)
-    if done.answer is None or done.answer.declined or done.answer.value not in _CHOICES:
-        raise declined(question, done)
-    return done.behind(Seen(done.answer.value == "off", shown=_CHOICES[done.answer.value]))
+    return choose(bench, question, _CHOICES, step)[1].read(lambda answer: answer == "off")
 
 
 def _in_sample(sample: Message) -> Look:

@@ -58,7 +58,7 @@ def confirm_resets(bench: Bench) -> None:
     passed = {check.id for check in bench.sheet.checks if check.verdict is Verdict.PASS}
     for kind in ("Soft", "Hard"):
         if f"{kind.lower()}-boot" in passed and not _has_worked_twice(bench, kind):
-            with suppress(NotInJournal):  # An earlier version took the first for proof.
+            with suppress(NotInJournal):  # A journal of release 0.1.0 has no second reset.
                 check_reset(bench, kind, *reset(bench, kind))
 
 

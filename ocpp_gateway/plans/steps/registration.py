@@ -8,11 +8,12 @@ from ocpp_gateway.bench.disturbances import Disturbed
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
-from ocpp_gateway.plans.steps.cable import unplug
+from ocpp_gateway.plans.steps.cable import try_to_unplug
 from ocpp_gateway.plans.steps.keys import known_key
 from ocpp_gateway.plans.steps.reboots import await_boot, restart
 from ocpp_gateway.plans.steps.statuses import AFTER_TRANSACTION, PLUGGED, await_status, connectors, holding, status_wait
 from ocpp_gateway.plans.steps.transactions import end_transactions
+from ocpp_gateway.protocol.keys import MINIMUM_STATUS
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL
 
 QUIET = 1  # Seconds without a frame, after which a backlog is taken to be through.
@@ -24,7 +25,7 @@ def get_ready(bench: Bench) -> None:
     if not bench.known.notes.get("opened"):
         let_backlog_pass(bench)
         accept_boot(bench)
-        known_key(bench, "MinimumStatusDuration")
+        known_key(bench, MINIMUM_STATUS)
         _learn_statuses(bench)
         bench.note("opened", True)
     elif bench.known.registration is not None:
@@ -123,9 +124,7 @@ def switch(bench: Bench, target: int, kind: str) -> Reply:
 def switch_off_unplugged(bench: Bench, target: int) -> Reply:
     """OCPP has no way from Preparing to Unavailable, so a charger may put the change off while a cable is in."""
     affected = (target,) if target else connectors(bench)
-    for connector in affected:
-        with suppress(Blocked):
-            unplug(bench, connector)
+    try_to_unplug(bench, affected)
     in_use = [each for each in affected if bench.known.status(each) in (*PLUGGED, "Finishing")]
     reply = switch(bench, target, "Inoperative")
     if in_use and reply.status == "Scheduled":

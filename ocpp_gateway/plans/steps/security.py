@@ -14,7 +14,7 @@ from ocpp_gateway.bench.operator import perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.inbox import obstacles
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import TAKEN, read_key
 from ocpp_gateway.plans.steps.reboots import doubt_from, keep_heartbeat
 from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.plans.steps.roots import renew_certificate, trust_our_signature
@@ -22,7 +22,6 @@ from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import SECURITY_PROFILE
 
-TAKEN = ("Accepted", "RebootRequired")
 EVENT = _("It reports the security event")
 _HAS_WAY_BACK = "security was set by hand"
 
@@ -45,7 +44,11 @@ def security_event(bench: Bench, kind: str, since: int) -> Message | Missing:
 def profile_in_force(bench: Bench) -> int:
     """By its key, or without one by how it connects."""
     stated = payloads.integer(read_key(bench, SECURITY_PROFILE).value)
-    return next((each for each in (3, 2, 1) if connects_by(bench, each)), 0) if stated is None else stated
+    return profile_of_connection(bench) if stated is None else stated
+
+
+def profile_of_connection(bench: Bench) -> int:
+    return next((each for each in (3, 2, 1) if connects_by(bench, each)), 0)
 
 
 def connects_by(bench: Bench, profile: int) -> bool:

@@ -9,6 +9,7 @@ from ocpp_gateway.bench.expectations import Seen, one_of, printable, seconds
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.bench.operator import Done
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import MINIMUM_STATUS
 from ocpp_gateway.protocol.transactions import IN_TRANSACTION
 
 AFTER_TRANSACTION = ("Finishing", "Available", "Preparing")
@@ -27,7 +28,7 @@ _ALSO_TRUE = {
 
 
 def minimum_status_duration(bench: Bench) -> int:
-    key = bench.known.keys.get("minimumstatusduration")
+    key = bench.known.keys.get(MINIMUM_STATUS.casefold())
     minimum = (payloads.integer(key.value) if key else None) or 0
     return min(max(minimum, 0), LONGEST_MINIMUM_DURATION)
 

@@ -12,7 +12,7 @@ from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.keys import read_key, supports
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.plans.steps.statuses import status_wait
-from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, HEARTBEAT, SAMPLE_INTERVAL
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, FEATURE_PROFILES, HEARTBEAT, SAMPLE_INTERVAL
 from ocpp_gateway.protocol.steering import DEFAULT_INTERVAL, AnswerBoot
 
 PENDING_INTERVAL = 120  # So long that the boot which follows the trigger cannot be its own retry.
@@ -34,7 +34,7 @@ def require_remote_trigger(bench: Bench) -> None:
     """A charger that lists no profiles at all is asked."""
     listed = supports(bench, "RemoteTrigger")
     if listed is False:
-        raise Blocked(lacks("RemoteTrigger"), read_key(bench, "SupportedFeatureProfiles").evidence, Verdict.SKIPPED)
+        raise Blocked(lacks("RemoteTrigger"), read_key(bench, FEATURE_PROFILES).evidence, Verdict.SKIPPED)
     if listed is None:
         reply = bench.call("TriggerMessage", requestedMessage="Heartbeat")
         if reply.unsupported:
@@ -66,7 +66,7 @@ def check_trigger(bench: Bench, id: str, message: str, *, may_lack: bool = False
     if not isinstance(sent, Message):
         return None
     if message in _PERIODIC and (sent.at - (reply.settled or reply.asked).at).total_seconds() > _PROMPTLY:
-        with bench.part(id, trigger_name(message)), suppress(NotInJournal):  # An earlier version did not look.
+        with bench.part(id, trigger_name(message)), suppress(NotInJournal):  # Release 0.1.0 journals no wait.
             _require_no_repeat(bench, sent, 2 * status_wait(bench))
     return sent
 
@@ -77,7 +77,7 @@ def check_boot_trigger(bench: Bench, id: str) -> None:
         pending = _leave_pending(bench)
         if triggered := _trigger_boot(bench, id):
             # A charger that retries early would have booted anyway. So it is left pending for longer, untriggered.
-            with suppress(NotInJournal):  # An earlier version took the first for proof.
+            with suppress(NotInJournal):  # A journal of release 0.1.0 has no second trigger.
                 _require_no_repeat(bench, _leave_pending(bench), 2 * (triggered.at - pending.at).total_seconds() + 1)
                 _trigger_boot(bench, id)
     bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))

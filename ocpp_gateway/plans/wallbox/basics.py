@@ -16,6 +16,7 @@ from ocpp_gateway.plans.steps.triggers import (
     slow_periodic_messages,
 )
 from ocpp_gateway.protocol import payloads
+from ocpp_gateway.protocol.keys import STOPS_AT_UNPLUGGING
 
 _TRIGGERS = {
     "diagnostics": "DiagnosticsStatusNotification",
@@ -61,7 +62,7 @@ def vehicle_states(bench: Bench) -> None:
         caused = cause_fault(bench, 1) if bench.features.dc else move_cable(bench, "E")
         expect_lasting_status(bench, "faulted", "Faulted", caused)
         end_fault(bench, 1)
-        if payloads.boolean(read_key(bench, "StopTransactionOnEVSideDisconnect").value) is False:
+        if payloads.boolean(read_key(bench, STOPS_AT_UNPLUGGING).value) is False:
             end_transaction(bench)  # It may rightly outlast both the fault and the unplugging.
         name = _("Unplugged after the fault, it reports Available")
         with bench.part("recovered", name):

@@ -8,11 +8,17 @@ from ocpp_gateway.plans.parameters import Names, Number
 from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure, refusal_note, sort_out
 from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
 from ocpp_gateway.protocol import payloads
-from ocpp_gateway.protocol.keys import HEARTBEAT, PING, REQUIRED_KEYS, SAMPLE_INTERVAL, SAMPLED_DATA
+from ocpp_gateway.protocol.keys import (
+    AUTHORISES_REMOTE,
+    FEATURE_PROFILES,
+    HEARTBEAT,
+    PING,
+    REQUIRED_KEYS,
+    SAMPLE_INTERVAL,
+    SAMPLED_DATA,
+)
 from ocpp_gateway.protocol.samples import ENERGY, POWER
 
-PROFILES = "SupportedFeatureProfiles"
-AUTHORIZE_REMOTE = "AuthorizeRemoteTxRequests"
 _SAMPLE = Number("changed_sample_interval", _("MeterValueSampleInterval, in A.3 (s)"), 10, 1, 3600)
 _PING = Number("changed_ping_interval", _("WebSocketPingInterval, in A.3 (s)"), 30, 1, 3600)
 _HEARTBEAT = Number("changed_heartbeat_interval", _("HeartbeatInterval, in A.3 (s)"), 10, 1, 86_400)
@@ -20,7 +26,7 @@ _HEARTBEAT = Number("changed_heartbeat_interval", _("HeartbeatInterval, in A.3 (
 _CHANGES: dict[str, tuple[str, str | Number, bool]] = {
     "sample-interval": (SAMPLE_INTERVAL, _SAMPLE, False),
     "ping": (PING, _PING, True),
-    "authorize-remote": (AUTHORIZE_REMOTE, "true", False),
+    "authorize-remote": (AUTHORISES_REMOTE, "true", False),
     "heartbeat": (HEARTBEAT, _HEARTBEAT, False),
     "attempt-interval": ("OCPPCommCtrlrMessageAttemptIntervalBoo", "5", True),
     "start-point": ("TxCtrlrTxStartPoint", "Authorization", True),
@@ -53,7 +59,7 @@ def configuration_exchange(bench: Bench) -> None:
         nothing(_("None missing")),
     )
     core = Expectation("Core", lambda value: "core" in (each.casefold() for each in payloads.comma_list(value)))
-    bench.check("profiles", _("It names its feature profiles"), value_in(reply, PROFILES), core)
+    bench.check("profiles", _("It names its feature profiles"), value_in(reply, FEATURE_PROFILES), core)
 
     by_name = {key: read_key(bench, key) for key in REQUIRED_KEYS if setting_in(reply, key) is None}
     left_out = [(seen.evidence[-1], key) for key, seen in by_name.items() if seen.value is not None]
@@ -82,7 +88,7 @@ def change_configuration(bench: Bench) -> None:
     changes = configure(bench, values)
     for id, (key, _value, optional) in listed.items():
         change = changes[key]
-        if change.refused and (optional or (key == AUTHORIZE_REMOTE and change.readonly)):
+        if change.refused and (optional or (key == AUTHORISES_REMOTE and change.readonly)):
             bench.skip(id, change_name(key), change.reply.trouble, change.reply.evidence)
         else:
             check_change(bench, id, change)

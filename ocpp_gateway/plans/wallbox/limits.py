@@ -16,13 +16,7 @@ from ocpp_gateway.plans.steps.limits import (
     clear_all_profiles,
     reaction_time,
 )
-from ocpp_gateway.plans.steps.profiles import (
-    Profile,
-    ask_for_schedule,
-    install,
-    schedule_flaw,
-    scheduled_limit,
-)
+from ocpp_gateway.plans.steps.profiles import Profile, ask_for_schedule, install, schedule_flaw, scheduled_limit
 from ocpp_gateway.plans.steps.rates import DISABLED, Rates
 from ocpp_gateway.plans.steps.transactions import check_accepted, start_charging
 from ocpp_gateway.protocol.profiles import CAP, DEFAULT, OF_TRANSACTION

@@ -88,3 +88,11 @@ class StatusBeforeBoot(Registration):
         if not self.charger.boot_status:
             self.part(Statuses).send(self.part(Statuses).request(0, "Available"), requested=True)
         super().link_opened()
+
+
+@FAULTS.entry()
+class BootsEveryFiveSeconds(Registration):
+    """While Pending, boots again every 5 s."""
+
+    def wait(self, seconds: float) -> None:
+        super().wait(5 if self.charger.boot_status == "Pending" else seconds)

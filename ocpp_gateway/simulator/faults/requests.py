@@ -1,4 +1,4 @@
-"""Faults of triggers, diagnostics and the move to wss."""
+"""Faults of triggers, diagnostics, the move to wss, and requests that it must decline."""
 
 from dataclasses import replace
 
@@ -9,10 +9,8 @@ from ocpp_gateway.simulator.firmware.dispatcher import Dispatcher
 from ocpp_gateway.simulator.firmware.link import Link
 from ocpp_gateway.simulator.firmware.outbox import Call, Outbox
 from ocpp_gateway.simulator.firmware.part import Payload, Refusal
-from ocpp_gateway.simulator.firmware.registration import Registration
 from ocpp_gateway.simulator.firmware.sampler import Sampler
 from ocpp_gateway.simulator.firmware.statuses import Statuses
-from ocpp_gateway.simulator.firmware.transactions import Transactions
 from ocpp_gateway.simulator.firmware.triggers import Triggers
 from ocpp_gateway.simulator.patches import erring, merely_saying
 from ocpp_gateway.simulator.variation import FAULTS, Patch
@@ -119,29 +117,12 @@ class TriggeredValuesEmpty(Sampler):
         self.part(Outbox).post(Call("MeterValues", {"connectorId": connector.id, "meterValue": []}, requested=True))
 
 
-@FAULTS.entry(fails="PEA-21")
+@FAULTS.entry()
 class DiagnosticsForgotten(Diagnostics):
     """Names a file, and then neither uploads it nor reports a status."""
 
     def begin(self) -> None:
         self.upload = None
-
-
-@FAULTS.entry(fails="PEA-02")
-class BootsEveryFiveSeconds(Registration):
-    """While Pending, boots again every 5 s."""
-
-    def wait(self, seconds: float) -> None:
-        super().wait(5 if self.charger.boot_status == "Pending" else seconds)
-
-
-@FAULTS.entry(fails="PEA-07 PEA-10")
-class ChargesOnAfterHardReset(Transactions):
-    """Carries its transaction on through a hard reset."""
-
-    def stop_all(self, reason: str) -> None:
-        if reason != "HardReset":
-            super().stop_all(reason)
 
 
 FAULTS.add(

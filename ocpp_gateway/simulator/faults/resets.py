@@ -75,3 +75,12 @@ class NeverStops(Transactions):
 
     def stop(self, connector: Connector, reason: str, id_tag: str | None = None) -> None:
         pass
+
+
+@FAULTS.entry()
+class ChargesOnAfterHardReset(Transactions):
+    """Carries its transaction on through a hard reset."""
+
+    def stop_all(self, reason: str) -> None:
+        if reason != "HardReset":
+            super().stop_all(reason)

@@ -169,5 +169,4 @@ FAULTS.add(
     "Once on again, starts with a card that it saw while off, and rejects remote starts until it reboots",
     _KeepsCardWhileOff,
     _UsesKeptCard,
-    fails="PEA-03",
 )

@@ -13,6 +13,7 @@ from ocpp_gateway.simulator.firmware.part import Part, Payload, status
 from ocpp_gateway.simulator.firmware.power import Power
 from ocpp_gateway.simulator.firmware.roots import MANUFACTURER, Roots, read_certificates
 from ocpp_gateway.simulator.firmware.security_log import SecurityLog
+from ocpp_gateway.simulator.firmware.uploads import retry_interval
 from ocpp_gateway.simulator.maker import version_in
 
 
@@ -49,7 +50,7 @@ class Updates(Part):
 
     def schedule(self, request: Payload, location: str, moment: str) -> None:
         self.location, self.retries = location, request.get("retries", 0)
-        self.retry_seconds = min(max(request.get("retryInterval", 10), 1), 86400)
+        self.retry_seconds = retry_interval(request)
         wait = parse_time(moment) - self.part(Clock).read()
         self.after(max(wait.total_seconds(), 0.1), self.download, "update")
 

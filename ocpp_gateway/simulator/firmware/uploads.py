@@ -4,6 +4,10 @@ from ocpp_gateway.simulator.effects import Upload
 from ocpp_gateway.simulator.firmware.part import Part, Payload
 
 
+def retry_interval(request: Payload) -> int:
+    return min(max(request.get("retryInterval", 10), 1), 86400)
+
+
 class Uploads(Part):
     packing_seconds: float = 0.1
     failure = "UploadFailed"
@@ -15,7 +19,7 @@ class Uploads(Part):
 
     def send_soon(self, upload: Upload, request: Payload) -> None:
         self.upload, self.retries = upload, request.get("retries", 0)
-        self.retry_seconds = min(max(request.get("retryInterval", 10), 1), 86400)
+        self.retry_seconds = retry_interval(request)
         self.after(self.packing_seconds, self.begin, self)
 
     def begin(self) -> None:

@@ -10,6 +10,7 @@ from ocpp_gateway.simulator.variation import USUAL
 
 PEA, WALLBOX, CONFORMANCE = PLANS["pea-volta"], PLANS["wallbox"], PLANS["ocpp16"]
 REHEARSAL = PEA.terms("rehearsal")
+BY_HAND = {"rig": False, "operator": True}
 
 
 def usual_terms(plan, timings="official"):

@@ -168,3 +168,10 @@ def test_undeclared_options_are_skipped_without_a_word_to_the_charger():
 def test_the_manual_is_made_from_the_cases(plan):
     stored = Path(CHECKOUT, "docs", "reference", f"{plan}.md").read_text(encoding="utf-8")
     assert stored == page(PLANS[plan]), "run: python -m ocpp_gateway.plans.manual docs/reference"
+
+
+def test_a_rehearsal_of_conformance_gives_a_refused_boot_the_official_interval():
+    """So a charger that boots again after a fixed 10 s fails there too."""
+    entries = run("TC_001_CS", "TC_002_CS", terms=usual_terms("ocpp16", "rehearsal")).entries
+    answers = [each.frame.payload for each in entries if each.kind == "out" and b'"interval"' in each.data]
+    assert [each["interval"] for each in answers if each["status"] != "Accepted"] == [30, 30]

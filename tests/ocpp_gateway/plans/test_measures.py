@@ -12,9 +12,8 @@ from ocpp_gateway.simulator.firmware.composite import Composite
 from ocpp_gateway.simulator.firmware.meter import Meter
 from ocpp_gateway.simulator.firmware.output import Output
 from ocpp_gateway.simulator.hardware import Hardware
-from tests.ocpp_gateway.plans.runs import PEA, WALLBOX, check, events, not_passed, run, verdicts
+from tests.ocpp_gateway.plans.runs import BY_HAND, PEA, WALLBOX, check, events, not_passed, run, verdicts
 
-BY_HAND = {"rig": False, "operator": True}
 DC, TWO = features_of(Hardware(dc=True)), features_of(Hardware(connectors=2))
 
 

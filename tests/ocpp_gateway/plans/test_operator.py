@@ -11,9 +11,7 @@ from ocpp_gateway.plans.virtual import charger_for
 from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.simulator.charger import Charger
 from ocpp_gateway.simulator.rig import Rig
-from tests.ocpp_gateway.plans.runs import CONFORMANCE, PEA, WALLBOX, check, events, run, verdicts, whole_run
-
-BY_HAND = {"rig": False, "operator": True}
+from tests.ocpp_gateway.plans.runs import BY_HAND, CONFORMANCE, PEA, WALLBOX, check, events, run, verdicts, whole_run
 
 
 class WithoutDiagnostics(Charger):

@@ -5,7 +5,6 @@ import pytest
 from ocpp_gateway.bench.messages import Message, Transaction
 from ocpp_gateway.plans.steps.readings import is_true_register
 from ocpp_gateway.plans.virtual import START
-from tests.ocpp_gateway.plans.runs import run, usual_terms
 from tests.ocpp_gateway.protocol.conversation import sample
 
 
@@ -24,10 +23,3 @@ def test_a_register_may_exceed_the_stop_only_by_the_rounding_of_its_own_samples(
     start = Message(1, START, "StartTransaction", {"meterStart": 125_000})
     stop = Message(2, START, "StopTransaction", {"meterStop": 125_600, "transactionData": [{"sampledValue": sent}]})
     assert is_true_register(Transaction(start), stop, stop.readings[0]) is is_true
-
-
-def test_a_rehearsal_of_conformance_gives_a_refused_boot_the_official_interval():
-    """So a charger that boots again after a fixed 10 s fails there too."""
-    entries = run("TC_001_CS", "TC_002_CS", terms=usual_terms("ocpp16", "rehearsal")).entries
-    answers = [each.frame.payload for each in entries if each.kind == "out" and b'"interval"' in each.data]
-    assert [each["interval"] for each in answers if each["status"] != "Accepted"] == [30, 30]
