@@ -27,11 +27,7 @@ def test_a_stray_property_in_each_kind_of_message_is_named_by_some_case(monkeypa
         assert [action for action in actions(kind) if f" {action}:" not in named] == []
 
 
-@pytest.mark.parametrize(
-    ("faults", "expected"), [([], {}), (["status-without-error-code"], {"schema": "fail"})], ids=["sound", "malformed"]
-)
-def test_a_case_that_cannot_go_on_fails_its_malformed_frames_and_passes_no_others(faults, expected):
-    outcome = run(
-        "TC_012_CS", terms=usual_terms("ocpp16"), faults=["rejects-remote-start", *faults], habits=["late-statuses"]
-    )["TC_012_CS"]
-    assert verdicts(outcome) == {"set-up": "incomplete", **expected}
+@pytest.mark.parametrize(("faults", "found"), [([], {}), (["extra-property-in-answers"], {"schema": "fail"})])
+def test_a_case_that_cannot_go_on_fails_its_malformed_frames_and_passes_no_others(faults, found):
+    (outcome,) = run("TC_012_CS", terms=usual_terms("ocpp16"), faults=["rejects-remote-start", *faults]).outcomes
+    assert verdicts(outcome) == {"set-up": "incomplete", **found}
