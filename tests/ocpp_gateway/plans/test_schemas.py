@@ -29,5 +29,5 @@ def test_a_stray_property_in_each_kind_of_message_is_named_by_some_case(monkeypa
 
 @pytest.mark.parametrize(("faults", "found"), [([], {}), (["extra-property-in-answers"], {"schema": "fail"})])
 def test_a_case_that_cannot_go_on_fails_its_malformed_frames_and_passes_no_others(faults, found):
-    (outcome,) = run("TC_012_CS", terms=usual_terms("ocpp16"), faults=["rejects-remote-start", *faults]).outcomes
+    (outcome,) = run("TC_012_CS", terms=usual_terms("ocpp16"), faults=[*faults, "rejects-remote-start"]).outcomes
     assert verdicts(outcome) == {"set-up": "incomplete", **found}
