@@ -84,11 +84,14 @@ def stale_connections() -> list[Charger]:
 
 def close_connection(charger: Charger, connection: str, code: CloseCode = CloseCode.ABNORMAL) -> None:
     """Ends it in the journal, as the lab's doing. A gateway that still holds the socket then closes that too."""
-    if not Charger.objects.filter(pk=charger.pk, connection=connection).exists():
+    still_open = Charger.objects.filter(pk=charger.pk, connection=connection)
+    if not still_open.exists():
         return  # After a crash, most chargers are back before the sweep reaches them.
     journal = OpenJournal(charger)
     with transaction.atomic():
         lock_journals([charger.pk])
+        if not still_open.exists():  # Its vendor may have deleted the journal, which then cannot say so.
+            return
         journal.leap_ahead()
         if journal.state.connected and journal.state.connection == connection:
             journal.write_end(Cause.LAB, code, "", whole_milliseconds(timezone.now()))
