@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from ocpp_gateway.protocol.catalogue import Severity
 from ocpp_gateway.protocol.frames import encode_call, encode_result
@@ -117,3 +118,13 @@ def sample(value, **labels):
 
 def watts(value, **labels):
     return sample(value, **{"measurand": "Power.Active.Import", "unit": "W"} | labels)
+
+
+def lines(kind, value):
+    return [kind(value, phase=phase) for phase in ("L1", "L2", "L3")]
+
+
+amps = partial(sample, measurand="Current.Import", unit="A")
+volts = partial(sample, measurand="Voltage", unit="V")
+offered_amps = partial(sample, measurand="Current.Offered", unit="A")
+offered_watts = partial(sample, measurand="Power.Offered", unit="W")

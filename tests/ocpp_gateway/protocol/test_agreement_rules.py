@@ -1,25 +1,24 @@
 """Samples that are impossible, or that contradict each other."""
 
 from collections import Counter
-from functools import partial
 
 import pytest
 
 from ocpp_gateway.protocol.inspector import inspect
 from ocpp_gateway.protocol.trace import read_trace
-from tests.ocpp_gateway.protocol.conversation import Conversation, sample, watts
+from tests.ocpp_gateway.protocol.conversation import (
+    Conversation,
+    amps,
+    lines,
+    offered_amps,
+    offered_watts,
+    sample,
+    volts,
+    watts,
+)
 from tests.support.outside import outside_sample
 
-amps = partial(sample, measurand="Current.Import", unit="A")
-volts = partial(sample, measurand="Voltage", unit="V")
-offered_amps = partial(sample, measurand="Current.Offered", unit="A")
-offered_watts = partial(sample, measurand="Power.Offered", unit="W")
-
 IMPLAUSIBLE, DISAGREE = "reading-implausible", "readings-disagree"
-
-
-def lines(kind, value):
-    return [kind(value, phase=phase) for phase in ("L1", "L2", "L3")]
 
 
 def found(*moments):

@@ -5,6 +5,7 @@ import pytest
 
 from ocpp_gateway import protocol
 from ocpp_gateway.protocol.catalogue import RULES, Layer, Severity
+from ocpp_gateway.protocol.catalogue.lowered import LOWERED
 from ocpp_gateway.protocol.findings import MAX_GROUPS, Finding, FindingGroups
 from tests.support.command import gridcert
 
@@ -48,3 +49,9 @@ def test_repeats_are_grouped_across_list_items_with_the_worst_first():
 def test_endless_kinds_of_finding_are_all_counted_in_bounded_groups():
     groups = FindingGroups(Finding("property-unknown", number, f"p{number}", {}) for number in range(5000))
     assert (len(groups), groups.count(Severity.ERROR)) == (MAX_GROUPS + 1, 5000)
+
+
+def test_a_broken_shall_is_an_error_unless_the_rule_says_why_not():
+    shalls = "string-not-ascii triggered-before-confirmation status-missing-after-boot configuration-empty"
+    assert {RULES[id].severity for id in shalls.split()} == {Severity.ERROR}
+    assert [id for id in LOWERED if RULES[id].severity is Severity.ERROR or not RULES[id].why_lower] == []

@@ -223,3 +223,10 @@ def test_a_reply_may_repeat_the_odd_connector_that_we_asked_about(talk, answered
     asked = talk.command("GetCompositeSchedule", connectorId=99, duration=60)
     talk.reply(asked, status="Rejected", connectorId=answered)
     assert talk.rules() == rules
+
+
+def test_a_key_that_the_errata_made_optional_may_be_unknown():
+    talk = Conversation().booted()
+    key = "StopTransactionOnEVSideDisconnect"
+    talk.reply(talk.command("GetConfiguration", key=[key]), unknownKey=[key])
+    assert talk.rules() == []

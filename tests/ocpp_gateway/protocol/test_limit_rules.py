@@ -6,8 +6,16 @@ import pytest
 
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.rules.limits import MAX_PROFILES
-from tests.ocpp_gateway.protocol.conversation import Conversation, sample
-from tests.ocpp_gateway.protocol.test_agreement_rules import amps, lines, offered_amps, offered_watts, volts, watts
+from tests.ocpp_gateway.protocol.conversation import (
+    Conversation,
+    amps,
+    lines,
+    offered_amps,
+    offered_watts,
+    sample,
+    volts,
+    watts,
+)
 
 EXCEEDED = ["limit-exceeded"]
 DEFAULT, OWN, CAP = "TxDefaultProfile", "TxProfile", "ChargePointMaxProfile"

@@ -1,11 +1,10 @@
-"""Uploads and updates that a charger takes on, and the ranks of the rules."""
+"""Uploads and updates that a charger takes on."""
 
 from datetime import timedelta
 
 import pytest
 
-from ocpp_gateway.protocol.catalogue import RULES, Severity
-from ocpp_gateway.protocol.catalogue.lowered import LOWERED
+from ocpp_gateway.protocol.catalogue import Severity
 from ocpp_gateway.protocol.inspector import inspect
 from ocpp_gateway.protocol.trace import read_trace
 from tests.ocpp_gateway.protocol.conversation import Conversation
@@ -95,20 +94,3 @@ def test_an_update_still_owes_its_outcome_after_the_restart(talk):
 def test_a_recording_of_forgotten_diagnostics():
     findings = inspect(read_trace(outside_sample("field/bad-diagnostics-never-reported.jsonl")))
     assert [(each.rule, each.severity) for each in findings] == [("diagnostics-not-reported", Severity.ERROR)]
-
-
-def test_a_broken_shall_is_an_error_unless_the_rule_says_why_not():
-    shalls = "string-not-ascii triggered-before-confirmation status-missing-after-boot configuration-empty"
-    assert {RULES[id].severity for id in shalls.split()} == {Severity.ERROR}
-    assert [id for id in LOWERED if RULES[id].severity is Severity.ERROR or not RULES[id].why_lower] == []
-
-
-def test_natural_language_gets_only_a_warning(talk):
-    talk.status("Available", info="พร้อม")
-    assert (talk.only().rule, talk.only().severity) == ("text-not-ascii", Severity.WARNING)
-
-
-def test_a_key_that_the_errata_made_optional_may_be_unknown(talk):
-    key = "StopTransactionOnEVSideDisconnect"
-    talk.reply(talk.command("GetConfiguration", key=[key]), unknownKey=[key])
-    assert talk.rules() == []

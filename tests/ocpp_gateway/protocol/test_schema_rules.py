@@ -4,7 +4,7 @@ import pytest
 from ocpp.v16.enums import Action
 
 from ocpp_gateway.protocol.actions import ACTIONS, TO_CHARGER
-from ocpp_gateway.protocol.catalogue import Layer
+from ocpp_gateway.protocol.catalogue import Layer, Severity
 from ocpp_gateway.protocol.findings import describe
 from ocpp_gateway.protocol.schemas import schema_of
 from ocpp_gateway.protocol.validation import command_deviations
@@ -146,3 +146,9 @@ def test_text_beyond_printable_ascii_is_named_except_in_free_data(text, rule):
         (rule, "idTag"),
         (rule.replace("string-not", "text-not"), "configurationKey[0].value"),
     ]
+
+
+def test_natural_language_gets_only_a_warning():
+    talk = Conversation().booted()
+    talk.status("Available", info="พร้อม")
+    assert (talk.only().rule, talk.only().severity) == ("text-not-ascii", Severity.WARNING)
