@@ -73,6 +73,16 @@ def credential_of(charger: Charger) -> Credential:
     return Credential(charger.identity, secret if charger.authentication == Authentication.BASIC else None)
 
 
+def own_key(charger: Charger) -> bytes:
+    """What the security cases expect as its key. One that has none uses its secret identity."""
+    return unseal(charger.sealed_secret)
+
+
+def key_as_text(key: bytes) -> str:
+    """Empty if it cannot be typed."""
+    return key.decode() if key.isascii() and key.decode().isprintable() else ""
+
+
 def credential_set_by(charger: Charger, action: str, payload: Mapping[str, Any]) -> Credential | None:
     """What the charger will connect with once it accepts this command, if that changes."""
     key = key_set_by(action, payload)

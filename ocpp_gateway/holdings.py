@@ -37,17 +37,16 @@ def sizes(lab: Organisation) -> Counter[UUID]:
     journals = Checkpoint.objects.filter(**of("charger")).values_list("charger__order", "journal_size")
     attempts = Attempt.objects.filter(**of("run__charger")).order_by().values_list("run__charger__order")
     boxes = DropBox.objects.filter(**of("charger_run__charger"))
-    uploads = Upload.objects.filter(box__in=boxes).order_by().values_list("box__order")
+    uploads = Upload.objects.filter(box__in=boxes).order_by()
     renames = Rename.objects.filter(upload__box__in=boxes).order_by().values_list("upload__box__order")
     # An upload is attached to its run too, and must not count twice.
-    uploaded = Upload.objects.filter(box__in=boxes).values("sha256")
-    attached = Attachment.objects.filter(**of("run__charger")).exclude(sha256__in=uploaded)
+    attached = Attachment.objects.filter(**of("run__charger")).exclude(sha256__in=uploads.values("sha256"))
     files = Sum("size") + FILE_OVERHEAD * Count("pk")
     parts = [
         journals,
         attempts.annotate(total=_ATTEMPT_BYTES * Count("pk")),
         boxes.values_list("order").annotate(total=Sum("used") + FILE_OVERHEAD * Count("pk")),
-        uploads.annotate(total=FILE_OVERHEAD * Count("pk")),
+        uploads.values_list("box__order").annotate(total=FILE_OVERHEAD * Count("pk")),
         renames.annotate(total=FILE_OVERHEAD * Count("pk")),
         attached.order_by().values_list("run__charger__order").annotate(total=files),
     ]

@@ -18,8 +18,7 @@ from ocpp_gateway import models
 from ocpp_gateway.plans.revision_file import RevisionFile, revision_file
 from ocpp_gateway.runs import access, starting
 from ocpp_gateway.runs.terms import revision_for
-from ocpp_gateway.services.chargers import get_charger
-from ocpp_gateway.views.revisions import charger_order
+from ocpp_gateway.services.chargers import get_charger, get_charger_order
 from ocpp_gateway.views.run import report_download
 
 router = Routes("Runs")
@@ -124,7 +123,7 @@ def get_revision(request: MemberRequest, id: UUID) -> RevisionFile:
 
     `ocpp_test --revision` takes the reply as it is.
     """
-    order = charger_order(request.member, id)
+    order = get_charger_order(request.member, id)
     if (revision := revision_for(order)) is None:
         raise Refused(_("This work order is tested by the published procedure."))
     return RevisionFile.model_validate_json(revision_file(order.plan, revision))

@@ -15,7 +15,7 @@ from certification.vault import seal
 from ocpp_gateway.credentials import redactor_for
 from ocpp_gateway.journal import rows
 from ocpp_gateway.journal.doorbell import Doorbell, ring
-from ocpp_gateway.models import Charger, JournalEntry, SealedCommand
+from ocpp_gateway.models import Charger, JournalEntry, Run, SealedCommand
 from ocpp_gateway.protocol.command_queue import never_sent
 from ocpp_gateway.protocol.event_shapes import event_problem
 from ocpp_gateway.protocol.frames import as_json
@@ -32,6 +32,11 @@ def head(charger: Charger) -> int:
 
 def stored(charger: Charger) -> QuerySet[JournalEntry]:
     return JournalEntry.objects.filter(charger=charger).order_by("position")
+
+
+def bench_entries(run: Run) -> QuerySet[JournalEntry]:
+    found = stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
+    return found.filter(position__lte=run.last_position) if run.last_position else found
 
 
 def as_entries(found: QuerySet[JournalEntry]) -> list[Entry]:

@@ -10,6 +10,7 @@ from ocpp_gateway.live.chart import HEIGHT, WIDTH
 from ocpp_gateway.protocol.frames import Call
 from ocpp_gateway.protocol.inspector import Inspector
 from ocpp_gateway.protocol.journal import IN, Entry, Kind
+from ocpp_gateway.protocol.keys import ALIGNED_INTERVAL, HEARTBEAT, PING, SAMPLE_INTERVAL
 from ocpp_gateway.protocol.payloads import decimal, integer
 from ocpp_gateway.protocol.profiles import charger_limits, connector_limits
 from ocpp_gateway.protocol.samples import CURRENT, OFFERED_CURRENT, OFFERED_POWER, POWER, sample_groups, total
@@ -36,7 +37,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CaseChart:
     title: Text
     high: str
     start: datetime
@@ -72,21 +73,19 @@ class AskedAndSeen:
         if key := _period_key(entry, call):
             self._add_beat(entry, key, inspector)
 
-    def comparisons(self) -> list[Comparison]:
+    def charts(self) -> list[CaseChart]:
         found = []
         for unit, limits in self._limits.items():
             seen = {label: points for (its_unit, label), points in self._levels.items() if its_unit == unit}
             if seen and any(value is not None for _at, value in limits):
-                found.append(_comparison(_("The limit at connector 1"), unit, limits, seen))
+                found.append(_chart(_("The limit at connector 1"), unit, limits, seen))
         for key, beats in self._beats.items():
             cited = [each.position for each in beats if each.position in self._cited]
             shown = [each for each in beats if len(cited) >= _FEWEST_BEATS and cited[0] <= each.position <= cited[-1]]
             if any(each.gap is not None and each.asked for each in shown):
                 asked: Points = [(each.at, each.asked) for each in shown]
                 gaps: Points = [(each.at, each.gap) for each in shown]
-                found.append(
-                    _comparison(_("The period of {key}").of(key=key), "s", asked, {_("Between arrivals"): gaps})
-                )
+                found.append(_chart(_("The period of {key}").of(key=key), "s", asked, {_("Between arrivals"): gaps}))
         return found
 
     def _add_limit(self, entry: Entry, inspector: Inspector) -> None:
@@ -119,8 +118,8 @@ class AskedAndSeen:
 
     def _add_beat(self, entry: Entry, key: str, inspector: Inspector) -> None:
         state = inspector.state
-        asked = integer(state.setting(key)) or (state.interval if key == "HeartbeatInterval" else None)
-        transaction = state.open_transaction(_CONNECTOR) if key == "MeterValueSampleInterval" else None
+        asked = integer(state.setting(key)) or (state.interval if key == HEARTBEAT else None)
+        transaction = state.open_transaction(_CONNECTOR) if key == SAMPLE_INTERVAL else None
         # A gap says nothing across a change of the period, the link or the transaction.
         setting = asked, state.link_changed, transaction and transaction.position
         last_at, last_setting = self._last_beat.get(key, (entry.at, None))
@@ -133,16 +132,16 @@ class AskedAndSeen:
 
 def _period_key(entry: Entry, call: Call | None) -> str | None:
     if entry.kind is Kind.PING and entry.details.get("dir") == "in":
-        return "WebSocketPingInterval"
+        return PING
     if call and call.action == "MeterValues":
         contexts = {sample.context for group in sample_groups(call.payload) for sample in group}
         if "Sample.Clock" in contexts:
-            return "ClockAlignedDataInterval"
-        return "MeterValueSampleInterval" if "Sample.Periodic" in contexts else None
-    return "HeartbeatInterval" if call and call.action == "Heartbeat" else None
+            return ALIGNED_INTERVAL
+        return SAMPLE_INTERVAL if "Sample.Periodic" in contexts else None
+    return HEARTBEAT if call and call.action == "Heartbeat" else None
 
 
-def _comparison(title: Text, unit: str, asked: Points, seen: dict[Text, Points]) -> Comparison:
+def _chart(title: Text, unit: str, asked: Points, seen: dict[Text, Points]) -> CaseChart:
     every = [point for points in (asked, *seen.values()) for point in points]
     start, end = min(at for at, _value in every), max(at for at, _value in every)
     high, seconds = max(value or 0 for _at, value in every) or 1, (end - start).total_seconds() or 1
@@ -167,7 +166,7 @@ def _comparison(title: Text, unit: str, asked: Points, seen: dict[Text, Points])
     values = list(dict.fromkeys(_figure(value, unit) for _at, value in asked if value is not None))
     legend = _("Asked: {values}").of(values=values[:_MOST_NAMED] + ["…"] * (len(values) > _MOST_NAMED))
     series = [Series(legend, "".join(steps)), *(Series(label, path) for label, path in dots.items())]
-    return Comparison(title, _figure(high, unit), start, end, series)
+    return CaseChart(title, _figure(high, unit), start, end, series)
 
 
 def _figure(value: float, unit: str) -> str:

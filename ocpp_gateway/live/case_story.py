@@ -14,7 +14,7 @@ from ocpp_gateway.bench.bench import COMMAND_PREFIX
 from ocpp_gateway.bench.events import Event, event_of
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.writer import current_state
-from ocpp_gateway.live.asked_and_seen import AskedAndSeen, Comparison
+from ocpp_gateway.live.asked_and_seen import AskedAndSeen, CaseChart
 from ocpp_gateway.live.search import Holds
 from ocpp_gateway.live.steps import Steps
 from ocpp_gateway.live.story import Story, cited_by
@@ -34,7 +34,7 @@ _SKIP = _("Other entries lie between.")
 @dataclass(frozen=True)
 class CaseStory:
     story: Story
-    comparisons: list[Comparison]
+    charts: list[CaseChart]
 
 
 def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
@@ -47,12 +47,12 @@ def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
     decided: dict[int, list[Check]] = defaultdict(list)
     for check in outcome.checks:
         decided[max(check.evidence, default=last)].append(check)
-    story, steps, compared, previous = Story(), Steps(), AskedAndSeen(cited), 0
+    story, steps, charted, previous = Story(), Steps(), AskedAndSeen(cited), 0
     for entry, findings, inspector in _judged(attempt, first, last, cited):
         position, is_within = entry.position, first <= entry.position <= last
         step = steps.read(entry, is_cited=position in cited or position in decided)
         if inspector:
-            compared.add(entry, inspector, is_within=is_within)
+            charted.add(entry, inspector, is_within=is_within)
         if is_within or position in cited:
             story.add(
                 entry,
@@ -67,7 +67,7 @@ def tell(attempt: Attempt, outcome: Outcome) -> CaseStory:
                 is_platforms=entry.kind is Kind.OUT and state.was_relayed(position) and not _is_the_benchs(entry),
             )
             previous = position
-    return CaseStory(story, compared.comparisons())
+    return CaseStory(story, charted.charts())
 
 
 def _is_the_benchs(entry: Entry) -> bool:
@@ -77,11 +77,7 @@ def _is_the_benchs(entry: Entry) -> bool:
 def _span(attempt: Attempt) -> tuple[int, int]:
     run = attempt.run
     last = run.last_position or store.head(run.charger)
-    marks = store.stored(run.charger).filter(
-        Q(Holds("data", f'"case":{json.dumps(attempt.case)}')),
-        kind=Kind.BENCH,
-        position__range=(run.first_position, last),
-    )
+    marks = store.bench_entries(run).filter(Q(Holds("data", f'"case":{json.dumps(attempt.case)}')), position__lte=last)
     latest = {event_of(entry): entry.position for entry in store.as_entries(marks)}
     last = latest.get(Event.CASE_ENDED, last)
     return latest.get(Event.CASE_STARTED, last), last

@@ -53,9 +53,8 @@ def _is_taken_in(new: Sighting, earlier: list[Sighting], is_doubled: bool) -> bo
             if is_new_call:  # An error report may quote a request after its answer.
                 continue
             if old.may_be_as_sent and isinstance(new.frame, CallResult | CallError):
-                old.is_damaged = isinstance(
-                    new.frame, CallResult
-                )  # Its receiver could read it, so the log is at fault.
+                # If its receiver could read it, the log is at fault.
+                old.is_damaged = isinstance(new.frame, CallResult)
             return False
         is_repeat = not is_doubled and voice(old.words) == voice(new.words)
         if is_repeat or not (old.is_damaged or new.is_damaged or old.frame == new.frame):

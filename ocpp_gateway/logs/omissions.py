@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from certification.text import Text, _
 from ocpp_gateway.logs.sightings import Clock
+from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.catalogue import RULES, Layer
 from ocpp_gateway.protocol.findings import Finding
 from ocpp_gateway.protocol.frames import Call, CallResult, Frame
@@ -36,7 +37,6 @@ CLOCK_NOTICES = {
 }
 
 _MASK = re.compile(r"(?i)\*\*|\.\.\.|…|\ufffd|x{4}|redact|removed|hidden|masked|censored|anonymi[sz]ed|^<.*>$")
-_STEP = re.compile(r"\[([0-9]{1,9})\]|([^.\[]+)")
 
 
 class Reason(StrEnum):
@@ -82,10 +82,5 @@ def rules_left_out(clock: Clock, *, with_house: bool) -> list[str]:
 
 def is_about_mask(finding: Finding, frame: Frame) -> bool:
     """People hide serial numbers and cards before they pass a log on, and mark what they mean in bold."""
-    value: object = frame.payload if isinstance(frame, Call | CallResult) else None
-    for index, name in _STEP.findall(finding.path):
-        if index and isinstance(value, list) and int(index) < len(value):
-            value = value[int(index)]
-        else:
-            value = value.get(name) if isinstance(value, dict) else None
+    value = payloads.field(frame.payload, finding.path) if isinstance(frame, Call | CallResult) else None
     return isinstance(value, str) and finding.rule != "property-unknown" and bool(_MASK.search(value[:200]))

@@ -14,7 +14,7 @@ from certification.inbox.boxes import ftp_url, http_url
 from certification.inbox.models import DropBox
 from certification.inbox.offers import offer
 from certification.network.tls import authority_pem
-from certification.vault import seal, unseal
+from certification.vault import seal
 from ocpp_gateway.bench.equipment import DAMAGED, DAMAGED_IMAGE, MISSING, Equipment
 from ocpp_gateway.bench.link import Inbox
 from ocpp_gateway.credentials import (
@@ -22,6 +22,7 @@ from ocpp_gateway.credentials import (
     credential_of,
     digest,
     key_digest,
+    own_key,
     redactor_for,
     trial_key,
 )
@@ -105,7 +106,7 @@ class LiveEquipment(Equipment):
         return f"wss://{settings.PUBLIC_HOST}:{port}{urlsplit(self._url(secure=True)).path}" if port else None
 
     def _own_key(self) -> bytes:
-        return unseal(self._charger.sealed_secret)
+        return own_key(self._charger)
 
     def _masked(self, url: str) -> str:
         return redactor_for(self._charger).incoming(url.encode()).decode()

@@ -15,11 +15,10 @@ from ocpp_gateway.journal import store
 from ocpp_gateway.models import Attempt, Run
 from ocpp_gateway.plans.model import Case, Need
 from ocpp_gateway.plans.registry import plan_of
-from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.prompts import waiting_prompt
 
 _URGENCY = [Verdict.FAIL, Verdict.ERROR, Verdict.INCOMPLETE]
-_LOOK_BACK = 500  # Steps in which a warning is sought.
+_LOOK_BACK = 500  # Entries in which a warning is sought.
 _BY_ANY_RIG = {Need.VEHICLE, Need.CABLE}
 
 
@@ -126,7 +125,7 @@ def why_exempt(outcome: Outcome) -> Value:
 
 def warnings_of(run: Run, after: int, until: int) -> list[Value]:
     """What its cases have warned the operator of, between these positions."""
-    found = store.as_entries(store.stored(run.charger).filter(kind=Kind.BENCH, position__gt=after, position__lte=until))
+    found = store.as_entries(store.bench_entries(run).filter(position__gt=after, position__lte=until))
     return [load(each.details["text"]) for each in found if event_of(each) == Event.WARNING]
 
 
@@ -134,9 +133,7 @@ def standing_warning(run: Run) -> Value:
     """That of the case in progress; or, while the charger is away, the last one, since it names the way back."""
     if not plan_of(run.terms).by_profile or (run.ended_at and not run.is_still_undone):
         return None
-    steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
-    steps = steps.filter(position__lte=run.last_position) if run.last_position else steps
-    for entry in store.as_entries(steps.reverse()[:_LOOK_BACK]):
+    for entry in store.as_entries(store.bench_entries(run).reverse()[:_LOOK_BACK]):
         if (event := event_of(entry)) == Event.WARNING:
             return load(entry.details["text"])
         if event == Event.CASE_STARTED and run.charger.is_connected:

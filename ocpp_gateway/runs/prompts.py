@@ -47,7 +47,7 @@ class Closed:
 def waiting_prompt(run: Run) -> Prompt | None:
     if run.ended_at:
         return None
-    recent = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position).reverse()[:_RECENT]
+    recent = store.bench_entries(run).reverse()[:_RECENT]
     return open_prompt(reversed(store.as_entries(recent)))
 
 
@@ -55,11 +55,11 @@ def just_closed(run: Run, waiting: Prompt | None, member: Member) -> Closed | No
     """The latest prompt, if it closed without this member's answer, which may therefore still be on its way."""
     if run.ended_at or not run.has_asked:
         return None
-    steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
+    earlier = store.bench_entries(run)
     if waiting:
-        steps = steps.filter(position__lt=waiting.position)
+        earlier = earlier.filter(position__lt=waiting.position)
     why, by = "", ""
-    for entry in store.as_entries(steps.reverse()[:_LOOK_BACK]):
+    for entry in store.as_entries(earlier.reverse()[:_LOOK_BACK]):
         event = event_of(entry)
         if not why and (waiting.at if waiting else timezone.now()) - entry.at > _LATE_TAP:
             break

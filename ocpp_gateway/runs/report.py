@@ -31,7 +31,7 @@ from ocpp_gateway.plans.advice import advised
 from ocpp_gateway.plans.model import Group, Plan
 from ocpp_gateway.plans.registry import MANUAL, PLANS, RETIRED, plan_of
 from ocpp_gateway.plans.revising import changes
-from ocpp_gateway.protocol.journal import Entry, Kind
+from ocpp_gateway.protocol.journal import Entry
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.advancing import outcomes_of
 from ocpp_gateway.runs.frozen import Frozen
@@ -110,7 +110,7 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
         tested_from=min(days, default=None),
         tested_to=max(days, default=None),
         facts=[*_revision_facts(terms), (_("Protocol"), "OCPP 1.6-J"), *_platform_facts(terms), *_passed(profiles)],
-        first_page=[*[_NOT_THE_ALLIANCES] * plan.by_profile, *_departures(runs)],
+        first_page=[*[_NOT_THE_ALLIANCES] * plan.by_profile, *_simulated_or_shortened(runs)],
         blocks=[
             *_profiles(profiles, outcomes),
             Heading(_("Results")),
@@ -121,7 +121,7 @@ def _section(terms: Terms, outcomes: Sequence[Outcome], runs: Sequence[Run]) -> 
             *_revision(terms),
         ],
         decision_rules=_decision_rules(terms),
-        deviations=[*_revised(terms), *_departures(runs), *_app(terms), *_METHOD_NOTES[plan.id]],
+        deviations=[*_revised(terms), *_simulated_or_shortened(runs), *_app(terms), *_METHOD_NOTES[plan.id]],
         appendix=[
             *_runs(runs),
             *_files(runs),
@@ -219,7 +219,7 @@ def _revision(terms: Terms) -> list[Block]:
     return [Heading(_("The lab's revision")), Facts(_revision_facts(terms)), listed]
 
 
-def _departures(runs: Sequence[Run]) -> list[Value]:
+def _simulated_or_shortened(runs: Sequence[Run]) -> list[Value]:
     simulated = _("Run {number} tested a simulated charger, in virtual time.")
     if any(run.terms.platform for run in runs):
         simulated = _("Run {number} tested a simulated charger on a simulated platform, in virtual time.")
@@ -293,9 +293,8 @@ def _files(runs: Sequence[Run]) -> list[Block]:
 def _remarks(runs: Sequence[Run]) -> list[Block]:
     rows: list[list[Value]] = []
     for run in runs:
-        steps = store.stored(run.charger).filter(kind=Kind.BENCH, position__gte=run.first_position)
         case = ""
-        for entry in store.as_entries(steps.filter(position__lte=run.last_position) if run.last_position else steps):
+        for entry in store.as_entries(store.bench_entries(run)):
             if event_of(entry) == Event.CASE_STARTED:
                 case = entry.details["case"]
             elif event_of(entry) == Event.ANSWER and (answer := Answer.load(entry.details)).remark:

@@ -11,13 +11,13 @@ from certification.audit import lock_lab
 from certification.models import TESTERS, Member, Role, WorkOrder
 from certification.refusal import Refused
 from certification.text import _
-from certification.vault import unseal
 from ocpp_gateway.credentials import Credential, random_identity, random_text, stored_form
 from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.models import CLOSED, Authentication, Charger, Purpose
 from ocpp_gateway.plans import PLAN_IDS
 
 ORDER_CLOSED = _("This work order is closed.")
+CHARGER_HELD = _("A run is using this charger. Wait for it to end, or cancel it.")
 
 
 def charger_of(order: WorkOrder, purpose: str) -> Charger:
@@ -32,16 +32,17 @@ def _first_credential(purpose: Purpose) -> Credential:
     return Credential(random_identity(purpose), random_text().encode())
 
 
-def key_for_security(charger: Charger) -> bytes:
-    """What the security cases expect as its key. One that has none uses its secret identity."""
-    return unseal(charger.sealed_secret)
+def get_charger_order(member: Member, order_id: UUID | str) -> WorkOrder:
+    order = get_order(member, order_id)
+    if order.plan not in PLAN_IDS:
+        raise Http404
+    return order
 
 
 def get_charger(member: Member, order_id: UUID | str, purpose: str) -> Charger:
-    order = get_order(member, order_id)
-    if order.plan not in PLAN_IDS or purpose not in Purpose.values:
+    if purpose not in Purpose.values:
         raise Http404
-    return charger_of(order, purpose)
+    return charger_of(get_charger_order(member, order_id), purpose)
 
 
 def require_operator(actor: Member, charger: Charger) -> None:
@@ -71,7 +72,7 @@ def require_free(charger: Charger) -> None:
     lock_journals([charger.pk])
     charger.refresh_from_db(fields=["is_held"])
     if charger.is_held:
-        raise Refused(_("A run is using this charger. Wait for it to end, or cancel it."))
+        raise Refused(CHARGER_HELD)
 
 
 @transaction.atomic

@@ -12,7 +12,6 @@ from certification.inbox.models import DropBox, Name, Rename, Upload
 from certification.models import Member, WorkOrder
 from certification.quotas.loose_files import let_go
 from certification.refusal import Refused
-from certification.text import _
 from ocpp_gateway.credentials import credential_of, stored_form
 from ocpp_gateway.journal import rows
 from ocpp_gateway.journal.connections import CloseCode, close_connection
@@ -26,10 +25,10 @@ from ocpp_gateway.models import (
     Purpose,
     SealedCommand,
 )
+from ocpp_gateway.services.chargers import CHARGER_HELD
 
 _BATCH = 500
 _LONGEST_TURN_SECONDS = 0.1
-_IN_USE = _("A run is using this charger. Wait for it to end, or cancel it.")
 
 
 def delete_rehearsals(order: WorkOrder, actor: Member) -> None:
@@ -53,7 +52,7 @@ def delete_draft(order: WorkOrder) -> None:
     """In the transaction that deletes the order."""
     for charger in order.chargers.all():
         if charger.runs.exists():  # Begun since the rehearsals were deleted.
-            raise Refused(_IN_USE)
+            raise Refused(CHARGER_HELD)
         _delete(charger)
 
 
@@ -65,7 +64,7 @@ def _shut(order: WorkOrder) -> Charger | None:
     if charger is None:
         return None
     if charger.runs.filter(ended_at=None).exists():
-        raise Refused(_IN_USE)
+        raise Refused(CHARGER_HELD)
     Charger.objects.filter(pk=charger.pk).update(is_held=True, identity_digest="")
     charger.refresh_from_db(fields=["connection"])
     if charger.is_connected:

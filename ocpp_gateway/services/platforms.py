@@ -39,8 +39,9 @@ def upstream_of(order: WorkOrder) -> Upstream | None:
 def frozen_platform(order: WorkOrder) -> str | None:
     """The name that its unsigned campaign has frozen, which is empty for the stand-in."""
     campaign = order.campaign
-    is_frozen = campaign and campaign.terms and campaign.progress != Progress.SIGNED
-    return campaign.terms["bench"].get("platform", "") if campaign and is_frozen else None
+    if not (campaign and campaign.terms) or campaign.progress == Progress.SIGNED:
+        return None
+    return campaign.terms["bench"].get("platform", "")
 
 
 @transaction.atomic
@@ -95,7 +96,7 @@ def set_upstream(
 
 
 @transaction.atomic
-def watch(charger: Charger, *, actor: Member, relayed: bool = True) -> None:
+def set_relayed(charger: Charger, *, actor: Member, relayed: bool = True) -> None:
     """Leaves the charger to its platform, or takes it back. Either way it has to connect again."""
     require_role(actor, charger.order, *TESTERS)
     if not charger.is_official:  # The vendor holds the other credential, and would be on the platform itself.

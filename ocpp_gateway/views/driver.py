@@ -10,7 +10,7 @@ from certification.pages import MemberRequest, order_page, posted, signed_in
 from certification.text import Text, _
 from ocpp_gateway.bench.driver import DriverView
 from ocpp_gateway.forms.runs import PressForm
-from ocpp_gateway.protocol.samples import ENERGY, POWER
+from ocpp_gateway.protocol.samples import CURRENT, ENERGY, OFFERED_POWER, POWER, VOLTAGE
 from ocpp_gateway.runs.driver_page import outlets_of, press, trouble_with
 from ocpp_gateway.services.chargers import get_charger, may_operate
 
@@ -28,9 +28,9 @@ _STATUSES = {
 # Each with the unit shown, how many base units that is, and the decimals.
 _READINGS = {
     POWER: (_("Power"), ("kW", 1000, 2)),
-    "Power.Offered": (_("Power offered"), ("kW", 1000, 2)),
-    "Voltage": (_("Voltage"), ("V", 1, 1)),
-    "Current.Import": (_("Charging current"), ("A", 1, 1)),
+    OFFERED_POWER: (_("Power offered"), ("kW", 1000, 2)),
+    VOLTAGE: (_("Voltage"), ("V", 1, 1)),
+    CURRENT: (_("Charging current"), ("A", 1, 1)),
     "SoC": (_("State of charge"), ("%", 1, 0)),
     ENERGY: (_("Meter"), ("kWh", 1000, 3)),
 }

@@ -56,10 +56,8 @@ def entry(request: MemberRequest, order_id: UUID, purpose: str, position: int) -
         raise Http404
     short = lines_of(charger, excerpts(store.stored(charger).filter(position=position), 1))[0]
     parts = [_whole(charger, part) for part in (short.first, short.answer) if part]
-    line, positions = (
-        Line(parts[0], parts[1] if short.answer else None, short.with_platform),
-        {part.entry.position for part in parts},
-    )
+    line = Line(parts[0], parts[1] if short.answer else None, short.with_platform)
+    positions = {part.entry.position for part in parts}
     others = [
         group.first
         for group in finding_groups(charger)

@@ -14,10 +14,10 @@ from certification.text import _
 from ocpp_gateway.forms.platforms import PlatformForm, UpstreamForm
 from ocpp_gateway.models import CLOSED, Platform, Purpose
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.protocol.relaying import Uplink
+from ocpp_gateway.protocol.relaying import Uplink, uplink_sentence
 from ocpp_gateway.services import platforms
-from ocpp_gateway.services.chargers import get_charger
-from ocpp_gateway.transport.upstream import Destination, try_platform
+from ocpp_gateway.services.chargers import get_charger, get_charger_order
+from ocpp_gateway.transport.upstream import Destination, Undialled, try_platform
 
 TRIAL_SECONDS = 10
 TRIAL_IDENTITY = "gridcert-trial"
@@ -50,20 +50,18 @@ def delete(request: MemberRequest, platform_id: UUID) -> HttpResponse:
 def trial(request: MemberRequest, platform_id: UUID) -> HttpResponse:
     row = platforms.get_platform(request.member, platform_id)
     require_role(request.member, row.lab, Role.MANAGER)
-    failure = try_platform(Destination(row.address, row.authority), TRIAL_IDENTITY, b"", TRIAL_SECONDS)
-    if failure is None:
-        messages.success(request, gettext("The platform took the connection."))
-    elif failure.state is Uplink.REFUSED and failure.code in _UNKNOWN_CHARGER:
+    failure = _try(row, TRIAL_IDENTITY, b"")
+    if failure and failure.state is Uplink.REFUSED and failure.code in _UNKNOWN_CHARGER:
         answers = _("The server answers, and turns an unknown charger away with HTTP {code}. Try it from a work order.")
         messages.warning(request, str(answers.of(code=failure.code)))
     else:
-        messages.error(request, str(failure.reason))
+        _tell_trial(request, failure)
     return redirect(row)
 
 
 @signed_in
 def of_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
-    order = get_charger(request.member, order_id, Purpose.OFFICIAL).order
+    order = get_charger_order(request.member, order_id)
     require_role(request.member, order, *TESTERS)
     upstream = platforms.upstream_of(order)
     initial = {"platform": upstream.platform_id, "identity": upstream.identity} if upstream else {}
@@ -89,11 +87,7 @@ def trial_of_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
     charger = get_charger(request.member, order_id, Purpose.OFFICIAL)
     require_role(request.member, charger.order, *TESTERS)
     upstream = platforms.upstream_to_try(charger)
-    destination = Destination(upstream.platform.address, upstream.platform.authority)
-    if failure := try_platform(destination, upstream.identity, upstream.key, TRIAL_SECONDS):
-        messages.error(request, str(failure.reason))
-    else:
-        messages.success(request, gettext("The platform took the connection."))
+    _tell_trial(request, _try(upstream.platform, upstream.identity, upstream.key))
     return redirect("chargers:order_platform", order_id)
 
 
@@ -101,8 +95,19 @@ def trial_of_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
 @post_only
 def relay(request: MemberRequest, order_id: UUID) -> HttpResponse:
     charger = get_charger(request.member, order_id, Purpose.OFFICIAL)
-    platforms.watch(charger, actor=request.member, relayed="end" not in request.POST)
+    platforms.set_relayed(charger, actor=request.member, relayed="end" not in request.POST)
     return redirect(charger)
+
+
+def _try(row: Platform, identity: str, key: bytes) -> Undialled | None:
+    return try_platform(Destination(row.address, row.authority), identity, key, TRIAL_SECONDS)
+
+
+def _tell_trial(request: MemberRequest, failure: Undialled | None) -> None:
+    if failure:
+        messages.error(request, str(failure.reason))
+    else:
+        messages.success(request, str(uplink_sentence(Uplink.OPEN)))
 
 
 def _editor(request: MemberRequest, row: Platform, page: str, **context: object) -> HttpResponse:

@@ -10,8 +10,8 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from certification.access import get_order, require_role
-from certification.models import Member, Role, WorkOrder
+from certification.access import require_role
+from certification.models import Role
 from certification.pages import MemberRequest, download, order_page, post_only, refusals_to, settings_page, signed_in
 from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.forms.revisions import RevisionForm, with_another_item
@@ -21,6 +21,7 @@ from ocpp_gateway.plans.revising import changes
 from ocpp_gateway.plans.revision_file import revision_file
 from ocpp_gateway.runs.terms import revision_for
 from ocpp_gateway.services import revisions
+from ocpp_gateway.services.chargers import get_charger_order
 
 
 @signed_in
@@ -67,7 +68,7 @@ def file(request: MemberRequest, revision_id: UUID) -> FileResponse:
 
 @signed_in
 def of_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
-    order = charger_order(request.member, order_id)
+    order = get_charger_order(request.member, order_id)
     holding, plan = revision_for(order), PLANS[order.plan]
     today = timezone.localdate(timezone=order.lab.zone)
     shown = [
@@ -80,18 +81,11 @@ def of_order(request: MemberRequest, order_id: UUID) -> HttpResponse:
 
 @signed_in
 def file_of_order(request: MemberRequest, order_id: UUID, revision_id: UUID) -> FileResponse:
-    order = charger_order(request.member, order_id)
+    order = get_charger_order(request.member, order_id)
     for each in revisions.revisions_of(order.lab, order.plan):
         if each.pk == revision_id:
             return _download(order.plan, each.revision)
     raise Http404
-
-
-def charger_order(member: Member, order_id: UUID) -> WorkOrder:
-    order = get_order(member, order_id)
-    if order.plan not in PLANS:
-        raise Http404
-    return order
 
 
 def _download(plan: str, revision: Revision) -> FileResponse:

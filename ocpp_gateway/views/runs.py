@@ -27,7 +27,7 @@ from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.standing import attempt_behind
 from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
 from ocpp_gateway.runs.terms import bare_terms, present_terms
-from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, may_operate, require_operator
+from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, get_charger_order, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
 RUNS_COMPARED = 7
@@ -75,7 +75,7 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
 
 @signed_in
 def compare(request: MemberRequest, order_id: UUID) -> HttpResponse:
-    order = get_charger(request.member, order_id, Purpose.REHEARSAL).order
+    order = get_charger_order(request.member, order_id)
     every = runs_to_compare(request.member, order)
     page = paged(request, every, RUNS_COMPARED)
     runs = list(page)[::-1]
@@ -86,7 +86,7 @@ def compare(request: MemberRequest, order_id: UUID) -> HttpResponse:
 @signed_in
 @post_only
 def answer_flag(request: MemberRequest, order_id: UUID) -> HttpResponse:
-    campaign, form = get_charger(request.member, order_id, Purpose.OFFICIAL).order.campaign, AddressForm(request.POST)
+    campaign, form = get_charger_order(request.member, order_id).campaign, AddressForm(request.POST)
     if campaign is None or not form.is_valid():
         raise Http404
     confirm_address(campaign, actor=request.member, **form.cleaned_data)

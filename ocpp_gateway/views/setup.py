@@ -13,12 +13,12 @@ from certification.models import Organisation
 from certification.network.public_address import public_address_is_loopback
 from certification.pages import MemberRequest, order_page, refusals_to, signed_in
 from certification.tenancy import every_tenant
-from ocpp_gateway.credentials import credential_of, endpoint_url
+from ocpp_gateway.credentials import credential_of, endpoint_url, key_as_text, own_key
 from ocpp_gateway.forms.setup import CardsForm, CredentialForm
 from ocpp_gateway.journal.writer import current_state
 from ocpp_gateway.models import CLOSED, Charger, Handshake, Purpose
 from ocpp_gateway.plans.registry import PLANS
-from ocpp_gateway.services.chargers import get_charger, key_for_security, require_operator
+from ocpp_gateway.services.chargers import get_charger, require_operator
 from ocpp_gateway.services.journals import register_cards, replace_credential
 
 SHOWN_HANDSHAKES = 10
@@ -91,9 +91,9 @@ def _what_to_enter(charger: Charger) -> dict[str, Any]:
         "wss_url": credential.url(secure=True),
         "ws_endpoint": endpoint_url(),
         "wss_endpoint": endpoint_url(secure=True),
-        "key_text": key.decode() if key.isascii() and key.decode().isprintable() else "",
+        "key_text": key_as_text(key),
         "key_hex": key.hex().upper(),
-        "security_key": key_for_security(charger).hex().upper() if PLANS[charger.order.plan].by_profile else "",
+        "security_key": own_key(charger).hex().upper() if PLANS[charger.order.plan].by_profile else "",
         "has_own_authority": not settings.TLS_CERTIFICATE,
         "is_loopback": public_address_is_loopback(),
         "is_closed": charger.order.status in CLOSED,

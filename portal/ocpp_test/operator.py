@@ -13,10 +13,9 @@ from certification.network.tls import authority_pem
 from certification.refusal import Refused
 from certification.text import render
 from ocpp_gateway.bench.events import Asking, Prompt
-from ocpp_gateway.credentials import endpoint_url
+from ocpp_gateway.credentials import endpoint_url, key_as_text, own_key
 from ocpp_gateway.models import Run
 from ocpp_gateway.runs.prompts import answer_prompt
-from ocpp_gateway.services.chargers import key_for_security
 from portal.home import Home
 from portal.ocpp_test.terminal import Terminal
 
@@ -89,11 +88,11 @@ class Operator:
     def stand_in_for_connect_tab(self) -> None:
         """The key goes into a file, since a terminal's output ends up in build logs."""
         charger, path = self._run.charger, self._home.path / "connect.txt"
-        key, ending = key_for_security(charger), quote(charger.identity, safe="")
+        key, ending = own_key(charger), quote(charger.identity, safe="")
         lines = {
             "URL": f"{endpoint_url()}/{ending}",
             "URL with TLS": f"{endpoint_url(secure=True)}/{ending}",
-            "Key as text": key.decode() if key.isascii() and key.decode().isprintable() else None,
+            "Key as text": key_as_text(key),
             "Key in hex": key.hex().upper(),
             "CA certificate": self._authority(),
         }

@@ -17,7 +17,7 @@ from ocpp_gateway.runs.progress import progress_of
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
 from ocpp_gateway.services.chargers import charger_of
-from ocpp_gateway.services.platforms import delete_platform, save_platform, set_upstream, upstream_of, watch
+from ocpp_gateway.services.platforms import delete_platform, save_platform, set_relayed, set_upstream, upstream_of
 from ocpp_gateway.services.revisions import save_revision
 from ocpp_gateway.simulator.platform_server import RunningPlatform
 from tests.certification.records.test_signing import pages_of
@@ -93,9 +93,9 @@ def test_a_campaign_freezes_its_platform_and_no_rehearsal_has_one(cast):
     rehearsing = as_if_connected(order, "rehearsal")
     assert start_rehearsal(order, actor=cast.vendor, cases=["PEA-05"]).terms.platform == ""
     with pytest.raises(Refused, match="Only the official"):
-        watch(rehearsing, actor=cast.staff)
+        set_relayed(rehearsing, actor=cast.staff)
     with pytest.raises(PermissionDenied):
-        watch(rehearsing, actor=cast.vendor)
+        set_relayed(rehearsing, actor=cast.vendor)
     as_if_connected(order, "official")
     run = start_official_run(campaign, actor=cast.staff, cases=["PEA-05"], rig_url="http://127.0.0.1:9")
     assert (run.terms.platform, progress_of(run).person_seconds is not None) == ("Volta", True)
@@ -108,12 +108,12 @@ def test_a_campaign_freezes_its_platform_and_no_rehearsal_has_one(cast):
         save_platform(platform, actor=cast.manager, name="Another", address=ADDRESS)
 
 
-def test_no_run_starts_on_a_charger_that_is_being_watched(cast):
+def test_no_run_starts_on_a_charger_that_is_relayed(cast):
     campaign = enrolled(cast)
-    watch(charger := as_if_connected(campaign.order, "official"), actor=cast.staff)
+    set_relayed(charger := as_if_connected(campaign.order, "official"), actor=cast.staff)
     with pytest.raises(Refused, match="End that on the Live tab"):
         start_official_run(campaign, actor=cast.staff)
-    watch(charger, actor=cast.staff, relayed=False)
+    set_relayed(charger, actor=cast.staff, relayed=False)
     assert start_official_run(campaign, actor=cast.staff).number == 1
 
 

@@ -47,12 +47,12 @@ def heights(series):
 
 
 def test_the_chart_of_a_limit_shows_an_offer_above_what_was_asked(cast):
-    (chart,) = page_of_last(cast, ["PEA-26"], ["ignores-limits"]).context["told"].comparisons
+    (chart,) = page_of_last(cast, ["PEA-26"], ["ignores-limits"]).context["told"].charts
     asked, *seen = chart.series
     assert min(heights(asked)) > min(min(heights(each)) for each in seen) == 0  # From the top.
 
 
 def test_the_chart_of_a_period_has_a_conforming_charger_on_the_line(cast):
-    (chart,) = page_of_last(cast, ["PEA-13"]).context["told"].comparisons
+    (chart,) = page_of_last(cast, ["PEA-13"]).context["told"].charts
     asked, seen = chart.series
     assert ("MeterValueSampleInterval" in str(chart.title), heights(seen)) == (True, heights(asked))

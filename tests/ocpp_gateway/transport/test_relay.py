@@ -11,7 +11,7 @@ from django.urls import reverse
 from ocpp_gateway.journal import store
 from ocpp_gateway.models import Platform
 from ocpp_gateway.protocol.journal import Kind
-from ocpp_gateway.services.platforms import save_platform, set_upstream, upstream_of, watch
+from ocpp_gateway.services.platforms import save_platform, set_relayed, set_upstream, upstream_of
 from tests.ocpp_gateway.transport.bench import url
 from tests.ocpp_gateway.transport.wire import BINARY, CLOSE, TEXT, basic, call_text
 from tests.support.cast import client_of
@@ -28,7 +28,7 @@ def relay(sample, address, authority="", identity="TH 001/a", key=KEY):
     cast = sample.cast
     row = save_platform(Platform(lab=cast.lab), actor=cast.manager, name="Volta", address=address, authority=authority)
     set_upstream(sample.order, row, actor=cast.staff, identity=identity, key=key)
-    watch(sample.charger, actor=cast.staff)
+    set_relayed(sample.charger, actor=cast.staff)
 
 
 @pytest.fixture
