@@ -23,3 +23,8 @@ def printable(line: str) -> str:
     if line.isprintable():
         return line
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)
+
+
+def for_terminal(text: str, encoding: str) -> str:
+    """A peer's text can neither drive the terminal nor break its encoding."""
+    return printable(text).encode(encoding, errors="backslashreplace").decode(encoding)

@@ -1,7 +1,7 @@
 """All that the shared parts know about a scheme. docs/extending.md shows how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any, Generic, TypeVar
 
@@ -132,6 +132,10 @@ class Scheme(ABC, Generic[WorkOrder, Campaign, Member]):
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
         """The page on which an auditor sees this outcome, or the frames or lines behind one of its checks."""
         return None
+
+    def outcome_paths(self, campaign: Campaign, outcomes: Sequence[Outcome]) -> list[str | None]:
+        """A scheme with many outcomes can find their pages at once."""
+        return [self.outcome_path(campaign, outcome) for outcome in outcomes]
 
     def compare_originals(self, campaign: Campaign, evidence: Evidence) -> list[Text]:
         """Where a bundle holds only a summary of a file, summarises the original again and names each difference."""

@@ -1,6 +1,6 @@
 """The charger plans, as the shared parts know them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from ocpp_gateway.plans.registry import PLANS, under_this_version
 from ocpp_gateway.runs.evidence import evidence_of
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.report import campaign_section
-from ocpp_gateway.runs.standing import attempt_behind, standing_of
+from ocpp_gateway.runs.standing import attempt_behind, attempts_by_case, standing_of
 from ocpp_gateway.runs.starting import ask_to_stop
 from ocpp_gateway.runs.terms import FIRMWARE_DOCUMENTS, expected_in_boot, freeze_campaign_terms
 from ocpp_gateway.services.chargers import charger_of
@@ -93,8 +93,13 @@ class ChargerScheme(Scheme):
         return evidence_of(campaign)
 
     def outcome_path(self, campaign: Campaign, outcome: Outcome, check: Check | None = None) -> str | None:
-        attempt = attempt_behind(campaign, outcome)
-        return attempt.get_absolute_url() + (f"#check-{check.id}" if check else "") if attempt else None
+        [path] = self.outcome_paths(campaign, [outcome])
+        return f"{path}#check-{check.id}" if path and check else path
+
+    def outcome_paths(self, campaign: Campaign, outcomes: Sequence[Outcome]) -> list[str | None]:
+        attempts = attempts_by_case(campaign)
+        behind = (attempt_behind(attempts[outcome.id], outcome) for outcome in outcomes)
+        return [attempt.get_absolute_url() if attempt else None for attempt in behind]
 
 
 class ConformanceScheme(ChargerScheme):

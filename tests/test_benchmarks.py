@@ -30,12 +30,14 @@ def test_the_gateways_ratio_counts_only_messages_that_were_journalled():
 @pytest.mark.parametrize(
     ("command", "last_figure"),
     [
+        ("idle.py --seconds 5", "In all"),
         ("live_log.py --frames 2000", "one step of a search"),
         ("load.py steady restarts soak --chargers 10 --entries 20 --seconds 5 --soak-minutes 0.1", "soak"),
         ("pages.py --orders 100", "The slowest took"),
         ("records.py", "verify"),
         ("relay.py --chargers 5 --seconds 1 --period 0.2 --rounds 1", "added_p99_ms"),
         ("routeb.py --quick --runs 1", "DuckDB"),
+        ("table.py --scales 0.1", "ocpp_relay"),
     ],
 )
 def test_a_benchmark_runs_to_its_end(command, last_figure):

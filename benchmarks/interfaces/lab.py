@@ -27,7 +27,7 @@ def rows(scale: float) -> Iterator[Row]:
     from tests.portal.routes.world import build_world
     from tests.routeb.portal.lab import at
 
-    settings.ALLOWED_HOSTS = ["testserver"]
+    settings.ALLOWED_HOSTS += ["testserver"]
     logging.disable(logging.WARNING)  # That no broker takes the tasks, which are called here.
     call_command("migrate", verbosity=0)
     with time_machine.travel(at(-7, "10:00").timestamp()) as clock:

@@ -37,6 +37,8 @@ def requests(world: Any) -> list[Answer]:
         route = routes[name]
         for method in route.methods:
             allowed = rule.read if method in ("GET", "WEBSOCKET") else rule.write
+            if rule.is_account and method == "GET":
+                allowed = (OWNERS[0], NOBODY)
             sides = [role for role in (*OWNERS, NOBODY) if role in allowed][:2]  # The vendor, and one of the lab.
             for role in sides:
                 found.setdefault((address(route, rule), method, role), (route, rule))

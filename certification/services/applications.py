@@ -87,7 +87,7 @@ def earlier_failures(order: WorkOrder) -> list[tuple[Outcome, str | None]]:
     if not (campaign and campaign.started_at):
         return []
     failed = [outcome for outcome in order.scheme.standing(campaign).outcomes if outcome.verdict is Verdict.FAIL]
-    return [(outcome, order.scheme.outcome_path(campaign, outcome)) for outcome in failed]
+    return list(zip(failed, order.scheme.outcome_paths(campaign, failed), strict=True))
 
 
 def _new_draft(lab: Organisation, vendor: Organisation, plan: str, **links: object) -> WorkOrder:

@@ -1,5 +1,7 @@
 """A campaign from its opening until it goes to review."""
 
+from collections import defaultdict
+
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -8,6 +10,7 @@ from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.models import TESTERS, Campaign, Member, Progress, Result, Status, WorkOrder
+from certification.models.results import Rejudgement
 from certification.refusal import Refused
 from certification.services.applications import ask_for_new_firmware, reopened_documents
 from certification.services.status import advance, require_reason
@@ -123,9 +126,13 @@ def latest_results(campaign: Campaign) -> dict[str, Result]:
 def verdicts_by_item(campaign: Campaign) -> dict[str, list[Verdict]]:
     """Every verdict that each item has had, under any version of the plan, in the order of its attempts."""
     verdicts: dict[str, list[Verdict]] = {}
-    for result in results_of(campaign):
-        outcomes = [*(outcome for _version, outcome in result.outcomes_before), result.outcome]
-        verdicts.setdefault(result.key, []).extend(outcome.verdict for outcome in outcomes)
+    later: dict[int, list[str]] = defaultdict(list)
+    for result, verdict in Rejudgement.objects.filter(result__campaign=campaign).values_list(
+        "result", "stored_outcome__verdict"
+    ):
+        later[result].append(verdict)
+    for pk, key, first in campaign.results.values_list("pk", "key", "verdict"):
+        verdicts.setdefault(key, []).extend(map(Verdict, (first, *later[pk])))
     return verdicts
 
 

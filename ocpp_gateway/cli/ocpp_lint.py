@@ -17,7 +17,7 @@ from typing import IO, Any
 
 import orjson
 
-from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, printable
+from certification.console import EXIT_NOT_PASS, EXIT_PASS, UnusableInput, for_terminal
 from certification.text import render
 from ocpp_gateway.logs.conversation import Charger, Judged, line_of
 from ocpp_gateway.logs.export import FORMATS, exported, without_secrets
@@ -148,7 +148,7 @@ def _print_rules() -> None:
             lowered = [f"Not an error: {rule.why_lower}"] if rule.why_lower else []
             for line in (rule.message.code, f"Remedy: {rule.remedy}", *lowered):
                 print(
-                    fill(_for_terminal(line, sys.stdout.encoding), 100, initial_indent="    ", subsequent_indent="    ")
+                    fill(for_terminal(line, sys.stdout.encoding), 100, initial_indent="    ", subsequent_indent="    ")
                 )
 
 
@@ -256,9 +256,9 @@ def _print_tables(linting: Linting, groups: dict[Charger, FindingGroups]) -> Non
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     for notice in linting.notices():
-        console.print(Styled(_for_terminal(str(notice), console.encoding), "dim"), end="\n\n")
+        console.print(Styled(for_terminal(str(notice), console.encoding), "dim"), end="\n\n")
     for charger in (each for each in linting.chargers if not each.is_ocpp_2):
-        name, its = _for_terminal(charger.name, console.encoding), groups[charger]
+        name, its = for_terminal(charger.name, console.encoding), groups[charger]
         if len(its):
             if len(linting.chargers) > 1:
                 console.print(Styled(name, "bold underline"))
@@ -278,7 +278,7 @@ def _table(groups: FindingGroups, place: str, encoding: str) -> Any:
     for heading in (place, "Times", "Severity", "Finding"):
         table.add_column(heading, justify="right" if heading in (place, "Times") else "left", overflow="fold")
     for group in groups:
-        heading, message, remedy = (_for_terminal(part, encoding) for part in _described(group))
+        heading, message, remedy = (for_terminal(part, encoding) for part in _described(group))
         severity, line = group.first.severity, line_of(group.first.position)
         finding = Styled.assemble((heading, "bold"), "\n", message, "\n", (remedy, "dim"))
         table.add_row(str(line), f"{group.count:,}", Styled(severity.value, colours[severity]), finding)
@@ -291,11 +291,6 @@ def _described(group: Group) -> tuple[str, str, str]:
     heading = f"{finding.rule} ({finding.layer.value})" + (f" in {place}" if place else "")
     heading += ", by the platform" if finding.side == PLATFORM else ""
     return heading, str(finding.message), f"{finding.remedy} [{finding.section}]"
-
-
-def _for_terminal(text: str, encoding: str) -> str:
-    """A charger's text can neither drive the terminal nor break its encoding."""
-    return printable(text).encode(encoding, errors="backslashreplace").decode(encoding)
 
 
 def _counted(count: int, noun: str) -> str:

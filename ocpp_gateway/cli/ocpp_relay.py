@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import urlsplit
 
-from certification.console import EXIT_PASS, UnusableInput, printable
+from certification.console import EXIT_PASS, UnusableInput, for_terminal
 from ocpp_gateway.cli import arguments
 from ocpp_gateway.plans import PLAN_IDS
 from ocpp_gateway.protocol.catalogue import Severity
@@ -137,6 +137,5 @@ def _news(entry: Entry) -> str:
 
 
 def _say(line: str, file: IO[str] | None = None) -> None:
-    """A peer's text can neither drive the terminal nor break its encoding."""
     encoding = getattr(file or sys.stdout, "encoding", None) or "ascii"
-    print(printable(line).encode(encoding, errors="backslashreplace").decode(encoding), file=file, flush=True)
+    print(for_terminal(line, encoding), file=file, flush=True)

@@ -108,6 +108,15 @@ def end_run(link: Link, terms: Terms, start: int, known: Knowledge | None = None
     return dict(bench.known.undo)
 
 
+def left_undone(link: Link, start: int, end: int) -> dict[str, Any]:
+    """What a run that was given up has changed in the charger."""
+    entries = iter(link.history(start, end))
+    known = Knowledge(next(entries))
+    for entry in entries:
+        known.apply(entry)
+    return dict(known.undo)
+
+
 def attempt(bench: Bench, case: Case) -> Outcome:
     """From the entry that starts a case to just before the one that ends it. Replay calls this very function."""
     began = bench.log(Event.CASE_STARTED, case=case.id).position

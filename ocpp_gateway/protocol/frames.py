@@ -32,6 +32,7 @@ Payload: TypeAlias = dict[str, Any]
 
 _SHAPES = {CALL: ("CALL", 4), CALLRESULT: ("CALLRESULT", 3), CALLERROR: ("CALLERROR", 5)}
 _OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*\[\s*"?([234])"?\s*,\s*("(?:[^"\\]|\\.){0,1000}"|-?\d{1,18}(?=\s*[,\]]))')
+ECHOED_RULES = ("message-id-too-long", "message-id-empty")  # In an answer, these are the fault of whoever asked.
 
 
 @dataclass(slots=True)

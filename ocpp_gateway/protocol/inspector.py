@@ -9,7 +9,17 @@ from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.catalogue import RULES, Layer
 from ocpp_gateway.protocol.deviations import shown_name
 from ocpp_gateway.protocol.findings import PLATFORM, Finding
-from ocpp_gateway.protocol.frames import CALL, Call, CallError, CallResult, Frame, Payload, Unusable, answered_id
+from ocpp_gateway.protocol.frames import (
+    CALL,
+    ECHOED_RULES,
+    Call,
+    CallError,
+    CallResult,
+    Frame,
+    Payload,
+    Unusable,
+    answered_id,
+)
 from ocpp_gateway.protocol.journal import IN, OUT, Cause, Entry, Kind
 from ocpp_gateway.protocol.memory import dump_snapshot, load_snapshot
 from ocpp_gateway.protocol.relaying import SUBPROTOCOL
@@ -32,7 +42,6 @@ POWER_CUT = "power-cut"  # The `event` of a BENCH entry, written as the lab cuts
 MAX_FINDINGS = 200  # Of one rule in one frame.
 
 _FROM_CHARGER = frozenset(FROM_CHARGER)
-_ECHOED = ("message-id-too-long", "message-id-empty")
 _PATH_STEP = re.compile(r"\[(\d+)\]|([^.\[]+)")
 
 
@@ -131,7 +140,9 @@ class Inspector:
     def _on_reply(self, step: Step, frame: Frame) -> None:
         id = answered_id(frame)
         sent = None if id is None else self.commands.on_reply(step, id)
-        step.report_deviations(deviation for deviation in frame.deviations if not (sent and deviation.rule in _ECHOED))
+        step.report_deviations(
+            deviation for deviation in frame.deviations if not (sent and deviation.rule in ECHOED_RULES)
+        )
         if sent is None:
             return
         result = frame.payload if isinstance(frame, CallResult) else None

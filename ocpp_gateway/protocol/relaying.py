@@ -9,7 +9,7 @@ SUBPROTOCOL = "ocpp1.6"
 
 
 class Uplink(StrEnum):
-    """The `state` in a `Kind.PLATFORM` entry. These fixed words are all that is told: a library's name the address."""
+    """The `state` in a `Kind.PLATFORM` entry. Only these words are told, as a library's errors name the address."""
 
     OPEN = "open"
     UNDELIVERED = "undelivered"  # Its `frame` came when the charger had gone.

@@ -88,6 +88,9 @@ def _step(lease: StepLease, link: LiveLink) -> bool:
         if run.terms.platform:
             link.append(Kind.RELAY, encode_relay("", at_once=True))
         _finish(lease, Verdict.ERROR)
+        # Only now, since reading the journal may be what killed them.
+        if undo := runner.left_undone(link, run.first_position, store.head(run.charger)):
+            Run.objects.filter(pk=run.pk).update(left_undone=json.dumps(undo))
         return False
     if run.case:
         latest = runner.recover(link, run.terms, run.first_position)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from certification.models import Member, WorkOrder
+from certification.models.results import Rejudgement
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.models import Attempt, Run
@@ -17,6 +18,7 @@ _CHANGES = {(Verdict.FAIL, Verdict.PASS): _("Mended"), (Verdict.PASS, Verdict.FA
 @dataclass(frozen=True)
 class Cell:
     attempt: Attempt
+    verdict: Verdict
     change: Text | None  # Since the last run in which the case passed or failed.
 
 
@@ -42,9 +44,9 @@ def runs_to_compare(member: Member, order: WorkOrder) -> QuerySet[Run]:
 def grid(every: QuerySet[Run], shown: list[Run]) -> list[Row]:
     """A change is found over `every` run, so the first column shown may have one too."""
     cells, decided = {}, dict[str, Verdict]()
-    for attempt in _attempts(every):
-        verdict = Verdict(attempt.verdict)
-        cells[attempt.case, attempt.run_id] = Cell(attempt, _CHANGES.get((decided.get(attempt.case, verdict), verdict)))
+    for attempt, verdict in _verdicts(every):
+        change = _CHANGES.get((decided.get(attempt.case, verdict), verdict))
+        cells[attempt.case, attempt.run_id] = Cell(attempt, verdict, change)
         if verdict in (Verdict.PASS, Verdict.FAIL):
             decided[attempt.case] = verdict
     # The latest run's plan sets the order, and an earlier revision may have had other cases.
@@ -55,9 +57,16 @@ def grid(every: QuerySet[Run], shown: list[Run]) -> list[Row]:
 
 def not_passed(runs: QuerySet[Run]) -> list[str]:
     """The cases that were run, and whose latest attempt neither passed nor was skipped."""
-    latest = {attempt.case: attempt.verdict for attempt in _attempts(runs)}
+    latest = {attempt.case: verdict for attempt, verdict in _verdicts(runs)}
     return [case for case, verdict in latest.items() if verdict not in (Verdict.PASS, Verdict.SKIPPED)]
 
 
-def _attempts(runs: QuerySet[Run]) -> QuerySet[Attempt]:
-    return Attempt.objects.filter(run__in=runs).order_by("run__started_at", "pk").only("run", "case", "verdict")
+def _verdicts(runs: QuerySet[Run]) -> list[tuple[Attempt, Verdict]]:
+    """Oldest first. Where a campaign was moved, they are those of the version that it was moved to."""
+    attempts = Attempt.objects.filter(run__in=runs).order_by("run__started_at", "pk")
+    later = Rejudgement.objects.filter(result__in=attempts.values("result"))
+    rejudged = dict(later.values_list("result", "stored_outcome__verdict"))
+    return [
+        (each, Verdict(rejudged.get(each.result_id, each.verdict)))
+        for each in attempts.only("run", "case", "verdict", "result")
+    ]

@@ -1,5 +1,6 @@
 """A campaign's results as they are now, and what keeps it from being signed."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from certification.checks import Outcome
@@ -7,12 +8,15 @@ from certification.models import Campaign
 from certification.schemes import Standing
 from certification.services.campaigns import results_of
 from certification.text import Text, _
+from certification.verdicts import Verdict
 from ocpp_gateway.models import Attempt
 from ocpp_gateway.plans.model import verdict_of
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.terms import present_terms
+
+_NEVER_OF_A_VOID_ATTEMPT = (Verdict.PASS, Verdict.FAIL, Verdict.SKIPPED)
 
 
 def standing_of(campaign: Campaign) -> Standing:
@@ -21,11 +25,21 @@ def standing_of(campaign: Campaign) -> Standing:
     return Standing(verdict_of(outcomes), tuple(outcomes), tuple(_blockers(campaign)))
 
 
-def attempt_behind(campaign: Campaign, outcome: Outcome) -> Attempt | None:
-    """The latest, unless that was cancelled and an earlier one gave this outcome."""
-    attempts = list(Attempt.objects.filter(result__campaign=campaign, case=outcome.id).only("run", "case", "result"))
-    giving = (each for each in reversed(attempts) if each.result and each.result.outcome == outcome)
-    return next(giving, attempts[-1]) if len(attempts) > 1 else next(iter(attempts), None)
+def attempts_by_case(campaign: Campaign) -> defaultdict[str, list[Attempt]]:
+    """Oldest first, and without their checks."""
+    by_case = defaultdict(list)
+    for attempt in Attempt.objects.filter(result__campaign=campaign).only("run", "case", "verdict", "result"):
+        by_case[attempt.case].append(attempt)
+    return by_case
+
+
+def attempt_behind(attempts: list[Attempt], outcome: Outcome) -> Attempt | None:
+    """The latest of a case's attempts, unless that was cancelled and an earlier one gave this outcome."""
+    if not attempts:
+        return None
+    if len(attempts) == 1 or attempts[-1].verdict == outcome.verdict in _NEVER_OF_A_VOID_ATTEMPT:
+        return attempts[-1]
+    return next((each for each in reversed(attempts) if each.result and each.result.outcome == outcome), attempts[-1])
 
 
 def _blockers(campaign: Campaign) -> Iterator[Text]:

@@ -24,7 +24,7 @@ from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
 from ocpp_gateway.runs.comparing import grid, not_passed, runs_to_compare
 from ocpp_gateway.runs.frozen import Frozen
-from ocpp_gateway.runs.standing import attempt_behind
+from ocpp_gateway.runs.standing import attempt_behind, attempts_by_case
 from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
 from ocpp_gateway.runs.terms import bare_terms, present_terms
 from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, get_charger_order, may_operate, require_operator
@@ -140,11 +140,11 @@ def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
 
 def _results(campaign: Campaign) -> dict[str, Any]:
     standing = campaign.order.scheme.standing(campaign)
-    attempts = list(Attempt.objects.filter(result__campaign=campaign).defer("stored_outcome"))
+    attempts = attempts_by_case(campaign)
     items = {}
     for outcome in standing.outcomes:
-        own = [each for each in attempts if each.case == outcome.id]
-        counting = attempt_behind(campaign, outcome) if len(own) > 1 else next(iter(own), None)
+        own = attempts[outcome.id]
+        counting = attempt_behind(own, outcome)
         items[outcome.id] = Item(outcome, counting, own.index(counting) + 1 if counting else 0)
     plan = plan_of(terms := Frozen.load(campaign.terms).terms)
     groups = [

@@ -9,6 +9,7 @@ from itertools import islice
 
 from certification.refusal import Refused
 from certification.text import Text, _
+from routeb.judging.exports import MOST_TITLE_LINES, is_workbook
 from routeb.judging.findings import Unreadable
 from routeb.judging.rows.fields import PADDING, column_names, separator_of
 from routeb.judging.rows.lines import decode_lines
@@ -17,7 +18,6 @@ LARGEST_FILE = 2 * 2**20
 LARGEST_UNPACKED = 32 * 2**20
 MOST_ROWS = 5000
 _MOST_FILLED = 4 * MOST_ROWS  # Of a workbook, with its titles and its other sheets.
-_MOST_TITLE_LINES = 30
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def read_spreadsheet(data: bytes, columns: Mapping[str, str]) -> Table:
         raise Refused(_("The file is larger than {limit} MiB.").of(limit=LARGEST_FILE // 2**20))
     table = Table()
     try:
-        sheets = _sheets(data) if data.startswith(b"PK\x03\x04") else [("", _csv_lines(data, columns, table.notes))]
+        sheets = _sheets(data) if is_workbook(data) else [("", _csv_lines(data, columns, table.notes))]
         for sheet, lines in sheets:
             rows = list(islice(_under_headers(sheet, lines, columns, table.notes), MOST_ROWS + 1))
             if sheet and not rows:
@@ -98,7 +98,7 @@ def _csv_lines(data: bytes, columns: Mapping[str, str], notes: list[Text]) -> It
     if "legacy-encoding" in rules:
         notes.append(_("The file is not in UTF-8, and was read as Big5 where it could be. Check the names below."))
     # The header's holds for the whole file, since a name may have a comma in it, or a line break.
-    start = ((line, separator_of(line, 3)) for line in lines[:_MOST_TITLE_LINES])
+    start = ((line, separator_of(line, 3)) for line in lines[:MOST_TITLE_LINES])
     fitting = (mark for line, mark in start if _header(line.split(mark), columns))
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=next(fitting, ","), skipinitialspace=True)
     try:

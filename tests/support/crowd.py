@@ -40,6 +40,7 @@ KINDS = list(product(Status, ("pea-volta", "wallbox", "ocpp16", "route-b")))
 ISSUED = [kind for kind in KINDS if kind[0] == Status.ISSUED]
 
 MOST_NEWS = 1000  # Of notifications, messages, uploads and history.
+FIRST_NEWS = 100_000  # In the audit trail, beyond the real entries.
 
 _PROGRESS = {
     **dict.fromkeys((Status.ACCEPTED, Status.SAMPLES_RECEIVED, Status.SCHEDULED), Progress.PREPARING),
@@ -205,5 +206,7 @@ class Crowd:
             self._new(Message, order=self.order, author=cast.vendor, text="Hello")
             self._new(Note, order=self.order, author=cast.staff, text="Hello")
             entry = {"lab": cast.lab, "at": self.now, "actor": cast.staff, "action": "order.accepted", "values": {}}
-            self._new(AuditEntry, order=self.order, vendor=self.order.vendor, sequence=1000 + 2 * self.count, **entry)
-            self._new(AuditEntry, sequence=1001 + 2 * self.count, **entry)
+            self._new(
+                AuditEntry, order=self.order, vendor=self.order.vendor, sequence=FIRST_NEWS + 2 * self.count, **entry
+            )
+            self._new(AuditEntry, sequence=FIRST_NEWS + 2 * self.count + 1, **entry)

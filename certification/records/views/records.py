@@ -1,6 +1,6 @@
 """A signed record: its page and files, amending or withdrawing it, and an auditor's work on it."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlencode
 from uuid import UUID
@@ -72,12 +72,12 @@ def bundle_download(record: Record) -> FileResponse:
     return download(open_stored(record.bundle_sha256), f"{record.number}.zip", "application/zip")
 
 
-def linked_outcomes(campaign: Campaign, outcomes: Iterable[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
+def linked_outcomes(campaign: Campaign, outcomes: Sequence[Outcome], *, linked: bool = True) -> list[dict[str, Any]]:
     """A check's link is resolved when it is followed, since a scheme may need many queries for each."""
     follow = reverse("records:evidence", args=[campaign.order_id])
     rows, ever_failed = [], {key for key, verdicts in verdicts_by_item(campaign).items() if Verdict.FAIL in verdicts}
-    for outcome in outcomes:
-        path = campaign.order.scheme.outcome_path(campaign, outcome) if linked else None
+    paths = campaign.order.scheme.outcome_paths(campaign, outcomes) if linked else [None] * len(outcomes)
+    for outcome, path in zip(outcomes, paths, strict=True):
         links = [path and f"{follow}?{urlencode({'outcome': outcome.id, 'check': each.id})}" for each in outcome.checks]
         checks = list(zip(outcome.checks, links, strict=True))
         failed_before = outcome.id in ever_failed and outcome.verdict is not Verdict.FAIL

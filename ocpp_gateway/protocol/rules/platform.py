@@ -7,16 +7,14 @@ from typing import Any
 from ocpp_gateway.protocol.actions import ACTIONS, FROM_CHARGER
 from ocpp_gateway.protocol.deviations import Deviation, deviation, shown, shown_name
 from ocpp_gateway.protocol.findings import PLATFORM, Finding
-from ocpp_gateway.protocol.frames import Call, CallError, CallResult, Frame, Payload, answered_id
+from ocpp_gateway.protocol.frames import ECHOED_RULES, Call, CallError, CallResult, Frame, Payload, answered_id
 from ocpp_gateway.protocol.journal import IN, Entry
 from ocpp_gateway.protocol.memory import remember
+from ocpp_gateway.protocol.rules.fields import CLOCK_TOLERANCE
 from ocpp_gateway.protocol.rules.requests import LIVE_IDS, SHORTEST_TIMEOUT
 from ocpp_gateway.protocol.state import CALL_TIMEOUT, ID_LENGTH, MAX_CALLS
 from ocpp_gateway.protocol.timestamps import parse_timestamp
 from ocpp_gateway.protocol.validation import command_deviations, payload_deviations
-
-_CLOCK_SECONDS = 60
-_ECHOED = ("message-id-too-long", "message-id-empty")
 
 
 @dataclass(slots=True)
@@ -73,7 +71,7 @@ class Platform:
         if id is None or (asked := self.requests.get(id[:ID_LENGTH])) is None:
             is_excused, self.unseen_call = id is None or self.unseen_call, False
             return "", [*frame.deviations, *([] if is_excused else [deviation("reply-unknown-id", id=shown(id))])]
-        deviations = [each for each in frame.deviations if each.rule not in _ECHOED]
+        deviations = [each for each in frame.deviations if each.rule not in ECHOED_RULES]
         if asked.is_answered:
             deviations.append(deviation("reply-duplicate", id=shown(id)))
         elif (delay := (entry.at - asked.at).total_seconds()) > CALL_TIMEOUT:
@@ -84,7 +82,7 @@ class Platform:
             deviations.append(deviation("platform-refuses", **refusal))
         elif isinstance(frame, CallResult) and asked.action in FROM_CHARGER:
             deviations += payload_deviations(asked.action, frame.payload, reply=True)
-            if (ahead := clock_offset(frame.payload, entry.at)) and abs(ahead) > _CLOCK_SECONDS + _age(asked, entry):
+            if (ahead := clock_offset(frame.payload, entry.at)) and abs(ahead) > CLOCK_TOLERANCE + _age(asked, entry):
                 deviations.append(deviation("platform-clock", "currentTime", seconds=round(ahead)))
         return asked.action, deviations
 

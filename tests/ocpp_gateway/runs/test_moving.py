@@ -12,6 +12,7 @@ from certification.services.moving import move_campaign, plan_move
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.revision import Revision
 from ocpp_gateway.models import PlanRevision
+from ocpp_gateway.runs.comparing import grid, not_passed, runs_to_compare
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.services.revisions import save_revision
 from tests.certification.records.test_signing import pages_of
@@ -60,6 +61,18 @@ def test_the_page_shows_what_will_happen_and_changes_nothing(cast):
         "PEA-06": "KEPT",
     }
     assert fresh(campaign).is_outdated
+
+
+def test_what_did_not_pass_and_the_comparison_go_by_the_new_version(cast):
+    campaign = under_an_old_plan(cast, ["PEA-06", "PEA-20"])
+    runs = runs_to_compare(cast.staff, campaign.order)
+    assert not_passed(runs) == []
+    move_campaign(campaign, actor=cast.manager)
+    assert not_passed(runs) == ["PEA-20"]
+    assert {row.id: row.cells[0].verdict for row in grid(runs, list(runs))} == {
+        "PEA-06": "pass",
+        "PEA-20": "incomplete",
+    }
 
 
 @pytest.mark.needs("pdftotext")

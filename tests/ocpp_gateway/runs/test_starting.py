@@ -14,8 +14,12 @@ from certification.services.settings import change_settings
 from certification.tenancy import tenant
 from certification.text import _
 from certification.verdicts import Verdict
+from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.interruptions import Superseded
+from ocpp_gateway.bench.knowledge import Knowledge
+from ocpp_gateway.journal import store
 from ocpp_gateway.models import Run
+from ocpp_gateway.protocol.journal import Kind
 from ocpp_gateway.runs.advancing import MOST_LOST_WORKERS, take_step
 from ocpp_gateway.runs.queue import claim, neglected_runs
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
@@ -153,3 +157,13 @@ def test_a_run_that_loses_every_worker_frees_its_charger(cast, campaign):
         lapse(run)
     assert take_step(str(run.pk)) is False
     assert (fresh(run).verdict, fresh(run.charger).is_held) == ("error", False)
+
+
+def test_the_run_after_one_that_was_given_up_puts_its_settings_back(cast, campaign):
+    run = start_official_run(campaign, actor=cast.staff)
+    store.append(run.charger, Kind.BENCH, encode_event(Event.UNDO, name="key A", values={"value": "1"}))
+    Run.objects.update(lost_workers=MOST_LOST_WORKERS)
+    assert take_step(str(run.pk)) is False
+    following = start_official_run(fresh(campaign), actor=cast.staff)
+    opening = next(store.entries(run.charger, following.first_position - 1))
+    assert Knowledge(opening).undo == {"key A": {"value": "1"}}
