@@ -32,6 +32,10 @@ def main(folder: Path) -> None:
         follow(page, "Kerbside One", "Official runs", "Run 1")
         page.screenshot(path=HERE / "run.png")
 
+        page.get_by_role("link", name="Stop transaction").first.click()
+        page.locator(".story .suspect").last.evaluate("row => row.scrollIntoView(false)")
+        page.screenshot(path=HERE / "story.png")
+
         follow(page, "HomeLink", "Campaign")
         page.locator("tbody a").nth(1).click()
         page.get_by_text("Modules by hour").wait_for()
