@@ -3,6 +3,7 @@
 A route's time is that of its slowest object and side. A request that is refused does not count.
 """
 
+import gc
 import sys
 from collections.abc import Iterator
 from copy import copy
@@ -22,7 +23,9 @@ RUNS, LONG_SECONDS = 3, 2
 
 def rows(world: Any) -> Iterator[Row]:
     caller, slowest, routes = Caller(world), {}, all_routes()
-    for request in requests(world):
+    planned = requests(world)
+    gc.freeze()  # As the web process does, which moreover holds no such world.
+    for request in planned:
         if (seconds := _seconds(caller, request)) is not None:
             key = _interface(request), f"{request.method} {request.route.name}"
             slowest[key] = max(seconds, slowest.get(key, 0))

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from django.db.models import QuerySet
+
 from certification.checks import Outcome
-from certification.models import Campaign
+from certification.models import Campaign, Result
 from certification.schemes import Standing
 from certification.services.campaigns import results_of
 from certification.text import Text, _
@@ -21,8 +23,15 @@ _NEVER_OF_A_VOID_ATTEMPT = (Verdict.PASS, Verdict.FAIL, Verdict.SKIPPED)
 
 def standing_of(campaign: Campaign) -> Standing:
     terms = Frozen.load(campaign.terms).terms if campaign.terms else present_terms(campaign.order)
-    outcomes = plan_of(terms).standing(terms, [result.outcome for result in results_of(campaign)])
+    outcomes = plan_of(terms).standing(terms, [result.outcome for result in _results_that_matter(campaign)])
     return Standing(verdict_of(outcomes), tuple(outcomes), tuple(_blockers(campaign)))
+
+
+def _results_that_matter(campaign: Campaign) -> QuerySet[Result]:
+    """An attempt that ran to its end says nothing once the case has done so again, and reading its checks is slow."""
+    whole = campaign.results.filter(verdict__in=_NEVER_OF_A_VOID_ATTEMPT, rejudgements=None)
+    latest = dict(whole.values_list("key", "pk")).values()
+    return results_of(campaign).exclude(pk__in=whole.exclude(pk__in=latest))
 
 
 def attempts_by_case(campaign: Campaign) -> defaultdict[str, list[Attempt]]:

@@ -1,5 +1,6 @@
 """After a week that did not pass: the retest or repeat, and the clarification when the retest fails too."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -20,7 +21,7 @@ from routeb.campaigns.bookings import first_free_start
 from routeb.campaigns.scheduling import add_week, rotation_of, send_schedule
 from routeb.campaigns.standing import tally_of
 from routeb.judging.bench import Combination, Fitting, brands_of
-from routeb.judging.campaign import PARTIES, Item, State
+from routeb.judging.campaign import PARTIES, Item, State, Tally
 from routeb.judging.rotation import Shortage, fit
 from routeb.judging.terms import TESTS
 from routeb.models import Clarification, Rotation, Week
@@ -47,18 +48,20 @@ class Proposal:
         return sorted({attempt.monday for attempt in last if attempt.verdict is Verdict.INCOMPLETE})
 
 
-def propose_follow_ups(rotation: Rotation) -> list[Proposal]:
+def propose_follow_ups(rotation: Rotation, tally: Tally | None = None) -> list[Proposal]:
     """Brands share a week only if they did in the rotation. What a week still to be scored will try is left out."""
     all_weeks = list(rotation.weeks.all())
     coming = {week: {each.combination for each in week.fittings} for week in all_weeks if not week.scores.exists()}
-    owed = [item for item in tally_of(rotation).items if item.state.needs_a_week and not _is_booked(item, coming)]
+    tally = tally or tally_of(rotation)
+    owed = [item for item in tally.items if item.state.needs_a_week and not _is_booked(item, coming)]
     groups = [brands_of(map(Fitting.load, week.planned)) for week in all_weeks if week.kind == Week.Kind.ROTATION]
     proposals = []
     # A week that was fitted with brands of several groups can only be repeated as it was.
     for brands in [*groups, *({each.fan_brand for each in _bench_for(item)} for item in owed)]:
         if items := [item for item in owed if all(each.fan_brand in brands for each in _bench_for(item))]:
             proposals.append(_proposal(rotation, items, {week.monday: week for week in all_weeks}))
-            owed = [item for item in owed if item not in proposals[-1].items]
+            proposed = set(map(id, proposals[-1].items))
+            owed = [item for item in owed if id(item) not in proposed]
     return proposals
 
 
@@ -139,15 +142,8 @@ def _is_booked(item: Item, coming: Mapping[Week, set[Combination]]) -> bool:
 
 def _proposal(rotation: Rotation, items: list[Item], by_monday: dict[date, Week]) -> Proposal:
     combinations = sorted({each for item in items for each in _bench_for(item)})
-    kept: list[Fitting] = []
-    for item in sorted((item for item in items if item.attempts), key=lambda item: item.week is None):
-        for fitting in by_monday[item.attempts[-1].monday].fittings:
-            in_use = any(fitting.meter == each.meter or fitting.fan == each.fan for each in kept)
-            is_wanted = item.week or fitting.combination not in {each.combination for each in kept}
-            if fitting.combination in _bench_for(item) and is_wanted and not in_use:
-                kept.append(fitting)
     try:
-        fittings = fit(rotation.bench, combinations, kept)
+        fittings = fit(rotation.bench, combinations, _kept_fittings(items, by_monday))
     except Shortage:
         # A bench that was fitted unevenly leaves no room for more. The rest gets a week of its own.
         whole = next((item for item in items if item.week), items[0])
@@ -157,3 +153,21 @@ def _proposal(rotation: Rotation, items: list[Item], by_monday: dict[date, Week]
     tests = [test for test in TESTS if any(item.test == test for item in items)]
     kind = Week.Kind.RETEST if is_retest else Week.Kind.REPEAT
     return Proposal(kind, tests, fittings, items)
+
+
+def _kept_fittings(items: list[Item], by_monday: dict[date, Week]) -> list[Fitting]:
+    """Each item's meter and FAN module as in its last attempt, unless another item has taken either."""
+    places: dict[tuple[date, Combination], list[Fitting]] = defaultdict(list)
+    for monday, week in by_monday.items():
+        for fitting in week.fittings:
+            places[monday, fitting.combination].append(fitting)
+    kept: list[Fitting] = []
+    taken: set[object] = set()
+    for item in sorted((item for item in items if item.attempts), key=lambda item: item.week is None):
+        monday, bench = item.attempts[-1].monday, _bench_for(item)
+        for fitting in by_monday[monday].fittings if item.week else places[monday, Combination(*item.subject)]:
+            is_wanted = item.week or fitting.combination not in taken
+            if fitting.combination in bench and is_wanted and taken.isdisjoint((fitting.meter, fitting.fan)):
+                kept.append(fitting)
+                taken |= {fitting.meter, fitting.fan, fitting.combination}
+    return kept

@@ -26,8 +26,11 @@ def tally_of(rotation: Rotation) -> Tally:
 
 def standing_of(rotation: Rotation) -> Standing:
     tally = tally_of(rotation)
-    blockers = [blocker for week in rotation.weeks.exclude(confirmed_at=None) for blocker in blockers_of(week)]
-    return Standing(tally.verdict, tally.outcomes, tuple(blockers))
+    return Standing(tally.verdict, tally.outcomes, all_blockers(rotation))
+
+
+def all_blockers(rotation: Rotation) -> tuple[Text, ...]:
+    return tuple(blocker for week in rotation.weeks.exclude(confirmed_at=None) for blocker in blockers_of(week))
 
 
 def blockers_of(week: Week) -> list[Text]:

@@ -148,12 +148,14 @@ class Item:
 
     @property
     def state_by_attempts(self) -> State:
+        if not self.attempts:
+            return State.UNTESTED
         # A combination fitted in two weeks of the rotation has had one attempt, not its retest.
         first = combine(attempt.verdict for attempt in self.standing_attempts if not attempt.follow_up)
         later = [attempt.verdict for attempt in self.standing_attempts if attempt.follow_up]
         match [verdict for verdict in (first, *later) if verdict in (Verdict.PASS, Verdict.FAIL)]:
             case []:
-                return State.UNSETTLED if self.attempts else State.UNTESTED
+                return State.UNSETTLED
             case [Verdict.PASS, *_rest]:
                 return State.PASSED
             case [_failure]:
@@ -219,9 +221,11 @@ def add_up(combinations: Iterable[Combination], weeks: Iterable[JudgedWeek], rul
     items = {(each, test): Item(test, each) for each in combinations for test in TESTS}
     packets: list[Item] = []
     for week in sorted(weeks, key=lambda week: week.monday):
+        meters_of: dict[Combination, list[str]] = {}
+        for meter, combination in week.fitted.items():
+            meters_of.setdefault(combination, []).append(meter)
         for test, verdicts in week.tests.items():
-            for combination in dict.fromkeys(week.fitted.values()):
-                meters = [meter for meter, fitted in week.fitted.items() if fitted == combination]
+            for combination, meters in meters_of.items():
                 verdict = combine(verdicts.modules.get(meter, Verdict.INCOMPLETE) for meter in meters)
                 item = items.setdefault((combination, test), Item(test, combination))
                 figures = tuple(verdicts.figures[meter] for meter in meters if meter in verdicts.figures)
@@ -230,11 +234,13 @@ def add_up(combinations: Iterable[Combination], weeks: Iterable[JudgedWeek], rul
     tested_again = {(item.test, attempt.monday) for item in packets for attempt in item.attempts[:-1]}
     for item in items.values():
         item.attempts = [
-            replace(each, lapsed=each.verdict is Verdict.PASS and (item.test, each.monday) in tested_again)
+            replace(each, lapsed=True)
+            if each.verdict is Verdict.PASS and (item.test, each.monday) in tested_again
+            else each
             for each in item.attempts
         ]
     everything = [*items.values(), *packets]
-    failed_twice = {item.subject for item in everything if item.state is State.AWAITING_RULING}
+    failed_twice = {item.subject for item in everything if item.attempts[1:] and item.state is State.AWAITING_RULING}
     latest = {ruling.subject: ruling for ruling in rulings if ruling.subject in failed_twice}
     return Tally(tuple(_ruled(item, latest.get(item.subject)) for item in everything))
 

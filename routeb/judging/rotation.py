@@ -1,6 +1,6 @@
 """The planner: which FAN module goes into which meter in each week, so that every FAN model meets every meter model."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 
@@ -32,17 +32,21 @@ def plan_rotation(bench: Bench, brands_per_week: int = 1) -> list[list[Fitting]]
 
 def fit(bench: Bench, combinations: Collection[Combination], keeping: Iterable[Fitting] = ()) -> list[Fitting]:
     """One week's fittings. Those in `keeping` stay as they are, so that a retest tries the hardware that failed."""
-    kept = [fitting for fitting in keeping if fitting.combination in combinations]
-    wanted = [each for each in combinations if each not in {fitting.combination for fitting in kept}]
-    meters = [meter for meter in bench.meters if meter.id not in {fitting.meter.id for fitting in kept}]
-    fans = [fan for fan in bench.fans if fan.serial not in {fitting.fan.serial for fitting in kept}]
+    asked = set(combinations)
+    kept = [fitting for fitting in keeping if fitting.combination in asked]
+    tried, meters_in_use = {each.combination for each in kept}, {each.meter.id for each in kept}
+    fans_in_use = {each.fan.serial for each in kept}
+    wanted = [each for each in combinations if each not in tried]
+    meters = [meter for meter in bench.meters if meter.id not in meters_in_use]
+    fans = [fan for fan in bench.fans if fan.serial not in fans_in_use]
     _require_hardware(Bench(meters=tuple(meters), fans=tuple(fans)), [wanted])
-    for combination in wanted:
-        meter = next(meter for meter in meters if meter.model == combination.meter_model)
-        fan = next(fan for fan in fans if (fan.brand, fan.model) == combination[1:])
-        meters.remove(meter)
-        fans.remove(fan)
-        kept.append(Fitting(meter, fan))
+    spare_meters, spare_fans = defaultdict(list), defaultdict(list)  # By model, with the first at the end.
+    for meter in reversed(meters):
+        spare_meters[meter.model].append(meter)
+    for fan in reversed(fans):
+        spare_fans[fan.brand, fan.model].append(fan)
+    for each in wanted:
+        kept.append(Fitting(spare_meters[each.meter_model].pop(), spare_fans[each.fan_brand, each.fan_model].pop()))
     return sorted(kept, key=lambda fitting: (fitting.meter.panel, fitting.meter.position))
 
 
@@ -76,20 +80,17 @@ def _group_brands(bench: Bench, brands_per_week: int) -> list[list[str]]:
 
 
 def _require_hardware(bench: Bench, weeks: Sequence[Sequence[Combination]]) -> None:
-    meters: dict[str, int] = defaultdict(int)
-    fans: dict[tuple[str, str], int] = defaultdict(int)
-    for week in weeks:
-        for model, brand, fan_model in week:
-            meters[model] = max(meters[model], sum(each.meter_model == model for each in week))
-            fans[brand, fan_model] = max(fans[brand, fan_model], sum(each[1:] == (brand, fan_model) for each in week))
+    meters, fans = Counter[str](), Counter[tuple[str, str]]()
+    for week in weeks:  # The most that any week needs.
+        meters |= Counter(each.meter_model for each in week)
+        fans |= Counter((each.fan_brand, each.fan_model) for each in week)
+    on_panel = Counter(each.model for each in bench.meters)
+    on_bench = Counter((each.brand, each.model) for each in bench.fans)
     lacking_meters = _("Meters of model {model}: {missing} missing ({needed} needed, {present} on the panel).")
     lacking_fans = _("FAN modules of model {model}: {missing} missing ({needed} needed, {present} on the bench).")
     counts = [
-        *((lacking_meters, model, n, sum(each.model == model for each in bench.meters)) for model, n in meters.items()),
-        *(
-            (lacking_fans, " ".join(model), n, sum((each.brand, each.model) == model for each in bench.fans))
-            for model, n in fans.items()
-        ),
+        *((lacking_meters, model, n, on_panel[model]) for model, n in meters.items()),
+        *((lacking_fans, " ".join(model), n, on_bench[model]) for model, n in fans.items()),
     ]
     if reasons := [
         sentence.of(model=model, missing=needed - present, needed=needed, present=present)

@@ -3,7 +3,9 @@
 import secrets
 import uuid
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from typing import ClassVar
+from urllib.parse import urlencode
 from zoneinfo import ZoneInfo
 
 from django.db import models
@@ -125,7 +127,11 @@ class Week(Leased):
         """The page of a meter's module, or with none the week's."""
         if not meter:
             return self.get_absolute_url()
-        return reverse("routeb:module", args=[self.pk], query={"meter": meter})
+        return f"{self._module_path}?{urlencode({'meter': meter})}"
+
+    @cached_property
+    def _module_path(self) -> str:
+        return reverse("routeb:module", args=[self.pk])
 
     @property
     def campaign(self) -> Campaign:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
 from django.utils.formats import date_format
-from django.utils.html import format_html
+from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
 from certification.text import Text, _
@@ -43,24 +43,27 @@ def day_ticks(week: Week) -> list[tuple[int, datetime]]:
 
 
 def heat_map(week: Week, modules: Sequence[ModuleLine], labels: dict[str, Text]) -> dict[str, Any]:
-    hours = [date_format(timezone.localtime(hour_start(week, hour)), "D H:i") for hour in range(HOURS)]
-    words = {shade: str(label) for shade, label in labels.items()}
+    hours = [escape(date_format(timezone.localtime(hour_start(week, hour)), "D H:i")) for hour in range(HOURS)]
+    words = {shade: escape(label) for shade, label in labels.items()}
     rows = [(TOP + index * ROW, module, _cells(module, hours, words)) for index, module in enumerate(modules)]
     return {"rows": rows, "ticks": day_ticks(week), "width": WIDTH + 62, "height": TOP + len(rows) * ROW}
 
 
-def _cells(module: ModuleLine, hours: list[str], words: dict[str, str]) -> SafeString:
-    """Only an hour with something to see is a link of its own. A template would take a second over 5,760 of them."""
-    cells = []
+def _cells(module: ModuleLine, hours: list[SafeString], words: dict[str, SafeString]) -> SafeString:
+    """Only an hour with something to see is a link of its own. A template would take a second over 5,760 of them.
+
+    `hours` and `words` come escaped.
+    """
+    cells, meter, path = [], escape(module.meter), escape(module.path)
     for shade, run in groupby(enumerate(module.shades), key=lambda pair: pair[1]):
         span = [hour for hour, _shade in run]
         if shade in _QUIET:
-            cells.append(format_html(_RUN, shade, LEFT + span[0] * CELL, len(span) * CELL - 1))
+            cells.append(_RUN.format(shade, LEFT + span[0] * CELL, len(span) * CELL - 1))
             continue
         minutes = module.reading["hours"]["missing" if shade == "gaps" else shade]
         for hour in span:
-            title = f"{module.meter} · {hours[hour]} · {words[shade]}: {minutes[hour]}"
-            cells.append(format_html(_LINKED, module.path, hour, shade, LEFT + hour * CELL, CELL - 1, title))
+            title = f"{meter} · {hours[hour]} · {words[shade]}: {minutes[hour]:d}"
+            cells.append(_LINKED.format(path, hour, shade, LEFT + hour * CELL, CELL - 1, title))
     return mark_safe("".join(cells))
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from django.urls import reverse
@@ -116,22 +117,24 @@ class ShownWeek:
             return self.summary.tests[test].modules[meter] if meter else self.summary.verdict(test)
         return Verdict((self.test(test)["meters"][meter] if meter else self.test(test))["verdict"])
 
-    @property
+    @cached_property
     def modules(self) -> list[ModuleLine]:
         """Those of the score, which may be a moment behind a correction of the fitting."""
-        return list(map(self._line, self._scored_fittings()))
+        serials = self.week.modules
+        return [self._line(fitting, serials) for fitting in self._scored_fittings()]
 
     def module(self, meter: str) -> ModuleLine | None:
-        return next((self._line(fitting) for fitting in self._scored_fittings() if fitting.meter.id == meter), None)
+        fitting = next((each for each in self._scored_fittings() if each.meter.id == meter), None)
+        return self._line(fitting, self.week.modules) if fitting else None
 
     def _scored_fittings(self) -> list[Fitting]:
         return [fitting for fitting in self.week.fittings if fitting.meter.id in self.test(READING_TEST)["meters"]]
 
-    def _line(self, fitting: Fitting) -> ModuleLine:
+    def _line(self, fitting: Fitting, serials: dict[str, str]) -> ModuleLine:
         meter = fitting.meter.id
         return ModuleLine(
             fitting,
-            self.week.modules.get(meter, ""),
+            serials.get(meter, ""),
             self.week.path_to(meter),
             _without_open_rates(self.test(READING_TEST)["meters"][meter]),
             self.test(CUT_TEST)["meters"][meter],

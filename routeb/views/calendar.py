@@ -102,8 +102,8 @@ def feed(request: HttpRequest, token: str) -> HttpResponse:
     with tenant(member.organisation), translation.override(member.user.language):
         document.add("x-wr-calname", f"Gridcert · {member.organisation}")
         for week in booked_weeks(member).filter(monday__gte=timezone.localdate() - 53 * WEEK):
+            about = _("FAN modules of {brands}").of(brands=week.brands)
             for name, (title, start, end) in _appointments(week).items():
-                about = _("FAN modules of {brands}").of(brands=week.brands)
                 # The swap is on Monday morning, so it is also announced before the weekend.
                 alarms = (1, 66) if name == "fitting" else (1,)
                 document.add_component(_event(week, f"{week.pk}-{name}", title, about, start, end, alarms))

@@ -19,7 +19,7 @@ from routeb.campaigns.bookings import first_free_start
 from routeb.campaigns.export import result_sheets
 from routeb.campaigns.links import ItemPages
 from routeb.campaigns.scheduling import installation_is_overdue
-from routeb.campaigns.standing import standing_of, tally_of
+from routeb.campaigns.standing import all_blockers, tally_of
 from routeb.forms.campaign import FollowUpForm, RulingForm
 from routeb.judging.answers import Summary
 from routeb.judging.bench import Combination
@@ -57,10 +57,8 @@ def overview(request: MemberRequest, campaign_id: UUID) -> HttpResponse:
         meter_models=rotation.bench.meter_models,
         grid=_grid(rotation, tally, pages),
         troubled=[_item_line(rotation, item, pages) for item in tally.items if item.is_troubled],
-        proposals=follow_ups.propose_follow_ups(rotation) if running else [],
-        blockers=standing_of(rotation).blockers
-        if running and not sees_as_vendor(request.member, rotation.order)
-        else (),
+        proposals=follow_ups.propose_follow_ups(rotation, tally) if running else [],
+        blockers=all_blockers(rotation) if running and not sees_as_vendor(request.member, rotation.order) else (),
         overdue=installation_is_overdue(rotation),
     )
 

@@ -4,9 +4,11 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from certification.operations.tasks import refresh_statistics
+from certification.records.models import IS_CURRENT, Record
 from certification.services.tokens import issue_token
 from tests.support.cast import client_of
-from tests.support.crowd import KINDS, Crowd
+from tests.support.crowd import ISSUED, KINDS, Crowd
 
 ROLES = ("vendor", "staff", "manager", "auditor")
 
@@ -42,3 +44,11 @@ def test_no_list_or_home_page_makes_more_queries_as_the_work_grows(cast, form):
     few = counts()
     crowd.add(2 * len(KINDS))
     assert counts() == few
+
+
+def test_sqlite_finds_a_records_amendment_by_an_index_though_hardly_any_has_one(cast):
+    if connection.vendor != "sqlite":
+        pytest.skip("It is about SQLite's planner.")
+    Crowd(cast).add(200, ISSUED)
+    refresh_statistics()
+    assert "replaces_id=?" in Record.objects.filter(IS_CURRENT).explain()

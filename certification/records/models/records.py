@@ -73,7 +73,9 @@ class Record(AppendOnly):
     class Meta:
         ordering = ["-signed_at", "-chain_sequence"]
         indexes = [
-            models.Index(fields=["lab", "-signed_at", "-chain_sequence", "order", "id"], name="register_of_a_lab")
+            models.Index(fields=["lab", "-signed_at", "-chain_sequence", "order", "id"], name="register_of_a_lab"),
+            # The whole column's index is nearly all nulls, so SQLite would rather scan the table for every record.
+            models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="amendments"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["lab", "number"], name="one_record_per_number"),

@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.conf import settings
@@ -27,6 +28,7 @@ class Command(BaseCommand):
             websocket_max_message_size=FEED_MESSAGE_LIMIT,
             ready_callable=lambda: announce_ready(Service.WEB),
         )
+        gc.freeze()  # Or a large page would often wait for a search through all that has been imported.
         server.run()
         if server.abort_start:
             raise SystemExit(1)
