@@ -16,7 +16,6 @@ from certification.text import _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.events import Event, encode_event
 from ocpp_gateway.bench.interruptions import Superseded
-from ocpp_gateway.bench.knowledge import Knowledge
 from ocpp_gateway.journal import store
 from ocpp_gateway.models import Run
 from ocpp_gateway.protocol.journal import Kind
@@ -25,7 +24,7 @@ from ocpp_gateway.runs.queue import claim, neglected_runs
 from ocpp_gateway.runs.starting import cancel_run, start_official_run, start_rehearsal
 from ocpp_gateway.runs.terms import present_terms
 from ocpp_gateway.services.journals import send_command
-from tests.ocpp_gateway.runs.stand import as_if_connected, draft, fresh, prepared
+from tests.ocpp_gateway.runs.stand import as_if_connected, draft, events, fresh, prepared
 
 RIG = "http://127.0.0.1:1"  # Never called: these runs take no step that needs it.
 
@@ -165,5 +164,4 @@ def test_the_run_after_one_that_was_given_up_puts_its_settings_back(cast, campai
     Run.objects.update(lost_workers=MOST_LOST_WORKERS)
     assert take_step(str(run.pk)) is False
     following = start_official_run(fresh(campaign), actor=cast.staff)
-    opening = next(store.entries(run.charger, following.first_position - 1))
-    assert Knowledge(opening).undo == {"key A": {"value": "1"}}
+    assert events(following, Event.OPENING)[0]["undo"] == {"key A": {"value": "1"}}
