@@ -87,12 +87,19 @@ def _as_api_view(view: View) -> View:
 
 def _once(request: Any, act: Callable[[], HttpResponseBase]) -> HttpResponseBase:
     """A key belongs to a membership, so the token is read first. Without a good one, the operation refuses."""
-    if request.method in ("GET", "HEAD") or idempotency.HEADER not in request.headers or not Token()(request):
+    if idempotency.HEADER not in request.headers or not _is_write(request) or not Token()(request):
         return act()
     try:
         return idempotency.once(request, act)
     except Exception as error:
         return reply_to(request, error)
+
+
+def _is_write(request: Any) -> bool:
+    """One that its address takes. Any other is refused for its method, whatever its key was used for."""
+    name, method = request.resolver_match.url_name, request.method.lower()
+    here = (path for path in description()["paths"].values() if name in (op["operationId"] for op in path.values()))
+    return method != "get" and method in next(here, ())
 
 
 @cache

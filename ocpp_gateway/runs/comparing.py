@@ -65,7 +65,7 @@ def _verdicts(runs: QuerySet[Run]) -> list[tuple[Attempt, Verdict]]:
     """Oldest first. Where a campaign was moved, they are those of the version that it was moved to."""
     attempts = Attempt.objects.filter(run__in=runs).order_by("run__started_at", "pk")
     later = Rejudgement.objects.filter(result__in=attempts.values("result"))
-    rejudged = dict(later.values_list("result", "stored_outcome__verdict"))
+    rejudged: dict[int | None, str] = dict(later.values_list("result", "stored_outcome__verdict"))
     return [
         (each, Verdict(rejudged.get(each.result_id, each.verdict)))
         for each in attempts.only("run", "case", "verdict", "result")

@@ -9,8 +9,8 @@ from ocpp_gateway.simulator.habits import HABITS
 from ocpp_gateway.simulator.hardware import Hardware
 from tests.ocpp_gateway.simulator.judged import simulated
 
-# Legal in 1.6, but the errata of 2025 forbid it.
-WARNED = {"counts-ids-from-one": {"message-id-reused-after-boot"}}
+# Legal in 1.6, but its errata forbid them. The second reports no statuses after such a boot, against erratum 3.22.
+WARNED = {"counts-ids-from-one": {"message-id-reused-after-boot"}, "boots-on-reconnect": {"status-missing-after-boot"}}
 
 
 def accusations(plan, habits=(), house_rules=None):

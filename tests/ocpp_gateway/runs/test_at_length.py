@@ -42,7 +42,9 @@ def test_a_worker_judges_a_third_party_charger_and_the_campaign_can_be_signed(ca
         eventually(lambda: 1 in current_state(charger).connectors, 120)
         cases = ["PEA-05", "PEA-06", "PEA-23", "PEA-24"]
         run = ended(start_official_run(campaign, actor=cast.staff, cases=cases, attended=False), 400)
-    assert verdicts(run) == dict.fromkeys(cases, "pass")
+    assert verdicts(run) == {**dict.fromkeys(cases, "pass"), "PEA-06": "incomplete"}
+    # It sends no sample after a stop, and nobody is there to see that the current has ended.
+    assert [check.id for check in run.attempts.get(case="PEA-06").outcome.deciding_checks] == ["offer-ends"]
     assert_replays(run)
     review.submit_for_review(campaign, actor=cast.staff, note="Four cases only")
     signing = review.approve(campaign, actor=cast.manager, address_confirmed=True, why_incomplete="Four cases only")

@@ -35,6 +35,13 @@ def test_a_key_belongs_to_one_membership_and_one_request(cast):
     assert write(Api(cast.staff), order).json()["author"] == "Test staff"
 
 
+def test_a_method_that_an_address_does_not_take_is_refused_as_such_under_a_used_key(cast):
+    order, api = cast.submitted(), Api(cast.vendor)
+    write(api, order)
+    path, headers = f"/api/v1/work-orders/{order.pk}/messages", {"Idempotency-Key": "one"}
+    assert [api.client.generic(each, path, headers=headers).status_code for each in ("TRACE", "PUT")] == [405, 405]
+
+
 def test_a_refused_request_is_corrected_under_its_key_and_a_bad_key_or_token_is_refused(cast):
     order, api = cast.submitted(), Api(cast.vendor)
     assert [write(api, order, text).status_code for text in ("", "Hello")] == [422, 201]
