@@ -6,6 +6,7 @@ from django.test import Client
 from django.urls import reverse
 
 from certification.models import Campaign, Member
+from certification.records.access import current_record
 from certification.records.services.auditing import judge_again
 from certification.records.tasks import recheck_records, sign_approved
 from certification.services.moving import plan_move
@@ -41,7 +42,9 @@ def finish(campaign_id, clock, now):
         if still_open and lab.is_demonstration:
             simulate_run(campaign, actor=cast.staff, cases=still_open)
         is_whole = campaign.order.scheme.standing(campaign).verdict is not Verdict.INCOMPLETE
-        record = sign(cast, campaign, why_incomplete="" if is_whole else "The sample has left.")
+        # An approval lapses only where the plan's version has risen. Otherwise the worker has signed by now.
+        why = "" if is_whole else "The sample has left."
+        record = current_record(campaign.order) or sign(cast, campaign, why_incomplete=why)
         job = judge_again(record, actor=cast.manager)
         recheck_records()
         job.refresh_from_db()

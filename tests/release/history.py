@@ -10,25 +10,32 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.utils import timezone
 
 from certification.inbox.boxes import ftp_url
+from certification.inbox.receiving import receive
 from certification.models import Campaign, Role, WorkOrder
+from certification.operations import recovery
 from certification.records.models import Record
 from certification.records.services import amendments, auditing
-from certification.services import conversation, intake, invitations, settings, tokens
+from certification.services import conversation, intake, invitations, lab_files, settings, tokens
 from certification.tenancy import tenant
+from ocpp_gateway.bench.revision import ManualItem, Revision
 from ocpp_gateway.credentials import credential_of
-from ocpp_gateway.models import Gateway, Purpose, Run
+from ocpp_gateway.models import Gateway, PlanRevision, Platform, Purpose, Run
 from ocpp_gateway.runs.simulating import simulate_run
 from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.runs.terms import SETTINGS_KEY
 from ocpp_gateway.services.chargers import charger_of
+from ocpp_gateway.services.platforms import save_platform, set_upstream
+from ocpp_gateway.services.revisions import save_revision
 from portal.launcher.services import running
-from routeb.evidence import answers, supplying
+from routeb.evidence import answers, sources, supplying
+from routeb.judging.exports import ColumnMapping
 from routeb.memoranda import lifecycle
 from routeb.models import Feed, Week
 from routeb.scores.stored import open_flags
 from routeb.simulator import ftp
 from routeb.simulator.simulation import File
-from tests.ocpp_gateway.runs import stand
+from tests.certification.lab import making
+from tests.ocpp_gateway.runs import stand, test_conformance
 from tests.routeb.portal.lab import MONDAY, Lab, at
 from tests.support import records
 from tests.support.cast import PASSWORD, join, make_cast
@@ -43,6 +50,7 @@ def live_through(home, addresses):
             passed, week = _meters(Lab(cast, clock))
     with tenant(cast.lab), running(home, addresses, ["gateway", "case-worker", "ftp"]):
         order = _live_charger(cast)
+        _own_ways(cast)
         ftp.upload(ftp_url(week.rotation.box), [File("SIM_20260311/說明.txt", b"Sent by FTP.\n", timezone.now())])
         demonstration, signed = _demonstration(cast)
     Gateway.objects.all().delete()  # A lease names this machine.
@@ -55,6 +63,7 @@ def live_through(home, addresses):
             "charger_key": credential_of(charger_of(order, Purpose.OFFICIAL)).key.hex(),
             "ftp_password": week.rotation.box.password,
             "totp": totp,
+            "recovery_key": recovery.derive(recovery.current()),
         }
     facts = {
         "made_at": timezone.now().isoformat(timespec="seconds"),
@@ -109,12 +118,28 @@ def _meters(lab):
 
 def _live_charger(cast):
     """Its campaign is left running."""
-    campaign = stand.prepared(cast)
+    campaign, bay = stand.prepared(cast), making.bay(cast, "Bay 1")
+    making.book(cast, campaign.order, bay)
+    making.instrument(cast, bay=bay)
+    photo = {"actor": cast.staff, "description": "The label", "in_record": True}
+    lab_files.attach_lab_file(campaign.order, "label.jpg", io.BytesIO(b"photo"), **photo)
     with stand.simulated_charger(campaign.order, Purpose.OFFICIAL) as charger:
         options = {"rig_url": charger.rig_url, "attended": False}
         run = stand.ended(start_official_run(campaign, actor=cast.staff, cases=["PEA-06"], **options))
     assert run.verdict == "pass"
     return campaign.order
+
+
+def _own_ways(cast):
+    """A revision, a platform that is never dialled, and the utility's own export."""
+    revision = Revision("A", "2026-01-05", {"changed_ping_interval": 60}, (), (), (ManualItem("Label", "Read it"),))
+    save_revision(PlanRevision(lab=cast.lab, plan="wallbox"), revision, actor=cast.manager)
+    platform = save_platform(Platform(lab=cast.lab), actor=cast.manager, name="Far", address="wss://csms.example.test")
+    set_upstream(stand.prepared(cast).order, platform, actor=cast.staff, identity="CP1", key=b"an upstream key")
+    export = b"id,at,a,b,c\n07100000,2020-01-06 12:00,1,2,3\n"
+    sample = receive(sources.renew_login(cast.lab, actor=cast.staff), "a.csv", export, received_at=timezone.now())
+    mapping = ColumnMapping("id", "at", ("a", "b", "c"))
+    sources.save_format(cast.lab, mapping, actor=cast.staff, name="a.csv", sha256=sample.sha256)
 
 
 def _demonstration(cast):
@@ -128,7 +153,8 @@ def _demonstration(cast):
         simulate_run(failing, actor=staff, faults=["loses-stop-on-hard-reset"], timings="rehearsal")
         simulate_run(passing, actor=staff)
         simulate_run(passing, actor=staff, cases=["B.1"], reason="A second attempt")
-        signed = [records.sign(cast, campaign) for campaign in (failing, passing)]
+        simulate_run(conforming := test_conformance.prepared(cast), actor=staff, timings="rehearsal")
+        signed = [records.sign(cast, campaign) for campaign in (failing, passing, conforming)]
         amendments.withdraw_record(signed[0], actor=cast.manager, reason="It was the wrong sample.")
     return cast, signed
 

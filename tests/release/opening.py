@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+import tempfile
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -13,6 +14,13 @@ from django.core.management import call_command
 from tests.release import releases
 
 SIGNING_IN = ("manager", "vendor")
+
+
+def restore(release, recovery_key):
+    """A backup of 0.1.0 has no recovery key."""
+    with tempfile.NamedTemporaryFile("w") as file:
+        print(recovery_key, file=file, flush=True)
+        call_command("restore", release / releases.BACKUP, *(["--recovery-key", file.name] if recovery_key else []))
 
 
 def main(release, source):
@@ -27,7 +35,7 @@ def main(release, source):
 
     with releases.years_later(facts):
         with redirect_stdout(io.StringIO()):
-            call_command(*(["restore", release / source] if is_backup else ["prepare"]))
+            restore(release, facts["secrets"].get("recovery_key")) if is_backup else call_command("prepare")
         found = {
             "replies": {name: looking.replies(person) for name, person in facts["people"].items()},
             "secrets": looking.secrets(),

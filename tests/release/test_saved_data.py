@@ -11,7 +11,11 @@ from portal.verify import main as verify
 from tests.release import releases
 from tests.release.releases import RELEASES, facts_of, replies_of
 
-PLANS = {"pea-volta": "fail", "wallbox": "pass", "route-b": "pass"}  # With the verdict of each release's bundle.
+VERDICTS = {"pea-volta": "fail", "wallbox": "pass", "ocpp16": "pass", "route-b": "pass"}  # Of a release's bundles.
+
+
+def plans_of(release):
+    return [plan for plan in VERDICTS if (release / f"{plan}.zip").exists()]
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda release: release.name)
@@ -68,13 +72,13 @@ def test_people_sign_in_and_every_kind_of_page_opens(upgraded):
     assert {"order", "records:record", "routeb:week"} - set(pages["vendor"]) == set()
 
 
-def test_the_links_in_calendars_and_printed_reports_still_answer(upgraded):
-    assert upgraded["links"] == [200] * 4
+def test_the_links_in_calendars_and_printed_reports_still_answer(release, upgraded):
+    assert upgraded["links"] == [200] * (1 + len(plans_of(release)))
 
 
-def test_the_audit_trails_are_intact_and_the_records_match_the_portals_evidence(upgraded):
+def test_the_audit_trails_are_intact_and_the_records_match_the_portals_evidence(release, upgraded):
     assert [(lab["intact"], lab["findings"]) for lab in upgraded["trails"]] == [(True, []), (True, [])]
-    assert upgraded["rechecks"].keys() >= PLANS.keys()
+    assert upgraded["rechecks"].keys() == set(plans_of(release))
     for recheck in upgraded["rechecks"].values():
         assert (recheck["authentic"], recheck["findings"]) == (True, "")
         assert recheck["reproduced"] is not False
@@ -94,12 +98,13 @@ def test_the_backup_restores(release, tmp_path):
     assert_whole(release, releases.opened(release, releases.BACKUP, tmp_path))
 
 
-@pytest.mark.parametrize("plan", PLANS)
-def test_a_bundle_verifies_long_after_its_certificate_has_expired(release, plan, capsys):
+@pytest.mark.parametrize(("saved", "plan"), [(each.name, plan) for each in RELEASES for plan in plans_of(each)])
+def test_a_bundle_verifies_long_after_its_certificate_has_expired(saved, plan, capsys):
+    release = releases.FOLDER / saved
     with releases.years_later(facts_of(release), 20):
         verify([str(release / f"{plan}.zip"), "--trust", str(release / releases.CERTIFICATES), "--json"])
     found = json.loads(capsys.readouterr().out)
-    assert (found["authentic"], found["problems"], found["verdict"]) == (True, [], PLANS[plan])
+    assert (found["authentic"], found["problems"], found["verdict"]) == (True, [], VERDICTS[plan])
     assert found["differences"] == []
     # Only a bundle without a judge may be left undecided, and today's rules must still be able to read its evidence.
     if found["reproduced"] is not True:
