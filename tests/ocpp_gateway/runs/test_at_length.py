@@ -8,7 +8,7 @@ import pytest
 from certification.records.services import review
 from ocpp_gateway.credentials import credential_of, endpoint_url
 from ocpp_gateway.journal.writer import current_state
-from ocpp_gateway.runs.starting import start_official_run, start_rehearsal
+from ocpp_gateway.runs.starting import start_official_run
 from ocpp_gateway.services.chargers import charger_of
 from ocpp_gateway.services.journals import replace_credential
 from tests.ocpp_gateway.runs.stand import (
@@ -66,10 +66,10 @@ def test_the_sweep_finds_a_killed_worker_and_a_run_outlives_valkey(cast, service
 
 
 def test_twenty_chargers_are_under_test_at_once(cast):
-    orders = [prepared(cast).order for _charger in range(20)]
+    campaigns = [prepared(cast) for _charger in range(20)]
     with ExitStack() as stack:
-        rigs = [stack.enter_context(simulated_charger(order, "rehearsal")) for order in orders]
-        runs = [start_rehearsal(order, actor=cast.staff, cases=["PEA-06", "PEA-25"]) for order in orders]
+        rigs = [stack.enter_context(simulated_charger(each.order, "official")) for each in campaigns]
+        runs = [start_official_run(each, actor=cast.staff, cases=["PEA-06", "PEA-25"]) for each in campaigns]
         # Each waits for its cable, so all twenty are inside a case before any goes on.
         for run in runs:
             next_prompt(run)
