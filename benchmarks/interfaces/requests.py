@@ -18,7 +18,8 @@ from tests.portal.routes.rules import rules_of
 from tests.portal.routes.walker import Answer, Caller, address
 from tests.portal.routes.world import NOBODY, OWNERS
 
-RUNS, LONG_SECONDS = 3, 2
+RUNS = 3
+QUICK_SECONDS, LONG_SECONDS = 0.08, 2  # A request outside these is made only once.
 
 
 def rows(world: Any) -> Iterator[Row]:
@@ -77,7 +78,7 @@ def _seconds(caller: Caller, request: Answer) -> float | None:
         raise RuntimeError(str(request))
     if request.status >= 400:
         return None
-    seconds = first if first > LONG_SECONDS else seconds_of(call, RUNS)
+    seconds = seconds_of(call, RUNS) if QUICK_SECONDS < first < LONG_SECONDS else first
     request.content = b""
     return seconds
 
