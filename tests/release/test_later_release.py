@@ -78,6 +78,8 @@ GOING_ON = {
     "wallbox approved": ("pass", NEW),
     "pea-volta in a run": ("incomplete", NEW),
 }
+# Version 5 takes steps that these cases' journals of 0.1.0 lack.
+AFTER_0_1_0 = {"wallbox approved": ["D.2", "E.4"], "pea-volta in a run": ["PEA-06"]}
 
 
 def gone_on(source, folder, names, home):
@@ -96,9 +98,10 @@ def gone_on(source, folder, names, home):
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[] if "in progress" in name else SLOW) for name in GOING_ON])
 def test_an_unfinished_campaign_goes_on_to_a_reproduced_record_under_a_changed_plan(later, folder, name, tmp_path):
     fates = gone_on(later, folder, [name], tmp_path)[name]["fates"]
-    assert fates.pop("KEPT")
+    again = AFTER_0_1_0.get(name) if folder.name.startswith("0.1.0") else None
+    assert bool(fates.pop("KEPT", None)) == (again != ["PEA-06"])  # That was the only case of its run.
     fates.pop("NOT_RUN", None)
-    assert fates == GOING_ON[name][1]
+    assert fates == GOING_ON[name][1] | ({"RUN_AGAIN": again} if again else {})
 
 
 @SLOW

@@ -4,6 +4,7 @@ A few kilobytes of zip can stand for gigabytes of XML, so it has a process of it
 """
 
 import json
+import os
 import resource
 import sys
 from collections.abc import Iterator
@@ -89,8 +90,14 @@ def _as_shown(cell: Any, epoch: datetime) -> str:
     return digits if cell.number_format.strip("0") else digits.zfill(len(cell.number_format))
 
 
-if __name__ == "__main__":
+def _run() -> int | str:
     try:
-        sys.exit(main(*map(int, sys.argv[1:])))
+        return main(*map(int, sys.argv[1:]))
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
-        sys.exit(OUT_OF_MEMORY if "memory" in repr(error).lower() else str(error))
+        return OUT_OF_MEMORY if "memory" in repr(error).lower() else str(error)
+
+
+if __name__ == "__main__":
+    with suppress(MemoryError):  # There may be none left even to look at the error.
+        sys.exit(_run())
+    os._exit(OUT_OF_MEMORY)
