@@ -17,10 +17,11 @@ each_checklist = pytest.mark.parametrize("plan", ["pea-volta", "wallbox"])
 
 # Model-labelled from its frames. It fails every other case: it ignores configuration and profiles, stamps no status,
 # gives Local for a remote stop, drops a transaction on reset, answers GetDiagnostics with a status, and boots again
-# after 10 s whatever the interval. What is incomplete needs a card, a cable or a display.
+# after 10 s whatever the interval. What is incomplete needs a card, a cable or a display, or somebody to see that
+# the current ends after a stop.
 WS_CLI = {
-    "pea-volta": {"pass": "PEA-05 PEA-06 PEA-24 PEA-25", "incomplete": "PEA-01 PEA-03 PEA-08 PEA-21 PEA-22"},
-    "wallbox": {"pass": "A.1 A.3 E.8 E.9", "incomplete": "A.4 C.2 E.2 E.3"},
+    "pea-volta": {"pass": "PEA-05 PEA-24 PEA-25", "incomplete": "PEA-01 PEA-03 PEA-06 PEA-08 PEA-21 PEA-22"},
+    "wallbox": {"pass": "A.1 A.3 E.9", "incomplete": "A.4 C.2 E.2 E.3 E.8"},
 }
 
 
