@@ -2,6 +2,7 @@
 
 import io
 from datetime import timedelta
+from uuid import uuid4
 
 import pytest
 from django.db import IntegrityError, connection, transaction
@@ -143,7 +144,7 @@ def test_replacing_a_document_again_and_again_stops_at_two_quotas_of_disk(cast):
 def test_a_file_whose_row_was_refused_is_removed(cast):
     order, before = cast.submitted("wallbox", {"phases": 3, "connectors": 1}), swept()
     with pytest.raises(Refused):
-        attach(cast, order, b"too late")
+        attach(cast, order, uuid4().bytes)  # The store outlives a test, so no other may have left these bytes in it.
     assert swept() == before
 
 
