@@ -1,7 +1,9 @@
 """The data connection. An upload is confirmed only after it is stored, which is not pyftpdlib's order."""
 
 import logging
+import socket
 import sys
+from contextlib import suppress
 from datetime import datetime
 
 from django.utils import timezone
@@ -36,6 +38,13 @@ class Transfer(TLS_DTPHandler):
     @connected.setter
     def connected(self, _as_pyftpdlib_has_it: bool) -> None:
         pass
+
+    def handle_ssl_established(self) -> None:
+        """TLS's closing message would wait 40 ms, at either end, for the last bytes to be acknowledged."""
+        with suppress(OSError):  # The client has gone, which the next read will tell.
+            self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+            if sys.platform == "linux":
+                self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, True)
 
     def recv(self, buffer_size: int) -> bytes:
         """Tells an orderly end from a reset, both of which pyftpdlib takes as success."""

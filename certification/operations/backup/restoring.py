@@ -4,9 +4,11 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -27,6 +29,8 @@ from certification.operations.backup.renewing import renew_secrets
 from certification.operations.heartbeats import living
 from certification.operations.models import Heartbeat
 
+_WRITERS = 8
+
 
 @dataclass(frozen=True)
 class Restored:
@@ -46,11 +50,7 @@ def restore_backup(source: Path, recovery_key: str | None, advance: layout.Advan
             keys.require_same_vault_key(found)
         prepare_store()
         keys.put_in_home(found or {})
-        for name in manifest["sha256"]:
-            if name.startswith(layout.FILES):
-                with archive.open(name) as member:
-                    put_back(name.removeprefix(layout.FILES), member)
-            advance(name)
+        _put_files_back(archive, (name for name in manifest["sha256"] if name.startswith(layout.FILES)), advance)
         _drop_tables()
         _fill_tables(archive, [tuple(each) for each in manifest["migrations"]], cipher, advance)
     call_command("migrate", verbosity=0, skip_checks=True)
@@ -87,6 +87,16 @@ def _checked(archive: ZipFile, advance: layout.Advance) -> dict[str, Any]:
                 raise ValueError(f"{name} does not match its hash")
         advance(name)
     return manifest
+
+
+def _put_files_back(archive: ZipFile, names: Iterator[str], advance: layout.Advance) -> None:
+    """Several at a time, since each waits for the disk or the bucket."""
+    with ThreadPoolExecutor(_WRITERS) as writers:
+        while batch := [name.removeprefix(layout.FILES) for name in islice(names, 16 * _WRITERS)]:
+            # Opened while no thread reads, which would move the place that Python 3.12's zipfile seeks from.
+            members = [archive.open(layout.FILES + sha256) for sha256 in batch]
+            for sha256, _done in zip(batch, writers.map(put_back, batch, members), strict=True):
+                advance(sha256)
 
 
 def _drop_tables() -> None:
