@@ -46,7 +46,7 @@ _EXPORTED: dict[Any, Callable[[WorkOrder], object]] = {
     _("Model"): lambda order: order.device.model,
     _("Firmware version"): lambda order: order.device.firmware,
     _("Test"): lambda order: order.scheme.title,
-    _("Status"): lambda order: REPORT_WITHDRAWN if order.report_withdrawn else order.get_status_display(),
+    _("Status"): lambda order: REPORT_WITHDRAWN if order.report_withdrawn else Status(order.status).label,
     _("Verdict"): lambda order: order.verdict and Verdict(order.verdict).label,
     _("Date submitted"): lambda order: order.submitted_at,
     _ASSIGNEE: lambda order: order.assignee,
@@ -55,7 +55,7 @@ _EXPORTED: dict[Any, Callable[[WorkOrder], object]] = {
     _("Date returned"): lambda order: order.samples_returned_on,
     _("Fee"): lambda order: order.fee,
     _("Currency"): lambda order: order.currency,
-    _("Who pays"): lambda order: order.get_payer_display(),
+    _("Who pays"): lambda order: WorkOrder.Payer(order.payer).label,
     _("Date paid"): lambda order: order.paid_on,
 }
 _WHAT_COMES_NEXT = {

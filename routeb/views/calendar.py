@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -101,9 +101,11 @@ def feed(request: HttpRequest, token: str) -> HttpResponse:
     document = Calendar({"prodid": "-//Gridcert//Calendar//EN", "version": "2.0"})
     with tenant(member.organisation), translation.override(member.user.language):
         document.add("x-wr-calname", f"Gridcert · {member.organisation}")
-        for week in booked_weeks(member).filter(monday__gte=timezone.localdate() - 53 * WEEK):
+        earlier = Week.objects.filter(rotation=OuterRef("rotation"), monday__lt=OuterRef("monday"))
+        recent = booked_weeks(member).filter(monday__gte=timezone.localdate() - 53 * WEEK)
+        for week in recent.annotate(is_first=~Exists(earlier)):
             about = _("FAN modules of {brands}").of(brands=week.brands)
-            for name, (title, start, end) in _appointments(week).items():
+            for name, (title, start, end) in _appointments(week, week.is_first).items():
                 # The swap is on Monday morning, so it is also announced before the weekend.
                 alarms = (1, 66) if name == "fitting" else (1,)
                 document.add_component(_event(week, f"{week.pk}-{name}", title, about, start, end, alarms))
@@ -114,8 +116,7 @@ def feed(request: HttpRequest, token: str) -> HttpResponse:
     return HttpResponse(document.to_ical(), content_type="text/calendar; charset=utf-8")
 
 
-def _appointments(week: Week) -> dict[str, tuple[Text, datetime, datetime]]:
-    is_first = not week.rotation.weeks.filter(monday__lt=week.monday).exists()
+def _appointments(week: Week, is_first: bool) -> dict[str, tuple[Text, datetime, datetime]]:
     appointments = {
         "fitting": (_("Installation") if is_first else _("FAN swap"), week.at(0, 9), week.start),
         READING_TEST: (_("INT-HAN-1: reading the meters"), week.start, week.end),

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
+from django.core.paginator import Page
 from django.http import FileResponse, Http404, HttpResponse
 
 from certification.access import sees_as_vendor
@@ -25,6 +26,7 @@ from routeb.weeks import downtime_subject, open_downtime
 
 _FINDINGS_SHOWN = 5
 _FILES_SHOWN = 3
+MODULES_PER_PAGE = 120
 
 
 @signed_in
@@ -52,7 +54,7 @@ def overview(request: MemberRequest, week_id: UUID) -> HttpResponse:
         reference_notes=[] if as_vendor else Coverage.of(week).notes,
         coverage=None if weeks.is_blind(week, member) else charts.coverage_chart(week, terms),
         scores=_scores(week) if weeks.is_revealed(week) else [],
-        **(_figures(shown, terms) if shown else {}),
+        **(_figures(request, shown, terms) if shown else {}),
     )
 
 
@@ -92,8 +94,16 @@ def _scores(week: Week) -> list[tuple[Score, list[Any]]]:
     return [(score, [(test, summary.verdict(test)) for test in summary.tests]) for score, summary in summaries]
 
 
-def _figures(shown: ShownWeek, terms: WeekTerms) -> dict[str, Any]:
-    week, modules, findings = shown.week, shown.modules, shown.document["findings"]
+def _modules_page(request: MemberRequest, shown: ShownWeek) -> Page:
+    """In the bench's order. Where that takes several pages, those in trouble come first, so that none is overlooked."""
+    modules, tests = shown.modules, shown.week.tests
+    if len(modules) > MODULES_PER_PAGE:
+        modules = sorted(modules, key=lambda module: not any(_is_troubled(shown, test, module) for test in tests))
+    return paged(request, modules, MODULES_PER_PAGE)
+
+
+def _figures(request: MemberRequest, shown: ShownWeek, terms: WeekTerms) -> dict[str, Any]:
+    week, modules, findings = shown.week, _modules_page(request, shown), shown.document["findings"]
     has_reading = READING_TEST in week.tests
     return {
         "shown": shown,
@@ -172,7 +182,7 @@ def earlier_score(request: MemberRequest, score_id: UUID) -> HttpResponse:
         raise Http404
     shown = ShownWeek(week, score_document(score), Summary.load(score.summary))
     context: dict[str, Any] = {
-        "modules": shown.modules,
+        "modules": _modules_page(request, shown),
         "has_reading": READING_TEST in week.tests,
         "has_cut": CUT_TEST in week.tests,
     }

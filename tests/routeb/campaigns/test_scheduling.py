@@ -245,6 +245,7 @@ def test_calendar_and_feed_show_a_vendor_its_own_weeks_alone(lab, weeks, client)
         at(*t).astimezone(UTC) for t in [(0, "09:00"), (0, "12:00"), (4, "13:00")]
     ]
     assert len({event["uid"] for event in events}) == 9
+    assert [event["summary"].split(" · ")[0] for event in events[::3]] == ["Installation", "FAN swap", "FAN swap"]
 
     client_of(lab.cast.vendor).post(reverse("routeb:feed_renew"))
     assert client.get(path).status_code == 404
