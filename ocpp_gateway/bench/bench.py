@@ -189,7 +189,7 @@ class Bench:
         known, heard = self.known, self.known.last_heard
         if not known.online or known.registration != "Accepted":
             return
-        with suppress(Blocked, NotInJournal):  # A journal of release 0.1.0 may lack the command.
+        with suppress(Blocked, NotInJournal):  # It is no step of a case, so a journal may lack it.
             asked = self.call("GetConfiguration", key=[HEARTBEAT]).asked
             if insist and known.last_heard == heard and not self._has_waited_for_link:
                 self._has_waited_for_link = True

@@ -42,7 +42,9 @@ class OpenJournal:
         self.catch_up()
         if is_outdated:  # Or every page would read the whole journal again, until the charger next sent something.
             with transaction.atomic():
-                _save_checkpoints([self])
+                rows.lock_journals([charger.pk])
+                if rows.checkpoint(charger.pk):  # A rehearsal's charger may have been deleted meanwhile.
+                    _save_checkpoints([self])
 
     def catch_up(self) -> None:
         """Folds in what others wrote. They stored the findings on it."""

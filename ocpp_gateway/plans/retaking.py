@@ -10,7 +10,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.disturbances import Disturbance, Disturbed, What
 from ocpp_gateway.bench.events import Event
 from ocpp_gateway.bench.expectations import Seen, seconds
-from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.sheet import LAB, RETAKEN, SET_UP, STAYS_UP, Sheet
 from ocpp_gateway.plans.model import RUNS_TO_ITS_END, Procedure
 from ocpp_gateway.plans.restoring import due_undoings, restore
@@ -62,12 +62,7 @@ def take(bench: Bench, procedure: Procedure, *, needs_charger: bool = True) -> N
             if (cause := latest.cause) is None or _is_confirmed(latest, tries):
                 return
             forgotten = [name for name, value in known.notes.items() if _is_in_doubt(name, value != notes.get(name))]
-            try:
-                bench.log(Event.SPOILED, by=cause.what, since=latest.began, forget=forgotten)
-            except NotInJournal:
-                if latest.spoiled_by:
-                    raise
-                return  # A journal of release 0.1.0 has no second try.
+            bench.log(Event.SPOILED, by=cause.what, since=latest.began, forget=forgotten)
             tries.append(latest)
             bench.sheet = Sheet()
             restore(bench)

@@ -13,21 +13,21 @@ from certification.access import require_role
 from certification.audit import audit, lock_lab
 from certification.background import enqueue_on_commit
 from certification.inbox.boxes import open_drop_box
-from certification.models import TESTERS, Bay, Campaign, Member, Progress, Role, WorkOrder
+from certification.models import TESTERS, Bay, Campaign, Member, Progress, Role, Status, WorkOrder
 from certification.quotas.usage import require_room
 from certification.refusal import Refused
 from certification.services.bays import bay_for, is_same_rig, nearest_booking
 from certification.services.campaigns import failed_and_not_passed, require_present_version, start_campaign, take_part
 from certification.services.instruments import record_use
 from certification.tenancy import tenant
-from certification.text import _
+from certification.text import Text, _
 from ocpp_gateway.bench import events
 from ocpp_gateway.bench.rig import Rig
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.journal import store
 from ocpp_gateway.journal.rows import lock_journals
 from ocpp_gateway.journal.writer import current_state
-from ocpp_gateway.models import Charger, Purpose, Run
+from ocpp_gateway.models import CLOSED, Charger, Purpose, Run
 from ocpp_gateway.models.runs import firmware_in
 from ocpp_gateway.plans import runner
 from ocpp_gateway.plans.registry import plan_of
@@ -37,13 +37,30 @@ from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.live_link import LiveLink
 from ocpp_gateway.runs.tasks import advance_run
 from ocpp_gateway.runs.terms import freeze_terms
-from ocpp_gateway.services.chargers import charger_of, hold, require_free, require_open, require_operator
+from ocpp_gateway.services.chargers import ORDER_CLOSED, charger_of, hold, require_free, require_open, require_operator
 from ocpp_gateway.services.platforms import require_unrelayed
 from ocpp_gateway.uploads import DIAGNOSTICS
 
 DIAGNOSTICS_QUOTA = 256 * 2**20
 REHEARSALS_AT_ONCE = 3  # Of one vendor, in all labs: they share the workers.
 NOT_ACCEPTED = _("Official runs begin once the lab has accepted the work order.")
+
+
+def hindrance_to_running(charger: Charger) -> Text | None:
+    """What the pages say in place of offering a run."""
+    if charger.order.status in CLOSED:
+        return ORDER_CLOSED
+    if not charger.is_official:
+        return None
+    if (campaign := charger.order.campaign) is None:
+        return NOT_ACCEPTED
+    if charger.order.status == Status.ACCEPTED:
+        return _("Record the samples' arrival before testing starts.")
+    if campaign.progress == Progress.SIGNED:
+        return _("The campaign is signed, so nothing in it can change.")
+    if campaign.is_outdated:
+        return _("The campaign must first be moved to the new version of its plan.")
+    return None if campaign.is_open else _("The campaign is in review, so nothing in it can change.")
 
 
 def start_run(charger: Charger, *, actor: Member, reason: str = "", **choices: Any) -> Run:

@@ -20,7 +20,7 @@ from ocpp_gateway.runs.progress import progress_of, span, standing_warning
 from ocpp_gateway.runs.prompts import just_closed
 from ocpp_gateway.runs.queue import place_of
 from ocpp_gateway.runs.report import rehearsal_pdf
-from ocpp_gateway.runs.starting import cancel_run
+from ocpp_gateway.runs.starting import cancel_run, hindrance_to_running
 from ocpp_gateway.services.chargers import may_operate
 
 
@@ -85,7 +85,7 @@ def attempt_page(request: MemberRequest, run_id: UUID, case: str) -> HttpRespons
         told=told,
         attempts=counted if run.campaign else [],
         attachments=[each for each in run.attachments.all() if each.position in cited],
-        may_operate=may_operate(request.member, run.charger),
+        may_run=may_operate(request.member, run.charger) and not hindrance_to_running(run.charger),
     )
 
 

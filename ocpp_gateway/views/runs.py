@@ -9,25 +9,24 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 
 from certification.checks import Outcome
-from certification.models import Bay, Campaign, Progress, Status
+from certification.models import Bay, Campaign
 from certification.pages import MemberRequest, order_page, paged, post_only, posted, refusals_to, signed_in
 from certification.refusal import Refused
 from certification.services.bays import bays_of, nearest_booking
 from certification.services.campaigns import failed_and_not_passed
-from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.terms import Terms
 from ocpp_gateway.forms.runs import AddressForm, RunForm
-from ocpp_gateway.models import CLOSED, Attempt, Charger, Purpose
+from ocpp_gateway.models import Attempt, Charger, Purpose
 from ocpp_gateway.plans.model import Need
 from ocpp_gateway.plans.registry import plan_of
 from ocpp_gateway.runs.addresses import address_flags, confirm_address
 from ocpp_gateway.runs.comparing import grid, not_passed, runs_to_compare
 from ocpp_gateway.runs.frozen import Frozen
 from ocpp_gateway.runs.standing import attempt_behind, attempts_by_case
-from ocpp_gateway.runs.starting import NOT_ACCEPTED, start_run
+from ocpp_gateway.runs.starting import hindrance_to_running, start_run
 from ocpp_gateway.runs.terms import bare_terms, present_terms
-from ocpp_gateway.services.chargers import ORDER_CLOSED, get_charger, get_charger_order, may_operate, require_operator
+from ocpp_gateway.services.chargers import get_charger, get_charger_order, may_operate, require_operator
 
 RUNS_PER_PAGE = 10
 RUNS_COMPARED = 7
@@ -66,7 +65,7 @@ def runs_page(request: MemberRequest, order_id: UUID, purpose: str) -> HttpRespo
         bay=bay,
         lacks_bay=campaign and member.is_tester and not bay and bays_of(member.organisation).exists(),
         may_operate=may_operate(member, charger),
-        hindrance=_hindrance(charger, campaign),
+        hindrance=hindrance_to_running(charger),
         in_progress=charger.runs.filter(ended_at=None).first(),
         page=paged(request, charger.runs.select_related("started_by__user", "campaign").reverse(), RUNS_PER_PAGE),
         **(_results(campaign) if campaign and campaign.started_at else {}),
@@ -120,22 +119,6 @@ def _form(
     runs = runs_to_compare(request.member, order)
     open_cases = not_passed(runs.exclude(campaign=None) if charger.is_official else runs)
     return RunForm(*posted(request), plan=plan_of(terms), without=without, not_passed=open_cases, initial=initial)
-
-
-def _hindrance(charger: Charger, campaign: Campaign | None) -> Text | None:
-    if charger.order.status in CLOSED:
-        return ORDER_CLOSED
-    if not charger.is_official:
-        return None
-    if campaign is None:
-        return NOT_ACCEPTED
-    if charger.order.status == Status.ACCEPTED:
-        return _("Record the samples' arrival before testing starts.")
-    if campaign.progress == Progress.SIGNED:
-        return _("The campaign is signed, so nothing in it can change.")
-    if campaign.is_outdated:
-        return _("The campaign must first be moved to the new version of its plan.")
-    return None if campaign.is_open else _("The campaign is in review, so nothing in it can change.")
 
 
 def _results(campaign: Campaign) -> dict[str, Any]:

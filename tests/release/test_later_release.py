@@ -79,7 +79,7 @@ GOING_ON = {
     "pea-volta in a run": ("incomplete", NEW),
 }
 # Version 5 takes steps that these cases' journals of 0.1.0 lack.
-AFTER_0_1_0 = {"wallbox approved": ["D.2", "E.4"], "pea-volta in a run": ["PEA-06"]}
+AFTER_0_1_0 = {"wallbox approved": ["A.1", "A.5", "D.2", "E.4", "E.9"], "pea-volta in a run": ["PEA-06"]}
 
 
 def gone_on(source, folder, names, home):

@@ -9,7 +9,7 @@ from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.disturbances import Disturbance, What
 from ocpp_gateway.bench.expectations import Seen, equals, seconds
-from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.keys import keep_for_undo
@@ -58,8 +58,7 @@ def confirm_resets(bench: Bench) -> None:
     passed = {check.id for check in bench.sheet.checks if check.verdict is Verdict.PASS}
     for kind in ("Soft", "Hard"):
         if f"{kind.lower()}-boot" in passed and not _has_worked_twice(bench, kind):
-            with suppress(NotInJournal):  # A journal of release 0.1.0 has no second reset.
-                check_reset(bench, kind, *reset(bench, kind))
+            check_reset(bench, kind, *reset(bench, kind))
 
 
 def _has_worked_twice(bench: Bench, kind: str) -> bool:

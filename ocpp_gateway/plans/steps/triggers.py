@@ -1,12 +1,10 @@
 """TriggerMessage, and the message that must follow it."""
 
-from contextlib import suppress
-
 from certification.text import Text, _
 from certification.verdicts import Verdict
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen, equals, seconds
-from ocpp_gateway.bench.interruptions import Blocked, NotInJournal
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.steps.configuration import prefer
 from ocpp_gateway.plans.steps.keys import read_key, supports
@@ -66,7 +64,7 @@ def check_trigger(bench: Bench, id: str, message: str, *, may_lack: bool = False
     if not isinstance(sent, Message):
         return None
     if message in _PERIODIC and (sent.at - (reply.settled or reply.asked).at).total_seconds() > _PROMPTLY:
-        with bench.part(id, trigger_name(message)), suppress(NotInJournal):  # Release 0.1.0 journals no wait.
+        with bench.part(id, trigger_name(message)):
             _require_no_repeat(bench, sent, 2 * status_wait(bench))
     return sent
 
@@ -77,9 +75,8 @@ def check_boot_trigger(bench: Bench, id: str) -> None:
         pending = _leave_pending(bench)
         if triggered := _trigger_boot(bench, id):
             # A charger that retries early would have booted anyway. So it is left pending for longer, untriggered.
-            with suppress(NotInJournal):  # A journal of release 0.1.0 has no second trigger.
-                _require_no_repeat(bench, _leave_pending(bench), 2 * (triggered.at - pending.at).total_seconds() + 1)
-                _trigger_boot(bench, id)
+            _require_no_repeat(bench, _leave_pending(bench), 2 * (triggered.at - pending.at).total_seconds() + 1)
+            _trigger_boot(bench, id)
     bench.steer_also(AnswerBoot("Accepted", DEFAULT_INTERVAL))
 
 

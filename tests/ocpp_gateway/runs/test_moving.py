@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 
 from certification.models import Progress, Status
+from certification.records.access import review_path
 from certification.records.services import review
 from certification.records.services.auditing import judge_again
 from certification.records.tasks import recheck_records
@@ -49,6 +50,26 @@ def test_until_it_is_moved_it_keeps_its_own_list_and_takes_no_step(cast):
     runs = reverse("chargers:runs", args=[campaign.order_id, "official"])
     assert "See what will happen" in client_of(cast.staff).get(runs).text
     assert "It goes on once staff have moved it" in client_of(cast.vendor).get(runs).text
+
+
+def test_its_pages_offer_no_run_and_no_draft_until_it_is_moved(cast):
+    campaign, staff = under_an_old_plan(cast, ["PEA-06"]), client_of(cast.staff)
+    offers = {
+        campaign.charger_runs.get().attempts.get().get_absolute_url(): "Run this case again",
+        review_path(campaign.order): "Draft of the report",
+    }
+    assert [words in staff.get(path).text for path, words in offers.items()] == [False, False]
+    move_campaign(campaign, actor=cast.manager)
+    assert [words in staff.get(path).text for path, words in offers.items()] == [True, True]
+
+
+def test_a_pass_that_lacks_the_reset_which_confirms_it_must_be_run_again(cast, monkeypatch):
+    campaign = prepared(demonstrating(cast))
+    with monkeypatch.context() as earlier_plan:
+        earlier_plan.setattr("ocpp_gateway.plans.retaking.confirm_resets", lambda bench: None)
+        simulate_run(campaign, actor=cast.staff, cases=["PEA-07"])
+    assert campaign.results.get().verdict == "pass"
+    assert fates(plan_move(records.outdated(campaign))) == {"PEA-07": "RUN_AGAIN"}
 
 
 def test_the_page_shows_what_will_happen_and_changes_nothing(cast):

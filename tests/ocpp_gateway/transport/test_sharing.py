@@ -114,3 +114,13 @@ def test_a_checkpoint_of_another_version_is_replaced_by_its_first_reader(sample_
     assert OpenJournal(sample.charger).state == state
     monkeypatch.setattr(Inspector, "apply", lambda *_arguments: pytest.fail("It was judged again"))
     assert OpenJournal(sample.charger).state == state
+
+
+def test_it_is_not_put_back_for_a_charger_that_was_deleted_while_it_was_read(cast, sample_of, monkeypatch):
+    sample = sample_of("rehearsal")
+    rows.replace_checkpoints({sample.charger.pk: (b'{"version":0}', 0)})
+    with monkeypatch.context() as patch:
+        patch.setattr(OpenJournal, "catch_up", lambda _self: quotas.delete_rehearsals(sample.order, actor=cast.vendor))
+        OpenJournal(sample.charger)
+    deleted, sample.charger = sample.charger, charger_of(sample.order, "rehearsal")
+    assert rows.checkpoint(deleted.pk) is None
