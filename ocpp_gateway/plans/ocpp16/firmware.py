@@ -27,6 +27,7 @@ from ocpp_gateway.protocol import payloads
 FETCHES = _("The charger fetches the file")
 SAME_VERSION = _("It comes back with the same firmware version")
 COURSE = _("It reports each stage of the update")
+_UNDER_WAY = ("Downloading", "Downloaded", "SignatureVerified", "Installing")
 _ENDINGS = ("Installed", "DownloadFailed", "InstallationFailed", "InvalidSignature", "InstallVerificationFailed")
 _MOST_RESTARTS = 3
 _EARLIER = timedelta(minutes=2)  # So that a slow clock does not put the download off.
@@ -51,8 +52,8 @@ def update(bench: Bench) -> None:
     """The charger fetches the vendor's image, and reports Downloading, Downloaded, Installing and Installed. It comes
     back with the declared version, ready to charge.
 
-    Our reading: OCPP does not demand a reboot. If none comes, we reset the charger to read its version. The
-    whitepaper (L01.FR.20) has a charger with signed updates refuse plain ones, which skips the three plain cases.
+    Our reading: OCPP does not demand a reboot. If none follows Installing, we reset the charger to read its version.
+    The whitepaper (L01.FR.20) has a charger with signed updates refuse plain ones, which skips the three plain cases.
     """
     _require_image(bench)
     done = _update(bench, IMAGE)
@@ -211,8 +212,16 @@ def _check_course(bench: Bench, update: Update, *stages: str) -> bool:
     return check_course(bench, "course", COURSE, update.reported_by, update.reply.request, stages)
 
 
+def _last_sign_of_work(bench: Bench, update: Update) -> int:
+    """A boot before this, or one that another has followed, does not show what the charger ends up running."""
+    request = update.reply.request
+    under_way = [each.position for each in bench.received(update.reported_by, request) if each.status in _UNDER_WAY]
+    followed = [each.position for each in bench.received("BootNotification", request)[:-1]]
+    return max([request, *under_way, *followed])
+
+
 def _check_comes_back(bench: Bench, update: Update) -> None:
-    since = update.reply.request
+    since = _last_sign_of_work(bench, update)
     booted = bench.finder("BootNotification", since)
     # A reset of ours must not fall into the end of an installation.
     patience = bench.settings.reset_patience if bench.terms.rehearsal else bench.settings.reboot_wait
@@ -225,7 +234,7 @@ def _check_comes_back(bench: Bench, update: Update) -> None:
     with bench.part("same-version", SAME_VERSION):
         _check_version(bench, update, boot)
     if boot:
-        _check_ready(bench, since)
+        _check_ready(bench, update.reply.request)
 
 
 def _check_version(bench: Bench, update: Update, boot: Message | Missing) -> None:

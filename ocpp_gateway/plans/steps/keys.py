@@ -23,8 +23,14 @@ def value_in(reply: Reply, key: str) -> Seen:
     return Seen(setting.value if setting else None, reply.evidence)
 
 
+def _ask_for(bench: Bench, key: str) -> Reply:
+    """Where a restart is allowed, a lost link spoils no try. The key must not then pass for one that is absent."""
+    reply = bench.call("GetConfiguration", key=[key])
+    return bench.call("GetConfiguration", key=[key]) if reply.gave_up == "link-lost" else reply
+
+
 def read_key(bench: Bench, key: str) -> Seen:
-    return value_in(bench.call("GetConfiguration", key=[key]), key)
+    return value_in(_ask_for(bench, key), key)
 
 
 def known_key(bench: Bench, key: str) -> str | None:
@@ -60,7 +66,7 @@ def same_value(one: str | None, other: str | None) -> bool:
 
 def keep_for_undo(bench: Bench, key: str) -> Setting | None:
     """Reads the key afresh, and journals that this is what it goes back to."""
-    setting = setting_in(bench.call("GetConfiguration", key=[key]), key)
+    setting = setting_in(_ask_for(bench, key), key)
     if setting and not setting.readonly:
         bench.will_undo(f"key {key}", key=key, value=setting.value or "")
     return setting

@@ -155,3 +155,16 @@ def test_cases_behind_a_transaction_that_cannot_be_ended_are_incomplete():
     outcomes = judged(Hardware(), faults=["never-stops"], cases=["PEA-01", "PEA-05", "PEA-20"])
     for outcome in outcomes.values():
         assert (outcome.verdict, "could not be ended" in str(reasons(outcome))) == ("incomplete", True), outcome.id
+
+
+@pytest.mark.parametrize(
+    ("name", "case", "lost"),
+    [
+        ("request-without-operator", "TC_074_CS", b'["CpoName"]'),  # The key is not absent for that.
+        ("falls-back-to-old-firmware", "TC_044_1_CS", b'"UpdateFirmware"'),  # That boot is from before the update.
+    ],
+)
+def test_a_command_that_is_lost_where_a_restart_was_allowed_lets_no_fault_pass(name, case, lost):
+    terms, fault = terms_for(case, FAULTS[name].hardware), {"faults": [name]}
+    steps = [each.position for each in disturbed(terms, [case], **fault).entries if lost in each.data]
+    assert {disturbed(terms, [case], step, "supply cut for 5 s", **fault).verdict for step in steps} == {"fail"}
