@@ -4,6 +4,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(PATH):$(CURDIR)/.tools/node_modules/.bin:$(CURDIR)/.tools/schemathesis/bin:$(CURDIR)/.tools/ocpp-csms/bin:$(CURDIR)/.tools/verapdf/bin:$(CURDIR)/.tools/servers/bin
 LOWEST := .tools/lowest
+GREEDY := tests/portal/test_greedy_vendor.py
 MICROMAMBA := $(shell command -v micromamba)
 
 .PHONY: demo test test-postgresql test-lowest acceptance faults tools lint lock
@@ -30,9 +31,10 @@ faults: .venv/installed
 	$(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance -s tests/production/test_faults.py
 
-# These mostly wait, so more of them run at once than there are cores.
+# Most of these wait, so more run at once than there are cores. The greedy vendor's test times answers, and runs alone.
 acceptance: .venv/installed $(if $(MICROMAMBA),.tools/verapdf/bin/verapdf .tools/servers/bin/weed)
-	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600
+	$(BIN)/python -m pytest -m acceptance -n 4 --timeout 3600 --ignore $(GREEDY)
+	$(BIN)/python -m pytest -m acceptance $(GREEDY)
 	TEST_DATABASE=postgresql $(BIN)/python -m pytest -m acceptance tests/production/test_postgresql.py
 	$(MAKE) test-lowest
 
