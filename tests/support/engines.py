@@ -116,7 +116,7 @@ class PostgreSQL(Server):
 class PgBouncer(Server):
     """In transaction mode. It wipes the session after each transaction, so that relying on one fails at once."""
 
-    stop_signal = signal.SIGQUIT
+    stop_signal = signal.SIGKILL  # SIGTERM may wait for clients, and a shell's background job ignores SIGQUIT.
     as_user, url = PostgreSQL.as_user, PostgreSQL.url
 
     def __init__(self, database):
