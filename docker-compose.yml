@@ -155,8 +155,8 @@ services:
       - files:/data
     healthcheck:
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
-      interval: 5s
-      start_period: 60s
+      interval: 20s # Also until the first check. For 15 s after it starts, SeaweedFS answers but holds writes up.
+      retries: 5
 
 networks:
   default:

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import urllib.request
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -51,6 +52,13 @@ class SeaweedFS(Server):
     def __init__(self, service):
         super().__init__(service["environment"]["AWS_SECRET_ACCESS_KEY"])
         self._words, self.variables = [*service["entrypoint"], *service["command"]], service["environment"]
+        self._first_check = int(service["healthcheck"]["interval"].removesuffix("s"))
+
+    def start(self):
+        """Docker looks at its health only after the first interval."""
+        checked_at = time.monotonic() + self._first_check
+        super().start()
+        time.sleep(max(0, checked_at - time.monotonic()))
 
     def command(self):
         words = [word.replace("/data", str(self.folder)).replace("0.0.0.0", "127.0.0.1") for word in self._words]
