@@ -2,8 +2,11 @@ import base64
 import http.client
 import io
 import re
+import signal
+import socket
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -36,6 +39,18 @@ def test_an_oversized_request_is_refused_before_its_body_is_sent(connection):
     connection.endheaders()
     reply = connection.getresponse()
     assert (reply.status, reply.read()) == (413, b"The request is larger than the limit of 200 MiB.\n")
+
+
+def test_a_rush_of_connections_waits_while_the_server_is_busy(services):
+    web = services.children["web"].process
+    with ExitStack() as stack:
+        web.send_signal(signal.SIGSTOP)
+        stack.callback(web.send_signal, signal.SIGCONT)
+        address = ("127.0.0.1", settings.PORTS["web"])
+        rush = [stack.enter_context(socket.create_connection(address, timeout=20)) for _each in range(100)]
+        web.send_signal(signal.SIGCONT)
+        rush[-1].sendall(b"GET /healthz HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n")
+        assert rush[-1].recv(12).endswith(b" 200")
 
 
 def test_a_body_in_chunks_arrives_whole(cast, connection):

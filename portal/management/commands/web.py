@@ -9,6 +9,7 @@ from certification.operations.models import Service
 
 # Browsers send only small control messages over their feeds.
 FEED_MESSAGE_LIMIT = 64 * 1024
+BACKLOG = 4096  # Twisted's 50 would reset some connections in a rush of uploads.
 
 
 class Command(BaseCommand):
@@ -22,9 +23,10 @@ class Command(BaseCommand):
         from portal.asgi import application
         from portal.web_server import WebServer
 
+        (endpoint,) = build_endpoint_description_strings(settings.LISTEN_HOST, settings.PORTS["web"])
         server = WebServer(
             application,
-            endpoints=build_endpoint_description_strings(settings.LISTEN_HOST, settings.PORTS["web"]),
+            endpoints=[f"{endpoint}:backlog={BACKLOG}"],
             websocket_max_message_size=FEED_MESSAGE_LIMIT,
             ready_callable=lambda: announce_ready(Service.WEB),
         )
