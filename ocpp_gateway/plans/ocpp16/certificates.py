@@ -31,7 +31,7 @@ from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.ocpp16 import chargers
 from ocpp_gateway.plans.ocpp16.connection import presented_certificate, subject_part
 from ocpp_gateway.plans.ocpp16.logs import fetch_log
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import key_value
 from ocpp_gateway.plans.steps.roots import (
     CENTRAL,
     MANUFACTURER,
@@ -133,7 +133,7 @@ def renewal(bench: Bench) -> None:
     require_profile(bench, 3)
     journal_way_back(bench)
     trust_our_signature(bench)
-    earlier, operator = presented_certificate(bench), read_key(bench, OPERATOR_NAME)
+    earlier, operator = presented_certificate(bench), key_value(bench, OPERATOR_NAME)
     renewed = renew_certificate(bench, insist=False)
     if not (_check_request(bench, renewed) and renewed.certificate and renewed.reply):
         return
@@ -141,9 +141,7 @@ def renewal(bench: Bench) -> None:
     version = Seen(version_of(str(renewed.request.field("csr").value)), evidence)
     bench.check("csr-version", _("The request has the version that RFC 2986 gives"), version, equals(0))
     named = Seen(subject_part(signed.subject, NameOID.ORGANIZATION_NAME), evidence)
-    bench.check(
-        "operator", _("The request names its CpoName"), named, same_text(operator.value) if operator.value else PRESENT
-    )
+    bench.check("operator", _("The request names its CpoName"), named, same_text(operator) if operator else PRESENT)
     is_new = not earlier or earlier.public_key() != signed.public_key()
     bench.check(
         "fresh-key",

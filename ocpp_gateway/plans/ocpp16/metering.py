@@ -11,7 +11,7 @@ from ocpp_gateway.bench.messages import Message
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.clock import CLOCK, aligned_messages, clock_lag, mark_at_or_before
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import key_value
 from ocpp_gateway.plans.steps.metering import SAME_ROUND, SENDS_ALL, periodic, periodic_messages
 from ocpp_gateway.plans.steps.period_keys import prefer_samples, prove_period, sample_gaps
 from ocpp_gateway.plans.steps.periods import lone_tolerance
@@ -52,7 +52,7 @@ def aligned_values(bench: Bench) -> None:
     """Values with the context Sample.Clock are stamped with three marks of ClockAlignedDataInterval in a row, and hold
     each measurand of MeterValuesAlignedData."""
     # It may wait for the old mark before it takes up a new interval.
-    if payloads.integer(read_key(bench, ALIGNED_INTERVAL).value):
+    if payloads.integer(key_value(bench, ALIGNED_INTERVAL)):
         prefer(bench, {ALIGNED_INTERVAL: 0})
         restart(bench)
     chosen = _choose(bench, ALIGNED_DATA)
@@ -109,7 +109,7 @@ def _distinct(stamps: Iterable[datetime]) -> list[datetime]:
 def _choose(bench: Bench, key: str) -> list[str]:
     """Those of our two measurands that the key then lists."""
     prefer(bench, {key: (f"{ENERGY},{POWER}", ENERGY)})
-    listed = {each.casefold() for each in payloads.comma_list(read_key(bench, key).value)}
+    listed = {each.casefold() for each in payloads.comma_list(key_value(bench, key))}
     return [each for each in (ENERGY, POWER) if each.casefold() in listed]
 
 

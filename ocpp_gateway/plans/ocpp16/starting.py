@@ -26,7 +26,7 @@ from ocpp_gateway.plans.steps.drivers import (
     ready_vehicle,
     remote_driver,
 )
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import key_value
 from ocpp_gateway.plans.steps.periods import tolerance
 from ocpp_gateway.plans.steps.statuses import (
     expect_status,
@@ -220,7 +220,7 @@ def _card_without_cable(bench: Bench) -> Request:
 
 def _remote_without_cable(bench: Bench) -> Request:
     ask_us_always(bench)
-    read_key(bench, AUTHORISES_REMOTE)
+    key_value(bench, AUTHORISES_REMOTE)
     unplug(bench)
     return ask_to_charge(bench, remote_driver(bench))
 

@@ -14,7 +14,7 @@ from ocpp_gateway.plans.model import Need, Option, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.steps.clock import CLOCK, aligned_messages, clock_lag, mark_at_or_before
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure, prefer
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import key_value
 from ocpp_gateway.plans.steps.metering import SENDS_ALL
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.readings import is_true_register
@@ -105,7 +105,7 @@ def stop_aligned_data(bench: Bench) -> None:
 def _drop_a_long_timer(bench: Bench) -> None:
     """A charger may wait for its old mark before it takes up a new interval, which only the usual marks allow for."""
     is_revised = bench.periods.short_aligned != OFFICIAL.short_aligned  # Or rehearsed.
-    earlier = payloads.integer(read_key(bench, ALIGNED_INTERVAL).value) if is_revised else None
+    earlier = payloads.integer(key_value(bench, ALIGNED_INTERVAL)) if is_revised else None
     if earlier and (earlier > bench.periods.short_aligned or not bench.terms.rehearsal):
         prefer(bench, {ALIGNED_INTERVAL: 0})
         with suppress(Blocked):

@@ -17,7 +17,7 @@ from ocpp_gateway.plans.pea_volta.platform import account_of_visit, judge_on_pla
 from ocpp_gateway.plans.steps.address import is_on, set_url
 from ocpp_gateway.plans.steps.configuration import Change, check_change, configure
 from ocpp_gateway.plans.steps.inbox import A_LOG, NAMED_FILE, await_upload, obstacles, open_inbox, require_inbox_was_up
-from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.keys import key_value, same_value
 from ocpp_gateway.plans.steps.reboots import await_boot, await_departure, reset, restart
 from ocpp_gateway.plans.steps.transactions import STARTS, check_started, check_stopped, start_remotely, stop_remotely
 from ocpp_gateway.protocol import payloads
@@ -89,7 +89,7 @@ def secure_connection(bench: Bench) -> None:
 def _change_any_key(bench: Bench) -> Change:
     """A key that fails on ws too is another item's matter, so a second is tried."""
     for key in (HEARTBEAT, CONNECTION_TIMEOUT):
-        value = 180 if same_value(read_key(bench, key).value, "120") else 120
+        value = 180 if same_value(key_value(bench, key), "120") else 120
         if (change := configure(bench, {key: value})[key]).holds:
             break
     return change

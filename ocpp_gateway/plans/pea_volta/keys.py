@@ -10,7 +10,7 @@ from ocpp_gateway.plans.pea_volta.periods import observe_heartbeats, observe_pin
 from ocpp_gateway.plans.pea_volta.retries import observe_retries
 from ocpp_gateway.plans.pea_volta.sampling import observe_measurands, observe_sample_interval
 from ocpp_gateway.plans.steps.configuration import configure
-from ocpp_gateway.plans.steps.keys import known_number, read_key, value_in
+from ocpp_gateway.plans.steps.keys import key_value, known_number, value_in
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import (
     ATTEMPTS,
@@ -80,7 +80,7 @@ def get_configuration(bench: Bench) -> None:
 
 
 def _another(bench: Bench, key: str, value: int) -> int:
-    return value + 1 if payloads.integer(read_key(bench, key).value) == value else value
+    return value + 1 if payloads.integer(key_value(bench, key)) == value else value
 
 
 def _read(bench: Bench, keys: tuple[str, ...]) -> dict[str, Seen]:

@@ -12,7 +12,7 @@ from ocpp_gateway.plans.model import Need, case, observation
 from ocpp_gateway.plans.observing import judge
 from ocpp_gateway.plans.pea_volta.parameters import retrying_seconds
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, check_change, configure
-from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.keys import key_value, same_value
 from ocpp_gateway.plans.steps.periods import lone_tolerance
 from ocpp_gateway.plans.steps.transactions import start_charging, stop_remotely
 from ocpp_gateway.protocol import payloads
@@ -31,7 +31,7 @@ def observe_retries(bench: Bench) -> None:
     """Other values go first if a key holds its value already, and in an official run, as PEA's may be built in."""
     attempts, interval = bench.periods.attempts, bench.periods.retry
     wanted = {ATTEMPTS: attempts, RETRY_INTERVAL: interval}
-    held = any(same_value(read_key(bench, key).value, str(value)) for key, value in wanted.items())
+    held = any(same_value(key_value(bench, key), str(value)) for key, value in wanted.items())
     if held or not bench.terms.rehearsal:
         other = interval + math.ceil(2.5 * lone_tolerance(bench, interval))  # No gap can pass for both.
         _refuse_a_stop(bench, OTHER_ATTEMPTS + (attempts == OTHER_ATTEMPTS), other, may_refuse=not held)

@@ -8,7 +8,7 @@ from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offender
 from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.plans.steps.configuration import allow_for_rehearsal, configure
-from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.keys import key_value, same_value
 from ocpp_gateway.plans.steps.periods import check_period, heartbeats, measure
 from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol.keys import HEARTBEAT
@@ -21,7 +21,7 @@ RECONNECTING = 60  # Seconds more for a charger that closes its connection while
 def new_interval(bench: Bench) -> int:
     """One that the charger does not hold already."""
     interval = bench.periods.boot_heartbeat
-    return 2 * interval if same_value(read_key(bench, HEARTBEAT).value, str(interval)) else interval
+    return 2 * interval if same_value(key_value(bench, HEARTBEAT), str(interval)) else interval
 
 
 def calls_between(bench: Bench, after: int, before: int) -> Seen:

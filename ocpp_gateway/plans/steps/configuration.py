@@ -9,7 +9,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.bench.interruptions import Blocked, TooShort
 from ocpp_gateway.bench.messages import Reply
-from ocpp_gateway.plans.steps.keys import TAKEN, keep_for_undo, read_key, same_value
+from ocpp_gateway.plans.steps.keys import TAKEN, keep_for_undo, key_value, read_key, same_value
 from ocpp_gateway.plans.steps.reboots import restart
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import HEARTBEAT
@@ -85,7 +85,7 @@ def require(bench: Bench, needed: Mapping[str, Value], preferred: Preferences | 
 def holds(bench: Bench, key: str, value: Value) -> bool:
     """It is read again unless it was last read so, since some show a new value only after their reboot."""
     setting = bench.known.keys.get(key.casefold())
-    return bool(setting and same_value(setting.value, str(value))) or same_value(read_key(bench, key).value, str(value))
+    return bool(setting and same_value(setting.value, str(value))) or same_value(key_value(bench, key), str(value))
 
 
 def sort_out(bench: Bench, key: str, items: list[str]) -> tuple[list[list[str]], list[str]]:

@@ -2,6 +2,7 @@
 
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Seen
+from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.protocol import payloads
@@ -24,19 +25,28 @@ def value_in(reply: Reply, key: str) -> Seen:
 
 
 def _ask_for(bench: Bench, key: str) -> Reply:
-    """Where a restart is allowed, a lost link spoils no try. The key must not then pass for one that is absent."""
+    """One lost answer spoils no try, so the key is asked for again."""
     reply = bench.call("GetConfiguration", key=[key])
-    return bench.call("GetConfiguration", key=[key]) if reply.gave_up == "link-lost" else reply
+    return bench.call("GetConfiguration", key=[key]) if reply.gave_up else reply
 
 
 def read_key(bench: Bench, key: str) -> Seen:
+    """For a check, which fails without an answer."""
     return value_in(_ask_for(bench, key), key)
+
+
+def key_value(bench: Bench, key: str) -> str | None:
+    """For a case that goes by the key. Silence blocks it, since that does not show the key to be absent."""
+    if (reply := _ask_for(bench, key)).gave_up:
+        raise Blocked(reply.trouble, reply.evidence)
+    setting = setting_in(reply, key)
+    return setting.value if setting else None
 
 
 def known_key(bench: Bench, key: str) -> str | None:
     """For a key that does not change: it is read once in a run."""
     if key.casefold() not in bench.known.keys:
-        read_key(bench, key)
+        key_value(bench, key)
     setting = bench.known.keys.get(key.casefold())
     return setting.value if setting else None
 

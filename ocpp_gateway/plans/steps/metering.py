@@ -7,7 +7,7 @@ from certification.text import _
 from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.messages import Message, Missing, Transaction
 from ocpp_gateway.plans.steps.configuration import Preferences, configure, current_number, prefer, sort_out
-from ocpp_gateway.plans.steps.keys import read_key, same_value, supports
+from ocpp_gateway.plans.steps.keys import key_value, same_value, supports
 from ocpp_gateway.plans.steps.statuses import status_wait
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import SAMPLE_INTERVAL, SAMPLED_DATA
@@ -45,7 +45,7 @@ def quick_samples(bench: Bench) -> Preferences:
 
 
 def energy_samples(bench: Bench) -> Preferences:
-    sampled = payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
+    sampled = payloads.comma_list(key_value(bench, SAMPLED_DATA))
     wanted = (f"{ENERGY},{POWER}", ENERGY)
     return {**quick_samples(bench), **({} if ENERGY in sampled and POWER in sampled else {SAMPLED_DATA: wanted})}
 

@@ -15,7 +15,7 @@ from ocpp_gateway.plans.steps.configuration import (
     configure,
     prefer,
 )
-from ocpp_gateway.plans.steps.keys import read_key, same_value
+from ocpp_gateway.plans.steps.keys import key_value, same_value
 from ocpp_gateway.plans.steps.metering import SAME_ROUND, meter_values, periodic
 from ocpp_gateway.plans.steps.periods import Series, check_period, measure
 from ocpp_gateway.plans.steps.transactions import end_transactions, start_charging
@@ -33,7 +33,7 @@ def no_pings(bench: Bench) -> Preferences:
 
 def prefer_samples(bench: Bench) -> None:
     """Of some measurand, and with no aligned values among them."""
-    nothing_sampled = not payloads.comma_list(read_key(bench, SAMPLED_DATA).value)
+    nothing_sampled = not payloads.comma_list(key_value(bench, SAMPLED_DATA))
     prefer(bench, {ALIGNED_INTERVAL: 0, **({SAMPLED_DATA: ENERGY} if nothing_sampled else {})})
 
 
@@ -44,7 +44,7 @@ def prove_period(bench: Bench, id: str, key: str, period: int, official: int, ga
     may have a procedure's values built in.
     """
     rounds = [(period, gaps)]
-    held = same_value(read_key(bench, key).value, str(period)) or _given_at_boot(bench, key) == period
+    held = same_value(key_value(bench, key), str(period)) or _given_at_boot(bench, key) == period
     if held or not bench.terms.rehearsal:
         rounds.insert(0, (period // 2 if period >= 120 else period * 2, 2))
     name = _("{key} takes effect").of(key=key)

@@ -25,7 +25,8 @@ def get_ready(bench: Bench) -> None:
     if not bench.known.notes.get("opened"):
         let_backlog_pass(bench)
         accept_boot(bench)
-        known_key(bench, MINIMUM_STATUS)
+        with suppress(Blocked):  # Or a charger that is silent about keys could not even be failed for that.
+            known_key(bench, MINIMUM_STATUS)
         _learn_statuses(bench)
         bench.note("opened", True)
     elif bench.known.registration is not None:

@@ -13,7 +13,7 @@ from ocpp_gateway.bench.interruptions import Blocked
 from ocpp_gateway.bench.messages import Message, Missing, Reply
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.configuration import prefer
-from ocpp_gateway.plans.steps.keys import known_key, read_key
+from ocpp_gateway.plans.steps.keys import key_value, known_key
 from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.steering import AcceptSigning
@@ -102,7 +102,7 @@ def trust_our_signature(bench: Bench) -> None:
         raise Blocked(reason, (bench.known.last_heard,), Verdict.SKIPPED)
     if not (reply := install_root(bench, trial_root(bench, CENTRAL))).accepted:
         raise Blocked(reply.trouble, reply.evidence)
-    if not read_key(bench, OPERATOR_NAME).value:  # Without one, it may make no request.
+    if not key_value(bench, OPERATOR_NAME):  # Without one, it may make no request.
         prefer(bench, {OPERATOR_NAME: "Gridcert"})
 
 

@@ -14,7 +14,7 @@ from ocpp_gateway.bench.operator import perform
 from ocpp_gateway.bench.rig import ACTION
 from ocpp_gateway.bench.undoing import Stage, undoes
 from ocpp_gateway.plans.steps.inbox import obstacles
-from ocpp_gateway.plans.steps.keys import TAKEN, read_key
+from ocpp_gateway.plans.steps.keys import TAKEN, key_value
 from ocpp_gateway.plans.steps.reboots import doubt_from, keep_heartbeat
 from ocpp_gateway.plans.steps.registration import let_it_come_back
 from ocpp_gateway.plans.steps.roots import renew_certificate, trust_our_signature
@@ -43,7 +43,7 @@ def security_event(bench: Bench, kind: str, since: int) -> Message | Missing:
 
 def profile_in_force(bench: Bench) -> int:
     """By its key, or without one by how it connects."""
-    stated = payloads.integer(read_key(bench, SECURITY_PROFILE).value)
+    stated = payloads.integer(key_value(bench, SECURITY_PROFILE))
     return profile_of_connection(bench) if stated is None else stated
 
 

@@ -5,7 +5,7 @@ from ocpp_gateway.bench.bench import Bench
 from ocpp_gateway.bench.expectations import Expectation, Seen
 from ocpp_gateway.plans.model import Need, case
 from ocpp_gateway.plans.steps.cable import expect_lasting_status, move_cable
-from ocpp_gateway.plans.steps.keys import read_key
+from ocpp_gateway.plans.steps.keys import key_value
 from ocpp_gateway.plans.steps.statuses import await_status, reports
 from ocpp_gateway.plans.steps.switches import cause_fault, end_fault
 from ocpp_gateway.plans.steps.transactions import end_transaction, start_remotely
@@ -62,7 +62,7 @@ def vehicle_states(bench: Bench) -> None:
         caused = cause_fault(bench, 1) if bench.features.dc else move_cable(bench, "E")
         expect_lasting_status(bench, "faulted", "Faulted", caused)
         end_fault(bench, 1)
-        if payloads.boolean(read_key(bench, STOPS_AT_UNPLUGGING).value) is False:
+        if payloads.boolean(key_value(bench, STOPS_AT_UNPLUGGING)) is False:
             end_transaction(bench)  # It may rightly outlast both the fault and the unplugging.
         name = _("Unplugged after the fault, it reports Available")
         with bench.part("recovered", name):

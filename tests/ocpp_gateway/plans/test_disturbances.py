@@ -168,3 +168,40 @@ def test_a_command_that_is_lost_where_a_restart_was_allowed_lets_no_fault_pass(n
     terms, fault = terms_for(case, FAULTS[name].hardware), {"faults": [name]}
     steps = [each.position for each in disturbed(terms, [case], **fault).entries if lost in each.data]
     assert {disturbed(terms, [case], step, "supply cut for 5 s", **fault).verdict for step in steps} == {"fail"}
+
+
+def unanswered(key, times):
+    """The charger overhears the first readings of this key."""
+
+    def prepare(link):
+        received, left = link.charger.received, [times]
+
+        def overhearing(text, now):
+            if '"GetConfiguration"' in text and f'["{key}"]' in text and left[0]:
+                left[0] -= 1
+                text = ""
+            return received(text, now)
+
+        link.charger.received = overhearing
+
+    return prepare
+
+
+@pytest.mark.parametrize(
+    ("case", "key", "faults", "verdict"),
+    [
+        ("TC_049_CS", "ReserveConnectorZeroSupported", [], "pass"),
+        ("TC_005_1_CS", "UnlockConnectorOnEVSideDisconnect", [], "pass"),
+        ("TC_074_CS", "CpoName", ["request-without-operator"], "fail"),
+    ],
+)
+def test_a_key_whose_reading_is_not_answered_does_not_count_as_absent(case, key, faults, verdict):
+    terms = terms_for(case, FAULTS[faults[0]].hardware if faults else shape_for(case))
+
+    def outcome(times):
+        charger = virtual.charger_for(terms, faults=faults)
+        return virtual.simulate(terms, [case], charger=charger, prepare=unanswered(key, times))[case]
+
+    assert outcome(1).verdict == verdict
+    assert (silent := outcome(99)).verdict == "incomplete"
+    assert "GetConfiguration was not answered" in str(reasons(silent))
