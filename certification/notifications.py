@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from django.urls import reverse
 from django.utils import timezone, translation
 
 from certification.access import belongs_to_vendor
@@ -11,6 +12,11 @@ from certification.network.public_address import public_url
 from certification.tasks import send_due_mail
 from certification.text import Text, Value, dump, render
 from certification.vault import seal
+
+
+def prepare_links() -> None:
+    """Call it before a worker's transaction. The first link imports every page, for which all writers would wait."""
+    reverse("home")
 
 
 def notify(

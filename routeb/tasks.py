@@ -13,6 +13,7 @@ from certification.background import enqueue_on_commit
 from certification.inbox.models import DropBox
 from certification.leases import Lease
 from certification.models import Organisation
+from certification.notifications import prepare_links
 from certification.tenancy import every_tenant, tenant
 from routeb.models import Capture, Rotation, Week
 from routeb.models.evidence import UNCOUNTED
@@ -79,6 +80,7 @@ def _update(week: Week) -> None:
     from routeb.scores.updating import bring_up_to_date
     from routeb.scores.warnings import remind, watch_evidence
 
+    prepare_links()
     with _working_for(week.order.lab, week):
         remind(week)
         if week.confirmed_at:

@@ -22,7 +22,7 @@ from certification.models import (
     Organisation,
     Role,
 )
-from certification.notifications import notify
+from certification.notifications import notify, prepare_links
 from certification.refusal import Refused
 from certification.schemes import all_schemes, scheme_for
 from certification.services.applications import DOCUMENT_LIMIT_MIB
@@ -146,10 +146,12 @@ def due_soon(lab: Organisation) -> QuerySet[Instrument]:
     return instruments_of(lab).filter(IN_USE, due_on__lte=horizon).order_by("due_on")
 
 
-@transaction.atomic
 def remind_of_calibrations(lab: Organisation) -> None:
     today = lab.today
     waiting = due_soon(lab).exclude(reminded_on__gt=today - REMINDER_GAP)
     lines = [_("{instrument} is due by {date}.").of(instrument=each, date=each.due_on) for each in waiting]
-    if lines and waiting.update(reminded_on=today):
-        notify(lab, _("Instruments need calibration"), *lines, path=reverse("instruments"), roles=TESTERS)
+    if lines:
+        prepare_links()
+        with transaction.atomic():
+            if waiting.update(reminded_on=today):
+                notify(lab, _("Instruments need calibration"), *lines, path=reverse("instruments"), roles=TESTERS)

@@ -13,7 +13,7 @@ from certification.audit import audit, lock_lab
 from certification.checks import Outcome
 from certification.inbox.boxes import close_drop_box
 from certification.models import TESTERS, Campaign, Progress
-from certification.notifications import notify
+from certification.notifications import notify, prepare_links
 from certification.services.campaigns import record_result
 from certification.tenancy import every_tenant, tenant
 from certification.text import Value, _
@@ -47,6 +47,8 @@ def take_step(run_id: str) -> bool:
         run = Run.objects.select_related(*WITH_ORDER).filter(pk=run_id).first()
     if run is None:  # A rehearsal that its vendor has deleted.
         return False
+    if run.is_official:
+        prepare_links()
     with tenant(run.charger.order.lab), suppress(Superseded):
         if lease := claim(run):
             try:
