@@ -155,8 +155,8 @@ def measure(scratch: Path, runs: int, quick: bool) -> list[tuple[str, float, flo
     if not counts_of(ours) == counts_of(headers) == set(map(tuple, json.loads(duckdb.output))):
         raise SystemExit("routeb_score and DuckDB disagree")
     results = [
-        ("wall time against DuckDB", ours.wall / duckdb.wall, 0.5),
-        ("CPU time against DuckDB", ours.cpu / duckdb.cpu, 0.5),
+        ("wall time against DuckDB", ours.wall / duckdb.wall, 0.25),
+        ("CPU time against DuckDB", ours.cpu / duckdb.cpu, 0.25),
         ("memory, MB", ours.megabytes, 200),
         ("headers against none", headers.wall / ours.wall, 2),
         *(("ten times the meters", timing.wall / ours.wall, 12) for timing in tenfold),

@@ -99,7 +99,8 @@ def gone_on(source, folder, names, home):
 def test_an_unfinished_campaign_goes_on_to_a_reproduced_record_under_a_changed_plan(later, folder, name, tmp_path):
     fates = gone_on(later, folder, [name], tmp_path)[name]["fates"]
     again = AFTER_0_1_0.get(name) if folder.name.startswith("0.1.0") else None
-    assert bool(fates.pop("KEPT", None)) == (again != ["PEA-06"])  # That was the only case of its run.
+    is_all_run_again = again and name == "pea-volta in a run"  # It had got through only one case.
+    assert bool(fates.pop("KEPT", None)) != bool(is_all_run_again)
     fates.pop("NOT_RUN", None)
     assert fates == GOING_ON[name][1] | ({"RUN_AGAIN": again} if again else {})
 
