@@ -35,11 +35,16 @@ def read_key(bench: Bench, key: str) -> Seen:
     return value_in(_ask_for(bench, key), key)
 
 
-def key_value(bench: Bench, key: str) -> str | None:
-    """For a case that goes by the key. Silence blocks it, since that does not show the key to be absent."""
+def answer_about(bench: Bench, key: str) -> Reply:
+    """Silence blocks the case, since it does not show the key to be absent."""
     if (reply := _ask_for(bench, key)).gave_up:
         raise Blocked(reply.trouble, reply.evidence)
-    setting = setting_in(reply, key)
+    return reply
+
+
+def key_value(bench: Bench, key: str) -> str | None:
+    """For a case that goes by the key."""
+    setting = setting_in(answer_about(bench, key), key)
     return setting.value if setting else None
 
 
@@ -76,7 +81,7 @@ def same_value(one: str | None, other: str | None) -> bool:
 
 def keep_for_undo(bench: Bench, key: str) -> Setting | None:
     """Reads the key afresh, and journals that this is what it goes back to."""
-    setting = setting_in(_ask_for(bench, key), key)
+    setting = setting_in(answer_about(bench, key), key)
     if setting and not setting.readonly:
         bench.will_undo(f"key {key}", key=key, value=setting.value or "")
     return setting

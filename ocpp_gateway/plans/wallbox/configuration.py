@@ -6,7 +6,7 @@ from ocpp_gateway.bench.expectations import Expectation, Seen, nothing, offender
 from ocpp_gateway.plans.model import case
 from ocpp_gateway.plans.parameters import Names, Number
 from ocpp_gateway.plans.steps.configuration import change_name, check_change, configure, refusal_note, sort_out
-from ocpp_gateway.plans.steps.keys import known_number, read_key, setting_in, value_in
+from ocpp_gateway.plans.steps.keys import answer_about, known_number, setting_in, value_in
 from ocpp_gateway.protocol import payloads
 from ocpp_gateway.protocol.keys import (
     AUTHORISES_REMOTE,
@@ -61,7 +61,8 @@ def configuration_exchange(bench: Bench) -> None:
     core = Expectation("Core", lambda value: "core" in (each.casefold() for each in payloads.comma_list(value)))
     bench.check("profiles", _("It names its feature profiles"), value_in(reply, FEATURE_PROFILES), core)
 
-    by_name = {key: read_key(bench, key) for key in REQUIRED_KEYS if setting_in(reply, key) is None}
+    unlisted = [key for key in REQUIRED_KEYS if setting_in(reply, key) is None]
+    by_name = {key: value_in(answer_about(bench, key), key) for key in unlisted}
     left_out = [(seen.evidence[-1], key) for key, seen in by_name.items() if seen.value is not None]
     lacking = [key for key, seen in by_name.items() if seen.value is None]
     notes = [_("It lacks keys that OCPP requires: {keys}").of(keys=lacking)] if lacking else []

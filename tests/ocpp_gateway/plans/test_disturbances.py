@@ -192,6 +192,8 @@ def unanswered(key, times):
     [
         ("TC_049_CS", "ReserveConnectorZeroSupported", [], "pass"),
         ("TC_005_1_CS", "UnlockConnectorOnEVSideDisconnect", [], "pass"),
+        ("TC_023_CS", "LocalPreAuthorize", ["pre-authorises-anybody"], "fail"),
+        ("A.2", "HeartbeatInterval", ["lists-some-keys"], "fail"),
         ("TC_074_CS", "CpoName", ["request-without-operator"], "fail"),
     ],
 )
