@@ -1,7 +1,6 @@
 """The gateway process: Daphne, with listeners that speak only websocket. Importing this installs its event loop."""
 
 import asyncio
-import gc
 import logging
 import socket
 import sys
@@ -19,6 +18,7 @@ from twisted.logger import globalLogBeginner
 
 from certification.console import UnusableInput
 from certification.network.tls import gateway_certificates, untrusted_certificates
+from certification.operations.garbage import collect_in_short_pauses
 from ocpp_gateway.journal.connections import CloseCode, Presence
 from ocpp_gateway.protocol.decoding import MAX_FRAME_BYTES
 from ocpp_gateway.protocol.journal import Cause
@@ -39,7 +39,6 @@ logger = logging.getLogger(__name__)
 reactor: Any = installed_reactor
 
 _BACKLOG = 4096  # After a restart, every charger comes back at once.
-_OBJECTS_BETWEEN_COLLECTIONS = 4000  # More than a batch holds, since counting references frees those.
 
 
 class GatewayServer(Server):
@@ -112,8 +111,7 @@ class GatewayServer(Server):
         except BaseException:
             self.stop()
             raise
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1, 250)  # Short pauses often, and the full one seldom.
+        collect_in_short_pauses()
         sys.setswitchinterval(THREAD_TURN_SECONDS)
         self.ready_callable()
 

@@ -80,7 +80,7 @@ class Vendor:
             self.tally[f"{what} refused"] += 1
 
     def rehearse(self):
-        for order in self.orders:
+        for order in (*self.orders[3::4], *self.orders):  # Those with the largest frames get the few runs.
             self.post(order, "runs", b'{"purpose": "rehearsal", "attended": true}', "application/json")
 
     def replace_document(self):

@@ -5,6 +5,7 @@ from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
 from django.core.management import BaseCommand, CommandParser
 
+from certification.operations.garbage import collect_in_short_pauses
 from certification.operations.heartbeats import announce_ready, require_prepared
 from certification.operations.models import Service
 from portal.celery import app
@@ -29,6 +30,8 @@ class Command(BaseCommand):
         # About running as root with pickled messages; ours are JSON.
         warnings.filterwarnings("ignore", category=SecurityWarning)
         worker_ready.connect(lambda **_signal: announce_ready(SERVICES[queue]), weak=False)
+        if queue == "cases":
+            worker_ready.connect(lambda **_signal: collect_in_short_pauses(), weak=False)
         if beat:
             worker_ready.connect(lambda **_signal: beat_in_a_thread(), weak=False)
         sizing = ["--pool=threads", f"--concurrency={threads or THREADS[queue]}"]
