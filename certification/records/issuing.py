@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from certification.audit import audit, lock_lab
 from certification.models import Organisation, Progress, Role, Status
-from certification.notifications import notify
+from certification.notifications import notify, prepare_links
 from certification.records.access import require_signer, review_path
 from certification.records.corrections import carry_to_order
 from certification.records.drafting import draft_record
@@ -40,6 +40,7 @@ def issue(signing: Signing, lease: JobLease) -> None:
     while True:
         with tempfile.TemporaryFile() as room, tempfile.TemporaryFile() as bundle:
             record = draft_record(signing, _coming_number(signing.lab), lease, bundle, Spool(room))
+            prepare_links()  # Only now, since drafting needs the memory.
             with suppress(_Overtaken):
                 return _commit(signing, record, lease)
 

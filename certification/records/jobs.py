@@ -14,6 +14,7 @@ from django.utils import timezone
 from certification.audit import lock_lab
 from certification.files import MissingFile
 from certification.leases import Lease, LeaseLost
+from certification.notifications import prepare_links
 from certification.records.models import State
 from certification.records.models.jobs import UNFINISHED
 from certification.refusal import Refused
@@ -121,6 +122,8 @@ def _run(lease: JobLease, work: Work, on_failure: OnFailure | None) -> None:
             return lease.postpone()
         logger.exception("Job %s failed", job.pk)
         findings = [_("The software failed ({error}). The worker's log says more.").of(error=type(error).__name__)]
+    if on_failure:
+        prepare_links()
     with transaction.atomic():
         lock_lab(job.lab)
         lease.end(State.FAILED, findings)

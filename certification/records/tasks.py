@@ -2,7 +2,6 @@
 
 from celery import shared_task
 
-from certification.notifications import prepare_links
 from certification.records.jobs import work_through
 from certification.records.models import Recheck, Signing
 from certification.records.models.jobs import UNFINISHED
@@ -14,7 +13,6 @@ def sign_approved() -> None:
     if _waits(Signing):
         from certification.records.issuing import issue, note_failure
 
-        prepare_links()
         work_through(Signing, issue, note_failure)
 
 

@@ -6,6 +6,8 @@ from django.db import connection
 from django.urls import URLResolver, clear_url_caches
 
 from certification.operations.tasks import remind_of_calibrations
+from certification.records.jobs import ATTEMPTS
+from certification.records.models import Signing
 from certification.records.services import review
 from certification.records.tasks import sign_approved
 from ocpp_gateway.models import Run
@@ -20,6 +22,12 @@ from tests.support.records import in_review
 def signing(cast, clock):
     review.approve(in_review(cast, 3), actor=cast.manager, address_confirmed=True)
     return sign_approved
+
+
+def failing_to_sign(cast, clock):
+    work = signing(cast, clock)
+    Signing.objects.update(attempt=ATTEMPTS)
+    return work
 
 
 def ending_a_run(cast, clock):
@@ -43,7 +51,7 @@ def reminding(cast, clock):
     return remind_of_calibrations
 
 
-@pytest.mark.parametrize("prepare", [signing, ending_a_run, watching_a_week, reminding])
+@pytest.mark.parametrize("prepare", [signing, failing_to_sign, ending_a_run, watching_a_week, reminding])
 def test_the_first_link_is_made_outside_every_transaction(cast, monkeypatch, prepare):
     with time_machine.travel(at(-7, "10:00").timestamp()) as clock:
         work, depths, populate = prepare(cast, clock), set(), URLResolver._populate
